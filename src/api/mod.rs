@@ -1,0 +1,42 @@
+//! The routes for programs. They take a bearer token and never a cookie.
+
+mod authzen;
+mod problem;
+mod request;
+
+use axum::{
+    Router,
+    extract::{Request, State},
+    middleware::{self, Next},
+    response::Response,
+    routing::{any, get, post},
+};
+
+use self::problem::Problem;
+use crate::http::App;
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(ready))
+        .route("/access/v1/evaluation", post(authzen::evaluation))
+        .route("/access/v1/evaluations", post(authzen::evaluations))
+        .route("/access/{*rest}", any(async || Problem::no_such_route()))
+        .method_not_allowed_fallback(async || Problem::wrong_method())
+        .layer(middleware::from_fn(echo_request_id))
+}
+
+async fn ready(State(app): State<App>) -> Result<&'static str, Problem> {
+    app.service.store().ping().await.map_err(crate::service::Error::from)?;
+    Ok("ok\n")
+}
+
+async fn echo_request_id(request: Request, next: Next) -> Response {
+    const HEADER: &str = "x-request-id";
+    let id = request.headers().get(HEADER).cloned();
+    let mut response = next.run(request).await;
+    if let Some(id) = id {
+        response.headers_mut().insert(HEADER, id);
+    }
+    response
+}

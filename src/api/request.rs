@@ -1,0 +1,46 @@
+//! Reads a program's request: who it is from, and its JSON.
+
+use axum::{
+    extract::Request,
+    http::{HeaderMap, header, request::Parts},
+};
+use serde_json::Value;
+
+use super::Problem;
+use crate::{
+    http::{self, App, ClientAddress},
+    model::file::StrictValue,
+    service::{Error, View},
+};
+
+/// The body is read first, so that a slow upload cannot make the view older than the question.
+pub async fn authenticated_json(app: &App, request: Request) -> Result<(View, Value), Problem> {
+    let (parts, body) = request.into_parts();
+    let token = bearer_token(&parts)?;
+    let body = http::read_body(body).await;
+    let view = app.service.view_by_token(token, ClientAddress::of(&parts, app)).await?;
+    Ok((view, json_object(&parts.headers, &body?)?))
+}
+
+fn bearer_token(parts: &Parts) -> Result<&str, Error> {
+    let credentials = parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+    match credentials {
+        Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(token.trim()),
+        _ => Err(Error::Unauthenticated("send a token in the header `Authorization: Bearer TOKEN`")),
+    }
+}
+
+fn json_object(headers: &HeaderMap, body: &[u8]) -> Result<Value, Problem> {
+    let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
+    if !media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json")) {
+        return Err(Problem::malformed("the content type must be `application/json`"));
+    }
+    if body.is_empty() {
+        return Err(Problem::malformed("the body is empty"));
+    }
+    match serde_json::from_slice(body) {
+        Ok(StrictValue(object @ Value::Object(_))) => Ok(object),
+        Ok(_) => Err(Problem::malformed("the body must be a JSON object")),
+        Err(error) => Err(Problem::malformed(format!("the body is not valid JSON: {error}"))),
+    }
+}

@@ -1,0 +1,88 @@
+//! `rolecall token` and `rolecall password`
+
+use std::{
+    io::{self, BufRead, IsTerminal, Read},
+    process::ExitCode,
+};
+
+use clap::{Args, Subcommand, builder::TypedValueParser};
+
+use super::{Failure, Outcome, print_line};
+use crate::{
+    service::{Caller, Service},
+    store::tokens::{ServiceKind, TokenHolder},
+};
+
+#[derive(Subcommand)]
+pub enum TokenCommand {
+    /// Print a new secret. It is stored hashed, and never shown again
+    Create {
+        /// What the token is for
+        #[arg(long)]
+        name: String,
+        #[command(flatten)]
+        holder: Holder,
+    },
+}
+
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct Holder {
+    /// The user whose authority the token has
+    #[arg(long, value_name = "EMAIL")]
+    user: Option<String>,
+    /// `decide` is for a host product, and `scim` for an identity provider
+    #[arg(long, value_name = "KIND", value_parser = service_kinds())]
+    service: Option<ServiceKind>,
+}
+
+fn service_kinds() -> impl TypedValueParser<Value = ServiceKind> {
+    let words = clap::builder::PossibleValuesParser::new(ServiceKind::ALL.iter().map(|kind| kind.as_str()));
+    words.try_map(|word| ServiceKind::parse(&word).ok_or("unknown service"))
+}
+
+impl TokenCommand {
+    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+        let Self::Create { name, holder } = self;
+        let user = || TokenHolder::User(holder.user.as_deref().unwrap_or_default().into());
+        print_line(
+            service.create_token(&caller, &name, holder.service.map_or_else(user, TokenHolder::Service)).await?,
+        )?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+#[derive(Subcommand)]
+pub enum PasswordCommand {
+    /// Set a password from a prompt or standard input, and sign the user out everywhere
+    Set {
+        /// The user's email, id or external id
+        email: String,
+    },
+}
+
+impl PasswordCommand {
+    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+        let Self::Set { email } = self;
+        let password = if io::stdin().is_terminal() { prompt()? } else { first_line()? };
+        service.set_password(&caller, &email, &password).await?;
+        print_line(format_args!("Set the password of {email}."))?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn prompt() -> Outcome<String> {
+    let password = rpassword::prompt_password("New password: ")?;
+    if rpassword::prompt_password("Again: ")? != password {
+        return Err(Failure::Message("the two passwords differ".to_owned()));
+    }
+    Ok(password)
+}
+
+/// Without the line ending, or the byte-order mark that PowerShell adds.
+fn first_line() -> io::Result<String> {
+    const MORE_THAN_ANY_PASSWORD: u64 = 1 << 16;
+    let mut line = String::new();
+    io::stdin().lock().take(MORE_THAN_ANY_PASSWORD).read_line(&mut line)?;
+    Ok(line.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']).to_owned())
+}

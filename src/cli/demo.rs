@@ -1,0 +1,84 @@
+//! `rolecall demo`
+
+use jiff::Timestamp;
+
+use super::{
+    Failure, Outcome, Target, print_line,
+    serve::{self, Listen},
+};
+use crate::{
+    formats::seed,
+    http::{AppState, PublicUrl},
+    model::file::OrgFile,
+    secret,
+    service::{ApplyOptions, Caller, Error, Service},
+    store::tokens::{ServiceKind, TokenHolder},
+};
+
+const SIGN_INS: [(&str, &str); 4] = [
+    ("Admin", "admin@northwind.example"),
+    ("Security", "security@northwind.example"),
+    ("Manager", "manager@northwind.example"),
+    ("Member", "member@northwind.example"),
+];
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(flatten)]
+    listen: Listen,
+}
+
+pub async fn run(options: Options) -> Outcome {
+    let address = &options.listen.listen;
+    if tokio::net::lookup_host(address).await.is_ok_and(|mut found| found.any(|it| !it.ip().is_loopback())) {
+        return Err(Failure::Message(format!(
+            "the demo listens on loopback only, and `{address}` is not: use `serve`"
+        )));
+    }
+    let listener = options.listen.bind().await?;
+    let public_url = PublicUrl::listening_on(listener.local_addr()?);
+    let folder = tempfile::Builder::new().prefix("rolecall-demo-").tempdir()?;
+    let target = Target { database: format!("sqlite://{}", folder.path().join("demo.db").display()), org: None };
+    target
+        .with_store(async |service| {
+            print_line(fill(service, &public_url, &target.database).await?)?;
+            serve::until_stopped(
+                listener,
+                AppState { service: service.clone(), public_url, trusted_proxies: Vec::new() },
+            )
+            .await
+        })
+        .await
+}
+
+/// Loads the organization, and returns the welcome text.
+async fn fill(service: &Service, url: &PublicUrl, database: &str) -> Result<String, Error> {
+    let file = OrgFile::read(seed::demo(Timestamp::now())?)?;
+    service.apply(&file, ApplyOptions::default()).await?;
+    let operator = Caller::operator(file.id().clone());
+
+    let mut sign_ins = Vec::new();
+    for (role, email) in SIGN_INS {
+        let password = secret::random_id() + &secret::random_id()[..4];
+        service.set_password(&operator, email, &password).await?;
+        sign_ins.push(format!("  {role:<10}{email:<29}{password}"));
+    }
+    let sign_ins = sign_ins.join("\n");
+    let token = service.create_token(&operator, "Demo host", TokenHolder::Service(ServiceKind::Decide)).await?;
+    Ok(format!(
+        r#"The Rolecall demo is at {url}/o/{org}/
+
+{sign_ins}
+
+Ask for a decision, as a host product would:
+
+  curl {url}/access/v1/evaluation \
+    -H 'Authorization: Bearer {token}' \
+    -H 'Content-Type: application/json' \
+    -d '{{"subject": {{"type": "user", "id": "member"}}, "action": {{"name": "use"}}, "resource": {{"type": "node", "id": "http_request"}}}}'
+
+Other commands reach this store with --database {database}
+It is deleted when the demo stops."#,
+        org = file.id()
+    ))
+}

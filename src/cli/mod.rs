@@ -1,0 +1,145 @@
+//! The command line. Results go to standard output, and everything else to standard error.
+
+mod apply;
+mod check;
+mod credentials;
+mod demo;
+mod serve;
+
+use std::{
+    io::{self, BufWriter, IsTerminal, Write},
+    process::ExitCode,
+};
+
+use clap::{Args, Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+use crate::service::{self, Caller, Service, View};
+
+const EXIT_ERROR: u8 = 2;
+
+/// Roles and permissions for platforms that run AI agents and workflows.
+#[derive(Parser)]
+#[command(name = "rolecall", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    target: Target,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Store")]
+struct Target {
+    /// `sqlite://PATH`, which is created if missing, or `postgres://…`
+    #[arg(long, global = true, value_name = "URL", env = "ROLECALL_DATABASE_URL", hide_env_values = true)]
+    #[arg(default_value = "sqlite://rolecall.db")]
+    database: String,
+    /// The organization, where the store has more than one
+    #[arg(long, global = true, value_name = "ID", env = "ROLECALL_ORG")]
+    org: Option<String>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the app. On an empty store, print a one-time link that creates the organization and its first Admin
+    Serve(serve::Options),
+    /// Serve a sample organization on loopback, from a temporary store of its own
+    Demo(demo::Options),
+    /// Make the store match an organization file, all or nothing, and print what changed
+    Apply(apply::Options),
+    /// Print the organization file, without secrets
+    Export,
+    /// Print a decision with its explanation. Exit 0 if allowed and 1 if denied
+    Check(check::Options),
+    /// Manage bearer tokens
+    #[command(subcommand)]
+    Token(credentials::TokenCommand),
+    /// Manage passwords
+    #[command(subcommand)]
+    Password(credentials::PasswordCommand),
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Failure {
+    #[error(transparent)]
+    Service(#[from] service::Error),
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    #[error("{0}")]
+    Message(String),
+}
+
+type Outcome<T = ExitCode> = Result<T, Failure>;
+
+/// Reads the arguments and runs the command.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let filter = EnvFilter::try_from_env("ROLECALL_LOG").unwrap_or_else(|_| EnvFilter::new("error,rolecall=info"));
+    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);
+    logs.with_ansi(io::stderr().is_terminal()).with_writer(io::stderr).init();
+
+    let runtime = tokio::runtime::Runtime::new().map_err(Failure::from);
+    match runtime.and_then(|runtime| runtime.block_on(cli.execute())) {
+        Ok(code) => code,
+        // The reader has seen enough, as with `| head`.
+        Err(Failure::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(EXIT_ERROR),
+        Err(failure) => {
+            eprintln!("error: {failure}");
+            ExitCode::from(EXIT_ERROR)
+        }
+    }
+}
+
+impl Cli {
+    async fn execute(self) -> Outcome {
+        let target = &self.target;
+        match self.command {
+            Command::Serve(options) => target.with_store(async |service| serve::run(service, options).await).await,
+            Command::Demo(options) => demo::run(options).await,
+            Command::Apply(options) => apply::run(target, options).await,
+            Command::Export => target.with_view(export).await,
+            Command::Check(options) => target.with_view(|view| check::run(view, &options)).await,
+            Command::Token(command) => {
+                target.with_org(async |service, caller| command.run(service, caller).await).await
+            }
+            Command::Password(command) => {
+                target.with_org(async |service, caller| command.run(service, caller).await).await
+            }
+        }
+    }
+}
+
+impl Target {
+    async fn with_store(&self, command: impl AsyncFnOnce(&Service) -> Outcome) -> Outcome {
+        let service = Service::open(&self.database).await?;
+        let outcome = command(&service).await;
+        service.store().close().await;
+        outcome
+    }
+
+    async fn with_org(&self, command: impl AsyncFnOnce(&Service, Caller) -> Outcome) -> Outcome {
+        self.with_store(async |service| command(service, service.operator_in(self.org.as_deref()).await?).await).await
+    }
+
+    async fn with_view(&self, command: impl FnOnce(&View) -> Outcome) -> Outcome {
+        self.with_org(async |service, caller| command(&service.view(caller).await?)).await
+    }
+}
+
+fn export(view: &View) -> Outcome {
+    print_json(&view.export()?)?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    serde_json::to_writer_pretty(&mut out, value)?;
+    writeln!(out)?;
+    out.flush()
+}
+
+/// Unlike `println!`, this does not panic when the reader has gone.
+fn print_line(line: impl std::fmt::Display) -> io::Result<()> {
+    writeln!(io::stdout(), "{line}")
+}

@@ -1,0 +1,108 @@
+//! `rolecall serve`
+
+use std::{
+    net::{IpAddr, SocketAddr},
+    process::ExitCode,
+    sync::Arc,
+    time::Duration,
+};
+
+use axum::serve::ListenerExt;
+use ipnet::IpNet;
+use tokio::net::TcpListener;
+use tower_http::catch_panic::CatchPanicLayer;
+
+use super::{Failure, Outcome, print_line};
+use crate::{
+    api,
+    http::{AppState, PublicUrl},
+    service::Service,
+    web,
+};
+
+const TIDY_EVERY: Duration = Duration::from_secs(600);
+
+#[derive(clap::Args)]
+pub struct Options {
+    #[command(flatten)]
+    listen: Listen,
+    /// Where people reach the server, for links and cookies [default: the listening address]
+    #[arg(long, value_name = "URL", env = "ROLECALL_PUBLIC_URL")]
+    public_url: Option<PublicUrl>,
+    /// A proxy whose `X-Forwarded-For` is believed. Repeat it, or separate with commas
+    #[arg(long, value_name = "IP_OR_CIDR", env = "ROLECALL_TRUSTED_PROXY", value_delimiter = ',', value_parser = network)]
+    trusted_proxy: Vec<IpNet>,
+}
+
+#[derive(clap::Args)]
+pub struct Listen {
+    /// The address and port to listen on. Port 0 picks a free one
+    #[arg(long, value_name = "ADDRESS", env = "ROLECALL_LISTEN", default_value = "127.0.0.1:3000")]
+    pub listen: String,
+}
+
+impl Listen {
+    pub async fn bind(&self) -> Outcome<TcpListener> {
+        let cannot_listen = |error| Failure::Message(format!("cannot listen on `{}`: {error}", self.listen));
+        TcpListener::bind(&self.listen).await.map_err(cannot_listen)
+    }
+}
+
+fn network(written: &str) -> Result<IpNet, &'static str> {
+    let network = written.parse().or_else(|_| written.parse::<IpAddr>().map(IpNet::from));
+    network.map_err(|_| "expected an address such as `10.0.0.1`, or a range such as `10.0.0.0/8`")
+}
+
+pub async fn run(service: &Service, options: Options) -> Outcome {
+    let listener = options.listen.bind().await?;
+    let public_url = options.public_url.unwrap_or(PublicUrl::listening_on(listener.local_addr()?));
+    if let Some(link) = service.offer_setup().await? {
+        print_line(
+            "The store is empty. Open this link, which works once, to create the organization and its first Admin:",
+        )?;
+        print_line(format_args!("{public_url}{}", web::setup_path(&link)))?;
+    }
+    until_stopped(listener, AppState { service: service.clone(), public_url, trusted_proxies: options.trusted_proxy })
+        .await
+}
+
+/// Serves until a signal, then finishes the requests that are under way.
+pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
+    let app = Arc::new(state);
+    let stopped = stop_signal()?;
+    let housekeeping = tokio::spawn(keep_tidy(app.service.clone()));
+    let routes = api::routes().merge(web::routes(&app)).layer(CatchPanicLayer::new()).with_state(app);
+    tracing::info!("listening on http://{}", listener.local_addr()?);
+    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
+    axum::serve(listener, routes.into_make_service_with_connect_info::<SocketAddr>())
+        .with_graceful_shutdown(stopped)
+        .await?;
+    housekeeping.abort();
+    Ok(ExitCode::SUCCESS)
+}
+
+async fn keep_tidy(service: Service) {
+    loop {
+        tokio::time::sleep(TIDY_EVERY).await;
+        if let Err(error) = service.tidy().await {
+            tracing::warn!("could not clear out old sessions: {error}");
+        }
+    }
+}
+
+#[cfg(unix)]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(not(unix))]
+fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
+    Ok(async { drop(tokio::signal::ctrl_c().await) })
+}

@@ -1,0 +1,55 @@
+//! The library's public face: an organization file in, decisions out.
+
+use std::time::SystemTime;
+
+use jiff::Timestamp;
+
+use crate::{
+    model::{
+        Cap, CapKind, Fault, Problems,
+        file::{OrgFile, StrictValue},
+    },
+    resolve::{Question, Reason, Snapshot},
+};
+
+/// One organization, ready to answer questions. Immutable, and cheap to clone and to share between threads.
+#[derive(Clone)]
+pub struct Resolver(Snapshot);
+
+impl Resolver {
+    /// Reads an organization file, such as `rolecall export` prints.
+    ///
+    /// `now` says which assignments have lapsed, for the rule that `single` role mode allows one role.
+    pub fn from_json(file: &str, now: SystemTime) -> Result<Self, Problems> {
+        let StrictValue(document) =
+            serde_json::from_str(file).map_err(|error| Problems::of_file(Fault::BadValue, error.to_string()))?;
+        let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(document)?, false, timestamp(now))?;
+        Ok(Self(snapshot))
+    }
+
+    /// Answers at the time `now`, without allocating.
+    pub fn decide(&self, question: &Question<'_>, now: SystemTime) -> Reason {
+        self.0.decide(question, timestamp(now))
+    }
+
+    /// A user's cap, or `None` for an unknown user.
+    pub fn cap(&self, user: &str, kind: CapKind, now: SystemTime) -> Option<Cap> {
+        Some(self.0.access(self.0.member(user)?, timestamp(now)).cap(kind))
+    }
+
+    /// The percentages of their monthly credits at which a user is warned, lowest first, or `None` for an unknown user.
+    pub fn alerts(&self, user: &str, now: SystemTime) -> Option<Vec<u32>> {
+        Some(self.0.access(self.0.member(user)?, timestamp(now)).alerts().into_iter().collect())
+    }
+}
+
+impl std::fmt::Debug for Resolver {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Resolver").field(&self.0.org.settings.id).finish()
+    }
+}
+
+/// A time out of range counts as the end of time, when every time-bound grant has lapsed.
+fn timestamp(time: SystemTime) -> Timestamp {
+    Timestamp::try_from(time).unwrap_or(Timestamp::MAX)
+}

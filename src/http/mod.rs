@@ -1,0 +1,61 @@
+//! What pages and the API share: the server's state, and reading a request.
+
+mod client;
+mod public_url;
+
+use std::sync::Arc;
+
+use axum::{
+    body::{Body, Bytes},
+    http::StatusCode,
+};
+
+pub use self::{client::ClientAddress, public_url::PublicUrl};
+use crate::{
+    model::{Fault, Problems},
+    service::{Error, Service},
+};
+
+pub const MAX_REQUEST_BYTES: usize = 4 << 20;
+
+pub type App = Arc<AppState>;
+
+pub struct AppState {
+    pub service: Service,
+    pub public_url: PublicUrl,
+    pub trusted_proxies: Vec<ipnet::IpNet>,
+}
+
+pub async fn read_body(body: Body) -> Result<Bytes, Error> {
+    axum::body::to_bytes(body, MAX_REQUEST_BYTES).await.map_err(|_| {
+        let message = format!("the request is cut short, or larger than the limit of {} MiB", MAX_REQUEST_BYTES >> 20);
+        Problems::of_file(Fault::PastLimit, message).into()
+    })
+}
+
+pub fn status_of(error: &Error) -> StatusCode {
+    let has = |problems: &Problems, fault| problems.0.iter().any(|problem| problem.fault == fault);
+    match error {
+        Error::Unauthenticated(_) => StatusCode::UNAUTHORIZED,
+        Error::Forbidden(_) => StatusCode::FORBIDDEN,
+        Error::NotFound(_) => StatusCode::NOT_FOUND,
+        Error::Invalid(problems) if has(problems, Fault::PastLimit) => StatusCode::PAYLOAD_TOO_LARGE,
+        Error::Invalid(problems) if has(problems, Fault::BadValue) => StatusCode::UNPROCESSABLE_ENTITY,
+        Error::Invalid(_) => StatusCode::CONFLICT,
+        Error::Stale => StatusCode::PRECONDITION_FAILED,
+        Error::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+        Error::Busy | Error::Store(_) => StatusCode::SERVICE_UNAVAILABLE,
+        Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
+    }
+}
+
+/// What the client is told. The cause of a failure on our side goes to the log only.
+pub fn public_message(error: &Error) -> String {
+    let message = match error {
+        Error::Store(_) => "the store cannot be reached: try again shortly",
+        Error::Internal(_) => "something went wrong on the server",
+        _ => return error.to_string(),
+    };
+    tracing::error!("{error}");
+    message.to_owned()
+}

@@ -1,0 +1,41 @@
+//! The permissions, features, policies and roles that every organization starts with.
+
+use std::sync::LazyLock;
+
+use foldhash::HashMap;
+use serde::Deserialize;
+
+use super::{Feature, Permission, Policy, Role};
+
+#[derive(Deserialize)]
+pub struct Builtins {
+    pub features: Vec<Feature>,
+    pub policies: Vec<Policy>,
+    pub permissions: Vec<Permission>,
+    pub roles: Vec<Role>,
+}
+
+#[expect(clippy::expect_used, reason = "the file is part of the program, and every test reads it")]
+pub fn all() -> &'static Builtins {
+    static BUILTINS: LazyLock<Builtins> =
+        LazyLock::new(|| serde_json::from_str(include_str!("builtins.json")).expect("builtins.json is valid"));
+    &BUILTINS
+}
+
+pub fn permission(id: &str) -> Option<&'static Permission> {
+    static BY_ID: LazyLock<HashMap<&str, &Permission>> =
+        LazyLock::new(|| all().permissions.iter().map(|permission| (&*permission.id, permission)).collect());
+    BY_ID.get(id).copied()
+}
+
+pub fn feature(id: &str) -> Option<&'static Feature> {
+    all().features.iter().find(|feature| &*feature.id == id)
+}
+
+pub fn policy(id: &str) -> Option<&'static Policy> {
+    all().policies.iter().find(|policy| &*policy.id == id)
+}
+
+pub fn is_role(id: &str) -> bool {
+    all().roles.iter().any(|role| &*role.id == id)
+}

@@ -1,0 +1,192 @@
+//! The things that roles speak about.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::{Capability, CatalogId, Plan, keywords};
+
+keywords! {
+    /// The resource types that every organization has. `catalog.resources` adds more.
+    ResourceType {
+        Scope = "scope",
+        AgentTool = "agent_tool",
+        Server = "server",
+        Node = "node",
+        Policy = "policy",
+        Model = "model",
+        Feature = "feature",
+        Permission = "permission",
+        System = "system",
+        SavedTool = "saved_tool",
+        Capability = "capability",
+        OrgRole = "org_role",
+        Team = "team",
+        Item = "item",
+    }
+}
+
+/// Declares a catalog entry: an id, a name and a description, then its own fields.
+macro_rules! catalog_entry {
+    ($(#[$meta:meta])* $name:ident { $($(#[$field_meta:meta])* $field:ident: $type:ty),* $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+        #[serde(expecting = "an object with an `id`")]
+        pub struct $name {
+            pub id: CatalogId,
+            #[serde(default)]
+            pub name: String,
+            #[serde(default, skip_serializing_if = "String::is_empty")]
+            pub description: String,
+            $($(#[$field_meta])* pub $field: $type),*
+        }
+    };
+}
+
+catalog_entry! {
+    /// A third-party product, with its OAuth scopes and the tools of its MCP server.
+    App {
+        #[serde(default)]
+        scopes: Vec<AppPart>,
+        #[serde(default)]
+        tools: Vec<AppPart>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        upstream: Option<Upstream>,
+    }
+}
+
+catalog_entry! {
+    /// One of an app's scopes or tools.
+    AppPart {
+        #[serde(default, skip_serializing_if = "is_false")]
+        read_only: bool,
+        #[serde(default, skip_serializing_if = "is_false")]
+        destructive: bool,
+    }
+}
+
+/// Scopes and agent tools follow one rule, so code names the list that it works on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum AppList {
+    Scopes,
+    Tools,
+}
+
+impl AppList {
+    pub const BOTH: [Self; 2] = [Self::Scopes, Self::Tools];
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Scopes => "scope",
+            Self::Tools => "tool",
+        }
+    }
+
+    /// The role's field that holds the selections for this list.
+    pub fn role_field(self) -> &'static str {
+        match self {
+            Self::Scopes => "scopes",
+            Self::Tools => "agent_tools",
+        }
+    }
+}
+
+impl App {
+    pub fn parts(&self, list: AppList) -> &[AppPart] {
+        match list {
+            AppList::Scopes => &self.scopes,
+            AppList::Tools => &self.tools,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(expecting = "an object with a `url`")]
+pub struct Upstream {
+    pub url: String,
+}
+
+catalog_entry! {
+    /// A step of a workflow. `server` is the app that it runs on.
+    Node {
+        category: CatalogId,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        server: Option<CatalogId>,
+    }
+}
+
+catalog_entry! {
+    Model {
+        #[serde(default, skip_serializing_if = "String::is_empty")]
+        provider: String,
+    }
+}
+
+catalog_entry! {
+    System {}
+}
+
+catalog_entry! {
+    /// Usable only together with every system that it references.
+    SavedTool {
+        #[serde(default)]
+        systems: BTreeSet<CatalogId>,
+    }
+}
+
+catalog_entry! {
+    Permission {
+        #[serde(default, skip_serializing_if = "String::is_empty")]
+        group: String,
+        #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+        implies: BTreeSet<CatalogId>,
+        #[serde(default, skip_serializing_if = "is_false")]
+        required: bool,
+        #[serde(default, skip_serializing_if = "is_false")]
+        default: bool,
+        #[serde(default, skip_serializing_if = "is_false")]
+        hidden: bool,
+        #[serde(default, skip_serializing_if = "is_false")]
+        administrative: bool,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        confers: Option<Capability>,
+    }
+}
+
+catalog_entry! {
+    Feature {}
+}
+
+catalog_entry! {
+    Policy {
+        mode: PolicyMode,
+    }
+}
+
+keywords! {
+    PolicyMode {
+        DeniedIfAllDeny = "denied_if_all_deny",
+        DeniedIfNoneAllow = "denied_if_none_allow",
+    }
+}
+
+impl PolicyMode {
+    /// Whether a held role must say `allow`. Otherwise the policy follows the overlay.
+    pub fn needs_grant_on(self, plan: Plan) -> bool {
+        self == Self::DeniedIfNoneAllow && plan == Plan::Enterprise
+    }
+}
+
+catalog_entry! {
+    /// A resource of the host product's own type. Each action names the permission that it needs.
+    Resource {
+        #[serde(rename = "type")]
+        type_name: CatalogId,
+        #[serde(default)]
+        actions: BTreeMap<CatalogId, CatalogId>,
+    }
+}
+
+fn is_false(value: &bool) -> bool {
+    !value
+}

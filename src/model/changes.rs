@@ -1,0 +1,40 @@
+//! One step from an organization to its next revision.
+
+use super::{Entry, Key, Kind, Organization, Role, Settings, User};
+
+/// Removals apply first, so an entry may be both removed and put back.
+#[derive(Debug, Clone, Default)]
+pub struct Changes {
+    pub settings: Option<Settings>,
+    pub removed: Vec<Key>,
+    /// Each replaces the entry with its key, whole.
+    pub put: Vec<Entry>,
+}
+
+impl Changes {
+    pub fn putting(entries: impl IntoIterator<Item = impl Into<Entry>>) -> Self {
+        Self { put: entries.into_iter().map(Into::into).collect(), ..Self::default() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.settings.is_none() && self.removed.is_empty() && self.put.is_empty()
+    }
+
+    pub fn touches(&self, is_wanted: impl Fn(Kind) -> bool) -> bool {
+        self.removed.iter().any(|key| is_wanted(key.kind)) || self.put.iter().any(|entry| is_wanted(entry.kind()))
+    }
+
+    pub fn roles(&self) -> impl Iterator<Item = &Role> {
+        self.put.iter().filter_map(|entry| if let Entry::Role(role) = entry { Some(&**role) } else { None })
+    }
+
+    pub fn users(&self) -> impl Iterator<Item = &User> {
+        self.put.iter().filter_map(|entry| if let Entry::User(user) = entry { Some(&**user) } else { None })
+    }
+
+    /// Drops whatever `organization` already has, so that repeating a change writes nothing.
+    pub fn drop_unchanged(&mut self, organization: &Organization) {
+        self.settings.take_if(|settings| *settings == *organization.settings);
+        self.put.retain(|entry| organization.get(&entry.key()).as_ref() != Some(entry));
+    }
+}

@@ -1,0 +1,61 @@
+//! What an organization is made of, and the rules that keep it whole. No I/O, async or clock.
+
+pub mod builtins;
+mod catalog;
+mod changes;
+pub mod file;
+mod id;
+mod item;
+mod limits;
+mod org_role;
+mod organization;
+mod problem;
+mod role;
+mod settings;
+pub mod text;
+mod user;
+pub mod validate;
+
+pub use catalog::*;
+pub use changes::*;
+pub use id::*;
+pub use item::*;
+pub use limits::*;
+pub use org_role::*;
+pub use organization::*;
+pub use problem::*;
+pub use role::*;
+pub use settings::*;
+pub use user::*;
+
+/// Declares an enum whose variants are written as fixed words in files, SQL and the API.
+macro_rules! keywords {
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        $(#[$meta])*
+        pub enum $name {
+            $($(#[$variant_meta])* #[serde(rename = $word)] $variant),+
+        }
+
+        #[allow(dead_code, reason = "each enum uses its own part of these")]
+        impl $name {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),+];
+
+            /// The word for this value in files and the API.
+            pub fn as_str(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $word),+
+                }
+            }
+
+            pub(crate) fn parse(word: &str) -> Option<Self> {
+                match word {
+                    $($word => Some(Self::$variant),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+pub(crate) use keywords;

@@ -1,0 +1,254 @@
+//! A whole organization in memory. Its tables share structure, so a changed copy costs only the change.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use compact_str::{CompactString, format_compact};
+use serde::{Deserialize, Deserializer, Serialize};
+
+use super::*;
+
+/// Entries of one kind, in order of id.
+#[derive(Debug, Clone)]
+pub struct Table<T>(imbl::OrdMap<CompactString, Arc<T>>);
+
+impl<T> Table<T> {
+    pub fn get(&self, id: &str) -> Option<&Arc<T>> {
+        self.0.get(id)
+    }
+
+    pub fn contains(&self, id: &str) -> bool {
+        self.0.contains_key(id)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.values().map(|entry| &**entry)
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
+/// Lists each kind of entry once: its type, its table, its word in the store and its list in the file.
+macro_rules! entry_kinds {
+    ($($kind:ident in $table:ident, $word:literal, $list:literal;)+) => {
+        keywords! {
+            Kind { $($kind = $word),+ }
+        }
+
+        impl Kind {
+            /// Where the organization file lists entries of this kind.
+            pub fn list(self) -> &'static str {
+                match self {
+                    $(Self::$kind => $list),+
+                }
+            }
+        }
+
+        /// One entry of any kind.
+        #[derive(Debug, Clone, PartialEq, Serialize)]
+        #[serde(untagged)]
+        pub enum Entry {
+            $($kind(Arc<$kind>)),+
+        }
+
+        $(impl From<$kind> for Entry {
+            fn from(entry: $kind) -> Self {
+                Self::$kind(Arc::new(entry))
+            }
+        })+
+
+        impl Entry {
+            pub fn deserialize<'de, D: Deserializer<'de>>(kind: Kind, source: D) -> Result<Self, D::Error> {
+                match kind {
+                    $(Kind::$kind => $kind::deserialize(source).map(Self::from)),+
+                }
+            }
+
+            pub fn kind(&self) -> Kind {
+                match self {
+                    $(Self::$kind(_) => Kind::$kind),+
+                }
+            }
+
+            /// Its id, name and description.
+            pub fn heading(&self) -> (&str, &str, &str) {
+                match self {
+                    $(Self::$kind(entry) => (&entry.id, &entry.name, &entry.description)),+
+                }
+            }
+        }
+
+        #[derive(Debug, Clone)]
+        pub struct Organization {
+            pub settings: Arc<Settings>,
+            $(pub $table: Table<$kind>),+
+        }
+
+        impl Organization {
+            fn empty(settings: Settings) -> Self {
+                Self { settings: Arc::new(settings), $($table: Table(imbl::OrdMap::new())),+ }
+            }
+
+            pub fn get(&self, key: &Key) -> Option<Entry> {
+                match key.kind {
+                    $(Kind::$kind => self.$table.get(&key.id).cloned().map(Entry::$kind)),+
+                }
+            }
+
+            pub fn entries(&self, kind: Kind) -> Box<dyn Iterator<Item = Entry> + '_> {
+                match kind {
+                    $(Kind::$kind => Box::new(self.$table.0.values().cloned().map(Entry::$kind))),+
+                }
+            }
+
+            fn put(&mut self, entry: &Entry) {
+                let id = entry.key().id;
+                match entry {
+                    $(Entry::$kind(entry) => drop(self.$table.0.insert(id, Arc::clone(entry)))),+
+                }
+            }
+
+            fn remove(&mut self, key: &Key) {
+                match key.kind {
+                    $(Kind::$kind => drop(self.$table.0.remove(&key.id))),+
+                }
+            }
+        }
+    };
+}
+
+// A kind comes after the kinds that the store's foreign keys make it depend on.
+entry_kinds! {
+    App in apps, "app", "catalog.apps";
+    Node in nodes, "node", "catalog.nodes";
+    Model in models, "model", "catalog.models";
+    System in systems, "system", "catalog.systems";
+    SavedTool in saved_tools, "saved_tool", "catalog.tools";
+    Permission in own_permissions, "permission", "catalog.permissions";
+    Feature in own_features, "feature", "catalog.features";
+    Policy in own_policies, "policy", "catalog.policies";
+    Resource in resources, "resource", "catalog.resources";
+    Role in roles, "role", "roles";
+    Team in teams, "team", "teams";
+    User in users, "user", "users";
+    Item in items, "item", "items";
+}
+
+impl Kind {
+    pub fn is_catalog(self) -> bool {
+        self < Self::Role
+    }
+
+    pub fn noun(self) -> &'static str {
+        if self == Self::SavedTool { "saved tool" } else { self.as_str() }
+    }
+}
+
+/// Names one entry of an organization.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    pub kind: Kind,
+    pub id: CompactString,
+}
+
+impl Key {
+    pub fn new(kind: Kind, id: &str) -> Self {
+        Self { kind, id: id.into() }
+    }
+}
+
+impl Entry {
+    pub fn key(&self) -> Key {
+        let id = match self {
+            // Ids are unique only within a resource type.
+            Self::Resource(resource) => format_compact!("{}/{}", resource.type_name, resource.id),
+            _ => self.heading().0.into(),
+        };
+        Key { kind: self.kind(), id }
+    }
+
+    /// Built-in roles sit beside an organization's own, but no file lists them and no change touches them.
+    pub fn is_builtin_role(&self) -> bool {
+        matches!(self, Self::Role(role) if role.is_builtin())
+    }
+}
+
+impl Organization {
+    /// An organization that holds only the built-ins.
+    pub fn new(settings: Settings) -> Self {
+        let mut organization = Self::empty(settings);
+        for role in &builtins::all().roles {
+            organization.put(&role.clone().into());
+        }
+        organization
+    }
+
+    #[must_use]
+    pub fn with(&self, changes: &Changes) -> Self {
+        let mut changed = self.clone();
+        if let Some(settings) = &changes.settings {
+            changed.settings = Arc::new(settings.clone());
+        }
+        changes.removed.iter().for_each(|key| changed.remove(key));
+        changes.put.iter().for_each(|entry| changed.put(entry));
+        changed
+    }
+
+    pub fn permissions(&self) -> impl Iterator<Item = &Permission> {
+        builtins::all().permissions.iter().chain(self.own_permissions.iter())
+    }
+
+    pub fn features(&self) -> impl Iterator<Item = &Feature> {
+        builtins::all().features.iter().chain(self.own_features.iter())
+    }
+
+    pub fn policies(&self) -> impl Iterator<Item = &Policy> {
+        builtins::all().policies.iter().chain(self.own_policies.iter())
+    }
+
+    pub fn permission(&self, id: &str) -> Option<&Permission> {
+        builtins::permission(id).or_else(|| self.own_permissions.get(id).map(|permission| &**permission))
+    }
+
+    /// The permissions that a new role starts with.
+    pub fn default_permissions(&self) -> BTreeSet<CatalogId> {
+        let ticked = self.permissions().filter(|permission| permission.default && !permission.hidden);
+        ticked.map(|permission| permission.id.clone()).collect()
+    }
+
+    /// The given permissions and all that they imply.
+    pub fn with_implied<'a>(&self, ids: impl IntoIterator<Item = &'a CatalogId>) -> BTreeMap<&str, &Permission> {
+        let mut found = BTreeMap::new();
+        let mut waiting: Vec<&Permission> = ids.into_iter().filter_map(|id| self.permission(id)).collect();
+        while let Some(permission) = waiting.pop() {
+            if found.insert(&*permission.id, permission).is_none() {
+                waiting.extend(permission.implies.iter().filter_map(|id| self.permission(id)));
+            }
+        }
+        found
+    }
+
+    /// Marked so, or implying one that is.
+    pub fn is_administrative(&self, permission: &Permission) -> bool {
+        permission.administrative
+            || self.with_implied(&permission.implies).values().any(|implied| implied.administrative)
+    }
+
+    /// The administrative permissions that holding `role` gives.
+    pub fn administrative_in(&self, role: &Role) -> Vec<&Permission> {
+        let given = self.with_implied(&role.permissions).into_values();
+        given.filter(|permission| self.is_administrative(permission)).collect()
+    }
+
+    pub fn nodes_by_category(&self) -> BTreeMap<&str, Vec<&Node>> {
+        let mut categories = BTreeMap::<_, Vec<_>>::new();
+        for node in self.nodes.iter() {
+            categories.entry(&*node.category).or_default().push(node);
+        }
+        categories
+    }
+}

@@ -1,0 +1,173 @@
+//! Custom roles: which apps, tools, nodes and features their holders get.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+};
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use super::{AppList, CatalogId, Limits, RoleId, builtins, keywords};
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, expecting = "an object with an `id`")]
+pub struct Role {
+    pub id: RoleId,
+    pub name: String,
+    pub description: String,
+    /// An add-on's silence counts as nothing; a standard role's counts as allow.
+    pub add_on: bool,
+    pub invitable: bool,
+    pub scopes: BTreeMap<CatalogId, Selection>,
+    pub agent_tools: BTreeMap<CatalogId, Selection>,
+    pub disabled_servers: BTreeSet<CatalogId>,
+    pub nodes: BTreeMap<CatalogId, Vote>,
+    pub node_categories: BTreeMap<CatalogId, Vote>,
+    pub features: BTreeSet<CatalogId>,
+    pub policies: BTreeMap<CatalogId, Vote>,
+    pub permissions: BTreeSet<CatalogId>,
+    pub tools: Allowlist,
+    pub systems: Allowlist,
+    pub limits: Limits,
+    /// Percentages of the monthly credit cap.
+    pub alerts: BTreeSet<u32>,
+}
+
+impl Role {
+    pub fn is_builtin(&self) -> bool {
+        builtins::is_role(&self.id)
+    }
+
+    pub fn selections(&self, list: AppList) -> &BTreeMap<CatalogId, Selection> {
+        match list {
+            AppList::Scopes => &self.scopes,
+            AppList::Tools => &self.agent_tools,
+        }
+    }
+
+    pub fn selections_mut(&mut self, list: AppList) -> &mut BTreeMap<CatalogId, Selection> {
+        match list {
+            AppList::Scopes => &mut self.scopes,
+            AppList::Tools => &mut self.agent_tools,
+        }
+    }
+}
+
+keywords! {
+    Vote {
+        Allow = "allow",
+        Block = "block",
+    }
+}
+
+/// What a role says about one app's scopes or tools. Having no selection is silence.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Selection {
+    All,
+    None,
+    /// Never empty.
+    Only(BTreeSet<CatalogId>),
+}
+
+/// The saved tools or systems that a role grants.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Allowlist {
+    All,
+    Only(BTreeSet<CatalogId>),
+}
+
+impl Default for Allowlist {
+    fn default() -> Self {
+        Self::Only(BTreeSet::new())
+    }
+}
+
+impl Allowlist {
+    pub fn contains(&self, id: &str) -> bool {
+        match self {
+            Self::All => true,
+            Self::Only(ids) => ids.contains(id),
+        }
+    }
+
+    /// The ids that are named one by one; none for `All`.
+    pub fn listed(&self) -> impl Iterator<Item = &CatalogId> {
+        match self {
+            Self::All => None,
+            Self::Only(ids) => Some(ids),
+        }
+        .into_iter()
+        .flatten()
+    }
+}
+
+impl Serialize for Selection {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::All => serializer.serialize_str("ALL"),
+            Self::None => serializer.serialize_str("NONE"),
+            Self::Only(ids) => ids.serialize(serializer),
+        }
+    }
+}
+
+impl Serialize for Allowlist {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::All => serializer.serialize_str("ALL"),
+            Self::Only(ids) => ids.serialize(serializer),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Selection {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match deserializer.deserialize_any(WordOrList)? {
+            Self::Only(ids) if ids.is_empty() => Err(de::Error::custom(
+                "an empty list is ambiguous: write \"NONE\" to block everything or \"ALL\" to allow everything",
+            )),
+            selection => Ok(selection),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Allowlist {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Ok(match Option::<Written>::deserialize(deserializer)? {
+            Some(Written(Selection::All)) => Self::All,
+            Some(Written(Selection::Only(ids))) => Self::Only(ids),
+            Some(Written(Selection::None)) | None => Self::default(),
+        })
+    }
+}
+
+/// A selection as written, where an empty list is acceptable.
+struct Written(Selection);
+
+impl<'de> Deserialize<'de> for Written {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(WordOrList).map(Self)
+    }
+}
+
+struct WordOrList;
+
+impl<'de> de::Visitor<'de> for WordOrList {
+    type Value = Selection;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("\"ALL\", \"NONE\" or a list of ids")
+    }
+
+    fn visit_str<E: de::Error>(self, word: &str) -> Result<Selection, E> {
+        match word {
+            "ALL" => Ok(Selection::All),
+            "NONE" => Ok(Selection::None),
+            _ => Err(E::invalid_value(de::Unexpected::Str(word), &self)),
+        }
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, ids: A) -> Result<Selection, A::Error> {
+        BTreeSet::deserialize(de::value::SeqAccessDeserializer::new(ids)).map(Selection::Only)
+    }
+}

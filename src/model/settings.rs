@@ -1,0 +1,63 @@
+//! An organization's own settings: the `organization` object of the file.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+use super::{CatalogId, Limits, OrgId, RoleId, keywords};
+
+/// The id of the role that a new organization starts with as its default.
+pub const FIRST_DEFAULT_ROLE: &str = "default";
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, expecting = "an object with an `id`")]
+pub struct Settings {
+    pub id: OrgId,
+    pub name: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub description: String,
+    pub parent: Option<OrgId>,
+    pub plan: Plan,
+    pub role_mode: RoleMode,
+    pub default_role: RoleId,
+    pub billing_day: u32,
+    /// The caps of a user whose roles set none.
+    pub user_defaults: Limits,
+    /// The ceiling for each user, and for all of them together.
+    pub limits: Limits,
+    pub blocked_apps: BTreeSet<CatalogId>,
+    pub blocked_models: BTreeSet<CatalogId>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            id: OrgId::default(),
+            name: String::new(),
+            description: String::new(),
+            parent: None,
+            plan: Plan::Enterprise,
+            role_mode: RoleMode::Multiple,
+            default_role: FIRST_DEFAULT_ROLE.into(),
+            billing_day: 1,
+            user_defaults: Limits::default(),
+            limits: Limits::default(),
+            blocked_apps: BTreeSet::new(),
+            blocked_models: BTreeSet::new(),
+        }
+    }
+}
+
+keywords! {
+    Plan {
+        Enterprise = "enterprise",
+        Pro = "pro",
+    }
+}
+
+keywords! {
+    RoleMode {
+        Multiple = "multiple",
+        Single = "single",
+    }
+}

@@ -1,0 +1,111 @@
+//! Comparing and counting the text that people type.
+
+use std::borrow::Cow;
+
+use caseless::Caseless;
+use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
+
+/// The form in which two names are equal when they differ only in case, Unicode form or outer spaces.
+pub fn fold(text: &str) -> String {
+    let text = text.trim();
+    if text.is_ascii() {
+        return text.to_ascii_lowercase();
+    }
+    text.nfkd().default_case_fold().nfkc().collect()
+}
+
+/// Sorts `Émile` beside `Emil` and not after `Zoe`.
+pub fn sort_key(name: &str) -> String {
+    fold(name).nfd().filter(|c| !is_combining_mark(*c)).collect()
+}
+
+/// The key under which a user's id, email or external id is looked up: an address matches in any case.
+///
+/// Milder than [`fold`], because `ß@` and `ss@` are different mailboxes.
+pub fn handle_key(handle: &str) -> Cow<'_, str> {
+    if handle.contains('@') && handle.chars().any(|c| !c.is_ascii() || c.is_ascii_uppercase()) {
+        Cow::Owned(handle.to_lowercase().nfc().collect())
+    } else {
+        Cow::Borrowed(handle)
+    }
+}
+
+/// An id made from a name: `Sales (EMEA)` gives `sales-emea`. A name with no Latin letter or digit gives `fallback`.
+pub fn slug(name: &str, fallback: &str) -> String {
+    let plain: String = sort_key(name).chars().take(60).collect();
+    let words: Vec<&str> = plain.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
+    if words.is_empty() { fallback.to_owned() } else { words.join("-") }
+}
+
+/// `1234567` as `1,234,567`.
+pub fn grouped<Number: ToString>(number: Number) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (position, digit) in digits.chars().enumerate() {
+        if position > 0 && (digits.len() - position).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// `1 user`, `1,200 users`, `2 policies`.
+pub fn count(number: usize, noun: &str) -> String {
+    let number_text = grouped(number);
+    match noun.strip_suffix('y') {
+        _ if number == 1 => format!("1 {noun}"),
+        Some(stem) if !stem.ends_with(['a', 'e']) => format!("{number_text} {stem}ies"),
+        _ => format!("{number_text} {noun}s"),
+    }
+}
+
+/// `a, b and c`; a long list ends in `and 7 more`.
+pub fn list<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 5;
+    let mut names = names.into_iter();
+    let mut shown: Vec<String> = names.by_ref().take(SHOWN).map(|name| name.as_ref().to_owned()).collect();
+    let more = names.count();
+    if more > 0 {
+        shown.push(format!("{} more", grouped(more)));
+    }
+    match shown.split_last() {
+        Some((last, first)) if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => shown.concat(),
+    }
+}
+
+/// A user's input in backticks, cut short and without control characters, for an error message.
+pub fn quoted(input: &str) -> String {
+    const SHOWN: usize = 80;
+    let ellipsis = if input.chars().nth(SHOWN).is_some() { "…" } else { "" };
+    format!("`{}{ellipsis}`", printable(&input.chars().take(SHOWN).collect::<String>()))
+}
+
+/// Escapes control characters, which would otherwise act on a terminal.
+pub fn printable(input: &str) -> String {
+    let mut text = String::with_capacity(input.len());
+    for c in input.chars() {
+        if c.is_control() {
+            text.extend(c.escape_default());
+        } else {
+            text.push(c);
+        }
+    }
+    text
+}
+
+/// A node category has no name of its own: `developer_tools` reads as `Developer tools`, `crm` as `CRM`.
+pub fn title(id: &str) -> String {
+    const INITIALISMS: [&str; 8] = ["ai", "api", "crm", "erp", "hr", "http", "it", "mcp"];
+    let words: Vec<String> = id
+        .split('_')
+        .map(|word| if INITIALISMS.contains(&word) { word.to_uppercase() } else { word.to_owned() })
+        .collect();
+    capitalised(&words.join(" "))
+}
+
+pub fn capitalised(text: &str) -> String {
+    let mut chars = text.chars();
+    chars.next().into_iter().flat_map(char::to_uppercase).chain(chars).collect()
+}

@@ -1,0 +1,187 @@
+//! Users, their assignments and their teams.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser::SerializeStruct};
+
+use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, TeamId, UserId, keywords, text};
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, expecting = "an object with an `id` and an `email`")]
+pub struct User {
+    pub id: UserId,
+    pub email: String,
+    pub name: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub description: String,
+    pub external_id: Option<String>,
+    pub active: bool,
+    pub org_roles: BTreeSet<OrgRole>,
+    /// In order of role id. The default role is held without an assignment.
+    pub roles: Vec<Assignment>,
+    pub personal: PersonalRole,
+    pub teams: BTreeMap<TeamId, TeamRole>,
+}
+
+impl Default for User {
+    fn default() -> Self {
+        Self {
+            id: UserId::default(),
+            email: String::new(),
+            name: String::new(),
+            description: String::new(),
+            external_id: None,
+            active: true,
+            org_roles: BTreeSet::new(),
+            roles: Vec::new(),
+            personal: PersonalRole::default(),
+            teams: BTreeMap::new(),
+        }
+    }
+}
+
+impl User {
+    /// Every name that this user answers to, with the field that holds it.
+    pub fn handles(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let external = self.external_id.as_deref().map(|id| ("external_id", id));
+        [("id", &*self.id), ("email", &*self.email)].into_iter().chain(external)
+    }
+
+    pub fn is_active_admin(&self) -> bool {
+        self.active && self.org_roles.contains(&OrgRole::Admin)
+    }
+
+    pub fn live_assignments(&self, now: Timestamp) -> impl Iterator<Item = &Assignment> {
+        self.roles.iter().filter(move |assignment| assignment.is_live(now))
+    }
+
+    /// When the user stops holding `role`: `None` if they do not hold it, and the end of time if for good.
+    pub fn holds_until(&self, role: &RoleId, settings: &Settings, now: Timestamp) -> Option<Timestamp> {
+        let mut live = self.live_assignments(now);
+        if *role == settings.default_role {
+            let is_held = settings.role_mode == RoleMode::Multiple || live.all(|held| held.role == *role);
+            return is_held.then_some(Timestamp::MAX);
+        }
+        live.find(|held| held.role == *role).map(|held| held.expires_at.unwrap_or(Timestamp::MAX))
+    }
+
+    pub fn holds(&self, role: &RoleId, settings: &Settings, now: Timestamp) -> bool {
+        self.holds_until(role, settings, now).is_some()
+    }
+
+    pub fn assign(&mut self, assignment: Assignment) {
+        self.unassign(&assignment.role);
+        let position = self.roles.partition_point(|held| held.role < assignment.role);
+        self.roles.insert(position, assignment);
+    }
+
+    pub fn unassign(&mut self, role: &RoleId) {
+        self.roles.retain(|assignment| assignment.role != *role);
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, expecting = "an object with `tools` and `systems`")]
+pub struct PersonalRole {
+    pub tools: Allowlist,
+    pub systems: Allowlist,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(expecting = "an object with an `id`")]
+pub struct Team {
+    pub id: TeamId,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub description: String,
+}
+
+keywords! {
+    TeamRole {
+        Member = "member",
+        Admin = "admin",
+    }
+}
+
+/// Written as the role's id alone, or as `{"id", "expires_at"}`.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Assignment {
+    pub role: RoleId,
+    pub expires_at: Option<Timestamp>,
+}
+
+impl Assignment {
+    pub fn lasting(role: RoleId) -> Self {
+        Self { role, expires_at: None }
+    }
+
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        self.expires_at.is_none_or(|end| now < end)
+    }
+}
+
+impl Serialize for Assignment {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Some(end) = &self.expires_at else {
+            return self.role.serialize(serializer);
+        };
+        let mut timed = serializer.serialize_struct("Assignment", 2)?;
+        timed.serialize_field("id", &self.role)?;
+        timed.serialize_field("expires_at", end)?;
+        timed.end()
+    }
+}
+
+impl<'de> Deserialize<'de> for Assignment {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(AssignmentVisitor)
+    }
+}
+
+struct AssignmentVisitor;
+
+impl<'de> de::Visitor<'de> for AssignmentVisitor {
+    type Value = Assignment;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a role's id, or an object with `id` and `expires_at`")
+    }
+
+    fn visit_str<E: de::Error>(self, role: &str) -> Result<Assignment, E> {
+        Ok(Assignment::lasting(role.into()))
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, fields: A) -> Result<Assignment, A::Error> {
+        #[derive(Deserialize)]
+        struct Timed {
+            id: RoleId,
+            expires_at: Option<Expiry>,
+        }
+        let timed = Timed::deserialize(de::value::MapAccessDeserializer::new(fields))?;
+        Ok(Assignment { role: timed.id, expires_at: timed.expires_at.map(|end| end.0) })
+    }
+}
+
+/// An RFC 3339 time, cut to the microseconds that the store keeps.
+#[derive(Deserialize)]
+#[serde(try_from = "String")]
+struct Expiry(Timestamp);
+
+impl TryFrom<String> for Expiry {
+    type Error = String;
+
+    fn try_from(written: String) -> Result<Self, String> {
+        written
+            .parse::<Timestamp>()
+            .and_then(|end| Timestamp::from_microsecond(end.as_microsecond()))
+            .map(Self)
+            .map_err(|_| {
+                format!("{} is not a time with an offset, such as `2030-01-01T00:00:00Z`", text::quoted(&written))
+            })
+    }
+}

@@ -1,0 +1,97 @@
+//! Invariants of users and their items.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{Checker, Proposal, values};
+use crate::model::{text::quoted, *};
+
+impl Checker<'_> {
+    pub(super) fn user(&mut self, place: &Place, user: &User) {
+        self.value(place, "email", values::email(&user.email));
+        if let Some(external_id) = &user.external_id {
+            self.value(place, "external_id", values::id(external_id));
+        }
+        self.assignments(&place.field("roles"), user);
+        let personal = place.field("personal");
+        self.all_exist(&personal.field("tools"), Kind::SavedTool, user.personal.tools.listed());
+        self.all_exist(&personal.field("systems"), Kind::System, user.personal.systems.listed());
+        for team in user.teams.keys() {
+            self.exists(place.field("teams").field(team), Kind::Team, team);
+        }
+    }
+
+    fn assignments(&mut self, place: &Place, user: &User) {
+        for assignment in &user.roles {
+            self.exists(place.member(&assignment.role), Kind::Role, &assignment.role);
+        }
+        for pair in user.roles.windows(2).filter(|pair| pair[0].role == pair[1].role) {
+            self.problems.conflict(place.clone(), format!("duplicate role {}", quoted(&pair[0].role)));
+        }
+        if self.org.settings.role_mode == RoleMode::Single && user.live_assignments(self.now).count() > 1 {
+            let roles = text::list(user.live_assignments(self.now).map(|assignment| quoted(&assignment.role)));
+            let message =
+                format!("in `single` role mode a user holds one role, and {} has {roles}", quoted(&user.email));
+            self.problems.conflict(place.clone(), message);
+        }
+    }
+
+    pub(super) fn item(&mut self, place: &Place, item: &Item) {
+        self.exists(place.field("owner"), Kind::User, &item.owner);
+        if let Some(team) = &item.team {
+            self.exists(place.field("team"), Kind::Team, team);
+        }
+        let shares = place.field("shares");
+        let mut seen = HashSet::new();
+        for share in &item.shares {
+            let (kind, id): (Kind, &str) = match (&share.user, &share.team) {
+                (Some(user), None) => (Kind::User, user),
+                (None, Some(team)) => (Kind::Team, team),
+                _ => {
+                    self.problems.bad_value(shares.clone(), "a share names either a `user` or a `team`");
+                    continue;
+                }
+            };
+            self.exists(shares.member(id).field(kind.as_str()), kind, id);
+            if !seen.insert((kind, id)) {
+                self.problems.conflict(shares.clone(), format!("two shares name the {} {}", kind.noun(), quoted(id)));
+            }
+        }
+    }
+
+    pub(super) fn unique_handles(&mut self, proposal: &Proposal<'_>) {
+        let changed: HashSet<&UserId> = proposal.changes.users().map(|user| &user.id).collect();
+        let keeps_handles = |user: &&User| !changed.contains(&user.id) && self.org.users.contains(&user.id);
+        let mut claimed = HashMap::new();
+        for user in proposal.changes.users() {
+            for (field, handle) in user.handles().filter(|(_, handle)| !handle.is_empty()) {
+                let first = *claimed.entry(text::handle_key(handle)).or_insert(user);
+                let owner = (proposal.owner_of)(handle).filter(keeps_handles).unwrap_or(first);
+                if owner.id != user.id {
+                    let place = Place::new(Origin::Entry(Key::new(Kind::User, &user.id))).field(field);
+                    let message = format!("{} already names the user {}", quoted(handle), quoted(&owner.id));
+                    self.problems.conflict(place, message);
+                }
+            }
+        }
+    }
+
+    /// The anti-lockout rule: an organization always has an active Admin.
+    pub(super) fn an_admin_remains(&mut self, proposal: &Proposal<'_>) {
+        let changes = proposal.changes;
+        let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
+        let mut demoted = changes.users().filter(|user| !user.is_active_admin()).map(|user| &*user.id).chain(removed);
+        let (origin, message) = match proposal.before {
+            None => (Origin::File, "a new organization needs an active user with `\"org_roles\": [\"admin\"]`"),
+            Some(before) => match demoted.find(|id| before.users.get(id).is_some_and(|user| user.is_active_admin())) {
+                None => return,
+                Some(id) => (
+                    Origin::Entry(Key::new(Kind::User, id)),
+                    "the last active Admin cannot be demoted, deactivated or removed",
+                ),
+            },
+        };
+        if !self.org.users.iter().any(User::is_active_admin) {
+            self.problems.conflict(Place::new(origin), message);
+        }
+    }
+}

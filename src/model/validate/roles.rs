@@ -1,0 +1,103 @@
+//! Invariants of custom roles.
+
+use std::{
+    cell::OnceCell,
+    collections::{HashMap, HashSet},
+};
+
+use super::Checker;
+use crate::model::{text::quoted, *};
+
+/// Sets over the catalog, built at most once however many roles are checked.
+pub struct Lookups<'a> {
+    org: &'a Organization,
+    categories: OnceCell<HashSet<&'a str>>,
+    parts: [OnceCell<HashSet<(&'a str, &'a str)>>; 2],
+}
+
+impl<'a> Lookups<'a> {
+    pub fn new(org: &'a Organization) -> Self {
+        Self { org, categories: OnceCell::new(), parts: Default::default() }
+    }
+
+    fn has_category(&self, id: &str) -> bool {
+        self.categories.get_or_init(|| self.org.nodes.iter().map(|node| &*node.category).collect()).contains(id)
+    }
+
+    fn has_part(&self, list: AppList, app: &str, part: &str) -> bool {
+        let parts_of = |app: &'a App| app.parts(list).iter().map(|part| (&*app.id, &*part.id));
+        let parts = self.parts[list as usize].get_or_init(|| self.org.apps.iter().flat_map(parts_of).collect());
+        parts.contains(&(app, part))
+    }
+}
+
+impl Checker<'_> {
+    pub(super) fn role(&mut self, place: &Place, role: &Role, lookups: &Lookups<'_>) {
+        for list in AppList::BOTH {
+            self.selections(&place.field(list.role_field()), role, list, lookups);
+        }
+        self.all_exist(&place.field("disabled_servers"), Kind::App, &role.disabled_servers);
+        for node in role.nodes.keys() {
+            self.exists(place.field("nodes").field(node), Kind::Node, node);
+        }
+        for category in role.node_categories.keys().filter(|id| !lookups.has_category(id)) {
+            let message = format!("no node is in the category {}", quoted(category));
+            self.problems.bad_value(place.field("node_categories").field(category), message);
+        }
+        self.all_exist(&place.field("features"), Kind::Feature, &role.features);
+        for policy in role.policies.keys() {
+            self.exists(place.field("policies").field(policy), Kind::Policy, policy);
+        }
+        self.role_permissions(place, role);
+        self.all_exist(&place.field("tools"), Kind::SavedTool, role.tools.listed());
+        self.all_exist(&place.field("systems"), Kind::System, role.systems.listed());
+        for alert in role.alerts.iter().filter(|alert| !(1..=100).contains(*alert)) {
+            self.problems.bad_value(place.field("alerts"), format!("`{alert}` is not a percentage from 1 to 100"));
+        }
+    }
+
+    fn selections(&mut self, place: &Place, role: &Role, list: AppList, lookups: &Lookups<'_>) {
+        for (app, selection) in role.selections(list) {
+            let place = place.field(app);
+            self.exists(place.clone(), Kind::App, app);
+            let Selection::Only(ids) = selection else { continue };
+            for id in ids.iter().filter(|id| self.org.apps.contains(app) && !lookups.has_part(list, app, id)) {
+                let message = format!("the app {} has no {} {}", quoted(app), list.noun(), quoted(id));
+                self.problems.bad_value(place.member(id), message);
+            }
+        }
+    }
+
+    fn role_permissions(&mut self, place: &Place, role: &Role) {
+        let list = place.field("permissions");
+        self.all_exist(&list, Kind::Permission, &role.permissions);
+        for id in &role.permissions {
+            if self.org.permission(id).is_some_and(|permission| permission.hidden) {
+                self.problems.bad_value(list.member(id), format!("{} is hidden, and cannot be in a role", quoted(id)));
+            }
+        }
+        let administrative = if role.invitable { self.org.administrative_in(role) } else { Vec::new() };
+        if !administrative.is_empty() {
+            let names = text::list(administrative.iter().map(|permission| quoted(&permission.id)));
+            let message = format!("a role with administrative permissions cannot be invitable, and this has {names}");
+            self.problems.conflict(place.field("invitable"), message);
+        }
+    }
+
+    pub(super) fn unique_role_names(&mut self, changes: &Changes) {
+        let changed: Vec<&Role> = changes.roles().collect();
+        if changed.is_empty() {
+            return;
+        }
+        let changed_ids: HashSet<&RoleId> = changed.iter().map(|role| &role.id).collect();
+        let unchanged = self.org.roles.iter().filter(|role| !changed_ids.contains(&role.id));
+        let mut owners: HashMap<String, &Role> = unchanged.map(|role| (text::fold(&role.name), role)).collect();
+        for role in changed.into_iter().filter(|role| !role.name.is_empty()) {
+            let owner = *owners.entry(text::fold(&role.name)).or_insert(role);
+            if owner.id != role.id {
+                let place = Place::new(Origin::Entry(Key::new(Kind::Role, &role.id))).field("name");
+                self.problems.conflict(place, format!("another role is already named {}", quoted(&owner.name)));
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Rules for single values. Each error completes a sentence that starts with the field's name.
+
+use crate::model::text::{grouped, quoted};
+
+pub const REQUIRED: &str = "is required";
+pub const MAX_ID_BYTES: usize = 512;
+pub const MAX_ROLE_NAME: usize = 100;
+pub const MAX_ROLE_DESCRIPTION: usize = 500;
+/// Imported tools come with long descriptions.
+const MAX_DESCRIPTION: usize = 20_000;
+const MAX_EMAIL_BYTES: usize = 254;
+
+pub fn id(id: &str) -> Result<(), String> {
+    if id.is_empty() {
+        Err(REQUIRED.to_owned())
+    } else if id.len() > MAX_ID_BYTES {
+        Err(format!("has {} bytes, and the limit is {MAX_ID_BYTES}", grouped(id.len())))
+    } else if id.trim() != id {
+        Err(format!("{} starts or ends with a space", quoted(id)))
+    } else if matches!(id, "." | "..") {
+        Err(format!("{} cannot be an id, because no URL can name it", quoted(id)))
+    } else {
+        one_line(id)
+    }
+}
+
+/// An id that is the first half of a longer one, as an app's is in `APP/TOOL`.
+pub fn prefix_id(prefix: &str) -> Result<(), String> {
+    if prefix.contains('/') {
+        return Err(format!("{} cannot contain a slash", quoted(prefix)));
+    }
+    id(prefix)
+}
+
+/// Any name but a role's. A name that is left out is the id, so it may be as long.
+pub fn label(label: &str) -> Result<(), String> {
+    at_most(label, MAX_ID_BYTES).and_then(|()| one_line(label))
+}
+
+pub fn required_label(text: &str) -> Result<(), String> {
+    if text.trim().is_empty() { Err(REQUIRED.to_owned()) } else { label(text) }
+}
+
+pub fn role_name(name: &str) -> Result<(), String> {
+    if name.trim().is_empty() {
+        return Err(format!("cannot be empty: use 1 to {MAX_ROLE_NAME} characters"));
+    }
+    at_most(name, MAX_ROLE_NAME).and_then(|()| one_line(name))
+}
+
+pub fn description(description: &str) -> Result<(), String> {
+    paragraphs(description, MAX_DESCRIPTION)
+}
+
+pub fn role_description(description: &str) -> Result<(), String> {
+    paragraphs(description, MAX_ROLE_DESCRIPTION)
+}
+
+pub fn email(email: &str) -> Result<(), String> {
+    let is_part = |part: &str| {
+        !part.is_empty() && !part.contains(|c: char| c.is_whitespace() || c.is_control() || "@<>,;\"".contains(c))
+    };
+    match email.split_once('@') {
+        _ if email.is_empty() => Err(REQUIRED.to_owned()),
+        _ if email.len() > MAX_EMAIL_BYTES => Err(format!("is longer than the limit of {MAX_EMAIL_BYTES} bytes")),
+        Some((mailbox, domain)) if is_part(mailbox) && is_part(domain) => Ok(()),
+        _ => Err(format!("{} is not an email address", quoted(email))),
+    }
+}
+
+fn paragraphs(text: &str, limit: usize) -> Result<(), String> {
+    at_most(text, limit).and_then(|()| text.split(['\n', '\r', '\t']).try_for_each(one_line))
+}
+
+fn at_most(text: &str, limit: usize) -> Result<(), String> {
+    match text.chars().count() {
+        length if length > limit => {
+            Err(format!("has {} characters, and the limit is {}", grouped(length), grouped(limit)))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn one_line(text: &str) -> Result<(), String> {
+    match text.chars().find(|c| c.is_control()) {
+        Some(control) => Err(format!("contains the control character U+{:04X}", u32::from(control))),
+        None => Ok(()),
+    }
+}

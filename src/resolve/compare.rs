@@ -1,0 +1,214 @@
+//! Roles side by side. Votes and grants are read from the compiled rules, so they are what decisions use.
+
+use std::{ops::RangeInclusive, sync::Arc};
+
+use super::{Snapshot, catalog_index::Bit, rules::Rules};
+use crate::model::*;
+
+pub const ROLE_COUNT: RangeInclusive<usize> = 2..=10;
+
+pub struct Comparison {
+    pub roles: Vec<Arc<Role>>,
+    pub sections: Vec<Section>,
+}
+
+/// One tab's rows.
+pub struct Section {
+    pub title: &'static str,
+    pub rows: Vec<Row>,
+}
+
+pub struct Row {
+    /// The app, category or group, where the tab has them.
+    pub group: String,
+    pub name: String,
+    pub id: String,
+    /// One for each role.
+    pub cells: Vec<Cell>,
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Cell {
+    Allow,
+    Block,
+    /// A standard role's silence.
+    AllowedBySilence,
+    /// An add-on's silence.
+    NoOpinion,
+    Yes,
+    No,
+    Text(String),
+}
+
+impl Cell {
+    pub fn label(&self) -> &str {
+        match self {
+            Self::Allow => "Allow",
+            Self::Block => "Block",
+            Self::AllowedBySilence => "Unrestricted",
+            Self::NoOpinion => "No opinion",
+            Self::Yes => "Yes",
+            Self::No => "No",
+            Self::Text(text) => text,
+        }
+    }
+
+    fn yes_if(is_so: bool) -> Self {
+        if is_so { Self::Yes } else { Self::No }
+    }
+}
+
+impl Row {
+    pub fn differs(&self) -> bool {
+        self.cells.windows(2).any(|pair| pair[0] != pair[1])
+    }
+}
+
+impl Snapshot {
+    /// Roles that do not exist are left out.
+    pub fn compare(&self, roles: &[RoleId]) -> Comparison {
+        let rules: Vec<&Rules> = roles.iter().filter_map(|role| self.rules_in(self.slot(role)?)).collect();
+        let columns = Columns { snapshot: self, rules: &rules };
+        let sections = [
+            ("Settings", columns.settings()),
+            ("App Scopes", columns.app_parts(AppList::Scopes)),
+            ("Agent Tools", columns.app_parts(AppList::Tools)),
+            ("Nodes", columns.nodes()),
+            ("Features", columns.features()),
+            ("Usage Limits", columns.limits()),
+            ("Permissions", columns.permissions()),
+            ("Tools & Systems", columns.tools_and_systems()),
+        ];
+        Comparison {
+            roles: rules.iter().map(|rules| Arc::clone(&rules.role)).collect(),
+            sections: sections.into_iter().map(|(title, rows)| Section { title, rows }).collect(),
+        }
+    }
+}
+
+/// The organization roles against their capabilities. Everyone is also a member, so each column includes that role's.
+pub fn org_role_rows() -> Vec<Row> {
+    let row = |name: &str, id: &str, cell: &dyn Fn(OrgRole) -> Cell| Row {
+        group: String::new(),
+        name: name.to_owned(),
+        id: id.to_owned(),
+        cells: OrgRole::ALL.iter().copied().map(cell).collect(),
+    };
+    let capability_row = |capability: &Capability| {
+        let gives = |role: OrgRole| role.capabilities().contains(capability);
+        row(capability.label(), capability.as_str(), &|role| Cell::yes_if(gives(role) || gives(OrgRole::Member)))
+    };
+    let assigns = row("Assign organization roles", "", &|role| match role.assigns() {
+        [] => Cell::No,
+        _ if role == OrgRole::Admin => Cell::Text("All".to_owned()),
+        some => Cell::Text(text::list(some.iter().map(|role| role.label()))),
+    });
+    Capability::ALL.iter().map(capability_row).chain([assigns]).collect()
+}
+
+struct Columns<'a> {
+    snapshot: &'a Snapshot,
+    rules: &'a [&'a Rules],
+}
+
+impl Columns<'_> {
+    fn row(&self, group: &str, name: &str, id: &str, cell: impl Fn(&Rules) -> Cell) -> Row {
+        let cells = self.rules.iter().map(|rules| cell(rules)).collect();
+        Row { group: group.to_owned(), name: name.to_owned(), id: id.to_owned(), cells }
+    }
+
+    fn votes(&self, group: &str, name: &str, id: &str, bit: Bit) -> Row {
+        self.row(group, name, id, |rules| match rules.vote(bit) {
+            Some(Vote::Allow) => Cell::Allow,
+            Some(Vote::Block) => Cell::Block,
+            None if rules.add_on => Cell::NoOpinion,
+            None => Cell::AllowedBySilence,
+        })
+    }
+
+    fn grants(&self, group: &str, name: &str, id: &str, bit: Bit) -> Row {
+        self.row(group, name, id, |rules| Cell::yes_if(rules.grants(bit)))
+    }
+
+    fn settings(&self) -> Vec<Row> {
+        let default = &self.snapshot.org.settings.default_role;
+        vec![
+            self.row("", "Add-on", "add_on", |rules| Cell::yes_if(rules.add_on)),
+            self.row("", "Default role", "default_role", |rules| Cell::yes_if(rules.role.id == *default)),
+            self.row("", "Invitable", "invitable", |rules| Cell::yes_if(rules.role.invitable)),
+        ]
+    }
+
+    fn app_parts(&self, list: AppList) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for app in self.snapshot.org.apps.iter() {
+            let Some(bits) = self.snapshot.index.apps.get(&*app.id) else { continue };
+            if list == AppList::Tools {
+                rows.push(self.votes(&app.name, "MCP server", &app.id, bits.server));
+            }
+            for (part, bit) in app.parts(list).iter().zip(bits.parts[list as usize].clone()) {
+                rows.push(self.votes(&app.name, &part.name, &format!("{}/{}", app.id, part.id), bit));
+            }
+        }
+        rows
+    }
+
+    fn nodes(&self) -> Vec<Row> {
+        let bits = &self.snapshot.index.nodes;
+        let nodes = self.snapshot.org.nodes_by_category().into_values().flatten();
+        let row =
+            |node: &Node| Some(self.votes(&text::title(&node.category), &node.name, &node.id, *bits.get(&*node.id)?));
+        nodes.filter_map(row).collect()
+    }
+
+    fn features(&self) -> Vec<Row> {
+        let (org, index) = (&self.snapshot.org, &self.snapshot.index);
+        let features = org.features().filter_map(|feature| {
+            Some(self.grants("Sensitive features", &feature.name, &feature.id, *index.features.get(&*feature.id)?))
+        });
+        let policies = org.policies().filter_map(|policy| {
+            let bit = index.policies.get(&*policy.id)?.bit;
+            let row = if policy.mode.needs_grant_on(org.settings.plan) { Self::grants } else { Self::votes };
+            Some(row(self, "Policies", &policy.name, &policy.id, bit))
+        });
+        features.chain(policies).collect()
+    }
+
+    fn limits(&self) -> Vec<Row> {
+        let or_unset = |text: Option<String>| Cell::Text(text.unwrap_or_else(|| "Not set".to_owned()));
+        let caps = CapKind::ALL.iter().map(|kind| {
+            self.row("", kind.label(), kind.as_str(), |rules| {
+                or_unset(rules.role.limits.get(*kind).map(|cap| cap.to_string()))
+            })
+        });
+        let alerts = self.row("", "Usage notifications", "alerts", |rules| {
+            or_unset(rules.role.alerts.iter().map(|alert| format!("{alert}%")).reduce(|all, next| all + ", " + &next))
+        });
+        caps.chain([alerts]).collect()
+    }
+
+    fn permissions(&self) -> Vec<Row> {
+        let bits = &self.snapshot.index.permissions;
+        let visible = self.snapshot.org.permissions().filter(|permission| !permission.hidden);
+        let row = |it: &Permission| Some(self.grants(&it.group, &it.name, &it.id, *bits.get(&*it.id)?));
+        visible.filter_map(row).collect()
+    }
+
+    fn tools_and_systems(&self) -> Vec<Row> {
+        let (org, index) = (&self.snapshot.org, &self.snapshot.index);
+        let every = |group: &str, id: &str, list: fn(&Role) -> &Allowlist| {
+            self.row(group, "All, including future ones", id, |rules| {
+                Cell::yes_if(*list(&rules.role) == Allowlist::All)
+            })
+        };
+        let mut rows = vec![every("Saved tools", "tools", |role| &role.tools)];
+        rows.extend(org.saved_tools.iter().filter_map(|tool| {
+            Some(self.grants("Saved tools", &tool.name, &tool.id, index.saved_tools.get(&*tool.id)?.bit))
+        }));
+        rows.push(every("Systems", "systems", |role| &role.systems));
+        rows.extend(org.systems.iter().filter_map(|system| {
+            Some(self.grants("Systems", &system.name, &system.id, *index.systems.get(&*system.id)?))
+        }));
+        rows
+    }
+}

@@ -1,0 +1,198 @@
+//! Puts a decision into words. The verdict is always [`Snapshot::decide`]'s own.
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::{
+    Access, Question, Reason, Snapshot, Subject,
+    catalog_index::Bit,
+    target::{ItemAction, Target, TeamAction},
+};
+use crate::model::{text::quoted, *};
+
+#[derive(Serialize)]
+pub struct Explanation {
+    pub decision: bool,
+    pub reason: Reason,
+    /// Why, in a sentence.
+    pub summary: String,
+    /// Empty where custom roles have no direct say.
+    pub votes: Vec<RoleVote>,
+}
+
+#[derive(Serialize)]
+pub struct RoleVote {
+    pub role: RoleId,
+    pub name: String,
+    pub add_on: bool,
+    pub vote: Stance,
+    pub counts_as: Stance,
+}
+
+keywords! {
+    Stance {
+        Allow = "allow",
+        Block = "block",
+        Silent = "silent",
+    }
+}
+
+impl From<Option<Vote>> for Stance {
+    fn from(vote: Option<Vote>) -> Self {
+        match vote {
+            Some(Vote::Allow) => Self::Allow,
+            Some(Vote::Block) => Self::Block,
+            None => Self::Silent,
+        }
+    }
+}
+
+impl Snapshot {
+    pub fn explain(&self, question: &Question<'_>, now: Timestamp) -> Explanation {
+        let reason = self.decide(question, now);
+        let handle = match question.subject {
+            Subject::User(handle) => Some(handle),
+            Subject::Anonymous => None,
+        };
+        let access = handle.and_then(|handle| self.member(handle)).map(|member| self.access(member, now));
+        let mut votes = Vec::new();
+        let summary = match (reason, access, Target::find(self, question)) {
+            (Reason::UnknownUser, ..) => {
+                format!("No user has the id, email or external id {}.", quoted(handle.unwrap_or_default()))
+            }
+            (Reason::InactiveUser, ..) => "The user is deactivated.".to_owned(),
+            (.., None) => format!(
+                "The catalog has no {} {} with the action {}.",
+                quoted(question.resource_type),
+                quoted(question.resource_id),
+                quoted(question.action)
+            ),
+            (Reason::BlockedByOrganization, ..) => "It is blocked for everyone, and no role lifts that.".to_owned(),
+            (Reason::Allowed, None, _) => "The item is open to anyone.".to_owned(),
+            (_, None, _) => "Without signing in, one can only use or view an item that is open to anyone.".to_owned(),
+            (_, Some(access), Some(target)) => {
+                votes = access.votes_on(target);
+                access.summary(target, reason, &votes)
+            }
+        };
+        Explanation { decision: reason.is_allowed(), reason, summary, votes }
+    }
+}
+
+impl Access<'_> {
+    fn votes_on(self, target: Target<'_>) -> Vec<RoleVote> {
+        match target {
+            Target::Policy(policy) => self.votes(policy.bit, !self.needs_grant(policy)),
+            Target::Overlay(bit) => self.votes(bit, true),
+            Target::Grant(bit) | Target::System(_, bit) => self.votes(bit, false),
+            Target::SavedTool(_, tool) => self.votes(tool.bit, false),
+            _ => Vec::new(),
+        }
+    }
+
+    fn votes(self, bit: Bit, is_overlay: bool) -> Vec<RoleVote> {
+        let votes = self.held().map(|rules| {
+            let counted =
+                if is_overlay { self.counted_vote(rules, bit) } else { rules.grants(bit).then_some(Vote::Allow) };
+            RoleVote {
+                role: rules.role.id.clone(),
+                name: rules.role.name.clone(),
+                add_on: rules.add_on,
+                vote: rules.vote(bit).into(),
+                counts_as: counted.into(),
+            }
+        });
+        votes.collect()
+    }
+
+    fn summary(self, target: Target<'_>, reason: Reason, votes: &[RoleVote]) -> String {
+        let allowed = reason.is_allowed();
+        let either = |yes: &str, no: &str| if allowed { yes } else { no }.to_owned();
+        match target {
+            Target::Policy(policy) if self.needs_grant(policy) && !allowed => {
+                "This policy needs a role that allows it, for Admins too, and the user holds none.".to_owned()
+            }
+            Target::Overlay(_) | Target::Policy(_) => overlay_summary(votes),
+            Target::Model(_) => "The organization does not block this model.".to_owned(),
+            Target::SavedTool(_, tool) if reason == Reason::MissingSystem => {
+                let missing = tool.systems.iter().filter(|(id, bit)| !self.has_system(id, *bit));
+                let missing = text::list(missing.map(|(id, _)| quoted(id)));
+                format!("The tool is granted, but it also needs {missing}, which the user lacks.")
+            }
+            Target::Grant(_) | Target::System(..) | Target::SavedTool(..) => {
+                match names(votes, |vote| vote.counts_as == Stance::Allow) {
+                    Some(roles) => format!("Granted by {roles}."),
+                    None if self.is_admin() => "Admins always have it.".to_owned(),
+                    None => either("Granted by the user's personal role.", "None of the user's roles grants it."),
+                }
+            }
+            Target::Capability(capability) => {
+                match self.org_roles().find(|role| role.capabilities().contains(&capability)) {
+                    Some(role) => format!("Given by the organization role {}.", role.label()),
+                    None => either(
+                        "Conferred by a permission that the user has.",
+                        "No organization role or permission of the user's gives it.",
+                    ),
+                }
+            }
+            Target::Assign(role) if !role.is_available_on(self.settings().plan) => {
+                format!("{} needs the enterprise plan.", role.label())
+            }
+            Target::Assign(_) => either(
+                "One of the user's organization roles may assign it.",
+                "None of the user's organization roles may assign it.",
+            ),
+            Target::Team(_, action) => {
+                let needs = match action {
+                    TeamAction::View => "a place in the team, or the capability `team_access`",
+                    TeamAction::Manage => "the team role `admin`, or the capability `team_access`",
+                    TeamAction::AddCredential => "the right to manage the team, and the feature `add_team_credential`",
+                };
+                format!("It needs {needs}. The user {}.", either("has that", "lacks that"))
+            }
+            Target::Item(item, action) => self.item_summary(item, action, reason),
+        }
+    }
+
+    fn item_summary(self, item: &Item, action: ItemAction, reason: Reason) -> String {
+        let needed = action.needed_level();
+        let level = if item.owner == self.user().id { Some("owner") } else { self.level_on(item).map(Level::as_str) };
+        match (reason, level) {
+            (_, None) => "The item is not shared with the user.".to_owned(),
+            (Reason::Allowed | Reason::NotShared, Some(level)) => {
+                format!("The user's level is `{level}`, and this action needs `{}`.", needed.as_str())
+            }
+            _ if !self.has_area_permission(item, action) => {
+                let verb = if needed == Level::Editor { "edit" } else { "view" };
+                format!("The user lacks the permission `{}.{verb}.own`.", item.kind.area())
+            }
+            _ => match item.kind.edit_policy().filter(|_| action == ItemAction::Edit) {
+                Some(policy) => format!("The user's roles block the policy `{policy}`."),
+                None => "The user lacks the feature `share_publicly`.".to_owned(),
+            },
+        }
+    }
+}
+
+fn overlay_summary(votes: &[RoleVote]) -> String {
+    let allowing = names(votes, |vote| vote.vote == Stance::Allow);
+    let silent = names(votes, |vote| vote.counts_as == Stance::Allow);
+    let blocking = names(votes, |vote| vote.vote == Stance::Block);
+    match (allowing, silent, blocking) {
+        (Some(allowing), _, Some(blocking)) => format!("Allowed by {allowing}, which lifts the block in {blocking}."),
+        (Some(allowing), _, None) => format!("Allowed by {allowing}."),
+        (None, Some(silent), Some(blocking)) => {
+            format!("Blocked in {blocking}, but a standard role's silence counts as allow: {silent}.")
+        }
+        (None, None, Some(blocking)) => format!("Blocked by {blocking}, and no other role of the user's allows it."),
+        (None, _, None) if votes.iter().any(|vote| vote.counts_as == Stance::Block) => {
+            "Blocked by the default role, whose vote counts where the user's add-on is silent.".to_owned()
+        }
+        (None, _, None) => "None of the user's roles blocks it.".to_owned(),
+    }
+}
+
+fn names(votes: &[RoleVote], is_wanted: impl Fn(&RoleVote) -> bool) -> Option<String> {
+    let names = text::list(votes.iter().filter(|vote| is_wanted(vote)).map(|vote| &vote.name));
+    (!names.is_empty()).then_some(names)
+}

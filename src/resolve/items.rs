@@ -1,0 +1,72 @@
+//! Decisions on items: the level that sharing gives, then the permissions and policies on top of it.
+
+use super::{Access, Reason, catalog_index::Bit, target::ItemAction};
+use crate::model::*;
+
+impl ItemAction {
+    pub(super) fn needed_level(self) -> Level {
+        match self {
+            Self::Use => Level::UseOnly,
+            Self::View => Level::Viewer,
+            Self::Edit | Self::Share | Self::Publish => Level::Editor,
+        }
+    }
+}
+
+pub fn decide_for_anyone(item: &Item, action: ItemAction) -> Reason {
+    let public = item.general.filter(|general| general.audience == Audience::Anyone);
+    if public.is_some_and(|general| general.level.min(Level::Viewer) >= action.needed_level()) {
+        Reason::Allowed
+    } else {
+        Reason::NotShared
+    }
+}
+
+impl Access<'_> {
+    pub(super) fn item(self, item: &Item, action: ItemAction) -> Reason {
+        if self.level_on(item) < Some(action.needed_level()) {
+            return Reason::NotShared;
+        }
+        if !self.has_area_permission(item, action) {
+            return Reason::NotGranted;
+        }
+        let policies = &self.snapshot.index.policies;
+        match (action, item.kind.edit_policy().and_then(|id| policies.get(id))) {
+            (ItemAction::Edit, Some(policy)) => self.policy(*policy),
+            (ItemAction::Publish, _) => Reason::granted_if(self.has_feature("share_publicly")),
+            _ => Reason::Allowed,
+        }
+    }
+
+    pub(super) fn has_area_permission(self, item: &Item, action: ItemAction) -> bool {
+        let area = &self.snapshot.index.areas[item.kind as usize];
+        self.has(if action.needed_level() == Level::Editor { area.edit_own } else { area.view_own })
+    }
+
+    pub(super) fn level_on(self, item: &Item) -> Option<Level> {
+        let area = &self.snapshot.index.areas[item.kind as usize];
+        if self.is_admin() || item.owner == self.user().id || self.has(area.edit_org) {
+            return Some(Level::Editor);
+        }
+        self.shared_level(item).max(self.has(area.view_org).then_some(Level::Viewer))
+    }
+
+    /// A share that names the user decides, even where a team or general access would give more.
+    fn shared_level(self, item: &Item) -> Option<Level> {
+        let user = self.user();
+        if let Some(share) = item.shares.iter().find(|share| share.user.as_ref() == Some(&user.id)) {
+            return Some(share.level);
+        }
+        let team_role = |team: &Option<TeamId>| user.teams.get(team.as_ref()?);
+        let by_share = item.shares.iter().filter(|share| team_role(&share.team).is_some()).map(|share| share.level);
+        let by_own_team = team_role(&item.team).map(|role| match role {
+            TeamRole::Admin => Level::Editor,
+            TeamRole::Member => Level::Viewer,
+        });
+        by_share.chain(by_own_team).chain(item.general.map(|general| general.level)).max()
+    }
+
+    fn has(self, permission: Option<Bit>) -> bool {
+        permission.is_some_and(|bit| self.is_granted(bit))
+    }
+}

@@ -1,0 +1,25 @@
+//! Random secrets, and the hashes that stand for them in the store.
+
+use sha2::{Digest, Sha256};
+
+/// 256 random bits, in hexadecimal.
+pub fn generate() -> String {
+    random_hex::<32>()
+}
+
+/// Unguessable enough for an id, and short enough for a URL.
+pub fn random_id() -> String {
+    random_hex::<8>()
+}
+
+#[expect(clippy::expect_used, reason = "without the system's randomness no secret can be made safely")]
+fn random_hex<const BYTES: usize>() -> String {
+    let mut bytes = [0; BYTES];
+    getrandom::fill(&mut bytes).expect("the operating system provides randomness");
+    hex::encode(bytes)
+}
+
+/// A fast hash is enough: these secrets are random, unlike passwords.
+pub fn hash(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
+}

@@ -1,0 +1,135 @@
+//! The organization file: making the store match one, and exporting one.
+
+use jiff::Timestamp;
+
+use super::{
+    Caller, Error, Result, Service, View, caller,
+    differences::{self, ORGANIZATION},
+    write::{Effect, record},
+};
+use crate::{
+    model::{
+        file::{Export, OrgFile},
+        text::{count, quoted},
+        *,
+    },
+    resolve::Snapshot,
+    store::{
+        Connection, OrgState, StoreError,
+        audit::{Difference, NewEntry, Party},
+        organizations, setup_links,
+    },
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct ApplyOptions {
+    pub dry_run: bool,
+    pub prune: bool,
+}
+
+pub struct Applied {
+    pub differences: Vec<Difference>,
+    pub warnings: Vec<String>,
+}
+
+/// A file's checked changes, ready to be written.
+pub(super) struct Prepared {
+    after: Snapshot,
+    changes: Changes,
+    revision: i64,
+    pub audit: NewEntry,
+}
+
+impl Service {
+    /// All or nothing. Only the operator applies a file.
+    pub async fn apply(&self, file: &OrgFile, options: ApplyOptions) -> Result<Applied> {
+        let mut transaction = self.store.begin_write().await?;
+        organizations::reserve(&mut transaction, file.id()).await?;
+        let current = self.lock(&mut transaction, file.id()).await?;
+        let prepared = Prepared::new(&mut transaction, current.as_deref(), file, options.prune).await?;
+        if !options.dry_run && !prepared.changes.is_empty() {
+            // A setup link is for an empty store only.
+            setup_links::take_all(&mut transaction).await?;
+            prepared.record(&mut transaction, &[]).await?;
+            transaction.commit().await.map_err(StoreError::from)?;
+        }
+        Ok(Applied { warnings: warnings(&prepared.after.org), differences: prepared.audit.changes })
+    }
+
+    /// The organization that `--org` names, or the store's only one.
+    pub async fn operator_in(&self, org: Option<&str>) -> Result<Caller> {
+        let all = self.organizations().await?;
+        let known = || text::list(all.iter().map(|settings| quoted(&settings.id)));
+        let chosen = match (org, all.as_slice()) {
+            (_, []) => {
+                Err("the store has no organization yet: run `rolecall apply FILE` or `rolecall serve`".to_owned())
+            }
+            (None, [only]) => Ok(only),
+            (None, _) => Err(format!("the store has several organizations, so name one with `--org`: {}", known())),
+            (Some(id), all) => (all.iter().find(|settings| &*settings.id == id))
+                .ok_or_else(|| format!("unknown organization {}: the store has {}", quoted(id), known())),
+        };
+        Ok(Caller::operator(chosen.map_err(Error::NotFound)?.id.clone()))
+    }
+}
+
+impl View {
+    pub fn export(&self) -> Result<Export<'_>> {
+        self.authority().require_admin()?;
+        Ok(Export(&self.snapshot().org))
+    }
+}
+
+impl Prepared {
+    pub(super) async fn new(
+        connection: &mut Connection,
+        current: Option<&OrgState>,
+        file: &OrgFile,
+        prune: bool,
+    ) -> Result<Self> {
+        let now = Timestamp::now();
+        let before = current.map(|state| &state.snapshot);
+        let outcome = Snapshot::from_file(before, file, prune, now);
+
+        let mut problems = outcome.as_ref().err().cloned().unwrap_or_else(Problems::none);
+        if let Some(parent) = file.parent().filter(|_| current.is_none())
+            && (validate::values::id(&parent).is_err() || !organizations::exists(connection, &parent).await?)
+        {
+            let place = Place::new(Origin::Settings).field("parent");
+            problems
+                .bad_value(place, format!("unknown organization {}: apply the parent's file first", quoted(&parent)));
+        }
+        problems.into_result()?;
+
+        let (after, changes) = outcome?;
+        let differences = differences::of(before.map(|snapshot| &snapshot.org), &changes)?;
+        let (actor, actor_name) = caller::operator();
+        let audit = NewEntry {
+            at: now,
+            actor,
+            actor_name,
+            address: None,
+            action: "organization.apply",
+            target: Party::new(ORGANIZATION, file.id()),
+            summary: format!("Applied an organization file with {}", count(differences.len(), "change")),
+            changes: differences,
+        };
+        Ok(Self { after, changes, revision: current.map_or(0, |state| state.revision) + 1, audit })
+    }
+
+    pub(super) async fn record(&self, connection: &mut Connection, effects: &[Effect]) -> Result<()> {
+        record(connection, &self.after.org.settings, self.revision, &self.changes, effects, &self.audit).await
+    }
+}
+
+/// A file may keep enterprise roles on the `pro` plan, since the export of a downgraded organization has them.
+fn warnings(org: &Organization) -> Vec<String> {
+    let unavailable = OrgRole::ALL.iter().filter(|role| !role.is_available_on(org.settings.plan));
+    let warning = |role: &OrgRole| {
+        let holders =
+            text::list(org.users.iter().filter(|user| user.org_roles.contains(role)).map(|user| quoted(&user.id)));
+        (!holders.is_empty())
+            .then(|| format!("`{}` gives nothing on the `pro` plan, and is held by {holders}", role.as_str()))
+    };
+    unavailable.filter_map(warning).collect()
+}

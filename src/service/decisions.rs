@@ -1,0 +1,40 @@
+//! Asking the resolution module, for callers who may.
+
+use super::{Authority, Error, Result, View, authority::allow_if};
+use crate::{
+    model::User,
+    resolve::{Question, Reason, Subject, explain::Explanation},
+    store::tokens::ServiceKind,
+};
+
+impl View {
+    pub fn decide(&self, question: &Question<'_>) -> Result<Reason> {
+        self.check_may_ask(Some(question.subject))?;
+        Ok(self.snapshot().decide(question, self.now))
+    }
+
+    pub fn explain(&self, question: &Question<'_>) -> Result<Explanation> {
+        self.check_may_ask(Some(question.subject))?;
+        Ok(self.snapshot().explain(question, self.now))
+    }
+
+    /// A member may always ask about themselves. `None` is a subject that is not a user at all.
+    pub fn check_may_ask(&self, subject: Option<Subject<'_>>) -> Result<()> {
+        let authority = self.authority();
+        let is_self = || match (authority, subject) {
+            (Authority::Member(access), Some(Subject::User(handle))) => {
+                self.snapshot().member(handle).is_some_and(|member| member.user.id == access.user().id)
+            }
+            _ => false,
+        };
+        allow_if(authority.may_ask_about_others() || is_self(), || match authority {
+            Authority::Service(ServiceKind::Scim) => "a `scim` token cannot ask for decisions".to_owned(),
+            _ => "you may ask only about yourself".to_owned(),
+        })
+    }
+
+    /// By id, email or external id.
+    pub(super) fn user(&self, handle: &str) -> Result<&User> {
+        Ok(&self.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
+    }
+}

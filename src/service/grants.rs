@@ -1,0 +1,154 @@
+//! Granting, revoking and reassigning a role, for many users at once and all or nothing.
+
+use std::collections::BTreeMap;
+
+use jiff::Timestamp;
+
+use super::{Caller, Error, Result, Service, View, roles::role_change};
+use crate::model::{
+    text::{count, quoted},
+    *,
+};
+
+/// Skipped users were already as asked.
+#[derive(Clone, Copy, serde::Serialize)]
+pub struct Tally {
+    pub changed: usize,
+    pub skipped: usize,
+}
+
+impl Service {
+    /// Acts on those who lack the role. A new `expires_at` also moves the end of a grant that has one.
+    pub async fn grant(
+        &self,
+        caller: &Caller,
+        role: &str,
+        users: &[UserId],
+        expires_at: Option<Timestamp>,
+    ) -> Result<Tally> {
+        self.write(caller, |view| {
+            let (role, settings, now) = (view.managed_role(role)?, view.settings(), view.now);
+            if expires_at.is_some_and(|end| end <= now) {
+                return Err(Error::bad_field("expires_at", "is in the past"));
+            }
+            let (entries, tally) = view.edit_users(users, |user| {
+                let held_until = user.holds_until(&role.id, settings, now);
+                let is_moved = held_until.zip(expires_at).is_some_and(|(held, _)| held != Timestamp::MAX);
+                if held_until.is_some() && !is_moved {
+                    return Ok(());
+                }
+                let is_on_default = user.holds(&settings.default_role, settings, now);
+                if expires_at.is_some() && !is_moved && !is_on_default {
+                    return Err(Error::conflict(format!(
+                        "in `single` role mode a grant can end only for a user on the default role, and {} is not",
+                        quoted(&user.email)
+                    )));
+                }
+                give(user, Assignment { role: role.id.clone(), expires_at }, settings);
+                Ok(())
+            })?;
+            let summary = format!("Granted {} to {}", role.name, count(tally.changed, "user"));
+            Ok((role_change("role.grant", role, summary).with_entries(entries), tally))
+        })
+        .await
+    }
+
+    /// Acts on those who hold the role.
+    pub async fn revoke(&self, caller: &Caller, role: &str, users: &[UserId]) -> Result<Tally> {
+        self.write(caller, |view| {
+            let role = view.managed_role(role)?;
+            if role.id == view.settings().default_role {
+                return Err(default_is_kept());
+            }
+            let (entries, tally) = view.edit_users(users, |user| {
+                if user.holds(&role.id, view.settings(), view.now) {
+                    user.unassign(&role.id);
+                }
+                Ok(())
+            })?;
+            let summary = format!("Revoked {} from {}", role.name, count(tally.changed, "user"));
+            Ok((role_change("role.revoke", role, summary).with_entries(entries), tally))
+        })
+        .await
+    }
+
+    /// Moves those who hold the role to another.
+    pub async fn reassign(&self, caller: &Caller, role: &str, users: &[UserId], to: &str) -> Result<Tally> {
+        self.write(caller, |view| {
+            let (role, settings) = (view.managed_role(role)?, view.settings());
+            let to = view.successor_of(role, to)?;
+            if role.id == settings.default_role && settings.role_mode == RoleMode::Multiple {
+                return Err(default_is_kept());
+            }
+            let (entries, tally) = view.edit_users(users, |user| {
+                reassign(user, &role.id, &to.id, settings, view.now);
+                Ok(())
+            })?;
+            let summary = format!("Reassigned {} from {} to {}", count(tally.changed, "user"), role.name, to.name);
+            Ok((role_change("role.reassign", role, summary).with_entries(entries), tally))
+        })
+        .await
+    }
+}
+
+impl View {
+    pub(super) fn successor_of(&self, role: &Role, to: &str) -> Result<&Role> {
+        match self.snapshot().org.roles.get(to) {
+            _ if to.is_empty() => Err(Error::bad_field("to", "choose the role to reassign them to")),
+            None => Err(Error::bad_field("to", format!("unknown role {}", quoted(to)))),
+            Some(successor) if successor.id == role.id => Err(Error::bad_field("to", "choose a different role")),
+            Some(successor) => Ok(successor),
+        }
+    }
+
+    /// Runs `edit` once on each user that `handles` names.
+    fn edit_users(&self, handles: &[UserId], edit: impl Fn(&mut User) -> Result<()>) -> Result<(Changes, Tally)> {
+        if handles.is_empty() {
+            return Err(Error::bad_field("users", "choose at least one user"));
+        }
+        let unknown =
+            text::list(handles.iter().filter(|handle| self.user(handle).is_err()).map(|handle| quoted(handle)));
+        if !unknown.is_empty() {
+            return Err(Error::bad_field("users", format!("no such user: {unknown}")));
+        }
+        let users: BTreeMap<_, _> =
+            handles.iter().flat_map(|handle| self.user(handle)).map(|user| (&user.id, user)).collect();
+        let mut changed = Vec::new();
+        for user in users.values() {
+            let mut edited = User::clone(user);
+            edit(&mut edited)?;
+            if edited != **user {
+                changed.push(edited);
+            }
+        }
+        let tally = Tally { changed: changed.len(), skipped: users.len() - changed.len() };
+        Ok((Changes::putting(changed), tally))
+    }
+}
+
+/// The new role ends when the old one would have, unless the user already holds it for longer.
+pub(super) fn reassign(user: &mut User, from: &RoleId, to: &RoleId, settings: &Settings, now: Timestamp) {
+    let Some(until) = user.holds_until(from, settings, now) else { return };
+    let is_needed = user.holds_until(to, settings, now) < Some(until);
+    user.unassign(from);
+    if is_needed {
+        give(
+            user,
+            Assignment { role: to.clone(), expires_at: Some(until).filter(|end| *end != Timestamp::MAX) },
+            settings,
+        );
+    }
+}
+
+fn give(user: &mut User, assignment: Assignment, settings: &Settings) {
+    if settings.role_mode == RoleMode::Single {
+        user.roles.clear();
+    }
+    if assignment.role != settings.default_role {
+        user.assign(assignment);
+    }
+}
+
+fn default_is_kept() -> Error {
+    Error::conflict("the default role cannot be revoked: it is what everyone falls back on")
+}

@@ -1,0 +1,92 @@
+//! Nobody hands out an administrative permission that they lack. The write path checks this on every change.
+
+use std::collections::BTreeSet;
+
+use jiff::Timestamp;
+
+use super::{Authority, Result, View, authority::allow_if};
+use crate::{
+    model::{text::quoted, *},
+    resolve::{Access, Snapshot},
+};
+
+impl Authority<'_> {
+    /// Whether the actor may put this permission of `org` in a role, or grant a role that has it.
+    pub fn may_hand_out(self, org: &Organization, permission: &Permission) -> bool {
+        // What the actor has only until a date is not theirs to give.
+        let for_good = |access: Access<'_>| has(access, org, permission) && has(access.in_the_end(), org, permission);
+        match self {
+            _ if !org.is_administrative(permission) => true,
+            Self::Operator => true,
+            Self::Member(access) => for_good(access),
+            // An id in the child's own catalog may mean something else at home.
+            Self::Parent(access) => {
+                access.is_admin() || (builtins::permission(&permission.id).is_some() && for_good(access))
+            }
+            Self::Service(_) | Self::Nobody => false,
+        }
+    }
+
+    /// The permissions in `role` that stop the actor from granting it.
+    pub fn withheld_in<'a>(self, org: &'a Organization, role: &Role) -> Vec<&'a Permission> {
+        org.administrative_in(role).into_iter().filter(|permission| !self.may_hand_out(org, permission)).collect()
+    }
+}
+
+/// A capability counts as the permission that confers it, with all which that implies.
+fn has(access: Access<'_>, org: &Organization, permission: &Permission) -> bool {
+    let conferring = builtins::all().permissions.iter();
+    let conferring = conferring.filter(|it| it.confers.is_some_and(|capability| access.has_capability(capability)));
+    access.has_permission(&permission.id) || org.with_implied(conferring.map(|it| &it.id)).contains_key(&*permission.id)
+}
+
+/// Reads the change itself, so it holds whichever use case made it.
+pub(super) fn check(view: &View, after: &Snapshot, changes: &Changes) -> Result<()> {
+    let (authority, before) = (view.authority(), &view.snapshot().org);
+    if authority.is_admin() {
+        return Ok(());
+    }
+    for role in changes.roles() {
+        let had = before.roles.get(&role.id).map(|old| before.with_implied(&old.permissions)).unwrap_or_default();
+        let mut added = authority.withheld_in(&after.org, role);
+        added.retain(|permission| !had.contains_key(&*permission.id));
+        refuse(&added, || "put in a role".to_owned())?;
+    }
+    for role in handed_out(before, &after.org, changes, view.now).into_iter().filter_map(|id| after.org.roles.get(id)) {
+        refuse(&authority.withheld_in(&after.org, role), || {
+            format!("hand out through the role {}", quoted(&role.name))
+        })?;
+    }
+    Ok(())
+}
+
+fn refuse(withheld: &[&Permission], how: impl FnOnce() -> String) -> Result<()> {
+    allow_if(withheld.is_empty(), || {
+        let names = text::list(withheld.iter().map(|permission| quoted(&permission.id)));
+        format!("you cannot {} an administrative permission that you lack, or have only until a date: {names}", how())
+    })
+}
+
+/// The roles that someone comes to hold, or to hold for longer.
+fn handed_out<'a>(
+    before: &Organization,
+    after: &'a Organization,
+    changes: &'a Changes,
+    now: Timestamp,
+) -> BTreeSet<&'a RoleId> {
+    let default = &after.settings.default_role;
+    let mut roles = BTreeSet::new();
+    if before.settings.default_role != *default {
+        roles.insert(default);
+    }
+    for user in changes.users() {
+        let old = before.users.get(&user.id);
+        // In `single` mode, losing a role means gaining the default. A new user gets the default from nobody.
+        let candidates = user.roles.iter().map(|held| &held.role).chain(old.map(|_| default));
+        roles.extend(candidates.filter(|role| {
+            user.holds_until(role, &after.settings, now)
+                > old.and_then(|old| old.holds_until(role, &before.settings, now))
+        }));
+    }
+    roles
+}

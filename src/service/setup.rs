@@ -1,0 +1,91 @@
+//! The one-time link that creates the first organization and its first Admin.
+
+use std::net::IpAddr;
+
+use jiff::{SignedDuration, Timestamp};
+use serde_json::json;
+
+use super::{Error, Result, Service, apply::Prepared, passwords, write::Effect};
+use crate::{
+    formats::seed,
+    model::{
+        file::{FORMAT, OrgFile},
+        validate::values,
+        *,
+    },
+    secret,
+    store::{StoreError, audit::Party, organizations, sessions::SignedIn, setup_links},
+};
+
+const LINK_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
+
+pub struct NewOrganization<'a> {
+    pub name: &'a str,
+    pub admin_name: &'a str,
+    pub email: &'a str,
+    pub password: &'a str,
+    pub starter_catalog: bool,
+}
+
+impl Service {
+    /// The secret of a new link, or `None` if the store already has an organization.
+    pub async fn offer_setup(&self) -> Result<Option<String>> {
+        if !self.organizations().await?.is_empty() {
+            return Ok(None);
+        }
+        let link = secret::generate();
+        self.store.add_setup_link(&secret::hash(&link), Timestamp::now()).await?;
+        Ok(Some(link))
+    }
+
+    pub async fn check_setup_link(&self, link: &str) -> Result<()> {
+        let is_live = self.store.has_setup_link(&secret::hash(link), Timestamp::now() - LINK_LIFETIME).await?;
+        if is_live && self.organizations().await?.is_empty() { Ok(()) } else { Err(spent_link()) }
+    }
+
+    pub async fn set_up(&self, link: &str, new: &NewOrganization<'_>, address: Option<IpAddr>) -> Result<SignedIn> {
+        self.check_setup_link(link).await?;
+        new.check()?;
+        let org = text::slug(new.name, "organization");
+        let admin = SignedIn { org: org.as_str().into(), user: secret::random_id().as_str().into() };
+        let file = OrgFile::read(json!({
+            "format": FORMAT,
+            "organization": {"id": org, "name": new.name},
+            "catalog": if new.starter_catalog { seed::starter_catalog()? } else { json!({}) },
+            "users": [{"id": admin.user, "email": new.email, "name": new.admin_name, "org_roles": ["admin"]}],
+        }))?;
+        let password = Effect::SetPassword { user: admin.user.clone(), hash: self.hasher.hash(new.password).await? };
+
+        let mut transaction = self.store.begin_write().await?;
+        organizations::reserve(&mut transaction, &admin.org).await?;
+        if !setup_links::take_all(&mut transaction).await?.contains(&secret::hash(link)) {
+            return Err(spent_link());
+        }
+        let mut prepared = Prepared::new(&mut transaction, None, &file, false).await?;
+        let audit = &mut prepared.audit;
+        (audit.actor, audit.actor_name) = (Party::new("user", &admin.user), new.admin_name.to_owned());
+        (audit.action, audit.summary) = ("organization.create", format!("Created the organization {}", new.name));
+        audit.address = address;
+        prepared.record(&mut transaction, &[password]).await?;
+        transaction.commit().await.map_err(StoreError::from)?;
+        Ok(admin)
+    }
+}
+
+impl NewOrganization<'_> {
+    fn check(&self) -> Result<(), Problems> {
+        Problems::of_fields([
+            ("organization", values::required_label(self.name)),
+            ("name", values::required_label(self.admin_name)),
+            ("email", values::email(self.email)),
+            ("password", passwords::check(self.password)),
+        ])
+    }
+}
+
+fn spent_link() -> Error {
+    Error::NotFound(
+        "this setup link has been used, or has expired. On an empty store, `rolecall serve` prints a new one"
+            .to_owned(),
+    )
+}

@@ -1,0 +1,95 @@
+//! Signing in with a password.
+
+use std::net::IpAddr;
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::{
+    Error, Result, Service,
+    throttle::{self, Bucket},
+};
+use crate::{
+    model::{OrgId, User, text},
+    secret,
+    store::{
+        StoreError,
+        audit::{NewEntry, Party},
+        credentials,
+        save::Writer,
+        sessions::SignedIn,
+    },
+};
+
+/// How long a browser stays known after its last sign-in.
+pub const BROWSER_MEMORY: SignedDuration = SignedDuration::from_hours(24 * 180);
+
+const REFUSED: &str = "the email or the password is wrong";
+
+pub struct Attempt<'a> {
+    pub org: &'a OrgId,
+    pub email: &'a str,
+    pub password: &'a str,
+    pub address: Option<IpAddr>,
+    /// The secret that an earlier sign-in left in this browser.
+    pub browser: Option<&'a str>,
+}
+
+impl Service {
+    /// For the sign-in page, which anyone may see.
+    pub async fn organization_name(&self, org: &OrgId) -> Result<String> {
+        let state = self.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
+        Ok(state.snapshot.org.settings.name.clone())
+    }
+
+    /// Who has signed in, and the secret for their browser to keep.
+    ///
+    /// An unknown email, a wrong password and a deactivated account all get the same answer, after the same work.
+    pub async fn sign_in(&self, attempt: &Attempt<'_>) -> Result<(SignedIn, String)> {
+        let org = attempt.org;
+        let state = self.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
+        let email = text::handle_key(attempt.email.trim());
+        let user = state.snapshot.member(&email).map(|member| &*member.user);
+        let user = user.filter(|user| text::handle_key(&user.email) == email);
+        let user_id = user.map(|user| user.id.clone()).unwrap_or_default();
+
+        let browser = match attempt.browser {
+            Some(browser) if self.store.knows_browser(&secret::hash(browser), org, &user_id).await? => Some(browser),
+            _ => None,
+        };
+        let buckets = match browser {
+            Some(browser) => Bucket::for_known_browser(&secret::hash(browser)),
+            None => Bucket::for_stranger(&format!("{org}\n{email}"), attempt.address),
+        };
+        self.admit(&buckets).await?;
+
+        let is_right = self.hasher.verify(attempt.password, self.store.password_hash(org, &user_id).await?).await?;
+        let admitted = user.filter(|user| is_right && user.active);
+        let browser = browser.map_or_else(secret::generate, str::to_owned);
+
+        let mut transaction = self.store.begin_write().await?;
+        if admitted.is_some() {
+            throttle::forgive(&mut transaction, &buckets).await?;
+            credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), Timestamp::now())
+                .await?;
+        }
+        let entry = audit_entry(user, admitted.is_some(), attempt.address);
+        Writer { connection: &mut transaction, org, revision: state.revision }.audit(&entry).await?;
+        transaction.commit().await.map_err(StoreError::from)?;
+
+        admitted.ok_or(Error::Unauthenticated(REFUSED))?;
+        Ok((SignedIn { org: org.clone(), user: user_id }, browser))
+    }
+}
+
+/// An unknown email is not recorded: people type passwords into that field by mistake.
+fn audit_entry(user: Option<&User>, is_admitted: bool, address: Option<IpAddr>) -> NewEntry {
+    let target = Party::new("user", user.map_or("", |user| &user.id));
+    let name = user.map_or("an unknown email", |user| &user.name);
+    let (actor, actor_name, action, summary) = if is_admitted {
+        (target.clone(), name, "session.sign_in", "Signed in".to_owned())
+    } else {
+        (Party::new("anonymous", ""), "Not signed in", "session.sign_in_failed", format!("Failed to sign in as {name}"))
+    };
+    let actor_name = actor_name.to_owned();
+    NewEntry { at: Timestamp::now(), actor, actor_name, address, action, target, summary, changes: Vec::new() }
+}

@@ -1,0 +1,100 @@
+//! The audit log: one entry for each change or sign-in, with what it changed.
+
+use std::net::IpAddr;
+
+use jiff::Timestamp;
+use serde_json::Value;
+
+use super::{
+    Result, Store,
+    bulk::{self, number, text},
+    save::Writer,
+};
+use crate::model::{OrgId, Role, RoleId};
+
+pub struct NewEntry {
+    pub at: Timestamp,
+    pub actor: Party,
+    pub actor_name: String,
+    pub address: Option<IpAddr>,
+    pub action: &'static str,
+    pub target: Party,
+    pub summary: String,
+    pub changes: Vec<Difference>,
+}
+
+/// An actor or a target.
+#[derive(Clone)]
+pub struct Party {
+    pub kind: &'static str,
+    pub id: String,
+}
+
+impl Party {
+    pub fn new(kind: &'static str, id: &str) -> Self {
+        Self { kind, id: id.to_owned() }
+    }
+}
+
+/// One thing before and after. It was created if `before` is `None`, and deleted if `after` is.
+pub struct Difference {
+    pub target: Party,
+    pub name: String,
+    pub before: Option<Value>,
+    pub after: Option<Value>,
+}
+
+impl Writer<'_> {
+    pub async fn audit(&mut self, entry: &NewEntry) -> Result<()> {
+        let id: i64 = sqlx::query_scalar(
+            "INSERT INTO audit_entries
+            (org_id, revision, at, actor_kind, actor_id, actor_name, address, action, target_kind, target_id, summary)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11) RETURNING id",
+        )
+        .bind(self.org)
+        .bind(self.revision)
+        .bind(entry.at.as_microsecond())
+        .bind(entry.actor.kind)
+        .bind(&entry.actor.id)
+        .bind(&entry.actor_name)
+        .bind(entry.address.map(|address| address.to_string()))
+        .bind(entry.action)
+        .bind(entry.target.kind)
+        .bind(&entry.target.id)
+        .bind(&entry.summary)
+        .fetch_one(&mut *self.connection)
+        .await?;
+
+        let json = |side: &Option<Value>| bulk::Value::Text(side.as_ref().map(|value| value.to_string().into()));
+        let rows = entry.changes.iter().map(|change| {
+            let Difference { target, name, before, after } = change;
+            [number(id), text(self.org), text(target.kind), text(&target.id), text(name), json(before), json(after)]
+        });
+        let table = "audit_changes (entry_id, org_id, kind, target_id, target_name, before_json, after_json)";
+        bulk::insert(self.connection, table, rows.collect(), "").await
+    }
+}
+
+/// A role as one change left it.
+pub struct RoleVersion {
+    pub role: Role,
+    pub author: String,
+}
+
+impl Store {
+    /// The role as it was at the organization's `revision`; `None` if it did not exist then.
+    pub async fn role_at(&self, org: &OrgId, role: &RoleId, revision: i64) -> Result<Option<RoleVersion>> {
+        let version: Option<(Option<String>, String)> = sqlx::query_as(
+            "SELECT c.after_json, e.actor_name FROM audit_changes c JOIN audit_entries e ON e.id = c.entry_id
+            WHERE c.org_id = $1 AND c.kind = 'role' AND c.target_id = $2 AND e.revision <= $3
+            ORDER BY c.entry_id DESC LIMIT 1",
+        )
+        .bind(&**org)
+        .bind(&**role)
+        .bind(revision)
+        .fetch_optional(&self.readers)
+        .await?;
+        let Some((Some(body), author)) = version else { return Ok(None) };
+        Ok(Some(RoleVersion { role: serde_json::from_str(&body)?, author }))
+    }
+}

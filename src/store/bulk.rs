@@ -1,0 +1,64 @@
+//! Statements over many rows, in chunks. Only constant text goes into the SQL; every value is bound.
+
+use std::borrow::Cow;
+
+use sqlx::{Any, AssertSqlSafe, any::AnyArguments, query::Query};
+
+use super::{Connection, Result};
+
+/// Far below either database's limit, because SQLite looks up each `$n` by a linear search.
+const BINDS_PER_STATEMENT: usize = 300;
+
+pub enum Value<'a> {
+    Text(Option<Cow<'a, str>>),
+    Number(Option<i64>),
+}
+
+pub fn text<'a>(text: impl Into<Cow<'a, str>>) -> Value<'a> {
+    Value::Text(Some(text.into()))
+}
+
+pub fn number(number: i64) -> Value<'static> {
+    Value::Number(Some(number))
+}
+
+/// Runs `INSERT INTO {table} VALUES … {on_conflict}`, where `table` includes the list of columns.
+pub async fn insert<const COLUMNS: usize>(
+    connection: &mut Connection,
+    table: &'static str,
+    rows: Vec<[Value<'_>; COLUMNS]>,
+    on_conflict: &'static str,
+) -> Result<()> {
+    for chunk in rows.chunks(BINDS_PER_STATEMENT / COLUMNS) {
+        let tuples: Vec<String> = (0..chunk.len()).map(|row| placeholders(row * COLUMNS, COLUMNS)).collect();
+        let sql = format!("INSERT INTO {table} VALUES {} {on_conflict}", tuples.join(", "));
+        chunk.iter().flatten().fold(sqlx::query(AssertSqlSafe(sql)), bind).execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+/// Runs a `statement` that ends in `IN`, with `leading` as its first parameters and `ids` as the list.
+pub async fn for_ids(
+    connection: &mut Connection,
+    statement: &'static str,
+    leading: &[&str],
+    ids: &[&str],
+) -> Result<()> {
+    for chunk in ids.chunks(BINDS_PER_STATEMENT) {
+        let query = sqlx::query(AssertSqlSafe(format!("{statement} {}", placeholders(leading.len(), chunk.len()))));
+        leading.iter().chain(chunk).fold(query, |query, id| query.bind(*id)).execute(&mut *connection).await?;
+    }
+    Ok(())
+}
+
+fn placeholders(before: usize, count: usize) -> String {
+    let numbered: Vec<String> = (1..=count).map(|position| format!("${}", before + position)).collect();
+    format!("({})", numbered.join(", "))
+}
+
+fn bind<'q>(query: Query<'q, Any, AnyArguments>, value: &Value<'_>) -> Query<'q, Any, AnyArguments> {
+    match value {
+        Value::Text(text) => query.bind(text.as_deref().map(str::to_owned)),
+        Value::Number(number) => query.bind(*number),
+    }
+}

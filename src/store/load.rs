@@ -1,0 +1,100 @@
+//! Reads what an organization has changed since a revision. Since revision 0, that is all of it.
+
+use std::collections::HashMap;
+
+use sqlx::{FromRow, any::AnyRow};
+
+use super::{Connection, Result, time, tokens, unreadable};
+use crate::model::*;
+
+pub struct Delta {
+    pub revision: i64,
+    pub settings: Settings,
+    pub changes: Changes,
+    pub new_tokens: Vec<tokens::Token>,
+    pub revoked_tokens: Vec<String>,
+}
+
+/// The rows of one organization that are newer than `revision`.
+pub struct Reader<'a> {
+    pub connection: &'a mut Connection,
+    pub org: &'a str,
+    pub revision: i64,
+}
+
+impl Reader<'_> {
+    /// `None` if the organization is unknown.
+    pub async fn delta(&mut self) -> Result<Option<Delta>> {
+        let own_row = sqlx::query_as("SELECT revision, settings FROM organizations WHERE id = $1 AND revision > 0");
+        let own_row: Option<(i64, String)> = own_row.bind(self.org).fetch_optional(&mut *self.connection).await?;
+        let Some((revision, settings)) = own_row else { return Ok(None) };
+        let settings: Settings = serde_json::from_str(&settings)?;
+
+        let mut changes = Changes { settings: Some(settings.clone()), ..Changes::default() };
+        let mut revoked_tokens = Vec::new();
+        for (kind, id) in
+            self.rows::<(String, String)>("SELECT kind, id FROM deletions WHERE org_id = $1 AND revision > $2").await?
+        {
+            match kind.as_str() {
+                tokens::KIND => revoked_tokens.push(id),
+                kind => changes.removed.push(Key::new(parse_kind(kind)?, &id)),
+            }
+        }
+        changes.put = self.entries().await?;
+        changes.put.extend(self.users().await?.map(Entry::from));
+        Ok(Some(Delta { revision, settings, changes, new_tokens: self.tokens().await?, revoked_tokens }))
+    }
+
+    /// Runs `sql` with the organization as `$1` and the revision as `$2`.
+    pub async fn rows<Row>(&mut self, sql: &'static str) -> Result<Vec<Row>>
+    where
+        Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
+    {
+        Ok(sqlx::query_as(sql).bind(self.org).bind(self.revision).fetch_all(&mut *self.connection).await?)
+    }
+
+    /// Everything that is stored whole.
+    async fn entries(&mut self) -> Result<Vec<Entry>> {
+        let sql = "SELECT kind, body FROM catalog_entries WHERE org_id = $1 AND revision > $2
+            UNION ALL SELECT 'role', body FROM roles WHERE org_id = $1 AND revision > $2 AND body IS NOT NULL
+            UNION ALL SELECT 'team', body FROM teams WHERE org_id = $1 AND revision > $2
+            UNION ALL SELECT 'item', body FROM items WHERE org_id = $1 AND revision > $2";
+        let read = |(kind, body): (String, String)| {
+            Ok(Entry::deserialize(parse_kind(&kind)?, &mut serde_json::Deserializer::from_str(&body))?)
+        };
+        self.rows(sql).await?.into_iter().map(read).collect()
+    }
+
+    async fn users(&mut self) -> Result<impl Iterator<Item = User> + use<>> {
+        let mut users = HashMap::<UserId, User>::new();
+        for (body,) in self.rows::<(String,)>("SELECT body FROM users WHERE org_id = $1 AND revision > $2").await? {
+            let user: User = serde_json::from_str(&body)?;
+            users.insert(user.id.clone(), user);
+        }
+        if users.is_empty() {
+            return Ok(users.into_values());
+        }
+
+        // `CROSS JOIN` makes SQLite start from the few changed users. Postgres treats it as any join.
+        let sql = "SELECT u.id, a.role_id, a.expires_at FROM users u CROSS JOIN role_assignments a
+            WHERE u.org_id = $1 AND u.revision > $2 AND a.org_id = u.org_id AND a.user_id = u.id";
+        for (user, role, end) in self.rows::<(String, String, Option<i64>)>(sql).await? {
+            if let Some(user) = users.get_mut(user.as_str()) {
+                user.assign(Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? });
+            }
+        }
+        let sql = "SELECT u.id, m.team_id, m.team_role FROM users u CROSS JOIN team_members m
+            WHERE u.org_id = $1 AND u.revision > $2 AND m.org_id = u.org_id AND m.user_id = u.id";
+        for (user, team, role) in self.rows::<(String, String, String)>(sql).await? {
+            if let Some(user) = users.get_mut(user.as_str()) {
+                let role = TeamRole::parse(&role).ok_or_else(|| unreadable("team role", &role))?;
+                user.teams.insert(team.as_str().into(), role);
+            }
+        }
+        Ok(users.into_values())
+    }
+}
+
+fn parse_kind(kind: &str) -> Result<Kind> {
+    Kind::parse(kind).ok_or_else(|| unreadable("kind of entry", kind))
+}

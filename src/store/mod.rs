@@ -1,0 +1,96 @@
+//! All SQL, and the in-memory snapshots that decisions read. Each query is written once, for both databases.
+
+pub mod attempts;
+pub mod audit;
+mod bulk;
+pub mod credentials;
+mod dialect;
+mod load;
+pub mod organizations;
+pub mod save;
+pub mod selections;
+pub mod sessions;
+pub mod setup_links;
+mod snapshots;
+pub mod tokens;
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use sqlx::{Any, AnyPool};
+
+pub use self::snapshots::OrgState;
+use self::{dialect::Dialect, snapshots::Snapshots};
+
+pub type Connection = sqlx::AnyConnection;
+pub type Transaction = sqlx::Transaction<'static, Any>;
+pub type Result<T, E = StoreError> = std::result::Result<T, E>;
+
+/// Cloneable, because one read answers every request that waited for it.
+#[derive(Debug, Clone, thiserror::Error)]
+pub enum StoreError {
+    #[error("cannot open the store: {0}")]
+    Open(String),
+    #[error("the store did not answer: {0}")]
+    Unavailable(String),
+    #[error("the store holds something that this version cannot read: {0}")]
+    Unreadable(String),
+}
+
+impl From<sqlx::Error> for StoreError {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Unavailable(error.to_string())
+    }
+}
+
+impl From<serde_json::Error> for StoreError {
+    fn from(error: serde_json::Error) -> Self {
+        Self::Unreadable(error.to_string())
+    }
+}
+
+#[derive(Clone)]
+pub struct Store {
+    dialect: Dialect,
+    /// Apart from `writers`, so that writes waiting for a lock never hold up a decision.
+    readers: AnyPool,
+    writers: AnyPool,
+    snapshots: Arc<Snapshots>,
+}
+
+impl Store {
+    /// Connects, and brings the schema up to date.
+    pub async fn open(url: &str) -> Result<Self> {
+        let (dialect, url) = Dialect::of(url)?;
+        let [readers, writers] = dialect.connect(&url).await?;
+        dialect.migrate(&writers).await?;
+        Ok(Self { dialect, readers, writers, snapshots: Arc::default() })
+    }
+
+    pub async fn close(&self) {
+        self.readers.close().await;
+        self.writers.close().await;
+    }
+
+    pub async fn ping(&self) -> Result<()> {
+        sqlx::query("SELECT revision FROM organizations LIMIT 1").fetch_optional(&self.readers).await?;
+        Ok(())
+    }
+
+    pub async fn begin_write(&self) -> Result<Transaction> {
+        Ok(self.writers.begin_with(self.dialect.begin_write()).await?)
+    }
+
+    /// Every query in it sees the same moment.
+    async fn begin_read(&self) -> Result<Transaction> {
+        Ok(self.readers.begin_with(self.dialect.begin_read()).await?)
+    }
+}
+
+fn time(microseconds: i64) -> Result<Timestamp> {
+    Timestamp::from_microsecond(microseconds).map_err(|error| StoreError::Unreadable(error.to_string()))
+}
+
+fn unreadable(what: &str, word: &str) -> StoreError {
+    StoreError::Unreadable(format!("unknown {what} `{word}`"))
+}

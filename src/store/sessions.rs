@@ -1,0 +1,123 @@
+//! Browser sessions, for tower-sessions. Ids are stored hashed, and saving never brings an ended session back.
+
+use async_trait::async_trait;
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+use tower_sessions::{
+    SessionStore,
+    session::{Id, Record},
+    session_store,
+};
+
+use super::{Result, Store, StoreError};
+use crate::{
+    model::{OrgId, UserId},
+    secret,
+};
+
+const IDLE_LIMIT: SignedDuration = SignedDuration::from_hours(1);
+const AGE_LIMIT: SignedDuration = SignedDuration::from_hours(24);
+/// Activity is noted this often at most, so that reading a page is seldom a write.
+const NOTE_ACTIVITY_EVERY: SignedDuration = SignedDuration::from_secs(30);
+
+/// Whose session it is. Every session has one, under [`SignedIn::KEY`].
+#[derive(Clone, Serialize, Deserialize)]
+pub struct SignedIn {
+    pub org: OrgId,
+    pub user: UserId,
+}
+
+impl SignedIn {
+    pub const KEY: &str = "signed_in";
+}
+
+pub fn hash_of(id: &Id) -> String {
+    secret::hash(&id.to_string())
+}
+
+#[derive(Clone)]
+pub struct Sessions(pub Store);
+
+impl std::fmt::Debug for Sessions {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Sessions")
+    }
+}
+
+#[async_trait]
+impl SessionStore for Sessions {
+    async fn create(&self, record: &mut Record) -> session_store::Result<()> {
+        Ok(self.0.create_session(record).await?)
+    }
+
+    async fn save(&self, record: &Record) -> session_store::Result<()> {
+        Ok(self.0.update_session(record).await?)
+    }
+
+    async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
+        Ok(self.0.load_session(id).await?)
+    }
+
+    async fn delete(&self, id: &Id) -> session_store::Result<()> {
+        let delete = sqlx::query("DELETE FROM sessions WHERE secret_hash = $1").bind(hash_of(id));
+        delete.execute(&self.0.writers).await.map_err(StoreError::from)?;
+        Ok(())
+    }
+}
+
+impl From<StoreError> for session_store::Error {
+    fn from(error: StoreError) -> Self {
+        Self::Backend(error.to_string())
+    }
+}
+
+impl Store {
+    pub async fn forget_ended_sessions(&self, now: Timestamp) -> Result<()> {
+        sqlx::query("DELETE FROM sessions WHERE seen_at <= $1 OR created_at <= $2")
+            .bind((now - IDLE_LIMIT).as_microsecond())
+            .bind((now - AGE_LIMIT).as_microsecond())
+            .execute(&self.writers)
+            .await?;
+        Ok(())
+    }
+
+    async fn create_session(&self, record: &Record) -> Result<()> {
+        let owner = SignedIn::deserialize(record.data.get(SignedIn::KEY).unwrap_or_default())?;
+        sqlx::query(
+            "INSERT INTO sessions (secret_hash, org_id, user_id, data, created_at, seen_at) VALUES ($1, $2, $3, $4, $5, $5)",
+        )
+        .bind(hash_of(&record.id))
+        .bind(&*owner.org)
+        .bind(&*owner.user)
+        .bind(serde_json::to_string(&record.data)?)
+        .bind(Timestamp::now().as_microsecond())
+        .execute(&self.writers)
+        .await?;
+        Ok(())
+    }
+
+    async fn update_session(&self, record: &Record) -> Result<()> {
+        let update = sqlx::query("UPDATE sessions SET data = $2 WHERE secret_hash = $1").bind(hash_of(&record.id));
+        update.bind(serde_json::to_string(&record.data)?).execute(&self.writers).await?;
+        Ok(())
+    }
+
+    async fn load_session(&self, id: &Id) -> Result<Option<Record>> {
+        let (hash, now) = (hash_of(id), Timestamp::now());
+        let live: Option<(String, i64)> = sqlx::query_as(
+            "SELECT data, seen_at FROM sessions WHERE secret_hash = $1 AND seen_at > $2 AND created_at > $3",
+        )
+        .bind(&hash)
+        .bind((now - IDLE_LIMIT).as_microsecond())
+        .bind((now - AGE_LIMIT).as_microsecond())
+        .fetch_optional(&self.readers)
+        .await?;
+        let Some((data, seen_at)) = live else { return Ok(None) };
+        if seen_at < (now - NOTE_ACTIVITY_EVERY).as_microsecond() {
+            let note = sqlx::query("UPDATE sessions SET seen_at = $2 WHERE secret_hash = $1");
+            note.bind(&hash).bind(now.as_microsecond()).execute(&self.writers).await?;
+        }
+        // The two limits above decide when a session ends; tower-sessions' own date is never stored.
+        Ok(Some(Record { id: *id, data: serde_json::from_str(&data)?, expiry_date: ::time::OffsetDateTime::now_utc() }))
+    }
+}

@@ -1,0 +1,161 @@
+//! Keeps each organization in memory, and never hands out one that is older than the request.
+
+use std::{collections::HashSet, sync::Arc, time::Duration};
+
+use foldhash::HashMap;
+use parking_lot::{Mutex, RwLock};
+use tokio::sync::oneshot;
+
+use super::{
+    Connection, Result, Store, StoreError,
+    load::{Delta, Reader},
+    tokens::Token,
+};
+use crate::{
+    model::{Kind, OrgId, validate::values},
+    resolve::Snapshot,
+};
+
+/// How long a silent store may keep requests waiting.
+const REVISION_WAIT: Duration = Duration::from_secs(5);
+
+/// An organization at one revision.
+#[derive(Clone)]
+pub struct OrgState {
+    pub revision: i64,
+    pub snapshot: Snapshot,
+    /// By the hash of the secret.
+    pub tokens: imbl::HashMap<String, Arc<Token>>,
+}
+
+#[derive(Default)]
+pub struct Snapshots {
+    orgs: RwLock<HashMap<OrgId, Arc<Cached>>>,
+    /// By the hash of a token's secret. A token never moves, so this needs no refreshing.
+    pub(super) token_homes: RwLock<HashMap<String, OrgId>>,
+}
+
+type Fresh = Result<Option<Arc<OrgState>>>;
+
+#[derive(Default)]
+struct Cached {
+    state: Mutex<Option<Arc<OrgState>>>,
+    /// Requests waiting for the next read to start; `None` while no read is running.
+    waiting: Mutex<Option<Vec<oneshot::Sender<Fresh>>>>,
+}
+
+impl Store {
+    /// The organization with every change that was acknowledged before this call; `None` if it is unknown.
+    ///
+    /// Requests that wait at the same time share one read, which starts after they have all arrived.
+    pub async fn fresh(&self, org: &OrgId) -> Fresh {
+        let known = self.snapshots.orgs.read().get(org).cloned();
+        let cached = match known {
+            Some(cached) => cached,
+            // Asked first, so that guessed ids cannot fill the memory.
+            None if values::id(org).is_err() || self.revision(org).await?.is_none() => return Ok(None),
+            None => Arc::clone(self.snapshots.orgs.write().entry(org.clone()).or_default()),
+        };
+        let (answer, answered) = oneshot::channel();
+        let is_first = {
+            let mut waiting = cached.waiting.lock();
+            let is_first = waiting.is_none();
+            waiting.get_or_insert_default().push(answer);
+            is_first
+        };
+        if is_first {
+            // A task of its own, so that a cancelled request leaves nobody waiting.
+            tokio::spawn(self.clone().answer_waiting(org.clone(), cached));
+        }
+        answered.await.unwrap_or_else(|_| Err(StoreError::Unavailable("the read was abandoned".to_owned())))
+    }
+
+    /// The organization at the `revision` that this transaction has locked.
+    pub async fn locked(&self, connection: &mut Connection, org: &OrgId, revision: i64) -> Fresh {
+        let cached = self.snapshots.orgs.read().get(org).cloned().unwrap_or_default();
+        match cached.at_most(revision) {
+            Some(state) if state.revision == revision => Ok(Some(state)),
+            base => catch_up(connection, org, base).await,
+        }
+    }
+
+    async fn answer_waiting(self, org: OrgId, cached: Arc<Cached>) {
+        let mut running = Running(Some(&cached));
+        while let Some(requests) = running.next_requests() {
+            let fresh = self.refresh(&org, &cached).await;
+            for request in requests {
+                drop(request.send(fresh.clone()));
+            }
+        }
+    }
+
+    /// Only [`Self::answer_waiting`] calls this, one call at a time, so the cached state moves in order.
+    async fn refresh(&self, org: &OrgId, cached: &Cached) -> Fresh {
+        let timed_out = |_| StoreError::Unavailable(format!("no reply in {} seconds", REVISION_WAIT.as_secs()));
+        let Some(revision) = tokio::time::timeout(REVISION_WAIT, self.revision(org)).await.map_err(timed_out)?? else {
+            return Ok(None);
+        };
+        let base = match cached.at_most(revision) {
+            Some(state) if state.revision == revision => return Ok(Some(state)),
+            base => base,
+        };
+        let mut transaction = self.begin_read().await?;
+        let state = catch_up(&mut transaction, org, base).await?;
+        transaction.commit().await?;
+        cached.state.lock().clone_from(&state);
+        Ok(state)
+    }
+}
+
+impl Cached {
+    /// A state that is ahead of the store is of no use: a backup has been restored.
+    fn at_most(&self, revision: i64) -> Option<Arc<OrgState>> {
+        self.state.lock().clone().filter(|state| state.revision <= revision)
+    }
+}
+
+/// The turn to read. If a read panics, dropping this fails those who wait and lets the next request start afresh.
+struct Running<'a>(Option<&'a Cached>);
+
+impl Running<'_> {
+    fn next_requests(&mut self) -> Option<Vec<oneshot::Sender<Fresh>>> {
+        let mut waiting = self.0?.waiting.lock();
+        let requests = waiting.take().filter(|requests| !requests.is_empty());
+        match requests {
+            Some(_) => *waiting = Some(Vec::new()),
+            None => self.0 = None,
+        }
+        requests
+    }
+}
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        if let Some(cached) = self.0 {
+            cached.waiting.lock().take();
+        }
+    }
+}
+
+async fn catch_up(connection: &mut Connection, org: &OrgId, base: Option<Arc<OrgState>>) -> Fresh {
+    let revision = base.as_ref().map_or(0, |base| base.revision);
+    let delta = Reader { connection, org, revision }.delta().await?;
+    Ok(delta.map(|delta| Arc::new(tokio::task::block_in_place(|| advanced(base.as_deref(), delta)))))
+}
+
+fn advanced(base: Option<&OrgState>, delta: Delta) -> OrgState {
+    let (snapshot, mut tokens) = match base {
+        Some(base) => (base.snapshot.with(&delta.changes), base.tokens.clone()),
+        None => (Snapshot::empty(delta.settings).with(&delta.changes), imbl::HashMap::new()),
+    };
+    let removed_users = delta.changes.removed.iter().filter(|key| key.kind == Kind::User);
+    let removed_users: HashSet<&str> = removed_users.map(|key| &*key.id).collect();
+    if !removed_users.is_empty() || !delta.revoked_tokens.is_empty() {
+        tokens.retain(|_, token| {
+            !delta.revoked_tokens.contains(&token.id)
+                && !token.user().is_some_and(|user| removed_users.contains(&**user))
+        });
+    }
+    tokens.extend(delta.new_tokens.into_iter().map(|token| (token.secret_hash.clone(), Arc::new(token))));
+    OrgState { revision: delta.revision, snapshot, tokens }
+}

@@ -1,0 +1,107 @@
+//! Bearer tokens. They are part of the snapshot, so checking one costs no query of its own.
+
+use jiff::Timestamp;
+
+use super::{Result, Store, load::Reader, save::Writer, time, unreadable};
+use crate::model::{OrgId, UserId, keywords};
+
+/// A token's word in `deletions` and in the audit log.
+pub const KIND: &str = "token";
+
+#[derive(Debug, Clone)]
+pub struct Token {
+    pub id: String,
+    pub secret_hash: String,
+    pub name: String,
+    pub holder: TokenHolder,
+    pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum TokenHolder {
+    User(UserId),
+    Service(ServiceKind),
+}
+
+keywords! {
+    ServiceKind {
+        Decide = "decide",
+        Scim = "scim",
+    }
+}
+
+impl Token {
+    pub fn user(&self) -> Option<&UserId> {
+        match &self.holder {
+            TokenHolder::User(user) => Some(user),
+            TokenHolder::Service(_) => None,
+        }
+    }
+
+    pub fn service(&self) -> Option<ServiceKind> {
+        match self.holder {
+            TokenHolder::User(_) => None,
+            TokenHolder::Service(kind) => Some(kind),
+        }
+    }
+}
+
+impl Store {
+    /// The organization that a token was made in. Whether it is still valid is for that organization's state to say.
+    pub async fn home_of_token(&self, secret_hash: &str) -> Result<Option<OrgId>> {
+        let homes = &self.snapshots.token_homes;
+        if let Some(org) = homes.read().get(secret_hash) {
+            return Ok(Some(org.clone()));
+        }
+        let home = sqlx::query_scalar("SELECT org_id FROM tokens WHERE secret_hash = $1").bind(secret_hash);
+        let home: Option<String> = home.fetch_optional(&self.readers).await?;
+        Ok(home.map(|org| homes.write().entry(secret_hash.to_owned()).or_insert(org.as_str().into()).clone()))
+    }
+}
+
+impl Writer<'_> {
+    pub async fn add_token(&mut self, token: &Token) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+        )
+        .bind(self.org)
+        .bind(&token.id)
+        .bind(&token.secret_hash)
+        .bind(&token.name)
+        .bind(token.user().map(UserId::to_string))
+        .bind(token.service().map(|kind| kind.as_str().to_owned()))
+        .bind(token.created_at.as_microsecond())
+        .bind(token.expires_at.map(|end| end.as_microsecond()))
+        .bind(self.revision)
+        .execute(&mut *self.connection)
+        .await?;
+        Ok(())
+    }
+}
+
+type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>);
+
+impl Reader<'_> {
+    pub(super) async fn tokens(&mut self) -> Result<Vec<Token>> {
+        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at
+            FROM tokens WHERE org_id = $1 AND revision > $2";
+        self.rows(sql).await?.into_iter().map(token_of).collect()
+    }
+}
+
+fn token_of((id, secret_hash, name, user, service, created_at, expires_at): TokenRow) -> Result<Token> {
+    let holder = match (user, service.unwrap_or_default()) {
+        (Some(user), _) => TokenHolder::User(user.as_str().into()),
+        (None, kind) => TokenHolder::Service(ServiceKind::parse(&kind).ok_or_else(|| unreadable("service", &kind))?),
+    };
+    Ok(Token {
+        id,
+        secret_hash,
+        name,
+        holder,
+        created_at: time(created_at)?,
+        expires_at: expires_at.map(time).transpose()?,
+    })
+}
