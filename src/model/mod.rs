@@ -7,6 +7,7 @@ pub mod file;
 mod id;
 mod item;
 mod limits;
+pub mod merge;
 mod org_role;
 mod organization;
 mod problem;

@@ -58,6 +58,19 @@ impl Cell {
     }
 }
 
+impl Comparison {
+    pub fn keep_differences(&mut self) {
+        for section in &mut self.sections {
+            section.rows.retain(Row::differs);
+        }
+    }
+
+    /// Each row with the title of its section.
+    pub fn rows(&self) -> impl Iterator<Item = (&'static str, &Row)> {
+        self.sections.iter().flat_map(|section| section.rows.iter().map(|row| (section.title, row)))
+    }
+}
+
 impl Row {
     pub fn differs(&self) -> bool {
         self.cells.windows(2).any(|pair| pair[0] != pair[1])
@@ -68,7 +81,25 @@ impl Snapshot {
     /// Roles that do not exist are left out.
     pub fn compare(&self, roles: &[RoleId]) -> Comparison {
         let rules: Vec<&Rules> = roles.iter().filter_map(|role| self.rules_in(self.slot(role)?)).collect();
-        let columns = Columns { snapshot: self, rules: &rules };
+        self.side_by_side(&rules)
+    }
+
+    /// Two versions of one role, with only the rows that differ.
+    pub fn compare_versions(&self, old: &Role, new: &Role) -> Comparison {
+        let [old, new] = [old, new].map(|role| Rules::compile(&Arc::new(role.clone()), &self.org, &self.index));
+        let mut comparison = self.side_by_side(&[&old, &new]);
+        let columns = Columns { snapshot: self, rules: &[&old, &new] };
+        let rows = vec![
+            columns.row("", "Name", "name", |rules| Cell::Text(rules.role.name.clone())),
+            columns.row("", "Description", "description", |rules| Cell::Text(rules.role.description.clone())),
+        ];
+        comparison.sections.insert(0, Section { title: "Settings", rows });
+        comparison.keep_differences();
+        comparison
+    }
+
+    fn side_by_side(&self, rules: &[&Rules]) -> Comparison {
+        let columns = Columns { snapshot: self, rules };
         let sections = [
             ("Settings", columns.settings()),
             ("App Scopes", columns.app_parts(AppList::Scopes)),

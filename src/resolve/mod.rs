@@ -8,6 +8,7 @@ mod directory;
 pub mod explain;
 mod items;
 mod rules;
+mod silence;
 mod snapshot;
 mod target;
 

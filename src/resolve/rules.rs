@@ -48,6 +48,10 @@ impl Rules {
         self.allows.contains(bit)
     }
 
+    pub fn blocked(&self) -> impl Iterator<Item = Bit> {
+        self.blocks.ones()
+    }
+
     fn cast(&mut self, bits: impl IntoIterator<Item = Bit>, vote: Vote) {
         for bit in bits {
             self.allows.set(bit, vote == Vote::Allow);

@@ -3,7 +3,7 @@
 use super::{Authority, Error, Result, View, authority::allow_if};
 use crate::{
     model::User,
-    resolve::{Question, Reason, Subject, explain::Explanation},
+    resolve::{Access, Question, Reason, Subject, explain::Explanation},
     store::tokens::ServiceKind,
 };
 
@@ -31,6 +31,14 @@ impl View {
             Authority::Service(ServiceKind::Scim) => "a `scim` token cannot ask for decisions".to_owned(),
             _ => "you may ask only about yourself".to_owned(),
         })
+    }
+
+    /// The caller's own access, which every member may see.
+    pub fn own_access(&self) -> Result<Access<'_>> {
+        match self.authority() {
+            Authority::Member(access) => Ok(access),
+            _ => Err(Error::Forbidden("only a member of this organization has access of their own".to_owned())),
+        }
     }
 
     /// By id, email or external id.

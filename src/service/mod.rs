@@ -18,7 +18,7 @@ mod tokens;
 mod write;
 
 pub use self::{
-    apply::{Applied, ApplyOptions},
+    apply::ApplyOptions,
     authority::Authority,
     caller::{Actor, Caller, View},
     error::{Error, Result},

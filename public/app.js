@@ -1,0 +1,25 @@
+// Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
+
+import { enhanceDialog } from "./dialog.js";
+import { all } from "./dom.js";
+import { enhanceLiveSearch } from "./live-search.js";
+import { enhanceNodes } from "./nodes.js";
+import { enhancePermissions } from "./permissions.js";
+import { enhanceCap, enhancePicker } from "./picker.js";
+import { enhanceSelection } from "./selection.js";
+import { enhanceEditor } from "./unsaved.js";
+
+all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
+all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
+all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);
+all(document, "#nodes", HTMLElement).forEach(enhanceNodes);
+all(document, "[data-permissions]", HTMLElement).forEach(enhancePermissions);
+all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);
+all(document, "form[data-selection]", HTMLFormElement).forEach(enhanceSelection);
+all(document, "form[data-live]", HTMLFormElement).forEach(enhanceLiveSearch);
+
+// In a strip that scrolls, the current entry starts in view.
+for (const current of all(document, ".tabs [aria-current], .app-list [aria-current]", HTMLElement)) {
+  const strip = current.closest(".tabs, .app-list");
+  strip?.scrollTo(current.offsetLeft - strip.clientWidth / 3, current.offsetTop - strip.clientHeight / 3);
+}

@@ -1,0 +1,50 @@
+// Keeps a choice's radio buttons in step with the controls beside them.
+
+import { REPLACED, all, follow, inputsNamed } from "./dom.js";
+
+/**
+ * All, Only these or None, over a list of checkboxes of which only some may be on the page.
+ * @param {HTMLElement} picker
+ */
+export function enhancePicker(picker) {
+  /** @param {string} field */
+  const inputs = (field) => inputsNamed(picker, `${picker.dataset.picker}.${field}`);
+  const [was, rest] = [inputs("was")[0], inputs("rest")[0]];
+  if (!was || !rest) return;
+  let ticked = Number(picker.dataset.ticked);
+  /** @type {WeakSet<HTMLInputElement>} */
+  const seen = new WeakSet(inputs("on"));
+
+  picker.addEventListener("change", ({ target }) => {
+    if (!(target instanceof HTMLInputElement)) return;
+    if (inputs("mode").includes(target) && target.value !== "only") {
+      inputs("on").forEach((box) => follow(box, target.value === "all"));
+      ticked = target.value === "all" ? Number(picker.dataset.size) : 0;
+      was.value = rest.value = target.value;
+    } else if (inputs("on").includes(target)) {
+      ticked += target.checked ? 1 : -1;
+      was.value = ticked === 0 ? (picker.dataset.whenEmpty ?? "only") : "only";
+      inputs("mode").forEach((radio) => (radio.checked = radio.value === was.value));
+    }
+  });
+  document.addEventListener(REPLACED, () => {
+    for (const box of inputs("on").filter((box) => !seen.has(box))) {
+      seen.add(box);
+      if (rest.value) follow(box, rest.value === "all");
+    }
+  });
+}
+
+/**
+ * Not set, a number or Unlimited.
+ * @param {HTMLElement} cap
+ */
+export function enhanceCap(cap) {
+  const [number] = all(cap, "input[type=text]", HTMLInputElement);
+  const [limit] = all(cap, "input[value=number][type=radio]", HTMLInputElement);
+  if (!number || !limit) return;
+  cap.addEventListener("input", ({ target }) => {
+    if (target === number) limit.checked = true;
+    else if (target !== limit) number.value = "";
+  });
+}

@@ -1,0 +1,61 @@
+//! Line icons on a 16-unit grid. They are decoration: text beside them carries the meaning.
+
+use leptos::prelude::*;
+
+#[derive(Clone, Copy)]
+pub enum Icon {
+    Block,
+    Building,
+    Check,
+    CheckCircle,
+    Close,
+    Columns,
+    Download,
+    Info,
+    Key,
+    Left,
+    Lock,
+    Menu,
+    Plus,
+    Right,
+    Search,
+    Shield,
+    SignOut,
+    Warning,
+}
+
+impl Icon {
+    pub fn view(self) -> AnyView {
+        view! { <svg class="icon" viewBox="0 0 16 16" aria-hidden="true"><path d=self.outline()></path></svg> }
+            .into_any()
+    }
+
+    fn outline(self) -> &'static str {
+        match self {
+            Self::Block => "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2ZM3.8 3.8l8.4 8.4",
+            Self::Building => "M3 14V2.5h7V14M10 6.5h3V14M1.5 14h13M5.5 5.5h2M5.5 8.5h2",
+            Self::Check => "M3 8.5l3.2 3.2L13 4.8",
+            Self::CheckCircle => "M8 1.75a6.25 6.25 0 1 0 0 12.5 6.25 6.25 0 0 0 0-12.5ZM5.4 8.2l1.8 1.8 3.4-3.7",
+            Self::Close => "M4 4l8 8M12 4l-8 8",
+            Self::Columns => {
+                "M3 2.5h10a1 1 0 0 1 1 1v9a1 1 0 0 1-1 1H3a1 1 0 0 1-1-1v-9a1 1 0 0 1 1-1ZM6 2.5v11M10 2.5v11"
+            }
+            Self::Download => "M8 2.5v7.5M4.8 7L8 10.2 11.2 7M2.5 13.5h11",
+            Self::Info => "M8 1.75a6.25 6.25 0 1 0 0 12.5 6.25 6.25 0 0 0 0-12.5ZM8 7.5V11M8 5.2v.1",
+            Self::Key => "M5 8a3 3 0 1 0 0 6 3 3 0 0 0 0-6ZM7.2 8.8L13.5 2.5M11 5l2 2",
+            Self::Left => "M10 3.5L5.5 8l4.5 4.5",
+            Self::Lock => {
+                "M4 7h8a1 1 0 0 1 1 1v5a1 1 0 0 1-1 1H4a1 1 0 0 1-1-1V8a1 1 0 0 1 1-1ZM5.3 7V4.7a2.7 2.7 0 0 1 5.4 0V7"
+            }
+            Self::Menu => "M2 4h12M2 8h12M2 12h12",
+            Self::Plus => "M8 3v10M3 8h10",
+            Self::Right => "M6 3.5L10.5 8 6 12.5",
+            Self::Search => "M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9ZM10.3 10.3L14 14",
+            Self::Shield => {
+                "M8 1.6l5.3 1.9v4.1c0 3.2-2.1 5.5-5.3 6.8-3.2-1.3-5.3-3.6-5.3-6.8V3.5ZM5.8 7.9l1.6 1.6 2.9-3.1"
+            }
+            Self::SignOut => "M6.5 2.5h-3a1 1 0 0 0-1 1v9a1 1 0 0 0 1 1h3M10.5 5l3 3-3 3M13.5 8H6",
+            Self::Warning => "M8 2l6.5 11.5h-13ZM8 6.5v3.2M8 11.6v.1",
+        }
+    }
+}

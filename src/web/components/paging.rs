@@ -1,0 +1,68 @@
+//! One page of a long list, and the controls that move between pages.
+
+use leptos::prelude::*;
+
+use super::Icon;
+use crate::{
+    model::text::grouped,
+    web::{fields::Fields, link::Link},
+};
+
+pub struct Paged<T> {
+    pub items: Vec<T>,
+    pub total: usize,
+    /// The query parameter that holds the page's number, from 1.
+    parameter: &'static str,
+    number: usize,
+    size: usize,
+}
+
+impl<T> Paged<T> {
+    /// A number past the end gives the last page, since a list shrinks when its rows are acted on.
+    pub fn new(all: impl IntoIterator<Item = T>, size: usize, query: &Fields, parameter: &'static str) -> Self {
+        let wanted = query.text(parameter).parse().unwrap_or(1).max(1);
+        let mut paged = Self { items: Vec::new(), total: 0, parameter, number: 1, size };
+        for item in all {
+            if paged.number < wanted && paged.items.len() == size {
+                paged.number += 1;
+                paged.items.clear();
+            }
+            if paged.items.len() < size {
+                paged.items.push(item);
+            }
+            paged.total += 1;
+        }
+        paged
+    }
+
+    /// As links. Nothing if there is one page.
+    pub fn links(&self, label: &str, here: &Link) -> AnyView {
+        self.controls(label, &|page, content| {
+            view! { <a class="button small" href=here.with(self.parameter, &page.to_string()).to_string()>{content}</a> }.into_any()
+        })
+    }
+
+    /// As buttons, for a list inside a form whose ticks must be kept. The intent is `page:PARAMETER=NUMBER`.
+    pub fn buttons(&self, label: &str) -> AnyView {
+        self.controls(label, &|page, content| {
+            super::intent_button("small", &format!("page:{}={page}", self.parameter), content)
+        })
+    }
+
+    fn controls(&self, label: &str, control: &dyn Fn(usize, AnyView) -> AnyView) -> AnyView {
+        let first = (self.number - 1) * self.size + 1;
+        let last = first + self.items.len() - 1;
+        let step = |is_possible: bool, page: usize, content: AnyView| match is_possible {
+            true => control(page, content),
+            false => view! { <button class="button small" type="button" disabled>{content}</button> }.into_any(),
+        };
+        let controls = view! {
+            <nav class="pager" aria-label=format!("Pages of {label}")>
+                <span class="muted">{format!("{}–{} of {}", grouped(first), grouped(last), grouped(self.total))}</span>
+                {step(self.number > 1, self.number - 1, view! { {Icon::Left.view()}"Previous" }.into_any())}
+                {step(last < self.total, self.number + 1, view! { "Next"{Icon::Right.view()} }.into_any())}
+            </nav>
+        };
+        (self.total > self.size).then_some(controls).into_any()
+    }
+}

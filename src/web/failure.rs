@@ -1,0 +1,61 @@
+//! The page for a request that cannot go on.
+
+use axum::{
+    http::StatusCode,
+    response::{IntoResponse, Response},
+};
+use leptos::prelude::*;
+
+use super::{errors::sentence, layout, link::Link};
+use crate::{http, service::Error, store::StoreError};
+
+pub type Reply = Result<Response, Failure>;
+
+pub enum Failure {
+    Refused(Error),
+    /// The visitor has to sign in first, at this link.
+    SignInAt(Link),
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Refused(error)
+    }
+}
+
+impl From<StoreError> for Failure {
+    fn from(error: StoreError) -> Self {
+        Self::Refused(error.into())
+    }
+}
+
+impl From<tower_sessions::session::Error> for Failure {
+    fn from(error: tower_sessions::session::Error) -> Self {
+        StoreError::Unavailable(error.to_string()).into()
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let error = match self {
+            Self::SignInAt(link) => return link.redirect(),
+            Self::Refused(error) => error,
+        };
+        let status = http::status_of(&error);
+        let title = match status {
+            StatusCode::FORBIDDEN => "You do not have access",
+            StatusCode::NOT_FOUND => "Not found",
+            StatusCode::SERVICE_UNAVAILABLE => "Rolecall is unavailable",
+            _ => "That did not work",
+        };
+        let body = view! {
+            <p class="muted">{sentence(&http::public_message(&error))}</p>
+            <a class="button" href="/">"Go to the start page"</a>
+        };
+        layout::standalone(status, title, body.into_any())
+    }
+}
+
+pub async fn no_such_page() -> Failure {
+    Error::NotFound("there is no page at this address".to_owned()).into()
+}

@@ -1,0 +1,71 @@
+//! Where a person lands.
+
+use axum::{
+    extract::{RawQuery, State},
+    http::StatusCode,
+};
+use leptos::prelude::*;
+use tower_sessions::Session;
+
+use super::{
+    components::{Field, card, page_header},
+    errors::FormErrors,
+    failure::Reply,
+    fields::Fields,
+    layout::{self, Page, Section},
+    link::Link,
+    visit::Visit,
+};
+use crate::{http::App, model::CapKind, store::sessions::SignedIn};
+
+pub async fn root(State(app): State<App>, session: Session, RawQuery(query): RawQuery) -> Reply {
+    let query = Fields::parse(query.unwrap_or_default().as_bytes());
+    if !query.text("org").is_empty() {
+        return Ok(Link::org(query.text("org")).to("sign-in").redirect());
+    }
+    if let Some(SignedIn { org, .. }) = session.get(SignedIn::KEY).await? {
+        return Ok(Link::org(&org).redirect());
+    }
+    let (title, body) = match app.service.organizations().await?.as_slice() {
+        [only] => return Ok(Link::org(&only.id).to("sign-in").redirect()),
+        [] => ("Rolecall is not set up yet", not_set_up()),
+        _ => ("Sign in", choose_organization()),
+    };
+    Ok(layout::standalone(StatusCode::OK, title, body))
+}
+
+fn not_set_up() -> AnyView {
+    view! {
+        <p class="muted">
+            "Open the one-time link that "<code>"rolecall serve"</code>" printed when it started, or load an organization with "
+            <code>"rolecall apply"</code>"."
+        </p>
+    }
+    .into_any()
+}
+
+fn choose_organization() -> AnyView {
+    let field =
+        Field::new("org", "Organization", &FormErrors::default()).hint("Its id, as in the address of its pages.");
+    view! { <form class="stack">{field.required().input()}<button class="button primary wide">"Continue"</button></form> }.into_any()
+}
+
+pub async fn show(visit: Visit) -> Reply {
+    let first = if Section::Roles.is_open_to(visit.view.authority()) { Section::Roles } else { Section::MyAccess };
+    Ok(first.link(&visit).redirect())
+}
+
+pub async fn my_access(visit: Visit) -> Reply {
+    let access = visit.view.own_access()?;
+    let fact = |name: &str, value: String| view! { <div><dt>{name}</dt><dd>{value}</dd></div> }.into_any();
+    let mut facts = vec![
+        fact("Organization roles", access.org_roles().map(|role| role.label()).collect::<Vec<_>>().join(", ")),
+        fact("Custom roles", access.roles().map(|role| &*role.name).collect::<Vec<_>>().join(", ")),
+    ];
+    facts.extend(CapKind::ALL.iter().map(|kind| fact(kind.label(), access.cap(*kind).to_string())));
+    let body = view! {
+        {page_header("My access", "Your roles, and the limits that they give you.", ())}
+        {card("Roles and limits", "", (), view! { <dl class="facts">{facts}</dl> })}
+    };
+    Page::new(Section::MyAccess, body).show(&visit).await
+}

@@ -1,0 +1,196 @@
+//! The frame around every page: the document, the side bar and the breadcrumbs.
+
+use axum::{
+    http::StatusCode,
+    response::{Html, IntoResponse, Response},
+};
+use leptos::prelude::*;
+
+use super::{
+    assets,
+    components::{Icon, Tone, avatar, notice},
+    failure::Reply,
+    link::Link,
+    visit::Visit,
+};
+use crate::{model::Settings, service::Authority};
+
+/// An entry of the side bar.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Section {
+    MyAccess,
+    Roles,
+    Compare,
+}
+
+impl Section {
+    const GROUPS: [(&str, &[Self]); 2] = [("Access", &[Self::Roles, Self::Compare]), ("You", &[Self::MyAccess])];
+
+    /// Its label, its icon and its path within the organization.
+    fn entry(self) -> (&'static str, Icon, &'static str) {
+        match self {
+            Self::MyAccess => ("My access", Icon::Key, "me"),
+            Self::Roles => ("Roles & Permissions", Icon::Shield, "roles"),
+            Self::Compare => ("Compare roles", Icon::Columns, "roles/compare"),
+        }
+    }
+
+    pub fn is_open_to(self, authority: Authority<'_>) -> bool {
+        match self {
+            Self::MyAccess => matches!(authority, Authority::Member(_)),
+            Self::Roles | Self::Compare => authority.may_view_roles(),
+        }
+    }
+
+    pub fn link(self, visit: &Visit) -> Link {
+        self.entry().2.split('/').fold(Link::org(&visit.caller().org), |link, segment| link.to(segment))
+    }
+}
+
+pub struct Page {
+    section: Section,
+    /// The breadcrumbs between the section and this page.
+    trail: Vec<(String, Link)>,
+    title: Option<String>,
+    status: StatusCode,
+    body: AnyView,
+    dialog: Option<AnyView>,
+}
+
+impl Page {
+    /// The first page of a section.
+    pub fn new(section: Section, body: impl IntoAny) -> Self {
+        Self { section, trail: Vec::new(), title: None, status: StatusCode::OK, body: body.into_any(), dialog: None }
+    }
+
+    /// A page further down.
+    pub fn titled(self, title: &str) -> Self {
+        Self { title: Some(title.to_owned()), ..self }
+    }
+
+    pub fn under(mut self, title: &str, link: Link) -> Self {
+        self.trail.push((title.to_owned(), link));
+        self
+    }
+
+    pub fn status(self, status: StatusCode) -> Self {
+        Self { status, ..self }
+    }
+
+    pub fn dialog(self, dialog: Option<AnyView>) -> Self {
+        Self { dialog, ..self }
+    }
+
+    pub async fn show(mut self, visit: &Visit) -> Reply {
+        let flash = visit.take_flash().await?.map(|message| notice(Tone::Success, "", view! { <p>{message}</p> }));
+        let children = visit.service().managed_children(&visit.view).await?;
+        let org_name = visit.view.settings().name.clone();
+
+        let section_label = self.section.entry().0;
+        if self.title.is_some() {
+            self.trail.insert(0, (section_label.to_owned(), self.section.link(visit)));
+        }
+        self.trail.insert(0, (org_name.clone(), Link::org(&visit.caller().org)));
+        let current = self.title.unwrap_or_else(|| section_label.to_owned());
+        let names = self.trail.iter().rev().map(|(name, _)| name.as_str());
+        let title = names.fold(current.clone(), |title, name| format!("{title} · {name}"));
+        let crumbs = self.trail.into_iter().map(|(name, link)| view! { <li><a href=link.to_string()>{name}</a></li> });
+
+        let body = view! {
+            <div class="shell" inert=self.dialog.is_some()>
+                <a class="skip-link" href="#content">"Skip to content"</a>
+                <header class="top-bar">
+                    <button class="button quiet square" type="button" popovertarget="side-bar" aria-label="Menu">
+                        {Icon::Menu.view()}
+                    </button>
+                    <span class="top-bar-name">{org_name}</span>
+                </header>
+                {side_bar(visit, self.section, &children)}
+                <main id="content" tabindex="-1">
+                    <nav class="breadcrumbs" aria-label="Breadcrumbs">
+                        <ol>{crumbs.collect_view()}<li aria-current="page">{current}</li></ol>
+                    </nav>
+                    {flash}
+                    {self.body}
+                </main>
+            </div>
+            {self.dialog}
+        };
+        Ok(document(self.status, title, body.into_any()))
+    }
+}
+
+fn side_bar(visit: &Visit, current: Section, children: &[Settings]) -> AnyView {
+    let authority = visit.view.authority();
+    let entry = |label: &str, icon: Icon, link: Link, is_current: bool| {
+        let current = is_current.then_some("page");
+        view! { <li><a href=link.to_string() aria-current=current>{icon.view()}<span>{label}</span></a></li> }
+            .into_any()
+    };
+    let group = |title: &'static str, entries: Vec<AnyView>| {
+        (!entries.is_empty())
+            .then(|| view! { <p class="side-bar-heading">{title}</p><ul aria-label=title>{entries}</ul> })
+    };
+    let sections = Section::GROUPS.map(|(title, sections)| {
+        let open = sections.iter().filter(|section| section.is_open_to(authority));
+        group(title, open.map(|it| entry(it.entry().0, it.entry().1, it.link(visit), *it == current)).collect())
+    });
+    let elsewhere = |org: &Settings| entry(&org.name, Icon::Building, Link::org(&org.id), false);
+    let home = matches!(authority, Authority::Parent(_)).then(|| elsewhere(visit.view.home_settings()));
+    let person = authority.person().map(|user| {
+        view! {
+            {avatar(&user.name)}
+            <div class="two-lines"><span class="strong">{&*user.name}</span><span class="muted">{&*user.email}</span></div>
+        }
+    });
+    view! {
+        <aside id="side-bar" class="side-bar" popover="auto" aria-label="Side bar">
+            <div class="side-bar-org">
+                <img src=assets::url("icon.svg") alt="" width="30" height="30" />
+                <div class="two-lines">
+                    <span class="strong">{&*visit.view.settings().name}</span>
+                    <span class="muted">"Rolecall"</span>
+                </div>
+            </div>
+            <nav aria-label="Main">
+                {sections}
+                {group("Child organizations", children.iter().map(elsewhere).collect())}
+                {group("Your organization", home.into_iter().collect())}
+            </nav>
+            <form class="side-bar-person" method="post" action="/sign-out">
+                {person}
+                <button class="button quiet square" aria-label="Sign out" title="Sign out">{Icon::SignOut.view()}</button>
+            </form>
+        </aside>
+    }
+    .into_any()
+}
+
+/// A single card with no side bar: signing in, setting up, and errors.
+pub fn standalone(status: StatusCode, title: &str, body: AnyView) -> Response {
+    let page = view! {
+        <main class="standalone">
+            <p class="brand"><img src=assets::url("icon.svg") alt="" width="32" height="32" />"Rolecall"</p>
+            <div class="card stack"><h1>{title}</h1>{body}</div>
+        </main>
+    };
+    document(status, format!("{title} · Rolecall"), page.into_any())
+}
+
+fn document(status: StatusCode, title: String, body: AnyView) -> Response {
+    let html = view! {
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <meta name="viewport" content="width=device-width, initial-scale=1" />
+                <title>{title}</title>
+                <link rel="icon" href=assets::url("icon.svg") />
+                <link rel="stylesheet" href=assets::url("app.css") />
+                <script type="module" src=assets::url("app.js")></script>
+            </head>
+            <body>{body}</body>
+        </html>
+    };
+    // `<!>` marks a place for hydration, which these pages never get. In text and attributes `<` is escaped.
+    (status, Html(format!("<!DOCTYPE html>{}", html.to_html().replace("<!>", "")))).into_response()
+}

@@ -1,0 +1,192 @@
+//! Showing and saving any tab that edits a role.
+//!
+//! A form names the revision that it was loaded at. Its input is read against the role as it was then, so only what
+//! the person touched counts as their edit. If the role has changed since, they see how before anything is saved.
+
+use axum::http::StatusCode;
+use leptos::prelude::*;
+
+use super::{Tab, frame};
+use crate::{
+    model::{
+        Organization, Role, merge,
+        text::{count, grouped},
+    },
+    resolve::compare::Comparison,
+    service::Error,
+    web::{components::*, errors::FormErrors, failure::Reply, fields::Fields, visit::Visit},
+};
+
+pub const VERSION: &str = "version";
+const CHANGES_SHOWN: usize = 12;
+
+pub trait TabForm: Sync {
+    /// The tab's content, with its controls inside [`Editing::form`].
+    fn render(&self, editing: &Editing<'_>) -> AnyView;
+
+    /// Makes the posted changes in `role`.
+    fn read(&self, posted: &Fields, visit: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error>;
+
+    fn dialog(&self, _: &Editing<'_>) -> Option<AnyView> {
+        None
+    }
+}
+
+pub enum Next {
+    Save,
+    /// With a further sentence for the person.
+    SaveAndSay(String),
+    /// A button changed the form, and it is not yet to be saved.
+    KeepEditing,
+}
+
+pub struct Editing<'a> {
+    pub visit: &'a Visit,
+    pub org: &'a Organization,
+    pub stored: &'a Role,
+    /// The stored role with the person's unsaved input.
+    pub draft: &'a Role,
+    pub errors: &'a FormErrors,
+    /// Text as typed, where it could not be read into the draft.
+    pub typed: Option<&'a Fields>,
+    pub is_locked: bool,
+    version: i64,
+}
+
+impl Editing<'_> {
+    /// The form, with the bar that saves it. It posts to the page's own address, whatever has been searched since.
+    pub fn form(&self, controls: impl IntoAny) -> AnyView {
+        let is_unsaved = self.draft != self.stored || self.typed.is_some();
+        let bar = (!self.is_locked).then(|| {
+            view! {
+                <div class="save-bar">
+                    <span class="save-bar-state" aria-live="polite">{is_unsaved.then_some("Unsaved changes")}</span>
+                    <a class="button" href=self.visit.here.without(DIALOG).to_string() data-discard>"Discard"</a>
+                    <button class="button primary">"Save changes"</button>
+                </div>
+            }
+        });
+        // Enter presses a form's first button, which must not be one of the tab's own.
+        let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
+        view! {
+            <form class="editor" method="post" novalidate data-editor data-unsaved=is_unsaved>
+                {on_enter}
+                {hidden(VERSION, &self.version.to_string())}
+                {controls.into_any()}
+                {bar}
+            </form>
+        }
+        .into_any()
+    }
+
+    /// Disables `controls` for someone who may only look.
+    pub fn lockable(&self, controls: impl IntoAny) -> AnyView {
+        view! { <fieldset role="presentation" disabled=self.is_locked>{controls.into_any()}</fieldset> }.into_any()
+    }
+}
+
+/// A state of the form other than freshly loaded.
+#[derive(Default)]
+pub struct Pending<'a> {
+    pub draft: Option<Role>,
+    pub version: Option<i64>,
+    pub typed: Option<&'a Fields>,
+    pub errors: FormErrors,
+    pub conflict: Option<AnyView>,
+}
+
+pub async fn show(visit: &Visit, tab: Tab, form: &dyn TabForm) -> Reply {
+    render(visit, tab, form, Pending::default()).await
+}
+
+pub async fn submit(mut visit: Visit, tab: Tab, form: &dyn TabForm, posted: &Fields) -> Reply {
+    if visit.query.has(DIALOG) && tab == Tab::Settings {
+        return super::tabs::lifecycle::submit(&visit, posted).await;
+    }
+    let id = visit.view.editable_role(visit.parameter("role"))?.id.clone();
+    let version = posted
+        .text(VERSION)
+        .parse()
+        .map_err(|_| Error::bad_field(VERSION, "the form is incomplete: reload the page"))?;
+    let base = visit.service().role_at(&visit.view, &id, version).await?.ok_or(Error::Stale)?.role;
+
+    let mut mine = base.clone();
+    let next = form.read(posted, &visit, &visit.view.for_roles()?.org, &mut mine);
+    let mut pending = Pending { version: Some(version), ..Pending::default() };
+    let saved = match next {
+        Ok(Next::KeepEditing) => return render(&visit, tab, form, Pending { draft: Some(mine), ..pending }).await,
+        Ok(_) if mine == base => {
+            return visit.done(&visit.here, "Nothing had changed, so nothing was saved.".to_owned()).await;
+        }
+        Ok(next) => visit.service().update_role(visit.caller(), &base, &mine).await.map(|()| next),
+        Err(error) => Err(error),
+    };
+    match saved {
+        Ok(next) => return visit.done(&visit.here, saved_message(&visit, &base, &mine, next)?).await,
+        Err(Error::Stale) => {
+            visit.refresh().await?;
+            let newest = visit.service().role_at(&visit.view, &id, visit.view.revision()).await?.ok_or(Error::Stale)?;
+            let theirs = visit.view.for_roles()?.compare_versions(&base, &newest.role);
+            pending.conflict = Some(conflict(&newest.author, &theirs));
+            (pending.draft, pending.version) = (Some(merge::roles(&base, &mine, &newest.role)), None);
+        }
+        Err(error) => {
+            (pending.draft, pending.typed, pending.errors) = (Some(mine), Some(posted), FormErrors::of(error)?)
+        }
+    }
+    render(&visit, tab, form, pending).await
+}
+
+pub async fn render(visit: &Visit, tab: Tab, form: &dyn TabForm, pending: Pending<'_>) -> Reply {
+    let stored = visit.view.role(visit.parameter("role"))?;
+    let editing = Editing {
+        visit,
+        org: &visit.view.for_roles()?.org,
+        stored,
+        draft: pending.draft.as_ref().unwrap_or(stored),
+        errors: &pending.errors,
+        typed: pending.typed,
+        is_locked: visit.view.editable_role(&stored.id).is_err(),
+        version: pending.version.unwrap_or(visit.view.revision()),
+    };
+    let (content, dialog) = (form.render(&editing), form.dialog(&editing));
+    let errors = pending.errors.summary("Nothing was saved").filter(|_| dialog.is_none());
+    let status = if pending.conflict.is_some() { StatusCode::CONFLICT } else { pending.errors.status() };
+    frame::page(visit, stored, tab, view! { {errors}{pending.conflict}{content} })?
+        .status(status)
+        .dialog(dialog)
+        .show(visit)
+        .await
+}
+
+fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
+    let snapshot = visit.view.for_roles()?;
+    let holders = snapshot.holder_counts(visit.view.now).get(&after.id).copied().unwrap_or(0);
+    let changes = match snapshot.compare_versions(before, after).rows().count() {
+        // Turning silence around rewrites every row, and is one change.
+        _ if before.add_on != after.add_on => "the changes".to_owned(),
+        0 => "the change".to_owned(),
+        rows => count(rows, "change"),
+    };
+    let reach = if holders == 0 {
+        "Nobody holds it yet.".to_owned()
+    } else {
+        format!("In force now for {}.", count(holders, "holder"))
+    };
+    let more = if let Next::SaveAndSay(more) = next { format!(" {more}") } else { String::new() };
+    Ok(format!("Saved {changes} to {}. {reach}{more}", after.name))
+}
+
+fn conflict(author: &str, theirs: &Comparison) -> AnyView {
+    let lines = theirs.rows().take(CHANGES_SHOWN).map(|(section, row)| {
+        let place: Vec<&str> = [section, &row.group, &row.name].into_iter().filter(|part| !part.is_empty()).collect();
+        let cells: Vec<String> = row.cells.iter().map(|cell| format!("“{}”", cell.label())).collect();
+        view! { <li>{format!("{}: from {}", place.join(" › "), cells.join(" to "))}</li> }
+    });
+    let more = theirs.rows().count().checked_sub(CHANGES_SHOWN).filter(|more| *more > 0);
+    let body = view! {
+        <ul class="bullets">{lines.collect_view()}{more.map(|more| view! { <li>{format!("and {} more", grouped(more))}</li> })}</ul>
+        <p>"Nothing was saved. Your input is kept below, on top of theirs: check it, then save again."</p>
+    };
+    notice(Tone::Danger, &format!("{author} changed this role while you were editing"), body)
+}

@@ -1,0 +1,114 @@
+//! What surrounds each of a role's tabs: its name, its warnings and the row of tabs.
+
+use leptos::prelude::*;
+
+use super::{editor::TabForm, role_link, summary, tabs};
+use crate::{
+    model::{Role, keywords, text::count},
+    service::Error,
+    web::{
+        components::{self, *},
+        layout::{Page, Section},
+        link::Link,
+        visit::Visit,
+    },
+};
+
+/// The intent of the warning's button, which the Settings tab takes.
+pub const MAKE_ADD_ON: &str = "make_add_on";
+
+keywords! {
+    Tab {
+        AppScopes = "app-scopes",
+        AgentTools = "agent-tools",
+        Nodes = "nodes",
+        Features = "features",
+        UsageLimits = "usage-limits",
+        Permissions = "permissions",
+        ToolsAndSystems = "tools-and-systems",
+        Users = "users",
+        Settings = "settings",
+    }
+}
+
+impl Tab {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::AppScopes => "App Scopes",
+            Self::AgentTools => "Agent Tools",
+            Self::Nodes => "Nodes",
+            Self::Features => "Features",
+            Self::UsageLimits => "Usage Limits",
+            Self::Permissions => "Permissions",
+            Self::ToolsAndSystems => "Tools & Systems",
+            Self::Users => "Users",
+            Self::Settings => "Settings",
+        }
+    }
+
+    /// `None` for the one tab that does not edit the role itself.
+    pub fn form(self) -> Option<&'static dyn TabForm> {
+        Some(match self {
+            Self::AppScopes => &tabs::app_parts::SCOPES,
+            Self::AgentTools => &tabs::app_parts::TOOLS,
+            Self::Nodes => &tabs::nodes::Nodes,
+            Self::Features => &tabs::features::Features,
+            Self::UsageLimits => &tabs::limits::UsageLimits,
+            Self::Permissions => &tabs::permissions::Permissions,
+            Self::ToolsAndSystems => &tabs::tools::ToolsAndSystems,
+            Self::Settings => &tabs::settings::RoleSettings,
+            Self::Users => return None,
+        })
+    }
+
+    pub fn link(self, visit: &Visit, role: &str) -> Link {
+        visit.link("roles").to(role).to(self.as_str())
+    }
+}
+
+pub fn duplicate_link(visit: &Visit, role: &Role) -> Link {
+    visit.link("roles").to("new").with("copy", &role.id)
+}
+
+pub fn page(visit: &Visit, role: &Role, current: Tab, content: impl IntoAny) -> Result<Page, Error> {
+    let snapshot = visit.view.for_roles()?;
+    let settings = &snapshot.org.settings;
+    let may_manage = visit.view.check_manages_roles().is_ok();
+
+    let mut compared = vec![&*settings.default_role, &*role.id];
+    compared.dedup();
+    let compare =
+        link_button("", &Section::Compare.link(visit).with_all("roles", compared), Some(Icon::Columns), "Compare");
+    let all_tabs = Tab::ALL.iter().map(|tab| (tab.title(), tab.link(visit, &role.id), *tab == current));
+    let lock = match (may_manage, role.is_builtin()) {
+        (false, _) => Some(view! { <p>"You can view roles. Changing them takes an Admin, a Security user or the permission to edit roles."</p> }.into_any()),
+        (true, true) if current != Tab::Users => Some(
+            view! { <p>"Built-in roles cannot be edited. "<a href=duplicate_link(visit, role).to_string()>"Make a copy"</a>" to change one."</p> }.into_any(),
+        ),
+        _ => None,
+    };
+    let body = view! {
+        {badged_header(&role.name, summary::badges(role, settings), &role.description, compare)}
+        {lifting_warning(visit, role, snapshot.lifted_by_silence(Some(&role.id)), may_manage)}
+        {components::tabs("Role", all_tabs)}
+        {lock.map(|why| notice(Tone::Neutral, "", why))}
+        {content.into_any()}
+    };
+    Ok(Page::new(Section::Roles, body).under(&role.name, role_link(visit, role)).titled(current.title()))
+}
+
+fn lifting_warning(visit: &Visit, role: &Role, lifted: usize, may_manage: bool) -> Option<AnyView> {
+    let text = format!(
+        "This standard role lifts {} of the default role by saying nothing about them. As an add-on, it would change only what it mentions.",
+        count(lifted, "restriction")
+    );
+    let fix = may_manage.then(|| {
+        view! {
+            <form method="post" action=Tab::Settings.link(visit, &role.id).to_string()>
+                {hidden(super::editor::VERSION, &visit.view.revision().to_string())}
+                {intent_button("small", MAKE_ADD_ON, "Make it an add-on")}
+            </form>
+        }
+    });
+    (lifted > 0).then(|| notice(Tone::Warning, "", view! { <div class="notice-action"><p>{text}</p>{fix}</div> }))
+}

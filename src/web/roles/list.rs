@@ -1,0 +1,114 @@
+//! The list of roles.
+
+use leptos::prelude::*;
+
+use super::{Tab, role_link, summary};
+use crate::{
+    model::{text::grouped, *},
+    service::Error,
+    web::{
+        components::*,
+        failure::Reply,
+        layout::{Page, Section},
+        visit::Visit,
+    },
+};
+
+const PAGE_SIZE: usize = 50;
+
+pub async fn show(visit: Visit) -> Reply {
+    page(&visit)?.show(&visit).await
+}
+
+fn page(visit: &Visit) -> Result<Page, Error> {
+    let snapshot = visit.view.for_roles()?;
+    let org = &snapshot.org;
+    let search = Search::new(&visit.query, "q");
+    let found = summary::in_display_order(org)
+        .into_iter()
+        .filter(|role| search.matches([&*role.name, &role.description, &role.id]));
+    let roles = Paged::new(found, PAGE_SIZE, &visit.query, "page");
+
+    let holders = snapshot.holder_counts(visit.view.now);
+    let mut rows: Vec<AnyView> =
+        roles.items.iter().map(|role| row(visit, org, role, holders.get(&role.id).copied().unwrap_or(0))).collect();
+    if search.matches(["Admin"]) && !visit.query.text("page").parse().is_ok_and(|page: usize| page > 1) {
+        rows.insert(0, admin_row(org));
+    }
+    let table = if rows.is_empty() { search.nothing_found("roles") } else { table(rows) };
+
+    let may_create = visit.view.check_manages_roles().is_ok();
+    let create =
+        may_create.then(|| link_button("primary", &visit.link("roles").to("new"), Some(Icon::Plus), "Create Role"));
+    let lead = match org.settings.role_mode {
+        RoleMode::Multiple => {
+            "Roles decide which apps, tools and features people get. Everyone holds the default role, and may hold others."
+        }
+        RoleMode::Single => "Roles decide which apps, tools and features people get. Everyone holds exactly one.",
+    };
+    let body = view! {
+        {page_header("Roles & Permissions", lead, create)}
+        {search_form(&visit.here, &[])}
+        <form class="card" action=Section::Compare.link(visit).to_string()>
+            <div class="toolbar">
+                {search.input("Search roles")}
+                <button class="button">{Icon::Columns.view()}"Compare selected"</button>
+            </div>
+            {region("roles", view! { {table}{roles.links("roles", &visit.here)} })}
+        </form>
+    };
+    Ok(Page::new(Section::Roles, body))
+}
+
+fn table(rows: Vec<AnyView>) -> AnyView {
+    view! {
+        <table class="table role-table">
+            <thead>
+                <tr>
+                    <th class="tick-cell"><span class="visually-hidden">"Select"</span></th>
+                    <th>"Role"</th>
+                    <th class="wide-only">"Summary"</th>
+                    <th class="number">"Holders"</th>
+                </tr>
+            </thead>
+            <tbody>{rows}</tbody>
+        </table>
+    }
+    .into_any()
+}
+
+fn row(visit: &Visit, org: &Organization, role: &Role, holders: usize) -> AnyView {
+    view! {
+        <tr data-row=&*role.id>
+            <td class="tick-cell"><input type="checkbox" name="roles" value=&*role.id aria-label=format!("Select {}", role.name) /></td>
+            <td>
+                <div class="cluster">
+                    <a class="row-link" href=role_link(visit, role).to_string()>{&*role.name}</a>
+                    {summary::badges(role, &org.settings)}
+                </div>
+                <p class="muted clamped">{&*role.description}</p>
+            </td>
+            <td class="wide-only muted">{summary::one_line(role, org)}</td>
+            <td class="number">
+                <a class="count-link" href=Tab::Users.link(visit, &role.id).to_string() title="See who holds it">{grouped(holders)}</a>
+            </td>
+        </tr>
+    }
+    .into_any()
+}
+
+fn admin_row(org: &Organization) -> AnyView {
+    let admins = org.users.iter().filter(|user| user.org_roles.contains(&OrgRole::Admin)).count();
+    view! {
+        <tr>
+            <td class="tick-cell muted">{Icon::Lock.view()}</td>
+            <td>
+                <div class="cluster"><span class="strong">"Admin"</span>{badge(Tone::Neutral, "Locked")}</div>
+                <p class="muted">"An organization role, so it cannot be edited. App, node and policy restrictions and caps bind Admins too."</p>
+            </td>
+            <td class="wide-only muted">"Every permission, feature, saved tool and system"</td>
+            <td class="number"><span class="count-link">{grouped(admins)}</span></td>
+        </tr>
+    }
+    .into_any()
+}

@@ -1,0 +1,56 @@
+//! Roles & Permissions.
+
+mod compare;
+mod create;
+mod editor;
+mod frame;
+mod list;
+mod summary;
+mod tabs;
+
+use axum::{Router, routing::get};
+
+use self::frame::Tab;
+use super::{failure::Reply, fields::Fields, link::Link, visit::Visit};
+use crate::{http::App, model::Role, service::Error};
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/o/{org}/roles", get(list::show))
+        .route("/o/{org}/roles/new", get(create::show).post(create::submit))
+        .route("/o/{org}/roles/compare", get(compare::show))
+        .route("/o/{org}/roles/compare.csv", get(compare::download))
+        .route("/o/{org}/roles/compare/organization-roles", get(compare::org_roles))
+        .route("/o/{org}/roles/{role}", get(first_tab))
+        .route("/o/{org}/roles/{role}/{tab}", get(show_tab).post(submit_tab))
+}
+
+/// Always a tab's own address, because `new` and `compare` are possible ids.
+pub fn role_link(visit: &Visit, role: &Role) -> Link {
+    let first = if role.is_builtin() { Tab::Permissions } else { Tab::AppScopes };
+    first.link(visit, &role.id)
+}
+
+async fn first_tab(visit: Visit) -> Reply {
+    Ok(role_link(&visit, visit.view.role(visit.parameter("role"))?).redirect())
+}
+
+fn tab_of(visit: &Visit) -> Result<Tab, Error> {
+    Tab::parse(visit.parameter("tab")).ok_or_else(|| Error::not_found("tab", visit.parameter("tab")))
+}
+
+async fn show_tab(visit: Visit) -> Reply {
+    let tab = tab_of(&visit)?;
+    match tab.form() {
+        Some(form) => editor::show(&visit, tab, form).await,
+        None => tabs::users::show(&visit).await,
+    }
+}
+
+async fn submit_tab(visit: Visit, posted: Fields) -> Reply {
+    let tab = tab_of(&visit)?;
+    match tab.form() {
+        Some(form) => editor::submit(visit, tab, form, &posted).await,
+        None => tabs::users::submit(visit, posted).await,
+    }
+}

@@ -1,0 +1,73 @@
+//! Short words about a role, shared by the list, the tabs and the forms.
+
+use leptos::prelude::*;
+
+use crate::{
+    model::{text::count, *},
+    web::components::{Tone, badge_if, radio_cards},
+};
+
+/// Built-in roles come last, the default first, and the rest by name.
+pub fn in_display_order(org: &Organization) -> Vec<&Role> {
+    let mut roles: Vec<&Role> = org.roles.iter().collect();
+    roles.sort_by_cached_key(|role| {
+        (role.id != org.settings.default_role, role.is_builtin(), text::sort_key(&role.name))
+    });
+    roles
+}
+
+pub fn badges(role: &Role, settings: &Settings) -> AnyView {
+    view! {
+        {badge_if(role.id == settings.default_role, Tone::Accent, "Default")}
+        {badge_if(role.is_builtin(), Tone::Neutral, "Built-in")}
+        {badge_if(role.add_on, Tone::Success, "Add-on")}
+    }
+    .into_any()
+}
+
+/// What the role says, in one line.
+pub fn one_line(role: &Role, org: &Organization) -> String {
+    let mut apps: Vec<_> = role.scopes.keys().chain(role.agent_tools.keys()).chain(&role.disabled_servers).collect();
+    apps.sort();
+    apps.dedup();
+    let counted = [
+        (apps.len(), "app rule"),
+        (role.nodes.len() + role.node_categories.len(), "node rule"),
+        (role.features.len(), "feature"),
+        (role.policies.len(), "policy rule"),
+        (org.with_implied(&role.permissions).len(), "permission"),
+        (role.tools.listed().count(), "saved tool"),
+    ];
+    let mut parts: Vec<String> =
+        counted.iter().filter(|(size, _)| *size > 0).map(|(size, noun)| count(*size, noun)).collect();
+    if role.tools == Allowlist::All {
+        parts.push("all saved tools".to_owned());
+    }
+    match role.limits.monthly_credits {
+        Some(Cap::Unlimited) => parts.push("unlimited credits".to_owned()),
+        Some(cap) => parts.push(format!("{cap} credits a month")),
+        None if role.limits != Limits::default() => parts.push("concurrency limits".to_owned()),
+        None => {}
+    }
+    if parts.is_empty() { "No rules yet".to_owned() } else { text::capitalised(&parts.join(" · ")) }
+}
+
+pub const KIND_FIELD: &str = "kind";
+pub const ADD_ON: &str = "add_on";
+
+pub fn kind_choice(is_add_on: bool, mode: RoleMode) -> AnyView {
+    let add_on = match mode {
+        RoleMode::Multiple => "Changes only what it mentions. Holders keep every other restriction of their roles.",
+        RoleMode::Single => {
+            "Changes only what it mentions. Holders keep the default role's other restrictions and caps."
+        }
+    };
+    let standard = "Allows everything that it does not block, so it also lifts what other roles restrict.";
+    let options = [("standard", "Standard", standard), (ADD_ON, "Add-on", add_on)];
+    radio_cards(KIND_FIELD, "Type", &options, if is_add_on { ADD_ON } else { "standard" })
+}
+
+/// The choices for where a role's holders go instead.
+pub fn other_roles<'a>(org: &'a Organization, role: &'a Role) -> impl Iterator<Item = (&'a str, &'a str)> {
+    in_display_order(org).into_iter().filter(|other| other.id != role.id).map(|other| (&*other.id, &*other.name))
+}

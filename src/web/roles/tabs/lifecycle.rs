@@ -1,0 +1,141 @@
+//! The two dialogs of the Settings tab: making a role the default, and deleting it.
+
+use leptos::prelude::*;
+
+use super::settings::RoleSettings;
+use crate::{
+    model::{text::count, *},
+    service::Error,
+    web::{
+        components::{self, *},
+        errors::FormErrors,
+        failure::Reply,
+        fields::Fields,
+        roles::{
+            Tab,
+            editor::{self, Editing, Pending},
+            summary,
+        },
+        visit::Visit,
+    },
+};
+
+pub const MAKE_DEFAULT: &str = "default";
+pub const DELETE: &str = "delete";
+const TAKE_OLD: &str = "take_old";
+
+pub fn dialog(editing: &Editing<'_>) -> Option<AnyView> {
+    editing.visit.view.check_manages_roles().ok()?;
+    match editing.visit.query.text(DIALOG) {
+        MAKE_DEFAULT if editing.stored.id != editing.org.settings.default_role => make_default_dialog(editing),
+        DELETE if !editing.is_locked && editing.stored.id != editing.org.settings.default_role => {
+            Some(delete_dialog(editing))
+        }
+        _ => None,
+    }
+}
+
+pub async fn submit(visit: &Visit, posted: &Fields) -> Reply {
+    visit.view.check_manages_roles()?;
+    let role = visit.view.role(visit.parameter("role"))?;
+    let outcome = match visit.query.text(DIALOG) {
+        MAKE_DEFAULT => {
+            make_default(visit, role, posted.has(TAKE_OLD)).await.map(|said| (visit.here.without(DIALOG), said))
+        }
+        DELETE => delete(visit, role, posted.raw("to")).await.map(|said| (visit.link("roles"), said)),
+        other => Err(Error::not_found("dialog", other)),
+    };
+    match outcome {
+        Ok((next, message)) => visit.done(&next, message).await,
+        Err(error) => {
+            let pending = Pending { errors: FormErrors::of(error)?, typed: Some(posted), ..Pending::default() };
+            editor::render(visit, Tab::Settings, &RoleSettings, pending).await
+        }
+    }
+}
+
+async fn make_default(visit: &Visit, role: &Role, take_old: bool) -> Result<String, Error> {
+    let old = &visit.view.role(&visit.view.settings().default_role)?.name;
+    let holders = count(visit.service().make_default(visit.caller(), &role.id, take_old).await?, "user");
+    let fate = if take_old {
+        format!("was taken from {holders}")
+    } else {
+        format!("stays with {holders} as an ordinary role")
+    };
+    Ok(format!("{} is now the default role. {old} {fate}.", role.name))
+}
+
+async fn delete(visit: &Visit, role: &Role, successor: &str) -> Result<String, Error> {
+    let successor = Some(successor).filter(|id| !id.is_empty());
+    let holders = visit.service().delete_role(visit.caller(), &role.id, successor).await?;
+    let fate = match successor.and_then(|id| visit.view.role(id).ok()) {
+        _ if holders == 0 => "Nobody held it".to_owned(),
+        Some(successor) => format!("Reassigned {} to {}", count(holders, "user"), successor.name),
+        None => format!("It was taken from {}", count(holders, "user")),
+    };
+    Ok(format!("Deleted the role {}. {fate}.", role.name))
+}
+
+fn holders<'a>(editing: &Editing<'a>, role: &RoleId) -> Vec<&'a User> {
+    let org = editing.org;
+    org.users.iter().filter(|user| user.holds(role, &org.settings, editing.visit.view.now)).collect()
+}
+
+fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
+    let (role, settings) = (editing.stored, &editing.org.settings);
+    let old = editing.org.roles.get(&settings.default_role)?;
+    let held_by = count(holders(editing, &old.id).len(), "user");
+    let effect = match settings.role_mode {
+        RoleMode::Multiple => format!("Everyone will hold {}, now and when they join.", role.name),
+        RoleMode::Single => format!("New members, and anyone whose role is revoked, will hold {}.", role.name),
+    };
+    let add_on_warning = role.add_on.then(|| {
+        notice(
+            Tone::Warning,
+            "",
+            view! { <p>"This role is an add-on. As the default, it restricts only what it blocks explicitly."</p> },
+        )
+    });
+    let take_old = Tick::new(TAKE_OLD, editing.typed.is_some_and(|typed| typed.has(TAKE_OLD))).labelled(
+        &format!("Also take {} from its {held_by}", old.name),
+        "Otherwise they keep it as an ordinary role, with all that it allows.",
+    );
+    let body = view! { {editing.errors.summary("")}<p>{effect}</p>{add_on_warning}{take_old} };
+    let title = format!("Make {} the default role?", role.name);
+    Some(components::dialog(
+        &title,
+        &editing.visit.here,
+        body,
+        Some(intent_button("primary", MAKE_DEFAULT, "Make default")),
+    ))
+}
+
+fn delete_dialog(editing: &Editing<'_>) -> AnyView {
+    let role = editing.stored;
+    let holders = holders(editing, &role.id);
+    let reassignment = (!holders.is_empty()).then(|| {
+        let first = match editing.org.settings.role_mode {
+            RoleMode::Multiple => "Nothing: just take this role away",
+            RoleMode::Single => "Choose a role…",
+        };
+        let names = text::list(holders.iter().map(|user| &user.name));
+        let select = Field::new("to", "Reassign them to", editing.errors)
+            .value(editing.typed.map_or("", |typed| typed.raw("to")));
+        view! {
+            <p>"It is held by "<span class="strong">{count(holders.len(), "user")}</span>{format!(": {names}.")}</p>
+            {select.select([("", first)].into_iter().chain(summary::other_roles(editing.org, role)))}
+        }
+        .into_any()
+    });
+    let body = view! {
+        {editing.errors.summary("")}
+        {reassignment.unwrap_or_else(|| view! { <p>"Nobody holds it."</p> }.into_any())}
+        <p class="muted">"Deleting a role cannot be undone."</p>
+    };
+    components::dialog(
+        &format!("Delete {}?", role.name),
+        &editing.visit.here,
+        body,
+        Some(intent_button("danger solid", DELETE, "Delete Role")),
+    )
+}

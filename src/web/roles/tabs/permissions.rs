@@ -1,0 +1,241 @@
+//! Permissions, in groups. Every row is always in the form, because one permission can lock another in any group.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use leptos::prelude::*;
+
+use crate::{
+    model::*,
+    service::Error,
+    web::{
+        components::*,
+        fields::Fields,
+        roles::editor::{Editing, Next, TabForm},
+        visit::Visit,
+    },
+};
+
+const PERMISSIONS: &str = "permissions";
+/// Checkboxes that stand for several permissions. Script works them itself; without it, the server does.
+const SETS: &str = "sets";
+const DEFAULTS: &str = "defaults";
+const GROUP: &str = "group:";
+/// The endings that an area's permissions have, in the order of the table's columns.
+const COLUMNS: [&str; 4] = [".view.own", ".edit.own", ".view.org", ".edit.org"];
+
+pub struct Permissions;
+
+impl TabForm for Permissions {
+    fn render(&self, editing: &Editing<'_>) -> AnyView {
+        let table = Table::new(editing);
+        let defaults: Vec<&Permission> = visible(editing.org).filter(|permission| permission.default).collect();
+        let groups = groups(editing.org).into_iter().map(|(group, permissions)| table.group(group, &permissions));
+        let content = view! {
+            <div class="card" data-permissions>
+                <div class="toolbar">
+                    {editing.lockable(view! {
+                        <label class="option compact">
+                            {table.set_control(DEFAULTS, None, &defaults)}
+                            {option_text(view! { <span class="strong">"Grant Default User Permissions"</span> }.into_any(), "Everyday use of their own agents, chats, files and flows.")}
+                        </label>
+                    })}
+                    {table.search.input("Search permissions")}
+                </div>
+                {editing.lockable(view! {
+                    <table class="table permission-table">
+                        <thead>
+                            <tr>
+                                <th rowspan="2" scope="col">"Area"</th>
+                                <th colspan="2" scope="colgroup">"Own"</th>
+                                <th colspan="2" scope="colgroup">"Organization"</th>
+                            </tr>
+                            <tr>{["View", "Edit", "View", "Edit"].map(|verb| view! { <th scope="col">{verb}</th> })}</tr>
+                        </thead>
+                        {groups.collect_view()}
+                    </table>
+                })}
+                <div class="if-none-found">{empty("No permissions match", "Check the spelling, or clear the search.")}</div>
+            </div>
+        };
+        view! {
+            <p class="lead">"Permissions add up across a user's roles. Edit includes View, and Organization includes Own."</p>
+            {search_form(&editing.visit.here, &[])}
+            {editing.form(content)}
+        }
+        .into_any()
+    }
+
+    fn read(&self, posted: &Fields, visit: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+        posted.apply_ticks(PERMISSIONS, &mut role.permissions);
+        let search = Search::new(&visit.query, "q");
+        let editable: BTreeSet<&str> = posted.ticks(PERMISSIONS).map(|(id, _)| id).collect();
+        let were_on: BTreeSet<&str> = posted.all(&format!("{SETS}.was")).collect();
+        for (set, is_on) in posted.ticks(SETS).filter(|(set, is_on)| *is_on != were_on.contains(set)) {
+            let is_in_set = |permission: &&Permission| match set.strip_prefix(GROUP) {
+                Some(group) => group_of(permission) == group && is_found(&search, permission),
+                None => permission.default,
+            };
+            for permission in visible(org).filter(is_in_set).filter(|permission| editable.contains(&*permission.id)) {
+                if is_on {
+                    role.permissions.insert(permission.id.clone());
+                } else {
+                    role.permissions.remove(&permission.id);
+                }
+            }
+        }
+        Ok(Next::Save)
+    }
+}
+
+fn visible(org: &Organization) -> impl Iterator<Item = &Permission> {
+    org.permissions().filter(|permission| !permission.hidden)
+}
+
+fn group_of(permission: &Permission) -> &str {
+    if permission.group.is_empty() { "Other" } else { &permission.group }
+}
+
+fn searched_text(permission: &Permission) -> String {
+    format!("{} {} {}", permission.name, permission.id, group_of(permission))
+}
+
+fn is_found(search: &Search, permission: &Permission) -> bool {
+    search.matches([searched_text(permission).as_str()])
+}
+
+/// In the order in which each group first appears.
+fn groups(org: &Organization) -> Vec<(&str, Vec<&Permission>)> {
+    let mut groups: Vec<(&str, Vec<&Permission>)> = Vec::new();
+    for permission in visible(org) {
+        match groups.iter_mut().find(|(group, _)| *group == group_of(permission)) {
+            Some((_, members)) => members.push(permission),
+            None => groups.push((group_of(permission), vec![permission])),
+        }
+    }
+    groups
+}
+
+/// The area and the column of a permission such as `files.edit.org`.
+fn position(permission: &Permission) -> Option<(&str, usize)> {
+    COLUMNS.iter().enumerate().find_map(|(column, ending)| Some((permission.id.strip_suffix(ending)?, column)))
+}
+
+struct Table<'a> {
+    editing: &'a Editing<'a>,
+    search: Search,
+    required: BTreeMap<&'a str, &'a Permission>,
+    implied: BTreeMap<&'a str, &'a Permission>,
+    saved: BTreeMap<&'a str, &'a Permission>,
+}
+
+impl<'a> Table<'a> {
+    fn new(editing: &'a Editing<'a>) -> Self {
+        let org = editing.org;
+        let ticked = editing.draft.permissions.iter().filter_map(|id| org.permission(id));
+        let implied_by = |ticked: &Permission| {
+            org.with_implied(&ticked.implies).into_iter().filter(|(id, _)| *id != &*ticked.id).collect::<Vec<_>>()
+        };
+        Self {
+            editing,
+            search: Search::new(&editing.visit.query, "q"),
+            required: org.with_implied(org.permissions().filter(|it| it.required).map(|it| &it.id)),
+            implied: ticked.flat_map(implied_by).collect(),
+            saved: org.with_implied(&editing.stored.permissions),
+        }
+    }
+
+    fn is_on(&self, id: &str) -> bool {
+        self.required.contains_key(id) || self.implied.contains_key(id) || self.editing.draft.permissions.contains(id)
+    }
+
+    /// The actor may take such a permission out of a role, but not put it in.
+    fn is_withheld(&self, permission: &Permission) -> bool {
+        let editing = self.editing;
+        !editing.is_locked
+            && !self.saved.contains_key(&*permission.id)
+            && !editing.visit.view.authority().may_hand_out(editing.org, permission)
+    }
+
+    fn set_control(&self, set: &str, label: Option<&str>, members: &[&Permission]) -> AnyView {
+        let open: Vec<_> = members.iter().filter(|permission| !self.is_withheld(permission)).collect();
+        let is_on = !open.is_empty() && open.iter().all(|permission| self.is_on(&permission.id));
+        let tick = Tick::in_list(SETS, set, is_on).locked_if(open.is_empty());
+        let tick = if set == DEFAULTS { tick.switch() } else { tick };
+        view! { {tick.control(label)}{is_on.then(|| hidden(&format!("{SETS}.was"), set))} }.into_any()
+    }
+
+    fn group(&self, group: &str, permissions: &[&'a Permission]) -> AnyView {
+        let mut areas: Vec<(&str, [Option<&Permission>; 4])> = Vec::new();
+        for (permission, (area, column)) in permissions.iter().filter_map(|it| Some((*it, position(it)?))) {
+            if !areas.iter().any(|(known, _)| *known == area) {
+                areas.push((area, [None; 4]));
+            }
+            areas
+                .iter_mut()
+                .filter(|(known, _)| *known == area)
+                .for_each(|(_, cells)| cells[column] = Some(permission));
+        }
+        let others: Vec<AnyView> =
+            permissions.iter().filter(|it| position(it).is_none()).map(|it| self.permission(it, true)).collect();
+        let found: Vec<&Permission> = permissions.iter().copied().filter(|it| is_found(&self.search, it)).collect();
+        let control = self.set_control(&format!("{GROUP}{group}"), Some(&format!("All of {group}")), &found);
+        let heading = view! { <label class="option compact">{control}<span class="strong">{group}</span></label> };
+        let cells = |cells: &[Option<&Permission>; 4]| {
+            cells.map(|cell| view! { <td>{cell.map(|it| self.permission(it, false))}</td> })
+        };
+
+        // A group that is one area and nothing else fits on one line.
+        if let ([(_, only)], true) = (areas.as_slice(), others.is_empty()) {
+            return view! { <tbody><tr><th scope="row">{heading}</th>{cells(only)}</tr></tbody> }.into_any();
+        }
+        let area_rows = areas.iter().map(
+            |(area, row)| view! { <tr><th scope="row" class="indented">{text::title(area)}</th>{cells(row)}</tr> },
+        );
+        let others = (!others.is_empty()).then(
+            || view! { <tr><td colspan="5" class="indented"><div class="permission-grid">{others}</div></td></tr> },
+        );
+        view! { <tbody><tr class="heading-row"><th scope="rowgroup" colspan="5">{heading}</th></tr>{area_rows.collect_view()}{others}</tbody> }.into_any()
+    }
+
+    fn permission(&self, permission: &Permission, has_text: bool) -> AnyView {
+        let (id, org) = (&*permission.id, self.editing.org);
+        let is_explicit = self.editing.draft.permissions.contains(id);
+        let (lock, why) = match () {
+            () if self.required.contains_key(id) => (Some("required"), "Required"),
+            () if self.is_withheld(permission) && !self.is_on(id) => (Some("withheld"), "You lack it"),
+            () if self.implied.contains_key(id) => (Some("implied"), "Implied"),
+            () => (None, ""),
+        };
+        let is_editable = matches!(lock, None | Some("implied"));
+        let implies: Vec<&str> =
+            org.with_implied(&permission.implies).into_keys().filter(|implied| *implied != id).collect();
+        let state = view! { <span class="permission-state">{why}</span> };
+        let text = if has_text {
+            let title = view! { <span>{&*permission.name}</span>{badge_if(org.is_administrative(permission), Tone::Warning, "Administrative")}{state} };
+            option_text(title.into_any(), &permission.description)
+        } else {
+            view! { <span class="visually-hidden">{&*permission.name}</span>" "{state} }.into_any()
+        };
+        view! {
+            <label
+                class=if has_text { "permission option compact" } else { "permission in-cell" }
+                title=format!("{} ({id})", Some(&permission.description).filter(|text| !text.is_empty()).unwrap_or(&permission.name))
+                hidden=!is_found(&self.search, permission)
+                data-row=id
+                data-saved=self.saved.contains_key(id) || self.required.contains_key(id)
+                data-lock=lock
+                data-explicit=is_explicit
+                data-default=permission.default
+                data-implies=implies.join("\n")
+                data-text=text::sort_key(&searched_text(permission))
+            >
+                <input type="checkbox" name=format!("{PERMISSIONS}.on") value=id checked=self.is_on(id) disabled=lock.is_some() />
+                {is_editable.then(|| hidden(&format!("{PERMISSIONS}.shown"), id))}
+                // A disabled checkbox is not sent, so this keeps a permission that is both listed and implied.
+                {(lock == Some("implied") && is_explicit).then(|| hidden(&format!("{PERMISSIONS}.on"), id))}
+                {text}
+            </label>
+        }
+        .into_any()
+    }
+}

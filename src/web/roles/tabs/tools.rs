@@ -1,0 +1,143 @@
+//! Tools & Systems: the saved tools that a role may run, and the systems that those need.
+
+use std::collections::HashSet;
+
+use leptos::prelude::*;
+
+use super::picker::{Choice, Mode, Picker};
+use crate::{
+    model::*,
+    service::Error,
+    web::{
+        components::*,
+        fields::Fields,
+        roles::editor::{Editing, Next, TabForm},
+        visit::Visit,
+    },
+};
+
+const TOOLS: &str = "tools";
+const SYSTEMS: &str = "systems";
+const ADD_SYSTEMS: &str = "add_systems";
+const PAGE_SIZE: usize = 100;
+
+pub struct ToolsAndSystems;
+
+/// What the two lists have in common.
+struct Listed<'a> {
+    id: &'a CatalogId,
+    name: &'a str,
+    about: String,
+    flag: Option<AnyView>,
+}
+
+impl TabForm for ToolsAndSystems {
+    fn render(&self, editing: &Editing<'_>) -> AnyView {
+        let org = editing.org;
+        let search = Search::new(&editing.visit.query, "q");
+        let tools = org.saved_tools.iter().map(|tool| {
+            let needs = system_names(org, tool.systems.iter());
+            let about = if needs.is_empty() {
+                tool.description.clone()
+            } else {
+                format!("{} Needs {needs}.", tool.description)
+            };
+            Listed { id: &tool.id, name: &tool.name, about, flag: missing_systems_flag(editing, tool) }
+        });
+        let systems = org.systems.iter().map(|it| Listed {
+            id: &it.id,
+            name: &it.name,
+            about: it.description.clone(),
+            flag: None,
+        });
+        let lists = view! {
+            <div class="halves">
+                {list(editing, &search, (TOOLS, "saved tool", "tools_page"), |role| &role.tools, tools.collect())}
+                {list(editing, &search, (SYSTEMS, "system", "systems_page"), |role| &role.systems, systems.collect())}
+            </div>
+        };
+        view! {
+            <div class="lead-row">
+                <p class="lead">"A user may run a saved tool when their roles, taken together, list the tool and every system that it needs."</p>
+                {search.input("Search tools and systems")}
+            </div>
+            {search_form(&editing.visit.here, &[])}
+            {editing.form(lists)}
+        }
+        .into_any()
+    }
+
+    fn read(&self, posted: &Fields, _: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+        let allowlist =
+            |choice: Choice| if choice.mode == Mode::All { Allowlist::All } else { Allowlist::Only(choice.ids) };
+        role.tools =
+            allowlist(Choice::of_allowlist(&role.tools).edited(posted, TOOLS, org.saved_tools.iter().map(|it| &it.id)));
+        role.systems =
+            allowlist(Choice::of_allowlist(&role.systems).edited(posted, SYSTEMS, org.systems.iter().map(|it| &it.id)));
+        if let ((ADD_SYSTEMS, tool), Allowlist::Only(systems)) = (posted.intent(), &mut role.systems) {
+            systems.extend(org.saved_tools.get(tool).into_iter().flat_map(|tool| tool.systems.clone()));
+        }
+        Ok(Next::Save)
+    }
+}
+
+fn system_names<'a>(org: &Organization, ids: impl Iterator<Item = &'a CatalogId>) -> String {
+    text::list(ids.filter_map(|id| org.systems.get(id)).map(|system| &system.name))
+}
+
+fn missing_systems_flag(editing: &Editing<'_>, tool: &SavedTool) -> Option<AnyView> {
+    let role = editing.draft;
+    let missing = system_names(editing.org, tool.systems.iter().filter(|id| !role.systems.contains(id)));
+    (role.tools.contains(&tool.id) && !missing.is_empty()).then(|| {
+        let fix = (!editing.is_locked).then(|| intent_button("small", &format!("{ADD_SYSTEMS}:{}", tool.id), "Add missing systems"));
+        let text = format!("This role lacks {missing}.");
+        view! { <div class="row-flag">{notice(Tone::Warning, "", view! { <div class="notice-action"><p>{text}</p>{fix}</div> })}</div> }.into_any()
+    })
+}
+
+fn list(
+    editing: &Editing<'_>,
+    search: &Search,
+    (field, noun, page_parameter): (&str, &str, &'static str),
+    of_role: fn(&Role) -> &Allowlist,
+    mut entries: Vec<Listed<'_>>,
+) -> AnyView {
+    let (visit, plural) = (editing.visit, format!("{noun}s"));
+    let title = text::capitalised(&plural);
+    let [draft, stored] = [editing.draft, editing.stored].map(|role| Choice::of_allowlist(of_role(role)));
+    let modes = [
+        (Mode::All, "All", format!("Every {noun}, including any added later.")),
+        (Mode::Only, "Only these", format!("The ticked {plural}. With none ticked, this role gives none.")),
+    ];
+    let picker = Picker {
+        list: field,
+        label: &title,
+        modes: &modes,
+        when_empty: Mode::Only,
+        draft: &draft,
+        stored: &stored,
+        size: entries.len(),
+    };
+
+    entries.sort_by_cached_key(|entry| text::sort_key(entry.name));
+    let found = entries.iter().filter(|entry| search.matches([entry.name, entry.id])).map(|entry| entry.id);
+    let page = Paged::new(found, PAGE_SIZE, &visit.query, page_parameter);
+    let on_page: HashSet<_> = page.items.iter().copied().collect();
+    let shown = entries.into_iter().filter(|entry| on_page.contains(entry.id) || picker.is_touched(entry.id));
+    let rows: Vec<_> = shown
+        .map(|entry| view! { <div>{picker.tick(entry.id).labelled(entry.name, entry.about.trim())}{entry.flag}</div> })
+        .collect();
+    let rows = match (rows.is_empty(), picker.size) {
+        (false, _) => editing.lockable(view! { <div class="rows">{rows}</div> }),
+        (true, 0) => empty(
+            &format!("The catalog has no {plural}"),
+            "Add them to the catalog, or have the host product register them.",
+        ),
+        (true, _) => search.nothing_found(&plural),
+    };
+    let body = view! {
+        <div class="card-body">{editing.lockable(picker.modes())}</div>
+        {region(field, view! { {rows}{page.links(&plural, &visit.here)} })}
+    };
+    card(&title, "", (), picker.around(body))
+}

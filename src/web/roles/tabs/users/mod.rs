@@ -1,0 +1,145 @@
+//! The Users tab: who holds a role, and granting, revoking and reassigning it in bulk.
+//!
+//! The whole tab is one form, so that every button carries the ticks with it. The server folds them into the
+//! selection, keeps that, and redirects to a URL which names it.
+
+mod page;
+
+use std::collections::BTreeSet;
+
+use crate::{
+    model::{text::count, *},
+    service::{Error, Tally},
+    web::{
+        components::{DIALOG, Search},
+        errors::FormErrors,
+        failure::{Failure, Reply},
+        fields::Fields,
+        link::Link,
+        visit::Visit,
+    },
+};
+
+type Selected = BTreeSet<UserId>;
+
+const USERS: &str = "users";
+const SELECTION: &str = "selection";
+const PAGES: [&str; 3] = ["assigned_page", "unassigned_page", "selected_page"];
+
+pub async fn show(visit: &Visit) -> Reply {
+    let (selected, errors) = match selection(visit, visit.query.text(SELECTION)).await? {
+        Some(selected) => (selected, FormErrors::default()),
+        None => return visit.done(&visit.here.without(SELECTION).without(DIALOG), EXPIRED.to_owned()).await,
+    };
+    page::show(visit, &selected, &errors).await
+}
+
+const EXPIRED: &str = "That selection belonged to an earlier sign-in, or is too old, so nobody is selected now.";
+
+pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
+    let role = visit.view.role(visit.parameter("role"))?.clone();
+    let Some(mut selected) = selection(&visit, posted.text(SELECTION)).await? else {
+        return visit.done(&visit.here.without(SELECTION).without(DIALOG), EXPIRED.to_owned()).await;
+    };
+    let mut next = visit.here.clone();
+    if let Some(typed) = posted.get("q").map(str::trim).filter(|typed| *typed != visit.query.text("q")) {
+        next = PAGES.iter().fold(next.with("q", typed), |link, page| link.without(page));
+    }
+    posted.apply_ticks(USERS, &mut selected);
+
+    let (intent, argument) = posted.intent();
+    let snapshot = visit.view.for_roles()?;
+    match intent {
+        "select_visible" => selected.extend(posted.ticks(USERS).map(|(id, _)| UserId::from(id))),
+        "select_all" => {
+            let wanted = Search::new(&posted, "q").wanted;
+            selected.extend(
+                snapshot.members().filter(|member| member.matches(&wanted)).map(|member| member.user.id.clone()),
+            );
+        }
+        "clear" => selected.clear(),
+        "drop" => drop(selected.remove(argument)),
+        "open" => next = next.with(DIALOG, argument),
+        "page" => {
+            next = argument.split_once('=').map_or(next.clone(), |(parameter, number)| next.with(parameter, number))
+        }
+        _ => {}
+    }
+    selected.retain(|id| snapshot.org.users.contains(id));
+
+    match act(&visit, &role, &selected, &posted).await {
+        Ok(Some(message)) => visit.done(&next.without(SELECTION).without(DIALOG), message).await,
+        Ok(None) => Ok(keep(&visit, &next, &selected).await?.redirect()),
+        Err(error) => {
+            visit.here = keep(&visit, &next, &selected).await?;
+            visit.query = Fields::parse(visit.here.to_string().split_once('?').unwrap_or_default().1.as_bytes());
+            page::show(&visit, &selected, &FormErrors::of(error)?).await
+        }
+    }
+}
+
+/// `None` if the selection is no longer kept.
+async fn selection(visit: &Visit, id: &str) -> Result<Option<Selected>, Failure> {
+    if id.is_empty() {
+        return Ok(Some(Selected::new()));
+    }
+    Ok(visit.service().store().selection(&visit.session_hash(), id).await?)
+}
+
+/// `link`, naming `selected`.
+async fn keep(visit: &Visit, link: &Link, selected: &Selected) -> Result<Link, Failure> {
+    if selected.is_empty() {
+        return Ok(link.without(SELECTION).without(DIALOG));
+    }
+    Ok(link.with(SELECTION, &visit.service().store().keep_selection(&visit.session_hash(), selected).await?))
+}
+
+/// Does what the button asks, if it asks for a change, and says what happened.
+async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -> Result<Option<String>, Error> {
+    let (service, caller) = (visit.service(), visit.caller());
+    let users: Vec<UserId> = selected.iter().cloned().collect();
+    let skipped = |tally: Tally, why: &str| match tally.skipped {
+        0 => String::new(),
+        skipped => format!(" Skipped {} who {why}.", text::grouped(skipped)),
+    };
+    Ok(Some(match posted.intent().0 {
+        "grant" => {
+            let tally = service.grant(caller, &role.id, &users, None).await?;
+            let effect = if tally.changed > 0 { effect_of_granting(visit, role)? } else { String::new() };
+            format!(
+                "Granted {} to {}.{}{effect}",
+                role.name,
+                count(tally.changed, "user"),
+                skipped(tally, "already held it")
+            )
+        }
+        "revoke" => {
+            let tally = service.revoke(caller, &role.id, &users).await?;
+            format!("Revoked {} from {}.{}", role.name, count(tally.changed, "user"), skipped(tally, "did not hold it"))
+        }
+        "reassign" => {
+            let tally = service.reassign(caller, &role.id, &users, posted.raw("to")).await?;
+            let to = visit.view.role(posted.raw("to")).map_or(posted.raw("to"), |to| &to.name);
+            format!(
+                "Reassigned {} from {} to {to}.{}",
+                count(tally.changed, "user"),
+                role.name,
+                skipped(tally, "did not hold it")
+            )
+        }
+        "open" if users.is_empty() => return Err(Error::bad_field(USERS, "choose at least one user")),
+        _ => return Ok(None),
+    }))
+}
+
+fn effect_of_granting(visit: &Visit, role: &Role) -> Result<String, Error> {
+    let lifted = visit.view.for_roles()?.lifted_by_silence(Some(&role.id));
+    Ok(match visit.view.settings().role_mode {
+        RoleMode::Single => " It replaced the role that they had.".to_owned(),
+        RoleMode::Multiple if lifted > 0 => {
+            format!(" As a standard role, it lifts {} of the default role for them.", count(lifted, "restriction"))
+        }
+        RoleMode::Multiple if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),
+        RoleMode::Multiple => String::new(),
+    })
+}

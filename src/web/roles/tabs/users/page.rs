@@ -1,0 +1,224 @@
+//! How the Users tab looks.
+
+use leptos::prelude::*;
+
+use super::{PAGES, SELECTION, Selected, USERS};
+use crate::{
+    model::{
+        text::{count, grouped},
+        *,
+    },
+    resolve::{Member, Snapshot},
+    web::{
+        components::*,
+        errors::FormErrors,
+        failure::Reply,
+        roles::{Tab, frame, summary},
+        visit::Visit,
+    },
+};
+
+const PAGE_SIZE: usize = 25;
+const SELECTED_PER_PAGE: usize = 50;
+const OTHER_ROLES_SHOWN: usize = 4;
+
+pub async fn show(visit: &Visit, selected: &Selected, errors: &FormErrors) -> Reply {
+    let role = visit.view.role(visit.parameter("role"))?;
+    let may_manage = visit.view.check_manages_roles().is_ok();
+    let tab = UsersTab { visit, snapshot: visit.view.for_roles()?, role, selected, errors, may_manage };
+    let dialog = match visit.query.text(DIALOG) {
+        _ if !may_manage || selected.is_empty() => None,
+        "view" => Some(tab.selection_dialog()),
+        "reassign" => Some(tab.reassign_dialog()),
+        _ => None,
+    };
+    let content = view! { {errors.summary("Nothing was changed").filter(|_| dialog.is_none())}{tab.form()} };
+    frame::page(visit, role, Tab::Users, content)?.status(errors.status()).dialog(dialog).show(visit).await
+}
+
+struct UsersTab<'a> {
+    visit: &'a Visit,
+    snapshot: &'a Snapshot,
+    role: &'a Role,
+    selected: &'a Selected,
+    errors: &'a FormErrors,
+    may_manage: bool,
+}
+
+impl UsersTab<'_> {
+    fn holds_until(&self, user: &User) -> Option<jiff::Timestamp> {
+        user.holds_until(&self.role.id, &self.snapshot.org.settings, self.visit.view.now)
+    }
+
+    fn selection_field(&self) -> AnyView {
+        hidden(SELECTION, self.visit.query.text(SELECTION))
+    }
+
+    fn form(&self) -> AnyView {
+        let query = &self.visit.query;
+        let search = Search::new(query, "q");
+        let found = self.snapshot.members().filter(|member| member.matches(&search.wanted));
+        let (holders, others): (Vec<_>, Vec<_>) = found.partition(|member| self.holds_until(&member.user).is_some());
+        let [assigned, unassigned] =
+            [(holders, PAGES[0]), (others, PAGES[1])].map(|(list, page)| Paged::new(list, PAGE_SIZE, query, page));
+        let ticked_here = assigned
+            .items
+            .iter()
+            .chain(&unassigned.items)
+            .filter(|member| self.selected.contains(&member.user.id))
+            .count();
+
+        let no_holders = || empty("Nobody holds this role yet", "Tick people under Unassigned, then press Grant.");
+        let no_others = || empty("Everyone holds this role", "");
+        let lists = view! {
+            {self.selection_field()}
+            <div class="halves" data-selected-elsewhere={self.selected.len() - ticked_here}>
+                {self.list("Assigned", &assigned, &search, &no_holders)}
+                {self.list("Unassigned", &unassigned, &search, &no_others)}
+            </div>
+        };
+        let select = self.may_manage.then(|| {
+            view! { {intent_button("", "select_visible", "Select All Visible")}{intent_button("", "select_all", "Select All Users")} }
+        });
+        // Script searches by posting, and moves the address and this action along together.
+        view! {
+            <form class="stack" method="post" action=self.visit.here.without(DIALOG).to_string() data-live data-selection>
+                <div class="lead-row">{search.input_of(None, "Search by name or email")}<div class="cluster">{select}</div></div>
+                {self.may_manage.then(|| self.toolbar())}
+                {region("users", lists)}
+            </form>
+        }
+        .into_any()
+    }
+
+    fn toolbar(&self) -> AnyView {
+        let org = &self.snapshot.org;
+        let is_default = self.role.id == org.settings.default_role;
+        let is_everyones = is_default && org.settings.role_mode == RoleMode::Multiple;
+        let is_withheld = !self.visit.view.authority().withheld_in(org, self.role).is_empty();
+        let why_locked = match () {
+            () if is_everyones => "Everyone always holds the default role, so it cannot be granted or revoked.",
+            () if is_withheld => "You cannot grant this role: it has administrative permissions that you lack.",
+            () if is_default => "The default role cannot be revoked: reassign its holders instead.",
+            () => "",
+        };
+        let button = |class: &str, intent: &str, label: &'static str, is_locked: bool| match is_locked {
+            true => {
+                view! { <button class="button" type="button" disabled title=why_locked>{label}</button> }.into_any()
+            }
+            false => intent_button(class, intent, label),
+        };
+        view! {
+            <div class="selection-bar" role="group" aria-label="Selection">
+                <span class="strong" aria-live="polite" data-selected-count>{format!("{} selected", grouped(self.selected.len()))}</span>
+                {button("quiet", "open:view", "View", false)}
+                {button("quiet", "clear", "Clear", false)}
+                <span class="muted grow">{(!why_locked.is_empty()).then_some(why_locked)}</span>
+                <div class="cluster">
+                    {button("", "open:reassign", "Reassign", is_everyones)}
+                    {button("", "revoke", "Revoke", is_default)}
+                    {button("primary", "grant", "Grant", is_everyones || is_withheld)}
+                </div>
+            </div>
+        }
+        .into_any()
+    }
+
+    fn list(&self, title: &str, page: &Paged<&Member>, search: &Search, nobody: &dyn Fn() -> AnyView) -> AnyView {
+        let rows = match page.total {
+            0 if search.is_active() => search.nothing_found("users"),
+            0 => nobody(),
+            _ => view! { <ul class="rows">{page.items.iter().map(|member| self.row(member)).collect_view()}</ul> }
+                .into_any(),
+        };
+        view! {
+            <section class="card" aria-label=title>
+                <div class="card-header"><h2>{title}" "<span class="count">{grouped(page.total)}</span></h2></div>
+                {rows}
+                {page.buttons(&format!("{} users", title.to_lowercase()))}
+            </section>
+        }
+        .into_any()
+    }
+
+    fn row(&self, member: &Member) -> AnyView {
+        let (user, default) = (&*member.user, &self.snapshot.org.settings.default_role);
+        let is_single = self.snapshot.org.settings.role_mode == RoleMode::Single;
+        // In `multiple` mode the default role would be a badge on every row.
+        let held = self.snapshot.access(member, self.visit.view.now).roles();
+        let others: Vec<&Role> =
+            held.filter(|other| other.id != self.role.id && (is_single || other.id != *default)).collect();
+        let badges = others.iter().take(OTHER_ROLES_SHOWN).map(|other| {
+            view! { <a class="badge tone-neutral" href=Tab::Users.link(self.visit, &other.id).to_string()>{&*other.name}</a> }
+        });
+        let more = others.get(OTHER_ROLES_SHOWN..).filter(|more| !more.is_empty()).map(|more| {
+            view! { <span class="muted small" title=text::list(more.iter().map(|role| &role.name))>{format!("+{}", more.len())}</span> }
+        });
+        let end = self.holds_until(user).filter(|end| *end != jiff::Timestamp::MAX);
+        let tick =
+            self.may_manage.then(|| Tick::in_list(USERS, &user.id, self.selected.contains(&user.id)).control(None));
+        view! {
+            <li class="user-row">
+                <label class="person">{tick}{person(user)}</label>
+                <div class="cluster">
+                    {badge_if(!user.active, Tone::Danger, "Deactivated")}
+                    {end.map(|end| badge(Tone::Warning, &end.strftime("Until %-d %b %Y").to_string()))}
+                    {badges.collect_view()}
+                    {more}
+                </div>
+            </li>
+        }
+        .into_any()
+    }
+
+    fn selected_members(&self) -> impl Iterator<Item = &Member> {
+        self.snapshot.members().filter(|member| self.selected.contains(&member.user.id))
+    }
+
+    fn selection_dialog(&self) -> AnyView {
+        let page = Paged::new(self.selected_members(), SELECTED_PER_PAGE, &self.visit.query, PAGES[2]);
+        let row = |member: &&Member| {
+            let user = &member.user;
+            view! {
+                <li class="user-row">
+                    <div class="person">{person(user)}</div>
+                    {badge_if(self.holds_until(user).is_some(), Tone::Accent, "Assigned")}
+                    <button class="button small" name="intent" value=format!("drop:{}", user.id) aria-label=format!("Remove {} from the selection", user.name)>
+                        "Remove"
+                    </button>
+                </li>
+            }
+            .into_any()
+        };
+        let body = view! {
+            {self.selection_field()}
+            <div class="card"><ul class="rows">{page.items.iter().map(row).collect_view()}</ul>{page.links("selected users", &self.visit.here)}</div>
+        };
+        dialog(&format!("{} selected", count(page.total, "user")), &self.visit.here, body, None)
+    }
+
+    fn reassign_dialog(&self) -> AnyView {
+        let holders = self.selected_members().filter(|member| self.holds_until(&member.user).is_some()).count();
+        let skipped = match self.selected.len() - holders {
+            0 => String::new(),
+            others => format!(" The other {} selected will be skipped.", grouped(others)),
+        };
+        let options = [("", "Choose a role…")].into_iter().chain(summary::other_roles(&self.snapshot.org, self.role));
+        let select = Field::new("to", "Reassign to", self.errors).select(options);
+        let body = view! {
+            {self.errors.summary("")}
+            {self.selection_field()}
+            <p>{format!("{} will lose {} and get the role that you choose.{skipped}", count(holders, "user"), self.role.name)}</p>
+            {select}
+        };
+        dialog("Reassign users", &self.visit.here, body, Some(intent_button("primary", "reassign", "Reassign")))
+    }
+}
+
+fn person(user: &User) -> AnyView {
+    view! {
+        {avatar(&user.name)}
+        <span class="two-lines"><span class="strong">{&*user.name}</span>" "<span class="muted">{&*user.email}</span></span>
+    }
+    .into_any()
+}

@@ -1,0 +1,104 @@
+//! A signed-in person's request for a page of one organization.
+
+use axum::{
+    extract::{FromRequestParts, RawPathParams},
+    http::request::Parts,
+};
+use tower_sessions::Session;
+
+use super::{
+    failure::{Failure, Reply},
+    fields::Fields,
+    link::Link,
+};
+use crate::{
+    http::{App, ClientAddress},
+    model::OrgId,
+    service::{Actor, Caller, Error, Service, View},
+    store::sessions::{self, SignedIn},
+};
+
+const FLASH: &str = "flash";
+
+pub struct Visit {
+    pub app: App,
+    pub view: View,
+    /// The page that was asked for, with its query.
+    pub here: Link,
+    pub query: Fields,
+    parameters: RawPathParams,
+    session: Session,
+}
+
+impl FromRequestParts<App> for Visit {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Failure> {
+        let parameters = RawPathParams::from_request_parts(parts, app)
+            .await
+            .map_err(|_| Error::not_found("page", parts.uri.path()))?;
+        let session = Session::from_request_parts(parts, app).await.map_err(|(_, cause)| Error::internal(cause))?;
+        let org = OrgId::from(parameter(&parameters, "org"));
+        let here = Link::parse(parts.uri.path_and_query().map_or("/", |target| target.as_str()));
+        // After a post, there may be no page at this address to come back to.
+        let next = if parts.method.is_safe() { here.to_string() } else { String::new() };
+        let sign_in = Failure::SignInAt(Link::org(&org).to("sign-in").with("next", &next));
+
+        let Some(SignedIn { org: home, user }) = session.get(SignedIn::KEY).await? else { return Err(sign_in) };
+        let caller = Caller { org, actor: Actor::User { home, id: user }, address: ClientAddress::of(parts, app) };
+        let view = match app.service.view(caller).await {
+            Err(Error::Unauthenticated(_)) => return Err(sign_in),
+            view => view?,
+        };
+        let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
+        Ok(Self { app: App::clone(app), view, here, query, parameters, session })
+    }
+}
+
+impl Visit {
+    pub fn service(&self) -> &Service {
+        &self.app.service
+    }
+
+    pub fn caller(&self) -> &Caller {
+        &self.view.caller
+    }
+
+    /// A `{name}` of the route.
+    pub fn parameter(&self, name: &str) -> &str {
+        parameter(&self.parameters, name)
+    }
+
+    /// A page of this organization.
+    pub fn link(&self, page: &str) -> Link {
+        Link::org(&self.caller().org).to(page)
+    }
+
+    /// Reads the organization again, after finding that it has changed.
+    pub async fn refresh(&mut self) -> Result<(), Error> {
+        self.view = self.service().view(self.caller().clone()).await?;
+        Ok(())
+    }
+
+    /// Redirects to a page that will say what happened.
+    pub async fn done(&self, next: &Link, message: String) -> Reply {
+        self.session.insert(FLASH, message).await?;
+        Ok(next.redirect())
+    }
+
+    pub async fn take_flash(&self) -> Result<Option<String>, Failure> {
+        // Removing marks the session as changed even when there is nothing to remove.
+        match self.session.get_value(FLASH).await? {
+            Some(_) => Ok(self.session.remove(FLASH).await?),
+            None => Ok(None),
+        }
+    }
+
+    pub fn session_hash(&self) -> String {
+        self.session.id().as_ref().map(sessions::hash_of).unwrap_or_default()
+    }
+}
+
+fn parameter<'a>(parameters: &'a RawPathParams, name: &str) -> &'a str {
+    parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
+}
