@@ -72,8 +72,10 @@ impl Comparison {
 }
 
 impl Row {
+    /// Two silences are no difference. What each means is the one row that says which roles are add-ons.
     pub fn differs(&self) -> bool {
-        self.cells.windows(2).any(|pair| pair[0] != pair[1])
+        let is_silent = |cell: &Cell| matches!(cell, Cell::AllowedBySilence | Cell::NoOpinion);
+        self.cells.windows(2).any(|pair| pair[0] != pair[1] && !pair.iter().all(is_silent))
     }
 }
 

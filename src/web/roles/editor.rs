@@ -163,8 +163,6 @@ fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Resu
     let snapshot = visit.view.for_roles()?;
     let holders = snapshot.holder_counts(visit.view.now).get(&after.id).copied().unwrap_or(0);
     let changes = match snapshot.compare_versions(before, after).rows().count() {
-        // Turning silence around rewrites every row, and is one change.
-        _ if before.add_on != after.add_on => "the changes".to_owned(),
         0 => "the change".to_owned(),
         rows => count(rows, "change"),
     };

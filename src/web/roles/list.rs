@@ -104,7 +104,7 @@ fn admin_row(org: &Organization) -> AnyView {
             <td class="tick-cell muted">{Icon::Lock.view()}</td>
             <td>
                 <div class="cluster"><span class="strong">"Admin"</span>{badge(Tone::Neutral, "Locked")}</div>
-                <p class="muted">"An organization role, so it cannot be edited. App, node and policy restrictions and caps bind Admins too."</p>
+                <p class="muted">"An organization role, which cannot be edited. Restrictions and caps bind Admins too."</p>
             </td>
             <td class="wide-only muted">"Every permission, feature, saved tool and system"</td>
             <td class="number"><span class="count-link">{grouped(admins)}</span></td>

@@ -49,7 +49,11 @@ pub fn one_line(role: &Role, org: &Organization) -> String {
         None if role.limits != Limits::default() => parts.push("concurrency limits".to_owned()),
         None => {}
     }
-    if parts.is_empty() { "No rules yet".to_owned() } else { text::capitalised(&parts.join(" · ")) }
+    if parts.is_empty() {
+        "No rules yet".to_owned()
+    } else {
+        text::capitalised(&parts.iter().map(|part| part.replace(' ', "\u{a0}")).collect::<Vec<_>>().join(" · "))
+    }
 }
 
 pub const KIND_FIELD: &str = "kind";

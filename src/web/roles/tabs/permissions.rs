@@ -58,7 +58,7 @@ impl TabForm for Permissions {
             </div>
         };
         view! {
-            <p class="lead">"Permissions add up across a user's roles. Edit includes View, and Organization includes Own."</p>
+            <p class="lead">"Permissions add up across a user's roles. Edit includes View, and Organization includes Own. Organization permissions are administrative: you can give only those that you have."</p>
             {search_form(&editing.visit.here, &[])}
             {editing.form(content)}
         }
