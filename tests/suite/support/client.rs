@@ -1,0 +1,131 @@
+//! An HTTP client that uses no proxy, follows no redirect and takes any status.
+
+use serde_json::{Value, json};
+use ureq::{
+    Agent,
+    http::{HeaderMap, Request},
+};
+
+use super::{assert_contains, list, server::PATIENCE, text};
+
+/// The AuthZEN request for `USER ACTION TYPE ID`. The user `-` is the anonymous subject.
+pub fn question(words: &str) -> Value {
+    let [user, action, kind, id] = words.splitn(4, ' ').collect::<Vec<_>>().try_into().unwrap();
+    let subject = json!({"type": if user == "-" { "anonymous" } else { "user" }, "id": user});
+    json!({"subject": subject, "action": {"name": action}, "resource": {"type": kind, "id": id}})
+}
+
+#[derive(Clone)]
+pub struct Client {
+    agent: Agent,
+    base: String,
+    headers: Vec<(&'static str, String)>,
+}
+
+impl Client {
+    pub(super) fn new(base: &str) -> Self {
+        let config = Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
+        Self { agent: config.timeout_global(Some(PATIENCE)).build().into(), base: base.to_owned(), headers: Vec::new() }
+    }
+
+    /// A copy that sends this header with every request, in place of any earlier one of that name.
+    pub fn header(&self, name: &'static str, value: &str) -> Self {
+        let mut copy = self.clone();
+        copy.headers.retain(|(earlier, _)| !earlier.eq_ignore_ascii_case(name));
+        copy.headers.push((name, value.to_owned()));
+        copy
+    }
+
+    pub fn token(&self, token: &str) -> Self {
+        self.header("authorization", &format!("Bearer {token}"))
+    }
+
+    /// The same credentials, for another server.
+    pub fn at(&self, base: &str) -> Self {
+        Self { base: base.to_owned(), ..self.clone() }
+    }
+
+    pub fn get(&self, path: &str) -> Reply {
+        self.send("GET", path, "")
+    }
+
+    pub fn post(&self, path: &str, body: &Value) -> Reply {
+        self.header("content-type", "application/json").send("POST", path, &body.to_string())
+    }
+
+    pub fn send(&self, method: &str, path: &str, body: &str) -> Reply {
+        let request = Request::builder().method(method).uri(format!("{}{path}", self.base));
+        let request = self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
+        let (head, mut body) = self.agent.run(request.body(body).unwrap()).unwrap().into_parts();
+        Reply { status: head.status.as_u16(), headers: head.headers, body: body.read_to_string().unwrap() }
+    }
+
+    pub fn ask(&self, words: &str) -> Reply {
+        self.post("/access/v1/evaluation", &question(words))
+    }
+
+    /// The reason for `USER ACTION TYPE ID`.
+    #[track_caller]
+    pub fn decide(&self, words: &str) -> String {
+        reason(&self.ask(words).ok())
+    }
+
+    /// The reasons for many questions, asked in batches.
+    #[track_caller]
+    pub fn decide_all(&self, questions: &[impl AsRef<str>]) -> Vec<String> {
+        let mut reasons = Vec::new();
+        for batch in questions.chunks(1_000) {
+            let evaluations: Value = batch.iter().map(|words| question(words.as_ref())).collect();
+            reasons.extend(self.post("/access/v1/evaluations", &json!({"evaluations": evaluations})).reasons());
+        }
+        assert_eq!(reasons.len(), questions.len());
+        reasons
+    }
+}
+
+#[derive(Debug)]
+pub struct Reply {
+    pub status: u16,
+    pub headers: HeaderMap,
+    pub body: String,
+}
+
+impl Reply {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name).map(|value| value.to_str().unwrap())
+    }
+
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.body).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+    }
+
+    /// Asserts 200, and returns the JSON.
+    #[track_caller]
+    pub fn ok(&self) -> Value {
+        assert_eq!(self.status, 200, "{}", self.body);
+        self.json()
+    }
+
+    /// The reasons in a batch's answer.
+    #[track_caller]
+    pub fn reasons(&self) -> Vec<String> {
+        list(&self.ok()["evaluations"]).iter().map(reason).collect()
+    }
+
+    /// Asserts an RFC 9457 document with this status, and `part` in its detail.
+    #[track_caller]
+    pub fn problem(&self, status: u16, part: &str) {
+        assert_eq!((self.status, self.header("content-type")), (status, Some("application/problem+json")), "{self:?}");
+        let problem = self.json();
+        assert!(problem["status"] == status && problem["code"].is_string(), "{problem}");
+        assert_contains(text(&problem["detail"]), part);
+    }
+}
+
+#[track_caller]
+fn reason(answer: &Value) -> String {
+    let reason = text(&answer["context"]["reason"]);
+    assert_eq!(answer["decision"], reason == "allowed", "{answer}");
+    reason.to_owned()
+}

@@ -1,0 +1,61 @@
+//! What the tests share: a fresh store, the program, a server, a client and organization files.
+
+mod cli;
+mod client;
+mod files;
+mod server;
+mod store;
+
+use std::io::Write;
+
+pub use self::{
+    cli::{Run, rolecall},
+    client::{Client, Reply, question},
+    files::{list, merged, org, text, user},
+    server::Server,
+    store::Store,
+};
+
+/// Runs each named `fn(&Store)` as two tests, `NAME::sqlite` and `NAME::postgres`.
+macro_rules! on_both_stores {
+    ($($test:ident),+ $(,)?) => {$(
+        mod $test {
+            #[test]
+            fn sqlite() {
+                super::$test(&crate::support::Store::sqlite());
+            }
+
+            #[test]
+            fn postgres() {
+                if let Some(store) = crate::support::Store::postgres() {
+                    super::$test(&store);
+                }
+            }
+        }
+    )+};
+}
+pub(crate) use on_both_stores;
+
+/// Says so on the real standard error, because the harness hides what a passing test prints.
+pub fn skip(why: &str) {
+    let line = format!("SKIPPED {}: {why}\n", std::thread::current().name().unwrap_or_default());
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+#[track_caller]
+pub fn assert_contains(text: &str, part: &str) {
+    assert!(text.contains(part), "expected `{part}` in:\n{text}");
+}
+
+/// Runs `work` on `count` threads that start together, and returns the results in order.
+pub fn at_once<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let start = std::sync::Barrier::new(count);
+    let when_all_are_ready = &|index| {
+        start.wait();
+        work(index)
+    };
+    std::thread::scope(|scope| {
+        let threads: Vec<_> = (0..count).map(|index| scope.spawn(move || when_all_are_ready(index))).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+    })
+}

@@ -1,0 +1,79 @@
+//! A running `serve` or `demo`.
+
+use std::{
+    io::{BufRead, BufReader, Read},
+    process::{Child, Command, Stdio},
+    sync::{Mutex, mpsc},
+    thread,
+    time::Duration,
+};
+
+use super::Client;
+
+/// Only turns a hang into a failure.
+pub(super) const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Killed on drop.
+pub struct Server {
+    /// Such as `http://127.0.0.1:40123`.
+    pub url: String,
+    /// Standard output.
+    pub output: Lines,
+    /// Standard error.
+    pub log: Lines,
+    process: Child,
+}
+
+impl Server {
+    /// Returns once it listens.
+    pub fn start(command: &mut Command) -> Self {
+        let mut process = command.stdin(Stdio::null()).spawn().unwrap();
+        let (output, log) = (Lines::of(process.stdout.take().unwrap()), Lines::of(process.stderr.take().unwrap()));
+        let mut server = Self { url: String::new(), output, log, process };
+        server.url = server.log.after("listening on ");
+        server
+    }
+
+    /// A client without credentials.
+    pub fn client(&self) -> Client {
+        Client::new(&self.url)
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.process.kill().ok();
+        self.process.wait().ok();
+        if thread::panicking() {
+            self.log.rest().iter().for_each(|line| eprintln!("server: {line}"));
+        }
+    }
+}
+
+/// What a process prints. A thread keeps reading, so that a full pipe never stalls the process.
+pub struct Lines(Mutex<mpsc::Receiver<String>>);
+
+impl Lines {
+    fn of(pipe: impl Read + Send + 'static) -> Self {
+        let (sender, receiver) = mpsc::channel();
+        thread::spawn(move || BufReader::new(pipe).lines().map_while(Result::ok).try_for_each(|it| sender.send(it)));
+        Self(Mutex::new(receiver))
+    }
+
+    /// Waits for the next line that has `marker`, and returns what follows it.
+    #[track_caller]
+    pub fn after(&self, marker: &str) -> String {
+        let mut passed = Vec::new();
+        while let Ok(line) = self.0.lock().unwrap().recv_timeout(PATIENCE) {
+            if let Some((_, rest)) = line.split_once(marker) {
+                return rest.trim().to_owned();
+            }
+            passed.push(line);
+        }
+        panic!("expected `{marker}` in:\n{}", passed.join("\n"));
+    }
+
+    fn rest(&self) -> Vec<String> {
+        self.0.lock().map(|lines| lines.iter().collect()).unwrap_or_default()
+    }
+}
