@@ -6,12 +6,12 @@ use ureq::{
     http::{HeaderMap, Request},
 };
 
-use super::{assert_contains, list, server::PATIENCE, text};
+use super::{ANONYMOUS, assert_contains, four_words, list, server::PATIENCE, text};
 
-/// The AuthZEN request for `USER ACTION TYPE ID`. The user `-` is the anonymous subject.
+/// The AuthZEN request for `USER ACTION TYPE ID`.
 pub fn question(words: &str) -> Value {
-    let [user, action, kind, id] = words.splitn(4, ' ').collect::<Vec<_>>().try_into().unwrap();
-    let subject = json!({"type": if user == "-" { "anonymous" } else { "user" }, "id": user});
+    let [user, action, kind, id] = four_words(words);
+    let subject = json!({"type": if user == ANONYMOUS { "anonymous" } else { "user" }, "id": user});
     json!({"subject": subject, "action": {"name": action}, "resource": {"type": kind, "id": id}})
 }
 

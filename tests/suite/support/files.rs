@@ -35,6 +35,15 @@ pub fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
+/// The member of a list that has this id.
+pub fn entry<'a>(entries: &'a Value, id: &str) -> Option<&'a Value> {
+    list(entries).iter().find(|entry| entry["id"] == id)
+}
+
+pub fn ids(entries: &Value) -> Vec<&str> {
+    list(entries).iter().map(|entry| text(&entry["id"])).collect()
+}
+
 #[track_caller]
 pub fn text(value: &Value) -> &str {
     match value {

@@ -3,6 +3,7 @@
 mod cli;
 mod client;
 mod files;
+mod library;
 mod server;
 mod store;
 
@@ -10,8 +11,9 @@ use std::io::Write;
 
 pub use self::{
     cli::{Run, rolecall},
-    client::{Client, Reply, question},
-    files::{list, merged, org, text, user},
+    client::{Client, question},
+    files::{entry, ids, list, merged, org, text, user},
+    library::{ANONYMOUS, BUILTINS, CAPS, Library, four_words},
     server::Server,
     store::Store,
 };

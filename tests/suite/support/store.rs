@@ -7,7 +7,7 @@ use sqlx::{AnyConnection, AssertSqlSafe, Connection, Row, any::AnyRow};
 use tempfile::TempDir;
 use url::Url;
 
-use super::{Client, Run, Server, rolecall, skip, text};
+use super::{Client, Run, Server, four_words, rolecall, skip, text};
 
 const POSTGRES_VARIABLE: &str = "ROLECALL_TEST_POSTGRES_URL";
 
@@ -95,7 +95,7 @@ impl Store {
     /// The reason that `check` gives for `USER ACTION TYPE ID`.
     #[track_caller]
     pub fn check(&self, words: &str) -> String {
-        let run = self.run(&[vec!["check", "--json"], words.splitn(4, ' ').collect()].concat());
+        let run = self.run(&[&["check", "--json"], &four_words(words)[..]].concat());
         let reason = text(&run.json()["reason"]).to_owned();
         assert_eq!(run.code, Some(i32::from(reason != "allowed")), "{run:?}");
         reason

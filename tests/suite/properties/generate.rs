@@ -1,0 +1,184 @@
+//! Random organization files, all valid.
+
+use std::fmt;
+
+use proptest::{collection::vec, prelude::*};
+use serde_json::{Value, json};
+
+use super::{dice::Dice, universe::*};
+use crate::support::{CAPS, list, merged, user};
+
+/// One each for what is absent, the catalog and the settings, and one for each role, user and item.
+pub const TAPES: usize = 3 + ROLES.len() + USERS.len() + ITEMS.len();
+
+const VOTES: [&str; 2] = ["block", "allow"];
+const LEVELS: &[&str] = &["use_only", "viewer", "editor"];
+
+/// The choices behind a file. Replacing one tape makes a small edit to it.
+#[derive(Clone)]
+pub struct Recipe(pub Vec<Vec<u8>>);
+
+pub fn recipes() -> impl Strategy<Value = Recipe> {
+    vec(vec(any::<u8>(), 100), TAPES).prop_map(Recipe)
+}
+
+impl fmt::Debug for Recipe {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.file())
+    }
+}
+
+impl Recipe {
+    pub fn file(&self) -> Value {
+        let [absent_tape, catalog_tape, settings_tape, entry_tapes @ ..] = &self.0[..] else { unreachable!() };
+        let catalog_ids = [APPS, PARTS, NODES, MODELS, SYSTEMS, SAVED_TOOLS, OWN_PERMISSIONS, OWN_FEATURES];
+        let other_ids = [OWN_POLICIES, RECORDS, &ROLES[1..], TEAMS, &USERS[1..], ITEMS];
+        let mut absent = Dice::new(absent_tape, &[]).some(&[catalog_ids.concat(), other_ids.concat()].concat(), 8);
+
+        let catalog = catalog(&mut Dice::new(catalog_tape, &absent));
+        absent.extend(CATEGORIES.iter().filter(|id| list(&catalog["nodes"]).iter().all(|it| it["category"] != **id)));
+        let settings = settings(&mut Dice::new(settings_tape, &absent));
+        let is_single = settings["role_mode"] == "single";
+
+        let mut tapes = entry_tapes.iter();
+        let mut entries = |ids: &[&'static str], make: &dyn Fn(&mut Dice, &str) -> Value| -> Value {
+            let present = ids.iter().zip(&mut tapes).filter(|(id, _)| !absent.contains(id));
+            present.map(|(id, tape)| make(&mut Dice::new(tape, &absent), id)).collect()
+        };
+        json!({
+            "format": 1,
+            "organization": settings,
+            "catalog": catalog,
+            "roles": entries(ROLES, &role),
+            "teams": Dice::new(&[], &absent).each(TEAMS, bare),
+            "users": entries(USERS, &|dice, id| person(dice, id, is_single)),
+            "items": entries(ITEMS, &item),
+        })
+    }
+}
+
+fn bare(_: &mut Dice, id: &str) -> Option<Value> {
+    Some(json!({"id": id}))
+}
+
+fn catalog(dice: &mut Dice) -> Value {
+    json!({
+        "apps": dice.each(APPS, |dice, id| {
+            Some(json!({"id": id, "scopes": dice.each(PARTS, bare), "tools": dice.each(PARTS, bare)}))
+        }),
+        "nodes": dice.each(NODES, |dice, id| {
+            let server = dice.id(APPS).filter(|_| id != NODES[0]);
+            Some(json!({"id": id, "category": dice.pick(CATEGORIES), "server": server}))
+        }),
+        "models": dice.each(MODELS, bare),
+        "systems": dice.each(SYSTEMS, bare),
+        "tools": dice.each(SAVED_TOOLS, |dice, id| Some(json!({"id": id, "systems": dice.some(SYSTEMS, 2)}))),
+        "permissions": dice.each(OWN_PERMISSIONS, |dice, id| {
+            // Cycles included.
+            let implies = dice.some(&[OWN_PERMISSIONS, &["files.edit.own", "teams.edit.org"]].concat(), 4);
+            Some(json!({"id": id, "implies": implies, "required": dice.one_in(10)}))
+        }),
+        "features": dice.each(OWN_FEATURES, bare),
+        "policies": dice.each(OWN_POLICIES, |dice, id| {
+            Some(json!({"id": id, "mode": dice.pick(&["denied_if_all_deny", "denied_if_none_allow"])}))
+        }),
+        "resources": dice.each(RECORDS, |dice, id| {
+            let actions = dice.map(&["read", "write"], |dice| dice.id(&permissions()).into());
+            Some(json!({"type": "record", "id": id, "actions": actions}))
+        }),
+    })
+}
+
+fn settings(dice: &mut Dice) -> Value {
+    json!({
+        "id": "acme",
+        "plan": dice.pick(&["enterprise", "enterprise", "pro"]),
+        "role_mode": dice.pick(&["multiple", "multiple", "single"]),
+        "default_role": dice.id(&["default", "default", "default", "sales", "general-user"]).unwrap_or("default"),
+        "user_defaults": limits(dice),
+        "limits": limits(dice),
+        "blocked_apps": dice.some(APPS, 6),
+        "blocked_models": dice.some(MODELS, 3),
+    })
+}
+
+fn limits(dice: &mut Dice) -> Value {
+    let caps = [json!(null), json!(null), json!(null), json!(0), json!(5), json!(50), json!("unlimited")];
+    dice.map(&CAPS.map(|(name, _)| name), |dice| dice.pick(&caps))
+}
+
+fn selection(dice: &mut Dice) -> Value {
+    let only = dice.some(PARTS, 2);
+    let only = if only.is_empty() { json!("NONE") } else { json!(only) };
+    dice.pick(&[json!(null), json!(null), json!("ALL"), json!("NONE"), only.clone(), only])
+}
+
+fn tools_and_systems(dice: &mut Dice) -> Value {
+    let mut allowlist = |ids| {
+        let listed = json!(dice.some(ids, 2));
+        dice.pick(&[json!(null), json!([]), listed.clone(), listed, json!("ALL")])
+    };
+    json!({"tools": allowlist(SAVED_TOOLS), "systems": allowlist(SYSTEMS)})
+}
+
+fn role(dice: &mut Dice, id: &str) -> Value {
+    let role = json!({
+        "id": id,
+        "add_on": dice.one_in(if id == "default" { 5 } else { 2 }),
+        "scopes": dice.map(APPS, selection),
+        "agent_tools": dice.map(APPS, selection),
+        "disabled_servers": dice.some(APPS, 4),
+        "nodes": dice.words(NODES, VOTES),
+        "node_categories": dice.words(CATEGORIES, VOTES),
+        "features": dice.some(&with_builtin("features", OWN_FEATURES), 4),
+        "policies": dice.words(&with_builtin("policies", OWN_POLICIES), VOTES),
+        "permissions": dice.some(&permissions(), 5),
+        "limits": limits(dice),
+        "alerts": ([50, 80, 100].into_iter().filter(|_| dice.one_in(3)).collect::<Vec<_>>()),
+    });
+    merged(role, tools_and_systems(dice))
+}
+
+fn person(dice: &mut Dice, id: &str, is_single: bool) -> Value {
+    let is_root = id == USERS[0];
+    let mut org_roles = dice.some(&["manager", "security", "developer", "analytics", "templates"], 5);
+    org_roles.extend((dice.one_in(12) || is_root).then_some("admin"));
+
+    let mut roles = dice.each(&with_builtin("roles", ROLES), |dice, role| {
+        let timed = |end| json!({"id": role, "expires_at": end});
+        let assignment = dice.pick(&[json!(role), json!(role), timed(FUTURE), timed(PAST)]);
+        dice.one_in(if ROLES.contains(&role) { 3 } else { 10 }).then_some(assignment)
+    });
+    roles.reverse();
+    if is_single {
+        let mut is_first_live = true;
+        roles.retain(|it| it["expires_at"] == PAST || std::mem::take(&mut is_first_live));
+    }
+    user(
+        id,
+        json!({
+            "external_id": dice.one_in(2).then(|| format!("external-{id}")),
+            "active": !dice.one_in(10) || is_root,
+            "org_roles": org_roles,
+            "roles": roles,
+            "personal": tools_and_systems(dice),
+            "teams": dice.words(TEAMS, ["member", "admin"]),
+        }),
+    )
+}
+
+fn item(dice: &mut Dice, id: &str) -> Value {
+    let mut shares = |field: &str, ids| {
+        dice.each(ids, |dice, id| Some(json!({field: id, "level": dice.pick(LEVELS)})).filter(|_| dice.one_in(3)))
+    };
+    let shares = [shares("user", USERS), shares("team", TEAMS)].concat();
+    let general = json!({"audience": dice.pick(&["organization", "anyone"]), "level": dice.pick(LEVELS)});
+    json!({
+        "id": id,
+        "kind": dice.pick(&with_builtin("item_kinds", &["agent", "flow"])),
+        "owner": dice.id(USERS).unwrap_or(USERS[0]),
+        "team": dice.id(TEAMS).filter(|_| id != ITEMS[0]),
+        "shares": shares,
+        "general": dice.one_in(2).then_some(general),
+    })
+}

@@ -1,0 +1,74 @@
+//! What holds between an organization and an edited copy of it.
+
+use proptest::{prelude::*, sample::select};
+use serde_json::{Value, json};
+
+use super::{
+    config, recipes,
+    universe::{QUESTIONS, USERS},
+};
+use crate::support::{BUILTINS, Library, ids, list};
+
+fn entries<'a>(file: &'a mut Value, kind: &str) -> &'a mut Vec<Value> {
+    file[kind].as_array_mut().unwrap()
+}
+
+/// Each question whose reason differs, with the reason that it had.
+fn changed(before: &Value, after: &Value) -> Vec<(&'static str, &'static str)> {
+    let (before, after) = (Library::of(before), Library::of(after));
+    let earlier = QUESTIONS.iter().map(|question| (question.as_str(), before.decide(question)));
+    earlier.filter(|(question, reason)| after.decide(question) != *reason).collect()
+}
+
+proptest! {
+    #![proptest_config(config(64))]
+
+    #[test]
+    fn the_order_of_roles_is_irrelevant(recipe in recipes(), turn in 0..4_usize) {
+        let (before, mut after) = (recipe.file(), recipe.file());
+        let reorder = |roles: &mut Vec<Value>| {
+            let by = turn % roles.len().max(1);
+            roles.rotate_left(by);
+            roles.reverse();
+        };
+        reorder(entries(&mut after, "roles"));
+        entries(&mut after, "users").iter_mut().for_each(|user| reorder(entries(user, "roles")));
+        prop_assert_eq!(changed(&before, &after), []);
+
+        let limits = |file| {
+            let library = Library::of(file);
+            USERS.iter().map(|user| library.limits(user)).collect::<Vec<_>>()
+        };
+        prop_assert_eq!(limits(&before), limits(&after));
+    }
+
+    #[test]
+    fn beside_a_standard_default_another_role_takes_nothing_away(recipe in recipes(), pick: prop::sample::Index) {
+        let mut before = recipe.file();
+        before["organization"]["role_mode"] = json!("multiple");
+        before["organization"]["default_role"] = json!("default");
+        before["roles"][0]["add_on"] = json!(false);
+        let added = *pick.get(&[&ids(&before["roles"])[1..], &ids(&BUILTINS["roles"])[..1]].concat());
+
+        let mut after = before.clone();
+        for user in entries(&mut after, "users") {
+            let others = list(&user["roles"]).iter().filter(|it| *it != added && it["id"] != added);
+            user["roles"] = others.cloned().chain([json!(added)]).collect();
+        }
+        for (question, earlier) in changed(&before, &after) {
+            prop_assert_ne!(earlier, "allowed", "`{}` was lost by adding `{}`", question, added);
+        }
+    }
+
+    #[test]
+    fn a_personal_role_never_changes_the_overlay(recipe in recipes(), listed in select(vec![json!("ALL"), json!([])])) {
+        let (before, mut after) = (recipe.file(), recipe.file());
+        for user in entries(&mut after, "users") {
+            user["personal"] = json!({"tools": listed, "systems": listed});
+        }
+        for (question, _) in changed(&before, &after) {
+            let is_its_own = question.contains(" saved_tool ") || question.contains(" system ");
+            prop_assert!(is_its_own, "`{}` changed", question);
+        }
+    }
+}
