@@ -1,11 +1,12 @@
 //! Parses JSON or YAML, whichever the content is.
 
 use serde_json::Value;
+use serde_saphyr::{Error as YamlError, ExternalMessageSource, budget::BudgetBreach, granit_parser::ErrorKind};
 
 use super::encoding;
 use crate::model::{
     Fault, Problems,
-    file::{MAX_DEPTH, StrictValue},
+    file::{MAX_DEPTH, StrictValue, too_deep},
 };
 
 pub struct Document {
@@ -40,6 +41,9 @@ fn yaml(text: &str) -> Result<Value, String> {
         budget: serde_saphyr::budget! {
             max_events: size,
             max_nodes: size,
+            max_aliases: size,
+            max_anchors: size,
+            max_merge_keys: size,
             max_total_scalar_bytes: size.saturating_mul(4),
             max_depth: MAX_DEPTH + 1,
             enforce_alias_anchor_ratio: false,
@@ -47,5 +51,20 @@ fn yaml(text: &str) -> Result<Value, String> {
     };
     serde_saphyr::from_str_with_options(text, options)
         .map(|StrictValue(value)| value)
-        .map_err(|error| format!("not valid YAML: {error}"))
+        .map_err(|error| format!("not valid YAML: {}", yaml_limit(&error).unwrap_or_else(|| error.to_string())))
+}
+
+/// The parser words its own limits for programmers, and leaves out the number that a writer must keep to.
+fn yaml_limit(error: &YamlError) -> Option<String> {
+    let is_too_deep = |source: &ExternalMessageSource| matches!(source, ExternalMessageSource::Parser(scan) if *scan.kind() == ErrorKind::RecursionLimitExceeded);
+    let limit = match error {
+        YamlError::AliasError { error, .. } => return yaml_limit(error),
+        YamlError::ExternalMessage { source, .. } if is_too_deep(source) => too_deep(),
+        YamlError::Budget { breach: BudgetBreach::Depth { .. }, .. } => too_deep(),
+        YamlError::Budget { .. } | YamlError::AliasReplayLimitExceeded { .. } => {
+            "aliases repeat too much: the limit is about a million values".to_owned()
+        }
+        _ => return None,
+    };
+    Some(format!("{limit}, at line {}", error.location()?.line()))
 }

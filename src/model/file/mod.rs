@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 pub use self::{
     export::Export,
-    strict::{MAX_DEPTH, StrictValue},
+    strict::{MAX_DEPTH, StrictValue, too_deep},
 };
 use super::{text::quoted, *};
 

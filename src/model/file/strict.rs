@@ -12,6 +12,10 @@ use crate::model::text::quoted;
 
 pub const MAX_DEPTH: usize = 64;
 
+pub fn too_deep() -> String {
+    format!("nesting is deeper than the limit of {MAX_DEPTH} levels")
+}
+
 /// With a duplicate key, the person who reviews a file and the program that reads it could see different rules.
 pub struct StrictValue(pub Value);
 
@@ -27,7 +31,7 @@ struct AtDepth(usize);
 impl AtDepth {
     fn deeper<E: de::Error>(self) -> Result<Self, E> {
         if self.0 == MAX_DEPTH {
-            return Err(E::custom(format!("nesting is deeper than the limit of {MAX_DEPTH} levels")));
+            return Err(E::custom(too_deep()));
         }
         Ok(Self(self.0 + 1))
     }
