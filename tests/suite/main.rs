@@ -1,8 +1,13 @@
 //! Every Rust test, in one binary. They use only the public library and the real program.
 
+mod authzen;
 mod builtins;
 mod cases;
+mod command_line;
+mod credentials;
 mod data_sets;
 mod freshness;
+mod migrations;
+mod org_file;
 mod properties;
 mod support;

@@ -81,7 +81,8 @@ impl Store {
     /// Asserts that the file is refused with each of `parts` in the error, and that nothing is written.
     #[track_caller]
     pub fn refuses(&self, file: &Value, flags: &[&str], parts: &[&str]) -> String {
-        let before = self.history();
+        // There are no tables before the first command.
+        let before = self.read_history().unwrap_or_default();
         let error = self.try_apply(file, flags).fails(parts);
         assert_eq!(self.history(), before, "a refused file left a trace");
         error
@@ -127,10 +128,14 @@ impl Store {
 
     /// The sum of all revisions, and the number of audit entries. Every write raises both.
     pub fn history(&self) -> (i64, i64) {
+        self.read_history().unwrap()
+    }
+
+    fn read_history(&self) -> sqlx::Result<(i64, i64)> {
         let sql = "SELECT CAST(COALESCE(SUM(revision), 0) AS BIGINT), (SELECT COUNT(*) FROM audit_entries) \
                    FROM organizations";
-        let row = self.sql(sql).remove(0);
-        (row.get(0), row.get(1))
+        let row = query(&self.url, sql)?.remove(0);
+        Ok((row.get(0), row.get(1)))
     }
 
     /// The first column of each row, which must be text.
