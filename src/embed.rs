@@ -34,12 +34,12 @@ impl Resolver {
 
     /// A user's cap, or `None` for an unknown user.
     pub fn cap(&self, user: &str, kind: CapKind, now: SystemTime) -> Option<Cap> {
-        Some(self.0.access(self.0.member(user)?, timestamp(now)).cap(kind))
+        Some(self.0.access_of(user, timestamp(now))?.cap(kind))
     }
 
     /// The percentages of their monthly credits at which a user is warned, lowest first, or `None` for an unknown user.
     pub fn alerts(&self, user: &str, now: SystemTime) -> Option<Vec<u32>> {
-        Some(self.0.access(self.0.member(user)?, timestamp(now)).alerts().into_iter().collect())
+        Some(self.0.access_of(user, timestamp(now))?.alerts().into_iter().collect())
     }
 }
 

@@ -163,6 +163,50 @@ CREATE TABLE setup_links (
     created_at BIGINT NOT NULL
 );
 
+-- `offer` is the roles and teams, as JSON. They are checked again at acceptance, with the inviter's authority.
+CREATE TABLE invitations (
+    org_id TEXT NOT NULL,
+    id TEXT NOT NULL,
+    secret_hash TEXT NOT NULL UNIQUE,
+    email TEXT NOT NULL,
+    email_key TEXT NOT NULL,
+    offer TEXT NOT NULL,
+    inviter_id TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    PRIMARY KEY (org_id, id),
+    UNIQUE (org_id, email_key),
+    FOREIGN KEY (org_id, inviter_id) REFERENCES users (org_id, id) ON DELETE CASCADE
+);
+CREATE INDEX invitations_by_inviter ON invitations (inviter_id, org_id);
+
+-- `shown_to` is the Admin who saw the link. It works only while they are one.
+CREATE TABLE reset_links (
+    secret_hash TEXT PRIMARY KEY NOT NULL,
+    org_id TEXT NOT NULL,
+    user_id TEXT NOT NULL,
+    email_key TEXT NOT NULL,
+    shown_to TEXT,
+    expires_at BIGINT NOT NULL,
+    FOREIGN KEY (org_id, user_id) REFERENCES users (org_id, id) ON DELETE CASCADE
+);
+CREATE INDEX reset_links_by_user ON reset_links (org_id, user_id);
+
+-- Mail that is still to be sent. `link_hash` is the link that it carries: when that ends, the mail is dropped.
+CREATE TABLE outbox (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    link_hash TEXT,
+    recipient TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    body TEXT NOT NULL,
+    attempts BIGINT NOT NULL,
+    last_error TEXT,
+    next_attempt_at BIGINT,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX outbox_by_time ON outbox (next_attempt_at);
+CREATE INDEX outbox_by_link ON outbox (link_hash);
+
 -- Actors and targets are plain text here, because the log outlives them.
 CREATE TABLE audit_entries (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -176,7 +220,9 @@ CREATE TABLE audit_entries (
     action TEXT NOT NULL,
     target_kind TEXT NOT NULL,
     target_id TEXT NOT NULL,
-    summary TEXT NOT NULL
+    summary TEXT NOT NULL,
+    search_key TEXT NOT NULL,
+    change_count BIGINT NOT NULL
 );
 CREATE INDEX audit_entries_by_org ON audit_entries (org_id, id);
 
@@ -191,4 +237,4 @@ CREATE TABLE audit_changes (
     after_json TEXT,
     PRIMARY KEY (entry_id, kind, target_id)
 );
-CREATE INDEX audit_changes_by_target ON audit_changes (org_id, kind, target_id, entry_id);
+CREATE INDEX audit_changes_by_target ON audit_changes (org_id, target_id, kind, entry_id);

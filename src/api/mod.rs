@@ -3,6 +3,7 @@
 mod authzen;
 mod problem;
 mod request;
+mod v1;
 
 use axum::{
     Router,
@@ -21,6 +22,8 @@ pub fn routes() -> Router<App> {
         .route("/readyz", get(ready))
         .route("/access/v1/evaluation", post(authzen::evaluation))
         .route("/access/v1/evaluations", post(authzen::evaluations))
+        .merge(v1::routes())
+        .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))
         .method_not_allowed_fallback(async || Problem::wrong_method())
         .layer(middleware::from_fn(echo_request_id))

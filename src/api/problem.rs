@@ -1,36 +1,62 @@
 //! Errors as RFC 9457 problem documents.
 
 use axum::{
+    Json,
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use serde_json::json;
+use serde::Serialize;
+use utoipa::ToSchema;
 
 use crate::{http, service::Error};
 
 pub struct Problem {
     status: StatusCode,
     detail: String,
+    errors: Vec<FieldProblem>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Document {
+    r#type: &'static str,
+    title: &'static str,
+    status: u16,
+    /// Stable, for programs to match on.
+    code: &'static str,
+    detail: String,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schema(required = false)]
+    errors: Vec<FieldProblem>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct FieldProblem {
+    /// Such as `scopes.slak`.
+    field: String,
+    message: String,
 }
 
 impl Problem {
     pub fn malformed(detail: impl Into<String>) -> Self {
-        Self { status: StatusCode::BAD_REQUEST, detail: detail.into() }
+        Self::new(StatusCode::BAD_REQUEST, detail.into())
     }
 
     pub fn past_limit(detail: String) -> Self {
-        Self { status: StatusCode::PAYLOAD_TOO_LARGE, detail }
+        Self::new(StatusCode::PAYLOAD_TOO_LARGE, detail)
     }
 
     pub fn no_such_route() -> Self {
-        Self { status: StatusCode::NOT_FOUND, detail: "there is no such route".to_owned() }
+        Self::new(StatusCode::NOT_FOUND, "there is no such route".to_owned())
     }
 
     pub fn wrong_method() -> Self {
-        Self { status: StatusCode::METHOD_NOT_ALLOWED, detail: "this route does not take that method".to_owned() }
+        Self::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method".to_owned())
     }
 
-    /// Stable, for programs to match on.
+    fn new(status: StatusCode, detail: String) -> Self {
+        Self { status, detail, errors: Vec::new() }
+    }
+
     fn code(&self) -> &'static str {
         match self.status {
             StatusCode::BAD_REQUEST => "malformed_request",
@@ -51,21 +77,30 @@ impl Problem {
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
-        Self { status: http::status_of(&error), detail: http::public_message(&error) }
+        let mut problem = Self::new(http::status_of(&error), http::public_message(&error));
+        if let Error::Invalid(problems) = error {
+            let errors =
+                problems.0.into_iter().map(|it| FieldProblem { field: it.place.field_path(), message: it.message });
+            problem.errors = errors.filter(|error| !error.field.is_empty()).collect();
+        }
+        problem
     }
 }
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let document = json!({
-            "type": "about:blank",
-            "title": self.status.canonical_reason(),
-            "status": self.status.as_u16(),
-            "code": self.code(),
-            "detail": self.detail,
-        });
-        let content_type = [(header::CONTENT_TYPE, "application/problem+json")];
-        let mut response = (self.status, content_type, document.to_string()).into_response();
+        let (status, code) = (self.status, self.code());
+        let title = status.canonical_reason().unwrap_or_default();
+        let document = Document {
+            r#type: "about:blank",
+            title,
+            status: status.as_u16(),
+            code,
+            detail: self.detail,
+            errors: self.errors,
+        };
+        let mut response =
+            (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(document)).into_response();
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }

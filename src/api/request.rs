@@ -1,6 +1,7 @@
 //! Reads a program's request: who it is from, and its JSON.
 
 use axum::{
+    body::Bytes,
     extract::Request,
     http::{HeaderMap, header, request::Parts},
 };
@@ -14,12 +15,17 @@ use crate::{
 };
 
 /// The body is read first, so that a slow upload cannot make the view older than the question.
-pub async fn authenticated_json(app: &App, request: Request) -> Result<(View, Value), Problem> {
+pub async fn authenticated(app: &App, request: Request) -> Result<(View, Parts, Bytes), Problem> {
     let (parts, body) = request.into_parts();
     let token = bearer_token(&parts)?;
     let body = http::read_body(body).await;
     let view = app.service.view_by_token(token, ClientAddress::of(&parts, app)).await?;
-    Ok((view, json_object(&parts.headers, &body?)?))
+    Ok((view, parts, body?))
+}
+
+pub async fn authenticated_json(app: &App, request: Request) -> Result<(View, Value), Problem> {
+    let (view, parts, body) = authenticated(app, request).await?;
+    Ok((view, json_object(&parts.headers, &body, &["application/json"])?))
 }
 
 fn bearer_token(parts: &Parts) -> Result<&str, Error> {
@@ -30,9 +36,10 @@ fn bearer_token(parts: &Parts) -> Result<&str, Error> {
     }
 }
 
-fn json_object(headers: &HeaderMap, body: &[u8]) -> Result<Value, Problem> {
+pub fn json_object(headers: &HeaderMap, body: &[u8], accepted: &[&str]) -> Result<Value, Problem> {
     let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
-    if !media_type.is_some_and(|media_type| media_type.trim().eq_ignore_ascii_case("application/json")) {
+    if !media_type.is_some_and(|media_type| accepted.iter().any(|known| media_type.trim().eq_ignore_ascii_case(known)))
+    {
         return Err(Problem::malformed("the content type must be `application/json`"));
     }
     if body.is_empty() {

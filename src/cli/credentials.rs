@@ -9,7 +9,7 @@ use clap::{Args, Subcommand, builder::TypedValueParser};
 
 use super::{Failure, Outcome, print_line};
 use crate::{
-    service::{Caller, Service},
+    service::{Caller, NewToken, Service},
     store::tokens::{ServiceKind, TokenHolder},
 };
 
@@ -22,6 +22,9 @@ pub enum TokenCommand {
         name: String,
         #[command(flatten)]
         holder: Holder,
+        /// When it stops working, such as `2030-01-01T00:00:00Z` [default: never]
+        #[arg(long, value_name = "TIME")]
+        expires_at: Option<jiff::Timestamp>,
     },
 }
 
@@ -43,11 +46,10 @@ fn service_kinds() -> impl TypedValueParser<Value = ServiceKind> {
 
 impl TokenCommand {
     pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
-        let Self::Create { name, holder } = self;
+        let Self::Create { name, holder, expires_at } = self;
         let user = || TokenHolder::User(holder.user.as_deref().unwrap_or_default().into());
-        print_line(
-            service.create_token(&caller, &name, holder.service.map_or_else(user, TokenHolder::Service)).await?,
-        )?;
+        let new = NewToken { name: &name, holder: holder.service.map_or_else(user, TokenHolder::Service), expires_at };
+        print_line(service.create_token(&caller, new).await?.1)?;
         Ok(ExitCode::SUCCESS)
     }
 }

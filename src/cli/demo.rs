@@ -8,10 +8,10 @@ use super::{
 };
 use crate::{
     formats::seed,
-    http::{AppState, PublicUrl},
+    http::AppState,
     model::file::OrgFile,
     secret,
-    service::{ApplyOptions, Caller, Error, Service},
+    service::{ApplyOptions, Caller, Error, NewToken, PublicUrl, Service},
     store::tokens::{ServiceKind, TokenHolder},
 };
 
@@ -44,7 +44,7 @@ pub async fn run(options: Options) -> Outcome {
             print_line(fill(service, &public_url, &target.database).await?)?;
             serve::until_stopped(
                 listener,
-                AppState { service: service.clone(), public_url, trusted_proxies: Vec::new() },
+                AppState { service: service.serving_at(public_url, None), trusted_proxies: Vec::new() },
             )
             .await
         })
@@ -64,7 +64,13 @@ async fn fill(service: &Service, url: &PublicUrl, database: &str) -> Result<Stri
         sign_ins.push(format!("  {role:<10}{email:<29}{password}"));
     }
     let sign_ins = sign_ins.join("\n");
-    let token = service.create_token(&operator, "Demo host", TokenHolder::Service(ServiceKind::Decide)).await?;
+    let token = service
+        .create_token(
+            &operator,
+            NewToken { name: "Demo host", holder: TokenHolder::Service(ServiceKind::Decide), expires_at: None },
+        )
+        .await?
+        .1;
     Ok(format!(
         r#"The Rolecall demo is at {url}/o/{org}/
 

@@ -15,8 +15,8 @@ use tower_http::catch_panic::CatchPanicLayer;
 use super::{Failure, Outcome, print_line};
 use crate::{
     api,
-    http::{AppState, PublicUrl},
-    service::Service,
+    http::AppState,
+    service::{Mailer, PublicUrl, Service},
     web,
 };
 
@@ -32,6 +32,12 @@ pub struct Options {
     /// A proxy whose `X-Forwarded-For` is believed. Repeat it, or separate with commas
     #[arg(long, value_name = "IP_OR_CIDR", env = "ROLECALL_TRUSTED_PROXY", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
+    /// Where to send mail: `smtps://USER:PASSWORD@HOST`, `smtp://…?tls=required` for STARTTLS, or plain `smtp://HOST:PORT`
+    #[arg(long, value_name = "URL", env = "ROLECALL_SMTP_URL", hide_env_values = true)]
+    smtp_url: Option<String>,
+    /// The sender of mail, such as `Rolecall <roles@example.com>` [default: rolecall@ the public URL's host]
+    #[arg(long, value_name = "ADDRESS", env = "ROLECALL_MAIL_FROM")]
+    mail_from: Option<String>,
 }
 
 #[derive(clap::Args)]
@@ -56,14 +62,16 @@ fn network(written: &str) -> Result<IpNet, &'static str> {
 pub async fn run(service: &Service, options: Options) -> Outcome {
     let listener = options.listen.bind().await?;
     let public_url = options.public_url.unwrap_or(PublicUrl::listening_on(listener.local_addr()?));
+    let smtp = options.smtp_url.as_deref().filter(|url| !url.is_empty());
+    let mailer = smtp.map(|url| Mailer::new(url, options.mail_from.as_deref(), &public_url)).transpose();
+    let service = service.serving_at(public_url, mailer.map_err(Failure::Message)?);
     if let Some(link) = service.offer_setup().await? {
         print_line(
             "The store is empty. Open this link, which works once, to create the organization and its first Admin:",
         )?;
-        print_line(format_args!("{public_url}{}", web::setup_path(&link)))?;
+        print_line(link)?;
     }
-    until_stopped(listener, AppState { service: service.clone(), public_url, trusted_proxies: options.trusted_proxy })
-        .await
+    until_stopped(listener, AppState { service, trusted_proxies: options.trusted_proxy }).await
 }
 
 /// Serves until a signal, then finishes the requests that are under way.
@@ -71,6 +79,7 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
     let app = Arc::new(state);
     let stopped = stop_signal()?;
     let housekeeping = tokio::spawn(keep_tidy(app.service.clone()));
+    let postman = tokio::spawn(app.service.clone().deliver_mail());
     let routes = api::routes().merge(web::routes(&app)).layer(CatchPanicLayer::new()).with_state(app);
     tracing::info!("listening on http://{}", listener.local_addr()?);
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
@@ -78,6 +87,7 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
         .with_graceful_shutdown(stopped)
         .await?;
     housekeeping.abort();
+    postman.abort();
     Ok(ExitCode::SUCCESS)
 }
 

@@ -2,5 +2,6 @@
 
 pub mod document;
 pub mod encoding;
+pub mod in_words;
 pub mod seed;
 pub mod sheet;

@@ -2,8 +2,12 @@
 
 /// With a byte-order mark, without which Excel misreads UTF-8.
 pub fn to_csv(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>, csv::Error> {
-    let mut writer =
-        csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer("\u{feff}".as_bytes().to_vec());
+    Ok(["\u{feff}".as_bytes(), &more_csv(rows)?].concat())
+}
+
+/// Further rows of a file that [`to_csv`] began.
+pub fn more_csv(rows: impl IntoIterator<Item = Vec<String>>) -> Result<Vec<u8>, csv::Error> {
+    let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(Vec::new());
     for row in rows {
         writer.write_record(row.into_iter().map(as_text))?;
     }

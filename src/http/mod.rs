@@ -1,16 +1,18 @@
 //! What pages and the API share: the server's state, and reading a request.
 
+mod audit_filter;
 mod client;
-mod public_url;
+mod fields;
 
 use std::sync::Arc;
 
 use axum::{
     body::{Body, Bytes},
-    http::StatusCode,
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
 };
 
-pub use self::{client::ClientAddress, public_url::PublicUrl};
+pub use self::{audit_filter::audit_filter, client::ClientAddress, fields::Fields};
 use crate::{
     model::{Fault, Problems},
     service::{Error, Service},
@@ -22,7 +24,6 @@ pub type App = Arc<AppState>;
 
 pub struct AppState {
     pub service: Service,
-    pub public_url: PublicUrl,
     pub trusted_proxies: Vec<ipnet::IpNet>,
 }
 
@@ -31,6 +32,13 @@ pub async fn read_body(body: Body) -> Result<Bytes, Error> {
         let message = format!("the request is cut short, or larger than the limit of {} MiB", MAX_REQUEST_BYTES >> 20);
         Problems::of_file(Fault::PastLimit, message).into()
     })
+}
+
+/// `file_name` is one of our own, never a user's text.
+pub fn csv_download(file_name: &str, body: impl IntoResponse) -> Response {
+    let disposition = format!("attachment; filename=\"{file_name}\"");
+    ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &disposition)], body)
+        .into_response()
 }
 
 pub fn status_of(error: &Error) -> StatusCode {

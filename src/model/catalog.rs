@@ -32,6 +32,7 @@ macro_rules! catalog_entry {
         $(#[$meta])*
         #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
         #[serde(expecting = "an object with an `id`")]
+        #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
         pub struct $name {
             pub id: CatalogId,
             #[serde(default)]
@@ -102,6 +103,7 @@ impl App {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(expecting = "an object with a `url`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Upstream {
     pub url: String,
 }

@@ -10,6 +10,7 @@ macro_rules! ids {
         $(#[$meta])*
         #[derive(Debug, Clone, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
         #[serde(transparent)]
+        #[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(value_type = String))]
         pub struct $name(CompactString);
 
         impl Deref for $name {

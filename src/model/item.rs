@@ -6,6 +6,7 @@ use super::{ItemId, TeamId, UserId, keywords};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(expecting = "an object with an `id`, a `kind` and an `owner`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Item {
     pub id: ItemId,
     #[serde(default)]
@@ -29,6 +30,16 @@ keywords! {
         Skill = "skill",
         DataSource = "data_source",
         File = "file",
+    }
+}
+
+impl Level {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::UseOnly => "Use only",
+            Self::Viewer => "Viewer",
+            Self::Editor => "Editor",
+        }
     }
 }
 
@@ -68,6 +79,7 @@ keywords! {
 /// Names a user or a team, never both.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(expecting = "an object with a `user` or a `team`, and a `level`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Share {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub team: Option<TeamId>,
@@ -79,6 +91,7 @@ pub struct Share {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(expecting = "an object with an `audience` and a `level`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct GeneralAccess {
     pub audience: Audience,
     #[serde(default)]

@@ -93,6 +93,7 @@ impl CapKind {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object of caps")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Limits {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub concurrent_runs: Option<Cap>,

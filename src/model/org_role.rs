@@ -47,6 +47,23 @@ impl OrgRole {
         }
     }
 
+    /// All but `member`, which everyone holds.
+    pub fn assignable() -> &'static [Self] {
+        Self::Admin.assigns()
+    }
+
+    pub fn about(self) -> &'static str {
+        match self {
+            Self::Admin => "Everything, including billing, sign-in and the audit log.",
+            Self::Manager => "Invites and manages members. Also analytics and templates.",
+            Self::Security => "Shapes custom roles, and blocks apps and models.",
+            Self::Developer => "Manages MCP servers.",
+            Self::Analytics => "Sees analytics and usage.",
+            Self::Templates => "Manages the template library.",
+            Self::Member => "Creates and uses content.",
+        }
+    }
+
     pub fn is_available_on(self, plan: Plan) -> bool {
         plan == Plan::Enterprise || !matches!(self, Self::Security | Self::Developer | Self::Analytics)
     }

@@ -244,6 +244,13 @@ impl Organization {
         given.filter(|permission| self.is_administrative(permission)).collect()
     }
 
+    /// The distinct role ids in texts that each hold one, or several with commas between them.
+    pub fn role_ids<'a>(&self, texts: impl Iterator<Item = &'a str>) -> Vec<RoleId> {
+        let split = |text: &'a str| if self.roles.contains(text) { vec![text] } else { text.split(',').collect() };
+        let mut seen = BTreeSet::new();
+        texts.flat_map(split).filter(|id| !id.is_empty() && seen.insert(*id)).map(RoleId::from).collect()
+    }
+
     pub fn nodes_by_category(&self) -> BTreeMap<&str, Vec<&Node>> {
         let mut categories = BTreeMap::<_, Vec<_>>::new();
         for node in self.nodes.iter() {

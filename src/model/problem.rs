@@ -51,6 +51,13 @@ impl Place {
     }
 }
 
+impl Place {
+    /// The path alone, as within a request's body.
+    pub fn field_path(&self) -> String {
+        Self { origin: Origin::File, path: self.path.clone() }.to_string()
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut separator = match &self.origin {

@@ -11,6 +11,7 @@ use super::{AppList, CatalogId, Limits, RoleId, builtins, keywords};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Role {
     pub id: RoleId,
     pub name: String,
@@ -87,6 +88,18 @@ impl Allowlist {
         match self {
             Self::All => true,
             Self::Only(ids) => ids.contains(id),
+        }
+    }
+
+    pub fn add(&mut self, id: &CatalogId) {
+        if let Self::Only(ids) = self {
+            ids.insert(id.clone());
+        }
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(&CatalogId) -> bool) {
+        if let Self::Only(ids) = self {
+            ids.retain(keep);
         }
     }
 

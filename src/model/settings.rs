@@ -11,6 +11,7 @@ pub const FIRST_DEFAULT_ROLE: &str = "default";
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Settings {
     pub id: OrgId,
     pub name: String,

@@ -52,11 +52,13 @@ pub fn grouped<Number: ToString>(number: Number) -> String {
 
 /// `1 user`, `1,200 users`, `2 policies`.
 pub fn count(number: usize, noun: &str) -> String {
-    let number_text = grouped(number);
+    if number == 1 { format!("1 {noun}") } else { format!("{} {}", grouped(number), plural(noun)) }
+}
+
+pub fn plural(noun: &str) -> String {
     match noun.strip_suffix('y') {
-        _ if number == 1 => format!("1 {noun}"),
-        Some(stem) if !stem.ends_with(['a', 'e']) => format!("{number_text} {stem}ies"),
-        _ => format!("{number_text} {noun}s"),
+        Some(stem) if !stem.ends_with(['a', 'e']) => format!("{stem}ies"),
+        _ => format!("{noun}s"),
     }
 }
 

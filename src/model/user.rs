@@ -12,6 +12,7 @@ use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, TeamId, UserId, keyw
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id` and an `email`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct User {
     pub id: UserId,
     pub email: String,
@@ -84,8 +85,30 @@ impl User {
     }
 }
 
+/// What an invitation gives to whoever accepts it.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[serde(default)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Offer {
+    pub org_roles: BTreeSet<OrgRole>,
+    pub roles: Vec<Assignment>,
+    /// Always as a plain member.
+    pub teams: BTreeSet<TeamId>,
+}
+
+impl Offer {
+    pub fn to_user(&self, id: UserId, email: &str, name: &str) -> User {
+        let teams = self.teams.iter().map(|team| (team.clone(), TeamRole::Member)).collect();
+        let (email, name, org_roles) = (email.to_owned(), name.to_owned(), self.org_roles.clone());
+        let mut user = User { id, email, name, org_roles, teams, ..User::default() };
+        self.roles.iter().for_each(|assignment| user.assign(assignment.clone()));
+        user
+    }
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with `tools` and `systems`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct PersonalRole {
     pub tools: Allowlist,
     pub systems: Allowlist,
@@ -93,6 +116,7 @@ pub struct PersonalRole {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(expecting = "an object with an `id`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Team {
     pub id: TeamId,
     #[serde(default)]
@@ -170,7 +194,8 @@ impl<'de> de::Visitor<'de> for AssignmentVisitor {
 /// An RFC 3339 time, cut to the microseconds that the store keeps.
 #[derive(Deserialize)]
 #[serde(try_from = "String")]
-struct Expiry(Timestamp);
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(value_type = String, format = DateTime))]
+pub struct Expiry(pub Timestamp);
 
 impl TryFrom<String> for Expiry {
     type Error = String;

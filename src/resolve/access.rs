@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::{
-    Member, Reason, Snapshot,
+    Member, Question, Reason, Snapshot, Subject,
     catalog_index::{Bit, PolicyBit, SavedToolBits},
     directory::Slot,
     rules::Rules,
@@ -57,6 +57,12 @@ impl<'a> Access<'a> {
 
     pub fn may_assign(self, role: OrgRole) -> bool {
         role.is_available_on(self.settings().plan) && self.org_roles().any(|held| held.assigns().contains(&role))
+    }
+
+    /// A decision for this user, who is taken to be active.
+    pub fn may(self, action: &str, resource_type: ResourceType, id: &str) -> bool {
+        let question = Question::new(Subject::User(&self.user().id), action, resource_type.as_str(), id);
+        Target::find(self.snapshot, &question).is_some_and(|target| self.decide(target).is_allowed())
     }
 
     pub(super) fn decide(self, target: Target<'_>) -> Reason {

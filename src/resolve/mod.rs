@@ -6,6 +6,7 @@ mod catalog_index;
 pub mod compare;
 mod directory;
 pub mod explain;
+pub mod inventory;
 mod items;
 mod rules;
 mod silence;

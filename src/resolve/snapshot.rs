@@ -93,9 +93,19 @@ impl Snapshot {
         self.directory.find(handle)
     }
 
+    /// For signing in, where an id or an external id must not do.
+    pub fn user_with_email(&self, email: &str) -> Option<&User> {
+        let user = &*self.member(email)?.user;
+        (text::handle_key(&user.email) == text::handle_key(email)).then_some(user)
+    }
+
     /// In order of name.
     pub fn members(&self) -> impl Iterator<Item = &Member> {
         self.directory.by_name()
+    }
+
+    pub fn access_of(&self, handle: &str, now: Timestamp) -> Option<Access<'_>> {
+        Some(self.access(self.member(handle)?, now))
     }
 
     pub fn access<'a>(&'a self, member: &'a Member, now: Timestamp) -> Access<'a> {

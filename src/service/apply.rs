@@ -1,5 +1,7 @@
 //! The organization file: making the store match one, and exporting one.
 
+use std::net::IpAddr;
+
 use jiff::Timestamp;
 
 use super::{
@@ -37,7 +39,7 @@ pub(super) struct Prepared {
     after: Snapshot,
     changes: Changes,
     revision: i64,
-    pub audit: NewEntry,
+    audit: NewEntry,
 }
 
 impl Service {
@@ -109,12 +111,20 @@ impl Prepared {
             actor,
             actor_name,
             address: None,
-            action: "organization.apply",
+            action: "organization.apply".to_owned(),
             target: Party::new(ORGANIZATION, file.id()),
             summary: format!("Applied an organization file with {}", count(differences.len(), "change")),
             changes: differences,
         };
         Ok(Self { after, changes, revision: current.map_or(0, |state| state.revision) + 1, audit })
+    }
+
+    /// For a new organization that a person creates, and not the operator.
+    pub(super) fn credit_creation_to(&mut self, (actor, actor_name): (Party, String), address: Option<IpAddr>) {
+        let audit = &mut self.audit;
+        (audit.actor, audit.actor_name, audit.address) = (actor, actor_name, address);
+        audit.action = "organization.create".to_owned();
+        audit.summary = format!("Created the organization {}", self.after.org.settings.name);
     }
 
     pub(super) async fn record(&self, connection: &mut Connection, effects: &[Effect]) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::{Error, Result};
 use crate::{
-    model::{Capability, OrgRole, User, text},
+    model::{Capability, OrgRole, ResourceType, User, text},
     resolve::Access,
     store::tokens::ServiceKind,
 };
@@ -31,25 +31,68 @@ impl<'a> Authority<'a> {
     }
 
     pub fn has(self, capability: Capability) -> bool {
-        matches!((self, capability), (Self::Parent(_), Capability::CustomRoles))
-            || self.as_member(|access| access.has_capability(capability))
+        self.as_member(|access| access.has_capability(capability))
     }
 
     pub fn has_permission(self, permission: &str) -> bool {
         self.as_member(|access| access.has_permission(permission))
     }
 
+    /// Any decision about the actor themselves.
+    pub fn may(self, action: &str, resource_type: ResourceType, id: &str) -> bool {
+        self.as_member(|access| access.may(action, resource_type, id))
+    }
+
+    pub fn is(self, user: &User) -> bool {
+        matches!(self, Self::Member(access) if access.user().id == user.id)
+    }
+
+    pub fn is_host(self) -> bool {
+        matches!(self, Self::Service(ServiceKind::Decide))
+    }
+
+    /// Custom roles are the one thing that someone from the parent organization may manage.
+    pub fn may_manage_roles(self) -> bool {
+        matches!(self, Self::Parent(_)) || self.has(Capability::CustomRoles)
+    }
+
     pub fn may_view_roles(self) -> bool {
+        self.may_manage_roles() || self.has_permission("roles.view.org")
+    }
+
+    pub fn may_view_personal_roles(self) -> bool {
         self.has(Capability::CustomRoles) || self.has_permission("roles.view.org")
+    }
+
+    pub fn may_view_catalog(self) -> bool {
+        let capabilities = [Capability::ModelAccess, Capability::AppPolicies, Capability::McpManagement];
+        self.may_view_personal_roles() || capabilities.into_iter().any(|capability| self.has(capability))
+    }
+
+    pub fn may_view_settings(self) -> bool {
+        self.has_permission("settings.view.org") || self.has(Capability::Billing)
+    }
+
+    pub fn may_give(self, role: OrgRole) -> bool {
+        self.as_member(|access| access.may_assign(role))
+    }
+
+    /// Also a role that the plan no longer has, so that it can be cleared away.
+    pub fn may_take(self, role: OrgRole) -> bool {
+        self.as_member(|access| access.org_roles().any(|held| held.assigns().contains(&role)))
+    }
+
+    pub fn may_assign_some_role(self) -> bool {
+        OrgRole::ALL.iter().any(|role| self.may_give(*role))
+    }
+
+    pub fn may_list_users(self) -> bool {
+        self.has(Capability::Members) || self.has_permission("users.view.org") || self.may_assign_some_role()
     }
 
     /// Whether they may learn what other people have access to.
     pub fn may_ask_about_others(self) -> bool {
-        match self {
-            Self::Service(kind) => kind == ServiceKind::Decide,
-            Self::Parent(_) => false,
-            _ => self.may_view_roles() || self.has(Capability::Members) || self.has_permission("users.view.org"),
-        }
+        self.is_host() || self.may_list_users() || self.may_view_personal_roles()
     }
 
     pub(super) fn require(self, capability: Capability) -> Result<()> {
@@ -58,6 +101,10 @@ impl<'a> Authority<'a> {
             let roles = text::list(roles.map(|role| role.label()));
             format!("this needs the capability `{}`, which comes with {roles}", capability.as_str())
         })
+    }
+
+    pub(super) fn require_permission(self, permission: &str) -> Result<()> {
+        allow_if(self.has_permission(permission), || format!("this needs the permission `{permission}`"))
     }
 
     pub(super) fn require_admin(self) -> Result<()> {

@@ -9,7 +9,11 @@ use crate::{
     model::{OrgId, Settings, UserId},
     resolve::Snapshot,
     secret,
-    store::{OrgState, audit::Party, tokens::TokenHolder},
+    store::{
+        OrgState,
+        audit::Party,
+        tokens::{Token, TokenHolder},
+    },
 };
 
 const BAD_TOKEN: &str = "the token is unknown, expired or revoked";
@@ -36,11 +40,22 @@ pub struct Caller {
     pub org: OrgId,
     pub actor: Actor,
     pub address: Option<IpAddr>,
+    /// The entity tags of an `If-Match` header, one of which the target of a write must still have.
+    pub if_match: Option<String>,
 }
 
 impl Caller {
     pub fn operator(org: OrgId) -> Self {
-        Self { org, actor: Actor::Operator, address: None }
+        Self::new(org, Actor::Operator, None)
+    }
+
+    /// A user acting in their own organization.
+    pub fn member(org: &OrgId, id: &UserId, address: Option<IpAddr>) -> Self {
+        Self::new(org.clone(), Actor::User { home: org.clone(), id: id.clone() }, address)
+    }
+
+    pub fn new(org: OrgId, actor: Actor, address: Option<IpAddr>) -> Self {
+        Self { org, actor, address, if_match: None }
     }
 
     /// The actor's own organization, where that is not the one acted on.
@@ -94,12 +109,17 @@ impl View {
         &self.state.snapshot
     }
 
+    /// The token that the call is made with.
+    pub(super) fn token(&self) -> Option<&Token> {
+        match &self.caller.actor {
+            Actor::Token { secret_hash, .. } => self.home.tokens.get(secret_hash).map(|token| &**token),
+            _ => None,
+        }
+    }
+
     /// The actor for the audit log, and their name.
     pub(super) fn audit_actor(&self) -> (Party, String) {
-        let token = match &self.caller.actor {
-            Actor::Token { secret_hash, .. } => self.home.tokens.get(secret_hash),
-            _ => None,
-        };
+        let token = self.token();
         let by_token = token.map(|token| format!(" (token {})", token.name)).unwrap_or_default();
         match (self.authority(), token) {
             (Authority::Member(access), _) => {
@@ -161,7 +181,11 @@ impl Service {
     pub async fn view_by_token(&self, token: &str, address: Option<IpAddr>) -> Result<View> {
         let secret_hash = secret::hash(token);
         let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
-        self.view(Caller { org: home.clone(), actor: Actor::Token { home, secret_hash }, address }).await
+        let view = self.view(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;
+        if let Some(token) = view.token() {
+            self.store.note_token_use(token, view.now);
+        }
+        Ok(view)
     }
 
     /// The child organizations whose roles the caller may manage.

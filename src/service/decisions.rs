@@ -3,7 +3,7 @@
 use super::{Authority, Error, Result, View, authority::allow_if};
 use crate::{
     model::User,
-    resolve::{Access, Question, Reason, Subject, explain::Explanation},
+    resolve::{Access, Question, Reason, Snapshot, Subject, explain::Explanation},
     store::tokens::ServiceKind,
 };
 
@@ -37,8 +37,15 @@ impl View {
     pub fn own_access(&self) -> Result<Access<'_>> {
         match self.authority() {
             Authority::Member(access) => Ok(access),
-            _ => Err(Error::Forbidden("only a member of this organization has access of their own".to_owned())),
+            _ => Err(Error::Forbidden("this is for a member of the organization, acting as themselves".to_owned())),
         }
+    }
+
+    /// A user's access and the organization that it is in, for those who may ask about them.
+    pub fn access_of(&self, handle: &str) -> Result<(&Snapshot, Access<'_>)> {
+        self.check_may_ask(Some(Subject::User(handle)))?;
+        let access = self.snapshot().access_of(handle, self.now).ok_or_else(|| Error::not_found("user", handle))?;
+        Ok((self.snapshot(), access))
     }
 
     /// By id, email or external id.

@@ -42,6 +42,14 @@ fn difference<T: Serialize>(target: Party, name: &str, old: Option<&T>, new: Opt
 }
 
 impl Difference {
+    pub(super) fn created(target: Party, name: &str, after: Value) -> Self {
+        Self { target, name: name.to_owned(), before: None, after: Some(after) }
+    }
+
+    pub(super) fn deleted(target: Party, name: &str, before: Value) -> Self {
+        Self { target, name: name.to_owned(), before: Some(before), after: None }
+    }
+
     /// The fields whose values differ; none for something created or deleted.
     pub fn changed_fields(&self) -> Vec<&str> {
         let (Some(Value::Object(before)), Some(Value::Object(after))) = (&self.before, &self.after) else {

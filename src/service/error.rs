@@ -39,6 +39,12 @@ impl Error {
         Problems::of_file(Fault::Conflict, message).into()
     }
 
+    pub fn conflict_at(field: &str, message: impl Into<String>) -> Self {
+        let mut problems = Problems::none();
+        problems.conflict(Place::new(Origin::File).field(field), message);
+        problems.into()
+    }
+
     pub fn bad_field(field: &str, message: impl Into<String>) -> Self {
         let mut problems = Problems::none();
         problems.bad_value(Place::new(Origin::File).field(field), message);

@@ -11,7 +11,7 @@ use crate::model::{
 };
 
 /// Skipped users were already as asked.
-#[derive(Clone, Copy, serde::Serialize)]
+#[derive(Clone, Copy, serde::Serialize, utoipa::ToSchema)]
 pub struct Tally {
     pub changed: usize,
     pub skipped: usize,
@@ -37,15 +37,9 @@ impl Service {
                 if held_until.is_some() && !is_moved {
                     return Ok(());
                 }
-                let is_on_default = user.holds(&settings.default_role, settings, now);
-                if expires_at.is_some() && !is_moved && !is_on_default {
-                    return Err(Error::conflict(format!(
-                        "in `single` role mode a grant can end only for a user on the default role, and {} is not",
-                        quoted(&user.email)
-                    )));
-                }
+                let before = user.clone();
                 give(user, Assignment { role: role.id.clone(), expires_at }, settings);
-                Ok(())
+                view.check_time_bound_grants(&before, user)
             })?;
             let summary = format!("Granted {} to {}", role.name, count(tally.changed, "user"));
             Ok((role_change("role.grant", role, summary).with_entries(entries), tally))
@@ -101,8 +95,33 @@ impl View {
         }
     }
 
+    /// A grant cannot end in the past. In `single` mode its holder returns to the default, so they must come from it.
+    pub(super) fn check_time_bound_grants(&self, before: &User, after: &User) -> Result<()> {
+        let settings = self.settings();
+        for grant in after.roles.iter().filter(|grant| grant.expires_at.is_some() && !before.roles.contains(grant)) {
+            if !grant.is_live(self.now) {
+                return Err(Error::bad_field(
+                    "roles",
+                    format!("the grant of {} ends in the past", quoted(&grant.role)),
+                ));
+            }
+            let is_moved = before.holds_until(&grant.role, settings, self.now).is_some_and(|end| end != Timestamp::MAX);
+            if !is_moved && !before.holds(&settings.default_role, settings, self.now) {
+                return Err(Error::conflict(format!(
+                    "in `single` role mode a grant can end only for a user on the default role, and {} is not",
+                    quoted(&after.email)
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// Runs `edit` once on each user that `handles` names.
-    fn edit_users(&self, handles: &[UserId], edit: impl Fn(&mut User) -> Result<()>) -> Result<(Changes, Tally)> {
+    pub(super) fn edit_users(
+        &self,
+        handles: &[UserId],
+        edit: impl Fn(&mut User) -> Result<()>,
+    ) -> Result<(Changes, Tally)> {
         if handles.is_empty() {
             return Err(Error::bad_field("users", "choose at least one user"));
         }
@@ -140,7 +159,7 @@ pub(super) fn reassign(user: &mut User, from: &RoleId, to: &RoleId, settings: &S
     }
 }
 
-fn give(user: &mut User, assignment: Assignment, settings: &Settings) {
+pub fn give(user: &mut User, assignment: Assignment, settings: &Settings) {
     if settings.role_mode == RoleMode::Single {
         user.roles.clear();
     }

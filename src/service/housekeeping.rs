@@ -8,6 +8,8 @@ impl Service {
     pub async fn tidy(&self) -> Result<()> {
         let now = Timestamp::now();
         self.store.forget_ended_sessions(now).await?;
+        self.store.forget_expired_reset_links(now).await?;
+        self.store.forget_expired_mail(now).await?;
         self.store.forget_attempts_before(now - throttle::FORGOTTEN_AFTER).await?;
         Ok(self.store.forget_browsers_before(now - BROWSER_MEMORY).await?)
     }

@@ -1,31 +1,57 @@
 //! The use cases. Pages, the API and the command line all come through here, and this is where authority is checked.
 
+mod account;
 mod apply;
+mod audit;
 mod authority;
 mod caller;
+mod catalog;
+mod children;
 mod decisions;
 mod differences;
+mod entries;
 mod error;
 mod grants;
 mod hand_out;
 mod housekeeping;
+mod invitations;
+mod items;
+mod letters;
+mod mail;
+mod members;
 pub mod passwords;
+mod public_url;
+mod resets;
 mod roles;
+mod settings;
 mod setup;
 mod sign_in;
+mod teams;
 mod throttle;
 mod tokens;
 mod write;
 
+use std::sync::Arc;
+
 pub use self::{
     apply::ApplyOptions,
+    audit::AuditPage,
     authority::Authority,
     caller::{Actor, Caller, View},
+    children::NewChild,
+    entries::{Editable, Removal},
     error::{Error, Result},
-    grants::Tally,
+    grants::{Tally, give},
+    invitations::Issued,
+    mail::Mailer,
+    members::UserFilter,
+    public_url::PublicUrl,
+    resets::ResetSent,
     roles::{NewRole, Start},
     setup::NewOrganization,
     sign_in::{Attempt, BROWSER_MEMORY},
+    tokens::{NewToken, TokenUse},
+    write::entity_tag,
 };
 use crate::{model::Settings, store::Store};
 
@@ -33,11 +59,23 @@ use crate::{model::Settings, store::Store};
 pub struct Service {
     store: Store,
     hasher: passwords::Hasher,
+    public_url: PublicUrl,
+    mailer: Option<Arc<Mailer>>,
 }
 
 impl Service {
     pub async fn open(database_url: &str) -> Result<Self> {
-        Ok(Self { store: Store::open(database_url).await?, hasher: passwords::Hasher::new() })
+        let store = Store::open(database_url).await?;
+        Ok(Self { store, hasher: passwords::Hasher::new(), public_url: PublicUrl::default(), mailer: None })
+    }
+
+    /// With what a server needs in order to make links and send them.
+    pub fn serving_at(&self, public_url: PublicUrl, mailer: Option<Mailer>) -> Self {
+        Self { public_url, mailer: mailer.map(Arc::new), ..self.clone() }
+    }
+
+    pub fn public_url(&self) -> &PublicUrl {
+        &self.public_url
     }
 
     /// For a browser's own state, its session and selections. Everything else goes through a use case.

@@ -43,7 +43,13 @@ impl Hasher {
         }
     }
 
-    pub async fn hash(&self, password: &str) -> Result<String> {
+    /// Checks the rule for passwords first.
+    pub async fn hash_new(&self, password: &str) -> Result<String> {
+        check(password).map_err(|message| Error::bad_field("password", message))?;
+        self.hash(password).await
+    }
+
+    async fn hash(&self, password: &str) -> Result<String> {
         let password = normalised(password);
         self.run(move || Argon2::default().hash_password(&password).map(|hash| hash.to_string()))
             .await?
@@ -77,8 +83,7 @@ fn normalised(password: &str) -> Vec<u8> {
 impl Service {
     /// The operator's way back in after a lockout. It ends the user's sessions.
     pub async fn set_password(&self, caller: &Caller, user: &str, password: &str) -> Result<()> {
-        check(password).map_err(|message| Error::bad_field("password", message))?;
-        let hash = self.hasher.hash(password).await?;
+        let hash = self.hasher.hash_new(password).await?;
         self.write(caller, |view| {
             view.authority().require_admin()?;
             let user = view.user(user)?;
@@ -87,7 +92,7 @@ impl Service {
                 Party::new("user", &user.id),
                 format!("Set the password of {}", user.name),
             );
-            Ok((change.with_effect(Effect::SetPassword { user: user.id.clone(), hash }), ()))
+            Ok((change.with_effects([Effect::SetPassword { user: user.id.clone(), hash }]), ()))
         })
         .await
     }

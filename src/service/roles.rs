@@ -54,7 +54,7 @@ impl View {
     }
 
     pub fn check_manages_roles(&self) -> Result<()> {
-        self.authority().require(Capability::CustomRoles)
+        if self.authority().may_manage_roles() { Ok(()) } else { self.authority().require(Capability::CustomRoles) }
     }
 
     /// A role that the actor may grant and revoke.
@@ -72,11 +72,12 @@ impl View {
         Ok(role)
     }
 
-    fn unused_role_id(&self, name: &str) -> RoleId {
-        let stem = text::slug(name, "role");
+    /// An id made from `name` that no entry of this kind has.
+    pub(super) fn unused_id(&self, kind: Kind, name: &str) -> String {
+        let stem = text::slug(name, kind.as_str());
         let numbered = (2..).map(|number| format!("{stem}-{number}"));
-        let unused = std::iter::once(stem.clone()).chain(numbered).find(|id| !self.snapshot().org.roles.contains(id));
-        unused.unwrap_or_default().as_str().into()
+        let mut ids = std::iter::once(stem.clone()).chain(numbered);
+        ids.find(|id| self.snapshot().org.get(&Key::new(kind, id)).is_none()).unwrap_or_default()
     }
 }
 
@@ -91,28 +92,20 @@ impl Service {
                 Start::Nothing => Role::default(),
                 Start::CopyOf(original) => Role { invitable: false, ..Role::clone(view.role(original)?) },
             };
-            role.id = view.unused_role_id(&new.name);
+            role.id = view.unused_id(Kind::Role, &new.name).as_str().into();
             role.name = new.name.trim().to_owned();
             role.description = new.description;
             role.add_on = new.add_on;
             role.limits.monthly_credits = new.monthly_credits.or(role.limits.monthly_credits);
-            let change = role_change("role.create", &role, format!("Created the role {}", role.name));
-            Ok((change.with_entries(Changes::putting([role.clone()])), role))
+            Ok((view.creation(role.clone().into())?, role))
         })
         .await
     }
 
     /// Replaces `expected` with `edited`, or fails with [`Error::Stale`] if the role is no longer `expected`.
     pub async fn update_role(&self, caller: &Caller, expected: &Role, edited: &Role) -> Result<()> {
-        self.write(caller, |view| {
-            if **view.editable_role(&expected.id)? != *expected {
-                return Err(Error::Stale);
-            }
-            let edited = Role { id: expected.id.clone(), ..edited.clone() };
-            let change = role_change("role.update", &edited, format!("Edited the role {}", edited.name));
-            Ok((change.with_entries(Changes::putting([edited])), ()))
-        })
-        .await
+        let replace = |current: &Role| if current == expected { Ok(edited.clone()) } else { Err(Error::Stale) };
+        self.edit(caller, &expected.id, replace).await.map(drop)
     }
 
     /// Returns how many users held it. They get `successor`, if there is one.
@@ -183,6 +176,6 @@ impl Service {
     }
 }
 
-pub(super) fn role_change(action: &'static str, role: &Role, summary: String) -> Change {
+pub(super) fn role_change(action: &str, role: &Role, summary: String) -> Change {
     Change::new(action, Party::new(Kind::Role.as_str(), &role.id), summary)
 }

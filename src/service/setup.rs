@@ -28,14 +28,14 @@ pub struct NewOrganization<'a> {
 }
 
 impl Service {
-    /// The secret of a new link, or `None` if the store already has an organization.
+    /// A new link, or `None` if the store already has an organization.
     pub async fn offer_setup(&self) -> Result<Option<String>> {
         if !self.organizations().await?.is_empty() {
             return Ok(None);
         }
         let link = secret::generate();
         self.store.add_setup_link(&secret::hash(&link), Timestamp::now()).await?;
-        Ok(Some(link))
+        Ok(Some(self.public_url.one_time_link("setup", &link)))
     }
 
     pub async fn check_setup_link(&self, link: &str) -> Result<()> {
@@ -54,7 +54,8 @@ impl Service {
             "catalog": if new.starter_catalog { seed::starter_catalog()? } else { json!({}) },
             "users": [{"id": admin.user, "email": new.email, "name": new.admin_name, "org_roles": ["admin"]}],
         }))?;
-        let password = Effect::SetPassword { user: admin.user.clone(), hash: self.hasher.hash(new.password).await? };
+        let password =
+            Effect::SetPassword { user: admin.user.clone(), hash: self.hasher.hash_new(new.password).await? };
 
         let mut transaction = self.store.begin_write().await?;
         organizations::reserve(&mut transaction, &admin.org).await?;
@@ -62,10 +63,7 @@ impl Service {
             return Err(spent_link());
         }
         let mut prepared = Prepared::new(&mut transaction, None, &file, false).await?;
-        let audit = &mut prepared.audit;
-        (audit.actor, audit.actor_name) = (Party::new("user", &admin.user), new.admin_name.to_owned());
-        (audit.action, audit.summary) = ("organization.create", format!("Created the organization {}", new.name));
-        audit.address = address;
+        prepared.credit_creation_to((Party::new("user", &admin.user), new.admin_name.to_owned()), address);
         prepared.record(&mut transaction, &[password]).await?;
         transaction.commit().await.map_err(StoreError::from)?;
         Ok(admin)

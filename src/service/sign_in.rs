@@ -48,8 +48,7 @@ impl Service {
         let org = attempt.org;
         let state = self.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
         let email = text::handle_key(attempt.email.trim());
-        let user = state.snapshot.member(&email).map(|member| &*member.user);
-        let user = user.filter(|user| text::handle_key(&user.email) == email);
+        let user = state.snapshot.user_with_email(&email);
         let user_id = user.map(|user| user.id.clone()).unwrap_or_default();
 
         let browser = match attempt.browser {
@@ -85,11 +84,9 @@ impl Service {
 fn audit_entry(user: Option<&User>, is_admitted: bool, address: Option<IpAddr>) -> NewEntry {
     let target = Party::new("user", user.map_or("", |user| &user.id));
     let name = user.map_or("an unknown email", |user| &user.name);
-    let (actor, actor_name, action, summary) = if is_admitted {
-        (target.clone(), name, "session.sign_in", "Signed in".to_owned())
-    } else {
-        (Party::new("anonymous", ""), "Not signed in", "session.sign_in_failed", format!("Failed to sign in as {name}"))
-    };
-    let actor_name = actor_name.to_owned();
-    NewEntry { at: Timestamp::now(), actor, actor_name, address, action, target, summary, changes: Vec::new() }
+    if !is_admitted {
+        return NewEntry::anonymous("session.sign_in_failed", target, format!("Failed to sign in as {name}"), address);
+    }
+    let entry = NewEntry::anonymous("session.sign_in", target.clone(), "Signed in".to_owned(), address);
+    NewEntry { actor: target, actor_name: name.to_owned(), ..entry }
 }

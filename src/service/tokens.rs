@@ -1,34 +1,94 @@
 //! Bearer tokens for people and for services.
 
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde_json::{Value, json};
+
 use super::{
-    Caller, Error, Result, Service,
+    Authority, Caller, Error, Result, Service, View,
+    authority::allow_if,
     write::{Change, Effect},
 };
 use crate::{
-    model::validate::values,
+    model::{Capability, validate::values},
     secret,
     store::{
-        audit::Party,
-        tokens::{KIND, Token, TokenHolder},
+        audit::{Difference, Party},
+        tokens::{KIND, ServiceKind, Token, TokenHolder},
     },
 };
 
 /// Lets a secret scanner recognise one.
 const PREFIX: &str = "rc_";
 
+pub struct NewToken<'a> {
+    pub name: &'a str,
+    /// A user may be named by any handle.
+    pub holder: TokenHolder,
+    pub expires_at: Option<Timestamp>,
+}
+
+pub struct TokenUse {
+    pub token: Arc<Token>,
+    /// The user's name, for a personal token.
+    pub holder_name: Option<String>,
+    /// To the minute.
+    pub last_used_at: Option<Timestamp>,
+}
+
+impl View {
+    /// Only the operator makes a token that acts as someone else.
+    pub fn check_may_create_token(&self, holder: &TokenHolder) -> Result<()> {
+        match (holder, self.authority()) {
+            (_, Authority::Operator) => Ok(()),
+            (TokenHolder::Service(ServiceKind::Decide), authority) => authority.require_admin(),
+            (TokenHolder::Service(ServiceKind::Scim), authority) => authority.require(Capability::Sso),
+            (TokenHolder::User(handle), authority) => {
+                let is_own = self.user(handle).is_ok_and(|user| authority.is(user));
+                allow_if(is_own, || "a personal token is made by the user whom it acts as".to_owned())?;
+                authority.require_permission("api_keys.edit.own")
+            }
+        }
+    }
+
+    /// Everyone sees and revokes their own, whatever their permissions, and Admins anyone's.
+    fn oversees(&self, token: &Token) -> bool {
+        self.authority().is_admin() || self.own_access().is_ok_and(|access| token.user() == Some(&access.user().id))
+    }
+}
+
 impl Service {
-    /// Returns the secret, which is never shown again. A user may be named by any handle.
-    pub async fn create_token(&self, caller: &Caller, name: &str, holder: TokenHolder) -> Result<String> {
-        let name = name.trim();
+    /// Newest first.
+    pub async fn tokens(&self, view: &View) -> Result<Vec<TokenUse>> {
+        view.own_access()?;
+        let uses = self.store.last_token_uses(&view.caller.org).await?;
+        let with_use = |token: &Arc<Token>| TokenUse {
+            token: Arc::clone(token),
+            holder_name: token.user().and_then(|id| view.user(id).ok()).map(|user| user.name.clone()),
+            last_used_at: uses.get(&token.id).copied(),
+        };
+        let mut tokens: Vec<TokenUse> =
+            view.state.tokens.values().filter(|token| view.oversees(token)).map(with_use).collect();
+        tokens.sort_by_key(|listed| std::cmp::Reverse(listed.token.created_at));
+        Ok(tokens)
+    }
+
+    /// Returns the token and its secret, which is never shown again.
+    pub async fn create_token(&self, caller: &Caller, new: NewToken<'_>) -> Result<(Token, String)> {
+        let name = new.name.trim();
         self.write(caller, |view| {
-            view.authority().require_admin()?;
+            view.check_may_create_token(&new.holder)?;
             values::required_label(name).map_err(|message| Error::bad_field("name", message))?;
-            let (holder, whose) = match holder {
+            if new.expires_at.is_some_and(|end| end <= view.now) {
+                return Err(Error::bad_field("expires_at", "is in the past"));
+            }
+            let (holder, whose) = match new.holder {
                 TokenHolder::User(handle) => {
                     let user = view.user(&handle)?;
                     (TokenHolder::User(user.id.clone()), user.name.clone())
                 }
-                TokenHolder::Service(kind) => (holder, format!("the `{}` service", kind.as_str())),
+                TokenHolder::Service(kind) => (new.holder, format!("the {} service", kind.as_str())),
             };
             let secret = format!("{PREFIX}{}", secret::generate());
             let token = Token {
@@ -37,15 +97,34 @@ impl Service {
                 name: name.to_owned(),
                 holder,
                 created_at: view.now,
-                expires_at: None,
+                // A token that expires cannot be traded for one that does not.
+                expires_at: new.expires_at.into_iter().chain(view.token().and_then(|own| own.expires_at)).min(),
+                noted_minute: Arc::default(),
             };
-            let change = Change::new(
-                "token.create",
-                Party::new(KIND, &token.id),
-                format!("Created the token {name} for {whose}"),
-            );
-            Ok((change.with_effect(Effect::AddToken(token)), secret))
+            let target = Party::new(KIND, &token.id);
+            let change = Change::new("token.create", target.clone(), format!("Created the token {name} for {whose}"))
+                .with_detail(Difference::created(target, name, audited(&token)))
+                .with_effects([Effect::AddToken(token.clone())]);
+            Ok((change, (token, secret)))
         })
         .await
     }
+
+    /// Returns its name.
+    pub async fn revoke_token(&self, caller: &Caller, id: &str) -> Result<String> {
+        self.write(caller, |view| {
+            view.own_access()?;
+            let token = view.state.tokens.values().find(|token| token.id == id && view.oversees(token));
+            let token = token.ok_or_else(|| Error::not_found(KIND, id))?;
+            let change = Change::new("token.revoke", Party::new(KIND, id), format!("Revoked the token {}", token.name))
+                .with_detail(Difference::deleted(Party::new(KIND, id), &token.name, audited(token)))
+                .with_effects([Effect::RevokeToken(token.id.clone())]);
+            Ok((change, token.name.clone()))
+        })
+        .await
+    }
+}
+
+fn audited(token: &Token) -> Value {
+    json!({"name": token.name, "user": token.user(), "service": token.service(), "expires_at": token.expires_at})
 }

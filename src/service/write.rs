@@ -2,13 +2,18 @@
 
 use std::sync::Arc;
 
-use super::{Caller, Result, Service, View, differences, hand_out};
+use super::{Caller, Error, Result, Service, View, differences, hand_out};
 use crate::{
-    model::{Changes, OrgId, Settings, UserId},
+    model::{Changes, Entry, Key, Kind, OrgId, Settings, UserId},
+    resolve::Snapshot,
+    secret,
     store::{
-        Connection, OrgState,
-        audit::{NewEntry, Party},
+        Connection, OrgState, StoreError, Transaction,
+        audit::{Difference, NewEntry, Party},
+        invitations::Invitation,
         organizations,
+        outbox::Mail,
+        reset_links::ResetLink,
         save::Writer,
         tokens::Token,
     },
@@ -17,38 +22,114 @@ use crate::{
 /// What a use case wants done.
 pub(super) struct Change {
     /// Such as `role.grant`.
-    pub action: &'static str,
+    pub action: String,
     pub target: Party,
     /// For the audit log.
     pub summary: String,
     pub entries: Changes,
     pub effects: Vec<Effect>,
+    /// Before and after, for the effects. Those of the entries are worked out.
+    pub details: Vec<Difference>,
+    /// Who did it, and their name, where that is not the caller whose authority it uses.
+    pub actor: Option<(Party, String)>,
 }
 
 /// A change to something that the organization file does not hold.
 pub(super) enum Effect {
     SetPassword { user: UserId, hash: String },
+    EndSession(String),
     AddToken(Token),
+    RevokeToken(String),
+    PutInvitation(Invitation),
+    DeleteInvitation(String),
+    AddResetLink(ResetLink),
+    Send(Mail),
+}
+
+impl Effect {
+    pub async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
+        match self {
+            Self::SetPassword { user, hash } => writer.set_password(user, hash).await,
+            Self::EndSession(id) => writer.end_session(id).await,
+            Self::AddToken(token) => writer.add_token(token).await,
+            Self::RevokeToken(id) => writer.revoke_token(id).await,
+            Self::PutInvitation(invitation) => writer.put_invitation(invitation).await,
+            Self::DeleteInvitation(id) => writer.delete_invitation(id).await,
+            Self::AddResetLink(link) => writer.add_reset_link(link).await,
+            Self::Send(mail) => writer.queue(mail).await,
+        }
+    }
 }
 
 impl Change {
-    pub fn new(action: &'static str, target: Party, summary: String) -> Self {
-        Self { action, target, summary, entries: Changes::default(), effects: Vec::new() }
+    pub fn new(action: &str, target: Party, summary: String) -> Self {
+        let (entries, effects, details) = Default::default();
+        Self { action: action.to_owned(), target, summary, entries, effects, details, actor: None }
+    }
+
+    /// `verb` is the second half of the action, and `done` the first words of the summary.
+    pub fn about(entry: &Entry, verb: &str, done: &str) -> Self {
+        let (kind, name) = (entry.kind(), entry.heading().1);
+        let target = Party::new(kind.as_str(), &entry.key().id);
+        Self::new(&format!("{}.{verb}", kind.as_str()), target, format!("{done} the {} {name}", kind.noun()))
     }
 
     pub fn with_entries(self, entries: Changes) -> Self {
         Self { entries, ..self }
     }
 
-    pub fn with_effect(mut self, effect: Effect) -> Self {
-        self.effects.push(effect);
+    pub fn with_effects(mut self, effects: impl IntoIterator<Item = Effect>) -> Self {
+        self.effects.extend(effects);
         self
+    }
+
+    pub fn with_detail(mut self, detail: Difference) -> Self {
+        self.details.push(detail);
+        self
+    }
+}
+
+/// An organization under its lock. Dropping it writes nothing.
+pub(super) struct Writing {
+    pub transaction: Transaction,
+    pub view: View,
+}
+
+/// What `If-Match` compares. It follows the content, so a change elsewhere in the organization leaves it alone.
+pub fn entity_tag(content: &impl serde::Serialize) -> String {
+    let hash = secret::hash(&serde_json::to_string(content).unwrap_or_default());
+    format!("\"{}\"", hash.get(..24).unwrap_or_default())
+}
+
+impl View {
+    /// The organization after `entries`, if that keeps the invariants and hands out nothing that the actor lacks.
+    pub(super) fn trial(&self, entries: &Changes) -> Result<Snapshot> {
+        let after = self.snapshot().try_with(entries, self.now)?;
+        hand_out::check(self, &after, entries)?;
+        Ok(after)
+    }
+
+    fn check_unchanged_since_read(&self, target: &Party) -> Result<()> {
+        let Some(expected) = self.caller.if_match.as_deref().filter(|tags| tags.trim() != "*") else { return Ok(()) };
+        let current = match Kind::parse(&target.kind) {
+            Some(kind) => self.snapshot().org.get(&Key::new(kind, &target.id)).as_ref().map(entity_tag),
+            None => Some(entity_tag(self.settings())),
+        };
+        if expected.split(',').any(|tag| Some(tag.trim()) == current.as_deref()) { Ok(()) } else { Err(Error::Stale) }
     }
 }
 
 impl Service {
     /// `plan` sees the organization under its lock. It checks the actor's authority and says what to change.
     pub(super) async fn write<T>(&self, caller: &Caller, plan: impl FnOnce(&View) -> Result<(Change, T)>) -> Result<T> {
+        let writing = self.begin(caller).await?;
+        let (change, outcome) = tokio::task::block_in_place(|| plan(&writing.view))?;
+        self.commit(writing, change).await?;
+        Ok(outcome)
+    }
+
+    /// The first half of [`Self::write`], for a plan that has to read the store.
+    pub(super) async fn begin(&self, caller: &Caller) -> Result<Writing> {
         let mut transaction = self.store.begin_write().await?;
         let state = self.lock(&mut transaction, &caller.org).await?.ok_or_else(|| caller.unknown_org())?;
         // Always the child before its parent, so two writers cannot wait for each other.
@@ -59,33 +140,42 @@ impl Service {
             Some(_) => return Err(caller.unknown_org()),
             None => None,
         };
-        let view = View::new(caller.clone(), state, parent)?;
+        Ok(Writing { transaction, view: View::new(caller.clone(), state, parent)? })
+    }
 
-        let (change, settings, outcome) = tokio::task::block_in_place(|| {
-            let (mut change, outcome) = plan(&view)?;
-            change.entries.drop_unchanged(&view.snapshot().org);
-            let after = view.snapshot().try_with(&change.entries, view.now)?;
-            hand_out::check(&view, &after, &change.entries)?;
-            Result::<_>::Ok((change, after.org.settings, outcome))
+    pub(super) async fn commit(&self, Writing { mut transaction, view }: Writing, mut change: Change) -> Result<()> {
+        view.check_unchanged_since_read(&change.target)?;
+        let before = &view.snapshot().org;
+        let (settings, mut changes) = tokio::task::block_in_place(|| {
+            change.entries.drop_unchanged(before);
+            Result::<_>::Ok((
+                view.trial(&change.entries)?.org.settings,
+                differences::of(Some(before), &change.entries)?,
+            ))
         })?;
-        if change.entries.is_empty() && change.effects.is_empty() {
-            return Ok(outcome);
+        changes.append(&mut change.details);
+        if changes.is_empty() && change.effects.is_empty() {
+            return Ok(());
         }
 
-        let (actor, actor_name) = view.audit_actor();
+        let Change { action, target, summary, entries, effects, actor, .. } = change;
+        let (actor, actor_name) = actor.unwrap_or_else(|| view.audit_actor());
         let entry = NewEntry {
             at: view.now,
             actor,
             actor_name,
-            address: caller.address,
-            action: change.action,
-            target: change.target.clone(),
-            summary: change.summary.clone(),
-            changes: differences::of(Some(&view.snapshot().org), &change.entries)?,
+            address: view.caller.address,
+            action,
+            target,
+            summary,
+            changes,
         };
-        record(&mut transaction, &settings, view.revision() + 1, &change.entries, &change.effects, &entry).await?;
-        transaction.commit().await.map_err(crate::store::StoreError::from)?;
-        Ok(outcome)
+        record(&mut transaction, &settings, view.revision() + 1, &entries, &effects, &entry).await?;
+        transaction.commit().await.map_err(StoreError::from)?;
+        if effects.iter().any(|effect| matches!(effect, Effect::Send(_))) {
+            self.wake_postman();
+        }
+        Ok(())
     }
 
     /// Waits for the organization's other writers. `None` if it is unknown, or only reserved.
@@ -113,10 +203,7 @@ pub(super) async fn record(
     }
     writer.changes(entries).await?;
     for effect in effects {
-        match effect {
-            Effect::SetPassword { user, hash } => writer.set_password(user, hash).await?,
-            Effect::AddToken(token) => writer.add_token(token).await?,
-        }
+        effect.write(&mut writer).await?;
     }
     Ok(writer.audit(audit).await?)
 }

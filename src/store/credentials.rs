@@ -45,13 +45,15 @@ pub async fn remember_browser(
 }
 
 impl Writer<'_> {
-    /// Also signs the user out everywhere: whoever knew the old password is not to stay.
+    /// Also ends the user's sessions and reset links: whoever had the old way in is not to keep it.
     pub async fn set_password(&mut self, user: &UserId, hash: &str) -> Result<()> {
         let set = "INSERT INTO passwords (org_id, user_id, hash) VALUES ($1, $2, $3)
             ON CONFLICT (org_id, user_id) DO UPDATE SET hash = excluded.hash";
         sqlx::query(set).bind(self.org).bind(&**user).bind(hash).execute(&mut *self.connection).await?;
         let sign_out = sqlx::query("DELETE FROM sessions WHERE org_id = $1 AND user_id = $2");
         sign_out.bind(self.org).bind(&**user).execute(&mut *self.connection).await?;
+        let void_links = sqlx::query("DELETE FROM reset_links WHERE org_id = $1 AND user_id = $2");
+        void_links.bind(self.org).bind(&**user).execute(&mut *self.connection).await?;
         Ok(())
     }
 }

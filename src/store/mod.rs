@@ -2,11 +2,15 @@
 
 pub mod attempts;
 pub mod audit;
+pub mod audit_search;
 mod bulk;
 pub mod credentials;
 mod dialect;
+pub mod invitations;
 mod load;
 pub mod organizations;
+pub mod outbox;
+pub mod reset_links;
 pub mod save;
 pub mod selections;
 pub mod sessions;
@@ -79,6 +83,11 @@ impl Store {
 
     pub async fn begin_write(&self) -> Result<Transaction> {
         Ok(self.writers.begin_with(self.dialect.begin_write()).await?)
+    }
+
+    /// A connection for reading outside any transaction.
+    pub async fn reader(&self) -> Result<sqlx::pool::PoolConnection<Any>> {
+        Ok(self.readers.acquire().await?)
     }
 
     /// Every query in it sees the same moment.

@@ -99,6 +99,7 @@ impl Writer<'_> {
         self.for_ids("DELETE FROM team_members WHERE org_id = $1 AND user_id IN", &ids).await?;
         let inactive: Vec<&str> = users.iter().filter(|user| !user.active).map(|user| &*user.id).collect();
         self.for_ids("DELETE FROM sessions WHERE org_id = $1 AND user_id IN", &inactive).await?;
+        self.for_ids("DELETE FROM reset_links WHERE org_id = $1 AND user_id IN", &inactive).await?;
 
         let (mut rows, mut assignments, mut memberships) = (Vec::new(), Vec::new(), Vec::new());
         for user in users {
@@ -121,6 +122,9 @@ impl Writer<'_> {
         let replace = "ON CONFLICT (org_id, id) DO UPDATE
             SET email_key = excluded.email_key, body = excluded.body, revision = excluded.revision";
         bulk::insert(self.connection, "users (org_id, id, email_key, body, revision)", rows, replace).await?;
+        if !ids.is_empty() {
+            self.void_reset_links_to_old_emails().await?;
+        }
         bulk::insert(self.connection, "role_assignments (org_id, user_id, role_id, expires_at)", assignments, "")
             .await?;
         bulk::insert(self.connection, "team_members (org_id, user_id, team_id, team_role)", memberships, "").await

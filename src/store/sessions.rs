@@ -1,5 +1,7 @@
 //! Browser sessions, for tower-sessions. Ids are stored hashed, and saving never brings an ended session back.
 
+use std::net::IpAddr;
+
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
@@ -9,7 +11,7 @@ use tower_sessions::{
     session_store,
 };
 
-use super::{Result, Store, StoreError};
+use super::{Result, Store, StoreError, save::Writer, time};
 use crate::{
     model::{OrgId, UserId},
     secret,
@@ -29,6 +31,33 @@ pub struct SignedIn {
 
 impl SignedIn {
     pub const KEY: &str = "signed_in";
+}
+
+/// Where a session was started, under [`Device::KEY`], so that its owner can recognise it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Device {
+    pub browser: String,
+    pub address: Option<IpAddr>,
+}
+
+impl Device {
+    pub const KEY: &str = "device";
+}
+
+pub struct LiveSession {
+    /// The hash of its secret, which signs nobody in.
+    pub id: String,
+    pub device: Device,
+    pub created_at: Timestamp,
+    pub seen_at: Timestamp,
+}
+
+impl Writer<'_> {
+    pub async fn end_session(&mut self, id: &str) -> Result<()> {
+        let end = sqlx::query("DELETE FROM sessions WHERE org_id = $1 AND secret_hash = $2");
+        end.bind(self.org).bind(id).execute(&mut *self.connection).await?;
+        Ok(())
+    }
 }
 
 pub fn hash_of(id: &Id) -> String {
@@ -72,6 +101,26 @@ impl From<StoreError> for session_store::Error {
 }
 
 impl Store {
+    /// Most recently used first.
+    pub async fn live_sessions(&self, org: &OrgId, user: &UserId, now: Timestamp) -> Result<Vec<LiveSession>> {
+        let rows: Vec<(String, String, i64, i64)> = sqlx::query_as(
+            "SELECT secret_hash, data, created_at, seen_at FROM sessions
+            WHERE org_id = $1 AND user_id = $2 AND seen_at > $3 AND created_at > $4 ORDER BY seen_at DESC",
+        )
+        .bind(&**org)
+        .bind(&**user)
+        .bind((now - IDLE_LIMIT).as_microsecond())
+        .bind((now - AGE_LIMIT).as_microsecond())
+        .fetch_all(&self.readers)
+        .await?;
+        let session = |(id, data, created_at, seen_at): (String, String, i64, i64)| {
+            let device = Device::deserialize(&serde_json::from_str::<serde_json::Value>(&data)?[Device::KEY])
+                .unwrap_or_default();
+            Ok(LiveSession { id, device, created_at: time(created_at)?, seen_at: time(seen_at)? })
+        };
+        rows.into_iter().map(session).collect()
+    }
+
     pub async fn forget_ended_sessions(&self, now: Timestamp) -> Result<()> {
         sqlx::query("DELETE FROM sessions WHERE seen_at <= $1 OR created_at <= $2")
             .bind((now - IDLE_LIMIT).as_microsecond())

@@ -1,5 +1,13 @@
 //! Bearer tokens. They are part of the snapshot, so checking one costs no query of its own.
 
+use std::{
+    collections::HashMap,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering},
+    },
+};
+
 use jiff::Timestamp;
 
 use super::{Result, Store, load::Reader, save::Writer, time, unreadable};
@@ -16,6 +24,8 @@ pub struct Token {
     pub holder: TokenHolder,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
+    /// When this server last wrote down a use.
+    pub noted_minute: Arc<AtomicI64>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -48,6 +58,30 @@ impl Token {
 }
 
 impl Store {
+    /// Writes in the background and once a minute at most, so that it costs a decision nothing.
+    pub fn note_token_use(&self, token: &Token, now: Timestamp) {
+        let minute = now.as_second() / 60;
+        if token.noted_minute.load(Ordering::Relaxed) == minute
+            || token.noted_minute.swap(minute, Ordering::Relaxed) == minute
+        {
+            return;
+        }
+        let (writers, secret_hash) = (self.writers.clone(), token.secret_hash.clone());
+        tokio::spawn(async move {
+            let note = sqlx::query("UPDATE tokens SET last_used_at = $2 WHERE secret_hash = $1");
+            if let Err(error) = note.bind(secret_hash).bind(now.as_microsecond()).execute(&writers).await {
+                tracing::warn!("could not note a token's use: {error}");
+            }
+        });
+    }
+
+    /// By token id, for those that have been used.
+    pub async fn last_token_uses(&self, org: &OrgId) -> Result<HashMap<String, Timestamp>> {
+        let uses = sqlx::query_as("SELECT id, last_used_at FROM tokens WHERE org_id = $1 AND last_used_at IS NOT NULL");
+        let uses: Vec<(String, i64)> = uses.bind(&**org).fetch_all(&self.readers).await?;
+        uses.into_iter().map(|(id, at)| Ok((id, time(at)?))).collect()
+    }
+
     /// The organization that a token was made in. Whether it is still valid is for that organization's state to say.
     pub async fn home_of_token(&self, secret_hash: &str) -> Result<Option<OrgId>> {
         let homes = &self.snapshots.token_homes;
@@ -61,6 +95,12 @@ impl Store {
 }
 
 impl Writer<'_> {
+    pub async fn revoke_token(&mut self, id: &str) -> Result<()> {
+        let revoke = sqlx::query("DELETE FROM tokens WHERE org_id = $1 AND id = $2");
+        revoke.bind(self.org).bind(id).execute(&mut *self.connection).await?;
+        self.note_deletions(KIND, &[id]).await
+    }
+
     pub async fn add_token(&mut self, token: &Token) -> Result<()> {
         sqlx::query(
             "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision)
@@ -103,5 +143,6 @@ fn token_of((id, secret_hash, name, user, service, created_at, expires_at): Toke
         holder,
         created_at: time(created_at)?,
         expires_at: expires_at.map(time).transpose()?,
+        noted_minute: Arc::default(),
     })
 }

@@ -31,7 +31,8 @@ pub async fn protect(State(app): State<App>, request: Request, next: Next) -> Re
         Failure::from(Error::Forbidden("this form was sent from another site, so nothing was done".to_owned()))
             .into_response()
     };
-    let strict_transport = app.public_url.is_https().then_some(("strict-transport-security", "max-age=31536000"));
+    let strict_transport =
+        app.service.public_url().is_https().then_some(("strict-transport-security", "max-age=31536000"));
     for (name, value) in HEADERS.into_iter().chain(strict_transport) {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
@@ -47,7 +48,7 @@ fn is_from_our_own_page(app: &App, headers: &HeaderMap) -> bool {
         (None, Some(origin)) => {
             let is_this_host =
                 origin.strip_prefix("http://").is_some_and(|host| Some(host) == text(header::HOST.as_str()));
-            app.public_url.is_origin(origin) || (is_this_host && !app.public_url.is_https())
+            app.service.public_url().is_origin(origin) || (is_this_host && !app.service.public_url().is_https())
         }
         (None, None) => true,
     }
@@ -55,5 +56,5 @@ fn is_from_our_own_page(app: &App, headers: &HeaderMap) -> bool {
 
 /// With the `__Host-` prefix, no sibling subdomain can set the cookie. Browsers take it over https only.
 pub fn cookie_name(app: &App, name: &str) -> String {
-    if app.public_url.is_https() { format!("__Host-{name}") } else { name.to_owned() }
+    if app.service.public_url().is_https() { format!("__Host-{name}") } else { name.to_owned() }
 }

@@ -21,13 +21,12 @@ use axum::{
 use tower_http::compression::CompressionLayer;
 use tower_sessions::{SessionManagerLayer, cookie::SameSite};
 
-pub use self::setup::path as setup_path;
 use crate::{http::App, store::sessions::Sessions};
 
 pub fn routes(app: &App) -> Router<App> {
     let sessions = SessionManagerLayer::new(Sessions(app.service.store().clone()))
         .with_name(guard::cookie_name(app, "rolecall_session"))
-        .with_secure(app.public_url.is_https())
+        .with_secure(app.service.public_url().is_https())
         .with_same_site(SameSite::Lax);
     Router::new()
         .route("/", get(home::root))

@@ -21,10 +21,6 @@ use crate::{
     service::NewOrganization,
 };
 
-pub fn path(link: &str) -> String {
-    format!("/setup/{link}")
-}
-
 pub async fn show(State(app): State<App>, Path(link): Path<String>) -> Reply {
     app.service.check_setup_link(&link).await?;
     Ok(page(&Fields::parse(b"starter_catalog=on"), &FormErrors::default()))

@@ -65,7 +65,7 @@ pub async fn submit(
     let remembered = Cookie::build((cookie_name, browser))
         .path("/")
         .http_only(true)
-        .secure(app.public_url.is_https())
+        .secure(app.service.public_url().is_https())
         .same_site(SameSite::Strict)
         .max_age(time::Duration::seconds(BROWSER_MEMORY.as_secs()));
     response

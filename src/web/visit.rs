@@ -45,7 +45,7 @@ impl FromRequestParts<App> for Visit {
         let sign_in = Failure::SignInAt(Link::org(&org).to("sign-in").with("next", &next));
 
         let Some(SignedIn { org: home, user }) = session.get(SignedIn::KEY).await? else { return Err(sign_in) };
-        let caller = Caller { org, actor: Actor::User { home, id: user }, address: ClientAddress::of(parts, app) };
+        let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app));
         let view = match app.service.view(caller).await {
             Err(Error::Unauthenticated(_)) => return Err(sign_in),
             view => view?,

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_path_to_error::{Segment, Track};
 
@@ -38,8 +38,24 @@ pub fn read(kind: Kind, mut written: Value, place: &Place, problems: &mut Proble
     Some(entry)
 }
 
-pub fn read_settings(written: Value, place: &Place, problems: &mut Problems) -> Option<Settings> {
-    read_mending(written, place, problems, &|source| Settings::deserialize(source))
+pub fn read_as<T: DeserializeOwned>(written: Value, place: &Place, problems: &mut Problems) -> Option<T> {
+    read_mending(written, place, problems, &|source| T::deserialize(source))
+}
+
+/// One entry that stands alone, as in a request.
+pub fn read_entry(kind: Kind, written: Value) -> Result<Entry, Problems> {
+    faultless(|place, problems| read(kind, written, place, problems))
+}
+
+/// Any object that stands alone, read by the rules of the file.
+pub fn read_object<T: DeserializeOwned>(written: Value) -> Result<T, Problems> {
+    faultless(|place, problems| read_as(written, place, problems))
+}
+
+fn faultless<T>(read: impl FnOnce(&Place, &mut Problems) -> Option<T>) -> Result<T, Problems> {
+    let mut problems = Problems::none();
+    let outcome = read(&Place::new(Origin::File), &mut problems);
+    outcome.filter(|_| problems.0.is_empty()).ok_or(problems)
 }
 
 pub fn tidy_name(name: &mut String, id: &str) {

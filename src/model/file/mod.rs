@@ -10,6 +10,7 @@ use std::collections::HashMap;
 use serde_json::{Map, Value};
 
 pub use self::{
+    entry::{read_entry, read_object},
     export::Export,
     strict::{MAX_DEPTH, StrictValue, too_deep},
 };
@@ -101,7 +102,7 @@ impl OrgFile {
             }
         }
         let place = Place::new(Origin::File).field("organization");
-        let mut settings = entry::read_settings(merged, &place, problems).unwrap_or(fallback);
+        let mut settings = entry::read_as(merged, &place, problems).unwrap_or(fallback);
         entry::tidy_name(&mut settings.name, &self.id);
         settings
     }

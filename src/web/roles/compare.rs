@@ -1,6 +1,5 @@
 //! Roles side by side, and the organization roles against their capabilities.
 
-use axum::{http::header, response::IntoResponse};
 use leptos::prelude::*;
 
 use super::{role_link, summary};
@@ -24,7 +23,7 @@ const DIFFERENCES: &str = "differences";
 
 pub async fn show(visit: Visit) -> Reply {
     let org = &visit.view.for_roles()?.org;
-    let ids = chosen(&visit, org);
+    let ids = org.role_ids(visit.query.all("roles"));
     let here = visit.here.without("page").with_all("roles", ids.iter().map(|id| &**id));
     let mut errors = FormErrors::default();
     let results = match comparison(&visit, &ids) {
@@ -50,7 +49,7 @@ pub async fn show(visit: Visit) -> Reply {
 }
 
 pub async fn download(visit: Visit) -> Reply {
-    let comparison = comparison(&visit, &chosen(&visit, &visit.view.for_roles()?.org))?;
+    let comparison = comparison(&visit, &visit.view.for_roles()?.org.role_ids(visit.query.all("roles")))?;
     let heading = ["Tab", "Group", "Name", "Id"].into_iter().chain(comparison.roles.iter().map(|role| &*role.name));
     let lines = comparison.rows().map(|(section, row)| {
         [section, &row.group, &row.name, &row.id]
@@ -61,11 +60,7 @@ pub async fn download(visit: Visit) -> Reply {
     });
     let csv =
         sheet::to_csv(std::iter::once(heading.map(str::to_owned).collect()).chain(lines)).map_err(Error::internal)?;
-    let headers = [
-        (header::CONTENT_TYPE, "text/csv; charset=utf-8"),
-        (header::CONTENT_DISPOSITION, "attachment; filename=\"role-comparison.csv\""),
-    ];
-    Ok((headers, csv).into_response())
+    Ok(crate::http::csv_download("role-comparison.csv", csv))
 }
 
 pub async fn org_roles(visit: Visit) -> Reply {
@@ -77,20 +72,6 @@ pub async fn org_roles(visit: Visit) -> Reply {
     let table = table("Capability", headings.collect(), &rows.iter().map(|row| ("", row)).collect::<Vec<_>>());
     let lead = "These give authority over the organization itself. They add up, and everyone is also a Member.";
     page(&visit, true, card("Organization roles", lead, (), table)).titled("Organization roles").show(&visit).await
-}
-
-/// `roles` may repeat, or hold several ids with commas between them.
-fn chosen(visit: &Visit, org: &Organization) -> Vec<RoleId> {
-    let mut ids: Vec<RoleId> = Vec::new();
-    for written in visit.query.all("roles") {
-        let parts = if org.roles.contains(written) { vec![written] } else { written.split(',').collect() };
-        for id in parts.into_iter().filter(|id| !id.is_empty()).map(RoleId::from) {
-            if !ids.contains(&id) {
-                ids.push(id);
-            }
-        }
-    }
-    ids
 }
 
 fn comparison(visit: &Visit, ids: &[RoleId]) -> Result<Comparison, Error> {

@@ -8,7 +8,23 @@ use url::Url;
 #[derive(Debug, Clone)]
 pub struct PublicUrl(String);
 
+impl Default for PublicUrl {
+    fn default() -> Self {
+        Self("http://127.0.0.1:3000".to_owned())
+    }
+}
+
 impl PublicUrl {
+    /// `page` is `setup`, `invite` or `reset`.
+    pub fn one_time_link(&self, page: &str, secret: &str) -> String {
+        format!("{self}/{page}/{secret}")
+    }
+
+    /// `None` for an IP address.
+    pub fn domain(&self) -> Option<String> {
+        Url::parse(&self.0).ok()?.domain().map(str::to_owned)
+    }
+
     pub fn listening_on(address: SocketAddr) -> Self {
         if address.ip().is_unspecified() {
             Self(format!("http://localhost:{}", address.port()))

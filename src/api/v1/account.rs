@@ -1,0 +1,76 @@
+//! `/v1/account`: the user whom the token acts as.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, no_content, tagged},
+};
+use crate::model::User;
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(read_account))
+        .routes(routes!(change_password))
+        .routes(routes!(list_sessions))
+        .routes(routes!(end_session))
+}
+
+/// Read yourself
+#[utoipa::path(get, path = "/account", responses((status = OK, body = User)))]
+async fn read_account(call: Call) -> Answer {
+    tagged(call.view.own_access()?.user())
+}
+
+#[derive(Deserialize, ToSchema)]
+struct PasswordChange {
+    current_password: String,
+    password: String,
+}
+
+/// Change your password, and sign out everywhere
+#[utoipa::path(post, path = "/account/password", request_body = PasswordChange, responses((status = NO_CONTENT)))]
+async fn change_password(call: Call) -> Answer {
+    call.view.own_access()?;
+    let PasswordChange { current_password, password } = call.json()?;
+    call.service().change_password(&call.view, &current_password, &password).await?;
+    no_content()
+}
+
+#[derive(Serialize, ToSchema)]
+struct Session {
+    id: String,
+    browser: String,
+    address: Option<String>,
+    #[schema(value_type = String, format = DateTime)]
+    created_at: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    seen_at: Timestamp,
+}
+
+/// List your signed-in devices
+#[utoipa::path(get, path = "/account/sessions", params(Paging), responses((status = OK, body = List<Session>)))]
+async fn list_sessions(call: Call) -> Answer {
+    let sessions = call.service().own_sessions(&call.view).await?;
+    call.list(
+        sessions,
+        |it| [it.id.clone(), it.device.browser.clone()],
+        |it| Session {
+            id: it.id,
+            browser: it.device.browser,
+            address: it.device.address.map(|address| address.to_string()),
+            created_at: it.created_at,
+            seen_at: it.seen_at,
+        },
+    )
+}
+
+/// Sign a device out
+#[utoipa::path(delete, path = "/account/sessions/{id}", responses((status = NO_CONTENT)))]
+async fn end_session(call: Call) -> Answer {
+    call.service().end_own_session(&call.view, call.id()).await?;
+    no_content()
+}

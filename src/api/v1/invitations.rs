@@ -1,0 +1,116 @@
+//! `/v1/invitations`
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, created, no_content, ok},
+};
+use crate::{
+    model::*,
+    service::{Error, Issued},
+    store::invitations,
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_invitations, invite))
+        .routes(routes!(revoke_invitation))
+        .routes(routes!(resend_invitation))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewInvitation {
+    email: String,
+    #[serde(default)]
+    org_roles: BTreeSet<OrgRole>,
+    #[serde(default)]
+    roles: Vec<Assignment>,
+    teams: Option<Teams>,
+}
+
+/// A list of ids, or a user's `teams` with every team role `member`.
+#[derive(Deserialize, ToSchema)]
+#[serde(untagged, expecting = "expected a list of team ids, or an object of team roles")]
+enum Teams {
+    Ids(BTreeSet<TeamId>),
+    WithRoles(BTreeMap<TeamId, TeamRole>),
+}
+
+#[derive(Serialize, ToSchema)]
+struct Invitation {
+    id: String,
+    email: String,
+    #[serde(flatten)]
+    offer: Offer,
+    invited_by: UserId,
+    #[schema(value_type = String, format = DateTime)]
+    created_at: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    expires_at: Timestamp,
+    /// Why its mail has not gone, after a failed attempt.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mail_error: Option<String>,
+    /// The one-time link, when it has just been made.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    url: Option<String>,
+}
+
+impl From<invitations::Invitation> for Invitation {
+    fn from(stored: invitations::Invitation) -> Self {
+        let invitations::Invitation { id, email, offer, inviter, created_at, expires_at, mail_error, .. } = stored;
+        Self { id, email, offer, invited_by: inviter, created_at, expires_at, mail_error, url: None }
+    }
+}
+
+impl From<Issued> for Invitation {
+    fn from(issued: Issued) -> Self {
+        Self { url: Some(issued.url), ..issued.invitation.into() }
+    }
+}
+
+/// List the pending and expired invitations
+#[utoipa::path(get, path = "/invitations", params(Paging), responses((status = OK, body = List<Invitation>)))]
+async fn list_invitations(call: Call) -> Answer {
+    call.list(call.service().invitations(&call.view).await?, |it| [it.id.clone(), it.email.clone()], Invitation::from)
+}
+
+/// Invite someone
+#[utoipa::path(post, path = "/invitations", request_body = NewInvitation, responses((status = CREATED, body = Invitation)))]
+async fn invite(call: Call) -> Answer {
+    call.view.check_may_invite()?;
+    let NewInvitation { email, org_roles, roles, teams } = call.json()?;
+    let teams = match teams {
+        None => BTreeSet::new(),
+        Some(Teams::Ids(ids)) => ids,
+        Some(Teams::WithRoles(teams)) if teams.values().all(|role| *role == TeamRole::Member) => {
+            teams.into_keys().collect()
+        }
+        Some(_) => {
+            return Err(Error::Forbidden(
+                "an invitation carries plain membership of `teams`, never the team role `admin`".to_owned(),
+            )
+            .into());
+        }
+    };
+    let issued = call.service().invite(call.caller(), &[email.trim()], Offer { org_roles, roles, teams }).await?;
+    created(ok(issued.into_iter().next().map(Invitation::from)))
+}
+
+/// Send an invitation again, with a new link
+#[utoipa::path(post, path = "/invitations/{id}/resend", responses((status = OK, body = Invitation)))]
+async fn resend_invitation(call: Call) -> Answer {
+    ok(Invitation::from(call.service().resend_invitation(call.caller(), call.id()).await?))
+}
+
+/// Revoke an invitation
+#[utoipa::path(delete, path = "/invitations/{id}", responses((status = NO_CONTENT)))]
+async fn revoke_invitation(call: Call) -> Answer {
+    call.service().revoke_invitation(call.caller(), call.id()).await?;
+    no_content()
+}

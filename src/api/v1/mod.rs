@@ -1,0 +1,42 @@
+//! The management API. Each handler reads a request, calls the use case that the pages call, and writes the answer.
+
+mod account;
+mod audit;
+mod call;
+mod catalog;
+mod entries;
+mod invitations;
+mod items;
+mod openapi;
+mod organization;
+mod roles;
+mod schemas;
+mod teams;
+mod tokens;
+mod users;
+
+use axum::{Router, http::header, routing::get};
+use utoipa_axum::router::OpenApiRouter;
+
+use crate::http::App;
+
+type Routes = OpenApiRouter<App>;
+
+pub fn routes() -> Router<App> {
+    let all = [
+        users::routes,
+        invitations::routes,
+        teams::routes,
+        items::routes,
+        catalog::routes,
+        organization::routes,
+        tokens::routes,
+        account::routes,
+        audit::routes,
+    ];
+    let routes = all.iter().fold(roles::routes(), |routes, more| routes.merge(more()));
+    let (router, document) =
+        Routes::new().nest("/v1", routes).nest("/v1/children/{child}", roles::routes()).split_for_parts();
+    let document = axum::body::Bytes::from(openapi::finish(&document));
+    router.route("/v1/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], document)))
+}

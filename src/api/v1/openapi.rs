@@ -1,0 +1,63 @@
+//! Adds to the generated OpenAPI document what every route has in common, so that no handler repeats it.
+
+use serde_json::{Value, json};
+use utoipa::{PartialSchema, openapi::OpenApi};
+
+use crate::api::problem::{Document, FieldProblem};
+
+pub fn finish(generated: &OpenApi) -> String {
+    let mut document = json!(generated);
+    document["info"] = json!({
+        "title": "Rolecall management API",
+        "version": env!("CARGO_PKG_VERSION"),
+        "license": {"name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE")},
+    });
+    document["security"] = json!([{"token": []}]);
+    let components = &mut document["components"];
+    components["securitySchemes"] = json!({"token": {"type": "http", "scheme": "bearer"}});
+    components["schemas"]["Problem"] = json!(Document::schema());
+    components["schemas"]["FieldProblem"] = json!(FieldProblem::schema());
+
+    for (path, methods) in document["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in methods.as_object_mut().into_iter().flatten() {
+            complete(path, method, operation);
+        }
+    }
+    document.to_string()
+}
+
+fn complete(path: &str, method: &str, operation: &mut Value) {
+    let segments: Vec<&str> = path.split('/').skip(2).collect();
+    let words: Vec<String> =
+        segments.iter().map(|segment| segment.replace('{', "by_").replace(['-', '.'], "_").replace('}', "")).collect();
+    operation["operationId"] = format!("{method}_{}", words.join("_")).into();
+    operation["tags"] = json!([segments.first().map(|first| first.trim_end_matches(".csv"))]);
+
+    let in_path = segments.iter().filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
+    let mut parameters: Vec<Value> = in_path
+        .map(|name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string"}}))
+        .collect();
+    parameters.extend(operation["parameters"].as_array().into_iter().flatten().cloned());
+    if method == "patch" {
+        let about = "The `ETag` of an earlier read. If it has changed since, the answer is 412.";
+        parameters
+            .push(json!({"name": "If-Match", "in": "header", "description": about, "schema": {"type": "string"}}));
+        // Any field may be left out or null, so the entry's own schema does not describe a patch of it.
+        let patched =
+            operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].as_str().unwrap_or_default();
+        let about = format!("A JSON merge patch of `{}`.", patched.rsplit('/').next().unwrap_or_default());
+        let patch = json!({"schema": {"type": "object"}});
+        operation["requestBody"] = json!({"description": about, "required": true, "content": {"application/merge-patch+json": patch, "application/json": patch}});
+    }
+    operation["parameters"] = parameters.into();
+
+    for (status, response) in operation["responses"].as_object_mut().into_iter().flatten() {
+        let reason =
+            axum::http::StatusCode::from_bytes(status.as_bytes()).ok().and_then(|status| status.canonical_reason());
+        response["description"] = reason.into();
+    }
+    operation["responses"]["default"] = json!({
+        "description": "A problem document, with a stable `code`",
+        "content": {"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}},
+    });
+}

@@ -1,0 +1,95 @@
+//! `/v1/organization`, its organization roles and its children.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, created, ok, tagged},
+    entries,
+};
+use crate::{model::*, service::NewChild};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(read_settings, patch_settings))
+        .routes(routes!(list_org_roles))
+        .routes(routes!(list_children, create_child))
+}
+
+/// Read the organization's settings
+#[utoipa::path(get, path = "/organization", responses((status = OK, body = Settings)))]
+async fn read_settings(call: Call) -> Answer {
+    tagged(call.view.readable_settings()?)
+}
+
+/// Edit the organization's settings, or block apps and models for everyone
+///
+/// Each field that changes needs its own authority.
+#[utoipa::path(patch, path = "/organization", request_body = Settings, responses((status = OK, body = Settings)))]
+async fn patch_settings(call: Call) -> Answer {
+    call.view.readable_settings()?;
+    let patch = call.object()?;
+    tagged(
+        call.service()
+            .edit_settings(call.caller(), |stored| Ok(file::read_object(entries::merged(stored, &patch)?)?))
+            .await?,
+    )
+}
+
+#[derive(Serialize, ToSchema)]
+struct ListedOrgRole {
+    id: OrgRole,
+    name: String,
+    /// On the organization's plan.
+    available: bool,
+    capabilities: Vec<Capability>,
+    assigns: Vec<OrgRole>,
+}
+
+/// List the organization roles with their capabilities
+#[utoipa::path(get, path = "/org-roles", params(Paging), responses((status = OK, body = List<ListedOrgRole>)))]
+async fn list_org_roles(call: Call) -> Answer {
+    call.view.own_access()?;
+    call.list(
+        OrgRole::ALL,
+        |role| [role.as_str().to_owned(), String::new()],
+        |role| ListedOrgRole {
+            id: *role,
+            name: role.label().to_owned(),
+            available: role.is_available_on(call.view.settings().plan),
+            capabilities: role.capabilities().to_vec(),
+            assigns: role.assigns().to_vec(),
+        },
+    )
+}
+
+#[derive(Serialize, ToSchema)]
+struct Child {
+    id: OrgId,
+    name: String,
+    /// With this link its first Admin sets a password. Shown only when the child is created.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    url: Option<String>,
+}
+
+/// List the child organizations
+#[utoipa::path(get, path = "/children", params(Paging), responses((status = OK, body = List<Child>)))]
+async fn list_children(call: Call) -> Answer {
+    let children = call.service().children(&call.view).await?;
+    call.list(
+        children,
+        |child| [child.id.to_string(), child.name.clone()],
+        |child| Child { id: child.id, name: child.name, url: None },
+    )
+}
+
+/// Create a child organization with its first Admin
+#[utoipa::path(post, path = "/children", request_body = NewChild, responses((status = CREATED, body = Child)))]
+async fn create_child(call: Call) -> Answer {
+    call.view.check_may_create_child()?;
+    let new: NewChild = call.json()?;
+    let (id, url) = call.service().create_child(call.caller(), &new).await?;
+    created(ok(Child { id, name: new.name.trim().to_owned(), url: Some(url) }))
+}

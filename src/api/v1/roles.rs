@@ -1,0 +1,209 @@
+//! `/v1/roles`, here and in a child organization.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, no_content, ok},
+    entries,
+};
+use crate::{model::*, resolve::compare::Cell, service::Tally};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_roles, create_role))
+        .routes(routes!(read_role, patch_role, delete_role))
+        .routes(routes!(list_holders))
+        .routes(routes!(grant))
+        .routes(routes!(revoke))
+        .routes(routes!(reassign))
+        .routes(routes!(make_default))
+        .routes(routes!(compare_roles))
+}
+
+#[derive(Serialize, ToSchema)]
+struct ListedRole {
+    #[serde(flatten)]
+    role: Role,
+    builtin: bool,
+    default: bool,
+    /// The default role's are counted too, though nobody is assigned it.
+    holders: usize,
+}
+
+/// List the custom and built-in roles
+#[utoipa::path(get, path = "/roles", params(Paging), responses((status = OK, body = List<ListedRole>)))]
+async fn list_roles(call: Call) -> Answer {
+    let snapshot = call.view.for_roles()?;
+    let holders = snapshot.holder_counts(call.view.now);
+    call.list(
+        snapshot.org.roles.iter(),
+        |role| [role.id.to_string(), role.name.clone()],
+        |role| ListedRole {
+            role: role.clone(),
+            builtin: role.is_builtin(),
+            default: role.id == snapshot.org.settings.default_role,
+            holders: holders.get(&role.id).copied().unwrap_or(0),
+        },
+    )
+}
+
+/// Create a role
+///
+/// Without an `id`, one is made from the name. A field left out is empty, as in the organization file.
+#[utoipa::path(post, path = "/roles", request_body = Role, responses((status = CREATED, body = Role)))]
+async fn create_role(call: Call) -> Answer {
+    entries::create(&call, Kind::Role).await
+}
+
+/// Read a role
+#[utoipa::path(get, path = "/roles/{id}", responses((status = OK, body = Role)))]
+async fn read_role(call: Call) -> Answer {
+    entries::read(&call, Kind::Role, call.id())
+}
+
+/// Edit a role
+#[utoipa::path(patch, path = "/roles/{id}", request_body = Role, responses((status = OK, body = Role)))]
+async fn patch_role(call: Call) -> Answer {
+    entries::patch::<Role>(&call, call.id()).await
+}
+
+/// Delete a role
+#[utoipa::path(delete, path = "/roles/{id}", responses((status = NO_CONTENT)),
+    params(("reassign_to" = Option<String>, Query, description = "The role that its holders get instead")))]
+async fn delete_role(call: Call) -> Answer {
+    call.service().delete_role(call.caller(), call.id(), call.query.get("reassign_to")).await?;
+    no_content()
+}
+
+#[derive(Serialize, ToSchema)]
+struct Holder {
+    id: UserId,
+    email: String,
+    name: String,
+    active: bool,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    expires_at: Option<jiff::Timestamp>,
+}
+
+/// List who holds a role
+#[utoipa::path(get, path = "/roles/{id}/users", responses((status = OK, body = List<Holder>)),
+    params(Paging, ("holding" = Option<bool>, Query, description = "`false` lists those who lack it")))]
+async fn list_holders(call: Call) -> Answer {
+    let (role, org) = (call.view.role(call.id())?, &call.view.for_roles()?.org);
+    let holding = call.flag("holding")?.unwrap_or(true);
+    let users = org.users.iter().map(|user| (user, user.holds_until(&role.id, &org.settings, call.view.now)));
+    call.list(
+        users.filter(|(_, until)| until.is_some() == holding),
+        |(user, _)| super::users::texts(user),
+        |(user, until)| Holder {
+            id: user.id.clone(),
+            email: user.email.clone(),
+            name: user.name.clone(),
+            active: user.active,
+            expires_at: until.filter(|end| *end != jiff::Timestamp::MAX),
+        },
+    )
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Grant {
+    /// Ids, emails or external ids.
+    users: Vec<UserId>,
+    expires_at: Option<Expiry>,
+}
+
+/// Grant a role, all or nothing
+///
+/// Those who hold it are skipped, except that a new `expires_at` moves the end of a grant that has one.
+#[utoipa::path(post, path = "/roles/{id}/grant", request_body = Grant, responses((status = OK, body = Tally)))]
+async fn grant(call: Call) -> Answer {
+    call.view.check_manages_roles()?;
+    let Grant { users, expires_at } = call.json()?;
+    ok(call.service().grant(call.caller(), call.id(), &users, expires_at.map(|end| end.0)).await?)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Revoke {
+    users: Vec<UserId>,
+}
+
+/// Revoke a role, all or nothing
+#[utoipa::path(post, path = "/roles/{id}/revoke", request_body = Revoke, responses((status = OK, body = Tally)))]
+async fn revoke(call: Call) -> Answer {
+    call.view.check_manages_roles()?;
+    ok(call.service().revoke(call.caller(), call.id(), &call.json::<Revoke>()?.users).await?)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Reassign {
+    users: Vec<UserId>,
+    to: RoleId,
+}
+
+/// Move holders to another role, all or nothing
+#[utoipa::path(post, path = "/roles/{id}/reassign", request_body = Reassign, responses((status = OK, body = Tally)))]
+async fn reassign(call: Call) -> Answer {
+    call.view.check_manages_roles()?;
+    let Reassign { users, to } = call.json()?;
+    ok(call.service().reassign(call.caller(), call.id(), &users, &to).await?)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct MakeDefault {
+    /// Otherwise those who held the old default keep it, as an ordinary role.
+    #[serde(default)]
+    take_old: bool,
+}
+
+#[derive(Serialize, ToSchema)]
+struct MadeDefault {
+    held_old_default: usize,
+}
+
+/// Make a role the default
+#[utoipa::path(post, path = "/roles/{id}/make-default", request_body = MakeDefault, responses((status = OK, body = MadeDefault)))]
+async fn make_default(call: Call) -> Answer {
+    call.view.check_manages_roles()?;
+    let MakeDefault { take_old } = call.json()?;
+    ok(MadeDefault { held_old_default: call.service().make_default(call.caller(), call.id(), take_old).await? })
+}
+
+#[derive(Serialize, ToSchema)]
+struct RoleComparison {
+    roles: Vec<Role>,
+    rows: Vec<ComparedRow>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct ComparedRow {
+    tab: String,
+    group: String,
+    name: String,
+    id: String,
+    /// What each role says, in the order of `roles` and in the words of the page.
+    values: Vec<String>,
+    differs: bool,
+}
+
+/// Compare 2 to 10 roles
+#[utoipa::path(get, path = "/role-comparison", responses((status = OK, body = RoleComparison)), params(
+    ("roles" = String, Query, description = "Role ids, with commas between them"),
+    ("differences" = Option<bool>, Query, description = "Only the rows that differ")))]
+async fn compare_roles(call: Call) -> Answer {
+    let mut comparison = call.view.compare(&call.view.for_roles()?.org.role_ids(call.query.all("roles")))?;
+    if call.flag("differences")? == Some(true) {
+        comparison.keep_differences();
+    }
+    let rows = comparison.rows().map(|(tab, row)| ComparedRow {
+        tab: tab.to_owned(),
+        group: row.group.clone(),
+        name: row.name.clone(),
+        id: row.id.clone(),
+        values: row.cells.iter().map(Cell::label).map(str::to_owned).collect(),
+        differs: row.differs(),
+    });
+    ok(RoleComparison { rows: rows.collect(), roles: comparison.roles.iter().map(|role| Role::clone(role)).collect() })
+}

@@ -1,0 +1,92 @@
+//! `/v1/teams`
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, no_content, ok},
+    entries, users,
+};
+use crate::{model::*, service::Tally};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_teams, create_team))
+        .routes(routes!(read_team, patch_team, delete_team))
+        .routes(routes!(list_team_members, set_team_members))
+        .routes(routes!(remove_team_member))
+}
+
+/// List the teams that you may see
+#[utoipa::path(get, path = "/teams", params(Paging), responses((status = OK, body = List<Team>)))]
+async fn list_teams(call: Call) -> Answer {
+    call.list(call.view.teams()?, |team| [team.id.to_string(), team.name.clone()], |team| team)
+}
+
+/// Create a team, and become its admin
+///
+/// Without an `id`, one is made from the name.
+#[utoipa::path(post, path = "/teams", request_body = Team, responses((status = CREATED, body = Team)))]
+async fn create_team(call: Call) -> Answer {
+    entries::create(&call, Kind::Team).await
+}
+
+/// Read a team
+#[utoipa::path(get, path = "/teams/{id}", responses((status = OK, body = Team)))]
+async fn read_team(call: Call) -> Answer {
+    entries::read(&call, Kind::Team, call.id())
+}
+
+/// Rename a team
+#[utoipa::path(patch, path = "/teams/{id}", request_body = Team, responses((status = OK, body = Team)))]
+async fn patch_team(call: Call) -> Answer {
+    entries::patch::<Team>(&call, call.id()).await
+}
+
+/// Delete a team, with its memberships and shares
+#[utoipa::path(delete, path = "/teams/{id}", responses((status = NO_CONTENT)))]
+async fn delete_team(call: Call) -> Answer {
+    entries::delete(&call, Kind::Team, call.id()).await
+}
+
+#[derive(Serialize, ToSchema)]
+struct TeamMember {
+    id: UserId,
+    email: String,
+    name: String,
+    role: TeamRole,
+}
+
+/// List a team's members
+#[utoipa::path(get, path = "/teams/{id}/members", params(Paging), responses((status = OK, body = List<TeamMember>)))]
+async fn list_team_members(call: Call) -> Answer {
+    call.list(
+        call.view.team_members(call.id())?,
+        |(user, _)| users::texts(user),
+        |(user, role)| TeamMember { id: user.id.clone(), email: user.email.clone(), name: user.name.clone(), role },
+    )
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewTeamMembers {
+    users: Vec<UserId>,
+    /// `member` if left out.
+    role: Option<TeamRole>,
+}
+
+/// Add users to a team, or change their team role
+#[utoipa::path(post, path = "/teams/{id}/members", request_body = NewTeamMembers, responses((status = OK, body = Tally)))]
+async fn set_team_members(call: Call) -> Answer {
+    call.view.team(call.id())?;
+    let NewTeamMembers { users, role } = call.json()?;
+    ok(call.service().set_team_role(call.caller(), call.id(), &users, role.or(Some(TeamRole::Member))).await?)
+}
+
+/// Take a user out of a team, or leave it
+#[utoipa::path(delete, path = "/teams/{id}/members/{user}", responses((status = NO_CONTENT)))]
+async fn remove_team_member(call: Call) -> Answer {
+    call.service().set_team_role(call.caller(), call.id(), &[call.parameter("user").into()], None).await?;
+    no_content()
+}

@@ -1,0 +1,187 @@
+//! `/v1/users`
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes, audit,
+    call::{Answer, Call, List, Paging, no_content, ok, tagged},
+    entries,
+};
+use crate::{
+    model::*,
+    resolve::{explain::Stance, inventory::USABLE},
+    service::{ResetSent, UserFilter},
+    store::audit_search::AuditEntry,
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_users))
+        .routes(routes!(read_user, patch_user, remove_user))
+        .routes(routes!(set_org_roles))
+        .routes(routes!(set_personal_role))
+        .routes(routes!(list_personal_roles))
+        .routes(routes!(read_access))
+        .routes(routes!(read_history))
+        .routes(routes!(send_reset_link))
+}
+
+pub fn texts(user: &User) -> [String; 2] {
+    [user.id.to_string(), format!("{}\n{}", user.name, user.email)]
+}
+
+/// List the users
+#[utoipa::path(get, path = "/users", responses((status = OK, body = List<User>)), params(
+    Paging,
+    ("role" = Option<String>, Query, description = "A custom role that they hold"),
+    ("org_role" = Option<String>, Query),
+    ("team" = Option<String>, Query),
+    ("active" = Option<bool>, Query)))]
+async fn list_users(call: Call) -> Answer {
+    call.view.for_members()?;
+    let text = |name| call.query.text(name);
+    let filter = UserFilter {
+        search: "",
+        role: text("role"),
+        org_role: text("org_role"),
+        team: text("team"),
+        active: call.flag("active")?,
+    };
+    call.list(call.view.find_users(&filter)?, |member| texts(&member.user), |member| &member.user)
+}
+
+/// Read a user, by id, email or external id
+#[utoipa::path(get, path = "/users/{id}", responses((status = OK, body = User)))]
+async fn read_user(call: Call) -> Answer {
+    entries::read(&call, Kind::User, call.id())
+}
+
+/// Edit, deactivate or reactivate a user
+///
+/// Each field that changes needs its own authority.
+#[utoipa::path(patch, path = "/users/{id}", request_body = User, responses((status = OK, body = User)))]
+async fn patch_user(call: Call) -> Answer {
+    entries::patch::<User>(&call, call.id()).await
+}
+
+/// Remove a user, or leave
+#[utoipa::path(delete, path = "/users/{id}", responses((status = NO_CONTENT)), params(
+    ("transfer_to" = Option<String>, Query, description = "Who gets their items; an Admin by default. Only the user or an Admin may choose")))]
+async fn remove_user(call: Call) -> Answer {
+    call.service().remove_user(call.caller(), call.id(), call.query.get("transfer_to")).await?;
+    no_content()
+}
+
+#[derive(Deserialize, ToSchema)]
+struct OrgRoles {
+    org_roles: Vec<OrgRole>,
+}
+
+/// Set a user's organization roles, exactly
+#[utoipa::path(put, path = "/users/{id}/org-roles", request_body = OrgRoles, responses((status = OK, body = User)))]
+async fn set_org_roles(call: Call) -> Answer {
+    call.view.for_members()?;
+    tagged(call.service().set_org_roles(&call.view, call.id(), &call.json::<OrgRoles>()?.org_roles).await?)
+}
+
+/// Replace a user's personal role
+#[utoipa::path(post, path = "/users/{id}/personal-role", request_body = PersonalRole, responses((status = OK, body = PersonalRole)))]
+async fn set_personal_role(call: Call) -> Answer {
+    call.view.for_personal_roles()?;
+    let personal = file::read_object(call.object()?).map_err(crate::service::Error::from)?;
+    ok(call.service().set_personal_role(&call.view, call.id(), |_| personal).await?.personal)
+}
+
+#[derive(Serialize, ToSchema)]
+struct OwnedPersonalRole {
+    user: UserId,
+    #[serde(flatten)]
+    personal: PersonalRole,
+}
+
+/// List the personal roles that are not empty
+#[utoipa::path(get, path = "/personal-roles", params(Paging), responses((status = OK, body = List<OwnedPersonalRole>)))]
+async fn list_personal_roles(call: Call) -> Answer {
+    let users =
+        call.view.for_personal_roles()?.org.users.iter().filter(|user| user.personal != PersonalRole::default());
+    call.list(
+        users,
+        |user| texts(user),
+        |user| OwnedPersonalRole { user: user.id.clone(), personal: user.personal.clone() },
+    )
+}
+
+#[derive(Serialize, ToSchema)]
+struct UserAccess {
+    user: UserId,
+    /// A deactivated user is allowed nothing.
+    active: bool,
+    revision: i64,
+    /// Those that count on the plan, `member` included.
+    org_roles: Vec<OrgRole>,
+    /// Those held now, the default included.
+    roles: Vec<RoleId>,
+    teams: BTreeMap<TeamId, TeamRole>,
+    limits: BTreeMap<CapKind, Cap>,
+    alerts: Vec<u32>,
+    /// The ids that they may `use`, under `scopes`, `agent_tools`, `servers`, `nodes`, `models`, `features`,
+    /// `policies`, `permissions`, `saved_tools`, `systems`, `capabilities` and `items`.
+    #[serde(flatten)]
+    allowed: BTreeMap<String, Vec<String>>,
+    /// By the same names and then by id: the custom roles that allow it, where any do.
+    sources: BTreeMap<String, BTreeMap<String, Vec<RoleId>>>,
+}
+
+/// Read everything that a user has
+#[utoipa::path(get, path = "/users/{id}/access", responses((status = OK, body = UserAccess)))]
+async fn read_access(call: Call) -> Answer {
+    let (snapshot, access) = call.view.access_of(call.id())?;
+    let user = access.user();
+    let mut answer = UserAccess {
+        user: user.id.clone(),
+        active: user.active,
+        revision: call.view.revision(),
+        org_roles: access.org_roles().collect(),
+        roles: access.roles().map(|role| role.id.clone()).collect(),
+        teams: user.teams.clone(),
+        limits: CapKind::ALL.iter().map(|kind| (*kind, access.cap(*kind))).collect(),
+        alerts: access.alerts().into_iter().collect(),
+        allowed: BTreeMap::new(),
+        sources: BTreeMap::new(),
+    };
+    for resource_type in USABLE.into_iter().chain([ResourceType::Item]) {
+        let name = text::plural(resource_type.as_str());
+        let (allowed, sources) =
+            (answer.allowed.entry(name.clone()).or_default(), answer.sources.entry(name).or_default());
+        for resource in snapshot
+            .inventory(resource_type)
+            .into_iter()
+            .filter(|it| user.active && access.may("use", resource_type, &it.id))
+        {
+            let votes = access.explain_use(resource_type, &resource.id).votes.into_iter();
+            let roles: Vec<RoleId> =
+                votes.filter(|vote| vote.counts_as == Stance::Allow).map(|vote| vote.role).collect();
+            sources.extend((!roles.is_empty()).then(|| (resource.id.clone(), roles)));
+            allowed.push(resource.id);
+        }
+    }
+    ok(answer)
+}
+
+/// List what has been done to a user, newest first
+#[utoipa::path(get, path = "/users/{id}/history", responses((status = OK, body = List<AuditEntry>)),
+    params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
+async fn read_history(call: Call) -> Answer {
+    let (user, paging) = (call.view.access_of(call.id())?.1.user(), call.paging()?);
+    audit::listed(call.service().history(&call.view, user, audit::position(&paging)?, paging.limit).await?)
+}
+
+/// Send a user a link that sets their password
+#[utoipa::path(post, path = "/users/{id}/reset-link", responses((status = OK, body = ResetSent)))]
+async fn send_reset_link(call: Call) -> Answer {
+    ok(call.service().send_reset_link(call.caller(), call.id()).await?)
+}

@@ -1,0 +1,71 @@
+//! Lists the resources of a type, so that each can be put to a decision.
+
+use super::{Access, Question, Snapshot, Subject, explain::Explanation};
+use crate::model::*;
+
+pub struct Listed {
+    /// As a decision names it.
+    pub id: String,
+    pub name: String,
+    /// Its app, category or group, where the type has them.
+    pub group: String,
+}
+
+/// The types whose one action is `use`.
+pub const USABLE: [ResourceType; 11] = [
+    ResourceType::Scope,
+    ResourceType::AgentTool,
+    ResourceType::Server,
+    ResourceType::Node,
+    ResourceType::Model,
+    ResourceType::Feature,
+    ResourceType::Policy,
+    ResourceType::Permission,
+    ResourceType::SavedTool,
+    ResourceType::System,
+    ResourceType::Capability,
+];
+
+impl Snapshot {
+    pub fn inventory(&self, resource_type: ResourceType) -> Vec<Listed> {
+        let org = &self.org;
+        let listed = |id: &str, name: &str, group: &str| Listed {
+            id: id.to_owned(),
+            name: name.to_owned(),
+            group: group.to_owned(),
+        };
+        let parts = |list| {
+            let all = org.apps.iter().flat_map(|app| app.parts(list).iter().map(move |part| (app, part)));
+            all.map(|(app, part)| listed(&format!("{}/{}", app.id, part.id), &part.name, &app.name)).collect()
+        };
+        match resource_type {
+            ResourceType::Scope => parts(AppList::Scopes),
+            ResourceType::AgentTool => parts(AppList::Tools),
+            ResourceType::Server => org.apps.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
+            ResourceType::Node => {
+                let nodes = org.nodes_by_category().into_values().flatten();
+                nodes.map(|it| listed(&it.id, &it.name, &text::title(&it.category))).collect()
+            }
+            ResourceType::Policy => org.policies().map(|it| listed(&it.id, &it.name, "")).collect(),
+            ResourceType::Model => org.models.iter().map(|it| listed(&it.id, &it.name, &it.provider)).collect(),
+            ResourceType::Feature => org.features().map(|it| listed(&it.id, &it.name, "")).collect(),
+            ResourceType::Permission => org.permissions().map(|it| listed(&it.id, &it.name, &it.group)).collect(),
+            ResourceType::System => org.systems.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
+            ResourceType::SavedTool => org.saved_tools.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
+            ResourceType::Capability => Capability::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
+            ResourceType::OrgRole => OrgRole::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
+            ResourceType::Team => org.teams.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
+            ResourceType::Item => {
+                org.items.iter().map(|it| listed(&it.id, &it.name, &text::title(it.kind.as_str()))).collect()
+            }
+        }
+    }
+}
+
+impl Access<'_> {
+    /// Whether this user may `use` a resource, and why.
+    pub fn explain_use(self, resource_type: ResourceType, id: &str) -> Explanation {
+        self.snapshot
+            .explain(&Question::new(Subject::User(&self.user().id), "use", resource_type.as_str(), id), self.now)
+    }
+}

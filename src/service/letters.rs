@@ -1,0 +1,45 @@
+//! The words of the mail that we send. Plain text, so that a name can be nothing but a name.
+
+use jiff::Timestamp;
+
+use crate::{
+    model::{Settings, User},
+    store::{invitations::Invitation, outbox::Mail, reset_links::ResetLink},
+};
+
+pub fn invitation(org: &Settings, inviter: &User, invitation: &Invitation, url: &str) -> Mail {
+    Mail {
+        link_hash: Some(invitation.secret_hash.clone()),
+        recipient: invitation.email.clone(),
+        subject: format!("You are invited to {}", org.name),
+        body: format!(
+            "{} ({}) has invited you to join {} on Rolecall.\n\nOpen this link to choose a password:\n\n{url}\n\n{}",
+            inviter.name,
+            inviter.email,
+            org.name,
+            closing(invitation.expires_at)
+        ),
+        expires_at: invitation.expires_at,
+    }
+}
+
+pub fn reset(org: &Settings, user: &User, link: &ResetLink, url: &str) -> Mail {
+    Mail {
+        link_hash: Some(link.secret_hash.clone()),
+        recipient: user.email.clone(),
+        subject: format!("Set your password for {}", org.name),
+        body: format!(
+            "Open this link to set a new password for your account at {}:\n\n{url}\n\n{}",
+            org.name,
+            closing(link.expires_at)
+        ),
+        expires_at: link.expires_at,
+    }
+}
+
+fn closing(expires_at: Timestamp) -> String {
+    format!(
+        "It works once, until {}.\nIf you did not expect this mail, you can ignore it.\n",
+        expires_at.strftime("%-d %B %Y, %H:%M UTC")
+    )
+}

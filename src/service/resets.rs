@@ -1,0 +1,153 @@
+//! Reset links: "forgot password", and a link sent on a member's behalf.
+
+use std::net::IpAddr;
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::{
+    Caller, Error, Result, Service, View, letters,
+    write::{Change, Effect},
+};
+use crate::{
+    model::{OrgId, Settings, User, UserId, text},
+    secret,
+    store::{
+        StoreError,
+        audit::{NewEntry, Party},
+        reset_links::{self, ResetLink},
+        save::Writer,
+        sessions::SignedIn,
+    },
+};
+
+const ASKED_FOR_LIFETIME: SignedDuration = SignedDuration::from_hours(1);
+const SENT_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
+/// So that a stranger cannot flood someone's inbox.
+const MAX_LIVE_LINKS: i64 = 3;
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct ResetSent {
+    /// Only an Admin sees the link.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    pub mailed: bool,
+}
+
+impl Service {
+    pub async fn send_reset_link(&self, caller: &Caller, handle: &str) -> Result<ResetSent> {
+        self.write(caller, |view| {
+            let user = view.visible_user(handle)?;
+            view.check_may_change_account(user)?;
+            if !user.active {
+                return Err(Error::conflict(format!("{} is deactivated: reactivate them first", user.name)));
+            }
+            let shown_to =
+                view.authority().person().filter(|_| view.authority().is_admin()).map(|admin| admin.id.clone());
+            if shown_to.is_none() && !self.sends_mail() {
+                return Err(Error::conflict("no mail server is set up, and only an Admin may see a reset link"));
+            }
+            let (url, effects) = self.reset_link(view.settings(), user, shown_to.clone(), view.now + SENT_LIFETIME);
+            let change = Change::new(
+                "user.reset_link",
+                Party::new("user", &user.id),
+                format!("Made a reset link for {}", user.name),
+            );
+            Ok((change.with_effects(effects), ResetSent { url: shown_to.map(|_| url), mailed: self.sends_mail() }))
+        })
+        .await
+    }
+
+    /// Returns at once, and works in the background, so that neither the answer nor its timing tells who has an account.
+    pub fn forgot_password(&self, org: &OrgId, email: &str, address: Option<IpAddr>) {
+        let (service, org, email) = (self.clone(), org.clone(), text::handle_key(email.trim()).into_owned());
+        tokio::spawn(async move {
+            if let Err(error) = service.mail_reset_link(&org, &email, address).await {
+                tracing::error!("could not queue a reset link: {error}");
+            }
+        });
+    }
+
+    /// For the page that a link opens: the organization as the link's user sees it.
+    pub async fn open_reset_link(&self, link: &str) -> Result<View> {
+        let found = reset_links::find(&mut *self.store.reader().await?, &secret::hash(link), Timestamp::now()).await?;
+        let found = found.ok_or_else(spent_link)?;
+        let view = self.view(Caller::member(&found.org, &found.user, None)).await?;
+        check_still_good(&view, Some(found)).map(|()| view)
+    }
+
+    /// Ends the user's sessions and other links.
+    pub async fn reset_password(&self, link: &str, password: &str, address: Option<IpAddr>) -> Result<SignedIn> {
+        let caller = Caller { address, ..self.open_reset_link(link).await?.caller };
+        let hash = self.hasher.hash_new(password).await?;
+        let mut writing = self.begin(&caller).await?;
+        check_still_good(
+            &writing.view,
+            reset_links::find(&mut writing.transaction, &secret::hash(link), writing.view.now).await?,
+        )?;
+        let user = writing.view.own_access()?.user().id.clone();
+        let change = Change::new(
+            "user.reset_password",
+            Party::new("user", &user),
+            "Set a password with a reset link".to_owned(),
+        );
+        self.commit(writing, change.with_effects([Effect::SetPassword { user: user.clone(), hash }])).await?;
+        Ok(SignedIn { org: caller.org, user })
+    }
+
+    /// A new link, and what stores and mails it.
+    pub(super) fn reset_link(
+        &self,
+        org: &Settings,
+        user: &User,
+        shown_to: Option<UserId>,
+        expires_at: Timestamp,
+    ) -> (String, Vec<Effect>) {
+        let secret = secret::generate();
+        let url = self.public_url.one_time_link("reset", &secret);
+        let link = ResetLink {
+            secret_hash: secret::hash(&secret),
+            org: org.id.clone(),
+            user: user.id.clone(),
+            shown_to,
+            expires_at,
+        };
+        let mail = self.sending(letters::reset(org, user, &link, &url));
+        (url, [Effect::AddResetLink(link)].into_iter().chain(mail).collect())
+    }
+
+    /// Audited like a sign-in, without raising the revision: anyone can cause it, and it changes nobody's access.
+    async fn mail_reset_link(&self, org: &OrgId, email: &str, address: Option<IpAddr>) -> Result<()> {
+        let state = self.store.fresh(org).await?;
+        if !self.sends_mail() || state.is_none_or(|state| state.snapshot.user_with_email(email).is_none()) {
+            return Ok(());
+        }
+        let mut transaction = self.store.begin_write().await?;
+        let Some(state) = self.lock(&mut transaction, org).await? else { return Ok(()) };
+        let Some(user) = state.snapshot.user_with_email(email).filter(|user| user.active) else { return Ok(()) };
+        let now = Timestamp::now();
+        let mut writer = Writer { connection: &mut transaction, org, revision: state.revision };
+        if writer.live_reset_links(&user.id, now).await? >= MAX_LIVE_LINKS {
+            return Ok(());
+        }
+        for effect in self.reset_link(&state.snapshot.org.settings, user, None, now + ASKED_FOR_LIFETIME).1 {
+            effect.write(&mut writer).await?;
+        }
+        let summary = format!("Asked for a reset link for {}", user.name);
+        writer
+            .audit(&NewEntry::anonymous("user.forgot_password", Party::new("user", &user.id), summary, address))
+            .await?;
+        transaction.commit().await.map_err(StoreError::from)?;
+        self.wake_postman();
+        Ok(())
+    }
+}
+
+/// A link that an Admin has seen would otherwise let them back in after they were demoted.
+fn check_still_good(view: &View, link: Option<ResetLink>) -> Result<()> {
+    let is_admin = |id: &UserId| view.snapshot().org.users.get(id).is_some_and(|user| user.is_active_admin());
+    link.filter(|link| link.shown_to.as_ref().is_none_or(is_admin)).map(drop).ok_or_else(spent_link)
+}
+
+fn spent_link() -> Error {
+    Error::NotFound("this link has been used, or is no longer valid. Ask for a new one".to_owned())
+}

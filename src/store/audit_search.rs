@@ -1,0 +1,169 @@
+//! Reads the audit log.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use sqlx::{
+    Any, FromRow, Row,
+    any::{AnyArguments, AnyRow},
+    query::QueryAs,
+};
+
+use super::{
+    Result, Store,
+    audit::{Difference, Party},
+    time,
+};
+use crate::model::{OrgId, text};
+
+/// An entry with more changes than this comes without them. [`Store::audit_changes`] pages through those.
+pub const CHANGES_INLINE: i64 = 20;
+
+/// An empty text or a missing time does not filter.
+#[derive(Clone, Default)]
+pub struct Filter {
+    pub actor_id: String,
+    /// The entry's own target, or anything that it changed.
+    pub target_id: String,
+    pub target_kind: String,
+    /// An action such as `role.grant`, or its first half.
+    pub action: String,
+    /// In the summary or the actor's name.
+    pub search: String,
+    pub from: Option<Timestamp>,
+    /// Not included.
+    pub to: Option<Timestamp>,
+    pub id: Option<i64>,
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct AuditEntry {
+    pub id: i64,
+    /// The organization's revision after it. A sign-in does not raise it.
+    pub revision: i64,
+    #[schema(value_type = String, format = DateTime)]
+    pub at: Timestamp,
+    pub actor: Party,
+    pub actor_name: String,
+    pub address: Option<String>,
+    pub action: String,
+    pub target: Party,
+    pub summary: String,
+    pub change_count: i64,
+    /// Empty where there are more than 20.
+    pub changes: Vec<Difference>,
+}
+
+macro_rules! matching {
+    ($select:literal, $rest:literal) => {
+        concat!(
+            $select,
+            " FROM audit_entries e WHERE e.org_id = $1
+            AND ($2 = '' OR e.actor_id = $2)
+            AND ($3 = '' OR (e.target_id = $3 AND ($4 = '' OR e.target_kind = $4)) OR e.id IN
+                (SELECT c.entry_id FROM audit_changes c WHERE c.org_id = $1 AND c.target_id = $3 AND ($4 = '' OR c.kind = $4)))
+            AND ($5 = '' OR e.action = $5 OR e.action LIKE $6 ESCAPE '\\')
+            AND e.search_key LIKE $7 ESCAPE '\\'
+            AND e.at >= $8 AND e.at < $9 AND ($10 = 0 OR e.id = $10) ",
+            $rest
+        )
+    };
+}
+
+impl Store {
+    pub async fn audit_count(&self, org: &OrgId, filter: &Filter) -> Result<usize> {
+        let (count,): (i64,) = filtered(matching!("SELECT COUNT(*)", ""), org, filter).fetch_one(&self.readers).await?;
+        Ok(count as usize)
+    }
+
+    /// Newest first, from the entry below the id `before`. Two queries, however many entries.
+    pub async fn audit_entries(
+        &self,
+        org: &OrgId,
+        filter: &Filter,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<Vec<AuditEntry>> {
+        let page = filtered(matching!("SELECT e.*", "AND e.id < $11 ORDER BY e.id DESC LIMIT $12"), org, filter);
+        let mut entries: Vec<AuditEntry> =
+            page.bind(before.unwrap_or(i64::MAX)).bind(limit as i64).fetch_all(&self.readers).await?;
+
+        let small = entries.iter().filter(|entry| (1..=CHANGES_INLINE).contains(&entry.change_count));
+        let ids: Vec<String> = small.map(|entry| entry.id.to_string()).collect();
+        if !ids.is_empty() {
+            let sql = format!(
+                "SELECT {CHANGE_COLUMNS} FROM audit_changes WHERE entry_id IN ({}) ORDER BY kind, target_id",
+                ids.join(", ")
+            );
+            // Only our own numbers are in the text. It differs every time, so it is not worth caching.
+            for row in sqlx::query_as::<_, ChangeRow>(sqlx::AssertSqlSafe(sql))
+                .persistent(false)
+                .fetch_all(&self.readers)
+                .await?
+            {
+                if let Ok(position) = entries.binary_search_by(|entry| row.0.cmp(&entry.id)) {
+                    entries[position].changes.push(difference_of(row)?);
+                }
+            }
+        }
+        Ok(entries)
+    }
+
+    pub async fn audit_changes(&self, org: &OrgId, entry: i64, skip: usize, limit: usize) -> Result<Vec<Difference>> {
+        let sql = format!(
+            "SELECT {CHANGE_COLUMNS} FROM audit_changes WHERE org_id = $1 AND entry_id = $2 ORDER BY kind, target_id LIMIT $3 OFFSET $4"
+        );
+        let page = sqlx::query_as(sqlx::AssertSqlSafe(sql)).bind(&**org).bind(entry).bind(limit as i64);
+        page.bind(i64::try_from(skip).unwrap_or(i64::MAX))
+            .fetch_all(&self.readers)
+            .await?
+            .into_iter()
+            .map(difference_of)
+            .collect()
+    }
+}
+
+fn filtered<'q, T>(sql: &'static str, org: &OrgId, filter: &Filter) -> QueryAs<'q, Any, T, AnyArguments>
+where
+    T: for<'r> FromRow<'r, AnyRow>,
+{
+    // Postgres refuses NUL in text, and no stored text has a control character.
+    let plain = text::printable;
+    let literal = |text: &str| plain(text).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
+    sqlx::query_as(sql)
+        .bind(org.to_string())
+        .bind(plain(&filter.actor_id))
+        .bind(plain(&filter.target_id))
+        .bind(plain(&filter.target_kind))
+        .bind(plain(&filter.action))
+        .bind(format!("{}.%", literal(&filter.action)))
+        .bind(format!("%{}%", literal(&text::sort_key(&filter.search))))
+        .bind(filter.from.map_or(i64::MIN, |from| from.as_microsecond()))
+        .bind(filter.to.map_or(i64::MAX, |to| to.as_microsecond()))
+        .bind(filter.id.unwrap_or(0))
+}
+
+impl FromRow<'_, AnyRow> for AuditEntry {
+    fn from_row(row: &AnyRow) -> sqlx::Result<Self> {
+        Ok(Self {
+            id: row.try_get("id")?,
+            revision: row.try_get("revision")?,
+            at: time(row.try_get("at")?).map_err(|error| sqlx::Error::Decode(error.into()))?,
+            actor: Party { kind: row.try_get("actor_kind")?, id: row.try_get("actor_id")? },
+            actor_name: row.try_get("actor_name")?,
+            address: row.try_get("address")?,
+            action: row.try_get("action")?,
+            target: Party { kind: row.try_get("target_kind")?, id: row.try_get("target_id")? },
+            summary: row.try_get("summary")?,
+            change_count: row.try_get("change_count")?,
+            changes: Vec::new(),
+        })
+    }
+}
+
+const CHANGE_COLUMNS: &str = "entry_id, kind, target_id, target_name, before_json, after_json";
+type ChangeRow = (i64, String, String, String, Option<String>, Option<String>);
+
+fn difference_of((_, kind, id, name, before, after): ChangeRow) -> Result<Difference> {
+    let json = |side: Option<String>| side.as_deref().map(serde_json::from_str).transpose();
+    Ok(Difference { target: Party { kind, id }, name, before: json(before)?, after: json(after)? })
+}

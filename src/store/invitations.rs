@@ -1,0 +1,99 @@
+//! Pending invitations.
+
+use jiff::Timestamp;
+
+use super::{Connection, Result, save::Writer, time};
+use crate::model::{Offer, OrgId, UserId, text};
+
+#[derive(Clone)]
+pub struct Invitation {
+    pub org: OrgId,
+    pub id: String,
+    pub secret_hash: String,
+    pub email: String,
+    pub offer: Offer,
+    pub inviter: UserId,
+    pub created_at: Timestamp,
+    pub expires_at: Timestamp,
+    /// Why its mail has not gone, after a failed attempt.
+    pub mail_error: Option<String>,
+}
+
+pub enum Which<'a> {
+    AllOf(&'a OrgId),
+    WithId(&'a OrgId, &'a str),
+    ForEmail(&'a OrgId, &'a str),
+    WithSecretHash(&'a str),
+}
+
+type Row = (String, String, String, String, String, String, i64, i64, Option<String>);
+
+macro_rules! select {
+    ($condition:literal) => {
+        sqlx::query_as(concat!(
+            "SELECT i.org_id, i.id, i.secret_hash, i.email, i.offer, i.inviter_id, i.created_at, i.expires_at, o.last_error
+            FROM invitations i LEFT JOIN outbox o ON o.link_hash = i.secret_hash WHERE ",
+            $condition,
+            " ORDER BY i.created_at DESC, i.email_key"
+        ))
+    };
+}
+
+/// Newest first, expired ones included.
+pub async fn find(connection: &mut Connection, which: Which<'_>) -> Result<Vec<Invitation>> {
+    let query = match which {
+        Which::AllOf(org) => select!("i.org_id = $1").bind(&**org),
+        Which::WithId(org, id) => select!("i.org_id = $1 AND i.id = $2").bind(&**org).bind(text::printable(id)),
+        Which::ForEmail(org, email) => {
+            select!("i.org_id = $1 AND i.email_key = $2").bind(&**org).bind(text::handle_key(email).into_owned())
+        }
+        Which::WithSecretHash(hash) => select!("i.secret_hash = $1").bind(hash),
+    };
+    query.fetch_all(connection).await?.into_iter().map(invitation_of).collect()
+}
+
+fn invitation_of(
+    (org, id, secret_hash, email, offer, inviter, created_at, expires_at, mail_error): Row,
+) -> Result<Invitation> {
+    Ok(Invitation {
+        org: org.as_str().into(),
+        id,
+        secret_hash,
+        email,
+        offer: serde_json::from_str(&offer)?,
+        inviter: inviter.as_str().into(),
+        created_at: time(created_at)?,
+        expires_at: time(expires_at)?,
+        mail_error,
+    })
+}
+
+impl Writer<'_> {
+    /// Takes the place of any earlier invitation of that email, whose link then stops working.
+    pub async fn put_invitation(&mut self, invitation: &Invitation) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO invitations (org_id, id, secret_hash, email, email_key, offer, inviter_id, created_at, expires_at)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+            ON CONFLICT (org_id, email_key) DO UPDATE SET id = $2, secret_hash = $3, email = $4, offer = $6,
+            inviter_id = $7, created_at = $8, expires_at = $9",
+        )
+        .bind(self.org)
+        .bind(&invitation.id)
+        .bind(&invitation.secret_hash)
+        .bind(&invitation.email)
+        .bind(text::handle_key(&invitation.email).into_owned())
+        .bind(serde_json::to_string(&invitation.offer)?)
+        .bind(&*invitation.inviter)
+        .bind(invitation.created_at.as_microsecond())
+        .bind(invitation.expires_at.as_microsecond())
+        .execute(&mut *self.connection)
+        .await?;
+        Ok(())
+    }
+
+    pub async fn delete_invitation(&mut self, id: &str) -> Result<()> {
+        let delete = sqlx::query("DELETE FROM invitations WHERE org_id = $1 AND id = $2");
+        delete.bind(self.org).bind(id).execute(&mut *self.connection).await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! Links that set a password.
+
+use jiff::Timestamp;
+
+use super::{Connection, Result, Store, save::Writer, time};
+use crate::model::{OrgId, UserId};
+
+pub struct ResetLink {
+    pub secret_hash: String,
+    pub org: OrgId,
+    pub user: UserId,
+    /// The Admin who saw it.
+    pub shown_to: Option<UserId>,
+    pub expires_at: Timestamp,
+}
+
+pub async fn find(connection: &mut Connection, secret_hash: &str, now: Timestamp) -> Result<Option<ResetLink>> {
+    let live =
+        "SELECT org_id, user_id, shown_to, expires_at FROM reset_links WHERE secret_hash = $1 AND expires_at > $2";
+    let row: Option<(String, String, Option<String>, i64)> =
+        sqlx::query_as(live).bind(secret_hash).bind(now.as_microsecond()).fetch_optional(connection).await?;
+    let Some((org, user, shown_to, expires_at)) = row else { return Ok(None) };
+    Ok(Some(ResetLink {
+        secret_hash: secret_hash.to_owned(),
+        org: org.as_str().into(),
+        user: user.as_str().into(),
+        shown_to: shown_to.as_deref().map(UserId::from),
+        expires_at: time(expires_at)?,
+    }))
+}
+
+impl Writer<'_> {
+    pub async fn add_reset_link(&mut self, link: &ResetLink) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO reset_links (secret_hash, org_id, user_id, email_key, shown_to, expires_at)
+            SELECT $3, org_id, id, email_key, $4, $5 FROM users WHERE org_id = $1 AND id = $2",
+        )
+        .bind(self.org)
+        .bind(&*link.user)
+        .bind(&link.secret_hash)
+        .bind(link.shown_to.as_ref().map(UserId::to_string))
+        .bind(link.expires_at.as_microsecond())
+        .execute(&mut *self.connection)
+        .await?;
+        Ok(())
+    }
+
+    pub async fn live_reset_links(&mut self, user: &UserId, now: Timestamp) -> Result<i64> {
+        let count = sqlx::query_scalar(
+            "SELECT COUNT(*) FROM reset_links WHERE org_id = $1 AND user_id = $2 AND expires_at > $3",
+        );
+        Ok(count.bind(self.org).bind(&**user).bind(now.as_microsecond()).fetch_one(&mut *self.connection).await?)
+    }
+
+    pub(super) async fn void_reset_links_to_old_emails(&mut self) -> Result<()> {
+        let void = "DELETE FROM reset_links WHERE org_id = $1 AND email_key <>
+            (SELECT u.email_key FROM users u WHERE u.org_id = $1 AND u.id = reset_links.user_id)";
+        sqlx::query(void).bind(self.org).execute(&mut *self.connection).await?;
+        Ok(())
+    }
+}
+
+impl Store {
+    pub async fn forget_expired_reset_links(&self, now: Timestamp) -> Result<()> {
+        sqlx::query("DELETE FROM reset_links WHERE expires_at <= $1")
+            .bind(now.as_microsecond())
+            .execute(&self.writers)
+            .await?;
+        Ok(())
+    }
+}
