@@ -2,13 +2,22 @@
 
 use serde_json::json;
 
-use crate::support::{Store, at_once, ids, on_both_stores, org, user};
+use crate::support::{Run, Store, at_once, ids, on_both_stores, org, user};
 
 on_both_stores!(
     processes_that_start_on_an_empty_store_all_keep_their_changes,
     two_admins_demoted_at_once_leave_one,
     one_of_several_claims_to_an_email_wins,
 );
+
+#[track_caller]
+fn assert_one_wins(mut runs: Vec<Run>, refusal: &str) {
+    runs.sort_by_key(|run| run.code);
+    runs.remove(0).ok();
+    for run in runs {
+        run.fails(&[refusal]);
+    }
+}
 
 fn processes_that_start_on_an_empty_store_all_keep_their_changes(store: &Store) {
     at_once(8, |index| store.apply(&org(json!({"users": [user(&format!("user-{index}"), json!({}))]}))));
@@ -23,17 +32,13 @@ fn two_admins_demoted_at_once_leave_one(store: &Store) {
         for id in admins {
             store.apply(&with_roles(id, &["admin"]));
         }
-        let mut runs = at_once(2, |index| store.try_apply(&with_roles(admins[index], &[]), &[]));
-        runs.sort_by_key(|run| run.code);
-        runs.remove(0).ok();
-        runs.remove(0).fails(&["last active Admin"]);
+        assert_one_wins(at_once(2, |index| store.try_apply(&with_roles(admins[index], &[]), &[])), "last active Admin");
     }
 }
 
 fn one_of_several_claims_to_an_email_wins(store: &Store) {
     store.apply(&org(json!({})));
     let claim = |index| org(json!({"users": [user(&format!("user-{index}"), json!({"email": "one@example.com"}))]}));
-    let refused = at_once(6, |index| store.try_apply(&claim(index), &[])).into_iter().filter(|run| run.code != Some(0));
-    assert_eq!(refused.map(|run| run.fails(&["already names the user"])).count(), 5);
+    assert_one_wins(at_once(6, |index| store.try_apply(&claim(index), &[])), "already names the user");
     assert_eq!(store.history(), (2, 2));
 }

@@ -16,7 +16,8 @@ use proptest::{
 use self::generate::{Recipe, recipes};
 
 fn config(cases: u32) -> Config {
-    let mut config = Config { failure_persistence: None, max_shrink_iters: 4_000, ..Config::default() };
+    let mut config =
+        Config { failure_persistence: None, max_shrink_iters: 100_000, max_shrink_time: 20_000, ..Config::default() };
     if std::env::var_os("PROPTEST_CASES").is_none() {
         config.cases = cases;
     }
