@@ -1,5 +1,6 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
+import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
 import { enhanceLiveSearch } from "./live-search.js";
@@ -9,6 +10,8 @@ import { enhanceCap, enhancePicker } from "./picker.js";
 import { enhanceSelection } from "./selection.js";
 import { enhanceEditor } from "./unsaved.js";
 
+closeMenusWhenLeft();
+all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);

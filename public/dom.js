@@ -38,7 +38,10 @@ export function follow(box, isTicked) {
  * @returns {boolean}
  */
 export function isTouched(row) {
-  return [...row.querySelectorAll("input, textarea")].some((control) => {
+  return [...row.querySelectorAll("input, textarea, select")].some((control) => {
+    if (control instanceof HTMLSelectElement) {
+      return control.selectedIndex !== Math.max(0, [...control.options].findIndex((option) => option.defaultSelected));
+    }
     if (control instanceof HTMLInputElement && ["checkbox", "radio"].includes(control.type)) {
       return control.checked !== control.defaultChecked;
     }

@@ -251,6 +251,12 @@ impl Organization {
         texts.flat_map(split).filter(|id| !id.is_empty() && seen.insert(*id)).map(RoleId::from).collect()
     }
 
+    /// `Needs CRM and Billing`, or nothing for a tool that needs no system.
+    pub fn needs_of(&self, tool: &SavedTool) -> String {
+        let systems = text::list(tool.systems.iter().filter_map(|id| self.systems.get(id)).map(|system| &system.name));
+        if systems.is_empty() { systems } else { format!("Needs {systems}") }
+    }
+
     pub fn nodes_by_category(&self) -> BTreeMap<&str, Vec<&Node>> {
         let mut categories = BTreeMap::<_, Vec<_>>::new();
         for node in self.nodes.iter() {

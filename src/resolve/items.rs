@@ -43,7 +43,7 @@ impl Access<'_> {
         self.has(if action.needed_level() == Level::Editor { area.edit_own } else { area.view_own })
     }
 
-    pub fn level_on(self, item: &Item) -> Option<Level> {
+    pub(super) fn level_on(self, item: &Item) -> Option<Level> {
         let area = &self.snapshot.index.areas[item.kind as usize];
         if self.is_admin() || item.owner == self.user().id || self.has(area.edit_org) {
             return Some(Level::Editor);

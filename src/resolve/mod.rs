@@ -13,7 +13,7 @@ mod silence;
 mod snapshot;
 mod target;
 
-pub use self::{access::Access, directory::Member, snapshot::Snapshot};
+pub use self::{access::Access, caps::CapSource, directory::Member, snapshot::Snapshot};
 use crate::model::keywords;
 
 keywords! {

@@ -16,6 +16,15 @@ pub trait Editable: Clone + Serialize + Into<Entry> {
     const KIND: Kind;
 
     fn of(entry: &Entry) -> Option<&Self>;
+
+    /// From its shape in the organization file.
+    fn read(written: Value) -> Result<Self> {
+        Self::of(&file::read_entry(Self::KIND, written)?).cloned().ok_or_else(mistyped)
+    }
+}
+
+fn mistyped() -> Error {
+    Error::internal("an entry is not of its kind")
 }
 
 macro_rules! editable {
@@ -150,7 +159,6 @@ impl Service {
 
     /// `edit` gets the entry as it is under the lock, so concurrent edits of different fields are all kept.
     pub async fn edit<T: Editable>(&self, caller: &Caller, id: &str, edit: impl FnOnce(&T) -> Result<T>) -> Result<T> {
-        let mistyped = || Error::internal("an entry is not of its kind");
         self.write(caller, |view| {
             let old = match T::KIND {
                 Kind::Role => Entry::Role(view.editable_role(id)?.clone()),

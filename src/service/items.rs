@@ -24,6 +24,12 @@ impl View {
         self.item(&item.id).map(|_| &self.snapshot().org)
     }
 
+    /// The id behind an email, for someone who may share `item`.
+    pub fn user_to_share_with(&self, item: &Item, handle: &str) -> Result<UserId> {
+        self.check_may("share", item)?;
+        Ok(self.user(handle)?.id.clone())
+    }
+
     pub fn may_transfer(&self, item: &Item) -> bool {
         self.authority().is_admin() || self.own_access().is_ok_and(|access| access.user().id == item.owner)
     }

@@ -18,9 +18,10 @@ macro_rules! public {
     ($($name:literal),+) => { &[$(($name, include_str!(concat!("../../public/", $name)))),+] };
 }
 
-const STYLESHEET: &str = stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles");
+const STYLESHEET: &str = stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles", "people");
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
+    "actions.js",
     "app.js",
     "dialog.js",
     "dom.js",

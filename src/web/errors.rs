@@ -77,11 +77,14 @@ impl FieldError {
     }
 }
 
-/// A lower-case error line as a sentence for a page, with quotation marks for its backticks.
+/// A lower-case error line as a sentence for a page.
 pub fn sentence(line: &str) -> String {
+    format!("{}.", text::capitalised(quotation_marks(line).trim()))
+}
+
+/// In place of backticks.
+pub fn quotation_marks(line: &str) -> String {
     let mut marks = ['“', '”'].into_iter().cycle();
     let is_paired = line.matches('`').count().is_multiple_of(2);
-    let line: String =
-        line.chars().map(|c| if c == '`' && is_paired { marks.next().unwrap_or(c) } else { c }).collect();
-    format!("{}.", text::capitalised(line.trim()))
+    line.chars().map(|c| if c == '`' && is_paired { marks.next().unwrap_or(c) } else { c }).collect()
 }

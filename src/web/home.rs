@@ -8,15 +8,15 @@ use leptos::prelude::*;
 use tower_sessions::Session;
 
 use super::{
-    components::{Field, card, page_header},
+    components::Field,
     errors::FormErrors,
     failure::Reply,
     fields::Fields,
-    layout::{self, Page, Section},
+    layout::{self, Section},
     link::Link,
     visit::Visit,
 };
-use crate::{http::App, model::CapKind, store::sessions::SignedIn};
+use crate::{http::App, store::sessions::SignedIn};
 
 pub async fn root(State(app): State<App>, session: Session, RawQuery(query): RawQuery) -> Reply {
     let query = Fields::parse(query.unwrap_or_default().as_bytes());
@@ -53,19 +53,4 @@ fn choose_organization() -> AnyView {
 pub async fn show(visit: Visit) -> Reply {
     let first = if Section::Roles.is_open_to(visit.view.authority()) { Section::Roles } else { Section::MyAccess };
     Ok(first.link(&visit).redirect())
-}
-
-pub async fn my_access(visit: Visit) -> Reply {
-    let access = visit.view.own_access()?;
-    let fact = |name: &str, value: String| view! { <div><dt>{name}</dt><dd>{value}</dd></div> }.into_any();
-    let mut facts = vec![
-        fact("Organization roles", access.org_roles().map(|role| role.label()).collect::<Vec<_>>().join(", ")),
-        fact("Custom roles", access.roles().map(|role| &*role.name).collect::<Vec<_>>().join(", ")),
-    ];
-    facts.extend(CapKind::ALL.iter().map(|kind| fact(kind.label(), access.cap(*kind).to_string())));
-    let body = view! {
-        {page_header("My access", "Your roles, and the limits that they give you.", ())}
-        {card("Roles and limits", "", (), view! { <dl class="facts">{facts}</dl> })}
-    };
-    Page::new(Section::MyAccess, body).show(&visit).await
 }

@@ -6,46 +6,15 @@ use axum::{
 };
 use leptos::prelude::*;
 
+pub use super::side_bar::Section;
 use super::{
     assets,
-    components::{Icon, Tone, avatar, notice},
+    components::{Icon, Tone, notice},
     failure::Reply,
     link::Link,
+    side_bar::side_bar,
     visit::Visit,
 };
-use crate::{model::Settings, service::Authority};
-
-/// An entry of the side bar.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Section {
-    MyAccess,
-    Roles,
-    Compare,
-}
-
-impl Section {
-    const GROUPS: [(&str, &[Self]); 2] = [("Access", &[Self::Roles, Self::Compare]), ("You", &[Self::MyAccess])];
-
-    /// Its label, its icon and its path within the organization.
-    fn entry(self) -> (&'static str, Icon, &'static str) {
-        match self {
-            Self::MyAccess => ("My access", Icon::Key, "me"),
-            Self::Roles => ("Roles & Permissions", Icon::Shield, "roles"),
-            Self::Compare => ("Compare roles", Icon::Columns, "roles/compare"),
-        }
-    }
-
-    pub fn is_open_to(self, authority: Authority<'_>) -> bool {
-        match self {
-            Self::MyAccess => matches!(authority, Authority::Member(_)),
-            Self::Roles | Self::Compare => authority.may_view_roles(),
-        }
-    }
-
-    pub fn link(self, visit: &Visit) -> Link {
-        self.entry().2.split('/').fold(Link::org(&visit.caller().org), |link, segment| link.to(segment))
-    }
-}
 
 pub struct Page {
     section: Section,
@@ -81,12 +50,20 @@ impl Page {
         Self { dialog, ..self }
     }
 
+    pub fn has_dialog(&self) -> bool {
+        self.dialog.is_some()
+    }
+
+    pub fn headed_by(self, notice: Option<AnyView>) -> Self {
+        Self { body: view! { {notice}{self.body} }.into_any(), ..self }
+    }
+
     pub async fn show(mut self, visit: &Visit) -> Reply {
         let flash = visit.take_flash().await?.map(|message| notice(Tone::Success, "", view! { <p>{message}</p> }));
         let children = visit.service().managed_children(&visit.view).await?;
         let org_name = visit.view.settings().name.clone();
 
-        let section_label = self.section.entry().0;
+        let section_label = self.section.label();
         if self.title.is_some() {
             self.trail.insert(0, (section_label.to_owned(), self.section.link(visit)));
         }
@@ -118,52 +95,6 @@ impl Page {
         };
         Ok(document(self.status, title, body.into_any()))
     }
-}
-
-fn side_bar(visit: &Visit, current: Section, children: &[Settings]) -> AnyView {
-    let authority = visit.view.authority();
-    let entry = |label: &str, icon: Icon, link: Link, is_current: bool| {
-        let current = is_current.then_some("page");
-        view! { <li><a href=link.to_string() aria-current=current>{icon.view()}<span>{label}</span></a></li> }
-            .into_any()
-    };
-    let group = |title: &'static str, entries: Vec<AnyView>| {
-        (!entries.is_empty())
-            .then(|| view! { <p class="side-bar-heading">{title}</p><ul aria-label=title>{entries}</ul> })
-    };
-    let sections = Section::GROUPS.map(|(title, sections)| {
-        let open = sections.iter().filter(|section| section.is_open_to(authority));
-        group(title, open.map(|it| entry(it.entry().0, it.entry().1, it.link(visit), *it == current)).collect())
-    });
-    let elsewhere = |org: &Settings| entry(&org.name, Icon::Building, Link::org(&org.id), false);
-    let home = matches!(authority, Authority::Parent(_)).then(|| elsewhere(visit.view.home_settings()));
-    let person = authority.person().map(|user| {
-        view! {
-            {avatar(&user.name)}
-            <div class="two-lines"><span class="strong">{&*user.name}</span><span class="muted">{&*user.email}</span></div>
-        }
-    });
-    view! {
-        <aside id="side-bar" class="side-bar" popover="auto" aria-label="Side bar">
-            <div class="side-bar-org">
-                <img src=assets::url("icon.svg") alt="" width="30" height="30" />
-                <div class="two-lines">
-                    <span class="strong">{&*visit.view.settings().name}</span>
-                    <span class="muted">"Rolecall"</span>
-                </div>
-            </div>
-            <nav aria-label="Main">
-                {sections}
-                {group("Child organizations", children.iter().map(elsewhere).collect())}
-                {group("Your organization", home.into_iter().collect())}
-            </nav>
-            <form class="side-bar-person" method="post" action="/sign-out">
-                {person}
-                <button class="button quiet square" aria-label="Sign out" title="Sign out">{Icon::SignOut.view()}</button>
-            </form>
-        </aside>
-    }
-    .into_any()
 }
 
 /// A single card with no side bar: signing in, setting up, and errors.

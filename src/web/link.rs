@@ -46,6 +46,16 @@ impl Link {
         self.with(name, "")
     }
 
+    /// Without the query.
+    pub fn bare(&self) -> Self {
+        Self::parse(&self.path)
+    }
+
+    /// The same query, for the page as a file.
+    pub fn with_extension(&self, extension: &str) -> Self {
+        Self { path: format!("{}.{extension}", self.path), query: self.query.clone() }
+    }
+
     pub fn path(&self) -> &str {
         &self.path
     }

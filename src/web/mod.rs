@@ -1,17 +1,28 @@
 //! The pages. A handler loads typed data and renders it with Leptos; a form posts, and is redirected or shown again.
 
+mod account;
 mod assets;
+mod audit;
+mod catalog;
 mod components;
+mod entry_links;
 mod errors;
 mod failure;
 mod fields;
 mod guard;
 mod home;
+mod items;
 mod layout;
 mod link;
+mod members;
 mod roles;
+mod screen;
+mod settings;
 mod setup;
+mod side_bar;
 mod sign_in;
+mod teams;
+mod tokens;
 mod visit;
 
 use axum::{
@@ -31,12 +42,25 @@ pub fn routes(app: &App) -> Router<App> {
     Router::new()
         .route("/", get(home::root))
         .route("/setup/{link}", get(setup::show).post(setup::submit))
+        .route("/invite/{link}", get(entry_links::show_invitation).post(entry_links::accept_invitation))
+        .route("/reset/{link}", get(entry_links::show_reset).post(entry_links::reset))
         .route("/sign-out", post(sign_in::sign_out))
         .route("/o/{org}", get(home::show))
         .route("/o/{org}/", get(home::show))
-        .route("/o/{org}/me", get(home::my_access))
         .route("/o/{org}/sign-in", get(sign_in::show).post(sign_in::submit))
+        .route("/o/{org}/forgot-password", get(entry_links::show_forgot).post(entry_links::forgot))
+        .route("/o/{org}/account", screen::route::<account::Account>())
+        .route("/o/{org}/teams", screen::route::<teams::Teams>())
+        .route("/o/{org}/teams/{team}", screen::route::<teams::OneTeam>())
+        .route("/o/{org}/items", screen::route::<items::Items>())
+        .route("/o/{org}/items/{item}", screen::route::<items::OneItem>())
+        .route("/o/{org}/audit", get(audit::show))
+        .route("/o/{org}/audit.csv", get(audit::download))
+        .route("/o/{org}/audit/{entry}", get(audit::show_entry))
         .merge(roles::routes())
+        .merge(members::routes())
+        .merge(catalog::routes())
+        .merge(settings::routes())
         .fallback(failure::no_such_page)
         .layer(sessions)
         .route("/assets/{*file}", get(assets::serve).layer(CompressionLayer::new()))

@@ -5,7 +5,6 @@ use axum::{
     response::Response,
 };
 use leptos::prelude::*;
-use tower_sessions::Session;
 
 use super::{
     components::{Field, Tick},
@@ -13,26 +12,16 @@ use super::{
     failure::Reply,
     fields::Fields,
     layout,
-    link::Link,
-    sign_in,
+    sign_in::Browser,
 };
-use crate::{
-    http::{App, ClientAddress},
-    service::NewOrganization,
-};
+use crate::{http::App, service::NewOrganization};
 
 pub async fn show(State(app): State<App>, Path(link): Path<String>) -> Reply {
     app.service.check_setup_link(&link).await?;
     Ok(page(&Fields::parse(b"starter_catalog=on"), &FormErrors::default()))
 }
 
-pub async fn submit(
-    State(app): State<App>,
-    Path(link): Path<String>,
-    ClientAddress(address): ClientAddress,
-    session: Session,
-    form: Fields,
-) -> Reply {
+pub async fn submit(State(app): State<App>, Path(link): Path<String>, browser: Browser, form: Fields) -> Reply {
     let new = NewOrganization {
         name: form.text("organization"),
         admin_name: form.text("name"),
@@ -40,12 +29,8 @@ pub async fn submit(
         password: form.raw("password"),
         starter_catalog: form.has("starter_catalog"),
     };
-    match app.service.set_up(&link, &new, address).await {
-        Ok(admin) => {
-            let home = Link::org(&admin.org);
-            sign_in::start_session(&session, admin).await?;
-            Ok(home.redirect())
-        }
+    match app.service.set_up(&link, &new, browser.address()).await {
+        Ok(admin) => Ok(browser.sign_in(admin).await?.redirect()),
         Err(error) => Ok(page(&form, &FormErrors::of(error)?)),
     }
 }

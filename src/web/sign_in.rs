@@ -1,8 +1,10 @@
 //! Signing in and out.
 
+use std::net::IpAddr;
+
 use axum::{
-    extract::{Path, RawQuery, State},
-    http::{HeaderMap, HeaderValue, header},
+    extract::{FromRequestParts, Path, RawQuery, State},
+    http::{HeaderMap, HeaderValue, header, request::Parts},
     response::Response,
 };
 use leptos::prelude::*;
@@ -23,7 +25,7 @@ use crate::{
     http::{App, ClientAddress},
     model::OrgId,
     service::{Attempt, BROWSER_MEMORY, Error},
-    store::sessions::SignedIn,
+    store::sessions::{Device, SignedIn},
 };
 
 const BROWSER_COOKIE: &str = "rolecall_browser";
@@ -35,8 +37,7 @@ pub async fn show(State(app): State<App>, Path(org): Path<OrgId>, RawQuery(query
 pub async fn submit(
     State(app): State<App>,
     Path(org): Path<OrgId>,
-    ClientAddress(address): ClientAddress,
-    session: Session,
+    visitor: Browser,
     headers: HeaderMap,
     form: Fields,
 ) -> Reply {
@@ -46,7 +47,7 @@ pub async fn submit(
         org: &org,
         email: form.text("email"),
         password: form.raw("password"),
-        address,
+        address: visitor.address(),
         browser: browser.as_deref(),
     };
     let (signed_in, browser) = match app.service.sign_in(&attempt).await {
@@ -59,7 +60,7 @@ pub async fn submit(
             return Ok(response);
         }
     };
-    start_session(&session, signed_in).await?;
+    visitor.sign_in(signed_in).await?;
 
     let mut response = destination(&org, form.raw("next")).redirect();
     let remembered = Cookie::build((cookie_name, browser))
@@ -74,11 +75,56 @@ pub async fn submit(
     Ok(response)
 }
 
-/// With a new id and nothing carried over, so that a planted cookie is worth nothing.
-pub async fn start_session(session: &Session, signed_in: SignedIn) -> Result<(), Failure> {
-    session.cycle_id().await?;
-    session.clear().await;
-    Ok(session.insert(SignedIn::KEY, signed_in).await?)
+/// A browser that may be about to sign in.
+pub struct Browser {
+    session: Session,
+    device: Device,
+}
+
+impl FromRequestParts<App> for Browser {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Failure> {
+        let session = Session::from_request_parts(parts, app).await.map_err(|(_, cause)| Error::internal(cause))?;
+        let agent = parts.headers.get(header::USER_AGENT).and_then(|agent| agent.to_str().ok()).unwrap_or_default();
+        Ok(Self { session, device: Device { browser: describe(agent), address: ClientAddress::of(parts, app) } })
+    }
+}
+
+impl Browser {
+    pub fn address(&self) -> Option<IpAddr> {
+        self.device.address
+    }
+
+    /// With a new id and nothing carried over, so that a planted cookie is worth nothing. Returns the person's home.
+    pub async fn sign_in(&self, signed_in: SignedIn) -> Result<Link, Failure> {
+        self.session.cycle_id().await?;
+        self.session.clear().await;
+        self.session.insert(Device::KEY, &self.device).await?;
+        self.session.insert(SignedIn::KEY, &signed_in).await?;
+        Ok(Link::org(&signed_in.org))
+    }
+}
+
+/// Enough for someone to recognise their own device. Each browser also claims to be those after it.
+fn describe(user_agent: &str) -> String {
+    let first = |names: &[(&str, &'static str)]| {
+        names.iter().find(|(mark, _)| user_agent.contains(mark)).map(|(_, name)| *name)
+    };
+    let browser = first(&[("Edg", "Edge"), ("Firefox/", "Firefox"), ("Chrome/", "Chrome"), ("Safari/", "Safari")]);
+    let system = first(&[
+        ("Windows", "Windows"),
+        ("Android", "Android"),
+        ("iPhone", "iOS"),
+        ("iPad", "iOS"),
+        ("Mac OS", "macOS"),
+        ("Linux", "Linux"),
+    ]);
+    format!(
+        "{}{}",
+        browser.unwrap_or("Unknown browser"),
+        system.map(|system| format!(" on {system}")).unwrap_or_default()
+    )
 }
 
 pub async fn sign_out(session: Session) -> Reply {
@@ -115,6 +161,7 @@ async fn page(app: &App, org: &OrgId, typed: &Fields, errors: &FormErrors) -> Re
             {password.required().input()}
             <button class="button primary wide">"Sign in"</button>
         </form>
+        <a class="aside-link" href=Link::org(org).to("forgot-password").to_string()>"Forgot password?"</a>
     };
     Ok(layout::standalone(errors.status(), &title, body.into_any()))
 }

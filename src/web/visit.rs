@@ -7,6 +7,7 @@ use axum::{
 use tower_sessions::Session;
 
 use super::{
+    components::DIALOG,
     failure::{Failure, Reply},
     fields::Fields,
     link::Link,
@@ -72,6 +73,29 @@ impl Visit {
     /// A page of this organization.
     pub fn link(&self, page: &str) -> Link {
         Link::org(&self.caller().org).to(page)
+    }
+
+    /// The dialog that is open, and the id of what it is about.
+    pub fn dialog(&self) -> (&str, &str) {
+        let dialog = self.query.raw(DIALOG);
+        dialog.split_once(':').unwrap_or((dialog, ""))
+    }
+
+    /// Renders another address's page in answer to this request.
+    pub fn move_to(&mut self, link: Link) {
+        self.query = Fields::default();
+        link.parameters().for_each(|(name, value)| self.query.add(name, value));
+        self.here = link;
+    }
+
+    /// Keeps this browser signed in, under a new id, after all of the user's sessions have been ended.
+    pub async fn renew_session(&self) -> Result<(), Error> {
+        self.session.cycle_id().await.map_err(Error::internal)
+    }
+
+    pub async fn sign_out(&self, next: &Link) -> Reply {
+        self.session.flush().await?;
+        Ok(next.redirect())
     }
 
     /// Reads the organization again, after finding that it has changed.

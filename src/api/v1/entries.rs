@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::call::{Answer, Call, created, no_content, tagged};
 use crate::{
-    model::{Kind, file},
+    model::Kind,
     service::{Editable, Error},
 };
 
@@ -21,10 +21,7 @@ pub async fn create(call: &Call, kind: Kind) -> Answer {
 pub async fn patch<T: Editable>(call: &Call, id: &str) -> Answer {
     call.view.entry(T::KIND, id)?;
     let patch = call.object()?;
-    let edit = |stored: &T| {
-        let entry = file::read_entry(T::KIND, merged(stored, &patch)?)?;
-        T::of(&entry).cloned().ok_or_else(|| Error::internal("an entry is not of its kind"))
-    };
+    let edit = |stored: &T| T::read(merged(stored, &patch)?);
     tagged(call.service().edit(call.caller(), id, edit).await?)
 }
 

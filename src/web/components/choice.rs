@@ -12,6 +12,7 @@ pub struct Tick {
     /// The list that it is a row of.
     list: Option<String>,
     is_on: bool,
+    was_on: bool,
     is_switch: bool,
     is_locked: bool,
 }
@@ -24,6 +25,11 @@ impl Tick {
     /// A row of a list. It also tells the server that it was shown, for [`crate::web::fields::Fields::ticks`].
     pub fn in_list(list: &str, id: &str, is_on: bool) -> Self {
         Self { name: format!("{list}.on"), value: id.to_owned(), list: Some(list.to_owned()), is_on, ..Self::default() }
+    }
+
+    /// Also posts whether it was ticked in the store, for [`crate::http::Fields::moved`].
+    pub fn was(self, was_on: bool) -> Self {
+        Self { was_on, ..self }
     }
 
     pub fn switch(self) -> Self {
@@ -49,6 +55,7 @@ impl Tick {
                 aria-label=label
             />
             {shown}
+            {self.list.as_ref().filter(|_| self.was_on).map(|list| hidden(&format!("{list}.was"), &self.value))}
         }
         .into_any()
     }
@@ -67,6 +74,11 @@ impl Tick {
 pub fn option_text(title: AnyView, about: &str) -> AnyView {
     let about = (!about.is_empty()).then(|| view! { <span class="option-about">{about}</span> });
     view! { <span class="option-text"><span class="option-title">{title}</span>" "{about}</span> }.into_any()
+}
+
+/// Checkboxes under one heading, in as many columns as fit.
+pub fn choice_group(legend: &str, choices: impl IntoIterator<Item = AnyView>) -> AnyView {
+    view! { <fieldset class="field"><legend>{legend}</legend><div class="choices">{choices.into_iter().collect_view()}</div></fieldset> }.into_any()
 }
 
 /// Radio buttons in one strip. `options` are values with their labels.

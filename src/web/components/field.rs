@@ -8,6 +8,10 @@ pub fn hidden(name: &str, value: &str) -> AnyView {
     view! { <input type="hidden" name=name value=value /> }.into_any()
 }
 
+pub fn option(value: &str, label: &str, chosen: &str) -> AnyView {
+    view! { <option value=value selected={value == chosen}>{label}</option> }.into_any()
+}
+
 #[derive(Default)]
 pub struct Field {
     name: String,
@@ -18,6 +22,10 @@ pub struct Field {
     kind: Option<&'static str>,
     autocomplete: Option<&'static str>,
     placeholder: Option<&'static str>,
+    /// The stored value, posted back so that the server can tell whether the field was touched.
+    was: Option<String>,
+    is_read_only: bool,
+    is_locked: bool,
     is_numeric: bool,
     is_required: bool,
     has_focus: bool,
@@ -36,6 +44,19 @@ impl Field {
 
     pub fn value(self, value: &str) -> Self {
         Self { value: value.to_owned(), ..self }
+    }
+
+    pub fn was(self, stored: &str) -> Self {
+        Self { was: Some(stored.to_owned()), ..self }
+    }
+
+    pub fn read_only(self) -> Self {
+        Self { is_read_only: true, ..self }
+    }
+
+    /// Locks it and says why, unless `is_allowed`.
+    pub fn locked_unless(self, is_allowed: bool, why: &str) -> Self {
+        if is_allowed { self } else { Self { is_locked: true, ..self }.hint(why) }
     }
 
     pub fn hint(self, hint: &str) -> Self {
@@ -83,6 +104,8 @@ impl Field {
                 autocomplete=self.autocomplete.unwrap_or("off")
                 placeholder=self.placeholder
                 required=self.is_required
+                readonly=self.is_read_only
+                disabled=self.is_locked
                 autofocus=self.has_focus || self.error.is_some()
                 aria-invalid=self.invalid()
                 aria-describedby=self.described_by()
@@ -113,12 +136,9 @@ impl Field {
         self,
         options: impl IntoIterator<Item = (Value, Label)>,
     ) -> AnyView {
-        let option = |(value, label): (Value, Label)| {
-            view! { <option value=value.as_ref() selected={value.as_ref() == self.value}>{label.as_ref()}</option> }
-                .into_any()
-        };
+        let option = |(value, label): (Value, Label)| option(value.as_ref(), label.as_ref(), &self.value);
         self.around(view! {
-            <select id=self.id() name=&*self.name aria-invalid=self.invalid() aria-describedby=self.described_by()>
+            <select id=self.id() name=&*self.name disabled=self.is_locked aria-invalid=self.invalid() aria-describedby=self.described_by()>
                 {options.into_iter().map(option).collect_view()}
             </select>
         })
@@ -130,6 +150,7 @@ impl Field {
             <div class="field" data-row=&*self.name>
                 <label for=&*id class=self.has_hidden_label.then_some("visually-hidden")>{&*self.label}</label>
                 {control.into_any()}
+                {self.was.as_deref().map(|stored| hidden(&format!("{}.was", self.name), stored))}
                 {self.error.as_deref().map(|error| view! { <p class="field-error" id=format!("{id}-error")>{error}</p> })}
                 {self.hint.as_deref().map(|hint| view! { <p class="hint" id=format!("{id}-hint")>{hint}</p> })}
             </div>
@@ -138,7 +159,7 @@ impl Field {
     }
 
     fn id(&self) -> String {
-        format!("field-{}", self.name)
+        format!("field-{}", self.name.replace(char::is_whitespace, "%20"))
     }
 
     fn invalid(&self) -> Option<&'static str> {

@@ -5,22 +5,32 @@ use leptos::prelude::*;
 #[derive(Clone, Copy)]
 pub enum Icon {
     Block,
+    Box,
     Building,
     Check,
     CheckCircle,
+    Clock,
     Close,
     Columns,
     Download,
+    Flag,
+    Grid,
     Info,
     Key,
     Left,
     Lock,
+    Mail,
     Menu,
+    More,
+    People,
+    Person,
     Plus,
     Right,
     Search,
     Shield,
     SignOut,
+    Sliders,
+    Tag,
     Warning,
 }
 
@@ -55,6 +65,20 @@ impl Icon {
                 "M8 1.6l5.3 1.9v4.1c0 3.2-2.1 5.5-5.3 6.8-3.2-1.3-5.3-3.6-5.3-6.8V3.5ZM5.8 7.9l1.6 1.6 2.9-3.1"
             }
             Self::SignOut => "M6.5 2.5h-3a1 1 0 0 0-1 1v9a1 1 0 0 0 1 1h3M10.5 5l3 3-3 3M13.5 8H6",
+            Self::Box => "M8 1.8l5.6 3v6.4l-5.6 3-5.6-3V4.8ZM2.6 4.9L8 7.9l5.4-3M8 7.9V14",
+            Self::Clock => "M8 1.75a6.25 6.25 0 1 0 0 12.5 6.25 6.25 0 0 0 0-12.5ZM8 4.8V8l2.2 1.4",
+            Self::Flag => "M3.5 14V2.5h9l-2 3 2 3h-9",
+            Self::Grid => "M2.5 2.5h4.2v4.2H2.5ZM9.3 2.5h4.2v4.2H9.3ZM2.5 9.3h4.2v4.2H2.5ZM9.3 9.3h4.2v4.2H9.3Z",
+            Self::Mail => {
+                "M3 3.5h10a1 1 0 0 1 1 1v7a1 1 0 0 1-1 1H3a1 1 0 0 1-1-1v-7a1 1 0 0 1 1-1ZM2.3 4.5L8 8.8l5.7-4.3"
+            }
+            Self::More => "M3 7.5a.5.5 0 1 0 .01 0M8 7.5a.5.5 0 1 0 .01 0M13 7.5a.5.5 0 1 0 .01 0",
+            Self::People => {
+                "M6 2.8a2.4 2.4 0 1 0 .01 0M1.7 13.5a4.3 3.8 0 0 1 8.6 0M10.7 3a2.4 2.4 0 0 1 0 4.4M12 10.2a4 4 0 0 1 2.3 3.3"
+            }
+            Self::Person => "M8 2.3a2.7 2.7 0 1 0 .01 0M3 14a5 4.2 0 0 1 10 0",
+            Self::Sliders => "M2 5h6M11.5 5H14M2 11h2.5M8 11h6M9.7 3.3a1.7 1.7 0 1 0 .01 0M6.3 9.3a1.7 1.7 0 1 0 .01 0",
+            Self::Tag => "M2.3 2.3h5.4l6 6-5.4 5.4-6-6ZM5.3 5.3v.1",
             Self::Warning => "M8 2l6.5 11.5h-13ZM8 6.5v3.2M8 11.6v.1",
         }
     }

@@ -1,5 +1,6 @@
 //! The shared parts that pages are built from. Their looks are in `style/`.
 
+mod actions;
 mod choice;
 mod dialog;
 mod field;
@@ -7,5 +8,6 @@ mod icon;
 mod paging;
 mod search;
 mod surfaces;
+mod table;
 
-pub use self::{choice::*, dialog::*, field::*, icon::*, paging::*, search::*, surfaces::*};
+pub use self::{actions::*, choice::*, dialog::*, field::*, icon::*, paging::*, search::*, surfaces::*, table::*};

@@ -63,3 +63,25 @@ pub fn search_form(here: &Link, kept: &[&str]) -> AnyView {
 pub fn region(id: &str, content: impl IntoAny) -> AnyView {
     view! { <div id=id data-region>{content.into_any()}</div> }.into_any()
 }
+
+/// A card with search boxes and filters above its results. The page's `tab` parameter is kept.
+pub fn searchable_card(here: &Link, tools: impl IntoAny, results: impl IntoAny) -> AnyView {
+    view! { {search_form(here, &["tab"])}<div class="card"><div class="toolbar">{tools.into_any()}</div>{region("results", results)}</div> }.into_any()
+}
+
+/// One filter of a [`filter_bar`]. `any` labels the choice that leaves the parameter out.
+pub fn filter_select<Value: AsRef<str>, Label: AsRef<str>>(
+    query: &Fields,
+    name: &str,
+    label: &str,
+    any: &str,
+    options: impl IntoIterator<Item = (Value, Label)>,
+) -> AnyView {
+    let options =
+        options.into_iter().map(|(value, text)| super::option(value.as_ref(), text.as_ref(), query.raw(name)));
+    view! { <select form=FORM name=name aria-label=label>{super::option("", any, query.raw(name))}{options.collect_view()}</select> }.into_any()
+}
+
+pub fn filter_bar(filters: impl IntoIterator<Item = AnyView>) -> AnyView {
+    view! { <div class="filter-bar">{filters.into_iter().collect_view()}<button class="button without-script" form=FORM>"Apply"</button></div> }.into_any()
+}

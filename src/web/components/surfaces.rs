@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::Icon;
-use crate::web::link::Link;
+use crate::{model::AppPart, web::link::Link};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Tone {
@@ -90,6 +90,18 @@ pub fn badge(tone: Tone, text: &str) -> AnyView {
 
 pub fn badge_if(is_shown: bool, tone: Tone, text: &str) -> AnyView {
     is_shown.then(|| badge(tone, text)).into_any()
+}
+
+pub fn linked_badge(text: &str, link: Option<Link>) -> AnyView {
+    match link {
+        Some(link) => view! { <a class="badge tone-neutral" href=link.to_string()>{text}</a> }.into_any(),
+        None => badge(Tone::Neutral, text),
+    }
+}
+
+/// What a tool's own description says of its effects.
+pub fn part_marks(part: &AppPart) -> AnyView {
+    view! { {badge_if(part.read_only, Tone::Neutral, "Read-only")}{badge_if(part.destructive, Tone::Danger, "Destructive")} }.into_any()
 }
 
 pub fn link_button(class: &str, link: &Link, icon: Option<Icon>, label: &str) -> AnyView {

@@ -11,6 +11,7 @@ mod tabs;
 use axum::{Router, routing::get};
 
 use self::frame::Tab;
+pub use self::{summary::in_display_order, tabs::limits::parse_cap};
 use super::{failure::Reply, fields::Fields, link::Link, visit::Visit};
 use crate::{http::App, model::Role, service::Error};
 

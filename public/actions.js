@@ -1,0 +1,31 @@
+// Copy buttons, and menus that close when the person turns elsewhere.
+
+import { all } from "./dom.js";
+
+/** @param {HTMLButtonElement} button */
+export function enhanceCopy(button) {
+  const field = button.parentElement?.querySelector("input");
+  button.addEventListener("click", async () => {
+    field?.select();
+    try {
+      await navigator.clipboard.writeText(field?.value ?? "");
+      button.textContent = "Copied";
+    } catch {
+      // The clipboard needs https. The text is selected all the same.
+      button.textContent = "Press Ctrl+C";
+    }
+  });
+}
+
+export function closeMenusWhenLeft() {
+  const open = () => all(document, "details.menu[open]", HTMLDetailsElement);
+  document.addEventListener("click", ({ target }) => {
+    open().forEach((menu) => (menu.open = target instanceof Node && menu.contains(target)));
+  });
+  document.addEventListener("keydown", ({ key }) => {
+    for (const menu of key === "Escape" ? open() : []) {
+      menu.open = false;
+      menu.querySelector("summary")?.focus();
+    }
+  });
+}

@@ -1,0 +1,111 @@
+//! Account: a member's own password, devices and tokens, and leaving the organization.
+
+use leptos::prelude::*;
+
+use super::{
+    components::*,
+    fields::Fields,
+    layout::{Page, Section},
+    members,
+    screen::{Done, Form, Screen, unknown_action},
+    tokens,
+    visit::Visit,
+};
+use crate::{
+    service::Error,
+    store::{sessions::LiveSession, tokens::TokenHolder},
+};
+
+const PASSWORD: &str = "password";
+const SIGN_OUT: &str = "sign-out";
+const LEAVE: &str = "leave";
+
+pub struct Account;
+
+impl Screen for Account {
+    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
+        let (view, user) = (&visit.view, visit.view.own_access()?.user());
+        let sessions = visit.service().own_sessions(view).await?;
+        let mut own_tokens = visit.service().tokens(view).await?;
+        own_tokens.retain(|listed| listed.token.user() == Some(&user.id));
+
+        let action = |label, deed| Opener::new(&visit.here, label, deed, "");
+        let may_create = view.check_may_create_token(&TokenHolder::User(user.id.clone())).is_ok();
+        let tokens_about = if may_create {
+            "Each acts as you, with the authority that you have at that moment."
+        } else {
+            "Creating one needs the permission “Edit own API keys”."
+        };
+        let create =
+            action("Create token", tokens::NEW).locked_by((!may_create).then(|| tokens_about.to_owned())).button("");
+        let devices = table(
+            [("Device", ""), ("Last active", "wide-only"), ("Actions", "actions")],
+            sessions.iter().map(|session| device(visit, session)),
+        );
+        let body = view! {
+            {page_header("Account", &format!("{} · {}", user.name, user.email), ())}
+            <div class="stack">
+                <div class="card">{setting("Password", "Changing it signs you out on every other device.", action("Change password", PASSWORD).button(""))}</div>
+                {card("Signed-in devices", "A sign-in ends after an hour without use, and after 24 hours at most.", (), devices)}
+                {card("Personal tokens", tokens_about, create, tokens::list(visit, &own_tokens, "Create one to use the API as yourself."))}
+                <div class="card">{setting("Leave the organization", "Deletes your account here. Your items go to someone else.", action("Leave", LEAVE).dangerous().button(""))}</div>
+            </div>
+        };
+        let dialog = match visit.dialog() {
+            (PASSWORD, _) => {
+                let current = Field::new("current_password", "Current password", &form.errors)
+                    .kind("password")
+                    .autocomplete("current-password");
+                let fields = view! { {current.required().autofocus().input()}{Field::new_password("password", "New password", &form.errors).input()} };
+                Some(form.dialog(visit, "Change your password", fields, ("primary", "Change password")))
+            }
+            (SIGN_OUT, _) => Some(form.dialog(
+                visit,
+                "Sign that device out?",
+                caption("If you do not recognise it, change your password too."),
+                ("primary", "Sign it out"),
+            )),
+            (LEAVE, _) => {
+                let body = members::removal(visit, form, &view.access_of(&user.id)?.0.org, user);
+                Some(form.dialog(visit, &format!("Leave {}?", view.settings().name), body, ("danger solid", "Leave")))
+            }
+            _ => tokens::dialog(visit, form, &own_tokens, false),
+        };
+        Ok(Page::new(Section::Account, body).dialog(dialog))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        let (service, view, user) = (visit.service(), &visit.view, visit.view.own_access()?.user());
+        match visit.dialog() {
+            (PASSWORD, _) => {
+                service.change_password(view, posted.raw("current_password"), posted.raw("password")).await?;
+                visit.renew_session().await?;
+                Done::here(visit, "Changed your password, and signed you out on every other device.")
+            }
+            (SIGN_OUT, id) => {
+                service.end_own_session(view, id).await.and_then(|()| Done::here(visit, "Signed that device out."))
+            }
+            (LEAVE, _) => members::remove(visit, posted, &view.access_of(&user.id)?.0.org, user)
+                .await
+                .map(|_| Done::SignedOut(visit.link("sign-in"))),
+            (tokens::NEW, _) => tokens::create(visit, posted, TokenHolder::User(user.id.clone())).await,
+            (tokens::REVOKE, id) => tokens::revoke(visit, id).await,
+            _ => Err(unknown_action()),
+        }
+    }
+}
+
+fn device(visit: &Visit, session: &LiveSession) -> [AnyView; 3] {
+    let is_this = session.id == visit.session_hash();
+    let from = session.device.address.map(|address| format!(" from {address}")).unwrap_or_default();
+    [
+        heading_cell(
+            &session.device.browser,
+            None,
+            badge_if(is_this, Tone::Success, "This device"),
+            &format!("Signed in {}{from}", moment(session.created_at)),
+        ),
+        muted(moment(session.seen_at)),
+        (!is_this).then(|| Opener::new(&visit.here, "Sign out", SIGN_OUT, &session.id).button("small")).into_any(),
+    ]
+}

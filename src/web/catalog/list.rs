@@ -1,0 +1,99 @@
+//! The catalog's entries of one kind.
+
+use leptos::prelude::*;
+
+use super::{KINDS, dialogs, link};
+use crate::{
+    model::{text::count, *},
+    service::Error,
+    web::{
+        components::*,
+        fields::Fields,
+        layout::{Page, Section},
+        screen::{Done, Form, Screen},
+        visit::Visit,
+    },
+};
+
+const PAGE_SIZE: usize = 50;
+
+pub struct Catalog;
+
+fn kind_of(visit: &Visit) -> Result<Kind, Error> {
+    let wanted = visit.parameter("kind");
+    KINDS
+        .iter()
+        .find(|(_, segment)| *segment == wanted)
+        .map(|(kind, _)| *kind)
+        .ok_or_else(|| Error::not_found("page", wanted))
+}
+
+impl Screen for Catalog {
+    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
+        let (org, kind) = (visit.view.for_catalog()?, kind_of(visit)?);
+        let (search, plural) = (Search::new(&visit.query, "q"), text::plural(kind.noun()));
+        let mut entries: Vec<Entry> = org
+            .entries(kind)
+            .filter(|it| search.matches([it.heading().0, it.heading().1, &details(org, it)]))
+            .collect();
+        entries.sort_by_cached_key(|entry| text::sort_key(entry.heading().1));
+        let page = Paged::new(entries, PAGE_SIZE, &visit.query, "page");
+        let row = |entry: &Entry| {
+            let (id, name, description) = entry.heading();
+            let badges = view! { <code class="id">{id}</code>{badge_if(dialogs::is_blocked(org, entry) == Some(true), Tone::Danger, "Blocked for everyone")} };
+            let opens = (kind == Kind::App).then(|| link(visit, kind).to(id));
+            [
+                heading_cell(name, opens, badges, description),
+                muted(details(org, entry)),
+                menu(name, &dialogs::actions(visit, org, entry)),
+            ]
+        };
+        let rows = match page.total {
+            0 if search.is_active() => search.nothing_found(&plural),
+            0 => empty(
+                &format!("The catalog has no {plural}"),
+                "Add one here, or load many at once from an organization file.",
+            ),
+            _ => table(
+                [(&*count(page.total, kind.noun()), ""), ("Details", "wide-only third"), ("Actions", "actions")],
+                page.items.iter().map(row),
+            ),
+        };
+        let add = visit
+            .view
+            .check_may_create(kind)
+            .is_ok()
+            .then(|| Opener::new(&visit.here, &format!("Add {}", kind.noun()), dialogs::NEW, "").button("primary"));
+        let titles = KINDS.map(|(kind, _)| (text::capitalised(&text::plural(kind.noun())), kind));
+        let body = view! {
+            {page_header("Catalog", "Everything that roles can allow or block. What the catalog lacks is always denied.", add)}
+            {tabs("Catalog", titles.iter().map(|(title, tab)| (&**title, link(visit, *tab), *tab == kind)))}
+            {searchable_card(&visit.here, search.input(&format!("Search {plural}")), view! { {rows}{page.links(&plural, &visit.here)} })}
+        };
+        Ok(Page::new(Section::Catalog, body)
+            .titled(&text::capitalised(&plural))
+            .dialog(dialogs::dialog(visit, form, org, kind)))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        dialogs::act(visit, posted, kind_of(visit)?).await
+    }
+}
+
+fn details(org: &Organization, entry: &Entry) -> String {
+    match entry {
+        Entry::App(app) => format!("{} · {}", count(app.scopes.len(), "scope"), count(app.tools.len(), "tool")),
+        Entry::Node(node) => {
+            let runs_on =
+                node.server.as_ref().and_then(|id| org.apps.get(id)).map(|app| format!(" · runs on {}", app.name));
+            text::title(&node.category) + &runs_on.unwrap_or_default()
+        }
+        Entry::Model(model) => model.provider.clone(),
+        Entry::SavedTool(tool) => org.needs_of(tool),
+        Entry::System(system) => format!(
+            "Needed by {}",
+            count(org.saved_tools.iter().filter(|tool| tool.systems.contains(&system.id)).count(), "saved tool")
+        ),
+        _ => String::new(),
+    }
+}

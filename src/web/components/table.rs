@@ -1,0 +1,67 @@
+//! A table of rows that differ only in their content.
+
+use jiff::Timestamp;
+use leptos::prelude::*;
+
+use super::avatar;
+use crate::{model::User, web::link::Link};
+
+/// `columns` are headings with the class of their cells. An `actions` column's heading is for screen readers only.
+pub fn table<const WIDTH: usize>(
+    columns: [(&str, &str); WIDTH],
+    rows: impl IntoIterator<Item = [AnyView; WIDTH]>,
+) -> AnyView {
+    let headings = columns.map(|(heading, class)| {
+        view! { <th class=class scope="col"><span class=(class == "actions").then_some("visually-hidden")>{heading}</span></th> }
+    });
+    let row = |cells: [AnyView; WIDTH]| {
+        let cells = cells.into_iter().zip(columns).map(|(cell, (_, class))| view! { <td class=class>{cell}</td> });
+        view! { <tr>{cells.collect_view()}</tr> }.into_any()
+    };
+    view! { <table class="table"><thead><tr>{headings}</tr></thead><tbody>{rows.into_iter().map(row).collect_view()}</tbody></table> }.into_any()
+}
+
+/// A row's first cell: a name, which may be a link, with badges beside it and a line under it.
+pub fn heading_cell(name: &str, link: Option<Link>, badges: impl IntoAny, about: &str) -> AnyView {
+    let about = (!about.is_empty()).then(|| view! { <p class="muted clamped">{about}</p> });
+    view! { <div class="cluster">{linked(name, link)}{badges.into_any()}</div>{about} }.into_any()
+}
+
+pub fn person_cell(user: &User, link: Option<Link>) -> AnyView {
+    view! {
+        <div class="person">
+            {avatar(&user.name)}
+            <div class="wrapping-lines">{linked(&user.name, link)}" "<span class="muted">{&*user.email}</span></div>
+        </div>
+    }
+    .into_any()
+}
+
+pub fn muted(text: impl AsRef<str>) -> AnyView {
+    view! { <span class="muted">{text.as_ref()}</span> }.into_any()
+}
+
+pub fn cluster(parts: impl IntoIterator<Item = AnyView>) -> AnyView {
+    view! { <div class="cluster tight">{parts.into_iter().collect_view()}</div> }.into_any()
+}
+
+/// Names with their values.
+pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, AnyView)>) -> AnyView {
+    let fact = |(name, value): (&str, AnyView)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> }.into_any();
+    view! { <dl class="facts">{facts.into_iter().map(fact).collect_view()}</dl> }.into_any()
+}
+
+pub fn day(time: Timestamp) -> String {
+    time.strftime("%-d %b %Y").to_string()
+}
+
+pub fn moment(time: Timestamp) -> String {
+    time.strftime("%-d %b %Y, %H:%M UTC").to_string()
+}
+
+fn linked(name: &str, link: Option<Link>) -> AnyView {
+    match link {
+        Some(link) => view! { <a class="row-link" href=link.to_string()>{name}</a> }.into_any(),
+        None => view! { <span class="strong">{name}</span> }.into_any(),
+    }
+}

@@ -1,0 +1,106 @@
+//! The share dialog: people, teams and general access.
+
+use leptos::prelude::*;
+
+use crate::{
+    model::{text::quoted, *},
+    service::{Error, View},
+    web::{
+        fields::Fields,
+        members::pasted_people,
+        screen::{Form, edited},
+        visit::Visit,
+    },
+};
+
+fn levels() -> impl Iterator<Item = (&'static str, &'static str)> {
+    Level::ALL.iter().map(|level| (level.as_str(), level.label()))
+}
+
+/// The field of an existing share's level.
+fn field_of(share: &Share) -> String {
+    match (&share.user, &share.team) {
+        (Some(user), _) => format!("user:{user}"),
+        (_, team) => format!("team:{}", team.as_deref().unwrap_or_default()),
+    }
+}
+
+pub fn fields(visit: &Visit, form: &Form, org: &Organization, item: &Item) -> AnyView {
+    let authority = visit.view.authority();
+    let may_share_with_teams = authority.has_permission("teams.share");
+    let teams = org
+        .teams
+        .iter()
+        .filter(|team| may_share_with_teams && !item.shares.iter().any(|share| share.team.as_ref() == Some(&team.id)));
+    let team = form.field("team", "Add a team");
+    let team = if may_share_with_teams { team } else { team.hint("You lack the permission to share with teams.") };
+
+    let existing = item.shares.iter().map(|share| {
+        let user = share.user.as_ref().and_then(|id| org.users.get(id)).map(|user| user.name.clone());
+        let name =
+            user.or_else(|| Some(format!("Team {}", org.teams.get(share.team.as_ref()?)?.name))).unwrap_or_default();
+        form.editing(&field_of(share), &name, share.level.as_str()).select(levels().chain([("", "Remove")]))
+    });
+    let existing = (!item.shares.is_empty()).then(|| view! { <fieldset class="field"><legend>"Shared with"</legend><div class="inline-fields">{existing.collect_view()}</div></fieldset> });
+
+    let audience = item.general.map(|general| general.audience);
+    let may_publish = authority.may("publish", ResourceType::Item, &item.id);
+    let mut audiences =
+        vec![("", "Only those above"), (Audience::Organization.as_str(), "Everyone in the organization")];
+    audiences.extend(
+        (may_publish || audience == Some(Audience::Anyone))
+            .then_some((Audience::Anyone.as_str(), "Anyone, with no sign-in")),
+    );
+    let general = form.editing("audience", "General access", audience.map_or("", Audience::as_str));
+    let general = if may_publish {
+        general
+    } else {
+        general.hint("Opening it to anyone needs the feature “Share publicly”.")
+    };
+    view! {
+        {form.field("people", "Add people").autofocus().placeholder("Emails").input()}
+        <div class="field-pair">
+            {team.select([("", "No team")].into_iter().chain(teams.map(|team| (&*team.id, &*team.name))))}
+            {form.field("level", "Level for those added").select(levels())}
+        </div>
+        {existing}
+        <div class="field-pair">
+            {general.select(audiences)}
+            {form.editing("general_level", "General level", item.general.map(|general| general.level).unwrap_or_default().as_str()).select(levels())}
+        </div>
+    }
+    .into_any()
+}
+
+/// Changes only what was touched, so that a share made meanwhile is kept.
+pub fn read(posted: &Fields, view: &View, item: &Item) -> Result<Item, Error> {
+    let mut shares = Vec::new();
+    for share in &item.shares {
+        let level = edited(posted, &field_of(share), share.level.as_str())?.map_or(Some(share.level), Level::parse);
+        shares.extend(level.map(|level| Share { level, ..share.clone() }));
+    }
+    let level = Level::parse(posted.text("level")).unwrap_or_default();
+    let mut added = Vec::new();
+    for handle in pasted_people(posted.raw("people")) {
+        let user = view.user_to_share_with(item, handle).map_err(|error| match error {
+            Error::NotFound(_) => Error::bad_field("people", format!("no member has the email {}", quoted(handle))),
+            other => other,
+        })?;
+        added.push(Share { user: Some(user), team: None, level });
+    }
+    added.extend(posted.get("team").filter(|team| !team.is_empty()).map(|team| Share {
+        user: None,
+        team: Some(team.into()),
+        level,
+    }));
+    for share in added {
+        shares.retain(|earlier| field_of(earlier) != field_of(&share));
+        shares.push(share);
+    }
+
+    let (audience, level) =
+        (item.general.map(|general| general.audience), item.general.map(|general| general.level).unwrap_or_default());
+    let audience = edited(posted, "audience", audience.map_or("", Audience::as_str))?.map_or(audience, Audience::parse);
+    let level = edited(posted, "general_level", level.as_str())?.and_then(Level::parse).unwrap_or(level);
+    Ok(Item { shares, general: audience.map(|audience| GeneralAccess { audience, level }), ..item.clone() })
+}

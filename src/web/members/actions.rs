@@ -1,0 +1,191 @@
+//! What can be done to a member, from the list and from their own page.
+
+use leptos::prelude::*;
+
+use super::manage_roles;
+use crate::{
+    model::{text::count, *},
+    service::{Error, ResetSent},
+    web::{
+        components::*,
+        errors::sentence,
+        fields::Fields,
+        screen::{Done, Form, edit_text, edited, unknown_action},
+        visit::Visit,
+    },
+};
+
+keywords! {
+    Deed {
+        Roles = "roles",
+        Details = "details",
+        Reset = "reset",
+        Deactivate = "deactivate",
+        Reactivate = "reactivate",
+        Remove = "remove",
+    }
+}
+
+pub fn controls(visit: &Visit, user: &User, size: &str) -> AnyView {
+    let authority = visit.view.authority();
+    let action = |label, deed: Deed| Opener::new(&visit.here, label, deed.as_str(), &user.id);
+    let may_manage_roles = authority.may_assign_some_role() || authority.has(Capability::CustomRoles);
+    let mut more = Vec::new();
+    if authority.has(Capability::Members) {
+        let locked = visit.view.check_may_change_account(user).err().map(|why| sentence(&why.to_string()));
+        more.push(action("Edit details", Deed::Details));
+        more.extend(user.active.then(|| action("Reset sign-in", Deed::Reset)));
+        more.push(if user.active {
+            action("Deactivate", Deed::Deactivate)
+        } else {
+            action("Reactivate", Deed::Reactivate)
+        });
+        more.push(action("Remove", Deed::Remove).dangerous());
+        more = more.into_iter().map(|action| action.locked_by(locked.clone())).collect();
+    }
+    view! { <div class="row-actions">{may_manage_roles.then(|| action("Manage Roles", Deed::Roles).button(size))}{menu(&user.name, &more)}</div> }.into_any()
+}
+
+pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
+    let (deed, id) = visit.dialog();
+    let (deed, (snapshot, access)) = (Deed::parse(deed)?, visit.view.access_of(id).ok()?);
+    let (user, name) = (access.user(), &access.user().name);
+    let said = |text: &str| view! { <p>{text}</p> }.into_any();
+    let (title, body, confirm) = match deed {
+        Deed::Roles => (
+            format!("Manage roles of {name}"),
+            manage_roles::fields(visit, form, &snapshot.org, user),
+            ("primary", "Save roles"),
+        ),
+        Deed::Details => (format!("Edit {name}"), details(visit, form, user), ("primary", "Save")),
+        Deed::Reset => {
+            let how = match (visit.service().sends_mail(), visit.view.authority().is_admin()) {
+                (true, true) => "We will mail them a link that sets a new password, and show it to you once.",
+                (true, false) => "We will mail them a link that sets a new password.",
+                (false, true) => "No mail server is set up, so you will get a link to pass on. It sets a new password.",
+                (false, false) => {
+                    "No mail server is set up, and only an Admin may see a reset link. Ask one to do this."
+                }
+            };
+            (
+                format!("Reset the sign-in of {name}?"),
+                said(&format!("{how} Their password works until they use it.")),
+                ("primary", "Make a reset link"),
+            )
+        }
+        Deed::Deactivate => (
+            format!("Deactivate {name}?"),
+            said(
+                "They are signed out at once, their tokens stop working and every decision about them is a denial. Their roles, teams and items are kept, so you can undo this.",
+            ),
+            ("danger solid", "Deactivate"),
+        ),
+        Deed::Reactivate => (
+            format!("Reactivate {name}?"),
+            said("They get back their sign-in, tokens, roles and teams."),
+            ("primary", "Reactivate"),
+        ),
+        Deed::Remove => {
+            (format!("Remove {name}?"), removal(visit, form, &snapshot.org, user), ("danger solid", "Remove"))
+        }
+    };
+    Some(form.dialog(visit, &title, body, confirm))
+}
+
+fn details(visit: &Visit, form: &Form, user: &User) -> AnyView {
+    let for_admins =
+        |field: Field| field.locked_unless(visit.view.authority().is_admin(), "Only an Admin may change this.");
+    view! {
+        {form.editing("name", "Name", &user.name).autofocus().input()}
+        {for_admins(form.editing("email", "Email", &user.email).hint("They sign in with it. Changing it voids their reset links.")).input()}
+        {for_admins(form.editing("external_id", "External id", user.external_id.as_deref().unwrap_or_default()).hint("Optional. Their id in the host product or your directory.")).input()}
+    }
+    .into_any()
+}
+
+/// What removing or leaving does, with the choice of who gets the items for those who may make it.
+pub fn removal(visit: &Visit, form: &Form, org: &Organization, user: &User) -> AnyView {
+    let authority = visit.view.authority();
+    let owned = org.items.iter().filter(|item| item.owner == user.id).count();
+    let heir = visit.view.default_heir(user).filter(|_| owned > 0).map(|heir| {
+        let items = count(owned, "item");
+        match authority.is_admin() || authority.is(user) {
+            true => form
+                .field("transfer_to", &format!("Give {items} to"))
+                .hint(&format!("An email. Left empty, they go to {}, an Admin.", heir.name))
+                .input(),
+            false => {
+                view! { <p>{format!("Their {items} will go to {}, an Admin. None is lost.", heir.name)}</p> }.into_any()
+            }
+        }
+    });
+    view! { <p>"This deletes the account with its roles, teams, shares, tokens and pending invitations. It cannot be undone."</p>{heir} }.into_any()
+}
+
+/// Returns what became of the items, as a sentence or nothing.
+pub async fn remove(visit: &Visit, posted: &Fields, org: &Organization, user: &User) -> Result<String, Error> {
+    let named = Some(posted.text("transfer_to")).filter(|heir| !heir.is_empty());
+    visit.service().remove_user(visit.caller(), &user.id, named).await?;
+    let heir = named.or(visit.view.default_heir(user).map(|heir| &*heir.name)).unwrap_or_default();
+    Ok(match org.items.iter().filter(|item| item.owner == user.id).count() {
+        0 => String::new(),
+        owned => format!(" {} went to {heir}.", count(owned, "item")),
+    })
+}
+
+pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+    let (service, caller) = (visit.service(), visit.caller());
+    let (deed, id) = visit.dialog();
+    let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
+    let (snapshot, access) = visit.view.access_of(id)?;
+    let user = access.user();
+    match deed {
+        Deed::Roles => {
+            let saved = service.edit(caller, id, |user| manage_roles::read(posted, visit, user)).await?;
+            let (org_roles, roles) = (
+                count(saved.org_roles.len(), "organization role"),
+                count(saved.live_assignments(visit.view.now).count(), "custom role"),
+            );
+            Done::here(visit, format!("Saved. {} has {org_roles} and {roles}, apart from the default.", user.name))
+        }
+        Deed::Details => {
+            let saved = service.edit(caller, id, |user| with_details(posted, user)).await?;
+            Done::here(visit, format!("Saved the details of {}.", saved.name))
+        }
+        Deed::Reset => match service.send_reset_link(caller, id).await? {
+            ResetSent { url: None, .. } => Done::here(visit, format!("A reset link is on its way to {}.", user.email)),
+            ResetSent { url: Some(url), mailed } => {
+                let advice = if mailed { "It is on its way by mail too." } else { "Pass it on to them alone." };
+                let advice = format!("{advice} It works once, for 24 hours, and is not shown again.");
+                Ok(Done::Shown(secrets(
+                    &format!("Made a reset link for {}", user.name),
+                    &advice,
+                    [("Reset link", &*url)],
+                )))
+            }
+        },
+        Deed::Deactivate | Deed::Reactivate => {
+            let active = deed == Deed::Reactivate;
+            visit.view.check_may_change_account(user)?;
+            service.edit(caller, id, |user: &User| Ok(User { active, ..user.clone() })).await?;
+            Done::here(visit, format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name))
+        }
+        Deed::Remove => {
+            let items = remove(visit, posted, &snapshot.org, user).await?;
+            let list =
+                if visit.parameter("user").is_empty() { visit.here.without(DIALOG) } else { visit.link("members") };
+            Ok(Done::Said(list, format!("Removed {}.{items}", user.name)))
+        }
+    }
+}
+
+fn with_details(posted: &Fields, user: &User) -> Result<User, Error> {
+    let mut user = user.clone();
+    edit_text(posted, "name", &mut user.name)?;
+    edit_text(posted, "email", &mut user.email)?;
+    validate::values::required_label(&user.name).map_err(|message| Error::bad_field("name", message))?;
+    if let Some(typed) = edited(posted, "external_id", user.external_id.as_deref().unwrap_or_default())? {
+        user.external_id = Some(typed.to_owned()).filter(|id| !id.is_empty());
+    }
+    Ok(user)
+}

@@ -1,0 +1,94 @@
+//! The list of members.
+
+use leptos::prelude::*;
+
+use super::{actions, user_link};
+use crate::{
+    model::{text::count, *},
+    resolve::{Member, Snapshot},
+    service::{Error, UserFilter},
+    web::{
+        components::*,
+        fields::Fields,
+        layout::{Page, Section},
+        roles,
+        screen::{Done, Form, Screen},
+        visit::Visit,
+    },
+};
+
+const PAGE_SIZE: usize = 50;
+const ORG_ROLE: &str = "org:";
+const CUSTOM_ROLE: &str = "custom:";
+
+pub struct Members;
+
+impl Screen for Members {
+    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
+        let snapshot = visit.view.for_members()?;
+        let (query, search) = (&visit.query, Search::new(&visit.query, "q"));
+        let role = query.raw("role");
+        let filter = UserFilter {
+            search: query.text("q"),
+            role: role.strip_prefix(CUSTOM_ROLE).unwrap_or_default(),
+            org_role: role.strip_prefix(ORG_ROLE).unwrap_or_default(),
+            team: query.raw("team"),
+            active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
+        };
+        let page = Paged::new(visit.view.find_users(&filter)?, PAGE_SIZE, query, "page");
+        let columns = [
+            (&*count(page.total, "member"), ""),
+            ("Roles", "wide-only"),
+            ("Teams", "wide-only"),
+            ("Actions", "actions"),
+        ];
+        let rows = match page.total {
+            0 => empty("No members match", "Change the search or the filters."),
+            _ => table(columns, page.items.iter().map(|member| row(visit, snapshot, member))),
+        };
+        let invite = visit
+            .view
+            .check_may_invite()
+            .is_ok()
+            .then(|| link_button("primary", &visit.link("invitations").to("new"), Some(Icon::Plus), "Invite"));
+        let body = view! {
+            {page_header("Members", "Everyone in the organization, with their roles and teams.", invite)}
+            {search_form(&visit.here, &[])}
+            <div class="card">
+                <div class="toolbar">{search.input("Search by name or email")}{filters(query, &snapshot.org)}</div>
+                {region("members", view! { {rows}{page.links("members", &visit.here)} })}
+            </div>
+        };
+        Ok(Page::new(Section::Members, body).dialog(actions::dialog(visit, form)))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        actions::act(visit, posted).await
+    }
+}
+
+fn filters(query: &Fields, org: &Organization) -> AnyView {
+    let org_roles = OrgRole::assignable().iter().map(|role| (format!("{ORG_ROLE}{}", role.as_str()), role.label()));
+    let custom =
+        roles::in_display_order(org).into_iter().map(|role| (format!("{CUSTOM_ROLE}{}", role.id), &*role.name));
+    filter_bar([
+        filter_select(query, "role", "Role", "Any role", org_roles.chain(custom)),
+        filter_select(query, "team", "Team", "Any team", org.teams.iter().map(|team| (&*team.id, &*team.name))),
+        filter_select(query, "status", "Status", "Any status", [("active", "Active"), ("deactivated", "Deactivated")]),
+    ])
+}
+
+fn row(visit: &Visit, snapshot: &Snapshot, member: &Member) -> [AnyView; 4] {
+    let (user, settings) = (&*member.user, &snapshot.org.settings);
+    let org_roles = user.org_roles.iter().map(|role| badge(Tone::Accent, role.label()));
+    let held = snapshot.access(member, visit.view.now).roles();
+    let custom = held.filter(|role| settings.role_mode == RoleMode::Single || role.id != settings.default_role);
+    let teams = user.teams.keys().filter_map(|id| snapshot.org.teams.get(id)).map(|team| &team.name);
+    let person = person_cell(user, user_link(visit, user));
+    [
+        view! { <div class="cluster">{person}{badge_if(!user.active, Tone::Danger, "Deactivated")}</div> }.into_any(),
+        cluster(org_roles.chain(custom.map(|role| badge(Tone::Neutral, &role.name)))),
+        muted(text::list(teams)),
+        actions::controls(visit, user, "small"),
+    ]
+}

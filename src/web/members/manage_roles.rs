@@ -1,0 +1,98 @@
+//! Manage Roles: a user's organization roles and custom roles, with those that the actor may not assign locked.
+
+use leptos::prelude::*;
+
+use crate::{
+    model::*,
+    service::{Error, give},
+    web::{
+        components::*,
+        fields::Fields,
+        roles,
+        screen::{Form, edited},
+        visit::Visit,
+    },
+};
+
+pub const ORG_ROLES: &str = "org_roles";
+pub const ROLES: &str = "roles";
+/// In `single` mode.
+pub const ONE_ROLE: &str = "role";
+
+/// Also for an invitation, where nothing is held yet.
+pub fn org_role_choices(visit: &Visit, form: &Form, held: &std::collections::BTreeSet<OrgRole>) -> AnyView {
+    let authority = visit.view.authority();
+    let choice = |role: &OrgRole| {
+        let is_held = held.contains(role);
+        let why_locked = match (authority.may_take(*role), is_held || authority.may_give(*role)) {
+            (false, _) => Some("You may not assign this role."),
+            (true, false) => Some("Needs the enterprise plan."),
+            (true, true) => None,
+        };
+        form.tick(ORG_ROLES, role.as_str(), is_held)
+            .locked_if(why_locked.is_some())
+            .labelled(role.label(), why_locked.unwrap_or(role.about()))
+    };
+    choice_group("Organization roles", OrgRole::assignable().iter().map(choice))
+}
+
+pub fn fields(visit: &Visit, form: &Form, org: &Organization, user: &User) -> AnyView {
+    let (authority, settings, now) = (visit.view.authority(), &org.settings, visit.view.now);
+    let may_change = authority.has(Capability::CustomRoles);
+    let all = roles::in_display_order(org);
+    let custom = if settings.role_mode == RoleMode::Single {
+        let current = held_role(user, visit);
+        let open = all
+            .into_iter()
+            .filter(|role| role.id == *current || (may_change && authority.withheld_in(org, role).is_empty()));
+        let hint = if may_change { "Everyone holds exactly one." } else { "You may not change custom roles." };
+        form.editing(ONE_ROLE, "Custom role", current).hint(hint).select(open.map(|role| (&*role.id, &*role.name)))
+    } else {
+        let choice = |role: &Role| {
+            let until = user.holds_until(&role.id, settings, now);
+            let why_locked = match () {
+                () if role.id == settings.default_role => Some("Everyone holds the default role."),
+                () if !may_change => Some("You may not change custom roles."),
+                () if until.is_none() && !authority.withheld_in(org, role).is_empty() => {
+                    Some("It has administrative permissions that you lack.")
+                }
+                () => None,
+            };
+            let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", day(end)));
+            let about = why_locked.map(str::to_owned).or(end).unwrap_or_default();
+            form.tick(ROLES, &role.id, until.is_some()).locked_if(why_locked.is_some()).labelled(&role.name, &about)
+        };
+        choice_group(
+            "Custom roles",
+            all.into_iter().filter(|role| may_change || user.holds(&role.id, settings, now)).map(choice),
+        )
+    };
+    view! { {org_role_choices(visit, form, &user.org_roles)}{custom} }.into_any()
+}
+
+/// Changes only what was ticked or unticked, so that a role given meanwhile is kept.
+pub fn read(posted: &Fields, visit: &Visit, user: &User) -> Result<User, Error> {
+    let (mut user, settings) = (user.clone(), visit.view.settings());
+    for (role, is_ticked) in
+        posted.moved(ORG_ROLES).filter_map(|(id, is_ticked)| Some((OrgRole::parse(id)?, is_ticked)))
+    {
+        if is_ticked {
+            user.org_roles.insert(role);
+        } else {
+            user.org_roles.remove(&role);
+        }
+    }
+    let chosen = edited(posted, ONE_ROLE, held_role(&user, visit))?.map(|role| (role, true));
+    for (role, is_ticked) in posted.moved(ROLES).chain(chosen) {
+        if is_ticked {
+            give(&mut user, Assignment::lasting(role.into()), settings);
+        } else {
+            user.unassign(&role.into());
+        }
+    }
+    Ok(user)
+}
+
+fn held_role<'a>(user: &'a User, visit: &'a Visit) -> &'a RoleId {
+    user.live_assignments(visit.view.now).next().map_or(&visit.view.settings().default_role, |held| &held.role)
+}

@@ -1,0 +1,57 @@
+//! Members: the list, each user's page, invitations and personal roles.
+
+mod access;
+mod actions;
+mod invitations;
+mod invite;
+mod list;
+mod manage_roles;
+mod personal;
+mod profile;
+
+use axum::{Router, routing::get};
+use leptos::prelude::*;
+
+pub use self::actions::{removal, remove};
+use super::{components::*, link::Link, screen, visit::Visit};
+use crate::{http::App, model::*};
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/o/{org}/me", screen::route::<profile::Profile>())
+        .route("/o/{org}/members", screen::route::<list::Members>())
+        .route("/o/{org}/members/{user}", screen::route::<profile::Profile>())
+        .route("/o/{org}/invitations", screen::route::<invitations::Invitations>())
+        .route("/o/{org}/invitations/new", screen::route::<invite::Invite>())
+        .route("/o/{org}/personal-roles", get(personal::list))
+        .route("/o/{org}/personal-roles/{user}", screen::route::<personal::Editor>())
+}
+
+/// `None` for someone who may not open it.
+pub fn user_link(visit: &Visit, user: &User) -> Option<Link> {
+    visit.view.access_of(&user.id).is_ok().then(|| visit.link("members").to(&user.id))
+}
+
+/// What an invitation gives, as badges.
+pub fn offer_summary(org: &Organization, offer: &Offer) -> AnyView {
+    let org_roles = offer.org_roles.iter().map(|role| badge(Tone::Accent, role.label()));
+    let roles = offer
+        .roles
+        .iter()
+        .map(|held| badge(Tone::Neutral, org.roles.get(&held.role).map_or(&held.role, |role| &role.name)));
+    let teams = offer
+        .teams
+        .iter()
+        .map(|id| badge(Tone::Success, &format!("Team {}", org.teams.get(id).map_or(&**id, |team| &team.name))));
+    let badges: Vec<AnyView> = org_roles.chain(roles).chain(teams).collect();
+    if badges.is_empty() { badge(Tone::Neutral, "Member") } else { cluster(badges) }.into_any()
+}
+
+/// Splits a pasted list of people. Of `Ana <ana@example.com>`, it keeps the address.
+pub fn pasted_people(typed: &str) -> Vec<&str> {
+    let entries = typed.split([',', ';', '\n', '\t']).flat_map(|entry| match entry.split_once('<') {
+        Some((_, address)) => vec![address.trim().trim_end_matches('>')],
+        None => entry.split_whitespace().collect(),
+    });
+    entries.collect()
+}

@@ -1,0 +1,95 @@
+//! A user's page, which every member has for themselves as My access.
+
+use leptos::prelude::*;
+
+use super::{access, actions, personal};
+use crate::{
+    model::*,
+    resolve::{Access, CapSource},
+    service::Error,
+    web::{
+        audit,
+        components::*,
+        fields::Fields,
+        layout::{Page, Section},
+        roles,
+        screen::{Done, Form, Screen},
+        visit::Visit,
+    },
+};
+
+pub struct Profile;
+
+impl Screen for Profile {
+    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
+        let (view, named) = (&visit.view, visit.parameter("user"));
+        let (snapshot, access) =
+            view.access_of(if named.is_empty() { &view.own_access()?.user().id } else { named })?;
+        let user = access.user();
+        let has_history = view.authority().is(user) || view.check_may_read_audit().is_ok();
+        let tab = visit.query.text("tab");
+        let content = match tab {
+            "access" => access::lines(visit, snapshot, access),
+            "history" => audit::history(visit, user).await?,
+            _ => view! { <div class="halves">{standing(visit, &snapshot.org, access)}{access::totals(visit, snapshot, access)}</div> }.into_any(),
+        };
+        let shown = [("Overview", ""), ("Effective access", "access")]
+            .into_iter()
+            .chain(has_history.then_some(("History", "history")));
+        let links = shown.map(|(title, name)| (title, visit.here.bare().with("tab", name), name == tab));
+        let header = match named.is_empty() {
+            true => page_header("My access", "What you may use, and which role each thing comes from.", ()),
+            false => badged_header(
+                &user.name,
+                badge_if(!user.active, Tone::Danger, "Deactivated"),
+                &user.email,
+                actions::controls(visit, user, ""),
+            ),
+        };
+        let body = view! { {header}{tabs("User", links)}{content} };
+        let page = match Section::Members.is_open_to(view.authority()) {
+            _ if named.is_empty() => Page::new(Section::MyAccess, body),
+            true => Page::new(Section::Members, body).titled(&user.name),
+            false => Page::new(Section::MyAccess, body).titled(&user.name),
+        };
+        Ok(page.dialog(actions::dialog(visit, form)))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        actions::act(visit, posted).await
+    }
+}
+
+fn standing(visit: &Visit, org: &Organization, access: Access<'_>) -> AnyView {
+    let (user, authority) = (access.user(), visit.view.authority());
+    let role = |role: &Role| {
+        let end = user.holds_until(&role.id, &org.settings, visit.view.now).filter(|end| *end != jiff::Timestamp::MAX);
+        let label = end.map_or_else(|| role.name.clone(), |end| format!("{}, until {}", role.name, day(end)));
+        linked_badge(&label, authority.may_view_roles().then(|| roles::role_link(visit, role)))
+    };
+    let teams = user.teams.iter().filter_map(|(id, team_role)| {
+        let label =
+            format!("{}{}", org.teams.get(id)?.name, if *team_role == TeamRole::Admin { " (admin)" } else { "" });
+        Some(linked_badge(&label, visit.view.team(id).is_ok().then(|| visit.link("teams").to(id))))
+    });
+    let edit_personal = authority
+        .has(Capability::CustomRoles)
+        .then(|| view! { " "<a href=visit.link("personal-roles").to(&user.id).to_string()>"Edit"</a> });
+    let held = facts([
+        ("Organization roles", cluster(access.org_roles().map(|role| badge(Tone::Accent, role.label())))),
+        ("Custom roles", cluster(access.roles().map(role))),
+        ("Teams", if user.teams.is_empty() { muted("None") } else { cluster(teams) }),
+        ("Personal role", view! { {personal::summary(org, &user.personal)}{edit_personal} }.into_any()),
+    ]);
+    let cap = |kind: &CapKind| {
+        let (cap, source) = access.cap_with_source(*kind);
+        let source = match source {
+            CapSource::Role(role) => format!(" from {}", role.name),
+            CapSource::UserDefaults => " by the organization's default".to_owned(),
+            CapSource::Ceiling => " by the organization's ceiling".to_owned(),
+            CapSource::Nothing => String::new(),
+        };
+        (kind.label(), view! { <span class="strong">{cap.to_string()}</span>{muted(source)} }.into_any())
+    };
+    view! { <div class="stack">{card("Roles and teams", "", (), held)}{card("Usage caps", "", (), facts(CapKind::ALL.iter().map(cap)))}</div> }.into_any()
+}

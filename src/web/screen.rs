@@ -1,0 +1,131 @@
+//! A page with forms. Its buttons post to its own address; a refusal shows it again with the input and the errors.
+
+use axum::routing::{MethodRouter, get};
+use leptos::prelude::*;
+
+use super::{
+    components::{self, DIALOG, Field, Tick, intent_button},
+    errors::FormErrors,
+    failure::Reply,
+    fields::Fields,
+    layout::Page,
+    link::Link,
+    visit::Visit,
+};
+use crate::{http::App, model::text::quoted, service::Error};
+
+pub trait Screen: 'static {
+    fn page(visit: &Visit, form: &Form) -> impl Future<Output = Result<Page, Error>> + Send;
+
+    fn act(visit: &Visit, posted: &Fields) -> impl Future<Output = Result<Done, Error>> + Send;
+}
+
+pub enum Done {
+    /// Go to a page, which says what happened.
+    Said(Link, String),
+    /// Show a secret above the page. It is in this one response and never in the session.
+    Shown(AnyView),
+    /// The session has ended.
+    SignedOut(Link),
+}
+
+impl Done {
+    /// Back to the page, with its dialog closed.
+    pub fn here(visit: &Visit, message: impl Into<String>) -> Result<Self, Error> {
+        Ok(Self::Said(visit.here.without(DIALOG), message.into()))
+    }
+}
+
+pub fn route<S: Screen>() -> MethodRouter<App> {
+    get(async |visit: Visit| S::page(&visit, &Form::default()).await?.show(&visit).await).post(submit::<S>)
+}
+
+async fn submit<S: Screen>(mut visit: Visit, posted: Fields) -> Reply {
+    let (form, shown) = match S::act(&visit, &posted).await {
+        Ok(Done::Said(next, message)) => return visit.done(&next, message).await,
+        Ok(Done::SignedOut(next)) => return visit.sign_out(&next).await,
+        Ok(Done::Shown(secret)) => {
+            visit.move_to(visit.here.without(DIALOG));
+            (Form::default(), Some(secret))
+        }
+        Err(error) => (Form { errors: FormErrors::of(error)?, typed: posted }, None),
+    };
+    // A store that has just failed must not cost the person their input as well.
+    visit.refresh().await.ok();
+    let page = S::page(&visit, &form).await?;
+    let top = shown.or_else(|| form.errors.summary("Nothing was changed").filter(|_| !page.has_dialog()));
+    page.headed_by(top).status(form.errors.status()).show(&visit).await
+}
+
+pub fn unknown_action() -> Error {
+    Error::bad_field("", "the form is incomplete: reload the page")
+}
+
+/// What was typed into a refused form, and why it was refused. Empty for a fresh page.
+#[derive(Default)]
+pub struct Form {
+    pub typed: Fields,
+    pub errors: FormErrors,
+}
+
+impl Form {
+    pub fn is_refused(&self) -> bool {
+        !self.errors.status().is_success()
+    }
+
+    /// A field for something new.
+    pub fn field(&self, name: &str, label: &str) -> Field {
+        Field::new(name, label, &self.errors).value(self.typed.raw(name))
+    }
+
+    /// A field for something stored, to be read with [`edited`].
+    pub fn editing(&self, name: &str, label: &str, stored: &str) -> Field {
+        Field::new(name, label, &self.errors).value(touched(&self.typed, name).unwrap_or(stored)).was(stored)
+    }
+
+    /// A row of a list, to be read with [`Fields::moved`].
+    pub fn tick(&self, list: &str, id: &str, is_stored: bool) -> Tick {
+        let moved = self.typed.moved(list).find(|(moved, _)| *moved == id);
+        Tick::in_list(list, id, moved.map_or(is_stored, |(_, is_ticked)| is_ticked)).was(is_stored)
+    }
+
+    /// `confirm` is the class and the label of the button. Which dialog was posted is in the address.
+    pub fn dialog(&self, visit: &Visit, title: &str, body: impl IntoAny, (class, label): (&str, &str)) -> AnyView {
+        let body = body.into_any();
+        components::dialog(
+            title,
+            &visit.here,
+            view! { {self.errors.summary("")}{body} },
+            Some(intent_button(class, "confirm", label)),
+        )
+    }
+}
+
+fn touched<'a>(posted: &'a Fields, name: &str) -> Option<&'a str> {
+    posted.get(name).map(str::trim).filter(|typed| *typed != posted.text(&format!("{name}.was")))
+}
+
+/// The new value, if the person changed the field. It is an error if someone else has changed it too.
+pub fn edited<'a>(posted: &'a Fields, name: &str, current: &str) -> Result<Option<&'a str>, Error> {
+    let current = current.replace("\r\n", "\n");
+    match touched(posted, name) {
+        Some(typed) if ![typed, posted.text(&format!("{name}.was"))].contains(&current.trim()) => {
+            Err(Error::conflict_at(
+                name,
+                format!(
+                    "someone changed this to {} while you were editing. Save again to replace that",
+                    quoted(&current)
+                ),
+            ))
+        }
+        typed => Ok(typed),
+    }
+}
+
+/// [`edited`], in place.
+pub fn edit_text(posted: &Fields, name: &str, text: &mut String) -> Result<(), Error> {
+    if let Some(typed) = edited(posted, name, text)? {
+        *text = typed.to_owned();
+    }
+    Ok(())
+}

@@ -1,0 +1,235 @@
+//! Teams: the list, and each team with its members.
+
+use leptos::prelude::*;
+use serde_json::json;
+
+use super::{
+    components::*,
+    errors::sentence,
+    fields::Fields,
+    layout::{Page, Section},
+    members::{pasted_people, user_link},
+    screen::{Done, Form, Screen, edit_text, unknown_action},
+    visit::Visit,
+};
+use crate::{
+    model::{
+        text::{count, grouped},
+        validate::values,
+        *,
+    },
+    service::Error,
+};
+
+const PAGE_SIZE: usize = 50;
+
+pub struct Teams;
+
+impl Screen for Teams {
+    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
+        let (own, sizes) = (&visit.view.own_access()?.user().teams, visit.view.team_sizes()?);
+        let search = Search::new(&visit.query, "q");
+        let mut teams = visit.view.teams()?;
+        teams.sort_by_cached_key(|team| text::sort_key(&team.name));
+        let page = Paged::new(
+            teams.into_iter().filter(|team| search.matches([&*team.name, &team.id])),
+            PAGE_SIZE,
+            &visit.query,
+            "page",
+        );
+        let row = |team: &&Team| {
+            let link = visit.view.team(&team.id).is_ok().then(|| visit.link("teams").to(&team.id));
+            let yours = own.get(&team.id).map(|role| {
+                badge(Tone::Accent, if *role == TeamRole::Admin { "You are an admin" } else { "You are a member" })
+            });
+            [
+                heading_cell(&team.name, link, yours, &team.description),
+                grouped(sizes.get(&team.id).unwrap_or(&0)).into_any(),
+            ]
+        };
+        let rows = match page.total {
+            0 if search.is_active() => search.nothing_found("teams"),
+            0 => empty("No teams to show", "Create one, or ask a team's admin to add you."),
+            _ => table([("Team", ""), ("Members", "number")], page.items.iter().map(row)),
+        };
+        let locked = visit.view.check_may_create(Kind::Team).err().map(|why| sentence(&why.to_string()));
+        let lead = if locked.is_some() {
+            "Groups of people that items can be shared with. Creating one needs the feature “Create a team”."
+        } else {
+            "Groups of people that items can be shared with."
+        };
+        let create = Opener::new(&visit.here, "Create team", "new", "").locked_by(locked).button("primary");
+        let body = view! {
+            {page_header("Teams", lead, create)}
+            {searchable_card(&visit.here, search.input("Search teams"), view! { {rows}{page.links("teams", &visit.here)} })}
+        };
+        let dialog = (visit.dialog().0 == "new").then(|| {
+            let fields = view! { {form.field("name", "Name").required().autofocus().hint("You become its admin.").input()}{form.field("description", "Description").textarea()} };
+            form.dialog(visit, "Create a team", fields, ("primary", "Create team"))
+        });
+        Ok(Page::new(Section::Teams, body).dialog(dialog))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        visit.view.check_may_create(Kind::Team)?;
+        Problems::of_fields([("name", values::required_label(posted.text("name")))])?;
+        let written = json!({"name": posted.text("name"), "description": posted.text("description")});
+        let team = visit.service().create(visit.caller(), Kind::Team, written).await?;
+        Ok(Done::Said(
+            visit.link("teams").to(&team.key().id),
+            format!("Created the team {}. You are its admin.", team.heading().1),
+        ))
+    }
+}
+
+keywords! {
+    Deed {
+        Add = "add",
+        Promote = "promote",
+        Demote = "demote",
+        TakeOut = "remove",
+        Rename = "rename",
+        Delete = "delete",
+    }
+}
+
+pub struct OneTeam;
+
+impl Screen for OneTeam {
+    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
+        let (view, team) = (&visit.view, visit.view.team(visit.parameter("team"))?);
+        let may_manage = view.check_manages_team(&team.id).is_ok();
+        let action = |label, deed: Deed, about: &str| Opener::new(&visit.here, label, deed.as_str(), about);
+        let (members, search) = (view.team_members(&team.id)?, Search::new(&visit.query, "q"));
+        let page = Paged::new(
+            members.iter().filter(|(user, _)| search.matches([&*user.name, &user.email])),
+            PAGE_SIZE,
+            &visit.query,
+            "page",
+        );
+        let row = |(user, role): &&(&User, TeamRole)| {
+            let is_admin = *role == TeamRole::Admin;
+            let mut actions = Vec::new();
+            actions.extend(may_manage.then(|| {
+                if is_admin {
+                    action("Make a member", Deed::Demote, &user.id)
+                } else {
+                    action("Make an admin", Deed::Promote, &user.id)
+                }
+            }));
+            let is_self = view.authority().is(user);
+            actions.extend((may_manage || is_self).then(|| {
+                action(if is_self { "Leave the team" } else { "Remove from the team" }, Deed::TakeOut, &user.id)
+                    .dangerous()
+            }));
+            [
+                person_cell(user, user_link(visit, user)),
+                if is_admin { badge(Tone::Accent, "Admin") } else { muted("Member") },
+                menu(&user.name, &actions),
+            ]
+        };
+        let rows = match page.total {
+            0 if search.is_active() => search.nothing_found("members"),
+            0 => empty("This team has no members", "Press Add members to bring some in."),
+            _ => table(
+                [(&*count(page.total, "member"), ""), ("Team role", "nowrap"), ("Actions", "actions")],
+                page.items.iter().map(row),
+            ),
+        };
+        let for_admins = if view.authority().is_admin() {
+            vec![action("Rename", Deed::Rename, ""), action("Delete team", Deed::Delete, "").dangerous()]
+        } else {
+            Vec::new()
+        };
+        let actions = view! { {may_manage.then(|| action("Add members", Deed::Add, "").button("primary"))}{menu(&team.name, &for_admins)} };
+        let body = view! {
+            {page_header(&team.name, &team.description, actions)}
+            {searchable_card(&visit.here, search.input("Search by name or email"), view! { {rows}{page.links("members", &visit.here)} })}
+        };
+        Ok(Page::new(Section::Teams, body).titled(&team.name).dialog(team_dialog(visit, form, team, &members)))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        let (service, caller) = (visit.service(), visit.caller());
+        let (team, (deed, user)) = (visit.view.team(visit.parameter("team"))?, visit.dialog());
+        let (users, role) = match Deed::parse(deed).ok_or_else(unknown_action)? {
+            Deed::Add => {
+                (pasted_people(posted.raw("users")), TeamRole::parse(posted.text("role")).or(Some(TeamRole::Member)))
+            }
+            Deed::Promote => (vec![user], Some(TeamRole::Admin)),
+            Deed::Demote => (vec![user], Some(TeamRole::Member)),
+            Deed::TakeOut => (vec![user], None),
+            Deed::Rename => {
+                let saved = service.edit(caller, &team.id, |team| renamed(posted, team)).await?;
+                return Done::here(visit, format!("Saved the team {}.", saved.name));
+            }
+            Deed::Delete => {
+                service.delete(caller, Kind::Team, &team.id).await?;
+                return Ok(Done::Said(visit.link("teams"), format!("Deleted the team {}.", team.name)));
+            }
+        };
+        let users: Vec<UserId> = users.into_iter().map(UserId::from).collect();
+        let tally = service.set_team_role(caller, &team.id, &users, role).await?;
+        let skipped = if tally.skipped > 0 {
+            format!(" Skipped {} who already were.", grouped(tally.skipped))
+        } else {
+            String::new()
+        };
+        match role {
+            None if *visit.view.own_access()?.user().id == *user => {
+                Ok(Done::Said(visit.link("teams"), format!("You have left {}.", team.name)))
+            }
+            None => Done::here(visit, format!("Took {} out of {}.", count(tally.changed, "user"), team.name)),
+            Some(role) => Done::here(
+                visit,
+                format!("Made {} {} of {}.{skipped}", count(tally.changed, "user"), role.as_str(), team.name),
+            ),
+        }
+    }
+}
+
+fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
+    let mut team = team.clone();
+    edit_text(posted, "name", &mut team.name)?;
+    edit_text(posted, "description", &mut team.description)?;
+    Problems::of_fields([("name", values::required_label(&team.name))])?;
+    Ok(team)
+}
+
+fn team_dialog(visit: &Visit, form: &Form, team: &Team, members: &[(&User, TeamRole)]) -> Option<AnyView> {
+    let (deed, id) = visit.dialog();
+    let name = || members.iter().find(|(user, _)| &*user.id == id).map(|(user, _)| &user.name);
+    let admins_can = "A team's admins manage its members, and can edit the items that belong to it.";
+    let (title, body, confirm) = match Deed::parse(deed)? {
+        Deed::Add => {
+            let fields = view! {
+                {form.field("users", "Emails").autofocus().hint("Members of the organization, with commas or line breaks between them.").textarea()}
+                {form.field("role", "Team role").hint(admins_can).select([("member", "Member"), ("admin", "Admin")])}
+            };
+            (format!("Add members to {}", team.name), fields.into_any(), ("primary", "Add"))
+        }
+        Deed::Promote => {
+            (format!("Make {} an admin of {}?", name()?, team.name), caption(admins_can), ("primary", "Make an admin"))
+        }
+        Deed::Demote => {
+            (format!("Make {} a member of {}?", name()?, team.name), caption(admins_can), ("primary", "Make a member"))
+        }
+        Deed::TakeOut => (
+            format!("Take {} out of {}?", name()?, team.name),
+            caption("What is shared with the team will no longer reach them."),
+            ("danger solid", "Remove"),
+        ),
+        Deed::Rename => {
+            let fields = view! { {form.editing("name", "Name", &team.name).autofocus().input()}{form.editing("description", "Description", &team.description).textarea()} };
+            ("Rename the team".to_owned(), fields.into_any(), ("primary", "Save"))
+        }
+        Deed::Delete => {
+            let effect = format!(
+                "Its {} lose what is shared with it. Its items stay with their owners.",
+                count(members.len(), "member")
+            );
+            (format!("Delete {}?", team.name), caption(&effect), ("danger solid", "Delete team"))
+        }
+    };
+    Some(form.dialog(visit, &title, body, confirm))
+}

@@ -1,0 +1,91 @@
+//! Tokens, as the Account page and the organization's settings both list, create and revoke them.
+
+use jiff::SignedDuration;
+use leptos::prelude::*;
+
+use super::{
+    components::*,
+    fields::Fields,
+    screen::{Done, Form},
+    visit::Visit,
+};
+use crate::{
+    service::{Error, NewToken, TokenUse},
+    store::tokens::{ServiceKind, TokenHolder},
+};
+
+pub const NEW: &str = "new-token";
+pub const REVOKE: &str = "revoke-token";
+const PAGE_SIZE: usize = 50;
+const LIFETIMES: [(&str, &str); 5] =
+    [("90", "In 90 days"), ("7", "In 7 days"), ("30", "In 30 days"), ("365", "In a year"), ("never", "Never")];
+
+pub fn list(visit: &Visit, tokens: &[TokenUse], when_empty: &str) -> AnyView {
+    let page = Paged::new(tokens, PAGE_SIZE, &visit.query, "page");
+    let row = |listed: &&TokenUse| {
+        let token = &listed.token;
+        let holder = match (token.service(), &listed.holder_name) {
+            (Some(kind), _) => badge(Tone::Accent, &format!("Service: {}", kind.as_str())),
+            (None, name) => badge(Tone::Neutral, name.as_deref().unwrap_or_default()),
+        };
+        let badges = view! { {holder}{badge_if(token.expires_at.is_some_and(|end| end <= visit.view.now), Tone::Danger, "Expired")} };
+        [
+            heading_cell(&token.name, None, badges, &format!("Created {}", day(token.created_at))),
+            muted(listed.last_used_at.map_or_else(|| "Never".to_owned(), moment)),
+            muted(token.expires_at.map_or_else(|| "Never".to_owned(), day)),
+            Opener::new(&visit.here, "Revoke", REVOKE, &token.id).dangerous().button("small"),
+        ]
+    };
+    if page.total == 0 {
+        return empty("No tokens", when_empty);
+    }
+    let columns = [("Token", ""), ("Last used", "wide-only"), ("Expires", "wide-only"), ("Actions", "actions")];
+    view! { {table(columns, page.items.iter().map(row))}{page.links("tokens", &visit.here)} }.into_any()
+}
+
+pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], is_for_services: bool) -> Option<AnyView> {
+    match visit.dialog() {
+        (NEW, _) => {
+            let kinds = [
+                (ServiceKind::Decide.as_str(), "decide: a host product"),
+                (ServiceKind::Scim.as_str(), "scim: an identity provider"),
+            ];
+            let fields = view! {
+                {form.field("name", "Name").required().autofocus().hint("What will use it.").input()}
+                {is_for_services.then(|| form.field("service", "For").select(kinds))}
+                {form.field("days", "Expires").select(LIFETIMES)}
+            };
+            let title = if is_for_services { "Create a service token" } else { "Create a personal token" };
+            Some(form.dialog(visit, title, fields, ("primary", "Create token")))
+        }
+        (REVOKE, id) => {
+            let title = format!("Revoke {}?", tokens.iter().find(|listed| listed.token.id == id)?.token.name);
+            Some(form.dialog(
+                visit,
+                &title,
+                caption("The next request that uses it is refused, on every server."),
+                ("danger solid", "Revoke"),
+            ))
+        }
+        _ => None,
+    }
+}
+
+pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
+    let days = Some(posted.text("days")).filter(|days| *days != "never").map(str::parse::<u16>).transpose();
+    let days = days.map_err(|_| Error::bad_field("days", "choose when it expires"))?;
+    let expires_at = days.map(|days| visit.view.now + SignedDuration::from_hours(24 * i64::from(days)));
+    let (token, secret) = visit
+        .service()
+        .create_token(visit.caller(), NewToken { name: posted.text("name"), holder, expires_at })
+        .await?;
+    Ok(Done::Shown(secrets(
+        &format!("Created the token {}", token.name),
+        "Copy it now: it is not shown again.",
+        [("Secret", &*secret)],
+    )))
+}
+
+pub async fn revoke(visit: &Visit, id: &str) -> Result<Done, Error> {
+    Done::here(visit, format!("Revoked the token {}.", visit.service().revoke_token(visit.caller(), id).await?))
+}
