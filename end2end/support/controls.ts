@@ -1,0 +1,59 @@
+// Finding and working controls as a person would: by role and label.
+
+import { type Locator, type Page, expect } from "@playwright/test";
+
+type Scope = Page | Locator;
+
+export const button = (scope: Scope, name: string) => scope.getByRole("button", { name, exact: true });
+export const link = (scope: Scope, name: string) => scope.getByRole("link", { name, exact: true });
+export const field = (scope: Scope, name: string) => scope.getByLabel(name, { exact: true });
+export const heading = (page: Page) => page.getByRole("heading", { level: 1 });
+
+// A label goes on with its description, so these match its start.
+const starting = (text: string) => new RegExp(`^${text.replace(/[^\w ]/g, "\\$&")}( |$)`);
+export const checkbox = (scope: Scope, name: string) => scope.getByRole("checkbox", { name: starting(name) });
+export const toggle = (scope: Scope, name: string) => scope.getByRole("switch", { name: starting(name) });
+export const radio = (scope: Scope, name: string) => scope.getByRole("radio", { name: starting(name) });
+
+export function choice(scope: Scope, group: string, option: string): Locator {
+  return radio(scope.getByRole("radiogroup", { name: group, exact: true }), option);
+}
+
+/** Presses a button or link that loads a page, and waits for that page and its scripts. */
+export async function press(control: Locator): Promise<void> {
+  await Promise.all([control.page().waitForEvent("load"), control.click()]);
+}
+
+export async function openTab(page: Page, name: string): Promise<void> {
+  await press(link(page.getByRole("navigation", { name: "Role", exact: true }), name));
+}
+
+export async function save(page: Page): Promise<void> {
+  await press(button(page, "Save changes"));
+  await expect(page.getByRole("status")).toContainText("Saved");
+}
+
+/** Types a search and waits for its results. Without script it takes Enter. */
+export async function search(page: Page, label: string, text: string, hasScript = true): Promise<void> {
+  const box = page.getByRole("searchbox", { name: label });
+  const parameter = (await box.getAttribute("name")) ?? "";
+  await box.fill(text);
+  if (!hasScript) await box.press("Enter");
+  await page.waitForURL((url) => (url.searchParams.get(parameter) ?? "") === text);
+}
+
+export async function fillIn(scope: Scope, values: Record<string, string>): Promise<void> {
+  for (const [label, value] of Object.entries(values)) await field(scope, label).fill(value);
+}
+
+export async function signIn(page: Page, email: string, password: string): Promise<void> {
+  await fillIn(page, { Email: email, Password: password });
+  await press(button(page, "Sign in"));
+}
+
+/** The error is beside its field, and the field still holds what was typed. */
+export async function expectRefused(control: Locator, typed: string, error: RegExp): Promise<void> {
+  await expect(control).toHaveValue(typed);
+  await expect(control).toHaveAttribute("aria-invalid", "true");
+  await expect(control).toHaveAccessibleDescription(error);
+}

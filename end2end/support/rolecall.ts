@@ -1,0 +1,123 @@
+// The real binary, on a store of its own.
+
+import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { randomUUID } from "node:crypto";
+import { once } from "node:events";
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { promisify } from "node:util";
+
+import { expect } from "@playwright/test";
+import pg from "pg";
+
+import type { OrgFile, Role } from "./organization";
+
+const BINARY = process.env.ROLECALL_BIN ?? join(import.meta.dirname, "../../target/debug/rolecall");
+// A developer's own settings must not reach the server under test.
+const ENVIRONMENT = Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("ROLECALL_")));
+
+export const PASSWORD = "correct horse battery staple";
+
+export class Rolecall {
+  /** The origin that it listens on. */
+  url = "";
+  /** What the server has written to standard output. */
+  printed = "";
+  /** The `decide` token. One is made on first use. */
+  token?: Promise<string>;
+  private server?: ChildProcess;
+
+  private constructor(
+    private readonly folder: string,
+    private readonly database: string,
+    private readonly dropDatabase?: () => Promise<void>,
+  ) {}
+
+  /** On SQLite, or in a new database of the Postgres server at `postgres`. */
+  static async onFreshStore(postgres?: string): Promise<Rolecall> {
+    const folder = await mkdtemp(join(tmpdir(), "rolecall-end2end-"));
+    if (!postgres) return new Rolecall(folder, `sqlite://${join(folder, "rolecall.db")}`);
+    const name = `rolecall_${randomUUID().replaceAll("-", "")}`;
+    await execute(postgres, `CREATE DATABASE ${name}`);
+    const database = Object.assign(new URL(postgres), { pathname: name }).href;
+    return new Rolecall(folder, database, () => execute(postgres, `DROP DATABASE ${name} WITH (FORCE)`));
+  }
+
+  /** Runs a command against the store, and returns its standard output. */
+  async run(args: string[], input = ""): Promise<string> {
+    const running = promisify(execFile)(BINARY, args, { env: this.environment(), maxBuffer: Infinity });
+    running.child.stdin?.end(input || undefined);
+    return (await running).stdout.trim();
+  }
+
+  async apply(file: OrgFile): Promise<void> {
+    const path = join(this.folder, `${randomUUID()}.json`);
+    await writeFile(path, JSON.stringify(file));
+    await this.run(["apply", path]);
+  }
+
+  /** Starts `serve` or `demo` with any further flags, and waits until it listens. */
+  async start(command: string[]): Promise<void> {
+    const server = spawn(BINARY, [...command, "--listen", "127.0.0.1:0"], { env: this.environment() });
+    this.server = server;
+    server.stdout.on("data", (text) => (this.printed += text));
+    let log = "";
+    this.url = await new Promise((resolve, reject) => {
+      server.stderr.on("data", (text) => {
+        const url = /listening on (\S+)\n/.exec((log += text))?.[1];
+        if (url) resolve(url);
+      });
+      server.on("error", reject).on("close", () => reject(new Error(`the server stopped:\n${log}`)));
+    });
+  }
+
+  /** The first group of `pattern`, once the server has printed it. */
+  async awaitPrinted(pattern: RegExp): Promise<string> {
+    await expect.poll(() => this.printed).toMatch(pattern);
+    return pattern.exec(this.printed)?.[1] ?? "";
+  }
+
+  async remove(): Promise<void> {
+    if (this.server?.kill("SIGKILL")) await once(this.server, "exit");
+    await this.dropDatabase?.();
+    await rm(this.folder, { recursive: true });
+  }
+
+  /** The reason that a host product is given. */
+  async decide(user: string, type: string, id: string, action = "use"): Promise<string> {
+    this.token ??= this.run(["token", "create", "--name", "Host", "--service", "decide"]);
+    const response = await fetch(`${this.url}/access/v1/evaluation`, {
+      method: "POST",
+      headers: { authorization: `Bearer ${await this.token}`, "content-type": "application/json" },
+      body: JSON.stringify({ subject: { type: "user", id: user }, action: { name: action }, resource: { type, id } }),
+    });
+    if (!response.ok) throw new Error(`no decision: ${response.status} ${await response.text()}`);
+    return (await response.json()).context.reason;
+  }
+
+  async exported(): Promise<Required<OrgFile>> {
+    return JSON.parse(await this.run(["export"]));
+  }
+
+  async role(id: string): Promise<Role | undefined> {
+    return (await this.exported()).roles.find((role) => role.id === id);
+  }
+
+  /** The ids of the users to whom a role is assigned. */
+  async holders(role: string): Promise<string[]> {
+    const { users } = await this.exported();
+    const holders = users.filter((user) => user.roles?.some((it) => (typeof it === "string" ? it : it.id) === role));
+    return holders.map((user) => user.id).sort();
+  }
+
+  private environment(): NodeJS.ProcessEnv {
+    return { ...ENVIRONMENT, ROLECALL_DATABASE_URL: this.database, TMPDIR: this.folder };
+  }
+}
+
+async function execute(url: string, statement: string): Promise<void> {
+  const client = new pg.Client(url);
+  await client.connect();
+  await client.query(statement).finally(() => client.end());
+}
