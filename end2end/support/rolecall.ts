@@ -100,8 +100,13 @@ export class Rolecall {
     return JSON.parse(await this.run(["export"]));
   }
 
+  /** An exported role, without the fields that are empty or false. */
   async role(id: string): Promise<Role | undefined> {
-    return (await this.exported()).roles.find((role) => role.id === id);
+    const role = (await this.exported()).roles.find((role) => role.id === id);
+    const said = Object.entries(role ?? {}).filter(
+      ([, value]) => value === true || Object.keys(value ?? {}).length > 0,
+    );
+    return role && { id, ...Object.fromEntries(said) };
   }
 
   /** The ids of the users to whom a role is assigned. */
