@@ -4,6 +4,9 @@ import { REPLACED, all, isTouched } from "./dom.js";
 
 const PAUSE_MS = 180;
 
+/** A form that came back unsaved holds input in rows that look untouched, and a search would show them as stored. */
+const cameUnsaved = new Set(all(document, "form[data-unsaved] [data-row]", HTMLElement));
+
 /** @param {HTMLFormElement} form */
 export function enhanceLiveSearch(form) {
   if (!document.querySelector("[data-region]")) return;
@@ -91,7 +94,7 @@ function show(page, url, form) {
  * @param {HTMLElement} fresh
  */
 function replace(region, fresh) {
-  const touched = all(region, "[data-row]", HTMLElement).filter(isTouched);
+  const touched = all(region, "[data-row]", HTMLElement).filter((row) => cameUnsaved.has(row) || isTouched(row));
   region.replaceChildren(...fresh.childNodes);
   const found = new Map(all(region, "[data-row]", HTMLElement).map((row) => [row.dataset.row, row]));
   for (const row of touched) {

@@ -44,3 +44,37 @@ test("Enter in a field saves, and saving no change says so @main", async ({ page
   await field(page, "Name").press("Enter");
   await expect(page.getByRole("status")).toContainText("Nothing had changed");
 });
+
+test.describe("input that the server sent back unsaved survives a search", () => {
+  test("after selecting the read-only tools", async ({ page, open, rolecall }) => {
+    await open("roles/sales/agent-tools?app=slack", { org: salesWith({ agent_tools: { slack: ["archive"] } }) });
+    await press(button(page, "Select read-only tools"));
+    await search(page, "Search tools", "send");
+    await checkbox(page, "Send message").check();
+    await save(page);
+    expect((await rolecall.role("sales"))?.agent_tools).toEqual({ slack: ["find", "people", "send"] });
+  });
+
+  test("after a conflict over nodes", async ({ page, open, rolecall }) => {
+    await open("roles/sales/nodes?q=http");
+    await toggle(page, "Category Developer").uncheck();
+    await toggle(page, "HTTP request").check();
+    await rolecall.apply(salesWith({ description: "Newer." }));
+    await press(button(page, "Save changes"));
+    await search(page, "Search nodes", "code");
+    await expect(toggle(page, "Run code")).not.toBeChecked();
+    await save(page);
+    const rules = { node_categories: { developer: "block" }, nodes: { http: "allow" } };
+    expect(await rolecall.role("sales")).toEqual({ id: "sales", name: "Sales", description: "Newer.", ...rules });
+  });
+
+  test("after a conflict over All", async ({ page, open, rolecall }) => {
+    await open("roles/sales/app-scopes?app=slack&q=post");
+    await radio(page, "All").check();
+    await rolecall.apply(salesWith({ description: "Newer." }));
+    await press(button(page, "Save changes"));
+    await search(page, "Search scopes", "files");
+    await save(page);
+    expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: "ALL" });
+  });
+});

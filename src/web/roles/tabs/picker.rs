@@ -95,6 +95,8 @@ impl Picker<'_> {
     pub fn modes(&self) -> AnyView {
         let field = |name: &str| format!("{}.{name}", self.list);
         let options: Vec<(&str, &str)> = self.modes.iter().map(|(mode, label, _)| (mode.as_str(), *label)).collect();
+        // An unsaved All or None also covers the rows that a later search brings in as they are stored.
+        let rest = if self.draft.mode == Mode::Only { "" } else { self.draft.mode.as_str() };
         let meanings = self
             .modes
             .iter()
@@ -103,7 +105,7 @@ impl Picker<'_> {
             <div class="picker-modes" data-row=field("mode")>
                 {segmented(&field("mode"), self.label, &options, self.draft.mode.as_str())}
                 {hidden(&field("was"), self.draft.mode.as_str())}
-                {hidden(&field("rest"), "")}
+                {hidden(&field("rest"), rest)}
                 <div aria-live="polite">{meanings.collect_view()}</div>
             </div>
         }
