@@ -38,6 +38,7 @@ export function follow(box, isTicked) {
  * @returns {boolean}
  */
 export function isTouched(row) {
+  if (row.hasAttribute("data-touched")) return true;
   return [...row.querySelectorAll("input, textarea")].some((control) => {
     if (control instanceof HTMLInputElement && ["checkbox", "radio"].includes(control.type)) {
       return control.checked !== control.defaultChecked;

@@ -11,6 +11,7 @@ export function enhancePicker(picker) {
   const inputs = (field) => inputsNamed(picker, `${picker.dataset.picker}.${field}`);
   const [was, rest] = [inputs("was")[0], inputs("rest")[0]];
   if (!was || !rest) return;
+  const restAtFirst = rest.value;
   let ticked = Number(picker.dataset.ticked);
   /** @type {WeakSet<HTMLInputElement>} */
   const seen = new WeakSet(inputs("on"));
@@ -21,6 +22,8 @@ export function enhancePicker(picker) {
       inputs("on").forEach((box) => follow(box, target.value === "all"));
       ticked = target.value === "all" ? Number(picker.dataset.size) : 0;
       was.value = rest.value = target.value;
+      // Going back to "Only these" does not bring the old ticks back, so the radio buttons alone do not tell.
+      target.closest("[data-row]")?.toggleAttribute("data-touched", rest.value !== restAtFirst);
     } else if (inputs("on").includes(target)) {
       ticked += target.checked ? 1 : -1;
       was.value = ticked === 0 ? (picker.dataset.whenEmpty ?? "only") : "only";

@@ -78,3 +78,11 @@ test.describe("input that the server sent back unsaved survives a search", () =>
     expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: "ALL" });
   });
 });
+
+test("a list refilled by way of All counts as unsaved", async ({ page, open }) => {
+  await open("roles/sales/app-scopes?app=slack", { org: salesWith({ scopes: { slack: ["chat:write"] } }) });
+  await radio(page, "All").check();
+  await radio(page, "Only these").check();
+  await expect(checkbox(page, "Read files")).toBeChecked();
+  await expect(page.getByText("1 unsaved change")).toBeVisible();
+});
