@@ -93,3 +93,12 @@ test("All, chosen during a search, covers the rows that a later search finds", a
   await save(page);
   expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: ["channels:read", "chat:write"] });
 });
+
+test("a list emptied by way of None is not saved as unrestricted", async ({ page, open, rolecall }) => {
+  await open(SLACK, { org: salesWith({ scopes: { slack: ["chat:write"] } }) });
+  await radio(page, "None").check();
+  await radio(page, "Only these").check();
+  await press(button(page, "Save changes"));
+  expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("blocked_by_roles");
+  await expect(page.getByRole("alert")).toContainText("Tick at least one scope");
+});

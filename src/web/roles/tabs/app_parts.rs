@@ -70,7 +70,8 @@ impl TabForm for AppParts {
         }
         if choice.mode == Mode::Only && choice.ids.is_empty() {
             // Only unticking leads back to silence. From None, that would open up what was closed.
-            if self.0 == AppList::Scopes && matches!(before.mode, Mode::Silent | Mode::None) {
+            let was_cleared = posted.text(&format!("{LIST}.rest")) == Mode::None.as_str();
+            if self.0 == AppList::Scopes && (was_cleared || matches!(before.mode, Mode::Silent | Mode::None)) {
                 return Err(Error::bad_field("", "tick at least one scope for “Only these”, or choose None"));
             }
             choice.mode = self.when_empty();
