@@ -81,3 +81,13 @@ test("Escape closes a dialog and changes nothing", async ({ page, open, rolecall
   await expect(field(page, "Name")).toBeEditable();
   expect(await rolecall.holders("sales")).toEqual(["ana"]);
 });
+
+test("in single role mode a role is deleted only with a successor @main", async ({ page, open, rolecall }) => {
+  await open(`${SETTINGS}?dialog=delete`, { org: acme({ organization: { role_mode: "single" } }) });
+  const dialog = page.getByRole("dialog");
+  await press(button(dialog, "Delete Role"));
+  await expect(dialog.getByRole("alert")).toContainText("reassign them first");
+  await field(page, "Reassign them to").selectOption({ label: "Support" });
+  await press(button(dialog, "Delete Role"));
+  expect(await rolecall.holders("support")).toEqual(["ana", "ben"]);
+});

@@ -56,7 +56,8 @@ pub struct Editing<'a> {
 impl Editing<'_> {
     /// The form, with the bar that saves it. It posts to the page's own address, whatever has been searched since.
     pub fn form(&self, controls: impl IntoAny) -> AnyView {
-        let is_unsaved = self.draft != self.stored || self.typed.is_some();
+        // What was typed in a dialog is no change to the form behind it.
+        let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.visit.query.has(DIALOG));
         let bar = (!self.is_locked).then(|| {
             view! {
                 <div class="save-bar">
