@@ -31,6 +31,19 @@ test("roles are side by side, or only their differences @main", async ({ page, o
   await expect(cells(page, "Edit own chats")).toHaveText(["No", "Yes"]);
 });
 
+test("differences only stays on while roles are added and removed", async ({ page, open }) => {
+  await open(COMPARE);
+  await toggle(page, "Differences only").check();
+  await page.waitForURL(/differences/);
+  await field(page, "Role to add").selectOption({ label: "General User" });
+  await press(button(page, "Add"));
+  await expect(toggle(page, "Differences only")).toBeChecked();
+  await toggle(page, "Differences only").uncheck();
+  await page.waitForURL((url) => !url.searchParams.has("differences"));
+  await press(link(page, "Remove Support"));
+  await expect(toggle(page, "Differences only")).not.toBeChecked();
+});
+
 test("the header stays in view", async ({ page, open }) => {
   await open(COMPARE);
   await cells(page, "Ledger").first().scrollIntoViewIfNeeded();

@@ -44,7 +44,7 @@ pub async fn show(visit: Visit) -> Reply {
     let content = view! {
         {errors.summary("")}
         {search_form(&here, &["roles"])}
-        <div class="card">{chooser(&here, org, &ids)}{results}</div>
+        <div class="card">{region("chooser", chooser(&here, org, &ids))}{results}</div>
     };
     page(&visit, false, content.into_any()).status(errors.status()).show(&visit).await
 }
