@@ -102,3 +102,12 @@ test("a list emptied by way of None is not saved as unrestricted", async ({ page
   expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("blocked_by_roles");
   await expect(page.getByRole("alert")).toContainText("Tick at least one scope");
 });
+
+test("on a phone, the outcome of saving is in view @main", async ({ page, open }) => {
+  await page.setViewportSize({ width: 375, height: 600 });
+  await open("roles/sales/app-scopes");
+  await press(page.getByRole("link", { name: "Slack" }));
+  await checkbox(page, "Post messages").check();
+  await save(page);
+  await expect(page.getByRole("status")).toBeInViewport();
+});

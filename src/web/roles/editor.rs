@@ -69,8 +69,9 @@ impl Editing<'_> {
         });
         // Enter presses a form's first button, which must not be one of the tab's own.
         let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
+        // Without an action the address would keep its fragment, and the outcome would be scrolled out of view.
         view! {
-            <form class="editor" method="post" novalidate data-editor data-unsaved=is_unsaved>
+            <form class="editor" method="post" action="#" novalidate data-editor data-unsaved=is_unsaved>
                 {on_enter}
                 {hidden(VERSION, &self.version.to_string())}
                 {controls.into_any()}
