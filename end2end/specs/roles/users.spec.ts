@@ -131,3 +131,13 @@ test("in single role mode Grant replaces, and Revoke returns to the default @mai
   await press(button(page, "Revoke"));
   expect(await rolecall.decide("ben", "feature", "create_team")).toBe("allowed");
 });
+
+test("on a phone, Remove stays beside the name in View", async ({ page, open }) => {
+  await page.setViewportSize({ width: 375, height: 800 });
+  await open(USERS);
+  await tick(page, "Ben");
+  await press(button(page, "View"));
+  const email = await page.getByRole("dialog").getByText("ben@acme.example").boundingBox();
+  const remove = await button(page, "Remove Ben from the selection").boundingBox();
+  expect(remove?.y).toBeLessThan(email?.y ?? 0);
+});
