@@ -99,7 +99,7 @@ pub fn page(visit: &Visit, role: &Role, current: Tab, content: impl IntoAny) -> 
 
 fn lifting_warning(visit: &Visit, role: &Role, lifted: usize, may_manage: bool) -> Option<AnyView> {
     let text = format!(
-        "This standard role lifts {} of the default role by saying nothing about them. As an add-on, it would change only what it mentions.",
+        "This standard role lifts {} of the default role by staying silent. As an add-on, it would change only what it mentions.",
         count(lifted, "restriction")
     );
     let fix = may_manage.then(|| {
