@@ -11,7 +11,7 @@ export const REPLACED = "rolecall:replaced";
  * @returns {T[]}
  */
 export function all(root, selector, type) {
-  return [...root.querySelectorAll(selector)].filter((element) => element instanceof type);
+  return [...root.querySelectorAll(selector)].flatMap((element) => (element instanceof type ? [element] : []));
 }
 
 /**
@@ -38,6 +38,7 @@ export function follow(box, isTicked) {
  * @returns {boolean}
  */
 export function isTouched(row) {
+  if (row.hasAttribute("data-touched")) return true;
   return [...row.querySelectorAll("input, textarea, select")].some((control) => {
     if (control instanceof HTMLSelectElement) {
       return control.selectedIndex !== Math.max(0, [...control.options].findIndex((option) => option.defaultSelected));

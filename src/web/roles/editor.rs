@@ -56,7 +56,8 @@ pub struct Editing<'a> {
 impl Editing<'_> {
     /// The form, with the bar that saves it. It posts to the page's own address, whatever has been searched since.
     pub fn form(&self, controls: impl IntoAny) -> AnyView {
-        let is_unsaved = self.draft != self.stored || self.typed.is_some();
+        // What was typed in a dialog is no change to the form behind it.
+        let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.visit.query.has(DIALOG));
         let bar = (!self.is_locked).then(|| {
             view! {
                 <div class="save-bar">
@@ -68,8 +69,9 @@ impl Editing<'_> {
         });
         // Enter presses a form's first button, which must not be one of the tab's own.
         let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
+        // Without an action the address would keep its fragment, and the outcome would be scrolled out of view.
         view! {
-            <form class="editor" method="post" novalidate data-editor data-unsaved=is_unsaved>
+            <form class="editor" method="post" action="#" novalidate data-editor data-unsaved=is_unsaved>
                 {on_enter}
                 {hidden(VERSION, &self.version.to_string())}
                 {controls.into_any()}
