@@ -19,11 +19,12 @@ export function enhanceLiveSearch(form) {
     running?.abort();
     running = undefined;
   };
-  const search = async () => {
+  /** @param {string} [pageLink] Another page of the same results. */
+  const search = async (pageLink) => {
     stop();
     const { signal } = (running = new AbortController());
     try {
-      const response = await send(form, signal);
+      const response = await (pageLink ? fetch(pageLink, { signal }) : send(form, signal));
       const page = new DOMParser().parseFromString(await response.text(), "text/html");
       if (signal.aborted) return;
       running = undefined;
@@ -37,11 +38,20 @@ export function enhanceLiveSearch(form) {
     if (!(target instanceof HTMLInputElement || target instanceof HTMLSelectElement) || target.form !== form) return;
     if (target.type === "search") {
       stop();
-      timer = setTimeout(search, PAUSE_MS);
+      timer = setTimeout(() => search(), PAUSE_MS);
     } else if (form.method === "get" || running) {
       // A tick made while a search is under way would be lost with the old rows.
       void search();
     }
+  });
+  // Turning a page must not drop what has been ticked on this one.
+  document.addEventListener("click", async (event) => {
+    const link = event.target instanceof Element ? event.target.closest("form[data-unsaved] .pager a") : null;
+    if (!(link instanceof HTMLAnchorElement)) return;
+    event.preventDefault();
+    const region = link.closest("[data-region]");
+    await search(link.href);
+    region?.scrollIntoView();
   });
   document.addEventListener("submit", (event) => {
     stop();

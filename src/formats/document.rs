@@ -22,6 +22,7 @@ pub fn parse(bytes: &[u8]) -> Result<Document, Problems> {
     let value = match text.trim_start().chars().next() {
         None => Err("the file is empty".to_owned()),
         Some('{' | '[') => json(text),
+        Some('/') => Err("not valid JSON: it starts with a comment, and JSON has none. YAML has".to_owned()),
         Some(_) => yaml(text),
     };
     Ok(Document { value: value.map_err(unreadable)?, warning: decoded.warning })

@@ -188,7 +188,8 @@ fn overlay_summary(votes: &[RoleVote]) -> String {
         (None, _, None) if votes.iter().any(|vote| vote.counts_as == Stance::Block) => {
             "Blocked by the default role, whose vote counts where the user's add-on is silent.".to_owned()
         }
-        (None, _, None) => "None of the user's roles blocks it.".to_owned(),
+        (None, Some(silent), None) => format!("Unrestricted in {silent}."),
+        (None, None, None) => "None of the user's roles blocks it.".to_owned(),
     }
 }
 

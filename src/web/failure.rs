@@ -15,6 +15,8 @@ pub enum Failure {
     Refused(Error),
     /// The visitor has to sign in first, at this link.
     SignInAt(Link),
+    /// They are signed in elsewhere. Whether this organization exists is not said, but they may have an account in it.
+    OtherOrganization(Link),
 }
 
 impl From<Error> for Failure {
@@ -37,9 +39,13 @@ impl From<tower_sessions::session::Error> for Failure {
 
 impl IntoResponse for Failure {
     fn into_response(self) -> Response {
-        let error = match self {
+        let (error, sign_in) = match self {
             Self::SignInAt(link) => return link.redirect(),
-            Self::Refused(error) => error,
+            Self::OtherOrganization(link) => (
+                Error::NotFound("this page is not in the organization that you are signed in to".to_owned()),
+                Some(link),
+            ),
+            Self::Refused(error) => (error, None),
         };
         let status = http::status_of(&error);
         let title = match status {
@@ -51,6 +57,7 @@ impl IntoResponse for Failure {
         let body = view! {
             <p class="muted">{sentence(&http::public_message(&error))}</p>
             <a class="button" href="/">"Go to the start page"</a>
+            {sign_in.map(|link| view! { <a class="aside-link" href=link.to_string()>"Sign in to that organization"</a> })}
         };
         layout::standalone(status, title, body.into_any())
     }

@@ -59,7 +59,9 @@ impl Page {
     }
 
     pub async fn show(mut self, visit: &Visit) -> Reply {
-        let flash = visit.take_flash().await?.map(|message| notice(Tone::Success, "", view! { <p>{message}</p> }));
+        let flash = visit.take_flash().await?.map(|flash| {
+            notice(if flash.is_warning { Tone::Warning } else { Tone::Success }, "", view! { <p>{flash.message}</p> })
+        });
         let children = visit.service().managed_children(&visit.view).await?;
         let org_name = visit.view.settings().name.clone();
 

@@ -21,6 +21,13 @@ use crate::{
 
 const FLASH: &str = "flash";
 
+/// A message for the next page.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Flash {
+    pub message: String,
+    pub is_warning: bool,
+}
+
 pub struct Visit {
     pub app: App,
     pub view: View,
@@ -43,12 +50,15 @@ impl FromRequestParts<App> for Visit {
         let here = Link::parse(parts.uri.path_and_query().map_or("/", |target| target.as_str()));
         // After a post, there may be no page at this address to come back to.
         let next = if parts.method.is_safe() { here.to_string() } else { String::new() };
-        let sign_in = Failure::SignInAt(Link::org(&org).to("sign-in").with("next", &next));
+        let sign_in = Link::org(&org).to("sign-in").with("next", &next);
 
-        let Some(SignedIn { org: home, user }) = session.get(SignedIn::KEY).await? else { return Err(sign_in) };
+        let Some(SignedIn { org: home, user }) = session.get(SignedIn::KEY).await? else {
+            return Err(Failure::SignInAt(sign_in));
+        };
         let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app));
         let view = match app.service.view(caller).await {
-            Err(Error::Unauthenticated(_)) => return Err(sign_in),
+            Err(Error::Unauthenticated(_)) => return Err(Failure::SignInAt(sign_in)),
+            Err(Error::NotFound(_)) => return Err(Failure::OtherOrganization(sign_in)),
             view => view?,
         };
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
@@ -106,11 +116,19 @@ impl Visit {
 
     /// Redirects to a page that will say what happened.
     pub async fn done(&self, next: &Link, message: String) -> Reply {
-        self.session.insert(FLASH, message).await?;
+        self.redirect_with(next, Flash { message, is_warning: false }).await
+    }
+
+    pub async fn warn(&self, next: &Link, message: String) -> Reply {
+        self.redirect_with(next, Flash { message, is_warning: true }).await
+    }
+
+    async fn redirect_with(&self, next: &Link, flash: Flash) -> Reply {
+        self.session.insert(FLASH, flash).await?;
         Ok(next.redirect())
     }
 
-    pub async fn take_flash(&self) -> Result<Option<String>, Failure> {
+    pub async fn take_flash(&self) -> Result<Option<Flash>, Failure> {
         // Removing marks the session as changed even when there is nothing to remove.
         match self.session.get_value(FLASH).await? {
             Some(_) => Ok(self.session.remove(FLASH).await?),

@@ -165,6 +165,10 @@ fn header(document: &Value) -> Result<OrgId, Problems> {
     match &document["format"] {
         format if *format == FORMAT => {}
         Value::Null => problems.bad_value(top.field("format"), format!("is required: write `\"format\": {FORMAT}`")),
+        other if !other.is_u64() => {
+            let message = format!("found {}, expected the whole number {FORMAT}", quoted(&other.to_string()));
+            problems.bad_value(top.field("format"), message);
+        }
         other => {
             let message = format!("this version reads format {FORMAT}, not {}", quoted(&other.to_string()));
             problems.bad_value(top.field("format"), message);

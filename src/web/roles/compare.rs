@@ -125,7 +125,7 @@ fn results(visit: &Visit, here: &Link, comparison: &Comparison) -> AnyView {
         0 => empty("These roles say the same on every tab", "Untick “Differences only” to see what that is."),
         _ => table("Setting", headings.collect(), &rows.items),
     };
-    let csv = Link::parse(&here.to_string().replacen(here.path(), &format!("{}.csv", here.path()), 1));
+    let csv = here.with_extension("csv");
     let differing = comparison.rows().filter(|(_, row)| row.differs()).count();
     view! {
         <div class="toolbar">

@@ -58,15 +58,7 @@ impl Editing<'_> {
     pub fn form(&self, controls: impl IntoAny) -> AnyView {
         // What was typed in a dialog is no change to the form behind it.
         let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.visit.query.has(DIALOG));
-        let bar = (!self.is_locked).then(|| {
-            view! {
-                <div class="save-bar">
-                    <span class="save-bar-state" aria-live="polite">{is_unsaved.then_some("Unsaved changes")}</span>
-                    <a class="button" href=self.visit.here.without(DIALOG).to_string() data-discard>"Discard"</a>
-                    <button class="button primary">"Save changes"</button>
-                </div>
-            }
-        });
+        let bar = (!self.is_locked).then(|| save_bar(&self.visit.here, is_unsaved));
         // Enter presses a form's first button, which must not be one of the tab's own.
         let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
         // Without an action the address would keep its fragment, and the outcome would be scrolled out of view.

@@ -200,8 +200,7 @@ impl AppParts {
         let row = |part: &AppPart| {
             let title = view! {
                 {name_and_id(&part.name, &part.id)}
-                {badge_if(part.read_only, Tone::Neutral, "Read-only")}
-                {badge_if(part.destructive, Tone::Danger, "Destructive")}
+                {part_marks(part)}
             };
             picker.tick(&part.id).beside(title, &part.description)
         };

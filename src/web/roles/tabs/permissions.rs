@@ -69,8 +69,7 @@ impl TabForm for Permissions {
         posted.apply_ticks(PERMISSIONS, &mut role.permissions);
         let search = Search::new(&visit.query, "q");
         let editable: BTreeSet<&str> = posted.ticks(PERMISSIONS).map(|(id, _)| id).collect();
-        let were_on: BTreeSet<&str> = posted.all(&format!("{SETS}.was")).collect();
-        for (set, is_on) in posted.ticks(SETS).filter(|(set, is_on)| *is_on != were_on.contains(set)) {
+        for (set, is_on) in posted.moved(SETS) {
             let is_in_set = |permission: &&Permission| match set.strip_prefix(GROUP) {
                 Some(group) => group_of(permission) == group && is_found(&search, permission),
                 None => permission.default,
@@ -159,9 +158,8 @@ impl<'a> Table<'a> {
     fn set_control(&self, set: &str, label: Option<&str>, members: &[&Permission]) -> AnyView {
         let open: Vec<_> = members.iter().filter(|permission| !self.is_withheld(permission)).collect();
         let is_on = !open.is_empty() && open.iter().all(|permission| self.is_on(&permission.id));
-        let tick = Tick::in_list(SETS, set, is_on).locked_if(open.is_empty());
-        let tick = if set == DEFAULTS { tick.switch() } else { tick };
-        view! { {tick.control(label)}{is_on.then(|| hidden(&format!("{SETS}.was"), set))} }.into_any()
+        let tick = Tick::in_list(SETS, set, is_on).was(is_on).locked_if(open.is_empty());
+        if set == DEFAULTS { tick.switch() } else { tick }.control(label)
     }
 
     fn group(&self, group: &str, permissions: &[&'a Permission]) -> AnyView {

@@ -27,19 +27,21 @@ const SELECTION: &str = "selection";
 const PAGES: [&str; 3] = ["assigned_page", "unassigned_page", "selected_page"];
 
 pub async fn show(visit: &Visit) -> Reply {
-    let (selected, errors) = match selection(visit, visit.query.text(SELECTION)).await? {
-        Some(selected) => (selected, FormErrors::default()),
-        None => return visit.done(&visit.here.without(SELECTION).without(DIALOG), EXPIRED.to_owned()).await,
-    };
-    page::show(visit, &selected, &errors).await
+    match selection(visit, visit.query.text(SELECTION)).await? {
+        Some(selected) => page::show(visit, &selected, &FormErrors::default()).await,
+        None => selection_is_gone(visit).await,
+    }
 }
 
-const EXPIRED: &str = "That selection belonged to an earlier sign-in, or is too old, so nobody is selected now.";
+async fn selection_is_gone(visit: &Visit) -> Reply {
+    let message = "That selection belonged to an earlier sign-in, or is too old, so nobody is selected now.";
+    visit.warn(&visit.here.without(SELECTION).without(DIALOG), message.to_owned()).await
+}
 
 pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
     let role = visit.view.role(visit.parameter("role"))?.clone();
     let Some(mut selected) = selection(&visit, posted.text(SELECTION)).await? else {
-        return visit.done(&visit.here.without(SELECTION).without(DIALOG), EXPIRED.to_owned()).await;
+        return selection_is_gone(&visit).await;
     };
     let mut next = visit.here.clone();
     if let Some(typed) = posted.get("q").map(str::trim).filter(|typed| *typed != visit.query.text("q")) {
@@ -71,8 +73,7 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
         Ok(Some(message)) => visit.done(&next.without(SELECTION).without(DIALOG), message).await,
         Ok(None) => Ok(keep(&visit, &next, &selected).await?.redirect()),
         Err(error) => {
-            visit.here = keep(&visit, &next, &selected).await?;
-            visit.query = Fields::parse(visit.here.to_string().split_once('?').unwrap_or_default().1.as_bytes());
+            visit.move_to(keep(&visit, &next, &selected).await?);
             page::show(&visit, &selected, &FormErrors::of(error)?).await
         }
     }
