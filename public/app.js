@@ -1,6 +1,7 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
 import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
+import { enhanceCapCheck } from "./caps.js";
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
 import { enhanceLiveSearch } from "./live-search.js";
@@ -15,6 +16,7 @@ all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);
+all(document, "button[value=check_caps]", HTMLButtonElement).forEach(enhanceCapCheck);
 all(document, "#nodes", HTMLElement).forEach(enhanceNodes);
 all(document, "[data-permissions]", HTMLElement).forEach(enhancePermissions);
 all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);

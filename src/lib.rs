@@ -29,6 +29,8 @@
 mod api;
 #[cfg(feature = "server")]
 mod cli;
+#[cfg(feature = "server")]
+mod clock;
 mod embed;
 #[cfg(feature = "server")]
 mod formats;

@@ -5,15 +5,17 @@ use axum::{
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{http, service::Error};
+use crate::{clock, http, resolve::usage::Refusal, service::Error};
 
 pub struct Problem {
     status: StatusCode,
     detail: String,
     errors: Vec<FieldProblem>,
+    past_cap: Option<Box<PastCap>>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -27,6 +29,56 @@ pub struct Document {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     errors: Vec<FieldProblem>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    past_cap: Option<PastCap>,
+}
+
+/// With the code `limit_reached`.
+#[derive(Serialize, ToSchema)]
+struct PastCap {
+    /// `concurrent_runs`, `concurrent_agents` or `monthly_credits`.
+    cap: &'static str,
+    limit: u64,
+    used: u64,
+    /// Credits that live leases hold.
+    reserved: u64,
+    requested: u64,
+    /// Whose use is counted: the `user`'s, or the whole `organization`'s.
+    scope: &'static str,
+    #[schema(inline)]
+    source: CapSource,
+    /// The month's end, or when the first live lease runs out. Null if nothing will make room.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    resets_at: Option<Timestamp>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct CapSource {
+    /// `role` or `organization`.
+    r#type: &'static str,
+    /// Of a role.
+    id: Option<String>,
+    name: Option<String>,
+    /// The field that holds the cap: `limits` or `user_defaults`.
+    setting: &'static str,
+}
+
+impl From<Refusal> for PastCap {
+    fn from(Refusal { kind, limit, used, reserved, requested, scope, role, setting, resets_at }: Refusal) -> Self {
+        let r#type = if role.is_some() { "role" } else { "organization" };
+        let (id, name) = role.map(|(id, name)| (id.to_string(), name)).unzip();
+        Self {
+            cap: kind.as_str(),
+            limit,
+            used,
+            reserved,
+            requested,
+            scope: scope.as_str(),
+            source: CapSource { r#type, id, name, setting },
+            resets_at,
+        }
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -54,7 +106,7 @@ impl Problem {
     }
 
     fn new(status: StatusCode, detail: String) -> Self {
-        Self { status, detail, errors: Vec::new() }
+        Self { status, detail, errors: Vec::new(), past_cap: None }
     }
 
     fn code(&self) -> &'static str {
@@ -68,6 +120,7 @@ impl Problem {
             StatusCode::PRECONDITION_FAILED => "stale",
             StatusCode::PAYLOAD_TOO_LARGE => "past_limit",
             StatusCode::UNPROCESSABLE_ENTITY => "invalid_value",
+            StatusCode::TOO_MANY_REQUESTS if self.past_cap.is_some() => "limit_reached",
             StatusCode::TOO_MANY_REQUESTS => "throttled",
             StatusCode::SERVICE_UNAVAILABLE => "unavailable",
             _ => "internal",
@@ -78,7 +131,9 @@ impl Problem {
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
         let mut problem = Self::new(http::status_of(&error), http::public_message(&error));
-        if let Error::Invalid(problems) = error {
+        if let Error::PastCap(refusal) = error {
+            problem.past_cap = Some(Box::new((*refusal).into()));
+        } else if let Error::Invalid(problems) = error {
             let errors =
                 problems.0.into_iter().map(|it| FieldProblem { field: it.place.field_path(), message: it.message });
             problem.errors = errors.filter(|error| !error.field.is_empty()).collect();
@@ -90,6 +145,7 @@ impl From<Error> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let (status, code) = (self.status, self.code());
+        let resets_at = self.past_cap.as_ref().and_then(|past_cap| past_cap.resets_at);
         let title = status.canonical_reason().unwrap_or_default();
         let document = Document {
             r#type: "about:blank",
@@ -98,11 +154,16 @@ impl IntoResponse for Problem {
             code,
             detail: self.detail,
             errors: self.errors,
+            past_cap: self.past_cap.map(|past_cap| *past_cap),
         };
         let mut response =
             (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(document)).into_response();
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        if let Some(time) = resets_at {
+            let seconds = time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
+            response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
         }
         response
     }

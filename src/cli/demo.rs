@@ -1,17 +1,17 @@
 //! `rolecall demo`
 
-use jiff::Timestamp;
-
 use super::{
     Failure, Outcome, Target, print_line,
     serve::{self, Listen},
 };
 use crate::{
+    clock,
     formats::seed,
     http::AppState,
-    model::file::OrgFile,
+    model::{CapKind, Day, file::OrgFile},
+    resolve::usage::LeaseKind,
     secret,
-    service::{ApplyOptions, Caller, Error, NewToken, PublicUrl, Service},
+    service::{ApplyOptions, Caller, Credits, Error, LeaseRequest, NewToken, PublicUrl, Service, Ttl, View},
     store::tokens::{ServiceKind, TokenHolder},
 };
 
@@ -53,9 +53,11 @@ pub async fn run(options: Options) -> Outcome {
 
 /// Loads the organization, and returns the welcome text.
 async fn fill(service: &Service, url: &PublicUrl, database: &str) -> Result<String, Error> {
-    let file = OrgFile::read(seed::demo(Timestamp::now())?)?;
+    let file = OrgFile::read(seed::demo(clock::now())?)?;
     service.apply(&file, ApplyOptions::default()).await?;
     let operator = Caller::operator(file.id().clone());
+
+    add_usage(service, &service.view(operator.clone()).await?).await?;
 
     let mut sign_ins = Vec::new();
     for (role, email) in SIGN_INS {
@@ -87,4 +89,28 @@ Other commands reach this store with --database {database}
 It is deleted when the demo stops."#,
         org = file.id()
     ))
+}
+
+/// Ten weeks of spending that follows each user's cap, and a few live leases.
+async fn add_usage(service: &Service, view: &View) -> Result<(), Error> {
+    let snapshot = view.for_members()?;
+    let users: Vec<_> = snapshot
+        .members()
+        .map(|member| snapshot.access(member, view.now))
+        .filter(|access| access.user().active)
+        .collect();
+    let caps = users.iter().map(|access| (&access.user().id, access.cap(CapKind::MonthlyCredits)));
+    service.add_past_usage(view, &seed::demo_spending(caps, Day::of(view.now))).await?;
+    for (number, access) in users.iter().step_by(23).enumerate() {
+        let kind = if number % 3 == 0 { LeaseKind::Agent } else { LeaseKind::Run };
+        let (credits, ttl_seconds) = (Credits(25 * (number as u64 % 5)), Ttl(3_600 + 600 * number as i64));
+        match service
+            .take_lease(view, LeaseRequest { user: access.user().id.clone(), kind, credits, ttl_seconds }, None)
+            .await
+        {
+            Ok(_) | Err(Error::PastCap(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }

@@ -4,6 +4,8 @@ use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use crate::model::{Cap, Day, UserId};
+
 const DEMO_STAFF: usize = 600;
 
 /// The `catalog` of an organization file: well-known apps, nodes and models.
@@ -23,6 +25,31 @@ pub fn demo(now: Timestamp) -> serde_json::Result<Value> {
         users.extend(people.enumerate().map(|(number, (given, family))| employee(number, given, family, now)));
     }
     Ok(file)
+}
+
+/// Mostly on weekdays. A few users come close to their cap, and most stay far from it.
+pub fn demo_spending<'a>(caps: impl Iterator<Item = (&'a UserId, Cap)>, today: Day) -> Vec<(UserId, Day, u64)> {
+    let scatter =
+        |seed: u64| seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 40;
+    let mut spending = Vec::new();
+    for (number, (user, cap)) in (1..).zip(caps) {
+        let cap = if let Cap::Limited(cap) = cap { cap.min(50_000) } else { 50_000 };
+        let appetite = if scatter(number) % 12 == 0 { 75 } else { 8 + scatter(number) % 30 };
+        let mut left = cap;
+        for day in (today.0 - 70..=today.0).map(Day) {
+            if day.date().day() == 1 {
+                left = cap;
+            }
+            let is_weekend = day.date().weekday().to_monday_zero_offset() >= 5;
+            let luck = scatter(number << 20 | day.0 as u64);
+            if left > 0 && luck % 100 < if is_weekend { 6 } else { 35 + scatter(day.0 as u64) % 20 } {
+                let credits = left.min(1 + cap * appetite * (luck / 100 % 200) / 100_000);
+                left -= credits;
+                spending.push((user.clone(), day, credits));
+            }
+        }
+    }
+    spending
 }
 
 #[derive(Deserialize)]

@@ -51,7 +51,7 @@ pub fn status_of(error: &Error) -> StatusCode {
         Error::Invalid(problems) if has(problems, Fault::BadValue) => StatusCode::UNPROCESSABLE_ENTITY,
         Error::Invalid(_) => StatusCode::CONFLICT,
         Error::Stale => StatusCode::PRECONDITION_FAILED,
-        Error::Throttled { .. } => StatusCode::TOO_MANY_REQUESTS,
+        Error::Throttled { .. } | Error::PastCap(_) => StatusCode::TOO_MANY_REQUESTS,
         Error::Busy | Error::Store(_) => StatusCode::SERVICE_UNAVAILABLE,
         Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,
     }

@@ -6,6 +6,7 @@ use super::{Access, rules::Rules};
 use crate::model::{Cap, CapKind, Role};
 
 /// What sets a user's cap.
+#[derive(Clone, Copy)]
 pub enum CapSource<'a> {
     Role(&'a Role),
     UserDefaults,

@@ -12,6 +12,7 @@ mod rules;
 mod silence;
 mod snapshot;
 mod target;
+pub mod usage;
 
 pub use self::{access::Access, caps::CapSource, directory::Member, snapshot::Snapshot};
 use crate::model::keywords;

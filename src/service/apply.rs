@@ -2,14 +2,13 @@
 
 use std::net::IpAddr;
 
-use jiff::Timestamp;
-
 use super::{
     Caller, Error, Result, Service, View, caller,
     differences::{self, ORGANIZATION},
     write::{Effect, record},
 };
 use crate::{
+    clock,
     model::{
         file::{Export, OrgFile},
         text::{count, quoted},
@@ -89,7 +88,7 @@ impl Prepared {
         file: &OrgFile,
         prune: bool,
     ) -> Result<Self> {
-        let now = Timestamp::now();
+        let now = clock::now();
         let before = current.map(|state| &state.snapshot);
         let outcome = Snapshot::from_file(before, file, prune, now);
 

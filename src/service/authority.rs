@@ -69,6 +69,10 @@ impl<'a> Authority<'a> {
         self.may_view_personal_roles() || capabilities.into_iter().any(|capability| self.has(capability))
     }
 
+    pub fn may_view_usage(self) -> bool {
+        self.is_host() || self.has(Capability::Analytics) || self.has_permission("usage.view.org")
+    }
+
     pub fn may_view_settings(self) -> bool {
         self.has_permission("settings.view.org") || self.has(Capability::Billing)
     }

@@ -6,6 +6,7 @@ use jiff::Timestamp;
 
 use super::{Authority, Error, Result, Service};
 use crate::{
+    clock,
     model::{OrgId, Settings, UserId},
     resolve::Snapshot,
     secret,
@@ -83,7 +84,7 @@ pub struct View {
 
 impl View {
     pub(super) fn new(caller: Caller, state: Arc<OrgState>, parent: Option<Arc<OrgState>>) -> Result<Self> {
-        let view = Self { caller, now: Timestamp::now(), home: parent.unwrap_or_else(|| Arc::clone(&state)), state };
+        let view = Self { caller, now: clock::now(), home: parent.unwrap_or_else(|| Arc::clone(&state)), state };
         view.identify()?;
         Ok(view)
     }

@@ -2,6 +2,7 @@
 
 use crate::{
     model::{Fault, Origin, Place, Problems, text::quoted},
+    resolve::usage::Refusal,
     store::StoreError,
 };
 
@@ -21,6 +22,8 @@ pub enum Error {
     Stale,
     #[error("too many failed attempts: try again in {}", crate::model::text::count(*seconds as usize, "second"))]
     Throttled { seconds: u64 },
+    #[error("{0}")]
+    PastCap(Box<Refusal>),
     #[error("the server is busy: try again in a moment")]
     Busy,
     #[error(transparent)]

@@ -1,15 +1,22 @@
-//! Clears out rows that have run their time. Nothing is wrong if this never runs: every read checks the time itself.
+//! Clears out rows that have run their time. Nothing is wrong if this never runs: the store only keeps more.
 
-use jiff::Timestamp;
+use jiff::SignedDuration;
 
 use super::{BROWSER_MEMORY, Result, Service, throttle};
+use crate::clock;
+
+const KEYS_KEPT: SignedDuration = SignedDuration::from_hours(24);
+const RELEASED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 7);
+const ABANDONED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 90);
 
 impl Service {
     pub async fn tidy(&self) -> Result<()> {
-        let now = Timestamp::now();
+        let now = clock::now();
         self.store.forget_ended_sessions(now).await?;
         self.store.forget_expired_reset_links(now).await?;
         self.store.forget_expired_mail(now).await?;
+        self.store.forget_idempotency_keys_before(now - KEYS_KEPT).await?;
+        self.store.forget_leases(now - RELEASED_LEASES_KEPT, now - ABANDONED_LEASES_KEPT).await?;
         self.store.forget_attempts_before(now - throttle::FORGOTTEN_AFTER).await?;
         Ok(self.store.forget_browsers_before(now - BROWSER_MEMORY).await?)
     }

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, net::IpAddr};
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use serde_json::json;
 
 use super::{
@@ -12,6 +12,7 @@ use super::{
     write::{Change, Effect, Writing},
 };
 use crate::{
+    clock,
     model::{
         text::{count, quoted},
         validate::values,
@@ -236,7 +237,7 @@ async fn pending(writing: &mut Writing, id: &str) -> Result<Invitation> {
 }
 
 fn live(found: Vec<Invitation>) -> Result<Invitation> {
-    let live = found.into_iter().find(|invitation| Timestamp::now() < invitation.expires_at);
+    let live = found.into_iter().find(|invitation| clock::now() < invitation.expires_at);
     live.ok_or_else(|| {
         Error::NotFound(
             "this invitation has been used, replaced or revoked, or has expired. Ask for a new one".to_owned(),

@@ -1,9 +1,10 @@
 //! The words of the mail that we send. Plain text, so that a name can be nothing but a name.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
+use super::PublicUrl;
 use crate::{
-    model::{Settings, User},
+    model::{Month, Settings, User, text::grouped},
     store::{invitations::Invitation, outbox::Mail, reset_links::ResetLink},
 };
 
@@ -34,6 +35,32 @@ pub fn reset(org: &Settings, user: &User, link: &ResetLink, url: &str) -> Mail {
             closing(link.expires_at)
         ),
         expires_at: link.expires_at,
+    }
+}
+
+/// The numbers are the threshold, the credits used and the cap.
+pub fn alert(
+    org: &Settings,
+    user: &User,
+    (threshold, used, cap): (u32, u64, u64),
+    month: Month,
+    public_url: &PublicUrl,
+) -> Mail {
+    let resets = month.end.start();
+    Mail {
+        link_hash: None,
+        recipient: user.email.clone(),
+        subject: format!("You have used {threshold}% of your monthly credits"),
+        body: format!(
+            "You have used {} of your {} monthly credits at {}.\nThe count starts again on {}.\n\nMy access shows your caps, and where each comes from:\n\n{}\n",
+            grouped(used),
+            grouped(cap),
+            org.name,
+            resets.strftime("%-d %B %Y"),
+            public_url.my_access(&org.id)
+        ),
+        // One that is queued in a month's last minute is still sent.
+        expires_at: resets + SignedDuration::from_hours(24),
     }
 }
 

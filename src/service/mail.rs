@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use lettre::{
     AsyncSmtpTransport, AsyncTransport, Message, Tokio1Executor,
     message::{Mailbox, header::ContentType},
@@ -11,6 +11,7 @@ use tokio::sync::Notify;
 
 use super::{PublicUrl, Result, Service, write::Effect};
 use crate::{
+    clock,
     model::text,
     store::outbox::{Claimed, Mail},
 };
@@ -91,14 +92,14 @@ impl Service {
     }
 
     async fn deliver_due(&self, mailer: &Mailer) -> Result<()> {
-        while let Some(mail) = self.store.claim_mail(Timestamp::now(), Timestamp::now() + CLAIM).await? {
+        while let Some(mail) = self.store.claim_mail(clock::now(), clock::now() + CLAIM).await? {
             let (id, pause) = (mail.id, (1 << mail.attempts.clamp(0, 20)).min(LONGEST_PAUSE_SECONDS));
             match mailer.send(mail).await {
                 Ok(()) => self.store.mail_sent(id).await?,
                 Err(Undelivered { cause, is_final }) => {
                     let cause = text::printable(&cause);
                     tracing::warn!("could not send a mail: {cause}");
-                    let retry_at = (!is_final).then(|| Timestamp::now() + SignedDuration::from_secs(pause));
+                    let retry_at = (!is_final).then(|| clock::now() + SignedDuration::from_secs(pause));
                     self.store.mail_failed(id, &cause, retry_at).await?;
                 }
             }

@@ -29,6 +29,7 @@ mod sign_in;
 mod teams;
 mod throttle;
 mod tokens;
+mod usage;
 mod write;
 
 use std::sync::Arc;
@@ -51,6 +52,7 @@ pub use self::{
     setup::NewOrganization,
     sign_in::{Attempt, BROWSER_MEMORY},
     tokens::{NewToken, TokenUse},
+    usage::{Charge, Credits, LeaseRequest, MonthReport, Receipt, Spender, Ttl, UserUsage},
     write::entity_tag,
 };
 use crate::{model::Settings, store::Store};
@@ -61,12 +63,19 @@ pub struct Service {
     hasher: passwords::Hasher,
     public_url: PublicUrl,
     mailer: Option<Arc<Mailer>>,
+    usage_queues: Arc<usage::Queues>,
 }
 
 impl Service {
     pub async fn open(database_url: &str) -> Result<Self> {
         let store = Store::open(database_url).await?;
-        Ok(Self { store, hasher: passwords::Hasher::new(), public_url: PublicUrl::default(), mailer: None })
+        Ok(Self {
+            store,
+            hasher: passwords::Hasher::new(),
+            public_url: PublicUrl::default(),
+            mailer: None,
+            usage_queues: Arc::default(),
+        })
     }
 
     /// With what a server needs in order to make links and send them.

@@ -20,6 +20,14 @@ impl PublicUrl {
         format!("{self}/{page}/{secret}")
     }
 
+    pub fn my_access(&self, org: &str) -> String {
+        let mut url = Url::parse(&self.0).ok();
+        url.iter_mut().filter_map(|url| url.path_segments_mut().ok()).for_each(|mut path| {
+            path.clear().extend(["o", org, "me"]);
+        });
+        url.map(String::from).unwrap_or_default()
+    }
+
     /// `None` for an IP address.
     pub fn domain(&self) -> Option<String> {
         Url::parse(&self.0).ok()?.domain().map(str::to_owned)

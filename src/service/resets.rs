@@ -9,6 +9,7 @@ use super::{
     write::{Change, Effect},
 };
 use crate::{
+    clock,
     model::{OrgId, Settings, User, UserId, text},
     secret,
     store::{
@@ -69,7 +70,7 @@ impl Service {
 
     /// For the page that a link opens: the organization as the link's user sees it.
     pub async fn open_reset_link(&self, link: &str) -> Result<View> {
-        let found = reset_links::find(&mut *self.store.reader().await?, &secret::hash(link), Timestamp::now()).await?;
+        let found = reset_links::find(&mut *self.store.reader().await?, &secret::hash(link), clock::now()).await?;
         let found = found.ok_or_else(spent_link)?;
         let view = self.view(Caller::member(&found.org, &found.user, None)).await?;
         check_still_good(&view, Some(found)).map(|()| view)
@@ -124,7 +125,7 @@ impl Service {
         let mut transaction = self.store.begin_write().await?;
         let Some(state) = self.lock(&mut transaction, org).await? else { return Ok(()) };
         let Some(user) = state.snapshot.user_with_email(email).filter(|user| user.active) else { return Ok(()) };
-        let now = Timestamp::now();
+        let now = clock::now();
         let mut writer = Writer { connection: &mut transaction, org, revision: state.revision };
         if writer.live_reset_links(&user.id, now).await? >= MAX_LIVE_LINKS {
             return Ok(());

@@ -2,11 +2,12 @@
 
 use std::net::IpAddr;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 use serde_json::json;
 
 use super::{Error, Result, Service, apply::Prepared, passwords, write::Effect};
 use crate::{
+    clock,
     formats::seed,
     model::{
         file::{FORMAT, OrgFile},
@@ -34,12 +35,12 @@ impl Service {
             return Ok(None);
         }
         let link = secret::generate();
-        self.store.add_setup_link(&secret::hash(&link), Timestamp::now()).await?;
+        self.store.add_setup_link(&secret::hash(&link), clock::now()).await?;
         Ok(Some(self.public_url.one_time_link("setup", &link)))
     }
 
     pub async fn check_setup_link(&self, link: &str) -> Result<()> {
-        let is_live = self.store.has_setup_link(&secret::hash(link), Timestamp::now() - LINK_LIFETIME).await?;
+        let is_live = self.store.has_setup_link(&secret::hash(link), clock::now() - LINK_LIFETIME).await?;
         if is_live && self.organizations().await?.is_empty() { Ok(()) } else { Err(spent_link()) }
     }
 

@@ -2,13 +2,14 @@
 
 use std::net::IpAddr;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
 use super::{
     Error, Result, Service,
     throttle::{self, Bucket},
 };
 use crate::{
+    clock,
     model::{OrgId, User, text},
     secret,
     store::{
@@ -68,7 +69,7 @@ impl Service {
         let mut transaction = self.store.begin_write().await?;
         if admitted.is_some() {
             throttle::forgive(&mut transaction, &buckets).await?;
-            credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), Timestamp::now())
+            credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), clock::now())
                 .await?;
         }
         let entry = audit_entry(user, admitted.is_some(), attempt.address);

@@ -5,11 +5,11 @@
 
 use std::net::IpAddr;
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::SignedDuration;
 
 use super::{Error, Result, Service};
 use crate::{
-    secret,
+    clock, secret,
     store::{
         Connection, StoreError,
         attempts::{self, Attempts},
@@ -65,7 +65,7 @@ impl Service {
         let mut transaction = self.store.begin_write().await?;
         for bucket in buckets {
             let past = attempts::lock(&mut transaction, &bucket.key).await?;
-            let now = Timestamp::now();
+            let now = clock::now();
             let since = now.duration_since(past.last_at).max(SignedDuration::ZERO);
             let failures = if since > FORGOTTEN_AFTER { 0 } else { past.failures };
             let remaining = bucket.wait_after(failures) - since;

@@ -10,7 +10,10 @@ use super::{
     bulk::{self, number, text},
     save::Writer,
 };
-use crate::model::{OrgId, Role, RoleId, text::sort_key};
+use crate::{
+    clock,
+    model::{OrgId, Role, RoleId, text::sort_key},
+};
 
 pub struct NewEntry {
     pub at: Timestamp,
@@ -28,7 +31,7 @@ impl NewEntry {
     pub fn anonymous(action: &str, target: Party, summary: String, address: Option<IpAddr>) -> Self {
         let (actor, actor_name) = (Party::new("anonymous", ""), "Not signed in".to_owned());
         Self {
-            at: Timestamp::now(),
+            at: clock::now(),
             actor,
             actor_name,
             address,

@@ -2,7 +2,11 @@
 
 use std::borrow::Cow;
 
-use sqlx::{Any, AssertSqlSafe, any::AnyArguments, query::Query};
+use sqlx::{
+    Any, AssertSqlSafe, FromRow,
+    any::{AnyArguments, AnyRow},
+    query::Query,
+};
 
 use super::{Connection, Result};
 
@@ -49,6 +53,32 @@ pub async fn for_ids(
         leading.iter().chain(chunk).fold(query, |query, id| query.bind(*id)).execute(&mut *connection).await?;
     }
     Ok(())
+}
+
+/// Runs `{head} (ids) {tail}`, where `head` ends in `IN`, with `leading` as its first parameters.
+pub async fn select<Row>(
+    connection: &mut Connection,
+    (head, tail): (&'static str, &'static str),
+    leading: &[Value<'_>],
+    ids: &[&str],
+) -> Result<Vec<Row>>
+where
+    Row: for<'r> FromRow<'r, AnyRow>,
+{
+    let mut rows = Vec::new();
+    for chunk in ids.chunks(BINDS_PER_STATEMENT) {
+        // Padded with repeats to a few sizes, so that each is prepared once.
+        let size = chunk.len().next_power_of_two();
+        let query = leading
+            .iter()
+            .fold(sqlx::query(AssertSqlSafe(format!("{head} {} {tail}", placeholders(leading.len(), size)))), bind);
+        for row in
+            chunk.iter().cycle().take(size).fold(query, |query, id| query.bind(*id)).fetch_all(&mut *connection).await?
+        {
+            rows.push(Row::from_row(&row)?);
+        }
+    }
+    Ok(rows)
 }
 
 fn placeholders(before: usize, count: usize) -> String {

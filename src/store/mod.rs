@@ -6,7 +6,9 @@ pub mod audit_search;
 mod bulk;
 pub mod credentials;
 mod dialect;
+pub mod idempotency;
 pub mod invitations;
+pub mod leases;
 mod load;
 pub mod organizations;
 pub mod outbox;
@@ -17,6 +19,7 @@ pub mod sessions;
 pub mod setup_links;
 mod snapshots;
 pub mod tokens;
+pub mod usage;
 
 use std::sync::Arc;
 

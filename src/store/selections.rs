@@ -2,10 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use jiff::Timestamp;
-
 use super::{Result, Store};
-use crate::{model::UserId, secret};
+use crate::{clock, model::UserId, secret};
 
 /// Enough for the back button, without letting one session fill the store.
 const KEPT_PER_SESSION: i64 = 30;
@@ -23,7 +21,7 @@ impl Store {
         .bind(session_hash)
         .bind(&id)
         .bind(user_ids)
-        .bind(Timestamp::now().as_microsecond())
+        .bind(clock::now().as_microsecond())
         .execute(&mut *transaction)
         .await?;
         sqlx::query(

@@ -13,6 +13,7 @@ use tower_sessions::{
 
 use super::{Result, Store, StoreError, save::Writer, time};
 use crate::{
+    clock,
     model::{OrgId, UserId},
     secret,
 };
@@ -139,7 +140,7 @@ impl Store {
         .bind(&*owner.org)
         .bind(&*owner.user)
         .bind(serde_json::to_string(&record.data)?)
-        .bind(Timestamp::now().as_microsecond())
+        .bind(clock::now().as_microsecond())
         .execute(&self.writers)
         .await?;
         Ok(())
@@ -152,7 +153,7 @@ impl Store {
     }
 
     async fn load_session(&self, id: &Id) -> Result<Option<Record>> {
-        let (hash, now) = (hash_of(id), Timestamp::now());
+        let (hash, now) = (hash_of(id), clock::now());
         let live: Option<(String, i64)> = sqlx::query_as(
             "SELECT data, seen_at FROM sessions WHERE secret_hash = $1 AND seen_at > $2 AND created_at > $3",
         )

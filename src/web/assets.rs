@@ -18,11 +18,12 @@ macro_rules! public {
     ($($name:literal),+) => { &[$(($name, include_str!(concat!("../../public/", $name)))),+] };
 }
 
-const STYLESHEET: &str = stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles", "people");
+const STYLESHEET: &str = stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles", "people", "usage");
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
     "actions.js",
     "app.js",
+    "caps.js",
     "dialog.js",
     "dom.js",
     "live-search.js",

@@ -23,6 +23,7 @@ mod side_bar;
 mod sign_in;
 mod teams;
 mod tokens;
+mod usage;
 mod visit;
 
 use axum::{
@@ -61,6 +62,7 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(members::routes())
         .merge(catalog::routes())
         .merge(settings::routes())
+        .merge(usage::routes())
         .fallback(failure::no_such_page)
         .layer(sessions)
         .route("/assets/{*file}", get(assets::serve).layer(CompressionLayer::new()))

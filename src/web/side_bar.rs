@@ -24,6 +24,7 @@ pub enum Section {
     Invitations,
     Teams,
     Items,
+    Usage,
     Audit,
     Settings,
     MyAccess,
@@ -34,7 +35,7 @@ impl Section {
     const GROUPS: [(&str, &[Self]); 4] = [
         ("Access", &[Self::Roles, Self::Compare, Self::PersonalRoles, Self::Catalog]),
         ("People and sharing", &[Self::Members, Self::Invitations, Self::Teams, Self::Items]),
-        ("Organization", &[Self::Audit, Self::Settings]),
+        ("Organization", &[Self::Usage, Self::Audit, Self::Settings]),
         ("You", &[Self::MyAccess, Self::Account]),
     ];
 
@@ -53,6 +54,7 @@ impl Section {
             Self::Invitations => ("Invitations", Icon::Mail, "invitations"),
             Self::Teams => ("Teams", Icon::Flag, "teams"),
             Self::Items => ("Items", Icon::Box, "items"),
+            Self::Usage => ("Usage", Icon::Chart, "usage"),
             Self::Audit => ("Audit log", Icon::Clock, "audit"),
             Self::Settings => ("Settings", Icon::Sliders, "settings"),
             Self::MyAccess => ("My access", Icon::Key, "me"),
@@ -67,6 +69,7 @@ impl Section {
             Self::Catalog => authority.may_view_catalog(),
             Self::Members => authority.may_list_users(),
             Self::Invitations => authority.has(Capability::Members),
+            Self::Usage => authority.may_view_usage(),
             Self::Audit => authority.has(Capability::AuditLogs),
             Self::Settings => authority.may_view_settings(),
             Self::Teams | Self::Items | Self::MyAccess | Self::Account => matches!(authority, Authority::Member(_)),

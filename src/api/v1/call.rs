@@ -107,6 +107,11 @@ impl Call {
         Ok(file::read_object(written).map_err(Error::from)?)
     }
 
+    pub fn idempotency_key(&self) -> Result<Option<&str>, Error> {
+        let key = self.headers.get("idempotency-key").map(|key| str::from_utf8(key.as_bytes())).transpose();
+        key.map_err(|_| Error::bad_field("Idempotency-Key", "is not UTF-8"))
+    }
+
     /// `None` where the parameter is missing.
     pub fn flag(&self, name: &str) -> Result<Option<bool>, Error> {
         self.query

@@ -13,6 +13,7 @@ mod roles;
 mod schemas;
 mod teams;
 mod tokens;
+mod usage;
 mod users;
 
 use axum::{Router, http::header, routing::get};
@@ -33,6 +34,7 @@ pub fn routes() -> Router<App> {
         tokens::routes,
         account::routes,
         audit::routes,
+        usage::routes,
     ];
     let routes = all.iter().fold(roles::routes(), |routes, more| routes.merge(more()));
     let (router, document) =

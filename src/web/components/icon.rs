@@ -7,6 +7,7 @@ pub enum Icon {
     Block,
     Box,
     Building,
+    Chart,
     Check,
     CheckCircle,
     Clock,
@@ -44,6 +45,7 @@ impl Icon {
         match self {
             Self::Block => "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2ZM3.8 3.8l8.4 8.4",
             Self::Building => "M3 14V2.5h7V14M10 6.5h3V14M1.5 14h13M5.5 5.5h2M5.5 8.5h2",
+            Self::Chart => "M2.5 2.5v11h11M6 10.5V8M9 10.5V4.5M12 10.5V6.5",
             Self::Check => "M3 8.5l3.2 3.2L13 4.8",
             Self::CheckCircle => "M8 1.75a6.25 6.25 0 1 0 0 12.5 6.25 6.25 0 0 0 0-12.5ZM5.4 8.2l1.8 1.8 3.4-3.7",
             Self::Close => "M4 4l8 8M12 4l-8 8",

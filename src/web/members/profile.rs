@@ -6,7 +6,7 @@ use super::{access, actions, personal};
 use crate::{
     model::*,
     resolve::{Access, CapSource},
-    service::Error,
+    service::{Error, UserUsage},
     web::{
         audit,
         components::*,
@@ -14,6 +14,7 @@ use crate::{
         layout::{Page, Section},
         roles,
         screen::{Done, Form, Screen},
+        usage,
         visit::Visit,
     },
 };
@@ -27,11 +28,13 @@ impl Screen for Profile {
             view.access_of(if named.is_empty() { &view.own_access()?.user().id } else { named })?;
         let user = access.user();
         let has_history = view.authority().is(user) || view.check_may_read_audit().is_ok();
+        let may_see_usage = view.authority().is(user) || view.check_may_read_usage().is_ok();
+        let in_use = if may_see_usage { Some(visit.service().usage_of(view, &user.id).await?) } else { None };
         let tab = visit.query.text("tab");
         let content = match tab {
             "access" => access::lines(visit, snapshot, access),
             "history" => audit::history(visit, user).await?,
-            _ => view! { <div class="halves">{standing(visit, &snapshot.org, access)}{access::totals(visit, snapshot, access)}</div> }.into_any(),
+            _ => view! { <div class="halves">{standing(visit, &snapshot.org, access, in_use.as_ref())}{access::totals(visit, snapshot, access)}</div> }.into_any(),
         };
         let shown = [("Overview", ""), ("Effective access", "access")]
             .into_iter()
@@ -46,7 +49,7 @@ impl Screen for Profile {
                 actions::controls(visit, user, ""),
             ),
         };
-        let body = view! { {header}{tabs("User", links)}{content} };
+        let body = view! { {header}{in_use.and_then(|in_use| usage::alert(access, &in_use, named.is_empty()))}{tabs("User", links)}{content} };
         let page = match Section::Members.is_open_to(view.authority()) {
             _ if named.is_empty() => Page::new(Section::MyAccess, body),
             true => Page::new(Section::Members, body).titled(&user.name),
@@ -60,7 +63,7 @@ impl Screen for Profile {
     }
 }
 
-fn standing(visit: &Visit, org: &Organization, access: Access<'_>) -> AnyView {
+fn standing(visit: &Visit, org: &Organization, access: Access<'_>, in_use: Option<&UserUsage>) -> AnyView {
     let (user, authority) = (access.user(), visit.view.authority());
     let role = |role: &Role| {
         let end = user.holds_until(&role.id, &org.settings, visit.view.now).filter(|end| *end != jiff::Timestamp::MAX);
@@ -89,7 +92,16 @@ fn standing(visit: &Visit, org: &Organization, access: Access<'_>) -> AnyView {
             CapSource::Ceiling => " by the organization's ceiling".to_owned(),
             CapSource::Nothing => String::new(),
         };
-        (kind.label(), view! { <span class="strong">{cap.to_string()}</span>{muted(source)} }.into_any())
+        let used = in_use.map(|in_use| in_use.standing.in_use(*kind));
+        let line = view! { <p>{used.map(|used| format!("{} of ", text::grouped(used)))}<span class="strong">{cap.to_string()}</span>{muted(source)}</p> };
+        (kind.label(), view! { <div class="cap-use">{line}{used.map(|used| usage::meter(used, cap))}</div> }.into_any())
     };
-    view! { <div class="stack">{card("Roles and teams", "", (), held)}{card("Usage caps", "", (), facts(CapKind::ALL.iter().map(cap)))}</div> }.into_any()
+    let month = in_use.map(|UserUsage { standing, month }| {
+        format!(
+            "Live leases reserve {}. Monthly credits start again on {}.",
+            text::count(standing.credits_reserved as usize, "credit"),
+            day(month.end.start())
+        )
+    });
+    view! { <div class="stack">{card("Roles and teams", "", (), held)}{card("Caps and usage", &month.unwrap_or_default(), (), facts(CapKind::ALL.iter().map(cap)))}</div> }.into_any()
 }

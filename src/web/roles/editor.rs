@@ -50,6 +50,8 @@ pub struct Editing<'a> {
     /// Text as typed, where it could not be read into the draft.
     pub typed: Option<&'a Fields>,
     pub is_locked: bool,
+    /// On the Usage Limits tab, by cap: how many holders already use more than the draft gives them.
+    pub holders_over: Vec<usize>,
     version: i64,
 }
 
@@ -133,11 +135,15 @@ pub async fn submit(mut visit: Visit, tab: Tab, form: &dyn TabForm, posted: &Fie
 
 pub async fn render(visit: &Visit, tab: Tab, form: &dyn TabForm, pending: Pending<'_>) -> Reply {
     let stored = visit.view.role(visit.parameter("role"))?;
+    let draft = pending.draft.as_ref().unwrap_or(stored);
+    let holders_over =
+        if tab == Tab::UsageLimits { visit.service().holders_over_caps(&visit.view, draft).await? } else { Vec::new() };
     let editing = Editing {
         visit,
         org: &visit.view.for_roles()?.org,
         stored,
-        draft: pending.draft.as_ref().unwrap_or(stored),
+        draft,
+        holders_over,
         errors: &pending.errors,
         typed: pending.typed,
         is_locked: visit.view.editable_role(&stored.id).is_err(),

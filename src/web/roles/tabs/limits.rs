@@ -20,6 +20,8 @@ use crate::{
 
 const MODES: [(&str, &str); 3] = [("unset", "Not set"), ("number", "Limit"), ("unlimited", "Unlimited")];
 const ALERTS: &str = "alerts";
+const IS_LIVE: &str = "live";
+const CHECK: &str = "check_caps";
 
 pub struct UsageLimits;
 
@@ -39,10 +41,12 @@ impl TabForm for UsageLimits {
             }
             RoleMode::Single => "For each holder. 0 blocks, and caps bind Admins too.",
         };
-        let alerts_about = "A user's thresholds are those of all their roles together.";
+        let check =
+            (!editing.is_locked).then(|| intent_button("small without-script", CHECK, "Count who is over these caps"));
+        let alerts_about = "Each is mailed once a month, and shown on My access. A user's thresholds are those of all their roles together.";
         editing.form(editing.lockable(view! {
             <div class="stack">
-                {card("Usage caps", caps_about, (), caps.collect_view())}
+                {card("Usage caps", caps_about, check, caps.collect_view())}
                 {card("Credit usage notifications", alerts_about, (), view! { <div class="card-body narrow">{alerts.input()}</div> })}
             </div>
         }))
@@ -56,8 +60,12 @@ impl TabForm for UsageLimits {
         if let Some(alerts) = posted.get(ALERTS) {
             verdicts.push((ALERTS, parse_alerts(alerts).map(|alerts| role.alerts = alerts)));
         }
+        // A count is asked for in the middle of typing, so it takes what it can read. Saving reports the rest.
+        if posted.intent().0 == CHECK && posted.has(IS_LIVE) {
+            return Ok(Next::KeepEditing);
+        }
         Problems::of_fields(verdicts)?;
-        Ok(Next::Save)
+        Ok(if posted.intent().0 == CHECK { Next::KeepEditing } else { Next::Save })
     }
 }
 
@@ -126,13 +134,18 @@ fn cap_row(editing: &Editing<'_>, kind: CapKind) -> AnyView {
         .hidden_label()
         .numeric()
         .placeholder("Number");
+    let over = editing.holders_over.get(kind as usize).copied().unwrap_or(0);
     let control = view! {
         <div class="cap" data-cap>
             {segmented(&mode_field(kind), kind.label(), &MODES, &typed(&mode_field(kind), mode))}
             {hidden(&was_field(kind), &typed(&was_field(kind), mode))}
             {input.value(&typed(kind.as_str(), &number)).input()}
         </div>
-        {badge_if(cap > Some(ceiling), Tone::Warning, &format!("Held to the ceiling of {ceiling}"))}
+        <div class="cluster" id=format!("notes-{}", kind.as_str()) aria-live="polite" data-cap-notes>
+            {badge_if(cap > Some(ceiling), Tone::Warning, &format!("Held to the ceiling of {ceiling}"))}
+            {badge_if(over > 0, Tone::Danger, &format!("{} already over this cap", text::count(over, "holder")))}
+            {(over == 0 && cap != editing.stored.limits.get(kind)).then(|| badge(Tone::Neutral, "No holder is over this cap"))}
+        </div>
     };
     setting(kind.label(), &about, control)
 }

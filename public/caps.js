@@ -1,0 +1,31 @@
+// The Usage Limits tab: asks the server how many holders are over the caps as they are typed.
+
+const PAUSE_MS = 250;
+
+/** @param {HTMLButtonElement} check The button that does this without script. */
+export function enhanceCapCheck(check) {
+  const { form } = check;
+  if (!form) return;
+  let timer = 0;
+  /** @type {AbortController | undefined} */
+  let running;
+
+  const ask = async () => {
+    const { signal } = (running = new AbortController());
+    const fields = [...new FormData(form, check), ["live", "on"]].map(([name, value]) => [name, String(value)]);
+    try {
+      const response = await fetch(location.pathname, { method: "POST", body: new URLSearchParams(fields), signal });
+      const page = new DOMParser().parseFromString(await response.text(), "text/html");
+      for (const notes of form.querySelectorAll("[data-cap-notes]")) {
+        notes.replaceChildren(...(page.getElementById(notes.id)?.childNodes ?? []));
+      }
+    } catch {
+      // Overtaken, or offline.
+    }
+  };
+  form.addEventListener("input", () => {
+    clearTimeout(timer);
+    running?.abort();
+    timer = setTimeout(ask, PAUSE_MS);
+  });
+}

@@ -1,0 +1,177 @@
+//! `/v1/usage`
+
+use std::collections::BTreeMap;
+
+use axum::body::Body;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, created, csv, no_content, ok},
+};
+use crate::{
+    model::{Cap, CapKind, Month, UserId},
+    resolve::usage::Standing,
+    service::{Charge, Credits, LeaseRequest, Receipt, Spender, Ttl},
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(list_leases, take_lease))
+        .routes(routes!(renew_lease))
+        .routes(routes!(release_lease))
+        .routes(routes!(end_lease))
+        .routes(routes!(charge))
+        .routes(routes!(read_user_usage))
+        .routes(routes!(read_month))
+        .routes(routes!(list_spenders))
+        .routes(routes!(download_usage))
+}
+
+/// Take a lease: a slot, and a reservation of credits
+#[utoipa::path(post, path = "/usage/leases", request_body = LeaseRequest, responses((status = CREATED, body = Receipt)),
+    params(("Idempotency-Key" = Option<String>, Header, description = "A retry with the same key counts once")))]
+async fn take_lease(call: Call) -> Answer {
+    call.view.check_may_spend()?;
+    created(ok(call.service().take_lease(&call.view, call.json()?, call.idempotency_key()?).await?))
+}
+
+/// Charge credits
+#[utoipa::path(post, path = "/usage/charges", request_body = Charge, responses((status = CREATED, body = Receipt)),
+    params(("Idempotency-Key" = Option<String>, Header, description = "A retry with the same key counts once")))]
+async fn charge(call: Call) -> Answer {
+    call.view.check_may_spend()?;
+    created(ok(call.service().charge(&call.view, call.json()?, call.idempotency_key()?).await?))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Renewal {
+    /// From now. As before if left out.
+    ttl_seconds: Option<Ttl>,
+}
+
+/// Renew a live lease
+#[utoipa::path(post, path = "/usage/leases/{id}/renew", request_body = Renewal, responses((status = OK, body = Receipt)))]
+async fn renew_lease(call: Call) -> Answer {
+    call.view.check_may_spend()?;
+    ok(call.service().renew_lease(&call.view, call.id(), call.json::<Renewal>()?.ttl_seconds).await?)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Release {
+    /// What was really spent; 0 if left out.
+    #[serde(default)]
+    credits: Credits,
+}
+
+/// Release a lease, and record what it spent
+///
+/// That is recorded in full and once, even above the reservation or after the lease has run out.
+#[utoipa::path(post, path = "/usage/leases/{id}/release", request_body = Release, responses((status = OK, body = Receipt)))]
+async fn release_lease(call: Call) -> Answer {
+    call.view.check_may_spend()?;
+    ok(call.service().release_lease(&call.view, call.id(), call.json::<Release>()?.credits).await?)
+}
+
+/// End a live lease without recording anything
+#[utoipa::path(delete, path = "/usage/leases/{id}", responses((status = NO_CONTENT)))]
+async fn end_lease(call: Call) -> Answer {
+    call.service().end_lease(&call.view, call.id()).await?;
+    no_content()
+}
+
+/// List the live leases
+#[utoipa::path(get, path = "/usage/leases", params(Paging), responses((status = OK, body = List<Receipt>)))]
+async fn list_leases(call: Call) -> Answer {
+    let leases = call.service().live_leases(&call.view).await?;
+    call.list(leases, |(lease, _)| [lease.id.clone(), lease.user.to_string()], |(lease, _)| Receipt::from(&lease))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Usage {
+    credits_used: u64,
+    credits_reserved: u64,
+    /// Live leases of each kind.
+    runs: u64,
+    agents: u64,
+    #[schema(value_type = String, format = DateTime)]
+    starts_at: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    resets_at: Timestamp,
+}
+
+impl Usage {
+    fn new(standing: &Standing, month: Month) -> Self {
+        Self {
+            credits_used: standing.credits_used,
+            credits_reserved: standing.credits_reserved,
+            runs: standing.in_use(CapKind::ConcurrentRuns),
+            agents: standing.in_use(CapKind::ConcurrentAgents),
+            starts_at: month.first.start(),
+            resets_at: month.end.start(),
+        }
+    }
+}
+
+/// Read a user's usage in this billing month
+#[utoipa::path(get, path = "/users/{id}/usage", responses((status = OK, body = Usage)))]
+async fn read_user_usage(call: Call) -> Answer {
+    let usage = call.service().usage_of(&call.view, call.id()).await?;
+    ok(Usage::new(&usage.standing, usage.month))
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "describes the query")]
+struct MonthQuery {
+    /// Such as `2030-01`: the billing month that starts then. The present one if left out.
+    month: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct MonthUsage {
+    month: String,
+    #[serde(flatten)]
+    total: Usage,
+    /// Credits by day in UTC.
+    days: BTreeMap<String, u64>,
+}
+
+/// Read the organization's usage in a billing month
+#[utoipa::path(get, path = "/usage", params(MonthQuery), responses((status = OK, body = MonthUsage)))]
+async fn read_month(call: Call) -> Answer {
+    let report = call.service().month_report(&call.view, call.query.text("month")).await?;
+    let days = report.days.iter().map(|(day, credits)| (day.date().to_string(), *credits)).collect();
+    ok(MonthUsage { month: report.month.name(), total: Usage::new(&report.total, report.month), days })
+}
+
+#[derive(Serialize, ToSchema)]
+struct UserCredits {
+    user: UserId,
+    credits_used: u64,
+    /// As it is now, also for a past month.
+    cap: Cap,
+}
+
+/// List who spent credits in a billing month
+#[utoipa::path(get, path = "/usage/users", params(Paging, MonthQuery), responses((status = OK, body = List<UserCredits>)))]
+async fn list_spenders(call: Call) -> Answer {
+    let report = call.service().month_report(&call.view, call.query.text("month")).await?;
+    let texts = |spender: &Spender| {
+        spender.user.as_deref().map_or_else(|| [spender.id.to_string(), String::new()], super::users::texts)
+    };
+    call.list(report.spenders, texts, |spender| UserCredits {
+        user: spender.id,
+        credits_used: spender.standing.credits_used,
+        cap: spender.cap,
+    })
+}
+
+/// Download a billing month's credits by user and day as CSV
+#[utoipa::path(get, path = "/usage.csv", params(MonthQuery), responses((status = OK, body = String, content_type = "text/csv")))]
+async fn download_usage(call: Call) -> Answer {
+    csv("usage.csv", Body::from_stream(call.service().usage_csv(&call.view, call.query.text("month"))?))
+}

@@ -1,0 +1,294 @@
+//! One transaction's view of an organization's usage: read once under the lock, changed in memory, written once.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use jiff::{SignedDuration, Timestamp};
+
+use super::{
+    queue::Job,
+    request::{Charge, LeaseRequest, Receipt, Request, Ttl},
+};
+use crate::{
+    clock,
+    model::{
+        Day, Month, OrgId, UserId,
+        text::{grouped, quoted},
+    },
+    resolve::{
+        Access, Snapshot,
+        usage::{LeaseKind, Standing},
+    },
+    secret,
+    service::{Error, PublicUrl, Result, View, letters},
+    store::{
+        Connection,
+        audit::{NewEntry, Party},
+        idempotency::{self, Remembered},
+        leases::{self, Lease},
+        save::Writer,
+        usage::{self, EVERYONE, Standings},
+    },
+};
+
+/// Far above any cap, and low enough that the store's sums cannot overflow.
+const MOST_IN_A_MONTH: u64 = 1 << 61;
+
+pub(super) struct Ledger<'a> {
+    org: &'a OrgId,
+    snapshot: &'a Snapshot,
+    /// Read after the lock, so that no later transaction sees a lease as live that an earlier one saw as ended.
+    now: Timestamp,
+    month: Month,
+    standings: Standings,
+    leases: HashMap<String, Lease>,
+    remembered: HashMap<String, Remembered>,
+    unwritten: Unwritten,
+}
+
+#[derive(Default)]
+struct Unwritten {
+    spending: BTreeMap<UserId, u64>,
+    leases: BTreeSet<String>,
+    answers: HashMap<String, Remembered>,
+    audit: Vec<NewEntry>,
+}
+
+impl<'a> Ledger<'a> {
+    pub async fn open(
+        connection: &mut Connection,
+        org: &'a OrgId,
+        snapshot: &'a Snapshot,
+        jobs: &[Job],
+    ) -> Result<Self> {
+        usage::lock(connection, org).await?;
+        let now = clock::now();
+        let month = Month::containing(now, snapshot.org.settings.billing_day);
+
+        let (mut users, mut lease_ids) = (BTreeSet::from([EVERYONE]), Vec::new());
+        for job in jobs {
+            match &job.request {
+                Request::Take(LeaseRequest { user, .. }) | Request::Charge(Charge { user, .. }) => {
+                    users.extend([&**user])
+                }
+                Request::Renew(id, _) | Request::Release(id, _) | Request::End(id) => lease_ids.push(id.as_str()),
+            }
+        }
+        let leases = leases::with_ids(connection, org, &lease_ids).await?;
+        let users: Vec<&str> = users
+            .into_iter()
+            .chain(leases.iter().map(|lease| &*lease.user))
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
+        let standings = usage::standings(connection, org, &users, month, now).await?;
+        let keys: Vec<&str> = jobs.iter().filter_map(|job| Some(job.keyed.as_ref()?.key_hash.as_str())).collect();
+        let remembered = idempotency::recall(connection, org, &keys).await?;
+
+        let leases = leases.into_iter().map(|lease| (lease.id.clone(), lease)).collect();
+        Ok(Self { org, snapshot, now, month, standings, leases, remembered, unwritten: Unwritten::default() })
+    }
+
+    /// A refusal changes nothing, and is not remembered: its retry may fit.
+    pub fn enter(&mut self, job: &Job) -> Result<Receipt> {
+        let Some(keyed) = &job.keyed else { return self.carry_out(job) };
+        match self.remembered.get(&keyed.key_hash).or(self.unwritten.answers.get(&keyed.key_hash)) {
+            Some(earlier) if earlier.request_hash == keyed.request_hash => {
+                return Ok(serde_json::from_str(&earlier.answer)?);
+            }
+            Some(_) => return Err(Error::bad_field("Idempotency-Key", "was already used for a different request")),
+            None => {}
+        }
+        let receipt = self.carry_out(job)?;
+        let answer = Remembered { request_hash: keyed.request_hash.clone(), answer: serde_json::to_string(&receipt)? };
+        self.unwritten.answers.insert(keyed.key_hash.clone(), answer);
+        Ok(receipt)
+    }
+
+    pub async fn write(&self, connection: &mut Connection, revision: i64) -> Result<()> {
+        let Unwritten { spending, leases, answers, audit } = &self.unwritten;
+        let spending: Vec<_> = spending.iter().map(|(user, credits)| (user, Day::of(self.now), *credits)).collect();
+        usage::add_spending(connection, self.org, spending.into_iter()).await?;
+        let leases: Vec<&Lease> = leases.iter().filter_map(|id| self.leases.get(id)).collect();
+        leases::put(connection, self.org, leases.into_iter()).await?;
+        idempotency::remember(connection, self.org, answers, self.now).await?;
+        for entry in audit {
+            Writer { connection, org: self.org, revision }.audit(entry).await?;
+        }
+        Ok(())
+    }
+
+    /// One mail for each threshold, user and month. Returns whether there was any.
+    ///
+    /// It looks at everyone in the batch, so a user whom a lowered cap has put past a threshold hears of it too.
+    pub async fn queue_alerts(
+        &self,
+        connection: &mut Connection,
+        public_url: &PublicUrl,
+        revision: i64,
+    ) -> Result<bool> {
+        let reached = self.standings.iter().filter_map(|(id, standing)| {
+            let access = self.active(id).ok()?;
+            Some((access.user(), standing.credits_used, access.alerts_reached(standing.credits_used)?))
+        });
+        let reached: Vec<_> = reached.collect();
+        let users: Vec<&str> = reached.iter().map(|(user, ..)| &*user.id).collect();
+        let sent = usage::alerts_sent(connection, self.org, &users, self.month).await?;
+        let mut has_mail = false;
+        for (user, used, (thresholds, cap)) in reached {
+            for threshold in thresholds {
+                if !sent.iter().any(|(id, sent)| *id == *user.id && *sent == i64::from(threshold)) {
+                    usage::note_alert(connection, self.org, &user.id, self.month, threshold).await?;
+                    let mail = letters::alert(
+                        &self.snapshot.org.settings,
+                        user,
+                        (threshold, used, cap),
+                        self.month,
+                        public_url,
+                    );
+                    Writer { connection, org: self.org, revision }.queue(&mail).await?;
+                    has_mail = true;
+                }
+            }
+        }
+        Ok(has_mail)
+    }
+
+    fn carry_out(&mut self, job: &Job) -> Result<Receipt> {
+        match &job.request {
+            Request::Take(request) => self.take(request),
+            Request::Charge(Charge { user, credits }) => {
+                self.admit(user, None, credits.0)?;
+                self.spend(user, credits.0);
+                Ok(Receipt {
+                    id: None,
+                    user: user.clone(),
+                    kind: None,
+                    credits: credits.0,
+                    created_at: self.now,
+                    expires_at: None,
+                    credits_spent: None,
+                })
+            }
+            Request::Renew(id, ttl) => self.renew(self.lease(id)?, *ttl),
+            Request::Release(id, spent) => self.release(self.lease(id)?, spent.0),
+            Request::End(id) => self.end(self.lease(id)?, &job.view),
+        }
+    }
+
+    fn take(&mut self, request: &LeaseRequest) -> Result<Receipt> {
+        let LeaseRequest { user, kind, credits, ttl_seconds } = request;
+        self.admit(user, Some(*kind), credits.0)?;
+        let live_until = self.now + SignedDuration::from_secs(ttl_seconds.0);
+        self.for_user_and_everyone(user, |standing| standing.add_leases(*kind, 1, credits.0, live_until));
+        let id = secret::random_id() + &secret::random_id();
+        Ok(self.put(Lease {
+            id,
+            user: user.clone(),
+            kind: *kind,
+            credits: credits.0,
+            ttl_seconds: ttl_seconds.0,
+            created_at: self.now,
+            live_until,
+            spent: None,
+        }))
+    }
+
+    fn renew(&mut self, lease: Lease, ttl: Option<Ttl>) -> Result<Receipt> {
+        // Its slot may have gone to someone else. A server whose clock is ahead may have released it.
+        if !lease.is_live(self.now) || lease.spent.is_some() {
+            return Err(Error::conflict("this lease has run out, or was ended or released: take a new one"));
+        }
+        self.active(&lease.user)?;
+        let ttl_seconds = ttl.map_or(lease.ttl_seconds, |ttl| ttl.0);
+        Ok(self.put(Lease { ttl_seconds, live_until: self.now + SignedDuration::from_secs(ttl_seconds), ..lease }))
+    }
+
+    fn release(&mut self, lease: Lease, spent: u64) -> Result<Receipt> {
+        match lease.spent {
+            Some(recorded) if recorded == spent => return Ok(Receipt::from(&lease)),
+            Some(recorded) => {
+                return Err(Error::conflict(format!(
+                    "this lease was already released, with {} credits",
+                    grouped(recorded)
+                )));
+            }
+            None => self.check_no_overflow(spent)?,
+        }
+        self.spend(&lease.user, spent);
+        Ok(self.stop(Lease { spent: Some(spent), ..lease }))
+    }
+
+    fn end(&mut self, lease: Lease, view: &View) -> Result<Receipt> {
+        if !lease.is_live(self.now) {
+            return Err(Error::conflict("this lease is no longer live"));
+        }
+        let name = self.snapshot.org.users.get(&lease.user).map_or(&*lease.user, |user| &user.name);
+        let summary = format!("Ended a lease of {name}");
+        let (actor, actor_name) = view.audit_actor();
+        let entry = NewEntry::anonymous("lease.end", Party::new("user", &lease.user), summary, view.caller.address);
+        self.unwritten.audit.push(NewEntry { actor, actor_name, ..entry });
+        Ok(self.stop(lease))
+    }
+
+    /// Gives back the slot and the reservation, if the lease still has them.
+    fn stop(&mut self, lease: Lease) -> Receipt {
+        if lease.is_live(self.now) {
+            self.for_user_and_everyone(&lease.user, |standing| standing.remove_lease(lease.kind, lease.credits));
+        }
+        self.put(lease.stopped_at(self.now))
+    }
+
+    fn admit(&self, user: &UserId, lease: Option<LeaseKind>, credits: u64) -> Result<()> {
+        self.active(user)?
+            .admit(lease, credits, &self.standing(user), &self.standing(EVERYONE))
+            .map_err(Error::PastCap)?;
+        self.check_no_overflow(credits)
+    }
+
+    fn check_no_overflow(&self, credits: u64) -> Result<()> {
+        let everyone = self.standing(EVERYONE);
+        if credits > 0 && everyone.credits_used + everyone.credits_reserved + credits > MOST_IN_A_MONTH {
+            return Err(Error::bad_field(
+                "credits",
+                format!("would take the month past the {} that can be counted", grouped(MOST_IN_A_MONTH)),
+            ));
+        }
+        Ok(())
+    }
+
+    fn active(&self, id: &UserId) -> Result<Access<'a>> {
+        let access = self.snapshot.access_of(id, self.now).filter(|access| access.user().id == *id);
+        let access = access.ok_or_else(|| Error::not_found("user", id))?;
+        if access.user().active {
+            Ok(access)
+        } else {
+            Err(Error::Forbidden(format!("the user {} is deactivated", quoted(id))))
+        }
+    }
+
+    fn spend(&mut self, user: &UserId, credits: u64) {
+        self.for_user_and_everyone(user, |standing| standing.credits_used += credits);
+        for id in [user.clone(), EVERYONE.into()].into_iter().filter(|_| credits > 0) {
+            *self.unwritten.spending.entry(id).or_default() += credits;
+        }
+    }
+
+    fn standing(&self, id: &str) -> Standing {
+        self.standings.get(id).copied().unwrap_or_default()
+    }
+
+    fn for_user_and_everyone(&mut self, user: &UserId, change: impl Fn(&mut Standing)) {
+        [user.clone(), EVERYONE.into()].into_iter().for_each(|id| change(self.standings.entry(id).or_default()));
+    }
+
+    fn lease(&self, id: &str) -> Result<Lease> {
+        self.leases.get(id).cloned().ok_or_else(|| Error::not_found("lease", id))
+    }
+
+    fn put(&mut self, lease: Lease) -> Receipt {
+        let receipt = Receipt::from(&lease);
+        self.unwritten.leases.insert(lease.id.clone());
+        self.leases.insert(lease.id.clone(), lease);
+        receipt
+    }
+}

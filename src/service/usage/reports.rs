@@ -1,0 +1,168 @@
+//! Reading usage: one user's, a month's, and the live leases.
+
+use std::sync::Arc;
+
+use futures_util::{Stream, StreamExt, stream};
+
+use crate::{
+    formats::sheet,
+    model::{text::quoted, *},
+    resolve::usage::Standing,
+    service::{Error, Result, Service, View, authority::allow_if},
+    store::{leases::Lease, usage::EVERYONE},
+};
+
+pub struct UserUsage {
+    pub standing: Standing,
+    pub month: Month,
+}
+
+pub struct MonthReport {
+    pub month: Month,
+    /// Every day of the month.
+    pub days: Vec<(Day, u64)>,
+    /// The organization's. Its leases are those that are live now, whichever the month.
+    pub total: Standing,
+    /// Nearest to their cap first; those without one come last, by what they spent.
+    pub spenders: Vec<Spender>,
+}
+
+pub struct Spender {
+    pub id: UserId,
+    /// `None` once they have been removed.
+    pub user: Option<Arc<User>>,
+    pub standing: Standing,
+    /// As it is now, also for a past month.
+    pub cap: Cap,
+}
+
+impl Spender {
+    /// Of their cap, where 1 is all of it.
+    pub fn share(&self) -> Option<f64> {
+        let Cap::Limited(cap) = self.cap else { return None };
+        Some(self.standing.credits_used as f64 / cap.max(1) as f64)
+    }
+}
+
+impl View {
+    pub fn check_may_read_usage(&self) -> Result<()> {
+        allow_if(self.authority().may_view_usage(), || {
+            "usage needs the capability `analytics` or the permission `usage.view.org`".to_owned()
+        })
+    }
+
+    /// The billing month with this name, or the present one for no name.
+    pub fn month(&self, name: &str) -> Result<Month> {
+        let billing_day = self.settings().billing_day;
+        let month = if name.is_empty() {
+            Some(Month::containing(self.now, billing_day))
+        } else {
+            Month::named(name, billing_day)
+        };
+        month.ok_or_else(|| Error::bad_field("month", format!("{} is not a month such as `2030-01`", quoted(name))))
+    }
+}
+
+impl Service {
+    /// Everyone may read their own.
+    pub async fn usage_of(&self, view: &View, handle: &str) -> Result<UserUsage> {
+        if !view.user(handle).is_ok_and(|user| view.authority().is(user)) {
+            view.check_may_read_usage()?;
+        }
+        let month = view.month("")?;
+        Ok(UserUsage {
+            standing: self.store.standing(&view.caller.org, &view.user(handle)?.id, month, view.now).await?,
+            month,
+        })
+    }
+
+    pub async fn month_report(&self, view: &View, month: &str) -> Result<MonthReport> {
+        view.check_may_read_usage()?;
+        let (org, month) = (&view.caller.org, view.month(month)?);
+        let by_day = self.store.credits_by_day(org, month).await?;
+        let spender = |(id, standing): (UserId, Standing)| {
+            let user = view.snapshot().org.users.get(&id).cloned();
+            let access = user.as_ref().and_then(|user| view.snapshot().access_of(&user.id, view.now));
+            Spender {
+                cap: access.map_or(Cap::Unlimited, |access| access.cap(CapKind::MonthlyCredits)),
+                id,
+                user,
+                standing,
+            }
+        };
+        let standings = self.store.all_standings(org, month, view.now).await?.into_iter();
+        let mut spenders: Vec<Spender> =
+            standings.filter(|(_, standing)| standing.credits_used > 0).map(spender).collect();
+        spenders.sort_by(|a, b| {
+            let by_share = b.share().unwrap_or(-1.0).total_cmp(&a.share().unwrap_or(-1.0));
+            by_share.then(b.standing.credits_used.cmp(&a.standing.credits_used)).then(a.id.cmp(&b.id))
+        });
+        Ok(MonthReport {
+            month,
+            days: month.days().map(|day| (day, by_day.get(&day).copied().unwrap_or(0))).collect(),
+            total: self.store.standing(org, EVERYONE, month, view.now).await?,
+            spenders,
+        })
+    }
+
+    /// From the present one back to the first that has any usage.
+    pub async fn months_of_usage(&self, view: &View) -> Result<Vec<Month>> {
+        view.check_may_read_usage()?;
+        let first = self.store.first_day_of_usage(&view.caller.org).await?;
+        let earlier = |month: &Month| {
+            first.is_some_and(|first| first < month.first).then(|| month.previous(view.settings().billing_day))
+        };
+        Ok(std::iter::successors(Some(view.month("")?), earlier).collect())
+    }
+
+    /// Oldest first, each with its user unless they have been removed.
+    pub async fn live_leases(&self, view: &View) -> Result<Vec<(Lease, Option<Arc<User>>)>> {
+        view.check_may_read_usage()?;
+        let leases = self.store.live_leases(&view.caller.org, view.now).await?.into_iter();
+        Ok(leases
+            .map(|lease| (view.snapshot().org.users.get(&lease.user).cloned(), lease))
+            .map(|(user, lease)| (lease, user))
+            .collect())
+    }
+
+    /// A row for each user and day, read a day at a time.
+    pub fn usage_csv(&self, view: &View, month: &str) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
+        view.check_may_read_usage()?;
+        let (month, service, view) = (view.month(month)?, self.clone(), view.clone());
+        let heading = sheet::to_csv([["Day (UTC)", "User id", "Email", "Name", "Credits"].map(str::to_owned).into()]);
+        let days = stream::iter(month.days()).then(move |day| service.clone().csv_of_day(view.clone(), day));
+        Ok(stream::iter([heading.map_err(Error::internal)]).chain(days))
+    }
+
+    /// By [`CapKind`]: how many of a role's holders use more than their cap would be with the role as `proposed`.
+    ///
+    /// It is only a count, so those who may view roles get it without being able to read usage.
+    pub async fn holders_over_caps(&self, view: &View, proposed: &Role) -> Result<Vec<usize>> {
+        let role = Role { limits: proposed.limits, ..Role::clone(view.role(&proposed.id)?) };
+        let standings = self.store.all_standings(&view.caller.org, view.month("")?, view.now).await?;
+        let snapshot = view.snapshot().with(&Changes::putting([role]));
+        let in_use = standings.iter().filter_map(|(id, standing)| Some((snapshot.access_of(id, view.now)?, standing)));
+        let holders: Vec<_> = in_use
+            .filter(|(access, _)| access.user().active && access.roles().any(|role| role.id == proposed.id))
+            .collect();
+        let over = |kind: &CapKind| {
+            holders.iter().filter(|(access, standing)| Cap::Limited(standing.in_use(*kind)) > access.cap(*kind)).count()
+        };
+        Ok(CapKind::ALL.iter().map(over).collect())
+    }
+
+    async fn csv_of_day(self, view: View, day: Day) -> Result<Vec<u8>> {
+        let row = |(id, credits): (String, i64)| {
+            let (email, name) = view
+                .snapshot()
+                .org
+                .users
+                .get(&id)
+                .map(|user| (user.email.clone(), user.name.clone()))
+                .unwrap_or_default();
+            vec![day.date().to_string(), id, email, name, credits.to_string()]
+        };
+        sheet::more_csv(self.store.credits_on(&view.caller.org, day).await?.into_iter().map(row))
+            .map_err(Error::internal)
+    }
+}

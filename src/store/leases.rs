@@ -1,0 +1,110 @@
+//! Leases: a slot and a reservation of credits that end by themselves.
+
+use jiff::Timestamp;
+
+use super::{
+    Connection, Result, Store,
+    bulk::{self, Value, number, text},
+    time, unreadable,
+};
+use crate::{
+    model::{OrgId, UserId},
+    resolve::usage::LeaseKind,
+};
+
+#[derive(Clone)]
+pub struct Lease {
+    pub id: String,
+    pub user: UserId,
+    pub kind: LeaseKind,
+    /// Reserved.
+    pub credits: u64,
+    pub ttl_seconds: i64,
+    pub created_at: Timestamp,
+    /// Moved to the moment at which it is released or ended, if that is earlier.
+    pub live_until: Timestamp,
+    /// Set once, by its release.
+    pub spent: Option<u64>,
+}
+
+impl Lease {
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        now < self.live_until
+    }
+
+    pub fn stopped_at(self, now: Timestamp) -> Self {
+        Self { live_until: self.live_until.min(now), ..self }
+    }
+}
+
+type Row = (String, String, String, i64, i64, i64, i64, Option<i64>);
+
+macro_rules! select {
+    ($condition:literal) => {
+        concat!("SELECT id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent FROM leases WHERE org_id = $1 AND ", $condition)
+    };
+}
+
+pub async fn with_ids(connection: &mut Connection, org: &OrgId, ids: &[&str]) -> Result<Vec<Lease>> {
+    bulk::select(connection, (select!("id IN"), ""), &[text(&**org)], ids).await?.into_iter().map(lease_of).collect()
+}
+
+pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator<Item = &Lease>) -> Result<()> {
+    let rows = leases.map(|lease| {
+        let Lease { id, user, kind, credits, ttl_seconds, created_at, live_until, spent } = lease;
+        let times = [created_at, live_until].map(|time| number(time.as_microsecond()));
+        let ([created_at, live_until], spent) = (times, Value::Number(spent.map(|spent| spent as i64)));
+        [
+            text(&**org),
+            text(id),
+            text(&**user),
+            text(kind.as_str()),
+            number(*credits as i64),
+            number(*ttl_seconds),
+            created_at,
+            live_until,
+            spent,
+        ]
+    });
+    let table = "leases (org_id, id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent)";
+    let replace = "ON CONFLICT (org_id, id) DO UPDATE
+        SET ttl_seconds = excluded.ttl_seconds, live_until = excluded.live_until, spent = excluded.spent";
+    bulk::insert(connection, table, rows.collect(), replace).await
+}
+
+impl Store {
+    /// Oldest first.
+    pub async fn live_leases(&self, org: &OrgId, now: Timestamp) -> Result<Vec<Lease>> {
+        let live =
+            sqlx::query_as(select!("live_until > $2 ORDER BY created_at, id")).bind(&**org).bind(now.as_microsecond());
+        live.fetch_all(&self.readers).await?.into_iter().map(lease_of).collect()
+    }
+
+    /// One that was never released is kept longer, because what it spent can still be recorded.
+    pub async fn forget_leases(&self, released_before: Timestamp, abandoned_before: Timestamp) -> Result<()> {
+        let forget = sqlx::query("DELETE FROM leases WHERE live_until < $1 AND (spent IS NOT NULL OR live_until < $2)");
+        forget
+            .bind(released_before.as_microsecond())
+            .bind(abandoned_before.as_microsecond())
+            .execute(&self.writers)
+            .await?;
+        Ok(())
+    }
+}
+
+pub(super) fn parse_kind(kind: &str) -> Result<LeaseKind> {
+    LeaseKind::parse(kind).ok_or_else(|| unreadable("kind of lease", kind))
+}
+
+fn lease_of((id, user, kind, credits, ttl_seconds, created_at, live_until, spent): Row) -> Result<Lease> {
+    Ok(Lease {
+        id,
+        user: user.as_str().into(),
+        kind: parse_kind(&kind)?,
+        credits: credits as u64,
+        ttl_seconds,
+        created_at: time(created_at)?,
+        live_until: time(live_until)?,
+        spent: spent.map(|spent| spent as u64),
+    })
+}

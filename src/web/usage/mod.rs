@@ -1,0 +1,74 @@
+//! Usage: a month's credits by day and by user, and the live leases.
+
+mod chart;
+mod credits;
+mod leases;
+
+use axum::{Router, body::Body, routing::get};
+use leptos::prelude::*;
+
+use super::{
+    components::*,
+    failure::Reply,
+    layout::{Page, Section},
+    screen,
+    visit::Visit,
+};
+use crate::{
+    http::{App, csv_download},
+    model::{Cap, CapKind, text::grouped},
+    resolve::Access,
+    service::UserUsage,
+};
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/o/{org}/usage", get(credits::show))
+        .route("/o/{org}/usage.csv", get(download))
+        .route("/o/{org}/usage/leases", screen::route::<leases::Leases>())
+}
+
+async fn download(visit: Visit) -> Reply {
+    Ok(csv_download("usage.csv", Body::from_stream(visit.service().usage_csv(&visit.view, visit.query.text("month"))?)))
+}
+
+fn frame(visit: &Visit, is_leases: bool, actions: impl IntoAny, content: impl IntoAny) -> Page {
+    let home = visit.link("usage");
+    let body = view! {
+        {page_header("Usage", "What has been spent and what is running, against the caps.", actions)}
+        {tabs("Usage", [("Credits", home.clone(), !is_leases), ("Live leases", home.to("leases"), is_leases)])}
+        {content.into_any()}
+    };
+    Page::new(Section::Usage, body)
+}
+
+/// A bar for how much of a cap is in use. Nothing for no cap.
+pub fn meter(used: u64, cap: Cap) -> AnyView {
+    let Cap::Limited(cap) = cap else { return ().into_any() };
+    let tone = match u128::from(used) * 100 {
+        _ if used >= cap => Tone::Danger,
+        percent if percent >= u128::from(cap) * 80 => Tone::Warning,
+        _ => Tone::Accent,
+    };
+    view! { <progress class=tone.class() aria-hidden="true" max=cap.max(1) value=used></progress> }.into_any()
+}
+
+/// For a user's page, once they have reached one of their thresholds or the cap itself.
+pub fn alert(access: Access<'_>, usage: &UserUsage, is_own: bool) -> Option<AnyView> {
+    let (used, Cap::Limited(cap)) = (usage.standing.credits_used, access.cap(CapKind::MonthlyCredits)) else {
+        return None;
+    };
+    let reached = access.alerts_reached(used).and_then(|(reached, _)| reached.last().copied());
+    let whose = if is_own { "your" } else { "their" };
+    let title = match reached {
+        _ if used > 0 && used >= cap => format!("All of {whose} monthly credits are used"),
+        reached => format!("{}% of {whose} monthly credits are used", reached?),
+    };
+    let text = format!(
+        "{} of {} are spent. The count starts again on {}.",
+        grouped(used),
+        grouped(cap),
+        day(usage.month.end.start())
+    );
+    Some(notice(Tone::Warning, &title, view! { <p>{text}</p> }))
+}
