@@ -7,7 +7,7 @@ import { all } from "./dom.js";
 import { enhanceLiveSearch } from "./live-search.js";
 import { enhanceNodes } from "./nodes.js";
 import { enhancePermissions } from "./permissions.js";
-import { enhanceCap, enhancePicker } from "./picker.js";
+import { enhanceCap, enhancePicker, enhanceStart } from "./picker.js";
 import { enhanceSelection } from "./selection.js";
 import { enhanceEditor } from "./unsaved.js";
 
@@ -17,6 +17,7 @@ all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);
 all(document, "button[value=check_caps]", HTMLButtonElement).forEach(enhanceCapCheck);
+all(document, "form[data-add-on-starts]", HTMLFormElement).forEach(enhanceStart);
 all(document, "#nodes", HTMLElement).forEach(enhanceNodes);
 all(document, "[data-permissions]", HTMLElement).forEach(enhancePermissions);
 all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);

@@ -51,3 +51,16 @@ export function enhanceCap(cap) {
     else if (target !== limit) number.value = "";
   });
 }
+
+/**
+ * Create Role: a copy of an add-on is an add-on, unless the person then says otherwise.
+ * @param {HTMLFormElement} form
+ */
+export function enhanceStart(form) {
+  all(form, "select[name=start]", HTMLSelectElement).forEach((start) => {
+    start.addEventListener("change", () => {
+      if (!form.dataset.addOnStarts?.split("\n").includes(start.value)) return;
+      inputsNamed(form, "kind").forEach((kind) => (kind.checked = kind.value === "add_on"));
+    });
+  });
+}

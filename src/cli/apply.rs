@@ -46,6 +46,12 @@ pub async fn run(target: &Target, options: Options) -> Outcome {
         .with_store(async |service| {
             let applied =
                 match service.apply(&file, ApplyOptions { dry_run: options.dry_run, prune: options.prune }).await {
+                    Err(Error::Invalid(problems))
+                        if options.prune && problems.0.iter().any(|it| it.message.starts_with("unknown ")) =>
+                    {
+                        let hint = "With `--prune`, whatever the file leaves out counts as unknown.";
+                        return Err(Failure::Message(format!("{}\n{hint}", refused(path, &problems))));
+                    }
                     Err(Error::Invalid(problems)) => return Err(refused(path, &problems)),
                     applied => applied?,
                 };

@@ -5,13 +5,21 @@ use std::borrow::Cow;
 use caseless::Caseless;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
-/// The form in which two names are equal when they differ only in case, Unicode form or outer spaces.
+/// The form in which two names are equal when they differ only in case, Unicode form, outer spaces or what cannot be seen.
 pub fn fold(text: &str) -> String {
     let text = text.trim();
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    text.nfkd().default_case_fold().nfkc().collect()
+    let folded: String = text.chars().filter(|c| !is_invisible(*c)).nfkd().default_case_fold().nfkc().collect();
+    folded.trim().to_owned()
+}
+
+/// Characters that draw nothing, and so would let two names look the same.
+fn is_invisible(c: char) -> bool {
+    matches!(c,
+        '\u{AD}' | '\u{34F}' | '\u{61C}' | '\u{115F}'..='\u{1160}' | '\u{180E}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}'
+        | '\u{2060}'..='\u{206F}' | '\u{3164}' | '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' | '\u{FFA0}' | '\u{E0000}'..='\u{E0FFF}')
 }
 
 /// Sorts `Émile` beside `Emil` and not after `Zoe`.

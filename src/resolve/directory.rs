@@ -23,9 +23,9 @@ pub struct Member {
 }
 
 impl Member {
-    /// Whether the name or the email contains `wanted`, which [`text::sort_key`] has prepared.
+    /// Whether the name and the email contain each word of `wanted`, which [`text::sort_key`] has prepared.
     pub fn matches(&self, wanted: &str) -> bool {
-        self.search_text.contains(wanted)
+        wanted.split_whitespace().all(|word| self.search_text.contains(word))
     }
 }
 

@@ -124,6 +124,9 @@ fn document(status: StatusCode, title: String, body: AnyView) -> Response {
             <body>{body}</body>
         </html>
     };
-    // `<!>` marks a place for hydration, which these pages never get. In text and attributes `<` is escaped.
-    (status, Html(format!("<!DOCTYPE html>{}", html.to_html().replace("<!>", "")))).into_response()
+    // Only our own markup matches these, because `<` is escaped in text and attributes.
+    // `<!>` marks a place for hydration, which these pages never get.
+    // After Back, a browser loads the page afresh and puts old ticks back by position, onto whatever rows are there now.
+    let html = html.to_html().replace("<!>", "").replace("<form ", "<form autocomplete=\"off\" ");
+    (status, Html(format!("<!DOCTYPE html>{html}"))).into_response()
 }

@@ -14,7 +14,7 @@ use tower_sessions::{
 };
 
 use super::{
-    components::{Field, hidden},
+    components::{Field, Tone, hidden, notice},
     errors::FormErrors,
     failure::{Failure, Reply},
     fields::Fields,
@@ -155,6 +155,7 @@ async fn page(app: &App, org: &OrgId, typed: &Fields, errors: &FormErrors) -> Re
     let password = Field::new("password", "Password", errors).kind("password").autocomplete("current-password");
     let body = view! {
         {errors.summary("")}
+        {typed.has("unsaved").then(|| notice(Tone::Warning, "", view! { <p>"You had been signed out, so what you sent was not saved. Sign in to go back to that page."</p> }))}
         <form class="stack" method="post" action=Link::org(org).to("sign-in").to_string() novalidate>
             {hidden("next", typed.raw("next"))}
             {email.required().autofocus().input()}

@@ -48,9 +48,8 @@ impl FromRequestParts<App> for Visit {
         let session = Session::from_request_parts(parts, app).await.map_err(|(_, cause)| Error::internal(cause))?;
         let org = OrgId::from(parameter(&parameters, "org"));
         let here = Link::parse(parts.uri.path_and_query().map_or("/", |target| target.as_str()));
-        // After a post, there may be no page at this address to come back to.
-        let next = if parts.method.is_safe() { here.to_string() } else { String::new() };
-        let sign_in = Link::org(&org).to("sign-in").with("next", &next);
+        let unsaved = if parts.method.is_safe() { "" } else { "yes" };
+        let sign_in = Link::org(&org).to("sign-in").with("next", &here.to_string()).with("unsaved", unsaved);
 
         let Some(SignedIn { org: home, user }) = session.get(SignedIn::KEY).await? else {
             return Err(Failure::SignInAt(sign_in));

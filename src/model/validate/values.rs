@@ -1,6 +1,6 @@
 //! Rules for single values. Each error completes a sentence that starts with the field's name.
 
-use crate::model::text::{grouped, quoted};
+use crate::model::text::{fold, grouped, quoted};
 
 pub const REQUIRED: &str = "is required";
 pub const MAX_ID_BYTES: usize = 512;
@@ -38,11 +38,11 @@ pub fn label(label: &str) -> Result<(), String> {
 }
 
 pub fn required_label(text: &str) -> Result<(), String> {
-    if text.trim().is_empty() { Err(REQUIRED.to_owned()) } else { label(text) }
+    if fold(text).is_empty() { Err(REQUIRED.to_owned()) } else { label(text) }
 }
 
 pub fn role_name(name: &str) -> Result<(), String> {
-    if name.trim().is_empty() {
+    if fold(name).is_empty() {
         return Err(format!("cannot be empty: use 1 to {MAX_ROLE_NAME} characters"));
     }
     at_most(name, MAX_ROLE_NAME).and_then(|()| one_line(name))

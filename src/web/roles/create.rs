@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use super::{role_link, summary, tabs::limits::parse_cap};
 use crate::{
-    model::{text::count, validate::values, *},
+    model::{validate::values, *},
     service::{Error, NewRole, Start},
     web::{
         components::*,
@@ -74,16 +74,11 @@ async fn page(visit: &Visit, typed: &Fields, errors: &FormErrors) -> Reply {
     let copies = summary::in_display_order(&snapshot.org)
         .into_iter()
         .map(|role| (format!("{COPY}{}", role.id), format!("A copy of {}", role.name)));
-    let lifted = snapshot.lifted_by_silence(None);
-    let warning = (lifted > 0).then(|| {
-        let text = format!(
-            "The default role has {}. A standard role lifts each one that it does not repeat, even if all it sets is a credit limit. Choose Add-on to keep them.",
-            count(lifted, "restriction")
-        );
-        view! { <div class="if-standard">{notice(Tone::Warning, "", view! { <p>{text}</p> })}</div> }
-    });
+    let warning = summary::standard_warning(snapshot, None);
+    let add_ons: Vec<String> =
+        snapshot.org.roles.iter().filter(|role| role.add_on).map(|role| format!("{COPY}{}", role.id)).collect();
     let form = view! {
-        <form class="card narrow" method="post" action=visit.here.path() novalidate>
+        <form class="card narrow" method="post" action=visit.here.path() novalidate data-add-on-starts=add_ons.join("\n")>
             <div class="card-body stack">
                 {field("name", "Name").required().autofocus().placeholder("Sales, EMEA").input()}
                 {field("description", "Description").hint("Optional. Who is it for, and why?").textarea()}

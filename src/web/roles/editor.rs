@@ -12,7 +12,7 @@ use crate::{
         Organization, Role, merge,
         text::{count, grouped},
     },
-    resolve::compare::Comparison,
+    resolve::{Snapshot, compare::Comparison},
     service::Error,
     web::{components::*, errors::FormErrors, failure::Reply, fields::Fields, visit::Visit},
 };
@@ -42,6 +42,7 @@ pub enum Next {
 
 pub struct Editing<'a> {
     pub visit: &'a Visit,
+    pub snapshot: &'a Snapshot,
     pub org: &'a Organization,
     pub stored: &'a Role,
     /// The stored role with the person's unsaved input.
@@ -140,6 +141,7 @@ pub async fn render(visit: &Visit, tab: Tab, form: &dyn TabForm, pending: Pendin
         if tab == Tab::UsageLimits { visit.service().holders_over_caps(&visit.view, draft).await? } else { Vec::new() };
     let editing = Editing {
         visit,
+        snapshot: visit.view.for_roles()?,
         org: &visit.view.for_roles()?.org,
         stored,
         draft,
@@ -172,7 +174,17 @@ fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Resu
         format!("In force now for {}.", count(holders, "holder"))
     };
     let more = if let Next::SaveAndSay(more) = next { format!(" {more}") } else { String::new() };
-    Ok(format!("Saved {changes} to {}. {reach}{more}", after.name))
+    let undone = match snapshot.undone_by_default(before, after) {
+        0 => String::new(),
+        undone => {
+            let default = &visit.view.role(&snapshot.org.settings.default_role)?.name;
+            format!(
+                " {default}, which everyone holds, still gives {} of what you took away, so that has no effect.",
+                grouped(undone)
+            )
+        }
+    };
+    Ok(format!("Saved {changes} to {}. {reach}{undone}{more}", after.name))
 }
 
 fn conflict(author: &str, theirs: &Comparison) -> AnyView {

@@ -89,7 +89,7 @@ pub fn page(visit: &Visit, role: &Role, current: Tab, content: impl IntoAny) -> 
     };
     let body = view! {
         {badged_header(&role.name, summary::badges(role, settings), &role.description, compare)}
-        {lifting_warning(visit, role, snapshot.lifted_by_silence(Some(&role.id)), may_manage)}
+        {lifting_warning(visit, role, snapshot.lifted_by_silence(role), may_manage)}
         {components::tabs("Role", all_tabs)}
         {lock.map(|why| notice(Tone::Neutral, "", why))}
         {content.into_any()}

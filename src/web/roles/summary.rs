@@ -4,7 +4,8 @@ use leptos::prelude::*;
 
 use crate::{
     model::{text::count, *},
-    web::components::{Tone, badge_if, radio_cards},
+    resolve::Snapshot,
+    web::components::{Tone, badge_if, notice, radio_cards},
 };
 
 /// Built-in roles come last, the default first, and the rest by name.
@@ -71,7 +72,37 @@ pub fn kind_choice(is_add_on: bool, mode: RoleMode) -> AnyView {
     radio_cards(KIND_FIELD, "Type", &options, if is_add_on { ADD_ON } else { "standard" })
 }
 
-/// The choices for where a role's holders go instead.
-pub fn other_roles<'a>(org: &'a Organization, role: &'a Role) -> impl Iterator<Item = (&'a str, &'a str)> {
-    in_display_order(org).into_iter().filter(|other| other.id != role.id).map(|other| (&*other.id, &*other.name))
+/// Shown while Standard is chosen. `role` is `None` for a new one.
+pub fn standard_warning(snapshot: &Snapshot, role: Option<&Role>) -> Option<AnyView> {
+    let lifted = snapshot.lifted_if_standard(role);
+    let text = match role {
+        None => format!(
+            "The default role has {}. A standard role lifts each one that it does not repeat, even if all it sets is a credit limit. Choose Add-on to keep them.",
+            count(lifted, "restriction")
+        ),
+        Some(_) => format!(
+            "As a standard role, this would lift {} of the default role for all of its holders.",
+            count(lifted, "restriction")
+        ),
+    };
+    (lifted > 0).then(|| {
+        view! { <div class="if-standard">{notice(Tone::Warning, "", view! { <p>{text}</p> })}</div> }.into_any()
+    })
+}
+
+/// For wherever a role can be given: what its silence lifts, if anything.
+pub fn lifts(snapshot: &Snapshot, role: &Role) -> Option<String> {
+    let lifted = snapshot.lifted_by_silence(role);
+    (lifted > 0).then(|| format!("lifts {} of the default role", count(lifted, "restriction")))
+}
+
+/// A role's id and its label in a `<select>`.
+pub fn as_option<'a>(snapshot: &Snapshot, role: &'a Role) -> (&'a str, String) {
+    (&role.id, lifts(snapshot, role).map_or_else(|| role.name.clone(), |lifts| format!("{} ({lifts})", role.name)))
+}
+
+/// The choices for where a role's holders go instead, after the one that stands for none.
+pub fn other_roles<'a>(snapshot: &'a Snapshot, role: &Role, none: &str) -> Vec<(&'a str, String)> {
+    let others = in_display_order(&snapshot.org).into_iter().filter(|other| other.id != role.id);
+    [("", none.to_owned())].into_iter().chain(others.map(|other| as_option(snapshot, other))).collect()
 }

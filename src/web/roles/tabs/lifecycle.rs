@@ -84,7 +84,8 @@ fn holders<'a>(editing: &Editing<'a>, role: &RoleId) -> Vec<&'a User> {
 fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
     let (role, settings) = (editing.stored, &editing.org.settings);
     let old = editing.org.roles.get(&settings.default_role)?;
-    let held_by = count(holders(editing, &old.id).len(), "user");
+    let holders = holders(editing, &old.id).len();
+    let held_by = count(holders, "user");
     let effect = match settings.role_mode {
         RoleMode::Multiple => format!("Everyone will hold {}, now and when they join.", role.name),
         RoleMode::Single => format!("New members, and anyone whose role is revoked, will hold {}.", role.name),
@@ -100,7 +101,7 @@ fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
         &format!("Also take {} from its {held_by}", old.name),
         "Otherwise they keep it as an ordinary role, with all that it allows.",
     );
-    let body = view! { {editing.errors.summary("")}<p>{effect}</p>{add_on_warning}{take_old} };
+    let body = view! { {editing.errors.summary("")}<p>{effect}</p>{add_on_warning}{(holders > 0).then_some(take_old)} };
     let title = format!("Make {} the default role?", role.name);
     Some(components::dialog(
         &title,
@@ -123,7 +124,7 @@ fn delete_dialog(editing: &Editing<'_>) -> AnyView {
             .value(editing.typed.map_or("", |typed| typed.raw("to")));
         view! {
             <p>"It is held by "<span class="strong">{count(holders.len(), "user")}</span>{format!(": {names}.")}</p>
-            {select.select([("", first)].into_iter().chain(summary::other_roles(editing.org, role)))}
+            {select.select(summary::other_roles(editing.snapshot, role, first))}
         }
         .into_any()
     });

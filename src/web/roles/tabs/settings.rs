@@ -39,6 +39,7 @@ impl TabForm for RoleSettings {
                 {field("name", "Name", &role.name).hint(&format!("Its id, {}, never changes.", role.id)).required().input()}
                 {field("description", "Description", &role.description).textarea()}
                 {summary::kind_choice(role.add_on, editing.org.settings.role_mode)}
+                {editing.stored.add_on.then(|| summary::standard_warning(editing.snapshot, Some(editing.stored)))}
                 {invitable.labelled("Invitable", invitable_about)}
             </div>
         });

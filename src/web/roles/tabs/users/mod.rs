@@ -16,6 +16,7 @@ use crate::{
         failure::{Failure, Reply},
         fields::Fields,
         link::Link,
+        roles::summary,
         visit::Visit,
     },
 };
@@ -120,11 +121,15 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
         }
         "reassign" => {
             let tally = service.reassign(caller, &role.id, &users, posted.raw("to")).await?;
-            let to = visit.view.role(posted.raw("to")).map_or(posted.raw("to"), |to| &to.name);
+            let to = visit.view.role(posted.raw("to"))?;
+            let lifts = summary::lifts(visit.view.for_roles()?, to)
+                .map(|lifts| format!(" As a standard role, it {lifts} for them."))
+                .unwrap_or_default();
             format!(
-                "Reassigned {} from {} to {to}.{}",
+                "Reassigned {} from {} to {}.{}{lifts}",
                 count(tally.changed, "user"),
                 role.name,
+                to.name,
                 skipped(tally, "did not hold it")
             )
         }
@@ -134,7 +139,7 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
 }
 
 fn effect_of_granting(visit: &Visit, role: &Role) -> Result<String, Error> {
-    let lifted = visit.view.for_roles()?.lifted_by_silence(Some(&role.id));
+    let lifted = visit.view.for_roles()?.lifted_by_silence(role);
     Ok(match visit.view.settings().role_mode {
         RoleMode::Single => " It replaced the role that they had.".to_owned(),
         RoleMode::Multiple if lifted > 0 => {

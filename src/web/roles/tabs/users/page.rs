@@ -100,6 +100,9 @@ impl UsersTab<'_> {
             () if is_everyones => "Everyone always holds the default role, so it cannot be granted or revoked.",
             () if is_withheld => "You cannot grant this role: it has administrative permissions that you lack.",
             () if is_default => "The default role cannot be revoked: reassign its holders instead.",
+            () if org.settings.role_mode == RoleMode::Single => {
+                "Everyone holds one role, so granting this replaces the one that they have."
+            }
             () => "",
         };
         let button = |class: &str, intent: &str, label: &'static str, is_locked: bool| match is_locked {
@@ -203,7 +206,7 @@ impl UsersTab<'_> {
             0 => String::new(),
             others => format!(" The other {} selected will be skipped.", grouped(others)),
         };
-        let options = [("", "Choose a role…")].into_iter().chain(summary::other_roles(&self.snapshot.org, self.role));
+        let options = summary::other_roles(self.snapshot, self.role, "Choose a role…");
         let select = Field::new("to", "Reassign to", self.errors).select(options);
         let body = view! {
             {self.errors.summary("")}
