@@ -5,13 +5,10 @@ use argon2::{
     password_hash::{PasswordVerifier, phc::PasswordHash},
 };
 use serde_json::json;
-use sqlx::Row;
 
-use crate::support::{Store, on_both_stores, org, user};
+use crate::support::{PASSWORD, Store, on_both_stores, org, user};
 
 on_both_stores!(secrets_are_audited_and_never_stored_or_exported, a_new_password_replaces_the_old_one);
-
-const PASSWORD: &str = "correct horse battery";
 
 fn add_ana(store: &Store) {
     store.apply(&org(json!({"users": [user("ana", json!({}))]})));
@@ -33,10 +30,7 @@ fn secrets_are_audited_and_never_stored_or_exported(store: &Store) {
     store.pipe(&["password", "set", "ana@example.com"], PASSWORD).ok();
 
     assert_eq!((store.history(), store.export()), ((4, 4), export));
-    let tables = ["tokens", "passwords", "users", "audit_entries", "audit_changes"];
-    let rows = tables.iter().flat_map(|table| store.sql(&format!("SELECT * FROM {table}")));
-    let stored: String =
-        rows.flat_map(|row| (0..row.len()).filter_map(move |at| row.try_get::<String, _>(at).ok())).collect();
+    let stored = store.dump();
     assert!(stored.contains("Laptop") && !stored.contains(&token[token.len() - 16..]) && !stored.contains(PASSWORD));
 }
 

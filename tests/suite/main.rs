@@ -1,5 +1,7 @@
 //! Every Rust test, in one binary. They use only the public library and the real program.
 
+mod accounts;
+mod authority;
 mod authzen;
 mod builtins;
 mod cases;
@@ -7,7 +9,9 @@ mod command_line;
 mod credentials;
 mod data_sets;
 mod freshness;
+mod management;
 mod migrations;
 mod org_file;
 mod properties;
+mod routes;
 mod support;

@@ -1,6 +1,7 @@
 //! Seeded property tests over random organizations. `PROPTEST_RNG_SEED` and `PROPTEST_CASES` explore further.
 
 mod agreement;
+mod deletions;
 mod dice;
 mod generate;
 mod laws;

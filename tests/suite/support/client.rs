@@ -15,6 +15,11 @@ pub fn question(words: &str) -> Value {
     json!({"subject": subject, "action": {"name": action}, "resource": {"type": kind, "id": id}})
 }
 
+/// Whether the path takes a token, where a page takes a cookie.
+pub(super) fn is_api(path: &str) -> bool {
+    path.starts_with("/v1/") || path.starts_with("/access/")
+}
+
 #[derive(Clone)]
 pub struct Client {
     agent: Agent,
@@ -51,6 +56,24 @@ impl Client {
 
     pub fn post(&self, path: &str, body: &Value) -> Reply {
         self.header("content-type", "application/json").send("POST", path, &body.to_string())
+    }
+
+    /// Sends `METHOD PATH [BODY]`. The body is JSON for the API, and a form for a page.
+    pub fn call(&self, request: &str) -> Reply {
+        let mut words = request.splitn(3, ' ');
+        let [method, path, body] = std::array::from_fn(|_| words.next().unwrap_or_default().trim());
+        let media_type = if is_api(path) { "application/json" } else { "application/x-www-form-urlencoded" };
+        self.header("content-type", media_type).send(method, path, body)
+    }
+
+    pub fn submit(&self, path: &str, fields: &[(&str, &str)]) -> Reply {
+        let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(fields).finish();
+        self.call(&format!("POST {path} {form}"))
+    }
+
+    /// A copy that sends the cookies which `reply` sets, and no others.
+    pub fn with_cookies_of(&self, reply: &Reply) -> Self {
+        self.header("cookie", &reply.cookies().flat_map(|it| it.split(';').next()).collect::<Vec<_>>().join("; "))
     }
 
     pub fn send(&self, method: &str, path: &str, body: &str) -> Reply {
@@ -93,6 +116,16 @@ pub struct Reply {
 impl Reply {
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name).map(|value| value.to_str().unwrap())
+    }
+
+    /// Each with its attributes.
+    pub fn cookies(&self) -> impl Iterator<Item = &str> {
+        self.headers.get_all("set-cookie").iter().map(|value| value.to_str().unwrap())
+    }
+
+    /// `NAME=VALUE`, if it sets this cookie.
+    pub fn cookie(&self, name: &str) -> Option<&str> {
+        self.cookies().find(|cookie| cookie.starts_with(&format!("{name}=")))?.split(';').next()
     }
 
     #[track_caller]

@@ -1,20 +1,25 @@
-//! What the tests share: a fresh store, the program, a server, a client and organization files.
+//! What the tests share: a fresh store, the program, a server, a client, a mail server and organization files.
 
 mod cli;
 mod client;
 mod files;
 mod library;
+mod script;
 mod server;
+mod site;
+mod smtp;
 mod store;
 
 use std::io::Write;
 
 pub use self::{
     cli::{Run, rolecall},
-    client::{Client, question},
+    client::{Client, Reply, question},
     files::{entry, ids, list, merged, org, text, user},
     library::{ANONYMOUS, BUILTINS, CAPS, Library, four_words},
-    server::Server,
+    server::{Server, eventually},
+    site::{PASSWORD, Site, acme, path_of},
+    smtp::MailServer,
     store::Store,
 };
 

@@ -5,13 +5,26 @@ use std::{
     process::{Child, Command, Stdio},
     sync::{Mutex, mpsc},
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use super::Client;
 
 /// Only turns a hang into a failure.
 pub(super) const PATIENCE: Duration = Duration::from_secs(120);
+
+/// Waits for what a server does in the background.
+#[track_caller]
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = look() {
+            return found;
+        }
+        assert!(start.elapsed() < PATIENCE, "it never happened");
+        thread::sleep(Duration::from_millis(20));
+    }
+}
 
 /// Killed on drop.
 pub struct Server {

@@ -143,6 +143,22 @@ impl Store {
         self.sql(sql).iter().map(|row| row.get(0)).collect()
     }
 
+    /// All the text in the store, for showing that a secret is not in it.
+    pub fn dump(&self) -> String {
+        let tables = self.column(match self.home {
+            Home::Folder(_) => "SELECT name FROM sqlite_master WHERE type = 'table'",
+            Home::Postgres { .. } => "SELECT CAST(tablename AS TEXT) FROM pg_tables WHERE schemaname = 'public'",
+        });
+        let ours = tables.iter().filter(|table| !table.starts_with('_'));
+        let rows = ours.flat_map(|table| self.sql(&format!("SELECT * FROM {table}")));
+        rows.flat_map(|row| (0..row.len()).filter_map(move |at| row.try_get::<String, _>(at).ok())).collect()
+    }
+
+    /// Makes it look as if `minutes` had passed, for one column of times.
+    pub fn age(&self, table: &str, column: &str, minutes: i64) {
+        self.sql(&format!("UPDATE {table} SET {column} = {column} - {}", minutes * 60_000_000));
+    }
+
     /// For what no interface shows or does.
     #[track_caller]
     pub fn sql(&self, sql: &str) -> Vec<AnyRow> {

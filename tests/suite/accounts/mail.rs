@@ -1,0 +1,73 @@
+//! The outbox.
+
+use serde_json::json;
+
+use crate::support::{MailServer, Site, Store, assert_contains, at_once, eventually, on_both_stores, path_of, text};
+
+on_both_stores!(
+    a_mail_is_tried_again_until_it_goes,
+    a_final_refusal_is_shown_and_not_tried_again,
+    two_servers_send_each_mail_once,
+    names_stay_text_in_the_headers,
+);
+
+fn a_mail_is_tried_again_until_it_goes(store: &Store) {
+    let mail = MailServer::start();
+    mail.refuse(&["451 Try later"]);
+    let site = Site::with(store, &["--smtp-url", &mail.url]);
+    let (_, link) = site.invite("manager", "new", json!({}));
+    let [letter] = mail.letters(store, 1).try_into().unwrap();
+    assert_eq!((path_of(letter.link()), letter.recipients), (link.clone(), vec!["new@example.com".to_owned()]));
+    assert!(!store.dump().contains(&link), "a link stayed in the store after it was sent");
+}
+
+fn a_final_refusal_is_shown_and_not_tried_again(store: &Store) {
+    let mail = MailServer::start();
+    mail.refuse(&["550 No such mailbox"]);
+    let site = Site::with(store, &["--smtp-url", &mail.url]);
+    let (_, link) = site.invite("root", "lost", json!({}));
+    let error = eventually(|| site.read("/v1/invitations")["items"][0].get("mail_error").cloned());
+    assert_contains(text(&error), "No such mailbox");
+    assert!(!store.dump().contains(&link));
+
+    site.invite("root", "next", json!({}));
+    let [letter] = mail.letters(store, 1).try_into().unwrap();
+    assert_eq!(letter.recipients, ["next@example.com"]);
+}
+
+fn two_servers_send_each_mail_once(store: &Store) {
+    let mail = MailServer::start();
+    let (site, second) = (Site::with(store, &["--smtp-url", &mail.url]), store.serve_with(&["--smtp-url", &mail.url]));
+    let clients = [site.api("root"), site.api("root").at(&second.url)];
+    let invited = at_once(16, |index| {
+        let email = format!("new-{index:02}@example.com");
+        assert_eq!(clients[index % 2].post("/v1/invitations", &json!({"email": email})).status, 201);
+        email
+    });
+    let mut reached: Vec<String> = mail.letters(store, 16).into_iter().flat_map(|letter| letter.recipients).collect();
+    reached.sort();
+    assert_eq!(reached, invited);
+}
+
+fn names_stay_text_in_the_headers(store: &Store) {
+    let mail = MailServer::start();
+    let site = Site::with(store, &["--smtp-url", &mail.url, "--mail-from", "Roles <roles@example.com>"]);
+    site.play(
+        r#"
+        root: PATCH /v1/organization {"name": "Acme\r\nBcc: spy@example.com"} -> 422 control character
+        root: POST /v1/invitations {"email": "new@example.com\r\nBcc: spy@example.com"} -> 422 email
+        root: POST /v1/invitations {"email": "new@example.com,spy@example.com"} -> 422 email
+        root: PATCH /v1/organization {"name": "Äcme\u2028Bcc: spy@example.com"} -> 200
+        root: PATCH /v1/users/root {"name": "\"Root\" <spy@example.com>, <b>"} -> 200
+        root: POST /v1/invitations {"email": "new@example.com"} -> 201
+        "#,
+    );
+    let [letter] = mail.letters(store, 1).try_into().unwrap();
+    assert_eq!(letter.recipients, ["new@example.com"]);
+    for header in ["From: Roles <roles@example.com>", "To: new@example.com", "Content-Type: text/plain; charset=utf-8"]
+    {
+        assert!(letter.headers.iter().any(|line| line == header), "{header} in {letter:?}");
+    }
+    let is_clean = |line: &String| line.is_ascii() && (line.starts_with("Subject: ") || !line.contains("spy"));
+    assert!(letter.headers.iter().all(is_clean), "{letter:?}");
+}

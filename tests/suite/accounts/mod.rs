@@ -1,0 +1,7 @@
+//! Signing in, one-time links and mail.
+
+mod browsers;
+mod invitations;
+mod mail;
+mod resets;
+mod sign_in;

@@ -1,0 +1,10 @@
+//! "Who may change what", on each path that could break a rule.
+
+mod accounts;
+mod children;
+mod forms;
+mod hand_out;
+mod invitations;
+mod modes;
+mod races;
+mod table;

@@ -1,0 +1,8 @@
+//! What the management API does.
+
+mod audit;
+mod catalog;
+mod lists;
+mod manual;
+mod sharing;
+mod tokens;

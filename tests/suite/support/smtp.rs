@@ -1,0 +1,102 @@
+//! A mail server on loopback that keeps what it is sent.
+
+use std::{
+    collections::VecDeque,
+    io::{self, BufRead, BufReader, Write},
+    net::{SocketAddr, TcpListener, TcpStream},
+    sync::{Arc, Mutex},
+    thread,
+};
+
+use super::{Store, eventually};
+
+#[derive(Clone, Debug)]
+pub struct Letter {
+    /// From the envelope.
+    pub recipients: Vec<String>,
+    /// A line each, unfolded.
+    pub headers: Vec<String>,
+    pub body: String,
+}
+
+impl Letter {
+    #[track_caller]
+    pub fn link(&self) -> &str {
+        self.body.lines().find(|line| line.starts_with("http")).unwrap()
+    }
+}
+
+#[derive(Default)]
+struct State {
+    letters: Vec<Letter>,
+    refusals: VecDeque<&'static str>,
+    is_stopped: bool,
+}
+
+/// Stops on drop.
+pub struct MailServer {
+    pub url: String,
+    address: SocketAddr,
+    state: Arc<Mutex<State>>,
+}
+
+impl MailServer {
+    pub fn start() -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (address, state) = (listener.local_addr().unwrap(), Arc::<Mutex<State>>::default());
+        let shared = Arc::clone(&state);
+        thread::spawn(move || {
+            for stream in listener.incoming().flatten().take_while(|_| !shared.lock().unwrap().is_stopped) {
+                let state = Arc::clone(&shared);
+                thread::spawn(move || converse(&stream, &state));
+            }
+        });
+        Self { url: format!("smtp://{address}"), address, state }
+    }
+
+    /// Answers the next recipients with these lines, one each.
+    pub fn refuse(&self, answers: &[&'static str]) {
+        self.state.lock().unwrap().refusals.extend(answers);
+    }
+
+    /// Waits until at least `count` have come and the store has none left to send, and returns all that came.
+    #[track_caller]
+    pub fn letters(&self, store: &Store, count: usize) -> Vec<Letter> {
+        eventually(|| (self.state.lock().unwrap().letters.len() >= count).then_some(()));
+        eventually(|| store.sql("SELECT id FROM outbox WHERE next_attempt_at IS NOT NULL").is_empty().then_some(()));
+        self.state.lock().unwrap().letters.clone()
+    }
+}
+
+impl Drop for MailServer {
+    fn drop(&mut self) {
+        self.state.lock().unwrap().is_stopped = true;
+        // Wakes the listener.
+        TcpStream::connect(self.address).ok();
+    }
+}
+
+fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
+    let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
+    let mut answer = |line: &str| stream.write_all(format!("{line}\r\n").as_bytes());
+    let mut recipients = Vec::new();
+    answer("220 localhost")?;
+    while let Some(line) = lines.next() {
+        if let Some(recipient) = line.strip_prefix("RCPT TO:") {
+            recipients.push(recipient.trim_matches(['<', '>']).to_owned());
+            answer(state.lock().unwrap().refusals.pop_front().unwrap_or("250 OK"))?;
+        } else if line == "DATA" {
+            answer("354 Go on")?;
+            let message = lines.by_ref().take_while(|line| line != ".").collect::<Vec<_>>().join("\n");
+            let (head, body) = message.split_once("\n\n").unwrap();
+            let headers = head.replace("\n ", " ").lines().map(str::to_owned).collect();
+            // Enough of quoted-printable to read a link.
+            let letter = Letter { recipients: std::mem::take(&mut recipients), headers, body: body.replace("=\n", "") };
+            state.lock().unwrap().letters.push(letter);
+            answer("250 OK")?;
+        } else {
+            answer(if line == "QUIT" { "221 Bye" } else { "250 OK" })?;
+        }
+    }
+    Ok(())
+}
