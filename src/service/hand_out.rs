@@ -67,7 +67,7 @@ fn refuse(withheld: &[&Permission], how: impl FnOnce() -> String) -> Result<()> 
     })
 }
 
-/// The roles that someone comes to hold, or to hold for longer.
+/// The roles that someone comes to hold, or to hold sooner or for longer.
 fn handed_out<'a>(
     before: &Organization,
     after: &'a Organization,
@@ -87,6 +87,19 @@ fn handed_out<'a>(
             user.holds_until(role, &after.settings, now)
                 > old.and_then(|old| old.holds_until(role, &before.settings, now))
         }));
+        let is_single = after.settings.role_mode == RoleMode::Single;
+        let falls_back_sooner = |old: &User| {
+            // Someone who is on the default role already loses by a grant, however short.
+            !old.holds(default, &before.settings, now) && last_end(user, now) < last_end(old, now)
+        };
+        if is_single && old.is_some_and(|old| falls_back_sooner(old)) {
+            roles.insert(default);
+        }
     }
     roles
+}
+
+/// When the last of the user's assigned roles ends.
+fn last_end(user: &User, now: Timestamp) -> Option<Timestamp> {
+    user.live_assignments(now).map(|held| held.expires_at.unwrap_or(Timestamp::MAX)).max()
 }

@@ -83,6 +83,9 @@ fn falling_back_on_the_default_role_hands_it_out(store: &Store) {
         security: POST /v1/roles/default/grant {"users": ["security"]} -> 403 `users.edit.org`
         security: PATCH /v1/users/security {"roles": []} -> 403 `users.edit.org`
         security: DELETE /v1/roles/sales?reassign_to=default -> 403 `users.edit.org`
+        # So does bringing the day forward.
+        security: POST /v1/roles/finance/grant {"users": ["cy"], "expires_at": "2100-01-01T00:00:00Z"} -> 403 `users.edit.org`
+        security: PATCH /v1/users/cy {"roles": [{"id": "finance", "expires_at": "2100-01-01T00:00:00Z"}]} -> 403 `users.edit.org`
         security: POST /v1/roles/finance/grant {"users": ["cy"], "expires_at": "2300-01-01T00:00:00Z"} -> 200 {"changed": 1}
         security: POST /v1/roles/finance/grant {"users": ["ben"], "expires_at": "2100-01-01T00:00:00Z"} -> 200 {"changed": 1}
         security use capability members -> not_granted
