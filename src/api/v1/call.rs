@@ -51,7 +51,7 @@ impl FromRequest<App> for Call {
             parts.headers.get(header::IF_MATCH).map(|tags| tags.to_str().unwrap_or_default().to_owned());
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
         // Ignoring it would make the very change that the caller only meant to ask about.
-        if query.get("dry_run").is_some_and(|value| value != "false") {
+        if query.all("dry_run").any(|value| value != "false") {
             return Err(Error::bad_field("dry_run", "this version cannot preview a change, so nothing was done").into());
         }
         Ok(Self { app: App::clone(app), view, query, parameters, headers: parts.headers, body })

@@ -109,7 +109,7 @@ fn a_dry_run_is_refused_and_writes_nothing(store: &Store) {
     let root = stage.site.api("root");
     for row in management_rows().filter(|row| row.method != "GET") {
         let (path, before) = (stage.path(&row), store.history());
-        for query in ["dry_run=true", "dry_run"] {
+        for query in ["dry_run=true", "dry_run", "dry_run=false&dry_run=true"] {
             root.call(&format!("{} {path}?{query} {}", row.method, row.body)).problem(422, "dry_run");
         }
         assert_eq!(store.history(), before, "{path}");
