@@ -100,9 +100,10 @@ impl Offer {
     pub fn to_user(&self, id: UserId, email: &str, name: &str) -> User {
         let teams = self.teams.iter().map(|team| (team.clone(), TeamRole::Member)).collect();
         let (email, name, org_roles) = (email.to_owned(), name.to_owned(), self.org_roles.clone());
-        let mut user = User { id, email, name, org_roles, teams, ..User::default() };
-        self.roles.iter().for_each(|assignment| user.assign(assignment.clone()));
-        user
+        // A role that is named twice stays so, for validation to refuse.
+        let mut roles = self.roles.clone();
+        roles.sort_by(|a, b| a.role.cmp(&b.role));
+        User { id, email, name, org_roles, roles, teams, ..User::default() }
     }
 }
 

@@ -22,6 +22,7 @@ fn inviting_has_the_ceiling_of_assigning(store: &Store) {
         manager: POST /v1/invitations {"email": "ANA@example.com"} -> 409 already a member
         manager: POST /v1/invitations {"email": "a@example.com", "roles": ["nothing"]} -> 422 `nothing`
         manager: POST /v1/invitations {"email": "a@example.com", "teams": ["nowhere"]} -> 422 `nowhere`
+        manager: POST /v1/invitations {"email": "a@example.com", "roles": ["sales", "general-user", "sales"]} -> 409 duplicate
         manager: POST /v1/invitations {"email": "a@example.com", "roles": ["sales"]} -> 201
         manager: POST /v1/invitations {"email": "A@example.com"} -> 409 already has an invitation
 
