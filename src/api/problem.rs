@@ -8,7 +8,10 @@ use axum::{
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{http, service::Error};
+use crate::{http, model::text, service::Error};
+
+/// So that the answer to a hopeless request is not many times its size.
+const MAX_LISTED: usize = 100;
 
 pub struct Problem {
     status: StatusCode,
@@ -76,8 +79,16 @@ impl Problem {
 }
 
 impl From<Error> for Problem {
-    fn from(error: Error) -> Self {
-        let mut problem = Self::new(http::status_of(&error), http::public_message(&error));
+    fn from(mut error: Error) -> Self {
+        let status = http::status_of(&error);
+        let left_out = match &mut error {
+            Error::Invalid(problems) if problems.0.len() > MAX_LISTED => problems.0.split_off(MAX_LISTED).len(),
+            _ => 0,
+        };
+        let mut problem = Self::new(status, http::public_message(&error));
+        if left_out > 0 {
+            problem.detail += &format!("\nand {} more", text::grouped(left_out));
+        }
         if let Error::Invalid(problems) = error {
             let errors =
                 problems.0.into_iter().map(|it| FieldProblem { field: it.place.field_path(), message: it.message });

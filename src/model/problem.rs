@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{Key, text};
+use super::{Key, text, validate::values::MAX_ID_BYTES};
 
 /// One step on the way from an entry to the value at fault.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -73,7 +73,12 @@ impl fmt::Display for Place {
         };
         for step in &self.path {
             match step {
-                Step::Field(name) => write!(f, "{separator}{}", text::printable(name))?,
+                Step::Field(name) => {
+                    // No real field is longer than an id.
+                    let shown = &name[..name.floor_char_boundary(MAX_ID_BYTES)];
+                    let ellipsis = if shown.len() < name.len() { "…" } else { "" };
+                    write!(f, "{separator}{}{ellipsis}", text::printable(shown))?
+                }
                 Step::Index(index) => write!(f, "[{index}]")?,
                 Step::Member(_) => {}
             }

@@ -91,9 +91,12 @@ fn read_mending<T>(
         let mut track = Track::new();
         let source = serde_ignored::Deserializer::new(&written, &mut note_unknown);
         let outcome = deserialize(serde_path_to_error::Deserializer::new(source, &mut track));
-        for path in unknown {
-            problems.bad_value(mended.place_of(place, &path), UNKNOWN_FIELD);
-            mended.take_out(&mut written, &path);
+        for path in &unknown {
+            problems.bad_value(mended.place_of(place, path), UNKNOWN_FIELD);
+        }
+        // Last first, because taking a field out moves all that follow it.
+        for path in unknown.iter().rev() {
+            mended.take_out(&mut written, path);
         }
         let error = match outcome {
             Ok(read) => return Some(read),

@@ -46,6 +46,8 @@ fn a_bad_value_in_any_field_is_named(store: &Store) {
             let request = format!("{} {path} {body}", row.method);
             faults.extend(fault(&request, &root.call(&request), field));
         }
+        let request = format!("{} {path} {}", row.method, merged(valid, json!({&huge: 1})));
+        faults.extend(fault(&request, &root.call(&request), "xxx"));
         assert_eq!(store.history(), before, "{path}: {faults:#?}");
     }
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
@@ -102,6 +104,17 @@ fn a_body_that_cannot_be_read_is_refused(store: &Store) {
     }
     root.header("content-type", "text/plain").send("POST", "/v1/roles", "{}").problem(400, "content type");
     assert_eq!(store.history(), before);
+}
+
+/// Any member may send this, and it is read while the organization is locked.
+#[test]
+fn a_flood_of_faults_gets_a_short_answer() {
+    let store = Store::sqlite();
+    let site = Site::new(&store);
+    let unknown: Map<String, Value> = (0..100_000).map(|number| (format!("f{number}"), 0.into())).collect();
+    let reply = site.api("cy").call(&format!("PATCH /v1/users/cy {}", Value::from(unknown)));
+    reply.problem(422, "99,900 more");
+    assert!(list(&reply.json()["errors"]).len() == 100 && reply.body.len() < 20_000);
 }
 
 fn a_dry_run_is_refused_and_writes_nothing(store: &Store) {
