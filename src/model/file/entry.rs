@@ -6,6 +6,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_path_to_error::{Segment, Track};
 
+use super::by_name::ByName;
 use crate::model::*;
 
 pub const UNKNOWN_FIELD: &str = "unknown field";
@@ -16,7 +17,7 @@ const MAX_PASSES: usize = 40;
 type Tracked<'de, 'a, 'b, 'c> = serde_path_to_error::Deserializer<
     'a,
     'b,
-    serde_ignored::Deserializer<'a, 'c, &'de Value, &'c mut dyn FnMut(serde_ignored::Path<'_>)>,
+    serde_ignored::Deserializer<'a, 'c, ByName<'de>, &'c mut dyn FnMut(serde_ignored::Path<'_>)>,
 >;
 
 pub fn read(kind: Kind, mut written: Value, place: &Place, problems: &mut Problems) -> Option<Entry> {
@@ -89,7 +90,7 @@ fn read_mending<T>(
         let mut unknown = Vec::new();
         let mut note_unknown: &mut dyn FnMut(serde_ignored::Path<'_>) = &mut |path| unknown.push(steps_to(&path));
         let mut track = Track::new();
-        let source = serde_ignored::Deserializer::new(&written, &mut note_unknown);
+        let source = serde_ignored::Deserializer::new(ByName(&written), &mut note_unknown);
         let outcome = deserialize(serde_path_to_error::Deserializer::new(source, &mut track));
         for path in &unknown {
             problems.bad_value(mended.place_of(place, path), UNKNOWN_FIELD);

@@ -1,5 +1,6 @@
 //! The organization file: from a parsed document to the changes that it asks for, and back.
 
+mod by_name;
 mod entry;
 mod export;
 mod locate;

@@ -28,7 +28,7 @@ fn fault(request: &str, reply: &Reply, part: &str) -> Option<String> {
 fn a_bad_value_in_any_field_is_named(store: &Store) {
     let stage = Stage::new(store, &[]);
     let (root, huge) = (stage.site.api("root"), "x".repeat(30_000));
-    let bad_values = [json!(-1.5), json!("a\0b"), json!(huge), json!(["a\0b"]), json!({"a\0b": [huge]})];
+    let bad_values = [json!(-1.5), json!("a\0b"), json!(huge), json!([[]]), json!(["a\0b"]), json!({"a\0b": [huge]})];
     let mut faults = Vec::new();
     for row in management_rows().filter(|row| !row.body.is_empty() && !row.route.contains("{child}")) {
         let (path, valid) = (stage.path(&row), serde_json::from_str::<Value>(&row.body).unwrap());
@@ -115,6 +115,18 @@ fn a_flood_of_faults_gets_a_short_answer() {
     let reply = site.api("cy").call(&format!("PATCH /v1/users/cy {}", Value::from(unknown)));
     reply.problem(422, "99,900 more");
     assert!(list(&reply.json()["errors"]).len() == 100 && reply.body.len() < 20_000);
+}
+
+#[test]
+fn a_list_does_not_stand_in_for_an_object() {
+    Site::new(&Store::sqlite()).play(
+        r#"
+        root: PATCH /v1/roles/default {"limits": []} -> 422 limits: found a list
+        root: PATCH /v1/organization {"user_defaults": [1, 2, 3]} -> 422 user_defaults: found a list
+        root: PATCH /v1/items/triage {"general": ["anyone", "editor"]} -> 422 general: found a list
+        root: PATCH /v1/apps/chat {"scopes": [["read"]]} -> 422 scopes[0]: found a list
+        "#,
+    );
 }
 
 fn a_dry_run_is_refused_and_writes_nothing(store: &Store) {
