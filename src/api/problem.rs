@@ -5,10 +5,11 @@ use axum::{
     http::{HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{http, model::text, service::Error};
+use crate::{clock, http, model::text, resolve::usage::Refusal, service::Error};
 
 /// So that the answer to a hopeless request is not many times its size.
 const MAX_LISTED: usize = 100;
@@ -17,6 +18,7 @@ pub struct Problem {
     status: StatusCode,
     detail: String,
     errors: Vec<FieldProblem>,
+    past_cap: Option<Box<PastCap>>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -30,6 +32,56 @@ pub struct Document {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schema(required = false)]
     errors: Vec<FieldProblem>,
+    #[serde(flatten)]
+    #[schema(inline)]
+    past_cap: Option<PastCap>,
+}
+
+/// With the code `limit_reached`.
+#[derive(Serialize, ToSchema)]
+struct PastCap {
+    /// `concurrent_runs`, `concurrent_agents` or `monthly_credits`.
+    cap: &'static str,
+    limit: u64,
+    used: u64,
+    /// Credits that live leases hold.
+    reserved: u64,
+    requested: u64,
+    /// Whose use is counted: the `user`'s, or the whole `organization`'s.
+    scope: &'static str,
+    #[schema(inline)]
+    source: CapSource,
+    /// The month's end, or when the first live lease runs out. Null if nothing will make room.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    resets_at: Option<Timestamp>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct CapSource {
+    /// `role` or `organization`.
+    r#type: &'static str,
+    /// Of a role.
+    id: Option<String>,
+    name: Option<String>,
+    /// The field that holds the cap: `limits` or `user_defaults`.
+    setting: &'static str,
+}
+
+impl From<Refusal> for PastCap {
+    fn from(Refusal { kind, limit, used, reserved, requested, scope, role, setting, resets_at }: Refusal) -> Self {
+        let r#type = if role.is_some() { "role" } else { "organization" };
+        let (id, name) = role.map(|(id, name)| (id.to_string(), name)).unzip();
+        Self {
+            cap: kind.as_str(),
+            limit,
+            used,
+            reserved,
+            requested,
+            scope: scope.as_str(),
+            source: CapSource { r#type, id, name, setting },
+            resets_at,
+        }
+    }
 }
 
 #[derive(Serialize, ToSchema)]
@@ -57,7 +109,7 @@ impl Problem {
     }
 
     fn new(status: StatusCode, detail: String) -> Self {
-        Self { status, detail, errors: Vec::new() }
+        Self { status, detail, errors: Vec::new(), past_cap: None }
     }
 
     fn code(&self) -> &'static str {
@@ -71,6 +123,7 @@ impl Problem {
             StatusCode::PRECONDITION_FAILED => "stale",
             StatusCode::PAYLOAD_TOO_LARGE => "past_limit",
             StatusCode::UNPROCESSABLE_ENTITY => "invalid_value",
+            StatusCode::TOO_MANY_REQUESTS if self.past_cap.is_some() => "limit_reached",
             StatusCode::TOO_MANY_REQUESTS => "throttled",
             StatusCode::SERVICE_UNAVAILABLE => "unavailable",
             _ => "internal",
@@ -89,7 +142,9 @@ impl From<Error> for Problem {
         if left_out > 0 {
             problem.detail += &format!("\nand {} more", text::grouped(left_out));
         }
-        if let Error::Invalid(problems) = error {
+        if let Error::PastCap(refusal) = error {
+            problem.past_cap = Some(Box::new((*refusal).into()));
+        } else if let Error::Invalid(problems) = error {
             let errors =
                 problems.0.into_iter().map(|it| FieldProblem { field: it.place.field_path(), message: it.message });
             problem.errors = errors.filter(|error| !error.field.is_empty()).collect();
@@ -101,6 +156,7 @@ impl From<Error> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let (status, code) = (self.status, self.code());
+        let resets_at = self.past_cap.as_ref().and_then(|past_cap| past_cap.resets_at);
         let title = status.canonical_reason().unwrap_or_default();
         let document = Document {
             r#type: "about:blank",
@@ -109,11 +165,16 @@ impl IntoResponse for Problem {
             code,
             detail: self.detail,
             errors: self.errors,
+            past_cap: self.past_cap.map(|past_cap| *past_cap),
         };
         let mut response =
             (status, [(header::CONTENT_TYPE, "application/problem+json")], Json(document)).into_response();
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        if let Some(time) = resets_at {
+            let seconds = time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
+            response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
         }
         response
     }

@@ -12,7 +12,7 @@ use crate::{
         Organization, Role, merge,
         text::{count, grouped},
     },
-    resolve::compare::Comparison,
+    resolve::{Snapshot, compare::Comparison},
     service::Error,
     web::{components::*, errors::FormErrors, failure::Reply, fields::Fields, visit::Visit},
 };
@@ -42,6 +42,7 @@ pub enum Next {
 
 pub struct Editing<'a> {
     pub visit: &'a Visit,
+    pub snapshot: &'a Snapshot,
     pub org: &'a Organization,
     pub stored: &'a Role,
     /// The stored role with the person's unsaved input.
@@ -50,6 +51,8 @@ pub struct Editing<'a> {
     /// Text as typed, where it could not be read into the draft.
     pub typed: Option<&'a Fields>,
     pub is_locked: bool,
+    /// On the Usage Limits tab, by cap: how many holders already use more than the draft gives them.
+    pub holders_over: Vec<usize>,
     version: i64,
 }
 
@@ -58,15 +61,7 @@ impl Editing<'_> {
     pub fn form(&self, controls: impl IntoAny) -> AnyView {
         // What was typed in a dialog is no change to the form behind it.
         let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.visit.query.has(DIALOG));
-        let bar = (!self.is_locked).then(|| {
-            view! {
-                <div class="save-bar">
-                    <span class="save-bar-state" aria-live="polite">{is_unsaved.then_some("Unsaved changes")}</span>
-                    <a class="button" href=self.visit.here.without(DIALOG).to_string() data-discard>"Discard"</a>
-                    <button class="button primary">"Save changes"</button>
-                </div>
-            }
-        });
+        let bar = (!self.is_locked).then(|| save_bar(&self.visit.here, is_unsaved));
         // Enter presses a form's first button, which must not be one of the tab's own.
         let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
         // Without an action the address would keep its fragment, and the outcome would be scrolled out of view.
@@ -141,11 +136,16 @@ pub async fn submit(mut visit: Visit, tab: Tab, form: &dyn TabForm, posted: &Fie
 
 pub async fn render(visit: &Visit, tab: Tab, form: &dyn TabForm, pending: Pending<'_>) -> Reply {
     let stored = visit.view.role(visit.parameter("role"))?;
+    let draft = pending.draft.as_ref().unwrap_or(stored);
+    let holders_over =
+        if tab == Tab::UsageLimits { visit.service().holders_over_caps(&visit.view, draft).await? } else { Vec::new() };
     let editing = Editing {
         visit,
+        snapshot: visit.view.for_roles()?,
         org: &visit.view.for_roles()?.org,
         stored,
-        draft: pending.draft.as_ref().unwrap_or(stored),
+        draft,
+        holders_over,
         errors: &pending.errors,
         typed: pending.typed,
         is_locked: visit.view.editable_role(&stored.id).is_err(),
@@ -174,7 +174,17 @@ fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Resu
         format!("In force now for {}.", count(holders, "holder"))
     };
     let more = if let Next::SaveAndSay(more) = next { format!(" {more}") } else { String::new() };
-    Ok(format!("Saved {changes} to {}. {reach}{more}", after.name))
+    let undone = match snapshot.undone_by_default(before, after) {
+        0 => String::new(),
+        undone => {
+            let default = &visit.view.role(&snapshot.org.settings.default_role)?.name;
+            format!(
+                " {default}, which everyone holds, still gives {} of what you took away, so that has no effect.",
+                grouped(undone)
+            )
+        }
+    };
+    Ok(format!("Saved {changes} to {}. {reach}{undone}{more}", after.name))
 }
 
 fn conflict(author: &str, theirs: &Comparison) -> AnyView {
