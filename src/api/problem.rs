@@ -9,7 +9,10 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{clock, http, resolve::usage::Refusal, service::Error};
+use crate::{clock, http, model::text, resolve::usage::Refusal, service::Error};
+
+/// So that the answer to a hopeless request is not many times its size.
+const MAX_LISTED: usize = 100;
 
 pub struct Problem {
     status: StatusCode,
@@ -129,8 +132,16 @@ impl Problem {
 }
 
 impl From<Error> for Problem {
-    fn from(error: Error) -> Self {
-        let mut problem = Self::new(http::status_of(&error), http::public_message(&error));
+    fn from(mut error: Error) -> Self {
+        let status = http::status_of(&error);
+        let left_out = match &mut error {
+            Error::Invalid(problems) if problems.0.len() > MAX_LISTED => problems.0.split_off(MAX_LISTED).len(),
+            _ => 0,
+        };
+        let mut problem = Self::new(status, http::public_message(&error));
+        if left_out > 0 {
+            problem.detail += &format!("\nand {} more", text::grouped(left_out));
+        }
         if let Error::PastCap(refusal) = error {
             problem.past_cap = Some(Box::new((*refusal).into()));
         } else if let Error::Invalid(problems) = error {
