@@ -15,3 +15,4 @@ mod org_file;
 mod properties;
 mod routes;
 mod support;
+mod usage;

@@ -85,6 +85,10 @@ impl<'a> Stage<'a> {
             ("tokens", _) => {
                 return text(&root().post("/v1/tokens", &json!({"name": "Spare"})).json()["id"]).to_owned();
             }
+            ("leases", _) => {
+                return text(&root().post("/v1/usage/leases", &json!({"user": "cy", "kind": "run"})).json()["id"])
+                    .to_owned();
+            }
             (_, "{tab}") => "settings",
             (_, "{kind}") => "apps",
             (_, "{user}") | ("users", _) => "cy",

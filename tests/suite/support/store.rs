@@ -1,6 +1,6 @@
 //! A store of a test's own, and the commands that act on it.
 
-use std::{env, process::Command};
+use std::{env, fs, process::Command, sync::OnceLock};
 
 use serde_json::Value;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection, Row, any::AnyRow};
@@ -15,6 +15,8 @@ const POSTGRES_VARIABLE: &str = "ROLECALL_TEST_POSTGRES_URL";
 pub struct Store {
     pub url: String,
     home: Home,
+    /// The folder of the file that holds the time, once a test has set it.
+    clock: OnceLock<TempDir>,
 }
 
 enum Home {
@@ -25,7 +27,11 @@ enum Home {
 impl Store {
     pub fn sqlite() -> Self {
         let folder = tempfile::tempdir().unwrap();
-        Self { url: format!("sqlite://{}", folder.path().join("test.db").display()), home: Home::Folder(folder) }
+        Self {
+            url: format!("sqlite://{}", folder.path().join("test.db").display()),
+            home: Home::Folder(folder),
+            clock: OnceLock::new(),
+        }
     }
 
     /// `None` where there is no server, except in CI, which must not pass without one.
@@ -43,7 +49,7 @@ impl Store {
         query(&server, &format!("CREATE DATABASE {database}")).unwrap();
         let mut url = Url::parse(&server).unwrap();
         url.set_path(&database);
-        Self { url: url.into(), home: Home::Postgres { server, database } }
+        Self { url: url.into(), home: Home::Postgres { server, database }, clock: OnceLock::new() }
     }
 
     /// An empty store of the same kind.
@@ -57,7 +63,16 @@ impl Store {
     pub fn command(&self, args: &[&str]) -> Command {
         let mut command = rolecall(args);
         command.env("ROLECALL_DATABASE_URL", &self.url);
+        command.envs(self.clock.get().map(|folder| ("ROLECALL_TEST_CLOCK", folder.path().join("now"))));
         command
+    }
+
+    /// Stops the clock at this time, for every process that is started after the first call.
+    pub fn set_clock(&self, time: &str) {
+        let folder = self.clock.get_or_init(|| tempfile::tempdir().unwrap()).path();
+        // Renamed into place, so that no server reads half of it.
+        fs::write(folder.join("next"), time).unwrap();
+        fs::rename(folder.join("next"), folder.join("now")).unwrap();
     }
 
     pub fn run(&self, args: &[&str]) -> Run {

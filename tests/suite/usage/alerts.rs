@@ -1,0 +1,57 @@
+//! One mail for each threshold, user and month.
+
+use serde_json::json;
+
+use super::{capped, races::Pair};
+use crate::support::{MailServer, Site, Store, assert_contains, on_both_stores};
+
+on_both_stores!(each_threshold_is_mailed_once_a_month);
+
+fn each_threshold_is_mailed_once_a_month(store: &Store) {
+    store.set_clock("2031-03-10T12:00:00Z");
+    let mut file = capped(&json!({}), &json!({}));
+    // The default role's and Sales'. A user has those of all their roles.
+    (file["roles"][0]["alerts"], file["roles"][1]["alerts"]) = (json!([50, 100]), json!([50, 80]));
+    let mail = MailServer::start();
+    let flags = ["--smtp-url", &mail.url, "--public-url", "http://roles.example.com"];
+    let site = Site::of(store, &file, &flags);
+    let pair = Pair::new(&site, &flags);
+    let sent = |count| {
+        let letters = mail.letters(store, count).into_iter();
+        let subjects = letters.map(|letter| {
+            format!("{} {}", letter.recipients[0], letter.headers.iter().find(|it| it.starts_with("Subject")).unwrap())
+        });
+        let mut subjects: Vec<String> = subjects
+            .map(|it| it.replace("@example.com Subject: You have used", "").replace(" of your monthly credits", ""))
+            .collect();
+        subjects.sort();
+        subjects
+    };
+
+    site.play(
+        r#"
+        root: POST /v1/roles/sales/grant {"users": ["ana"]} -> 200
+        decide: POST /v1/usage/charges {"user": "cy", "credits": 49} -> 201
+        # A reservation is not spending.
+        decide: POST /v1/usage/leases {"user": "cy", "kind": "run", "credits": 51} -> 201
+        "#,
+    );
+    assert_eq!(pair.race(120, None, "/v1/usage/charges", |_| json!({"user": "ana", "credits": 1})).len(), 100);
+    assert_eq!(sent(3), ["ana 100%", "ana 50%", "ana 80%"]);
+
+    store.set_clock("2031-04-01T00:00:00Z");
+    site.play(
+        r#"
+        decide: POST /v1/usage/leases {"user": "ana", "kind": "run"} -> 201
+        decide: POST /v1/usage/leases/$id/release {"credits": 50} -> 200
+        decide: POST /v1/usage/charges {"user": "ana", "credits": 1} -> 201
+        "#,
+    );
+    assert_eq!(sent(4), ["ana 100%", "ana 50%", "ana 50%", "ana 80%"]);
+    let last = mail.letters(store, 4).pop().unwrap();
+    assert_contains(
+        &last.body,
+        "You have used 50 of your 100 monthly credits at Acme.\nThe count starts again on 1 May 2031.",
+    );
+    assert_eq!(last.link(), "http://roles.example.com/o/acme/me");
+}
