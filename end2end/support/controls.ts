@@ -57,3 +57,36 @@ export async function expectRefused(control: Locator, typed: string, error: RegE
   await expect(control).toHaveAttribute("aria-invalid", "true");
   await expect(control).toHaveAccessibleDescription(error);
 }
+
+export const row = (scope: Scope, text: string) => scope.getByRole("row").filter({ hasText: text });
+export const menu = (scope: Scope, name = "") => scope.getByLabel(`More actions for ${name}`, { exact: !!name });
+
+/** Opens a dialog from the menu of a row or a page. */
+export async function pick(page: Page, name: string, action: string): Promise<void> {
+  await menu(page, name).click();
+  await press(link(page.getByRole("group"), action));
+}
+
+/** Presses a button of the open dialog, and expects the next page to say `outcome`, if given. */
+export async function confirm(page: Page, name: string, outcome?: string): Promise<void> {
+  await press(button(page.getByRole("dialog"), name));
+  if (outcome) await expect(page.getByRole("status")).toContainText(outcome);
+}
+
+/** Chooses in a list's filter and waits for its results. */
+export async function filter(page: Page, label: string, option: string, hasScript = true): Promise<void> {
+  const select = field(page, label);
+  const parameter = (await select.getAttribute("name")) ?? "";
+  const [value] = await select.selectOption({ label: option });
+  if (!hasScript) await press(button(page, "Apply"));
+  await page.waitForURL((url) => (url.searchParams.get(parameter) ?? "") === value);
+}
+
+/** The first cell of each row of the page's table starts with these names, in order. */
+export async function expectRows(page: Page, names: string[]): Promise<void> {
+  const starts = names.map((name) => new RegExp(`^\\s*${name.replace(/[^\w ]/g, "\\$&")}`));
+  await expect(page.getByRole("row").filter({ has: page.getByRole("cell") })).toHaveText(starts);
+}
+
+/** The value beside a name in a list of facts. */
+export const fact = (page: Page, name: string) => page.locator(`dt:text-is("${name}") + dd`);

@@ -1,5 +1,6 @@
 import { type Page, test as base, expect } from "@playwright/test";
 
+import { Mailbox } from "./mail";
 import { type OrgFile, acme } from "./organization";
 import { PASSWORD, Rolecall } from "./rolecall";
 
@@ -24,6 +25,10 @@ interface Fixtures {
   rolecall: Rolecall;
   /** Serves an organization, signs in, and opens a path within it. Later calls reuse the server. */
   open: (path: string, visit?: Visit) => Promise<void>;
+  /** Pass its `flags` to `open`, and the server's mail arrives here. */
+  mailbox: Mailbox;
+  /** Another person's browser, which is not signed in. */
+  visitor: Page;
   /** Console errors, CSP violations, and browser prompts that the test did not ask for. Any left fail the test. */
   complaints: string[];
 }
@@ -51,6 +56,20 @@ export const test = base.extend<Options & Fixtures>({
       }
       await page.goto(home + path);
     });
+  },
+
+  // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern.
+  mailbox: async ({}, use) => {
+    const mailbox = new Mailbox();
+    await mailbox.start();
+    await use(mailbox);
+    await mailbox.stop();
+  },
+
+  visitor: async ({ browser }, use) => {
+    const context = await browser.newContext();
+    await use(await context.newPage());
+    await context.close();
   },
 
   complaints: [

@@ -102,6 +102,19 @@ export function salesWith(fields: Record<string, unknown>, changes: Changes = {}
   return acme({ ...changes, roles: [{ id: "sales", ...fields }, ...(changes.roles ?? [])] });
 }
 
+/** Acme with the team Growth, of Ana (its admin) and Ben, and Ana's agent Helper. Everyone may edit their own agents. */
+export function withTeam(changes: Changes = {}): OrgFile {
+  const permissions = ["agents.edit.own", "teams.share", "api_keys.edit.own"];
+  const members = [user("ana", { teams: { growth: "admin" } }), user("ben", { teams: { growth: "member" } })];
+  return acme({
+    ...changes,
+    roles: [{ id: "default", permissions }, ...(changes.roles ?? [])],
+    users: [...members, ...(changes.users ?? [])],
+    teams: overlaid([{ id: "growth", name: "Growth" }], changes.teams),
+    items: overlaid([{ id: "helper", name: "Helper", kind: "agent", owner: "ana" }], changes.items),
+  });
+}
+
 function overlaid<T extends Entry>(entries: T[] = [], changes: T[] = []): T[] {
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   changes.forEach((entry) => byId.set(entry.id, { ...byId.get(entry.id), ...entry }));

@@ -11,7 +11,7 @@ import { promisify } from "node:util";
 import { expect } from "@playwright/test";
 import pg from "pg";
 
-import type { OrgFile, Role } from "./organization";
+import type { OrgFile, Role, User } from "./organization";
 
 const BINARY = process.env.ROLECALL_BIN ?? join(import.meta.dirname, "../../target/debug/rolecall");
 // A developer's own settings must not reach the server under test.
@@ -107,6 +107,16 @@ export class Rolecall {
       ([, value]) => value === true || Object.keys(value ?? {}).length > 0,
     );
     return role && { id, ...Object.fromEntries(said) };
+  }
+
+  /** An exported user, by id or email. */
+  async user(handle: string): Promise<User | undefined> {
+    return (await this.exported()).users.find(({ id, email }) => [id, email].includes(handle));
+  }
+
+  /** The status that a token gets from the management API. */
+  async statusFor(token: string, path: string): Promise<number> {
+    return (await fetch(`${this.url}/v1/${path}`, { headers: { authorization: `Bearer ${token}` } })).status;
   }
 
   /** The ids of the users to whom a role is assigned. */

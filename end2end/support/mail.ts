@@ -1,0 +1,58 @@
+// A real SMTP server on loopback.
+
+import { once } from "node:events";
+import type { AddressInfo } from "node:net";
+
+import { expect } from "@playwright/test";
+import { simpleParser } from "mailparser";
+import { SMTPServer } from "smtp-server";
+
+interface Letter {
+  /** From the envelope, which is what decides where mail goes. */
+  to: string;
+  subject: string;
+  text: string;
+  link: string;
+}
+
+export class Mailbox {
+  readonly letters: Letter[] = [];
+  /** Addresses that are refused for good. */
+  readonly unknown = new Set<string>();
+
+  private readonly smtp = new SMTPServer({
+    disabledCommands: ["AUTH", "STARTTLS"],
+    disableReverseLookup: true,
+    closeTimeout: 1,
+    onRcptTo: ({ address }, _session, done) => done(this.unknown.has(address) ? new Error("No such mailbox") : null),
+    onData: (stream, { envelope }, done) => {
+      simpleParser(stream).then(({ subject = "", text = "" }) => {
+        const link = /http\S+/.exec(text)?.[0] ?? "";
+        this.letters.push(...envelope.rcptTo.map(({ address }) => ({ to: address, subject, text, link })));
+        done();
+      }, done);
+    },
+  });
+
+  async start(): Promise<void> {
+    // Rolecall is killed with its connection still open.
+    this.smtp.on("error", () => {});
+    await once(this.smtp.listen(0, "127.0.0.1"), "listening");
+  }
+
+  stop(): Promise<void> {
+    return new Promise((resolve) => this.smtp.close(resolve));
+  }
+
+  /** For `serve`. */
+  get flags(): string[] {
+    return ["--smtp-url", `smtp://127.0.0.1:${(this.smtp.server.address() as AddressInfo).port}`];
+  }
+
+  /** The one letter to an address, once it has come. */
+  async letterTo(address: string): Promise<Letter> {
+    const received = () => this.letters.filter(({ to }) => to === address);
+    await expect.poll(received, `mail to ${address}`).toHaveLength(1);
+    return received()[0];
+  }
+}
