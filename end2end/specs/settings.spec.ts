@@ -42,6 +42,17 @@ test("a field changed by someone else is kept, or shown if both changed it", asy
   expect((await rolecall.exported()).organization).toMatchObject({ name: "Mine", billing_day: 9 });
 });
 
+test("every field that someone else changed is shown before it is replaced", async ({ page, open, rolecall }) => {
+  await open("settings");
+  await fillIn(page, { Name: "Mine", "Billing day": "20" });
+  await rolecall.apply(acme({ organization: { name: "Theirs", billing_day: 9 } }));
+  await press(button(page, "Save changes"));
+  await expectRefused(field(page, "Name"), "Mine", /“Theirs”/);
+  await expectRefused(field(page, "Billing day"), "20", /“9”/);
+  await save(page);
+  expect((await rolecall.exported()).organization).toMatchObject({ name: "Mine", billing_day: 20 });
+});
+
 test("default caps and ceilings reach a user", async ({ page, open }) => {
   await open("settings/limits");
   await credits(page, "Defaults").fill("5000");

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 
 use super::{
     components::{self, DIALOG, Field, Tick, intent_button},
-    errors::FormErrors,
+    errors::{FormErrors, sentence},
     failure::Reply,
     fields::Fields,
     layout::Page,
@@ -80,7 +80,10 @@ impl Form {
 
     /// A field for something stored, to be read with [`edited`].
     pub fn editing(&self, name: &str, label: &str, stored: &str) -> Field {
-        Field::new(name, label, &self.errors).value(touched(&self.typed, name).unwrap_or(stored)).was(stored)
+        // A refusal names one field, but the next save replaces them all, so each says what it would replace.
+        let conflict = conflict(&self.typed, name, stored).map(|message| sentence(&message));
+        let field = Field::new(name, label, &self.errors).or_error(conflict);
+        field.value(touched(&self.typed, name).unwrap_or(stored)).was(stored)
     }
 
     /// A row of a list, to be read with [`Fields::moved`].
@@ -107,19 +110,18 @@ fn touched<'a>(posted: &'a Fields, name: &str) -> Option<&'a str> {
 
 /// The new value, if the person changed the field. It is an error if someone else has changed it too.
 pub fn edited<'a>(posted: &'a Fields, name: &str, current: &str) -> Result<Option<&'a str>, Error> {
-    let current = current.replace("\r\n", "\n");
-    match touched(posted, name) {
-        Some(typed) if ![typed, posted.text(&format!("{name}.was"))].contains(&current.trim()) => {
-            Err(Error::conflict_at(
-                name,
-                format!(
-                    "someone changed this to {} while you were editing. Save again to replace that",
-                    quoted(&current)
-                ),
-            ))
-        }
-        typed => Ok(typed),
+    match conflict(posted, name, current) {
+        Some(message) => Err(Error::conflict_at(name, message)),
+        None => Ok(touched(posted, name)),
     }
+}
+
+fn conflict(posted: &Fields, name: &str, current: &str) -> Option<String> {
+    let current = current.replace("\r\n", "\n");
+    let expected = [touched(posted, name)?, posted.text(&format!("{name}.was"))];
+    (!expected.contains(&current.trim())).then(|| {
+        format!("someone changed this to {} while you were editing. Save again to replace that", quoted(&current))
+    })
 }
 
 /// [`edited`], in place.

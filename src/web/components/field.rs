@@ -46,6 +46,11 @@ impl Field {
         Self { value: value.to_owned(), ..self }
     }
 
+    /// An error to show if the form has none for this field.
+    pub fn or_error(self, error: Option<String>) -> Self {
+        Self { error: self.error.or(error), ..self }
+    }
+
     pub fn was(self, stored: &str) -> Self {
         Self { was: Some(stored.to_owned()), ..self }
     }
