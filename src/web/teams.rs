@@ -1,5 +1,7 @@
 //! Teams: the list, and each team with its members.
 
+use std::collections::HashSet;
+
 use leptos::prelude::*;
 use serde_json::json;
 
@@ -152,13 +154,11 @@ impl Screen for OneTeam {
     async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
         let (service, caller) = (visit.service(), visit.caller());
         let (team, (deed, user)) = (visit.view.team(visit.parameter("team"))?, visit.dialog());
-        let (users, role) = match Deed::parse(deed).ok_or_else(unknown_action)? {
-            Deed::Add => {
-                (pasted_people(posted.raw("users")), TeamRole::parse(posted.text("role")).or(Some(TeamRole::Member)))
-            }
-            Deed::Promote => (vec![user], Some(TeamRole::Admin)),
-            Deed::Demote => (vec![user], Some(TeamRole::Member)),
-            Deed::TakeOut => (vec![user], None),
+        let (role, place) = match Deed::parse(deed).ok_or_else(unknown_action)? {
+            Deed::Add => return add_members(visit, posted, team).await,
+            Deed::Promote => (Some(TeamRole::Admin), "an admin"),
+            Deed::Demote => (Some(TeamRole::Member), "a member"),
+            Deed::TakeOut => (None, "out"),
             Deed::Rename => {
                 let saved = service.edit(caller, &team.id, |team| renamed(posted, team)).await?;
                 return Done::here(visit, format!("Saved the team {}.", saved.name));
@@ -168,24 +168,39 @@ impl Screen for OneTeam {
                 return Ok(Done::Said(visit.link("teams"), format!("Deleted the team {}.", team.name)));
             }
         };
-        let users: Vec<UserId> = users.into_iter().map(UserId::from).collect();
-        let tally = service.set_team_role(caller, &team.id, &users, role).await?;
-        let skipped = if tally.skipped > 0 {
-            format!(" Skipped {} who already were.", grouped(tally.skipped))
-        } else {
-            String::new()
-        };
+        let members = visit.view.team_members(&team.id)?;
+        let member = members.iter().find(|(member, _)| &*member.id == user);
+        let (member, _) = member.ok_or_else(|| Error::conflict("they are no longer in this team"))?;
+        service.set_team_role(caller, &team.id, std::slice::from_ref(&member.id), role).await?;
         match role {
-            None if *visit.view.own_access()?.user().id == *user => {
+            None if visit.view.authority().is(member) => {
                 Ok(Done::Said(visit.link("teams"), format!("You have left {}.", team.name)))
             }
-            None => Done::here(visit, format!("Took {} out of {}.", count(tally.changed, "user"), team.name)),
-            Some(role) => Done::here(
-                visit,
-                format!("Made {} {} of {}.{skipped}", count(tally.changed, "user"), role.as_str(), team.name),
-            ),
+            None => Done::here(visit, format!("Took {} {place} of {}.", member.name, team.name)),
+            Some(_) => Done::here(visit, format!("Made {} {place} of {}.", member.name, team.name)),
         }
     }
+}
+
+/// Those already in the team keep their team role, so that a pasted list demotes nobody.
+async fn add_members(visit: &Visit, posted: &Fields, team: &Team) -> Result<Done, Error> {
+    let members = visit.view.team_members(&team.id)?;
+    let handles =
+        members.iter().flat_map(|(user, _)| [&*user.id, &user.email].into_iter().chain(user.external_id.as_deref()));
+    let handles: HashSet<_> = handles.map(text::handle_key).collect();
+    let (known, new): (Vec<&str>, Vec<&str>) =
+        pasted_people(posted.raw("users")).into_iter().partition(|handle| handles.contains(&text::handle_key(handle)));
+    if new.is_empty() && !known.is_empty() {
+        return Err(Error::conflict_at("users", "everyone listed is already in this team"));
+    }
+    let new: Vec<UserId> = new.into_iter().map(UserId::from).collect();
+    let role = TeamRole::parse(posted.text("role")).unwrap_or(TeamRole::Member);
+    let added = visit.service().set_team_role(visit.caller(), &team.id, &new, Some(role)).await?.changed;
+    let skipped = match known.len() {
+        0 => String::new(),
+        size => format!(" Skipped {} already in it.", grouped(size)),
+    };
+    Done::here(visit, format!("Added {} to {}.{skipped}", count(added, "user"), team.name))
 }
 
 fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
@@ -214,6 +229,11 @@ fn team_dialog(visit: &Visit, form: &Form, team: &Team, members: &[(&User, TeamR
         Deed::Demote => {
             (format!("Make {} a member of {}?", name()?, team.name), caption(admins_can), ("primary", "Make a member"))
         }
+        Deed::TakeOut if &*visit.view.own_access().ok()?.user().id == id => (
+            format!("Leave {}?", team.name),
+            caption("What is shared with the team will no longer reach you."),
+            ("danger solid", "Leave"),
+        ),
         Deed::TakeOut => (
             format!("Take {} out of {}?", name()?, team.name),
             caption("What is shared with the team will no longer reach them."),
