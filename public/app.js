@@ -1,6 +1,6 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
-import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
+import { closeMenusWhenLeft, enhanceCopy, forgetPost } from "./actions.js";
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
 import { enhanceLiveSearch } from "./live-search.js";
@@ -12,6 +12,7 @@ import { enhanceEditor } from "./unsaved.js";
 
 closeMenusWhenLeft();
 all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
+if (document.querySelector(".secret")) forgetPost();
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);

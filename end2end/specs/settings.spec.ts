@@ -119,3 +119,12 @@ test("a service token is shown once, and decides until it is revoked @main", asy
   await confirm(page, "Revoke", "Revoked the token Host");
   await expect(rolecall.decide("ana", "node", "code")).rejects.toThrow("401");
 });
+
+test("reloading a shown secret does not make another", async ({ page, open }) => {
+  await open("settings/tokens?dialog=new-token");
+  await field(page, "Name").fill("Host");
+  await confirm(page, "Create token", "Created the token Host");
+  await page.reload();
+  await expect(page.getByRole("dialog").or(field(page, "Secret"))).toHaveCount(0);
+  await expectRows(page, ["Host"]);
+});
