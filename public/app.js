@@ -22,6 +22,9 @@ all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);
 all(document, "form[data-selection]", HTMLFormElement).forEach(enhanceSelection);
 all(document, "form[data-live]", HTMLFormElement).forEach(enhanceLiveSearch);
 
+// Otherwise a form's first field would take the focus from the one that was refused.
+all(document, "[aria-invalid]", HTMLElement)[0]?.focus();
+
 // In a strip that scrolls, the current entry starts in view.
 for (const current of all(document, ".tabs [aria-current], .app-list [aria-current]", HTMLElement)) {
   const strip = current.closest(".tabs, .app-list");

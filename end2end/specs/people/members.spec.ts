@@ -82,6 +82,18 @@ test("the last Admin is not demoted, deactivated or removed", async ({ page, ope
   expect(await rolecall.decide("admin", "capability", "billing")).toBe("allowed");
 });
 
+test("details are edited, and a taken email is refused at its field", async ({ page, open, rolecall }) => {
+  await open("members/ana");
+  await pick(page, "Ana", "Edit details");
+  await fillIn(page, { Name: "Ana Lima", Email: "ben@acme.example", "External id": "E-7" });
+  await confirm(page, "Save");
+  await expectRefused(field(page, "Email"), "ben@acme.example", /ben/i);
+  await expect(field(page, "Email")).toBeFocused();
+  await field(page, "Email").fill("lima@acme.example");
+  await confirm(page, "Save", "Saved the details of Ana Lima");
+  expect(await rolecall.user("ana")).toMatchObject({ email: "lima@acme.example", external_id: "E-7" });
+});
+
 test("a Manager renames, deactivates, reactivates and removes, and no item is lost @main", async ({
   page,
   open,
