@@ -138,3 +138,10 @@ test("in single role mode an invitation gives the default role unless told other
   await open("invitations");
   await expect(row(page, NOOR)).toContainText("Sales");
 });
+
+test("the badge of a plain invitation is as wide as its word", async ({ page, open, visitor }) => {
+  await open("invitations/new");
+  await invite(page, NOOR);
+  await visitor.goto(await field(page, NOOR).inputValue());
+  expect((await visitor.getByText("Member", { exact: true }).boundingBox())?.width).toBeLessThan(100);
+});

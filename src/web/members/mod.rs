@@ -44,7 +44,7 @@ pub fn offer_summary(org: &Organization, offer: &Offer) -> AnyView {
         .iter()
         .map(|id| badge(Tone::Success, &format!("Team {}", org.teams.get(id).map_or(&**id, |team| &team.name))));
     let badges: Vec<AnyView> = org_roles.chain(roles).chain(teams).collect();
-    if badges.is_empty() { badge(Tone::Neutral, "Member") } else { cluster(badges) }.into_any()
+    cluster(if badges.is_empty() { vec![badge(Tone::Neutral, "Member")] } else { badges })
 }
 
 /// Splits a pasted list of people. Of `Ana <ana@example.com>`, it keeps the address.
