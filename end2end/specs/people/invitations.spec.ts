@@ -73,6 +73,21 @@ test("a Manager's invitation arrives by mail and gives exactly what was chosen @
   await expect(page.getByText("No pending invitations")).toBeVisible();
 });
 
+test("many emails each get a link of their own, and a bounce is shown", async ({ page, open, mailbox }) => {
+  mailbox.unknown.add("gone@acme.example");
+  await open("invitations/new", { flags: mailbox.flags });
+  await invite(page, `a@acme.example b@acme.example;\n"Lee, Cy" <c@acme.example>, A@acme.example,gone@acme.example`);
+  await expect(page.getByRole("status")).toContainText("Invited 4 users");
+  for (const email of ["a@acme.example", "b@acme.example", "c@acme.example"]) {
+    await expect(field(page, email)).toHaveValue((await mailbox.letterTo(email)).link);
+  }
+  expect(new Set(mailbox.letters.map((letter) => letter.link)).size).toBe(3);
+  await expect(async () => {
+    await open("invitations");
+    expect(await row(page, "gone@").textContent()).toContain("Not delivered");
+  }).toPass({ timeout: 10_000 });
+});
+
 test("bad emails are all named, the input is kept, and nobody is invited @main", async ({ page, open }) => {
   await open("invitations/new", { org: ORG });
   const chosen = ["Developer", "Sales", "Growth"];

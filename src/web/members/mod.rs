@@ -47,11 +47,14 @@ pub fn offer_summary(org: &Organization, offer: &Offer) -> AnyView {
     cluster(if badges.is_empty() { vec![badge(Tone::Neutral, "Member")] } else { badges })
 }
 
-/// Splits a pasted list of people. Of `Ana <ana@example.com>`, it keeps the address.
+/// Splits a pasted list of people. Of `"Lima, Ana" <ana@example.com>`, it keeps the address.
 pub fn pasted_people(typed: &str) -> Vec<&str> {
-    let entries = typed.split([',', ';', '\n', '\t']).flat_map(|entry| match entry.split_once('<') {
-        Some((_, address)) => vec![address.trim().trim_end_matches('>')],
-        None => entry.split_whitespace().collect(),
+    let is_address = |text: &&str| text.contains('@');
+    let unquoted = typed.split('"').enumerate().filter(|(index, part)| index % 2 == 0 || is_address(part));
+    let entries = unquoted.flat_map(|(_, part)| part.split([',', ';', '\n', '\t', '>']));
+    let people = entries.flat_map(|entry| {
+        let (name, addresses) = entry.split_once('<').unwrap_or(("", entry));
+        name.split_whitespace().filter(is_address).chain(addresses.split_whitespace())
     });
-    entries.collect()
+    people.collect()
 }
