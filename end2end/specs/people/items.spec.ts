@@ -82,6 +82,15 @@ test("a transfer takes the item from its owner @main", async ({ page, open, role
   expect(await rolecall.decide("ben", "item", "helper", "share")).toBe("allowed");
 });
 
+test("a viewer's controls are locked", async ({ page, open }) => {
+  const items = [{ id: "helper", shares: [{ user: "ben", level: "viewer" }] }];
+  await open("items/helper", { org: withTeam({ items }), as: "ben" });
+  await menu(page, "Helper").click();
+  for (const name of ["Share", "Rename", "Transfer ownership"]) await expect(button(page, name)).toBeDisabled();
+  await expect(page.getByText("You may not edit this item.")).toBeVisible();
+  await expect(page.getByText("Only its owner or an Admin may transfer it.")).toBeVisible();
+});
+
 test("an Admin registers, renames, finds and deletes an item", async ({ page, open, rolecall }) => {
   await open("items", { org: withTeam() });
   await press(link(page, "Register item"));

@@ -43,10 +43,11 @@ impl Opener {
     }
 }
 
-/// Further actions behind one button. It says once why any of them are locked.
+/// Further actions behind one button. Under them it says why any are locked.
 pub fn menu(name: &str, actions: &[Opener]) -> AnyView {
-    let why =
-        actions.iter().find_map(|action| action.why_locked.as_deref()).map(|why| view! { <p class="hint">{why}</p> });
+    let mut reasons: Vec<&str> = actions.iter().filter_map(|action| action.why_locked.as_deref()).collect();
+    reasons.dedup();
+    let why = reasons.into_iter().map(|why| view! { <p class="hint">{why}</p> }).collect_view();
     let menu = view! {
         <details class="menu" name="menu">
             <summary class="button quiet square" aria-label=format!("More actions for {name}")>{Icon::More.view()}</summary>
