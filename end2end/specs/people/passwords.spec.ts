@@ -60,3 +60,10 @@ test("a Manager has a reset link mailed, and never sees it", async ({ page, open
   const secret = (await mailbox.letterTo(ANA)).link.split("/reset/")[1];
   expect(await page.content()).not.toContain(secret);
 });
+
+test("with no mail server a Manager is told who can reset, and offered nothing that fails", async ({ page, open }) => {
+  await open("members/ana", { as: "manager" });
+  await pick(page, "Ana", "Reset sign-in");
+  await expect(page.getByRole("dialog")).toContainText("only an Admin may see a reset link");
+  await expect(page.getByRole("dialog").getByRole("button")).toHaveCount(0);
+});

@@ -64,7 +64,9 @@ pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
                 (true, false) => "We will mail them a link that sets a new password.",
                 (false, true) => "No mail server is set up, so you will get a link to pass on. It sets a new password.",
                 (false, false) => {
-                    "No mail server is set up, and only an Admin may see a reset link. Ask one to do this."
+                    let why = "No mail server is set up, and only an Admin may see a reset link. Ask one to do this.";
+                    let title = format!("You cannot reset the sign-in of {name}");
+                    return Some(crate::web::components::dialog(&title, &visit.here, said(why), None));
                 }
             };
             (
