@@ -82,6 +82,14 @@ test("the last Admin is not demoted, deactivated or removed", async ({ page, ope
   expect(await rolecall.decide("admin", "capability", "billing")).toBe("allowed");
 });
 
+test("someone who gives up their own authority lands on a page that they may open", async ({ page, open }) => {
+  await open("members", { org: acme({ users: [user("ana", { org_roles: ["admin"] })] }) });
+  await manageRoles(page, "admin");
+  await checkbox(page, "Admin").uncheck();
+  await confirm(page, "Save roles", "Admin has 0 organization roles");
+  await expect(heading(page)).toHaveText("My access");
+});
+
 test("details are edited, and a taken email is refused at its field", async ({ page, open, rolecall }) => {
   await open("members/ana");
   await pick(page, "Ana", "Edit details");

@@ -10,6 +10,7 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        layout::Section,
         screen::{Done, Form, edit_text, edited, unknown_action},
         visit::Visit,
     },
@@ -144,11 +145,12 @@ pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
     match deed {
         Deed::Roles => {
             let saved = service.edit(caller, id, |user| manage_roles::read(posted, visit, user)).await?;
-            let (org_roles, roles) = (
-                count(saved.org_roles.len(), "organization role"),
-                count(saved.live_assignments(visit.view.now).count(), "custom role"),
-            );
-            Done::here(visit, format!("Saved. {} has {org_roles} and {roles}, apart from the default.", user.name))
+            let message = manage_roles::outcome(visit, &snapshot.org, &saved);
+            // The person may just have given up their own access to this page.
+            match Section::Members.is_open_to(service.view(caller.clone()).await?.authority()) {
+                true => Done::here(visit, message),
+                false => Ok(Done::Said(Section::MyAccess.link(visit), message)),
+            }
         }
         Deed::Details => {
             let saved = service.edit(caller, id, |user| with_details(posted, user)).await?;

@@ -93,6 +93,14 @@ pub fn read(posted: &Fields, visit: &Visit, user: &User) -> Result<User, Error> 
     Ok(user)
 }
 
+pub fn outcome(visit: &Visit, org: &Organization, saved: &User) -> String {
+    let custom = match org.roles.get(held_role(saved, visit)) {
+        Some(role) if org.settings.role_mode == RoleMode::Single => format!("the custom role {}", role.name),
+        _ => text::count(saved.live_assignments(visit.view.now).count(), "custom role") + ", apart from the default",
+    };
+    format!("Saved. {} has {} and {custom}.", saved.name, text::count(saved.org_roles.len(), "organization role"))
+}
+
 fn held_role<'a>(user: &'a User, visit: &'a Visit) -> &'a RoleId {
     user.live_assignments(visit.view.now).next().map_or(&visit.view.settings().default_role, |held| &held.role)
 }
