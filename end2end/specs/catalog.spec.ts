@@ -42,6 +42,20 @@ test("an app is added with a tool, edited, and blocked for everyone @main", asyn
   expect(await rolecall.decide("admin", "agent_tool", "jira/close")).toBe("allowed");
 });
 
+test("a model is added, edited and blocked", async ({ page, open, rolecall }) => {
+  await open("catalog/models");
+  await press(link(page, "Add model"));
+  await fillIn(page, { Id: "large", Provider: "Local" });
+  await confirm(page, "Add", "Added large");
+  await pick(page, "large", "Edit");
+  await fillIn(page, { Name: "Large", Provider: "" });
+  await confirm(page, "Save", "Saved Large.");
+  await expect(row(page, "Large")).not.toContainText("Local");
+  await pick(page, "Large", "Block for everyone");
+  await confirm(page, "Block", "now blocked");
+  expect(await rolecall.decide("ana", "model", "large")).toBe("blocked_by_organization");
+});
+
 test("a node needs a category, whose rule then covers it", async ({ page, open, rolecall }) => {
   await open("catalog/nodes?dialog=new", { org: salesWith({ node_categories: { messaging: "block" } }) });
   await field(page, "Id").fill("sms");

@@ -164,12 +164,9 @@ fn written(posted: &Fields, kind: Kind, mut stored: Value) -> Result<Value, Erro
     Ok(stored)
 }
 
-async fn edit<T: Editable>(visit: &Visit, posted: &Fields, id: &str) -> Result<(), Error> {
-    visit
-        .service()
-        .edit(visit.caller(), id, |stored: &T| T::read(written(posted, T::KIND, json!(stored))?))
-        .await
-        .map(drop)
+async fn edit<T: Editable>(visit: &Visit, posted: &Fields, id: &str) -> Result<Entry, Error> {
+    let edit = |stored: &T| T::read(written(posted, T::KIND, json!(stored))?);
+    Ok(visit.service().edit(visit.caller(), id, edit).await?.into())
 }
 
 pub async fn act(visit: &Visit, posted: &Fields, kind: Kind) -> Result<Done, Error> {
@@ -181,7 +178,7 @@ pub async fn act(visit: &Visit, posted: &Fields, kind: Kind) -> Result<Done, Err
     }
     let entry = visit.view.entry(kind, id)?;
     let name = entry.heading().1;
-    match (deed, kind) {
+    let saved = match (deed, kind) {
         (EDIT, Kind::App) => edit::<App>(visit, posted, id).await?,
         (EDIT, Kind::Node) => edit::<Node>(visit, posted, id).await?,
         (EDIT, Kind::Model) => edit::<Model>(visit, posted, id).await?,
@@ -203,8 +200,8 @@ pub async fn act(visit: &Visit, posted: &Fields, kind: Kind) -> Result<Done, Err
             ));
         }
         _ => return Err(unknown_action()),
-    }
-    Done::here(visit, format!("Saved {name}."))
+    };
+    Done::here(visit, format!("Saved {}.", saved.heading().1))
 }
 
 fn with_block(settings: &Settings, kind: Kind, id: &str, is_blocked: bool) -> Settings {
