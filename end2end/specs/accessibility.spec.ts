@@ -2,23 +2,26 @@ import { AxeBuilder } from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
 
 import { expect, test } from "../support/fixtures";
-import { salesWith } from "../support/organization";
-import { SCREENS } from "../support/screens";
+import { withTeam } from "../support/organization";
+import { SCREENS, filledIn } from "../support/screens";
 
 const WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
 
 // Enough rules to bring out every badge and warning.
-const ORG = salesWith(
-  {
-    scopes: { slack: ["chat:write"], github: "NONE" },
-    agent_tools: { slack: ["find"], github: "ALL" },
-    disabled_servers: ["slack"],
-    node_categories: { messaging: "block" },
-    nodes: { email: "allow" },
-    tools: ["close"],
-  },
-  { roles: [{ id: "default", nodes: { code: "block" } }] },
-);
+const SALES = {
+  id: "sales",
+  scopes: { slack: ["chat:write"], github: "NONE" },
+  agent_tools: { slack: ["find"], github: "ALL" },
+  disabled_servers: ["slack"],
+  node_categories: { messaging: "block" },
+  nodes: { email: "allow" },
+  tools: ["close"],
+};
+const ORG = withTeam({
+  roles: [SALES, { id: "default", nodes: { code: "block" } }],
+  items: [{ id: "helper", shares: [{ user: "ben" }, { team: "growth" }], general: { audience: "anyone" } }],
+});
+const IDS = { ROLE: "sales", USER: "ana", TEAM: "growth", ITEM: "helper", APP: "slack", TOOL: "send" };
 
 async function expectAccessible(page: Page): Promise<void> {
   for (const width of [1440, 375]) {
@@ -40,7 +43,7 @@ async function expectAccessible(page: Page): Promise<void> {
 
 for (const [name, { path, reach }] of Object.entries(SCREENS)) {
   test(name, async ({ page, open }) => {
-    await open(path.replace("ROLE", "sales"), { org: ORG });
+    await open(filledIn(path, IDS), { org: ORG });
     await reach?.(page);
     await expectAccessible(page);
   });

@@ -3,7 +3,7 @@ import type { Page } from "@playwright/test";
 import { button, checkbox, field, fillIn, heading, press, save, search, toggle } from "../support/controls";
 import { expect, test } from "../support/fixtures";
 import { acme, user } from "../support/organization";
-import { SCREENS } from "../support/screens";
+import { SCREENS, filledIn } from "../support/screens";
 
 const MARKUP = `</textarea></title><script>alert(1)</script>"'><img data-injected src=x>&amp;`;
 // An app's id ends at the first slash.
@@ -23,8 +23,14 @@ const ORG = acme({
     permissions: [{ ...ENTRY, group: MARKUP }],
   },
   roles: [{ ...ENTRY, scopes: { [APP]: "NONE" }, agent_tools: { [APP]: "NONE" }, tools: [MARKUP] }],
-  users: [user("admin", { name: MARKUP, roles: [MARKUP] }), { id: MARKUP, name: MARKUP, email: "odd@acme.example" }],
+  teams: [ENTRY],
+  users: [
+    user("admin", { name: MARKUP, roles: [MARKUP] }),
+    { id: MARKUP, name: MARKUP, email: "odd@acme.example", teams: { [MARKUP]: "admin" } },
+  ],
+  items: [{ ...ENTRY, kind: "agent", owner: MARKUP, shares: [{ user: "admin" }, { team: MARKUP }] }],
 });
+const IDS = { ROLE: MARKUP, USER: MARKUP, TEAM: MARKUP, ITEM: MARKUP, APP, TOOL: MARKUP };
 
 async function expectOnlyText(page: Page): Promise<void> {
   await expect(page.locator("[data-injected], script:not([src])")).toHaveCount(0);
@@ -37,7 +43,7 @@ test("markup in names, descriptions and ids stays text on every page", async ({ 
   expect(await page.title()).toContain(MARKUP);
   for (const [name, { path, reach }] of Object.entries(SCREENS)) {
     await test.step(name, async () => {
-      await open(path.replace("ROLE", encodeURIComponent(MARKUP)));
+      await open(filledIn(path, IDS));
       await reach?.(page);
       await expectOnlyText(page);
     });

@@ -2,13 +2,20 @@
 
 import type { Page } from "@playwright/test";
 
-import { button, field, press, toggle } from "./controls";
+import { button, confirm, field, fillIn, link, menu, press, toggle } from "./controls";
 
 interface Screen {
-  /** Within the organization. `ROLE` stands for a custom role that somebody holds. */
+  /** Within the organization. Capitals stand for the {@link Ids}. */
   path: string;
   /** Brings up a state that has no address of its own. */
   reach?: (page: Page) => Promise<void>;
+}
+
+/** `ROLE` is a custom role that somebody holds, `USER` is in `TEAM` and owns `ITEM`, and `TOOL` is one of `APP`. */
+type Ids = Record<"ROLE" | "USER" | "TEAM" | "ITEM" | "APP" | "TOOL", string>;
+
+export function filledIn(path: string, ids: Ids): string {
+  return path.replace(/[A-Z]{3,}/g, (name) => encodeURIComponent(ids[name as keyof Ids]));
 }
 
 const withSelection = (action: string) => async (page: Page) => {
@@ -32,6 +39,31 @@ async function conflict(page: Page): Promise<void> {
     await press(button(editor, "Save changes"));
   }
   await other.close();
+}
+
+const confirmed =
+  (submit: string, values: Record<string, string> = {}) =>
+  async (page: Page) => {
+    await fillIn(page.getByRole("dialog"), values);
+    await confirm(page, submit);
+  };
+
+/** Follows links in turn, each the first of its name. */
+const following =
+  (...names: string[]) =>
+  async (page: Page) => {
+    for (const name of names) await press(link(page.getByRole("main"), name).first());
+  };
+
+/** Each to an address of its own, since one organization may be taken through every screen. */
+const invited = (email: string, next?: (page: Page) => Promise<void>) => async (page: Page) => {
+  await field(page, "Emails").fill(email);
+  await press(button(page, "Send invitations"));
+  await next?.(page);
+};
+
+async function openShownLink(page: Page): Promise<void> {
+  await page.goto(await page.getByRole("status").getByRole("textbox").inputValue());
 }
 
 export const SCREENS: Record<string, Screen> = {
@@ -63,4 +95,59 @@ export const SCREENS: Record<string, Screen> = {
   "a conflict": { path: "roles/ROLE/settings", reach: conflict },
   Compare: { path: "roles/compare?roles=ROLE&roles=support&roles=default&roles=client-admin" },
   "the organization roles": { path: "roles/compare/organization-roles" },
+
+  "Forgot password": { path: "forgot-password" },
+  "Members, with a menu open": { path: "members", reach: (page) => menu(page).last().click() },
+  "the Manage Roles dialog": { path: "members?dialog=roles:USER" },
+  "a user's details, refused": { path: "members?dialog=details:USER", reach: confirmed("Save", { Email: "none" }) },
+  "the Deactivate dialog": { path: "members/USER?dialog=deactivate:USER" },
+  "the Remove dialog": { path: "members/USER?dialog=remove:USER" },
+  "a reset link, shown": { path: "members/USER?dialog=reset:USER", reach: confirmed("Make a reset link") },
+  "a reset link, opened": {
+    path: "members?dialog=reset:USER",
+    reach: (page) => confirm(page, "Make a reset link").then(() => openShownLink(page)),
+  },
+  "effective access": { path: "members/USER?tab=access" },
+  "a user's history": { path: "me?tab=history" },
+  "Personal roles": { path: "personal-roles?q=acme" },
+  "a personal role": { path: "personal-roles/USER" },
+  "Invite, refused": { path: "invitations/new", reach: invited("one two admin@acme.example") },
+  "an invitation, opened": { path: "invitations/new", reach: invited("opened@acme.example", openShownLink) },
+  Invitations: { path: "invitations/new", reach: invited("listed@acme.example", following("Cancel")) },
+  "the Resend dialog": { path: "invitations/new", reach: invited("again@acme.example", following("Cancel", "Resend")) },
+  Teams: { path: "teams" },
+  "Create team, refused": { path: "teams?dialog=new", reach: confirmed("Create team") },
+  "a team": { path: "teams/TEAM" },
+  "Add members, refused": { path: "teams/TEAM?dialog=add", reach: confirmed("Add", { Emails: "none@acme.example" }) },
+  "the Rename dialog of a team": { path: "teams/TEAM?dialog=rename" },
+  "the Remove dialog of a team": { path: "teams/TEAM?dialog=remove:USER" },
+  "the Delete dialog of a team": { path: "teams/TEAM?dialog=delete" },
+  Items: { path: "items" },
+  "Register item, refused": { path: "items?dialog=new", reach: confirmed("Register item") },
+  "an item": { path: "items/ITEM" },
+  "the Share dialog": { path: "items/ITEM?dialog=share" },
+  "Transfer, refused": { path: "items/ITEM?dialog=transfer", reach: confirmed("Transfer") },
+  "the Rename dialog of an item": { path: "items/ITEM?dialog=rename" },
+  "the catalog": { path: "catalog/apps" },
+  "Add node, refused": { path: "catalog/nodes?dialog=new", reach: confirmed("Add") },
+  "Add saved tool": { path: "catalog/saved-tools?dialog=new" },
+  "an app": { path: "catalog/apps/APP" },
+  "the Delete dialog of an app": { path: "catalog/apps?dialog=delete:APP" },
+  "the Edit dialog of a tool": { path: "catalog/apps/APP?dialog=edit-part:TOOL" },
+  "the Delete dialog of a tool": { path: "catalog/apps/APP?dialog=delete-part:TOOL" },
+  "the Block dialog": { path: "catalog/apps/APP?dialog=block:APP" },
+  "the organization's settings, refused": { path: "settings", reach: refused("Billing day", "40", "Save changes") },
+  "the organization's limits": { path: "settings/limits" },
+  "Create child organization, refused": { path: "settings/children?dialog=new", reach: confirmed("Create") },
+  "a child organization, created": {
+    path: "settings/children?dialog=new",
+    reach: confirmed("Create", { Name: "Branch", "First Admin's email": "boss@branch.example" }),
+  },
+  "Create service token": { path: "settings/tokens?dialog=new-token" },
+  "a token, shown": { path: "settings/tokens?dialog=new-token", reach: confirmed("Create token", { Name: "Host" }) },
+  Account: { path: "account" },
+  "Change password, refused": { path: "account?dialog=password", reach: confirmed("Change password") },
+  "the Leave dialog": { path: "account?dialog=leave" },
+  "the audit log": { path: "audit" },
+  "an audit entry": { path: "audit/1" },
 };
