@@ -1,7 +1,11 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
+<<<<<<< HEAD
 import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
 import { enhanceCapCheck } from "./caps.js";
+=======
+import { closeMenusWhenLeft, enhanceCopy, forgetPost } from "./actions.js";
+>>>>>>> refs/heads/e2e
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
 import { enhanceLiveSearch } from "./live-search.js";
@@ -13,6 +17,7 @@ import { enhanceEditor } from "./unsaved.js";
 
 closeMenusWhenLeft();
 all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
+if (document.querySelector(".secret")) forgetPost();
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);
@@ -23,6 +28,9 @@ all(document, "[data-permissions]", HTMLElement).forEach(enhancePermissions);
 all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);
 all(document, "form[data-selection]", HTMLFormElement).forEach(enhanceSelection);
 all(document, "form[data-live]", HTMLFormElement).forEach(enhanceLiveSearch);
+
+// Otherwise a form's first field would take the focus from the one that was refused.
+all(document, "[aria-invalid]", HTMLElement)[0]?.focus();
 
 // In a strip that scrolls, the current entry starts in view.
 for (const current of all(document, ".tabs [aria-current], .app-list [aria-current]", HTMLElement)) {

@@ -2,8 +2,10 @@
 
 use jiff::Timestamp;
 
+/// In whole microseconds, as the store keeps it, so that a time reads the same before and after it is stored.
 pub fn now() -> Timestamp {
-    set_by_a_test().unwrap_or_else(Timestamp::now)
+    let now = set_by_a_test().unwrap_or_else(Timestamp::now);
+    Timestamp::from_microsecond(now.as_microsecond()).unwrap_or(now)
 }
 
 /// A debug build takes the time from the file that `ROLECALL_TEST_CLOCK` names, so that a test can turn the month.

@@ -11,7 +11,7 @@ import { promisify } from "node:util";
 import { expect } from "@playwright/test";
 import pg from "pg";
 
-import type { OrgFile, Role } from "./organization";
+import type { OrgFile, Role, User } from "./organization";
 
 const BINARY = process.env.ROLECALL_BIN ?? join(import.meta.dirname, "../../target/debug/rolecall");
 // A developer's own settings must not reach the server under test.
@@ -86,14 +86,15 @@ export class Rolecall {
 
   /** The reason that a host product is given. */
   async decide(user: string, type: string, id: string, action = "use"): Promise<string> {
-    this.token ??= this.run(["token", "create", "--name", "Host", "--service", "decide"]);
-    const response = await fetch(`${this.url}/access/v1/evaluation`, {
-      method: "POST",
-      headers: { authorization: `Bearer ${await this.token}`, "content-type": "application/json" },
-      body: JSON.stringify({ subject: { type: "user", id: user }, action: { name: action }, resource: { type, id } }),
-    });
+    const question = { subject: { type: "user", id: user }, action: { name: action }, resource: { type, id } };
+    const response = await this.postAsHost("access/v1/evaluation", question);
     if (!response.ok) throw new Error(`no decision: ${response.status} ${await response.text()}`);
     return (await response.json()).context.reason;
+  }
+
+  /** The status that a host product gets for a lease or a charge. */
+  async spend(what: "leases" | "charges", body: object): Promise<number> {
+    return (await this.postAsHost(`v1/usage/${what}`, body)).status;
   }
 
   async exported(): Promise<Required<OrgFile>> {
@@ -109,11 +110,27 @@ export class Rolecall {
     return role && { id, ...Object.fromEntries(said) };
   }
 
+  /** An exported user, by id or email. */
+  async user(handle: string): Promise<User | undefined> {
+    return (await this.exported()).users.find(({ id, email }) => [id, email].includes(handle));
+  }
+
+  /** The status that a token gets from the management API. */
+  async statusFor(token: string, path: string): Promise<number> {
+    return (await fetch(`${this.url}/v1/${path}`, { headers: { authorization: `Bearer ${token}` } })).status;
+  }
+
   /** The ids of the users to whom a role is assigned. */
   async holders(role: string): Promise<string[]> {
     const { users } = await this.exported();
     const holders = users.filter((user) => user.roles?.some((it) => (typeof it === "string" ? it : it.id) === role));
     return holders.map((user) => user.id).sort();
+  }
+
+  private async postAsHost(path: string, body: object): Promise<Response> {
+    this.token ??= this.run(["token", "create", "--name", "Host", "--service", "decide"]);
+    const headers = { authorization: `Bearer ${await this.token}`, "content-type": "application/json" };
+    return fetch(`${this.url}/${path}`, { method: "POST", headers, body: JSON.stringify(body) });
   }
 
   private environment(): NodeJS.ProcessEnv {

@@ -19,6 +19,7 @@ pub struct Problem {
     detail: String,
     errors: Vec<FieldProblem>,
     past_cap: Option<Box<PastCap>>,
+    retry_after_seconds: Option<u64>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -109,7 +110,7 @@ impl Problem {
     }
 
     fn new(status: StatusCode, detail: String) -> Self {
-        Self { status, detail, errors: Vec::new(), past_cap: None }
+        Self { status, detail, errors: Vec::new(), past_cap: None, retry_after_seconds: None }
     }
 
     fn code(&self) -> &'static str {
@@ -142,7 +143,12 @@ impl From<Error> for Problem {
         if left_out > 0 {
             problem.detail += &format!("\nand {} more", text::grouped(left_out));
         }
-        if let Error::PastCap(refusal) = error {
+        if let Error::Throttled { seconds } = error {
+            problem.retry_after_seconds = Some(seconds);
+        } else if let Error::PastCap(refusal) = error {
+            let seconds_until =
+                |time: Timestamp| time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
+            problem.retry_after_seconds = refusal.resets_at.map(seconds_until);
             problem.past_cap = Some(Box::new((*refusal).into()));
         } else if let Error::Invalid(problems) = error {
             let errors =
@@ -156,7 +162,6 @@ impl From<Error> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let (status, code) = (self.status, self.code());
-        let resets_at = self.past_cap.as_ref().and_then(|past_cap| past_cap.resets_at);
         let title = status.canonical_reason().unwrap_or_default();
         let document = Document {
             r#type: "about:blank",
@@ -172,8 +177,7 @@ impl IntoResponse for Problem {
         if self.status == StatusCode::UNAUTHORIZED {
             response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
         }
-        if let Some(time) = resets_at {
-            let seconds = time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
+        if let Some(seconds) = self.retry_after_seconds {
             response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
         }
         response

@@ -68,7 +68,10 @@ impl Service {
         if was_taken
             || organizations::reserve(connection, &id).await.and(organizations::exists(connection, &id).await)?
         {
-            return Err(Error::conflict(format!("the organization id {} is taken: choose another", quoted(&id))));
+            return Err(Error::conflict_at(
+                "id",
+                format!("the organization id {} is taken: choose another", quoted(&id)),
+            ));
         }
 
         let name = Some(new.admin_name.trim()).filter(|name| !name.is_empty()).unwrap_or(&new.admin_email);

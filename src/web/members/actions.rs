@@ -10,6 +10,7 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        layout::Section,
         screen::{Done, Form, edit_text, edited, unknown_action},
         visit::Visit,
     },
@@ -54,7 +55,7 @@ pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
     let (title, body, confirm) = match deed {
         Deed::Roles => (
             format!("Manage roles of {name}"),
-            manage_roles::fields(visit, form, &snapshot.org, user),
+            manage_roles::fields(visit, form, snapshot, user),
             ("primary", "Save roles"),
         ),
         Deed::Details => (format!("Edit {name}"), details(visit, form, user), ("primary", "Save")),
@@ -64,7 +65,9 @@ pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
                 (true, false) => "We will mail them a link that sets a new password.",
                 (false, true) => "No mail server is set up, so you will get a link to pass on. It sets a new password.",
                 (false, false) => {
-                    "No mail server is set up, and only an Admin may see a reset link. Ask one to do this."
+                    let why = "No mail server is set up, and only an Admin may see a reset link. Ask one to do this.";
+                    let title = format!("You cannot reset the sign-in of {name}");
+                    return Some(crate::web::components::dialog(&title, &visit.here, said(why), None));
                 }
             };
             (
@@ -142,11 +145,12 @@ pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
     match deed {
         Deed::Roles => {
             let saved = service.edit(caller, id, |user| manage_roles::read(posted, visit, user)).await?;
-            let (org_roles, roles) = (
-                count(saved.org_roles.len(), "organization role"),
-                count(saved.live_assignments(visit.view.now).count(), "custom role"),
-            );
-            Done::here(visit, format!("Saved. {} has {org_roles} and {roles}, apart from the default.", user.name))
+            let message = manage_roles::outcome(visit, &snapshot.org, &saved);
+            // The person may just have given up their own access to this page.
+            match Section::Members.is_open_to(service.view(caller.clone()).await?.authority()) {
+                true => Done::here(visit, message),
+                false => Ok(Done::Said(Section::MyAccess.link(visit), message)),
+            }
         }
         Deed::Details => {
             let saved = service.edit(caller, id, |user| with_details(posted, user)).await?;

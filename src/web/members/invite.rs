@@ -9,6 +9,7 @@ use super::{
 };
 use crate::{
     model::*,
+    resolve::Snapshot,
     service::Error,
     web::{
         components::*,
@@ -40,7 +41,7 @@ impl Screen for Invite {
                 <div class="card-body stack loose">
                     {form.field("email", "Emails").autofocus().placeholder("ana@example.com, ben@example.com").hint("One or many, with commas or line breaks between them.").textarea()}
                     {org_role_choices(visit, form, &Default::default())}
-                    {custom_roles(visit, form, org)}
+                    {custom_roles(visit, form, visit.view.for_members()?)}
                     {(org.teams.len() > 0).then(|| choice_group("Teams", teams))}
                 </div>
                 <div class="card-footer">
@@ -65,11 +66,12 @@ impl Screen for Invite {
     }
 }
 
-fn custom_roles(visit: &Visit, form: &Form, org: &Organization) -> AnyView {
+fn custom_roles(visit: &Visit, form: &Form, snapshot: &Snapshot) -> AnyView {
+    let org = &snapshot.org;
     let mut all = roles::in_display_order(org);
     if org.settings.role_mode == RoleMode::Single {
         all.retain(|role| role.id == org.settings.default_role || visit.view.check_may_offer(role).is_ok());
-        let options = all.into_iter().map(|role| (&*role.id, &*role.name));
+        let options = all.into_iter().map(|role| roles::as_option(snapshot, role));
         return form
             .field(ONE_ROLE, "Custom role")
             .hint("Only the roles that you may give are listed.")
@@ -86,7 +88,8 @@ fn custom_roles(visit: &Visit, form: &Form, org: &Organization) -> AnyView {
             }
             Err(_) => "Not marked invitable.",
         };
-        form.tick(ROLES, &role.id, is_default).locked_if(!why_locked.is_empty()).labelled(&role.name, why_locked)
+        let about = if why_locked.is_empty() { roles::effect_of_adding(snapshot, role) } else { why_locked.to_owned() };
+        form.tick(ROLES, &role.id, is_default).locked_if(!why_locked.is_empty()).labelled(&role.name, &about)
     };
     choice_group("Custom roles", all.into_iter().map(choice))
 }

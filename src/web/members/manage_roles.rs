@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     model::*,
+    resolve::Snapshot,
     service::{Error, give},
     web::{
         components::*,
@@ -36,7 +37,8 @@ pub fn org_role_choices(visit: &Visit, form: &Form, held: &std::collections::BTr
     choice_group("Organization roles", OrgRole::assignable().iter().map(choice))
 }
 
-pub fn fields(visit: &Visit, form: &Form, org: &Organization, user: &User) -> AnyView {
+pub fn fields(visit: &Visit, form: &Form, snapshot: &Snapshot, user: &User) -> AnyView {
+    let org = &snapshot.org;
     let (authority, settings, now) = (visit.view.authority(), &org.settings, visit.view.now);
     let may_change = authority.has(Capability::CustomRoles);
     let all = roles::in_display_order(org);
@@ -46,7 +48,9 @@ pub fn fields(visit: &Visit, form: &Form, org: &Organization, user: &User) -> An
             .into_iter()
             .filter(|role| role.id == *current || (may_change && authority.withheld_in(org, role).is_empty()));
         let hint = if may_change { "Everyone holds exactly one." } else { "You may not change custom roles." };
-        form.editing(ONE_ROLE, "Custom role", current).hint(hint).select(open.map(|role| (&*role.id, &*role.name)))
+        form.editing(ONE_ROLE, "Custom role", current)
+            .hint(hint)
+            .select(open.map(|role| roles::as_option(snapshot, role)))
     } else {
         let choice = |role: &Role| {
             let until = user.holds_until(&role.id, settings, now);
@@ -59,7 +63,8 @@ pub fn fields(visit: &Visit, form: &Form, org: &Organization, user: &User) -> An
                 () => None,
             };
             let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", day(end)));
-            let about = why_locked.map(str::to_owned).or(end).unwrap_or_default();
+            let about =
+                why_locked.map(str::to_owned).or(end).unwrap_or_else(|| roles::effect_of_adding(snapshot, role));
             form.tick(ROLES, &role.id, until.is_some()).locked_if(why_locked.is_some()).labelled(&role.name, &about)
         };
         choice_group(
@@ -91,6 +96,14 @@ pub fn read(posted: &Fields, visit: &Visit, user: &User) -> Result<User, Error> 
         }
     }
     Ok(user)
+}
+
+pub fn outcome(visit: &Visit, org: &Organization, saved: &User) -> String {
+    let custom = match org.roles.get(held_role(saved, visit)) {
+        Some(role) if org.settings.role_mode == RoleMode::Single => format!("the custom role {}", role.name),
+        _ => text::count(saved.live_assignments(visit.view.now).count(), "custom role") + ", apart from the default",
+    };
+    format!("Saved. {} has {} and {custom}.", saved.name, text::count(saved.org_roles.len(), "organization role"))
 }
 
 fn held_role<'a>(user: &'a User, visit: &'a Visit) -> &'a RoleId {

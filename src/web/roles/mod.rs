@@ -11,7 +11,10 @@ mod tabs;
 use axum::{Router, routing::get};
 
 use self::frame::Tab;
-pub use self::{summary::in_display_order, tabs::limits::parse_cap};
+pub use self::{
+    summary::{as_option, effect_of_adding, in_display_order},
+    tabs::limits::parse_cap,
+};
 use super::{failure::Reply, fields::Fields, link::Link, visit::Visit};
 use crate::{http::App, model::Role, service::Error};
 

@@ -96,6 +96,15 @@ pub fn lifts(snapshot: &Snapshot, role: &Role) -> Option<String> {
     (lifted > 0).then(|| format!("lifts {} of the default role", count(lifted, "restriction")))
 }
 
+/// What someone who is about to tick this role should know; nothing for most.
+pub fn effect_of_adding(snapshot: &Snapshot, role: &Role) -> String {
+    match lifts(snapshot, role) {
+        Some(lifts) => format!("A standard role: it {lifts}."),
+        None if role.is_builtin() => "Adds to their roles, and takes nothing away.".to_owned(),
+        None => String::new(),
+    }
+}
+
 /// A role's id and its label in a `<select>`.
 pub fn as_option<'a>(snapshot: &Snapshot, role: &'a Role) -> (&'a str, String) {
     (&role.id, lifts(snapshot, role).map_or_else(|| role.name.clone(), |lifts| format!("{} ({lifts})", role.name)))
