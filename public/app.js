@@ -1,11 +1,7 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
-<<<<<<< HEAD
-import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
-import { enhanceCapCheck } from "./caps.js";
-=======
 import { closeMenusWhenLeft, enhanceCopy, forgetPost } from "./actions.js";
->>>>>>> refs/heads/e2e
+import { enhanceCapCheck } from "./caps.js";
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
 import { enhanceLiveSearch } from "./live-search.js";

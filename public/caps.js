@@ -17,7 +17,11 @@ export function enhanceCapCheck(check) {
       const response = await fetch(location.pathname, { method: "POST", body: new URLSearchParams(fields), signal });
       const page = new DOMParser().parseFromString(await response.text(), "text/html");
       for (const notes of form.querySelectorAll("[data-cap-notes]")) {
-        notes.replaceChildren(...(page.getElementById(notes.id)?.childNodes ?? []));
+        // For what is not a number yet, the server has counted against the saved cap.
+        const typed = notes.parentElement?.querySelector("input[type=text]");
+        const isNumber = typed instanceof HTMLInputElement && /^[\d,]*$/.test(typed.value.trim());
+        notes.replaceChildren(...((isNumber && page.getElementById(notes.id)?.childNodes) || []));
+        if (typed === document.activeElement) notes.scrollIntoView({ block: "nearest" });
       }
     } catch {
       // Overtaken, or offline.

@@ -41,11 +41,11 @@ CREATE TABLE idempotency_keys (
 );
 CREATE INDEX idempotency_keys_by_age ON idempotency_keys (created_at);
 
--- The alerts that have been mailed. `month` is the first day of the billing month.
+-- The alerts that have been mailed. By day, so that changing the billing day does not send them again.
 CREATE TABLE usage_alerts (
     org_id TEXT NOT NULL REFERENCES organizations (id),
     user_id TEXT NOT NULL,
-    month BIGINT NOT NULL,
+    day BIGINT NOT NULL,
     threshold BIGINT NOT NULL,
-    PRIMARY KEY (org_id, user_id, month, threshold)
+    PRIMARY KEY (org_id, user_id, day, threshold)
 );

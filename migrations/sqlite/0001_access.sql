@@ -180,13 +180,14 @@ CREATE TABLE invitations (
 );
 CREATE INDEX invitations_by_inviter ON invitations (inviter_id, org_id);
 
--- `shown_to` is the Admin who saw the link. It works only while they are one.
+-- `shown_to` is the Admin who saw the link, here or in the parent organization. It works only while they are one.
 CREATE TABLE reset_links (
     secret_hash TEXT PRIMARY KEY NOT NULL,
     org_id TEXT NOT NULL,
     user_id TEXT NOT NULL,
     email_key TEXT NOT NULL,
     shown_to TEXT,
+    shown_in_org TEXT,
     expires_at BIGINT NOT NULL,
     FOREIGN KEY (org_id, user_id) REFERENCES users (org_id, id) ON DELETE CASCADE
 );

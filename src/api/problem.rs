@@ -69,7 +69,7 @@ struct CapSource {
 }
 
 impl From<Refusal> for PastCap {
-    fn from(Refusal { kind, limit, used, reserved, requested, scope, role, setting, resets_at }: Refusal) -> Self {
+    fn from(Refusal { kind, limit, used, reserved, requested, scope, role, setting, resets_at, .. }: Refusal) -> Self {
         let r#type = if role.is_some() { "role" } else { "organization" };
         let (id, name) = role.map(|(id, name)| (id.to_string(), name)).unzip();
         Self {
@@ -148,7 +148,7 @@ impl From<Error> for Problem {
         } else if let Error::PastCap(refusal) = error {
             let seconds_until =
                 |time: Timestamp| time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
-            problem.retry_after_seconds = refusal.resets_at.map(seconds_until);
+            problem.retry_after_seconds = refusal.retry_at.map(seconds_until);
             problem.past_cap = Some(Box::new((*refusal).into()));
         } else if let Error::Invalid(problems) = error {
             let errors =

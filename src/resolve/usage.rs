@@ -80,6 +80,8 @@ pub struct Refusal {
     pub setting: &'static str,
     /// For concurrency, when the first live lease runs out. `None` if nothing will make room.
     pub resets_at: Option<Timestamp>,
+    /// The first moment at which the same request may fit. `None` if it never will under this cap.
+    pub retry_at: Option<Timestamp>,
 }
 
 impl std::fmt::Display for Refusal {
@@ -143,7 +145,16 @@ impl Access<'_> {
                         None
                     };
                     let setting = if matches!(source, CapSource::UserDefaults) { "user_defaults" } else { "limits" };
+                    let retry_at = match standing.first_end.into_iter().flatten().min() {
+                        _ if requested > limit => None,
+                        // Only reservations are in the way, and they end with their leases.
+                        Some(first_end) if reserved > 0 && used.saturating_add(requested) <= limit => {
+                            resets_at.min(Some(first_end))
+                        }
+                        _ => resets_at,
+                    };
                     return Err(Box::new(Refusal {
+                        retry_at,
                         kind,
                         limit,
                         used,

@@ -28,22 +28,12 @@ impl View {
     pub fn check_may_read_audit(&self) -> Result<()> {
         self.authority().require(Capability::AuditLogs)
     }
-
-    /// Lets an email or an external id stand for a user, as it does everywhere else.
-    fn with_user_ids(&self, mut filter: Filter) -> Filter {
-        for handle in [&mut filter.actor_id, &mut filter.target_id] {
-            if let Ok(user) = self.user(handle) {
-                *handle = user.id.to_string();
-            }
-        }
-        filter
-    }
 }
 
 impl Service {
     pub async fn audit(&self, view: &View, filter: Filter, before: Option<i64>, limit: usize) -> Result<AuditPage> {
         view.check_may_read_audit()?;
-        self.audit_page(view, &view.with_user_ids(filter), before, limit).await
+        self.audit_page(view, &self.with_user_ids(view, filter).await?, before, limit).await
     }
 
     pub async fn audit_entry(&self, view: &View, id: &str) -> Result<AuditEntry> {
@@ -84,9 +74,9 @@ impl Service {
     }
 
     /// Every matching entry, in chunks, so that a long log needs little memory.
-    pub fn audit_csv(&self, view: &View, filter: Filter) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
+    pub async fn audit_csv(&self, view: &View, filter: Filter) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
         view.check_may_read_audit()?;
-        let start = (self.clone(), view.caller.org.clone(), view.with_user_ids(filter), None);
+        let start = (self.clone(), view.caller.org.clone(), self.with_user_ids(view, filter).await?, None);
         Ok(stream::try_unfold(start, async |(service, org, filter, before)| {
             let entries = service.store.audit_entries(&org, &filter, before, CSV_CHUNK).await?;
             let rows = entries.iter().map(csv_row);
@@ -98,6 +88,19 @@ impl Service {
             let next = Some(entries.last().map_or(0, |entry| entry.id));
             Ok(Some((chunk.map_err(Error::internal)?, (service, org, filter, next))))
         }))
+    }
+
+    /// Lets an email or an external id stand for a user, as it does everywhere else. An email also finds one who has left.
+    async fn with_user_ids(&self, view: &View, mut filter: Filter) -> Result<Filter> {
+        for handle in [&mut filter.actor_id, &mut filter.target_id] {
+            let id = match view.user(handle) {
+                Ok(user) => Some(user.id.to_string()),
+                Err(_) if handle.contains('@') => self.store.removed_user_with_email(&view.caller.org, handle).await?,
+                Err(_) => None,
+            };
+            *handle = id.unwrap_or_else(|| handle.clone());
+        }
+        Ok(filter)
     }
 
     async fn audit_page(&self, view: &View, filter: &Filter, before: Option<i64>, limit: usize) -> Result<AuditPage> {

@@ -88,7 +88,7 @@ impl Service {
             caller.address,
         );
         let child = Settings { id: id.clone(), name: new.name.trim().to_owned(), ..Settings::default() };
-        let (link, effects) = self.reset_link(&child, &admin, None, view.now + FIRST_LINK_LIFETIME);
+        let (link, effects) = self.reset_link(&child, &admin, view.acting_admin(), view.now + FIRST_LINK_LIFETIME);
         prepared.record(connection, &effects).await?;
 
         let target = Party::new(ORGANIZATION, &id);

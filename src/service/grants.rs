@@ -31,6 +31,11 @@ impl Service {
             if expires_at.is_some_and(|end| end <= now) {
                 return Err(Error::bad_field("expires_at", "is in the past"));
             }
+            if expires_at.is_some() && role.id == settings.default_role {
+                return Err(Error::conflict(
+                    "a grant of the default role cannot end: it is what everyone falls back on",
+                ));
+            }
             let (entries, tally) = view.edit_users(users, |user| {
                 let held_until = user.holds_until(&role.id, settings, now);
                 let is_moved = held_until.zip(expires_at).is_some_and(|(held, _)| held != Timestamp::MAX);

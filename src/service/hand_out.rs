@@ -81,7 +81,7 @@ fn handed_out<'a>(
     }
     for user in changes.users() {
         let old = before.users.get(&user.id);
-        // In `single` mode, losing a role means gaining the default. A new user gets the default from nobody.
+        // In `single` mode, losing a role means gaining the default.
         let candidates = user.roles.iter().map(|held| &held.role).chain(old.map(|_| default));
         roles.extend(candidates.filter(|role| {
             user.holds_until(role, &after.settings, now)
@@ -92,7 +92,9 @@ fn handed_out<'a>(
             // Someone who is on the default role already loses by a grant, however short.
             !old.holds(default, &before.settings, now) && last_end(user, now) < last_end(old, now)
         };
-        if is_single && old.is_some_and(|old| falls_back_sooner(old)) {
+        // An inviter who is not on the default role could otherwise get it by inviting a second address of their own.
+        let starts_or_ends_on_it = || last_end(user, now) != Some(Timestamp::MAX);
+        if is_single && old.map_or_else(starts_or_ends_on_it, |old| falls_back_sooner(old)) {
             roles.insert(default);
         }
     }

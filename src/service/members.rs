@@ -64,7 +64,8 @@ impl View {
         let authority = self.authority();
         authority.require(Capability::Members)?;
         let Some(access) = self.snapshot().access_of(&user.id, self.now) else { return Ok(()) };
-        let roles = access.org_roles().filter(|role| *role != OrgRole::Member && !authority.may_give(*role));
+        // Also a role that gives nothing on this plan, because it will again on another.
+        let roles = user.org_roles.iter().copied().filter(|role| !authority.may_take(*role));
         let roles = text::list(roles.map(OrgRole::label));
         allow_if(roles.is_empty(), || {
             format!("you cannot change the account of {}, who is {roles}: you could not assign that", user.name)

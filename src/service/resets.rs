@@ -42,8 +42,7 @@ impl Service {
             if !user.active {
                 return Err(Error::conflict(format!("{} is deactivated: reactivate them first", user.name)));
             }
-            let shown_to =
-                view.authority().person().filter(|_| view.authority().is_admin()).map(|admin| admin.id.clone());
+            let shown_to = view.acting_admin();
             if shown_to.is_none() && !self.sends_mail() {
                 return Err(Error::conflict("no mail server is set up, and only an Admin may see a reset link"));
             }
@@ -73,7 +72,7 @@ impl Service {
         let found = reset_links::find(&mut *self.store.reader().await?, &secret::hash(link), clock::now()).await?;
         let found = found.ok_or_else(spent_link)?;
         let view = self.view(Caller::member(&found.org, &found.user, None)).await?;
-        check_still_good(&view, Some(found)).map(|()| view)
+        self.check_still_good(Some(found)).await.map(|()| view)
     }
 
     /// Ends the user's sessions and other links.
@@ -81,10 +80,8 @@ impl Service {
         let caller = Caller { address, ..self.open_reset_link(link).await?.caller };
         let hash = self.hasher.hash_new(password).await?;
         let mut writing = self.begin(&caller).await?;
-        check_still_good(
-            &writing.view,
-            reset_links::find(&mut writing.transaction, &secret::hash(link), writing.view.now).await?,
-        )?;
+        let found = reset_links::find(&mut writing.transaction, &secret::hash(link), writing.view.now).await?;
+        self.check_still_good(found).await?;
         let user = writing.view.own_access()?.user().id.clone();
         let change = Change::new(
             "user.reset_password",
@@ -100,7 +97,7 @@ impl Service {
         &self,
         org: &Settings,
         user: &User,
-        shown_to: Option<UserId>,
+        shown_to: Option<(OrgId, UserId)>,
         expires_at: Timestamp,
     ) -> (String, Vec<Effect>) {
         let secret = secret::generate();
@@ -114,6 +111,15 @@ impl Service {
         };
         let mail = self.sending(letters::reset(org, user, &link, &url));
         (url, [Effect::AddResetLink(link)].into_iter().chain(mail).collect())
+    }
+
+    /// A link that an Admin has seen would otherwise let them back in after they were demoted.
+    async fn check_still_good(&self, link: Option<ResetLink>) -> Result<()> {
+        let Some((org, admin)) = link.ok_or_else(spent_link)?.shown_to else { return Ok(()) };
+        let home = self.store.fresh(&org).await?;
+        let is_admin =
+            home.is_some_and(|home| home.snapshot.org.users.get(&admin).is_some_and(|user| user.is_active_admin()));
+        if is_admin { Ok(()) } else { Err(spent_link()) }
     }
 
     /// Audited like a sign-in, without raising the revision: anyone can cause it, and it changes nobody's access.
@@ -143,10 +149,12 @@ impl Service {
     }
 }
 
-/// A link that an Admin has seen would otherwise let them back in after they were demoted.
-fn check_still_good(view: &View, link: Option<ResetLink>) -> Result<()> {
-    let is_admin = |id: &UserId| view.snapshot().org.users.get(id).is_some_and(|user| user.is_active_admin());
-    link.filter(|link| link.shown_to.as_ref().is_none_or(is_admin)).map(drop).ok_or_else(spent_link)
+impl View {
+    /// The actor with their organization, if they are an Admin.
+    pub(super) fn acting_admin(&self) -> Option<(OrgId, UserId)> {
+        let admin = self.own_access().ok().filter(|access| access.is_admin())?;
+        Some((self.caller.org.clone(), admin.user().id.clone()))
+    }
 }
 
 fn spent_link() -> Error {

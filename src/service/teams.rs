@@ -90,6 +90,22 @@ impl Service {
         users: &[UserId],
         role: Option<TeamRole>,
     ) -> Result<Tally> {
+        self.place_in_team(caller, team, users, role, false).await
+    }
+
+    /// The same, but nobody is demoted by being added again.
+    pub async fn add_to_team(&self, caller: &Caller, team: &str, users: &[UserId], role: TeamRole) -> Result<Tally> {
+        self.place_in_team(caller, team, users, Some(role), true).await
+    }
+
+    async fn place_in_team(
+        &self,
+        caller: &Caller,
+        team: &str,
+        users: &[UserId],
+        role: Option<TeamRole>,
+        never_lower: bool,
+    ) -> Result<Tally> {
         self.write(caller, |view| {
             let team = view.team(team)?;
             let is_leaving = role.is_none()
@@ -98,7 +114,7 @@ impl Service {
                 view.check_manages_team(&team.id)?;
             }
             let (entries, tally) = view.edit_users(users, |user| {
-                match role {
+                match role.max(user.teams.get(&team.id).copied().filter(|_| never_lower)) {
                     Some(role) => user.teams.insert(team.id.clone(), role),
                     None => user.teams.remove(&team.id),
                 };

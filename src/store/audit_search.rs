@@ -13,7 +13,7 @@ use super::{
     audit::{Difference, Party},
     time,
 };
-use crate::model::{OrgId, text};
+use crate::model::{OrgId, User, text};
 
 /// An entry with more changes than this comes without them. [`Store::audit_changes`] pages through those.
 pub const CHANGES_INLINE: i64 = 20;
@@ -70,6 +70,18 @@ macro_rules! matching {
 }
 
 impl Store {
+    /// The id of the last removed user who had this email.
+    pub async fn removed_user_with_email(&self, org: &OrgId, email: &str) -> Result<Option<String>> {
+        let removed = "SELECT target_id, before_json FROM audit_changes
+            WHERE org_id = $1 AND kind = 'user' AND after_json IS NULL ORDER BY entry_id DESC";
+        let removed: Vec<(String, String)> = sqlx::query_as(removed).bind(&**org).fetch_all(&self.readers).await?;
+        let had_it = |before: &str| {
+            serde_json::from_str(before)
+                .is_ok_and(|user: User| text::handle_key(&user.email) == text::handle_key(email))
+        };
+        Ok(removed.into_iter().find(|(_, before)| had_it(before)).map(|(id, _)| id))
+    }
+
     pub async fn audit_count(&self, org: &OrgId, filter: &Filter) -> Result<usize> {
         let (count,): (i64,) = filtered(matching!("SELECT COUNT(*)", ""), org, filter).fetch_one(&self.readers).await?;
         Ok(count as usize)

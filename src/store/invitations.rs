@@ -1,9 +1,11 @@
 //! Pending invitations.
 
+use std::collections::HashSet;
+
 use jiff::Timestamp;
 
 use super::{Connection, Result, save::Writer, time};
-use crate::model::{Offer, OrgId, UserId, text};
+use crate::model::{Key, Kind, Offer, OrgId, UserId, text};
 
 #[derive(Clone)]
 pub struct Invitation {
@@ -88,6 +90,24 @@ impl Writer<'_> {
         .bind(invitation.expires_at.as_microsecond())
         .execute(&mut *self.connection)
         .await?;
+        Ok(())
+    }
+
+    /// Otherwise an invitation would break with a deleted role or team, and give a later one of the same id.
+    pub(super) async fn take_out_of_invitations(&mut self, removed: &[Key]) -> Result<()> {
+        let removed: HashSet<&Key> = removed.iter().filter(|key| matches!(key.kind, Kind::Role | Kind::Team)).collect();
+        if removed.is_empty() {
+            return Ok(());
+        }
+        for mut invitation in find(self.connection, Which::AllOf(&self.org.into())).await? {
+            let Offer { roles, teams, .. } = &mut invitation.offer;
+            let size = roles.len() + teams.len();
+            roles.retain(|held| !removed.contains(&Key::new(Kind::Role, &held.role)));
+            teams.retain(|team| !removed.contains(&Key::new(Kind::Team, team)));
+            if roles.len() + teams.len() < size {
+                self.put_invitation(&invitation).await?;
+            }
+        }
         Ok(())
     }
 

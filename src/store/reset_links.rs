@@ -9,22 +9,23 @@ pub struct ResetLink {
     pub secret_hash: String,
     pub org: OrgId,
     pub user: UserId,
-    /// The Admin who saw it.
-    pub shown_to: Option<UserId>,
+    /// The Admin who saw it, with their organization.
+    pub shown_to: Option<(OrgId, UserId)>,
     pub expires_at: Timestamp,
 }
 
+type Row = (String, String, Option<String>, Option<String>, i64);
+
 pub async fn find(connection: &mut Connection, secret_hash: &str, now: Timestamp) -> Result<Option<ResetLink>> {
-    let live =
-        "SELECT org_id, user_id, shown_to, expires_at FROM reset_links WHERE secret_hash = $1 AND expires_at > $2";
-    let row: Option<(String, String, Option<String>, i64)> =
+    let live = "SELECT org_id, user_id, shown_in_org, shown_to, expires_at FROM reset_links WHERE secret_hash = $1 AND expires_at > $2";
+    let row: Option<Row> =
         sqlx::query_as(live).bind(secret_hash).bind(now.as_microsecond()).fetch_optional(connection).await?;
-    let Some((org, user, shown_to, expires_at)) = row else { return Ok(None) };
+    let Some((org, user, shown_in, shown_to, expires_at)) = row else { return Ok(None) };
     Ok(Some(ResetLink {
         secret_hash: secret_hash.to_owned(),
         org: org.as_str().into(),
         user: user.as_str().into(),
-        shown_to: shown_to.as_deref().map(UserId::from),
+        shown_to: shown_in.as_deref().map(OrgId::from).zip(shown_to.as_deref().map(UserId::from)),
         expires_at: time(expires_at)?,
     }))
 }
@@ -32,13 +33,14 @@ pub async fn find(connection: &mut Connection, secret_hash: &str, now: Timestamp
 impl Writer<'_> {
     pub async fn add_reset_link(&mut self, link: &ResetLink) -> Result<()> {
         sqlx::query(
-            "INSERT INTO reset_links (secret_hash, org_id, user_id, email_key, shown_to, expires_at)
-            SELECT $3, org_id, id, email_key, $4, $5 FROM users WHERE org_id = $1 AND id = $2",
+            "INSERT INTO reset_links (secret_hash, org_id, user_id, email_key, shown_in_org, shown_to, expires_at)
+            SELECT $3, org_id, id, email_key, $4, $5, $6 FROM users WHERE org_id = $1 AND id = $2",
         )
         .bind(self.org)
         .bind(&*link.user)
         .bind(&link.secret_hash)
-        .bind(link.shown_to.as_ref().map(UserId::to_string))
+        .bind(link.shown_to.as_ref().map(|(org, _)| org.to_string()))
+        .bind(link.shown_to.as_ref().map(|(_, admin)| admin.to_string()))
         .bind(link.expires_at.as_microsecond())
         .execute(&mut *self.connection)
         .await?;

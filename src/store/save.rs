@@ -21,6 +21,7 @@ impl Writer<'_> {
             let ids: Vec<&str> = changes.removed.iter().filter(|key| key.kind == kind).map(|key| &*key.id).collect();
             self.remove(kind, &ids).await?;
         }
+        self.take_out_of_invitations(&changes.removed).await?;
         self.catalog(changes).await?;
         self.roles(changes.roles().collect()).await?;
         self.teams(changes).await?;

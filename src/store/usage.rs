@@ -88,19 +88,20 @@ pub async fn alerts_sent(
     users: &[&str],
     month: Month,
 ) -> Result<Vec<(String, i64)>> {
-    let sent = "SELECT user_id, threshold FROM usage_alerts WHERE org_id = $1 AND month = $2 AND user_id IN";
-    bulk::select(connection, (sent, ""), &[text(&**org), number(month.first.0)], users).await
+    let sent =
+        "SELECT user_id, threshold FROM usage_alerts WHERE org_id = $1 AND day >= $2 AND day < $3 AND user_id IN";
+    bulk::select(connection, (sent, ""), &[text(&**org), number(month.first.0), number(month.end.0)], users).await
 }
 
 pub async fn note_alert(
     connection: &mut Connection,
     org: &OrgId,
     user: &UserId,
-    month: Month,
+    day: Day,
     threshold: u32,
 ) -> Result<()> {
-    let row = [text(&**org), text(&**user), number(month.first.0), number(threshold.into())];
-    bulk::insert(connection, "usage_alerts (org_id, user_id, month, threshold)", vec![row], "").await
+    let row = [text(&**org), text(&**user), number(day.0), number(threshold.into())];
+    bulk::insert(connection, "usage_alerts (org_id, user_id, day, threshold)", vec![row], "").await
 }
 
 impl Store {

@@ -74,7 +74,7 @@ pub async fn download(visit: Visit) -> Reply {
     visit.view.check_may_read_audit()?;
     Ok(csv_download(
         "audit-log.csv",
-        Body::from_stream(visit.service().audit_csv(&visit.view, audit_filter(&visit.query)?)?),
+        Body::from_stream(visit.service().audit_csv(&visit.view, audit_filter(&visit.query)?).await?),
     ))
 }
 

@@ -1,7 +1,5 @@
 //! Teams: the list, and each team with its members.
 
-use std::collections::HashSet;
-
 use leptos::prelude::*;
 use serde_json::json;
 
@@ -20,7 +18,7 @@ use crate::{
         validate::values,
         *,
     },
-    service::Error,
+    service::{Error, Tally},
 };
 
 const PAGE_SIZE: usize = 50;
@@ -184,19 +182,13 @@ impl Screen for OneTeam {
 
 /// Those already in the team keep their team role, so that a pasted list demotes nobody.
 async fn add_members(visit: &Visit, posted: &Fields, team: &Team) -> Result<Done, Error> {
-    let members = visit.view.team_members(&team.id)?;
-    let handles =
-        members.iter().flat_map(|(user, _)| [&*user.id, &user.email].into_iter().chain(user.external_id.as_deref()));
-    let handles: HashSet<_> = handles.map(text::handle_key).collect();
-    let (known, new): (Vec<&str>, Vec<&str>) =
-        pasted_people(posted.raw("users")).into_iter().partition(|handle| handles.contains(&text::handle_key(handle)));
-    if new.is_empty() && !known.is_empty() {
+    let users: Vec<UserId> = pasted_people(posted.raw("users")).into_iter().map(UserId::from).collect();
+    let role = TeamRole::parse(posted.text("role")).unwrap_or(TeamRole::Member);
+    let Tally { changed: added, skipped } = visit.service().add_to_team(visit.caller(), &team.id, &users, role).await?;
+    if added == 0 {
         return Err(Error::conflict_at("users", "everyone listed is already in this team"));
     }
-    let new: Vec<UserId> = new.into_iter().map(UserId::from).collect();
-    let role = TeamRole::parse(posted.text("role")).unwrap_or(TeamRole::Member);
-    let added = visit.service().set_team_role(visit.caller(), &team.id, &new, Some(role)).await?.changed;
-    let skipped = match known.len() {
+    let skipped = match skipped {
         0 => String::new(),
         size => format!(" Skipped {} already in it.", grouped(size)),
     };

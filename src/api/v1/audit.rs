@@ -46,7 +46,7 @@ async fn list_audit(call: Call) -> Answer {
 #[utoipa::path(get, path = "/audit.csv", params(AuditQuery), responses((status = OK, body = String, content_type = "text/csv")))]
 async fn download_audit(call: Call) -> Answer {
     call.view.check_may_read_audit()?;
-    csv("audit-log.csv", Body::from_stream(call.service().audit_csv(&call.view, audit_filter(&call.query)?)?))
+    csv("audit-log.csv", Body::from_stream(call.service().audit_csv(&call.view, audit_filter(&call.query)?).await?))
 }
 
 /// List one entry's changes, however many it has

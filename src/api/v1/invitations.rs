@@ -22,6 +22,8 @@ pub fn routes() -> Routes {
         .routes(routes!(list_invitations, invite))
         .routes(routes!(revoke_invitation))
         .routes(routes!(resend_invitation))
+        .routes(routes!(invite_many))
+        .routes(routes!(list_choices))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -85,6 +87,36 @@ async fn list_invitations(call: Call) -> Answer {
 async fn invite(call: Call) -> Answer {
     call.view.check_may_invite()?;
     let NewInvitation { email, org_roles, roles, teams } = call.json()?;
+    let issued = call.service().invite(call.caller(), &[email.trim()], offer(org_roles, roles, teams)?).await?;
+    created(ok(issued.into_iter().next().map(Invitation::from)))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewInvitations {
+    /// Up to 200.
+    emails: Vec<String>,
+    #[serde(default)]
+    org_roles: BTreeSet<OrgRole>,
+    #[serde(default)]
+    roles: Vec<Assignment>,
+    teams: Option<Teams>,
+}
+
+/// Invite many people alike, all or nothing
+#[utoipa::path(post, path = "/invitation-batches", request_body = NewInvitations, responses((status = CREATED, body = List<Invitation>)))]
+async fn invite_many(call: Call) -> Answer {
+    call.view.check_may_invite()?;
+    let NewInvitations { emails, org_roles, roles, teams } = call.json()?;
+    let emails: Vec<&str> = emails.iter().map(|email| email.trim()).collect();
+    let issued = call.service().invite(call.caller(), &emails, offer(org_roles, roles, teams)?).await?;
+    created(ok(List {
+        total: issued.len(),
+        items: issued.into_iter().map(Invitation::from).collect(),
+        next_cursor: None,
+    }))
+}
+
+fn offer(org_roles: BTreeSet<OrgRole>, roles: Vec<Assignment>, teams: Option<Teams>) -> Result<Offer, Error> {
     let teams = match teams {
         None => BTreeSet::new(),
         Some(Teams::Ids(ids)) => ids,
@@ -94,12 +126,31 @@ async fn invite(call: Call) -> Answer {
         Some(_) => {
             return Err(Error::Forbidden(
                 "an invitation carries plain membership of `teams`, never the team role `admin`".to_owned(),
-            )
-            .into());
+            ));
         }
     };
-    let issued = call.service().invite(call.caller(), &[email.trim()], Offer { org_roles, roles, teams }).await?;
-    created(ok(issued.into_iter().next().map(Invitation::from)))
+    Ok(Offer { org_roles, roles, teams })
+}
+
+/// Names by id.
+#[derive(Serialize, ToSchema)]
+struct Choices {
+    org_roles: BTreeMap<OrgRole, String>,
+    roles: BTreeMap<RoleId, String>,
+    teams: BTreeMap<TeamId, String>,
+}
+
+/// Read what you may put in an invitation
+#[utoipa::path(get, path = "/invitation-choices", responses((status = OK, body = Choices)))]
+async fn list_choices(call: Call) -> Answer {
+    let (view, org) = (&call.view, call.view.check_may_invite()?);
+    let org_roles = OrgRole::ALL.iter().filter(|role| view.authority().may_give(**role));
+    let roles = org.roles.iter().filter(|role| view.check_may_offer(role).is_ok());
+    ok(Choices {
+        org_roles: org_roles.map(|role| (*role, role.label().to_owned())).collect(),
+        roles: roles.map(|role| (role.id.clone(), role.name.clone())).collect(),
+        teams: org.teams.iter().map(|team| (team.id.clone(), team.name.clone())).collect(),
+    })
 }
 
 /// Send an invitation again, with a new link

@@ -72,7 +72,7 @@ async fn list_team_members(call: Call) -> Answer {
 #[derive(Deserialize, ToSchema)]
 struct NewTeamMembers {
     users: Vec<UserId>,
-    /// `member` if left out.
+    /// If left out, newcomers are members and the others stay as they are.
     role: Option<TeamRole>,
 }
 
@@ -81,7 +81,10 @@ struct NewTeamMembers {
 async fn set_team_members(call: Call) -> Answer {
     call.view.team(call.id())?;
     let NewTeamMembers { users, role } = call.json()?;
-    ok(call.service().set_team_role(call.caller(), call.id(), &users, role.or(Some(TeamRole::Member))).await?)
+    ok(match role {
+        Some(_) => call.service().set_team_role(call.caller(), call.id(), &users, role).await?,
+        None => call.service().add_to_team(call.caller(), call.id(), &users, TeamRole::Member).await?,
+    })
 }
 
 /// Take a user out of a team, or leave it

@@ -152,8 +152,8 @@ async fn read_month(call: Call) -> Answer {
 struct UserCredits {
     user: UserId,
     credits_used: u64,
-    /// As it is now, also for a past month.
-    cap: Cap,
+    /// As it is now, also for a past month. Null for a user who has been removed.
+    cap: Option<Cap>,
 }
 
 /// List who spent credits in a billing month
@@ -166,7 +166,7 @@ async fn list_spenders(call: Call) -> Answer {
     call.list(report.spenders, texts, |spender| UserCredits {
         user: spender.id,
         credits_used: spender.standing.credits_used,
-        cap: spender.cap,
+        cap: spender.user.map(|_| spender.cap),
     })
 }
 

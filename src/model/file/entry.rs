@@ -109,6 +109,8 @@ fn read_mending<T>(
         let fault_place = mended.place_of(place, &path);
         let taken = mended.take_out(&mut written, &path);
         match missing {
+            // It is missing only because it was taken out above, with a message of its own.
+            Some(field) if problems.0.iter().rev().take(MAX_PASSES).any(|it| it.place == fault_place.field(field)) => {}
             Some(field) => problems.bad_value(fault_place.field(field), validate::values::REQUIRED),
             // A null field is a field left out. A null in a map of rules could mean anything.
             None if taken == Some(Value::Null) && path.len() == 1 => {}

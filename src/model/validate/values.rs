@@ -63,7 +63,7 @@ pub fn email(email: &str) -> Result<(), String> {
     match email.split_once('@') {
         _ if email.is_empty() => Err(REQUIRED.to_owned()),
         _ if email.len() > MAX_EMAIL_BYTES => Err(format!("is longer than the limit of {MAX_EMAIL_BYTES} bytes")),
-        Some((mailbox, domain)) if is_part(mailbox) && is_part(domain) => Ok(()),
+        Some((mailbox, domain)) if is_part(mailbox) && domain.split('.').all(is_part) => Ok(()),
         _ => Err(format!("{} is not an email address", quoted(email))),
     }
 }

@@ -137,7 +137,7 @@ impl<'a> Ledger<'a> {
         for (user, used, (thresholds, cap)) in reached {
             for threshold in thresholds {
                 if !sent.iter().any(|(id, sent)| *id == *user.id && *sent == i64::from(threshold)) {
-                    usage::note_alert(connection, self.org, &user.id, self.month, threshold).await?;
+                    usage::note_alert(connection, self.org, &user.id, Day::of(self.now), threshold).await?;
                     let mail = letters::alert(
                         &self.snapshot.org.settings,
                         user,

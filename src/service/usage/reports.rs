@@ -15,13 +15,15 @@ use crate::{
 pub struct UserUsage {
     pub standing: Standing,
     pub month: Month,
+    /// Whether all users together have left no credit under the organization's ceiling.
+    pub is_ceiling_reached: bool,
 }
 
 pub struct MonthReport {
     pub month: Month,
     /// Every day of the month.
     pub days: Vec<(Day, u64)>,
-    /// The organization's. Its leases are those that are live now, whichever the month.
+    /// The organization's. Only the present month has live leases.
     pub total: Standing,
     /// Nearest to their cap first; those without one come last, by what they spent.
     pub spenders: Vec<Spender>,
@@ -70,9 +72,14 @@ impl Service {
             view.check_may_read_usage()?;
         }
         let month = view.month("")?;
+        let org = &view.caller.org;
+        let standing = self.store.standing(org, &view.user(handle)?.id, month, view.now).await?;
+        let everyone = self.store.standing(org, EVERYONE, month, view.now).await?;
+        let taken = Cap::Limited(everyone.credits_used + everyone.credits_reserved);
         Ok(UserUsage {
-            standing: self.store.standing(&view.caller.org, &view.user(handle)?.id, month, view.now).await?,
+            standing,
             month,
+            is_ceiling_reached: view.settings().limits.monthly_credits.is_some_and(|ceiling| taken >= ceiling),
         })
     }
 
@@ -97,10 +104,14 @@ impl Service {
             let by_share = b.share().unwrap_or(-1.0).total_cmp(&a.share().unwrap_or(-1.0));
             by_share.then(b.standing.credits_used.cmp(&a.standing.credits_used)).then(a.id.cmp(&b.id))
         });
+        let mut total = self.store.standing(org, EVERYONE, month, view.now).await?;
+        if month != view.month("")? {
+            total = Standing { credits_used: total.credits_used, ..Standing::default() };
+        }
         Ok(MonthReport {
             month,
             days: month.days().map(|day| (day, by_day.get(&day).copied().unwrap_or(0))).collect(),
-            total: self.store.standing(org, EVERYONE, month, view.now).await?,
+            total,
             spenders,
         })
     }

@@ -96,7 +96,7 @@ fn standing(visit: &Visit, org: &Organization, access: Access<'_>, in_use: Optio
         let line = view! { <p>{used.map(|used| format!("{} of ", text::grouped(used)))}<span class="strong">{cap.to_string()}</span>{muted(source)}</p> };
         (kind.label(), view! { <div class="cap-use">{line}{used.map(|used| usage::meter(used, cap))}</div> }.into_any())
     };
-    let month = in_use.map(|UserUsage { standing, month }| {
+    let month = in_use.map(|UserUsage { standing, month, .. }| {
         format!(
             "Live leases reserve {}. Monthly credits start again on {}.",
             text::count(standing.credits_reserved as usize, "credit"),

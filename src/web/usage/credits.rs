@@ -57,12 +57,7 @@ fn totals(settings: &Settings, report: &MonthReport, is_present: bool) -> AnyVie
     };
     let mut tiles = vec![against_ceiling("Credits used", CapKind::MonthlyCredits)];
     if is_present {
-        tiles.push(tile(
-            "Credits reserved",
-            report.total.credits_reserved,
-            format!("The month ends on {}", day(Day(report.month.end.0 - 1).start())),
-            ().into_any(),
-        ));
+        tiles.push(tile("Credits reserved", report.total.credits_reserved, "By live leases".to_owned(), ().into_any()));
         tiles.push(against_ceiling("Live runs", CapKind::ConcurrentRuns));
         tiles.push(against_ceiling("Live agent interactions", CapKind::ConcurrentAgents));
     } else {
@@ -90,7 +85,8 @@ fn spenders(visit: &Visit, report: &MonthReport, is_present: bool) -> AnyView {
         [
             who,
             view! { <div class="metered">{meter(used, spender.cap)}{muted(share)}</div> }.into_any(),
-            view! { {grouped(used)}{muted(of_cap)} }.into_any(),
+            view! { {grouped(used)}{muted(of_cap)}<div class="narrow-only">{meter(used, spender.cap)}</div> }
+                .into_any(),
         ]
     };
     let rows = match page.total {

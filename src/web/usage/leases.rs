@@ -78,13 +78,16 @@ fn row(visit: &Visit, lease: &Lease, user: Option<&Arc<User>>) -> [AnyView; 6] {
         if seconds < 60 { count(seconds.max(0) as usize, "second") } else { count(seconds as usize / 60, "minute") }
     };
     let why_locked = (!visit.view.authority().is_admin()).then(|| "Only an Admin may end a lease.".to_owned());
+    let who = match user {
+        Some(user) => person_cell(user, user_link(visit, user)),
+        None => heading_cell(&lease.user, None, badge(Tone::Neutral, "Removed"), ""),
+    };
+    let started = format!("{} ago", minutes(visit.view.now.duration_since(lease.created_at).as_secs()));
+    let in_short = format!("Started {started}, with {} reserved", grouped(lease.credits));
     [
-        user.map_or_else(
-            || heading_cell(&lease.user, None, badge(Tone::Neutral, "Removed"), ""),
-            |user| person_cell(user, user_link(visit, user)),
-        ),
+        view! { {who}<p class="muted narrow-only">{in_short}</p> }.into_any(),
         if lease.kind == LeaseKind::Run { badge(Tone::Accent, "Run") } else { badge(Tone::Success, "Agent") },
-        muted(format!("{} ago", minutes(visit.view.now.duration_since(lease.created_at).as_secs()))),
+        muted(started),
         muted(format!("In {}", minutes(lease.live_until.duration_since(visit.view.now).as_secs()))),
         grouped(lease.credits).into_any(),
         Opener::new(&visit.here, "End", "end", &lease.id).dangerous().locked_by(why_locked).button("small"),

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     http::{App, csv_download},
     model::{Cap, CapKind, text::grouped},
-    resolve::Access,
+    resolve::{Access, usage::Standing},
     service::UserUsage,
 };
 
@@ -53,22 +53,26 @@ pub fn meter(used: u64, cap: Cap) -> AnyView {
     view! { <progress class=tone.class() aria-hidden="true" max=cap.max(1) value=used></progress> }.into_any()
 }
 
-/// For a user's page, once they have reached one of their thresholds or the cap itself.
+/// For a user's page, once they have reached one of their thresholds, or cannot spend for whatever reason.
 pub fn alert(access: Access<'_>, usage: &UserUsage, is_own: bool) -> Option<AnyView> {
-    let (used, Cap::Limited(cap)) = (usage.standing.credits_used, access.cap(CapKind::MonthlyCredits)) else {
-        return None;
-    };
+    let Standing { credits_used: used, credits_reserved: reserved, .. } = usage.standing;
+    let (cap, whose) = (access.cap(CapKind::MonthlyCredits), if is_own { "your" } else { "their" });
     let reached = access.alerts_reached(used).and_then(|(reached, _)| reached.last().copied());
-    let whose = if is_own { "your" } else { "their" };
-    let title = match reached {
-        _ if used > 0 && used >= cap => format!("All of {whose} monthly credits are used"),
-        reached => format!("{}% of {whose} monthly credits are used", reached?),
+    let mut facts = format!("{} of {cap} are spent.", grouped(used));
+    let title = match () {
+        () if used > 0 && Cap::Limited(used) >= cap => format!("All of {whose} monthly credits are used"),
+        () if usage.is_ceiling_reached => {
+            facts = "All users together have reached its ceiling, so nobody can spend more.".to_owned();
+            "The organization has no credits left".to_owned()
+        }
+        () if reserved > 0 && Cap::Limited(used + reserved) >= cap => {
+            format!("Live leases have reserved the rest of {whose} monthly credits")
+        }
+        () => format!("{}% of {whose} monthly credits are used", reached?),
     };
-    let text = format!(
-        "{} of {} are spent. The count starts again on {}.",
-        grouped(used),
-        grouped(cap),
-        day(usage.month.end.start())
-    );
-    Some(notice(Tone::Warning, &title, view! { <p>{text}</p> }))
+    Some(notice(
+        Tone::Warning,
+        &title,
+        view! { <p>{format!("{facts} The count starts again on {}.", day(usage.month.end.start()))}</p> },
+    ))
 }

@@ -52,13 +52,8 @@ fn the_ceiling_is_checked_again_at_acceptance(store: &Store) {
         assert_eq!(site.server.client().get(&link).status, 200);
     }
 
-    // Another role under the old id is judged as it is now.
-    site.play(
-        r#"
-        root: DELETE /v1/roles/sales -> 204
-        root: POST /v1/roles {"id": "sales", "permissions": ["roles.edit.org"]} -> 201
-        "#,
-    );
+    // A role is judged as it is now.
+    site.play(r#"root: PATCH /v1/roles/sales {"invitable": false, "permissions": ["roles.edit.org"]} -> 200"#);
     site.assert_dead(&link, 403);
     site.play("root: DELETE /v1/users/manager -> 204");
     site.assert_dead(&link, 404);

@@ -2,6 +2,7 @@
 
 mod accounts;
 mod children;
+mod detours;
 mod forms;
 mod hand_out;
 mod invitations;

@@ -39,6 +39,15 @@ fn each_threshold_is_mailed_once_a_month(store: &Store) {
     assert_eq!(pair.race(120, None, "/v1/usage/charges", |_| json!({"user": "ana", "credits": 1})).len(), 100);
     assert_eq!(sent(3), ["ana 100%", "ana 50%", "ana 80%"]);
 
+    site.play(
+        r#"
+        # The month is the same one, though it now starts on another day.
+        root: PATCH /v1/organization {"billing_day": 5} -> 200
+        decide: POST /v1/usage/charges {"user": "ana", "credits": 0} -> 201
+        root: PATCH /v1/organization {"billing_day": 1} -> 200
+        "#,
+    );
+
     store.set_clock("2031-04-01T00:00:00Z");
     site.play(
         r#"

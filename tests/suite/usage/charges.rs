@@ -9,6 +9,7 @@ on_both_stores!(
     a_cap_admits_exactly_what_fits,
     zero_unset_and_unlimited_differ,
     a_refusal_names_the_cap_its_source_and_the_reset,
+    retry_after_is_the_first_moment_that_can_help,
     bad_credits_are_refused,
     a_key_counts_once,
     usage_raises_no_revision_and_keeps_a_row_a_day,
@@ -149,4 +150,25 @@ fn usage_raises_no_revision_and_keeps_a_row_a_day(store: &Store) {
     );
     assert_eq!(store.history(), before);
     assert_eq!(store.column("SELECT user_id || ':' || credits FROM usage_days ORDER BY user_id"), [":31", "ana:31"]);
+}
+
+fn retry_after_is_the_first_moment_that_can_help(store: &Store) {
+    store.set_clock("2031-03-31T23:00:00Z");
+    let site = site(store, &json!({}), &json!({}));
+    site.play(
+        r#"
+        decide: POST /v1/usage/charges {"user": "ana", "credits": 40} -> 201
+        decide: POST /v1/usage/leases {"user": "ana", "kind": "run", "credits": 60, "ttl_seconds": 30} -> 201
+        root: GET /v1/usage?month=2031-02 -> 200 {"credits_used": 0, "credits_reserved": 0, "runs": 0}
+        ana: GET /o/acme/me -> 200 Live leases have reserved the rest of your monthly credits
+        root: PATCH /v1/organization {"limits": {"monthly_credits": 100}} -> 200
+        ben: GET /o/acme/me -> 200 The organization has no credits left
+        "#,
+    );
+    for (credits, wait) in [(60, Some("30")), (61, Some("3600")), (101, None)] {
+        let reply = site.api("decide").post("/v1/usage/charges", &json!({"user": "ana", "credits": credits}));
+        assert_eq!((reply.status, reply.header("retry-after")), (429, wait));
+    }
+    let refused = site.api("decide").post("/v1/usage/charges", &json!({"user": "ana", "credits": -1})).json();
+    assert_eq!(refused["errors"].as_array().unwrap().len(), 1, "{refused}");
 }
