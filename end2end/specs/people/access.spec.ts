@@ -18,7 +18,7 @@ const ORG = salesWith({ nodes: { code: "block" }, limits: { monthly_credits: 500
 
 test("My access says what is blocked, and by which role @main", async ({ page, open, javaScriptEnabled }) => {
   await open("", { org: ORG, as: "ana" });
-  await expect(fact(page, "Monthly credits")).toHaveText("500 from Sales");
+  await expect(fact(page, "Monthly credits")).toHaveText("0 of 500 from Sales");
   await expect(link(page, "Manage Roles")).toHaveCount(0);
   await press(page.getByRole("link", { name: "Nodes 3 of 4" }));
   await filter(page, "Verdict", "Blocked", javaScriptEnabled);
