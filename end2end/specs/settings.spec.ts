@@ -62,12 +62,12 @@ test("default caps and ceilings reach a user", async ({ page, open }) => {
   await credits(page, "Ceilings").fill("2000");
   await save(page);
   await open("members/ana");
-  await expect(fact(page, "Monthly credits")).toHaveText("2,000 by the organization's ceiling");
+  await expect(fact(page, "Monthly credits")).toHaveText("0 of 2,000 by the organization's ceiling");
   await open("settings/limits");
   await credits(page, "Ceilings").clear();
   await save(page);
   await open("members/ana");
-  await expect(fact(page, "Monthly credits")).toHaveText("5,000 by the organization's default");
+  await expect(fact(page, "Monthly credits")).toHaveText("0 of 5,000 by the organization's default");
 });
 
 test("the permission to edit settings unlocks only the name", async ({ page, open }) => {
