@@ -8,7 +8,8 @@ CREATE TABLE usage_days (
     credits BIGINT NOT NULL,
     PRIMARY KEY (org_id, user_id, day)
 );
-CREATE INDEX usage_days_by_day ON usage_days (day, org_id);
+-- For reports. It is partial so that a charge, which also reads the totals, cannot be planned as a scan of the whole month.
+CREATE INDEX usage_days_by_day ON usage_days (org_id, day) WHERE user_id <> '';
 
 -- Usage is written under this lock and not the organization's, so that it never waits for a change of access.
 CREATE TABLE usage_locks (
@@ -26,10 +27,11 @@ CREATE TABLE leases (
     created_at BIGINT NOT NULL,
     live_until BIGINT NOT NULL,
     spent BIGINT,
-    PRIMARY KEY (org_id, id)
+    PRIMARY KEY (id, org_id)
 );
-CREATE INDEX leases_by_end ON leases (live_until, org_id);
-CREATE INDEX leases_by_user ON leases (user_id, org_id, live_until);
+-- Only these start with `org_id` or `user_id`, so that counting live leases never reads past ones.
+CREATE INDEX leases_by_end ON leases (org_id, live_until) WHERE spent IS NULL;
+CREATE INDEX leases_by_user ON leases (user_id, org_id, live_until) WHERE spent IS NULL;
 
 CREATE TABLE idempotency_keys (
     org_id TEXT NOT NULL REFERENCES organizations (id),

@@ -67,7 +67,7 @@ pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator
         ]
     });
     let table = "leases (org_id, id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent)";
-    let replace = "ON CONFLICT (org_id, id) DO UPDATE
+    let replace = "ON CONFLICT (id, org_id) DO UPDATE
         SET ttl_seconds = excluded.ttl_seconds, live_until = excluded.live_until, spent = excluded.spent";
     bulk::insert(connection, table, rows.collect(), replace).await
 }
@@ -75,8 +75,9 @@ pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator
 impl Store {
     /// Oldest first.
     pub async fn live_leases(&self, org: &OrgId, now: Timestamp) -> Result<Vec<Lease>> {
-        let live =
-            sqlx::query_as(select!("live_until > $2 ORDER BY created_at, id")).bind(&**org).bind(now.as_microsecond());
+        let live = sqlx::query_as(select!("spent IS NULL AND live_until > $2 ORDER BY created_at, id"))
+            .bind(&**org)
+            .bind(now.as_microsecond());
         live.fetch_all(&self.readers).await?.into_iter().map(lease_of).collect()
     }
 

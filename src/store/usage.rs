@@ -27,7 +27,8 @@ macro_rules! live_leases {
         concat!(
             "SELECT ",
             $whose,
-            ", kind, COUNT(*), CAST(SUM(credits) AS BIGINT), MIN(live_until) FROM leases WHERE org_id = $1 AND live_until > $2 ",
+            ", kind, COUNT(*), CAST(SUM(credits) AS BIGINT), MIN(live_until) FROM leases
+            WHERE org_id = $1 AND spent IS NULL AND live_until > $2 ",
             $rest
         )
     };
@@ -47,7 +48,7 @@ pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<()> {
     Ok(())
 }
 
-/// Of these users, and of [`EVERYONE`] if that is among them.
+/// Of these users. [`EVERYONE`] may be among them.
 pub async fn standings(
     connection: &mut Connection,
     org: &OrgId,
@@ -58,14 +59,15 @@ pub async fn standings(
     let in_month = [text(&**org), number(month.first.0), number(month.end.0)];
     let spent = bulk::select(connection, (spent!("AND user_id IN"), "GROUP BY user_id"), &in_month, users).await?;
     let at_now = [text(&**org), number(now.as_microsecond())];
-    let mut live =
-        bulk::select(connection, (live_leases!("user_id", "AND user_id IN"), "GROUP BY user_id, kind"), &at_now, users)
-            .await?;
-    if users.contains(&EVERYONE) {
-        let totals =
-            sqlx::query_as(live_leases!("CAST('' AS TEXT)", "GROUP BY kind")).bind(&**org).bind(now.as_microsecond());
-        live.extend(totals.fetch_all(connection).await?);
-    }
+    let with_totals = concat!(
+        live_leases!("CAST('' AS TEXT)", "GROUP BY kind UNION ALL "),
+        live_leases!("user_id", "AND user_id IN")
+    );
+    let mut live: Vec<LiveRow> =
+        bulk::select(connection, (with_totals, "GROUP BY user_id, kind"), &at_now, users).await?;
+    // Each chunk of users repeats the totals.
+    live.sort();
+    live.dedup();
     standings_of(spent, live)
 }
 
