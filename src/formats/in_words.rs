@@ -1,5 +1,7 @@
 //! Before and after in words, from the JSON that the audit log keeps.
 
+use std::collections::BTreeMap;
+
 use serde_json::Value;
 
 use crate::model::text;
@@ -33,12 +35,7 @@ fn compare(place: &str, before: &Value, after: &Value, lines: &mut Vec<String>) 
             compare(&format!("{place} › {field}"), &before[field], &after[field], lines);
         }
     } else if is(Value::is_array) {
-        for (verb, from, other) in [("added", after, before), ("removed", before, after)] {
-            let others = other.as_array().map_or(&[][..], Vec::as_slice);
-            let members: Vec<String> =
-                from.as_array().into_iter().flatten().filter(|it| !others.contains(it)).map(shown).collect();
-            lines.extend((!members.is_empty()).then(|| format!("{place}: {verb} {}", members.join(", "))));
-        }
+        compare_lists(place, members(before), members(after), lines);
     } else {
         lines.push(match (before, after) {
             (Value::Null, _) => format!("{place}: set to {}", shown(after)),
@@ -46,6 +43,28 @@ fn compare(place: &str, before: &Value, after: &Value, lines: &mut Vec<String>) 
             _ => format!("{place}: from {} to {}", shown(before), shown(after)),
         });
     }
+}
+
+fn compare_lists(place: &str, before: &[Value], after: &[Value], lines: &mut Vec<String>) {
+    let label = |member: &Value| shown(id_of_named(member).unwrap_or(member));
+    let [old, new] =
+        [before, after].map(|list| list.iter().map(|member| (label(member), member)).collect::<BTreeMap<_, _>>());
+    for (verb, from, other) in [("added", &new, &old), ("removed", &old, &new)] {
+        let labels: Vec<&str> = from.keys().filter(|label| !other.contains_key(*label)).map(String::as_str).collect();
+        lines.extend((!labels.is_empty()).then(|| format!("{place}: {verb} {}", labels.join(", "))));
+    }
+    for (label, member) in &new {
+        old.get(label).into_iter().for_each(|was| compare(&format!("{place} › {label}"), was, member, lines));
+    }
+}
+
+fn members(list: &Value) -> &[Value] {
+    list.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// An app's scopes and tools go by their ids. A share or a time-bound grant is spelled out.
+fn id_of_named(member: &Value) -> Option<&Value> {
+    member.get("name").and(member.get("id"))
 }
 
 fn shown(value: &Value) -> String {

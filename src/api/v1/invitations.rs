@@ -108,12 +108,23 @@ async fn invite_many(call: Call) -> Answer {
     call.view.check_may_invite()?;
     let NewInvitations { emails, org_roles, roles, teams } = call.json()?;
     let emails: Vec<&str> = emails.iter().map(|email| email.trim()).collect();
-    let issued = call.service().invite(call.caller(), &emails, offer(org_roles, roles, teams)?).await?;
+    let issued =
+        call.service().invite(call.caller(), &emails, offer(org_roles, roles, teams)?).await.map_err(at_emails)?;
     created(ok(List {
         total: issued.len(),
         items: issued.into_iter().map(Invitation::from).collect(),
         next_cursor: None,
     }))
+}
+
+/// The use case speaks of `email`, which in a batch is `emails`.
+fn at_emails(mut error: Error) -> Error {
+    if let Error::Invalid(problems) = &mut error {
+        for problem in problems.0.iter_mut().filter(|problem| problem.place.field_path() == "email") {
+            problem.place = Place::new(Origin::File).field("emails");
+        }
+    }
+    error
 }
 
 fn offer(org_roles: BTreeSet<OrgRole>, roles: Vec<Assignment>, teams: Option<Teams>) -> Result<Offer, Error> {

@@ -140,3 +140,15 @@ fn a_forwarded_address_is_believed_only_from_a_trusted_proxy(store: &Store) {
         assert_eq!(newest(&site)["address"], recorded, "{forwarded}");
     }
 }
+
+#[test]
+fn an_apps_scopes_are_described_by_id() {
+    let store = Store::sqlite();
+    let site = Site::new(&store);
+    site.play(r#"root: PATCH /v1/apps/chat {"scopes": [{"id": "read", "name": "Read all"}, {"id": "admin"}]} -> 200"#);
+    let csv = site.api("root").get("/v1/audit.csv?kind=app").body;
+    assert!(
+        csv.contains("Scopes: added admin; Scopes: removed write; Scopes › read › name: from read to “Read all”"),
+        "{csv}"
+    );
+}
