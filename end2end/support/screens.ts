@@ -4,7 +4,7 @@ import type { Page } from "@playwright/test";
 
 import { button, confirm, field, fillIn, link, menu, press, toggle } from "./controls";
 
-interface Screen {
+export interface Screen {
   /** Within the organization. Capitals stand for the {@link Ids}. */
   path: string;
   /** Brings up a state that has no address of its own. */

@@ -4,7 +4,6 @@ use std::{
     net::{IpAddr, SocketAddr},
     process::ExitCode,
     sync::Arc,
-    time::Duration,
 };
 
 use axum::serve::ListenerExt;
@@ -19,8 +18,6 @@ use crate::{
     service::{Mailer, PublicUrl, Service},
     web,
 };
-
-const TIDY_EVERY: Duration = Duration::from_secs(600);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -78,7 +75,7 @@ pub async fn run(service: &Service, options: Options) -> Outcome {
 pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
     let app = Arc::new(state);
     let stopped = stop_signal()?;
-    let housekeeping = tokio::spawn(keep_tidy(app.service.clone()));
+    let housekeeping = tokio::spawn(app.service.clone().keep_house());
     let postman = tokio::spawn(app.service.clone().deliver_mail());
     let routes = api::routes().merge(web::routes(&app)).layer(CatchPanicLayer::new()).with_state(app);
     tracing::info!("listening on http://{}", listener.local_addr()?);
@@ -89,15 +86,6 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
     housekeeping.abort();
     postman.abort();
     Ok(ExitCode::SUCCESS)
-}
-
-async fn keep_tidy(service: Service) {
-    loop {
-        tokio::time::sleep(TIDY_EVERY).await;
-        if let Err(error) = service.tidy().await {
-            tracing::warn!("could not clear out old sessions: {error}");
-        }
-    }
 }
 
 #[cfg(unix)]

@@ -1,16 +1,29 @@
 //! Clears out rows that have run their time. Nothing is wrong if this never runs: the store only keeps more.
 
+use std::time::Duration;
+
 use jiff::SignedDuration;
 
 use super::{BROWSER_MEMORY, Result, Service, throttle};
 use crate::clock;
 
+const TIDY_EVERY: Duration = Duration::from_secs(600);
 const KEYS_KEPT: SignedDuration = SignedDuration::from_hours(24);
 const RELEASED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 7);
 const ABANDONED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 90);
 
 impl Service {
-    pub async fn tidy(&self) -> Result<()> {
+    /// Runs for as long as the server does.
+    pub async fn keep_house(self) {
+        loop {
+            tokio::time::sleep(TIDY_EVERY).await;
+            if let Err(error) = self.tidy().await {
+                tracing::warn!("could not clear out old rows: {error}");
+            }
+        }
+    }
+
+    async fn tidy(&self) -> Result<()> {
         let now = clock::now();
         self.store.forget_ended_sessions(now).await?;
         self.store.forget_expired_reset_links(now).await?;

@@ -1,9 +1,9 @@
-//! Every route, from the table in `table.txt`.
+//! Every route, from the tables in `tables/`.
 
 mod callers;
 mod malformed;
 
-use std::cell::Cell;
+use std::{cell::Cell, fs};
 
 use serde_json::{Value, json};
 
@@ -24,7 +24,11 @@ struct Row {
 }
 
 fn rows() -> Vec<Row> {
-    let lines = include_str!("table.txt").lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let tables = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/suite/routes/tables")).unwrap();
+    let mut tables: Vec<_> = tables.map(|entry| entry.unwrap().path()).collect();
+    tables.sort();
+    let tables: String = tables.iter().map(|path| fs::read_to_string(path).unwrap()).collect();
+    let lines = tables.lines().filter(|line| !line.is_empty() && !line.starts_with('#'));
     let row = |line: String| {
         let mut words = line.splitn(CALLERS.len() + 3, ' ');
         let statuses = words.by_ref().take(CALLERS.len()).map(|status| status.parse().unwrap()).collect();

@@ -1,0 +1,122 @@
+//! What the benchmarks share: a store of each kind, the program, and a small HTTP client.
+
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
+use std::{
+    env,
+    error::Error,
+    io::{BufRead, BufReader, Read, Write},
+    net::TcpStream,
+    process::{Child, Command, Stdio},
+    thread,
+};
+
+use sqlx::{AnyConnection, AssertSqlSafe, Connection};
+
+pub type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+
+/// Calls `measure` with the name and the URL of an empty store: SQLite, then Postgres if a server is named.
+pub fn on_each_store(mut measure: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
+    sqlx::any::install_default_drivers();
+    // On the disk that holds the build, since a temporary folder may be in memory.
+    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    measure("SQLite", &format!("sqlite://{}", folder.path().join("bench.db").display()))?;
+    if let Ok(server) = env::var("ROLECALL_TEST_POSTGRES_URL") {
+        let database = format!("rolecall_bench_{}", std::process::id());
+        run_sql(&server, &[&format!("CREATE DATABASE {database}")])?;
+        let mut url = url::Url::parse(&server)?;
+        url.set_path(&database);
+        measure("PostgreSQL", url.as_str())?;
+        run_sql(&server, &[&format!("DROP DATABASE {database} WITH (FORCE)")])?;
+    }
+    Ok(())
+}
+
+pub struct Server {
+    process: Child,
+    pub address: String,
+    token: String,
+}
+
+impl Server {
+    pub fn start(url: &str, token: &str, flags: &[&str]) -> Result<Self> {
+        let process = command(url, &["serve", "--listen", "127.0.0.1:0"]).args(flags).stderr(Stdio::piped()).spawn()?;
+        let mut server = Self { process, address: String::new(), token: token.to_owned() };
+        let mut log =
+            BufReader::new(server.process.stderr.take().ok_or("no log")?).lines().map_while(std::io::Result::ok);
+        server.address = log
+            .find_map(|line| Some(line.split_once("listening on http://")?.1.to_owned()))
+            .ok_or("it did not start")?;
+        thread::spawn(move || log.for_each(|line| eprintln!("{line}")));
+        Ok(server)
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        self.process.kill().and_then(|()| self.process.wait()).ok();
+    }
+}
+
+/// As little HTTP as will do, because the clients share the machine with the server.
+pub struct Client<'a> {
+    connection: BufReader<TcpStream>,
+    token: &'a str,
+}
+
+impl<'a> Client<'a> {
+    pub fn new(server: &'a Server) -> Result<Self> {
+        let connection = TcpStream::connect(&server.address)?;
+        connection.set_nodelay(true)?;
+        Ok(Self { connection: BufReader::new(connection), token: &server.token })
+    }
+
+    pub fn send(&mut self, method: &str, path: &str, body: &str) -> Result<(u16, Vec<u8>)> {
+        let request = format!(
+            "{method} {path} HTTP/1.1\r\nhost: bench\r\nauthorization: Bearer {}\r\nidempotency-key: {:x}\r\n\
+             content-type: application/json\r\ncontent-length: {}\r\n\r\n{body}",
+            self.token,
+            getrandom::u64()?,
+            body.len()
+        );
+        self.connection.get_mut().write_all(request.as_bytes())?;
+        let head: Vec<String> =
+            self.connection.by_ref().lines().map_while(|line| line.ok().filter(|line| !line.is_empty())).collect();
+        let status = head.first().and_then(|line| line.split(' ').nth(1)).ok_or("no answer")?.parse()?;
+        let mut body =
+            vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: ")).ok_or("no length")?.parse()?];
+        self.connection.read_exact(&mut body)?;
+        Ok((status, body))
+    }
+}
+
+pub fn command(url: &str, args: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_rolecall"));
+    command.args(args).env("ROLECALL_DATABASE_URL", url);
+    command
+}
+
+pub fn rolecall(url: &str, args: &[&str], input: &str) -> Result<String> {
+    let mut process = command(url, args).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    process.stdin.take().ok_or("no input")?.write_all(input.as_bytes())?;
+    let output = process.wait_with_output()?;
+    if output.status.success() {
+        Ok(String::from_utf8(output.stdout)?)
+    } else {
+        Err(format!("`{}` failed", args[0]).into())
+    }
+}
+
+pub fn run_sql(url: &str, statements: &[&str]) -> Result<()> {
+    block_on(async {
+        let mut connection = AnyConnection::connect(url).await?;
+        for statement in statements {
+            sqlx::raw_sql(AssertSqlSafe(*statement)).execute(&mut connection).await?;
+        }
+        Ok(connection.close().await?)
+    })
+}
+
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}
