@@ -20,8 +20,15 @@ export function choice(scope: Scope, group: string, option: string): Locator {
 }
 
 /** Presses a button or link that loads a page, and waits for that page and its scripts. */
-export async function press(control: Locator): Promise<void> {
+export async function propose(control: Locator): Promise<void> {
   await Promise.all([control.page().waitForEvent("load"), control.click()]);
+}
+
+/** The same, and if that page is Review changes, confirms it. */
+export async function press(control: Locator): Promise<void> {
+  await propose(control);
+  const confirmation = control.page().locator("form[data-review] button[value=confirm]");
+  if (await confirmation.count()) await propose(confirmation);
 }
 
 export async function openTab(page: Page, name: string): Promise<void> {

@@ -1,5 +1,7 @@
 //! Errors as RFC 9457 problem documents.
 
+use std::sync::Arc;
+
 use axum::{
     Json,
     http::{HeaderValue, StatusCode, header},
@@ -9,7 +11,13 @@ use jiff::Timestamp;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use crate::{clock, http, model::text, resolve::usage::Refusal, service::Error};
+use super::v1::impact::DryRun;
+use crate::{
+    clock, http,
+    model::text,
+    resolve::usage::Refusal,
+    service::{Error, Preview},
+};
 
 /// So that the answer to a hopeless request is not many times its size.
 const MAX_LISTED: usize = 100;
@@ -20,6 +28,8 @@ pub struct Problem {
     errors: Vec<FieldProblem>,
     past_cap: Option<Box<PastCap>>,
     retry_after_seconds: Option<u64>,
+    /// A dry run ends a handler as an error does, and is answered in place of one.
+    preview: Option<Arc<Preview>>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -110,7 +120,7 @@ impl Problem {
     }
 
     fn new(status: StatusCode, detail: String) -> Self {
-        Self { status, detail, errors: Vec::new(), past_cap: None, retry_after_seconds: None }
+        Self { status, detail, errors: Vec::new(), past_cap: None, retry_after_seconds: None, preview: None }
     }
 
     fn code(&self) -> &'static str {
@@ -150,6 +160,8 @@ impl From<Error> for Problem {
                 |time: Timestamp| time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
             problem.retry_after_seconds = refusal.retry_at.map(seconds_until);
             problem.past_cap = Some(Box::new((*refusal).into()));
+        } else if let Error::Preview(preview) = error {
+            problem.preview = Some(preview);
         } else if let Error::Invalid(problems) = error {
             let errors =
                 problems.0.into_iter().map(|it| FieldProblem { field: it.place.field_path(), message: it.message });
@@ -161,6 +173,9 @@ impl From<Error> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
+        if let Some(preview) = &self.preview {
+            return ([(header::CACHE_CONTROL, "no-store")], Json(DryRun::from(&**preview))).into_response();
+        }
         let (status, code) = (self.status, self.code());
         let title = status.canonical_reason().unwrap_or_default();
         let document = Document {

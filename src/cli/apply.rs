@@ -7,9 +7,9 @@ use std::{
     process::ExitCode,
 };
 
-use super::{Failure, Outcome, Target};
+use super::{Failure, Outcome, Target, print_line};
 use crate::{
-    formats::document,
+    formats::{document, in_words},
     model::{
         Problems,
         file::OrgFile,
@@ -26,7 +26,7 @@ const MAX_PROBLEMS_SHOWN: usize = 1_000;
 pub struct Options {
     /// An organization file in JSON or YAML, or `-` for standard input
     file: PathBuf,
-    /// Print what would change, and write nothing
+    /// Print what would change and who would gain or lose by it, and write nothing
     #[arg(long)]
     dry_run: bool,
     /// Also delete the entries that the file leaves out
@@ -57,6 +57,9 @@ pub async fn run(target: &Target, options: Options) -> Outcome {
                 };
             applied.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
             print_differences(&applied.differences, options.dry_run)?;
+            if let Some(impact) = applied.impact.filter(|_| !applied.differences.is_empty()) {
+                print_line(format_args!("\n{}", in_words::impact(&impact)))?;
+            }
             Ok(ExitCode::SUCCESS)
         })
         .await

@@ -1,10 +1,40 @@
-//! Before and after in words, from the JSON that the audit log keeps.
+//! Before and after in words: of an entry, from the JSON that the audit log keeps, and of people's access.
 
 use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use crate::model::text;
+use crate::{
+    model::text,
+    resolve::impact::{Direction, Impact},
+};
+
+/// For a terminal: the summary, then a line for each gain, loss, cap and restriction that has no effect.
+pub fn impact(impact: &Impact) -> String {
+    /// Those whose names are looked up. The counts are of everyone.
+    const NAMED_AMONG: usize = 2_000;
+    let mut lines = vec![impact.summary()];
+    for (direction, sign) in [(Direction::Gain, '+'), (Direction::Lose, '-')] {
+        for line in impact.lines(direction) {
+            let things = line.rights.iter().map(|right| &right.resource.name);
+            let things = if line.rights.len() > 1 { format!(" ({})", text::list(things)) } else { String::new() };
+            let among = Some(impact.affected(direction)).filter(|all| all.len() <= NAMED_AMONG).unwrap_or_default();
+            let who = among.iter().filter(|user| impact.moves(user, line.rights[0], direction));
+            let who = text::list(who.map(|user| &user.email));
+            lines.push(format!("  {sign} {}{things}{}{who}", line.sentence(), if who.is_empty() { "" } else { ": " }));
+        }
+    }
+    for cap in &impact.caps {
+        lines.push(format!("  ~ {}: {}", cap.sentence(), text::list(cap.users.iter().map(|user| &user.email))));
+    }
+    for (role, lifted) in &impact.lifting {
+        let lifted = text::count(*lifted, "restriction");
+        lines
+            .push(format!("  ! {} is a standard role, and its silence lifts {lifted} of the default role.", role.name));
+    }
+    lines.extend(impact.overrides.iter().map(|found| format!("  ! {}", found.sentence())));
+    lines.iter().map(|line| text::printable(line)).collect::<Vec<_>>().join("\n")
+}
 
 /// A line for each thing that differs, such as `Nodes › http_request: set to block`.
 pub fn describe(before: Option<&Value>, after: Option<&Value>) -> Vec<String> {

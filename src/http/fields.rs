@@ -41,6 +41,11 @@ impl Fields {
         self.0.get(name).into_iter().flatten().map(String::as_str)
     }
 
+    /// Every field. Those of one name keep their order.
+    pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.iter().flat_map(|(name, values)| values.iter().map(move |value| (&**name, &**value)))
+    }
+
     /// The rows of a list of checkboxes that the page showed, and whether each is ticked now.
     pub fn ticks(&self, list: &str) -> impl Iterator<Item = (&str, bool)> + use<'_> {
         let ticked: BTreeSet<&str> = self.all(&format!("{list}.on")).collect();

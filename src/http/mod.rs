@@ -50,6 +50,7 @@ pub fn status_of(error: &Error) -> StatusCode {
         Error::Invalid(problems) if has(problems, Fault::PastLimit) => StatusCode::PAYLOAD_TOO_LARGE,
         Error::Invalid(problems) if has(problems, Fault::BadValue) => StatusCode::UNPROCESSABLE_ENTITY,
         Error::Invalid(_) => StatusCode::CONFLICT,
+        Error::Preview(_) => StatusCode::OK,
         Error::Stale => StatusCode::PRECONDITION_FAILED,
         Error::Throttled { .. } | Error::PastCap(_) => StatusCode::TOO_MANY_REQUESTS,
         Error::Busy | Error::Store(_) => StatusCode::SERVICE_UNAVAILABLE,

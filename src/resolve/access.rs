@@ -101,23 +101,11 @@ impl<'a> Access<'a> {
         self.held_slots().filter_map(|slot| self.snapshot.rules_in(slot))
     }
 
-    /// In `single` mode an add-on builds on the default role, which the user does not hold.
-    pub(super) fn base_of(self, rules: &Rules) -> Option<&'a Rules> {
-        let builds_on_default = rules.add_on && self.settings().role_mode == RoleMode::Single;
-        builds_on_default.then(|| self.snapshot.rules_in(self.snapshot.default_slot)).flatten()
-    }
-
-    /// What a held role's vote counts as, once its silence has been read.
-    pub(super) fn counted_vote(self, rules: &Rules, bit: Bit) -> Option<Vote> {
-        let read = |rules: &Rules| rules.vote(bit).or((!rules.add_on).then_some(Vote::Allow));
-        read(rules).or_else(|| self.base_of(rules).and_then(read))
-    }
-
     /// Blocked when some role blocks and none allows.
     fn overlay(self, bit: Bit) -> Reason {
         let mut reason = Reason::Allowed;
         for rules in self.held() {
-            match self.counted_vote(rules, bit) {
+            match self.snapshot.counted_vote(rules, bit) {
                 Some(Vote::Allow) => return Reason::Allowed,
                 Some(Vote::Block) => reason = Reason::BlockedByRoles,
                 None => {}
@@ -150,6 +138,14 @@ impl<'a> Access<'a> {
         self.is_granted(bit) || self.user().personal.systems.contains(id)
     }
 
+    pub(super) fn lists_personally(self, target: Target<'_>) -> bool {
+        match target {
+            Target::System(id, _) => self.user().personal.systems.contains(id),
+            Target::SavedTool(id, _) => self.user().personal.tools.contains(id),
+            _ => false,
+        }
+    }
+
     fn saved_tool(self, id: &str, tool: &SavedToolBits) -> Reason {
         if !self.is_granted(tool.bit) && !self.user().personal.tools.contains(id) {
             Reason::NotGranted
@@ -168,5 +164,19 @@ impl<'a> Access<'a> {
             TeamAction::Manage => manages(),
             TeamAction::AddCredential => manages() && self.has_feature("add_team_credential"),
         }
+    }
+}
+
+impl Snapshot {
+    /// In `single` mode an add-on builds on the default role, which its holder does not hold.
+    pub(super) fn base_of(&self, rules: &Rules) -> Option<&Rules> {
+        let builds_on_default = rules.add_on && self.org.settings.role_mode == RoleMode::Single;
+        builds_on_default.then(|| self.rules_in(self.default_slot)).flatten()
+    }
+
+    /// What a held role's vote counts as, once its silence has been read.
+    pub(super) fn counted_vote(&self, rules: &Rules, bit: Bit) -> Option<Vote> {
+        let read = |rules: &Rules| rules.vote(bit).or((!rules.add_on).then_some(Vote::Allow));
+        read(rules).or_else(|| self.base_of(rules).and_then(read))
     }
 }

@@ -82,7 +82,7 @@ impl Row {
 impl Snapshot {
     /// Roles that do not exist are left out.
     pub fn compare(&self, roles: &[RoleId]) -> Comparison {
-        let rules: Vec<&Rules> = roles.iter().filter_map(|role| self.rules_in(self.slot(role)?)).collect();
+        let rules: Vec<&Rules> = roles.iter().filter_map(|role| self.rules_of(role)).collect();
         self.side_by_side(&rules)
     }
 

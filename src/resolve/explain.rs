@@ -92,8 +92,11 @@ impl Access<'_> {
 
     fn votes(self, bit: Bit, is_overlay: bool) -> Vec<RoleVote> {
         let votes = self.held().map(|rules| {
-            let counted =
-                if is_overlay { self.counted_vote(rules, bit) } else { rules.grants(bit).then_some(Vote::Allow) };
+            let counted = if is_overlay {
+                self.snapshot.counted_vote(rules, bit)
+            } else {
+                rules.grants(bit).then_some(Vote::Allow)
+            };
             RoleVote {
                 role: rules.role.id.clone(),
                 name: rules.role.name.clone(),

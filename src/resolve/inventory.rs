@@ -11,6 +11,16 @@ pub struct Listed {
     pub group: String,
 }
 
+impl Listed {
+    pub(super) fn new(id: &str, name: &str, group: &str) -> Self {
+        Self { id: id.to_owned(), name: name.to_owned(), group: group.to_owned() }
+    }
+
+    pub(super) fn item(item: &Item) -> Self {
+        Self::new(&item.id, &item.name, &text::title(item.kind.as_str()))
+    }
+}
+
 /// The types whose one action is `use`.
 pub const USABLE: [ResourceType; 11] = [
     ResourceType::Scope,
@@ -29,11 +39,7 @@ pub const USABLE: [ResourceType; 11] = [
 impl Snapshot {
     pub fn inventory(&self, resource_type: ResourceType) -> Vec<Listed> {
         let org = &self.org;
-        let listed = |id: &str, name: &str, group: &str| Listed {
-            id: id.to_owned(),
-            name: name.to_owned(),
-            group: group.to_owned(),
-        };
+        let listed = Listed::new;
         let parts = |list| {
             let all = org.apps.iter().flat_map(|app| app.parts(list).iter().map(move |part| (app, part)));
             all.map(|(app, part)| listed(&format!("{}/{}", app.id, part.id), &part.name, &app.name)).collect()
@@ -55,9 +61,7 @@ impl Snapshot {
             ResourceType::Capability => Capability::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
             ResourceType::OrgRole => OrgRole::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
             ResourceType::Team => org.teams.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
-            ResourceType::Item => {
-                org.items.iter().map(|it| listed(&it.id, &it.name, &text::title(it.kind.as_str()))).collect()
-            }
+            ResourceType::Item => org.items.iter().map(Listed::item).collect(),
         }
     }
 }

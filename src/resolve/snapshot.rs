@@ -125,6 +125,14 @@ impl Snapshot {
         self.rules.get(slot as usize)?.as_deref()
     }
 
+    pub(super) fn rules_of(&self, role: &str) -> Option<&Rules> {
+        self.rules_in(self.slot(role)?)
+    }
+
+    pub(super) fn all_rules(&self) -> impl Iterator<Item = &Rules> {
+        self.rules.iter().filter_map(Option::as_deref)
+    }
+
     pub(super) fn slot(&self, role: &str) -> Option<Slot> {
         self.slots.get(role).copied()
     }

@@ -14,7 +14,7 @@ use crate::{
         text::{count, quoted},
         *,
     },
-    resolve::Snapshot,
+    resolve::{Snapshot, impact::Impact},
     store::{
         Connection, OrgState, StoreError,
         audit::{Difference, NewEntry, Party},
@@ -31,6 +31,8 @@ pub struct ApplyOptions {
 pub struct Applied {
     pub differences: Vec<Difference>,
     pub warnings: Vec<String>,
+    /// Of a dry run.
+    pub impact: Option<Impact>,
 }
 
 /// A file's checked changes, ready to be written.
@@ -53,8 +55,15 @@ impl Service {
             setup_links::take_all(&mut transaction).await?;
             prepared.record(&mut transaction, &[]).await?;
             transaction.commit().await.map_err(StoreError::from)?;
+        } else {
+            drop(transaction);
         }
-        Ok(Applied { warnings: warnings(&prepared.after.org), differences: prepared.audit.changes })
+        let Prepared { after, changes, audit, .. } = prepared;
+        let impact = options.dry_run.then(|| {
+            let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
+            current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at)
+        });
+        Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, impact })
     }
 
     /// The organization that `--org` names, or the store's only one.

@@ -4,7 +4,7 @@ use std::{net::IpAddr, sync::Arc};
 
 use jiff::Timestamp;
 
-use super::{Authority, Error, Result, Service};
+use super::{Authority, Error, Result, Review, Service};
 use crate::{
     clock,
     model::{OrgId, Settings, UserId},
@@ -43,6 +43,7 @@ pub struct Caller {
     pub address: Option<IpAddr>,
     /// The entity tags of an `If-Match` header, one of which the target of a write must still have.
     pub if_match: Option<String>,
+    pub review: Review,
 }
 
 impl Caller {
@@ -56,7 +57,7 @@ impl Caller {
     }
 
     pub fn new(org: OrgId, actor: Actor, address: Option<IpAddr>) -> Self {
-        Self { org, actor, address, if_match: None }
+        Self { org, actor, address, if_match: None, review: Review::Never }
     }
 
     /// The actor's own organization, where that is not the one acted on.

@@ -20,6 +20,9 @@ pub enum Error {
     Invalid(#[from] Problems),
     #[error("someone changed this after you loaded it")]
     Stale,
+    /// Not a fault: the caller asked to see the write first.
+    #[error("nothing was saved, because the change is to be reviewed first")]
+    Preview(std::sync::Arc<super::Preview>),
     #[error("too many failed attempts: try again in {}", crate::model::text::count(*seconds as usize, "second"))]
     Throttled { seconds: u64 },
     #[error("{0}")]

@@ -22,6 +22,7 @@ mod members;
 pub mod passwords;
 mod public_url;
 mod resets;
+mod review;
 mod roles;
 mod settings;
 mod setup;
@@ -48,6 +49,7 @@ pub use self::{
     members::UserFilter,
     public_url::PublicUrl,
     resets::ResetSent,
+    review::{Preview, Review},
     roles::{NewRole, Start},
     setup::NewOrganization,
     sign_in::{Attempt, BROWSER_MEMORY},

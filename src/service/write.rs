@@ -1,8 +1,8 @@
-//! The one write path: lock, authorise, validate, write, audit and raise the revision, in one transaction.
+//! The one write path: lock, authorise, validate, review, write, audit and raise the revision, in one transaction.
 
 use std::sync::Arc;
 
-use super::{Caller, Error, Result, Service, View, differences, hand_out};
+use super::{Caller, Error, Result, Review, Service, View, differences, hand_out};
 use crate::{
     model::{Changes, Entry, Key, Kind, OrgId, Settings, UserId},
     resolve::Snapshot,
@@ -113,7 +113,8 @@ impl View {
         let Some(expected) = self.caller.if_match.as_deref().filter(|tags| tags.trim() != "*") else { return Ok(()) };
         let current = match Kind::parse(&target.kind) {
             Some(kind) => self.snapshot().org.get(&Key::new(kind, &target.id)).as_ref().map(entity_tag),
-            None => Some(entity_tag(self.settings())),
+            // Nothing else has a tag, so no tag matches it.
+            None => (target.kind == differences::ORGANIZATION).then(|| entity_tag(self.settings())),
         };
         if expected.split(',').any(|tag| Some(tag.trim()) == current.as_deref()) { Ok(()) } else { Err(Error::Stale) }
     }
@@ -146,13 +147,18 @@ impl Service {
     pub(super) async fn commit(&self, Writing { mut transaction, view }: Writing, mut change: Change) -> Result<()> {
         view.check_unchanged_since_read(&change.target)?;
         let before = &view.snapshot().org;
-        let (settings, mut changes) = tokio::task::block_in_place(|| {
+        let after = tokio::task::block_in_place(|| {
             change.entries.drop_unchanged(before);
-            Result::<_>::Ok((
-                view.trial(&change.entries)?.org.settings,
-                differences::of(Some(before), &change.entries)?,
-            ))
+            view.trial(&change.entries)
         })?;
+        if view.caller.review == Review::Always {
+            // Other writers need not wait for what will not be written.
+            drop(transaction);
+            return self.review(&view, &after, &change.entries, &change.summary).await;
+        }
+        self.review(&view, &after, &change.entries, &change.summary).await?;
+
+        let mut changes = tokio::task::block_in_place(|| differences::of(Some(before), &change.entries))?;
         changes.append(&mut change.details);
         if changes.is_empty() && change.effects.is_empty() {
             return Ok(());
@@ -170,7 +176,7 @@ impl Service {
             summary,
             changes,
         };
-        record(&mut transaction, &settings, view.revision() + 1, &entries, &effects, &entry).await?;
+        record(&mut transaction, &after.org.settings, view.revision() + 1, &entries, &effects, &entry).await?;
         transaction.commit().await.map_err(StoreError::from)?;
         if effects.iter().any(|effect| matches!(effect, Effect::Send(_))) {
             self.wake_postman();

@@ -23,6 +23,8 @@ const LEAVE: &str = "leave";
 pub struct Account;
 
 impl Screen for Account {
+    const IS_REVIEWED: bool = false;
+
     async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
         let (view, user) = (&visit.view, visit.view.own_access()?.user());
         let sessions = visit.service().own_sessions(view).await?;

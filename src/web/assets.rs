@@ -18,7 +18,8 @@ macro_rules! public {
     ($($name:literal),+) => { &[$(($name, include_str!(concat!("../../public/", $name)))),+] };
 }
 
-const STYLESHEET: &str = stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles", "people", "usage");
+const STYLESHEET: &str =
+    stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles", "people", "usage", "review");
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
     "actions.js",

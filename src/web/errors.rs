@@ -34,6 +34,8 @@ impl FormErrors {
         let error_at = |field, message| FieldError { field, message, is_shown: AtomicBool::new(false) };
         let errors = match error {
             Error::NotFound(_) | Error::Internal(_) => return Err(error.into()),
+            // The person has come back from the review.
+            Error::Preview(_) => Vec::new(),
             Error::Invalid(problems) => (problems.0.into_iter())
                 .map(|problem| match problem.place.path.into_iter().next() {
                     Some(Step::Field(field)) => error_at(Some(field), problem.message),

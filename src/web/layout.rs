@@ -50,6 +50,10 @@ impl Page {
         Self { dialog, ..self }
     }
 
+    pub fn section(&self) -> Section {
+        self.section
+    }
+
     pub fn has_dialog(&self) -> bool {
         self.dialog.is_some()
     }

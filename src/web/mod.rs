@@ -15,6 +15,7 @@ mod items;
 mod layout;
 mod link;
 mod members;
+mod review;
 mod roles;
 mod screen;
 mod settings;

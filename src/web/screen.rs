@@ -10,11 +10,15 @@ use super::{
     fields::Fields,
     layout::Page,
     link::Link,
+    review,
     visit::Visit,
 };
 use crate::{http::App, model::text::quoted, service::Error};
 
 pub trait Screen: 'static {
+    /// False where a form only makes something new, or concerns only the person who sends it.
+    const IS_REVIEWED: bool = true;
+
     fn page(visit: &Visit, form: &Form) -> impl Future<Output = Result<Page, Error>> + Send;
 
     fn act(visit: &Visit, posted: &Fields) -> impl Future<Output = Result<Done, Error>> + Send;
@@ -41,12 +45,19 @@ pub fn route<S: Screen>() -> MethodRouter<App> {
 }
 
 async fn submit<S: Screen>(mut visit: Visit, posted: Fields) -> Reply {
+    if S::IS_REVIEWED {
+        visit.review_writes(&posted);
+    }
     let (form, shown) = match S::act(&visit, &posted).await {
         Ok(Done::Said(next, message)) => return visit.done(&next, message).await,
         Ok(Done::SignedOut(next)) => return visit.sign_out(&next).await,
         Ok(Done::Shown(secret)) => {
             visit.move_to(visit.here.without(DIALOG));
             (Form::default(), Some(secret))
+        }
+        Err(Error::Preview(preview)) if !review::is_turned_down(&posted) => {
+            let section = S::page(&visit, &Form::default()).await?.section();
+            return review::show(&visit, section, &posted, &preview).await;
         }
         Err(error) => (Form { errors: FormErrors::of(error)?, typed: posted }, None),
     };
@@ -69,8 +80,9 @@ pub struct Form {
 }
 
 impl Form {
-    pub fn is_refused(&self) -> bool {
-        !self.errors.status().is_success()
+    /// Whether it has come back, refused or from its review, with input that is not saved.
+    pub fn is_unsaved(&self) -> bool {
+        self.typed.pairs().next().is_some() || !self.errors.status().is_success()
     }
 
     /// A field for something new.

@@ -90,6 +90,11 @@ impl Visit {
         dialog.split_once(':').unwrap_or((dialog, ""))
     }
 
+    /// From here on, a write that changes someone's access stops to be reviewed, unless `posted` confirms it.
+    pub fn review_writes(&mut self, posted: &Fields) {
+        self.view.caller.review = super::review::asked_by(posted);
+    }
+
     /// Renders another address's page in answer to this request.
     pub fn move_to(&mut self, link: Link) {
         self.query = Fields::default();

@@ -3,19 +3,20 @@
 use axum::{
     Json,
     body::Bytes,
-    extract::{FromRequest, FromRequestParts, RawPathParams, Request},
-    http::{HeaderMap, StatusCode, header},
+    extract::{FromRequest, FromRequestParts, OriginalUri, RawPathParams, Request},
+    http::{HeaderMap, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
 
+use super::impact::is_previewed;
 use crate::{
     api::{Problem, request},
     http::{App, Fields},
     model::{file, text},
-    service::{Caller, Error, Service, View, entity_tag},
+    service::{Caller, Error, Review, Service, View, entity_tag},
 };
 
 pub type Answer = Result<Response, Problem>;
@@ -50,11 +51,22 @@ impl FromRequest<App> for Call {
         view.caller.if_match =
             parts.headers.get(header::IF_MATCH).map(|tags| tags.to_str().unwrap_or_default().to_owned());
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        // Ignoring it would make the very change that the caller only meant to ask about.
-        if query.all("dry_run").any(|value| value != "false") {
-            return Err(Error::bad_field("dry_run", "this version cannot preview a change, so nothing was done").into());
-        }
+        view.caller.review = review_asked(&parts, &query)?;
         Ok(Self { app: App::clone(app), view, query, parameters, headers: parts.headers, body })
+    }
+}
+
+/// Anything unclear is refused, since ignoring it would make the very change that the caller only meant to ask about.
+fn review_asked(parts: &Parts, query: &Fields) -> Result<Review, Error> {
+    let path = parts.extensions.get::<OriginalUri>().map_or(parts.uri.path(), |uri| uri.path());
+    let mut values = query.all("dry_run");
+    match (values.next(), values.next()) {
+        (None | Some("false"), None) => Ok(Review::Never),
+        (Some("true"), None) if is_previewed(parts.method.as_str(), path) => Ok(Review::Always),
+        (Some("true"), None) => {
+            Err(Error::bad_field("dry_run", "this route changes nobody's access, so nothing was done"))
+        }
+        _ => Err(Error::bad_field("dry_run", "expected `true` or `false`, once, so nothing was done")),
     }
 }
 

@@ -5,6 +5,7 @@ mod audit;
 mod call;
 mod catalog;
 mod entries;
+pub mod impact;
 mod invitations;
 mod items;
 mod openapi;

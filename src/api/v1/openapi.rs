@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 use utoipa::{PartialSchema, openapi::OpenApi};
 
+use super::impact::{DryRun, is_previewed};
 use crate::api::problem::{Document, FieldProblem};
 
 pub fn finish(generated: &OpenApi) -> String {
@@ -16,6 +17,7 @@ pub fn finish(generated: &OpenApi) -> String {
     let components = &mut document["components"];
     components["securitySchemes"] = json!({"token": {"type": "http", "scheme": "bearer"}});
     components["schemas"]["Problem"] = json!(Document::schema());
+    components["schemas"]["DryRun"] = json!(DryRun::schema());
     components["schemas"]["FieldProblem"] = json!(FieldProblem::schema());
 
     for (path, methods) in document["paths"].as_object_mut().into_iter().flatten() {
@@ -48,6 +50,13 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
         let about = format!("A JSON merge patch of `{}`.", patched.rsplit('/').next().unwrap_or_default());
         let patch = json!({"schema": {"type": "object"}});
         operation["requestBody"] = json!({"description": about, "required": true, "content": {"application/merge-patch+json": patch, "application/json": patch}});
+    }
+    if is_previewed(method, path) {
+        let about = "Writes nothing, and answers 200 with who would gain and lose what.";
+        parameters.push(json!({"name": "dry_run", "in": "query", "description": about, "schema": {"type": "boolean"}}));
+        let schema = &mut operation["responses"]["200"]["content"]["application/json"]["schema"];
+        let dry_run = json!({"$ref": "#/components/schemas/DryRun"});
+        *schema = if schema.is_null() { dry_run } else { json!({"anyOf": [schema, dry_run]}) };
     }
     operation["parameters"] = parameters.into();
 

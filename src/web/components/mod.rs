@@ -3,6 +3,7 @@
 mod actions;
 mod choice;
 mod dialog;
+mod differences;
 mod field;
 mod icon;
 mod paging;
@@ -10,4 +11,6 @@ mod search;
 mod surfaces;
 mod table;
 
-pub use self::{actions::*, choice::*, dialog::*, field::*, icon::*, paging::*, search::*, surfaces::*, table::*};
+pub use self::{
+    actions::*, choice::*, dialog::*, differences::*, field::*, icon::*, paging::*, search::*, surfaces::*, table::*,
+};

@@ -21,6 +21,8 @@ const PAGE_SIZE: usize = 50;
 pub struct Items;
 
 impl Screen for Items {
+    const IS_REVIEWED: bool = false;
+
     async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
         let (search, kind) = (Search::new(&visit.query, "q"), ItemKind::parse(visit.query.text("kind")));
         let mut items = visit.view.items()?;

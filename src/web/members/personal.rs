@@ -103,12 +103,12 @@ impl Screen for Editor {
         let body = view! {
             {page_header(&format!("Personal role of {}", user.name), lead, search.input("Search tools and systems"))}
             {search_form(&visit.here, &[])}
-            <form class="editor" method="post" data-editor data-unsaved=form.is_refused()>
+            <form class="editor" method="post" data-editor data-unsaved=form.is_unsaved()>
                 <div class="halves personal-role">
                     {list(("tools", "Saved tools", "tools_page"), &user.personal.tools, tools)}
                     {list(("systems", "Systems", "systems_page"), &user.personal.systems, systems)}
                 </div>
-                {(!is_locked).then(|| save_bar(&visit.here, form.is_refused()))}
+                {(!is_locked).then(|| save_bar(&visit.here, form.is_unsaved()))}
             </form>
         };
         Ok(Page::new(Section::PersonalRoles, body).titled(&user.name))

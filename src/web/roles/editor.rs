@@ -8,17 +8,13 @@ use leptos::prelude::*;
 
 use super::{Tab, frame};
 use crate::{
-    model::{
-        Organization, Role, merge,
-        text::{count, grouped},
-    },
+    model::{Organization, Role, merge, text::count},
     resolve::{Snapshot, compare::Comparison},
     service::Error,
-    web::{components::*, errors::FormErrors, failure::Reply, fields::Fields, visit::Visit},
+    web::{components::*, errors::FormErrors, failure::Reply, fields::Fields, layout::Section, review, visit::Visit},
 };
 
 pub const VERSION: &str = "version";
-const CHANGES_SHOWN: usize = 12;
 
 pub trait TabForm: Sync {
     /// The tab's content, with its controls inside [`Editing::form`].
@@ -120,6 +116,8 @@ pub async fn submit(mut visit: Visit, tab: Tab, form: &dyn TabForm, posted: &Fie
     };
     match saved {
         Ok(next) => return visit.done(&visit.here, saved_message(&visit, &base, &mine, next)?).await,
+        Err(Error::Preview(_)) if review::is_turned_down(posted) => pending.draft = Some(mine),
+        Err(Error::Preview(preview)) => return review::show(&visit, Section::Roles, posted, &preview).await,
         Err(Error::Stale) => {
             visit.refresh().await?;
             let newest = visit.service().role_at(&visit.view, &id, visit.view.revision()).await?.ok_or(Error::Stale)?;
@@ -174,28 +172,12 @@ fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Resu
         format!("In force now for {}.", count(holders, "holder"))
     };
     let more = if let Next::SaveAndSay(more) = next { format!(" {more}") } else { String::new() };
-    let undone = match snapshot.undone_by_default(before, after) {
-        0 => String::new(),
-        undone => {
-            let default = &visit.view.role(&snapshot.org.settings.default_role)?.name;
-            format!(
-                " {default}, which everyone holds, still gives {} of what you took away, so that has no effect.",
-                grouped(undone)
-            )
-        }
-    };
-    Ok(format!("Saved {changes} to {}. {reach}{undone}{more}", after.name))
+    Ok(format!("Saved {changes} to {}. {reach}{more}", after.name))
 }
 
 fn conflict(author: &str, theirs: &Comparison) -> AnyView {
-    let lines = theirs.rows().take(CHANGES_SHOWN).map(|(section, row)| {
-        let place: Vec<&str> = [section, &row.group, &row.name].into_iter().filter(|part| !part.is_empty()).collect();
-        let cells: Vec<String> = row.cells.iter().map(|cell| format!("“{}”", cell.label())).collect();
-        view! { <li>{format!("{}: from {}", place.join(" › "), cells.join(" to "))}</li> }
-    });
-    let more = theirs.rows().count().checked_sub(CHANGES_SHOWN).filter(|more| *more > 0);
     let body = view! {
-        <ul class="bullets">{lines.collect_view()}{more.map(|more| view! { <li>{format!("and {} more", grouped(more))}</li> })}</ul>
+        {role_differences(theirs)}
         <p>"Nothing was saved. Your input is kept below, on top of theirs: check it, then save again."</p>
     };
     notice(Tone::Danger, &format!("{author} changed this role while you were editing"), body)

@@ -51,7 +51,8 @@ async fn show_tab(visit: Visit) -> Reply {
     }
 }
 
-async fn submit_tab(visit: Visit, posted: Fields) -> Reply {
+async fn submit_tab(mut visit: Visit, posted: Fields) -> Reply {
+    visit.review_writes(&posted);
     let tab = tab_of(&visit)?;
     match tab.form() {
         Some(form) => editor::submit(visit, tab, form, &posted).await,

@@ -42,9 +42,9 @@ fn frame(visit: &Visit, current: &str, content: impl IntoAny) -> Page {
 /// A form with a save bar, for those who may change something in it.
 fn editor(visit: &Visit, form: &Form, may_save: bool, content: impl IntoAny) -> AnyView {
     view! {
-        <form class="editor" method="post" novalidate data-editor data-unsaved=form.is_refused()>
+        <form class="editor" method="post" novalidate data-editor data-unsaved=form.is_unsaved()>
             <div class="stack">{content.into_any()}</div>
-            {may_save.then(|| save_bar(&visit.here, form.is_refused()))}
+            {may_save.then(|| save_bar(&visit.here, form.is_unsaved()))}
         </form>
     }
     .into_any()

@@ -24,6 +24,8 @@ const PAGE_SIZE: usize = 50;
 pub struct Teams;
 
 impl Screen for Teams {
+    const IS_REVIEWED: bool = false;
+
     async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
         let (own, sizes) = (&visit.view.own_access()?.user().teams, visit.view.team_sizes()?);
         let search = Search::new(&visit.query, "q");

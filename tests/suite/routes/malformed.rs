@@ -9,7 +9,6 @@ on_both_stores!(
     a_bad_value_in_any_field_is_named,
     odd_text_in_a_path_or_a_query_breaks_nothing,
     a_body_that_cannot_be_read_is_refused,
-    a_dry_run_is_refused_and_writes_nothing,
     the_last_moment_that_can_be_written_can_be_stored,
 );
 
@@ -127,19 +126,6 @@ fn a_list_does_not_stand_in_for_an_object() {
         root: PATCH /v1/apps/chat {"scopes": [["read"]]} -> 422 scopes[0]: found a list
         "#,
     );
-}
-
-fn a_dry_run_is_refused_and_writes_nothing(store: &Store) {
-    let stage = Stage::new(store, &[]);
-    let root = stage.site.api("root");
-    for row in management_rows().filter(|row| row.method != "GET") {
-        let (path, before) = (stage.path(&row), store.history());
-        for query in ["dry_run=true", "dry_run", "dry_run=false&dry_run=true"] {
-            root.call(&format!("{} {path}?{query} {}", row.method, row.body)).problem(422, "dry_run");
-        }
-        assert_eq!(store.history(), before, "{path}");
-    }
-    stage.site.play("root: DELETE /v1/roles/sales?dry_run=false -> 204");
 }
 
 fn the_last_moment_that_can_be_written_can_be_stored(store: &Store) {

@@ -1,6 +1,7 @@
 //! Every route, from the tables in `tables/`.
 
 mod callers;
+mod dry_runs;
 mod malformed;
 
 use std::{cell::Cell, fs};

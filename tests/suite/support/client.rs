@@ -58,8 +58,20 @@ impl Client {
         self.header("content-type", "application/json").send("POST", path, &body.to_string())
     }
 
-    /// Sends `METHOD PATH [BODY]`. The body is JSON for the API, and a form for a page.
+    /// Sends `METHOD PATH [BODY]`. The body is JSON for the API, and a form for a page, whose review is confirmed.
     pub fn call(&self, request: &str) -> Reply {
+        let reply = self.propose(request);
+        match reply.confirmation() {
+            Some(fields) if request.trim().matches(' ').count() > 1 => {
+                self.propose(&format!("{}&{fields}", request.trim()))
+            }
+            Some(fields) => self.propose(&format!("{} {fields}", request.trim())),
+            None => reply,
+        }
+    }
+
+    /// The same, but it stops at Review changes.
+    pub fn propose(&self, request: &str) -> Reply {
         let mut words = request.splitn(3, ' ');
         let [method, path, body] = std::array::from_fn(|_| words.next().unwrap_or_default().trim());
         let media_type = if is_api(path) { "application/json" } else { "application/x-www-form-urlencoded" };
@@ -116,6 +128,12 @@ pub struct Reply {
 impl Reply {
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name).map(|value| value.to_str().unwrap())
+    }
+
+    /// If this is Review changes, the fields that confirm it.
+    pub fn confirmation(&self) -> Option<String> {
+        let seen = self.body.split_once(r#"name="review.seen" value=""#)?.1.split('"').next()?;
+        Some(format!("review=confirm&review.seen={seen}"))
     }
 
     /// Each with its attributes.

@@ -11,6 +11,8 @@ use crate::{
         errors::FormErrors,
         failure::Reply,
         fields::Fields,
+        layout::Section,
+        review,
         roles::{
             Tab,
             editor::{self, Editing, Pending},
@@ -47,6 +49,9 @@ pub async fn submit(visit: &Visit, posted: &Fields) -> Reply {
     };
     match outcome {
         Ok((next, message)) => visit.done(&next, message).await,
+        Err(Error::Preview(preview)) if !review::is_turned_down(posted) => {
+            review::show(visit, Section::Roles, posted, &preview).await
+        }
         Err(error) => {
             let pending = Pending { errors: FormErrors::of(error)?, typed: Some(posted), ..Pending::default() };
             editor::render(visit, Tab::Settings, &RoleSettings, pending).await

@@ -15,7 +15,9 @@ use crate::{
         errors::FormErrors,
         failure::{Failure, Reply},
         fields::Fields,
+        layout::Section,
         link::Link,
+        review,
         roles::summary,
         visit::Visit,
     },
@@ -73,6 +75,9 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
     match act(&visit, &role, &selected, &posted).await {
         Ok(Some(message)) => visit.done(&next.without(SELECTION).without(DIALOG), message).await,
         Ok(None) => Ok(keep(&visit, &next, &selected).await?.redirect()),
+        Err(Error::Preview(preview)) if !review::is_turned_down(&posted) => {
+            review::show(&visit, Section::Roles, &posted, &preview).await
+        }
         Err(error) => {
             visit.move_to(keep(&visit, &next, &selected).await?);
             page::show(&visit, &selected, &FormErrors::of(error)?).await
@@ -139,13 +144,10 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
 }
 
 fn effect_of_granting(visit: &Visit, role: &Role) -> Result<String, Error> {
-    let lifted = visit.view.for_roles()?.lifted_by_silence(role);
-    Ok(match visit.view.settings().role_mode {
-        RoleMode::Single => " It replaced the role that they had.".to_owned(),
-        RoleMode::Multiple if lifted > 0 => {
-            format!(" As a standard role, it lifts {} of the default role for them.", count(lifted, "restriction"))
-        }
-        RoleMode::Multiple if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),
-        RoleMode::Multiple => String::new(),
+    Ok(match (visit.view.settings().role_mode, summary::lifts(visit.view.for_roles()?, role)) {
+        (RoleMode::Single, _) => " It replaced the role that they had.".to_owned(),
+        (_, Some(lifts)) => format!(" As a standard role, it {lifts} for them."),
+        _ if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),
+        _ => String::new(),
     })
 }

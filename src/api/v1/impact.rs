@@ -1,0 +1,163 @@
+//! The answer to `?dry_run=true`.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::{
+    model::*,
+    resolve::{
+        impact::{self, Direction, Overrider},
+        rights::Right,
+    },
+    service::Preview,
+};
+
+/// Lists of people and of what they keep are cut to this. Their counts are whole.
+const LISTED: usize = 100;
+
+/// Usage and one's own account are not access, and are written outside the path that previews.
+pub fn is_previewed(method: &str, path: &str) -> bool {
+    let is_under =
+        |prefix: &str| path.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
+    !method.eq_ignore_ascii_case("get") && !["/v1/usage", "/v1/account", "/v1/explain"].into_iter().any(is_under)
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct DryRun {
+    #[schema(inline)]
+    impact: Impact,
+}
+
+/// Counted over the users who are active before or after.
+#[derive(Serialize, ToSchema)]
+pub struct Impact {
+    /// In a sentence or two.
+    summary: String,
+    /// Those who gain anything in `changes`. Caps are not counted.
+    users_gaining: usize,
+    users_losing: usize,
+    #[schema(inline)]
+    changes: Vec<Change>,
+    #[schema(inline)]
+    caps: Vec<CapChange>,
+    /// What the write takes away to no effect.
+    #[schema(inline)]
+    overridden: Vec<Overridden>,
+    /// The ids of the first 100 by name. Empty for a caller who may ask only about themselves.
+    #[schema(value_type = Vec<String>)]
+    gaining: Vec<UserId>,
+    #[schema(value_type = Vec<String>)]
+    losing: Vec<UserId>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Resource {
+    r#type: String,
+    id: String,
+    action: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Change {
+    #[serde(flatten)]
+    #[schema(inline)]
+    resource: Resource,
+    gained: usize,
+    lost: usize,
+}
+
+#[derive(Serialize, ToSchema)]
+struct CapChange {
+    #[schema(inline)]
+    cap: CapKind,
+    #[schema(inline)]
+    from: Cap,
+    #[schema(inline)]
+    to: Cap,
+    users: usize,
+    /// Those of them who already use more than `to`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    users_over: Option<usize>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Overridden {
+    summary: String,
+    /// The role that restricts.
+    role: String,
+    /// `role`, `admin` or `personal_role`.
+    by: &'static str,
+    /// Where `by` is `role`, its id.
+    by_role: Option<String>,
+    users: usize,
+    /// The first 100 of what they keep.
+    #[schema(inline)]
+    resources: Vec<Resource>,
+    #[schema(inline)]
+    caps: Vec<CapKind>,
+}
+
+impl From<&Right> for Resource {
+    fn from(right: &Right) -> Self {
+        Self {
+            r#type: right.resource_type.to_string(),
+            id: right.resource.id.clone(),
+            action: right.action.to_string(),
+        }
+    }
+}
+
+impl From<&impact::Override> for Overridden {
+    fn from(found: &impact::Override) -> Self {
+        let (by, by_role) = match &found.by {
+            Overrider::Role { role, .. } => ("role", Some(role.id.to_string())),
+            Overrider::Admin => ("admin", None),
+            Overrider::PersonalRole => ("personal_role", None),
+        };
+        Self {
+            summary: found.sentence(),
+            role: found.role.id.to_string(),
+            by,
+            by_role,
+            users: found.users,
+            resources: found.rights().take(LISTED).map(Resource::from).collect(),
+            caps: found.caps.clone(),
+        }
+    }
+}
+
+impl From<&Preview> for Impact {
+    fn from(Preview { impact, shows_names, over_caps, .. }: &Preview) -> Self {
+        let [gaining, losing] = [Direction::Gain, Direction::Lose].map(|direction| impact.affected(direction));
+        let ids = |users: &[std::sync::Arc<User>]| {
+            users.iter().take(if *shows_names { LISTED } else { 0 }).map(|user| user.id.clone()).collect()
+        };
+        let changes = impact.changes.iter().map(|change| {
+            let [gained, lost] = change.crowds.map(|crowd| crowd.size);
+            Change { resource: (&change.right).into(), gained, lost }
+        });
+        let caps = impact.caps.iter().enumerate().map(|(position, cap)| CapChange {
+            cap: cap.kind,
+            from: cap.from,
+            to: cap.to,
+            users: cap.users.len(),
+            users_over: over_caps.get(position).copied(),
+        });
+        Self {
+            summary: impact.summary(),
+            users_gaining: gaining.len(),
+            users_losing: losing.len(),
+            changes: changes.collect(),
+            caps: caps.collect(),
+            overridden: impact.overrides.iter().take(LISTED).map(Overridden::from).collect(),
+            gaining: ids(gaining),
+            losing: ids(losing),
+        }
+    }
+}
+
+impl From<&Preview> for DryRun {
+    fn from(preview: &Preview) -> Self {
+        Self { impact: preview.into() }
+    }
+}

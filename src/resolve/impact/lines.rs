@@ -1,0 +1,109 @@
+//! An impact in words.
+
+use foldhash::{HashMap, HashSet};
+
+use super::{CapChange, Crowd, Direction, Impact};
+use crate::{
+    model::text::{self, grouped},
+    resolve::rights::{self, Right},
+};
+
+/// Things of one kind that the same people gain, or lose.
+pub struct Line<'a> {
+    pub direction: Direction,
+    pub crowd: Crowd,
+    /// One for each resource, with the first of `actions`.
+    pub rights: Vec<&'a Right>,
+    pub actions: Vec<&'a str>,
+}
+
+pub fn people(number: usize) -> String {
+    if number == 1 { "1 person".to_owned() } else { format!("{} people", grouped(number)) }
+}
+
+impl Impact {
+    /// Those that reach the most people come first.
+    pub fn lines(&self, direction: Direction) -> Vec<Line<'_>> {
+        let (mut lines, mut positions) = (Vec::<Line<'_>>::new(), HashMap::default());
+        for resource in self.changes.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.right.resource, &b.right.resource)) {
+            let mut by_crowd: Vec<(Crowd, &Right, Vec<&str>)> = Vec::new();
+            for change in resource.iter().filter(|change| change.crowds[direction as usize].size > 0) {
+                let (crowd, right) = (change.crowds[direction as usize], &change.right);
+                match by_crowd.iter_mut().find(|(known, ..)| *known == crowd) {
+                    Some((.., actions)) => actions.push(&right.action),
+                    None => by_crowd.push((crowd, right, vec![&right.action])),
+                }
+            }
+            for (crowd, right, actions) in by_crowd {
+                let position = *positions.entry((crowd, right.noun(), actions.clone())).or_insert(lines.len());
+                if position == lines.len() {
+                    lines.push(Line { direction, crowd, rights: Vec::new(), actions });
+                }
+                lines[position].rights.push(right);
+            }
+        }
+        lines.sort_by_key(|line| std::cmp::Reverse(line.crowd.size));
+        lines
+    }
+
+    /// `42 people gain 7 Slack tools; 3 lose the node “HTTP request”.`
+    pub fn summary(&self) -> String {
+        let mut clauses = Vec::new();
+        for direction in Direction::ALL.iter().copied() {
+            let (size, lines) = (self.affected(direction).len(), self.lines(direction));
+            let who = if clauses.is_empty() { people(size) } else { grouped(size) };
+            let things = match lines.as_slice() {
+                [] if size == 0 => continue,
+                [] => "access".to_owned(),
+                [only] if only.crowd.size == size => only.things(),
+                several => {
+                    let mut seen = HashSet::default();
+                    let all = several.iter().flat_map(|line| &line.rights).copied();
+                    let things = rights::in_words(all.filter(|it| seen.insert((&it.resource_type, &it.resource.id))));
+                    let is_uniform = several.iter().all(|line| line.crowd.size == size);
+                    if is_uniform { things } else { format!("some or all of {things}") }
+                }
+            };
+            clauses.push(format!("{who} {} {things}", direction.verb(size)));
+        }
+        let access = if clauses.is_empty() { "Nobody gains or loses access".to_owned() } else { clauses.join("; ") };
+        match self.caps.as_slice() {
+            [] => format!("{access}."),
+            [only] => format!("{access}. {}.", only.sentence()),
+            several => {
+                let users: HashSet<_> = several.iter().flat_map(|cap| &cap.users).map(|user| &user.id).collect();
+                format!("{access}. Caps change for {}.", people(users.len()))
+            }
+        }
+    }
+}
+
+impl Line<'_> {
+    pub fn sentence(&self) -> String {
+        format!("{} {} {}", people(self.crowd.size), self.direction.verb(self.crowd.size), self.things())
+    }
+
+    fn things(&self) -> String {
+        let things = rights::in_words(self.rights.iter().copied());
+        match self.actions.as_slice() {
+            ["use"] if self.rights.iter().all(|right| right.resource_type != "item") => things,
+            actions => {
+                format!("the right to {} {things}", text::list(actions.iter().map(|action| rights::verb(action))))
+            }
+        }
+    }
+}
+
+impl Direction {
+    fn verb(self, subjects: usize) -> String {
+        format!("{}{}", self.as_str(), if subjects == 1 { "s" } else { "" })
+    }
+}
+
+impl CapChange {
+    pub fn sentence(&self) -> String {
+        let way = if self.to > self.from { "rises" } else { "falls" };
+        let sentence = format!("The cap on {} {way} from {} to {}", self.kind.label(), self.from, self.to);
+        format!("{} for {}", text::capitalised(&sentence.to_lowercase()), people(self.users.len()))
+    }
+}

@@ -1,0 +1,170 @@
+//! What a change takes away to no effect, and what overrides it.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use foldhash::HashMap;
+
+use super::{lines::people, scope::Scope};
+use crate::{
+    model::*,
+    resolve::{
+        Access, Snapshot,
+        directory::Slot,
+        inputs::Input,
+        rights::{self, Right},
+        rules::Rules,
+        target::Target,
+    },
+};
+
+pub struct Override {
+    /// The role that restricts.
+    pub role: Arc<Role>,
+    pub by: Overrider,
+    /// For how many of the `holders` whom the restriction was to bind.
+    pub users: usize,
+    pub holders: usize,
+    rights: Arc<[Right]>,
+    /// Positions in `rights`.
+    kept: Vec<u32>,
+    pub caps: Vec<CapKind>,
+}
+
+pub enum Overrider {
+    Role { role: Arc<Role>, is_silent: bool },
+    Admin,
+    PersonalRole,
+}
+
+/// What one role newly takes away, and who is to be bound by that.
+struct Restriction<'a> {
+    rules: &'a Rules,
+    taken: Vec<(&'a Right, Target<'a>, Input)>,
+    caps: Vec<CapKind>,
+    holders: Vec<Access<'a>>,
+}
+
+impl Scope<'_> {
+    pub fn overrides(&self, rights: &[Right]) -> Vec<Override> {
+        let [before, after] = self.snapshots;
+        let edited = self.changes.roles().filter_map(|it| Some((before.rules_of(&it.id)?, after.rules_of(&it.id)?)));
+        let given = self.moved[1].iter().map(|rules| (None, *rules));
+        let roles: Vec<_> = edited.map(|(old, new)| (Some(old), new)).chain(given).collect();
+        let nameable = rights.iter().filter(|right| !roles.is_empty() && right.builtin_type().is_some());
+        let nameable: Vec<_> = nameable
+            .filter_map(|right| {
+                let target = right.target_in(after)?;
+                let old = right.target_in(before).and_then(|target| before.own_input(target));
+                Some((right, target, old, after.own_input(target)?))
+            })
+            .filter(|(.., input)| !after.index.blocked_by_organization.contains(input.bit()))
+            .collect();
+
+        // By the role's slot, and whether it is for those who come to hold it.
+        let mut restrictions: HashMap<(Slot, bool), Restriction<'_>> = HashMap::default();
+        for (old, rules) in roles {
+            let taken = nameable.iter().filter(|(.., old_input, input)| {
+                let was = old.zip(*old_input).and_then(|(old, input)| old.vote(input.bit()));
+                match rules.vote(input.bit()) {
+                    Some(Vote::Block) => was != Some(Vote::Block),
+                    _ => was == Some(Vote::Allow) && after.stance(rules, *input).is_none(),
+                }
+            });
+            let taken: Vec<_> = taken.map(|(right, target, _, input)| (*right, *target, *input)).collect();
+            let is_lowered = |kind: &CapKind| {
+                let was = old.and_then(|old| old.role.limits.get(*kind));
+                rules.role.limits.get(*kind).is_some_and(|cap| was.is_none_or(|was| cap < was))
+            };
+            let caps: Vec<_> = CapKind::ALL.iter().copied().filter(is_lowered).collect();
+            if let Some(slot) = after.slot(&rules.role.id).filter(|_| !taken.is_empty() || !caps.is_empty()) {
+                restrictions.insert((slot, old.is_none()), Restriction { rules, taken, caps, holders: Vec::new() });
+            }
+        }
+        for person in self.people.iter().filter(|_| !restrictions.is_empty()).collect::<Vec<_>>() {
+            let [Some(old), Some(new)] = person.sides else { continue };
+            for slot in new.held_slots() {
+                let is_new = old.held_slots().all(|held| held != slot);
+                restrictions.entry((slot, is_new)).and_modify(|restriction| restriction.holders.push(new));
+            }
+        }
+        let mut overrides: Vec<_> = restrictions.values().flat_map(|it| it.overrides(after)).collect();
+        overrides.sort_by_cached_key(|it| (usize::MAX - it.users, it.role.id.clone(), it.by.name().to_owned()));
+        overrides
+    }
+}
+
+impl Restriction<'_> {
+    fn overrides(&self, snapshot: &Snapshot) -> Vec<Override> {
+        let rights: Arc<[Right]> = self.taken.iter().map(|(right, ..)| Right::clone(right)).collect();
+        let kept_if = |is_kept: &dyn Fn(Target<'_>, Input) -> bool| -> Vec<u32> {
+            let kept = (0..).zip(&self.taken).filter(|(_, (_, target, input))| is_kept(*target, *input));
+            kept.map(|(position, _)| position).collect()
+        };
+        let mut overrides = Vec::new();
+        let mut note = |by, users, kept: Vec<u32>, caps: Vec<CapKind>| {
+            if users > 0 && !(kept.is_empty() && caps.is_empty()) {
+                let (role, holders, rights) = (Arc::clone(&self.rules.role), self.holders.len(), Arc::clone(&rights));
+                overrides.push(Override { role, by, users, holders, rights, kept, caps });
+            }
+        };
+
+        let mut others = BTreeMap::<Slot, usize>::new();
+        self.holders.iter().flat_map(|it| it.held_slots()).for_each(|slot| *others.entry(slot).or_default() += 1);
+        for (other, users) in others.into_iter().filter_map(|(slot, users)| Some((snapshot.rules_in(slot)?, users))) {
+            let kept = kept_if(&|_, input| snapshot.stance(other, input) == Some(Vote::Allow));
+            let is_silent = !kept.is_empty() && kept.iter().all(|it| !other.grants(self.taken[*it as usize].2.bit()));
+            let is_higher = |kind: &CapKind| other.role.limits.get(*kind) > self.rules.role.limits.get(*kind);
+            let caps = self.caps.iter().copied().filter(is_higher).collect();
+            note(Overrider::Role { role: Arc::clone(&other.role), is_silent }, users, kept, caps);
+        }
+
+        let admins = self.holders.iter().filter(|it| it.is_admin()).count();
+        let kept = kept_if(&|target, _| !matches!(target, Target::Overlay(_) | Target::Policy(_)));
+        note(Overrider::Admin, admins, kept, Vec::new());
+
+        let listable = kept_if(&|target, _| matches!(target, Target::System(..) | Target::SavedTool(..)));
+        let lists = |holder: &Access<'_>, position: &u32| holder.lists_personally(self.taken[*position as usize].1);
+        let with_lists =
+            self.holders.iter().filter(|it| !listable.is_empty() && it.user().personal != Default::default());
+        let listing: Vec<_> = with_lists.filter(|holder| listable.iter().any(|it| lists(holder, it))).collect();
+        let kept = listable.iter().filter(|it| listing.iter().any(|holder| lists(holder, it))).copied().collect();
+        note(Overrider::PersonalRole, listing.len(), kept, Vec::new());
+        overrides
+    }
+}
+
+impl Overrider {
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Role { role, .. } => &role.name,
+            Self::Admin => OrgRole::Admin.label(),
+            Self::PersonalRole => "Personal role",
+        }
+    }
+}
+
+impl Override {
+    /// What they keep.
+    pub fn rights(&self) -> impl ExactSizeIterator<Item = &Right> {
+        self.kept.iter().map(|position| &self.rights[*position as usize])
+    }
+
+    pub fn sentence(&self) -> String {
+        let caps = self.caps.iter().map(|kind| format!("a higher cap on {}", kind.label().to_lowercase()));
+        let rights = Some(rights::in_words(self.rights())).filter(|words| !words.is_empty());
+        let things = text::list(rights.into_iter().chain(caps));
+        let how = match &self.by {
+            Overrider::Role { role, is_silent: true } => {
+                format!("{} still gives them {things}: a standard role's silence counts as allow", role.name)
+            }
+            Overrider::Role { role, .. } => format!("{} still gives them {things}", role.name),
+            Overrider::Admin => format!("as Admins, they keep {things}"),
+            Overrider::PersonalRole => format!("a personal role still gives them {things}"),
+        };
+        let whom = match self.users == self.holders {
+            true => people(self.users),
+            false => format!("{} of {}", text::grouped(self.users), people(self.holders)),
+        };
+        format!("{} has no effect here for {whom}: {how}.", self.role.name)
+    }
+}

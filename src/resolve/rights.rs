@@ -1,0 +1,130 @@
+//! Every question that can be asked of an organization, less its subject.
+
+use std::sync::Arc;
+
+use compact_str::CompactString;
+
+use super::{
+    Question, Snapshot, Subject,
+    inventory::Listed,
+    target::{ItemAction, Target, TeamAction},
+};
+use crate::model::*;
+
+/// One action on one resource.
+#[derive(Clone)]
+pub struct Right {
+    pub resource_type: CompactString,
+    pub resource: Arc<Listed>,
+    pub action: CompactString,
+}
+
+impl Right {
+    pub fn asked_of<'a>(&'a self, subject: Subject<'a>) -> Question<'a> {
+        Question::new(subject, &self.action, &self.resource_type, &self.resource.id)
+    }
+
+    /// `None` for a type from `catalog.resources`.
+    pub fn builtin_type(&self) -> Option<ResourceType> {
+        ResourceType::parse(&self.resource_type)
+    }
+
+    /// What one of its kind is called: `Slack tool`, `node`, `data source`.
+    pub fn noun(&self) -> String {
+        let group = &self.resource.group;
+        match self.builtin_type() {
+            Some(ResourceType::Scope) => format!("{group} scope"),
+            Some(ResourceType::AgentTool) => format!("{group} tool"),
+            Some(ResourceType::Server) => "MCP server".to_owned(),
+            Some(ResourceType::OrgRole) => "organization role".to_owned(),
+            Some(ResourceType::Item) => group.to_lowercase(),
+            _ => self.resource_type.replace('_', " "),
+        }
+    }
+
+    /// The resource, within a sentence: `the Slack tool Send message`.
+    pub fn named(&self) -> String {
+        format!("the {} “{}”", self.noun(), self.resource.name)
+    }
+
+    pub(super) fn target_in<'a>(&'a self, snapshot: &'a Snapshot) -> Option<Target<'a>> {
+        Target::find(snapshot, &self.asked_of(Subject::Anonymous))
+    }
+
+    pub(super) fn on_item(item: &Item) -> impl Iterator<Item = Self> + use<> {
+        Self::on(ResourceType::Item, Listed::item(item))
+    }
+
+    fn on(resource_type: ResourceType, resource: Listed) -> impl Iterator<Item = Self> {
+        let actions = match resource_type {
+            ResourceType::OrgRole => vec!["assign"],
+            ResourceType::Team => TeamAction::ALL.iter().map(|action| action.as_str()).collect(),
+            ResourceType::Item => ItemAction::ALL.iter().map(|action| action.as_str()).collect(),
+            _ => vec!["use"],
+        };
+        Self::each(resource_type.as_str(), resource, actions)
+    }
+
+    fn each<'a>(resource_type: &'a str, resource: Listed, actions: Vec<&'a str>) -> impl Iterator<Item = Self> {
+        let resource = Arc::new(resource);
+        actions.into_iter().map(move |action| Self {
+            resource_type: resource_type.into(),
+            resource: Arc::clone(&resource),
+            action: action.into(),
+        })
+    }
+}
+
+impl Snapshot {
+    /// A resource's actions are next to each other.
+    pub fn rights(&self) -> impl Iterator<Item = Right> {
+        self.rights_before_items().chain(self.org.items.iter().flat_map(Right::on_item))
+    }
+
+    /// The rights on resources of one type, which may be one of the catalog's own.
+    pub fn rights_of_type(&self, name: &str) -> Vec<Right> {
+        match ResourceType::parse(name) {
+            Some(known) => self.inventory(known).into_iter().flat_map(|listed| Right::on(known, listed)).collect(),
+            None => self.own_rights().filter(|right| right.resource_type == name).collect(),
+        }
+    }
+
+    /// Items are set apart, because nothing limits their number and few changes reach them.
+    pub(super) fn rights_before_items(&self) -> impl Iterator<Item = Right> {
+        let types = ResourceType::ALL.iter().filter(|known| **known != ResourceType::Item);
+        types.flat_map(|known| self.rights_of_type(known.as_str())).chain(self.own_rights())
+    }
+
+    fn own_rights(&self) -> impl Iterator<Item = Right> {
+        self.org.resources.iter().flat_map(|resource| {
+            let actions = resource.actions.keys().map(|action| &**action).collect();
+            Right::each(&resource.type_name, Listed::new(&resource.id, &resource.name, ""), actions)
+        })
+    }
+}
+
+/// `the node “Fetch”`, or `7 Slack tools, 2 nodes and 1 feature`. Each resource must come once.
+pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
+    let mut kinds: Vec<(String, &Right, usize)> = Vec::new();
+    for right in rights {
+        let noun = right.noun();
+        match kinds.iter_mut().rev().find(|(known, ..)| *known == noun) {
+            Some((.., size)) => *size += 1,
+            None => kinds.push((noun, right, 1)),
+        }
+    }
+    let is_short = kinds.len() <= 2;
+    let words = |(noun, first, size): &(String, &Right, usize)| match size {
+        1 if is_short => first.named(),
+        _ => text::count(*size, noun),
+    };
+    const KINDS_SHOWN: usize = 4;
+    let rest: usize = kinds.iter().skip(KINDS_SHOWN).map(|(.., size)| size).sum();
+    let rest = (rest > 0).then(|| text::count(rest, "other thing"));
+    text::list(kinds.iter().take(KINDS_SHOWN).map(words).chain(rest))
+}
+
+/// An action as the words before its resource.
+pub fn verb(action: &str) -> &str {
+    if action == "add_credential" { "add a credential to" } else { action }
+}

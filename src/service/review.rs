@@ -1,0 +1,107 @@
+//! Showing what a write would do to people's access, before it is made.
+
+use std::{fmt, sync::Arc};
+
+use super::{Authority, Error, Result, Service, View};
+use crate::{
+    model::*,
+    resolve::{Snapshot, compare::Comparison, impact::Impact},
+};
+
+/// Whether a write stops with [`Error::Preview`].
+#[derive(Clone, Default, PartialEq)]
+pub enum Review {
+    #[default]
+    Never,
+    /// A dry run.
+    Always,
+    /// Unless it changes nobody's access.
+    IfNotable,
+    /// Unless its impact still has this fingerprint.
+    IfOtherThan(String),
+}
+
+/// An impact, less what the caller may not learn.
+pub struct Preview {
+    pub impact: Impact,
+    pub fingerprint: String,
+    /// Whether the caller may learn who the people are.
+    pub shows_names: bool,
+    /// What the audit log would say.
+    pub summary: String,
+    /// Where one role is edited, its rows that differ.
+    pub edit: Option<Comparison>,
+    /// By cap change: how many already use more than they would get.
+    pub over_caps: Vec<usize>,
+}
+
+impl fmt::Debug for Preview {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.impact.summary())
+    }
+}
+
+impl View {
+    /// What `changes` would do, if they keep the invariants and hand out nothing that the actor lacks.
+    ///
+    /// The use case that made them has checked the rest of the actor's authority.
+    #[allow(dead_code, reason = "imports use it")]
+    pub(super) fn preview(&self, changes: &Changes) -> Result<Preview> {
+        Ok(self.preview_of(&self.trial(changes)?, changes))
+    }
+
+    fn sees_who_is_affected(&self) -> bool {
+        let authority = self.authority();
+        authority.may_ask_about_others() || matches!(authority, Authority::Parent(_))
+    }
+
+    fn preview_of(&self, after: &Snapshot, changes: &Changes) -> Preview {
+        let (before, authority) = (self.snapshot(), self.authority());
+        let mut impact = before.impact(after, changes, self.now);
+        let fingerprint = impact.fingerprint();
+        if !authority.may_ask_about_others() {
+            impact.changes.retain(|change| match change.right.builtin_type() {
+                Some(ResourceType::Item) => self.item(&change.right.resource.id).is_ok(),
+                Some(ResourceType::Team) => self.team(&change.right.resource.id).is_ok(),
+                _ => true,
+            });
+        }
+        let edit = match changes.put.as_slice() {
+            [Entry::Role(new)] => self.role(&new.id).ok().map(|old| before.compare_versions(old, new)),
+            _ => None,
+        };
+        let shows_names = self.sees_who_is_affected();
+        Preview { impact, fingerprint, shows_names, summary: String::new(), edit, over_caps: Vec::new() }
+    }
+}
+
+impl Service {
+    /// Stops a write whose caller is to look at it first.
+    pub(super) async fn review(&self, view: &View, after: &Snapshot, changes: &Changes, summary: &str) -> Result<()> {
+        let review = &view.caller.review;
+        if *review == Review::Never || (*review != Review::Always && !view.sees_who_is_affected()) {
+            return Ok(());
+        }
+        let mut preview = tokio::task::block_in_place(|| view.preview_of(after, changes));
+        match review {
+            Review::IfNotable if !preview.impact.is_notable() => return Ok(()),
+            Review::IfOtherThan(seen) if *seen == preview.fingerprint => return Ok(()),
+            _ => {}
+        }
+        preview.summary = summary.to_owned();
+        preview.over_caps = self.over_caps(view, &preview.impact).await?;
+        Err(Error::Preview(Arc::new(preview)))
+    }
+
+    async fn over_caps(&self, view: &View, impact: &Impact) -> Result<Vec<usize>> {
+        if impact.caps.iter().all(|cap| cap.to > cap.from) {
+            return Ok(vec![0; impact.caps.len()]);
+        }
+        let standings = self.store.all_standings(&view.caller.org, view.month("")?, view.now).await?;
+        let over = impact.caps.iter().map(|cap| {
+            let in_use = cap.users.iter().filter_map(|user| standings.get(&user.id));
+            in_use.filter(|standing| Cap::Limited(standing.in_use(cap.kind)) > cap.to).count()
+        });
+        Ok(over.collect())
+    }
+}

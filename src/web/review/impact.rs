@@ -1,0 +1,163 @@
+//! Who gains and who loses what, down to names.
+
+use std::sync::Arc;
+
+use leptos::prelude::*;
+
+use super::BUTTON;
+use crate::{
+    model::{
+        User,
+        text::{count, grouped},
+    },
+    resolve::impact::{Direction, Line, people},
+    service::Preview,
+    web::{components::*, roles::role_link, visit::Visit},
+};
+
+const LINES_SHOWN: usize = 40;
+const THINGS_SHOWN: usize = 24;
+const NAMES_SHOWN: usize = 12;
+/// How many people are looked through for the first names of a line. Opening the line looks through all.
+const NAMES_SOUGHT_AMONG: usize = 2_000;
+const OPENED_PAGE: usize = 200;
+const OVERRIDES_SHOWN: usize = 8;
+
+/// For a page that has no form to post again, so each line keeps to its first names.
+#[allow(dead_code, reason = "imports use it")]
+pub fn impact(visit: &Visit, preview: &Preview) -> AnyView {
+    with_names(visit, preview, None)
+}
+
+/// `opened` is the button that was pressed: `LIST:POSITION:PAGE` opens a line, and `LIST` shows all of its lines.
+pub(super) fn with_names(visit: &Visit, preview: &Preview, opened: Option<&str>) -> AnyView {
+    let (impact, lists) = (&preview.impact, Lists { preview, opened });
+    let side = |direction: Direction, title: &str, tone| {
+        let lines = impact.lines(direction);
+        let rows = lines.iter().enumerate().map(|(position, line)| move || lists.line(position, line, tone));
+        let lead = people(impact.affected(direction).len());
+        lists.card(direction.as_str(), title, &lead, rows.collect())
+    };
+    let caps = impact.caps.iter().enumerate().map(|(position, cap)| {
+        move || {
+            let over = preview.over_caps.get(position).filter(|over| **over > 0);
+            let over = over.map(|over| badge(Tone::Warning, &format!("{} already over it", grouped(over))));
+            let tone = if cap.to > cap.from { Tone::Success } else { Tone::Danger };
+            let row = Row { id: format!("cap:{position}"), tone, title: cap.sentence(), size: cap.users.len() };
+            lists.row(&row, over.into_any(), (&cap.users, &|_| true), &[])
+        }
+    });
+    view! {
+        <p class="impact-summary">{impact.summary()}</p>
+        {lifting(visit, preview)}
+        {overrides(preview)}
+        {side(Direction::Gain, "Who gains", Tone::Success)}
+        {side(Direction::Lose, "Who loses", Tone::Danger)}
+        {lists.card("cap", "Caps", "", caps.collect())}
+    }
+    .into_any()
+}
+
+fn lifting(visit: &Visit, preview: &Preview) -> Option<AnyView> {
+    let lifting = &preview.impact.lifting;
+    let lines = lifting.iter().take(OVERRIDES_SHOWN).map(|(role, lifted)| {
+        let name = match visit.view.role(&role.id) {
+            Ok(_) => view! { <a href=role_link(visit, role).to_string()>{&*role.name}</a> }.into_any(),
+            Err(_) => role.name.clone().into_any(),
+        };
+        let text = format!(
+            " is a standard role, so it lifts {} of the default role by staying silent. As an add-on, it would change only what it mentions.",
+            count(*lifted, "restriction")
+        );
+        view! { <p>{name}{text}</p> }
+    });
+    (!lifting.is_empty()).then(|| notice(Tone::Warning, "This lifts restrictions", lines.collect_view()))
+}
+
+fn overrides(preview: &Preview) -> Option<AnyView> {
+    let all = &preview.impact.overrides;
+    let lines = all.iter().take(OVERRIDES_SHOWN).map(|found| view! { <li>{found.sentence()}</li> });
+    let body = view! { <ul class="bullets">{lines.collect_view()}{and_more(all.len(), OVERRIDES_SHOWN)}</ul> };
+    (!all.is_empty()).then(|| notice(Tone::Warning, "Some of this has no effect", body))
+}
+
+#[derive(Clone, Copy)]
+struct Lists<'a> {
+    preview: &'a Preview,
+    opened: Option<&'a str>,
+}
+
+struct Row {
+    /// `LIST:POSITION`
+    id: String,
+    tone: Tone,
+    title: String,
+    size: usize,
+}
+
+/// Some people, and which of them a row is about.
+type Among<'a> = (&'a [Arc<User>], &'a dyn Fn(&User) -> bool);
+
+impl Lists<'_> {
+    fn button(self, value: String, label: String) -> Option<AnyView> {
+        self.opened.map(|_| view! { <button class="button small" name=BUTTON value=value>{label}</button> }.into_any())
+    }
+
+    fn card(self, list: &str, title: &str, lead: &str, rows: Vec<impl Fn() -> AnyView>) -> Option<AnyView> {
+        let shown = if self.opened.is_some_and(|it| it.starts_with(list)) { rows.len() } else { LINES_SHOWN };
+        let more = rows.len().checked_sub(shown).filter(|more| *more > 0).map(|more| {
+            let all = self.button(list.to_owned(), "Show all".to_owned());
+            view! { <div class="pager">{muted(count(more, "more line"))}{all}</div> }
+        });
+        let body = view! { <div class="rows">{rows.iter().take(shown).map(|row| row()).collect_view()}</div>{more} };
+        (!rows.is_empty()).then(|| card(title, lead, (), body))
+    }
+
+    fn line(self, position: usize, line: &Line<'_>, tone: Tone) -> AnyView {
+        let (impact, direction) = (&self.preview.impact, line.direction);
+        let (id, size) = (format!("{}:{position}", direction.as_str()), line.crowd.size);
+        let is_moved = |user: &User| line.rights.first().is_some_and(|right| impact.moves(user, right, direction));
+        let things: Vec<&str> = line.rights.iter().map(|right| &*right.resource.name).collect();
+        let things = if things.len() > 1 { &things[..] } else { &[] };
+        self.row(
+            &Row { id, tone, title: line.sentence(), size },
+            ().into_any(),
+            (impact.affected(direction), &is_moved),
+            things,
+        )
+    }
+
+    fn row(self, row: &Row, badge: AnyView, (among, is_in): Among<'_>, things: &[&str]) -> AnyView {
+        let page = self.opened.and_then(|it| it.strip_prefix(&row.id)?.strip_prefix(':')?.parse::<usize>().ok());
+        let (sought_among, names_shown, things_shown) = match page {
+            Some(_) => (among.len(), OPENED_PAGE, things.len()),
+            None => (NAMES_SOUGHT_AMONG, NAMES_SHOWN, THINGS_SHOWN),
+        };
+        let skipped = page.unwrap_or(0).saturating_mul(OPENED_PAGE).min(row.size);
+        let found = among.iter().take(if self.preview.shows_names { sought_among } else { 0 }).filter(|it| is_in(it));
+        let names: Vec<_> = found.skip(skipped).take(names_shown).collect();
+
+        let is_cut = skipped + names.len() < row.size;
+        let turn = |page: usize, label: &str| self.button(format!("{}:{page}", row.id), label.to_owned());
+        let buttons = match page {
+            None => vec![turn(0, "Show all").filter(|_| is_cut || things.len() > things_shown)],
+            Some(page) => vec![
+                page.checked_sub(1).and_then(|previous| turn(previous, "Previous people")),
+                turn(page.saturating_add(1), "Next people").filter(|_| is_cut),
+            ],
+        };
+        let what = (!things.is_empty()).then(|| {
+            let shown = things.iter().take(things_shown).map(|name| view! { <li>{*name}</li> });
+            view! { <dt>"What"</dt><dd><ul class="impact-list">{shown.collect_view()}{and_more(things.len(), things_shown)}</ul></dd> }
+        });
+        let more = and_more(row.size - skipped, names.len());
+        let who = names.iter().map(|user| view! { <li title=&*user.email>{&*user.name}</li> });
+        view! {
+            <details class=format!("impact-line {}", row.tone.class()) open=page.is_some()>
+                <summary autofocus=page.is_some()><span class="grow">{&*row.title}</span>{badge}{Icon::Right.view()}</summary>
+                <dl>{what}<dt>"Who"</dt><dd><ul class="impact-list">{who.collect_view()}{more}</ul><div class="cluster">{buttons}</div></dd></dl>
+            </details>
+        }
+        .into_any()
+    }
+}
