@@ -9,6 +9,7 @@ import { enhanceNodes } from "./nodes.js";
 import { enhancePermissions } from "./permissions.js";
 import { enhanceCap, enhancePicker, enhanceStart } from "./picker.js";
 import { enhanceSelection } from "./selection.js";
+import { chooseOwnZone } from "./term.js";
 import { enhanceEditor } from "./unsaved.js";
 
 closeMenusWhenLeft();
@@ -17,6 +18,7 @@ if (document.querySelector(".secret")) forgetPost();
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);
+all(document, "[data-own-zone]", HTMLElement).forEach(chooseOwnZone);
 all(document, "button[value=check_caps]", HTMLButtonElement).forEach(enhanceCapCheck);
 all(document, "form[data-add-on-starts]", HTMLFormElement).forEach(enhanceStart);
 all(document, "#nodes", HTMLElement).forEach(enhanceNodes);

@@ -21,3 +21,7 @@ fn set_by_a_test() -> Option<Timestamp> {
 fn set_by_a_test() -> Option<Timestamp> {
     None
 }
+
+pub fn in_words(time: Timestamp) -> String {
+    time.strftime("%-d %b %Y, %H:%M UTC").to_string()
+}

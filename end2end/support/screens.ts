@@ -2,7 +2,7 @@
 
 import type { Page } from "@playwright/test";
 
-import { button, confirm, field, fillIn, link, menu, press, toggle } from "./controls";
+import { button, confirm, field, fillIn, link, menu, press, propose, radio, toggle } from "./controls";
 
 export interface Screen {
   /** Within the organization. Capitals stand for the {@link Ids}. */
@@ -48,6 +48,11 @@ const confirmed =
     await confirm(page, submit);
   };
 
+async function reviewed(page: Page): Promise<void> {
+  await propose(page.getByRole("dialog").getByRole("button"));
+  await page.locator("summary").first().click();
+}
+
 /** Follows links in turn, each the first of its name. */
 const following =
   (...names: string[]) =>
@@ -89,6 +94,18 @@ export const SCREENS: Record<string, Screen> = {
   "Users, with a selection": { path: "roles/ROLE/users", reach: (page) => press(button(page, "Select All Users")) },
   "the View dialog": { path: "roles/ROLE/users", reach: withSelection("View") },
   "the Reassign dialog": { path: "roles/ROLE/users", reach: withSelection("Reassign") },
+  "Grant for a while": {
+    path: "roles/ROLE/users",
+    reach: (page) => withSelection("Grant for a while")(page).then(() => radio(page, "Until a date").check()),
+  },
+  "Select by email, refused": { path: "roles/ROLE/users?dialog=paste", reach: confirmed("Select") },
+  History: { path: "roles/ROLE/history" },
+  "Review changes": { path: "catalog/apps/APP?dialog=block:APP", reach: reviewed },
+  "Check access, choosing": { path: "check?person=a" },
+  "a verdict on a tool": { path: "check?user=USER&type=agent_tool&id=APP/TOOL" },
+  "a verdict on an item": { path: "check?user=USER&type=item&id=ITEM&action=edit" },
+  "who can use an item": { path: "check?type=item&id=ITEM&tab=who" },
+  Findings: { path: "findings" },
   Settings: { path: "roles/ROLE/settings" },
   "the Make default dialog": { path: "roles/ROLE/settings?dialog=default" },
   "the Delete Role dialog": { path: "roles/ROLE/settings?dialog=delete" },

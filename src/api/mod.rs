@@ -14,6 +14,7 @@ use axum::{
 };
 
 use self::problem::Problem;
+pub use self::v1::impact::DryRun;
 use crate::http::App;
 
 pub fn routes() -> Router<App> {

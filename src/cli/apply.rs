@@ -7,8 +7,9 @@ use std::{
     process::ExitCode,
 };
 
-use super::{Failure, Outcome, Target, print_line};
+use super::{Failure, Outcome, Target, print_json, print_line};
 use crate::{
+    api::DryRun,
     formats::{document, in_words},
     model::{
         Problems,
@@ -29,6 +30,9 @@ pub struct Options {
     /// Print what would change and who would gain or lose by it, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// With `--dry-run`, print only who would gain or lose, as the API does
+    #[arg(long, requires = "dry_run")]
+    json: bool,
     /// Also delete the entries that the file leaves out
     #[arg(long)]
     prune: bool,
@@ -56,9 +60,13 @@ pub async fn run(target: &Target, options: Options) -> Outcome {
                     applied => applied?,
                 };
             applied.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-            print_differences(&applied.differences, options.dry_run)?;
-            if let Some(impact) = applied.impact.filter(|_| !applied.differences.is_empty()) {
-                print_line(format_args!("\n{}", in_words::impact(&impact)))?;
+            match applied.preview {
+                Some(preview) if options.json => print_json(&DryRun::from(&preview))?,
+                Some(preview) if !applied.differences.is_empty() => {
+                    print_differences(&applied.differences, true)?;
+                    print_line(format_args!("\n{}", in_words::impact(&preview.impact)))?;
+                }
+                _ => print_differences(&applied.differences, options.dry_run)?,
             }
             Ok(ExitCode::SUCCESS)
         })

@@ -6,14 +6,17 @@ use serde::Serialize;
 
 use super::{Outcome, print_json, print_line};
 use crate::{
+    model::text::{self, count},
     resolve::{
         Question, Subject,
+        check::{Check, Dependency},
         explain::{Explanation, RoleVote},
     },
     service::View,
 };
 
 const EXIT_DENIED: u8 = 1;
+const FIXES_SHOWN: usize = 10;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -35,25 +38,41 @@ pub struct Options {
 #[derive(Serialize)]
 struct Checked<'a> {
     #[serde(flatten)]
-    explanation: &'a Explanation,
+    check: &'a Check,
     revision: i64,
 }
 
 pub fn run(view: &View, options: &Options) -> Outcome {
     let question = Question::new(Subject::User(&options.user), &options.action, &options.resource_type, &options.id);
-    let explanation = view.explain(&question)?;
+    let check = view.check(&question)?;
     if options.json {
-        print_json(&Checked { explanation: &explanation, revision: view.revision() })?;
+        print_json(&Checked { check: &check, revision: view.revision() })?;
     } else {
-        let verdict = if explanation.decision {
-            "allowed".to_owned()
-        } else {
-            format!("denied ({})", explanation.reason.as_str())
-        };
-        print_line(format_args!("{verdict}\n{}", explanation.summary))?;
-        explanation.votes.iter().try_for_each(|vote| print_line(vote_line(vote)))?;
+        lines(&check).iter().try_for_each(|line| print_line(text::printable(line)))?;
     }
-    Ok(if explanation.decision { ExitCode::SUCCESS } else { ExitCode::from(EXIT_DENIED) })
+    Ok(if check.explanation.decision { ExitCode::SUCCESS } else { ExitCode::from(EXIT_DENIED) })
+}
+
+fn lines(Check { explanation, depends_on, fixes }: &Check) -> Vec<String> {
+    let mut lines = vec![verdict(explanation), explanation.summary.clone()];
+    lines.extend(explanation.votes.iter().map(vote_line));
+    lines.extend((!depends_on.is_empty()).then(|| "It depends on:".to_owned()));
+    for Dependency { resource_type, id, explanation } in depends_on {
+        lines.push(format!("  {} {id}: {}. {}", resource_type.as_str(), verdict(explanation), explanation.summary));
+    }
+    let outcome = if explanation.decision { "deny" } else { "allow" };
+    lines.extend((!fixes.is_empty()).then(|| format!("Any one of these would {outcome} it:")));
+    for fix in fixes.iter().take(FIXES_SHOWN) {
+        let lifts = format!(" (a standard role, which lifts {} of the default role)", count(fix.lifts, "restriction"));
+        lines.push(format!("  {}{}", fix.in_words(), if fix.lifts > 0 { &lifts } else { "" }));
+    }
+    lines
+        .extend((fixes.len() > FIXES_SHOWN).then(|| format!("  and {} more: see `--json`", fixes.len() - FIXES_SHOWN)));
+    lines
+}
+
+fn verdict(explanation: &Explanation) -> String {
+    if explanation.decision { "allowed".to_owned() } else { format!("denied ({})", explanation.reason.as_str()) }
 }
 
 fn vote_line(vote: &RoleVote) -> String {

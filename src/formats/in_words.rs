@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use crate::{
-    model::text,
+    model::{Role, text},
     resolve::impact::{Direction, Impact},
 };
 
@@ -48,6 +48,11 @@ pub fn describe(before: Option<&Value>, after: Option<&Value>) -> Vec<String> {
         compare(&text::title(field), &before[field], &after[field], &mut lines);
     }
     lines
+}
+
+pub fn role_edit(before: Option<&Role>, after: &Role) -> Vec<String> {
+    let json = |role| serde_json::to_value::<&Role>(role).unwrap_or_default();
+    describe(before.map(json).as_ref(), Some(&json(after)))
 }
 
 fn fields<'a>(before: &'a Value, after: &'a Value) -> impl Iterator<Item = &'a String> {

@@ -157,13 +157,9 @@ impl<'a> Access<'a> {
     }
 
     fn may_in_team(self, team: &str, action: TeamAction) -> bool {
-        let team_role = self.user().teams.get(team);
-        let manages = || team_role == Some(&TeamRole::Admin) || self.has_capability(Capability::TeamAccess);
-        match action {
-            TeamAction::View => team_role.is_some() || manages(),
-            TeamAction::Manage => manages(),
-            TeamAction::AddCredential => manages() && self.has_feature("add_team_credential"),
-        }
+        let has_place = self.user().teams.get(team).is_some_and(|role| *role >= action.needed_role());
+        (has_place || self.has_capability(Capability::TeamAccess))
+            && (action != TeamAction::AddCredential || self.has_feature("add_team_credential"))
     }
 }
 

@@ -12,17 +12,26 @@ use crate::model::{OrgRole, RoleId, User, UserId, text};
 /// A role's position among the snapshot's compiled roles. It never changes, so editing a role leaves its holders alone.
 pub type Slot = u32;
 
+/// Each with its end.
+pub type Assignments = SmallVec<[(Slot, Option<Timestamp>); 2]>;
+
 /// A user, with what every decision reads kept close together.
 pub struct Member {
     pub user: Arc<User>,
     pub(super) active: bool,
     pub(super) is_admin: bool,
-    pub(super) assignments: SmallVec<[(Slot, Option<Timestamp>); 2]>,
+    pub(super) assignments: Assignments,
     /// Name and email without case or accents, a line each.
     search_text: Box<str>,
 }
 
 impl Member {
+    /// This member with other roles, for asking what a change would do.
+    pub(super) fn imagined(&self, user: &Arc<User>, assignments: Assignments) -> Self {
+        let is_admin = user.org_roles.contains(&OrgRole::Admin);
+        Self { user: Arc::clone(user), active: self.active, is_admin, assignments, search_text: Box::default() }
+    }
+
     /// Whether the name and the email contain each word of `wanted`, which [`text::sort_key`] has prepared.
     pub fn matches(&self, wanted: &str) -> bool {
         wanted.split_whitespace().all(|word| self.search_text.contains(word))

@@ -5,12 +5,13 @@ use serde::Serialize;
 
 use super::{
     Access, Question, Reason, Snapshot, Subject,
-    catalog_index::Bit,
+    sources::Source,
     target::{ItemAction, Target, TeamAction},
 };
 use crate::model::{text::quoted, *};
 
 #[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Explanation {
     pub decision: bool,
     pub reason: Reason,
@@ -21,6 +22,7 @@ pub struct Explanation {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct RoleVote {
     pub role: RoleId,
     pub name: String,
@@ -81,29 +83,13 @@ impl Snapshot {
 
 impl Access<'_> {
     fn votes_on(self, target: Target<'_>) -> Vec<RoleVote> {
-        match target {
-            Target::Policy(policy) => self.votes(policy.bit, !self.needs_grant(policy)),
-            Target::Overlay(bit) => self.votes(bit, true),
-            Target::Grant(bit) | Target::System(_, bit) => self.votes(bit, false),
-            Target::SavedTool(_, tool) => self.votes(tool.bit, false),
-            _ => Vec::new(),
-        }
-    }
-
-    fn votes(self, bit: Bit, is_overlay: bool) -> Vec<RoleVote> {
-        let votes = self.held().map(|rules| {
-            let counted = if is_overlay {
-                self.snapshot.counted_vote(rules, bit)
-            } else {
-                rules.grants(bit).then_some(Vote::Allow)
-            };
-            RoleVote {
-                role: rules.role.id.clone(),
-                name: rules.role.name.clone(),
-                add_on: rules.add_on,
-                vote: rules.vote(bit).into(),
-                counts_as: counted.into(),
-            }
+        let Some(input) = self.snapshot.own_input(target) else { return Vec::new() };
+        let votes = self.held().map(|rules| RoleVote {
+            role: rules.role.id.clone(),
+            name: rules.role.name.clone(),
+            add_on: rules.add_on,
+            vote: rules.vote(input.bit()).into(),
+            counts_as: self.snapshot.stance(rules, input).into(),
         });
         votes.collect()
     }
@@ -159,11 +145,16 @@ impl Access<'_> {
 
     fn item_summary(self, item: &Item, action: ItemAction, reason: Reason) -> String {
         let needed = action.needed_level();
-        let level = if item.owner == self.user().id { Some("owner") } else { self.level_on(item).map(Level::as_str) };
-        match (reason, level) {
+        match (reason, self.level_on(item)) {
             (_, None) => "The item is not shared with the user.".to_owned(),
+            (Reason::Allowed, _) if item.owner == self.user().id => "The user owns the item.".to_owned(),
             (Reason::Allowed | Reason::NotShared, Some(level)) => {
-                format!("The user's level is `{level}`, and this action needs `{}`.", needed.as_str())
+                let sources = text::list(self.level_sources(item, level).into_iter().map(Source::in_words));
+                format!(
+                    "The user's level is `{}`, through {sources}, and this action needs `{}`.",
+                    level.as_str(),
+                    needed.as_str()
+                )
             }
             _ if !self.has_area_permission(item, action) => {
                 let verb = if needed == Level::Editor { "edit" } else { "view" };

@@ -3,6 +3,12 @@
 use super::{Access, Reason, catalog_index::Bit, target::ItemAction};
 use crate::model::*;
 
+pub enum Through<'a> {
+    Name,
+    Team(&'a TeamId),
+    General,
+}
+
 impl ItemAction {
     pub(super) fn needed_level(self) -> Level {
         match self {
@@ -48,22 +54,26 @@ impl Access<'_> {
         if self.is_admin() || item.owner == self.user().id || self.has(area.edit_org) {
             return Some(Level::Editor);
         }
-        self.shared_level(item).max(self.has(area.view_org).then_some(Level::Viewer))
+        self.shares_of(item).map(|(level, _)| level).max().max(self.has(area.view_org).then_some(Level::Viewer))
     }
 
-    /// A share that names the user decides, even where a team or general access would give more.
-    fn shared_level(self, item: &Item) -> Option<Level> {
+    /// The levels that sharing gives. A share that names the user decides, even where a team or general access gives more.
+    pub(super) fn shares_of(self, item: &Item) -> impl Iterator<Item = (Level, Through<'_>)> {
         let user = self.user();
-        if let Some(share) = item.shares.iter().find(|share| share.user.as_ref() == Some(&user.id)) {
-            return Some(share.level);
-        }
-        let team_role = |team: &Option<TeamId>| user.teams.get(team.as_ref()?);
-        let by_share = item.shares.iter().filter(|share| team_role(&share.team).is_some()).map(|share| share.level);
-        let by_own_team = team_role(&item.team).map(|role| match role {
-            TeamRole::Admin => Level::Editor,
-            TeamRole::Member => Level::Viewer,
+        let named = item.shares.iter().find(|share| share.user.as_ref() == Some(&user.id));
+        let by_share = item.shares.iter().filter_map(|share| {
+            share
+                .team
+                .as_ref()
+                .filter(|team| user.teams.contains_key(*team))
+                .map(|team| (share.level, Through::Team(team)))
         });
-        by_share.chain(by_own_team).chain(item.general.map(|general| general.level)).max()
+        let by_own_team = item.team.as_ref().and_then(|team| {
+            let level = if *user.teams.get(team)? == TeamRole::Admin { Level::Editor } else { Level::Viewer };
+            Some((level, Through::Team(team)))
+        });
+        let wider = by_share.chain(by_own_team).chain(item.general.map(|general| (general.level, Through::General)));
+        named.map(|share| (share.level, Through::Name)).into_iter().chain(wider.take_while(move |_| named.is_none()))
     }
 
     fn has(self, permission: Option<Bit>) -> bool {

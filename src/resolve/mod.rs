@@ -3,9 +3,11 @@
 mod access;
 mod caps;
 mod catalog_index;
+pub mod check;
 pub mod compare;
 mod directory;
 pub mod explain;
+pub mod findings;
 pub mod impact;
 mod inputs;
 pub mod inventory;
@@ -14,6 +16,7 @@ pub mod rights;
 mod rules;
 mod silence;
 mod snapshot;
+pub mod sources;
 mod target;
 pub mod usage;
 

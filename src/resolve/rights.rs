@@ -81,6 +81,14 @@ impl Snapshot {
         self.rights_before_items().chain(self.org.items.iter().flat_map(Right::on_item))
     }
 
+    /// One for each action of a resource; none if it does not exist.
+    pub fn rights_on(&self, resource_type: &str, id: &str) -> Vec<Right> {
+        match resource_type == ResourceType::Item.as_str() {
+            true => self.org.items.get(id).into_iter().flat_map(|item| Right::on_item(item)).collect(),
+            false => self.rights_of_type(resource_type).into_iter().filter(|right| right.resource.id == id).collect(),
+        }
+    }
+
     /// The rights on resources of one type, which may be one of the catalog's own.
     pub fn rights_of_type(&self, name: &str) -> Vec<Right> {
         match ResourceType::parse(name) {

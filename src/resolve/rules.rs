@@ -48,6 +48,11 @@ impl Rules {
         self.allows.contains(bit)
     }
 
+    /// How many things the role allows or grants by name.
+    pub fn breadth(&self) -> usize {
+        self.allows.count_ones(..)
+    }
+
     pub fn blocked(&self) -> impl Iterator<Item = Bit> {
         self.blocks.ones()
     }

@@ -1,6 +1,6 @@
 //! The model's commonest surprise: a standard role lifts whatever it is silent on.
 
-use super::{Snapshot, catalog_index::Bit};
+use super::{Snapshot, catalog_index::Bit, rules::Rules};
 use crate::model::Role;
 
 impl Snapshot {
@@ -11,19 +11,20 @@ impl Snapshot {
 
     /// The same, if it were a standard role. `None` asks about a blank one.
     pub fn lifted_if_standard(&self, role: Option<&Role>) -> usize {
-        let rules = role.and_then(|role| self.rules_of(&role.id));
-        let Some(default) = self.rules_in(self.default_slot) else { return 0 };
-        let need_a_grant = self.policies_that_need_a_grant();
-        let liftable = |bit: &Bit| !self.index.blocked_by_organization.contains(*bit) && !need_a_grant.contains(bit);
-        default.blocked().filter(liftable).filter(|bit| rules.is_none_or(|rules| rules.vote(*bit).is_none())).count()
+        self.lifted_bits(role).count()
     }
 
-    fn policies_that_need_a_grant(&self) -> Vec<Bit> {
-        self.index
-            .policies
-            .values()
-            .filter(|it| it.mode.needs_grant_on(self.org.settings.plan))
-            .map(|it| it.bit)
-            .collect()
+    pub(super) fn lifted_bits(&self, role: Option<&Role>) -> impl Iterator<Item = Bit> {
+        let rules = role.and_then(|role| self.rules_of(&role.id));
+        let blocked = self.rules_in(self.default_slot).into_iter().flat_map(|default| self.liftable_blocks(default));
+        blocked.filter(move |bit| rules.is_none_or(|rules| rules.vote(*bit).is_none()))
+    }
+
+    /// The role's blocks that the overlay decides: not those on what is blocked for everyone, or needs a grant.
+    pub(super) fn liftable_blocks(&self, rules: &Rules) -> impl Iterator<Item = Bit> {
+        let policies = self.index.policies.values().filter(|it| it.mode.needs_grant_on(self.org.settings.plan));
+        let need_a_grant: Vec<Bit> = policies.map(|policy| policy.bit).collect();
+        let blocked_anyway = &self.index.blocked_by_organization;
+        rules.blocked().filter(move |bit| !blocked_anyway.contains(*bit) && !need_a_grant.contains(bit))
     }
 }

@@ -30,6 +30,13 @@ keywords! {
     }
 }
 
+impl TeamAction {
+    /// For someone without `team_access`.
+    pub fn needed_role(self) -> TeamRole {
+        if self == Self::View { TeamRole::Member } else { TeamRole::Admin }
+    }
+}
+
 keywords! {
     ItemAction {
         Use = "use",

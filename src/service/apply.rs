@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{
-    Caller, Error, Result, Service, View, caller,
+    Caller, Error, Preview, Result, Service, View, caller,
     differences::{self, ORGANIZATION},
     write::{Effect, record},
 };
@@ -14,7 +14,7 @@ use crate::{
         text::{count, quoted},
         *,
     },
-    resolve::{Snapshot, impact::Impact},
+    resolve::Snapshot,
     store::{
         Connection, OrgState, StoreError,
         audit::{Difference, NewEntry, Party},
@@ -32,7 +32,7 @@ pub struct Applied {
     pub differences: Vec<Difference>,
     pub warnings: Vec<String>,
     /// Of a dry run.
-    pub impact: Option<Impact>,
+    pub preview: Option<Preview>,
 }
 
 /// A file's checked changes, ready to be written.
@@ -59,11 +59,11 @@ impl Service {
             drop(transaction);
         }
         let Prepared { after, changes, audit, .. } = prepared;
-        let impact = options.dry_run.then(|| {
+        let preview = options.dry_run.then(|| {
             let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
-            current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at)
+            Preview::from(current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at))
         });
-        Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, impact })
+        Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, preview })
     }
 
     /// The organization that `--org` names, or the store's only one.

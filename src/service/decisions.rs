@@ -3,7 +3,7 @@
 use super::{Authority, Error, Result, View, authority::allow_if};
 use crate::{
     model::User,
-    resolve::{Access, Question, Reason, Snapshot, Subject, explain::Explanation},
+    resolve::{Access, Question, Reason, Snapshot, Subject},
     store::tokens::ServiceKind,
 };
 
@@ -11,11 +11,6 @@ impl View {
     pub fn decide(&self, question: &Question<'_>) -> Result<Reason> {
         self.check_may_ask(Some(question.subject))?;
         Ok(self.snapshot().decide(question, self.now))
-    }
-
-    pub fn explain(&self, question: &Question<'_>) -> Result<Explanation> {
-        self.check_may_ask(Some(question.subject))?;
-        Ok(self.snapshot().explain(question, self.now))
     }
 
     /// A member may always ask about themselves. `None` is a subject that is not a user at all.

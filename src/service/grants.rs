@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::{Caller, Error, Result, Service, View, roles::role_change};
 use crate::model::{
@@ -17,17 +17,31 @@ pub struct Tally {
     pub skipped: usize,
 }
 
+/// How long a grant lasts.
+#[derive(Clone, Copy)]
+pub enum Term {
+    ForGood,
+    For(SignedDuration),
+    Until(Timestamp),
+}
+
+impl Term {
+    /// A length counts from the next whole second.
+    pub fn end(self, now: Timestamp) -> Option<Timestamp> {
+        match self {
+            Self::ForGood => None,
+            Self::For(length) => Timestamp::from_second(now.as_second() + 1 + length.as_secs()).ok().or(Some(now)),
+            Self::Until(end) => Some(end),
+        }
+    }
+}
+
 impl Service {
-    /// Acts on those who lack the role. A new `expires_at` also moves the end of a grant that has one.
-    pub async fn grant(
-        &self,
-        caller: &Caller,
-        role: &str,
-        users: &[UserId],
-        expires_at: Option<Timestamp>,
-    ) -> Result<Tally> {
+    /// Acts on those who lack the role. A new end also moves the end of a grant that has one.
+    pub async fn grant(&self, caller: &Caller, role: &str, users: &[UserId], term: Term) -> Result<Tally> {
         self.write(caller, |view| {
             let (role, settings, now) = (view.managed_role(role)?, view.settings(), view.now);
+            let expires_at = term.end(now);
             if expires_at.is_some_and(|end| end <= now) {
                 return Err(Error::bad_field("expires_at", "is in the past"));
             }
@@ -46,7 +60,8 @@ impl Service {
                 give(user, Assignment { role: role.id.clone(), expires_at }, settings);
                 view.check_time_bound_grants(&before, user)
             })?;
-            let summary = format!("Granted {} to {}", role.name, count(tally.changed, "user"));
+            let until = expires_at.map(|end| format!(" until {}", crate::clock::in_words(end))).unwrap_or_default();
+            let summary = format!("Granted {} to {}{until}", role.name, count(tally.changed, "user"));
             Ok((role_change("role.grant", role, summary).with_entries(entries), tally))
         })
         .await

@@ -1,4 +1,4 @@
-//! Clears out rows that have run their time. Nothing is wrong if this never runs: the store only keeps more.
+//! What a server does unasked. No decision depends on it: without it, the store only keeps more.
 
 use std::time::Duration;
 
@@ -7,7 +7,8 @@ use jiff::SignedDuration;
 use super::{BROWSER_MEMORY, Result, Service, throttle};
 use crate::clock;
 
-const TIDY_EVERY: Duration = Duration::from_secs(600);
+const ROUND: Duration = Duration::from_secs(10);
+const ROUNDS_PER_TIDYING: u64 = 60;
 const KEYS_KEPT: SignedDuration = SignedDuration::from_hours(24);
 const RELEASED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 7);
 const ABANDONED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 90);
@@ -15,9 +16,14 @@ const ABANDONED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 90
 impl Service {
     /// Runs for as long as the server does.
     pub async fn keep_house(self) {
-        loop {
-            tokio::time::sleep(TIDY_EVERY).await;
-            if let Err(error) = self.tidy().await {
+        for round in 1.. {
+            tokio::time::sleep(ROUND).await;
+            if let Err(error) = self.record_lapses().await {
+                tracing::warn!("could not record lapsed grants: {error}");
+            }
+            if round % ROUNDS_PER_TIDYING == 0
+                && let Err(error) = self.tidy().await
+            {
                 tracing::warn!("could not clear out old rows: {error}");
             }
         }

@@ -6,16 +6,19 @@ mod audit;
 mod authority;
 mod caller;
 mod catalog;
+mod checks;
 mod children;
 mod decisions;
 mod differences;
 mod entries;
 mod error;
+mod findings;
 mod grants;
 mod hand_out;
 mod housekeeping;
 mod invitations;
 mod items;
+mod lapses;
 mod letters;
 mod mail;
 mod members;
@@ -23,6 +26,7 @@ pub mod passwords;
 mod public_url;
 mod resets;
 mod review;
+mod role_history;
 mod roles;
 mod settings;
 mod setup;
@@ -43,7 +47,7 @@ pub use self::{
     children::NewChild,
     entries::{Editable, Removal},
     error::{Error, Result},
-    grants::{Tally, give},
+    grants::{Tally, Term, give},
     invitations::Issued,
     mail::Mailer,
     members::UserFilter,

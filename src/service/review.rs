@@ -35,6 +35,14 @@ pub struct Preview {
     pub over_caps: Vec<usize>,
 }
 
+/// Whole, as the operator gets it.
+impl From<Impact> for Preview {
+    fn from(impact: Impact) -> Self {
+        let fingerprint = impact.fingerprint();
+        Self { impact, fingerprint, shows_names: true, summary: String::new(), edit: None, over_caps: Vec::new() }
+    }
+}
+
 impl fmt::Debug for Preview {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.impact.summary())
@@ -56,22 +64,14 @@ impl View {
     }
 
     fn preview_of(&self, after: &Snapshot, changes: &Changes) -> Preview {
-        let (before, authority) = (self.snapshot(), self.authority());
-        let mut impact = before.impact(after, changes, self.now);
-        let fingerprint = impact.fingerprint();
-        if !authority.may_ask_about_others() {
-            impact.changes.retain(|change| match change.right.builtin_type() {
-                Some(ResourceType::Item) => self.item(&change.right.resource.id).is_ok(),
-                Some(ResourceType::Team) => self.team(&change.right.resource.id).is_ok(),
-                _ => true,
-            });
-        }
+        let before = self.snapshot();
+        let mut preview = Preview::from(before.impact(after, changes, self.now));
+        preview.impact.changes.retain(|change| self.may_know_of(&change.right));
         let edit = match changes.put.as_slice() {
             [Entry::Role(new)] => self.role(&new.id).ok().map(|old| before.compare_versions(old, new)),
             _ => None,
         };
-        let shows_names = self.sees_who_is_affected();
-        Preview { impact, fingerprint, shows_names, summary: String::new(), edit, over_caps: Vec::new() }
+        Preview { shows_names: self.sees_who_is_affected(), edit, ..preview }
     }
 }
 

@@ -12,7 +12,7 @@ use crate::{
         Snapshot,
         compare::{Comparison, ROLE_COUNT},
     },
-    store::audit::{Party, RoleVersion},
+    store::audit::Party,
 };
 
 pub struct NewRole {
@@ -72,6 +72,33 @@ impl View {
         Ok(role)
     }
 
+    /// With how many users hold it.
+    pub(super) fn role_deletion(&self, id: &str, successor: Option<&str>) -> Result<(Change, usize)> {
+        let role = self.editable_role(id)?;
+        let (org, now) = (&self.snapshot().org, self.now);
+        if role.id == org.settings.default_role {
+            return Err(Error::conflict("the default role cannot be deleted: make another role the default first"));
+        }
+        let successor = successor.map(|successor| self.successor_of(role, successor)).transpose()?;
+        let assigned = org.users.iter().filter(|user| user.roles.iter().any(|held| held.role == role.id));
+        let mut users: Vec<User> = assigned.cloned().collect();
+        let holders = users.iter().filter(|user| user.holds(&role.id, &org.settings, now)).count();
+        if holders > 0 && successor.is_none() && org.settings.role_mode == RoleMode::Single {
+            let message =
+                format!("{} is the only role of {}: reassign them first", quoted(&role.name), count(holders, "user"));
+            return Err(Error::conflict(message));
+        }
+        for user in &mut users {
+            if let Some(successor) = successor {
+                grants::reassign(user, &role.id, &successor.id, &org.settings, now);
+            }
+            user.unassign(&role.id);
+        }
+        let entries = Changes { removed: vec![Key::new(Kind::Role, id)], ..Changes::putting(users) };
+        let summary = format!("Deleted the role {}, held by {}", role.name, count(holders, "user"));
+        Ok((role_change("role.delete", role, summary).with_entries(entries), holders))
+    }
+
     /// An id made from `name` that no entry of this kind has.
     pub(super) fn unused_id(&self, kind: Kind, name: &str) -> String {
         let stem = text::slug(name, kind.as_str());
@@ -110,35 +137,7 @@ impl Service {
 
     /// Returns how many users held it. They get `successor`, if there is one.
     pub async fn delete_role(&self, caller: &Caller, id: &str, successor: Option<&str>) -> Result<usize> {
-        self.write(caller, |view| {
-            let role = view.editable_role(id)?;
-            let (org, now) = (&view.snapshot().org, view.now);
-            if role.id == org.settings.default_role {
-                return Err(Error::conflict("the default role cannot be deleted: make another role the default first"));
-            }
-            let successor = successor.map(|successor| view.successor_of(role, successor)).transpose()?;
-            let assigned = org.users.iter().filter(|user| user.roles.iter().any(|held| held.role == role.id));
-            let mut users: Vec<User> = assigned.cloned().collect();
-            let holders = users.iter().filter(|user| user.holds(&role.id, &org.settings, now)).count();
-            if holders > 0 && successor.is_none() && org.settings.role_mode == RoleMode::Single {
-                let message = format!(
-                    "{} is the only role of {}: reassign them first",
-                    quoted(&role.name),
-                    count(holders, "user")
-                );
-                return Err(Error::conflict(message));
-            }
-            for user in &mut users {
-                if let Some(successor) = successor {
-                    grants::reassign(user, &role.id, &successor.id, &org.settings, now);
-                }
-                user.unassign(&role.id);
-            }
-            let entries = Changes { removed: vec![Key::new(Kind::Role, id)], ..Changes::putting(users) };
-            let summary = format!("Deleted the role {}, held by {}", role.name, count(holders, "user"));
-            Ok((role_change("role.delete", role, summary).with_entries(entries), holders))
-        })
-        .await
+        self.write(caller, |view| view.role_deletion(id, successor)).await
     }
 
     /// Returns how many users held the old default. They keep it as an ordinary role, unless `take_old`.
@@ -168,11 +167,6 @@ impl Service {
             Ok((change.with_entries(entries), holders))
         })
         .await
-    }
-
-    /// The role as it was at a revision of the organization, and who had last changed it.
-    pub async fn role_at(&self, view: &View, id: &str, revision: i64) -> Result<Option<RoleVersion>> {
-        Ok(self.store.role_at(&view.caller.org, &view.role(id)?.id, revision).await?)
     }
 }
 

@@ -20,6 +20,19 @@ impl View {
         if may_block { Ok(self.settings()) } else { self.for_settings() }
     }
 
+    pub(super) fn settings_edit(&self, new: &Settings) -> Result<Change> {
+        let old = self.settings();
+        self.check_settings_edit(new)?;
+        let is_narrowing = (old.role_mode, new.role_mode) == (RoleMode::Multiple, RoleMode::Single);
+        let mut entries = Changes::putting(if is_narrowing { self.users_for_single_mode()? } else { Vec::new() });
+        entries.settings = Some(new.clone());
+        let is_blocking = (&old.blocked_apps, &old.blocked_models) != (&new.blocked_apps, &new.blocked_models);
+        let summary =
+            if is_blocking { "Changed what is blocked for everyone" } else { "Changed the organization's settings" };
+        let change = Change::new("organization.update", Party::new(ORGANIZATION, &new.id), summary.to_owned());
+        Ok(change.with_entries(entries))
+    }
+
     fn check_settings_edit(&self, new: &Settings) -> Result<()> {
         let (old, authority) = (self.settings(), self.authority());
         if (&old.name, &old.description) != (&new.name, &new.description) {
@@ -77,20 +90,8 @@ impl Service {
         edit: impl FnOnce(&Settings) -> Result<Settings>,
     ) -> Result<Settings> {
         self.write(caller, |view| {
-            let old = view.readable_settings()?;
-            let new = edit(old)?;
-            view.check_settings_edit(&new)?;
-            let is_narrowing = (old.role_mode, new.role_mode) == (RoleMode::Multiple, RoleMode::Single);
-            let mut entries = Changes::putting(if is_narrowing { view.users_for_single_mode()? } else { Vec::new() });
-            entries.settings = Some(new.clone());
-            let is_blocking = (&old.blocked_apps, &old.blocked_models) != (&new.blocked_apps, &new.blocked_models);
-            let summary = if is_blocking {
-                "Changed what is blocked for everyone"
-            } else {
-                "Changed the organization's settings"
-            };
-            let change = Change::new("organization.update", Party::new(ORGANIZATION, &new.id), summary.to_owned());
-            Ok((change.with_entries(entries), new))
+            let new = edit(view.readable_settings()?)?;
+            Ok((view.settings_edit(&new)?, new))
         })
         .await
     }

@@ -208,6 +208,7 @@ pub(super) async fn record(
         writer.builtin_roles().await?;
     }
     writer.changes(entries).await?;
+    writer.expect_lapses(entries, audit.at).await?;
     for effect in effects {
         effect.write(&mut writer).await?;
     }

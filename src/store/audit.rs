@@ -6,14 +6,11 @@ use jiff::Timestamp;
 use serde_json::Value;
 
 use super::{
-    Result, Store,
+    Result,
     bulk::{self, number, text},
     save::Writer,
 };
-use crate::{
-    clock,
-    model::{OrgId, Role, RoleId, text::sort_key},
-};
+use crate::{clock, model::text::sort_key};
 
 pub struct NewEntry {
     pub at: Timestamp,
@@ -96,29 +93,5 @@ impl Writer<'_> {
         });
         let table = "audit_changes (entry_id, org_id, kind, target_id, target_name, before_json, after_json)";
         bulk::insert(self.connection, table, rows.collect(), "").await
-    }
-}
-
-/// A role as one change left it.
-pub struct RoleVersion {
-    pub role: Role,
-    pub author: String,
-}
-
-impl Store {
-    /// The role as it was at the organization's `revision`; `None` if it did not exist then.
-    pub async fn role_at(&self, org: &OrgId, role: &RoleId, revision: i64) -> Result<Option<RoleVersion>> {
-        let version: Option<(Option<String>, String)> = sqlx::query_as(
-            "SELECT c.after_json, e.actor_name FROM audit_changes c JOIN audit_entries e ON e.id = c.entry_id
-            WHERE c.org_id = $1 AND c.kind = 'role' AND c.target_id = $2 AND e.revision <= $3
-            ORDER BY c.entry_id DESC LIMIT 1",
-        )
-        .bind(&**org)
-        .bind(&**role)
-        .bind(revision)
-        .fetch_optional(&self.readers)
-        .await?;
-        let Some((Some(body), author)) = version else { return Ok(None) };
-        Ok(Some(RoleVersion { role: serde_json::from_str(&body)?, author }))
     }
 }

@@ -32,6 +32,7 @@ const PUBLIC: &[(&str, &str)] = public!(
     "permissions.js",
     "picker.js",
     "selection.js",
+    "term.js",
     "unsaved.js"
 );
 

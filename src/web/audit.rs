@@ -88,7 +88,13 @@ pub async fn show_entry(visit: Visit) -> Reply {
     let about = facts([
         ("When", entry.at.strftime("%-d %b %Y, %H:%M:%S UTC").to_string().into_any()),
         ("Actor", entry.actor_name.clone().into_any()),
-        ("From", entry.address.clone().map_or_else(|| muted("The command line"), IntoAny::into_any)),
+        (
+            "From",
+            entry.address.clone().map_or_else(
+                || muted(if entry.actor.kind == "operator" { "The command line" } else { "The server" }),
+                IntoAny::into_any,
+            ),
+        ),
         ("Action", view! { <code>{&*entry.action}</code> }.into_any()),
         ("Revision", entry.revision.to_string().into_any()),
     ]);

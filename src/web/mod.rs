@@ -4,11 +4,13 @@ mod account;
 mod assets;
 mod audit;
 mod catalog;
+mod check;
 mod components;
 mod entry_links;
 mod errors;
 mod failure;
 mod fields;
+mod findings;
 mod guard;
 mod home;
 mod items;
@@ -52,6 +54,8 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/o/{org}/sign-in", get(sign_in::show).post(sign_in::submit))
         .route("/o/{org}/forgot-password", get(entry_links::show_forgot).post(entry_links::forgot))
         .route("/o/{org}/account", screen::route::<account::Account>())
+        .route("/o/{org}/check", screen::route::<check::CheckAccess>())
+        .route("/o/{org}/findings", screen::route::<findings::Findings>())
         .route("/o/{org}/teams", screen::route::<teams::Teams>())
         .route("/o/{org}/teams/{team}", screen::route::<teams::OneTeam>())
         .route("/o/{org}/items", screen::route::<items::Items>())

@@ -18,6 +18,8 @@ use crate::{
 pub enum Section {
     Roles,
     Compare,
+    CheckAccess,
+    Findings,
     PersonalRoles,
     Catalog,
     Members,
@@ -33,7 +35,10 @@ pub enum Section {
 
 impl Section {
     const GROUPS: [(&str, &[Self]); 4] = [
-        ("Access", &[Self::Roles, Self::Compare, Self::PersonalRoles, Self::Catalog]),
+        (
+            "Access",
+            &[Self::Roles, Self::Compare, Self::CheckAccess, Self::Findings, Self::PersonalRoles, Self::Catalog],
+        ),
         ("People and sharing", &[Self::Members, Self::Invitations, Self::Teams, Self::Items]),
         ("Organization", &[Self::Usage, Self::Audit, Self::Settings]),
         ("You", &[Self::MyAccess, Self::Account]),
@@ -48,6 +53,8 @@ impl Section {
         match self {
             Self::Roles => ("Roles & Permissions", Icon::Shield, "roles"),
             Self::Compare => ("Compare roles", Icon::Columns, "roles/compare"),
+            Self::CheckAccess => ("Check access", Icon::CheckCircle, "check"),
+            Self::Findings => ("Findings", Icon::Warning, "findings"),
             Self::PersonalRoles => ("Personal roles", Icon::Tag, "personal-roles"),
             Self::Catalog => ("Catalog", Icon::Grid, "catalog/apps"),
             Self::Members => ("Members", Icon::People, "members"),
@@ -64,7 +71,7 @@ impl Section {
 
     pub fn is_open_to(self, authority: Authority<'_>) -> bool {
         match self {
-            Self::Roles | Self::Compare => authority.may_view_roles(),
+            Self::Roles | Self::Compare | Self::Findings => authority.may_view_roles(),
             Self::PersonalRoles => authority.may_view_personal_roles(),
             Self::Catalog => authority.may_view_catalog(),
             Self::Members => authority.may_list_users(),
@@ -72,7 +79,9 @@ impl Section {
             Self::Usage => authority.may_view_usage(),
             Self::Audit => authority.has(Capability::AuditLogs),
             Self::Settings => authority.may_view_settings(),
-            Self::Teams | Self::Items | Self::MyAccess | Self::Account => matches!(authority, Authority::Member(_)),
+            Self::CheckAccess | Self::Teams | Self::Items | Self::MyAccess | Self::Account => {
+                matches!(authority, Authority::Member(_))
+            }
         }
     }
 

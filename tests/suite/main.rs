@@ -15,4 +15,5 @@ mod org_file;
 mod properties;
 mod routes;
 mod support;
+mod surprises;
 mod usage;

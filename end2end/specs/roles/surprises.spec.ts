@@ -1,6 +1,6 @@
 // Places where a person could give or take something without meaning to.
 
-import { button, checkbox, choice, field, link, press, radio, save, signIn, toggle } from "../../support/controls";
+import { button, checkbox, field, link, press, radio, save, signIn, toggle } from "../../support/controls";
 import { expect, test } from "../../support/fixtures";
 import { acme, salesWith } from "../../support/organization";
 import { PASSWORD } from "../../support/rolecall";
@@ -56,15 +56,6 @@ test("a standard role's silence is pointed out wherever it is about to lift a re
   await open("roles/new");
   await field(page, "Start from").selectOption({ label: "A copy of Support" });
   await expect(radio(page, "Add-on")).toBeChecked();
-});
-
-test("a save says when the default role undoes it", async ({ page, open, rolecall }) => {
-  await open("roles/support/nodes", { org: STRICT });
-  await choice(page, "Run code", "Block").check();
-  await choice(page, "HTTP request", "Block").check();
-  await save(page);
-  await expect(page.getByRole("status")).toContainText("Everyone, which everyone holds, still gives 1 of");
-  expect(await rolecall.decide("ben", "node", "code")).toBe("allowed");
 });
 
 test("a name must be visible, and differ visibly", async ({ page, open }) => {

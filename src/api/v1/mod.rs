@@ -4,12 +4,15 @@ mod account;
 mod audit;
 mod call;
 mod catalog;
+mod checks;
 mod entries;
+mod findings;
 pub mod impact;
 mod invitations;
 mod items;
 mod openapi;
 mod organization;
+mod role_history;
 mod roles;
 mod schemas;
 mod teams;
@@ -36,10 +39,12 @@ pub fn routes() -> Router<App> {
         account::routes,
         audit::routes,
         usage::routes,
+        checks::routes,
     ];
-    let routes = all.iter().fold(roles::routes(), |routes, more| routes.merge(more()));
+    let about_roles = || roles::routes().merge(role_history::routes()).merge(findings::routes());
+    let routes = all.iter().fold(about_roles(), |routes, more| routes.merge(more()));
     let (router, document) =
-        Routes::new().nest("/v1", routes).nest("/v1/children/{child}", roles::routes()).split_for_parts();
+        Routes::new().nest("/v1", routes).nest("/v1/children/{child}", about_roles()).split_for_parts();
     let document = axum::body::Bytes::from(openapi::finish(&document));
     router.route("/v1/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], document)))
 }

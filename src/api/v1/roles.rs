@@ -1,5 +1,7 @@
 //! `/v1/roles`, here and in a child organization.
 
+use std::num::NonZeroU32;
+
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -9,7 +11,11 @@ use super::{
     call::{Answer, Call, List, Paging, no_content, ok},
     entries,
 };
-use crate::{model::*, resolve::compare::Cell, service::Tally};
+use crate::{
+    model::*,
+    resolve::compare::Cell,
+    service::{Error, Tally, Term},
+};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -86,6 +92,8 @@ struct Holder {
     active: bool,
     #[schema(value_type = Option<String>, format = DateTime)]
     expires_at: Option<jiff::Timestamp>,
+    /// Until `expires_at`, rounded up.
+    seconds_left: Option<u64>,
 }
 
 /// List who holds a role
@@ -98,12 +106,16 @@ async fn list_holders(call: Call) -> Answer {
     call.list(
         users.filter(|(_, until)| until.is_some() == holding),
         |(user, _)| super::users::texts(user),
-        |(user, until)| Holder {
-            id: user.id.clone(),
-            email: user.email.clone(),
-            name: user.name.clone(),
-            active: user.active,
-            expires_at: until.filter(|end| *end != jiff::Timestamp::MAX),
+        |(user, until)| {
+            let end = until.filter(|end| *end != jiff::Timestamp::MAX);
+            Holder {
+                id: user.id.clone(),
+                email: user.email.clone(),
+                name: user.name.clone(),
+                active: user.active,
+                expires_at: end,
+                seconds_left: end.map(|end| end.duration_since(call.view.now).as_secs_f64().ceil() as u64),
+            }
         },
     )
 }
@@ -112,7 +124,11 @@ async fn list_holders(call: Call) -> Answer {
 struct Grant {
     /// Ids, emails or external ids.
     users: Vec<UserId>,
+    /// With its offset from UTC.
     expires_at: Option<Expiry>,
+    /// In place of `expires_at`: for this long from now.
+    #[schema(value_type = Option<u32>, minimum = 1)]
+    ttl_seconds: Option<NonZeroU32>,
 }
 
 /// Grant a role, all or nothing
@@ -121,8 +137,14 @@ struct Grant {
 #[utoipa::path(post, path = "/roles/{id}/grant", request_body = Grant, responses((status = OK, body = Tally)))]
 async fn grant(call: Call) -> Answer {
     call.view.check_manages_roles()?;
-    let Grant { users, expires_at } = call.json()?;
-    ok(call.service().grant(call.caller(), call.id(), &users, expires_at.map(|end| end.0)).await?)
+    let Grant { users, expires_at, ttl_seconds } = call.json()?;
+    let term = match (expires_at, ttl_seconds) {
+        (None, None) => Term::ForGood,
+        (Some(end), None) => Term::Until(end.0),
+        (None, Some(seconds)) => Term::For(jiff::SignedDuration::from_secs(seconds.get().into())),
+        _ => return Err(Error::bad_field("ttl_seconds", "give this or `expires_at`, not both").into()),
+    };
+    ok(call.service().grant(call.caller(), call.id(), &users, term).await?)
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -3,8 +3,13 @@
 use jiff::Timestamp;
 use leptos::prelude::*;
 
-use super::avatar;
-use crate::{model::User, web::link::Link};
+use super::{Tone, avatar, badge};
+pub use crate::clock::in_words as moment;
+use crate::{
+    model::{User, text::count},
+    resolve::explain::Explanation,
+    web::{errors::quotation_marks, link::Link},
+};
 
 /// `columns` are headings with the class of their cells. An `actions` column's heading is for screen readers only.
 pub fn table<const WIDTH: usize>(
@@ -37,6 +42,11 @@ pub fn person_cell(user: &User, link: Option<Link>) -> AnyView {
     .into_any()
 }
 
+pub fn verdict_cell(explanation: &Explanation) -> AnyView {
+    let verdict = if explanation.decision { badge(Tone::Success, "Allowed") } else { badge(Tone::Danger, "Blocked") };
+    view! { <div class="cluster">{verdict}{muted(quotation_marks(&explanation.summary))}</div> }.into_any()
+}
+
 pub fn muted(text: impl AsRef<str>) -> AnyView {
     view! { <span class="muted">{text.as_ref()}</span> }.into_any()
 }
@@ -55,8 +65,18 @@ pub fn day(time: Timestamp) -> String {
     time.strftime("%-d %b %Y").to_string()
 }
 
-pub fn moment(time: Timestamp) -> String {
-    time.strftime("%-d %b %Y, %H:%M UTC").to_string()
+/// `3 days left`, with the exact end on hover.
+pub fn time_left(end: Timestamp, now: Timestamp) -> AnyView {
+    view! { <time class="badge tone-warning" datetime=end.to_string() title=format!("Until {}", moment(end))>{left_until(end, now)}</time> }.into_any()
+}
+
+fn left_until(end: Timestamp, now: Timestamp) -> String {
+    let minutes = end.duration_since(now).as_secs_f64() / 60.0;
+    let units = [(60.0 * 24.0, "day"), (60.0, "hour"), (1.0, "minute")];
+    match units.into_iter().find(|(unit, _)| minutes >= unit * 0.99) {
+        Some((unit, name)) => format!("{} left", count((minutes / unit).round() as usize, name)),
+        None => "Under a minute left".to_owned(),
+    }
 }
 
 fn linked(name: &str, link: Option<Link>) -> AnyView {

@@ -8,7 +8,7 @@ use crate::{
         Access, Snapshot,
         inventory::{Listed, USABLE},
     },
-    web::{components::*, errors::quotation_marks, visit::Visit},
+    web::{check, components::*, visit::Visit},
 };
 
 const PAGE_SIZE: usize = 100;
@@ -57,12 +57,10 @@ pub fn lines(visit: &Visit, snapshot: &Snapshot, access: Access<'_>) -> AnyView 
     });
     let page = Paged::new(found, PAGE_SIZE, query, "page");
     let row = |resource: &Listed| {
-        let explanation = access.explain_use(resource_type, &resource.id);
-        let verdict =
-            if explanation.decision { badge(Tone::Success, "Allowed") } else { badge(Tone::Danger, "Blocked") };
+        let why = check::link(visit, &access.user().id, resource_type.as_str(), &resource.id);
         [
-            heading_cell(&resource.name, None, (), &resource.group),
-            view! { <div class="cluster">{verdict}{muted(quotation_marks(&explanation.summary))}</div> }.into_any(),
+            heading_cell(&resource.name, Some(why), (), &resource.group),
+            verdict_cell(&access.explain_use(resource_type, &resource.id)),
         ]
     };
     let rows = match page.total {

@@ -4,18 +4,16 @@ use leptos::prelude::*;
 
 use super::{editor::TabForm, role_link, summary, tabs};
 use crate::{
-    model::{Role, keywords, text::count},
+    model::{Role, keywords},
     service::Error,
     web::{
         components::{self, *},
+        findings,
         layout::{Page, Section},
         link::Link,
         visit::Visit,
     },
 };
-
-/// The intent of the warning's button, which the Settings tab takes.
-pub const MAKE_ADD_ON: &str = "make_add_on";
 
 keywords! {
     Tab {
@@ -28,6 +26,7 @@ keywords! {
         ToolsAndSystems = "tools-and-systems",
         Users = "users",
         Settings = "settings",
+        History = "history",
     }
 }
 
@@ -43,11 +42,12 @@ impl Tab {
             Self::ToolsAndSystems => "Tools & Systems",
             Self::Users => "Users",
             Self::Settings => "Settings",
+            Self::History => "History",
         }
     }
 
-    /// `None` for the one tab that does not edit the role itself.
-    pub fn form(self) -> Option<&'static dyn TabForm> {
+    /// `None` for the tabs that are not a form over the role.
+    pub(super) fn form(self) -> Option<&'static dyn TabForm> {
         Some(match self {
             Self::AppScopes => &tabs::app_parts::SCOPES,
             Self::AgentTools => &tabs::app_parts::TOOLS,
@@ -57,7 +57,7 @@ impl Tab {
             Self::Permissions => &tabs::permissions::Permissions,
             Self::ToolsAndSystems => &tabs::tools::ToolsAndSystems,
             Self::Settings => &tabs::settings::RoleSettings,
-            Self::Users => return None,
+            Self::Users | Self::History => return None,
         })
     }
 
@@ -89,26 +89,10 @@ pub fn page(visit: &Visit, role: &Role, current: Tab, content: impl IntoAny) -> 
     };
     let body = view! {
         {badged_header(&role.name, summary::badges(role, settings), &role.description, compare)}
-        {lifting_warning(visit, role, snapshot.lifted_by_silence(role), may_manage)}
+        {findings::banners(visit, role, current)?}
         {components::tabs("Role", all_tabs)}
         {lock.map(|why| notice(Tone::Neutral, "", why))}
         {content.into_any()}
     };
     Ok(Page::new(Section::Roles, body).under(&role.name, role_link(visit, role)).titled(current.title()))
-}
-
-fn lifting_warning(visit: &Visit, role: &Role, lifted: usize, may_manage: bool) -> Option<AnyView> {
-    let text = format!(
-        "This standard role lifts {} of the default role by staying silent. As an add-on, it would change only what it mentions.",
-        count(lifted, "restriction")
-    );
-    let fix = may_manage.then(|| {
-        view! {
-            <form method="post" action=Tab::Settings.link(visit, &role.id).to_string()>
-                {hidden(super::editor::VERSION, &visit.view.revision().to_string())}
-                {intent_button("small", MAKE_ADD_ON, "Make it an add-on")}
-            </form>
-        }
-    });
-    (lifted > 0).then(|| notice(Tone::Warning, "", view! { <div class="notice-action"><p>{text}</p>{fix}</div> }))
 }

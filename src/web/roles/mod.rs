@@ -10,12 +10,12 @@ mod tabs;
 
 use axum::{Router, routing::get};
 
-use self::frame::Tab;
 pub use self::{
+    frame::Tab,
     summary::{as_option, effect_of_adding, in_display_order},
     tabs::limits::parse_cap,
 };
-use super::{failure::Reply, fields::Fields, link::Link, visit::Visit};
+use super::{errors::FormErrors, failure::Reply, fields::Fields, link::Link, visit::Visit};
 use crate::{http::App, model::Role, service::Error};
 
 pub fn routes() -> Router<App> {
@@ -47,6 +47,7 @@ async fn show_tab(visit: Visit) -> Reply {
     let tab = tab_of(&visit)?;
     match tab.form() {
         Some(form) => editor::show(&visit, tab, form).await,
+        None if tab == Tab::History => tabs::history::show(&visit, &FormErrors::default()).await,
         None => tabs::users::show(&visit).await,
     }
 }
@@ -56,6 +57,7 @@ async fn submit_tab(mut visit: Visit, posted: Fields) -> Reply {
     let tab = tab_of(&visit)?;
     match tab.form() {
         Some(form) => editor::submit(visit, tab, form, &posted).await,
+        None if tab == Tab::History => tabs::history::submit(&visit, &posted).await,
         None => tabs::users::submit(visit, posted).await,
     }
 }

@@ -3,8 +3,10 @@
 mod agreement;
 mod deletions;
 mod dice;
+mod explanations;
 mod generate;
 mod laws;
+mod previews;
 mod reference;
 mod stores;
 mod universe;

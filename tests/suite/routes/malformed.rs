@@ -13,7 +13,10 @@ on_both_stores!(
 );
 
 fn management_rows() -> impl Iterator<Item = Row> {
-    rows().into_iter().filter(|row| row.route.starts_with("/v1/") && row.statuses[0] == 401)
+    // `/v1/explain` takes an AuthZEN request, which has rules of its own.
+    rows()
+        .into_iter()
+        .filter(|row| row.route.starts_with("/v1/") && row.statuses[0] == 401 && row.route != "/v1/explain")
 }
 
 /// What is wrong with this as a refusal that names `part`.

@@ -94,6 +94,7 @@ impl<'a> Stage<'a> {
                 return text(&root().post("/v1/usage/leases", &json!({"user": "cy", "kind": "run"})).json()["id"])
                     .to_owned();
             }
+            (_, "{code}") => "unused_role",
             (_, "{tab}") => "settings",
             (_, "{kind}") => "apps",
             (_, "{user}") | ("users", _) => "cy",

@@ -2,6 +2,7 @@
 
 pub mod app_parts;
 pub mod features;
+pub mod history;
 pub mod lifecycle;
 pub mod limits;
 pub mod nodes;

@@ -11,8 +11,7 @@ use crate::{
         fields::Fields,
         roles::{
             editor::{Editing, Next, TabForm},
-            frame::{self, MAKE_ADD_ON},
-            summary,
+            frame, summary,
         },
         visit::Visit,
     },
@@ -48,10 +47,6 @@ impl TabForm for RoleSettings {
     }
 
     fn read(&self, posted: &Fields, _: &Visit, _: &Organization, role: &mut Role) -> Result<Next, Error> {
-        if posted.intent().0 == MAKE_ADD_ON {
-            role.add_on = true;
-            return Ok(Next::SaveAndSay("It is now an add-on, and changes only what it mentions.".to_owned()));
-        }
         for (field, text) in [("name", &mut role.name), ("description", &mut role.description)] {
             // A file's text may have outer spaces or other line endings, and saving beside it is not an edit.
             if posted.has(field) && posted.text(field) != text.replace("\r\n", "\n").trim() {

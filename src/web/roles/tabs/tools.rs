@@ -36,12 +36,9 @@ impl TabForm for ToolsAndSystems {
         let org = editing.org;
         let search = Search::new(&editing.visit.query, "q");
         let tools = org.saved_tools.iter().map(|tool| {
-            let needs = system_names(org, tool.systems.iter());
-            let about = if needs.is_empty() {
-                tool.description.clone()
-            } else {
-                format!("{} Needs {needs}.", tool.description)
-            };
+            let needs = Some(org.needs_of(tool)).filter(|needs| !needs.is_empty());
+            let about =
+                needs.map_or_else(|| tool.description.clone(), |needs| format!("{} {needs}.", tool.description));
             Listed { id: &tool.id, name: &tool.name, about, flag: missing_systems_flag(editing, tool) }
         });
         let systems = org.systems.iter().map(|it| Listed {
@@ -81,13 +78,10 @@ impl TabForm for ToolsAndSystems {
     }
 }
 
-fn system_names<'a>(org: &Organization, ids: impl Iterator<Item = &'a CatalogId>) -> String {
-    text::list(ids.filter_map(|id| org.systems.get(id)).map(|system| &system.name))
-}
-
 fn missing_systems_flag(editing: &Editing<'_>, tool: &SavedTool) -> Option<AnyView> {
     let role = editing.draft;
-    let missing = system_names(editing.org, tool.systems.iter().filter(|id| !role.systems.contains(id)));
+    let missing = tool.systems.iter().filter(|id| !role.systems.contains(id));
+    let missing = text::list(missing.filter_map(|id| editing.org.systems.get(id)).map(|system| &system.name));
     (role.tools.contains(&tool.id) && !missing.is_empty()).then(|| {
         let fix = (!editing.is_locked).then(|| intent_button("small", &format!("{ADD_SYSTEMS}:{}", tool.id), "Add missing systems"));
         let text = format!("This role lacks {missing}.");

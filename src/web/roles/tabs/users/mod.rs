@@ -3,22 +3,27 @@
 //! The whole tab is one form, so that every button carries the ticks with it. The server folds them into the
 //! selection, keeps that, and redirects to a URL which names it.
 
+mod dialogs;
 mod page;
+mod term;
 
 use std::collections::BTreeSet;
 
 use crate::{
     model::{text::count, *},
-    service::{Error, Tally},
+    resolve::Snapshot,
+    service::{Error, Tally, Term},
     web::{
-        components::{DIALOG, Search},
+        components::{DIALOG, Search, moment},
         errors::FormErrors,
         failure::{Failure, Reply},
         fields::Fields,
         layout::Section,
         link::Link,
+        members::pasted_people,
         review,
         roles::summary,
+        screen::Form,
         visit::Visit,
     },
 };
@@ -26,12 +31,14 @@ use crate::{
 type Selected = BTreeSet<UserId>;
 
 const USERS: &str = "users";
+const PASTE: &str = "paste";
+const PASTED: &str = "emails";
 const SELECTION: &str = "selection";
 const PAGES: [&str; 3] = ["assigned_page", "unassigned_page", "selected_page"];
 
 pub async fn show(visit: &Visit) -> Reply {
     match selection(visit, visit.query.text(SELECTION)).await? {
-        Some(selected) => page::show(visit, &selected, &FormErrors::default()).await,
+        Some(selected) => page::show(visit, &selected, &Form::default()).await,
         None => selection_is_gone(visit).await,
     }
 }
@@ -62,6 +69,15 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
                 snapshot.members().filter(|member| member.matches(&wanted)).map(|member| member.user.id.clone()),
             );
         }
+        PASTE => match pasted(snapshot, &posted) {
+            Ok(users) => {
+                selected.extend(users);
+                next = next.without(DIALOG);
+            }
+            Err(error) => {
+                return page::show(&visit, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await;
+            }
+        },
         "clear" => selected.clear(),
         "drop" => drop(selected.remove(argument)),
         "open" => next = next.with(DIALOG, argument),
@@ -80,8 +96,21 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
         }
         Err(error) => {
             visit.move_to(keep(&visit, &next, &selected).await?);
-            page::show(&visit, &selected, &FormErrors::of(error)?).await
+            page::show(&visit, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await
         }
+    }
+}
+
+/// All or none, so that a mistyped address is not silently left out of a grant.
+fn pasted(snapshot: &Snapshot, posted: &Fields) -> Result<Vec<UserId>, Error> {
+    let handles = pasted_people(posted.raw(PASTED));
+    let unknown = text::list(handles.iter().filter(|it| snapshot.member(it).is_none()).map(|it| text::quoted(it)));
+    match (handles.is_empty(), unknown.is_empty()) {
+        (true, _) => Err(Error::bad_field(PASTED, "paste at least one email")),
+        (_, false) => {
+            Err(Error::bad_field(PASTED, format!("no member has {unknown}. Correct or remove that, and try again")))
+        }
+        _ => Ok(handles.iter().filter_map(|it| snapshot.member(it)).map(|member| member.user.id.clone()).collect()),
     }
 }
 
@@ -96,7 +125,8 @@ async fn selection(visit: &Visit, id: &str) -> Result<Option<Selected>, Failure>
 /// `link`, naming `selected`.
 async fn keep(visit: &Visit, link: &Link, selected: &Selected) -> Result<Link, Failure> {
     if selected.is_empty() {
-        return Ok(link.without(SELECTION).without(DIALOG));
+        let is_pasting = link.parameters().any(|parameter| parameter == (DIALOG, PASTE));
+        return Ok(link.without(SELECTION).with(DIALOG, if is_pasting { PASTE } else { "" }));
     }
     Ok(link.with(SELECTION, &visit.service().store().keep_selection(&visit.session_hash(), selected).await?))
 }
@@ -110,11 +140,13 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
         skipped => format!(" Skipped {} who {why}.", text::grouped(skipped)),
     };
     Ok(Some(match posted.intent().0 {
-        "grant" => {
-            let tally = service.grant(caller, &role.id, &users, None).await?;
+        intent @ ("grant" | "grant_for") => {
+            let term = if intent == "grant" { Term::ForGood } else { term::read(posted, visit.view.now)? };
+            let tally = service.grant(caller, &role.id, &users, term).await?;
+            let until = term.end(visit.view.now).map(|end| format!(" until {}", moment(end))).unwrap_or_default();
             let effect = if tally.changed > 0 { effect_of_granting(visit, role)? } else { String::new() };
             format!(
-                "Granted {} to {}.{}{effect}",
+                "Granted {} to {}{until}.{}{effect}",
                 role.name,
                 count(tally.changed, "user"),
                 skipped(tally, "already held it")
@@ -138,7 +170,9 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
                 skipped(tally, "did not hold it")
             )
         }
-        "open" if users.is_empty() => return Err(Error::bad_field(USERS, "choose at least one user")),
+        "open" if users.is_empty() && posted.intent().1 != PASTE => {
+            return Err(Error::bad_field(USERS, "choose at least one user"));
+        }
         _ => return Ok(None),
     }))
 }

@@ -4,53 +4,44 @@ use leptos::prelude::*;
 
 use super::{PAGES, SELECTION, Selected, USERS};
 use crate::{
-    model::{
-        text::{count, grouped},
-        *,
-    },
+    model::{text::grouped, *},
     resolve::{Member, Snapshot},
     web::{
         components::*,
-        errors::FormErrors,
         failure::Reply,
-        roles::{Tab, frame, summary},
+        roles::{Tab, frame},
+        screen::Form,
         visit::Visit,
     },
 };
 
 const PAGE_SIZE: usize = 25;
-const SELECTED_PER_PAGE: usize = 50;
 const OTHER_ROLES_SHOWN: usize = 4;
 
-pub async fn show(visit: &Visit, selected: &Selected, errors: &FormErrors) -> Reply {
+pub async fn show(visit: &Visit, selected: &Selected, form: &Form) -> Reply {
     let role = visit.view.role(visit.parameter("role"))?;
     let may_manage = visit.view.check_manages_roles().is_ok();
-    let tab = UsersTab { visit, snapshot: visit.view.for_roles()?, role, selected, errors, may_manage };
-    let dialog = match visit.query.text(DIALOG) {
-        _ if !may_manage || selected.is_empty() => None,
-        "view" => Some(tab.selection_dialog()),
-        "reassign" => Some(tab.reassign_dialog()),
-        _ => None,
-    };
+    let tab = UsersTab { visit, snapshot: visit.view.for_roles()?, role, selected, form, may_manage };
+    let (dialog, errors) = (tab.dialog(), &form.errors);
     let content = view! { {errors.summary("Nothing was changed").filter(|_| dialog.is_none())}{tab.form()} };
     frame::page(visit, role, Tab::Users, content)?.status(errors.status()).dialog(dialog).show(visit).await
 }
 
-struct UsersTab<'a> {
-    visit: &'a Visit,
-    snapshot: &'a Snapshot,
-    role: &'a Role,
-    selected: &'a Selected,
-    errors: &'a FormErrors,
-    may_manage: bool,
+pub struct UsersTab<'a> {
+    pub visit: &'a Visit,
+    pub snapshot: &'a Snapshot,
+    pub role: &'a Role,
+    pub selected: &'a Selected,
+    pub form: &'a Form,
+    pub may_manage: bool,
 }
 
 impl UsersTab<'_> {
-    fn holds_until(&self, user: &User) -> Option<jiff::Timestamp> {
+    pub fn holds_until(&self, user: &User) -> Option<jiff::Timestamp> {
         user.holds_until(&self.role.id, &self.snapshot.org.settings, self.visit.view.now)
     }
 
-    fn selection_field(&self) -> AnyView {
+    pub fn selection_field(&self) -> AnyView {
         hidden(SELECTION, self.visit.query.text(SELECTION))
     }
 
@@ -78,7 +69,7 @@ impl UsersTab<'_> {
             </div>
         };
         let select = self.may_manage.then(|| {
-            view! { {intent_button("", "select_visible", "Select All Visible")}{intent_button("", "select_all", "Select All Users")} }
+            view! { {intent_button("", "select_visible", "Select All Visible")}{intent_button("", "select_all", "Select All Users")}{intent_button("", "open:paste", "Select by email")} }
         });
         // Script searches by posting, and moves the address and this action along together.
         view! {
@@ -120,6 +111,7 @@ impl UsersTab<'_> {
                 <div class="cluster">
                     {button("", "open:reassign", "Reassign", is_everyones)}
                     {button("", "revoke", "Revoke", is_default)}
+                    {button("", "open:grant", "Grant for a while", is_default || is_withheld)}
                     {button("primary", "grant", "Grant", is_everyones || is_withheld)}
                 </div>
             </div>
@@ -165,7 +157,7 @@ impl UsersTab<'_> {
                 <label class="person">{tick}{person(user)}</label>
                 <div class="cluster">
                     {badge_if(!user.active, Tone::Danger, "Deactivated")}
-                    {end.map(|end| badge(Tone::Warning, &end.strftime("Until %-d %b %Y").to_string()))}
+                    {end.map(|end| time_left(end, self.visit.view.now))}
                     {badges.collect_view()}
                     {more}
                 </div>
@@ -173,52 +165,9 @@ impl UsersTab<'_> {
         }
         .into_any()
     }
-
-    fn selected_members(&self) -> impl Iterator<Item = &Member> {
-        self.snapshot.members().filter(|member| self.selected.contains(&member.user.id))
-    }
-
-    fn selection_dialog(&self) -> AnyView {
-        let page = Paged::new(self.selected_members(), SELECTED_PER_PAGE, &self.visit.query, PAGES[2]);
-        let row = |member: &&Member| {
-            let user = &member.user;
-            view! {
-                <li class="user-row">
-                    <div class="person">{person(user)}</div>
-                    {badge_if(self.holds_until(user).is_some(), Tone::Accent, "Assigned")}
-                    <button class="button small" name="intent" value=format!("drop:{}", user.id) aria-label=format!("Remove {} from the selection", user.name)>
-                        "Remove"
-                    </button>
-                </li>
-            }
-            .into_any()
-        };
-        let body = view! {
-            {self.selection_field()}
-            <div class="card"><ul class="rows">{page.items.iter().map(row).collect_view()}</ul>{page.links("selected users", &self.visit.here)}</div>
-        };
-        dialog(&format!("{} selected", count(page.total, "user")), &self.visit.here, body, None)
-    }
-
-    fn reassign_dialog(&self) -> AnyView {
-        let holders = self.selected_members().filter(|member| self.holds_until(&member.user).is_some()).count();
-        let skipped = match self.selected.len() - holders {
-            0 => String::new(),
-            others => format!(" The other {} selected will be skipped.", grouped(others)),
-        };
-        let options = summary::other_roles(self.snapshot, self.role, "Choose a role…");
-        let select = Field::new("to", "Reassign to", self.errors).select(options);
-        let body = view! {
-            {self.errors.summary("")}
-            {self.selection_field()}
-            <p>{format!("{} will lose {} and get the role that you choose.{skipped}", count(holders, "user"), self.role.name)}</p>
-            {select}
-        };
-        dialog("Reassign users", &self.visit.here, body, Some(intent_button("primary", "reassign", "Reassign")))
-    }
 }
 
-fn person(user: &User) -> AnyView {
+pub(super) fn person(user: &User) -> AnyView {
     view! {
         {avatar(&user.name)}
         <span class="two-lines"><span class="strong">{&*user.name}</span>" "<span class="muted">{&*user.email}</span></span>

@@ -1,0 +1,87 @@
+//! `/v1/explain` and `/v1/who-can`.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, ok},
+};
+use crate::{
+    api::Problem,
+    model::{UserId, text::quoted},
+    resolve::{Question, Subject, check::Check, sources::Source},
+    service::Error,
+};
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(explain)).routes(routes!(who_can))
+}
+
+/// An AuthZEN request. Unknown fields are ignored.
+#[derive(Deserialize, ToSchema)]
+struct Evaluation {
+    /// Of the type `user`, `identity` or `anonymous`.
+    subject: Entity,
+    action: Action,
+    resource: Entity,
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Entity {
+    r#type: String,
+    id: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Action {
+    name: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Explained {
+    #[serde(flatten)]
+    check: Check,
+    revision: i64,
+}
+
+/// Explain a decision
+#[utoipa::path(post, path = "/explain", request_body = Evaluation, responses((status = OK, body = Explained)))]
+async fn explain(call: Call) -> Answer {
+    let Evaluation { subject, action, resource } =
+        serde_path_to_error::deserialize(call.object()?).map_err(|error| Problem::malformed(error.to_string()))?;
+    let subject = match &*subject.r#type {
+        "user" | "identity" => Subject::User(&subject.id),
+        "anonymous" => Subject::Anonymous,
+        other => {
+            return Err(Problem::malformed(format!("subject.type: {} is not `user` or `anonymous`", quoted(other))));
+        }
+    };
+    let check = call.view.check(&Question::new(subject, &action.name, &resource.r#type, &resource.id))?;
+    ok(Explained { check, revision: call.view.revision() })
+}
+
+#[derive(Serialize, ToSchema)]
+struct Allowed<'a> {
+    id: UserId,
+    email: &'a str,
+    name: &'a str,
+    #[schema(inline)]
+    through: Vec<Source<'a>>,
+}
+
+/// List the active users who are allowed something, and through what
+#[utoipa::path(get, path = "/who-can", responses((status = OK, body = List<Allowed>)), params(Paging,
+    ("type" = String, Query), ("id" = String, Query),
+    ("action" = Option<String>, Query, description = "`use` by default")))]
+async fn who_can(call: Call) -> Answer {
+    call.view.check_may_ask_who()?;
+    let required = |name| call.query.get(name).ok_or_else(|| Error::bad_field(name, "is required"));
+    let right = call.view.right(required("type")?, required("id")?, call.query.get("action").unwrap_or("use"))?;
+    call.list(
+        call.view.who_may(&right)?.map(|(access, through)| (access.user(), through)),
+        |(user, _)| super::users::texts(user),
+        |(user, through)| Allowed { id: user.id.clone(), email: &user.email, name: &user.name, through },
+    )
+}

@@ -1,0 +1,64 @@
+//! `/v1/findings`, here and in a child organization.
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    call::{Answer, Call, List, Paging, ok},
+};
+use crate::{model::RoleId, resolve::findings::FindingCode, service::Error};
+
+pub fn routes() -> Routes {
+    Routes::new().routes(routes!(list_findings)).routes(routes!(fix_finding))
+}
+
+#[derive(Serialize, ToSchema)]
+struct Finding {
+    code: FindingCode,
+    /// Null where it concerns the organization.
+    role: Option<RoleId>,
+    summary: String,
+    /// What its fix does. Null where it has none.
+    fix: Option<String>,
+}
+
+/// List the problems in the configuration, the most serious first
+#[utoipa::path(get, path = "/findings", responses((status = OK, body = List<Finding>)),
+    params(Paging, ("role" = Option<String>, Query, description = "Only those of this role")))]
+async fn list_findings(call: Call) -> Answer {
+    call.list(
+        call.view.findings(call.query.get("role"))?,
+        |it| {
+            let (id, name) = it.role.as_ref().map_or(("", ""), |role| (&role.id, &role.name));
+            [format!("{} {} {id}", it.code as u8, it.code.as_str()), format!("{name} {}", it.summary)]
+        },
+        |it| Finding {
+            code: it.code,
+            fix: it.fix_label(),
+            role: it.role.map(|role| role.id.clone()),
+            summary: it.summary,
+        },
+    )
+}
+
+#[derive(Deserialize, ToSchema)]
+struct FindingToFix {
+    role: Option<RoleId>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Fixed {
+    summary: String,
+}
+
+/// Make a finding's fix
+#[utoipa::path(post, path = "/findings/{code}/fix", request_body = FindingToFix, responses((status = OK, body = Fixed)))]
+async fn fix_finding(call: Call) -> Answer {
+    call.view.for_roles()?;
+    let code = call.parameter("code");
+    let code = FindingCode::parse(code).ok_or_else(|| Error::not_found("finding", code))?;
+    let FindingToFix { role } = call.json()?;
+    ok(Fixed { summary: call.service().fix_finding(call.caller(), code, role.as_deref()).await? })
+}

@@ -1,0 +1,174 @@
+//! A decision in full: its explanation, the decisions that it rests on, and the ways to change it.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::{
+    Access, Member, Question, Snapshot, Subject,
+    directory::Assignments,
+    explain::Explanation,
+    target::{ItemAction, Target, TeamAction},
+};
+use crate::model::*;
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Check {
+    #[serde(flatten)]
+    pub explanation: Explanation,
+    /// Other decisions that this one reads, such as a saved tool's systems.
+    pub depends_on: Vec<Dependency>,
+    /// Each grant or revocation of one existing role that would reverse the decision. The narrowest come first.
+    pub fixes: Vec<Remedy>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Dependency {
+    #[serde(rename = "type")]
+    pub resource_type: ResourceType,
+    pub id: String,
+    #[serde(flatten)]
+    pub explanation: Explanation,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Remedy {
+    pub action: Deed,
+    #[serde(rename = "type")]
+    pub kind: RoleKind,
+    pub role: RoleId,
+    pub name: String,
+    /// How many of the default role's restrictions a granted standard role lifts by its silence.
+    pub lifts: usize,
+}
+
+keywords! {
+    Deed {
+        Grant = "grant",
+        Revoke = "revoke",
+    }
+}
+
+keywords! {
+    RoleKind {
+        Custom = "role",
+        Organization = "org_role",
+    }
+}
+
+impl Remedy {
+    /// `Grant the role Sales`
+    pub fn in_words(&self) -> String {
+        let kind = if self.kind == RoleKind::Custom { "role" } else { "organization role" };
+        format!("{} the {kind} {}", text::capitalised(self.action.as_str()), self.name)
+    }
+}
+
+impl Snapshot {
+    pub fn check(&self, question: &Question<'_>, now: Timestamp) -> Check {
+        let mut check = Check { explanation: self.explain(question, now), depends_on: Vec::new(), fixes: Vec::new() };
+        let Subject::User(handle) = question.subject else { return check };
+        let access = self.access_of(handle, now).filter(|access| access.member.active);
+        if let Some((access, target)) = access.zip(Target::find(self, question)) {
+            let dependency = |(resource_type, id): (ResourceType, String)| Dependency {
+                explanation: access.explain_use(resource_type, &id),
+                resource_type,
+                id,
+            };
+            check.depends_on = self.dependencies(question, target).into_iter().map(dependency).collect();
+            check.fixes = [access.custom_remedies(target), access.org_remedies(target)].into_iter().flatten().collect();
+        }
+        check
+    }
+
+    fn dependencies(&self, question: &Question<'_>, target: Target<'_>) -> Vec<(ResourceType, String)> {
+        let named = |resource_type, id: &str| (resource_type, id.to_owned());
+        match target {
+            Target::SavedTool(_, tool) => tool.systems.iter().map(|(id, _)| named(ResourceType::System, id)).collect(),
+            Target::Capability(capability) => {
+                let conferring = self.org.permissions().filter(|permission| permission.confers == Some(capability));
+                conferring.map(|permission| named(ResourceType::Permission, &permission.id)).collect()
+            }
+            Target::Team(_, action) => {
+                let feature = (action == TeamAction::AddCredential).then_some("add_team_credential");
+                let capability = named(ResourceType::Capability, Capability::TeamAccess.as_str());
+                [capability].into_iter().chain(feature.map(|id| named(ResourceType::Feature, id))).collect()
+            }
+            Target::Item(item, action) => {
+                let verb = if action.needed_level() == Level::Editor { "edit" } else { "view" };
+                let further = match action {
+                    ItemAction::Edit => item.kind.edit_policy().map(|id| named(ResourceType::Policy, id)),
+                    ItemAction::Publish => Some(named(ResourceType::Feature, "share_publicly")),
+                    _ => None,
+                };
+                [(ResourceType::Permission, format!("{}.{verb}.own", item.kind.area()))]
+                    .into_iter()
+                    .chain(further)
+                    .collect()
+            }
+            _ => {
+                let own = self.org.resources.get(&format!("{}/{}", question.resource_type, question.resource_id));
+                let permission = own.and_then(|resource| resource.actions.get(question.action));
+                permission.map(|id| named(ResourceType::Permission, id)).into_iter().collect()
+            }
+        }
+    }
+}
+
+impl Access<'_> {
+    fn is_reversed_for(self, other: &Member, target: Target<'_>) -> bool {
+        self.snapshot.access(other, self.now).decide(target).is_allowed() != self.decide(target).is_allowed()
+    }
+
+    fn custom_remedies(self, target: Target<'_>) -> Vec<Remedy> {
+        let snapshot = self.snapshot;
+        let is_single = self.settings().role_mode == RoleMode::Single;
+        let mut remedies = Vec::new();
+        for role in snapshot.all_rules().map(|rules| &rules.role) {
+            let Some(slot) = snapshot.slot(&role.id) else { continue };
+            let is_held = self.held_slots().any(|held| held == slot);
+            let mut assignments = if is_single { Assignments::new() } else { self.member.assignments.clone() };
+            assignments.retain(|(held, _)| *held != slot);
+            assignments.extend((!is_held).then_some((slot, None)));
+            if self.is_reversed_for(&self.member.imagined(&self.member.user, assignments), target) {
+                let (action, lifts) =
+                    if is_held { (Deed::Revoke, 0) } else { (Deed::Grant, snapshot.lifted_by_silence(role)) };
+                let breadth = (action == Deed::Grant, lifts, snapshot.rules_in(slot).map(|rules| rules.breadth()));
+                let remedy =
+                    Remedy { action, kind: RoleKind::Custom, role: role.id.clone(), name: role.name.clone(), lifts };
+                remedies.push((breadth, remedy));
+            }
+        }
+        remedies.sort_by(|a, b| (a.0, &a.1.name).cmp(&(b.0, &b.1.name)));
+        remedies.into_iter().map(|(_, remedy)| remedy).collect()
+    }
+
+    /// Making someone an Admin would open nearly anything, so it is suggested only for what no other role gives.
+    fn org_remedies(self, target: Target<'_>) -> Vec<Remedy> {
+        let user = self.user();
+        let is_last_admin = || !self.snapshot.members().any(|it| it.active && it.is_admin && it.user.id != user.id);
+        let mut remedies = Vec::new();
+        for role in OrgRole::assignable().iter().rev().copied() {
+            let mut other = user.clone();
+            let action = if other.org_roles.insert(role) { Deed::Grant } else { Deed::Revoke };
+            other.org_roles.retain(|held| action == Deed::Grant || *held != role);
+            let is_fitting = match (role, action) {
+                (OrgRole::Admin, Deed::Grant) => {
+                    remedies.is_empty() && matches!(target, Target::Capability(_) | Target::Assign(_))
+                }
+                (OrgRole::Admin, Deed::Revoke) => !is_last_admin(),
+                _ => true,
+            };
+            let other = self.member.imagined(&Arc::new(other), self.member.assignments.clone());
+            if is_fitting && self.is_reversed_for(&other, target) {
+                let (kind, name) = (RoleKind::Organization, role.label().to_owned());
+                remedies.push(Remedy { action, kind, role: role.as_str().into(), name, lifts: 0 });
+            }
+        }
+        remedies
+    }
+}

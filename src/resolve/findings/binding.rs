@@ -1,0 +1,57 @@
+//! Blocks that stop none of a role's holders, because each of them holds another role that allows it.
+
+use std::{collections::BTreeMap, sync::Arc};
+
+use super::{Fix, Found, Survey};
+use crate::{
+    model::{text::count, *},
+    resolve::{Access, catalog_index::Bit, rules::Rules},
+};
+
+/// How many holders are looked at to name the roles that override. Whether anyone is bound is asked of all.
+const SAMPLE: usize = 200;
+
+impl Survey<'_> {
+    pub(super) fn unbinding(&self, rules: &Rules) -> Found {
+        let snapshot = self.snapshot;
+        let holders: Vec<_> = self.holders(&rules.role).iter().copied().filter(|it| it.member.active).collect();
+        let allows = |other: &Rules, bit: Bit| snapshot.counted_vote(other, bit) == Some(Vote::Allow);
+        let is_allowed = |holder: &Access<'_>, bit: Bit| holder.held().any(|other| allows(other, bit));
+
+        // What the default role allows needs no asking, where everyone holds it.
+        let everyones = snapshot.rules_in(snapshot.default_slot);
+        let everyones = everyones.filter(|_| snapshot.org.settings.role_mode == RoleMode::Multiple);
+        let binds_nobody = |bit: &Bit| {
+            everyones.is_some_and(|default| allows(default, *bit)) || holders.iter().all(|it| is_allowed(it, *bit))
+        };
+        let unbinding: Vec<Bit> =
+            snapshot.liftable_blocks(rules).filter(|_| !holders.is_empty()).filter(binds_nobody).collect();
+        if unbinding.is_empty() {
+            return None;
+        }
+
+        // By id: each role that overrides, and how often its silence alone does.
+        let mut overriding = BTreeMap::<&RoleId, (&Arc<Role>, usize)>::new();
+        for (holder, bit) in
+            holders.iter().take(SAMPLE).flat_map(|it| unbinding.iter().take(SAMPLE).map(move |bit| (it, *bit)))
+        {
+            let allowing = || holder.held().filter(|other| allows(other, bit));
+            let is_alone = allowing().count() == 1;
+            for other in allowing() {
+                let is_fixable = is_alone && other.vote(bit).is_none();
+                overriding.entry(&other.role.id).or_insert((&other.role, 0)).1 += usize::from(is_fixable);
+            }
+        }
+        let whom = match holders.len() {
+            1 => "its one holder".to_owned(),
+            holders => format!("each of its {}", count(holders, "holder")),
+        };
+        let summary = format!(
+            "It blocks {}, but {whom} also holds a role that allows that: {}.",
+            self.in_words(unbinding),
+            text::list(overriding.values().map(|(role, _)| &role.name))
+        );
+        let silent = overriding.into_values().filter(|(_, times)| *times > 0).max_by_key(|(_, times)| *times);
+        Some((summary, silent.map(|(role, _)| Fix::MakeAddOn(Arc::clone(role)))))
+    }
+}

@@ -1,0 +1,54 @@
+//! The time-bound grants whose end is still to be written to the audit log.
+
+use jiff::Timestamp;
+
+use super::{
+    Result, Store,
+    bulk::{self, number, text},
+    save::Writer,
+    time,
+};
+use crate::model::*;
+
+pub struct Lapse {
+    pub user: UserId,
+    pub role: RoleId,
+    pub at: Timestamp,
+}
+
+impl Writer<'_> {
+    /// A grant that is taken away early never lapses. One that has ended stays until it is recorded.
+    pub async fn expect_lapses(&mut self, changes: &Changes, now: Timestamp) -> Result<()> {
+        let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
+        let ids: Vec<&str> = changes.users().map(|user| &*user.id).chain(removed).collect();
+        let forget = "DELETE FROM pending_lapses WHERE org_id = $1 AND expires_at > CAST($2 AS BIGINT) AND user_id IN";
+        bulk::for_ids(self.connection, forget, &[self.org, &now.as_microsecond().to_string()], &ids).await?;
+
+        let org = self.org;
+        let grants = changes.users().flat_map(|user| user.live_assignments(now).map(move |held| (user, held)));
+        let rows = grants.filter_map(|(user, held)| {
+            Some([text(org), text(&*user.id), text(&*held.role), number(held.expires_at?.as_microsecond())])
+        });
+        let table = "pending_lapses (org_id, user_id, role_id, expires_at)";
+        bulk::insert(self.connection, table, rows.collect(), "ON CONFLICT DO NOTHING").await
+    }
+
+    pub async fn take_lapses(&mut self, now: Timestamp) -> Result<Vec<Lapse>> {
+        let take =
+            "DELETE FROM pending_lapses WHERE org_id = $1 AND expires_at <= $2 RETURNING user_id, role_id, expires_at";
+        let rows: Vec<(String, String, i64)> =
+            sqlx::query_as(take).bind(self.org).bind(now.as_microsecond()).fetch_all(&mut *self.connection).await?;
+        let lapse = |(user, role, at): (String, String, i64)| {
+            Ok(Lapse { user: (*user).into(), role: (*role).into(), at: time(at)? })
+        };
+        rows.into_iter().map(lapse).collect()
+    }
+}
+
+impl Store {
+    pub async fn organizations_with_lapses(&self, now: Timestamp) -> Result<Vec<OrgId>> {
+        let due = sqlx::query_scalar("SELECT DISTINCT org_id FROM pending_lapses WHERE expires_at <= $1");
+        let due: Vec<String> = due.bind(now.as_microsecond()).fetch_all(&self.readers).await?;
+        Ok(due.iter().map(|id| id.as_str().into()).collect())
+    }
+}

@@ -1,0 +1,58 @@
+//! A role's history, which is its rows in the audit log.
+
+use jiff::Timestamp;
+
+use super::{Result, Store, time};
+use crate::model::{OrgId, Role, RoleId};
+
+/// A role as one change left it.
+pub struct RoleVersion {
+    pub revision: i64,
+    pub at: Timestamp,
+    pub author: String,
+    /// Of the whole change, which may have been about something else.
+    pub summary: String,
+    /// `None` where the change created it.
+    pub before: Option<Role>,
+    pub role: Role,
+}
+
+impl Store {
+    /// Newest first, from the organization's revision `newest`. A deleted role with the same id is part of the history.
+    pub async fn role_versions(
+        &self,
+        org: &OrgId,
+        role: &RoleId,
+        newest: i64,
+        limit: usize,
+    ) -> Result<Vec<RoleVersion>> {
+        let rows: Vec<(i64, i64, String, String, Option<String>, String)> = sqlx::query_as(
+            "SELECT e.revision, e.at, e.actor_name, e.summary, c.before_json, c.after_json
+            FROM audit_changes c JOIN audit_entries e ON e.id = c.entry_id
+            WHERE c.org_id = $1 AND c.kind = 'role' AND c.target_id = $2 AND c.after_json IS NOT NULL AND e.revision <= $3
+            ORDER BY c.entry_id DESC LIMIT $4",
+        )
+        .bind(&**org)
+        .bind(&**role)
+        .bind(newest)
+        .bind(limit as i64)
+        .fetch_all(&self.readers)
+        .await?;
+        let mut versions = Vec::new();
+        for (revision, at, author, summary, before, after) in rows {
+            let (before, role) =
+                (before.as_deref().map(serde_json::from_str).transpose()?, serde_json::from_str(&after)?);
+            versions.push(RoleVersion { revision, at: time(at)?, author, summary, before, role });
+        }
+        Ok(versions)
+    }
+
+    pub async fn role_version_count(&self, org: &OrgId, role: &RoleId) -> Result<usize> {
+        let count = sqlx::query_scalar(
+            "SELECT COUNT(*) FROM audit_changes
+            WHERE org_id = $1 AND kind = 'role' AND target_id = $2 AND after_json IS NOT NULL",
+        );
+        let count: i64 = count.bind(&**org).bind(&**role).fetch_one(&self.readers).await?;
+        Ok(count as usize)
+    }
+}

@@ -1,0 +1,109 @@
+//! Check access: why one person is allowed or blocked, and who is allowed. The whole question is in the address.
+
+mod question;
+mod verdict;
+mod who;
+
+use leptos::prelude::*;
+
+use super::{
+    components::*,
+    fields::Fields,
+    layout::{Page, Section},
+    link::Link,
+    screen::{Done, Form, Screen, unknown_action},
+    visit::Visit,
+};
+use crate::{
+    model::*,
+    resolve::{Question, Subject, check::Deed},
+    service::{Error, Term},
+};
+
+const USER: &str = "user";
+const TYPE: &str = "type";
+const ID: &str = "id";
+const ACTION: &str = "action";
+const WHO: &str = "who";
+
+pub struct CheckAccess;
+
+pub fn link(visit: &Visit, user: &str, resource_type: &str, id: &str) -> Link {
+    Section::CheckAccess.link(visit).with(USER, user).with(TYPE, resource_type).with(ID, id)
+}
+
+/// What the address asks. Without a user it is about the person who opens it.
+fn asked(visit: &Visit) -> Result<(&str, Option<Question<'_>>), Error> {
+    let (query, own) = (&visit.query, &visit.view.own_access()?.user().id);
+    let given = |name| Some(query.raw(name)).filter(|value| !value.is_empty());
+    let (user, action) = (given(USER).map_or(&**own, str::trim), given(ACTION).unwrap_or("use"));
+    let resource = given(TYPE).zip(given(ID));
+    Ok((user, resource.map(|(resource_type, id)| Question::new(Subject::User(user), action, resource_type, id))))
+}
+
+impl Screen for CheckAccess {
+    async fn page(visit: &Visit, _: &Form) -> Result<Page, Error> {
+        let (view, (handle, question)) = (&visit.view, asked(visit)?);
+        let is_reverse = visit.query.text("tab") == WHO;
+        if is_reverse { view.check_may_ask_who() } else { view.check_may_ask(Some(Subject::User(handle))) }?;
+        let user = view.access_of(handle).ok().map(|(_, access)| access.user());
+        let right = question.and_then(|it| view.right(it.resource_type, it.resource_id, it.action).ok());
+
+        let answer = match (question, &right) {
+            (None, _) => None,
+            (_, Some(right)) if is_reverse => Some(who::list(visit, right)?),
+            (_, None) if is_reverse => {
+                Some(empty("There is no such thing, or it has no such action", "Choose another above."))
+            }
+            (Some(question), _) => Some(verdict::show(visit, &question, user, right.as_ref())?),
+        };
+        let here = question::settled(visit);
+        let both_ways = view.check_may_ask_who().is_ok().then(|| {
+            let ways = [
+                ("One person", here.without("tab"), !is_reverse),
+                ("Who can use this", here.with("tab", WHO), is_reverse),
+            ];
+            tabs("Question", ways)
+        });
+        let lead =
+            "Why something is allowed or blocked, and what would change that. Share the address to share the answer.";
+        let body = view! {
+            {page_header("Check access", lead, ())}
+            {both_ways}
+            {search_form(&visit.here, &[USER, TYPE, ID, ACTION, "tab"])}
+            <div class="stack">
+                <div class="halves">
+                    {(!is_reverse).then(|| question::person(visit, handle, user))}
+                    {question::resource(visit, user, question, right.as_ref())?}
+                </div>
+                {answer}
+            </div>
+        };
+        Ok(Page::new(Section::CheckAccess, body))
+    }
+
+    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+        let (service, caller, view) = (visit.service(), visit.caller(), &visit.view);
+        let user = view.access_of(asked(visit)?.0)?.1.user();
+        let (deed, role) = posted.intent();
+        let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
+        let name = if posted.has(verdict::ORG_ROLE) {
+            let role = OrgRole::parse(role).ok_or_else(unknown_action)?;
+            let edit = |user: &User| {
+                let kept = user.org_roles.iter().copied().filter(|held| *held != role);
+                Ok(User { org_roles: kept.chain((deed == Deed::Grant).then_some(role)).collect(), ..user.clone() })
+            };
+            service.edit(caller, &user.id, edit).await?;
+            role.label()
+        } else {
+            let users = [user.id.clone()];
+            match deed {
+                Deed::Grant => service.grant(caller, role, &users, Term::ForGood).await,
+                Deed::Revoke => service.revoke(caller, role, &users).await,
+            }?;
+            &view.role(role)?.name
+        };
+        let (done, to) = if deed == Deed::Grant { ("Granted", "to") } else { ("Revoked", "from") };
+        Done::here(visit, format!("{done} {name} {to} {}.", user.name))
+    }
+}

@@ -1,0 +1,68 @@
+//! How long a grant lasts: a preset, or a date and time in a named time zone.
+
+use jiff::{
+    SignedDuration, Timestamp,
+    civil::{Date, Time},
+    tz,
+};
+use leptos::prelude::*;
+
+use crate::{
+    model::text::quoted,
+    service::{Error, Term},
+    web::{components::*, errors::FormErrors, fields::Fields},
+};
+
+const LENGTH: &str = "length";
+const DATE: &str = "date";
+const TIME: &str = "time";
+const ZONE: &str = "zone";
+/// Each with its hours.
+const PRESETS: [(&str, &str, i64); 5] = [
+    ("1h", "1 hour", 1),
+    ("8h", "8 hours", 8),
+    ("1d", "1 day", 24),
+    ("7d", "7 days", 7 * 24),
+    ("30d", "30 days", 30 * 24),
+];
+
+pub fn fields(typed: &Fields, errors: &FormErrors) -> AnyView {
+    let field = |name, label, unset| Field::new(name, label, errors).value(typed.get(name).unwrap_or(unset));
+    let lengths: Vec<_> =
+        PRESETS.iter().map(|(value, label, _)| (*value, *label)).chain([(DATE, "Until a date")]).collect();
+    let mut zones: Vec<String> = tz::db().available().map(|name| name.as_str().to_owned()).collect();
+    // The rest are abbreviations and old spellings.
+    zones.retain(|name| name.contains('/') && !name.starts_with("Etc/"));
+    zones.sort();
+    zones.insert(0, "UTC".to_owned());
+    view! {
+        <div class="stack term" data-own-zone=!typed.has(ZONE)>
+            {segmented(LENGTH, "For how long", &lengths, typed.get(LENGTH).unwrap_or("1d"))}
+            <div class="term-date">
+                {field(DATE, "Date", "").kind("date").input()}
+                {field(TIME, "Time", "18:00").kind("time").input()}
+                {field(ZONE, "Time zone", "UTC").select(zones.iter().map(|name| (name, name.replace('_', " "))))}
+            </div>
+        </div>
+    }
+    .into_any()
+}
+
+pub fn read(posted: &Fields, now: Timestamp) -> Result<Term, Error> {
+    if let Some((.., hours)) = PRESETS.iter().find(|(value, ..)| *value == posted.text(LENGTH)) {
+        return Ok(Term::For(SignedDuration::from_hours(*hours)));
+    }
+    let refused = |field, expected: &str| match posted.text(field) {
+        "" => Error::bad_field(field, "is required"),
+        typed => Error::bad_field(field, format!("{} is not {expected}", quoted(typed))),
+    };
+    let date: Date = posted.text(DATE).parse().map_err(|_| refused(DATE, "a date such as `2030-01-31`"))?;
+    let time: Time = posted.text(TIME).parse().map_err(|_| refused(TIME, "a time such as `18:00`"))?;
+    let zone = tz::db().get(posted.text(ZONE)).map_err(|_| refused(ZONE, "a time zone"))?;
+    // Where a change of the clocks skips or repeats that time, the grant ends at the earlier reading.
+    match zone.to_ambiguous_timestamp(date.to_datetime(time)).earlier() {
+        Ok(end) if end > now => Ok(Term::Until(end)),
+        Ok(_) => Err(Error::bad_field(DATE, format!("is in the past, at that time in {}", posted.text(ZONE)))),
+        Err(_) => Err(Error::bad_field(DATE, "is too far ahead")),
+    }
+}
