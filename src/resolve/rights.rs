@@ -132,6 +132,16 @@ pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
     text::list(kinds.iter().take(KINDS_SHOWN).map(words).chain(rest))
 }
 
+/// The same, and where that only counts them, their first names.
+pub fn with_names(rights: &[&Right]) -> String {
+    let words = in_words(rights.iter().copied());
+    match rights {
+        [] | [_] => words,
+        [first, second] if first.noun() != second.noun() => words,
+        _ => format!("{words} ({})", text::list(rights.iter().map(|right| &right.resource.name))),
+    }
+}
+
 /// An action as the words before its resource.
 pub fn verb(action: &str) -> &str {
     if action == "add_credential" { "add a credential to" } else { action }

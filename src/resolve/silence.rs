@@ -1,7 +1,9 @@
 //! The model's commonest surprise: a standard role lifts whatever it is silent on.
 
+use fixedbitset::FixedBitSet;
+
 use super::{Snapshot, catalog_index::Bit, rules::Rules};
-use crate::model::Role;
+use crate::model::{AppList, Role, Vote};
 
 impl Snapshot {
     /// How many of the default role's blocks this role undoes by saying nothing. None if it is an add-on.
@@ -18,6 +20,21 @@ impl Snapshot {
         let rules = role.and_then(|role| self.rules_of(&role.id));
         let blocked = self.rules_in(self.default_slot).into_iter().flat_map(|default| self.liftable_blocks(default));
         blocked.filter(move |bit| rules.is_none_or(|rules| rules.vote(*bit).is_none()))
+    }
+
+    /// A list that allows what the default role blocks is there to add that. It cannot help blocking the app's other parts.
+    pub(super) fn incidental_blocks(&self, rules: &Rules) -> FixedBitSet {
+        let mut incidental = FixedBitSet::with_capacity(self.index.size);
+        let Some(default) = self.rules_in(self.default_slot) else { return incidental };
+        for list in AppList::BOTH {
+            for app in rules.role.selections(list).keys().filter_map(|id| self.index.apps.get(&**id)) {
+                let parts = app.parts[list as usize].clone();
+                if parts.clone().any(|bit| rules.grants(bit) && default.vote(bit) == Some(Vote::Block)) {
+                    incidental.insert_range(parts);
+                }
+            }
+        }
+        incidental
     }
 
     /// The role's blocks that the overlay decides: not those on what is blocked for everyone, or needs a grant.

@@ -24,8 +24,9 @@ impl Survey<'_> {
         let binds_nobody = |bit: &Bit| {
             everyones.is_some_and(|default| allows(default, *bit)) || holders.iter().all(|it| is_allowed(it, *bit))
         };
-        let unbinding: Vec<Bit> =
-            snapshot.liftable_blocks(rules).filter(|_| !holders.is_empty()).filter(binds_nobody).collect();
+        let incidental = snapshot.incidental_blocks(rules);
+        let meant = snapshot.liftable_blocks(rules).filter(|bit| !holders.is_empty() && !incidental.contains(*bit));
+        let unbinding: Vec<Bit> = meant.filter(binds_nobody).collect();
         if unbinding.is_empty() {
             return None;
         }

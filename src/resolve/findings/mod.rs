@@ -144,7 +144,8 @@ impl<'a> Survey<'a> {
     }
 
     fn in_words(&self, bits: impl IntoIterator<Item = Bit>) -> String {
-        rights::in_words(&bits.into_iter().filter_map(self.blockable).collect::<Vec<_>>())
+        let rights: Vec<Right> = bits.into_iter().filter_map(self.blockable).collect();
+        rights::with_names(&rights.iter().collect::<Vec<_>>())
     }
 
     fn lifting(&self, role: &Arc<Role>) -> Found {

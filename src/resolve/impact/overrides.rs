@@ -63,9 +63,11 @@ impl Scope<'_> {
         // By the role's slot, and whether it is for those who come to hold it.
         let mut restrictions: HashMap<(Slot, bool), Restriction<'_>> = HashMap::default();
         for (old, rules) in roles {
+            let incidental = after.incidental_blocks(rules);
             let taken = nameable.iter().filter(|(.., old_input, input)| {
                 let was = old.zip(*old_input).and_then(|(old, input)| old.vote(input.bit()));
                 match rules.vote(input.bit()) {
+                    Some(Vote::Block) if incidental.contains(input.bit()) => was == Some(Vote::Allow),
                     Some(Vote::Block) => was != Some(Vote::Block),
                     _ => was == Some(Vote::Allow) && after.stance(rules, *input).is_none(),
                 }
@@ -151,7 +153,7 @@ impl Override {
 
     pub fn sentence(&self) -> String {
         let caps = self.caps.iter().map(|kind| format!("a higher cap on {}", kind.label().to_lowercase()));
-        let rights = Some(rights::in_words(self.rights())).filter(|words| !words.is_empty());
+        let rights = Some(rights::with_names(&self.rights().collect::<Vec<_>>())).filter(|words| !words.is_empty());
         let things = text::list(rights.into_iter().chain(caps));
         let how = match &self.by {
             Overrider::Role { role, is_silent: true } => {

@@ -1,5 +1,7 @@
 //! An HTTP client that uses no proxy, follows no redirect and takes any status.
 
+use std::io::ErrorKind::UnexpectedEof;
+
 use serde_json::{Value, json};
 use ureq::{
     Agent,
@@ -89,9 +91,15 @@ impl Client {
     }
 
     pub fn send(&self, method: &str, path: &str, body: &str) -> Reply {
-        let request = Request::builder().method(method).uri(format!("{}{path}", self.base));
-        let request = self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
-        let (head, mut body) = self.agent.run(request.body(body).unwrap()).unwrap().into_parts();
+        let run = || {
+            let request = Request::builder().method(method).uri(format!("{}{path}", self.base));
+            let request = self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
+            self.agent.run(request.body(body).unwrap())
+        };
+        // A server that refuses a request without reading its body closes the connection, which may be reused first.
+        let is_closed = |error: &ureq::Error| matches!(error, ureq::Error::Io(io) if io.kind() == UnexpectedEof);
+        let (head, mut body) =
+            run().or_else(|error| if is_closed(&error) { run() } else { Err(error) }).unwrap().into_parts();
         Reply { status: head.status.as_u16(), headers: head.headers, body: body.read_to_string().unwrap() }
     }
 

@@ -104,3 +104,16 @@ fn a_fix_cannot_hand_out_what_the_actor_lacks() {
     Site::of(&store, &file, &[])
         .play(r#"security: POST /v1/findings/identical_roles/fix {"role": "two"} -> 403 administrative"#);
 }
+
+#[test]
+fn a_list_that_adds_to_the_default_role_is_not_taken_for_a_restriction() {
+    let store = Store::sqlite();
+    let only = |id, scope| json!({"id": id, "add_on": true, "scopes": {"chat": [scope]}});
+    let site = Site::of(
+        &store,
+        &with(json!([only("default", "read"), only("writer", "write")]), &[("ana", &["writer"])], json!({})),
+        &[],
+    );
+    assert_eq!(found(&site), [""; 0]);
+    site.play(r#"root: POST /v1/roles/writer/grant?dry_run=true {"users": ["root"]} -> 200 {"impact": {"users_gaining": 1, "overridden": []}}"#);
+}
