@@ -11,6 +11,7 @@ import { enhanceCap, enhancePicker, enhanceStart } from "./picker.js";
 import { enhanceSelection } from "./selection.js";
 import { chooseOwnZone } from "./term.js";
 import { enhanceEditor } from "./unsaved.js";
+import { enhanceUpload } from "./upload.js";
 
 closeMenusWhenLeft();
 all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
@@ -26,6 +27,7 @@ all(document, "[data-permissions]", HTMLElement).forEach(enhancePermissions);
 all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);
 all(document, "form[data-selection]", HTMLFormElement).forEach(enhanceSelection);
 all(document, "form[data-live]", HTMLFormElement).forEach(enhanceLiveSearch);
+all(document, "form[data-upload]", HTMLFormElement).forEach(enhanceUpload);
 
 // Otherwise a form's first field would take the focus from the one that was refused.
 all(document, "[aria-invalid]", HTMLElement)[0]?.focus();

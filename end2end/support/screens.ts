@@ -3,6 +3,7 @@
 import type { Page } from "@playwright/test";
 
 import { button, confirm, field, fillIn, link, menu, press, propose, radio, toggle } from "./controls";
+import { IMPORTS_SCREENS } from "./screens-imports";
 
 export interface Screen {
   /** Within the organization. Capitals stand for the {@link Ids}. */
@@ -126,6 +127,7 @@ export const SCREENS: Record<string, Screen> = {
   },
   "effective access": { path: "members/USER?tab=access" },
   "a user's history": { path: "me?tab=history" },
+  ...IMPORTS_SCREENS,
   "Personal roles": { path: "personal-roles?q=acme" },
   "a personal role": { path: "personal-roles/USER" },
   "Invite, refused": { path: "invitations/new", reach: invited("one two admin@acme.example") },

@@ -1,18 +1,20 @@
 //! The routes for programs. They take a bearer token and never a cookie.
 
 mod authzen;
+mod file_schema;
 mod problem;
 mod request;
 mod v1;
 
 use axum::{
-    Router,
+    Json, Router,
     extract::{Request, State},
     middleware::{self, Next},
     response::Response,
-    routing::{any, get, post},
+    routing::{any, get},
 };
 
+pub use self::file_schema::file_schema;
 use self::problem::Problem;
 pub use self::v1::impact::DryRun;
 use crate::http::App;
@@ -21,8 +23,8 @@ pub fn routes() -> Router<App> {
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
-        .route("/access/v1/evaluation", post(authzen::evaluation))
-        .route("/access/v1/evaluations", post(authzen::evaluations))
+        .route("/v1/organization-file.schema.json", get(async || Json(file_schema())))
+        .merge(authzen::routes())
         .merge(v1::routes())
         .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))

@@ -9,17 +9,28 @@ use serde_json::Value;
 
 use super::Problem;
 use crate::{
-    http::{self, App, ClientAddress},
+    http::{self, App, ClientAddress, upload},
     model::file::StrictValue,
     service::{Error, View},
 };
+
+/// Marks a route whose body is a file, which may be larger than any other request.
+#[derive(Clone)]
+pub struct TakesFile;
 
 /// The body is read first, so that a slow upload cannot make the view older than the question.
 pub async fn authenticated(app: &App, request: Request) -> Result<(View, Parts, Bytes), Problem> {
     let (parts, body) = request.into_parts();
     let token = bearer_token(&parts)?;
-    let body = http::read_body(body).await;
-    let view = app.service.view_by_token(token, ClientAddress::of(&parts, app)).await?;
+    let address = ClientAddress::of(&parts, app);
+    let body = if parts.extensions.get::<TakesFile>().is_some() {
+        // A stranger does not get to fill that much memory.
+        app.service.view_by_token(token, address).await?;
+        upload::read(&parts.headers, body, upload::MAX_BYTES).await
+    } else {
+        http::read_body(body).await
+    };
+    let view = app.service.view_by_token(token, address).await?;
     Ok((view, parts, body?))
 }
 

@@ -73,7 +73,7 @@ pub async fn run(target: &Target, options: Options) -> Outcome {
         .await
 }
 
-fn read(path: &Path) -> Outcome<Vec<u8>> {
+pub fn read(path: &Path) -> Outcome<Vec<u8>> {
     let failed = |cause: String| Failure::Message(format!("cannot read `{}`: {cause}", path.display()));
     let too_large = || failed(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
     let source: Box<dyn Read> = if path == Path::new("-") {
@@ -88,7 +88,7 @@ fn read(path: &Path) -> Outcome<Vec<u8>> {
     if size as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-fn refused(path: &Path, problems: &Problems) -> Failure {
+pub fn refused(path: &Path, problems: &Problems) -> Failure {
     let total = problems.0.len();
     let mut lines = vec![format!("`{}` has {}, and nothing was written", path.display(), count(total, "problem"))];
     lines.extend(problems.0.iter().take(MAX_PROBLEMS_SHOWN).map(ToString::to_string));

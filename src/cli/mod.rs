@@ -4,6 +4,8 @@ mod apply;
 mod check;
 mod credentials;
 mod demo;
+mod import;
+mod progress;
 mod serve;
 
 use std::{
@@ -14,7 +16,10 @@ use std::{
 use clap::{Args, Parser, Subcommand};
 use tracing_subscriber::EnvFilter;
 
-use crate::service::{self, Caller, Service, View};
+use crate::{
+    api,
+    service::{self, Caller, Service, View},
+};
 
 const EXIT_ERROR: u8 = 2;
 
@@ -50,6 +55,11 @@ enum Command {
     Apply(apply::Options),
     /// Print the organization file, without secrets
     Export,
+    /// Print a JSON Schema of the organization file, for editors
+    Schema,
+    /// Bring in users, permission groups or catalog entries from a file, all or nothing
+    #[command(subcommand)]
+    Import(import::Command),
     /// Print a decision with its explanation. Exit 0 if allowed and 1 if denied
     Check(check::Options),
     /// Manage bearer tokens
@@ -99,6 +109,8 @@ impl Cli {
             Command::Demo(options) => demo::run(options).await,
             Command::Apply(options) => apply::run(target, options).await,
             Command::Export => target.with_view(export).await,
+            Command::Schema => Ok(print_json(&api::file_schema()).map(|()| ExitCode::SUCCESS)?),
+            Command::Import(command) => command.run(target).await,
             Command::Check(options) => target.with_view(|view| check::run(view, &options)).await,
             Command::Token(command) => {
                 target.with_org(async |service, caller| command.run(service, caller).await).await

@@ -3,6 +3,7 @@
 mod audit_filter;
 mod client;
 mod fields;
+pub mod upload;
 
 use std::sync::Arc;
 

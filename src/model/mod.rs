@@ -33,8 +33,10 @@ pub use settings::*;
 pub use user::*;
 
 /// Declares an enum whose variants are written as fixed words in files, SQL and the API.
+///
+/// A word is a `tt` because utoipa cannot read a `literal`, and would describe the variant by its Rust name.
 macro_rules! keywords {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal),+ $(,)? }) => {
+    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:tt),+ $(,)? }) => {
         #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[derive(serde::Serialize, serde::Deserialize)]
         #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]

@@ -2,6 +2,7 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
+    ops::Bound,
     sync::Arc,
 };
 
@@ -27,6 +28,11 @@ impl<T> Table<T> {
         self.0.values().map(|entry| &**entry)
     }
 
+    /// Those whose id sorts after `id`.
+    pub fn after(&self, id: &str) -> impl Iterator<Item = &T> + use<'_, T> {
+        self.0.range((Bound::Excluded(CompactString::from(id)), Bound::Unbounded)).map(|(_, entry)| &**entry)
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -34,7 +40,7 @@ impl<T> Table<T> {
 
 /// Lists each kind of entry once: its type, its table, its word in the store and its list in the file.
 macro_rules! entry_kinds {
-    ($($kind:ident in $table:ident, $word:literal, $list:literal;)+) => {
+    ($($kind:ident in $table:ident, $word:tt, $list:literal;)+) => {
         keywords! {
             Kind { $($kind = $word),+ }
         }

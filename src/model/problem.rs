@@ -19,6 +19,8 @@ pub enum Origin {
     File,
     Settings,
     Entry(Key),
+    /// A row of a sheet. The path is a column's heading, or its index if it has none.
+    Row(usize),
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -52,9 +54,12 @@ impl Place {
 }
 
 impl Place {
-    /// The path alone, as within a request's body.
+    /// The place within a request's body.
     pub fn field_path(&self) -> String {
-        Self { origin: Origin::File, path: self.path.clone() }.to_string()
+        match self.origin {
+            Origin::Row(_) => self.to_string(),
+            _ => Self { origin: Origin::File, path: self.path.clone() }.to_string(),
+        }
     }
 }
 
@@ -69,6 +74,13 @@ impl fmt::Display for Place {
             Origin::Entry(key) => {
                 write!(f, "{} {}", key.kind.noun(), text::quoted(&key.id))?;
                 ", "
+            }
+            Origin::Row(row) => {
+                return match self.path.first() {
+                    Some(Step::Field(heading)) => write!(f, "row {row}, column {}", text::quoted(heading)),
+                    Some(Step::Index(index)) => write!(f, "row {row}, column {}", index + 1),
+                    _ => write!(f, "row {row}"),
+                };
             }
         };
         for step in &self.path {

@@ -14,6 +14,7 @@ pub mod inventory;
 mod items;
 pub mod rights;
 mod rules;
+pub mod search;
 mod silence;
 mod snapshot;
 pub mod sources;

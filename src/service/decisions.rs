@@ -3,7 +3,7 @@
 use super::{Authority, Error, Result, View, authority::allow_if};
 use crate::{
     model::User,
-    resolve::{Access, Question, Reason, Snapshot, Subject},
+    resolve::{Access, Question, Reason, Snapshot, Subject, search::Blank},
     store::tokens::ServiceKind,
 };
 
@@ -11,6 +11,17 @@ impl View {
     pub fn decide(&self, question: &Question<'_>) -> Result<Reason> {
         self.check_may_ask(Some(question.subject))?;
         Ok(self.snapshot().decide(question, self.now))
+    }
+
+    /// What may stand in the question's blank, in order of id, from the first that sorts after `after`.
+    pub fn search<'a>(
+        &'a self,
+        question: Question<'a>,
+        blank: Blank,
+        after: &str,
+    ) -> Result<impl Iterator<Item = &'a str> + use<'a>> {
+        self.check_may_ask(Some(question.subject).filter(|_| blank != Blank::User))?;
+        Ok(self.snapshot().search(question, blank, after, self.now))
     }
 
     /// A member may always ask about themselves. `None` is a subject that is not a user at all.

@@ -16,6 +16,7 @@ mod findings;
 mod grants;
 mod hand_out;
 mod housekeeping;
+pub mod imports;
 mod invitations;
 mod items;
 mod lapses;

@@ -53,7 +53,6 @@ impl View {
     /// What `changes` would do, if they keep the invariants and hand out nothing that the actor lacks.
     ///
     /// The use case that made them has checked the rest of the actor's authority.
-    #[allow(dead_code, reason = "imports use it")]
     pub(super) fn preview(&self, changes: &Changes) -> Result<Preview> {
         Ok(self.preview_of(&self.trial(changes)?, changes))
     }

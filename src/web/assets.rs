@@ -19,7 +19,7 @@ macro_rules! public {
 }
 
 const STYLESHEET: &str =
-    stylesheet!("tokens", "base", "layout", "controls", "surfaces", "roles", "people", "usage", "review");
+    stylesheet!("tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "usage", "review");
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
     "actions.js",
@@ -33,7 +33,8 @@ const PUBLIC: &[(&str, &str)] = public!(
     "picker.js",
     "selection.js",
     "term.js",
-    "unsaved.js"
+    "unsaved.js",
+    "upload.js"
 );
 
 /// In the path and not the query, so that the modules' relative imports carry it too.

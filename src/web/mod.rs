@@ -13,6 +13,7 @@ mod fields;
 mod findings;
 mod guard;
 mod home;
+mod imports;
 mod items;
 mod layout;
 mod link;
@@ -65,6 +66,7 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/o/{org}/audit/{entry}", get(audit::show_entry))
         .merge(roles::routes())
         .merge(members::routes())
+        .merge(imports::routes())
         .merge(catalog::routes())
         .merge(settings::routes())
         .merge(usage::routes())

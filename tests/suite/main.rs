@@ -9,6 +9,7 @@ mod command_line;
 mod credentials;
 mod data_sets;
 mod freshness;
+mod imports;
 mod management;
 mod migrations;
 mod org_file;

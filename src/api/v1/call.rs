@@ -109,6 +109,11 @@ impl Call {
         self.parameter("id")
     }
 
+    /// As it was sent, for a route that takes a file.
+    pub fn body(&self) -> &Bytes {
+        &self.body
+    }
+
     pub fn object(&self) -> Result<Value, Problem> {
         request::json_object(&self.headers, &self.body, &["application/json", "application/merge-patch+json"])
     }

@@ -8,6 +8,7 @@ mod checks;
 mod entries;
 mod findings;
 pub mod impact;
+mod imports;
 mod invitations;
 mod items;
 mod openapi;
@@ -31,6 +32,7 @@ pub fn routes() -> Router<App> {
     let all = [
         users::routes,
         invitations::routes,
+        imports::routes,
         teams::routes,
         items::routes,
         catalog::routes,

@@ -30,7 +30,7 @@ impl OrgFile {
 
     fn locate(&self, place: Place) -> Place {
         let (mut located, mut value) = match &place.origin {
-            Origin::File => return place,
+            Origin::File | Origin::Row(_) => return place,
             Origin::Settings => (Place::new(Origin::File).field("organization"), &self.document["organization"]),
             Origin::Entry(key) => {
                 let Some(index) = self.positions.get(key) else { return place };

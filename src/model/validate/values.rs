@@ -7,7 +7,7 @@ pub const MAX_ID_BYTES: usize = 512;
 pub const MAX_ROLE_NAME: usize = 100;
 pub const MAX_ROLE_DESCRIPTION: usize = 500;
 /// Imported tools come with long descriptions.
-const MAX_DESCRIPTION: usize = 20_000;
+pub const MAX_DESCRIPTION: usize = 20_000;
 const MAX_EMAIL_BYTES: usize = 254;
 
 pub fn id(id: &str) -> Result<(), String> {

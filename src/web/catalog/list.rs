@@ -5,10 +5,11 @@ use leptos::prelude::*;
 use super::{KINDS, dialogs, link};
 use crate::{
     model::{text::count, *},
-    service::Error,
+    service::{Error, imports::ImportKind},
     web::{
         components::*,
         fields::Fields,
+        imports::import_button,
         layout::{Page, Section},
         screen::{Done, Form, Screen},
         visit::Visit,
@@ -50,6 +51,9 @@ impl Screen for Catalog {
         };
         let rows = match page.total {
             0 if search.is_active() => search.nothing_found(&plural),
+            0 if matches!(kind, Kind::App | Kind::Node) => {
+                empty(&format!("The catalog has no {plural}"), "Add one here, or import a vendor's own list.")
+            }
             0 => empty(
                 &format!("The catalog has no {plural}"),
                 "Add one here, or load many at once from an organization file.",
@@ -64,9 +68,10 @@ impl Screen for Catalog {
             .check_may_create(kind)
             .is_ok()
             .then(|| Opener::new(&visit.here, &format!("Add {}", kind.noun()), dialogs::NEW, "").button("primary"));
+        let import = import_button(visit, ImportKind::Catalog).filter(|_| matches!(kind, Kind::App | Kind::Node));
         let titles = KINDS.map(|(kind, _)| (text::capitalised(&text::plural(kind.noun())), kind));
         let body = view! {
-            {page_header("Catalog", "Everything that roles can allow or block. What the catalog lacks is always denied.", add)}
+            {page_header("Catalog", "Everything that roles can allow or block. What the catalog lacks is always denied.", view! { {import}{add} })}
             {tabs("Catalog", titles.iter().map(|(title, tab)| (&**title, link(visit, *tab), *tab == kind)))}
             {searchable_card(&visit.here, search.input(&format!("Search {plural}")), view! { {rows}{page.links(&plural, &visit.here)} })}
         };

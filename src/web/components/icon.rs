@@ -32,6 +32,7 @@ pub enum Icon {
     SignOut,
     Sliders,
     Tag,
+    Upload,
     Warning,
 }
 
@@ -53,6 +54,7 @@ impl Icon {
                 "M3 2.5h10a1 1 0 0 1 1 1v9a1 1 0 0 1-1 1H3a1 1 0 0 1-1-1v-9a1 1 0 0 1 1-1ZM6 2.5v11M10 2.5v11"
             }
             Self::Download => "M8 2.5v7.5M4.8 7L8 10.2 11.2 7M2.5 13.5h11",
+            Self::Upload => "M8 10.5V3M4.8 6L8 2.8 11.2 6M2.5 13.5h11",
             Self::Info => "M8 1.75a6.25 6.25 0 1 0 0 12.5 6.25 6.25 0 0 0 0-12.5ZM8 7.5V11M8 5.2v.1",
             Self::Key => "M5 8a3 3 0 1 0 0 6 3 3 0 0 0 0-6ZM7.2 8.8L13.5 2.5M11 5l2 2",
             Self::Left => "M10 3.5L5.5 8l4.5 4.5",

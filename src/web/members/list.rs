@@ -6,10 +6,11 @@ use super::{actions, user_link};
 use crate::{
     model::{text::count, *},
     resolve::{Member, Snapshot},
-    service::{Error, UserFilter},
+    service::{Error, UserFilter, imports::ImportKind},
     web::{
         components::*,
         fields::Fields,
+        imports::import_button,
         layout::{Page, Section},
         roles,
         screen::{Done, Form, Screen},
@@ -52,7 +53,7 @@ impl Screen for Members {
             .is_ok()
             .then(|| link_button("primary", &visit.link("invitations").to("new"), Some(Icon::Plus), "Invite"));
         let body = view! {
-            {page_header("Members", "Everyone in the organization, with their roles and teams.", invite)}
+            {page_header("Members", "Everyone in the organization, with their roles and teams.", view! { {import_button(visit, ImportKind::Users)}{invite} })}
             {search_form(&visit.here, &[])}
             <div class="card">
                 <div class="toolbar">{search.input("Search by name or email")}{filters(query, &snapshot.org)}</div>

@@ -24,7 +24,6 @@ const OPENED_PAGE: usize = 200;
 const OVERRIDES_SHOWN: usize = 8;
 
 /// For a page that has no form to post again, so each line keeps to its first names.
-#[allow(dead_code, reason = "imports use it")]
 pub fn impact(visit: &Visit, preview: &Preview) -> AnyView {
     with_names(visit, preview, None)
 }

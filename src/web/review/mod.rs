@@ -7,7 +7,6 @@ mod impact;
 
 use leptos::prelude::*;
 
-#[allow(unused_imports, reason = "imports use it")]
 pub use self::impact::impact;
 use super::{
     components::*,

@@ -108,6 +108,17 @@ fn every_user_of_a_large_organization_may_merge_one_anchor() {
     assert_contains(&Store::sqlite().pipe(&["apply", "-", "--dry-run"], file).ok(), "+ user n10000\n");
 }
 
+/// A browser test puts the schema to a real validator.
+#[test]
+fn the_schemas_spell_each_keyword_as_a_file_does() {
+    let store = Store::sqlite();
+    let (schema, api) = (store.run(&["schema"]).json(), store.serve().client().get("/v1/openapi.json").ok());
+    for definitions in [&schema["definitions"], &api["components"]["schemas"]] {
+        assert_eq!(definitions["Level"]["enum"], json!(["use_only", "viewer", "editor"]));
+    }
+    assert_eq!(api["components"]["schemas"]["Kind"]["enum"][4], "saved_tool");
+}
+
 #[test]
 fn nesting_stops_at_64_levels() {
     let store = Store::sqlite();

@@ -32,7 +32,9 @@ fn a_bad_value_in_any_field_is_named(store: &Store) {
     let (root, huge) = (stage.site.api("root"), "x".repeat(30_000));
     let bad_values = [json!(-1.5), json!("a\0b"), json!(huge), json!([[]]), json!(["a\0b"]), json!({"a\0b": [huge]})];
     let mut faults = Vec::new();
-    for row in management_rows().filter(|row| !row.body.is_empty() && !row.route.contains("{child}")) {
+    // An import's body is someone else's file, whose other fields are no concern of ours.
+    let has_fields = |row: &Row| !row.body.is_empty() && !row.route.starts_with("/v1/imports/");
+    for row in management_rows().filter(|row| has_fields(row) && !row.route.contains("{child}")) {
         let (path, valid) = (stage.path(&row), serde_json::from_str::<Value>(&row.body).unwrap());
         // A patch may name any field that a read shows.
         let known = if row.method == "PATCH" { root.get(&path).ok() } else { valid.clone() };

@@ -1,4 +1,4 @@
-//! Decisions over HTTP: the evaluation routes of OpenID AuthZEN 1.0.
+//! One decision, or a batch of them.
 
 use axum::{
     Json,
@@ -8,11 +8,12 @@ use axum::{
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Problem, request::authenticated_json};
+use super::asked::Asked;
 use crate::{
+    api::{Problem, request::authenticated_json},
     http::App,
     model::text::grouped,
-    resolve::{Question, Reason, Subject},
+    resolve::Reason,
     service::View,
 };
 
@@ -62,8 +63,8 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
     };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
-        let answer = match Evaluation::read(entry, &body) {
-            Ok(evaluation) => evaluation.answer(&view)?,
+        let answer = match Asked::read(entry, &body, None) {
+            Ok(asked) => answer(&view, &asked)?,
             Err(message) => {
                 let error = Some(EntryError { status: 400, message });
                 Answer {
@@ -82,8 +83,8 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
 }
 
 fn answer_one(view: &View, body: &Value) -> Result<Response, Problem> {
-    let evaluation = Evaluation::read(body, &Value::Null).map_err(Problem::malformed)?;
-    Ok(Json(evaluation.answer(view)?).into_response())
+    let asked = Asked::read(body, &Value::Null, None).map_err(Problem::malformed)?;
+    Ok(Json(answer(view, &asked)?).into_response())
 }
 
 /// The decision that ends a batch early.
@@ -102,55 +103,11 @@ fn stopping_decision(options: &Value) -> Result<Option<bool>, Problem> {
     }
 }
 
-struct Evaluation<'a> {
-    /// `None` for a type of subject that we do not have.
-    subject: Option<Subject<'a>>,
-    action: &'a str,
-    resource_type: &'a str,
-    resource_id: &'a str,
-}
-
-impl<'a> Evaluation<'a> {
-    /// An entity that `entry` lacks is taken whole from `defaults`.
-    fn read(entry: &'a Value, defaults: &'a Value) -> Result<Self, String> {
-        if !entry.is_object() {
-            return Err("an evaluation must be an object".to_owned());
-        }
-        let member = |name: &str| entry.get(name).filter(|own| !own.is_null()).unwrap_or(&defaults[name]);
-        let text = |entity: &str, field: &str| match member(entity) {
-            Value::Null => Err(format!("`{entity}` is required")),
-            Value::Object(fields) if fields.get("properties").is_some_and(|it| !it.is_object() && !it.is_null()) => {
-                Err(format!("`{entity}.properties` must be an object"))
-            }
-            Value::Object(fields) => match fields.get(field) {
-                Some(Value::String(text)) => Ok(text.as_str()),
-                None => Err(format!("`{entity}.{field}` is required")),
-                Some(_) => Err(format!("`{entity}.{field}` must be a string")),
-            },
-            _ => Err(format!("`{entity}` must be an object")),
-        };
-        if !matches!(member("context"), Value::Null | Value::Object(_)) {
-            return Err("`context` must be an object".to_owned());
-        }
-        let subject = match text("subject", "type")? {
-            "anonymous" => Some(Subject::Anonymous),
-            "user" | "identity" => Some(Subject::User(text("subject", "id")?)),
-            _ => text("subject", "id").map(|_| None)?,
-        };
-        Ok(Self {
-            subject,
-            action: text("action", "name")?,
-            resource_type: text("resource", "type")?,
-            resource_id: text("resource", "id")?,
-        })
-    }
-
-    fn answer(&self, view: &View) -> Result<Answer, Problem> {
-        let reason = match self.subject {
-            Some(subject) => view.decide(&Question::new(subject, self.action, self.resource_type, self.resource_id))?,
-            None => view.check_may_ask(None).map(|()| Reason::UnknownUser)?,
-        };
-        let context = Context { reason: reason.as_str(), revision: view.revision(), error: None };
-        Ok(Answer { decision: reason.is_allowed(), context })
-    }
+fn answer(view: &View, asked: &Asked<'_>) -> Result<Answer, Problem> {
+    let reason = match asked.question() {
+        Some(question) => view.decide(&question)?,
+        None => view.check_may_ask(None).map(|()| Reason::UnknownUser)?,
+    };
+    let context = Context { reason: reason.as_str(), revision: view.revision(), error: None };
+    Ok(Answer { decision: reason.is_allowed(), context })
 }

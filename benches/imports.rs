@@ -1,0 +1,122 @@
+//! The time and memory of importing ten times as many users, and how soon a hopeless file is refused.
+//!
+//! `DURABLE=1 scripts/with-postgres cargo bench --bench imports`. Without Postgres, only SQLite is measured. Memory is
+//! read from `/proc`, so this needs Linux. `BENCH_USERS` sets the smaller size.
+
+mod support;
+
+use std::{
+    env, fs,
+    path::Path,
+    process::Stdio,
+    thread,
+    time::{Duration, Instant},
+};
+
+use serde_json::json;
+use support::{Result, command, on_each_store, rolecall};
+
+const ROUNDS: usize = 3;
+
+struct Cost {
+    seconds: f64,
+    mebibytes: f64,
+}
+
+fn main() -> Result<()> {
+    let small: usize = env::var("BENCH_USERS").map_or(Ok(10_000), |users| users.parse())?;
+    let folder = tempfile::tempdir()?;
+    let file = folder.path().join("file");
+    let mut yardstick = None;
+    println!(
+        "| Store | Users | Seconds | MiB | Times the seconds | Times the MiB |\n| --- | --- | --- | --- | --- | --- |"
+    );
+    on_each_store(|store, url| {
+        let mut rounds = Vec::new();
+        for round in 0..ROUNDS {
+            rounds.push([import_users(url, &file, small, round)?, import_users(url, &file, 10 * small, round)?]);
+        }
+        let [few, many] = [0, 1].map(|size| Cost {
+            seconds: median(rounds.iter().map(|round| round[size].seconds)),
+            mebibytes: median(rounds.iter().map(|round| round[size].mebibytes)),
+        });
+        for (users, Cost { seconds, mebibytes }) in [(small, &few), (10 * small, &many)] {
+            let (slower, larger) = (seconds / few.seconds, mebibytes / few.mebibytes);
+            println!("| {store} | {users} | {seconds:.2} | {mebibytes:.0} | {slower:.1} | {larger:.1} |");
+        }
+        yardstick.get_or_insert(few.seconds);
+        Ok(())
+    })?;
+    refusals(&file, small, yardstick.ok_or("nothing was measured")?)
+}
+
+/// Into a new organization, by the real program from its start to its end.
+fn import_users(url: &str, file: &Path, users: usize, round: usize) -> Result<Cost> {
+    let org = format!("bench-{users}-{round}");
+    let organization = json!({
+        "format": 1,
+        "organization": {"id": org},
+        "roles": [{"id": "sales", "add_on": true}, {"id": "support", "add_on": true}],
+        "teams": [{"id": "emea"}],
+        "users": [{"id": "root", "email": "root@example.com", "org_roles": ["admin"]}],
+    });
+    rolecall(url, &["apply", "-"], &organization.to_string())?;
+    fs::write(file, sheet(users))?;
+    let (cost, code) = measure(url, &["users", "--org", &org], file)?;
+    rolecall(url, &["check", &format!("u{}@example.com", users - 1), "view", "team", "emea", "--org", &org], "")?;
+    if code == Some(0) { Ok(cost) } else { Err("the import failed".into()) }
+}
+
+fn sheet(users: usize) -> String {
+    let row = |n: usize| format!("u{n}@example.com,User Number {n},{},emea\n", ["sales", "sales;support"][n % 2]);
+    "email,name,roles,teams\n".to_owned() + &(0..users).map(row).collect::<String>()
+}
+
+fn refusals(file: &Path, users: usize, yardstick: f64) -> Result<()> {
+    println!("\n| Refused | Seconds | MiB | Times the seconds of {users} users on SQLite |\n| --- | --- | --- | --- |");
+    let level = |n: usize| format!("a{n}: &a{n} [{}]\n", format!("*a{},", n - 1).repeat(9));
+    for (name, kind, content) in [
+        ("257 MiB", "users", " ".repeat(257 << 20)),
+        ("1,000,000 users", "users", sheet(1_000_000)),
+        ("JSON 1,000,000 levels deep", "catalog", "[".repeat(1_000_000)),
+        (
+            "YAML that expands to 9^30 values",
+            "catalog",
+            format!("a0: &a0 [x]\n{}", (1..=30).map(level).collect::<String>()),
+        ),
+    ] {
+        fs::write(file, content)?;
+        let (Cost { seconds, mebibytes }, code) = measure(&format!("sqlite://{}.db", file.display()), &[kind], file)?;
+        // The store is opened only for a file that could be read.
+        if code != Some(2) || file.with_extension("db").exists() {
+            return Err(format!("{name} was not refused").into());
+        }
+        println!("| {name} | {seconds:.2} | {mebibytes:.0} | {:.2} |", seconds / yardstick);
+    }
+    Ok(())
+}
+
+fn measure(url: &str, arguments: &[&str], file: &Path) -> Result<(Cost, Option<i32>)> {
+    let (start, mut peak) = (Instant::now(), 0.0);
+    let mut import = command(url, &["import"]);
+    let mut process = import.args(arguments).arg(file).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    loop {
+        peak = peak_mebibytes(process.id()).unwrap_or(peak);
+        if let Some(status) = process.try_wait()? {
+            return Ok((Cost { seconds: start.elapsed().as_secs_f64(), mebibytes: peak }, status.code()));
+        }
+        thread::sleep(Duration::from_millis(2));
+    }
+}
+
+fn peak_mebibytes(process: u32) -> Option<f64> {
+    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
+    Some(kibibytes.parse::<f64>().ok()? / 1024.0)
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}

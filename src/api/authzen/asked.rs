@@ -1,0 +1,62 @@
+//! The subject, action and resource of a request.
+
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::resolve::{Question, Subject, search::Blank};
+
+pub const ANONYMOUS: &str = "anonymous";
+
+/// What a search leaves blank is empty.
+#[derive(Serialize)]
+pub struct Asked<'a> {
+    pub subject_type: &'a str,
+    subject_id: &'a str,
+    action: &'a str,
+    pub resource_type: &'a str,
+    resource_id: &'a str,
+}
+
+impl<'a> Asked<'a> {
+    /// An entity that `entry` lacks is taken whole from `defaults`. Whatever stands in the blank is ignored.
+    pub fn read(entry: &'a Value, defaults: &'a Value, blank: Option<Blank>) -> Result<Self, String> {
+        if !entry.is_object() {
+            return Err("an evaluation must be an object".to_owned());
+        }
+        let member = |name: &str| entry.get(name).filter(|own| !own.is_null()).unwrap_or(&defaults[name]);
+        let text = |entity: &str, field: &str| match member(entity) {
+            Value::Null => Err(format!("`{entity}` is required")),
+            Value::Object(fields) if fields.get("properties").is_some_and(|it| !it.is_object() && !it.is_null()) => {
+                Err(format!("`{entity}.properties` must be an object"))
+            }
+            Value::Object(fields) => match fields.get(field) {
+                Some(Value::String(text)) => Ok(text.as_str()),
+                None => Err(format!("`{entity}.{field}` is required")),
+                Some(_) => Err(format!("`{entity}.{field}` must be a string")),
+            },
+            _ => Err(format!("`{entity}` must be an object")),
+        };
+        if !matches!(member("context"), Value::Null | Value::Object(_)) {
+            return Err("`context` must be an object".to_owned());
+        }
+        let unless = |is_ignored: bool, entity, field| if is_ignored { Ok("") } else { text(entity, field) };
+        let subject_type = text("subject", "type")?;
+        Ok(Self {
+            subject_type,
+            subject_id: unless(blank == Some(Blank::User) || subject_type == ANONYMOUS, "subject", "id")?,
+            action: unless(blank == Some(Blank::Action), "action", "name")?,
+            resource_type: text("resource", "type")?,
+            resource_id: unless(blank == Some(Blank::Resource), "resource", "id")?,
+        })
+    }
+
+    /// `None` for a type of subject that we do not have.
+    pub fn question(&self) -> Option<Question<'a>> {
+        let subject = match self.subject_type {
+            ANONYMOUS => Subject::Anonymous,
+            "user" | "identity" => Subject::User(self.subject_id),
+            _ => return None,
+        };
+        Some(Question::new(subject, self.action, self.resource_type, self.resource_id))
+    }
+}

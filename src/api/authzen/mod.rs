@@ -1,0 +1,39 @@
+//! Decisions over HTTP, in the words of OpenID AuthZEN 1.0.
+
+mod asked;
+mod evaluate;
+mod paging;
+mod search;
+
+use axum::{
+    Json, Router,
+    extract::State,
+    routing::{get, post},
+};
+use serde_json::{Value, json};
+
+use crate::{http::App, resolve::search::Blank};
+
+pub fn routes() -> Router<App> {
+    let search_for = |blank| post(move |app, request| search::search(blank, app, request));
+    Router::new()
+        .route("/.well-known/authzen-configuration", get(metadata))
+        .route("/access/v1/evaluation", post(evaluate::evaluation))
+        .route("/access/v1/evaluations", post(evaluate::evaluations))
+        .route("/access/v1/search/subject", search_for(Blank::User))
+        .route("/access/v1/search/resource", search_for(Blank::Resource))
+        .route("/access/v1/search/action", search_for(Blank::Action))
+}
+
+async fn metadata(State(app): State<App>) -> Json<Value> {
+    let base = app.service.public_url();
+    let endpoint = |path| format!("{base}/access/v1/{path}");
+    Json(json!({
+        "policy_decision_point": base.to_string(),
+        "access_evaluation_endpoint": endpoint("evaluation"),
+        "access_evaluations_endpoint": endpoint("evaluations"),
+        "search_subject_endpoint": endpoint("search/subject"),
+        "search_resource_endpoint": endpoint("search/resource"),
+        "search_action_endpoint": endpoint("search/action"),
+    }))
+}

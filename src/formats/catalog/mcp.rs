@@ -1,0 +1,61 @@
+//! An MCP server's tools.
+
+use std::collections::HashMap;
+
+use serde_json::Value;
+
+use super::{CatalogFormat, Entries, Listing, check_size, description_from, id_at, name_from, unusable};
+use crate::model::{text::quoted, *};
+
+/// Takes a `tools/list` reply, its `result`, or the bare list.
+pub fn read(reply: &Value) -> Result<Listing, Problems> {
+    if let Some(error) = reply.get("error").filter(|error| !error.is_null()) {
+        let cause = error["message"].as_str().map_or_else(|| error.to_string(), str::to_owned);
+        return Err(unusable(format!("the server answered with an error, not with its tools: {}", quoted(&cause))));
+    }
+    let top = Place::new(Origin::File);
+    let (place, result) = reply.get("result").map_or((top.clone(), reply), |result| (top.field("result"), result));
+    let (place, tools) = if result.is_array() { (place, result) } else { (place.field("tools"), &result["tools"]) };
+    let mut problems = Problems::none();
+    let Value::Array(tools) = tools else {
+        problems.bad_value(place, "expected a list of tools");
+        return Err(problems);
+    };
+    check_size(tools.len())?;
+
+    let (mut parts, mut first_at) = (Vec::new(), HashMap::new());
+    for (index, written) in tools.iter().enumerate() {
+        let Some(part) = tool(&place.index(index), written, &mut problems) else { continue };
+        match *first_at.entry(part.id.clone()).or_insert(index) {
+            first if first == index => parts.push(part),
+            first if tools[first] == *written => {}
+            first => {
+                let message = format!("duplicate tool {}, first at {}", quoted(&part.id), place.index(first));
+                problems.bad_value(place.index(index).field("name"), message);
+            }
+        }
+    }
+    problems.into_result()?;
+    let is_partial = result["nextCursor"].as_str().is_some_and(|cursor| !cursor.is_empty());
+    Ok(Listing { is_partial, ..Listing::new(CatalogFormat::Mcp, Entries::Tools(parts)) })
+}
+
+fn tool(place: &Place, written: &Value, problems: &mut Problems) -> Option<AppPart> {
+    let id = id_at(place.field("name"), if written.is_string() { written } else { &written["name"] }, problems)?;
+    let annotations = &written["annotations"];
+    let mut hint = |name: &str| {
+        if !matches!(annotations[name], Value::Bool(_) | Value::Null) {
+            problems.bad_value(place.field("annotations").field(name), "expected `true` or `false`");
+        }
+        annotations[name] == true
+    };
+    let (read_only, destructive) = (hint("readOnlyHint"), hint("destructiveHint"));
+    Some(AppPart {
+        name: name_from([&written["title"], &annotations["title"]], &id),
+        description: description_from(&written["description"], &id),
+        id,
+        read_only,
+        // MCP gives this hint no meaning on a read-only tool, and some servers set it on all.
+        destructive: destructive && !read_only,
+    })
+}

@@ -1,0 +1,83 @@
+//! The columns of a sheet of users, under the names that directories give them, and of a sheet of permission groups.
+
+use super::sheet::{Cell, Headings, Layout, Row, Sheet, key_of};
+use crate::model::{
+    text::{self, quoted},
+    validate::{MAX_USERS, values},
+};
+
+/// The last three are sign-in names, for a row that has no address of its own.
+pub const EMAIL: Headings = &[
+    "email",
+    "emailaddress",
+    "primaryemail",
+    "workemail",
+    "useremail",
+    "mail",
+    "userprincipalname",
+    "login",
+    "username",
+];
+pub const NAME: Headings = &["name", "fullname", "displayname"];
+const GIVEN_NAME: Headings = &["firstname", "givenname"];
+const FAMILY_NAME: Headings = &["lastname", "surname", "familyname"];
+/// Okta's heading for the name. Elsewhere it may hold an address.
+const USER: Headings = &["user"];
+pub const STATUS: Headings = &["active", "status", "accountenabled", "enabled"];
+pub const ROLES: Headings = &["roles"];
+pub const ORG_ROLES: Headings = &["orgroles"];
+pub const TEAMS: Headings = &["teams"];
+pub const GROUP: Headings = &["group", "groupname"];
+pub const PERMISSION: Headings = &["permission", "permissions"];
+
+pub const USERS: Layout = Layout {
+    required: &[EMAIL],
+    optional: &[NAME, GIVEN_NAME, FAMILY_NAME, USER, STATUS, ROLES, ORG_ROLES, TEAMS],
+    max_rows: MAX_USERS,
+};
+
+pub const GROUPS: Layout = Layout { required: &[GROUP, PERMISSION, EMAIL], optional: &[], max_rows: 10 * MAX_USERS };
+
+/// Slack writes a member's rank as their status, and Okta a passing state of their password. Neither gives a role.
+const ACTIVE: &str = "active true yes y 1 enabled wahr vrai verdadero vero member fullmember admin owner primaryowner \
+    workspaceadmin workspaceowner primaryworkspaceowner orgadmin orgowner primaryorgowner guest singlechannelguest \
+    multichannelguest invited invitedmember provisioned pendinguseraction recovery passwordreset passwordexpired lockedout";
+const INACTIVE: &str =
+    "inactive false no n 0 disabled falsch faux falso deactivated suspended archived deleted deprovisioned staged";
+
+/// A sign-in name stands in only for an empty address: a bad one is an error, and no reason to look further.
+pub fn email_cell<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<Cell<'a>> {
+    let first = sheet.cells(row, EMAIL).next()?;
+    Some(sheet.cells(row, EMAIL).find(|cell| first.text.is_empty() && cell.text.contains('@')).unwrap_or(first))
+}
+
+/// The address in lower case.
+pub fn email(written: &str) -> Result<String, String> {
+    let address = written.strip_prefix("mailto:").unwrap_or(written);
+    values::email(address).map(|()| text::handle_key(address).into_owned())
+}
+
+/// With the cell that it starts in. `None` if the row has no name.
+pub fn name<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<(Cell<'a>, String)> {
+    let filled = |headings| sheet.cell(row, headings).filter(|cell| !cell.text.is_empty());
+    let parts: Vec<Cell<'_>> = match filled(NAME) {
+        Some(whole) => vec![whole],
+        None => [GIVEN_NAME, FAMILY_NAME].into_iter().filter_map(filled).collect(),
+    };
+    let parts = if parts.is_empty() { vec![filled(USER).filter(|cell| !cell.text.contains('@'))?] } else { parts };
+    let words: Vec<&str> = parts.iter().flat_map(|cell| cell.text.split_whitespace()).collect();
+    Some((*parts.first()?, words.join(" ")))
+}
+
+pub fn is_active(status: &str) -> Result<bool, String> {
+    let key = key_of(status);
+    match [ACTIVE, INACTIVE].map(|words| words.split(' ').any(|word| word == key)) {
+        [false, false] => Err(format!("{} is not a known status: write `active` or `deactivated`", quoted(status))),
+        [is_active, _] => Ok(is_active),
+    }
+}
+
+/// Slack's export lists its apps among the people.
+pub fn is_bot(sheet: &Sheet, row: &Row) -> bool {
+    sheet.cells(row, STATUS).any(|cell| cell.text.eq_ignore_ascii_case("bot"))
+}

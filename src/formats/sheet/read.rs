@@ -1,0 +1,188 @@
+//! Finds a sheet's separator and header, and keeps the columns that an import reads.
+
+use serde::{Deserialize, Serialize};
+use unicode_normalization::UnicodeNormalization;
+
+use super::records::{Record, Records};
+use crate::{
+    formats::encoding,
+    model::{
+        Fault, Origin, Place, Problems,
+        text::{self, grouped, quoted},
+    },
+};
+
+const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+/// How far down the header may be, in rows that have text.
+const MAX_TITLE_ROWS: usize = 50;
+
+/// The headings that one field goes by, the most trusted first, in lower case and with only letters and digits.
+pub type Headings = &'static [&'static str];
+
+pub struct Layout {
+    pub required: &'static [Headings],
+    pub optional: &'static [Headings],
+    pub max_rows: usize,
+}
+
+/// It holds no column but those of its [`Layout`], so a directory's passwords and addresses go no further.
+#[derive(Serialize, Deserialize)]
+pub struct Sheet {
+    columns: Vec<Column>,
+    pub rows: Vec<Row>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Column {
+    key: String,
+    heading: String,
+}
+
+/// Its number in the file, and a cell for each column.
+#[derive(Serialize, Deserialize)]
+pub struct Row(usize, Vec<String>);
+
+#[derive(Clone, Copy)]
+pub struct Cell<'a> {
+    pub row: usize,
+    pub heading: &'a str,
+    pub text: &'a str,
+}
+
+impl Cell<'_> {
+    pub fn place(&self) -> Place {
+        Place::new(Origin::Row(self.row)).field(self.heading)
+    }
+}
+
+impl Sheet {
+    pub fn read(bytes: &[u8], layout: &Layout) -> Result<Self, Problems> {
+        let unreadable = |message| Problems::of_file(Fault::BadValue, message);
+        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+            return Err(unreadable("this is a workbook or an archive: save the sheet as CSV".to_owned()));
+        }
+        let decoded = encoding::decode(bytes).map_err(unreadable)?;
+        let (header, records) = find_header(&decoded.text, layout).map_err(unreadable)?;
+        let mut sheet = Self { columns: Vec::new(), rows: Vec::new(), warnings: Vec::from_iter(decoded.warning) };
+        let mut problems = Problems::none();
+        let positions = sheet.choose_columns(&header, layout, &mut problems);
+
+        let width = header.cells.iter().rposition(|heading| !heading.is_empty()).map_or(0, |last| last + 1);
+        let place = |row, cell: usize| match header.cells.get(cell).filter(|heading| !heading.is_empty()) {
+            Some(heading) => Place::new(Origin::Row(row)).field(heading),
+            None => Place::new(Origin::Row(row)).index(cell),
+        };
+        for (count, record) in records.enumerate() {
+            if count == layout.max_rows {
+                let message = format!("the file has more than the limit of {} rows", grouped(layout.max_rows));
+                return Err(Problems::of_file(Fault::PastLimit, message));
+            }
+            let Ok(Record { number, cells }) =
+                record.map_err(|broken| problems.bad_value(place(broken.number, broken.cell), broken.cause))
+            else {
+                break;
+            };
+            if let Some((position, stray)) = cells.iter().enumerate().skip(width).find(|(_, cell)| !cell.is_empty()) {
+                let advice = "put a cell that holds the separator in quotation marks";
+                problems.bad_value(place(number, position), format!("{} has no heading: {advice}", quoted(stray)));
+            } else if cells != header.cells {
+                let kept = positions.iter().map(|at| cells.get(*at).map_or_else(String::new, |it| it.nfc().collect()));
+                sheet.rows.push(Row(number, kept.collect()));
+            }
+        }
+        problems.into_result()?;
+        if sheet.rows.is_empty() {
+            return Err(unreadable(format!("there is nothing under the header in row {}", header.number)));
+        }
+        Ok(sheet)
+    }
+
+    /// The row's cells under these headings, in their order. None for a column that the sheet lacks.
+    pub fn cells<'a>(&'a self, Row(row, cells): &'a Row, headings: Headings) -> impl Iterator<Item = Cell<'a>> {
+        headings.iter().filter_map(move |key| {
+            let (column, text) = self.columns.iter().zip(cells).find(|(column, _)| column.key == *key)?;
+            Some(Cell { row: *row, heading: &column.heading, text })
+        })
+    }
+
+    /// The first of [`Self::cells`] that has text, or else the first.
+    pub fn cell<'a>(&'a self, row: &'a Row, headings: Headings) -> Option<Cell<'a>> {
+        self.cells(row, headings).min_by_key(|cell| cell.text.is_empty())
+    }
+
+    pub fn in_words(&self) -> String {
+        let headings: Vec<String> = self.columns.iter().map(|column| quoted(&column.heading)).collect();
+        format!("a sheet with {}", headings.join(", "))
+    }
+
+    /// Returns their positions in the file.
+    fn choose_columns(&mut self, header: &Record<'_>, layout: &Layout, problems: &mut Problems) -> Vec<usize> {
+        let (mut positions, mut ignored) = (Vec::new(), Vec::new());
+        for (position, heading) in header.cells.iter().enumerate().filter(|(_, heading)| !heading.is_empty()) {
+            let key = key_of(heading);
+            if !layout.knows(&key) {
+                ignored.push(quoted(heading));
+            } else if let Some(first) = self.columns.iter().find(|column| column.key == key) {
+                let message = format!("an earlier column, {}, means the same: remove one", quoted(&first.heading));
+                problems.bad_value(Place::new(Origin::Row(header.number)).field(heading), message);
+            } else {
+                self.columns.push(Column { key, heading: heading.to_string() });
+                positions.push(position);
+            }
+        }
+        self.warnings.extend((!ignored.is_empty()).then(|| format!("ignored columns: {}", text::list(ignored))));
+        positions
+    }
+}
+
+impl Layout {
+    fn knows(&self, key: &str) -> bool {
+        self.required.iter().chain(self.optional).any(|headings| headings.contains(&key))
+    }
+}
+
+/// `Email Address [Required]` and `email_address` are both `emailaddress`.
+pub fn key_of(heading: &str) -> String {
+    const LONGEST: usize = 200;
+    let name: String = heading.chars().take_while(|c| !matches!(c, '[' | '(')).take(LONGEST).collect();
+    text::fold(&name).chars().filter(|c| c.is_alphanumeric()).collect()
+}
+
+/// The header is the row that names the most known columns, with whichever separator makes it so.
+fn find_header<'a>(text: &'a str, layout: &Layout) -> Result<(Record<'a>, Records<'a>), String> {
+    let declared = declared_separator(text).map(|separator| [separator]);
+    let mut best: Option<((usize, usize), usize, char, usize)> = None;
+    let mut missing = Vec::new();
+    for separator in declared.as_ref().map_or(&SEPARATORS[..], |declared| declared).iter().copied() {
+        for (index, record) in Records::new(text, separator).take(MAX_TITLE_ROWS).map_while(Result::ok).enumerate() {
+            let keys: Vec<String> = record.cells.iter().map(|cell| key_of(cell)).collect();
+            let lacks = |headings: &&Headings| !keys.iter().any(|key| headings.contains(&&**key));
+            let lacking: Vec<&str> = layout.required.iter().filter(lacks).map(|headings| headings[0]).collect();
+            let rank = (layout.required.len() - lacking.len(), keys.iter().filter(|key| layout.knows(key)).count());
+            if best.is_none_or(|(best, ..)| rank > best) {
+                (best, missing) = (Some((rank, record.number, separator, index)), lacking);
+            }
+        }
+    }
+    let needed = |names: &[&str]| text::list(names.iter().map(|name| quoted(name)));
+    match best {
+        None if text.trim().is_empty() => Err("the file is empty".to_owned()),
+        Some((_, _, separator, index)) if missing.is_empty() => {
+            let mut records = Records::new(text, separator);
+            let header = records.nth(index).and_then(Result::ok).ok_or("the header cannot be read")?;
+            Ok((header, records))
+        }
+        Some(((_, 1..), row, ..)) => Err(format!("the header in row {row} lacks the column {}", needed(&missing))),
+        _ => {
+            let required: Vec<&str> = layout.required.iter().map(|headings| headings[0]).collect();
+            Err(format!("no header was found: the file needs a row that names the column {}", needed(&required)))
+        }
+    }
+}
+
+/// Excel's `sep=;` on the first line.
+fn declared_separator(text: &str) -> Option<char> {
+    let (start, rest) = text.trim_start().trim_start_matches('"').split_at_checked("sep=".len())?;
+    rest.chars().next().filter(|c| start.eq_ignore_ascii_case("sep=") && !matches!(c, '"' | '\r' | '\n'))
+}

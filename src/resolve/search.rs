@@ -1,0 +1,120 @@
+//! Questions with a blank in them: who may, what may they, and which roles allow it.
+
+use jiff::Timestamp;
+
+use super::{
+    Question, Snapshot, Subject,
+    catalog_index::ById,
+    rules::Rules,
+    target::{ItemAction, Target, TeamAction},
+};
+use crate::model::*;
+
+/// The part of a question that a search fills in.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Blank {
+    User,
+    Resource,
+    Action,
+}
+
+/// How many of some resources a role allows to its holders.
+pub struct Allowing<'a> {
+    pub role: &'a Role,
+    /// By `"ALL"`, or by a category.
+    pub by_rule: usize,
+    /// By saying nothing, where that counts as allow.
+    pub by_silence: usize,
+}
+
+impl Snapshot {
+    /// The ids that get a yes in the blank's place, in order, from the first that sorts after `after`.
+    ///
+    /// Each candidate is put to [`Self::decide`], so a search cannot disagree with a decision.
+    pub fn search<'a>(
+        &'a self,
+        question: Question<'a>,
+        blank: Blank,
+        after: &str,
+        now: Timestamp,
+    ) -> impl Iterator<Item = &'a str> + use<'a> {
+        let in_order = |mut ids: Vec<&'a str>| {
+            ids.retain(|id| *id > after);
+            ids.sort_unstable();
+            Box::new(ids.into_iter())
+        };
+        let candidates: Box<dyn Iterator<Item = &'a str>> = match blank {
+            Blank::User => Box::new(self.org.users.after(after).map(|user| &*user.id)),
+            Blank::Resource => in_order(self.resource_ids(question.resource_type)),
+            Blank::Action => in_order(self.actions_on(question.resource_type, question.resource_id)),
+        };
+        candidates.filter(move |id| {
+            let filled = match blank {
+                Blank::User => Question { subject: Subject::User(id), ..question },
+                Blank::Resource => Question { resource_id: id, ..question },
+                Blank::Action => Question { action: id, ..question },
+            };
+            self.decide(&filled, now).is_allowed()
+        })
+    }
+
+    /// The roles that allow any of these scopes, agent tools or nodes. No role allows what the organization blocks.
+    pub fn roles_allowing(&self, resource_type: ResourceType, ids: &[&str]) -> Vec<Allowing<'_>> {
+        let bit_of = |id: &&str| match Target::find(
+            self,
+            &Question::new(Subject::Anonymous, "use", resource_type.as_str(), id),
+        )? {
+            Target::Overlay(bit) if !self.index.blocked_by_organization.contains(bit) => Some(bit),
+            _ => None,
+        };
+        let bits: Vec<_> = ids.iter().filter_map(bit_of).collect();
+        let base = self.rules_in(self.default_slot).filter(|_| self.org.settings.role_mode == RoleMode::Single);
+        let allows = |rules: &Rules, bit| rules.vote(bit).map_or(!rules.add_on, |vote| vote == Vote::Allow);
+
+        let all = self.org.roles.iter().filter_map(|role| self.rules_in(self.slot(&role.id)?));
+        let tallies = all.map(|rules| {
+            let silent = bits.iter().filter(|bit| rules.vote(**bit).is_none());
+            Allowing {
+                role: &rules.role,
+                by_rule: bits.iter().filter(|bit| rules.grants(**bit)).count(),
+                by_silence: silent.filter(|bit| !rules.add_on || base.is_some_and(|base| allows(base, **bit))).count(),
+            }
+        });
+        tallies.filter(|tally| tally.by_rule + tally.by_silence > 0).collect()
+    }
+
+    fn resource_ids(&self, type_name: &str) -> Vec<&str> {
+        let (index, org) = (&*self.index, &self.org);
+        match ResourceType::parse(type_name) {
+            None => index.resources.get(type_name).map(keys).unwrap_or_default(),
+            Some(ResourceType::Scope) => keys(&index.parts[AppList::Scopes as usize]),
+            Some(ResourceType::AgentTool) => keys(&index.parts[AppList::Tools as usize]),
+            Some(ResourceType::Server) => keys(&index.apps),
+            Some(ResourceType::Node) => keys(&index.nodes),
+            Some(ResourceType::Policy) => keys(&index.policies),
+            Some(ResourceType::Model) => keys(&index.models),
+            Some(ResourceType::Feature) => keys(&index.features),
+            Some(ResourceType::Permission) => keys(&index.permissions),
+            Some(ResourceType::System) => keys(&index.systems),
+            Some(ResourceType::SavedTool) => keys(&index.saved_tools),
+            Some(ResourceType::Capability) => Capability::ALL.iter().map(|it| it.as_str()).collect(),
+            Some(ResourceType::OrgRole) => OrgRole::ALL.iter().map(|it| it.as_str()).collect(),
+            Some(ResourceType::Team) => org.teams.iter().map(|it| &*it.id).collect(),
+            Some(ResourceType::Item) => org.items.iter().map(|it| &*it.id).collect(),
+        }
+    }
+
+    fn actions_on(&self, type_name: &str, id: &str) -> Vec<&str> {
+        match ResourceType::parse(type_name) {
+            None => self.index.resources.get(type_name).and_then(|all| all.get(id)).map(keys).unwrap_or_default(),
+            Some(ResourceType::OrgRole) => vec!["assign"],
+            Some(ResourceType::Team) => TeamAction::ALL.iter().map(|it| it.as_str()).collect(),
+            Some(ResourceType::Item) => ItemAction::ALL.iter().map(|it| it.as_str()).collect(),
+            Some(_) => vec!["use"],
+        }
+    }
+}
+
+fn keys<T>(map: &ById<T>) -> Vec<&str> {
+    map.keys().map(|id| &**id).collect()
+}

@@ -1,0 +1,201 @@
+//! Merges a vendor's list into the catalog, and says what is new, what has gone and which roles allow the new.
+//!
+//! Descriptions and hints follow the vendor. Names, categories and a node's app stay as the catalog has them.
+
+use std::collections::{HashMap, HashSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::{AllowingRole, ImportReport, Imported};
+use crate::{
+    formats::catalog::{Entries, Listing},
+    model::{text::quoted, validate::values, *},
+    service::{Error, Result, View, differences::ORGANIZATION, write::Change},
+    store::audit::Party,
+};
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct CatalogOptions {
+    /// The app that the entries belong to, or that new nodes run on. It is created if missing.
+    pub app: Option<String>,
+    /// Also delete what has gone.
+    pub prune: bool,
+}
+
+impl View {
+    /// A plan for `Service::write`.
+    pub(in crate::service) fn catalog_import(
+        &self,
+        listing: &Listing,
+        options: &CatalogOptions,
+    ) -> Result<(Change, ImportReport)> {
+        self.check_may_change_catalog(Kind::App)?;
+        let org = &self.snapshot().org;
+        let mut report = ImportReport { source: listing.format.label().to_owned(), ..ImportReport::default() };
+        report.pruned = options.prune;
+        let mut app = app_for(org, listing, options)?;
+        let mut changes = Changes::default();
+        let resource_type = match (&listing.entries, &mut app) {
+            (Entries::Nodes(nodes), app) => {
+                changes = self.merge_nodes(nodes, app.as_ref().map(|app| &app.id), &mut report)?;
+                ResourceType::Node
+            }
+            (Entries::Scopes(scopes), Some(app)) => {
+                merge_parts(&mut app.scopes, scopes, AppList::Scopes, &mut report);
+                ResourceType::Scope
+            }
+            (Entries::Tools(tools), Some(app)) => {
+                merge_parts(&mut app.tools, tools, AppList::Tools, &mut report);
+                ResourceType::AgentTool
+            }
+            (_, None) => return Err(Error::bad_field("app", "is required: the file does not say which app it is for")),
+        };
+        if listing.is_partial {
+            let cause = "the reply has a `nextCursor`, so it is one page of several and cannot tell what has gone";
+            if options.prune {
+                return Err(Error::bad_field("prune", cause));
+            }
+            report.gone.clear();
+            report.warnings.push(cause.to_owned());
+        }
+
+        let (target, into) = match &app {
+            Some(app) => (Party::new(Kind::App.as_str(), &app.id), format!(" into {}", app.name)),
+            None => (Party::new(ORGANIZATION, &org.settings.id), String::new()),
+        };
+        report.app = app.as_ref().map(|app| app.id.to_string());
+        changes.put.extend(app.map(Entry::from));
+        if options.prune {
+            changes = changes.with_references_mended(org);
+        }
+        changes.drop_unchanged(org);
+        report.allowed_by = Some(self.roles_allowing_added(&changes, resource_type, &report)?);
+        let summary = format!("Imported{into} {}", report.tally());
+        Ok((Change::new("catalog.import", target, summary).with_entries(changes), report))
+    }
+
+    fn merge_nodes(&self, listed: &[Node], app: Option<&CatalogId>, report: &mut ImportReport) -> Result<Changes> {
+        report.noun = Kind::Node.noun();
+        let stored = &self.snapshot().org.nodes;
+        let mut changes = Changes::default();
+        let mut ids = HashSet::new();
+        for node in listed.iter().filter(|node| ids.insert(&node.id)) {
+            let mut merged = match stored.get(&node.id) {
+                Some(old) => Node::clone(old),
+                None => Node { server: app.cloned(), ..node.clone() },
+            };
+            let details =
+                follow(&node.id, (&mut merged.name, &mut merged.description), (&node.name, &node.description));
+            if !stored.contains(&node.id) {
+                report.added.push(Imported::new(&node.id, &node.name, vec![text::title(&node.category)]));
+            } else {
+                report.note_kept(&node.id, &merged.name, details);
+            }
+            changes.put.push(merged.into());
+        }
+
+        // The catalog's other nodes come from other packages or apps, of which this file says nothing.
+        let packages: HashSet<&str> = listed.iter().map(package_of).collect();
+        let is_covered = |node: &&Node| node.server.as_ref() == app && packages.contains(package_of(node));
+        for node in stored.iter().filter(is_covered).filter(|node| !ids.contains(&node.id)) {
+            report.gone.push(Imported::new(&node.id, &node.name, Vec::new()));
+            if report.pruned {
+                changes.removed.extend(self.catalog_dependents(&node.clone().into())?);
+                changes.removed.push(Key::new(Kind::Node, &node.id));
+            }
+        }
+        Ok(changes)
+    }
+
+    fn roles_allowing_added(
+        &self,
+        changes: &Changes,
+        resource_type: ResourceType,
+        report: &ImportReport,
+    ) -> Result<Vec<AllowingRole>> {
+        let after = self.trial(changes)?;
+        let ids = report.added.iter().map(|added| match &report.app {
+            Some(app) if resource_type != ResourceType::Node => format!("{app}/{}", added.id),
+            _ => added.id.clone(),
+        });
+        let ids: Vec<String> = ids.collect();
+        let holders = after.holder_counts(self.now);
+        let allowing = after.roles_allowing(resource_type, &ids.iter().map(String::as_str).collect::<Vec<_>>());
+        let roles = allowing.into_iter().map(|it| AllowingRole {
+            role: it.role.id.clone(),
+            name: it.role.name.clone(),
+            holders: holders.get(&it.role.id).copied().unwrap_or_default(),
+            by_rule: it.by_rule,
+            by_silence: it.by_silence,
+        });
+        let mut roles: Vec<AllowingRole> = roles.collect();
+        roles.sort_by_key(|role| std::cmp::Reverse(role.holders));
+        Ok(roles)
+    }
+}
+
+/// The app that was asked for, or else one that the file suggests and the catalog has, or else a new one.
+fn app_for(org: &Organization, listing: &Listing, options: &CatalogOptions) -> Result<Option<App>> {
+    let suggested = listing.app_ids.iter().find(|id| org.apps.contains(id)).or(listing.app_ids.first());
+    let Some(id) = options.app.as_ref().or(suggested) else { return Ok(None) };
+    values::prefix_id(id).map_err(|message| Error::bad_field("app", message))?;
+    if let Some(app) = org.apps.get(id) {
+        return Ok(Some(App::clone(app)));
+    }
+    if let Some(twin) = org.apps.iter().find(|app| app.id.eq_ignore_ascii_case(id)) {
+        let message = format!("ids are case-sensitive, and the catalog has {}, not {}", quoted(&twin.id), quoted(id));
+        return Err(Error::bad_field("app", message));
+    }
+    let name = if listing.app_name.is_empty() { id } else { &listing.app_name }.clone();
+    let (description, scopes, tools) = Default::default();
+    Ok(Some(App { id: id.as_str().into(), name, description, scopes, tools, upstream: None }))
+}
+
+fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, report: &mut ImportReport) {
+    report.noun = list.noun();
+    let mut unmatched: HashMap<&CatalogId, &AppPart> = listed.iter().map(|part| (&part.id, part)).collect();
+    stored.retain_mut(|part| {
+        let Some(new) = unmatched.remove(&part.id) else {
+            report.gone.push(Imported::new(&part.id, &part.name, Vec::new()));
+            return !report.pruned;
+        };
+        let mut details = follow(&part.id, (&mut part.name, &mut part.description), (&new.name, &new.description));
+        // No format has hints for scopes, so theirs were set by hand.
+        if list == AppList::Tools {
+            for ((mark, was), (_, is)) in marks(part).into_iter().zip(marks(new)) {
+                details.extend((was != is).then(|| format!("{} {mark}", if is { "now" } else { "no longer" })));
+            }
+            (part.read_only, part.destructive) = (new.read_only, new.destructive);
+        }
+        report.note_kept(&part.id, &part.name, details);
+        true
+    });
+    for part in listed.iter().filter(|part| unmatched.contains_key(&part.id)) {
+        let details = marks(part).into_iter().filter(|(_, is_set)| *is_set).map(|(mark, _)| mark.to_owned());
+        report.added.push(Imported::new(&part.id, &part.name, details.collect()));
+        stored.push(part.clone());
+    }
+}
+
+fn marks(part: &AppPart) -> [(&'static str, bool); 2] {
+    [("read-only", part.read_only), ("destructive", part.destructive)]
+}
+
+/// Takes the vendor's description, and their name for an entry that has none. Returns what changed.
+fn follow(id: &str, (name, description): (&mut String, &mut String), listed: (&str, &str)) -> Vec<String> {
+    let mut details = Vec::new();
+    if name == id && listed.0 != id {
+        listed.0.clone_into(name);
+        details.push("new name".to_owned());
+    }
+    if description != listed.1 && !listed.1.is_empty() {
+        listed.1.clone_into(description);
+        details.push("new description".to_owned());
+    }
+    details
+}
+
+/// `n8n-nodes-base` in `n8n-nodes-base.slack`.
+fn package_of(node: &Node) -> &str {
+    node.id.rsplit_once('.').map_or("", |(package, _)| package)
+}

@@ -1,0 +1,130 @@
+//! Bringing in what people already have in files. The command line, the page and the API all come through here.
+
+mod catalog;
+mod groups;
+mod report;
+mod rows;
+mod user_rows;
+mod users;
+
+use serde::{Deserialize, Serialize};
+
+pub use self::{catalog::CatalogOptions, report::*};
+use super::{Caller, Error, Preview, Result, Service, View, authority::allow_if, entity_tag, write::Change};
+use crate::{
+    formats::{self, catalog::Listing, document, people, sheet::Sheet},
+    model::{Capability, Kind, Problems},
+    secret,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ImportKind {
+    Users,
+    Groups,
+    Catalog,
+}
+
+/// A file that has been read, down to what the import uses. Nothing in it is trusted: a page hands it back.
+#[derive(Serialize, Deserialize)]
+pub enum Import {
+    /// New users' ids follow from `id_seed`, so that a preview and its import are about the same people.
+    Users {
+        sheet: Sheet,
+        id_seed: String,
+    },
+    Groups(Sheet),
+    Catalog {
+        listing: Listing,
+        options: CatalogOptions,
+        warning: Option<String>,
+    },
+}
+
+#[derive(Clone, Copy)]
+pub enum Stage {
+    Checking { done: usize, rows: usize },
+    Writing { entries: usize },
+}
+
+pub type Progress<'a> = &'a (dyn Fn(Stage) + Sync);
+
+impl Import {
+    /// Only a catalog import has options.
+    pub fn read(kind: ImportKind, bytes: &[u8], options: CatalogOptions) -> Result<Self, Problems> {
+        Ok(match kind {
+            ImportKind::Users => {
+                Self::Users { sheet: Sheet::read(bytes, &people::USERS)?, id_seed: secret::generate() }
+            }
+            ImportKind::Groups => Self::Groups(Sheet::read(bytes, &people::GROUPS)?),
+            ImportKind::Catalog => {
+                let document = document::parse(bytes)?;
+                Self::Catalog { listing: formats::catalog::read(&document.value)?, options, warning: document.warning }
+            }
+        })
+    }
+
+    pub fn kind(&self) -> ImportKind {
+        match self {
+            Self::Users { .. } => ImportKind::Users,
+            Self::Groups(_) => ImportKind::Groups,
+            Self::Catalog { .. } => ImportKind::Catalog,
+        }
+    }
+}
+
+impl View {
+    /// Whether to read a file at all. Each of its rows then needs its own authority.
+    pub fn check_may_import(&self, kind: ImportKind) -> Result<()> {
+        let authority = self.authority();
+        match kind {
+            ImportKind::Users => allow_if(
+                authority.has(Capability::Members)
+                    || authority.has(Capability::CustomRoles) && authority.may_list_users(),
+                || "users are imported by those who manage members, or who grant roles and may list users".to_owned(),
+            ),
+            ImportKind::Groups => authority.require(Capability::CustomRoles),
+            ImportKind::Catalog => self.check_may_change_catalog(Kind::App),
+        }
+    }
+
+    pub fn preview_import(&self, import: &Import, progress: Progress<'_>) -> Result<(ImportReport, Preview)> {
+        let (change, report) = self.plan_import(import, progress)?;
+        Ok((report, self.preview(&change.entries)?))
+    }
+
+    fn plan_import(&self, import: &Import, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
+        self.check_may_import(import.kind())?;
+        let ((change, mut report), warnings) = match import {
+            Import::Users { sheet, id_seed } => (self.user_import(sheet, id_seed, progress)?, &*sheet.warnings),
+            Import::Groups(sheet) => (self.group_import(sheet, progress)?, &*sheet.warnings),
+            Import::Catalog { listing, options, warning } => {
+                (self.catalog_import(listing, options)?, warning.as_slice())
+            }
+        };
+        report.warnings.splice(..0, warnings.iter().cloned());
+        Ok((change, report))
+    }
+}
+
+impl Service {
+    /// All or nothing. With `previewed`, the [`entity_tag`] of a report, it fails with [`Error::Stale`] rather than do
+    /// anything else than that report said.
+    pub async fn import(
+        &self,
+        caller: &Caller,
+        import: &Import,
+        previewed: Option<&str>,
+        progress: Progress<'_>,
+    ) -> Result<ImportReport> {
+        self.write(caller, |view| {
+            let (change, mut report) = view.plan_import(import, progress)?;
+            if previewed.is_some_and(|tag| tag != entity_tag(&report)) {
+                return Err(Error::Stale);
+            }
+            report.warnings.extend(view.lifting_warnings(&change.entries));
+            progress(Stage::Writing { entries: change.entries.put.len() + change.entries.removed.len() });
+            Ok((change, report))
+        })
+        .await
+    }
+}

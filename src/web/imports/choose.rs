@@ -1,0 +1,128 @@
+//! The form that takes a file, beside what the file may hold. A refused file's problems stand above it.
+
+use leptos::prelude::*;
+
+use super::{
+    about, link,
+    posted::{APP, FILE, Posted},
+};
+use crate::{
+    http::{self, upload},
+    model::{Origin, Place, Problem, text},
+    service::{Error, imports::ImportKind},
+    web::{
+        components::*,
+        errors::{FormErrors, sentence},
+        failure::Failure,
+        visit::Visit,
+    },
+};
+
+const MAX_PROBLEMS_SHOWN: usize = 100;
+const TABS: [(&str, ImportKind); 3] =
+    [("Users", ImportKind::Users), ("Permission groups", ImportKind::Groups), ("Catalog", ImportKind::Catalog)];
+
+pub fn form(visit: &Visit, kind: ImportKind, posted: &Posted, error: Option<Error>) -> Result<AnyView, Failure> {
+    let (errors, refusal) = match error {
+        Some(error) if is_about_the_app(&error) => (FormErrors::of(error)?, None),
+        error => (FormErrors::default(), error.map(|error| refusal(&posted.file_name, &error))),
+    };
+    // The file was good, so it need not be chosen again.
+    let kept = posted.import.as_ref().filter(|_| refusal.is_none()).map(|_| posted.carried()).transpose()?;
+    let is_catalog = kind == ImportKind::Catalog;
+    let hint = match &kept {
+        Some(_) => format!("“{}” has been read. Choose a file only to replace it.", posted.file_name),
+        None => format!("{}, up to {} MiB.", if is_catalog { "JSON or YAML" } else { "CSV" }, upload::MAX_BYTES >> 20),
+    };
+    let app = is_catalog.then(|| {
+        let hint = "MCP tools need one. Scopes go to the app that the file names, unless you name another. A new id makes a new app.";
+        Field::new(APP, "App id", &errors).value(posted.fields.raw(APP)).placeholder("github").hint(hint).input()
+    });
+    let open = TABS.into_iter().filter(|(_, kind)| visit.view.check_may_import(*kind).is_ok());
+    let (title, _, section) = about(kind);
+    let body = view! {
+        {page_header(title, "You see what a file would change before anything is written. It is imported whole or not at all.", ())}
+        {tabs("Import", open.map(|(label, tab)| (label, link(visit, tab), tab == kind)))}
+        <div class="stack">
+            {refusal}
+            <div class="halves">
+                <form class="card" method="post" enctype="multipart/form-data" data-upload="Reading the file">
+                    <div class="card-body stack">
+                        <div class="field">
+                            <label for="field-file">"File"</label>
+                            <input id="field-file" type="file" name=FILE required=kept.is_none() data-limit=upload::MAX_BYTES aria-describedby="field-file-hint" />
+                            <p class="hint" id="field-file-hint">{hint}</p>
+                        </div>
+                        {app}
+                        {kept}
+                    </div>
+                    <div class="card-footer">
+                        {link_button("", &section.link(visit), None, "Cancel")}
+                        <button class="button primary">"Preview"</button>
+                    </div>
+                </form>
+                {guide(kind)}
+            </div>
+        </div>
+    };
+    Ok(body.into_any())
+}
+
+fn is_about_the_app(error: &Error) -> bool {
+    matches!(error, Error::Invalid(problems) if problems.0.iter().all(|it| it.place == Place::new(Origin::File).field(APP)))
+}
+
+fn refusal(file_name: &str, error: &Error) -> AnyView {
+    let (mut lines, total): (Vec<String>, _) = match error {
+        Error::Invalid(problems) => {
+            let line = |problem: &Problem| match problem.place.origin {
+                _ if problem.place == Place::new(Origin::File).field(FILE) => problem.message.clone(),
+                Origin::File if !problem.place.path.is_empty() => format!("at {problem}"),
+                _ => problem.to_string(),
+            };
+            (problems.0.iter().take(MAX_PROBLEMS_SHOWN).map(line).collect(), problems.0.len())
+        }
+        _ => (http::public_message(error).lines().map(str::to_owned).collect(), 0),
+    };
+    lines.extend((total > lines.len()).then(|| format!("and {} more", text::grouped(total - lines.len()))));
+    let title = if file_name.is_empty() { String::new() } else { format!(" from “{file_name}”") };
+    let lines = lines.iter().map(|line| view! { <li>{sentence(line)}</li> }).collect_view();
+    notice(Tone::Danger, &format!("Nothing was imported{title}"), view! { <ul class="problems">{lines}</ul> })
+}
+
+fn guide(kind: ImportKind) -> AnyView {
+    let (lead, entries): (&str, &[(&str, &str)]) = match kind {
+        ImportKind::Users => (
+            "An export from Google Workspace, Entra, Okta or Slack as it is, or a sheet with these columns. A column that is left out changes nothing.",
+            &[
+                ("email", "Required. It finds the user in any letter case, or makes a new one."),
+                ("name", "An empty cell keeps the name."),
+                ("active", "Yes or no. An empty cell keeps the status."),
+                (
+                    "roles",
+                    "All of the user's custom roles, by name or id, with semicolons between them. An empty cell takes them away.",
+                ),
+                ("org_roles", "The same for organization roles, such as manager."),
+                ("teams", "The same for teams. Write emea:admin for a team's admin."),
+            ],
+        ),
+        ImportKind::Groups => (
+            "A sheet with these columns. Every member of a group gets every permission of it, and nobody's role is taken away.",
+            &[
+                ("group", "Becomes an add-on role of this name, or adds to the one that exists."),
+                ("permission", "A permission's id, such as agents.view.org. It may be empty."),
+                ("email", "A user who is here already. It may be empty."),
+            ],
+        ),
+        ImportKind::Catalog => (
+            "The format is recognised by its content. Import a newer file to see what is new and what has gone.",
+            &[
+                ("MCP", "A tools/list reply or a list of tools, with the read-only and destructive hints."),
+                ("Google", "The scopes of a discovery document."),
+                ("OpenAPI", "The OAuth scopes of an OpenAPI 3 or Swagger 2 document."),
+                ("n8n", "The nodes in nodes.json, with their categories."),
+            ],
+        ),
+    };
+    card("What the file may hold", lead, (), facts(entries.iter().map(|(name, about)| (*name, (*about).into_any()))))
+}

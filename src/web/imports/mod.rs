@@ -1,0 +1,117 @@
+//! Importing a file: choose it, preview what it would do, and confirm.
+//!
+//! The server keeps nothing in between. The preview's form holds what was read from the file, and posts it back.
+
+mod choose;
+mod posted;
+mod preview;
+
+use axum::{
+    Router,
+    extract::{DefaultBodyLimit, Request},
+    routing::{MethodRouter, get},
+};
+use leptos::prelude::*;
+
+use self::posted::Posted;
+use super::{
+    components::*,
+    failure::Reply,
+    layout::{Page, Section},
+    link::Link,
+    visit::Visit,
+};
+use crate::{
+    http::{self, App},
+    service::{
+        Caller, Error, Review,
+        imports::{Import, ImportKind},
+    },
+};
+
+pub fn routes() -> Router<App> {
+    Router::new()
+        .route("/o/{org}/import/users", route(ImportKind::Users))
+        .route("/o/{org}/import/groups", route(ImportKind::Groups))
+        .route("/o/{org}/import/catalog", route(ImportKind::Catalog))
+        // `Posted` has a limit of its own.
+        .layer(DefaultBodyLimit::disable())
+}
+
+/// The way in from another page, for those who may.
+pub fn import_button(visit: &Visit, kind: ImportKind) -> Option<AnyView> {
+    let may = visit.view.check_may_import(kind).is_ok();
+    may.then(|| link_button("", &link(visit, kind), Some(Icon::Upload), "Import"))
+}
+
+/// Its title, the end of its address, and the section that it fills.
+fn about(kind: ImportKind) -> (&'static str, &'static str, Section) {
+    match kind {
+        ImportKind::Users => ("Import users", "users", Section::Members),
+        ImportKind::Groups => ("Import permission groups", "groups", Section::Roles),
+        ImportKind::Catalog => ("Import into the catalog", "catalog", Section::Catalog),
+    }
+}
+
+fn link(visit: &Visit, kind: ImportKind) -> Link {
+    visit.link("import").to(about(kind).1)
+}
+
+fn page(kind: ImportKind, body: AnyView) -> Page {
+    let (title, _, section) = about(kind);
+    Page::new(section, body).titled(title)
+}
+
+fn route(kind: ImportKind) -> MethodRouter<App> {
+    get(async move |visit: Visit| {
+        visit.view.check_may_import(kind)?;
+        page(kind, choose::form(&visit, kind, &Posted::default(), None)?).show(&visit).await
+    })
+    .post(move |visit, request| submit(kind, visit, request))
+}
+
+async fn submit(kind: ImportKind, mut visit: Visit, request: Request) -> Reply {
+    visit.view.check_may_import(kind)?;
+    let mut posted = Posted::default();
+    let outcome = match posted.read(kind, request).await {
+        Ok(()) => act(&mut visit, &posted).await,
+        Err(error) => Err(error),
+    };
+    match outcome {
+        Ok(Next::Done(next, message)) => visit.done(&next, message).await,
+        Ok(Next::Preview(body)) => page(kind, body).show(&visit).await,
+        Err(error) => {
+            let status = http::status_of(&error);
+            page(kind, choose::form(&visit, kind, &posted, Some(error))?).status(status).show(&visit).await
+        }
+    }
+}
+
+enum Next {
+    Preview(AnyView),
+    Done(Link, String),
+}
+
+async fn act(visit: &mut Visit, posted: &Posted) -> Result<Next, Error> {
+    let import = posted.import.as_ref().ok_or_else(|| Error::bad_field(posted::FILE, "choose a file"))?;
+    let is_confirmed = posted.fields.intent().0 == preview::CONFIRM;
+    if is_confirmed {
+        let previewed = Some(posted.fields.raw(preview::SEEN_REPORT));
+        let review = Review::IfOtherThan(posted.fields.raw(preview::SEEN_IMPACT).to_owned());
+        match visit.service().import(&Caller { review, ..visit.caller().clone() }, import, previewed, &|_| {}).await {
+            Ok(report) => {
+                let next = match (import, &report.app) {
+                    (Import::Catalog { .. }, _) if report.noun == "node" => visit.link("catalog").to("nodes"),
+                    (_, Some(app)) => visit.link("catalog").to("apps").to(app),
+                    _ => about(import.kind()).2.link(visit),
+                };
+                return Ok(Next::Done(next, format!("Imported {}.", report.tally())));
+            }
+            Err(Error::Stale | Error::Preview(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    // The upload may have taken a while.
+    visit.refresh().await?;
+    tokio::task::block_in_place(|| preview::page(visit, posted, import, is_confirmed)).map(Next::Preview)
+}

@@ -1,0 +1,82 @@
+//! What an import's forms post: a file, or what an earlier page read from one.
+
+use axum::{
+    body::{Body, Bytes},
+    extract::{FromRequest, Multipart, Request},
+};
+use leptos::prelude::*;
+
+use crate::{
+    http::{Fields, upload},
+    service::{
+        Error,
+        imports::{CatalogOptions, Import, ImportKind},
+    },
+    web::components::hidden,
+};
+
+pub const FILE: &str = "file";
+pub const APP: &str = "app";
+pub const PRUNE: &str = "prune";
+const FILE_NAME: &str = "file_name";
+const CARRIED: &str = "import";
+/// What is carried can be larger than its file, because it is JSON.
+const MAX_FORM_BYTES: usize = 3 * upload::MAX_BYTES;
+
+#[derive(Default)]
+pub struct Posted {
+    pub fields: Fields,
+    pub file_name: String,
+    pub import: Option<Import>,
+}
+
+impl Posted {
+    /// In place, so that a refused form still has what was typed.
+    pub async fn read(&mut self, kind: ImportKind, request: Request) -> Result<(), Error> {
+        let (parts, body) = request.into_parts();
+        let body = upload::read(&parts.headers, body, MAX_FORM_BYTES).await?;
+        let file = self.read_parts(Request::from_parts(parts, Body::from(body))).await;
+        let file = file.ok_or_else(|| Error::bad_field(FILE, "the form is incomplete: choose the file again"))?;
+
+        let app = Some(self.fields.text(APP)).filter(|app| !app.is_empty()).map(str::to_owned);
+        let prune = match self.fields.intent() {
+            (PRUNE, wanted) => wanted == "yes",
+            _ => self.fields.has(PRUNE),
+        };
+        let wanted = CatalogOptions { app, prune };
+        self.import = tokio::task::block_in_place(|| match file {
+            Some(bytes) if bytes.len() > upload::MAX_BYTES => Err(upload::too_large()),
+            Some(bytes) => Ok(Some(Import::read(kind, &bytes, wanted)?)),
+            None => {
+                self.file_name = self.fields.raw(FILE_NAME).to_owned();
+                let mut carried = serde_json::from_str::<Import>(self.fields.raw(CARRIED)).ok();
+                if let Some(Import::Catalog { options, .. }) = &mut carried {
+                    *options = wanted;
+                }
+                Ok(carried.filter(|import| import.kind() == kind))
+            }
+        })?;
+        Ok(())
+    }
+
+    /// The file, if one was chosen. `None` for a form that cannot be read.
+    async fn read_parts(&mut self, request: Request) -> Option<Option<Bytes>> {
+        let (mut parts, mut file) = (Multipart::from_request(request, &()).await.ok()?, None);
+        while let Some(part) = parts.next_field().await.ok()? {
+            match (part.name()?.to_owned(), part.file_name().unwrap_or_default()) {
+                (name, "") => self.fields.add(&name, &part.text().await.ok()?),
+                (_, file_name) => {
+                    self.file_name = file_name.to_owned();
+                    file = Some(part.bytes().await.ok()?);
+                }
+            }
+        }
+        Some(file)
+    }
+
+    /// The hidden fields that stand in for the file in the next form.
+    pub fn carried(&self) -> Result<AnyView, Error> {
+        let import = serde_json::to_string(&self.import)?;
+        Ok(view! { {hidden(CARRIED, &import)}{hidden(FILE_NAME, &self.file_name)} }.into_any())
+    }
+}

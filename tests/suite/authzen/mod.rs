@@ -1,0 +1,6 @@
+//! OpenID AuthZEN 1.0.
+
+mod certification;
+mod evaluations;
+mod manual;
+mod searches;
