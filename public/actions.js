@@ -5,10 +5,12 @@ import { all } from "./dom.js";
 /** @param {HTMLButtonElement} button */
 export function enhanceCopy(button) {
   const field = button.parentElement?.querySelector("input");
+  const block = button.parentElement?.querySelector("pre");
   button.addEventListener("click", async () => {
     field?.select();
+    if (block) getSelection()?.selectAllChildren(block);
     try {
-      await navigator.clipboard.writeText(field?.value ?? "");
+      await navigator.clipboard.writeText(field?.value ?? block?.textContent ?? "");
       button.textContent = "Copied";
     } catch {
       // The clipboard needs https. The text is selected all the same.

@@ -36,8 +36,14 @@ mod embed;
 mod formats;
 #[cfg(feature = "server")]
 mod http;
+#[cfg(feature = "server")]
+mod mcp;
 mod model;
+#[cfg(feature = "server")]
+mod outbound;
 mod resolve;
+#[cfg(feature = "server")]
+mod sealing;
 #[cfg(feature = "server")]
 mod secret;
 #[cfg(feature = "server")]

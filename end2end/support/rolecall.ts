@@ -58,8 +58,9 @@ export class Rolecall {
   }
 
   /** Starts `serve` or `demo` with any further flags, and waits until it listens. */
-  async start(command: string[]): Promise<void> {
-    const server = spawn(BINARY, [...command, "--listen", "127.0.0.1:0"], { env: this.environment() });
+  async start(command: string[], variables: NodeJS.ProcessEnv = {}): Promise<void> {
+    const env = { ...this.environment(), ROLECALL_SECRET_KEY_FILE: join(this.folder, "rolecall.key"), ...variables };
+    const server = spawn(BINARY, [...command, "--listen", "127.0.0.1:0"], { env });
     this.server = server;
     server.stdout.on("data", (text) => (this.printed += text));
     let log = "";
@@ -113,6 +114,10 @@ export class Rolecall {
   /** An exported user, by id or email. */
   async user(handle: string): Promise<User | undefined> {
     return (await this.exported()).users.find(({ id, email }) => [id, email].includes(handle));
+  }
+
+  tokenOf(user: string): Promise<string> {
+    return this.run(["token", "create", "--name", "Test", "--user", user]);
   }
 
   /** The status that a token gets from the management API. */

@@ -3,6 +3,7 @@
 import type { Page } from "@playwright/test";
 
 import { button, confirm, field, fillIn, link, menu, press, propose, radio, toggle } from "./controls";
+import { GATEWAY_SCREENS } from "./screens-gateway";
 import { IMPORTS_SCREENS } from "./screens-imports";
 
 export interface Screen {
@@ -154,6 +155,7 @@ export const SCREENS: Record<string, Screen> = {
   "the Delete dialog of an app": { path: "catalog/apps?dialog=delete:APP" },
   "the Edit dialog of a tool": { path: "catalog/apps/APP?dialog=edit-part:TOOL" },
   "the Delete dialog of a tool": { path: "catalog/apps/APP?dialog=delete-part:TOOL" },
+  ...GATEWAY_SCREENS,
   "the Block dialog": { path: "catalog/apps/APP?dialog=block:APP" },
   "the organization's settings, refused": { path: "settings", reach: refused("Billing day", "40", "Save changes") },
   "the organization's limits": { path: "settings/limits" },

@@ -2,6 +2,7 @@
 
 mod authzen;
 mod file_schema;
+mod mcp;
 mod problem;
 mod request;
 mod v1;
@@ -26,6 +27,7 @@ pub fn routes() -> Router<App> {
         .route("/v1/organization-file.schema.json", get(async || Json(file_schema())))
         .merge(authzen::routes())
         .merge(v1::routes())
+        .merge(mcp::routes())
         .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))
         .method_not_allowed_fallback(async || Problem::wrong_method())

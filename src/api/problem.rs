@@ -136,6 +136,7 @@ impl Problem {
             StatusCode::UNPROCESSABLE_ENTITY => "invalid_value",
             StatusCode::TOO_MANY_REQUESTS if self.past_cap.is_some() => "limit_reached",
             StatusCode::TOO_MANY_REQUESTS => "throttled",
+            StatusCode::BAD_GATEWAY => "upstream_failed",
             StatusCode::SERVICE_UNAVAILABLE => "unavailable",
             _ => "internal",
         }

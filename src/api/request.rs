@@ -39,7 +39,7 @@ pub async fn authenticated_json(app: &App, request: Request) -> Result<(View, Va
     Ok((view, json_object(&parts.headers, &body, &["application/json"])?))
 }
 
-fn bearer_token(parts: &Parts) -> Result<&str, Error> {
+pub fn bearer_token(parts: &Parts) -> Result<&str, Error> {
     let credentials = parts.headers.get(header::AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     match credentials {
         Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(token.trim()),

@@ -2,7 +2,7 @@
 
 use super::{
     Failure, Outcome, Target, print_line,
-    serve::{self, Listen},
+    serve::{self, GatewayOptions, Listen},
 };
 use crate::{
     clock,
@@ -26,6 +26,8 @@ const SIGN_INS: [(&str, &str); 4] = [
 pub struct Options {
     #[command(flatten)]
     listen: Listen,
+    #[command(flatten)]
+    gateway: GatewayOptions,
 }
 
 pub async fn run(options: Options) -> Outcome {
@@ -41,6 +43,7 @@ pub async fn run(options: Options) -> Outcome {
     let target = Target { database: format!("sqlite://{}", folder.path().join("demo.db").display()), org: None };
     target
         .with_store(async |service| {
+            let service = &options.gateway.applied_to(service)?;
             print_line(fill(service, &public_url, &target.database).await?)?;
             serve::until_stopped(
                 listener,

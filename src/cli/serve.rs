@@ -2,8 +2,10 @@
 
 use std::{
     net::{IpAddr, SocketAddr},
+    path::{Path, PathBuf},
     process::ExitCode,
     sync::Arc,
+    time::Duration,
 };
 
 use axum::serve::ListenerExt;
@@ -15,7 +17,12 @@ use super::{Failure, Outcome, print_line};
 use crate::{
     api,
     http::AppState,
-    service::{Mailer, PublicUrl, Service},
+    outbound::{Allowance, Guard},
+    sealing::KeySource,
+    service::{
+        Mailer, PublicUrl, Service,
+        gateway::{DEFAULT_TIMEOUT_SECONDS, Gateway},
+    },
     web,
 };
 
@@ -35,6 +42,38 @@ pub struct Options {
     /// The sender of mail, such as `Rolecall <roles@example.com>` [default: rolecall@ the public URL's host]
     #[arg(long, value_name = "ADDRESS", env = "ROLECALL_MAIL_FROM")]
     mail_from: Option<String>,
+    #[command(flatten)]
+    gateway: GatewayOptions,
+}
+
+#[derive(clap::Args)]
+pub struct GatewayOptions {
+    /// A loopback, private or link-local upstream that may be reached. Repeat it, or separate with commas
+    #[arg(long, value_name = "HOST_OR_CIDR", env = "ROLECALL_ALLOW_UPSTREAM", value_delimiter = ',')]
+    allow_upstream: Vec<Allowance>,
+    /// How long an upstream may be silent while an answer is due
+    #[arg(long, value_name = "SECONDS", env = "ROLECALL_UPSTREAM_TIMEOUT", default_value_t = DEFAULT_TIMEOUT_SECONDS)]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=3_600))]
+    upstream_timeout: u64,
+    /// Encrypts upstreams' credentials and waiting mail: at least 32 random characters, the same on every server
+    #[arg(long, value_name = "KEY", env = "ROLECALL_SECRET_KEY", hide_env_values = true)]
+    secret_key: Option<String>,
+    /// Holds that key otherwise, and is made on first use [default: rolecall.key, beside a SQLite store or else here]
+    #[arg(long, value_name = "PATH", env = "ROLECALL_SECRET_KEY_FILE")]
+    secret_key_file: Option<PathBuf>,
+}
+
+impl GatewayOptions {
+    pub fn applied_to(self, service: &Service) -> Outcome<Service> {
+        let beside_store = || service.store().file().unwrap_or(Path::new("")).with_file_name("rolecall.key");
+        let key = match self.secret_key.filter(|key| !key.is_empty()) {
+            Some(key) => KeySource::given(&key),
+            None => KeySource::in_file(self.secret_key_file.unwrap_or_else(beside_store)),
+        };
+        let key = key.map_err(|error| Failure::Message(error.to_string()))?;
+        let patience = Duration::from_secs(self.upstream_timeout);
+        Ok(service.with_gateway(Gateway::new(key, Guard(self.allow_upstream), patience)))
+    }
 }
 
 #[derive(clap::Args)]
@@ -61,7 +100,7 @@ pub async fn run(service: &Service, options: Options) -> Outcome {
     let public_url = options.public_url.unwrap_or(PublicUrl::listening_on(listener.local_addr()?));
     let smtp = options.smtp_url.as_deref().filter(|url| !url.is_empty());
     let mailer = smtp.map(|url| Mailer::new(url, options.mail_from.as_deref(), &public_url)).transpose();
-    let service = service.serving_at(public_url, mailer.map_err(Failure::Message)?);
+    let service = options.gateway.applied_to(service)?.serving_at(public_url, mailer.map_err(Failure::Message)?);
     if let Some(link) = service.offer_setup().await? {
         print_line(
             "The store is empty. Open this link, which works once, to create the organization and its first Admin:",
@@ -74,7 +113,15 @@ pub async fn run(service: &Service, options: Options) -> Outcome {
 /// Serves until a signal, then finishes the requests that are under way.
 pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
     let app = Arc::new(state);
-    let stopped = stop_signal()?;
+    let (service, signal) = (app.service.clone(), stop_signal()?);
+    let stopped = {
+        let service = service.clone();
+        async move {
+            signal.await;
+            service.wind_down_streams();
+        }
+    };
+    let recorder = tokio::spawn(service.clone().keep_activity());
     let housekeeping = tokio::spawn(app.service.clone().keep_house());
     let postman = tokio::spawn(app.service.clone().deliver_mail());
     let routes = api::routes().merge(web::routes(&app)).layer(CatchPanicLayer::new()).with_state(app);
@@ -85,6 +132,8 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
         .await?;
     housekeeping.abort();
     postman.abort();
+    recorder.abort();
+    service.write_activity().await;
     Ok(ExitCode::SUCCESS)
 }
 

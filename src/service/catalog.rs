@@ -3,7 +3,10 @@
 use serde_json::Value;
 
 use super::{Authority, Error, Result, View, authority::allow_if};
-use crate::model::{text::quoted, *};
+use crate::{
+    model::{text::quoted, *},
+    outbound,
+};
 
 impl View {
     /// The organization, for those who may read its catalog.
@@ -29,6 +32,11 @@ impl View {
             |entry: Option<&Entry>| if let Some(Entry::App(app)) = entry { app.upstream.clone() } else { None };
         if upstream_of(old) != upstream_of(Some(new)) {
             self.authority().require(Capability::McpManagement)?;
+            if let Some(Err(why)) = upstream_of(Some(new)).map(|upstream| outbound::parse_url(&upstream.url)) {
+                let mut problems = Problems::none();
+                problems.bad_value(Place::new(Origin::File).field("upstream").field("url"), why);
+                return Err(problems.into());
+            }
         }
         match (old, new) {
             (Some(Entry::App(old)), Entry::App(new))

@@ -27,6 +27,9 @@ pub enum Error {
     Throttled { seconds: u64 },
     #[error("{0}")]
     PastCap(Box<Refusal>),
+    /// Another server, which we called, failed.
+    #[error("{0}")]
+    Upstream(String),
     #[error("the server is busy: try again in a moment")]
     Busy,
     #[error(transparent)]

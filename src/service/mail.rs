@@ -13,7 +13,8 @@ use super::{PublicUrl, Result, Service, write::Effect};
 use crate::{
     clock,
     model::text,
-    store::outbox::{Claimed, Mail},
+    sealing::Key,
+    store::outbox::{Claimed, Mail, SEALED},
 };
 
 /// Finds retries, and mail that another server has queued.
@@ -46,12 +47,17 @@ impl Mailer {
         Ok(Self { transport: transport.build(), from, queued: Notify::new() })
     }
 
-    async fn send(&self, mail: Claimed) -> Result<(), Undelivered> {
+    async fn send(&self, mail: Claimed, key: Option<&Key>) -> Result<(), Undelivered> {
+        let body = opened(&mail, key).ok_or_else(|| Undelivered {
+            cause: "it is encrypted with another server's secret key: send it again, and give all servers one key"
+                .to_owned(),
+            is_final: false,
+        })?;
         let hopeless = |cause: String| Undelivered { cause, is_final: true };
         let to = Mailbox::new(None, mail.recipient.parse().map_err(|error| hopeless(format!("{error}")))?);
         let message = Message::builder().from(self.from.clone()).to(to).subject(mail.subject).message_id(None);
         let message =
-            message.header(ContentType::TEXT_PLAIN).body(mail.body).map_err(|error| hopeless(error.to_string()))?;
+            message.header(ContentType::TEXT_PLAIN).body(body).map_err(|error| hopeless(error.to_string()))?;
         match tokio::time::timeout(SEND_LIMIT, self.transport.send(message)).await {
             Ok(Ok(_)) => Ok(()),
             // 55x is about this mail. Other refusals, such as a wrong password, pass once the operator acts.
@@ -64,6 +70,13 @@ impl Mailer {
     }
 }
 
+fn opened(mail: &Claimed, key: Option<&Key>) -> Option<String> {
+    match mail.body.strip_prefix(SEALED) {
+        Some(sealed) => String::from_utf8(key?.open(&["mail", &mail.recipient], sealed)?).ok(),
+        None => Some(mail.body.clone()),
+    }
+}
+
 impl Service {
     pub fn sends_mail(&self) -> bool {
         self.mailer.is_some()
@@ -71,7 +84,18 @@ impl Service {
 
     /// Nothing is queued without a mail server, so that no link waits in the store for good.
     pub(super) fn sending(&self, mail: Mail) -> Option<Effect> {
-        self.sends_mail().then_some(Effect::Send(mail))
+        self.sends_mail().then(|| Effect::Send(self.sealed(mail)))
+    }
+
+    /// A server that cannot keep a key still sends its mail.
+    fn sealed(&self, mail: Mail) -> Mail {
+        match self.secret_key().or_create().and_then(|key| key.seal(&["mail", &mail.recipient], mail.body.as_bytes())) {
+            Ok(sealed) => Mail { body: format!("{SEALED}{sealed}"), ..mail },
+            Err(error) => {
+                tracing::warn!("a mail waits in the store unencrypted: {error}");
+                mail
+            }
+        }
     }
 
     pub(super) fn wake_postman(&self) {
@@ -92,9 +116,12 @@ impl Service {
     }
 
     async fn deliver_due(&self, mailer: &Mailer) -> Result<()> {
-        while let Some(mail) = self.store.claim_mail(clock::now(), clock::now() + CLAIM).await? {
+        let key = || self.secret_key().existing();
+        while let Some(mail) =
+            self.store.claim_mail(clock::now(), clock::now() + CLAIM, key().map_or("", Key::id)).await?
+        {
             let (id, pause) = (mail.id, (1 << mail.attempts.clamp(0, 20)).min(LONGEST_PAUSE_SECONDS));
-            match mailer.send(mail).await {
+            match mailer.send(mail, key()).await {
                 Ok(()) => self.store.mail_sent(id).await?,
                 Err(Undelivered { cause, is_final }) => {
                     let cause = text::printable(&cause);

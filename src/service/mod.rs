@@ -13,6 +13,7 @@ mod differences;
 mod entries;
 mod error;
 mod findings;
+pub mod gateway;
 mod grants;
 mod hand_out;
 mod housekeeping;
@@ -71,6 +72,7 @@ pub struct Service {
     public_url: PublicUrl,
     mailer: Option<Arc<Mailer>>,
     usage_queues: Arc<usage::Queues>,
+    gateway: Arc<gateway::Gateway>,
 }
 
 impl Service {
@@ -82,6 +84,7 @@ impl Service {
             public_url: PublicUrl::default(),
             mailer: None,
             usage_queues: Arc::default(),
+            gateway: Arc::default(),
         })
     }
 

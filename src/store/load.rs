@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use sqlx::{FromRow, any::AnyRow};
 
-use super::{Connection, Result, time, tokens, unreadable};
+use super::{Connection, Result, time, tokens, unreadable, upstreams::Credential};
 use crate::model::*;
 
 pub struct Delta {
@@ -13,6 +13,8 @@ pub struct Delta {
     pub changes: Changes,
     pub new_tokens: Vec<tokens::Token>,
     pub revoked_tokens: Vec<String>,
+    /// By app; `None` for one that has been cleared.
+    pub credentials: Vec<(CatalogId, Option<Credential>)>,
 }
 
 /// The rows of one organization that are newer than `revision`.
@@ -42,7 +44,8 @@ impl Reader<'_> {
         }
         changes.put = self.entries().await?;
         changes.put.extend(self.users().await?.map(Entry::from));
-        Ok(Some(Delta { revision, settings, changes, new_tokens: self.tokens().await?, revoked_tokens }))
+        let (new_tokens, credentials) = (self.tokens().await?, self.credentials().await?);
+        Ok(Some(Delta { revision, settings, changes, new_tokens, revoked_tokens, credentials }))
     }
 
     /// Runs `sql` with the organization as `$1` and the revision as `$2`.

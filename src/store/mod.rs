@@ -1,5 +1,6 @@
 //! All SQL, and the in-memory snapshots that decisions read. Each query is written once, for both databases.
 
+pub mod activity;
 pub mod attempts;
 pub mod audit;
 pub mod audit_search;
@@ -21,9 +22,10 @@ pub mod sessions;
 pub mod setup_links;
 mod snapshots;
 pub mod tokens;
+pub mod upstreams;
 pub mod usage;
 
-use std::sync::Arc;
+use std::{path::Path, sync::Arc};
 
 use jiff::Timestamp;
 use sqlx::{Any, AnyPool};
@@ -61,6 +63,7 @@ impl From<serde_json::Error> for StoreError {
 #[derive(Clone)]
 pub struct Store {
     dialect: Dialect,
+    file: Option<Arc<Path>>,
     /// Apart from `writers`, so that writes waiting for a lock never hold up a decision.
     readers: AnyPool,
     writers: AnyPool,
@@ -70,10 +73,16 @@ pub struct Store {
 impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &str) -> Result<Self> {
+        let file = url.strip_prefix("sqlite://").and_then(|rest| rest.split('?').next()).map(|it| Path::new(it).into());
         let (dialect, url) = Dialect::of(url)?;
         let [readers, writers] = dialect.connect(&url).await?;
         dialect.migrate(&writers).await?;
-        Ok(Self { dialect, readers, writers, snapshots: Arc::default() })
+        Ok(Self { dialect, file, readers, writers, snapshots: Arc::default() })
+    }
+
+    /// Where a SQLite store is.
+    pub fn file(&self) -> Option<&Path> {
+        self.file.as_deref()
     }
 
     pub async fn close(&self) {

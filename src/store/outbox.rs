@@ -4,6 +4,9 @@ use jiff::Timestamp;
 
 use super::{Result, Store, save::Writer};
 
+/// Starts a body that is encrypted. A plain one cannot start so, because no name holds a line break.
+pub const SEALED: &str = "sealed\n";
+
 pub struct Mail {
     /// The hash of the one-time link in it.
     pub link_hash: Option<String>,
@@ -42,12 +45,16 @@ impl Writer<'_> {
 
 impl Store {
     /// The next mail that is due. No other server takes it before `until`.
-    pub async fn claim_mail(&self, now: Timestamp, until: Timestamp) -> Result<Option<Claimed>> {
+    ///
+    /// One that another key has sealed is taken once, to say so, and then left for a server that has that key.
+    pub async fn claim_mail(&self, now: Timestamp, until: Timestamp, key_id: &str) -> Result<Option<Claimed>> {
         loop {
             let due = sqlx::query_scalar(
-                "SELECT id FROM outbox WHERE next_attempt_at <= $1 ORDER BY next_attempt_at, id LIMIT 1",
+                "SELECT id FROM outbox WHERE next_attempt_at <= $1
+                AND (last_error IS NULL OR body NOT LIKE $2 OR body LIKE $3) ORDER BY next_attempt_at, id LIMIT 1",
             );
-            let Some(id): Option<i64> = due.bind(now.as_microsecond()).fetch_optional(&self.readers).await? else {
+            let due = due.bind(now.as_microsecond()).bind(format!("{SEALED}%")).bind(format!("{SEALED}{key_id}.%"));
+            let Some(id): Option<i64> = due.fetch_optional(&self.readers).await? else {
                 return Ok(None);
             };
             self.forget_expired_mail(now).await?;

@@ -22,6 +22,7 @@ impl Writer<'_> {
             self.remove(kind, &ids).await?;
         }
         self.take_out_of_invitations(&changes.removed).await?;
+        self.clear_credentials_of_old_urls(changes).await?;
         self.catalog(changes).await?;
         self.roles(changes.roles().collect()).await?;
         self.teams(changes).await?;

@@ -10,9 +10,10 @@ use super::{
     Connection, Result, Store, StoreError,
     load::{Delta, Reader},
     tokens::Token,
+    upstreams::Credential,
 };
 use crate::{
-    model::{Kind, OrgId, validate::values},
+    model::{CatalogId, Kind, OrgId, validate::values},
     resolve::Snapshot,
 };
 
@@ -26,6 +27,8 @@ pub struct OrgState {
     pub snapshot: Snapshot,
     /// By the hash of the secret.
     pub tokens: imbl::HashMap<String, Arc<Token>>,
+    /// Of upstreams, by app.
+    pub credentials: imbl::HashMap<CatalogId, Arc<Credential>>,
 }
 
 #[derive(Default)]
@@ -157,5 +160,12 @@ fn advanced(base: Option<&OrgState>, delta: Delta) -> OrgState {
         });
     }
     tokens.extend(delta.new_tokens.into_iter().map(|token| (token.secret_hash.clone(), Arc::new(token))));
-    OrgState { revision: delta.revision, snapshot, tokens }
+    let mut credentials = base.map(|base| base.credentials.clone()).unwrap_or_default();
+    for (app, credential) in delta.credentials {
+        match credential {
+            Some(credential) => credentials.insert(app, Arc::new(credential)),
+            None => credentials.remove(&app),
+        };
+    }
+    OrgState { revision: delta.revision, snapshot, tokens, credentials }
 }

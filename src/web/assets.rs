@@ -19,7 +19,7 @@ macro_rules! public {
 }
 
 const STYLESHEET: &str =
-    stylesheet!("tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "usage", "review");
+    stylesheet!("tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "usage", "review");
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
     "actions.js",

@@ -11,6 +11,7 @@ mod errors;
 mod failure;
 mod fields;
 mod findings;
+mod gateway;
 mod guard;
 mod home;
 mod imports;
@@ -68,6 +69,7 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(members::routes())
         .merge(imports::routes())
         .merge(catalog::routes())
+        .merge(gateway::routes())
         .merge(settings::routes())
         .merge(usage::routes())
         .fallback(failure::no_such_page)

@@ -27,6 +27,7 @@ pub enum Section {
     Teams,
     Items,
     Usage,
+    AppActivity,
     Audit,
     Settings,
     MyAccess,
@@ -40,7 +41,7 @@ impl Section {
             &[Self::Roles, Self::Compare, Self::CheckAccess, Self::Findings, Self::PersonalRoles, Self::Catalog],
         ),
         ("People and sharing", &[Self::Members, Self::Invitations, Self::Teams, Self::Items]),
-        ("Organization", &[Self::Usage, Self::Audit, Self::Settings]),
+        ("Organization", &[Self::Usage, Self::AppActivity, Self::Audit, Self::Settings]),
         ("You", &[Self::MyAccess, Self::Account]),
     ];
 
@@ -62,6 +63,7 @@ impl Section {
             Self::Teams => ("Teams", Icon::Flag, "teams"),
             Self::Items => ("Items", Icon::Box, "items"),
             Self::Usage => ("Usage", Icon::Chart, "usage"),
+            Self::AppActivity => ("App Activity", Icon::Activity, "app-activity"),
             Self::Audit => ("Audit log", Icon::Clock, "audit"),
             Self::Settings => ("Settings", Icon::Sliders, "settings"),
             Self::MyAccess => ("My access", Icon::Key, "me"),
@@ -77,6 +79,7 @@ impl Section {
             Self::Members => authority.may_list_users(),
             Self::Invitations => authority.has(Capability::Members),
             Self::Usage => authority.may_view_usage(),
+            Self::AppActivity => authority.has(Capability::McpManagement),
             Self::Audit => authority.has(Capability::AuditLogs),
             Self::Settings => authority.may_view_settings(),
             Self::CheckAccess | Self::Teams | Self::Items | Self::MyAccess | Self::Account => {

@@ -71,7 +71,8 @@ pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], is_for_services: 
     }
 }
 
-pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
+/// Its name and its secret.
+pub async fn issue(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<(String, String), Error> {
     let days = Some(posted.text("days")).filter(|days| *days != "never").map(str::parse::<u16>).transpose();
     let days = days.map_err(|_| Error::bad_field("days", "choose when it expires"))?;
     let expires_at = days.map(|days| visit.view.now + SignedDuration::from_hours(24 * i64::from(days)));
@@ -79,8 +80,13 @@ pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Resu
         .service()
         .create_token(visit.caller(), NewToken { name: posted.text("name"), holder, expires_at })
         .await?;
+    Ok((token.name, secret))
+}
+
+pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
+    let (name, secret) = issue(visit, posted, holder).await?;
     Ok(Done::Shown(secrets(
-        &format!("Created the token {}", token.name),
+        &format!("Created the token {name}"),
         "Copy it now: it is not shown again.",
         [("Secret", &*secret)],
     )))

@@ -10,6 +10,7 @@ mod credentials;
 mod data_sets;
 mod freshness;
 mod imports;
+mod gateway;
 mod management;
 mod migrations;
 mod org_file;

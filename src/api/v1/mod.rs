@@ -9,6 +9,7 @@ mod entries;
 mod findings;
 pub mod impact;
 mod imports;
+mod gateway;
 mod invitations;
 mod items;
 mod openapi;
@@ -36,6 +37,7 @@ pub fn routes() -> Router<App> {
         teams::routes,
         items::routes,
         catalog::routes,
+        gateway::routes,
         organization::routes,
         tokens::routes,
         account::routes,

@@ -13,6 +13,7 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        gateway::upstream,
         layout::{Page, Section},
         screen::{Done, Form, Screen, edit_text},
         visit::Visit,
@@ -41,6 +42,7 @@ fn subject(visit: &Visit) -> Result<(&Organization, &App, AppList), Error> {
 impl Screen for OneApp {
     async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
         let (org, app, list) = subject(visit)?;
+        let (gateway, gateway_dialog) = upstream::section(visit, form, app).await?;
         let (noun, plural) = (list.noun(), text::plural(list.noun()));
         let may_change = visit.view.check_may_change_catalog(Kind::App).is_ok();
         let action = |label: &str, deed: Deed, about: &str| Opener::new(&visit.here, label, deed.as_str(), about);
@@ -73,17 +75,24 @@ impl Screen for OneApp {
             dialogs::actions(visit, org, &entry).iter().map(|action| action.button("")).collect();
         let lists = [("Tools", "", AppList::Tools), ("Scopes", "scopes", AppList::Scopes)];
         let tools = view! { {search.input(&format!("Search {plural}"))}{may_change.then(|| action(&format!("Add {noun}"), Deed::Add, "").button("primary"))} };
+        let gateway = (list == AppList::Tools).then(|| view! { <div class="stack gateway">{gateway}</div> });
         let body = view! {
             {badged_header(&app.name, blocked, &app.description, actions)}
             {tabs("App", lists.map(|(title, tab, shown)| (title, visit.here.bare().with("tab", tab), shown == list)))}
+            {gateway}
             {searchable_card(&visit.here, tools, view! { {rows}{page.links(&plural, &visit.here)} })}
         };
-        let dialog = part_dialog(visit, form, org, app, list).or_else(|| dialogs::dialog(visit, form, org, Kind::App));
+        let dialog = gateway_dialog
+            .or_else(|| part_dialog(visit, form, org, app, list))
+            .or_else(|| dialogs::dialog(visit, form, org, Kind::App));
         Ok(Page::new(Section::Catalog, body).under("Apps", link(visit, Kind::App)).titled(&app.name).dialog(dialog))
     }
 
     async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
         let (_, app, list) = subject(visit)?;
+        if let Some(done) = upstream::act(visit, posted, app).await? {
+            return Ok(done);
+        }
         let (deed, id) = visit.dialog();
         let Some(deed) = Deed::parse(deed) else { return dialogs::act(visit, posted, Kind::App).await };
         visit.view.check_may_change_catalog(Kind::App)?;

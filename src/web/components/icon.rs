@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 #[derive(Clone, Copy)]
 pub enum Icon {
+    Activity,
     Block,
     Box,
     Building,
@@ -44,6 +45,7 @@ impl Icon {
 
     fn outline(self) -> &'static str {
         match self {
+            Self::Activity => "M1.5 8h3L6.5 3l3 10 2-5h3",
             Self::Block => "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2ZM3.8 3.8l8.4 8.4",
             Self::Building => "M3 14V2.5h7V14M10 6.5h3V14M1.5 14h13M5.5 5.5h2M5.5 8.5h2",
             Self::Chart => "M2.5 2.5v11h11M6 10.5V8M9 10.5V4.5M12 10.5V6.5",

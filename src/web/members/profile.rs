@@ -11,10 +11,11 @@ use crate::{
         audit,
         components::*,
         fields::Fields,
+        gateway::connect,
         layout::{Page, Section},
         roles,
         screen::{Done, Form, Screen},
-        usage,
+        tokens, usage,
         visit::Visit,
     },
 };
@@ -34,7 +35,11 @@ impl Screen for Profile {
         let content = match tab {
             "access" => access::lines(visit, snapshot, access),
             "history" => audit::history(visit, user).await?,
-            _ => view! { <div class="halves">{standing(visit, &snapshot.org, access, in_use.as_ref())}{access::totals(visit, snapshot, access)}</div> }.into_any(),
+            _ => {
+                let clients = named.is_empty().then(|| connect::section(visit)).transpose()?;
+                let halves = view! { <div class="halves">{standing(visit, &snapshot.org, access, in_use.as_ref())}{access::totals(visit, snapshot, access)}</div> };
+                view! { <div class="stack">{halves}{clients}</div> }.into_any()
+            }
         };
         let shown = [("Overview", ""), ("Effective access", "access")]
             .into_iter()
@@ -55,12 +60,16 @@ impl Screen for Profile {
             true => Page::new(Section::Members, body).titled(&user.name),
             false => Page::new(Section::MyAccess, body).titled(&user.name),
         };
-        Ok(page.dialog(actions::dialog(visit, form)))
+        Ok(page.dialog(if is_connecting(visit) { connect::dialog(visit, form) } else { actions::dialog(visit, form) }))
     }
 
     async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        actions::act(visit, posted).await
+        if is_connecting(visit) { connect::create(visit, posted).await } else { actions::act(visit, posted).await }
     }
+}
+
+fn is_connecting(visit: &Visit) -> bool {
+    visit.parameter("user").is_empty() && visit.dialog().0 == tokens::NEW
 }
 
 fn standing(visit: &Visit, org: &Organization, access: Access<'_>, in_use: Option<&UserUsage>) -> AnyView {

@@ -40,11 +40,22 @@ pub struct Server {
 impl Server {
     /// Returns once it listens.
     pub fn start(command: &mut Command) -> Self {
+        // A server on Postgres makes its secret key in the folder that it starts in.
+        if command.get_current_dir().is_none() {
+            command.current_dir(env!("CARGO_TARGET_TMPDIR"));
+        }
         let mut process = command.stdin(Stdio::null()).spawn().unwrap();
         let (output, log) = (Lines::of(process.stdout.take().unwrap()), Lines::of(process.stderr.take().unwrap()));
         let mut server = Self { url: String::new(), output, log, process };
         server.url = server.log.after("listening on ");
         server
+    }
+
+    /// Sends SIGTERM, and returns the rest of the log once it has stopped by itself.
+    pub fn stop(&mut self) -> String {
+        assert!(Command::new("kill").arg(self.process.id().to_string()).status().unwrap().success());
+        assert!(eventually(|| self.process.try_wait().unwrap()).success());
+        self.log.rest().join("\n")
     }
 
     /// A client without credentials.

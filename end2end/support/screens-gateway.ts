@@ -1,0 +1,39 @@
+import type { Page } from "@playwright/test";
+
+import { confirm, field, fillIn, link, press } from "./controls";
+import type { Screen } from "./screens";
+
+/** From an app's page. The address guard refuses this URL, so nothing is ever connected to. */
+async function setUpstream(page: Page): Promise<void> {
+  await fillIn(page, { URL: "http://127.0.0.1/mcp", Credential: "a-secret" });
+  await confirm(page, "Save");
+}
+
+async function showConfiguration(page: Page): Promise<void> {
+  await setUpstream(page);
+  await page.goto(new URL("../../me", page.url()).href);
+  await press(link(page, "Create token and configuration"));
+  await field(page, "Name").fill("Laptop");
+  await confirm(page, "Create token");
+}
+
+async function showActivity(page: Page): Promise<void> {
+  const app = new URL(page.url()).pathname.split("/").pop();
+  await showConfiguration(page);
+  const authorization = /Bearer \w+/.exec(await field(page, "Configuration with your token").innerText())?.[0] ?? "";
+  for (const name of ["send", "<img data-injected src=x>"]) {
+    const data = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name } };
+    await page.request.post(new URL(`/mcp/${app}`, page.url()).href, { headers: { authorization }, data });
+  }
+  await page.goto(new URL("app-activity", page.url()).href);
+}
+
+const UPSTREAM = "catalog/apps/APP?dialog=upstream";
+
+export const GATEWAY_SCREENS: Record<string, Screen> = {
+  "setting an upstream": { path: UPSTREAM },
+  "an app with an upstream": { path: UPSTREAM, reach: setUpstream },
+  "removing an upstream": { path: "catalog/apps/APP?dialog=remove-upstream" },
+  "a client's configuration": { path: UPSTREAM, reach: showConfiguration },
+  "App Activity": { path: UPSTREAM, reach: showActivity },
+};

@@ -1,0 +1,104 @@
+//! Apps' upstreams, App Activity, and the MCP servers that a member may use.
+
+use serde::Deserialize;
+use utoipa::{IntoParams, ToSchema};
+use utoipa_axum::routes;
+
+use super::{
+    Routes,
+    audit::position,
+    call::{Answer, Call, List, Paging, no_content, ok},
+};
+use crate::{
+    service::{
+        gateway::{ActivityQuery, Offer, UpstreamEdit, UpstreamStatus},
+        imports::ImportReport,
+    },
+    store::activity::Activity,
+};
+
+pub fn routes() -> Routes {
+    Routes::new()
+        .routes(routes!(read_upstream, set_upstream, remove_upstream))
+        .routes(routes!(remove_credential))
+        .routes(routes!(sync))
+        .routes(routes!(list_activity))
+        .routes(routes!(list_servers))
+}
+
+/// Read an app's upstream, without its credential
+#[utoipa::path(get, path = "/apps/{id}/upstream", responses((status = OK, body = UpstreamStatus)))]
+async fn read_upstream(call: Call) -> Answer {
+    ok(call.service().upstream(&call.view, call.id()).await?)
+}
+
+/// Set an app's upstream, and its credential
+#[utoipa::path(put, path = "/apps/{id}/upstream", request_body = UpstreamEdit, responses((status = OK, body = UpstreamStatus)))]
+async fn set_upstream(call: Call) -> Answer {
+    call.view.check_manages_gateway()?;
+    call.service().set_upstream(call.caller(), call.id(), call.json()?).await?;
+    ok(call.service().upstream(&call.service().view(call.caller().clone()).await?, call.id()).await?)
+}
+
+/// Remove an app's upstream, with its credential
+#[utoipa::path(delete, path = "/apps/{id}/upstream", responses((status = NO_CONTENT)))]
+async fn remove_upstream(call: Call) -> Answer {
+    call.service().remove_upstream(call.caller(), call.id()).await?;
+    no_content()
+}
+
+/// Remove an upstream's credential
+#[utoipa::path(delete, path = "/apps/{id}/upstream/credential", responses((status = NO_CONTENT)))]
+async fn remove_credential(call: Call) -> Answer {
+    call.service().remove_upstream_credential(call.caller(), call.id()).await?;
+    no_content()
+}
+
+#[derive(Deserialize, ToSchema)]
+struct SyncRequest {
+    /// Also delete the tools that the upstream no longer lists.
+    #[serde(default)]
+    prune: bool,
+}
+
+/// Fill an app's tools from its upstream
+#[utoipa::path(post, path = "/apps/{id}/sync", request_body = SyncRequest, responses((status = OK, body = ImportReport)))]
+async fn sync(call: Call) -> Answer {
+    call.view.check_may_sync()?;
+    let SyncRequest { prune } = call.json()?;
+    ok(call.service().sync_tools(&call.view, call.id(), prune).await?)
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "describes the query that `ActivityQuery` reads")]
+struct ActivityParameters {
+    app: Option<String>,
+    tool: Option<String>,
+    /// An id, an email or an external id.
+    user: Option<String>,
+    /// An outcome, or `denied` for every denial.
+    outcome: Option<String>,
+    /// How far back: 30 by default, which is all that is kept.
+    days: Option<u8>,
+    limit: Option<usize>,
+    cursor: Option<String>,
+}
+
+/// List the gateway's calls and denials, counted by the hour, latest first
+#[utoipa::path(get, path = "/app-activity", params(ActivityParameters), responses((status = OK, body = List<Activity>)))]
+async fn list_activity(call: Call) -> Answer {
+    let query = ActivityQuery::read(|name| call.query.text(name));
+    let total = call.service().activity_totals(&call.view, &query).await?.rows;
+    let paging = call.paging()?;
+    let skip = position(&paging)?.unwrap_or(0) as usize;
+    let items = call.service().activity(&call.view, &query, skip, paging.limit).await?;
+    let next_cursor = Some(skip + items.len()).filter(|next| *next < total).map(|next| next.to_string());
+    ok(List { items, total, next_cursor })
+}
+
+/// List the MCP servers that you may use, with your tools
+#[utoipa::path(get, path = "/mcp-servers", params(Paging), responses((status = OK, body = List<Offer>)))]
+async fn list_servers(call: Call) -> Answer {
+    call.list(call.service().offers(&call.view)?, |offer| [offer.id.to_string(), offer.name.clone()], |offer| offer)
+}

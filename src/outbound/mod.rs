@@ -1,0 +1,164 @@
+//! HTTP to servers that users name. It reaches no inward address unless allowed, uses no proxy and follows no redirect.
+
+mod guard;
+
+use std::{
+    error::Error,
+    net::{IpAddr, SocketAddr},
+    pin::Pin,
+    sync::{Arc, OnceLock},
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use axum::{
+    body::{Body, Bytes},
+    http::{Request, Response, Uri},
+};
+use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
+use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
+use hyper_util::{
+    client::legacy::{
+        Client,
+        connect::{HttpConnector, dns::Name},
+    },
+    rt::{TokioExecutor, TokioTimer},
+};
+
+pub use self::guard::{Allowance, Guard, Inward};
+use crate::model::text::{count, printable};
+
+const CONNECT_WAIT: Duration = Duration::from_secs(10);
+/// Node and uvicorn close an idle connection after 5 seconds, and a call that meets that cannot safely be sent again.
+const IDLE_KEPT: Duration = Duration::from_secs(4);
+const LONGEST_URL: usize = 2_048;
+
+type Cause = Box<dyn Error + Send + Sync>;
+type Pool = Client<HttpsConnector<HttpConnector<GuardedResolver>>, Full<Bytes>>;
+
+/// Each completes a sentence that starts with the server's name. None holds the URL, which members may not see.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("is at a {0} address, which is refused unless the operator allows it with `--allow-upstream`")]
+    Refused(Inward),
+    #[error("cannot be reached: {0}")]
+    Unreachable(String),
+    #[error("did not answer within {}", count(.0.as_secs() as usize, "second"))]
+    TimedOut(Duration),
+    #[error("answered with a redirect, which is never followed: its URL must be the final one")]
+    Redirected,
+    #[error("sent a message larger than the limit of {} MiB", .0 >> 20)]
+    TooLarge(usize),
+    #[error("broke off its answer")]
+    BrokeOff,
+    #[error("{0}")]
+    Unusable(String),
+}
+
+/// The error completes a sentence that starts with the field's name, and never repeats a password.
+pub fn parse_url(written: &str) -> Result<Uri, String> {
+    if written.len() > LONGEST_URL {
+        return Err(format!("is longer than the limit of {LONGEST_URL} bytes"));
+    }
+    let not_a_url = || "is not an http or https URL, such as `https://mcp.example.com/mcp`".to_owned();
+    let url = url::Url::parse(written).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = url.filter(|_| !written.contains(char::is_control)).ok_or_else(not_a_url)?;
+    if !url.username().is_empty() || url.password().is_some() {
+        return Err("cannot hold a user name or a password, because URLs are exported: use the credential".to_owned());
+    }
+    url[..url::Position::AfterQuery].parse().map_err(|_| not_a_url())
+}
+
+#[derive(Default)]
+pub struct Outbound {
+    guard: Arc<Guard>,
+    /// Made on first use, because it reads the system's certificates.
+    pool: OnceLock<Result<Pool, rustls::Error>>,
+}
+
+impl Outbound {
+    pub fn new(guard: Guard) -> Self {
+        Self { guard: Arc::new(guard), pool: OnceLock::new() }
+    }
+
+    /// Judges a host that is written as an address. A name is judged when it is resolved, for each connection.
+    pub fn check_literal(&self, uri: &Uri) -> Result<(), Failure> {
+        let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+        host.parse::<IpAddr>().map_or(Ok(()), |address| self.guard.check(host, address).map_err(Failure::Refused))
+    }
+
+    /// Returns once the head of the answer has come.
+    pub async fn send(&self, request: Request<Bytes>, patience: Duration) -> Result<Response<Body>, Failure> {
+        self.check_literal(request.uri())?;
+        let pool = self.pool.get_or_init(|| pool(Arc::clone(&self.guard))).as_ref().map_err(|it| failure_of(it))?;
+        let answer = tokio::time::timeout(patience, pool.request(request.map(Full::new))).await;
+        let answer = answer.map_err(|_| Failure::TimedOut(patience))?.map_err(|error| failure_of(&error))?;
+        if answer.status().is_redirection() { Err(Failure::Redirected) } else { Ok(answer.map(Body::new)) }
+    }
+}
+
+pub async fn read_whole(body: Body, limit: usize, patience: Duration) -> Result<Bytes, Failure> {
+    match tokio::time::timeout(patience, Limited::new(body, limit).collect()).await {
+        Ok(Ok(whole)) => Ok(whole.to_bytes()),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(Failure::TooLarge(limit)),
+        Ok(Err(_)) => Err(Failure::BrokeOff),
+        Err(_) => Err(Failure::TimedOut(patience)),
+    }
+}
+
+fn failure_of(error: &(dyn Error + 'static)) -> Failure {
+    let root = std::iter::successors(Some(error), |error| (*error).source()).last().unwrap_or(error);
+    root.downcast_ref().map_or_else(|| Failure::Unreachable(printable(&root.to_string())), |it| Failure::Refused(*it))
+}
+
+fn pool(guard: Arc<Guard>) -> Result<Pool, rustls::Error> {
+    let mut roots = rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
+    // A company's own authority is among these.
+    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    #[expect(deprecated, reason = "sqlx and lettre use ring, and it needs no system library")]
+    let tls = rustls::ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
+        .with_safe_default_protocol_versions()?
+        .with_root_certificates(roots)
+        .with_no_client_auth();
+    let mut tcp = HttpConnector::new_with_resolver(GuardedResolver(guard));
+    tcp.enforce_http(false);
+    tcp.set_nodelay(true);
+    tcp.set_connect_timeout(Some(CONNECT_WAIT));
+    let connector =
+        HttpsConnectorBuilder::new().with_tls_config(tls).https_or_http().enable_http1().wrap_connector(tcp);
+    Ok(Client::builder(TokioExecutor::new())
+        .pool_timer(TokioTimer::new())
+        .pool_idle_timeout(IDLE_KEPT)
+        .build(connector))
+}
+
+/// The addresses that it passes are the ones connected to, so a name cannot change between the check and the use.
+#[derive(Clone)]
+struct GuardedResolver(Arc<Guard>);
+
+impl tower_service::Service<Name> for GuardedResolver {
+    type Response = std::vec::IntoIter<SocketAddr>;
+    type Error = Cause;
+    type Future = Pin<Box<dyn Future<Output = Result<Self::Response, Cause>> + Send>>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Cause>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, name: Name) -> Self::Future {
+        let guard = Arc::clone(&self.0);
+        Box::pin(async move {
+            let (mut passed, mut refusal) = (Vec::new(), None);
+            for address in tokio::net::lookup_host((name.as_str(), 0)).await? {
+                match guard.check(name.as_str(), address.ip()) {
+                    Ok(()) => passed.push(address),
+                    Err(inward) => refusal = Some(inward),
+                }
+            }
+            match refusal {
+                Some(inward) if passed.is_empty() => Err(inward.into()),
+                _ => Ok(passed.into_iter()),
+            }
+        })
+    }
+}

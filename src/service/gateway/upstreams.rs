@@ -1,0 +1,188 @@
+//! An app's upstream: its URL, which is in the catalog, and its credential, which can be written and never read.
+
+use axum::http::{HeaderName, HeaderValue};
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use utoipa::ToSchema;
+
+use super::{Refusal, line::credential_context};
+use crate::{
+    model::{App, Changes, Problems, Upstream, text::quoted},
+    outbound,
+    service::{
+        Caller, Error, Result, Service, View,
+        write::{Change, Writing},
+    },
+    store::{
+        audit::{Difference, Party},
+        save::Writer,
+        upstreams::Credential,
+    },
+};
+
+const AUTHORIZATION: &str = "Authorization";
+const LONGEST_HEADER: usize = 128;
+const LONGEST_CREDENTIAL: usize = 8_192;
+
+#[derive(Deserialize, ToSchema)]
+pub struct UpstreamEdit {
+    pub url: String,
+    /// Left out, the stored one is kept, unless the URL changes. One word in `Authorization` is sent after `Bearer`.
+    #[schema(write_only)]
+    pub credential: Option<String>,
+    /// The header that carries the credential: `Authorization` by default.
+    pub header: Option<String>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct UpstreamStatus {
+    /// Null for an app without an upstream.
+    pub url: Option<String>,
+    /// What clients connect to.
+    pub gateway_url: String,
+    /// Null without a credential.
+    pub header: Option<String>,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub credential_set_at: Option<Timestamp>,
+    /// Why no request can pass, where that is known without connecting.
+    pub problem: Option<String>,
+    /// Listed by the upstream or called by a client, and missing from the catalog.
+    pub unsynced_tools: Vec<String>,
+}
+
+impl Service {
+    pub async fn upstream(&self, view: &View, app: &str) -> Result<UpstreamStatus> {
+        view.check_manages_gateway()?;
+        let app = view.app(app)?;
+        let credential = view.credential_of(app);
+        let failure = app.upstream.as_ref().and_then(|_| self.line_to(view, app).err());
+        let unsynced = self.unsynced_tools(view).await?.into_iter().find(|(other, _)| other.id == app.id);
+        Ok(UpstreamStatus {
+            url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
+            gateway_url: self.gateway_url(&app.id),
+            header: credential.map(|it| it.header.clone()),
+            credential_set_at: credential.map(|it| it.set_at),
+            problem: failure.map(|failure| Refusal::describe_failure(&app.name, &failure)),
+            unsynced_tools: unsynced.map(|(_, tools)| tools).unwrap_or_default(),
+        })
+    }
+
+    pub async fn set_upstream(&self, caller: &Caller, app: &str, edit: UpstreamEdit) -> Result<()> {
+        let mut writing = self.begin(caller).await?;
+        let view = writing.view.clone();
+        view.check_manages_gateway()?;
+        let (app, url) = (view.app(app)?, edit.url.trim());
+        let old = view.credential_of(app);
+        let header = edit.header.as_deref().or(old.map(|old| &*old.header)).unwrap_or(AUTHORIZATION).trim();
+        let typed = edit.credential.as_deref().map(str::trim);
+        Problems::of_fields([
+            ("url", outbound::parse_url(url).map(drop)),
+            ("header", check_header(header)),
+            ("credential", typed.map_or(Ok(()), check_credential)),
+        ])?;
+        let kept = old.filter(|old| old.url == url && typed.is_none());
+        if kept.is_some_and(|kept| !kept.header.eq_ignore_ascii_case(header)) {
+            return Err(Error::bad_field("credential", "needs to be entered again, since its header changes"));
+        }
+
+        let new = typed.map(|typed| self.sealed_credential(&view, app, url, header, typed)).transpose()?;
+        if let Some(new) = &new {
+            writer(&mut writing).set_credential(&app.id, new).await?;
+        }
+        let changed = App { upstream: Some(Upstream { url: url.to_owned() }), ..App::clone(app) };
+        let change = change_to(changed, "set_upstream", "Set the upstream of");
+        self.commit(writing, if kept.is_some() { change } else { with_credential(change, app, old, new.as_ref()) })
+            .await
+    }
+
+    /// Its credential goes with it. Its tools stay in the catalog.
+    pub async fn remove_upstream(&self, caller: &Caller, app: &str) -> Result<()> {
+        self.write(caller, |view| {
+            view.check_manages_gateway()?;
+            let app = view.app(app)?;
+            let change =
+                change_to(App { upstream: None, ..App::clone(app) }, "remove_upstream", "Removed the upstream of");
+            Ok((with_credential(change, app, view.credential_of(app), None), ()))
+        })
+        .await
+    }
+
+    pub async fn remove_upstream_credential(&self, caller: &Caller, app: &str) -> Result<()> {
+        let mut writing = self.begin(caller).await?;
+        let view = writing.view.clone();
+        view.check_manages_gateway()?;
+        let app = view.app(app)?;
+        writer(&mut writing).clear_credential(&app.id).await?;
+        let change = change_to(App::clone(app), "remove_credential", "Removed the upstream credential of");
+        self.commit(writing, with_credential(change, app, view.credential_of(app), None)).await
+    }
+
+    fn sealed_credential(&self, view: &View, app: &App, url: &str, header: &str, typed: &str) -> Result<Credential> {
+        let scheme = if header.eq_ignore_ascii_case(AUTHORIZATION) && !typed.contains(' ') { "Bearer " } else { "" };
+        let context = credential_context(view, &app.id, url, header);
+        let sealed =
+            self.secret_key().or_create().and_then(|key| key.seal(&context, format!("{scheme}{typed}").as_bytes()));
+        let sealed = sealed.map_err(|error| {
+            tracing::error!("{error}");
+            Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
+        })?;
+        Ok(Credential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: view.now })
+    }
+}
+
+/// For rows of the revision that `commit` is about to make. They are undone if it does not.
+fn writer(Writing { transaction, view }: &mut Writing) -> Writer<'_> {
+    Writer { connection: transaction, org: &view.caller.org, revision: view.revision() + 1 }
+}
+
+fn change_to(app: App, verb: &str, done: &str) -> Change {
+    let entry = app.into();
+    Change::about(&entry, verb, done).with_entries(Changes::putting([entry]))
+}
+
+/// The audit log learns that a credential came or went, and nothing of what it is.
+fn with_credential(change: Change, app: &App, old: Option<&Credential>, new: Option<&Credential>) -> Change {
+    let audited = |it: &Credential| -> Value { json!({"header": it.header, "set_at": it.set_at}) };
+    let (target, name) = (Party::new("upstream_credential", &app.id), app.name.clone());
+    match (old.map(audited), new.map(audited)) {
+        (None, None) => change,
+        (before, after) => change.with_detail(Difference { target, name, before, after }),
+    }
+}
+
+fn check_header(written: &str) -> Result<(), String> {
+    const TRANSPORT: [&str; 9] = [
+        "host",
+        "connection",
+        "keep-alive",
+        "te",
+        "trailer",
+        "transfer-encoding",
+        "upgrade",
+        "expect",
+        "last-event-id",
+    ];
+    let name = HeaderName::try_from(written).ok().filter(|_| written.len() <= LONGEST_HEADER);
+    let name = name.ok_or_else(|| format!("{} is not a header's name, such as `X-Api-Key`", quoted(written)))?;
+    let is_taken = TRANSPORT.contains(&name.as_str())
+        || ["content-", "accept", "mcp-"].iter().any(|start| name.as_str().starts_with(start));
+    if is_taken {
+        Err(format!("{} belongs to the protocol, and cannot carry a credential", quoted(written)))
+    } else {
+        Ok(())
+    }
+}
+
+/// No message repeats any of it.
+fn check_credential(typed: &str) -> Result<(), String> {
+    if typed.is_empty() {
+        Err("cannot be empty: leave it out to keep the stored one".to_owned())
+    } else if typed.len() > LONGEST_CREDENTIAL {
+        Err(format!("is longer than the limit of {LONGEST_CREDENTIAL} bytes"))
+    } else if !typed.is_ascii() || HeaderValue::try_from(typed).is_err() {
+        Err("contains a character that a header cannot carry, such as a line break".to_owned())
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,214 @@
+//! What has passed the gateway, counted by the hour, and the tools that it met which the catalog lacked.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::Timestamp;
+use serde::Serialize;
+
+use super::{
+    Result, Store,
+    bulk::{self, number, text},
+    time, unreadable,
+};
+use crate::model::{CatalogId, OrgId, UserId, keywords};
+
+keywords! {
+    /// A decision's reason, or what became of an allowed request.
+    Outcome {
+        Allowed = "allowed",
+        BlockedByRoles = "blocked_by_roles",
+        BlockedByOrganization = "blocked_by_organization",
+        UnknownResource = "unknown_resource",
+        UpstreamFailed = "upstream_failed",
+    }
+}
+
+keywords! {
+    /// What was asked for: one `tool`, the `server` by any other method, or `other_tools` past the limit on names.
+    Asked {
+        Tool = "tool",
+        Server = "server",
+        OtherTools = "other_tools",
+    }
+}
+
+keywords! {
+    /// The upstream `listed` it, or a client `called` it.
+    Sighting {
+        Listed = "listed",
+        Called = "called",
+    }
+}
+
+impl Sighting {
+    /// For each app. They are counted apart, so that names which a client makes up cannot push out real ones.
+    pub fn most_kept(self) -> usize {
+        match self {
+            Self::Listed => 500,
+            Self::Called => 20,
+        }
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Topic {
+    pub app: CatalogId,
+    pub kind: Asked,
+    pub tool: CatalogId,
+    pub outcome: Outcome,
+}
+
+#[derive(Clone, Copy)]
+pub struct Count {
+    pub calls: i64,
+    pub first_at: Timestamp,
+    pub last_at: Timestamp,
+}
+
+/// In order, so that two servers lock their rows in the same order.
+#[derive(Default)]
+pub struct Batch {
+    pub counts: BTreeMap<(OrgId, i64, UserId, Topic), Count>,
+    pub unsynced: BTreeMap<(OrgId, CatalogId, Sighting), BTreeSet<CatalogId>>,
+}
+
+/// One user's like requests within one hour.
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Activity {
+    pub app: String,
+    pub kind: Asked,
+    /// Null unless `kind` is `tool`.
+    pub tool: Option<String>,
+    pub user: String,
+    pub outcome: Outcome,
+    pub calls: i64,
+    #[schema(value_type = String, format = DateTime)]
+    pub first_at: Timestamp,
+    #[schema(value_type = String, format = DateTime)]
+    pub last_at: Timestamp,
+}
+
+/// Empty text matches anything.
+pub struct Filter {
+    pub org: OrgId,
+    pub first_hour: i64,
+    pub app: String,
+    pub tool: String,
+    pub user: String,
+    /// Between spaces.
+    pub outcomes: String,
+}
+
+pub fn hour_of(time: Timestamp) -> i64 {
+    time.as_second().div_euclid(3_600)
+}
+
+/// Binds a [`Filter`] as `$1` to `$6`.
+macro_rules! filtered {
+    ($filter:expr, $columns:literal, $rest:literal) => {
+        sqlx::query_as(concat!(
+            "SELECT ",
+            $columns,
+            " FROM app_activity WHERE org_id = $1 AND hour >= $2 AND $3 IN ('', app_id) AND $4 IN ('', tool)
+            AND $5 IN ('', user_id) AND ($6 = '' OR $6 LIKE '% ' || outcome || ' %') ",
+            $rest
+        ))
+        .bind(&*$filter.org)
+        .bind($filter.first_hour)
+        .bind(&$filter.app)
+        .bind(&$filter.tool)
+        .bind(&$filter.user)
+        .bind(&$filter.outcomes)
+    };
+}
+
+impl Store {
+    pub async fn add_activity(&self, batch: &Batch, now: Timestamp) -> Result<()> {
+        let mut transaction = self.begin_write().await?;
+        let counts = batch.counts.iter().map(|((org, hour, user, topic), count)| {
+            [
+                text(&**org),
+                number(*hour),
+                text(&**user),
+                text(&*topic.app),
+                text(topic.kind.as_str()),
+                text(&*topic.tool),
+                text(topic.outcome.as_str()),
+                number(count.calls),
+                number(count.first_at.as_microsecond()),
+                number(count.last_at.as_microsecond()),
+            ]
+        });
+        let table = "app_activity (org_id, hour, user_id, app_id, kind, tool, outcome, calls, first_at, last_at)";
+        let add = "ON CONFLICT (org_id, hour, user_id, app_id, kind, tool, outcome) DO UPDATE
+            SET calls = app_activity.calls + excluded.calls,
+            first_at = CASE WHEN excluded.first_at < app_activity.first_at THEN excluded.first_at ELSE app_activity.first_at END,
+            last_at = CASE WHEN excluded.last_at > app_activity.last_at THEN excluded.last_at ELSE app_activity.last_at END";
+        bulk::insert(&mut transaction, table, counts.collect(), add).await?;
+
+        for ((org, app, sighting), tools) in &batch.unsynced {
+            let rows = tools.iter().map(|tool| {
+                [text(&**org), text(&**app), text(sighting.as_str()), text(&**tool), number(now.as_microsecond())]
+            });
+            let again = "ON CONFLICT (org_id, app_id, sighting, tool) DO UPDATE SET seen_at = excluded.seen_at";
+            let table = "unsynced_tools (org_id, app_id, sighting, tool, seen_at)";
+            bulk::insert(&mut transaction, table, rows.collect(), again).await?;
+            let keep_newest = sqlx::query(
+                "DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2 AND sighting = $3 AND tool NOT IN
+                (SELECT tool FROM unsynced_tools WHERE org_id = $1 AND app_id = $2 AND sighting = $3
+                ORDER BY seen_at DESC, tool LIMIT $4)",
+            );
+            let keep_newest = keep_newest.bind(&**org).bind(&**app).bind(sighting.as_str());
+            keep_newest.bind(sighting.most_kept() as i64).execute(&mut *transaction).await?;
+        }
+        Ok(transaction.commit().await?)
+    }
+
+    /// Each outcome with its number of rows and of calls.
+    pub async fn activity_totals(&self, filter: &Filter) -> Result<Vec<(Outcome, i64, i64)>> {
+        let totals = filtered!(filter, "outcome, COUNT(*), CAST(SUM(calls) AS BIGINT)", "GROUP BY outcome");
+        let totals: Vec<(String, i64, i64)> = totals.fetch_all(&self.readers).await?;
+        totals.into_iter().map(|(word, rows, calls)| Ok((outcome(&word)?, rows, calls))).collect()
+    }
+
+    /// Latest first.
+    pub async fn activity(&self, filter: &Filter, skip: i64, limit: i64) -> Result<Vec<Activity>> {
+        let rows = filtered!(
+            filter,
+            "app_id, kind, tool, user_id, outcome, calls, first_at, last_at",
+            "ORDER BY hour DESC, last_at DESC, user_id, app_id, kind, tool, outcome LIMIT $7 OFFSET $8"
+        );
+        let read = |row: (String, String, String, String, String, i64, i64, i64)| {
+            let (app, kind, tool, user, word, calls, first_at, last_at) = row;
+            let kind = Asked::parse(&kind).ok_or_else(|| unreadable("kind of request", &kind))?;
+            let (tool, first_at, last_at) = ((kind == Asked::Tool).then_some(tool), time(first_at)?, time(last_at)?);
+            Ok(Activity { app, kind, tool, user, outcome: outcome(&word)?, calls, first_at, last_at })
+        };
+        rows.bind(limit).bind(skip).fetch_all(&self.readers).await?.into_iter().map(read).collect()
+    }
+
+    /// By app. Some may have reached the catalog since.
+    pub async fn unsynced_tools(&self, org: &OrgId) -> Result<Vec<(String, String)>> {
+        let sql = "SELECT DISTINCT app_id, tool FROM unsynced_tools WHERE org_id = $1 ORDER BY app_id, tool";
+        Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&self.readers).await?)
+    }
+
+    pub async fn forget_unsynced_tools(&self, org: &OrgId, app: &str) -> Result<()> {
+        let forget = sqlx::query("DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2");
+        forget.bind(&**org).bind(app).execute(&self.writers).await?;
+        Ok(())
+    }
+
+    pub async fn forget_activity_before(&self, cutoff: Timestamp) -> Result<()> {
+        let counts =
+            sqlx::query("DELETE FROM app_activity WHERE org_id IN (SELECT id FROM organizations) AND hour < $1");
+        counts.bind(hour_of(cutoff)).execute(&self.writers).await?;
+        let tools = sqlx::query("DELETE FROM unsynced_tools WHERE seen_at < $1");
+        tools.bind(cutoff.as_microsecond()).execute(&self.writers).await?;
+        Ok(())
+    }
+}
+
+fn outcome(word: &str) -> Result<Outcome> {
+    Outcome::parse(word).ok_or_else(|| unreadable("outcome", word))
+}

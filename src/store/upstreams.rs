@@ -1,0 +1,92 @@
+//! Upstreams' credentials, which are part of the snapshot, and the keys that servers share.
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+
+use super::{Result, Store, load::Reader, save::Writer, time};
+use crate::model::{CatalogId, Changes, Entry, Kind};
+
+pub struct Credential {
+    /// The only URL that it is sent to.
+    pub url: String,
+    pub header: String,
+    pub sealed: String,
+    pub set_at: Timestamp,
+}
+
+impl Writer<'_> {
+    pub async fn set_credential(&mut self, app: &str, credential: &Credential) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO upstream_credentials (org_id, app_id, url, header, sealed, set_at, revision)
+            VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (org_id, app_id) DO UPDATE SET url = excluded.url,
+            header = excluded.header, sealed = excluded.sealed, set_at = excluded.set_at, revision = excluded.revision",
+        )
+        .bind(self.org)
+        .bind(app)
+        .bind(&credential.url)
+        .bind(&credential.header)
+        .bind(&credential.sealed)
+        .bind(credential.set_at.as_microsecond())
+        .bind(self.revision)
+        .execute(&mut *self.connection)
+        .await?;
+        Ok(())
+    }
+
+    pub async fn clear_credential(&mut self, app: &str) -> Result<()> {
+        let clear = "UPDATE upstream_credentials SET sealed = NULL, revision = $3 WHERE org_id = $1 AND app_id = $2";
+        sqlx::query(clear).bind(self.org).bind(app).bind(self.revision).execute(&mut *self.connection).await?;
+        Ok(())
+    }
+
+    /// Here, so that a credential goes with its URL on every path: a page, a patch, a file or a deletion.
+    pub(super) async fn clear_credentials_of_old_urls(&mut self, changes: &Changes) -> Result<()> {
+        if !changes.touches(|kind| kind == Kind::App) {
+            return Ok(());
+        }
+        let mut urls: HashMap<&str, Option<&str>> = HashMap::new();
+        for entry in &changes.put {
+            if let Entry::App(app) = entry {
+                urls.insert(&app.id, app.upstream.as_ref().map(|upstream| &*upstream.url));
+            }
+        }
+        urls.extend(changes.removed.iter().filter(|key| key.kind == Kind::App).map(|key| (&*key.id, None)));
+        let held =
+            sqlx::query_as("SELECT app_id, url FROM upstream_credentials WHERE org_id = $1 AND sealed IS NOT NULL");
+        let held: Vec<(String, String)> = held.bind(self.org).fetch_all(&mut *self.connection).await?;
+        for (app, url) in held {
+            if urls.get(&*app).is_some_and(|new| *new != Some(&url)) {
+                self.clear_credential(&app).await?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Reader<'_> {
+    /// `None` for one that has been cleared.
+    pub(super) async fn credentials(&mut self) -> Result<Vec<(CatalogId, Option<Credential>)>> {
+        let sql =
+            "SELECT app_id, url, header, sealed, set_at FROM upstream_credentials WHERE org_id = $1 AND revision > $2";
+        let read = |(app, url, header, sealed, set_at): (String, String, String, Option<String>, i64)| {
+            let set_at = time(set_at)?;
+            Ok((app.as_str().into(), sealed.map(|sealed| Credential { url, header, sealed, set_at })))
+        };
+        self.rows(sql).await?.into_iter().map(read).collect()
+    }
+}
+
+impl Store {
+    /// The first server to ask makes it.
+    pub async fn shared_key(&self, purpose: &str) -> Result<String> {
+        let stored = sqlx::query_scalar("SELECT secret FROM shared_keys WHERE purpose = $1").bind(purpose);
+        if let Some(secret) = stored.fetch_optional(&self.readers).await? {
+            return Ok(secret);
+        }
+        let keep_first = "INSERT INTO shared_keys (purpose, secret) VALUES ($1, $2)
+            ON CONFLICT (purpose) DO UPDATE SET purpose = excluded.purpose RETURNING secret";
+        let kept = sqlx::query_scalar(keep_first).bind(purpose).bind(crate::secret::generate());
+        Ok(kept.fetch_all(&self.writers).await?.pop().unwrap_or_default())
+    }
+}

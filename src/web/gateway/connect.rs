@@ -1,0 +1,92 @@
+//! On My access: the MCP servers that a member may use, and a configuration for their client.
+
+use leptos::prelude::*;
+use serde_json::{Map, json};
+
+use crate::{
+    model::text::{self, count},
+    service::{Error, gateway::Offer},
+    store::tokens::TokenHolder,
+    web::{
+        components::*,
+        errors::sentence,
+        fields::Fields,
+        screen::{Done, Form},
+        tokens,
+        visit::Visit,
+    },
+};
+
+const CLIENT: &str = "client";
+/// The value of [`CLIENT`], the label, and the key that the client keeps its servers under.
+const CLIENTS: [(&str, &str, &str); 2] = [("", "Claude Code, Cursor", "mcpServers"), ("vs-code", "VS Code", "servers")];
+const PLACEHOLDER: &str = "YOUR_TOKEN";
+
+/// Nothing for someone who may use no server.
+pub fn section(visit: &Visit) -> Result<AnyView, Error> {
+    let offers = visit.service().offers(&visit.view)?;
+    if offers.is_empty() {
+        return Ok(().into_any());
+    }
+    let why_not = visit.view.check_may_create_token(&holder(visit)?).err();
+    let why_not = why_not.map(|why| sentence(&format!("You cannot create a token: {why}")));
+    let advice = match &why_not {
+        Some(why) => format!("{why} Ask an Admin for it."),
+        None => format!("Create a token to have it filled in, or put one that you have in place of {PLACEHOLDER}."),
+    };
+    let create = Opener::new(&visit.here, "Create token and configuration", tokens::NEW, "").locked_by(why_not);
+    let row = |offer: &Offer| {
+        let tools = text::list(offer.tools.iter().map(|tool| &**tool));
+        [heading_cell(&offer.name, None, (), &tools), muted(count(offer.tools.len(), "tool"))]
+    };
+    let clients = CLIENTS.map(|(value, label, _)| (label, visit.here.with(CLIENT, value), value == chosen(visit).0));
+    let body = view! {
+        {table([("Server", ""), ("You may call", "when")], offers.iter().map(row))}
+        <div class="card-body client-setup">
+            {tabs("MCP client", clients)}
+            {caption(&advice)}
+            {configuration(visit, &offers, None)}
+        </div>
+    };
+    let lead = "Through Rolecall, your client lists and calls only the tools that your roles allow.";
+    Ok(card("Connect an MCP client", lead, create.button("primary"), body))
+}
+
+pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
+    tokens::dialog(visit, form, &[], false)
+}
+
+pub async fn create(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+    let offers = visit.service().offers(&visit.view)?;
+    let (name, secret) = tokens::issue(visit, posted, holder(visit)?).await?;
+    let body = view! {
+        <p>"Copy this into your client's MCP settings now: the token is not shown again. You can revoke it on the Account page."</p>
+        {configuration(visit, &offers, Some(&secret))}
+    };
+    Ok(Done::Shown(notice(Tone::Success, &format!("Created the token {name}"), body)))
+}
+
+fn holder(visit: &Visit) -> Result<TokenHolder, Error> {
+    Ok(TokenHolder::User(visit.view.own_access()?.user().id.clone()))
+}
+
+fn chosen(visit: &Visit) -> (&'static str, &'static str, &'static str) {
+    CLIENTS.into_iter().find(|(value, ..)| *value == visit.query.text(CLIENT)).unwrap_or(CLIENTS[0])
+}
+
+fn configuration(visit: &Visit, offers: &[Offer], secret: Option<&str>) -> AnyView {
+    let headers = json!({"Authorization": format!("Bearer {}", secret.unwrap_or(PLACEHOLDER))});
+    let server = |offer: &Offer| (offer.id.to_string(), json!({"type": "http", "url": offer.url, "headers": headers}));
+    let written = format!("{:#}", json!({chosen(visit).2: offers.iter().map(server).collect::<Map<_, _>>()}));
+    let (class, label) = match secret {
+        Some(_) => ("configuration secret", "Configuration with your token"),
+        None => ("configuration", "Configuration"),
+    };
+    view! {
+        <div class=class>
+            <pre role="region" aria-label=label tabindex="0">{written}</pre>
+            <button class="button small with-script" type="button" data-copy>"Copy"</button>
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,19 @@
+//! The gateway's pages: App Activity, an app's upstream, and a member's client configuration.
+
+mod activity;
+pub mod connect;
+mod sync;
+pub mod upstream;
+
+use axum::{Router, routing::get};
+
+use super::{link::Link, visit::Visit};
+use crate::http::App;
+
+pub fn routes() -> Router<App> {
+    Router::new().route("/o/{org}/app-activity", get(activity::show))
+}
+
+fn app_link(visit: &Visit, app: &str) -> Link {
+    visit.link("catalog").to("apps").to(app)
+}
