@@ -56,13 +56,7 @@ impl Right {
     }
 
     fn on(resource_type: ResourceType, resource: Listed) -> impl Iterator<Item = Self> {
-        let actions = match resource_type {
-            ResourceType::OrgRole => vec!["assign"],
-            ResourceType::Team => TeamAction::ALL.iter().map(|action| action.as_str()).collect(),
-            ResourceType::Item => ItemAction::ALL.iter().map(|action| action.as_str()).collect(),
-            _ => vec!["use"],
-        };
-        Self::each(resource_type.as_str(), resource, actions)
+        Self::each(resource_type.as_str(), resource, builtin_actions(resource_type))
     }
 
     fn each<'a>(resource_type: &'a str, resource: Listed, actions: Vec<&'a str>) -> impl Iterator<Item = Self> {
@@ -72,6 +66,15 @@ impl Right {
             resource: Arc::clone(&resource),
             action: action.into(),
         })
+    }
+}
+
+pub(super) fn builtin_actions(resource_type: ResourceType) -> Vec<&'static str> {
+    match resource_type {
+        ResourceType::OrgRole => vec!["assign"],
+        ResourceType::Team => TeamAction::ALL.iter().map(|action| action.as_str()).collect(),
+        ResourceType::Item => ItemAction::ALL.iter().map(|action| action.as_str()).collect(),
+        _ => vec!["use"],
     }
 }
 

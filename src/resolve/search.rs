@@ -2,12 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{
-    Question, Snapshot, Subject,
-    catalog_index::ById,
-    rules::Rules,
-    target::{ItemAction, Target, TeamAction},
-};
+use super::{Question, Snapshot, Subject, catalog_index::ById, rights::builtin_actions, rules::Rules, target::Target};
 use crate::model::*;
 
 /// The part of a question that a search fills in.
@@ -107,10 +102,7 @@ impl Snapshot {
     fn actions_on(&self, type_name: &str, id: &str) -> Vec<&str> {
         match ResourceType::parse(type_name) {
             None => self.index.resources.get(type_name).and_then(|all| all.get(id)).map(keys).unwrap_or_default(),
-            Some(ResourceType::OrgRole) => vec!["assign"],
-            Some(ResourceType::Team) => TeamAction::ALL.iter().map(|it| it.as_str()).collect(),
-            Some(ResourceType::Item) => ItemAction::ALL.iter().map(|it| it.as_str()).collect(),
-            Some(_) => vec!["use"],
+            Some(known) => builtin_actions(known),
         }
     }
 }

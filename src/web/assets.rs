@@ -18,8 +18,9 @@ macro_rules! public {
     ($($name:literal),+) => { &[$(($name, include_str!(concat!("../../public/", $name)))),+] };
 }
 
-const STYLESHEET: &str =
-    stylesheet!("tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "usage", "review");
+const STYLESHEET: &str = stylesheet!(
+    "tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "usage", "review"
+);
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
     "actions.js",

@@ -12,6 +12,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
+pub use self::asked::Asked;
 use crate::{http::App, resolve::search::Blank};
 
 pub fn routes() -> Router<App> {

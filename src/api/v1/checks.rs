@@ -1,6 +1,7 @@
 //! `/v1/explain` and `/v1/who-can`.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
+use serde_json::Value;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
@@ -9,9 +10,9 @@ use super::{
     call::{Answer, Call, List, Paging, ok},
 };
 use crate::{
-    api::Problem,
+    api::{Problem, authzen::Asked},
     model::{UserId, text::quoted},
-    resolve::{Question, Subject, check::Check, sources::Source},
+    resolve::{check::Check, sources::Source},
     service::Error,
 };
 
@@ -20,7 +21,8 @@ pub fn routes() -> Routes {
 }
 
 /// An AuthZEN request. Unknown fields are ignored.
-#[derive(Deserialize, ToSchema)]
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it describes what `Asked` reads")]
 struct Evaluation {
     /// Of the type `user`, `identity` or `anonymous`.
     subject: Entity,
@@ -28,13 +30,15 @@ struct Evaluation {
     resource: Entity,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it describes what `Asked` reads")]
 struct Entity {
     r#type: String,
     id: String,
 }
 
-#[derive(Deserialize, ToSchema)]
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it describes what `Asked` reads")]
 struct Action {
     name: String,
 }
@@ -49,16 +53,10 @@ struct Explained {
 /// Explain a decision
 #[utoipa::path(post, path = "/explain", request_body = Evaluation, responses((status = OK, body = Explained)))]
 async fn explain(call: Call) -> Answer {
-    let Evaluation { subject, action, resource } =
-        serde_path_to_error::deserialize(call.object()?).map_err(|error| Problem::malformed(error.to_string()))?;
-    let subject = match &*subject.r#type {
-        "user" | "identity" => Subject::User(&subject.id),
-        "anonymous" => Subject::Anonymous,
-        other => {
-            return Err(Problem::malformed(format!("subject.type: {} is not `user` or `anonymous`", quoted(other))));
-        }
-    };
-    let check = call.view.check(&Question::new(subject, &action.name, &resource.r#type, &resource.id))?;
+    let body = call.object()?;
+    let asked = Asked::read(&body, &Value::Null, None).map_err(Problem::malformed)?;
+    let unknown = || format!("`subject.type` is {}, and must be `user` or `anonymous`", quoted(asked.subject_type));
+    let check = call.view.check(&asked.question().ok_or_else(|| Problem::malformed(unknown()))?)?;
     ok(Explained { check, revision: call.view.revision() })
 }
 

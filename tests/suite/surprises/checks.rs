@@ -27,7 +27,7 @@ fn an_explanation_gives_each_vote_and_what_would_change_it() {
         decide: POST /v1/explain {anyone} -> 200 {{"reason": "not_shared", "fixes": []}}
         ana, scim: POST /v1/explain {ben} -> 403
         ana: POST /v1/explain {anyone} -> 403
-        root: POST /v1/explain {{"subject": {{"type": "user"}}}} -> 400 subject: missing field `id`
+        root: POST /v1/explain {{"subject": {{"type": "user"}}}} -> 400 `subject.id` is required
 
         root: GET /v1/who-can?type=node&id=fetch -> 200 {{"total": 2, "items": [{{"id": "ben", "through": [{{"type": "role_silence", "id": "big"}}]}}, {{"id": "cy", "through": [{{"type": "role", "id": "open"}}]}}]}}
         root: PATCH /v1/items/triage {{"team": "emea"}} -> 200
