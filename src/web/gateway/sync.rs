@@ -56,8 +56,11 @@ fn details(visit: &Visit, report: &ImportReport) -> AnyView {
             false => format!("{} ({})", tool.id, tool.details.join(", ")),
         }))
     };
-    let roles =
-        report.allowed_by.iter().map(|it| format!("{} ({}; {})", it.name, count(it.holders, "holder"), it.how()));
+    let roles = report
+        .allowed_by
+        .iter()
+        .flatten()
+        .map(|it| format!("{} ({}; {})", it.name, count(it.holders, "holder"), it.how()));
     let allowed = match text::list(roles) {
         roles if roles.is_empty() && !report.added.is_empty() => "no role".to_owned(),
         roles => roles,
