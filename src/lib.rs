@@ -40,8 +40,12 @@ mod http;
 mod mcp;
 mod model;
 #[cfg(feature = "server")]
+mod oidc;
+#[cfg(feature = "server")]
 mod outbound;
 mod resolve;
+#[cfg(feature = "server")]
+mod scim;
 #[cfg(feature = "server")]
 mod sealing;
 #[cfg(feature = "server")]

@@ -4,19 +4,19 @@ use sha2::{Digest, Sha256};
 
 /// 256 random bits, in hexadecimal.
 pub fn generate() -> String {
-    random_hex::<32>()
+    hex::encode(random_bytes::<32>())
 }
 
 /// Unguessable enough for an id, and short enough for a URL.
 pub fn random_id() -> String {
-    random_hex::<8>()
+    hex::encode(random_bytes::<8>())
 }
 
 #[expect(clippy::expect_used, reason = "without the system's randomness no secret can be made safely")]
-fn random_hex<const BYTES: usize>() -> String {
+pub fn random_bytes<const BYTES: usize>() -> [u8; BYTES] {
     let mut bytes = [0; BYTES];
     getrandom::fill(&mut bytes).expect("the operating system provides randomness");
-    hex::encode(bytes)
+    bytes
 }
 
 /// A fast hash is enough: these secrets are random, unlike passwords.

@@ -11,8 +11,10 @@ use std::{
     net::TcpStream,
     process::{Child, Command, Stdio},
     thread,
+    time::Duration,
 };
 
+use serde_json::Value;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 
 pub type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
@@ -73,6 +75,19 @@ impl<'a> Client<'a> {
         Ok(Self { connection: BufReader::new(connection), token: &server.token })
     }
 
+    pub fn bearing(self, token: &'a str) -> Self {
+        Self { token, ..self }
+    }
+
+    /// Anything but success is an error. No body is null, in either direction.
+    pub fn json(&mut self, method: &str, path: &str, body: &Value) -> Result<Value> {
+        match self.send(method, path, &if body.is_null() { String::new() } else { body.to_string() })? {
+            (204, _) => Ok(Value::Null),
+            (200..300, answer) => Ok(serde_json::from_slice(&answer)?),
+            (status, answer) => Err(format!("{method} {path}: {status} {}", String::from_utf8_lossy(&answer)).into()),
+        }
+    }
+
     pub fn send(&mut self, method: &str, path: &str, body: &str) -> Result<(u16, Vec<u8>)> {
         let request = format!(
             "{method} {path} HTTP/1.1\r\nhost: bench\r\nauthorization: Bearer {}\r\nidempotency-key: {:x}\r\n\
@@ -86,7 +101,7 @@ impl<'a> Client<'a> {
             self.connection.by_ref().lines().map_while(|line| line.ok().filter(|line| !line.is_empty())).collect();
         let status = head.first().and_then(|line| line.split(' ').nth(1)).ok_or("no answer")?.parse()?;
         let mut body =
-            vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: ")).ok_or("no length")?.parse()?];
+            vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: ")).unwrap_or("0").parse()?];
         self.connection.read_exact(&mut body)?;
         Ok((status, body))
     }
@@ -121,4 +136,9 @@ pub fn run_sql(url: &str, statements: &[&str]) -> Result<()> {
 
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}
+
+pub fn median(mut times: Vec<Duration>) -> Duration {
+    times.sort();
+    times[times.len() / 2]
 }

@@ -125,6 +125,24 @@ export class Rolecall {
     return (await fetch(`${this.url}/v1/${path}`, { headers: { authorization: `Bearer ${token}` } })).status;
   }
 
+  /** Sends `METHOD PATH` to the management API as a user, and returns the JSON. */
+  async call(user: string, request: string, body?: object): Promise<Record<string, string>> {
+    const [method, path] = request.split(" ");
+    return (await this.send(await this.tokenOf(user), method, `v1/${path}`, body)).json();
+  }
+
+  /** Sends `METHOD PATH` as an identity provider, and returns the id in the answer, if it has one. */
+  async scim(request: string, body: object): Promise<string> {
+    const [method, path] = request.split(" ");
+    const response = await this.send(await this.scimToken(), method, `scim/v2/${path}`, body);
+    if (!response.ok) throw new Error(`${request}: ${await response.text()}`);
+    return response.status === 204 ? "" : (await response.json()).id;
+  }
+
+  scimToken(): Promise<string> {
+    return this.run(["token", "create", "--name", "Directory", "--service", "scim"]);
+  }
+
   /** The ids of the users to whom a role is assigned. */
   async holders(role: string): Promise<string[]> {
     const { users } = await this.exported();
@@ -134,8 +152,12 @@ export class Rolecall {
 
   private async postAsHost(path: string, body: object): Promise<Response> {
     this.token ??= this.run(["token", "create", "--name", "Host", "--service", "decide"]);
-    const headers = { authorization: `Bearer ${await this.token}`, "content-type": "application/json" };
-    return fetch(`${this.url}/${path}`, { method: "POST", headers, body: JSON.stringify(body) });
+    return this.send(await this.token, "POST", path, body);
+  }
+
+  private send(token: string, method: string, path: string, body?: object): Promise<Response> {
+    const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
+    return fetch(`${this.url}/${path}`, { method, headers, body: JSON.stringify(body) });
   }
 
   private environment(): NodeJS.ProcessEnv {

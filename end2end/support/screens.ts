@@ -4,6 +4,7 @@ import type { Page } from "@playwright/test";
 
 import { button, confirm, field, fillIn, link, menu, press, propose, radio, toggle } from "./controls";
 import { GATEWAY_SCREENS } from "./screens-gateway";
+import { IDENTITY_SCREENS } from "./screens-identity";
 import { IMPORTS_SCREENS } from "./screens-imports";
 
 export interface Screen {
@@ -166,6 +167,7 @@ export const SCREENS: Record<string, Screen> = {
   },
   "Create service token": { path: "settings/tokens?dialog=new-token" },
   "a token, shown": { path: "settings/tokens?dialog=new-token", reach: confirmed("Create token", { Name: "Host" }) },
+  ...IDENTITY_SCREENS,
   Account: { path: "account" },
   "Change password, refused": { path: "account?dialog=password", reach: confirmed("Change password") },
   "the Leave dialog": { path: "account?dialog=leave" },

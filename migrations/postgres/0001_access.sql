@@ -127,6 +127,7 @@ CREATE TABLE sessions (
     org_id TEXT NOT NULL,
     user_id TEXT NOT NULL,
     data TEXT NOT NULL,
+    by_sso BIGINT NOT NULL,
     created_at BIGINT NOT NULL,
     seen_at BIGINT NOT NULL,
     FOREIGN KEY (org_id, user_id) REFERENCES users (org_id, id) ON DELETE CASCADE

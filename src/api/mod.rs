@@ -5,6 +5,7 @@ mod file_schema;
 mod mcp;
 mod problem;
 mod request;
+mod scim;
 mod v1;
 
 use axum::{
@@ -28,6 +29,7 @@ pub fn routes() -> Router<App> {
         .merge(authzen::routes())
         .merge(v1::routes())
         .merge(mcp::routes())
+        .merge(scim::routes())
         .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))
         .method_not_allowed_fallback(async || Problem::wrong_method())

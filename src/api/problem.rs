@@ -119,6 +119,11 @@ impl Problem {
         Self::new(StatusCode::METHOD_NOT_ALLOWED, "this route does not take that method".to_owned())
     }
 
+    /// For a protocol that has errors of its own.
+    pub fn into_parts(self) -> (StatusCode, String) {
+        (self.status, self.detail)
+    }
+
     fn new(status: StatusCode, detail: String) -> Self {
         Self { status, detail, errors: Vec::new(), past_cap: None, retry_after_seconds: None, preview: None }
     }

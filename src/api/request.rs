@@ -51,7 +51,7 @@ pub fn json_object(headers: &HeaderMap, body: &[u8], accepted: &[&str]) -> Resul
     let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
     if !media_type.is_some_and(|media_type| accepted.iter().any(|known| media_type.trim().eq_ignore_ascii_case(known)))
     {
-        return Err(Problem::malformed("the content type must be `application/json`"));
+        return Err(Problem::malformed(format!("the content type must be `{}`", accepted.first().unwrap_or(&""))));
     }
     if body.is_empty() {
         return Err(Problem::malformed("the body is empty"));

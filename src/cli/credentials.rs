@@ -1,4 +1,4 @@
-//! `rolecall token` and `rolecall password`
+//! `rolecall token`, and the ways back in after a lockout: `password`, `sso` and `second-factor`
 
 use std::{
     io::{self, BufRead, IsTerminal, Read},
@@ -69,6 +69,45 @@ impl PasswordCommand {
         let password = if io::stdin().is_terminal() { prompt()? } else { first_line()? };
         service.set_password(&caller, &email, &password).await?;
         print_line(format_args!("Set the password of {email}."))?;
+        if service.sign_in_policy(&caller.org).await?.requires_sso() {
+            eprintln!("warning: single sign-on is required. To use the password, run `rolecall sso allow-passwords`");
+        }
+        if service.ways_in(&service.view(caller).await?, &email).await?.second_factor {
+            eprintln!("warning: their second factor stays in force. If it is lost, run `rolecall second-factor clear`");
+        }
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+#[derive(Subcommand)]
+pub enum SsoCommand {
+    /// Switch "Require single sign-on" off. The identity provider stays connected
+    AllowPasswords,
+}
+
+impl SsoCommand {
+    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+        let Self::AllowPasswords = self;
+        service.require_sso(&caller, false).await?;
+        print_line("Passwords sign people in.")?;
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+#[derive(Subcommand)]
+pub enum SecondFactorCommand {
+    /// Clear a user's second factor and recovery codes, and sign them out everywhere
+    Clear {
+        /// The user's email, id or external id
+        email: String,
+    },
+}
+
+impl SecondFactorCommand {
+    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+        let Self::Clear { email } = self;
+        service.clear_second_factor(&caller, &email).await?;
+        print_line(format_args!("Cleared the second factor of {email}."))?;
         Ok(ExitCode::SUCCESS)
     }
 }

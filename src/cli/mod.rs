@@ -68,6 +68,12 @@ enum Command {
     /// Manage passwords
     #[command(subcommand)]
     Password(credentials::PasswordCommand),
+    /// Manage single sign-on
+    #[command(subcommand)]
+    Sso(credentials::SsoCommand),
+    /// Manage second factors
+    #[command(subcommand)]
+    SecondFactor(credentials::SecondFactorCommand),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -113,6 +119,10 @@ impl Cli {
             Command::Import(command) => command.run(target).await,
             Command::Check(options) => target.with_view(|view| check::run(view, &options)).await,
             Command::Token(command) => {
+                target.with_org(async |service, caller| command.run(service, caller).await).await
+            }
+            Command::Sso(command) => target.with_org(async |service, caller| command.run(service, caller).await).await,
+            Command::SecondFactor(command) => {
                 target.with_org(async |service, caller| command.run(service, caller).await).await
             }
             Command::Password(command) => {

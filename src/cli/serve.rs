@@ -48,14 +48,14 @@ pub struct Options {
 
 #[derive(clap::Args)]
 pub struct GatewayOptions {
-    /// A loopback, private or link-local upstream that may be reached. Repeat it, or separate with commas
+    /// A loopback, private or link-local upstream or identity provider that may be reached. Repeat it, or separate with commas
     #[arg(long, value_name = "HOST_OR_CIDR", env = "ROLECALL_ALLOW_UPSTREAM", value_delimiter = ',')]
     allow_upstream: Vec<Allowance>,
     /// How long an upstream may be silent while an answer is due
     #[arg(long, value_name = "SECONDS", env = "ROLECALL_UPSTREAM_TIMEOUT", default_value_t = DEFAULT_TIMEOUT_SECONDS)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=3_600))]
     upstream_timeout: u64,
-    /// Encrypts upstreams' credentials and waiting mail: at least 32 random characters, the same on every server
+    /// Encrypts credentials, second factors and waiting mail: at least 32 random characters, the same on every server
     #[arg(long, value_name = "KEY", env = "ROLECALL_SECRET_KEY", hide_env_values = true)]
     secret_key: Option<String>,
     /// Holds that key otherwise, and is made on first use [default: rolecall.key, beside a SQLite store or else here]

@@ -1,5 +1,7 @@
 //! One step from an organization to its next revision.
 
+use std::sync::Arc;
+
 use super::{Entry, Key, Kind, Organization, Role, Settings, User};
 
 /// Removals apply first, so an entry may be both removed and put back.
@@ -34,7 +36,19 @@ impl Changes {
 
     /// Drops whatever `organization` already has, so that repeating a change writes nothing.
     pub fn drop_unchanged(&mut self, organization: &Organization) {
+        self.forget_stale_sources();
         self.settings.take_if(|settings| *settings == *organization.settings);
         self.put.retain(|entry| organization.get(&entry.key()).as_ref() != Some(entry));
+    }
+
+    /// Whichever use case took away something that sync gave, a later grant of it is not sync's.
+    fn forget_stale_sources(&mut self) {
+        for entry in &mut self.put {
+            if let Entry::User(user) = entry
+                && !user.synced.is_empty()
+            {
+                Arc::make_mut(user).synced = user.synced.held_by(user);
+            }
+        }
     }
 }

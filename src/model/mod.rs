@@ -4,6 +4,7 @@ pub mod builtins;
 mod catalog;
 mod changes;
 pub mod file;
+mod group_mapping;
 mod id;
 mod item;
 mod limits;
@@ -21,6 +22,7 @@ pub mod validate;
 
 pub use catalog::*;
 pub use changes::*;
+pub use group_mapping::*;
 pub use id::*;
 pub use item::*;
 pub use limits::*;

@@ -8,7 +8,7 @@ use std::{
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser::SerializeStruct};
 
-use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, TeamId, UserId, keywords, text};
+use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, Synced, TeamId, UserId, keywords, text};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id` and an `email`")]
@@ -26,7 +26,12 @@ pub struct User {
     pub roles: Vec<Assignment>,
     pub personal: PersonalRole,
     pub teams: BTreeMap<TeamId, TeamRole>,
+    #[serde(skip_serializing_if = "Synced::is_empty")]
+    pub synced: Synced,
 }
+
+/// `.invalid` is reserved, so no mailbox is there.
+const PLACEHOLDER_DOMAIN: &str = "@no-email.invalid";
 
 impl Default for User {
     fn default() -> Self {
@@ -41,6 +46,7 @@ impl Default for User {
             roles: Vec::new(),
             personal: PersonalRole::default(),
             teams: BTreeMap::new(),
+            synced: Synced::default(),
         }
     }
 }
@@ -50,6 +56,15 @@ impl User {
     pub fn handles(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let external = self.external_id.as_deref().map(|id| ("external_id", id));
         [("id", &*self.id), ("email", &*self.email)].into_iter().chain(external)
+    }
+
+    /// For someone whom a directory gave no usable email. It cannot sign in.
+    pub fn placeholder_email(mailbox: &str) -> String {
+        format!("{mailbox}{PLACEHOLDER_DOMAIN}")
+    }
+
+    pub fn has_placeholder_email(&self) -> bool {
+        text::handle_key(&self.email).ends_with(PLACEHOLDER_DOMAIN)
     }
 
     pub fn is_active_admin(&self) -> bool {
@@ -82,6 +97,7 @@ impl User {
 
     pub fn unassign(&mut self, role: &RoleId) {
         self.roles.retain(|assignment| assignment.role != *role);
+        self.synced.roles.remove(role);
     }
 }
 

@@ -93,10 +93,10 @@ impl Snapshot {
         self.directory.find(handle)
     }
 
-    /// For signing in, where an id or an external id must not do.
+    /// For signing in, where an id, an external id or a placeholder must not do.
     pub fn user_with_email(&self, email: &str) -> Option<&User> {
         let user = &*self.member(email)?.user;
-        (text::handle_key(&user.email) == text::handle_key(email)).then_some(user)
+        (text::handle_key(&user.email) == text::handle_key(email) && !user.has_placeholder_email()).then_some(user)
     }
 
     /// In order of name.

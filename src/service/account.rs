@@ -5,23 +5,30 @@ use super::{
     throttle::{self, Bucket},
     write::{Change, Effect},
 };
-use crate::store::{audit::Party, sessions::LiveSession};
+use crate::store::{StoreError, audit::Party, sessions::LiveSession};
 
 impl Service {
     /// Needs the current password, so that a borrowed session or token cannot take the account. Ends every session.
     pub async fn change_password(&self, view: &View, current: &str, new: &str) -> Result<()> {
         let (caller, user) = (&view.caller, &view.own_access()?.user().id);
         passwords::check(new).map_err(|message| Error::bad_field("password", message))?;
-        let buckets = Bucket::for_stranger(&format!("{}\n{user}", caller.org), caller.address);
-        self.admit(&buckets).await?;
-        if !self.hasher.verify(current, self.store.password_hash(&caller.org, user).await?).await? {
-            return Err(Error::bad_field("current_password", "is not right"));
-        }
+        self.check_own_password(view, current).await?;
         let hash = self.hasher.hash_new(new).await?;
-        let mut writing = self.begin(caller).await?;
-        throttle::forgive(&mut writing.transaction, &buckets).await?;
+        let writing = self.begin(caller).await?;
         let change = Change::new("user.change_password", Party::new("user", user), "Changed their password".to_owned());
         self.commit(writing, change.with_effects([Effect::SetPassword { user: user.clone(), hash }])).await
+    }
+
+    pub(super) async fn check_own_password(&self, view: &View, password: &str) -> Result<()> {
+        let (caller, user) = (&view.caller, &view.own_access()?.user().id);
+        let buckets = Bucket::for_stranger(&format!("{}\n{user}", caller.org), caller.address);
+        self.admit(&buckets).await?;
+        if !self.hasher.verify(password, self.store.password_hash(&caller.org, user).await?).await? {
+            return Err(Error::bad_field("current_password", "is not right"));
+        }
+        let mut transaction = self.store.begin_write().await?;
+        throttle::forgive(&mut transaction, &buckets).await?;
+        Ok(transaction.commit().await.map_err(StoreError::from)?)
     }
 
     pub async fn own_sessions(&self, view: &View) -> Result<Vec<LiveSession>> {

@@ -16,7 +16,12 @@ pub fn of(before: Option<&Organization>, changes: &Changes) -> Result<Vec<Differ
     let mut differences = Vec::new();
     if let Some(settings) = &changes.settings {
         let target = Party::new(ORGANIZATION, &settings.id);
-        differences.push(difference(target, &settings.name, before.map(|org| &*org.settings), Some(settings))?);
+        differences.push(Difference::between(
+            target,
+            &settings.name,
+            before.map(|org| &*org.settings),
+            Some(settings),
+        )?);
     }
     let stored = |key| before.and_then(|org| org.get(&key));
     let put = changes.put.iter().map(|entry| (stored(entry.key()), Some(entry)));
@@ -24,24 +29,25 @@ pub fn of(before: Option<&Organization>, changes: &Changes) -> Result<Vec<Differ
     for (old, new) in put.chain(removed) {
         let Some(entry): Option<&Entry> = new.or(old.as_ref()) else { continue };
         let target = Party::new(entry.kind().as_str(), &entry.key().id);
-        differences.push(difference(target, entry.heading().1, old.as_ref(), new)?);
+        differences.push(Difference::between(target, entry.heading().1, old.as_ref(), new)?);
     }
     Ok(differences)
 }
 
-fn difference<T: Serialize>(target: Party, name: &str, old: Option<&T>, new: Option<&T>) -> Result<Difference> {
-    let (mut before, mut after) =
-        (old.map(serde_json::to_value).transpose()?, new.map(serde_json::to_value).transpose()?);
-    // A role stays whole, because these rows are its history.
-    if let (Some(Value::Object(before)), Some(Value::Object(after))) = (&mut before, &mut after)
-        && target.kind != Kind::Role.as_str()
-    {
-        before.retain(|field, value| after.get(field) != Some(value) || after.shift_remove(field).is_none());
-    }
-    Ok(Difference { target, name: name.to_owned(), before, after })
-}
-
 impl Difference {
+    /// Of something edited, only the fields that differ are kept.
+    pub(super) fn between<T: Serialize>(target: Party, name: &str, old: Option<&T>, new: Option<&T>) -> Result<Self> {
+        let (mut before, mut after) =
+            (old.map(serde_json::to_value).transpose()?, new.map(serde_json::to_value).transpose()?);
+        // A role stays whole, because these rows are its history.
+        if let (Some(Value::Object(before)), Some(Value::Object(after))) = (&mut before, &mut after)
+            && target.kind != Kind::Role.as_str()
+        {
+            before.retain(|field, value| after.get(field) != Some(value) || after.shift_remove(field).is_none());
+        }
+        Ok(Self { target, name: name.to_owned(), before, after })
+    }
+
     pub(super) fn created(target: Party, name: &str, after: Value) -> Self {
         Self { target, name: name.to_owned(), before: None, after: Some(after) }
     }

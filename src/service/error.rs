@@ -3,6 +3,7 @@
 use crate::{
     model::{Fault, Origin, Place, Problems, text::quoted},
     resolve::usage::Refusal,
+    scim,
     store::StoreError,
 };
 
@@ -18,6 +19,8 @@ pub enum Error {
     NotFound(String),
     #[error(transparent)]
     Invalid(#[from] Problems),
+    #[error(transparent)]
+    Scim(#[from] scim::Error),
     #[error("someone changed this after you loaded it")]
     Stale,
     /// Not a fault: the caller asked to see the write first.

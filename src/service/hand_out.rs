@@ -8,6 +8,7 @@ use super::{Authority, Result, View, authority::allow_if};
 use crate::{
     model::{text::quoted, *},
     resolve::{Access, Snapshot},
+    store::tokens::ServiceKind,
 };
 
 impl Authority<'_> {
@@ -17,7 +18,8 @@ impl Authority<'_> {
         let for_good = |access: Access<'_>| has(access, org, permission) && has(access.in_the_end(), org, permission);
         match self {
             _ if !org.is_administrative(permission) => true,
-            Self::Operator => true,
+            // Sync gives only what someone with `sso` has mapped.
+            Self::Operator | Self::Service(ServiceKind::Scim) => true,
             Self::Member(access) => for_good(access),
             // An id in the child's own catalog may mean something else at home.
             Self::Parent(access) => {

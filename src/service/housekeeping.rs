@@ -33,6 +33,7 @@ impl Service {
         let now = clock::now();
         self.store.forget_ended_sessions(now).await?;
         self.store.forget_expired_reset_links(now).await?;
+        self.store.forget_expired_challenges(now).await?;
         self.store.forget_expired_mail(now).await?;
         self.store.forget_idempotency_keys_before(now - KEYS_KEPT).await?;
         self.store.forget_leases(now - RELEASED_LEASES_KEPT, now - ABANDONED_LEASES_KEPT).await?;

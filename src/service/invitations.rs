@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use serde_json::json;
 
 use super::{
-    Caller, Error, Result, Service, View,
+    Admission, Caller, Error, Result, Service, View,
     authority::allow_if,
     letters, passwords,
     write::{Change, Effect, Writing},
@@ -22,7 +22,6 @@ use crate::{
     store::{
         audit::{Difference, Party},
         invitations::{self, Invitation, Which},
-        sessions::SignedIn,
     },
 };
 
@@ -63,12 +62,29 @@ impl View {
     fn invitee(&self, offer: &Offer, email: &str, name: &str) -> Result<User> {
         self.check_authority_for(offer)?;
         values::email(email).map_err(|message| Error::bad_field("email", message))?;
+        if (User { email: email.to_owned(), ..User::default() }).has_placeholder_email() {
+            return Err(Error::bad_field("email", format!("{} is a placeholder, which cannot sign in", quoted(email))));
+        }
         if self.user(email).is_ok() {
             return Err(Error::conflict_at("email", format!("{} is already a member", quoted(email))));
         }
         let user = offer.to_user(secret::random_id().as_str().into(), email, name);
         self.trial(&Changes::putting([user.clone()]))?;
         Ok(user)
+    }
+
+    /// Makes the invitee a user, as their own act and on the authority of the caller, who invited them.
+    pub(super) fn acceptance(&self, invitation: Invitation, name: &str) -> Result<(Change, UserId)> {
+        let Invitation { id, email, offer, .. } = invitation;
+        let name = Some(name.trim()).filter(|name| !name.is_empty()).unwrap_or(&email);
+        let user = self.invitee(&offer, &email, name).map_err(no_longer_valid)?;
+        let (party, inviter) = (Party::new("user", &user.id), self.audit_actor().1);
+        let mut change =
+            Change::new("invitation.accept", party.clone(), format!("{name} joined, invited by {inviter}"))
+                .with_entries(Changes::putting([user.clone()]))
+                .with_effects([Effect::DeleteInvitation(id)]);
+        change.actor = Some((party, user.name));
+        Ok((change, user.id))
     }
 }
 
@@ -171,8 +187,9 @@ impl Service {
         name: &str,
         password: &str,
         address: Option<IpAddr>,
-    ) -> Result<SignedIn> {
+    ) -> Result<Admission> {
         let (invitation, _) = self.open_invitation(link).await?;
+        self.check_passwords_allowed(&invitation.org).await?;
         Problems::of_fields([("name", values::label(name)), ("password", passwords::check(password))])?;
         let hash = self.hasher.hash_new(password).await?;
 
@@ -180,19 +197,11 @@ impl Service {
             .begin(&Caller::member(&invitation.org, &invitation.inviter, address))
             .await
             .map_err(no_longer_valid)?;
-        let Invitation { id, email, offer, org, .. } =
-            live(invitations::find(&mut writing.transaction, Which::WithSecretHash(&secret::hash(link))).await?)?;
-        let name = Some(name.trim()).filter(|name| !name.is_empty()).unwrap_or(&email);
-        let user = writing.view.invitee(&offer, &email, name).map_err(no_longer_valid)?;
-
-        let (party, inviter) = (Party::new("user", &user.id), writing.view.audit_actor().1);
-        let mut change =
-            Change::new("invitation.accept", party.clone(), format!("{name} joined, invited by {inviter}"))
-                .with_entries(Changes::putting([user.clone()]))
-                .with_effects([Effect::DeleteInvitation(id), Effect::SetPassword { user: user.id.clone(), hash }]);
-        change.actor = Some((party, user.name));
-        self.commit(writing, change).await?;
-        Ok(SignedIn { org, user: user.id })
+        let found = invitations::find(&mut writing.transaction, Which::WithSecretHash(&secret::hash(link))).await?;
+        let (change, user) = writing.view.acceptance(live(found)?, name)?;
+        let credentials = [Effect::SetPassword { user: user.clone(), hash }, Effect::MarkUnproven(user.clone())];
+        self.commit(writing, change.with_effects(credentials)).await?;
+        self.admit_new_password(&invitation.org, &user).await
     }
 
     /// Adds a new link and its mail to `change`.

@@ -57,7 +57,7 @@ pub fn alert(
             grouped(cap),
             org.name,
             resets.strftime("%-d %B %Y"),
-            public_url.my_access(&org.id)
+            public_url.page(&org.id, &["me"])
         ),
         // One that is queued in a month's last minute is still sent.
         expires_at: resets + SignedDuration::from_hours(24),

@@ -116,6 +116,9 @@ impl View {
             self.check_may_move_between_teams(old, new)?;
             parts.push(("set_teams", "Changed the teams of"));
         }
+        if old.synced.held_by(new) != new.synced.held_by(new) {
+            authority.require(Capability::Sso)?;
+        }
         let (verb, done) = parts.first().unwrap_or(&("update", "Edited"));
         let change = Change::new(&format!("user.{verb}"), Party::new("user", &new.id), format!("{done} {}", new.name));
         Ok(change.with_entries(Changes::putting([new.clone()])))
@@ -144,6 +147,25 @@ impl View {
         let mut admins =
             acting.into_iter().chain(self.snapshot().org.users.iter().filter(|user| user.is_active_admin()));
         admins.find(|admin| admin.id != leaving.id)
+    }
+
+    /// The caller's authority has been checked. Only the last Admin has no heir.
+    pub(super) fn user_removal(&self, user: &User, heir: Option<&User>) -> Result<Change> {
+        let org = &self.snapshot().org;
+        let heir =
+            heir.ok_or_else(|| Error::conflict("the last active Admin cannot be demoted, deactivated or removed"))?;
+        let owned = org.items.iter().filter(|item| item.owner == user.id);
+        let mut entries = Changes::putting(owned.map(|item| Item { owner: heir.id.clone(), ..item.clone() }));
+        let bequest = match entries.put.len() {
+            0 => String::new(),
+            items => format!("; {} went to {}", count(items, "item"), heir.name),
+        };
+        entries.removed.push(Key::new(Kind::User, &user.id));
+        let (action, summary) = match self.authority().is(user) {
+            true => ("user.leave", format!("{} left the organization{bequest}", user.name)),
+            false => ("user.remove", format!("Removed {}{bequest}", user.name)),
+        };
+        Ok(Change::new(action, Party::new("user", &user.id), summary).with_entries(entries.with_references_mended(org)))
     }
 }
 
@@ -185,23 +207,9 @@ impl Service {
                     })?)
                 }
             };
-            let heir =
-                heir.ok_or_else(|| Error::conflict("the last active Admin cannot be demoted, deactivated or removed"))?;
-            let owned = org.items.iter().filter(|item| item.owner == user.id);
-            let mut entries = Changes::putting(owned.map(|item| Item { owner: heir.id.clone(), ..item.clone() }));
-            let bequest = match entries.put.len() {
-                0 => String::new(),
-                items => format!("; {} went to {}", count(items, "item"), heir.name),
-            };
-            entries.removed.push(Key::new(Kind::User, &user.id));
-            let entries = entries.with_references_mended(org);
-
-            let (action, summary) = match authority.is(user) {
-                true => ("user.leave", format!("{} left the organization{bequest}", user.name)),
-                false => ("user.remove", format!("Removed {}{bequest}", user.name)),
-            };
-            let removal = Removal::of(&entries, org);
-            Ok((Change::new(action, Party::new("user", &user.id), summary).with_entries(entries), removal))
+            let change = view.user_removal(user, heir)?;
+            let removal = Removal::of(&change.entries, org);
+            Ok((change, removal))
         })
         .await
     }

@@ -10,6 +10,7 @@ mod checks;
 mod children;
 mod decisions;
 mod differences;
+pub mod directory;
 mod entries;
 mod error;
 mod findings;
@@ -30,9 +31,12 @@ mod resets;
 mod review;
 mod role_history;
 mod roles;
+mod second_factor;
 mod settings;
 mod setup;
 mod sign_in;
+mod sign_in_policy;
+pub mod sso;
 mod teams;
 mod throttle;
 mod tokens;
@@ -57,6 +61,7 @@ pub use self::{
     resets::ResetSent,
     review::{Preview, Review},
     roles::{NewRole, Start},
+    second_factor::{Admission, CHALLENGE_LIFETIME, Enrolment},
     setup::NewOrganization,
     sign_in::{Attempt, BROWSER_MEMORY},
     tokens::{NewToken, TokenUse},

@@ -20,10 +20,11 @@ impl PublicUrl {
         format!("{self}/{page}/{secret}")
     }
 
-    pub fn my_access(&self, org: &str) -> String {
+    /// A page of an organization.
+    pub fn page(&self, org: &str, segments: &[&str]) -> String {
         let mut url = Url::parse(&self.0).ok();
         url.iter_mut().filter_map(|url| url.path_segments_mut().ok()).for_each(|mut path| {
-            path.clear().extend(["o", org, "me"]);
+            path.clear().extend(["o", org]).extend(segments);
         });
         url.map(String::from).unwrap_or_default()
     }

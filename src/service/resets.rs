@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use jiff::{SignedDuration, Timestamp};
 
 use super::{
-    Caller, Error, Result, Service, View, letters,
+    Admission, Caller, Error, Result, Service, View, letters,
     write::{Change, Effect},
 };
 use crate::{
@@ -17,7 +17,6 @@ use crate::{
         audit::{NewEntry, Party},
         reset_links::{self, ResetLink},
         save::Writer,
-        sessions::SignedIn,
     },
 };
 
@@ -36,9 +35,14 @@ pub struct ResetSent {
 
 impl Service {
     pub async fn send_reset_link(&self, caller: &Caller, handle: &str) -> Result<ResetSent> {
+        let passwords_allowed = self.check_passwords_allowed(&caller.org).await;
         self.write(caller, |view| {
             let user = view.visible_user(handle)?;
             view.check_may_change_account(user)?;
+            passwords_allowed?;
+            if user.has_placeholder_email() {
+                return Err(Error::conflict(format!("{} has no email, and so cannot sign in", user.name)));
+            }
             if !user.active {
                 return Err(Error::conflict(format!("{} is deactivated: reactivate them first", user.name)));
             }
@@ -71,12 +75,13 @@ impl Service {
     pub async fn open_reset_link(&self, link: &str) -> Result<View> {
         let found = reset_links::find(&mut *self.store.reader().await?, &secret::hash(link), clock::now()).await?;
         let found = found.ok_or_else(spent_link)?;
+        self.check_passwords_allowed(&found.org).await?;
         let view = self.view(Caller::member(&found.org, &found.user, None)).await?;
         self.check_still_good(Some(found)).await.map(|()| view)
     }
 
-    /// Ends the user's sessions and other links.
-    pub async fn reset_password(&self, link: &str, password: &str, address: Option<IpAddr>) -> Result<SignedIn> {
+    /// Ends the user's sessions and other links. Their second factor stays in force.
+    pub async fn reset_password(&self, link: &str, password: &str, address: Option<IpAddr>) -> Result<Admission> {
         let caller = Caller { address, ..self.open_reset_link(link).await?.caller };
         let hash = self.hasher.hash_new(password).await?;
         let mut writing = self.begin(&caller).await?;
@@ -89,7 +94,7 @@ impl Service {
             "Set a password with a reset link".to_owned(),
         );
         self.commit(writing, change.with_effects([Effect::SetPassword { user: user.clone(), hash }])).await?;
-        Ok(SignedIn { org: caller.org, user })
+        self.admit_new_password(&caller.org, &user).await
     }
 
     /// A new link, and what stores and mails it.
@@ -126,6 +131,9 @@ impl Service {
     async fn mail_reset_link(&self, org: &OrgId, email: &str, address: Option<IpAddr>) -> Result<()> {
         let state = self.store.fresh(org).await?;
         if !self.sends_mail() || state.is_none_or(|state| state.snapshot.user_with_email(email).is_none()) {
+            return Ok(());
+        }
+        if self.sign_in_policy(org).await?.requires_sso() {
             return Ok(());
         }
         let mut transaction = self.store.begin_write().await?;

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use jiff::SignedDuration;
 
 use super::{
-    Error, Result, Service,
+    Admission, Error, Result, Service,
     throttle::{self, Bucket},
 };
 use crate::{
@@ -17,7 +17,6 @@ use crate::{
         audit::{NewEntry, Party},
         credentials,
         save::Writer,
-        sessions::SignedIn,
     },
 };
 
@@ -42,11 +41,12 @@ impl Service {
         Ok(state.snapshot.org.settings.name.clone())
     }
 
-    /// Who has signed in, and the secret for their browser to keep.
+    /// What the password leads to, and the secret for the browser to keep.
     ///
     /// An unknown email, a wrong password and a deactivated account all get the same answer, after the same work.
-    pub async fn sign_in(&self, attempt: &Attempt<'_>) -> Result<(SignedIn, String)> {
+    pub async fn sign_in(&self, attempt: &Attempt<'_>) -> Result<(Admission, String)> {
         let org = attempt.org;
+        self.check_passwords_allowed(org).await?;
         let state = self.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
         let email = text::handle_key(attempt.email.trim());
         let user = state.snapshot.user_with_email(&email);
@@ -63,31 +63,42 @@ impl Service {
         self.admit(&buckets).await?;
 
         let is_right = self.hasher.verify(attempt.password, self.store.password_hash(org, &user_id).await?).await?;
-        let admitted = user.filter(|user| is_right && user.active);
         let browser = browser.map_or_else(secret::generate, str::to_owned);
 
         let mut transaction = self.store.begin_write().await?;
-        if admitted.is_some() {
-            throttle::forgive(&mut transaction, &buckets).await?;
-            credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), clock::now())
-                .await?;
+        let (admission, entry) = match user.filter(|user| is_right && user.active) {
+            None => (None, Some(failed(user, attempt.address))),
+            Some(user) => {
+                throttle::forgive(&mut transaction, &buckets).await?;
+                credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), clock::now())
+                    .await?;
+                let admission = Admission::by_password(&mut transaction, org, &user_id).await?;
+                let entry = matches!(admission, Admission::Whole(_)).then(|| admitted(user, "", attempt.address));
+                (Some(admission), entry)
+            }
+        };
+        if let Some(entry) = entry {
+            Writer { connection: &mut transaction, org, revision: state.revision }.audit(&entry).await?;
         }
-        let entry = audit_entry(user, admitted.is_some(), attempt.address);
-        Writer { connection: &mut transaction, org, revision: state.revision }.audit(&entry).await?;
         transaction.commit().await.map_err(StoreError::from)?;
-
-        admitted.ok_or(Error::Unauthenticated(REFUSED))?;
-        Ok((SignedIn { org: org.clone(), user: user_id }, browser))
+        Ok((admission.ok_or(Error::Unauthenticated(REFUSED))?, browser))
     }
 }
 
+/// `how` follows "Signed in".
+pub(super) fn admitted(user: &User, how: &str, address: Option<IpAddr>) -> NewEntry {
+    let target = Party::new("user", &user.id);
+    let entry = NewEntry::anonymous("session.sign_in", target.clone(), format!("Signed in{how}"), address);
+    NewEntry { actor: target, actor_name: user.name.clone(), ..entry }
+}
+
 /// An unknown email is not recorded: people type passwords into that field by mistake.
-fn audit_entry(user: Option<&User>, is_admitted: bool, address: Option<IpAddr>) -> NewEntry {
-    let target = Party::new("user", user.map_or("", |user| &user.id));
-    let name = user.map_or("an unknown email", |user| &user.name);
-    if !is_admitted {
-        return NewEntry::anonymous("session.sign_in_failed", target, format!("Failed to sign in as {name}"), address);
-    }
-    let entry = NewEntry::anonymous("session.sign_in", target.clone(), "Signed in".to_owned(), address);
-    NewEntry { actor: target, actor_name: name.to_owned(), ..entry }
+fn failed(user: Option<&User>, address: Option<IpAddr>) -> NewEntry {
+    let (id, name) = user.map_or(("", "an unknown email"), |user| (&user.id, &user.name));
+    NewEntry::anonymous(
+        "session.sign_in_failed",
+        Party::new("user", id),
+        format!("Failed to sign in as {name}"),
+        address,
+    )
 }

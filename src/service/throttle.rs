@@ -32,6 +32,11 @@ impl Bucket {
         vec![Self::new(&["browser", secret_hash], FREE_PER_ACCOUNT)]
     }
 
+    /// For the account alone: only someone who has its password gets this far, and more addresses must not help them.
+    pub fn for_second_factor(org: &str, user: &str) -> Vec<Self> {
+        vec![Self::new(&["second factor", org, user], FREE_PER_ACCOUNT)]
+    }
+
     /// `account` may be any text, so that unknown accounts are throttled exactly as real ones are.
     pub fn for_stranger(account: &str, address: Option<IpAddr>) -> Vec<Self> {
         let network = match address.map(|address| address.to_canonical()) {

@@ -37,6 +37,8 @@ pub(super) struct Change {
 /// A change to something that the organization file does not hold.
 pub(super) enum Effect {
     SetPassword { user: UserId, hash: String },
+    MarkUnproven(UserId),
+    Link { user: UserId, identity_hash: String },
     EndSession(String),
     AddToken(Token),
     RevokeToken(String),
@@ -49,7 +51,9 @@ pub(super) enum Effect {
 impl Effect {
     pub async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
         match self {
-            Self::SetPassword { user, hash } => writer.set_password(user, hash).await,
+            Self::SetPassword { user, hash } => writer.account(user).set_password(hash).await,
+            Self::MarkUnproven(user) => writer.account(user).mark_unproven().await,
+            Self::Link { user, identity_hash } => writer.account(user).link(identity_hash).await,
             Self::EndSession(id) => writer.end_session(id).await,
             Self::AddToken(token) => writer.add_token(token).await,
             Self::RevokeToken(id) => writer.revoke_token(id).await,
@@ -93,6 +97,15 @@ impl Change {
 pub(super) struct Writing {
     pub transaction: Transaction,
     pub view: View,
+}
+
+impl Writing {
+    /// Commits what changes nobody's access, such as a sign-in, without raising the revision.
+    pub async fn only_audit(mut self, entry: &NewEntry) -> Result<()> {
+        let (org, revision) = (&self.view.caller.org, self.view.revision());
+        Writer { connection: &mut self.transaction, org, revision }.audit(entry).await?;
+        Ok(self.transaction.commit().await.map_err(StoreError::from)?)
+    }
 }
 
 /// What `If-Match` compares. It follows the content, so a change elsewhere in the organization leaves it alone.

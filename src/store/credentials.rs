@@ -1,9 +1,27 @@
-//! Password hashes, and the browsers that have used them.
+//! One user's ways in: their password, and the browsers that have used it.
 
 use jiff::Timestamp;
+use sqlx::{Any, any::AnyArguments, query::Query};
 
-use super::{Connection, Result, Store, save::Writer};
+use super::{Connection, Result, Store};
 use crate::model::{OrgId, UserId};
+
+/// The rows of one user.
+pub struct Account<'a> {
+    pub connection: &'a mut Connection,
+    pub org: &'a str,
+    pub user: &'a str,
+}
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct WaysIn {
+    pub password: bool,
+    pub second_factor: bool,
+    /// How many are left.
+    pub recovery_codes: usize,
+    /// Whether the account is linked to the identity provider.
+    pub sso: bool,
+}
 
 impl Store {
     pub async fn password_hash(&self, org: &OrgId, user: &UserId) -> Result<Option<String>> {
@@ -44,16 +62,44 @@ pub async fn remember_browser(
     Ok(())
 }
 
-impl Writer<'_> {
-    /// Also ends the user's sessions and reset links: whoever had the old way in is not to keep it.
-    pub async fn set_password(&mut self, user: &UserId, hash: &str) -> Result<()> {
+impl Account<'_> {
+    pub async fn ways_in(&mut self) -> Result<WaysIn> {
+        let counts = "SELECT (SELECT COUNT(*) FROM passwords WHERE org_id = $1 AND user_id = $2),
+            (SELECT COUNT(*) FROM second_factors WHERE org_id = $1 AND user_id = $2),
+            (SELECT COUNT(*) FROM recovery_codes WHERE org_id = $1 AND user_id = $2),
+            (SELECT COUNT(*) FROM sso_links WHERE org_id = $1 AND user_id = $2)";
+        let (passwords, factors, codes, links): (i64, i64, i64, i64) =
+            sqlx::query_as(counts).bind(self.org).bind(self.user).fetch_one(&mut *self.connection).await?;
+        Ok(WaysIn {
+            password: passwords > 0,
+            second_factor: factors > 0,
+            recovery_codes: codes as usize,
+            sso: links > 0,
+        })
+    }
+
+    /// Also signs the user out everywhere: whoever had the old way in is not to keep it.
+    pub async fn set_password(&mut self, hash: &str) -> Result<()> {
         let set = "INSERT INTO passwords (org_id, user_id, hash) VALUES ($1, $2, $3)
             ON CONFLICT (org_id, user_id) DO UPDATE SET hash = excluded.hash";
-        sqlx::query(set).bind(self.org).bind(&**user).bind(hash).execute(&mut *self.connection).await?;
-        let sign_out = sqlx::query("DELETE FROM sessions WHERE org_id = $1 AND user_id = $2");
-        sign_out.bind(self.org).bind(&**user).execute(&mut *self.connection).await?;
-        let void_links = sqlx::query("DELETE FROM reset_links WHERE org_id = $1 AND user_id = $2");
-        void_links.bind(self.org).bind(&**user).execute(&mut *self.connection).await?;
-        Ok(())
+        self.run(self.query(set).bind(hash)).await?;
+        self.sign_out_everywhere().await
+    }
+
+    /// Ends their sessions, their reset links, and sign-ins that wait for a second factor.
+    pub async fn sign_out_everywhere(&mut self) -> Result<()> {
+        self.run(self.query("DELETE FROM sessions WHERE org_id = $1 AND user_id = $2")).await?;
+        self.run(self.query("DELETE FROM challenges WHERE org_id = $1 AND user_id = $2")).await?;
+        self.run(self.query("DELETE FROM reset_links WHERE org_id = $1 AND user_id = $2")).await.map(drop)
+    }
+
+    /// With the organization as `$1` and the user as `$2`.
+    pub(super) fn query(&self, sql: &'static str) -> Query<'static, Any, AnyArguments> {
+        sqlx::query(sql).bind(self.org.to_owned()).bind(self.user.to_owned())
+    }
+
+    /// Whether it touched a row.
+    pub(super) async fn run(&mut self, query: Query<'_, Any, AnyArguments>) -> Result<bool> {
+        Ok(query.execute(&mut *self.connection).await?.rows_affected() > 0)
     }
 }

@@ -83,7 +83,12 @@ impl Reader<'_> {
             WHERE u.org_id = $1 AND u.revision > $2 AND a.org_id = u.org_id AND a.user_id = u.id";
         for (user, role, end) in self.rows::<(String, String, Option<i64>)>(sql).await? {
             if let Some(user) = users.get_mut(user.as_str()) {
-                user.assign(Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? });
+                // Not `assign`, which would take the role for a person's own grant.
+                let position = user.roles.partition_point(|held| *held.role < *role);
+                user.roles.insert(
+                    position,
+                    Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? },
+                );
             }
         }
         let sql = "SELECT u.id, m.team_id, m.team_role FROM users u CROSS JOIN team_members m

@@ -5,6 +5,8 @@ use serde::Serialize;
 use super::{
     Connection, Result,
     bulk::{self, Value, number, text},
+    credentials::Account,
+    directory::Directory,
 };
 use crate::model::{text as words, *};
 
@@ -22,12 +24,17 @@ impl Writer<'_> {
             self.remove(kind, &ids).await?;
         }
         self.take_out_of_invitations(&changes.removed).await?;
+        Directory { connection: self.connection, org: self.org }.take_out_of_mapping(&changes.removed).await?;
         self.clear_credentials_of_old_urls(changes).await?;
         self.catalog(changes).await?;
         self.roles(changes.roles().collect()).await?;
         self.teams(changes).await?;
         self.users(changes.users().collect()).await?;
         self.items(changes).await
+    }
+
+    pub fn account<'a>(&'a mut self, user: &'a str) -> Account<'a> {
+        Account { connection: self.connection, org: self.org, user }
     }
 
     pub async fn builtin_roles(&mut self) -> Result<()> {
@@ -102,6 +109,7 @@ impl Writer<'_> {
         let inactive: Vec<&str> = users.iter().filter(|user| !user.active).map(|user| &*user.id).collect();
         self.for_ids("DELETE FROM sessions WHERE org_id = $1 AND user_id IN", &inactive).await?;
         self.for_ids("DELETE FROM reset_links WHERE org_id = $1 AND user_id IN", &inactive).await?;
+        self.for_ids("DELETE FROM challenges WHERE org_id = $1 AND user_id IN", &inactive).await?;
 
         let (mut rows, mut assignments, mut memberships) = (Vec::new(), Vec::new(), Vec::new());
         for user in users {

@@ -28,10 +28,15 @@ const NOTE_ACTIVITY_EVERY: SignedDuration = SignedDuration::from_secs(30);
 pub struct SignedIn {
     pub org: OrgId,
     pub user: UserId,
+    pub by_sso: bool,
 }
 
 impl SignedIn {
     pub const KEY: &str = "signed_in";
+
+    pub fn by_password(org: &OrgId, user: &UserId) -> Self {
+        Self { org: org.clone(), user: user.clone(), by_sso: false }
+    }
 }
 
 /// Where a session was started, under [`Device::KEY`], so that its owner can recognise it.
@@ -134,13 +139,15 @@ impl Store {
     async fn create_session(&self, record: &Record) -> Result<()> {
         let owner = SignedIn::deserialize(record.data.get(SignedIn::KEY).unwrap_or_default())?;
         sqlx::query(
-            "INSERT INTO sessions (secret_hash, org_id, user_id, data, created_at, seen_at) VALUES ($1, $2, $3, $4, $5, $5)",
+            "INSERT INTO sessions (secret_hash, org_id, user_id, data, created_at, seen_at, by_sso)
+            VALUES ($1, $2, $3, $4, $5, $5, $6)",
         )
         .bind(hash_of(&record.id))
         .bind(&*owner.org)
         .bind(&*owner.user)
         .bind(serde_json::to_string(&record.data)?)
         .bind(clock::now().as_microsecond())
+        .bind(i64::from(owner.by_sso))
         .execute(&self.writers)
         .await?;
         Ok(())

@@ -1,4 +1,4 @@
-//! Account: a member's own password, devices and tokens, and leaving the organization.
+//! Account: a member's own password, second factor, devices and tokens, and leaving the organization.
 
 use leptos::prelude::*;
 
@@ -8,7 +8,7 @@ use super::{
     layout::{Page, Section},
     members,
     screen::{Done, Form, Screen, unknown_action},
-    tokens,
+    second_factor, tokens,
     visit::Visit,
 };
 use crate::{
@@ -31,6 +31,11 @@ impl Screen for Account {
         let mut own_tokens = visit.service().tokens(view).await?;
         own_tokens.retain(|listed| listed.token.user() == Some(&user.id));
 
+        let ways_in = visit.service().ways_in(view, &user.id).await?;
+        let policy = visit.service().sign_in_policy(&view.caller.org).await?;
+        let no_password = (!ways_in.password).then_some("You have none: you sign in with single sign-on.");
+        let password_about = no_password.unwrap_or("Changing it signs you out on every other device.");
+
         let action = |label, deed| Opener::new(&visit.here, label, deed, "");
         let may_create = view.check_may_create_token(&TokenHolder::User(user.id.clone())).is_ok();
         let tokens_about = if may_create {
@@ -47,7 +52,10 @@ impl Screen for Account {
         let body = view! {
             {page_header("Account", &format!("{} · {}", user.name, user.email), ())}
             <div class="stack">
-                <div class="card">{setting("Password", "Changing it signs you out on every other device.", action("Change password", PASSWORD).button(""))}</div>
+                <div class="card">
+                    {setting("Password", password_about, action("Change password", PASSWORD).locked_by(no_password.map(str::to_owned)).button(""))}
+                    {second_factor::row(visit, &ways_in, policy.requires_second_factor)}
+                </div>
                 {card("Signed-in devices", "A sign-in ends after an hour without use, and after 24 hours at most.", (), devices)}
                 {card("Personal tokens", tokens_about, create, tokens::list(visit, &own_tokens, "Create one to use the API as yourself."))}
                 <div class="card">{setting("Leave the organization", "Deletes your account here. Your items go to someone else.", action("Leave", LEAVE).dangerous().button(""))}</div>
@@ -55,10 +63,7 @@ impl Screen for Account {
         };
         let dialog = match visit.dialog() {
             (PASSWORD, _) => {
-                let current = Field::new("current_password", "Current password", &form.errors)
-                    .kind("password")
-                    .autocomplete("current-password");
-                let fields = view! { {current.required().autofocus().input()}{Field::new_password("password", "New password", &form.errors).input()} };
+                let fields = view! { {Field::current_password(&form.errors).autofocus().input()}{Field::new_password("password", "New password", &form.errors).input()} };
                 Some(form.dialog(visit, "Change your password", fields, ("primary", "Change password")))
             }
             (SIGN_OUT, _) => Some(form.dialog(
@@ -71,7 +76,10 @@ impl Screen for Account {
                 let body = members::removal(visit, form, &view.access_of(&user.id)?.0.org, user);
                 Some(form.dialog(visit, &format!("Leave {}?", view.settings().name), body, ("danger solid", "Leave")))
             }
-            _ => tokens::dialog(visit, form, &own_tokens, false),
+            (deed, _) if let Some(deed) = second_factor::Deed::parse(deed) => {
+                Some(second_factor::dialog(visit, form, deed)?)
+            }
+            _ => tokens::dialog(visit, form, &own_tokens, tokens::Sort::Personal),
         };
         Ok(Page::new(Section::Account, body).dialog(dialog))
     }
@@ -92,7 +100,9 @@ impl Screen for Account {
                 .map(|_| Done::SignedOut(visit.link("sign-in"))),
             (tokens::NEW, _) => tokens::create(visit, posted, TokenHolder::User(user.id.clone())).await,
             (tokens::REVOKE, id) => tokens::revoke(visit, id).await,
-            _ => Err(unknown_action()),
+            (deed, _) => {
+                second_factor::act(visit, posted, second_factor::Deed::parse(deed).ok_or_else(unknown_action)?).await
+            }
         }
     }
 }

@@ -19,7 +19,8 @@ macro_rules! public {
 }
 
 const STYLESHEET: &str = stylesheet!(
-    "tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "usage", "review"
+    "tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "usage", "review",
+    "sign-in"
 );
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",

@@ -24,12 +24,13 @@ use crate::{
 const PAGE_SIZE: usize = 50;
 const CHANGES_PER_PAGE: usize = 100;
 const BEFORE: &str = "before";
-const KINDS: [(&str, &str); 12] = [
+const KINDS: [(&str, &str); 13] = [
     ("role", "Roles"),
     ("user", "Members"),
     ("invitation", "Invitations"),
     ("session", "Sign-ins"),
     ("team", "Teams"),
+    ("group", "Directory groups"),
     ("item", "Items"),
     ("app", "Apps"),
     ("node", "Nodes"),

@@ -7,8 +7,15 @@ use axum::{
 use leptos::prelude::*;
 
 use super::{
-    components::*, errors::FormErrors, failure::Reply, fields::Fields, layout, link::Link, members::offer_summary,
-    screen::Form, sign_in::Browser,
+    components::*,
+    errors::FormErrors,
+    failure::Reply,
+    fields::Fields,
+    layout,
+    link::Link,
+    members::offer_summary,
+    screen::Form,
+    sign_in::{Browser, back_to_sign_in, sso_button},
 };
 use crate::{
     http::{App, ClientAddress},
@@ -27,13 +34,17 @@ pub async fn accept_invitation(
     posted: Fields,
 ) -> Reply {
     match app.service.accept_invitation(&link, posted.text("name"), posted.raw("password"), browser.address()).await {
-        Ok(member) => Ok(browser.sign_in(member).await?.to("me").redirect()),
+        Ok(admission) => {
+            let next = Link::org(admission.org()).to("me").to_string();
+            browser.admit(admission, &next).await
+        }
         Err(error) => invitation_page(&app, &link, &Form { typed: posted, errors: FormErrors::of(error)? }).await,
     }
 }
 
 async fn invitation_page(app: &App, link: &str, form: &Form) -> Reply {
     let (invitation, inviter) = app.service.open_invitation(link).await?;
+    let policy = app.service.sign_in_policy(&invitation.org).await?;
     let fields = view! {
         {account_name(&invitation.email)}
         {form.field("name", "Your name").autocomplete("name").autofocus().input()}
@@ -44,7 +55,8 @@ async fn invitation_page(app: &App, link: &str, form: &Form) -> Reply {
         <p class="muted">{format!("{} has invited you.", inviter.own_access()?.user().name)}</p>
         {offer_summary(inviter.check_may_invite()?, &invitation.offer)}
         {form.errors.summary("")}
-        <form class="stack" method="post" novalidate>{fields}<button class="button primary wide">"Accept invitation"</button></form>
+        {sso_button(&invitation.org, &policy, "")}
+        {(!policy.requires_sso()).then(|| view! { <form class="stack" method="post" novalidate>{fields}<button class="button primary wide">"Accept invitation"</button></form> })}
     };
     Ok(layout::standalone(form.errors.status(), &format!("Join {}", inviter.settings().name), body.into_any()))
 }
@@ -55,7 +67,7 @@ pub async fn show_reset(State(app): State<App>, Path(link): Path<String>) -> Rep
 
 pub async fn reset(State(app): State<App>, Path(link): Path<String>, browser: Browser, posted: Fields) -> Reply {
     match app.service.reset_password(&link, posted.raw("password"), browser.address()).await {
-        Ok(member) => Ok(browser.sign_in(member).await?.redirect()),
+        Ok(admission) => browser.admit(admission, "").await,
         Err(error) => reset_page(&app, &link, &FormErrors::of(error)?).await,
     }
 }
@@ -108,7 +120,9 @@ pub async fn forgot(
 
 async fn forgot_page(app: &App, org: &OrgId, form: &Form) -> Reply {
     let name = app.service.organization_name(org).await?;
+    let requires_sso = app.service.sign_in_policy(org).await?.requires_sso();
     let content = match app.service.sends_mail() {
+        _ if requires_sso => caption(&format!("{name} requires single sign-on, so no password is needed here.")),
         false => caption(&format!("This server sends no mail. Ask an Admin of {name} for a reset link.")),
         true => view! {
             {caption("We will mail you a link that sets a new one.")}
@@ -124,8 +138,4 @@ async fn forgot_page(app: &App, org: &OrgId, form: &Form) -> Reply {
         "Forgot your password?",
         view! { {content}{back_to_sign_in(org)} }.into_any(),
     ))
-}
-
-fn back_to_sign_in(org: &OrgId) -> AnyView {
-    view! { <a class="aside-link" href=Link::org(org).to("sign-in").to_string()>"Back to sign in"</a> }.into_any()
 }

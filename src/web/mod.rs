@@ -22,6 +22,7 @@ mod members;
 mod review;
 mod roles;
 mod screen;
+mod second_factor;
 mod settings;
 mod setup;
 mod side_bar;
@@ -31,10 +32,7 @@ mod tokens;
 mod usage;
 mod visit;
 
-use axum::{
-    Router, middleware,
-    routing::{get, post},
-};
+use axum::{Router, middleware, routing::get};
 use tower_http::compression::CompressionLayer;
 use tower_sessions::{SessionManagerLayer, cookie::SameSite};
 
@@ -50,10 +48,8 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/setup/{link}", get(setup::show).post(setup::submit))
         .route("/invite/{link}", get(entry_links::show_invitation).post(entry_links::accept_invitation))
         .route("/reset/{link}", get(entry_links::show_reset).post(entry_links::reset))
-        .route("/sign-out", post(sign_in::sign_out))
         .route("/o/{org}", get(home::show))
         .route("/o/{org}/", get(home::show))
-        .route("/o/{org}/sign-in", get(sign_in::show).post(sign_in::submit))
         .route("/o/{org}/forgot-password", get(entry_links::show_forgot).post(entry_links::forgot))
         .route("/o/{org}/account", screen::route::<account::Account>())
         .route("/o/{org}/check", screen::route::<check::CheckAccess>())
@@ -65,6 +61,7 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/o/{org}/audit", get(audit::show))
         .route("/o/{org}/audit.csv", get(audit::download))
         .route("/o/{org}/audit/{entry}", get(audit::show_entry))
+        .merge(sign_in::routes())
         .merge(roles::routes())
         .merge(members::routes())
         .merge(imports::routes())

@@ -90,6 +90,12 @@ impl Form {
         Field::new(name, label, &self.errors).value(self.typed.raw(name))
     }
 
+    /// A field whose input is never put back into the page.
+    pub fn secret(&self, name: &str, label: &str) -> Field {
+        let again = (!self.typed.text(name).is_empty()).then(|| "Enter it again: it is never sent back.".to_owned());
+        Field::new(name, label, &self.errors).kind("password").autocomplete("new-password").or_error(again)
+    }
+
     /// A field for something stored, to be read with [`edited`].
     pub fn editing(&self, name: &str, label: &str, stored: &str) -> Field {
         // A refusal names one field, but the next save replaces them all, so each says what it would replace.

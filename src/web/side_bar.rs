@@ -6,6 +6,7 @@ use super::{
     assets,
     components::{Icon, avatar},
     link::Link,
+    settings,
     visit::Visit,
 };
 use crate::{
@@ -81,7 +82,7 @@ impl Section {
             Self::Usage => authority.may_view_usage(),
             Self::AppActivity => authority.has(Capability::McpManagement),
             Self::Audit => authority.has(Capability::AuditLogs),
-            Self::Settings => authority.may_view_settings(),
+            Self::Settings => settings::is_open_to(authority),
             Self::CheckAccess | Self::Teams | Self::Items | Self::MyAccess | Self::Account => {
                 matches!(authority, Authority::Member(_))
             }
@@ -89,6 +90,9 @@ impl Section {
     }
 
     pub fn link(self, visit: &Visit) -> Link {
+        if self == Self::Settings {
+            return settings::first_link(visit);
+        }
         self.entry().2.split('/').fold(Link::org(&visit.caller().org), |link, segment| link.to(segment))
     }
 }

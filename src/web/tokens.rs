@@ -20,6 +20,13 @@ const PAGE_SIZE: usize = 50;
 const LIFETIMES: [(&str, &str); 5] =
     [("90", "In 90 days"), ("7", "In 7 days"), ("30", "In 30 days"), ("365", "In a year"), ("never", "Never")];
 
+/// What a page lets people create.
+pub enum Sort {
+    Personal,
+    Service,
+    Scim,
+}
+
 pub fn list(visit: &Visit, tokens: &[TokenUse], when_empty: &str) -> AnyView {
     let page = Paged::new(tokens, PAGE_SIZE, &visit.query, "page");
     let row = |listed: &&TokenUse| {
@@ -43,7 +50,7 @@ pub fn list(visit: &Visit, tokens: &[TokenUse], when_empty: &str) -> AnyView {
     view! { {table(columns, page.items.iter().map(row))}{page.links("tokens", &visit.here)} }.into_any()
 }
 
-pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], is_for_services: bool) -> Option<AnyView> {
+pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], sort: Sort) -> Option<AnyView> {
     match visit.dialog() {
         (NEW, _) => {
             let kinds = [
@@ -52,10 +59,14 @@ pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], is_for_services: 
             ];
             let fields = view! {
                 {form.field("name", "Name").required().autofocus().hint("What will use it.").input()}
-                {is_for_services.then(|| form.field("service", "For").select(kinds))}
+                {matches!(sort, Sort::Service).then(|| form.field("service", "For").select(kinds))}
                 {form.field("days", "Expires").select(LIFETIMES)}
             };
-            let title = if is_for_services { "Create a service token" } else { "Create a personal token" };
+            let title = match sort {
+                Sort::Personal => "Create a personal token",
+                Sort::Service => "Create a service token",
+                Sort::Scim => "Create a SCIM token",
+            };
             Some(form.dialog(visit, title, fields, ("primary", "Create token")))
         }
         (REVOKE, id) => {

@@ -19,13 +19,15 @@ use crate::{
     store::sessions::{self, SignedIn},
 };
 
-const FLASH: &str = "flash";
-
 /// A message for the next page.
 #[derive(serde::Serialize, serde::Deserialize)]
 pub struct Flash {
     pub message: String,
     pub is_warning: bool,
+}
+
+impl Flash {
+    pub const KEY: &str = "flash";
 }
 
 pub struct Visit {
@@ -51,7 +53,7 @@ impl FromRequestParts<App> for Visit {
         let unsaved = if parts.method.is_safe() { "" } else { "yes" };
         let sign_in = Link::org(&org).to("sign-in").with("next", &here.to_string()).with("unsaved", unsaved);
 
-        let Some(SignedIn { org: home, user }) = session.get(SignedIn::KEY).await? else {
+        let Some(SignedIn { org: home, user, .. }) = session.get(SignedIn::KEY).await? else {
             return Err(Failure::SignInAt(sign_in));
         };
         let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app));
@@ -128,14 +130,14 @@ impl Visit {
     }
 
     async fn redirect_with(&self, next: &Link, flash: Flash) -> Reply {
-        self.session.insert(FLASH, flash).await?;
+        self.session.insert(Flash::KEY, flash).await?;
         Ok(next.redirect())
     }
 
     pub async fn take_flash(&self) -> Result<Option<Flash>, Failure> {
         // Removing marks the session as changed even when there is nothing to remove.
-        match self.session.get_value(FLASH).await? {
-            Some(_) => Ok(self.session.remove(FLASH).await?),
+        match self.session.get_value(Flash::KEY).await? {
+            Some(_) => Ok(self.session.remove(Flash::KEY).await?),
             None => Ok(None),
         }
     }

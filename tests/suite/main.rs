@@ -8,6 +8,7 @@ mod cases;
 mod command_line;
 mod credentials;
 mod data_sets;
+mod directory;
 mod freshness;
 mod gateway;
 mod imports;

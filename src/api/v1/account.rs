@@ -7,14 +7,18 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, no_content, tagged},
+    call::{Answer, Call, List, Paging, no_content, ok, tagged},
 };
-use crate::model::User;
+use crate::{model::User, service::Enrolment};
 
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(read_account))
         .routes(routes!(change_password))
+        .routes(routes!(begin_enrolment))
+        .routes(routes!(add_second_factor))
+        .routes(routes!(remove_second_factor))
+        .routes(routes!(renew_recovery_codes))
         .routes(routes!(list_sessions))
         .routes(routes!(end_session))
 }
@@ -38,6 +42,57 @@ async fn change_password(call: Call) -> Answer {
     let PasswordChange { current_password, password } = call.json()?;
     call.service().change_password(&call.view, &current_password, &password).await?;
     no_content()
+}
+
+/// Get a secret for an authenticator app
+#[utoipa::path(post, path = "/account/second-factor/enrolment", responses((status = OK, body = Enrolment)))]
+async fn begin_enrolment(call: Call) -> Answer {
+    ok(call.service().enrolment(&call.view, "")?)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct NewSecondFactor {
+    current_password: String,
+    ticket: String,
+    code: String,
+}
+
+#[derive(Deserialize, ToSchema)]
+struct Proof {
+    /// From the authenticator app, or a recovery code.
+    code: String,
+}
+
+#[derive(Serialize, ToSchema)]
+struct RecoveryCodes {
+    /// Each works once. They are not shown again.
+    recovery_codes: Vec<String>,
+}
+
+/// Put that secret in force, with a code from it
+#[utoipa::path(post, path = "/account/second-factor", request_body = NewSecondFactor, responses((status = OK, body = RecoveryCodes)))]
+async fn add_second_factor(call: Call) -> Answer {
+    call.view.own_access()?;
+    let NewSecondFactor { current_password, ticket, code } = call.json()?;
+    ok(RecoveryCodes {
+        recovery_codes: call.service().add_second_factor(&call.view, &current_password, &ticket, &code).await?,
+    })
+}
+
+/// Remove your second factor
+#[utoipa::path(post, path = "/account/second-factor/remove", request_body = Proof, responses((status = NO_CONTENT)))]
+async fn remove_second_factor(call: Call) -> Answer {
+    call.view.own_access()?;
+    call.service().remove_second_factor(&call.view, &call.json::<Proof>()?.code).await?;
+    no_content()
+}
+
+/// Replace your recovery codes
+#[utoipa::path(post, path = "/account/recovery-codes", request_body = Proof, responses((status = OK, body = RecoveryCodes)))]
+async fn renew_recovery_codes(call: Call) -> Answer {
+    call.view.own_access()?;
+    let Proof { code } = call.json()?;
+    ok(RecoveryCodes { recovery_codes: call.service().renew_recovery_codes(&call.view, &code).await? })
 }
 
 #[derive(Serialize, ToSchema)]

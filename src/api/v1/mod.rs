@@ -8,6 +8,7 @@ mod checks;
 mod entries;
 mod findings;
 mod gateway;
+mod identity;
 pub mod impact;
 mod imports;
 mod invitations;
@@ -39,6 +40,7 @@ pub fn routes() -> Router<App> {
         catalog::routes,
         gateway::routes,
         organization::routes,
+        identity::routes,
         tokens::routes,
         account::routes,
         audit::routes,

@@ -62,7 +62,11 @@ impl Service {
         let explanation = view.snapshot().explain(&question, view.now);
         let why = match explanation.reason {
             Reason::UnknownResource => "The catalog lacks it. If it is new, ask an Admin to sync the app.".to_owned(),
-            _ => format!("{} See your access at {}", explanation.summary, self.public_url.my_access(&view.caller.org)),
+            _ => format!(
+                "{} See your access at {}",
+                explanation.summary,
+                self.public_url.page(&view.caller.org, &["me"])
+            ),
         };
         let message = format!("you may not use {what} of {}. {why}", app.name);
         Denial { reason: explanation.reason, message, revision: view.revision() }

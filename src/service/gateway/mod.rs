@@ -68,6 +68,18 @@ impl Service {
     pub(super) fn secret_key(&self) -> &KeySource {
         &self.gateway.secret_key
     }
+
+    /// Makes the secret key if there is none yet.
+    pub(super) fn seal(&self, context: &[&str], plain: &[u8]) -> Result<String> {
+        self.secret_key().or_create().and_then(|key| key.seal(context, plain)).map_err(|error| {
+            tracing::error!("{error}");
+            Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
+        })
+    }
+
+    pub(super) fn outbound(&self) -> &Outbound {
+        &self.gateway.outbound
+    }
 }
 
 impl View {

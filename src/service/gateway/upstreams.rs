@@ -121,12 +121,7 @@ impl Service {
     fn sealed_credential(&self, view: &View, app: &App, url: &str, header: &str, typed: &str) -> Result<Credential> {
         let scheme = if header.eq_ignore_ascii_case(AUTHORIZATION) && !typed.contains(' ') { "Bearer " } else { "" };
         let context = credential_context(view, &app.id, url, header);
-        let sealed =
-            self.secret_key().or_create().and_then(|key| key.seal(&context, format!("{scheme}{typed}").as_bytes()));
-        let sealed = sealed.map_err(|error| {
-            tracing::error!("{error}");
-            Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
-        })?;
+        let sealed = self.seal(&context, format!("{scheme}{typed}").as_bytes())?;
         Ok(Credential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: view.now })
     }
 }

@@ -42,6 +42,13 @@ impl Field {
         Self::new(name, label, errors).kind("password").autocomplete("new-password").hint(&hint).required()
     }
 
+    pub fn current_password(errors: &FormErrors) -> Self {
+        Self::new("current_password", "Current password", errors)
+            .kind("password")
+            .autocomplete("current-password")
+            .required()
+    }
+
     pub fn value(self, value: &str) -> Self {
         Self { value: value.to_owned(), ..self }
     }

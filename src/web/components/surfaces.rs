@@ -92,6 +92,12 @@ pub fn badge_if(is_shown: bool, tone: Tone, text: &str) -> AnyView {
     is_shown.then(|| badge(tone, text)).into_any()
 }
 
+/// For a role or a team that directory sync gave.
+pub fn synced_badge() -> AnyView {
+    let about = "Given by a directory group. Taken away here, it comes back at the next sync.";
+    view! { <span class="badge tone-accent" title=about>"Synced"</span> }.into_any()
+}
+
 pub fn linked_badge(text: &str, link: Option<Link>) -> AnyView {
     match link {
         Some(link) => view! { <a class="badge tone-neutral" href=link.to_string()>{text}</a> }.into_any(),

@@ -51,6 +51,11 @@ pub fn muted(text: impl AsRef<str>) -> AnyView {
     view! { <span class="muted">{text.as_ref()}</span> }.into_any()
 }
 
+/// A URL or an id, which may break anywhere.
+pub fn address(text: &str) -> AnyView {
+    view! { <code class="address">{text}</code> }.into_any()
+}
+
 pub fn cluster(parts: impl IntoIterator<Item = AnyView>) -> AnyView {
     view! { <div class="cluster tight">{parts.into_iter().collect_view()}</div> }.into_any()
 }

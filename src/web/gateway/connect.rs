@@ -53,7 +53,7 @@ pub fn section(visit: &Visit) -> Result<AnyView, Error> {
 }
 
 pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
-    tokens::dialog(visit, form, &[], false)
+    tokens::dialog(visit, form, &[], tokens::Sort::Personal)
 }
 
 pub async fn create(visit: &Visit, posted: &Fields) -> Result<Done, Error> {

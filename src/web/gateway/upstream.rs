@@ -59,9 +59,9 @@ fn overview(visit: &Visit, app: &App, status: &UpstreamStatus) -> AnyView {
     };
     let activity = visit.link("app-activity").with("app", &app.id);
     let about = facts([
-        ("Upstream", view! { <code class="address">{&**url}</code> }.into_any()),
+        ("Upstream", address(url)),
         ("Credential", credential),
-        ("Clients connect to", view! { <code class="address">{&*status.gateway_url}</code> }.into_any()),
+        ("Clients connect to", address(&status.gateway_url)),
         ("Activity", view! { <a href=activity.to_string()>"Calls and denials"</a> }.into_any()),
     ]);
     let lead = match visit.view.check_may_sync() {
@@ -99,14 +99,10 @@ fn fields(form: &Form, status: &UpstreamStatus) -> AnyView {
         Some(_) => "One is set, and is never shown. Leave this empty to keep it. Changing the URL clears it.",
         None => "A token or key, if the server needs one. It is stored encrypted, and never shown again.",
     };
-    // Not `form.field`, which would put what was typed back into the page.
-    let credential = Field::new("credential", "Credential", &form.errors).kind("password").autocomplete("new-password");
-    let again =
-        (!form.typed.text("credential").is_empty()).then(|| "Enter it again: it is never sent back.".to_owned());
     let header = form.editing("header", "Header", status.header.as_deref().unwrap_or("Authorization"));
     view! {
         {url.placeholder("https://mcp.example.com/mcp").hint("The server's Streamable HTTP endpoint.").input()}
-        {credential.or_error(again).hint(hint).input()}
+        {form.secret("credential", "Credential").hint(hint).input()}
         {header.hint("Carries the credential. In Authorization, a bare token is sent after “Bearer”.").input()}
     }
     .into_any()

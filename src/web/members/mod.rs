@@ -8,6 +8,7 @@ mod list;
 mod manage_roles;
 mod personal;
 mod profile;
+mod ways_in;
 
 use axum::{Router, routing::get};
 use leptos::prelude::*;

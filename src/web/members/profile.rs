@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{access, actions, personal};
+use super::{access, actions, personal, ways_in};
 use crate::{
     model::*,
     resolve::{Access, CapSource},
@@ -38,7 +38,8 @@ impl Screen for Profile {
             _ => {
                 let clients = named.is_empty().then(|| connect::section(visit)).transpose()?;
                 let halves = view! { <div class="halves">{standing(visit, &snapshot.org, access, in_use.as_ref())}{access::totals(visit, snapshot, access)}</div> };
-                view! { <div class="stack">{halves}{clients}</div> }.into_any()
+                let sign_in = if named.is_empty() { None } else { ways_in::section(visit, user).await? };
+                view! { <div class="stack">{halves}{sign_in}{clients}</div> }.into_any()
             }
         };
         let shown = [("Overview", ""), ("Effective access", "access")]
@@ -60,11 +61,19 @@ impl Screen for Profile {
             true => Page::new(Section::Members, body).titled(&user.name),
             false => Page::new(Section::MyAccess, body).titled(&user.name),
         };
-        Ok(page.dialog(if is_connecting(visit) { connect::dialog(visit, form) } else { actions::dialog(visit, form) }))
+        Ok(page.dialog(match ways_in::Deed::parse(visit.dialog().0) {
+            Some(deed) => Some(ways_in::dialog(visit, form, user, deed)),
+            None if is_connecting(visit) => connect::dialog(visit, form),
+            None => actions::dialog(visit, form),
+        }))
     }
 
     async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        if is_connecting(visit) { connect::create(visit, posted).await } else { actions::act(visit, posted).await }
+        match ways_in::Deed::parse(visit.dialog().0) {
+            Some(deed) => ways_in::act(visit, deed).await,
+            None if is_connecting(visit) => connect::create(visit, posted).await,
+            None => actions::act(visit, posted).await,
+        }
     }
 }
 
@@ -76,7 +85,9 @@ fn standing(visit: &Visit, org: &Organization, access: Access<'_>, in_use: Optio
     let (user, authority) = (access.user(), visit.view.authority());
     let role = |role: &Role| {
         let end = user.holds_until(&role.id, &org.settings, visit.view.now).filter(|end| *end != jiff::Timestamp::MAX);
-        let label = end.map_or_else(|| role.name.clone(), |end| format!("{}, until {}", role.name, day(end)));
+        let synced = if user.synced.roles.contains(&role.id) { ", synced" } else { "" };
+        let label =
+            format!("{}{}", role.name, end.map_or_else(|| synced.to_owned(), |end| format!(", until {}", day(end))));
         linked_badge(&label, authority.may_view_roles().then(|| roles::role_link(visit, role)))
     };
     let teams = user.teams.iter().filter_map(|(id, team_role)| {

@@ -3,7 +3,10 @@
 mod children;
 mod general;
 mod limits;
+mod scim;
+mod second_factor;
 mod service_tokens;
+mod sso;
 
 use axum::Router;
 use leptos::prelude::*;
@@ -11,14 +14,24 @@ use leptos::prelude::*;
 use super::{
     components::*,
     layout::{Page, Section},
+    link::Link,
     screen::{self, Form},
     visit::Visit,
 };
-use crate::http::App;
+use crate::{http::App, model::Capability, service::Authority};
 
-/// Each tab's title, and the last part of its address.
-const TABS: [(&str, &str); 4] =
-    [("Organization", ""), ("Limits", "limits"), ("Child organizations", "children"), ("Tokens", "tokens")];
+/// A title, the last part of an address, and who may open it.
+type Tab = (&'static str, &'static str, fn(Authority<'_>) -> bool);
+
+const TABS: [Tab; 7] = [
+    ("Organization", "", |it| it.may_view_settings()),
+    ("Limits", "limits", |it| it.may_view_settings()),
+    ("Child organizations", "children", |it| it.may_view_settings()),
+    ("Tokens", "tokens", |it| it.is_admin()),
+    ("Single sign-on", "sso", |it| it.has(Capability::Sso)),
+    ("SCIM", "scim", |it| it.has(Capability::Sso)),
+    ("Second factor", "second-factor", |it| it.has_permission("mfa.manage")),
+];
 
 pub fn routes() -> Router<App> {
     Router::new()
@@ -26,17 +39,33 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/settings/limits", screen::route::<limits::OrgLimits>())
         .route("/o/{org}/settings/children", screen::route::<children::Children>())
         .route("/o/{org}/settings/tokens", screen::route::<service_tokens::Tokens>())
+        .route("/o/{org}/settings/sso", screen::route::<sso::SingleSignOn>())
+        .route("/o/{org}/settings/scim", screen::route::<scim::Scim>())
+        .route("/o/{org}/settings/second-factor", screen::route::<second_factor::SecondFactor>())
+}
+
+pub fn is_open_to(authority: Authority<'_>) -> bool {
+    TABS.iter().any(|(_, _, is_open)| is_open(authority))
+}
+
+/// The first tab that this person may open.
+pub fn first_link(visit: &Visit) -> Link {
+    link(visit, open_tabs(visit).next().map_or("", |(_, segment, _)| segment))
+}
+
+fn open_tabs(visit: &Visit) -> impl Iterator<Item = Tab> {
+    TABS.into_iter().filter(|(_, _, is_open)| is_open(visit.view.authority()))
+}
+
+fn link(visit: &Visit, segment: &str) -> Link {
+    if segment.is_empty() { visit.link("settings") } else { visit.link("settings").to(segment) }
 }
 
 fn frame(visit: &Visit, current: &str, content: impl IntoAny) -> Page {
-    let open = TABS.into_iter().filter(|(_, segment)| *segment != "tokens" || visit.view.authority().is_admin());
-    let home = visit.link("settings");
-    let links = open.map(|(title, segment)| {
-        (title, if segment.is_empty() { home.clone() } else { home.to(segment) }, segment == current)
-    });
+    let links = open_tabs(visit).map(|(title, segment, _)| (title, link(visit, segment), segment == current));
     let body = view! { {page_header("Settings", "", ())}{tabs("Settings", links)}{content.into_any()} };
-    Page::new(Section::Settings, body)
-        .titled(TABS.iter().find(|(_, segment)| *segment == current).map_or("", |(title, _)| title))
+    let title = TABS.iter().find(|(_, segment, _)| *segment == current).map_or("", |(title, ..)| title);
+    Page::new(Section::Settings, body).titled(title)
 }
 
 /// A form with a save bar, for those who may change something in it.

@@ -28,7 +28,7 @@ impl Screen for Tokens {
             create,
             tokens::list(visit, &all, "Create a service token for the host product to ask for decisions with."),
         );
-        Ok(frame(visit, "tokens", content).dialog(tokens::dialog(visit, form, &all, true)))
+        Ok(frame(visit, "tokens", content).dialog(tokens::dialog(visit, form, &all, tokens::Sort::Service)))
     }
 
     async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {

@@ -63,7 +63,11 @@ impl Screen for OneTeam {
             }));
             [
                 person_cell(user, user_link(visit, user)),
-                if is_admin { badge(Tone::Accent, "Admin") } else { muted("Member") },
+                cluster(
+                    [if is_admin { badge(Tone::Accent, "Admin") } else { muted("Member") }]
+                        .into_iter()
+                        .chain(user.synced.teams.contains(&team.id).then(synced_badge)),
+                ),
                 menu(&user.name, &actions),
             ]
         };

@@ -4,4 +4,5 @@ mod browsers;
 mod invitations;
 mod mail;
 mod resets;
+mod second_factor;
 mod sign_in;

@@ -1,24 +1,12 @@
 //! Vendors' real files, which are not ours to ship: they are read from `data` in `../shared`, or in the folder that
 //! `ROLECALL_SHARED` names.
 
-use std::{env, fs, path::Path};
-
 use serde_json::{Value, json};
 
 use super::{changes_nothing, import, user_named};
-use crate::support::{Store, acme, entry, list, on_both_stores, skip};
+use crate::support::{Store, acme, entry, list, on_both_stores, shared};
 
 on_both_stores!(catalogs_import_with_their_published_counts, four_exports_hold_the_same_three_users);
-
-fn shared(name: &str) -> Option<Vec<u8>> {
-    let shared = env::var_os("ROLECALL_SHARED").unwrap_or("../shared".into());
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(shared).join("data");
-    if !folder.is_dir() {
-        skip(&format!("there is no {}; set ROLECALL_SHARED", folder.display()));
-        return None;
-    }
-    Some(fs::read(folder.join(name)).unwrap())
-}
 
 fn catalogs_import_with_their_published_counts(store: &Store) {
     store.apply(&acme());

@@ -61,7 +61,8 @@ fn a_dry_run_prints_the_changes_and_writes_nothing(store: &Store) {
     let preview = store.try_apply(&file, &["--dry-run", "--prune"]).ok();
     assert_eq!((store.export(), store.history()), before);
 
-    let changes = |printed: &str| printed.trim_end().rsplit_once('\n').unwrap().0.to_owned();
+    let changes =
+        |printed: &str| Vec::from_iter(printed.lines().filter(|it| it.starts_with(['+', '~', '-']))).join("\n");
     assert_eq!(changes(&preview), changes(&store.try_apply(&file, &["--prune"]).ok()));
     for line in ["~ team emea: name", "+ team apac", "- item triage", "would create 1, update 1 and delete 1"] {
         assert_contains(&preview, line);

@@ -44,7 +44,7 @@ fn the_table_has_a_row_for_every_route_and_method() {
 }
 
 fn is_api(row: &Row) -> bool {
-    ["/v1/", "/access/", "/mcp/"].iter().any(|start| row.route.starts_with(start))
+    ["/v1/", "/access/", "/mcp/", "/scim/"].iter().any(|start| row.route.starts_with(start))
 }
 
 fn each_caller_gets_what_the_table_says_from_the_api(store: &Store) {
@@ -79,6 +79,7 @@ fn check<'a>(store: &Store, rows: impl Iterator<Item = &'a Row>) {
             let is_sent_to_sign_in = reply.header("location").is_some_and(|next| next.contains("/sign-in"));
             if reply.status == 303
                 && row.route.starts_with("/o/")
+                && !row.route.contains("/sign-in")
                 && is_sent_to_sign_in != matches!(caller, "nobody" | "decide")
             {
                 faults.push(format!("{caller} was sent to {:?} by {request}", reply.header("location")));

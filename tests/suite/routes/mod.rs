@@ -37,7 +37,10 @@ fn rows() -> Vec<Row> {
         let (route, query) = target.split_at(target.find('?').unwrap_or(target.len()));
         Row { statuses, method, route: route.to_owned(), query: query.to_owned(), body }
     };
-    lines.flat_map(expanded).map(row).collect()
+    let mut rows: Vec<Row> = lines.flat_map(expanded).map(row).collect();
+    // Last, because it ends every caller's session.
+    rows.sort_by_key(|row| row.route == "/sign-out");
+    rows
 }
 
 fn expanded(line: &str) -> Vec<String> {

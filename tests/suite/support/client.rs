@@ -19,7 +19,7 @@ pub fn question(words: &str) -> Value {
 
 /// Whether the path takes a token, where a page takes a cookie.
 pub(super) fn is_api(path: &str) -> bool {
-    path.starts_with("/v1/") || path.starts_with("/access/")
+    ["/v1/", "/access/", "/scim/"].iter().any(|start| path.starts_with(start))
 }
 
 #[derive(Clone)]

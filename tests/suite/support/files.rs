@@ -51,3 +51,14 @@ pub fn text(value: &Value) -> &str {
         _ => panic!("expected a string, not {value}"),
     }
 }
+
+/// A file of `data` in `../shared`, or in the folder that `ROLECALL_SHARED` names. Without that folder the test is skipped.
+pub fn shared(name: &str) -> Option<Vec<u8>> {
+    let shared = std::env::var_os("ROLECALL_SHARED").unwrap_or("../shared".into());
+    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(shared).join("data");
+    if !folder.is_dir() {
+        super::skip(&format!("there is no {}; set ROLECALL_SHARED", folder.display()));
+        return None;
+    }
+    Some(std::fs::read(folder.join(name)).unwrap())
+}

@@ -15,7 +15,7 @@ use std::io::Write;
 pub use self::{
     cli::{Run, rolecall},
     client::{Client, Reply, question},
-    files::{entry, ids, list, merged, org, text, user},
+    files::{entry, ids, list, merged, org, shared, text, user},
     library::{ANONYMOUS, BUILTINS, CAPS, Library, four_words},
     server::{Server, eventually},
     site::{PASSWORD, Site, acme, path_of},

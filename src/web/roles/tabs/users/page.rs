@@ -157,6 +157,7 @@ impl UsersTab<'_> {
                 <label class="person">{tick}{person(user)}</label>
                 <div class="cluster">
                     {badge_if(!user.active, Tone::Danger, "Deactivated")}
+                    {user.synced.roles.contains(&self.role.id).then(synced_badge)}
                     {end.map(|end| time_left(end, self.visit.view.now))}
                     {badges.collect_view()}
                     {more}

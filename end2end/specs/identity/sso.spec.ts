@@ -1,0 +1,178 @@
+import type { Page } from "@playwright/test";
+
+import { button, confirm, expectRefused, fact, field, fillIn, heading, link, press, signIn } from "../../support/controls";
+import { expect } from "../../support/fixtures";
+import { acme, user, withTeam } from "../../support/organization";
+import { CLIENT, type IdentityProvider, newKey, signInThere, test } from "../../support/provider";
+import { PASSWORD, type Rolecall } from "../../support/rolecall";
+
+const flags = ["--allow-upstream", "localhost"];
+const signInPage = (rolecall: Rolecall) => `${rolecall.url}/o/acme/sign-in`;
+const signedIn = (page: Page) => page.getByRole("complementary");
+
+/** From the Single sign-on tab. */
+async function connect(page: Page, provider: IdentityProvider, secret = CLIENT.secret): Promise<void> {
+  provider.register(await fact(page, "Redirect URL").innerText());
+  await press(link(page, "Connect"));
+  await fillIn(page, { Issuer: provider.issuer, "Client id": CLIENT.id, "Client secret": secret });
+  await confirm(page, "Save");
+}
+
+async function arrive(page: Page, rolecall: Rolecall, subject: string): Promise<void> {
+  await page.context().clearCookies();
+  await page.goto(signInPage(rolecall));
+  await signInThere(page, subject);
+}
+
+async function expectTurnedAway(page: Page, rolecall: Rolecall, why: string): Promise<void> {
+  await expect(heading(page)).toHaveText("Single sign-on did not work");
+  await expect(page.getByRole("alert")).toContainText(why);
+  expect((await page.request.get(`${rolecall.url}/o/acme/me`, { maxRedirects: 0 })).status()).toBe(303);
+}
+
+test("connect, test, require and undo @main", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags });
+  await connect(page, provider);
+  await expect(button(page, "Require")).toBeDisabled();
+  expect(await rolecall.call("admin", "PUT sso/required", { required: true })).toMatchObject({ status: 409 });
+  await signInThere(page, "admin", "Test sign-in");
+  await expect(page.getByRole("main")).toContainText("Someone has signed in with these settings.");
+  expect(Object.fromEntries(provider.requests[0])).toMatchObject({ code_challenge_method: "S256", response_type: "code" });
+
+  await rolecall.run(["password", "set", "ana"], PASSWORD);
+  await visitor.goto(signInPage(rolecall));
+  await signIn(visitor, "ana@acme.example", PASSWORD);
+  const { url: resetLink } = await rolecall.call("admin", "POST users/ben/reset-link");
+  await press(link(page, "Require"));
+  await confirm(page, "Require", "Single sign-on is required");
+  await visitor.goto(`${rolecall.url}/o/acme/teams`);
+  await expect(field(visitor, "Password")).toHaveCount(0);
+  const form = { email: "ana@acme.example", password: PASSWORD };
+  for (const url of [signInPage(rolecall), resetLink]) expect((await visitor.request.post(url, { form })).status()).toBe(403);
+  await signInThere(visitor, "ana");
+  await expect(heading(visitor)).toHaveText("Teams");
+  expect(await rolecall.call("admin", "DELETE sso")).toMatchObject({ status: 409 });
+
+  await rolecall.run(["sso", "allow-passwords"]);
+  await visitor.goto(signInPage(rolecall));
+  await signIn(visitor, "ana@acme.example", PASSWORD);
+  await expect(heading(visitor)).toHaveText("My access");
+  const told = [await rolecall.call("admin", "GET sso"), await rolecall.call("admin", "GET audit"), await rolecall.exported()];
+  expect(JSON.stringify(told)).not.toContain("odd:characters");
+});
+
+test("a bad answer is refused with its cause", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags });
+  await connect(page, provider);
+  for (const [forged, why] of [
+    [{ nonce: "another" }, "nonce of another sign-in"],
+    [{ iss: "https://other.example" }, "another issuer"],
+    [{ aud: "another-client" }, "another audience"],
+    [{ exp: 1_000_000_000 }, "has expired"],
+    [{ email: "ana@acme.example", email_verified: false }, "unverified"],
+  ] as const) {
+    provider.forged = forged;
+    await arrive(visitor, rolecall, "ana");
+    await expectTurnedAway(visitor, rolecall, why);
+  }
+  Object.assign(provider, { forged: {}, strangersKey: newKey() });
+  await arrive(visitor, rolecall, "ana");
+  await expectTurnedAway(visitor, rolecall, "not signed with one of the provider's keys");
+
+  const state = provider.requests.at(-1)?.get("state");
+  for (const [query, why] of [
+    ["state=another&code=x", "state is not that of a sign-in begun in this browser"],
+    [`state=${state}&code=x&iss=https://other.example`, "another issuer"],
+    [`state=${state}&error=access_denied`, "access_denied"],
+    [`state=${state}&code=x`, "invalid_grant"],
+  ]) {
+    await visitor.goto(`${rolecall.url}/o/acme/sso/callback?${query}`);
+    await expectTurnedAway(visitor, rolecall, why);
+  }
+  provider.strangersKey = undefined;
+  await arrive(visitor, rolecall, "ana");
+  await expect(signedIn(visitor)).toContainText("ana@acme.example");
+});
+
+test("a vouched email links an account once @main", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags, org: acme({ users: [user("gone", { active: false })] }) });
+  await connect(page, provider);
+  provider.accounts = {
+    unverified: { email: "ana@acme.example", email_verified: false },
+    unmarked: { email: "ana@acme.example" },
+    first: { email: "ANA@acme.example", email_verified: true },
+    second: { email: "ana@acme.example", email_verified: true },
+  };
+  await arrive(visitor, rolecall, "first");
+  await expect(signedIn(visitor)).toContainText("ana@acme.example");
+  for (const [subject, why] of [
+    ["unverified", "as unverified"],
+    ["unmarked", "does not say"],
+    ["second", "linked to another identity"],
+    ["stranger", "is not a member"],
+    ["gone", "deactivated"],
+  ]) {
+    await arrive(visitor, rolecall, subject);
+    await expectTurnedAway(visitor, rolecall, why);
+  }
+
+  // The subject decides from now on, whatever becomes of the email or of the provider's keys.
+  provider.accounts.first.email = "admin@acme.example";
+  provider.register(await fact(page, "Redirect URL").innerText());
+  await arrive(visitor, rolecall, "first");
+  await expect(signedIn(visitor)).toContainText("ana@acme.example");
+  await open("members/ana");
+  await press(link(page, "Unlink"));
+  await confirm(page, "Unlink", "Unlinked");
+  await arrive(visitor, rolecall, "second");
+  await expect(signedIn(visitor)).toContainText("ana@acme.example");
+
+  // As Entra vouches.
+  provider.forged = { email: "ben@acme.example", xms_edov: true };
+  await arrive(visitor, rolecall, "unmarked");
+  await expect(signedIn(visitor)).toContainText("ben@acme.example");
+});
+
+test("an invitee joins, and an inviter keeps no way in @main", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags, org: withTeam() });
+  await connect(page, provider);
+  const invite = (email: string) => rolecall.call("admin", "POST invitations", { email, roles: ["sales"] });
+  provider.accounts.dee = { email: "dee@acme.example", email_verified: true, name: "Dee Ray" };
+  await visitor.goto((await invite("dee@acme.example")).url);
+  await signInThere(visitor, "dee");
+  expect(await rolecall.user("dee@acme.example")).toMatchObject({ name: "Dee Ray", roles: ["sales"] });
+
+  // The inviter opens the link themselves.
+  await page.goto((await invite("eli@acme.example")).url);
+  await field(page, "Password").fill(PASSWORD);
+  await press(button(page, "Accept invitation"));
+  const token = await rolecall.tokenOf("eli@acme.example");
+  await arrive(visitor, rolecall, "eli");
+  await expect(visitor.getByRole("main")).toContainText("password, second factor and personal tokens have been cleared");
+  expect(await rolecall.statusFor(token, "account")).toBe(401);
+  await page.reload();
+  await signIn(page, "eli@acme.example", PASSWORD);
+  await expect(page.getByRole("alert")).toContainText("wrong");
+});
+
+test("wrong settings say what is wrong", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags });
+  await connect(page, provider, "not the secret");
+  await arrive(visitor, rolecall, "ana");
+  await expectTurnedAway(visitor, rolecall, "client id or secret");
+
+  await press(link(page, "Edit"));
+  for (const [issuer, why] of [
+    [provider.issuer.replace("localhost", "127.0.0.1"), /loopback address, which is refused/],
+    [`${provider.issuer}/`, /names another issuer/],
+    [`${provider.issuer}/tenant`, /404/],
+    ["localhost", /not an https URL/],
+  ] as const) {
+    await field(page, "Issuer").fill(issuer);
+    await confirm(page, "Save");
+    await expectRefused(field(page, "Issuer"), issuer, why);
+  }
+  await fillIn(page, { Issuer: provider.issuer, "Client id": "another" });
+  await confirm(page, "Save", "Saved");
+  await expect(fact(page, "Client secret")).toHaveText("None");
+});

@@ -1,0 +1,101 @@
+//! SCIM's answers and errors.
+
+use axum::{
+    Json,
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde_json::{Value, json};
+
+use crate::{
+    api::Problem,
+    http,
+    scim::{self, Fault},
+    service::Error,
+};
+
+pub const MEDIA_TYPE: &str = "application/scim+json";
+const MESSAGES: &str = "urn:ietf:params:scim:api:messages:2.0";
+
+pub type Answer = Result<Response, Refusal>;
+
+pub fn ok(body: Value) -> Answer {
+    Ok(reply(StatusCode::OK, body))
+}
+
+pub fn created(location: String, body: Value) -> Answer {
+    Ok(([(header::LOCATION, location)], reply(StatusCode::CREATED, body)).into_response())
+}
+
+pub fn no_content() -> Answer {
+    Ok(StatusCode::NO_CONTENT.into_response())
+}
+
+pub fn list(total: usize, start_index: usize, resources: Vec<Value>) -> Answer {
+    ok(json!({
+        "schemas": [format!("{MESSAGES}:ListResponse")],
+        "totalResults": total,
+        "startIndex": start_index,
+        "itemsPerPage": resources.len(),
+        "Resources": resources,
+    }))
+}
+
+fn reply(status: StatusCode, body: Value) -> Response {
+    (status, [(header::CONTENT_TYPE, MEDIA_TYPE), (header::CACHE_CONTROL, "no-store")], Json(body)).into_response()
+}
+
+pub struct Refusal {
+    status: StatusCode,
+    fault: Option<Fault>,
+    detail: String,
+}
+
+impl Refusal {
+    pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
+        Self { status, fault: None, detail: detail.into() }
+    }
+
+    pub fn wrong_method() -> Self {
+        Problem::wrong_method().into()
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        let detail = http::public_message(&error);
+        match (http::status_of(&error), error) {
+            (status, Error::Scim(error)) => Self { status, fault: Some(error.fault), detail },
+            (StatusCode::UNPROCESSABLE_ENTITY, _) => Fault::InvalidValue.because(detail).into(),
+            (status, _) => Self::new(status, detail),
+        }
+    }
+}
+
+impl From<scim::Error> for Refusal {
+    fn from(error: scim::Error) -> Self {
+        Error::from(error).into()
+    }
+}
+
+impl From<Problem> for Refusal {
+    fn from(problem: Problem) -> Self {
+        let (status, detail) = problem.into_parts();
+        Self::new(status, detail)
+    }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        let mut body =
+            json!({"schemas": [format!("{MESSAGES}:Error")], "status": self.status.as_str(), "detail": self.detail});
+        if let Some(fault) = self.fault {
+            body["scimType"] = fault.as_str().into();
+        }
+        let mut response = reply(self.status, body);
+        if self.status == StatusCode::UNAUTHORIZED {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
+    }
+}

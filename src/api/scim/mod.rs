@@ -1,0 +1,103 @@
+//! SCIM 2.0 under `/scim/v2`, for an identity provider with a `scim` token.
+
+mod answer;
+mod resources;
+mod search;
+
+use axum::{
+    Router,
+    body::Bytes,
+    extract::{Request, State},
+    http::{HeaderMap, StatusCode},
+    routing::any,
+};
+use percent_encoding::percent_decode_str;
+use serde_json::Value;
+
+use self::answer::{Answer, Refusal};
+use super::request;
+use crate::{
+    http::{App, Fields},
+    scim::{
+        Document, Fault,
+        attributes::{GROUP, KINDS, Kind, USER},
+        discovery,
+        projection::Projection,
+    },
+    service::{Error, Service, View},
+};
+
+pub fn routes() -> Router<App> {
+    Router::new().route("/scim/v2/{*rest}", any(serve))
+}
+
+struct Call<'a> {
+    service: &'a Service,
+    view: View,
+    query: Fields,
+    headers: HeaderMap,
+    body: Bytes,
+}
+
+/// One route, since providers add slashes at will and expect SCIM's own errors for whatever does not exist.
+async fn serve(State(app): State<App>, request: Request) -> Answer {
+    let (view, parts, body) = request::authenticated(&app, request).await?;
+    view.check_is_directory()?;
+    let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
+    let call = Call { service: &app.service, view, query, headers: parts.headers, body };
+    let segments = parts.uri.path().split('/').filter(|segment| !segment.is_empty()).skip(2);
+    let segments: Vec<_> = segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy()).collect();
+    let base = app.service.scim_url();
+    match (parts.method.as_str(), &segments.iter().map(|segment| &**segment).collect::<Vec<_>>()[..]) {
+        ("POST", [".search"]) => search::posted(&call, &KINDS).await,
+        ("POST", ["Users", ".search"]) => search::posted(&call, &[&USER]).await,
+        ("POST", ["Groups", ".search"]) => search::posted(&call, &[&GROUP]).await,
+        ("GET", ["Users"]) => search::in_query(&call, &USER).await,
+        ("GET", ["Groups"]) => search::in_query(&call, &GROUP).await,
+        ("POST", ["Users"]) => resources::create_user(&call).await,
+        ("POST", ["Groups"]) => resources::create_group(&call).await,
+        (method, ["Users", id]) => resources::user(&call, method, id).await,
+        (method, ["Groups", id]) => resources::group(&call, method, id).await,
+        ("GET", ["ServiceProviderConfig"]) => answer::ok(discovery::configuration(&base)),
+        ("GET", ["ResourceTypes", id @ ..]) => all_or_one(discovery::resource_types(&base), id),
+        ("GET", ["Schemas", id @ ..]) => all_or_one(discovery::schemas(&base), id),
+        (_, ["Users" | "Groups" | ".search" | "ServiceProviderConfig"] | ["ResourceTypes" | "Schemas", ..]) => {
+            Err(Refusal::wrong_method())
+        }
+        (_, ["Bulk" | "Me"]) => Err(Refusal::new(StatusCode::NOT_IMPLEMENTED, "this endpoint is not supported")),
+        _ => Err(Refusal::new(StatusCode::NOT_FOUND, "there is no such endpoint")),
+    }
+}
+
+fn all_or_one(all: Vec<Value>, id: &[&str]) -> Answer {
+    if id.is_empty() {
+        return answer::list(all.len(), 1, all);
+    }
+    let id = id.join("/");
+    answer::ok(all.into_iter().find(|one| one["id"] == id).ok_or_else(|| Error::not_found("resource", &id))?)
+}
+
+impl Call<'_> {
+    fn sent(&self) -> Result<Document, Refusal> {
+        match request::json_object(&self.headers, &self.body, &[answer::MEDIA_TYPE, "application/json"]) {
+            Ok(Value::Object(document)) => Ok(document),
+            Ok(_) => Ok(Document::new()),
+            Err(problem) => Err(Fault::InvalidSyntax.because(problem.into_parts().1).into()),
+        }
+    }
+
+    /// Its name matches in any case.
+    fn parameter(&self, name: &str) -> String {
+        let values = self.query.pairs().filter(|(known, _)| known.eq_ignore_ascii_case(name));
+        values.map(|(_, value)| value).collect::<Vec<_>>().join(",")
+    }
+
+    fn projection(&self, kind: &'static Kind) -> Projection {
+        Projection::new(kind, &self.parameter("attributes"), &self.parameter("excludedAttributes"))
+    }
+
+    /// The organization after this call's write.
+    async fn fresh_view(&self) -> Result<View, Error> {
+        self.service.view(self.view.caller.clone()).await
+    }
+}

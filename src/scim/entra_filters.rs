@@ -1,0 +1,49 @@
+//! Brings Entra's filters within the standard's grammar.
+
+/// Entra writes `emails[type eq "work"].value eq "x"` for what the grammar has as `emails[(…) and value eq "x"]`.
+pub fn with_comparisons_in_brackets(written: &str) -> String {
+    let (mut mended, mut rest) = (String::new(), written);
+    while let Some(word) = next_word(&mut rest) {
+        match word {
+            "[" => mended.push_str("[("),
+            "]" if rest.starts_with('.') => {
+                rest = &rest[1..];
+                mended.push_str(") and ");
+                let words = std::iter::from_fn(|| next_word(&mut rest)).filter(|word| !word.trim().is_empty());
+                let mut comparison = Vec::new();
+                for word in words {
+                    comparison.push(word);
+                    if comparison.len() == 3 || word.eq_ignore_ascii_case("pr") {
+                        break;
+                    }
+                }
+                mended.push_str(&(comparison.join(" ") + "]"));
+            }
+            "]" => mended.push_str(")]"),
+            word => mended.push_str(word),
+        }
+    }
+    mended
+}
+
+/// A quoted string, a bracket, a space, or a run of anything else.
+fn next_word<'a>(rest: &mut &'a str) -> Option<&'a str> {
+    let stands_alone = |c: char| c.is_whitespace() || "[]()\"".contains(c);
+    let first = rest.chars().next()?;
+    let end = match first {
+        '"' => {
+            let mut is_escaped = false;
+            let is_end = |c: char| {
+                let is_end = c == '"' && !is_escaped;
+                is_escaped = c == '\\' && !is_escaped;
+                is_end
+            };
+            rest[1..].find(is_end).map(|quote| quote + 2)
+        }
+        _ if stands_alone(first) => Some(first.len_utf8()),
+        _ => rest.find(stands_alone),
+    };
+    let word;
+    (word, *rest) = rest.split_at(end.unwrap_or(rest.len()));
+    Some(word)
+}

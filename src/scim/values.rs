@@ -1,0 +1,80 @@
+//! Reads what a client sent into a document: names in any case, flags as text, and nothing that is not stored.
+
+use serde_json::Value;
+
+use super::{
+    Document, Fault, MAX_DOCUMENT_BYTES, Result,
+    attributes::{self, Attribute, Kind, Type},
+    listed, text,
+};
+
+/// A whole resource, as in a `POST` or a `PUT`.
+pub fn document(kind: &Kind, sent: &Document) -> Result<Document> {
+    let document = object(kind.attributes, sent)?;
+    match missing(kind, &document) {
+        Some(name) => Err(Fault::InvalidValue.because(format!("`{name}` is required"))),
+        None => Ok(document),
+    }
+}
+
+/// A required attribute that has no value.
+pub(super) fn missing(kind: &Kind, document: &Document) -> Option<&'static str> {
+    let mut required = kind.attributes.iter().filter(|attribute| attribute.is_required).map(|it| it.name);
+    required.find(|name| text(document, name).trim().is_empty())
+}
+
+pub fn check_size(document: &Document) -> Result<()> {
+    if serde_json::to_string(document).is_ok_and(|written| written.len() <= MAX_DOCUMENT_BYTES) {
+        return Ok(());
+    }
+    let limit = MAX_DOCUMENT_BYTES >> 10;
+    Err(Fault::InvalidValue.because(format!("a resource's attributes are larger than the limit of {limit} KiB")))
+}
+
+/// Null for no value, which an empty list or object also means.
+pub(super) fn read(attribute: &Attribute, sent: &Value) -> Result<Value> {
+    if !attribute.is_list {
+        return read_one(attribute, sent);
+    }
+    let mut members = listed(sent).iter().map(|member| read_one(attribute, member)).collect::<Result<Vec<_>>>()?;
+    members.retain(|member| !member.is_null());
+    if members.iter().filter(|member| member["primary"] == true).count() > 1 {
+        return Err(Fault::InvalidValue.because(format!("only one of `{}` may be primary", attribute.name)));
+    }
+    Ok(if members.is_empty() { Value::Null } else { members.into() })
+}
+
+/// One value, even if the attribute holds a list of them.
+pub(super) fn read_one(attribute: &Attribute, sent: &Value) -> Result<Value> {
+    let expected = |what| Err(Fault::InvalidValue.because(format!("`{}` must be {what}", attribute.name)));
+    match (attribute.of, sent) {
+        (_, Value::Null) | (Type::Flag, Value::Bool(_)) => Ok(sent.clone()),
+        (Type::Flag, Value::String(word)) if word.eq_ignore_ascii_case("true") => Ok(true.into()),
+        (Type::Flag, Value::String(word)) if word.eq_ignore_ascii_case("false") => Ok(false.into()),
+        (Type::Flag, _) => expected("true or false"),
+        (Type::Complex(parts), Value::Object(fields)) => {
+            let fields = object(parts, fields)?;
+            Ok(if fields.is_empty() { Value::Null } else { fields.into() })
+        }
+        // Entra sends a manager as a bare id, or as a list of one.
+        (Type::Complex(_), Value::String(id)) if attribute.part("value").is_some() => {
+            Ok(if id.is_empty() { Value::Null } else { serde_json::json!({"value": id}) })
+        }
+        (Type::Complex(_), Value::Array(members)) if members.len() == 1 => read_one(attribute, &members[0]),
+        (Type::Complex(_), _) => expected("an object"),
+        (_, Value::String(_)) => Ok(sent.clone()),
+        (_, _) => expected("a string"),
+    }
+}
+
+fn object(known: &'static [Attribute], sent: &Document) -> Result<Document> {
+    let mut document = Document::new();
+    for (name, value) in sent {
+        let Some(attribute) = attributes::find(known, name).filter(|it| !it.is_read_only) else { continue };
+        let value = read(attribute, value)?;
+        if !value.is_null() && document.insert(attribute.name.to_owned(), value).is_some() {
+            return Err(Fault::InvalidSyntax.because(format!("`{}` is there twice", attribute.name)));
+        }
+    }
+    Ok(document)
+}

@@ -1,0 +1,138 @@
+//! Creating, changing and removing groups over SCIM. Only the members who come or go are read.
+
+use serde_json::Value;
+
+use crate::{
+    model::{
+        Changes,
+        text::{self, count, quoted},
+    },
+    scim::{self, Document, Fault, members::MemberEdit, person},
+    secret,
+    service::{
+        Caller, Error, Result, Service, View,
+        write::{Change, Writing},
+    },
+    store::{
+        audit::{Difference, Party},
+        directory::{Directory, Record, key},
+    },
+};
+
+const KIND: &str = "group";
+
+pub(super) fn name_of(document: &Document) -> String {
+    person::label(scim::text(document, "displayName"))
+}
+
+impl Service {
+    /// Returns the new group's id.
+    pub async fn create_group(&self, caller: &Caller, document: Document, members: &MemberEdit) -> Result<String> {
+        let (writing, view) = self.begin_sync(caller).await?;
+        let id = secret::random_id();
+        let record = Record { id: id.clone(), document, created_at: view.now, modified_at: view.now };
+        self.save_group(writing, None, record, members).await.map(|()| id)
+    }
+
+    pub async fn edit_group(
+        &self,
+        caller: &Caller,
+        id: &str,
+        edit: impl FnOnce(Document) -> Result<Document, scim::Error>,
+        members: &MemberEdit,
+    ) -> Result<()> {
+        let (mut writing, view) = self.begin_sync(caller).await?;
+        let old = stored(&mut writing.directory(), id).await?;
+        let record = Record { document: edit(old.document.clone())?, modified_at: view.now, ..old.clone() };
+        self.save_group(writing, Some(old.document), record, members).await
+    }
+
+    /// Its rule goes with it, and its members lose what it gave them.
+    pub async fn delete_group(&self, caller: &Caller, id: &str) -> Result<()> {
+        let (mut writing, view) = self.begin_sync(caller).await?;
+        let mut directory = writing.directory();
+        let group = stored(&mut directory, id).await?;
+        let (members, mut mapping) = (directory.members(id).await?, directory.mapping().await?);
+        mapping.rules.retain(|rule| rule.group != id);
+        directory.set_mapping(&mapping).await?;
+        directory.delete_group(id).await?;
+        let users =
+            view.resynced(&mut directory, &mapping, &members.iter().map(String::as_str).collect::<Vec<_>>()).await?;
+
+        let (target, name) = (Party::new(KIND, id), name_of(&group.document));
+        let summary = format!("Deleted the group {name}, with {}", count(members.len(), "member"));
+        let change = Change::new("group.delete", target.clone(), summary).with_detail(Difference::deleted(
+            target,
+            &name,
+            group.document.into(),
+        ));
+        self.commit(writing, change.with_entries(Changes::putting(users))).await
+    }
+
+    async fn save_group(
+        &self,
+        mut writing: Writing,
+        was: Option<Document>,
+        record: Record,
+        edit: &MemberEdit,
+    ) -> Result<()> {
+        let (view, name) = (writing.view.clone(), name_of(&record.document));
+        let mut directory = writing.directory();
+        scim::values::check_size(&record.document)?;
+        let name_key = key("displayName", scim::text(&record.document, "displayName"));
+        if directory.group_with(&name_key).await?.is_some_and(|other| other.id != record.id) {
+            return Err(Fault::Uniqueness.because(format!("another group is called {}", quoted(&name))).into());
+        }
+        let [joining, leaving] = view.moves(&mut directory, &record.id, edit).await?;
+        let [joining, leaving] = [&joining, &leaving].map(|ids| ids.iter().map(String::as_str).collect::<Vec<_>>());
+        if was.as_ref() == Some(&record.document) && joining.is_empty() && leaving.is_empty() {
+            return Ok(());
+        }
+        directory.put_group(&record, &name_key).await?;
+        directory.move_members(&record.id, &joining, &leaving).await?;
+        let mapping = directory.mapping().await?;
+        let users = view.resynced(&mut directory, &mapping, &[&joining[..], &leaving].concat()).await?;
+
+        let with_members = |mut document: Document, ids: &[&str]| {
+            let emails = ids.iter().filter_map(|id| view.user_with_id(id).ok()).map(|user| &*user.email);
+            document.insert("members".to_owned(), Value::from_iter(emails));
+            document
+        };
+        let (action, done) = if was.is_some() { ("group.update", "Synced") } else { ("group.create", "Created") };
+        let moves = [(&joining, "joined"), (&leaving, "left")].into_iter().filter(|(ids, _)| !ids.is_empty());
+        let moves: String = moves.map(|(ids, verb)| format!("; {} {verb}", count(ids.len(), "member"))).collect();
+        let target = Party::new(KIND, &record.id);
+        let (before, after) = (was.map(|was| with_members(was, &leaving)), with_members(record.document, &joining));
+        let change = Change::new(action, target.clone(), format!("{done} the group {name}{moves}"))
+            .with_detail(Difference::between(target, &name, before.as_ref(), Some(&after))?);
+        self.commit(writing, change.with_entries(Changes::putting(users))).await
+    }
+}
+
+impl View {
+    /// Who really joins, and who really leaves.
+    async fn moves(&self, directory: &mut Directory<'_>, group: &str, edit: &MemberEdit) -> Result<[Vec<String>; 2]> {
+        let is_user = |id: &&String| self.snapshot().org.users.contains(id);
+        let unknown = text::list(edit.added.iter().filter(|id| !is_user(id)).map(|id| quoted(id)));
+        if !unknown.is_empty() {
+            return Err(Fault::InvalidValue
+                .because(format!("a member must be a user, and none has the id {unknown}"))
+                .into());
+        }
+        let mut present: Vec<String> = if edit.is_whole {
+            directory.members(group).await?
+        } else {
+            let named: Vec<&str> = edit.added.iter().chain(&edit.removed).filter(is_user).map(String::as_str).collect();
+            let standings = directory.standings(&named).await?.into_iter();
+            standings.filter(|(_, standing)| standing.groups.contains(group)).map(|(id, _)| id).collect()
+        };
+        present.sort();
+        let joining = edit.added.iter().filter(|id| present.binary_search(id).is_err()).cloned().collect();
+        present.retain(|id| !edit.added.contains(id));
+        Ok([joining, present])
+    }
+}
+
+pub(super) async fn stored(directory: &mut Directory<'_>, id: &str) -> Result<Record> {
+    directory.group(id).await?.ok_or_else(|| Error::not_found(KIND, id))
+}

@@ -1,0 +1,181 @@
+//! Creating, changing and removing users over SCIM.
+
+use serde_json::Value;
+
+use super::reading::attributes_of;
+use crate::{
+    model::{text::quoted, validate::values, *},
+    scim::{self, Document, Fault, person},
+    secret,
+    service::{
+        Caller, Error, Result, Service, View,
+        write::{Change, Writing},
+    },
+    store::{
+        audit::{Difference, Party},
+        directory::{Record, key},
+    },
+};
+
+impl Service {
+    /// Returns the new user's id.
+    pub async fn provision(&self, caller: &Caller, document: Document) -> Result<UserId> {
+        let (writing, _) = self.begin_sync(caller).await?;
+        let id = UserId::from(secret::random_id().as_str());
+        let name = person::label(scim::text(&document, "userName"));
+        let user = User { email: placeholder_email(&id), id: id.clone(), name, ..User::default() };
+        self.save_provisioned(writing, &user, None, with_activity(document, &user)).await.map(|()| id)
+    }
+
+    /// A user who is left without `active` stays as they are.
+    pub async fn replace_provisioned(&self, caller: &Caller, id: &str, document: Document) -> Result<()> {
+        self.edit_provisioned(caller, id, |user, _| Ok(with_activity(document, user))).await
+    }
+
+    pub async fn patch_provisioned(&self, caller: &Caller, id: &str, patch: &[scim::patch::Operation]) -> Result<()> {
+        self.edit_provisioned(caller, id, |_, document| scim::patch::apply(&scim::attributes::USER, document, patch))
+            .await
+    }
+
+    /// Their items go to an Admin.
+    pub async fn deprovision(&self, caller: &Caller, id: &str) -> Result<()> {
+        let (writing, view) = self.begin_sync(caller).await?;
+        let user = view.user_with_id(id)?;
+        self.commit(writing, view.user_removal(user, view.default_heir(user))?).await
+    }
+
+    async fn edit_provisioned(
+        &self,
+        caller: &Caller,
+        id: &str,
+        edit: impl FnOnce(&User, Document) -> Result<Document, scim::Error>,
+    ) -> Result<()> {
+        let (mut writing, view) = self.begin_sync(caller).await?;
+        let user = view.user_with_id(id)?;
+        let record = writing.directory().users(&[id]).await?.remove(id);
+        let document = edit(user, attributes_of(user, record.as_ref()))?;
+        self.save_provisioned(writing, user, record, document).await
+    }
+
+    async fn save_provisioned(
+        &self,
+        mut writing: Writing,
+        old: &User,
+        was: Option<Record>,
+        document: Document,
+    ) -> Result<()> {
+        let view = writing.view.clone();
+        scim::values::check_size(&document)?;
+        check_user_name_is_free(&mut writing, &old.id, &document).await?;
+        let is_new = !view.snapshot().org.users.contains(&old.id);
+        let mut user = view.following(old, &attributes_of(old, was.as_ref()), &document)?;
+
+        let mut directory = writing.directory();
+        let mut standing = directory.standings(&[&user.id]).await?.into_values().next().unwrap_or_default();
+        standing.is_provisioned = true;
+        directory.mapping().await?.sync(&mut user, &standing, view.settings(), view.now);
+
+        let (verb, done) = match (old.active, user.active) {
+            _ if is_new => ("provision", "Provisioned"),
+            (true, false) => ("deactivate", "Deactivated"),
+            (false, true) => ("reactivate", "Reactivated"),
+            _ => ("sync", "Synced"),
+        };
+        let mut change =
+            Change::new(&format!("user.{verb}"), Party::new("user", &user.id), format!("{done} {}", user.name));
+        let before = was.as_ref().map(|was| &was.document);
+        if before != Some(&document) {
+            let target = Party::new("directory_user", &user.id);
+            change.details.push(Difference::between(target, &user.name, before, Some(&document))?);
+            let (keys, created_at) = (keys_of(&document), was.as_ref().map_or(view.now, |was| was.created_at));
+            directory
+                .put_user(&Record { id: user.id.to_string(), document, created_at, modified_at: view.now }, &keys)
+                .await?;
+        }
+        self.commit(writing, change.with_entries(Changes::putting([user]))).await
+    }
+}
+
+impl View {
+    /// SCIM names a user by id alone.
+    pub(super) fn user_with_id(&self, id: &str) -> Result<&User> {
+        Ok(self.snapshot().org.users.get(id).ok_or_else(|| Error::not_found("user", id))?)
+    }
+
+    /// Our own fields, as they follow from the directory's attributes changing from `was` to `document`.
+    fn following(&self, old: &User, was: &Document, document: &Document) -> Result<User> {
+        let mut user = old.clone();
+        user.active = document.get("active").and_then(Value::as_bool).unwrap_or(old.active);
+        user.name = person::display_name(document).unwrap_or(user.name);
+        let email = self.email_for(old, document);
+        if self.holds_authority(old) {
+            let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
+            let is_moving = is_other_than(&old.email) && is_other_than(&self.email_for(old, was));
+            // A leaver is deactivated, whatever else the request says.
+            if is_moving && user.active {
+                return Err(Error::Forbidden(format!(
+                    "directory sync cannot change the email of {}, who holds an organization role or an administrative \
+                    permission: an Admin has to change it first",
+                    old.name
+                )));
+            }
+            return Ok(user);
+        }
+        user.email = email;
+        // An external id that someone else gave stays, since the host product may know the user by it.
+        if old.external_id.as_deref().is_none_or(|id| id == scim::text(was, "externalId")) {
+            let sent = Some(scim::text(document, "externalId"));
+            user.external_id = sent.filter(|id| values::id(id).is_ok() && self.is_free_for(old, id)).map(str::to_owned);
+        }
+        Ok(user)
+    }
+
+    fn email_for(&self, user: &User, document: &Document) -> String {
+        let mut candidates =
+            [person::user_name_as_email(document), person::primary_email(document)].into_iter().flatten();
+        let free = candidates.find(|email| self.is_free_for(user, email));
+        free.map_or_else(|| placeholder_email(&user.id), str::to_owned)
+    }
+
+    fn is_free_for(&self, user: &User, handle: &str) -> bool {
+        self.snapshot().member(handle).is_none_or(|owner| owner.user.id == user.id)
+    }
+
+    /// Whether or not they are active: someone who is reactivated gets it all back.
+    fn holds_authority(&self, user: &User) -> bool {
+        let is_administrative = |role: &Role| !self.snapshot().org.administrative_in(role).is_empty();
+        let access = self.snapshot().access_of(&user.id, self.now);
+        !user.org_roles.is_empty()
+            || access.is_some_and(|it| it.roles().chain(it.in_the_end().roles()).any(is_administrative))
+    }
+}
+
+/// From a hash, because an id may hold what a mailbox cannot.
+fn placeholder_email(id: &UserId) -> String {
+    User::placeholder_email(&secret::hash(id).chars().take(16).collect::<String>())
+}
+
+fn with_activity(mut document: Document, user: &User) -> Document {
+    document.entry("active").or_insert(user.active.into());
+    document
+}
+
+/// Only a name that is new is judged, so that an Admin's edit of someone's email cannot hold up a deactivation.
+async fn check_user_name_is_free(writing: &mut Writing, id: &UserId, document: &Document) -> Result<()> {
+    let name = scim::text(document, "userName");
+    let holders = writing.directory().users_with(&key("userName", name)).await?;
+    let email_owner = person::user_name_as_email(document).and_then(|email| writing.view.user(email).ok());
+    if holders.iter().any(|holder| **holder == **id)
+        || (holders.is_empty() && email_owner.is_none_or(|it| it.id == *id))
+    {
+        return Ok(());
+    }
+    Err(Fault::Uniqueness.because(format!("another user has the `userName` or the email {}", quoted(name))).into())
+}
+
+fn keys_of(document: &Document) -> Vec<String> {
+    let names =
+        ["userName", "externalId"].into_iter().filter_map(|name| Some(key(name, document.get(name)?.as_str()?)));
+    let emails = person::emails(document).iter().filter_map(|email| Some(key("emails", email["value"].as_str()?)));
+    names.chain(emails).collect()
+}

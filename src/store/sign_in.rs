@@ -1,0 +1,109 @@
+//! How an organization's people may sign in, and whom the identity provider's subjects stand for.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Connection, Result, credentials::Account};
+use crate::model::UserId;
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct SignInPolicy {
+    pub provider: Option<ProviderSettings>,
+    /// Of those who sign in with a password.
+    pub requires_second_factor: bool,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct ProviderSettings {
+    pub issuer: String,
+    pub client_id: String,
+    pub sealed_secret: Option<String>,
+    /// Whether someone has signed in since the three above last changed.
+    pub has_worked: bool,
+    pub is_required: bool,
+}
+
+impl ProviderSettings {
+    /// Whether both are the same client of the same provider.
+    pub fn is_same_client(&self, other: &Self) -> bool {
+        (&self.issuer, &self.client_id) == (&other.issuer, &other.client_id)
+    }
+}
+
+impl SignInPolicy {
+    pub fn requires_sso(&self) -> bool {
+        self.provider.as_ref().is_some_and(|provider| provider.is_required)
+    }
+}
+
+pub async fn policy(connection: &mut Connection, org: &str) -> Result<SignInPolicy> {
+    let body = sqlx::query_scalar("SELECT body FROM sign_in_policies WHERE org_id = $1").bind(org);
+    let body: Option<String> = body.fetch_optional(connection).await?;
+    Ok(body.map(|body| serde_json::from_str(&body)).transpose()?.unwrap_or_default())
+}
+
+/// The caller holds the organization's lock.
+pub async fn set_policy(connection: &mut Connection, org: &str, policy: &SignInPolicy) -> Result<()> {
+    let set = "INSERT INTO sign_in_policies (org_id, body) VALUES ($1, $2) ON CONFLICT (org_id) DO UPDATE SET body = excluded.body";
+    sqlx::query(set).bind(org).bind(serde_json::to_string(policy)?).execute(connection).await?;
+    Ok(())
+}
+
+/// `identity_hash` is of an issuer and a subject.
+pub async fn linked_user(connection: &mut Connection, org: &str, identity_hash: &str) -> Result<Option<UserId>> {
+    let user = sqlx::query_scalar("SELECT user_id FROM sso_links WHERE org_id = $1 AND identity_hash = $2");
+    let user: Option<String> = user.bind(org).bind(identity_hash).fetch_optional(connection).await?;
+    Ok(user.as_deref().map(UserId::from))
+}
+
+pub async fn unlink_everyone(connection: &mut Connection, org: &str) -> Result<()> {
+    sqlx::query("DELETE FROM sso_links WHERE org_id = $1").bind(org).execute(connection).await?;
+    Ok(())
+}
+
+/// Ends the sessions that `policy` would not have let begin, apart from those of the user who has just set it.
+pub async fn end_weaker_sessions(
+    connection: &mut Connection,
+    org: &str,
+    policy: &SignInPolicy,
+    spared: &str,
+) -> Result<()> {
+    if policy.requires_sso() {
+        let end = sqlx::query("DELETE FROM sessions WHERE org_id = $1 AND by_sso = 0 AND user_id <> $2");
+        end.bind(org).bind(spared).execute(&mut *connection).await?;
+        sqlx::query("DELETE FROM challenges WHERE org_id = $1").bind(org).execute(connection).await?;
+    } else if policy.requires_second_factor {
+        let end = "DELETE FROM sessions WHERE org_id = $1 AND by_sso = 0 AND user_id <> $2
+            AND user_id NOT IN (SELECT user_id FROM second_factors WHERE org_id = $1)";
+        sqlx::query(end).bind(org).bind(spared).execute(connection).await?;
+    }
+    Ok(())
+}
+
+impl Account<'_> {
+    pub async fn link(&mut self, identity_hash: &str) -> Result<()> {
+        let link = self.query("INSERT INTO sso_links (org_id, user_id, identity_hash) VALUES ($1, $2, $3)");
+        self.run(link.bind(identity_hash)).await.map(drop)
+    }
+
+    /// Whoever had signed in by the link is signed out.
+    pub async fn unlink(&mut self) -> Result<bool> {
+        self.run(self.query("DELETE FROM sessions WHERE org_id = $1 AND user_id = $2 AND by_sso = 1")).await?;
+        self.run(self.query("DELETE FROM sso_links WHERE org_id = $1 AND user_id = $2")).await
+    }
+
+    pub async fn mark_unproven(&mut self) -> Result<()> {
+        self.run(self.query("INSERT INTO unproven_accounts (org_id, user_id) VALUES ($1, $2)")).await.map(drop)
+    }
+
+    /// If the account is unproven, clears every way into it but its tokens, and says so.
+    pub async fn clear_if_unproven(&mut self) -> Result<bool> {
+        if !self.run(self.query("DELETE FROM unproven_accounts WHERE org_id = $1 AND user_id = $2")).await? {
+            return Ok(false);
+        }
+        self.run(self.query("DELETE FROM passwords WHERE org_id = $1 AND user_id = $2")).await?;
+        self.run(self.query("DELETE FROM known_browsers WHERE org_id = $1 AND user_id = $2")).await?;
+        self.clear_second_factor().await?;
+        self.sign_out_everywhere().await.map(|()| true)
+    }
+}

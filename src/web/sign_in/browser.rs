@@ -1,0 +1,145 @@
+//! A browser that may be about to sign in, and the cookies that carry it through the steps.
+
+use std::net::IpAddr;
+
+use axum::{
+    extract::FromRequestParts,
+    http::{HeaderMap, HeaderValue, header, request::Parts},
+    response::Response,
+};
+use tower_sessions::{
+    Session,
+    cookie::{Cookie, SameSite},
+};
+
+use super::destination;
+use crate::{
+    http::{App, ClientAddress},
+    service::{Admission, BROWSER_MEMORY, CHALLENGE_LIFETIME, Error},
+    store::sessions::{Device, SignedIn},
+    web::{
+        failure::{Failure, Reply},
+        guard,
+        link::Link,
+        visit::Flash,
+    },
+};
+
+/// A cookie other than the session's.
+#[derive(Clone, Copy)]
+pub enum Keepsake {
+    /// It has signed in to this account before.
+    Known,
+    /// Its password was right.
+    Challenge,
+    /// It has been sent to the identity provider.
+    Flow,
+}
+
+pub struct Browser {
+    app: App,
+    session: Session,
+    device: Device,
+    headers: HeaderMap,
+}
+
+impl FromRequestParts<App> for Browser {
+    type Rejection = Failure;
+
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Failure> {
+        let session = Session::from_request_parts(parts, app).await.map_err(|(_, cause)| Error::internal(cause))?;
+        let agent = parts.headers.get(header::USER_AGENT).and_then(|agent| agent.to_str().ok()).unwrap_or_default();
+        let device = Device { browser: describe(agent), address: ClientAddress::of(parts, app) };
+        Ok(Self { app: App::clone(app), session, device, headers: parts.headers.clone() })
+    }
+}
+
+impl Browser {
+    pub fn address(&self) -> Option<IpAddr> {
+        self.device.address
+    }
+
+    /// With a new id and nothing carried over, so that a planted cookie is worth nothing. Returns the person's home.
+    pub async fn sign_in(&self, signed_in: SignedIn) -> Result<Link, Failure> {
+        self.session.cycle_id().await?;
+        self.session.clear().await;
+        self.session.insert(Device::KEY, &self.device).await?;
+        self.session.insert(SignedIn::KEY, &signed_in).await?;
+        Ok(Link::org(&signed_in.org))
+    }
+
+    /// Goes on to `next`, by way of the second factor where one is due.
+    pub async fn admit(&self, admission: Admission, next: &str) -> Reply {
+        match admission {
+            Admission::Whole(signed_in) => {
+                let next = destination(&signed_in.org, next);
+                self.sign_in(signed_in).await.map(|_| next.redirect())
+            }
+            Admission::Challenged { org, secret } => {
+                let page = Link::org(&org).to("sign-in").to("second-factor").with("next", next);
+                self.keep(Keepsake::Challenge, &secret, page.redirect())
+            }
+        }
+    }
+
+    /// For the first page after signing in.
+    pub async fn warn(&self, message: &str) -> Result<(), Failure> {
+        Ok(self.session.insert(Flash::KEY, Flash { message: message.to_owned(), is_warning: true }).await?)
+    }
+
+    pub fn kept(&self, keepsake: Keepsake) -> Option<String> {
+        let name = self.name_of(keepsake);
+        let lines = self.headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
+        let found = lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
+        found.map(|cookie| cookie.value().to_owned()).filter(|value| !value.is_empty())
+    }
+
+    /// An empty `value` ends the cookie.
+    pub fn keep(&self, keepsake: Keepsake, value: &str, mut response: Response) -> Reply {
+        let (lifetime, same_site) = match keepsake {
+            Keepsake::Known => (BROWSER_MEMORY, SameSite::Strict),
+            // The provider's redirect comes from another site.
+            Keepsake::Challenge | Keepsake::Flow => (CHALLENGE_LIFETIME, SameSite::Lax),
+        };
+        let cookie = Cookie::build((self.name_of(keepsake), value))
+            .path("/")
+            .http_only(true)
+            .secure(self.app.service.public_url().is_https())
+            .same_site(same_site)
+            .max_age(time::Duration::seconds(if value.is_empty() { 0 } else { lifetime.as_secs() }));
+        response
+            .headers_mut()
+            .append(header::SET_COOKIE, HeaderValue::try_from(cookie.to_string()).map_err(Error::internal)?);
+        Ok(response)
+    }
+
+    fn name_of(&self, keepsake: Keepsake) -> String {
+        let name = match keepsake {
+            Keepsake::Known => "rolecall_browser",
+            Keepsake::Challenge => "rolecall_challenge",
+            Keepsake::Flow => "rolecall_sso",
+        };
+        guard::cookie_name(&self.app, name)
+    }
+}
+
+/// Enough for someone to recognise their own device. Each browser also claims to be those after it.
+fn describe(user_agent: &str) -> String {
+    let first = |names: &[(&str, &'static str)]| {
+        names.iter().find(|(mark, _)| user_agent.contains(mark)).map(|(_, name)| *name)
+    };
+    let browser = first(&[("Edg", "Edge"), ("Firefox/", "Firefox"), ("Chrome/", "Chrome"), ("Safari/", "Safari")]);
+    let system = first(&[
+        ("Windows", "Windows"),
+        ("Android", "Android"),
+        ("iPhone", "iOS"),
+        ("iPad", "iOS"),
+        ("Mac OS", "macOS"),
+        ("Linux", "Linux"),
+    ]);
+    format!(
+        "{}{}",
+        browser.unwrap_or("Unknown browser"),
+        system.map(|system| format!(" on {system}")).unwrap_or_default()
+    )
+}
