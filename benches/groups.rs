@@ -7,7 +7,7 @@ mod support;
 use std::time::Instant;
 
 use serde_json::{Value, json};
-use support::{Client, Result, Server, generated, median, on_each_store, rolecall};
+use support::{Client, Result, Server, generated, median, on_each_store, rolecall, token};
 
 const USERS: usize = 60_000;
 const SIZES: [usize; 2] = [50, 50_000];
@@ -19,11 +19,9 @@ fn main() -> Result<()> {
     println!("| --- | --- | --- | --- |");
     on_each_store(|store, url| {
         rolecall(url, &["apply", "-"], &file)?;
-        let token =
-            |holder: [&str; 2]| rolecall(url, &["token", "create", "--name", "Bench", holder[0], holder[1]], "");
-        let server = Server::start(url, token(["--service", "scim"])?.trim(), &[])?;
-        let admin_token = token(["--user", "u0"])?;
-        let (mut directory, mut admin) = (Client::new(&server)?, Client::new(&server)?.bearing(admin_token.trim()));
+        let server = Server::start(url, &token(url, &["--service", "scim"])?, &[])?;
+        let admin_token = token(url, &["--user", "u0"])?;
+        let (mut directory, mut admin) = (Client::new(&server)?, Client::new(&server)?.bearing(&admin_token));
 
         let mut groups = Vec::new();
         for size in SIZES {

@@ -14,7 +14,7 @@ use std::{
 };
 
 use serde_json::json;
-use support::{Result, command, on_each_store, rolecall};
+use support::{Result, command, mebibytes, median, on_each_store, rolecall};
 
 const ROUNDS: usize = 3;
 
@@ -101,22 +101,10 @@ fn measure(url: &str, arguments: &[&str], file: &Path) -> Result<(Cost, Option<i
     let mut import = command(url, &["import"]);
     let mut process = import.args(arguments).arg(file).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
     loop {
-        peak = peak_mebibytes(process.id()).unwrap_or(peak);
+        peak = mebibytes(process.id(), "VmHWM").unwrap_or(peak);
         if let Some(status) = process.try_wait()? {
             return Ok((Cost { seconds: start.elapsed().as_secs_f64(), mebibytes: peak }, status.code()));
         }
         thread::sleep(Duration::from_millis(2));
     }
-}
-
-fn peak_mebibytes(process: u32) -> Option<f64> {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next())?;
-    Some(kibibytes.parse::<f64>().ok()? / 1024.0)
-}
-
-fn median(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }

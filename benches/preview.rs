@@ -11,7 +11,7 @@ use std::{
 
 use rolecall::{Question, Resolver, Subject};
 use serde_json::{Value, json};
-use support::{Client, Result, Server, generated, on_each_store, rolecall};
+use support::{Client, Result, Server, generated, median, on_each_store, rolecall, token};
 
 const USERS: usize = 100_000;
 /// The brute force asks about every hundredth user, and is scaled up.
@@ -34,8 +34,7 @@ fn main() -> Result<()> {
     println!("| --- | --- | --- | --- | --- | --- | --- |");
     on_each_store(|store, url| {
         rolecall(url, &["apply", "-"], &file.to_string())?;
-        let token = rolecall(url, &["token", "create", "--name", "Bench", "--user", "u0"], "")?;
-        let server = Server::start(url, token.trim(), &[])?;
+        let server = Server::start(url, &token(url, &["--user", "u0"])?, &[])?;
         for (name, edit) in &edits {
             let (impact, preview) = preview(&server, edit)?;
             let brute_force = brute_force(&file, edit, &impact)?;
@@ -60,9 +59,8 @@ fn preview(server: &Server, edit: &Value) -> Result<(Value, Duration)> {
         answer = client.send("PATCH", "/v1/roles/r0?dry_run=true", &edit.to_string())?.1;
         times.push(start.elapsed());
     }
-    times.sort();
     let impact = serde_json::from_slice::<Value>(&answer)?["impact"].take();
-    if impact.is_null() { Err(String::from_utf8_lossy(&answer).into()) } else { Ok((impact, times[ROUNDS / 2])) }
+    if impact.is_null() { Err(String::from_utf8_lossy(&answer).into()) } else { Ok((impact, median(times))) }
 }
 
 /// Also checks the preview: it lists all that the sample finds, and its first changes are counted again over everyone.

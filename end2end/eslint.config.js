@@ -6,7 +6,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["end2end/test-results", "end2end/playwright-report"] },
+  { ignores: ["end2end/test-results", "end2end/playwright-report", "end2end/peers/.venv"] },
   js.configs.recommended,
   typescript.configs.recommended,
   { files: ["public/**"], languageOptions: { globals: globals.browser } },

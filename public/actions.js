@@ -5,12 +5,13 @@ import { all } from "./dom.js";
 /** @param {HTMLButtonElement} button */
 export function enhanceCopy(button) {
   const field = button.parentElement?.querySelector("input");
-  const block = button.parentElement?.querySelector("pre");
+  const block = button.parentElement?.querySelector("pre, ul, code");
+  const text = () => field?.value ?? (block instanceof HTMLElement ? block.innerText : "");
   button.addEventListener("click", async () => {
     field?.select();
     if (block) getSelection()?.selectAllChildren(block);
     try {
-      await navigator.clipboard.writeText(field?.value ?? block?.textContent ?? "");
+      await navigator.clipboard.writeText(text());
       button.textContent = "Copied";
     } catch {
       // The clipboard needs https. The text is selected all the same.

@@ -15,7 +15,7 @@ import { enhanceUpload } from "./upload.js";
 
 closeMenusWhenLeft();
 all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
-if (document.querySelector(".secret")) forgetPost();
+if (document.querySelector(".secret, .recovery-codes")) forgetPost();
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);
 all(document, "[data-cap]", HTMLElement).forEach(enhanceCap);

@@ -2,7 +2,9 @@
 
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
+pub mod access;
 pub mod generated;
+pub mod wrk;
 
 use std::{
     env,
@@ -11,7 +13,6 @@ use std::{
     net::TcpStream,
     process::{Child, Command, Stdio},
     thread,
-    time::Duration,
 };
 
 use serde_json::Value;
@@ -37,9 +38,9 @@ pub fn on_each_store(mut measure: impl FnMut(&str, &str) -> Result<()>) -> Resul
 }
 
 pub struct Server {
-    process: Child,
+    pub process: Child,
     pub address: String,
-    token: String,
+    pub token: String,
 }
 
 impl Server {
@@ -51,7 +52,7 @@ impl Server {
         server.address = log
             .find_map(|line| Some(line.split_once("listening on http://")?.1.to_owned()))
             .ok_or("it did not start")?;
-        thread::spawn(move || log.for_each(|line| eprintln!("{line}")));
+        thread::spawn(move || log.filter(|line| !line.contains(" INFO ")).for_each(|line| eprintln!("{line}")));
         Ok(server)
     }
 }
@@ -66,13 +67,19 @@ impl Drop for Server {
 pub struct Client<'a> {
     connection: BufReader<TcpStream>,
     token: &'a str,
+    /// `NAME=VALUE` of a session.
+    cookie: String,
 }
 
 impl<'a> Client<'a> {
     pub fn new(server: &'a Server) -> Result<Self> {
-        let connection = TcpStream::connect(&server.address)?;
+        Ok(Self::at(&server.address)?.bearing(&server.token))
+    }
+
+    pub fn at(address: &str) -> Result<Self> {
+        let connection = TcpStream::connect(address)?;
         connection.set_nodelay(true)?;
-        Ok(Self { connection: BufReader::new(connection), token: &server.token })
+        Ok(Self { connection: BufReader::new(connection), token: "", cookie: String::new() })
     }
 
     pub fn bearing(self, token: &'a str) -> Self {
@@ -91,17 +98,22 @@ impl<'a> Client<'a> {
     pub fn send(&mut self, method: &str, path: &str, body: &str) -> Result<(u16, Vec<u8>)> {
         let request = format!(
             "{method} {path} HTTP/1.1\r\nhost: bench\r\nauthorization: Bearer {}\r\nidempotency-key: {:x}\r\n\
+             cookie: {}\r\n\
              content-type: application/json\r\ncontent-length: {}\r\n\r\n{body}",
             self.token,
             getrandom::u64()?,
+            self.cookie,
             body.len()
         );
         self.connection.get_mut().write_all(request.as_bytes())?;
         let head: Vec<String> =
             self.connection.by_ref().lines().map_while(|line| line.ok().filter(|line| !line.is_empty())).collect();
         let status = head.first().and_then(|line| line.split(' ').nth(1)).ok_or("no answer")?.parse()?;
-        let mut body =
-            vec![0; head.iter().find_map(|line| line.strip_prefix("content-length: ")).unwrap_or("0").parse()?];
+        let cookies = head.iter().filter_map(|line| line.strip_prefix("set-cookie: ")?.split(';').next());
+        cookies.filter(|it| it.starts_with("rolecall_session=")).for_each(|it| self.cookie = it.to_owned());
+        let mut head = head.iter().map(|line| line.to_lowercase());
+        let length = head.find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
+        let mut body = vec![0; length.unwrap_or(0)];
         self.connection.read_exact(&mut body)?;
         Ok((status, body))
     }
@@ -138,7 +150,20 @@ pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
 }
 
-pub fn median(mut times: Vec<Duration>) -> Duration {
-    times.sort();
-    times[times.len() / 2]
+pub fn median<T: PartialOrd + Copy>(values: impl IntoIterator<Item = T>) -> T {
+    let mut values: Vec<T> = values.into_iter().collect();
+    values.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    values[values.len() / 2]
+}
+
+/// A line of a process's status on Linux: `VmHWM` for its peak, and `VmRSS` for what it holds now.
+pub fn mebibytes(process: u32, line: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kibibytes = status.lines().find_map(|it| it.strip_prefix(line)?.split_whitespace().nth(1))?;
+    Some(kibibytes.parse::<f64>().ok()? / 1024.0)
+}
+
+/// A new secret, for a holder such as `["--user", "u0"]`.
+pub fn token(url: &str, holder: &[&str]) -> Result<String> {
+    Ok(rolecall(url, &[&["token", "create", "--name", "Bench"], holder].concat(), "")?.trim().to_owned())
 }

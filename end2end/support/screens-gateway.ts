@@ -20,7 +20,7 @@ async function showConfiguration(page: Page): Promise<void> {
 async function showActivity(page: Page): Promise<void> {
   const app = new URL(page.url()).pathname.split("/").pop();
   await showConfiguration(page);
-  const authorization = /Bearer \w+/.exec(await field(page, "Configuration with your token").innerText())?.[0] ?? "";
+  const authorization = /Bearer \w+/.exec(await field(page, "Configuration with your token").first().innerText())?.[0] ?? "";
   for (const name of ["send", "<img data-injected src=x>"]) {
     const data = { jsonrpc: "2.0", id: 1, method: "tools/call", params: { name } };
     await page.request.post(new URL(`/mcp/${app}`, page.url()).href, { headers: { authorization }, data });

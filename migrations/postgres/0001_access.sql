@@ -111,6 +111,7 @@ CREATE TABLE tokens (
     name TEXT NOT NULL,
     user_id TEXT,
     service TEXT,
+    gateway_only BIGINT NOT NULL,
     created_at BIGINT NOT NULL,
     expires_at BIGINT,
     last_used_at BIGINT,

@@ -17,6 +17,7 @@ CREATE TABLE sso_links (
 CREATE TABLE unproven_accounts (
     org_id TEXT NOT NULL,
     user_id TEXT NOT NULL,
+    invited_by_admin BIGINT NOT NULL,
     PRIMARY KEY (org_id, user_id),
     FOREIGN KEY (org_id, user_id) REFERENCES users (org_id, id) ON DELETE CASCADE
 );

@@ -11,20 +11,27 @@ mod v1;
 use axum::{
     Json, Router,
     extract::{Request, State},
-    middleware::{self, Next},
-    response::Response,
+    http::header,
+    response::IntoResponse,
     routing::{any, get},
 };
 
 pub use self::file_schema::file_schema;
 use self::problem::Problem;
 pub use self::v1::impact::DryRun;
-use crate::http::App;
+use crate::{
+    http::{
+        App,
+        metrics::{self, METRICS},
+    },
+    service::Error,
+};
 
 pub fn routes() -> Router<App> {
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
+        .route("/metrics", get(metrics))
         .route("/v1/organization-file.schema.json", get(async || Json(file_schema())))
         .merge(authzen::routes())
         .merge(v1::routes())
@@ -33,20 +40,14 @@ pub fn routes() -> Router<App> {
         .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))
         .method_not_allowed_fallback(async || Problem::wrong_method())
-        .layer(middleware::from_fn(echo_request_id))
 }
 
 async fn ready(State(app): State<App>) -> Result<&'static str, Problem> {
-    app.service.store().ping().await.map_err(crate::service::Error::from)?;
+    app.service.store().check_health().await.map_err(Error::from)?;
     Ok("ok\n")
 }
 
-async fn echo_request_id(request: Request, next: Next) -> Response {
-    const HEADER: &str = "x-request-id";
-    let id = request.headers().get(HEADER).cloned();
-    let mut response = next.run(request).await;
-    if let Some(id) = id {
-        response.headers_mut().insert(HEADER, id);
-    }
-    response
+async fn metrics(State(app): State<App>, request: Request) -> Result<impl IntoResponse, Problem> {
+    request::authenticated(&app, request).await?.0.check_may_monitor()?;
+    Ok(([(header::CONTENT_TYPE, metrics::MEDIA_TYPE)], METRICS.as_text().map_err(Error::internal)?))
 }

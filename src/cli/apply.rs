@@ -76,7 +76,7 @@ pub async fn run(target: &Target, options: Options) -> Outcome {
 pub fn read(path: &Path) -> Outcome<Vec<u8>> {
     let failed = |cause: String| Failure::Message(format!("cannot read `{}`: {cause}", path.display()));
     let too_large = || failed(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
-    let source: Box<dyn Read> = if path == Path::new("-") {
+    let mut source: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin())
     } else if path.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
         return Err(too_large());
@@ -84,8 +84,13 @@ pub fn read(path: &Path) -> Outcome<Vec<u8>> {
         Box::new(File::open(path).map_err(|error| failed(error.to_string()))?)
     };
     let mut bytes = Vec::new();
-    let size = source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| failed(error.to_string()))?;
-    if size as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    // Left to itself, the buffer would double once more at the limit.
+    while bytes.len() == bytes.capacity() && bytes.len() as u64 <= MAX_FILE_BYTES {
+        let room = (bytes.len().max(1 << 16) as u64).min(MAX_FILE_BYTES + 1 - bytes.len() as u64);
+        bytes.reserve_exact(room as usize);
+        source.by_ref().take(room).read_to_end(&mut bytes).map_err(|error| failed(error.to_string()))?;
+    }
+    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
 pub fn refused(path: &Path, problems: &Problems) -> Failure {

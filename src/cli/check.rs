@@ -61,7 +61,11 @@ fn lines(Check { explanation, depends_on, fixes }: &Check) -> Vec<String> {
         lines.push(format!("  {} {id}: {}. {}", resource_type.as_str(), verdict(explanation), explanation.summary));
     }
     let outcome = if explanation.decision { "deny" } else { "allow" };
-    lines.extend((!fixes.is_empty()).then(|| format!("Any one of these would {outcome} it:")));
+    if !fixes.is_empty() {
+        lines.push(format!("Any one of these would {outcome} it:"));
+    } else if !explanation.votes.is_empty() {
+        lines.push(format!("No single grant or revocation would {outcome} it."));
+    }
     for fix in fixes.iter().take(FIXES_SHOWN) {
         let lifts = format!(" (a standard role, which lifts {} of the default role)", count(fix.lifts, "restriction"));
         lines.push(format!("  {}{}", fix.in_words(), if fix.lifts > 0 { &lifts } else { "" }));
@@ -82,5 +86,6 @@ fn vote_line(vote: &RoleVote) -> String {
     } else {
         format!(", which counts as {}", vote.counts_as.as_str())
     };
-    format!("  {} ({kind}): {}{counted}", vote.name, vote.vote.as_str())
+    let until = vote.expires_at.map(|end| format!(", until {}", crate::clock::in_words(end))).unwrap_or_default();
+    format!("  {} ({kind}{until}): {}{counted}", vote.name, vote.vote.as_str())
 }

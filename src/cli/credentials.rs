@@ -22,6 +22,9 @@ pub enum TokenCommand {
         name: String,
         #[command(flatten)]
         holder: Holder,
+        /// Make a user's token good for the MCP gateway and nothing else
+        #[arg(long, conflicts_with = "service")]
+        gateway_only: bool,
         /// When it stops working, such as `2030-01-01T00:00:00Z` [default: never]
         #[arg(long, value_name = "TIME")]
         expires_at: Option<jiff::Timestamp>,
@@ -46,9 +49,14 @@ fn service_kinds() -> impl TypedValueParser<Value = ServiceKind> {
 
 impl TokenCommand {
     pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
-        let Self::Create { name, holder, expires_at } = self;
+        let Self::Create { name, holder, gateway_only, expires_at } = self;
         let user = || TokenHolder::User(holder.user.as_deref().unwrap_or_default().into());
-        let new = NewToken { name: &name, holder: holder.service.map_or_else(user, TokenHolder::Service), expires_at };
+        let new = NewToken {
+            name: &name,
+            holder: holder.service.map_or_else(user, TokenHolder::Service),
+            gateway_only,
+            expires_at,
+        };
         print_line(service.create_token(&caller, new).await?.1)?;
         Ok(ExitCode::SUCCESS)
     }

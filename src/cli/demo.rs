@@ -72,7 +72,12 @@ async fn fill(service: &Service, url: &PublicUrl, database: &str) -> Result<Stri
     let token = service
         .create_token(
             &operator,
-            NewToken { name: "Demo host", holder: TokenHolder::Service(ServiceKind::Decide), expires_at: None },
+            NewToken {
+                name: "Demo host",
+                holder: TokenHolder::Service(ServiceKind::Decide),
+                gateway_only: false,
+                expires_at: None,
+            },
         )
         .await?
         .1;

@@ -115,7 +115,13 @@ fn print_report(report: &ImportReport, dry_run: bool) -> io::Result<()> {
         for entry in entries {
             let details = if sign == '?' { "no longer listed".to_owned() } else { entry.details.join(", ") };
             let separator = if details.is_empty() { "" } else { ": " };
-            writeln!(out, "{sign} {} {}{separator}{}", report.noun, entry.id, printable(&details))?;
+            // An id that is made from a name in another script says nothing.
+            let name = if entry.name.is_ascii() || report.noun != "role" {
+                String::new()
+            } else {
+                format!(" ({})", entry.name)
+            };
+            writeln!(out, "{sign} {} {}{name}{separator}{}", report.noun, entry.id, printable(&details))?;
         }
     }
     if let Some(allowed_by) = report.allowed_by.as_deref().filter(|_| !report.added.is_empty()) {

@@ -5,20 +5,22 @@ mod check;
 mod credentials;
 mod demo;
 mod import;
+mod logs;
 mod progress;
 mod serve;
 
 use std::{
-    io::{self, BufWriter, IsTerminal, Write},
+    io::{self, BufWriter, Write},
+    path::PathBuf,
     process::ExitCode,
 };
 
-use clap::{Args, Parser, Subcommand};
-use tracing_subscriber::EnvFilter;
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{
     api,
     service::{self, Caller, Service, View},
+    store,
 };
 
 const EXIT_ERROR: u8 = 2;
@@ -31,6 +33,8 @@ struct Cli {
     command: Command,
     #[command(flatten)]
     target: Target,
+    #[command(flatten)]
+    logs: logs::Options,
 }
 
 #[derive(Args)]
@@ -74,6 +78,13 @@ enum Command {
     /// Manage second factors
     #[command(subcommand)]
     SecondFactor(credentials::SecondFactorCommand),
+    /// Write a consistent copy of a SQLite store, which may be in use
+    Backup {
+        /// Where to write it. It must not exist yet
+        file: PathBuf,
+    },
+    /// Print a script that completes commands and flags in a shell
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -91,10 +102,7 @@ type Outcome<T = ExitCode> = Result<T, Failure>;
 /// Reads the arguments and runs the command.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
-    let filter = EnvFilter::try_from_env("ROLECALL_LOG").unwrap_or_else(|_| EnvFilter::new("error,rolecall=info"));
-    let logs = tracing_subscriber::fmt().with_env_filter(filter).with_target(false);
-    logs.with_ansi(io::stderr().is_terminal()).with_writer(io::stderr).init();
-
+    cli.logs.start();
     let runtime = tokio::runtime::Runtime::new().map_err(Failure::from);
     match runtime.and_then(|runtime| runtime.block_on(cli.execute())) {
         Ok(code) => code,
@@ -116,6 +124,15 @@ impl Cli {
             Command::Apply(options) => apply::run(target, options).await,
             Command::Export => target.with_view(export).await,
             Command::Schema => Ok(print_json(&api::file_schema()).map(|()| ExitCode::SUCCESS)?),
+            Command::Backup { file } => {
+                store::back_up(&target.database, &file).await.map_err(Failure::Message)?;
+                Ok(print_line(format_args!("Wrote {}.", file.display())).map(|()| ExitCode::SUCCESS)?)
+            }
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Self::command(), "rolecall", &mut script);
+                Ok(io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
+            }
             Command::Import(command) => command.run(target).await,
             Command::Check(options) => target.with_view(|view| check::run(view, &options)).await,
             Command::Token(command) => {

@@ -8,15 +8,14 @@ use std::{
     time::Duration,
 };
 
-use axum::serve::ListenerExt;
+use axum::{middleware, serve::ListenerExt};
 use ipnet::IpNet;
 use tokio::net::TcpListener;
-use tower_http::catch_panic::CatchPanicLayer;
 
 use super::{Failure, Outcome, print_line};
 use crate::{
     api,
-    http::AppState,
+    http::{self, AppState},
     outbound::{Allowance, Guard},
     sealing::KeySource,
     service::{
@@ -25,6 +24,9 @@ use crate::{
     },
     web,
 };
+
+/// How long a stopping server waits for its requests, so that a client that never finishes cannot keep it alive.
+const DRAIN: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -114,22 +116,31 @@ pub async fn run(service: &Service, options: Options) -> Outcome {
 pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
     let app = Arc::new(state);
     let (service, signal) = (app.service.clone(), stop_signal()?);
+    let (stopping, is_stopping) = tokio::sync::oneshot::channel();
     let stopped = {
         let service = service.clone();
         async move {
             signal.await;
+            tracing::info!("stopping once the requests that are under way have been answered");
             service.wind_down_streams();
+            stopping.send(()).ok();
         }
     };
     let recorder = tokio::spawn(service.clone().keep_activity());
     let housekeeping = tokio::spawn(app.service.clone().keep_house());
     let postman = tokio::spawn(app.service.clone().deliver_mail());
-    let routes = api::routes().merge(web::routes(&app)).layer(CatchPanicLayer::new()).with_state(app);
+    let routes = api::routes().merge(web::routes(&app)).layer(middleware::from_fn(http::observe)).with_state(app);
     tracing::info!("listening on http://{}", listener.local_addr()?);
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    axum::serve(listener, routes.into_make_service_with_connect_info::<SocketAddr>())
-        .with_graceful_shutdown(stopped)
-        .await?;
+    let serving = axum::serve(listener, routes.into_make_service_with_connect_info::<SocketAddr>());
+    let overdue = async {
+        is_stopping.await.ok();
+        tokio::time::sleep(DRAIN).await;
+    };
+    tokio::select! {
+        served = serving.with_graceful_shutdown(stopped) => served?,
+        () = overdue => tracing::warn!("cut off the requests that were still under way"),
+    }
     housekeeping.abort();
     postman.abort();
     recorder.abort();

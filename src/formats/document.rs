@@ -23,6 +23,7 @@ pub fn parse(bytes: &[u8]) -> Result<Document, Problems> {
         None => Err("the file is empty".to_owned()),
         Some('{' | '[') => json(text),
         Some('/') => Err("not valid JSON: it starts with a comment, and JSON has none. YAML has".to_owned()),
+        Some('`') => Err("it starts with a Markdown code fence: take the first and the last line away".to_owned()),
         Some(_) => yaml(text),
     };
     Ok(Document { value: value.map_err(unreadable)?, warning: decoded.warning })
@@ -34,7 +35,7 @@ fn json(text: &str) -> Result<Value, String> {
 
 fn yaml(text: &str) -> Result<Value, String> {
     // A document cannot have more nodes than bytes, so only aliases that expand without bound exceed this.
-    let size = text.len().saturating_add(1_000_000);
+    let size = text.len().saturating_add(200_000);
     let options = serde_saphyr::options! {
         // So that `no` and `on` stay ids.
         strict_booleans: true,
@@ -63,7 +64,7 @@ fn yaml_limit(error: &YamlError) -> Option<String> {
         YamlError::ExternalMessage { source, .. } if is_too_deep(source) => too_deep(),
         YamlError::Budget { breach: BudgetBreach::Depth { .. }, .. } => too_deep(),
         YamlError::Budget { .. } | YamlError::AliasReplayLimitExceeded { .. } => {
-            "aliases repeat too much: the limit is about a million values".to_owned()
+            "aliases repeat too much: the limit is about 200,000 values".to_owned()
         }
         _ => return None,
     };

@@ -3,6 +3,8 @@
 mod audit_filter;
 mod client;
 mod fields;
+pub mod metrics;
+mod observe;
 pub mod upload;
 
 use std::sync::Arc;
@@ -13,7 +15,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-pub use self::{audit_filter::audit_filter, client::ClientAddress, fields::Fields};
+pub use self::{audit_filter::audit_filter, client::ClientAddress, fields::Fields, observe::observe};
 use crate::{
     model::{Fault, Problems},
     scim,

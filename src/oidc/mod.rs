@@ -15,11 +15,7 @@ use serde_json::Value;
 
 use self::transport::Transport;
 pub use self::transport::check_url;
-use crate::{
-    model::text::{printable, quoted},
-    outbound::Outbound,
-    secret,
-};
+use crate::{model::text::quoted, outbound::Outbound, secret};
 
 /// One lower-case line that says what went wrong.
 type Result<T> = std::result::Result<T, String>;
@@ -85,7 +81,8 @@ impl<'a> Provider<'a> {
         let metadata = CoreProviderMetadata::discover_async(issuer, &transport).await.map_err(|error| match error {
             DiscoveryError::Request(failure) => format!("the identity provider {failure}"),
             DiscoveryError::Validation(why) => {
-                format!("the identity provider names another issuer: {}", printable(&why))
+                let named = why.split('`').nth(1).unwrap_or_default();
+                format!("the identity provider names another issuer, {}: it must be exactly that", quoted(named))
             }
             DiscoveryError::Response(status, ..) if !status.is_success() => {
                 format!("the identity provider answered {status} when asked for its configuration and keys")
@@ -102,11 +99,12 @@ impl<'a> Provider<'a> {
         Ok(Self { transport, client })
     }
 
-    /// Where to send the browser.
-    pub fn sign_in_url(&self, flow: &Flow<'_>) -> String {
+    /// Where to send the browser. `afresh` has the provider ask who they are, even if it knows.
+    pub fn sign_in_url(&self, flow: &Flow<'_>, afresh: bool) -> String {
         let (state, nonce) = (CsrfToken::new(flow.state()), flow.nonce());
         let request = self.client.authorize_url(CoreAuthenticationFlow::AuthorizationCode, || state, || nonce);
         let request = request.add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())));
+        let request = if afresh { request.add_prompt(CoreAuthPrompt::Login) } else { request };
         request.set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&flow.verifier())).url().0.into()
     }
 

@@ -108,7 +108,14 @@ pub async fn read_whole(body: Body, limit: usize, patience: Duration) -> Result<
 
 fn failure_of(error: &(dyn Error + 'static)) -> Failure {
     let root = std::iter::successors(Some(error), |error| (*error).source()).last().unwrap_or(error);
-    root.downcast_ref().map_or_else(|| Failure::Unreachable(printable(&root.to_string())), |it| Failure::Refused(*it))
+    match (root.downcast_ref(), printable(&root.to_string())) {
+        (Some(inward), _) => Failure::Refused(*inward),
+        // What rustls makes of an answer in plain HTTP.
+        (_, cause) if cause.contains("InvalidContentType") => {
+            Failure::Unreachable("it does not speak TLS, so its URL may need `http://`".to_owned())
+        }
+        (_, cause) => Failure::Unreachable(cause),
+    }
 }
 
 fn pool(guard: Arc<Guard>) -> Result<Pool, rustls::Error> {

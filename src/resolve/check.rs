@@ -150,7 +150,7 @@ impl Access<'_> {
     /// Making someone an Admin would open nearly anything, so it is suggested only for what no other role gives.
     fn org_remedies(self, target: Target<'_>) -> Vec<Remedy> {
         let user = self.user();
-        let is_last_admin = || !self.snapshot.members().any(|it| it.active && it.is_admin && it.user.id != user.id);
+        let is_last_admin = || self.snapshot.admins().active().iter().all(|it| it.user.id == user.id);
         let mut remedies = Vec::new();
         for role in OrgRole::assignable().iter().rev().copied() {
             let mut other = user.clone();

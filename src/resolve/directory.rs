@@ -7,6 +7,7 @@ use imbl::shared_ptr::DefaultSharedPtr;
 use jiff::Timestamp;
 use smallvec::SmallVec;
 
+use super::roster::Roster;
 use crate::model::{OrgRole, RoleId, User, UserId, text};
 
 /// A role's position among the snapshot's compiled roles. It never changes, so editing a role leaves its holders alone.
@@ -22,26 +23,34 @@ pub struct Member {
     pub(super) is_admin: bool,
     pub(super) assignments: Assignments,
     /// Name and email without case or accents, a line each.
-    search_text: Box<str>,
+    pub(super) search_text: Box<str>,
+    name_length: usize,
 }
 
 impl Member {
     /// This member with other roles, for asking what a change would do.
     pub(super) fn imagined(&self, user: &Arc<User>, assignments: Assignments) -> Self {
         let is_admin = user.org_roles.contains(&OrgRole::Admin);
-        Self { user: Arc::clone(user), active: self.active, is_admin, assignments, search_text: Box::default() }
+        Self {
+            user: Arc::clone(user),
+            active: self.active,
+            is_admin,
+            assignments,
+            search_text: Box::default(),
+            name_length: 0,
+        }
     }
 
-    /// Whether the name and the email contain each word of `wanted`, which [`text::sort_key`] has prepared.
-    pub fn matches(&self, wanted: &str) -> bool {
-        wanted.split_whitespace().all(|word| self.search_text.contains(word))
+    /// What the roster is sorted by.
+    pub(super) fn order(&self) -> (&[u8], &UserId) {
+        (&self.search_text.as_bytes()[..self.name_length], &self.user.id)
     }
 }
 
 #[derive(Clone, Default)]
 pub struct Directory {
     by_handle: imbl::GenericHashMap<CompactString, Arc<Member>, foldhash::fast::RandomState, DefaultSharedPtr>,
-    by_name: imbl::OrdMap<(CompactString, UserId), Arc<Member>>,
+    pub roster: Roster,
 }
 
 impl Directory {
@@ -59,32 +68,26 @@ impl Directory {
         self.by_handle.get(&*text::handle_key(handle))
     }
 
-    pub fn by_name(&self) -> impl Iterator<Item = &Member> {
-        self.by_name.values().map(|member| &**member)
-    }
-
     pub fn insert(&mut self, user: &Arc<User>, mut slot_of: impl FnMut(&RoleId) -> Slot) {
+        let name = text::sort_key(&user.name);
         let member = Arc::new(Member {
             user: Arc::clone(user),
             active: user.active,
             is_admin: user.org_roles.contains(&OrgRole::Admin),
             assignments: user.roles.iter().map(|held| (slot_of(&held.role), held.expires_at)).collect(),
-            search_text: format!("{}\n{}", text::sort_key(&user.name), text::sort_key(&user.email)).into(),
+            search_text: format!("{name}\n{}", text::sort_key(&user.email)).into(),
+            name_length: name.len(),
         });
         for (_, handle) in user.handles() {
             self.by_handle.insert(text::handle_key(handle).into(), Arc::clone(&member));
         }
-        self.by_name.insert(name_key(user), member);
+        self.roster.insert(member);
     }
 
     pub fn remove(&mut self, user: &User) {
-        for (_, handle) in user.handles() {
-            self.by_handle.remove(&*text::handle_key(handle));
+        let removed = user.handles().filter_map(|(_, handle)| self.by_handle.remove(&*text::handle_key(handle)));
+        if let Some(member) = removed.reduce(|by_id, _| by_id) {
+            self.roster.remove(&member);
         }
-        self.by_name.remove(&name_key(user));
     }
-}
-
-fn name_key(user: &User) -> (CompactString, UserId) {
-    (text::sort_key(&user.name).into(), user.id.clone())
 }

@@ -29,6 +29,10 @@ pub struct RoleVote {
     pub add_on: bool,
     pub vote: Stance,
     pub counts_as: Stance,
+    /// When the user stops holding the role, if they do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
+    pub expires_at: Option<Timestamp>,
 }
 
 keywords! {
@@ -69,7 +73,16 @@ impl Snapshot {
                 quoted(question.resource_id),
                 quoted(question.action)
             ),
-            (Reason::BlockedByOrganization, ..) => "It is blocked for everyone, and no role lifts that.".to_owned(),
+            (Reason::BlockedByOrganization, ..) => {
+                let id = question.resource_id;
+                let app = match ResourceType::parse(question.resource_type) {
+                    Some(ResourceType::Model) => None,
+                    Some(ResourceType::Node) => self.org.nodes.get(id).and_then(|node| node.server.as_deref()),
+                    _ => id.split('/').next(),
+                };
+                let what = app.and_then(|app| self.org.apps.get(app)).map(|app| format!("The app {}", app.name));
+                format!("{} is blocked for everyone, and no role lifts that.", what.as_deref().unwrap_or("This model"))
+            }
             (Reason::Allowed, None, _) => "The item is open to anyone.".to_owned(),
             (_, None, _) => "Without signing in, one can only use or view an item that is open to anyone.".to_owned(),
             (_, Some(access), Some(target)) => {
@@ -90,6 +103,10 @@ impl Access<'_> {
             add_on: rules.add_on,
             vote: rules.vote(input.bit()).into(),
             counts_as: self.snapshot.stance(rules, input).into(),
+            expires_at: self
+                .user()
+                .holds_until(&rules.role.id, self.settings(), self.now)
+                .filter(|end| *end != Timestamp::MAX),
         });
         votes.collect()
     }

@@ -13,6 +13,8 @@ mod inputs;
 pub mod inventory;
 mod items;
 pub mod rights;
+mod roll;
+mod roster;
 mod rules;
 pub mod search;
 mod silence;
@@ -21,7 +23,7 @@ pub mod sources;
 mod target;
 pub mod usage;
 
-pub use self::{access::Access, caps::CapSource, directory::Member, snapshot::Snapshot};
+pub use self::{access::Access, caps::CapSource, directory::Member, roll::Roll, snapshot::Snapshot};
 use crate::model::keywords;
 
 keywords! {

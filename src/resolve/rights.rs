@@ -29,6 +29,11 @@ impl Right {
         ResourceType::parse(&self.resource_type)
     }
 
+    /// Whether it is over the organization itself, and so is not to be lost among the rest.
+    pub fn is_authority(&self) -> bool {
+        matches!(self.builtin_type(), Some(ResourceType::Capability | ResourceType::OrgRole))
+    }
+
     /// What one of its kind is called: `Slack tool`, `node`, `data source`.
     pub fn noun(&self) -> String {
         let group = &self.resource.group;
@@ -124,15 +129,23 @@ pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
             None => kinds.push((noun, right, 1)),
         }
     }
+    const KINDS_SHOWN: usize = 4;
+    // A sole kind that is left over is as short as "other things".
+    let shown = if kinds.len() == KINDS_SHOWN + 1 { kinds.len() } else { KINDS_SHOWN };
+    if kinds.len() > shown {
+        kinds.sort_by_key(|(_, first, size)| (!first.is_authority(), std::cmp::Reverse(*size)));
+    }
     let is_short = kinds.len() <= 2;
     let words = |(noun, first, size): &(String, &Right, usize)| match size {
         1 if is_short => first.named(),
+        _ if first.builtin_type() == Some(ResourceType::OrgRole) && kinds.len() > 1 => {
+            format!("{} to assign", text::count(*size, noun))
+        }
         _ => text::count(*size, noun),
     };
-    const KINDS_SHOWN: usize = 4;
-    let rest: usize = kinds.iter().skip(KINDS_SHOWN).map(|(.., size)| size).sum();
+    let rest: usize = kinds.iter().skip(shown).map(|(.., size)| size).sum();
     let rest = (rest > 0).then(|| text::count(rest, "other thing"));
-    text::list(kinds.iter().take(KINDS_SHOWN).map(words).chain(rest))
+    text::list(kinds.iter().take(shown).map(words).chain(rest))
 }
 
 /// The same, and where that only counts them, their first names.

@@ -10,6 +10,7 @@ use super::{
     catalog_index::CatalogIndex,
     directory::{Directory, Slot},
     items,
+    roster::Roster,
     rules::Rules,
     target::Target,
 };
@@ -48,9 +49,9 @@ impl Snapshot {
         self.indexing(self.org.with(changes), changes)
     }
 
-    /// Applies `changes` if the result keeps every invariant.
-    pub fn try_with(&self, changes: &Changes, now: Timestamp) -> Result<Self, Problems> {
-        self.checked(Some(&self.org), changes, now)
+    /// Whether `changes` keep every invariant. The result is not indexed, and so is of no use for decisions.
+    pub fn validate(&self, changes: &Changes, now: Timestamp) -> Result<Organization, Problems> {
+        self.validated(Some(&self.org), changes, now)
     }
 
     /// What `file` makes of `current`, or of nothing, and the changes that lead there.
@@ -62,7 +63,7 @@ impl Snapshot {
     ) -> Result<(Self, Changes), Problems> {
         let requested = file.requested(current.map(|current| &current.org), prune);
         let outcome = match current {
-            Some(current) => current.try_with(&requested.changes, now),
+            Some(current) => current.checked(Some(&current.org), &requested.changes, now),
             None => Self::empty(requested.settings).checked(None, &requested.changes, now),
         };
         match outcome {
@@ -101,7 +102,11 @@ impl Snapshot {
 
     /// In order of name.
     pub fn members(&self) -> impl Iterator<Item = &Member> {
-        self.directory.by_name()
+        self.roster().iter()
+    }
+
+    pub(super) fn roster(&self) -> &Roster {
+        &self.directory.roster
     }
 
     pub fn access_of(&self, handle: &str, now: Timestamp) -> Option<Access<'_>> {
@@ -112,13 +117,8 @@ impl Snapshot {
         Access { snapshot: self, member, now }
     }
 
-    /// How many users hold each role. The default role's holders need no assignment, and are counted too.
-    pub fn holder_counts(&self, now: Timestamp) -> HashMap<&RoleId, usize> {
-        let mut counts = vec![0; self.rules.len()];
-        for member in self.members() {
-            self.access(member, now).held_slots().for_each(|slot| counts[slot as usize] += 1);
-        }
-        self.slots.iter().map(|(role, slot)| (role, counts[*slot as usize])).collect()
+    pub(super) fn slot_count(&self) -> usize {
+        self.rules.len()
     }
 
     pub(super) fn rules_in(&self, slot: Slot) -> Option<&Rules> {
@@ -138,10 +138,19 @@ impl Snapshot {
     }
 
     fn checked(&self, before: Option<&Organization>, changes: &Changes, now: Timestamp) -> Result<Self, Problems> {
+        Ok(self.indexing(self.validated(before, changes, now)?, changes))
+    }
+
+    fn validated(
+        &self,
+        before: Option<&Organization>,
+        changes: &Changes,
+        now: Timestamp,
+    ) -> Result<Organization, Problems> {
         let after = self.org.with(changes);
         let owner_of = |handle: &str| self.member(handle).map(|member| &*member.user);
         validate::check(&validate::Proposal { before, after: &after, changes, owner_of: &owner_of, now })?;
-        Ok(self.indexing(after, changes))
+        Ok(after)
     }
 
     fn indexing(&self, org: Organization, changes: &Changes) -> Self {

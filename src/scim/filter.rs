@@ -12,7 +12,7 @@ use super::{
     path::{self, Chain},
     values,
 };
-use crate::model::text::quoted;
+use crate::model::text::{printable, quoted};
 
 pub enum Filter {
     Present(Chain),
@@ -26,13 +26,14 @@ pub enum Filter {
 
 impl Filter {
     pub fn parse(kind: &Kind, written: &str) -> Result<Self> {
-        let parsed = with_comparisons_in_brackets(written).parse().map_err(|error: syntax::ParseError| {
-            let cause = error.to_string();
-            invalid(format!(
-                "the filter {} cannot be read: {}",
-                quoted(written),
-                quoted(cause.lines().next().unwrap_or_default())
-            ))
+        let parsed = with_comparisons_in_brackets(written).parse().map_err(|error| {
+            let why = match error {
+                syntax::ParseError::User { error } => {
+                    printable(&error.to_string().chars().take(200).collect::<String>())
+                }
+                _ => "it should be like `userName eq \"ana@example.com\"`".to_owned(),
+            };
+            invalid(format!("the filter {} cannot be read: {why}", quoted(written)))
         })?;
         Self::of(kind, &parsed)
     }

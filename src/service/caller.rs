@@ -4,7 +4,7 @@ use std::{net::IpAddr, sync::Arc};
 
 use jiff::Timestamp;
 
-use super::{Authority, Error, Result, Review, Service};
+use super::{Authority, Error, Result, Review, Service, authority::allow_if};
 use crate::{
     clock,
     model::{OrgId, Settings, UserId},
@@ -165,6 +165,11 @@ impl View {
     }
 }
 
+/// For what the server does unasked.
+pub(super) fn rolecall() -> (Party, String) {
+    (Party::new("system", ""), "Rolecall".to_owned())
+}
+
 pub(super) fn operator() -> (Party, String) {
     (Party::new("operator", ""), "Command line".to_owned())
 }
@@ -181,6 +186,13 @@ impl Service {
 
     /// The view of a bearer token, in its own organization.
     pub async fn view_by_token(&self, token: &str, address: Option<IpAddr>) -> Result<View> {
+        let view = self.view_for_gateway(token, address).await?;
+        let is_confined = view.token().is_some_and(|token| token.gateway_only);
+        allow_if(!is_confined, || "this token is for the MCP gateway only".to_owned()).map(|()| view)
+    }
+
+    /// The same, but it also takes a token that is good for nothing else.
+    pub async fn view_for_gateway(&self, token: &str, address: Option<IpAddr>) -> Result<View> {
         let secret_hash = secret::hash(token);
         let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
         let view = self.view(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;

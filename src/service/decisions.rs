@@ -39,6 +39,14 @@ impl View {
         })
     }
 
+    /// Metrics count what every organization does, so they are not for a child.
+    pub fn check_may_monitor(&self) -> Result<()> {
+        allow_if(
+            self.settings().parent.is_none() && (self.authority().is_host() || self.authority().is_admin()),
+            || "metrics are for an Admin or a `decide` token, of an organization that has no parent".to_owned(),
+        )
+    }
+
     /// The caller's own access, which every member may see.
     pub fn own_access(&self) -> Result<Access<'_>> {
         match self.authority() {

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::{Authority, Result, View, authority::allow_if};
 use crate::{
     model::{text::quoted, *},
-    resolve::{Access, Snapshot},
+    resolve::Access,
     store::tokens::ServiceKind,
 };
 
@@ -43,21 +43,19 @@ fn has(access: Access<'_>, org: &Organization, permission: &Permission) -> bool 
 }
 
 /// Reads the change itself, so it holds whichever use case made it.
-pub(super) fn check(view: &View, after: &Snapshot, changes: &Changes) -> Result<()> {
+pub(super) fn check(view: &View, after: &Organization, changes: &Changes) -> Result<()> {
     let (authority, before) = (view.authority(), &view.snapshot().org);
     if authority.is_admin() {
         return Ok(());
     }
     for role in changes.roles() {
         let had = before.roles.get(&role.id).map(|old| before.with_implied(&old.permissions)).unwrap_or_default();
-        let mut added = authority.withheld_in(&after.org, role);
+        let mut added = authority.withheld_in(after, role);
         added.retain(|permission| !had.contains_key(&*permission.id));
         refuse(&added, || "put in a role".to_owned())?;
     }
-    for role in handed_out(before, &after.org, changes, view.now).into_iter().filter_map(|id| after.org.roles.get(id)) {
-        refuse(&authority.withheld_in(&after.org, role), || {
-            format!("hand out through the role {}", quoted(&role.name))
-        })?;
+    for role in handed_out(before, after, changes, view.now).into_iter().filter_map(|id| after.roles.get(id)) {
+        refuse(&authority.withheld_in(after, role), || format!("hand out through the role {}", quoted(&role.name)))?;
     }
     Ok(())
 }

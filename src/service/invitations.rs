@@ -199,7 +199,9 @@ impl Service {
             .map_err(no_longer_valid)?;
         let found = invitations::find(&mut writing.transaction, Which::WithSecretHash(&secret::hash(link))).await?;
         let (change, user) = writing.view.acceptance(live(found)?, name)?;
-        let credentials = [Effect::SetPassword { user: user.clone(), hash }, Effect::MarkUnproven(user.clone())];
+        let unproven =
+            Effect::MarkUnproven { user: user.clone(), is_invited_by_admin: writing.view.authority().is_admin() };
+        let credentials = [Effect::SetPassword { user: user.clone(), hash }, unproven];
         self.commit(writing, change.with_effects(credentials)).await?;
         self.admit_new_password(&invitation.org, &user).await
     }

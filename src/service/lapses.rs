@@ -1,6 +1,6 @@
 //! Audit entries for time-bound grants that have ended. A grant ends by the clock, whether or not this runs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::json;
 
@@ -27,11 +27,13 @@ impl Service {
             for Lapse { user, role, at } in writer.take_lapses(clock::now()).await? {
                 together.entry((at, role)).or_default().push(user);
             }
+            let lapsed: BTreeSet<UserId> = together.values().flatten().cloned().collect();
             for ((at, role), users) in together {
                 let grant = Assignment { role, expires_at: Some(at) };
                 writer.audit(&entry(&state.snapshot.org, &grant, at, &users)).await?;
             }
             transaction.commit().await.map_err(StoreError::from)?;
+            self.resync_after_lapse(&org, &lapsed.iter().map(|id| &**id).collect::<Vec<_>>()).await?;
         }
         Ok(())
     }
@@ -47,10 +49,11 @@ fn entry(org: &Organization, grant: &Assignment, at: jiff::Timestamp, users: &[U
     let changes: Vec<Difference> = users.iter().map(change).collect();
     let whom = if let [only] = changes.as_slice() { only.name.clone() } else { count(users.len(), "user") };
     let role = org.roles.get(&grant.role).map_or(&*grant.role, |role| &role.name);
+    let (actor, actor_name) = super::caller::rolecall();
     NewEntry {
         at,
-        actor: Party::new("system", ""),
-        actor_name: "Rolecall".to_owned(),
+        actor,
+        actor_name,
         address: None,
         action: "role.lapse".to_owned(),
         target: Party::new(Kind::Role.as_str(), &grant.role),

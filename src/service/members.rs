@@ -8,13 +8,15 @@ use crate::{
         text::{count, quoted},
         *,
     },
-    resolve::{Member, Snapshot, Subject},
+    resolve::{Roll, Snapshot, Subject},
     store::audit::Party,
 };
 
 /// An empty text does not filter.
 pub struct UserFilter<'a> {
     pub search: &'a str,
+    /// As well as names and emails.
+    pub searches_ids: bool,
     pub role: &'a str,
     pub org_role: &'a str,
     pub team: &'a str,
@@ -38,19 +40,28 @@ impl View {
         Ok(self.snapshot())
     }
 
-    /// In order of name. The default role finds everyone who holds it, though nobody is assigned it.
-    pub fn find_users(&self, filter: &UserFilter<'_>) -> Result<Vec<&Member>> {
-        let (wanted, role) = (text::sort_key(filter.search), RoleId::from(filter.role));
-        let is_found = |member: &&Member| {
-            let user = &member.user;
-            member.matches(&wanted)
-                && (role.is_empty() || user.holds(&role, self.settings(), self.now))
-                && (filter.org_role.is_empty()
-                    || user.org_roles.iter().chain(&[OrgRole::Member]).any(|it| it.as_str() == filter.org_role))
-                && (filter.team.is_empty() || user.teams.contains_key(filter.team))
-                && filter.active.is_none_or(|active| active == user.active)
+    /// The default role finds everyone who holds it, though nobody is assigned it.
+    pub fn find_users(&self, filter: &UserFilter<'_>) -> Result<Roll<'_>> {
+        let (snapshot, wanted) = (self.for_members()?, text::sort_key(filter.search));
+        let mut found = snapshot.matching(&wanted);
+        if filter.searches_ids {
+            found = found.or(&snapshot.matching_id(&wanted));
+        }
+        if !filter.role.is_empty() {
+            found = found.and(&snapshot.holders(filter.role, self.now));
+        }
+        found = match filter.active {
+            Some(true) => found.active(),
+            Some(false) => found.and(&snapshot.deactivated()),
+            None => found,
         };
-        Ok(self.for_members()?.members().filter(is_found).collect())
+        if !filter.team.is_empty() {
+            found = found.keeping(|member| member.user.teams.contains_key(filter.team));
+        }
+        if !["", OrgRole::Member.as_str()].contains(&filter.org_role) {
+            found = found.keeping(|member| member.user.org_roles.iter().any(|role| role.as_str() == filter.org_role));
+        }
+        Ok(found)
     }
 
     pub(super) fn visible_user(&self, handle: &str) -> Result<&Arc<User>> {

@@ -5,7 +5,7 @@ use std::{fmt, sync::Arc};
 use super::{Authority, Error, Result, Service, View};
 use crate::{
     model::*,
-    resolve::{Snapshot, compare::Comparison, impact::Impact},
+    resolve::{compare::Comparison, impact::Impact},
 };
 
 /// Whether a write stops with [`Error::Preview`].
@@ -54,7 +54,7 @@ impl View {
     ///
     /// The use case that made them has checked the rest of the actor's authority.
     pub(super) fn preview(&self, changes: &Changes) -> Result<Preview> {
-        Ok(self.preview_of(&self.trial(changes)?, changes))
+        self.trial(changes).map(|_| self.preview_of(changes))
     }
 
     fn sees_who_is_affected(&self) -> bool {
@@ -62,9 +62,9 @@ impl View {
         authority.may_ask_about_others() || matches!(authority, Authority::Parent(_))
     }
 
-    fn preview_of(&self, after: &Snapshot, changes: &Changes) -> Preview {
+    fn preview_of(&self, changes: &Changes) -> Preview {
         let before = self.snapshot();
-        let mut preview = Preview::from(before.impact(after, changes, self.now));
+        let mut preview = Preview::from(before.impact(&before.with(changes), changes, self.now));
         preview.impact.changes.retain(|change| self.may_know_of(&change.right));
         let edit = match changes.put.as_slice() {
             [Entry::Role(new)] => self.role(&new.id).ok().map(|old| before.compare_versions(old, new)),
@@ -76,12 +76,12 @@ impl View {
 
 impl Service {
     /// Stops a write whose caller is to look at it first.
-    pub(super) async fn review(&self, view: &View, after: &Snapshot, changes: &Changes, summary: &str) -> Result<()> {
+    pub(super) async fn review(&self, view: &View, changes: &Changes, summary: &str) -> Result<()> {
         let review = &view.caller.review;
         if *review == Review::Never || (*review != Review::Always && !view.sees_who_is_affected()) {
             return Ok(());
         }
-        let mut preview = tokio::task::block_in_place(|| view.preview_of(after, changes));
+        let mut preview = tokio::task::block_in_place(|| view.preview_of(changes));
         match review {
             Review::IfNotable if !preview.impact.is_notable() => return Ok(()),
             Review::IfOtherThan(seen) if *seen == preview.fingerprint => return Ok(()),

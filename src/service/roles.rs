@@ -2,7 +2,12 @@
 
 use std::sync::Arc;
 
-use super::{Caller, Error, Result, Service, View, authority::allow_if, grants, write::Change};
+use super::{
+    Caller, Error, Result, Service, View,
+    authority::allow_if,
+    grants,
+    write::{Change, Effect},
+};
 use crate::{
     model::{
         text::{count, quoted},
@@ -90,13 +95,21 @@ impl View {
         }
         for user in &mut users {
             if let Some(successor) = successor {
+                let follows_group =
+                    user.synced.roles.contains(&role.id) && !user.holds(&successor.id, &org.settings, now);
                 grants::reassign(user, &role.id, &successor.id, &org.settings, now);
+                user.synced.roles.extend(follows_group.then(|| successor.id.clone()));
             }
             user.unassign(&role.id);
         }
         let entries = Changes { removed: vec![Key::new(Kind::Role, id)], ..Changes::putting(users) };
-        let summary = format!("Deleted the role {}, held by {}", role.name, count(holders, "user"));
-        Ok((role_change("role.delete", role, summary).with_entries(entries), holders))
+        let moved =
+            successor.filter(|_| holders > 0).map(|to| format!(", and gave them {}", to.name)).unwrap_or_default();
+        let summary = format!("Deleted the role {}, held by {}{moved}", role.name, count(holders, "user"));
+        // A mapped group hands the successor out from now on.
+        let successor = successor.filter(|to| self.authority().withheld_in(org, to).is_empty());
+        let remap = successor.map(|to| Effect::Remap { from: role.id.clone(), to: to.id.clone() });
+        Ok((role_change("role.delete", role, summary).with_entries(entries).with_effects(remap), holders))
     }
 
     /// An id made from `name` that no entry of this kind has.

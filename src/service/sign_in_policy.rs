@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{
     Caller, Error, Result, Service, View,
-    write::{Change, Writing},
+    write::{Change, Effect, Writing},
 };
 use crate::{
     model::{Capability, OrgId, User, UserId, text::quoted},
@@ -28,6 +28,18 @@ impl Writing {
     /// What is written to it is undone unless the change is committed.
     pub(super) fn account<'a>(&'a mut self, user: &'a UserId) -> Account<'a> {
         Account { connection: &mut self.transaction, org: &self.view.caller.org, user }
+    }
+
+    /// If the account was opened with an invitation's link, clears every way into it, and says so.
+    pub(super) async fn clear_if_unproven(&mut self, user: &UserId, change: &mut Change) -> Result<bool> {
+        let is_cleared = self.account(user).clear_if_unproven().await?;
+        if is_cleared {
+            let tokens = self.view.state.tokens.values().filter(|token| token.user() == Some(user));
+            change.effects.extend(tokens.map(|token| Effect::RevokeToken(token.id.clone())));
+            change.summary +=
+                &format!("; cleared the credentials that {} set through an invitation", self.view.user(user)?.name);
+        }
+        Ok(is_cleared)
     }
 }
 

@@ -26,6 +26,7 @@ pub struct NewToken<'a> {
     pub name: &'a str,
     /// A user may be named by any handle.
     pub holder: TokenHolder,
+    pub gateway_only: bool,
     pub expires_at: Option<Timestamp>,
 }
 
@@ -88,6 +89,9 @@ impl Service {
                     let user = view.user(&handle)?;
                     (TokenHolder::User(user.id.clone()), user.name.clone())
                 }
+                TokenHolder::Service(_) if new.gateway_only => {
+                    return Err(Error::bad_field("gateway_only", "is for personal tokens"));
+                }
                 TokenHolder::Service(kind) => (new.holder, format!("the {} service", kind.as_str())),
             };
             let secret = format!("{PREFIX}{}", secret::generate());
@@ -96,6 +100,7 @@ impl Service {
                 secret_hash: secret::hash(&secret),
                 name: name.to_owned(),
                 holder,
+                gateway_only: new.gateway_only,
                 created_at: view.now,
                 // A token that expires cannot be traded for one that does not.
                 expires_at: new.expires_at.into_iter().chain(view.token().and_then(|own| own.expires_at)).min(),
@@ -126,5 +131,5 @@ impl Service {
 }
 
 fn audited(token: &Token) -> Value {
-    json!({"name": token.name, "user": token.user(), "service": token.service(), "expires_at": token.expires_at})
+    json!({"name": token.name, "user": token.user(), "service": token.service(), "gateway_only": token.gateway_only, "expires_at": token.expires_at})
 }

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use super::{Caller, Error, Result, Review, Service, View, differences, hand_out};
 use crate::{
-    model::{Changes, Entry, Key, Kind, OrgId, Settings, UserId},
-    resolve::Snapshot,
+    model::{Changes, Entry, Key, Kind, OrgId, Organization, RoleId, Settings, UserId},
     secret,
     store::{
         Connection, OrgState, StoreError, Transaction,
@@ -36,9 +35,23 @@ pub(super) struct Change {
 
 /// A change to something that the organization file does not hold.
 pub(super) enum Effect {
-    SetPassword { user: UserId, hash: String },
-    MarkUnproven(UserId),
-    Link { user: UserId, identity_hash: String },
+    SetPassword {
+        user: UserId,
+        hash: String,
+    },
+    MarkUnproven {
+        user: UserId,
+        is_invited_by_admin: bool,
+    },
+    Link {
+        user: UserId,
+        identity_hash: String,
+    },
+    /// Groups that were mapped to one role are mapped to another.
+    Remap {
+        from: RoleId,
+        to: RoleId,
+    },
     EndSession(String),
     AddToken(Token),
     RevokeToken(String),
@@ -52,8 +65,11 @@ impl Effect {
     pub async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
         match self {
             Self::SetPassword { user, hash } => writer.account(user).set_password(hash).await,
-            Self::MarkUnproven(user) => writer.account(user).mark_unproven().await,
+            Self::MarkUnproven { user, is_invited_by_admin } => {
+                writer.account(user).mark_unproven(*is_invited_by_admin).await
+            }
             Self::Link { user, identity_hash } => writer.account(user).link(identity_hash).await,
+            Self::Remap { from, to } => writer.directory().remap(from, to).await,
             Self::EndSession(id) => writer.end_session(id).await,
             Self::AddToken(token) => writer.add_token(token).await,
             Self::RevokeToken(id) => writer.revoke_token(id).await,
@@ -116,8 +132,8 @@ pub fn entity_tag(content: &impl serde::Serialize) -> String {
 
 impl View {
     /// The organization after `entries`, if that keeps the invariants and hands out nothing that the actor lacks.
-    pub(super) fn trial(&self, entries: &Changes) -> Result<Snapshot> {
-        let after = self.snapshot().try_with(entries, self.now)?;
+    pub(super) fn trial(&self, entries: &Changes) -> Result<Organization> {
+        let after = self.snapshot().validate(entries, self.now)?;
         hand_out::check(self, &after, entries)?;
         Ok(after)
     }
@@ -167,9 +183,9 @@ impl Service {
         if view.caller.review == Review::Always {
             // Other writers need not wait for what will not be written.
             drop(transaction);
-            return self.review(&view, &after, &change.entries, &change.summary).await;
+            return self.review(&view, &change.entries, &change.summary).await;
         }
-        self.review(&view, &after, &change.entries, &change.summary).await?;
+        self.review(&view, &change.entries, &change.summary).await?;
 
         let mut changes = tokio::task::block_in_place(|| differences::of(Some(before), &change.entries))?;
         changes.append(&mut change.details);
@@ -189,7 +205,7 @@ impl Service {
             summary,
             changes,
         };
-        record(&mut transaction, &after.org.settings, view.revision() + 1, &entries, &effects, &entry).await?;
+        record(&mut transaction, &after.settings, view.revision() + 1, &entries, &effects, &entry).await?;
         transaction.commit().await.map_err(StoreError::from)?;
         if effects.iter().any(|effect| matches!(effect, Effect::Send(_))) {
             self.wake_postman();
@@ -225,5 +241,6 @@ pub(super) async fn record(
     for effect in effects {
         effect.write(&mut writer).await?;
     }
+    writer.directory().take_out_of_mapping(&entries.removed).await?;
     Ok(writer.audit(audit).await?)
 }

@@ -106,6 +106,11 @@ impl Dialect {
     }
 }
 
+/// `None` for Postgres.
+pub fn sqlite_file(url: &str) -> Option<&Path> {
+    url.strip_prefix("sqlite://")?.split('?').next().map(Path::new)
+}
+
 /// Creates the file for its owner alone, since it will hold password hashes.
 fn sqlite_url(path: &Path) -> std::io::Result<String> {
     use std::io::{Error, ErrorKind, Read};

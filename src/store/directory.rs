@@ -11,7 +11,7 @@ use super::{
     time,
 };
 use crate::{
-    model::{GroupMapping, Key, Kind, Standing},
+    model::{GroupMapping, Key, Kind, RoleId, Standing},
     secret,
 };
 
@@ -169,8 +169,15 @@ impl Directory<'_> {
         bulk::insert(self.connection, "group_mappings (org_id, body)", vec![row], again).await
     }
 
+    pub async fn remap(&mut self, from: &RoleId, to: &RoleId) -> Result<()> {
+        let mut mapping = self.mapping().await?;
+        let roles = mapping.rules.iter_mut().map(|rule| &mut rule.role).chain([&mut mapping.fallback_role]);
+        roles.flatten().filter(|role| *role == from).for_each(|role| role.clone_from(to));
+        self.set_mapping(&mapping).await
+    }
+
     /// Otherwise a later role or team of the same id would be given to the group.
-    pub(super) async fn take_out_of_mapping(&mut self, removed: &[Key]) -> Result<()> {
+    pub async fn take_out_of_mapping(&mut self, removed: &[Key]) -> Result<()> {
         let removed: HashSet<&Key> = removed.iter().filter(|key| matches!(key.kind, Kind::Role | Kind::Team)).collect();
         if removed.is_empty() {
             return Ok(());

@@ -111,6 +111,14 @@ impl Writer<'_> {
         Ok(())
     }
 
+    /// Otherwise someone who was added another way, and later removed, could come back in with one.
+    pub(super) async fn void_invitations_of_members(&mut self) -> Result<()> {
+        let void = "DELETE FROM invitations WHERE org_id = $1
+            AND EXISTS (SELECT 1 FROM users u WHERE u.org_id = $1 AND u.email_key = invitations.email_key)";
+        sqlx::query(void).bind(self.org).execute(&mut *self.connection).await?;
+        Ok(())
+    }
+
     pub async fn delete_invitation(&mut self, id: &str) -> Result<()> {
         let delete = sqlx::query("DELETE FROM invitations WHERE org_id = $1 AND id = $2");
         delete.bind(self.org).bind(id).execute(&mut *self.connection).await?;

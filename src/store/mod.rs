@@ -4,10 +4,12 @@ pub mod activity;
 pub mod attempts;
 pub mod audit;
 pub mod audit_search;
+mod backup;
 mod bulk;
 pub mod credentials;
 mod dialect;
 pub mod directory;
+mod health;
 pub mod idempotency;
 pub mod invitations;
 pub mod lapses;
@@ -33,7 +35,7 @@ use std::{path::Path, sync::Arc};
 use jiff::Timestamp;
 use sqlx::{Any, AnyPool};
 
-pub use self::snapshots::OrgState;
+pub use self::{backup::back_up, snapshots::OrgState};
 use self::{dialect::Dialect, snapshots::Snapshots};
 
 pub type Connection = sqlx::AnyConnection;
@@ -71,16 +73,17 @@ pub struct Store {
     readers: AnyPool,
     writers: AnyPool,
     snapshots: Arc<Snapshots>,
+    health: Arc<health::Health>,
 }
 
 impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &str) -> Result<Self> {
-        let file = url.strip_prefix("sqlite://").and_then(|rest| rest.split('?').next()).map(|it| Path::new(it).into());
+        let file = dialect::sqlite_file(url).map(Arc::from);
         let (dialect, url) = Dialect::of(url)?;
         let [readers, writers] = dialect.connect(&url).await?;
         dialect.migrate(&writers).await?;
-        Ok(Self { dialect, file, readers, writers, snapshots: Arc::default() })
+        Ok(Self { dialect, file, readers, writers, snapshots: Arc::default(), health: Arc::default() })
     }
 
     /// Where a SQLite store is.
@@ -93,13 +96,9 @@ impl Store {
         self.writers.close().await;
     }
 
-    pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT revision FROM organizations LIMIT 1").fetch_optional(&self.readers).await?;
-        Ok(())
-    }
-
     pub async fn begin_write(&self) -> Result<Transaction> {
-        Ok(self.writers.begin_with(self.dialect.begin_write()).await?)
+        let begun = self.writers.begin_with(self.dialect.begin_write()).await.map_err(StoreError::from);
+        begun.inspect_err(|failure| self.health.note(failure))
     }
 
     /// A connection for reading outside any transaction.

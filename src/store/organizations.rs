@@ -27,6 +27,12 @@ pub async fn advance(connection: &mut Connection, settings: &Settings, revision:
     Ok(())
 }
 
+/// `None` if it is unknown.
+pub(super) async fn revision(connection: &mut Connection, org: &OrgId) -> Result<Option<i64>> {
+    let revision = sqlx::query_scalar("SELECT revision FROM organizations WHERE id = $1").bind(&**org);
+    Ok(revision.fetch_all(connection).await?.pop())
+}
+
 /// Not counting one that is only reserved.
 pub async fn exists(connection: &mut Connection, org: &OrgId) -> Result<bool> {
     let found = sqlx::query("SELECT id FROM organizations WHERE id = $1 AND revision > 0").bind(&**org);
@@ -43,11 +49,6 @@ impl Store {
     pub async fn children(&self, parent: &OrgId) -> Result<Vec<Settings>> {
         let children = sqlx::query_scalar("SELECT settings FROM organizations WHERE parent_id = $1").bind(&**parent);
         settings_of(children.fetch_all(&self.readers).await?)
-    }
-
-    pub(super) async fn revision(&self, org: &OrgId) -> Result<Option<i64>> {
-        let revision = sqlx::query_scalar("SELECT revision FROM organizations WHERE id = $1").bind(&**org);
-        Ok(revision.fetch_optional(&self.readers).await?)
     }
 }
 

@@ -24,7 +24,6 @@ impl Writer<'_> {
             self.remove(kind, &ids).await?;
         }
         self.take_out_of_invitations(&changes.removed).await?;
-        Directory { connection: self.connection, org: self.org }.take_out_of_mapping(&changes.removed).await?;
         self.clear_credentials_of_old_urls(changes).await?;
         self.catalog(changes).await?;
         self.roles(changes.roles().collect()).await?;
@@ -35,6 +34,10 @@ impl Writer<'_> {
 
     pub fn account<'a>(&'a mut self, user: &'a str) -> Account<'a> {
         Account { connection: self.connection, org: self.org, user }
+    }
+
+    pub fn directory(&mut self) -> Directory<'_> {
+        Directory { connection: self.connection, org: self.org }
     }
 
     pub async fn builtin_roles(&mut self) -> Result<()> {
@@ -134,6 +137,7 @@ impl Writer<'_> {
         bulk::insert(self.connection, "users (org_id, id, email_key, body, revision)", rows, replace).await?;
         if !ids.is_empty() {
             self.void_reset_links_to_old_emails().await?;
+            self.void_invitations_of_members().await?;
         }
         bulk::insert(self.connection, "role_assignments (org_id, user_id, role_id, expires_at)", assignments, "")
             .await?;

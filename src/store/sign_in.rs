@@ -92,8 +92,16 @@ impl Account<'_> {
         self.run(self.query("DELETE FROM sso_links WHERE org_id = $1 AND user_id = $2")).await
     }
 
-    pub async fn mark_unproven(&mut self) -> Result<()> {
-        self.run(self.query("INSERT INTO unproven_accounts (org_id, user_id) VALUES ($1, $2)")).await.map(drop)
+    pub async fn mark_unproven(&mut self, is_invited_by_admin: bool) -> Result<()> {
+        let mark = self.query("INSERT INTO unproven_accounts (org_id, user_id, invited_by_admin) VALUES ($1, $2, $3)");
+        self.run(mark.bind(i64::from(is_invited_by_admin))).await.map(drop)
+    }
+
+    /// Whether the account is unproven, and someone who is not an Admin could be the one who uses it.
+    pub async fn is_open_to_inviter(&mut self) -> Result<bool> {
+        let found =
+            self.query("SELECT 1 FROM unproven_accounts WHERE org_id = $1 AND user_id = $2 AND invited_by_admin = 0");
+        Ok(found.fetch_optional(&mut *self.connection).await?.is_some())
     }
 
     /// If the account is unproven, clears every way into it but its tokens, and says so.

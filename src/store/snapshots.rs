@@ -4,11 +4,13 @@ use std::{collections::HashSet, sync::Arc, time::Duration};
 
 use foldhash::HashMap;
 use parking_lot::{Mutex, RwLock};
+use sqlx::{Any, pool::PoolConnection};
 use tokio::sync::oneshot;
 
 use super::{
     Connection, Result, Store, StoreError,
     load::{Delta, Reader},
+    organizations,
     tokens::Token,
     upstreams::Credential,
 };
@@ -19,6 +21,8 @@ use crate::{
 
 /// How long a silent store may keep requests waiting.
 const REVISION_WAIT: Duration = Duration::from_secs(5);
+/// Returning a connection to the pool costs a round trip, so reads that follow each other share one for a while.
+const READS_PER_CONNECTION: usize = 64;
 
 /// An organization at one revision.
 #[derive(Clone)]
@@ -56,7 +60,7 @@ impl Store {
         let cached = match known {
             Some(cached) => cached,
             // Asked first, so that guessed ids cannot fill the memory.
-            None if values::id(org).is_err() || self.revision(org).await?.is_none() => return Ok(None),
+            None if values::id(org).is_err() || self.revision(org, &mut None).await?.is_none() => return Ok(None),
             None => Arc::clone(self.snapshots.orgs.write().entry(org.clone()).or_default()),
         };
         let (answer, answered) = oneshot::channel();
@@ -84,8 +88,11 @@ impl Store {
 
     async fn answer_waiting(self, org: OrgId, cached: Arc<Cached>) {
         let mut running = Running(Some(&cached));
+        let (mut connection, mut reads) = (None, 0_usize);
         while let Some(requests) = running.next_requests() {
-            let fresh = self.refresh(&org, &cached).await;
+            let fresh = self.refresh(&org, &cached, &mut connection).await;
+            reads += 1;
+            connection.take_if(|_| reads.is_multiple_of(READS_PER_CONNECTION));
             for request in requests {
                 drop(request.send(fresh.clone()));
             }
@@ -93,20 +100,35 @@ impl Store {
     }
 
     /// Only [`Self::answer_waiting`] calls this, one call at a time, so the cached state moves in order.
-    async fn refresh(&self, org: &OrgId, cached: &Cached) -> Fresh {
+    async fn refresh(&self, org: &OrgId, cached: &Cached, connection: &mut Option<PoolConnection<Any>>) -> Fresh {
         let timed_out = |_| StoreError::Unavailable(format!("no reply in {} seconds", REVISION_WAIT.as_secs()));
-        let Some(revision) = tokio::time::timeout(REVISION_WAIT, self.revision(org)).await.map_err(timed_out)?? else {
+        let Some(revision) =
+            tokio::time::timeout(REVISION_WAIT, self.revision(org, connection)).await.map_err(timed_out)??
+        else {
             return Ok(None);
         };
         let base = match cached.at_most(revision) {
             Some(state) if state.revision == revision => return Ok(Some(state)),
             base => base,
         };
+        // Never two at once, or a few busy organizations could each wait for the others.
+        *connection = None;
         let mut transaction = self.begin_read().await?;
         let state = catch_up(&mut transaction, org, base).await?;
         transaction.commit().await?;
         cached.state.lock().clone_from(&state);
         Ok(state)
+    }
+
+    /// The connection is left in `kept` only if it has worked.
+    async fn revision(&self, org: &OrgId, kept: &mut Option<PoolConnection<Any>>) -> Result<Option<i64>> {
+        let mut connection = match kept.take() {
+            Some(connection) => connection,
+            None => self.reader().await?,
+        };
+        let revision = organizations::revision(&mut connection, org).await?;
+        *kept = Some(connection);
+        Ok(revision)
     }
 }
 

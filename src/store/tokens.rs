@@ -22,6 +22,8 @@ pub struct Token {
     pub secret_hash: String,
     pub name: String,
     pub holder: TokenHolder,
+    /// For an MCP client, whose agent could otherwise use its user's authority to lift its own limits.
+    pub gateway_only: bool,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
     /// When this server last wrote down a use.
@@ -103,8 +105,8 @@ impl Writer<'_> {
 
     pub async fn add_token(&mut self, token: &Token) -> Result<()> {
         sqlx::query(
-            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision, gateway_only)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
         )
         .bind(self.org)
         .bind(&token.id)
@@ -115,23 +117,24 @@ impl Writer<'_> {
         .bind(token.created_at.as_microsecond())
         .bind(token.expires_at.map(|end| end.as_microsecond()))
         .bind(self.revision)
+        .bind(i64::from(token.gateway_only))
         .execute(&mut *self.connection)
         .await?;
         Ok(())
     }
 }
 
-type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>);
+type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>, i64);
 
 impl Reader<'_> {
     pub(super) async fn tokens(&mut self) -> Result<Vec<Token>> {
-        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at
+        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at, gateway_only
             FROM tokens WHERE org_id = $1 AND revision > $2";
         self.rows(sql).await?.into_iter().map(token_of).collect()
     }
 }
 
-fn token_of((id, secret_hash, name, user, service, created_at, expires_at): TokenRow) -> Result<Token> {
+fn token_of((id, secret_hash, name, user, service, created_at, expires_at, gateway_only): TokenRow) -> Result<Token> {
     let holder = match (user, service.unwrap_or_default()) {
         (Some(user), _) => TokenHolder::User(user.as_str().into()),
         (None, kind) => TokenHolder::Service(ServiceKind::parse(&kind).ok_or_else(|| unreadable("service", &kind))?),
@@ -141,6 +144,7 @@ fn token_of((id, secret_hash, name, user, service, created_at, expires_at): Toke
         secret_hash,
         name,
         holder,
+        gateway_only: gateway_only != 0,
         created_at: time(created_at)?,
         expires_at: expires_at.map(time).transpose()?,
         noted_minute: Arc::default(),

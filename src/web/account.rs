@@ -33,7 +33,7 @@ impl Screen for Account {
 
         let ways_in = visit.service().ways_in(view, &user.id).await?;
         let policy = visit.service().sign_in_policy(&view.caller.org).await?;
-        let no_password = (!ways_in.password).then_some("You have none: you sign in with single sign-on.");
+        let no_password = (!ways_in.password).then_some("You have none. A reset link sets one.");
         let password_about = no_password.unwrap_or("Changing it signs you out on every other device.");
 
         let action = |label, deed| Opener::new(&visit.here, label, deed, "");

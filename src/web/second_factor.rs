@@ -90,6 +90,7 @@ pub fn recovery_codes(codes: &[String]) -> AnyView {
     let body = view! {
         <p>"Each signs you in once without your device. Keep them somewhere safe: they are not shown again."</p>
         <ul class="recovery-codes" aria-label="Recovery codes">{codes.iter().map(|code| view! { <li><code>{code.clone()}</code></li> }).collect_view()}</ul>
+        {copy_button("small")}
     };
     notice(Tone::Success, "Your recovery codes", body)
 }

@@ -35,7 +35,7 @@ pub fn list(visit: &Visit, tokens: &[TokenUse], when_empty: &str) -> AnyView {
             (Some(kind), _) => badge(Tone::Accent, &format!("Service: {}", kind.as_str())),
             (None, name) => badge(Tone::Neutral, name.as_deref().unwrap_or_default()),
         };
-        let badges = view! { {holder}{badge_if(token.expires_at.is_some_and(|end| end <= visit.view.now), Tone::Danger, "Expired")} };
+        let badges = view! { {holder}{badge_if(token.gateway_only, Tone::Accent, "Gateway only")}{badge_if(token.expires_at.is_some_and(|end| end <= visit.view.now), Tone::Danger, "Expired")} };
         [
             heading_cell(&token.name, None, badges, &format!("Created {}", day(token.created_at))),
             muted(listed.last_used_at.map_or_else(|| "Never".to_owned(), moment)),
@@ -83,19 +83,24 @@ pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], sort: Sort) -> Op
 }
 
 /// Its name and its secret.
-pub async fn issue(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<(String, String), Error> {
+pub async fn issue(
+    visit: &Visit,
+    posted: &Fields,
+    holder: TokenHolder,
+    gateway_only: bool,
+) -> Result<(String, String), Error> {
     let days = Some(posted.text("days")).filter(|days| *days != "never").map(str::parse::<u16>).transpose();
     let days = days.map_err(|_| Error::bad_field("days", "choose when it expires"))?;
     let expires_at = days.map(|days| visit.view.now + SignedDuration::from_hours(24 * i64::from(days)));
     let (token, secret) = visit
         .service()
-        .create_token(visit.caller(), NewToken { name: posted.text("name"), holder, expires_at })
+        .create_token(visit.caller(), NewToken { name: posted.text("name"), holder, gateway_only, expires_at })
         .await?;
     Ok((token.name, secret))
 }
 
 pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
-    let (name, secret) = issue(visit, posted, holder).await?;
+    let (name, secret) = issue(visit, posted, holder, false).await?;
     Ok(Done::Shown(secrets(
         &format!("Created the token {name}"),
         "Copy it now: it is not shown again.",

@@ -40,7 +40,7 @@ test("from an app without tools to a filtered client @main", async ({ page, open
   await press(link(page, "Create token and configuration"));
   await field(page, "Name").fill("Laptop");
   await confirm(page, "Create token", "Created the token Laptop");
-  const { url, headers } = JSON.parse(await field(page, "Configuration with your token").innerText()).mcpServers.notes;
+  const { url, headers } = JSON.parse(await field(page, "Configuration with your token").first().innerText()).mcpServers.notes;
   const agent = await peers.typescript(url, headers.Authorization.replace("Bearer ", ""), "auto");
   expect(await agent.tools()).toEqual(["echo"]);
   for (const message of ["One", "Two"]) expect(await agent.call("echo", { message })).toBe(`Echo: ${message}`);

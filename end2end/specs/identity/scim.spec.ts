@@ -24,7 +24,7 @@ test("groups are mapped with a preview, and the Users tab marks what sync gave @
   await press(link(page, "Create SCIM token"));
   await field(page, "Name").fill("Okta");
   await confirm(page, "Create token", "Created the token Okta");
-  await expect(fact(page, "SCIM URL")).toHaveText(`${rolecall.url}/scim/v2`);
+  await expect(fact(page, "SCIM URL").locator("code")).toHaveText(`${rolecall.url}/scim/v2`);
 
   const dee = await rolecall.scim("POST Users", { userName: "dee@acme.example", displayName: "Dee Ray" });
   const sellers = await rolecall.scim("POST Groups", { displayName: "Sellers", members: [{ value: dee }] });

@@ -12,7 +12,7 @@ const signedIn = (page: Page) => page.getByRole("complementary");
 
 /** From the Single sign-on tab. */
 async function connect(page: Page, provider: IdentityProvider, secret = CLIENT.secret): Promise<void> {
-  provider.register(await fact(page, "Redirect URL").innerText());
+  provider.register(await fact(page, "Redirect URL").locator("code").innerText());
   await press(link(page, "Connect"));
   await fillIn(page, { Issuer: provider.issuer, "Client id": CLIENT.id, "Client secret": secret });
   await confirm(page, "Save");
@@ -36,7 +36,7 @@ test("connect, test, require and undo @main", async ({ page, open, provider, rol
   await expect(button(page, "Require")).toBeDisabled();
   expect(await rolecall.call("admin", "PUT sso/required", { required: true })).toMatchObject({ status: 409 });
   await signInThere(page, "admin", "Test sign-in");
-  await expect(page.getByRole("main")).toContainText("Someone has signed in with these settings.");
+  await expect(page.getByRole("main")).toContainText("It works: someone has signed in with these settings.");
   expect(Object.fromEntries(provider.requests[0])).toMatchObject({ code_challenge_method: "S256", response_type: "code" });
 
   await rolecall.run(["password", "set", "ana"], PASSWORD);
@@ -118,7 +118,7 @@ test("a vouched email links an account once @main", async ({ page, open, provide
 
   // The subject decides from now on, whatever becomes of the email or of the provider's keys.
   provider.accounts.first.email = "admin@acme.example";
-  provider.register(await fact(page, "Redirect URL").innerText());
+  provider.register(await fact(page, "Redirect URL").locator("code").innerText());
   await arrive(visitor, rolecall, "first");
   await expect(signedIn(visitor)).toContainText("ana@acme.example");
   await open("members/ana");

@@ -48,7 +48,7 @@ test("a role with only a cap: the warning and its reach, and then the cap alone 
   await checkbox(page, "Ben").check();
   await propose(button(page, "Grant"));
   await expect(summary(page)).toHaveText(
-    "Nobody gains or loses access. The cap on monthly credits rises from 100 to 5,000 for 2 people.",
+    "The cap on monthly credits rises from 100 to 5,000 for 2 people. Nobody gains or loses anything else.",
   );
   expect(await rolecall.holders("big-spender")).toEqual([]);
   await propose(button(page, "Confirm and save"));

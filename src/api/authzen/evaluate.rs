@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::asked::Asked;
 use crate::{
     api::{Problem, request::authenticated_json},
-    http::App,
+    http::{App, metrics::METRICS},
     model::text::grouped,
     resolve::Reason,
     service::View,
@@ -108,6 +108,7 @@ fn answer(view: &View, asked: &Asked<'_>) -> Result<Answer, Problem> {
         Some(question) => view.decide(&question)?,
         None => view.check_may_ask(None).map(|()| Reason::UnknownUser)?,
     };
+    METRICS.count_decision(reason);
     let context = Context { reason: reason.as_str(), revision: view.revision(), error: None };
     Ok(Answer { decision: reason.is_allowed(), context })
 }

@@ -55,7 +55,7 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     let token = bearer_token(&head)?;
     // Before the view, so that a slow upload cannot make the view older than the request.
     let body = http::read_body(body).await;
-    let view = server.service.view_by_token(token, ClientAddress::of(&head, server)).await?;
+    let view = server.service.view_for_gateway(token, ClientAddress::of(&head, server)).await?;
     let parameters = RawPathParams::from_request_parts(&mut head, server).await.ok();
     let app = parameters.iter().flatten().next().map_or("", |(_, app)| app).to_owned();
     let mut body = body?;

@@ -28,7 +28,7 @@ use crate::{
 };
 
 pub fn routes() -> Router<App> {
-    Router::new().route("/scim/v2/{*rest}", any(serve))
+    Router::new().route("/scim/v2", any(serve)).route("/scim/v2/", any(serve)).route("/scim/v2/{*rest}", any(serve))
 }
 
 struct Call<'a> {

@@ -15,7 +15,8 @@ use super::impact::is_previewed;
 use crate::{
     api::{Problem, request},
     http::{App, Fields},
-    model::{file, text},
+    model::{User, file, text},
+    resolve::Roll,
     service::{Caller, Error, Review, Service, View, entity_tag},
 };
 
@@ -161,22 +162,43 @@ impl Call {
     ) -> Answer {
         let paging = self.paging()?;
         let wanted = text::sort_key(paging.search.as_deref().unwrap_or_default());
-        let after = paging
-            .cursor
-            .map(|cursor| hex::decode(cursor).ok().and_then(|id| String::from_utf8(id).ok()).ok_or_else(bad_cursor))
-            .transpose()?;
-
+        let after = paging.last_id()?;
         let is_found =
             |texts: &[String; 2]| wanted.is_empty() || texts.iter().any(|text| text::sort_key(text).contains(&wanted));
         let found = all.into_iter().map(|item| (texts(&item), item)).filter(|(texts, _)| is_found(texts));
         let mut found: Vec<(String, T)> = found.map(|([id, _], item)| (id, item)).collect();
         let total = found.len();
-        found.retain(|(id, _)| after.as_ref().is_none_or(|after| id > after));
+        found.retain(|(id, _)| *id > after);
         found.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-        let has_more = found.len() > paging.limit;
-        found.truncate(paging.limit);
-        let next_cursor = found.last().filter(|_| has_more).map(|(id, _)| hex::encode(id));
-        ok(List { items: found.into_iter().map(|(_, item)| show(item)).collect(), total, next_cursor })
+        paging.answer(found, total, show)
+    }
+
+    /// The same for members who have been searched for already.
+    pub fn list_members<'a, Shown: Serialize>(&self, found: &Roll<'a>, show: impl Fn(&'a User) -> Shown) -> Answer {
+        let paging = self.paging()?;
+        let first = found.by_id(&paging.last_id()?, paging.limit + 1).into_iter();
+        paging.answer(first.map(|member| (member.user.id.to_string(), &*member.user)).collect(), found.len(), show)
+    }
+}
+
+impl Paging {
+    /// Empty for the first page.
+    fn last_id(&self) -> Result<String, Error> {
+        let id = hex::decode(self.cursor.as_deref().unwrap_or_default());
+        id.ok().and_then(|id| String::from_utf8(id).ok()).ok_or_else(bad_cursor)
+    }
+
+    /// `rest` is what follows the cursor, by id and in order.
+    fn answer<T, Shown: Serialize>(
+        &self,
+        mut rest: Vec<(String, T)>,
+        total: usize,
+        show: impl Fn(T) -> Shown,
+    ) -> Answer {
+        let has_more = rest.len() > self.limit;
+        rest.truncate(self.limit);
+        let next_cursor = rest.last().filter(|_| has_more).map(|(id, _)| hex::encode(id));
+        ok(List { items: rest.into_iter().map(|(_, item)| show(item)).collect(), total, next_cursor })
     }
 }
 

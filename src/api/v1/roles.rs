@@ -1,7 +1,5 @@
 //! `/v1/roles`, here and in a child organization.
 
-use std::num::NonZeroU32;
-
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -43,7 +41,7 @@ struct ListedRole {
 #[utoipa::path(get, path = "/roles", params(Paging), responses((status = OK, body = List<ListedRole>)))]
 async fn list_roles(call: Call) -> Answer {
     let snapshot = call.view.for_roles()?;
-    let holders = snapshot.holder_counts(call.view.now);
+    let holders = snapshot.holder_counts(snapshot.org.roles.iter().map(|role| &role.id), call.view.now);
     call.list(
         snapshot.org.roles.iter(),
         |role| [role.id.to_string(), role.name.clone()],
@@ -100,14 +98,14 @@ struct Holder {
 #[utoipa::path(get, path = "/roles/{id}/users", responses((status = OK, body = List<Holder>)),
     params(Paging, ("holding" = Option<bool>, Query, description = "`false` lists those who lack it")))]
 async fn list_holders(call: Call) -> Answer {
-    let (role, org) = (call.view.role(call.id())?, &call.view.for_roles()?.org);
-    let holding = call.flag("holding")?.unwrap_or(true);
-    let users = org.users.iter().map(|user| (user, user.holds_until(&role.id, &org.settings, call.view.now)));
-    call.list(
-        users.filter(|(_, until)| until.is_some() == holding),
-        |(user, _)| super::users::texts(user),
-        |(user, until)| {
-            let end = until.filter(|end| *end != jiff::Timestamp::MAX);
+    let (role, snapshot, now) = (call.view.role(call.id())?, call.view.for_roles()?, call.view.now);
+    let (wanted, holders) = (text::sort_key(call.query.text("search")), snapshot.holders(&role.id, now));
+    let found = snapshot.matching(&wanted).or(&snapshot.matching_id(&wanted));
+    call.list_members(
+        &if call.flag("holding")?.unwrap_or(true) { found.and(&holders) } else { found.without(&holders) },
+        |user| {
+            let end =
+                user.holds_until(&role.id, &snapshot.org.settings, now).filter(|end| *end != jiff::Timestamp::MAX);
             Holder {
                 id: user.id.clone(),
                 email: user.email.clone(),
@@ -128,7 +126,7 @@ struct Grant {
     expires_at: Option<Expiry>,
     /// In place of `expires_at`: for this long from now.
     #[schema(value_type = Option<u32>, minimum = 1)]
-    ttl_seconds: Option<NonZeroU32>,
+    ttl_seconds: Option<u32>,
 }
 
 /// Grant a role, all or nothing
@@ -141,7 +139,8 @@ async fn grant(call: Call) -> Answer {
     let term = match (expires_at, ttl_seconds) {
         (None, None) => Term::ForGood,
         (Some(end), None) => Term::Until(end.0),
-        (None, Some(seconds)) => Term::For(jiff::SignedDuration::from_secs(seconds.get().into())),
+        (None, Some(0)) => return Err(Error::bad_field("ttl_seconds", "must be at least 1").into()),
+        (None, Some(seconds)) => Term::For(jiff::SignedDuration::from_secs(seconds.into())),
         _ => return Err(Error::bad_field("ttl_seconds", "give this or `expires_at`, not both").into()),
     };
     ok(call.service().grant(call.caller(), call.id(), &users, term).await?)

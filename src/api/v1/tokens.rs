@@ -24,6 +24,9 @@ struct TokenRequest {
     name: String,
     /// Left out for a personal token, which acts as you.
     service: Option<ServiceKind>,
+    /// Makes a personal token good for the MCP gateway and nothing else.
+    #[serde(default)]
+    gateway_only: bool,
     /// Never later than that of the token which this request is made with.
     expires_at: Option<Expiry>,
 }
@@ -34,6 +37,7 @@ struct Token {
     name: String,
     user: Option<UserId>,
     service: Option<ServiceKind>,
+    gateway_only: bool,
     #[schema(value_type = String, format = DateTime)]
     created_at: Timestamp,
     #[schema(value_type = Option<String>, format = DateTime)]
@@ -54,6 +58,7 @@ impl Token {
             name,
             user: token.user().cloned(),
             service: token.service(),
+            gateway_only: token.gateway_only,
             created_at,
             expires_at,
             last_used_at,
@@ -77,10 +82,11 @@ async fn list_tokens(call: Call) -> Answer {
 #[utoipa::path(post, path = "/tokens", request_body = TokenRequest, responses((status = CREATED, body = Token)))]
 async fn create_token(call: Call) -> Answer {
     let own = TokenHolder::User(call.view.own_access()?.user().id.clone());
-    let TokenRequest { name, service, expires_at } = call.json()?;
+    let TokenRequest { name, service, gateway_only, expires_at } = call.json()?;
     let new = NewToken {
         name: &name,
         holder: service.map_or(own, TokenHolder::Service),
+        gateway_only,
         expires_at: expires_at.map(|end| end.0),
     };
     let (token, secret) = call.service().create_token(call.caller(), new).await?;

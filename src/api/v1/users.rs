@@ -45,13 +45,14 @@ async fn list_users(call: Call) -> Answer {
     call.view.for_members()?;
     let text = |name| call.query.text(name);
     let filter = UserFilter {
-        search: "",
+        search: text("search"),
+        searches_ids: true,
         role: text("role"),
         org_role: text("org_role"),
         team: text("team"),
         active: call.flag("active")?,
     };
-    call.list(call.view.find_users(&filter)?, |member| texts(&member.user), |member| &member.user)
+    call.list_members(&call.view.find_users(&filter)?, |user| user)
 }
 
 /// Read a user, by id, email or external id

@@ -65,7 +65,8 @@ pub fn read(document: &Value) -> Result<Listing, Problems> {
     match document {
         Value::Array(entries) if entries.is_empty() => Err(unusable("the list is empty")),
         Value::Array(entries) if entries.iter().any(n8n::is_node) => n8n::read(entries),
-        Value::Array(_) => mcp::read(document),
+        // People have names too.
+        Value::Array(entries) if entries.iter().all(|entry| entry.get("email").is_none()) => mcp::read(document),
         _ if has("openapi") => scopes::open_api(document),
         _ if has("swagger") => scopes::swagger(document),
         _ if has("discoveryVersion") || document["kind"] == "discovery#restDescription" => scopes::google(document),

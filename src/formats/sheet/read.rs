@@ -41,7 +41,7 @@ struct Column {
 
 /// Its number in the file, and a cell for each column.
 #[derive(Serialize, Deserialize)]
-pub struct Row(usize, Vec<String>);
+pub struct Row(usize, Vec<Option<String>>);
 
 #[derive(Clone, Copy)]
 pub struct Cell<'a> {
@@ -86,8 +86,16 @@ impl Sheet {
             if let Some((position, stray)) = cells.iter().enumerate().skip(width).find(|(_, cell)| !cell.is_empty()) {
                 let advice = "put a cell that holds the separator in quotation marks";
                 problems.bad_value(place(number, position), format!("{} has no heading: {advice}", quoted(stray)));
+            } else if let ([only], 2..) = (cells.as_slice(), layout.required.len()) {
+                problems.bad_value(place(number, 0), format!("{} stands alone, like a footer: remove the row", quoted(only)));
             } else if cells != header.cells {
-                let kept = positions.iter().map(|at| cells.get(*at).map_or_else(String::new, |it| it.nfc().collect()));
+                // A row that stops short says nothing about the optional columns after it. An empty cell would.
+                let kept = positions.iter().zip(&sheet.columns).map(|(at, column)| {
+                    cells
+                        .get(*at)
+                        .map(|it| it.nfc().collect())
+                        .or_else(|| layout.requires(&column.key).then(String::new))
+                });
                 sheet.rows.push(Row(number, kept.collect()));
             }
         }
@@ -102,7 +110,7 @@ impl Sheet {
     pub fn cells<'a>(&'a self, Row(row, cells): &'a Row, headings: Headings) -> impl Iterator<Item = Cell<'a>> {
         headings.iter().filter_map(move |key| {
             let (column, text) = self.columns.iter().zip(cells).find(|(column, _)| column.key == *key)?;
-            Some(Cell { row: *row, heading: &column.heading, text })
+            Some(Cell { row: *row, heading: &column.heading, text: text.as_ref()? })
         })
     }
 
@@ -131,12 +139,18 @@ impl Sheet {
                 positions.push(position);
             }
         }
+        // The list is cut short, so a near miss such as `role` for `roles` comes first.
+        ignored.sort_by_key(|heading| !layout.knows(&(key_of(heading) + "s")));
         self.warnings.extend((!ignored.is_empty()).then(|| format!("ignored columns: {}", text::list(ignored))));
         positions
     }
 }
 
 impl Layout {
+    fn requires(&self, key: &str) -> bool {
+        self.required.iter().any(|headings| headings.contains(&key))
+    }
+
     fn knows(&self, key: &str) -> bool {
         self.required.iter().chain(self.optional).any(|headings| headings.contains(&key))
     }

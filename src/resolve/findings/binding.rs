@@ -1,6 +1,6 @@
 //! Blocks that stop none of a role's holders, because each of them holds another role that allows it.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{cell::LazyCell, collections::BTreeMap, sync::Arc};
 
 use super::{Fix, Found, Survey};
 use crate::{
@@ -14,7 +14,10 @@ const SAMPLE: usize = 200;
 impl Survey<'_> {
     pub(super) fn unbinding(&self, rules: &Rules) -> Found {
         let snapshot = self.snapshot;
-        let holders: Vec<_> = self.holders(&rules.role).iter().copied().filter(|it| it.member.active).collect();
+        let roll = self.active_holders(&rules.role);
+        let size = roll.len();
+        let listed = LazyCell::new(|| roll.iter().map(|member| snapshot.access(member, self.now)).collect::<Vec<_>>());
+        let holders = || listed.iter();
         let allows = |other: &Rules, bit: Bit| snapshot.counted_vote(other, bit) == Some(Vote::Allow);
         let is_allowed = |holder: &Access<'_>, bit: Bit| holder.held().any(|other| allows(other, bit));
 
@@ -22,10 +25,10 @@ impl Survey<'_> {
         let everyones = snapshot.rules_in(snapshot.default_slot);
         let everyones = everyones.filter(|_| snapshot.org.settings.role_mode == RoleMode::Multiple);
         let binds_nobody = |bit: &Bit| {
-            everyones.is_some_and(|default| allows(default, *bit)) || holders.iter().all(|it| is_allowed(it, *bit))
+            everyones.is_some_and(|default| allows(default, *bit)) || holders().all(|it| is_allowed(it, *bit))
         };
         let incidental = snapshot.incidental_blocks(rules);
-        let meant = snapshot.liftable_blocks(rules).filter(|bit| !holders.is_empty() && !incidental.contains(*bit));
+        let meant = snapshot.liftable_blocks(rules).filter(|bit| size > 0 && !incidental.contains(*bit));
         let unbinding: Vec<Bit> = meant.filter(binds_nobody).collect();
         if unbinding.is_empty() {
             return None;
@@ -34,7 +37,7 @@ impl Survey<'_> {
         // By id: each role that overrides, and how often its silence alone does.
         let mut overriding = BTreeMap::<&RoleId, (&Arc<Role>, usize)>::new();
         for (holder, bit) in
-            holders.iter().take(SAMPLE).flat_map(|it| unbinding.iter().take(SAMPLE).map(move |bit| (it, *bit)))
+            holders().take(SAMPLE).flat_map(|it| unbinding.iter().take(SAMPLE).map(move |bit| (it, *bit)))
         {
             let allowing = || holder.held().filter(|other| allows(other, bit));
             let is_alone = allowing().count() == 1;
@@ -43,7 +46,7 @@ impl Survey<'_> {
                 overriding.entry(&other.role.id).or_insert((&other.role, 0)).1 += usize::from(is_fixable);
             }
         }
-        let whom = match holders.len() {
+        let whom = match size {
             1 => "its one holder".to_owned(),
             holders => format!("each of its {}", count(holders, "holder")),
         };

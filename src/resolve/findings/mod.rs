@@ -8,9 +8,8 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 
 use super::{
-    Access, Snapshot,
+    Roll, Snapshot,
     catalog_index::Bit,
-    directory::Slot,
     rights::{self, Right},
     rules::Rules,
 };
@@ -82,8 +81,8 @@ impl Finding {
 /// What the findings of one role need to know of the whole organization.
 struct Survey<'a> {
     snapshot: &'a Snapshot,
-    /// Deactivated ones too.
-    holders: HashMap<Slot, Vec<Access<'a>>>,
+    now: Timestamp,
+    deactivated: Roll<'a>,
     /// Whatever a role can block.
     blockable: &'a dyn Fn(Bit) -> Option<Right>,
 }
@@ -92,13 +91,13 @@ impl Snapshot {
     /// Of one role, or of everything. The most serious come first.
     pub fn findings(&self, only: Option<&RoleId>, now: Timestamp) -> Vec<Finding> {
         let only = only.map(|role| self.slot(role));
-        let mut holders = HashMap::<_, Vec<_>>::default();
-        for access in self.members().map(|member| self.access(member, now)) {
-            let held = access.held_slots().filter(|slot| only.is_none_or(|only| only == Some(*slot)));
-            held.for_each(|slot| holders.entry(slot).or_default().push(access));
-        }
         let rights = LazyCell::new(|| self.blockable());
-        let survey = Survey { snapshot: self, holders, blockable: &|bit| rights.get(&bit).cloned() };
+        let survey = Survey {
+            snapshot: self,
+            now,
+            deactivated: self.deactivated(),
+            blockable: &|bit| rights.get(&bit).cloned(),
+        };
 
         let roles = self.all_rules().filter(|rules| !rules.role.is_builtin());
         let roles = roles.filter(|rules| only.is_none_or(|only| only == self.slot(&rules.role.id)));
@@ -139,8 +138,8 @@ impl<'a> Survey<'a> {
         findings(None, [(FindingCode::CapAboveCeiling, defaults), (FindingCode::SoleAdmin, self.sole_admin())])
     }
 
-    fn holders(&self, role: &Role) -> &[Access<'a>] {
-        self.snapshot.slot(&role.id).and_then(|slot| self.holders.get(&slot)).map_or(&[], Vec::as_slice)
+    fn active_holders(&self, role: &Role) -> Roll<'a> {
+        self.snapshot.holders(&role.id, self.now).without(&self.deactivated)
     }
 
     fn in_words(&self, bits: impl IntoIterator<Item = Bit>) -> String {
@@ -150,7 +149,7 @@ impl<'a> Survey<'a> {
 
     fn lifting(&self, role: &Arc<Role>) -> Found {
         let lifted: Vec<Bit> = self.snapshot.lifted_bits(Some(role)).filter(|_| !role.add_on).collect();
-        let reach = match self.holders(role).iter().filter(|access| access.member.active).count() {
+        let reach = match self.active_holders(role).len() {
             _ if lifted.is_empty() => return None,
             0 => "whoever comes to hold it".to_owned(),
             holders => format!("its {}", count(holders, "holder")),
@@ -205,13 +204,14 @@ impl<'a> Survey<'a> {
     }
 
     fn unused(&self, role: &Role) -> Found {
-        let is_unused = role.id != self.snapshot.org.settings.default_role && self.holders(role).is_empty();
+        let is_unused =
+            role.id != self.snapshot.org.settings.default_role && self.snapshot.holders(&role.id, self.now).is_empty();
         is_unused.then(|| ("Nobody holds this role.".to_owned(), Some(Fix::Delete)))
     }
 
     fn sole_admin(&self) -> Found {
-        let mut admins = self.snapshot.members().filter(|member| member.active && member.is_admin);
-        let only = &admins.next().filter(|_| admins.next().is_none())?.user.name;
+        let admins = self.snapshot.admins().active();
+        let only = &admins.iter().next().filter(|_| admins.len() == 1)?.user.name;
         let summary = format!(
             "{only} is the only active Admin. If they leave or are locked out, only the command line can make another."
         );

@@ -22,7 +22,7 @@ pub fn people(number: usize) -> String {
 }
 
 impl Impact {
-    /// Those that reach the most people come first.
+    /// Those about authority come first, and then those that reach the most people.
     pub fn lines(&self, direction: Direction) -> Vec<Line<'_>> {
         let (mut lines, mut positions) = (Vec::<Line<'_>>::new(), HashMap::default());
         for resource in self.changes.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.right.resource, &b.right.resource)) {
@@ -42,7 +42,9 @@ impl Impact {
                 lines[position].rights.push(right);
             }
         }
-        lines.sort_by_key(|line| std::cmp::Reverse(line.crowd.size));
+        lines.sort_by_key(|line| {
+            (!line.rights.iter().any(|right| right.is_authority()), std::cmp::Reverse(line.crowd.size))
+        });
         lines
     }
 
@@ -66,14 +68,19 @@ impl Impact {
             };
             clauses.push(format!("{who} {} {things}", direction.verb(size)));
         }
-        let access = if clauses.is_empty() { "Nobody gains or loses access".to_owned() } else { clauses.join("; ") };
-        match self.caps.as_slice() {
-            [] => format!("{access}."),
-            [only] => format!("{access}. {}.", only.sentence()),
+        let caps = match self.caps.as_slice() {
+            [] => None,
+            [only] => Some(only.sentence()),
             several => {
                 let users: HashSet<_> = several.iter().flat_map(|cap| &cap.users).map(|user| &user.id).collect();
-                format!("{access}. Caps change for {}.", people(users.len()))
+                Some(format!("Caps change for {}", people(users.len())))
             }
+        };
+        match (clauses.join("; ").as_str(), caps) {
+            ("", None) => "Nobody gains or loses access.".to_owned(),
+            ("", Some(caps)) => format!("{caps}. Nobody gains or loses anything else."),
+            (access, None) => format!("{access}."),
+            (access, Some(caps)) => format!("{access}. {caps}."),
         }
     }
 }

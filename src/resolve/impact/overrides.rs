@@ -20,6 +20,8 @@ use crate::{
 pub struct Override {
     /// The role that restricts.
     pub role: Arc<Role>,
+    /// Whether it does so by being taken from them.
+    is_revoked: bool,
     pub by: Overrider,
     /// For how many of the `holders` whom the restriction was to bind.
     pub users: usize,
@@ -36,9 +38,18 @@ pub enum Overrider {
     PersonalRole,
 }
 
+/// Whom a restriction is for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Audience {
+    Keeping,
+    Getting,
+    Losing,
+}
+
 /// What one role newly takes away, and who is to be bound by that.
 struct Restriction<'a> {
     rules: &'a Rules,
+    is_revoked: bool,
     taken: Vec<(&'a Right, Target<'a>, Input)>,
     caps: Vec<CapKind>,
     holders: Vec<Access<'a>>,
@@ -50,7 +61,8 @@ impl Scope<'_> {
         let edited = self.changes.roles().filter_map(|it| Some((before.rules_of(&it.id)?, after.rules_of(&it.id)?)));
         let given = self.moved[1].iter().map(|rules| (None, *rules));
         let roles: Vec<_> = edited.map(|(old, new)| (Some(old), new)).chain(given).collect();
-        let nameable = rights.iter().filter(|right| !roles.is_empty() && right.builtin_type().is_some());
+        let is_any_taken = !roles.is_empty() || !self.moved[0].is_empty();
+        let nameable = rights.iter().filter(|right| is_any_taken && right.builtin_type().is_some());
         let nameable: Vec<_> = nameable
             .filter_map(|right| {
                 let target = right.target_in(after)?;
@@ -60,8 +72,26 @@ impl Scope<'_> {
             .filter(|(.., input)| !after.index.blocked_by_organization.contains(input.bit()))
             .collect();
 
-        // By the role's slot, and whether it is for those who come to hold it.
-        let mut restrictions: HashMap<(Slot, bool), Restriction<'_>> = HashMap::default();
+        let default = before.rules_in(before.default_slot);
+        // By naming it, or by a silence that lifts the default role's block.
+        let gave = |old: &Rules, input: Input| {
+            let is_blocked = default.is_some_and(|default| default.vote(input.bit()) == Some(Vote::Block));
+            old.grants(input.bit()) || (is_blocked && before.stance(old, input) == Some(Vote::Allow))
+        };
+        let mut restrictions: HashMap<(Slot, Audience), Restriction<'_>> = HashMap::default();
+        for rules in &self.moved[0] {
+            // Nearly every role repeats the default role's permissions.
+            let is_everyones = |right: &Right, input: Input| {
+                right.builtin_type() == Some(ResourceType::Permission)
+                    && default.is_some_and(|it| it.grants(input.bit()))
+            };
+            let taken = nameable
+                .iter()
+                .filter(|(right, _, old, _)| old.is_some_and(|old| gave(rules, old) && !is_everyones(right, old)));
+            let taken = taken.map(|(right, target, _, input)| (*right, *target, *input)).collect();
+            let restriction = Restriction { rules, is_revoked: true, taken, caps: Vec::new(), holders: Vec::new() };
+            restrictions.extend(before.slot(&rules.role.id).map(|slot| ((slot, Audience::Losing), restriction)));
+        }
         for (old, rules) in roles {
             let incidental = after.incidental_blocks(rules);
             let taken = nameable.iter().filter(|(.., old_input, input)| {
@@ -69,7 +99,10 @@ impl Scope<'_> {
                 match rules.vote(input.bit()) {
                     Some(Vote::Block) if incidental.contains(input.bit()) => was == Some(Vote::Allow),
                     Some(Vote::Block) => was != Some(Vote::Block),
-                    _ => was == Some(Vote::Allow) && after.stance(rules, *input).is_none(),
+                    _ => {
+                        old.zip(*old_input).is_some_and(|(old, input)| gave(old, input))
+                            && after.stance(rules, *input).is_none()
+                    }
                 }
             });
             let taken: Vec<_> = taken.map(|(right, target, _, input)| (*right, *target, *input)).collect();
@@ -79,14 +112,24 @@ impl Scope<'_> {
             };
             let caps: Vec<_> = CapKind::ALL.iter().copied().filter(is_lowered).collect();
             if let Some(slot) = after.slot(&rules.role.id).filter(|_| !taken.is_empty() || !caps.is_empty()) {
-                restrictions.insert((slot, old.is_none()), Restriction { rules, taken, caps, holders: Vec::new() });
+                let audience = if old.is_some() { Audience::Keeping } else { Audience::Getting };
+                restrictions.insert(
+                    (slot, audience),
+                    Restriction { rules, is_revoked: false, taken, caps, holders: Vec::new() },
+                );
             }
         }
         for person in self.people.iter().filter(|_| !restrictions.is_empty()).collect::<Vec<_>>() {
             let [Some(old), Some(new)] = person.sides else { continue };
-            for slot in new.held_slots() {
-                let is_new = old.held_slots().all(|held| held != slot);
-                restrictions.entry((slot, is_new)).and_modify(|restriction| restriction.holders.push(new));
+            let lacks = |access: Access<'_>, slot| access.held_slots().all(|held| held != slot);
+            let held = new
+                .held_slots()
+                .map(|slot| (slot, if lacks(old, slot) { Audience::Getting } else { Audience::Keeping }));
+            // Someone who is moved to another role is meant to keep what that gives.
+            let is_reassigned = new.held_slots().any(|slot| lacks(old, slot));
+            let lost = old.held_slots().filter(|slot| !is_reassigned && lacks(new, *slot));
+            for key in held.chain(lost.map(|slot| (slot, Audience::Losing))) {
+                restrictions.entry(key).and_modify(|restriction| restriction.holders.push(new));
             }
         }
         let mut overrides: Vec<_> = restrictions.values().flat_map(|it| it.overrides(after)).collect();
@@ -106,7 +149,7 @@ impl Restriction<'_> {
         let mut note = |by, users, kept: Vec<u32>, caps: Vec<CapKind>| {
             if users > 0 && !(kept.is_empty() && caps.is_empty()) {
                 let (role, holders, rights) = (Arc::clone(&self.rules.role), self.holders.len(), Arc::clone(&rights));
-                overrides.push(Override { role, by, users, holders, rights, kept, caps });
+                overrides.push(Override { role, is_revoked: self.is_revoked, by, users, holders, rights, kept, caps });
             }
         };
 
@@ -167,6 +210,7 @@ impl Override {
             true => people(self.users),
             false => format!("{} of {}", text::grouped(self.users), people(self.holders)),
         };
-        format!("{} has no effect here for {whom}: {how}.", self.role.name)
+        let what = if self.is_revoked { format!("Losing {}", self.role.name) } else { self.role.name.clone() };
+        format!("{what} has no effect here for {whom}: {how}.")
     }
 }

@@ -66,7 +66,7 @@ impl Service {
             &name,
             group.document.into(),
         ));
-        self.commit(writing, change.with_entries(Changes::putting(users))).await
+        self.commit_sync(writing, change.with_entries(Changes::putting(users))).await
     }
 
     async fn save_group(
@@ -105,7 +105,7 @@ impl Service {
         let (before, after) = (was.map(|was| with_members(was, &leaving)), with_members(record.document, &joining));
         let change = Change::new(action, target.clone(), format!("{done} the group {name}{moves}"))
             .with_detail(Difference::between(target, &name, before.as_ref(), Some(&after))?);
-        self.commit(writing, change.with_entries(Changes::putting(users))).await
+        self.commit_sync(writing, change.with_entries(Changes::putting(users))).await
     }
 }
 

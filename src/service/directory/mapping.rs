@@ -75,7 +75,7 @@ impl Service {
             let [before, after] = [&old, &new].map(|mapping| audited(mapping, &groups));
             change.details.push(Difference::between(target, "Group mapping", Some(&before), Some(&after))?);
         }
-        self.commit(writing, change).await.map(|()| new)
+        self.commit_sync(writing, change).await.map(|()| new)
     }
 }
 

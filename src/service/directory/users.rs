@@ -92,7 +92,7 @@ impl Service {
                 .put_user(&Record { id: user.id.to_string(), document, created_at, modified_at: view.now }, &keys)
                 .await?;
         }
-        self.commit(writing, change.with_entries(Changes::putting([user]))).await
+        self.commit_sync(writing, change.with_entries(Changes::putting([user]))).await
     }
 }
 
@@ -106,13 +106,18 @@ impl View {
     fn following(&self, old: &User, was: &Document, document: &Document) -> Result<User> {
         let mut user = old.clone();
         user.active = document.get("active").and_then(Value::as_bool).unwrap_or(old.active);
-        user.name = person::display_name(document).unwrap_or(user.name);
+        // An Admin's own edit lasts until the directory changes that field.
+        let is_new = !self.snapshot().org.users.contains(&old.id);
+        let name =
+            person::display_name(document).filter(|name| is_new || Some(name) != person::display_name(was).as_ref());
+        user.name = name.unwrap_or(user.name);
         let email = self.email_for(old, document);
+        let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
+        let is_moving =
+            is_other_than(&old.email) && (old.has_placeholder_email() || is_other_than(&self.email_for(old, was)));
         if self.holds_authority(old) {
-            let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
-            let is_moving = is_other_than(&old.email) && is_other_than(&self.email_for(old, was));
             // A leaver is deactivated, whatever else the request says.
-            if is_moving && user.active {
+            if is_moving && user.active && !old.has_placeholder_email() {
                 return Err(Error::Forbidden(format!(
                     "directory sync cannot change the email of {}, who holds an organization role or an administrative \
                     permission: an Admin has to change it first",
@@ -121,7 +126,9 @@ impl View {
             }
             return Ok(user);
         }
-        user.email = email;
+        if is_moving {
+            user.email = email;
+        }
         // An external id that someone else gave stays, since the host product may know the user by it.
         if old.external_id.as_deref().is_none_or(|id| id == scim::text(was, "externalId")) {
             let sent = Some(scim::text(document, "externalId"));

@@ -113,13 +113,13 @@ impl View {
         resource_type: ResourceType,
         report: &ImportReport,
     ) -> Result<Vec<AllowingRole>> {
-        let after = self.trial(changes)?;
+        let after = self.trial(changes).map(|_| self.snapshot().with(changes))?;
         let ids = report.added.iter().map(|added| match &report.app {
             Some(app) if resource_type != ResourceType::Node => format!("{app}/{}", added.id),
             _ => added.id.clone(),
         });
         let ids: Vec<String> = ids.collect();
-        let holders = after.holder_counts(self.now);
+        let holders = after.holder_counts(after.org.roles.iter().map(|role| &role.id), self.now);
         let allowing = after.roles_allowing(resource_type, &ids.iter().map(String::as_str).collect::<Vec<_>>());
         let roles = allowing.into_iter().map(|it| AllowingRole {
             role: it.role.id.clone(),

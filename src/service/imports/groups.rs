@@ -42,6 +42,9 @@ impl View {
             let Some(()) = faults.read(group.cell, self.check_fits(was, group.cell.text)) else { continue };
             let mut role = was.cloned().unwrap_or_else(|| ids.new_role(group.cell.text));
             let mut details = Vec::new();
+            if was.is_none() && group.permissions.is_empty() && group.members.is_empty() {
+                report.warnings.push(format!("{} has neither a permission nor a member", quoted(group.cell.text)));
+            }
 
             let new = group.permissions.iter().filter(|id| role.permissions.insert(CatalogId::clone(id)));
             let new: Vec<&str> = new.map(|id| &***id).collect();

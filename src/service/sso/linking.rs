@@ -86,23 +86,16 @@ impl Service {
         let mut writing = self.begin_as(arriving, &id).await?;
         let view = writing.view.clone();
         let user = view.snapshot().user_with_email(email).filter(|user| user.id == id).ok_or_else(changed_meanwhile)?;
-        let mut account = writing.account(&id);
-        if account.ways_in().await?.sso {
+        if writing.account(&id).ways_in().await?.sso {
             return Err(refused(format!(
                 "the account of {} is linked to another identity at the provider. An Admin can unlink it",
                 quoted(email)
             )));
         }
-        let was_cleared = account.clear_if_unproven().await?;
-        let tokens = view.state.tokens.values().filter(|token| was_cleared && token.user() == Some(&id));
-        let cleared = if was_cleared { ", and cleared the credentials set through their invitation" } else { "" };
-        let change = Change::new(
-            "user.link_sso",
-            Party::new("user", &id),
-            format!("Linked {} to single sign-on{cleared}", user.name),
-        )
-        .with_effects(tokens.map(|token| Effect::RevokeToken(token.id.clone())))
-        .with_effects([Effect::Link { user: id.clone(), identity_hash: arriving.identity_hash.clone() }]);
+        let mut change =
+            Change::new("user.link_sso", Party::new("user", &id), format!("Linked {} to single sign-on", user.name))
+                .with_effects([Effect::Link { user: id.clone(), identity_hash: arriving.identity_hash.clone() }]);
+        let was_cleared = writing.clear_if_unproven(&id, &mut change).await?;
         self.commit(writing, change).await.map(|()| (id, was_cleared))
     }
 

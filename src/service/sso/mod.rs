@@ -32,11 +32,11 @@ pub struct Callback<'a> {
 
 impl Service {
     /// Where to send the browser, and the secret that it has to come back with.
-    pub async fn begin_sso(&self, org: &OrgId) -> Result<(String, String)> {
+    pub async fn begin_sso(&self, org: &OrgId, afresh: bool) -> Result<(String, String)> {
         let (settings, _turn) = (self.provider_settings(org).await?, turn()?);
         let secret = secret::generate();
         let provider = self.discover(org, &settings).await.map_err(Error::Upstream)?;
-        Ok((provider.sign_in_url(&Flow { org, secret: &secret }), secret))
+        Ok((provider.sign_in_url(&Flow { org, secret: &secret }, afresh), secret))
     }
 
     pub async fn finish_sso(

@@ -39,15 +39,14 @@ pub fn person(visit: &Visit, handle: &str, user: Option<&User>) -> AnyView {
     let search = Search::new(&visit.query, PERSON_SEARCH);
     let everyone = visit.view.for_asking().ok();
     let found = everyone.filter(|_| search.is_active()).map(|snapshot| {
-        let mut found = snapshot.members().filter(|member| member.matches(&search.wanted)).peekable();
-        if found.peek().is_none() {
+        let found = snapshot.matching(&search.wanted);
+        if found.is_empty() {
             return search.nothing_found("people");
         }
         let rows = found
-            .by_ref()
-            .take(SHOWN)
+            .page(0, SHOWN)
             .map(|it| choice(settled(visit).with(USER, &it.user.id), &it.user.name, &it.user.email));
-        let (rows, more) = (rows.collect_view(), found.count());
+        let (rows, more) = (rows.collect_view(), found.len().saturating_sub(SHOWN));
         let more = (more > 0)
             .then(|| view! { <p class="pager muted">{format!("{} more: keep typing.", text::grouped(more))}</p> });
         view! { <ul class="rows">{rows}</ul>{more} }.into_any()

@@ -75,7 +75,7 @@ fn vote_row(visit: &Visit, vote: &RoleVote) -> [AnyView; 3] {
         _ => "",
     };
     [
-        role_cell(visit, &vote.role, &vote.name, badge_if(vote.add_on, Tone::Success, "Add-on"), ""),
+        role_cell(visit, &vote.role, &vote.name, view! { {badge_if(vote.add_on, Tone::Success, "Add-on")}{vote.expires_at.map(|end| time_left(end, visit.view.now))} }.into_any(), ""),
         word(vote.vote, "Silent"),
         view! { {word(vote.counts_as, "Nothing")}{caption(why)} }.into_any(),
     ]

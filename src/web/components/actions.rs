@@ -57,13 +57,18 @@ pub fn menu(name: &str, actions: &[Opener]) -> AnyView {
     (!actions.is_empty()).then_some(menu).into_any()
 }
 
+/// Copies the field, the code or the list beside it.
+pub fn copy_button(class: &str) -> AnyView {
+    view! { <button class=format!("button with-script {class}") type="button" data-copy>"Copy"</button> }.into_any()
+}
+
 /// Secrets that are shown this once, each with its label.
 pub fn secrets<'a>(title: &str, advice: &str, secrets: impl IntoIterator<Item = (&'a str, &'a str)>) -> AnyView {
     let secret = |(label, secret): (&str, &str)| {
         view! {
             <div class="secret">
                 <label><span class="small">{label}</span><input type="text" readonly value=secret spellcheck="false" /></label>
-                <button class="button with-script" type="button" data-copy>"Copy"</button>
+                {copy_button("")}
             </div>
         }
         .into_any()

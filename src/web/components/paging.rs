@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use super::Icon;
 use crate::{
     model::text::grouped,
+    resolve::{Member, Roll},
     web::{fields::Fields, link::Link},
 };
 
@@ -15,6 +16,15 @@ pub struct Paged<T> {
     parameter: &'static str,
     number: usize,
     size: usize,
+}
+
+impl<'a> Paged<&'a Member> {
+    /// As [`Self::new`], at the cost of one page however many there are.
+    pub fn of_roll(roll: &Roll<'a>, size: usize, query: &Fields, parameter: &'static str) -> Self {
+        let total = roll.len();
+        let number = query.text(parameter).parse().unwrap_or(1).min(total.div_ceil(size)).max(1);
+        Self { items: roll.page((number - 1) * size, size).collect(), total, parameter, number, size }
+    }
 }
 
 impl<T> Paged<T> {

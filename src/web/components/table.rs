@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use leptos::prelude::*;
 
-use super::{Tone, avatar, badge};
+use super::{Tone, avatar, badge, copy_button};
 pub use crate::clock::in_words as moment;
 use crate::{
     model::{User, text::count},
@@ -54,6 +54,11 @@ pub fn muted(text: impl AsRef<str>) -> AnyView {
 /// A URL or an id, which may break anywhere.
 pub fn address(text: &str) -> AnyView {
     view! { <code class="address">{text}</code> }.into_any()
+}
+
+/// An address to be pasted elsewhere.
+pub fn copyable(text: &str) -> AnyView {
+    view! { <div class="cluster">{address(text)}{copy_button("small")}</div> }.into_any()
 }
 
 pub fn cluster(parts: impl IntoIterator<Item = AnyView>) -> AnyView {

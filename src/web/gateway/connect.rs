@@ -45,7 +45,7 @@ pub fn section(visit: &Visit) -> Result<AnyView, Error> {
         <div class="card-body client-setup">
             {tabs("MCP client", clients)}
             {caption(&advice)}
-            {configuration(visit, &offers, None)}
+            {configuration(chosen(visit).2, &offers, None)}
         </div>
     };
     let lead = "Through Rolecall, your client lists and calls only the tools that your roles allow.";
@@ -58,10 +58,14 @@ pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
 
 pub async fn create(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
     let offers = visit.service().offers(&visit.view)?;
-    let (name, secret) = tokens::issue(visit, posted, holder(visit)?).await?;
+    let (name, secret) = tokens::issue(visit, posted, holder(visit)?, true).await?;
+    let others = CLIENTS.into_iter().filter(|client| *client != chosen(visit)).map(|(_, label, key)| {
+        view! { <details class="disclosure"><summary>{format!("For {label}")}</summary>{configuration(key, &offers, Some(&secret))}</details> }
+    });
     let body = view! {
-        <p>"Copy this into your client's MCP settings now: the token is not shown again. You can revoke it on the Account page."</p>
-        {configuration(visit, &offers, Some(&secret))}
+        <p>"Copy this into your client's MCP settings now: the token is not shown again. It works only at the gateway, and you can revoke it on the Account page."</p>
+        {configuration(chosen(visit).2, &offers, Some(&secret))}
+        {others.collect_view()}
     };
     Ok(Done::Shown(notice(Tone::Success, &format!("Created the token {name}"), body)))
 }
@@ -74,10 +78,10 @@ fn chosen(visit: &Visit) -> (&'static str, &'static str, &'static str) {
     CLIENTS.into_iter().find(|(value, ..)| *value == visit.query.text(CLIENT)).unwrap_or(CLIENTS[0])
 }
 
-fn configuration(visit: &Visit, offers: &[Offer], secret: Option<&str>) -> AnyView {
+fn configuration(key: &str, offers: &[Offer], secret: Option<&str>) -> AnyView {
     let headers = json!({"Authorization": format!("Bearer {}", secret.unwrap_or(PLACEHOLDER))});
     let server = |offer: &Offer| (offer.id.to_string(), json!({"type": "http", "url": offer.url, "headers": headers}));
-    let written = format!("{:#}", json!({chosen(visit).2: offers.iter().map(server).collect::<Map<_, _>>()}));
+    let written = format!("{:#}", json!({key: offers.iter().map(server).collect::<Map<_, _>>()}));
     let (class, label) = match secret {
         Some(_) => ("configuration secret", "Configuration with your token"),
         None => ("configuration", "Configuration"),

@@ -60,7 +60,7 @@ fn details(visit: &Visit, report: &ImportReport) -> AnyView {
         .allowed_by
         .iter()
         .flatten()
-        .map(|it| format!("{} ({}; {})", it.name, count(it.holders, "holder"), it.how()));
+        .map(|it| format!("{} ({}), which allows {}", it.name, count(it.holders, "holder"), it.how()));
     let allowed = match text::list(roles) {
         roles if roles.is_empty() && !report.added.is_empty() => "no role".to_owned(),
         roles => roles,

@@ -31,12 +31,13 @@ impl Screen for Members {
         let role = query.raw("role");
         let filter = UserFilter {
             search: query.text("q"),
+            searches_ids: false,
             role: role.strip_prefix(CUSTOM_ROLE).unwrap_or_default(),
             org_role: role.strip_prefix(ORG_ROLE).unwrap_or_default(),
             team: query.raw("team"),
             active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
         };
-        let page = Paged::new(visit.view.find_users(&filter)?, PAGE_SIZE, query, "page");
+        let page = Paged::of_roll(&visit.view.find_users(&filter)?, PAGE_SIZE, query, "page");
         let columns = [
             (&*count(page.total, "member"), ""),
             ("Roles", "wide-only"),

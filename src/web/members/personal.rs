@@ -26,10 +26,11 @@ pub async fn list(visit: Visit) -> Reply {
 fn list_page(visit: &Visit) -> Result<Page, Error> {
     let snapshot = visit.view.for_personal_roles()?;
     let search = Search::new(&visit.query, "q");
-    let found = snapshot.members().filter(|it| {
-        if search.is_active() { it.matches(&search.wanted) } else { it.user.personal != PersonalRole::default() }
-    });
-    let page = Paged::new(found.map(|member| &*member.user), PAGE_SIZE, &visit.query, "page");
+    let found = match search.is_active() {
+        true => snapshot.matching(&search.wanted),
+        false => snapshot.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
+    };
+    let page = Paged::new(found.iter().map(|member| &*member.user), PAGE_SIZE, &visit.query, "page");
     let row = |user: &&User| {
         [
             person_cell(user, Some(visit.link("personal-roles").to(&user.id))),

@@ -91,8 +91,12 @@ fn standing(visit: &Visit, org: &Organization, access: Access<'_>, in_use: Optio
         linked_badge(&label, authority.may_view_roles().then(|| roles::role_link(visit, role)))
     };
     let teams = user.teams.iter().filter_map(|(id, team_role)| {
-        let label =
-            format!("{}{}", org.teams.get(id)?.name, if *team_role == TeamRole::Admin { " (admin)" } else { "" });
+        let synced = if user.synced.teams.contains(id) { ", synced" } else { "" };
+        let label = format!(
+            "{}{}{synced}",
+            org.teams.get(id)?.name,
+            if *team_role == TeamRole::Admin { " (admin)" } else { "" }
+        );
         Some(linked_badge(&label, visit.view.team(id).is_ok().then(|| visit.link("teams").to(id))))
     });
     let edit_personal = authority

@@ -32,7 +32,7 @@ pub async fn section(visit: &Visit, user: &User) -> Result<Option<AnyView>, Erro
         if is_there {
             view! { <div class="cluster"><span>{words}</span>{remedy}</div> }.into_any()
         } else {
-            muted("None")
+            muted(if deed == Deed::Unlink { "Not linked" } else { "None" })
         }
     };
     let about = facts([

@@ -68,7 +68,12 @@ fn lifting(visit: &Visit, preview: &Preview) -> Option<AnyView> {
             " is a standard role, so it lifts {} of the default role by staying silent. As an add-on, it would change only what it mentions.",
             count(*lifted, "restriction")
         );
-        view! { <p>{name}{text}</p> }
+        // In another tab, so that this change is not lost. Confirming it afterwards shows its new impact.
+        let fix = visit.view.editable_role(&role.id).is_ok().then(|| {
+            let link = role_link(visit, role).to_string();
+            view! { <a class="button small" href=link target="_blank">"Make it an add-on first"</a> }
+        });
+        view! { <div class="notice-action"><p>{name}{text}</p>{fix}</div> }
     });
     (!lifting.is_empty()).then(|| notice(Tone::Warning, "This lifts restrictions", lines.collect_view()))
 }

@@ -161,7 +161,7 @@ pub async fn render(visit: &Visit, tab: Tab, form: &dyn TabForm, pending: Pendin
 
 fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
     let snapshot = visit.view.for_roles()?;
-    let holders = snapshot.holder_counts(visit.view.now).get(&after.id).copied().unwrap_or(0);
+    let holders = snapshot.holders(&after.id, visit.view.now).len();
     let changes = match snapshot.compare_versions(before, after).rows().count() {
         0 => "the change".to_owned(),
         rows => count(rows, "change"),

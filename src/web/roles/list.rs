@@ -29,11 +29,11 @@ fn page(visit: &Visit) -> Result<Page, Error> {
         .filter(|role| search.matches([&*role.name, &role.description, &role.id]));
     let roles = Paged::new(found, PAGE_SIZE, &visit.query, "page");
 
-    let holders = snapshot.holder_counts(visit.view.now);
+    let holders = snapshot.holder_counts(roles.items.iter().map(|role| &role.id), visit.view.now);
     let mut rows: Vec<AnyView> =
         roles.items.iter().map(|role| row(visit, org, role, holders.get(&role.id).copied().unwrap_or(0))).collect();
     if search.matches(["Admin"]) && !visit.query.text("page").parse().is_ok_and(|page: usize| page > 1) {
-        rows.insert(0, admin_row(org));
+        rows.insert(0, admin_row(snapshot.admins().len()));
     }
     let table = if rows.is_empty() { search.nothing_found("roles") } else { table(rows) };
 
@@ -97,8 +97,7 @@ fn row(visit: &Visit, org: &Organization, role: &Role, holders: usize) -> AnyVie
     .into_any()
 }
 
-fn admin_row(org: &Organization) -> AnyView {
-    let admins = org.users.iter().filter(|user| user.org_roles.contains(&OrgRole::Admin)).count();
+fn admin_row(admins: usize) -> AnyView {
     view! {
         <tr>
             <td class="tick-cell muted">{Icon::Lock.view()}</td>

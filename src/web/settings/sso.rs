@@ -56,7 +56,7 @@ fn opener(visit: &Visit, label: &str, deed: Deed) -> Opener {
 }
 
 fn provider(visit: &Visit, status: &SsoStatus) -> AnyView {
-    let redirect = ("Redirect URL", address(&status.redirect_url));
+    let redirect = ("Redirect URL", copyable(&status.redirect_url));
     let Some((issuer, client_id)) = status.issuer.as_deref().zip(status.client_id.as_deref()) else {
         let lead = "Register Rolecall with Okta, Entra or any OpenID provider as a web app with this redirect URL, then connect it.";
         return card(
@@ -78,8 +78,10 @@ fn provider(visit: &Visit, status: &SsoStatus) -> AnyView {
 
 fn steps(visit: &Visit, status: &SsoStatus) -> AnyView {
     let tried = match status.has_worked {
-        true => "Someone has signed in with these settings.",
-        false => "Nobody has signed in with these settings yet. You come back here as whoever the provider signs in.",
+        true => "It works: someone has signed in with these settings.",
+        false => {
+            "Nobody has signed in with these settings yet. Use your own account at the provider. If you joined with an invitation's link, this clears your password and tokens."
+        }
     };
     let test = link_button("", &visit.link("sso").with("next", visit.here.path()), None, "Test sign-in");
     let (about, control) = match (status.required, status.has_worked) {
@@ -90,7 +92,12 @@ fn steps(visit: &Visit, status: &SsoStatus) -> AnyView {
             (why, opener(visit, "Require", Deed::Require).locked_by(Some(why.to_owned())))
         }
     };
-    view! { <div class="card">{setting("Test", tried, test)}{setting("Require single sign-on", about, control.button(""))}</div> }.into_any()
+    let untested = (status.required && !status.has_worked).then(|| {
+        let text = "Single sign-on is required, and nobody has signed in with the new client secret. Test it before you sign out.";
+        notice(Tone::Danger, "", view! { <p>{text}</p> })
+    });
+    let test = view! { <div class="cluster">{badge_if(status.has_worked, Tone::Success, "Works")}{test}</div> };
+    view! { {untested}<div class="card">{setting("Test", tried, test)}{setting("Require single sign-on", about, control.button(""))}</div> }.into_any()
 }
 
 fn dialog(visit: &Visit, form: &Form, status: &SsoStatus, deed: Deed) -> AnyView {

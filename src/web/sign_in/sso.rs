@@ -17,6 +17,7 @@ use crate::{
 
 /// A browser keeps no cookie past 4 KiB.
 const LONGEST_NEXT: usize = 1_500;
+const AFRESH: &str = "afresh";
 const CLEARED: &str = "This account was opened with an invitation's link, which its sender also saw. \
     So its password, second factor and personal tokens have been cleared.";
 
@@ -31,7 +32,7 @@ pub fn sso_button(org: &OrgId, policy: &SignInPolicy, next: &str) -> AnyView {
 pub(super) async fn begin(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, query: RawQuery) -> Reply {
     let query = fields_of(query);
     let next = hex::encode(Some(query.raw("next")).filter(|next| next.len() <= LONGEST_NEXT).unwrap_or_default());
-    match app.service.begin_sso(&org).await {
+    match app.service.begin_sso(&org, query.has(AFRESH)).await {
         Ok((url, secret)) => {
             browser.keep(Keepsake::Flow, &format!("{secret}.{next}"), Redirect::to(&url).into_response())
         }
@@ -58,10 +59,11 @@ pub(super) async fn finish(State(app): State<App>, Path(org): Path<OrgId>, brows
 
 fn refusal(org: &OrgId, error: Error) -> Reply {
     let (Error::Forbidden(why) | Error::Upstream(why)) = &error else { return Err(error.into()) };
+    tracing::warn!("single sign-on did not work: {why}");
     let body = view! {
         {notice(Tone::Danger, "", view! { <p>{sentence(why)}</p> })}
         {caption("Nobody was signed in. If this happens again, pass this message on to an Admin.")}
-        {link_button("wide", &Link::org(org).to("sso"), None, "Try again")}
+        {link_button("wide", &Link::org(org).to("sso").with(AFRESH, "yes"), None, "Try again")}
         {back_to_sign_in(org)}
     };
     Ok(layout::standalone(http::status_of(&error), "Single sign-on did not work", body.into_any()))

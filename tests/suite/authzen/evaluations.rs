@@ -140,7 +140,7 @@ fn the_request_id_is_echoed_even_on_an_error() {
             assert_eq!((reply.status, reply.header("x-request-id")), (status, Some("abc-123")));
         }
     }
-    assert_eq!(host.ask(OPEN).header("x-request-id"), None);
+    assert_ne!(host.ask(OPEN).header("x-request-id"), host.ask(OPEN).header("x-request-id"));
 }
 
 #[test]

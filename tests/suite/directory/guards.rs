@@ -8,6 +8,8 @@ use crate::support::{PASSWORD, Site, Store, on_both_stores, text};
 on_both_stores!(
     a_leaver_loses_everything_at_once,
     the_last_admin_stays,
+    a_leaver_has_no_invitation_to_come_back_with,
+    an_admins_edit_lasts_until_the_directory_changes_that_field,
     adopting_a_user_keeps_their_id_and_all_that_they_have,
     the_email_is_the_user_name_or_a_free_primary_email_or_a_placeholder,
     the_email_of_someone_with_authority_is_out_of_reach,
@@ -128,4 +130,22 @@ fn a_scim_token_stays_in_its_organization_and_its_protocol(store: &Store) {
         root: POST /v1/tokens {"name": "Okta", "service": "scim"} -> 201
         "#,
     );
+}
+
+fn a_leaver_has_no_invitation_to_come_back_with(store: &Store) {
+    let site = Site::new(store);
+    let (_, link) = site.invite("root", "dee", json!({}));
+    let dee = create(&site, "Users", json!({"userName": "Dee@example.com"}));
+    assert_eq!(scim(&site, &format!("DELETE /Users/{dee}"), &Value::Null).status, 204);
+    site.assert_dead(&link, 404);
+}
+
+fn an_admins_edit_lasts_until_the_directory_changes_that_field(store: &Store) {
+    let site = Site::new(store);
+    patch(&site, "/Users/cy", replacing("title", "Clerk"));
+    site.play(r#"root: PATCH /v1/users/cy {"name": "Cyrus", "email": "cyrus@example.com"} -> 200"#);
+    patch(&site, "/Users/cy", replacing("title", "Lead"));
+    site.play(r#"root: GET /v1/users/cy -> 200 {"name": "Cyrus", "email": "cyrus@example.com"}"#);
+    patch(&site, "/Users/cy", replacing("displayName", "Cy Lee"));
+    site.play(r#"root: GET /v1/users/cy -> 200 {"name": "Cy Lee", "email": "cyrus@example.com"}"#);
 }

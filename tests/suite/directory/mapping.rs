@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{create, group, patch, scim, values};
-use crate::support::{Site, Store, on_both_stores};
+use crate::support::{PASSWORD, Site, Store, on_both_stores, text};
 
 on_both_stores!(
     the_first_group_gives_the_role_and_each_its_team,
@@ -11,6 +11,9 @@ on_both_stores!(
     in_single_mode_a_manual_role_wins,
     a_rule_ends_with_its_group_or_its_role,
     a_mapping_is_checked_and_previewed,
+    a_group_follows_its_roles_successor,
+    the_groups_role_comes_when_a_persons_grant_lapses,
+    an_inviter_gets_no_administrative_role_through_the_invitee,
 );
 
 #[track_caller]
@@ -140,4 +143,49 @@ fn a_mapping_is_checked_and_previewed(store: &Store) {
         cy use feature export -> not_granted
         "#,
     );
+}
+
+fn a_group_follows_its_roles_successor(store: &Store) {
+    let site = Site::new(store);
+    let sellers = group(&site, "Sellers", &["cy"]);
+    map(&site, json!({"rules": [{"group": sellers, "role": "sales"}]}));
+    site.play("security: DELETE /v1/roles/sales?reassign_to=finance -> 204");
+    change(&site, &sellers, "add", "ben");
+    change(&site, &sellers, "remove", "cy");
+    assert_eq!(["ben", "cy"].map(|user| roles(&site, user)), [json!(["finance"]), json!([])]);
+
+    // Not to a role that whoever deletes it could not hand out.
+    change(&site, &sellers, "remove", "ben");
+    site.play(
+        r#"
+        security: DELETE /v1/roles/finance?reassign_to=people -> 204
+        root: GET /v1/group-mapping -> 200 {"rules": []}
+        "#,
+    );
+}
+
+fn the_groups_role_comes_when_a_persons_grant_lapses(store: &Store) {
+    store.set_clock("2030-01-01T00:00:00Z");
+    let site = Site::new(store);
+    site.play(r#"root: POST /v1/roles/sales/grant {"users": ["cy"], "ttl_seconds": 60} -> 200"#);
+    map(&site, json!({"rules": [{"group": group(&site, "Sellers", &["cy"]), "role": "sales"}]}));
+    store.set_clock("2030-01-01T01:00:00Z");
+    site.read("/v1/audit");
+    site.play(r#"root: GET /v1/users/cy -> 200 {"roles": ["sales"], "synced": {"roles": ["sales"]}}"#);
+}
+
+fn an_inviter_gets_no_administrative_role_through_the_invitee(store: &Store) {
+    let site = Site::new(store);
+    let [sellers, leads] = ["Sellers", "Leads"].map(|name| group(&site, name, &[]));
+    map(&site, json!({"rules": [{"group": leads, "role": "people"}, {"group": sellers, "role": "sales"}]}));
+    for (inviter, name, statuses) in [("manager", "dee", [401, 401]), ("root", "eli", [200, 303])] {
+        site.accept(&site.invite(inviter, name, json!({})).1);
+        let email = format!("{name}@example.com");
+        let (program, user) = (site.api(&email), site.read(&format!("/v1/users/{email}")));
+        let ways_in = || [program.get("/v1/account").status, site.sign_in(&email, PASSWORD).status];
+        change(&site, &sellers, "add", text(&user["id"]));
+        assert_eq!(ways_in(), [200, 303]);
+        change(&site, &leads, "add", text(&user["id"]));
+        assert_eq!(ways_in(), statuses);
+    }
 }

@@ -94,3 +94,15 @@ fn a_credential_may_have_a_header_of_its_own() {
     let received = upstream.only_request();
     assert_eq!((received.header("x-api-key"), received.header("authorization")), (Some("key"), None));
 }
+
+#[test]
+fn a_gateway_token_is_good_for_nothing_else() {
+    let store = crate::support::Store::sqlite();
+    let site = crate::support::Site::new(&store);
+    let agent = site.server.client().token(&store.token(&["--user", "root", "--gateway-only"]));
+    agent.call(r#"POST /v1/tokens {"name": "Wider"}"#).problem(403, "gateway only");
+    agent.ask("root use model small").problem(403, "gateway only");
+    // As for any personal token, since the app has no upstream.
+    assert_eq!(agent.get("/mcp/chat").status, 404);
+    site.play(r#"root: POST /v1/tokens {"name": "Host", "service": "decide", "gateway_only": true} -> 422 personal"#);
+}

@@ -75,3 +75,20 @@ fn an_ambiguous_or_broken_sheet_is_refused_with_its_place() {
         refused(&store, "users", file, &[cause]);
     }
 }
+
+#[test]
+fn a_row_that_stops_short_takes_nothing_away_and_a_footer_is_no_group() {
+    let store = super::sqlite_with_acme();
+    let before = store.export();
+    store
+        .pipe(&["import", "users", "-"], "email,name,org_roles,teams\nana@example.com,Ana\nmanager@example.com\n")
+        .ok();
+    super::refused(
+        &store,
+        "groups",
+        "group,permission,email\nReaders,record.read\nTotal: 1 group\n",
+        &["row 3", "footer"],
+    );
+    super::refused(&store, "catalog --app a", r#"[{"name": "Ana", "email": "ana@example.com"}]"#, &["not recognised"]);
+    assert_eq!(store.export(), before);
+}

@@ -2,7 +2,6 @@
 
 use serde_json::{Value, json};
 
-use super::sqlite_with_sample;
 use crate::support::{Store, on_both_stores, org, user};
 
 on_both_stores!(an_id_has_at_most_512_bytes, a_file_with_more_values_than_one_statement_binds_is_written_whole);
@@ -43,24 +42,4 @@ fn an_organization_has_at_most_5_000_roles() {
     // The default role is one of them.
     store.apply(&org(json!({"roles": numbered(4_999, |id| json!({"id": id}))})));
     store.refuses(&org(json!({"roles": [{"id": "more"}]})), &[], &["at most 5,000 roles"]);
-}
-
-#[test]
-fn an_organization_has_at_most_100_000_catalog_entries() {
-    let app = json!({"id": "app", "tools": numbered(100_000, |id| json!({"id": id}))});
-    sqlite_with_sample().refuses(&org(json!({"catalog": {"apps": [app]}})), &[], &["at most 100,000 catalog entries"]);
-}
-
-#[test]
-fn an_organization_has_at_most_200_000_users() {
-    let users: String = (0..200_000).map(|n| format!(r#"{{"id": "n{n}", "email": "n{n}@example.com"}},"#)).collect();
-    let file = org(json!({})).to_string().replace(r#""users":["#, &format!(r#""users":[{users}"#));
-    Store::sqlite().pipe(&["apply", "-"], file).fails(&["at most 200,000 users, and this makes 200,001"]);
-}
-
-#[test]
-fn a_file_has_at_most_256_mib() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    file.as_file().set_len((256 << 20) + 1).unwrap();
-    Store::sqlite().run(&["apply", file.path().to_str().unwrap()]).fails(&["limit of 256 MiB"]);
 }

@@ -8,6 +8,7 @@ mod generate;
 mod laws;
 mod previews;
 mod reference;
+mod rolls;
 mod searches;
 mod stores;
 mod universe;

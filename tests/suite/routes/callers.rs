@@ -44,7 +44,7 @@ fn the_table_has_a_row_for_every_route_and_method() {
 }
 
 fn is_api(row: &Row) -> bool {
-    ["/v1/", "/access/", "/mcp/", "/scim/"].iter().any(|start| row.route.starts_with(start))
+    ["/v1/", "/access/", "/mcp/", "/scim/", "/metrics"].iter().any(|start| row.route.starts_with(start))
 }
 
 fn each_caller_gets_what_the_table_says_from_the_api(store: &Store) {

@@ -91,6 +91,11 @@ impl Client {
     }
 
     pub fn send(&self, method: &str, path: &str, body: &str) -> Reply {
+        self.try_send(method, path, body).unwrap()
+    }
+
+    /// For a server that may die meanwhile.
+    pub fn try_send(&self, method: &str, path: &str, body: &str) -> Result<Reply, ureq::Error> {
         let run = || {
             let request = Request::builder().method(method).uri(format!("{}{path}", self.base));
             let request = self.headers.iter().fold(request, |request, (name, value)| request.header(*name, value));
@@ -98,9 +103,8 @@ impl Client {
         };
         // A server that refuses a request without reading its body closes the connection, which may be reused first.
         let is_closed = |error: &ureq::Error| matches!(error, ureq::Error::Io(io) if io.kind() == UnexpectedEof);
-        let (head, mut body) =
-            run().or_else(|error| if is_closed(&error) { run() } else { Err(error) }).unwrap().into_parts();
-        Reply { status: head.status.as_u16(), headers: head.headers, body: body.read_to_string().unwrap() }
+        let (head, mut body) = run().or_else(|error| if is_closed(&error) { run() } else { Err(error) })?.into_parts();
+        Ok(Reply { status: head.status.as_u16(), headers: head.headers, body: body.read_to_string()? })
     }
 
     pub fn ask(&self, words: &str) -> Reply {

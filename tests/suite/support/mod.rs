@@ -17,6 +17,7 @@ pub use self::{
     client::{Client, Reply, question},
     files::{entry, ids, list, merged, org, shared, text, user},
     library::{ANONYMOUS, BUILTINS, CAPS, Library, four_words},
+    script::includes,
     server::{Server, eventually},
     site::{PASSWORD, Site, acme, path_of},
     smtp::MailServer,

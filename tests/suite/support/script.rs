@@ -60,7 +60,7 @@ impl Site<'_> {
 }
 
 /// An object may have further fields; a list may not have further members.
-fn includes(whole: &Value, part: &Value) -> bool {
+pub fn includes(whole: &Value, part: &Value) -> bool {
     match (whole, part) {
         (Value::Object(_), Value::Object(fields)) if !fields.is_empty() => {
             fields.iter().all(|(name, value)| includes(&whole[name], value))

@@ -47,13 +47,26 @@ impl Server {
         let mut process = command.stdin(Stdio::null()).spawn().unwrap();
         let (output, log) = (Lines::of(process.stdout.take().unwrap()), Lines::of(process.stderr.take().unwrap()));
         let mut server = Self { url: String::new(), output, log, process };
-        server.url = server.log.after("listening on ");
+        server.url = server.log.after("listening on ").split('"').next().unwrap().to_owned();
         server
     }
 
     /// Sends SIGTERM, and returns the rest of the log once it has stopped by itself.
     pub fn stop(&mut self) -> String {
-        assert!(Command::new("kill").arg(self.process.id().to_string()).status().unwrap().success());
+        self.signal("TERM");
+        self.wait()
+    }
+
+    pub fn signal(&self, name: &str) {
+        assert!(Command::new("kill").args(["-s", name, &self.id()]).status().unwrap().success());
+    }
+
+    pub fn id(&self) -> String {
+        self.process.id().to_string()
+    }
+
+    /// Returns the rest of the log once it has stopped without an error.
+    pub fn wait(&mut self) -> String {
         assert!(eventually(|| self.process.try_wait().unwrap()).success());
         self.log.rest().join("\n")
     }

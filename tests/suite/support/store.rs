@@ -1,6 +1,10 @@
 //! A store of a test's own, and the commands that act on it.
 
-use std::{env, fs, process::Command, sync::OnceLock};
+use std::{
+    env, fs,
+    process::{Command, Stdio},
+    sync::OnceLock,
+};
 
 use serde_json::Value;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection, Row, any::AnyRow};
@@ -44,7 +48,7 @@ impl Store {
         Some(Self::on_server(server))
     }
 
-    fn on_server(server: String) -> Self {
+    pub fn on_server(server: String) -> Self {
         let database = format!("rolecall_test_{:016x}", getrandom::u64().unwrap());
         query(&server, &format!("CREATE DATABASE {database}")).unwrap();
         let mut url = Url::parse(&server).unwrap();
@@ -65,6 +69,23 @@ impl Store {
         command.env("ROLECALL_DATABASE_URL", &self.url);
         command.envs(self.clock.get().map(|folder| ("ROLECALL_TEST_CLOCK", folder.path().join("now"))));
         command
+    }
+
+    /// The same, under limits of the system such as `--data=BYTES`. A write past `--fsize` fails as on a full disk.
+    pub fn limited(&self, limit: &str, args: &[&str]) -> Command {
+        let mut command = Command::new("sh");
+        command
+            .args(["-c", r#"trap '' XFSZ; exec prlimit "$@""#, "sh", limit, env!("CARGO_BIN_EXE_rolecall")])
+            .args(args);
+        command.env_clear().env("PATH", env::var_os("PATH").unwrap()).env("ROLECALL_DATABASE_URL", &self.url);
+        // Each thread's stack counts as memory.
+        command.env("TOKIO_WORKER_THREADS", "2").stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    /// `None` for Postgres.
+    pub fn file(&self) -> Option<&str> {
+        self.url.strip_prefix("sqlite://")
     }
 
     /// Stops the clock at this time, for every process that is started after the first call.

@@ -47,3 +47,16 @@ fn restoring_is_checked_like_any_edit(store: &Store) {
         "#,
     );
 }
+
+#[test]
+fn a_new_role_does_not_inherit_the_history_of_a_deleted_one_with_its_id() {
+    let store = Store::sqlite();
+    Site::new(&store).play(
+        r#"
+        root: DELETE /v1/roles/people -> 204
+        root: POST /v1/roles {"id": "people", "name": "Others"} -> 201
+        root: GET /v1/roles/people/history -> 200 {"total": 1}
+        root: POST /v1/roles/people/restore {"revision": 1} -> 422 no version
+        "#,
+    );
+}

@@ -22,7 +22,7 @@ fn a_role_with_only_a_cap_lifts_restrictions_until_it_is_an_add_on() {
         root: POST /v1/roles/big/grant?dry_run=true {"users": ["ana", "ben"]} -> 200 {"impact": {"users_gaining": 2, "users_losing": 0, "gaining": ["ana", "ben"], "changes": [{"type": "scope", "id": "chat/write", "action": "use", "gained": 2, "lost": 0}, {"type": "node", "id": "fetch", "gained": 2}], "caps": [{"cap": "monthly_credits", "from": 100, "to": 5000, "users": 2}]}}
         ana use node fetch -> blocked_by_roles
         root: PATCH /v1/roles/big {"add_on": true} -> 200
-        root: POST /v1/roles/big/grant?dry_run=true {"users": ["ana", "ben"]} -> 200 {"impact": {"users_gaining": 0, "changes": [], "summary": "Nobody gains or loses access. The cap on monthly credits rises from 100 to 5,000 for 2 people."}}
+        root: POST /v1/roles/big/grant?dry_run=true {"users": ["ana", "ben"]} -> 200 {"impact": {"users_gaining": 0, "changes": [], "summary": "The cap on monthly credits rises from 100 to 5,000 for 2 people. Nobody gains or loses anything else."}}
         "#,
     );
 }
@@ -55,6 +55,7 @@ fn switching_something_off_names_what_still_gives_it() {
     let site = site_with(&store, &[(reader("finance"), &["ana", "ben", "root"]), (reader("audit"), &["ana"])]);
     site.play(
         r#"
+        root: POST /v1/roles/finance/revoke?dry_run=true {"users": ["ana", "ben"]} -> 200 {"impact": {"losing": ["ben"], "overridden": [{"role": "finance", "by_role": "audit", "users": 1}]}}
         root: PATCH /v1/roles/finance?dry_run=true {"permissions": []} -> 200 {"impact": {"losing": ["ben"], "overridden": [{"by": "admin", "users": 1}, {"role": "finance", "by": "role", "by_role": "audit", "users": 1, "resources": [{"type": "permission", "id": "record.read"}], "summary": "finance has no effect here for 1 of 3 people: audit still gives them the permission “record.read”."}]}}
         root: PATCH /v1/roles/audit?dry_run=true {"nodes": {"post": "block"}} -> 200 {"impact": {"users_losing": 0, "overridden": [{"summary": "audit has no effect here for 1 person: Everyone still gives them the node “post”: a standard role's silence counts as allow."}]}}
         root: PATCH /v1/roles/audit?dry_run=true {"limits": {"monthly_credits": 500}} -> 200 {"impact": {"caps": [], "overridden": [{"by_role": "finance", "caps": ["monthly_credits"]}]}}

@@ -31,7 +31,7 @@ impl Screen for Scim {
         let received =
             format!("{} and {}", count(status.provisioned_users, "user"), count(status.groups.len(), "group"));
         let connection = view! {
-            {facts([("SCIM URL", address(&visit.service().scim_url())), ("Received", received.into_any())])}
+            {facts([("SCIM URL", copyable(&visit.service().scim_url())), ("Received", received.into_any())])}
             {tokens::list(visit, &own_tokens, "Create one, and give it to the identity provider with the URL above.")}
         };
         let create = Opener::new(&visit.here, "Create SCIM token", tokens::NEW, "").button("");
@@ -81,7 +81,7 @@ fn rules(visit: &Visit, org: &Organization, status: &DirectoryStatus) -> AnyView
             empty("No group is mapped", why_locked.unwrap_or("Map a group to give its members a role, a team or both."))
         }
         all => table(
-            [("Order", "position"), ("Group", ""), ("Gives", ""), ("Actions", "actions")],
+            [("Order", "position wide-only"), ("Group", ""), ("Gives", ""), ("Actions", "actions")],
             all.iter().zip(1..).filter_map(row),
         ),
     };

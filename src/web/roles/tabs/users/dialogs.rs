@@ -48,7 +48,7 @@ impl UsersTab<'_> {
         let body = view! {
             {self.form.errors.summary("")}
             {self.selection_field()}
-            <p>{format!("{whom} will hold {} until then, and lose it with nobody having to act.{skipped}", self.role.name)}</p>
+            <p>{format!("{whom} will hold {} for as long as you choose here, and then lose it with nobody having to act.{skipped}", self.role.name)}</p>
             {fields}
         };
         dialog("Grant for a while", &self.visit.here, body, Some(intent_button("primary", "grant_for", "Grant")))

@@ -14,7 +14,7 @@ use crate::{
     resolve::Snapshot,
     service::{Error, Tally, Term},
     web::{
-        components::{DIALOG, Search, moment},
+        components::{DIALOG, Search},
         errors::FormErrors,
         failure::{Failure, Reply},
         fields::Fields,
@@ -65,9 +65,7 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
         "select_visible" => selected.extend(posted.ticks(USERS).map(|(id, _)| UserId::from(id))),
         "select_all" => {
             let wanted = Search::new(&posted, "q").wanted;
-            selected.extend(
-                snapshot.members().filter(|member| member.matches(&wanted)).map(|member| member.user.id.clone()),
-            );
+            selected.extend(snapshot.matching(&wanted).iter().map(|member| member.user.id.clone()));
         }
         PASTE => match pasted(snapshot, &posted) {
             Ok(users) => {
@@ -143,8 +141,21 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
         intent @ ("grant" | "grant_for") => {
             let term = if intent == "grant" { Term::ForGood } else { term::read(posted, visit.view.now)? };
             let tally = service.grant(caller, &role.id, &users, term).await?;
-            let until = term.end(visit.view.now).map(|end| format!(" until {}", moment(end))).unwrap_or_default();
-            let effect = if tally.changed > 0 { effect_of_granting(visit, role)? } else { String::new() };
+            let until = term
+                .end(visit.view.now)
+                .map(|end| format!(" until {}", term::in_words(posted, end)))
+                .unwrap_or_default();
+            let mut effect = if tally.changed > 0 { effect_of_granting(visit, role)? } else { String::new() };
+            let may_lose_it = |user: &User| {
+                user.synced.roles.contains(&role.id)
+                    || user
+                        .live_assignments(visit.view.now)
+                        .any(|held| held.role == role.id && held.expires_at.is_some())
+            };
+            let org = &visit.view.for_roles()?.org;
+            if intent == "grant" && users.iter().filter_map(|id| org.users.get(id)).any(|user| may_lose_it(user)) {
+                effect += " A grant that ends or is synced stays so: to make it last, revoke it and grant it again.";
+            }
             format!(
                 "Granted {} to {}{until}.{}{effect}",
                 role.name,

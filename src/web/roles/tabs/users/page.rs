@@ -48,10 +48,10 @@ impl UsersTab<'_> {
     fn form(&self) -> AnyView {
         let query = &self.visit.query;
         let search = Search::new(query, "q");
-        let found = self.snapshot.members().filter(|member| member.matches(&search.wanted));
-        let (holders, others): (Vec<_>, Vec<_>) = found.partition(|member| self.holds_until(&member.user).is_some());
-        let [assigned, unassigned] =
-            [(holders, PAGES[0]), (others, PAGES[1])].map(|(list, page)| Paged::new(list, PAGE_SIZE, query, page));
+        let (found, holders) =
+            (self.snapshot.matching(&search.wanted), self.snapshot.holders(&self.role.id, self.visit.view.now));
+        let lists = [(found.clone().and(&holders), PAGES[0]), (found.without(&holders), PAGES[1])];
+        let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_roll(&list, PAGE_SIZE, query, page));
         let ticked_here = assigned
             .items
             .iter()

@@ -59,10 +59,24 @@ pub fn read(posted: &Fields, now: Timestamp) -> Result<Term, Error> {
     let date: Date = posted.text(DATE).parse().map_err(|_| refused(DATE, "a date such as `2030-01-31`"))?;
     let time: Time = posted.text(TIME).parse().map_err(|_| refused(TIME, "a time such as `18:00`"))?;
     let zone = tz::db().get(posted.text(ZONE)).map_err(|_| refused(ZONE, "a time zone"))?;
-    // Where a change of the clocks skips or repeats that time, the grant ends at the earlier reading.
-    match zone.to_ambiguous_timestamp(date.to_datetime(time)).earlier() {
+    let local = zone.to_ambiguous_timestamp(date.to_datetime(time));
+    if matches!(local.offset(), tz::AmbiguousOffset::Gap { .. }) {
+        return Err(refused(TIME, "a time on that day there, because the clocks go forward"));
+    }
+    // Where the clocks go back and repeat that time, the grant ends at the earlier reading.
+    match local.earlier() {
         Ok(end) if end > now => Ok(Term::Until(end)),
         Ok(_) => Err(Error::bad_field(DATE, format!("is in the past, at that time in {}", posted.text(ZONE)))),
         Err(_) => Err(Error::bad_field(DATE, "is too far ahead")),
+    }
+}
+
+/// The end, and as it was typed where that was in another zone.
+pub fn in_words(posted: &Fields, end: Timestamp) -> String {
+    match (posted.text(LENGTH), posted.text(ZONE)) {
+        (DATE, zone) if zone != "UTC" => {
+            format!("{} ({} in {})", moment(end), posted.text(TIME), zone.replace('_', " "))
+        }
+        _ => moment(end),
     }
 }

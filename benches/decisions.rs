@@ -1,0 +1,139 @@
+//! AuthZEN over HTTP, beside Cerbos. `scripts/bench decisions` installs Cerbos and runs this.
+
+mod support;
+
+use std::{
+    fs,
+    net::TcpListener,
+    path::Path,
+    process::{Command, Stdio},
+    thread,
+    time::Duration,
+};
+
+use serde_json::{Value, json};
+use support::{Client, Result, Server, access::DataSet, mebibytes, median, on_each_store, rolecall, token, wrk};
+
+const QUESTIONS: usize = 4_000;
+const ROUNDS: usize = 3;
+const SECONDS: u32 = 5;
+
+struct Side {
+    name: String,
+    server: Server,
+    bodies: Vec<Value>,
+}
+
+fn main() -> Result<()> {
+    let repository = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let set = DataSet::read(repository, QUESTIONS)?;
+    let program = fs::read_dir(repository.join("benches/peers/node_modules/@cerbos"))?.next().ok_or("no Cerbos")??;
+    let program = program.path().join(program.file_name());
+    let folders = [tempfile::tempdir()?, tempfile::tempdir()?];
+    let peers = [
+        rule_for_each_role(&set, &program, folders[0].path())?,
+        policy_for_each_tool(&set, &program, folders[1].path())?,
+    ];
+
+    println!(
+        "| Server | Decisions a second | p99 | Peak memory | Times Cerbos's rate | Share of its p99 | Share of its memory |"
+    );
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    on_each_store(|store, url| {
+        rolecall(url, &["apply", "-"], &set.organization().to_string())?;
+        let ours = Side {
+            name: format!("Rolecall on {store}"),
+            server: Server::start(url, &token(url, &["--service", "decide"])?, &[])?,
+            bodies: set
+                .questions
+                .iter()
+                .map(|it| wrk::evaluation(&it.user, "agent_tool", &format!("app/{}", it.tool)))
+                .collect(),
+        };
+        let sides: Vec<&Side> = peers.iter().chain([&ours]).collect();
+        sides.iter().try_for_each(|side| check_answers(side, &set))?;
+        let round =
+            |_| sides.iter().map(|it| wrk::run(&it.server.address, &it.server.token, &it.bodies, SECONDS)).collect();
+        let rounds = (0..ROUNDS).map(round).collect::<Result<Vec<Vec<_>>>>()?;
+        let figures = Vec::from_iter(sides.iter().enumerate().map(|(at, side)| {
+            let rate = median(rounds.iter().map(|round| round[at].per_second));
+            let p99 = median(rounds.iter().map(|round| round[at].p99_milliseconds));
+            [rate, p99, mebibytes(side.server.process.id(), "VmHWM").unwrap_or(f64::NAN)]
+        }));
+        // Cerbos is credited with its better figure on each count.
+        let best = [
+            f64::max(figures[0][0], figures[1][0]),
+            figures[0][1].min(figures[1][1]),
+            figures[0][2].min(figures[1][2]),
+        ];
+        for (side, [rate, p99, memory]) in sides.iter().zip(figures) {
+            let ratios = format!("{:.1} | {:.2} | {:.2}", rate / best[0], p99 / best[1], memory / best[2]);
+            println!("| {} | {rate:.0} | {p99:.1} ms | {memory:.0} MiB | {ratios} |", side.name);
+        }
+        Ok(())
+    })
+}
+
+fn check_answers(side: &Side, set: &DataSet) -> Result<()> {
+    let mut client = Client::new(&side.server)?;
+    for (body, pair) in side.bodies.iter().zip(&set.questions) {
+        if client.json("POST", "/access/v1/evaluation", body)?["decision"].as_bool().unwrap_or(false) != pair.is_granted
+        {
+            return Err(format!("{} is wrong about {body}", side.name).into());
+        }
+    }
+    Ok(())
+}
+
+/// One policy, in which the tools are actions.
+fn rule_for_each_role(set: &DataSet, program: &Path, folder: &Path) -> Result<Side> {
+    let rules =
+        set.roles.iter().map(|(role, tools)| json!({"actions": tools, "roles": [role], "effect": "EFFECT_ALLOW"}));
+    let bodies = set.questions.iter().map(|it| cerbos_request(set, &it.user, &it.tool, "app")).collect();
+    let server = cerbos(program, folder, [("app", rules.collect())])?;
+    Ok(Side { name: "Cerbos, a rule for each role".to_owned(), server, bodies })
+}
+
+fn policy_for_each_tool(set: &DataSet, program: &Path, folder: &Path) -> Result<Side> {
+    let rules =
+        |tool| json!([{"actions": ["use"], "roles": Vec::from_iter(set.roles_with(tool)), "effect": "EFFECT_ALLOW"}]);
+    let bodies = set.questions.iter().map(|it| cerbos_request(set, &it.user, "use", &it.tool)).collect();
+    let server = cerbos(program, folder, set.tools().into_iter().map(|tool| (tool.as_str(), rules(tool))))?;
+    Ok(Side { name: "Cerbos, a policy for each tool".to_owned(), server, bodies })
+}
+
+/// Cerbos keeps no users, so it is told their roles.
+fn cerbos_request(set: &DataSet, user: &str, action: &str, kind: &str) -> Value {
+    let mut request = wrk::evaluation(user, kind, "1");
+    request["subject"]["properties"] = json!({"cerbos.roles": set.users[user]});
+    request["action"]["name"] = action.into();
+    request
+}
+
+/// With no authentication, audit log, metrics or telemetry.
+fn cerbos<'a>(program: &Path, folder: &Path, policies: impl IntoIterator<Item = (&'a str, Value)>) -> Result<Server> {
+    fs::create_dir(folder.join("policies"))?;
+    for (kind, rules) in policies {
+        let policy = json!({"apiVersion": "api.cerbos.dev/v1", "resourcePolicy": {"version": "default", "resource": kind, "rules": rules}});
+        fs::write(folder.join(format!("policies/{kind}.json")), policy.to_string())?;
+    }
+    let address = TcpListener::bind("127.0.0.1:0")?.local_addr()?.to_string();
+    let socket = format!("unix:{}", folder.join("grpc").display());
+    let settings = json!({
+        "server": {"httpListenAddr": address, "grpcListenAddr": socket, "metricsEnabled": false, "apiExplorerEnabled": false},
+        "storage": {"driver": "disk", "disk": {"directory": "policies", "watchForChanges": false}},
+        "telemetry": {"disabled": true},
+    });
+    fs::write(folder.join("settings.yaml"), settings.to_string())?;
+    let mut command = Command::new(program);
+    command.args(["server", "--config=settings.yaml", "--log-level=error"]).env("CERBOS_NO_TELEMETRY", "1");
+    let server = Server {
+        process: command.current_dir(folder).stdout(Stdio::null()).spawn()?,
+        address,
+        token: "none".to_owned(),
+    };
+    let is_up =
+        || Client::new(&server).and_then(|mut client| client.json("GET", "/_cerbos/health", &Value::Null)).is_ok();
+    let mut tries = (0..600).inspect(|_| thread::sleep(Duration::from_millis(100)));
+    if tries.any(|_| is_up()) { Ok(server) } else { Err("Cerbos did not start".into()) }
+}

@@ -1,0 +1,59 @@
+//! AuthZEN evaluations from `wrk`, over 32 connections on loopback.
+
+use std::{fs, process::Command};
+
+use serde_json::{Value, json};
+
+use super::Result;
+
+const PATH: &str = "/access/v1/evaluation";
+/// Sends each line of a file as a body, round and round, and prints the rate, the p99 and the failures.
+const SCRIPT: &str = r#"
+local requests, turn = {}, 0
+function init(arguments)
+  for body in io.lines(arguments[1]) do requests[#requests + 1] = wrk.format("POST", nil, nil, body) end
+end
+function request()
+  turn = turn % #requests + 1
+  return requests[turn]
+end
+function done(summary, latency)
+  local errors = summary.errors
+  local failures = errors.connect + errors.read + errors.write + errors.status + errors.timeout
+  print(summary.requests / summary.duration * 1e6, latency:percentile(99) / 1e3, failures)
+end
+"#;
+
+pub struct Measured {
+    pub per_second: f64,
+    pub p99_milliseconds: f64,
+}
+
+pub fn evaluation(user: &str, resource_type: &str, id: &str) -> Value {
+    json!({"subject": {"type": "user", "id": user}, "action": {"name": "use"}, "resource": {"type": resource_type, "id": id}})
+}
+
+/// Any failed request is an error.
+pub fn run(address: &str, token: &str, bodies: &[Value], seconds: u32) -> Result<Measured> {
+    let folder = tempfile::tempdir()?;
+    fs::write(folder.path().join("script.lua"), SCRIPT)?;
+    fs::write(folder.path().join("bodies"), bodies.iter().map(|body| body.to_string() + "\n").collect::<String>())?;
+    let mut wrk = Command::new("wrk");
+    wrk.current_dir(folder.path()).args([
+        "-t1",
+        "-c32",
+        &format!("-d{seconds}s"),
+        "--timeout",
+        "10s",
+        "-s",
+        "script.lua",
+    ]);
+    wrk.args(["-H", "Content-Type: application/json", "-H", &format!("Authorization: Bearer {token}")]);
+    let output =
+        wrk.args([&format!("http://{address}{PATH}"), "--", "bodies"]).output().map_err(|it| format!("wrk: {it}"))?;
+    let report = String::from_utf8(output.stdout)?;
+    match report.lines().last().unwrap_or_default().split_whitespace().flat_map(str::parse).collect::<Vec<f64>>()[..] {
+        [per_second, p99_milliseconds, 0.0] => Ok(Measured { per_second, p99_milliseconds }),
+        _ => Err(format!("requests failed:\n{report}").into()),
+    }
+}

@@ -1,0 +1,187 @@
+//! Sets of members: those who match a search, hold a role, and so on. Counting one visits no member.
+
+use fixedbitset::FixedBitSet;
+use foldhash::HashMap;
+use jiff::Timestamp;
+use memchr::memmem::Finder;
+
+use super::{
+    Member, Snapshot,
+    directory::Slot,
+    roster::{BLOCK, Block, Roster},
+};
+use crate::model::{RoleId, RoleMode};
+
+/// Up to this many, sorting a roll by id is quicker than looking for its members among all users.
+const SORTED: usize = 2_000;
+
+#[derive(Clone)]
+pub struct Roll<'a> {
+    snapshot: &'a Snapshot,
+    places: FixedBitSet,
+}
+
+impl Snapshot {
+    pub fn everyone(&self) -> Roll<'_> {
+        let mut roll = self.nobody();
+        for (number, block) in self.roster().blocks().iter().enumerate() {
+            roll.places.insert_range(number * BLOCK..number * BLOCK + block.members.len());
+        }
+        roll
+    }
+
+    /// Those whose name and email contain each word of `wanted`, which `text::sort_key` has prepared.
+    pub fn matching(&self, wanted: &str) -> Roll<'_> {
+        let words = wanted.split_whitespace().map(Finder::new);
+        words.fold(self.everyone(), |roll, word| roll.and(&self.roll(|block| block.names().rows_with(&word))))
+    }
+
+    /// Those whose id contains `wanted`, likewise prepared. Nobody, if it is empty.
+    pub fn matching_id(&self, wanted: &str) -> Roll<'_> {
+        let word = Finder::new(wanted);
+        if wanted.is_empty() || wanted.contains('\n') {
+            self.nobody()
+        } else {
+            self.roll(|block| block.ids().rows_with(&word))
+        }
+    }
+
+    /// Deactivated ones too. The default role's holders need no assignment.
+    pub fn holders(&self, role: &str, now: Timestamp) -> Roll<'_> {
+        match self.slot(role) {
+            None => self.nobody(),
+            Some(slot) if slot != self.default_slot => {
+                self.roll(|block| assigned(block, slot..=slot, now).map(|it| it.1))
+            }
+            Some(_) if self.org.settings.role_mode == RoleMode::Multiple => self.everyone(),
+            Some(default) => {
+                let others =
+                    |block| assigned(block, 0..=Slot::MAX, now).filter(move |it| it.0 != default).map(|it| it.1);
+                self.everyone().without(&self.roll(others))
+            }
+        }
+    }
+
+    /// The size of [`Self::holders`] for each of these roles.
+    pub fn holder_counts<'a>(
+        &self,
+        roles: impl IntoIterator<Item = &'a RoleId>,
+        now: Timestamp,
+    ) -> HashMap<&'a RoleId, usize> {
+        let mut counts = vec![0; self.slot_count()];
+        for block in self.roster().blocks() {
+            assigned(block, 0..=Slot::MAX, now).for_each(|(slot, _)| counts[slot as usize] += 1);
+        }
+        counts[self.default_slot as usize] = self.holders(&self.org.settings.default_role, now).len();
+        roles.into_iter().filter_map(|role| Some((role, counts[self.slot(role)? as usize]))).collect()
+    }
+
+    pub fn deactivated(&self) -> Roll<'_> {
+        self.roll(|block| block.marks().inactive.iter().copied())
+    }
+
+    /// Deactivated ones too.
+    pub fn admins(&self) -> Roll<'_> {
+        self.roll(|block| block.marks().admins.iter().copied())
+    }
+
+    fn nobody(&self) -> Roll<'_> {
+        Roll { snapshot: self, places: FixedBitSet::with_capacity(self.roster().blocks().len() * BLOCK) }
+    }
+
+    fn roll<'a: 'b, 'b, Rows: Iterator<Item = u8>>(&'a self, rows_of: impl Fn(&'b Block) -> Rows) -> Roll<'a> {
+        let mut roll = self.nobody();
+        for (number, block) in self.roster().blocks().iter().enumerate() {
+            rows_of(block).for_each(|row| roll.places.insert(number * BLOCK + usize::from(row)));
+        }
+        roll
+    }
+}
+
+/// The live assignments of these roles, each with its row.
+fn assigned(block: &Block, slots: std::ops::RangeInclusive<Slot>, now: Timestamp) -> impl Iterator<Item = (Slot, u8)> {
+    let (lasting, time_bound) = (&block.marks().lasting, &block.marks().time_bound);
+    let range = lasting.partition_point(|it| it.0 < *slots.start())..lasting.partition_point(|it| it.0 <= *slots.end());
+    let live = time_bound.iter().filter(move |(slot, _, end)| slots.contains(slot) && now < *end);
+    lasting[range].iter().copied().chain(live.map(|(slot, row, _)| (*slot, *row)))
+}
+
+impl<'a> Roll<'a> {
+    pub fn len(&self) -> usize {
+        self.places.count_ones(..)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.places.is_clear()
+    }
+
+    /// In order of name.
+    pub fn iter(&self) -> impl Iterator<Item = &'a Member> {
+        self.page(0, usize::MAX)
+    }
+
+    /// In order of name, without passing over those before it.
+    pub fn page(&self, mut skip: usize, size: usize) -> impl Iterator<Item = &'a Member> {
+        let blocks = self.snapshot.roster().blocks().iter().enumerate();
+        let blocks = blocks.flat_map(move |(number, block)| {
+            let held = self.places.count_ones(number * BLOCK..(number + 1) * BLOCK);
+            let skipped = held.min(skip);
+            skip -= skipped;
+            let rows = block.members.iter().enumerate().take(if skipped < held { BLOCK } else { 0 });
+            rows.filter(move |(row, _)| self.places.contains(number * BLOCK + row)).skip(skipped)
+        });
+        blocks.map(|(_, member)| &**member).take(size)
+    }
+
+    /// The first `size` whose id sorts after `after`.
+    pub fn by_id(&self, after: &str, size: usize) -> Vec<&'a Member> {
+        if self.len() > SORTED {
+            let all = self.snapshot.org.users.after(after).filter_map(|user| self.snapshot.member(&user.id));
+            return all
+                .filter(|member| self.places.contains(place(self.snapshot.roster(), member)))
+                .take(size)
+                .collect();
+        }
+        let mut members: Vec<&Member> = self.iter().filter(|member| *member.user.id > *after).collect();
+        members.sort_unstable_by_key(|member| &member.user.id);
+        members.truncate(size);
+        members
+    }
+
+    #[must_use]
+    pub fn and(mut self, other: &Self) -> Self {
+        self.places.intersect_with(&other.places);
+        self
+    }
+
+    #[must_use]
+    pub fn or(mut self, other: &Self) -> Self {
+        self.places.union_with(&other.places);
+        self
+    }
+
+    #[must_use]
+    pub fn without(mut self, other: &Self) -> Self {
+        self.places.difference_with(&other.places);
+        self
+    }
+
+    #[must_use]
+    pub fn active(self) -> Self {
+        let deactivated = self.snapshot.deactivated();
+        self.without(&deactivated)
+    }
+
+    /// This one visits each member.
+    #[must_use]
+    pub fn keeping(self, is_kept: impl Fn(&Member) -> bool) -> Self {
+        let (blocks, mut kept) = (self.snapshot.roster().blocks(), self.snapshot.nobody());
+        kept.places.extend(self.places.ones().filter(|place| is_kept(&blocks[place / BLOCK].members[place % BLOCK])));
+        kept
+    }
+}
+
+fn place(roster: &Roster, member: &Member) -> usize {
+    let (number, row) = roster.place_of(member);
+    number * BLOCK + row
+}
