@@ -7,9 +7,7 @@ use std::{fs, path::PathBuf, process::Command};
 use serde_json::{Value, json};
 use totp_rs::Totp;
 
-use crate::support::{
-    PASSWORD, Site, Store, acme, includes, list, merged, on_both_stores, path_of, text,
-};
+use crate::support::{PASSWORD, Site, Store, acme, includes, list, merged, on_both_stores, path_of, text};
 
 on_both_stores!(every_released_store_opens_whole, every_released_file_applies, a_store_of_a_newer_version_is_refused);
 

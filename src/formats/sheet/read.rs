@@ -87,7 +87,10 @@ impl Sheet {
                 let advice = "put a cell that holds the separator in quotation marks";
                 problems.bad_value(place(number, position), format!("{} has no heading: {advice}", quoted(stray)));
             } else if let ([only], 2..) = (cells.as_slice(), layout.required.len()) {
-                problems.bad_value(place(number, 0), format!("{} stands alone, like a footer: remove the row", quoted(only)));
+                problems.bad_value(
+                    place(number, 0),
+                    format!("{} stands alone, like a footer: remove the row", quoted(only)),
+                );
             } else if cells != header.cells {
                 // A row that stops short says nothing about the optional columns after it. An empty cell would.
                 let kept = positions.iter().zip(&sheet.columns).map(|(at, column)| {

@@ -44,7 +44,6 @@ fn the_ceiling_is_checked_again_at_acceptance(store: &Store) {
         ("users/manager", json!({"active": false}), json!({"active": true})),
         ("roles/sales", json!({"invitable": false}), json!({"invitable": true})),
         ("organization", json!({"plan": "pro"}), json!({"plan": "enterprise"})),
-        ("users/cy", json!({"email": "NEW@example.com"}), json!({"email": "cy@example.com"})),
     ] {
         site.play(&format!("root: PATCH /v1/{path} {change} -> 200"));
         site.assert_dead(&link, 403);

@@ -42,8 +42,13 @@ fn postgres_stops_and_starts() {
     // A cluster of its own, which lasts until its input closes.
     let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/scripts/with-postgres"));
     script.args(["sh", "-c", r#"echo "$ROLECALL_TEST_POSTGRES_URL"; echo "$ROLECALL_TEST_POSTGRES_CONTROL"; cat"#]);
-    let mut cluster =
-        script.env_remove("ROLECALL_TEST_POSTGRES_URL").env("DURABLE", "1").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut cluster = script
+        .env_remove("ROLECALL_TEST_POSTGRES_URL")
+        .env("DURABLE", "1")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut lines = BufReader::new(cluster.stdout.take().unwrap()).lines().map(Result::unwrap);
     let (store, program) = (Store::on_server(lines.next().unwrap()), lines.next().unwrap());
     let control = |verb| assert!(Command::new(&program).arg(verb).output().unwrap().status.success());
