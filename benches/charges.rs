@@ -1,6 +1,6 @@
 //! Durable charges a second over HTTP, beside a bare loop of single-row commits on the same store.
 //!
-//! `DURABLE=1 scripts/with-postgres cargo bench --bench charges`. Without Postgres, only SQLite is measured.
+//! `scripts/bench charges`
 
 mod support;
 

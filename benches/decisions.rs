@@ -128,7 +128,7 @@ fn cerbos<'a>(program: &Path, folder: &Path, policies: impl IntoIterator<Item = 
     let mut command = Command::new(program);
     command.args(["server", "--config=settings.yaml", "--log-level=error"]).env("CERBOS_NO_TELEMETRY", "1");
     let server = Server {
-        process: command.current_dir(folder).stdout(Stdio::null()).spawn()?,
+        process: command.current_dir(folder).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?,
         address,
         token: "none".to_owned(),
     };

@@ -1,6 +1,6 @@
 //! The rate of tool calls through the gateway, against that of direct calls to the same upstream.
 //!
-//!     scripts/install-peers && scripts/with-postgres cargo bench --bench gateway
+//! `scripts/bench gateway`
 //!
 //! The two take turns, and every answer is checked. The clients, the gateway and the upstream share the machine.
 

@@ -1,6 +1,6 @@
 //! Adding one member over SCIM to a group of 50,000, beside a group of 50. Both are mapped to a role and a team.
 //!
-//! `cargo bench --bench groups`
+//! `scripts/bench groups`
 
 mod support;
 

@@ -1,7 +1,6 @@
 //! The time and memory of importing ten times as many users, and how soon a hopeless file is refused.
 //!
-//! `DURABLE=1 scripts/with-postgres cargo bench --bench imports`. Without Postgres, only SQLite is measured. Memory is
-//! read from `/proc`, so this needs Linux. `BENCH_USERS` sets the smaller size.
+//! `scripts/bench imports`. `BENCH_USERS` sets the smaller size.
 
 mod support;
 

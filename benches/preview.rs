@@ -1,6 +1,6 @@
 //! Previewing an edit of the default role over HTTP, beside asking every decision before and after in process.
 //!
-//! `cargo bench --bench preview`
+//! `scripts/bench preview`
 
 mod support;
 

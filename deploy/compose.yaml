@@ -1,4 +1,4 @@
-# Rolecall on Postgres. The two secrets go in a `.env` file beside this one: see docs/operating.md.
+# Rolecall on Postgres. The two secrets, and any other settings, go in a `.env` file beside this one: see docs/operating.md.
 name: rolecall
 
 services:
@@ -7,6 +7,7 @@ services:
     restart: unless-stopped
     stop_grace_period: 70s
     ports: ["127.0.0.1:3000:3000"]
+    env_file: .env
     environment:
       ROLECALL_DATABASE_URL: postgres://rolecall:${POSTGRES_PASSWORD:?make one with openssl rand -hex 32}@postgres/rolecall
       ROLECALL_SECRET_KEY: ${ROLECALL_SECRET_KEY:?make one with openssl rand -hex 32}

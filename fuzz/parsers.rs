@@ -83,7 +83,9 @@ fn scim(bytes: &[u8]) -> Option<()> {
     scim::projection::Projection::new(&USER, text, "").of(user.clone());
     let sent = serde_json::from_str(text).ok()?;
     scim::values::document(&USER, &sent).ok();
-    scim::patch::operations(&GROUP, &sent).and_then(|mut all| scim::members::MemberEdit::taken_from_patch(&mut all)).ok();
+    scim::patch::operations(&GROUP, &sent)
+        .and_then(|mut all| scim::members::MemberEdit::taken_from_patch(&mut all))
+        .ok();
     let patched = scim::patch::apply(&USER, user, &scim::patch::operations(&USER, &sent).ok()?).ok()?;
     assert_eq!(scim::values::document(&USER, &patched).unwrap(), patched);
     Some(())

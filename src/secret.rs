@@ -21,5 +21,8 @@ pub fn random_bytes<const BYTES: usize>() -> [u8; BYTES] {
 
 /// A fast hash is enough: these secrets are random, unlike passwords.
 pub fn hash(secret: &str) -> String {
-    hex::encode(Sha256::digest(secret))
+    // Every request needs one, and `hex::encode` goes character by character.
+    let mut digits = vec![0; 64];
+    hex::encode_to_slice(Sha256::digest(secret), &mut digits).ok();
+    String::from_utf8(digits).unwrap_or_default()
 }

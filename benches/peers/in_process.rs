@@ -39,7 +39,9 @@ fn main() -> Result<()> {
         ("casbin, tools in the role graph", casbin(&set)?),
     ];
     for (name, side) in &sides {
-        if let Some((_, pair)) = set.questions.iter().enumerate().find(|(number, pair)| side(*number) != pair.is_granted) {
+        if let Some((_, pair)) =
+            set.questions.iter().enumerate().find(|(number, pair)| side(*number) != pair.is_granted)
+        {
             return Err(format!("{name} is wrong about {} and {}", pair.user, pair.tool).into());
         }
     }
@@ -101,7 +103,8 @@ fn cedar<'a>(set: &'a DataSet, condition: &str) -> Result<Side<'a>> {
 fn casbin(set: &DataSet) -> Result<Side<'_>> {
     const MODEL: &str = "[request_definition]\nr = sub, obj\n[policy_definition]\np = sub, obj\n[role_definition]\ng = _, _\n\
         [policy_effect]\ne = some(where (p.eft == allow))\n[matchers]\nm = g(r.sub, r.obj)";
-    let edges = set.users.iter().chain(&set.roles).flat_map(|(from, all)| all.iter().map(|to| vec![from.clone(), to.clone()]));
+    let edges =
+        set.users.iter().chain(&set.roles).flat_map(|(from, all)| all.iter().map(|to| vec![from.clone(), to.clone()]));
     let enforcer = tokio::runtime::Builder::new_current_thread().build()?.block_on(async {
         let mut enforcer = Enforcer::new(DefaultModel::from_str(MODEL).await?, MemoryAdapter::default()).await?;
         enforcer.add_grouping_policies(edges.collect()).await.map(|_| enforcer)

@@ -16,9 +16,9 @@ use axum::{
     routing::{any, get},
 };
 
-pub use self::file_schema::file_schema;
 use self::problem::Problem;
 pub use self::v1::impact::DryRun;
+pub use self::{authzen::shortcut, file_schema::file_schema};
 use crate::{
     http::{
         App,

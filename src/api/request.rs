@@ -14,12 +14,14 @@ use crate::{
     service::{Error, View},
 };
 
+pub const JSON: &[&str] = &["application/json"];
+
 /// Marks a route whose body is a file, which may be larger than any other request.
 #[derive(Clone)]
 pub struct TakesFile;
 
 /// The body is read first, so that a slow upload cannot make the view older than the question.
-pub async fn authenticated(app: &App, request: Request) -> Result<(View, Parts, Bytes), Problem> {
+pub async fn authenticated(app: &App, request: Request) -> Result<(View, Parts, Bytes), Error> {
     let (parts, body) = request.into_parts();
     let token = bearer_token(&parts)?;
     let address = ClientAddress::of(&parts, app);
@@ -36,7 +38,7 @@ pub async fn authenticated(app: &App, request: Request) -> Result<(View, Parts, 
 
 pub async fn authenticated_json(app: &App, request: Request) -> Result<(View, Value), Problem> {
     let (view, parts, body) = authenticated(app, request).await?;
-    Ok((view, json_object(&parts.headers, &body, &["application/json"])?))
+    Ok((view, json_object(&parts.headers, &body, JSON)?))
 }
 
 pub fn bearer_token(parts: &Parts) -> Result<&str, Error> {
@@ -47,10 +49,13 @@ pub fn bearer_token(parts: &Parts) -> Result<&str, Error> {
     }
 }
 
-pub fn json_object(headers: &HeaderMap, body: &[u8], accepted: &[&str]) -> Result<Value, Problem> {
+pub fn has_media_type(headers: &HeaderMap, accepted: &[&str]) -> bool {
     let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
-    if !media_type.is_some_and(|media_type| accepted.iter().any(|known| media_type.trim().eq_ignore_ascii_case(known)))
-    {
+    media_type.is_some_and(|media_type| accepted.iter().any(|known| media_type.trim().eq_ignore_ascii_case(known)))
+}
+
+pub fn json_object(headers: &HeaderMap, body: &[u8], accepted: &[&str]) -> Result<Value, Problem> {
+    if !has_media_type(headers, accepted) {
         return Err(Problem::malformed(format!("the content type must be `{}`", accepted.first().unwrap_or(&""))));
     }
     if body.is_empty() {

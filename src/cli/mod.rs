@@ -4,6 +4,7 @@ mod apply;
 mod check;
 mod credentials;
 mod demo;
+mod front;
 mod import;
 mod logs;
 mod progress;

@@ -1,28 +1,28 @@
 //! `rolecall serve`
 
 use std::{
-    net::{IpAddr, SocketAddr},
+    convert::Infallible,
+    future::ready,
+    net::IpAddr,
     path::{Path, PathBuf},
     process::ExitCode,
     sync::Arc,
     time::Duration,
 };
 
-use axum::{middleware, serve::ListenerExt};
+use axum::serve::{IncomingStream, ListenerExt, TapIo};
 use ipnet::IpNet;
 use tokio::net::TcpListener;
 
-use super::{Failure, Outcome, print_line};
+use super::{Failure, Outcome, front::Front, print_line};
 use crate::{
-    api,
-    http::{self, AppState},
+    http::AppState,
     outbound::{Allowance, Guard},
     sealing::KeySource,
     service::{
         Mailer, PublicUrl, Service,
         gateway::{DEFAULT_TIMEOUT_SECONDS, Gateway},
     },
-    web,
 };
 
 /// How long a stopping server waits for its requests, so that a client that never finishes cannot keep it alive.
@@ -129,10 +129,13 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
     let recorder = tokio::spawn(service.clone().keep_activity());
     let housekeeping = tokio::spawn(app.service.clone().keep_house());
     let postman = tokio::spawn(app.service.clone().deliver_mail());
-    let routes = api::routes().merge(web::routes(&app)).layer(middleware::from_fn(http::observe)).with_state(app);
+    let front = Front::new(app);
     tracing::info!("listening on http://{}", listener.local_addr()?);
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let serving = axum::serve(listener, routes.into_make_service_with_connect_info::<SocketAddr>());
+    let connect = move |stream: IncomingStream<'_, TapIo<TcpListener, _>>| {
+        ready(Ok::<_, Infallible>(front.connection_from(*stream.remote_addr())))
+    };
+    let serving = axum::serve(listener, tower::service_fn(connect));
     let overdue = async {
         is_stopping.await.ok();
         tokio::time::sleep(DRAIN).await;

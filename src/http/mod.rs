@@ -15,7 +15,12 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-pub use self::{audit_filter::audit_filter, client::ClientAddress, fields::Fields, observe::observe};
+pub use self::{
+    audit_filter::audit_filter,
+    client::ClientAddress,
+    fields::Fields,
+    observe::{Observed, observe},
+};
 use crate::{
     model::{Fault, Problems},
     scim,
@@ -68,7 +73,7 @@ pub fn status_of(error: &Error) -> StatusCode {
 /// What the client is told. The cause of a failure on our side goes to the log only.
 pub fn public_message(error: &Error) -> String {
     let message = match error {
-        Error::Store(_) => "the store cannot be reached: try again shortly",
+        Error::Store(_) => "the store cannot be reached, or takes no changes: try again shortly",
         Error::Internal(_) => "something went wrong on the server",
         _ => return error.to_string(),
     };

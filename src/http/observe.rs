@@ -6,17 +6,18 @@ use std::{
         LazyLock,
         atomic::{AtomicU64, Ordering},
     },
+    thread,
     time::Instant,
 };
 
 use axum::{
     extract::{MatchedPath, Request},
-    http::{HeaderName, HeaderValue, StatusCode},
+    http::{HeaderName, HeaderValue, Method, StatusCode},
     middleware::Next,
     response::{IntoResponse, Response},
 };
 use futures_util::FutureExt;
-use tracing::Instrument;
+use tracing::{Instrument, Level, Span};
 
 use super::metrics::METRICS;
 use crate::secret;
@@ -26,27 +27,44 @@ const LONGEST_LOGGED_ID: usize = 128;
 /// These come by the thousand, so their successes are logged at the level `debug`.
 const FREQUENT: [&str; 7] = ["/access/", "/mcp/", "/v1/usage/", "/assets/", "/healthz", "/readyz", "/metrics"];
 
-/// The route is logged and never the path, which may hold a one-time link.
-pub async fn observe(request: Request, next: Next) -> Response {
-    let (start, method) = (Instant::now(), request.method().clone());
-    let id = request.headers().get(REQUEST_ID).cloned().unwrap_or_else(new_id);
-    let matched = request.extensions().get::<MatchedPath>().cloned();
-    let route = matched.as_ref().map_or("unknown", MatchedPath::as_str);
-    let logged_id = id.to_str().unwrap_or_default();
-    let span = tracing::error_span!("request", id = &logged_id[..logged_id.len().min(LONGEST_LOGGED_ID)]);
+/// A request that is under way.
+pub struct Observed {
+    start: Instant,
+    method: Method,
+    id: HeaderValue,
+}
 
-    let answered = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(span.clone()).await;
-    let mut response = answered.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response());
-    let (status, took) = (response.status().as_u16(), start.elapsed());
-    METRICS.count_request(route, status, took);
-    let microseconds = took.as_micros() as u64;
-    if status < 400 && FREQUENT.iter().any(|start| route.starts_with(start)) {
-        tracing::debug!(parent: &span, %method, route, status, microseconds, "answered");
-    } else {
-        tracing::info!(parent: &span, %method, route, status, microseconds, "answered");
+pub async fn observe(request: Request, next: Next) -> Response {
+    let (observed, matched) = (Observed::start(&request), request.extensions().get::<MatchedPath>().cloned());
+    let answered = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(observed.span()).await;
+    observed.finish(matched.as_ref().map_or("unknown", MatchedPath::as_str), answered)
+}
+
+impl Observed {
+    pub fn start(request: &Request) -> Self {
+        let id = request.headers().get(REQUEST_ID).cloned().unwrap_or_else(new_id);
+        Self { start: Instant::now(), method: request.method().clone(), id }
     }
-    response.headers_mut().insert(REQUEST_ID, id);
-    response
+
+    pub fn span(&self) -> Span {
+        let id = self.id.to_str().unwrap_or_default();
+        tracing::error_span!("request", id = &id[..id.len().min(LONGEST_LOGGED_ID)])
+    }
+
+    /// The route is logged and never the path, which may hold a one-time link.
+    pub fn finish(self, route: &str, answered: thread::Result<Response>) -> Response {
+        let mut response = answered.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response());
+        let (method, status, took) = (&self.method, response.status().as_u16(), self.start.elapsed());
+        METRICS.count_request(route, status, took);
+        let microseconds = took.as_micros() as u64;
+        if status >= 400 || !FREQUENT.iter().any(|start| route.starts_with(start)) {
+            self.span().in_scope(|| tracing::info!(%method, route, status, microseconds, "answered"));
+        } else if tracing::enabled!(Level::DEBUG) {
+            self.span().in_scope(|| tracing::debug!(%method, route, status, microseconds, "answered"));
+        }
+        response.headers_mut().insert(REQUEST_ID, self.id);
+        response
+    }
 }
 
 /// A count from a random start, so that servers are unlikely to share one.

@@ -143,7 +143,7 @@ fn pool(guard: Arc<Guard>) -> Result<Pool, rustls::Error> {
 #[derive(Clone)]
 struct GuardedResolver(Arc<Guard>);
 
-impl tower_service::Service<Name> for GuardedResolver {
+impl tower::Service<Name> for GuardedResolver {
     type Response = std::vec::IntoIter<SocketAddr>;
     type Error = Cause;
     type Future = Pin<Box<dyn Future<Output = Result<Self::Response, Cause>> + Send>>;

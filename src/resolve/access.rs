@@ -89,7 +89,7 @@ impl<'a> Access<'a> {
     pub(super) fn held_slots(self) -> impl Iterator<Item = Slot> {
         let default = self.snapshot.default_slot;
         let assignments = self.member.assignments.iter();
-        let mut live = assignments.filter(move |(_, end)| end.is_none_or(|end| self.now < end)).map(|(slot, _)| *slot);
+        let mut live = assignments.filter(move |(_, end)| end.is_none_or(|end| self.now < end)).map(|(slot, _)| slot);
         let (first, others) = match self.settings().role_mode {
             RoleMode::Multiple => (default, usize::MAX),
             RoleMode::Single => (live.next().unwrap_or(default), 0),
@@ -171,6 +171,7 @@ impl Snapshot {
     }
 
     /// What a held role's vote counts as, once its silence has been read.
+    #[inline]
     pub(super) fn counted_vote(&self, rules: &Rules, bit: Bit) -> Option<Vote> {
         let read = |rules: &Rules| rules.vote(bit).or((!rules.add_on).then_some(Vote::Allow));
         read(rules).or_else(|| self.base_of(rules).and_then(read))

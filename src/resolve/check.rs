@@ -7,7 +7,6 @@ use serde::Serialize;
 
 use super::{
     Access, Member, Question, Snapshot, Subject,
-    directory::Assignments,
     explain::Explanation,
     target::{ItemAction, Target, TeamAction},
 };
@@ -131,9 +130,8 @@ impl Access<'_> {
         for role in snapshot.all_rules().map(|rules| &rules.role) {
             let Some(slot) = snapshot.slot(&role.id) else { continue };
             let is_held = self.held_slots().any(|held| held == slot);
-            let mut assignments = if is_single { Assignments::new() } else { self.member.assignments.clone() };
-            assignments.retain(|(held, _)| *held != slot);
-            assignments.extend((!is_held).then_some((slot, None)));
+            let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
+            let assignments = others.chain((!is_held).then_some((slot, None))).collect();
             if self.is_reversed_for(&self.member.imagined(&self.member.user, assignments), target) {
                 let (action, lifts) =
                     if is_held { (Deed::Revoke, 0) } else { (Deed::Grant, snapshot.lifted_by_silence(role)) };

@@ -17,6 +17,7 @@ mod roll;
 mod roster;
 mod rules;
 pub mod search;
+mod sharded;
 mod silence;
 mod snapshot;
 pub mod sources;

@@ -102,7 +102,7 @@ impl Block {
         self.marks.get_or_init(|| {
             let mut marks = Marks::default();
             for (member, row) in self.members.iter().zip(0..=u8::MAX) {
-                for (slot, end) in member.assignments.iter().copied() {
+                for (slot, end) in member.assignments.iter() {
                     match end {
                         None => marks.lasting.push((slot, row)),
                         Some(end) => marks.time_bound.push((slot, row, end)),

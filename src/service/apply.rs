@@ -136,7 +136,7 @@ impl Prepared {
     }
 
     pub(super) async fn record(&self, connection: &mut Connection, effects: &[Effect]) -> Result<()> {
-        record(connection, &self.after.org.settings, self.revision, &self.changes, effects, &self.audit).await
+        record(connection, &self.after.org.settings, self.revision, (None, &self.changes), effects, &self.audit).await
     }
 }
 

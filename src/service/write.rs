@@ -205,7 +205,8 @@ impl Service {
             summary,
             changes,
         };
-        record(&mut transaction, &after.settings, view.revision() + 1, &entries, &effects, &entry).await?;
+        record(&mut transaction, &after.settings, view.revision() + 1, (Some(before), &entries), &effects, &entry)
+            .await?;
         transaction.commit().await.map_err(StoreError::from)?;
         if effects.iter().any(|effect| matches!(effect, Effect::Send(_))) {
             self.wake_postman();
@@ -227,7 +228,7 @@ pub(super) async fn record(
     connection: &mut Connection,
     settings: &Settings,
     revision: i64,
-    entries: &Changes,
+    (before, entries): (Option<&Organization>, &Changes),
     effects: &[Effect],
     audit: &NewEntry,
 ) -> Result<()> {
@@ -236,7 +237,7 @@ pub(super) async fn record(
     if revision == 1 {
         writer.builtin_roles().await?;
     }
-    writer.changes(entries).await?;
+    writer.changes(before, entries).await?;
     writer.expect_lapses(entries, audit.at).await?;
     for effect in effects {
         effect.write(&mut writer).await?;

@@ -3,7 +3,7 @@
 use std::{fs::OpenOptions, path::Path, time::Duration};
 
 use sqlx::{
-    AnyConnection, AnyPool, ConnectOptions, Connection,
+    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection,
     any::{AnyConnectOptions, AnyPoolOptions},
     migrate::{MigrateError, Migrator},
 };
@@ -16,6 +16,8 @@ static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
 /// `secure_delete` wipes the links in mail that has been sent.
 const SQLITE_SETTINGS: &str =
     "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;";
+/// Readers mostly fill the snapshots, once. A change to many users keeps coming back to the same pages.
+const SQLITE_CACHES: [&str; 2] = ["PRAGMA cache_size = -256", "PRAGMA cache_size = -32768"];
 const READ_WAIT: Duration = Duration::from_secs(3);
 const WRITE_WAIT: Duration = Duration::from_secs(30);
 /// A connection that rested this long is tested before use, so that a restarted database costs no request.
@@ -53,16 +55,17 @@ impl Dialect {
         first.close().await.map_err(cannot_open)?;
 
         let writers = if self == Self::Sqlite { 1 } else { 4 };
-        Ok([(6, READ_WAIT), (writers, WRITE_WAIT)].map(|(size, wait)| {
-            self.pool().max_connections(size).acquire_timeout(wait).connect_lazy_with(options.clone())
+        Ok([(6, READ_WAIT, SQLITE_CACHES[0]), (writers, WRITE_WAIT, SQLITE_CACHES[1])].map(|(size, wait, cache)| {
+            self.pool(cache).max_connections(size).acquire_timeout(wait).connect_lazy_with(options.clone())
         }))
     }
 
-    fn pool(self) -> AnyPoolOptions {
+    fn pool(self, sqlite_cache: &'static str) -> AnyPoolOptions {
         let pool = AnyPoolOptions::new().test_before_acquire(false);
         match self {
-            Self::Sqlite => pool.after_connect(|connection, _| {
-                Box::pin(async move { sqlx::raw_sql(SQLITE_SETTINGS).execute(connection).await.map(drop) })
+            Self::Sqlite => pool.after_connect(move |connection, _| {
+                let settings = AssertSqlSafe(format!("{SQLITE_SETTINGS} {sqlite_cache}"));
+                Box::pin(async move { sqlx::raw_sql(settings).execute(connection).await.map(drop) })
             }),
             Self::Postgres => pool.before_acquire(|connection, state| {
                 Box::pin(async move { Ok(state.idle_for < TRUSTED_IDLE || connection.ping().await.is_ok()) })

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use futures_util::TryStreamExt;
 use sqlx::{FromRow, any::AnyRow};
 
 use super::{Connection, Result, time, tokens, unreadable, upstreams::Credential};
@@ -43,7 +44,7 @@ impl Reader<'_> {
             }
         }
         changes.put = self.entries().await?;
-        changes.put.extend(self.users().await?.map(Entry::from));
+        changes.put.extend(self.users().await?.map(|user| Entry::from(*user)));
         let (new_tokens, credentials) = (self.tokens().await?, self.credentials().await?);
         Ok(Some(Delta { revision, settings, changes, new_tokens, revoked_tokens, credentials }))
     }
@@ -54,6 +55,18 @@ impl Reader<'_> {
         Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
     {
         Ok(sqlx::query_as(sql).bind(self.org).bind(self.revision).fetch_all(&mut *self.connection).await?)
+    }
+
+    /// Like [`Self::rows`], without holding them all at once.
+    async fn each_row<Row>(&mut self, sql: &'static str, mut take: impl FnMut(Row) -> Result<()> + Send) -> Result<()>
+    where
+        Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
+    {
+        let mut rows = sqlx::query_as(sql).bind(self.org).bind(self.revision).fetch(&mut *self.connection);
+        while let Some(row) = rows.try_next().await? {
+            take(row)?;
+        }
+        Ok(())
     }
 
     /// Everything that is stored whole.
@@ -68,12 +81,14 @@ impl Reader<'_> {
         self.rows(sql).await?.into_iter().map(read).collect()
     }
 
-    async fn users(&mut self) -> Result<impl Iterator<Item = User> + use<>> {
-        let mut users = HashMap::<UserId, User>::new();
-        for (body,) in self.rows::<(String,)>("SELECT body FROM users WHERE org_id = $1 AND revision > $2").await? {
-            let user: User = serde_json::from_str(&body)?;
+    async fn users(&mut self) -> Result<impl Iterator<Item = Box<User>> + use<>> {
+        let mut users = HashMap::<UserId, Box<User>>::new();
+        self.each_row("SELECT body FROM users WHERE org_id = $1 AND revision > $2", |(body,): (String,)| {
+            let user: Box<User> = serde_json::from_str(&body)?;
             users.insert(user.id.clone(), user);
-        }
+            Ok(())
+        })
+        .await?;
         if users.is_empty() {
             return Ok(users.into_values());
         }
@@ -81,7 +96,7 @@ impl Reader<'_> {
         // `CROSS JOIN` makes SQLite start from the few changed users. Postgres treats it as any join.
         let sql = "SELECT u.id, a.role_id, a.expires_at FROM users u CROSS JOIN role_assignments a
             WHERE u.org_id = $1 AND u.revision > $2 AND a.org_id = u.org_id AND a.user_id = u.id";
-        for (user, role, end) in self.rows::<(String, String, Option<i64>)>(sql).await? {
+        self.each_row(sql, |(user, role, end): (String, String, Option<i64>)| {
             if let Some(user) = users.get_mut(user.as_str()) {
                 // Not `assign`, which would take the role for a person's own grant.
                 let position = user.roles.partition_point(|held| *held.role < *role);
@@ -90,15 +105,19 @@ impl Reader<'_> {
                     Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? },
                 );
             }
-        }
+            Ok(())
+        })
+        .await?;
         let sql = "SELECT u.id, m.team_id, m.team_role FROM users u CROSS JOIN team_members m
             WHERE u.org_id = $1 AND u.revision > $2 AND m.org_id = u.org_id AND m.user_id = u.id";
-        for (user, team, role) in self.rows::<(String, String, String)>(sql).await? {
+        self.each_row(sql, |(user, team, role): (String, String, String)| {
             if let Some(user) = users.get_mut(user.as_str()) {
                 let role = TeamRole::parse(&role).ok_or_else(|| unreadable("team role", &role))?;
                 user.teams.insert(team.as_str().into(), role);
             }
-        }
+            Ok(())
+        })
+        .await?;
         Ok(users.into_values())
     }
 }

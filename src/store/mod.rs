@@ -9,6 +9,7 @@ mod bulk;
 pub mod credentials;
 mod dialect;
 pub mod directory;
+mod glance;
 mod health;
 pub mod idempotency;
 pub mod invitations;
@@ -92,6 +93,7 @@ impl Store {
     }
 
     pub async fn close(&self) {
+        self.snapshots.glance.close();
         self.readers.close().await;
         self.writers.close().await;
     }

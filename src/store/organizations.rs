@@ -28,8 +28,10 @@ pub async fn advance(connection: &mut Connection, settings: &Settings, revision:
 }
 
 /// `None` if it is unknown.
+pub(super) const REVISION: &str = "SELECT revision FROM organizations WHERE id = $1";
+
 pub(super) async fn revision(connection: &mut Connection, org: &OrgId) -> Result<Option<i64>> {
-    let revision = sqlx::query_scalar("SELECT revision FROM organizations WHERE id = $1").bind(&**org);
+    let revision = sqlx::query_scalar(REVISION).bind(&**org);
     Ok(revision.fetch_all(connection).await?.pop())
 }
 

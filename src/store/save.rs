@@ -18,7 +18,8 @@ pub struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    pub async fn changes(&mut self, changes: &Changes) -> Result<()> {
+    /// With what the store holds as `before`, rows that stay the same are not written again.
+    pub async fn changes(&mut self, before: Option<&Organization>, changes: &Changes) -> Result<()> {
         for kind in Kind::ALL.iter().copied() {
             let ids: Vec<&str> = changes.removed.iter().filter(|key| key.kind == kind).map(|key| &*key.id).collect();
             self.remove(kind, &ids).await?;
@@ -28,7 +29,8 @@ impl Writer<'_> {
         self.catalog(changes).await?;
         self.roles(changes.roles().collect()).await?;
         self.teams(changes).await?;
-        self.users(changes.users().collect()).await?;
+        // A removal takes rows with it that `before` still shows.
+        self.users(before.filter(|_| changes.removed.is_empty()), changes.users().collect()).await?;
         self.items(changes).await
     }
 
@@ -104,12 +106,20 @@ impl Writer<'_> {
         bulk::insert(self.connection, "teams (org_id, id, body, revision)", rows, replace).await
     }
 
-    async fn users(&mut self, users: Vec<&User>) -> Result<()> {
-        let ids: Vec<&str> = users.iter().map(|user| &*user.id).collect();
-        self.for_ids("UPDATE users SET email_key = NULL WHERE org_id = $1 AND id IN", &ids).await?;
-        self.for_ids("DELETE FROM role_assignments WHERE org_id = $1 AND user_id IN", &ids).await?;
-        self.for_ids("DELETE FROM team_members WHERE org_id = $1 AND user_id IN", &ids).await?;
-        let inactive: Vec<&str> = users.iter().filter(|user| !user.active).map(|user| &*user.id).collect();
+    async fn users(&mut self, before: Option<&Organization>, mut users: Vec<&User>) -> Result<()> {
+        // In the order of the indexes, so that each of their pages is written once.
+        users.sort_unstable_by_key(|user| &*user.id);
+        let ids = |is_chosen: fn(&User, Option<&User>) -> bool| -> Vec<&str> {
+            let chosen = users.iter().filter(|user| is_chosen(user, stored(before, user)));
+            chosen.map(|user| &*user.id).collect()
+        };
+        let readdressed = ids(|user, old| old.is_none_or(|old| old.email != user.email));
+        let reassigned = ids(|user, old| !old.is_some_and(|old| keeps_roles(old, user)));
+        let moved = ids(|user, old| old.is_none_or(|old| old.teams != user.teams));
+        let inactive = ids(|user, _| !user.active);
+        self.for_ids("UPDATE users SET email_key = NULL WHERE org_id = $1 AND id IN", &readdressed).await?;
+        self.for_ids("DELETE FROM role_assignments WHERE org_id = $1 AND user_id IN", &reassigned).await?;
+        self.for_ids("DELETE FROM team_members WHERE org_id = $1 AND user_id IN", &moved).await?;
         self.for_ids("DELETE FROM sessions WHERE org_id = $1 AND user_id IN", &inactive).await?;
         self.for_ids("DELETE FROM reset_links WHERE org_id = $1 AND user_id IN", &inactive).await?;
         self.for_ids("DELETE FROM challenges WHERE org_id = $1 AND user_id IN", &inactive).await?;
@@ -124,18 +134,20 @@ impl Writer<'_> {
                 body,
                 number(self.revision),
             ]);
-            for held in &user.roles {
+            let old = stored(before, user);
+            let kept = old.filter(|old| keeps_roles(old, user)).map_or(&[][..], |old| &old.roles);
+            for held in user.roles.iter().filter(|held| !kept.contains(held)) {
                 let end = Value::Number(held.expires_at.map(|end| end.as_microsecond()));
                 assignments.push([text(self.org), text(&*user.id), text(&*held.role), end]);
             }
-            for (team, role) in &user.teams {
+            for (team, role) in user.teams.iter().filter(|_| old.is_none_or(|old| old.teams != user.teams)) {
                 memberships.push([text(self.org), text(&*user.id), text(&**team), text(role.as_str())]);
             }
         }
         let replace = "ON CONFLICT (org_id, id) DO UPDATE
             SET email_key = excluded.email_key, body = excluded.body, revision = excluded.revision";
         bulk::insert(self.connection, "users (org_id, id, email_key, body, revision)", rows, replace).await?;
-        if !ids.is_empty() {
+        if !readdressed.is_empty() {
             self.void_reset_links_to_old_emails().await?;
             self.void_invitations_of_members().await?;
         }
@@ -159,6 +171,14 @@ impl Writer<'_> {
     async fn for_ids(&mut self, statement: &'static str, ids: &[&str]) -> Result<()> {
         bulk::for_ids(self.connection, statement, &[self.org], ids).await
     }
+}
+
+fn stored<'a>(before: Option<&'a Organization>, user: &User) -> Option<&'a User> {
+    before?.users.get(&user.id).map(|old| &**old)
+}
+
+fn keeps_roles(old: &User, new: &User) -> bool {
+    old.roles.iter().all(|held| new.roles.contains(held))
 }
 
 fn json(value: &impl Serialize) -> Result<Value<'static>> {

@@ -3,12 +3,14 @@
 use std::{collections::HashSet, sync::Arc, time::Duration};
 
 use foldhash::HashMap;
+use imbl::shared_ptr::DefaultSharedPtr;
 use parking_lot::{Mutex, RwLock};
 use sqlx::{Any, pool::PoolConnection};
 use tokio::sync::oneshot;
 
 use super::{
     Connection, Result, Store, StoreError,
+    glance::{self, Glances},
     load::{Delta, Reader},
     organizations,
     tokens::Token,
@@ -30,7 +32,7 @@ pub struct OrgState {
     pub revision: i64,
     pub snapshot: Snapshot,
     /// By the hash of the secret.
-    pub tokens: imbl::HashMap<String, Arc<Token>>,
+    pub tokens: imbl::GenericHashMap<String, Arc<Token>, foldhash::fast::RandomState, DefaultSharedPtr>,
     /// Of upstreams, by app.
     pub credentials: imbl::HashMap<CatalogId, Arc<Credential>>,
 }
@@ -40,6 +42,7 @@ pub struct Snapshots {
     orgs: RwLock<HashMap<OrgId, Arc<Cached>>>,
     /// By the hash of a token's secret. A token never moves, so this needs no refreshing.
     pub(super) token_homes: RwLock<HashMap<String, OrgId>>,
+    pub(super) glance: glance::Connections,
 }
 
 type Fresh = Result<Option<Arc<OrgState>>>;
@@ -47,6 +50,7 @@ type Fresh = Result<Option<Arc<OrgState>>>;
 #[derive(Default)]
 struct Cached {
     state: Mutex<Option<Arc<OrgState>>>,
+    glances: Glances,
     /// Requests waiting for the next read to start; `None` while no read is running.
     waiting: Mutex<Option<Vec<oneshot::Sender<Fresh>>>>,
 }
@@ -60,9 +64,22 @@ impl Store {
         let cached = match known {
             Some(cached) => cached,
             // Asked first, so that guessed ids cannot fill the memory.
-            None if values::id(org).is_err() || self.revision(org, &mut None).await?.is_none() => return Ok(None),
+            // Boxed, or the future of every request would have room for a query.
+            None if values::id(org).is_err() || Box::pin(self.revision(org, &mut None)).await?.is_none() => {
+                return Ok(None);
+            }
             None => Arc::clone(self.snapshots.orgs.write().entry(org.clone()).or_default()),
         };
+        if let Some(file) = self.file()
+            && let Some(revision) = cached.glances.revision(&self.snapshots.glance, file, org).await
+            && let Some(state) = cached.at_most(revision).filter(|state| state.revision == revision)
+        {
+            return Ok(Some(state));
+        }
+        self.wait_for_read(org, cached).await
+    }
+
+    async fn wait_for_read(&self, org: &OrgId, cached: Arc<Cached>) -> Fresh {
         let (answer, answered) = oneshot::channel();
         let is_first = {
             let mut waiting = cached.waiting.lock();
@@ -171,7 +188,7 @@ async fn catch_up(connection: &mut Connection, org: &OrgId, base: Option<Arc<Org
 fn advanced(base: Option<&OrgState>, delta: Delta) -> OrgState {
     let (snapshot, mut tokens) = match base {
         Some(base) => (base.snapshot.with(&delta.changes), base.tokens.clone()),
-        None => (Snapshot::empty(delta.settings).with(&delta.changes), imbl::HashMap::new()),
+        None => (Snapshot::empty(delta.settings).with(&delta.changes), Default::default()),
     };
     let removed_users = delta.changes.removed.iter().filter(|key| key.kind == Kind::User);
     let removed_users: HashSet<&str> = removed_users.map(|key| &*key.id).collect();

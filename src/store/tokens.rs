@@ -91,7 +91,7 @@ impl Store {
             return Ok(Some(org.clone()));
         }
         let home = sqlx::query_scalar("SELECT org_id FROM tokens WHERE secret_hash = $1").bind(secret_hash);
-        let home: Option<String> = home.fetch_optional(&self.readers).await?;
+        let home: Option<String> = Box::pin(home.fetch_optional(&self.readers)).await?;
         Ok(home.map(|org| homes.write().entry(secret_hash.to_owned()).or_insert(org.as_str().into()).clone()))
     }
 }

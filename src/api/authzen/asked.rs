@@ -1,6 +1,6 @@
 //! The subject, action and resource of a request.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::resolve::{Question, Subject, search::Blank};
@@ -17,7 +17,44 @@ pub struct Asked<'a> {
     resource_id: &'a str,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Plain<'a> {
+    #[serde(borrow)]
+    subject: PlainEntity<'a>,
+    action: PlainAction<'a>,
+    resource: PlainEntity<'a>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PlainEntity<'a> {
+    r#type: &'a str,
+    id: &'a str,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PlainAction<'a> {
+    name: &'a str,
+}
+
 impl<'a> Asked<'a> {
+    /// A request of the five texts and nothing else, read in place. Any other is for [`Self::read`] to take or refuse.
+    pub fn read_plain(body: &'a [u8]) -> Option<Self> {
+        // serde would take a list in place of an object.
+        let text = str::from_utf8(body).ok().filter(|text| !text.contains('['))?;
+        let Plain { subject, action, resource } = serde_json::from_str(text).ok()?;
+        let (subject_type, resource_type) = (subject.r#type, resource.r#type);
+        Some(Self {
+            subject_type,
+            subject_id: subject.id,
+            action: action.name,
+            resource_type,
+            resource_id: resource.id,
+        })
+    }
+
     /// An entity that `entry` lacks is taken whole from `defaults`. Whatever stands in the blank is ignored.
     pub fn read(entry: &'a Value, defaults: &'a Value, blank: Option<Blank>) -> Result<Self, String> {
         if !entry.is_object() {

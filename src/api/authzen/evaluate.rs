@@ -3,6 +3,7 @@
 use axum::{
     Json,
     extract::{Request, State},
+    http::HeaderMap,
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
@@ -10,7 +11,10 @@ use serde_json::Value;
 
 use super::asked::Asked;
 use crate::{
-    api::{Problem, request::authenticated_json},
+    api::{
+        Problem,
+        request::{JSON, authenticated_json, has_media_type, json_object},
+    },
     http::{App, metrics::METRICS},
     model::text::grouped,
     resolve::Reason,
@@ -44,9 +48,11 @@ struct Answers {
     evaluations: Vec<Answer>,
 }
 
-pub async fn evaluation(State(app): State<App>, request: Request) -> Result<Response, Problem> {
-    let (view, body) = authenticated_json(&app, request).await?;
-    answer_one(&view, &body)
+pub fn one(view: &View, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
+    match Asked::read_plain(body).filter(|_| has_media_type(headers, JSON)) {
+        Some(asked) => Ok(Json(answer(view, &asked)?).into_response()),
+        None => answer_one(view, &json_object(headers, body, JSON)?),
+    }
 }
 
 pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Response, Problem> {

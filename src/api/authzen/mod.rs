@@ -4,6 +4,7 @@ mod asked;
 mod evaluate;
 mod paging;
 mod search;
+pub mod shortcut;
 
 use axum::{
     Json, Router,
@@ -19,7 +20,8 @@ pub fn routes() -> Router<App> {
     let search_for = |blank| post(move |app, request| search::search(blank, app, request));
     Router::new()
         .route("/.well-known/authzen-configuration", get(metadata))
-        .route("/access/v1/evaluation", post(evaluate::evaluation))
+        // The shortcut gets there first. The route tells other methods which one is allowed.
+        .route("/access/v1/evaluation", post(async |State(app), request| shortcut::answer(&app, request).await))
         .route("/access/v1/evaluations", post(evaluate::evaluations))
         .route("/access/v1/search/subject", search_for(Blank::User))
         .route("/access/v1/search/resource", search_for(Blank::Resource))

@@ -23,6 +23,8 @@ mod tokens;
 mod usage;
 mod users;
 
+use std::sync::LazyLock;
+
 use axum::{Router, http::header, routing::get};
 use utoipa_axum::router::OpenApiRouter;
 
@@ -31,6 +33,13 @@ use crate::http::App;
 type Routes = OpenApiRouter<App>;
 
 pub fn routes() -> Router<App> {
+    // Written when it is first asked for, which takes more memory than a small organization does.
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| openapi::finish(&documented().into_openapi()));
+    let document = async || ([(header::CONTENT_TYPE, "application/json")], DOCUMENT.as_bytes());
+    Router::from(documented()).route("/v1/openapi.json", get(document))
+}
+
+fn documented() -> Routes {
     let all = [
         users::routes,
         invitations::routes,
@@ -49,8 +58,5 @@ pub fn routes() -> Router<App> {
     ];
     let about_roles = || roles::routes().merge(role_history::routes()).merge(findings::routes());
     let routes = all.iter().fold(about_roles(), |routes, more| routes.merge(more()));
-    let (router, document) =
-        Routes::new().nest("/v1", routes).nest("/v1/children/{child}", about_roles()).split_for_parts();
-    let document = axum::body::Bytes::from(openapi::finish(&document));
-    router.route("/v1/openapi.json", get(async || ([(header::CONTENT_TYPE, "application/json")], document)))
+    Routes::new().nest("/v1", routes).nest("/v1/children/{child}", about_roles())
 }

@@ -97,6 +97,32 @@ fn a_malformed_request_is_400_and_names_the_place() {
     }
 }
 
+/// A single evaluation has a quicker reader for plain bodies, and a batch has not.
+#[test]
+fn a_body_is_read_alike_on_both_routes() {
+    let store = Store::sqlite();
+    let (_server, host) = serve(&store);
+    let as_json = host.header("content-type", "application/json");
+    let (subject, action) = (r#"{"type":"user","id":"ana"}"#, r#"{"name":"use"}"#);
+    let plain = format!(r#"{{"subject":{subject},"action":{action},"resource":{{"type":"node","id":"open"}}}}"#);
+    for (body, status) in [
+        (plain.clone(), 200),
+        (plain.replace("ana", r"\u0061na"), 200),
+        (plain.replace("ana", "[ana]"), 200),
+        (plain.replace("user", "anonymous"), 200),
+        (plain.replace(subject, r#"["user","ana"]"#), 400),
+        (plain.replace(action, r#"["use"]"#), 400),
+        (format!(r#"[{subject},{action},{{"type":"node","id":"open"}}]"#), 400),
+        (plain.replace(r#""id":"ana""#, r#""id":"root","id":"ana""#), 400),
+        (plain.replace(r#""id":"ana""#, r#""\u0069d":"root","id":"ana""#), 400),
+        (plain.replace("ana", "a\na"), 400),
+        (plain.clone() + "{}", 400),
+    ] {
+        let [one, batch] = [ONE, BATCH].map(|path| as_json.send("POST", path, &body));
+        assert_eq!((one.status, one.body), (status, batch.body), "{body}");
+    }
+}
+
 fn a_request_needs_a_known_token(store: &Store) {
     let (server, _) = serve(store);
     let (nobody, token) = (server.client(), store.token(&["--service", "decide"]));

@@ -36,8 +36,8 @@ fn a_group_adds_to_the_add_on_of_its_name_and_takes_nothing() {
 fn groups_whose_names_give_the_same_id_stay_apart() {
     let store = sqlite_with_acme();
     let report = import(&store, "groups", "group,permission,email\n営業,,\n経理,,\nSales!,,\nGroup 2,,\n");
-    for id in ["group", "group-2", "group-3", "sales-2"] {
-        assert_contains(&report, &format!("+ role {id}\n"));
+    for role in ["group (営業)", "group-2", "group-3 (経理)", "sales-2"] {
+        assert_contains(&report, &format!("+ role {role}\n"));
     }
 }
 
