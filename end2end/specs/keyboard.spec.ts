@@ -38,5 +38,6 @@ test("a role is created, edited and granted by keyboard alone", async ({ page, o
   await activate(button(page, "View"));
   await activate(link(page.getByRole("dialog"), "Done"));
   await activate(button(page, "Grant"));
+  await activate(button(page, "Confirm and save"));
   expect(await rolecall.decide("ben", "feature", "create_team")).toBe("allowed");
 });

@@ -91,7 +91,7 @@ test("a child organization is created, and its roles managed from the parent @ma
 
   await press(link(row(page, "Branch"), "Manage roles"));
   const entries = page.getByRole("navigation", { name: "Main" }).getByRole("link");
-  await expect(entries).toHaveText(["Roles & Permissions", "Compare roles", "Acme"]);
+  await expect(entries).toHaveText(["Roles & Permissions", "Compare roles", "Findings", "Acme"]);
   await press(link(page, "Create Role"));
   await field(page, "Name").fill("Tellers");
   await press(button(page, "Create Role"));

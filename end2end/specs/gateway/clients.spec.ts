@@ -56,7 +56,9 @@ for (const [name, revision, connect] of CLIENTS) {
 
       await manage("PATCH", "roles/default", { disabled_servers: ["notes"] });
       await expect(agent.tools()).rejects.toThrow(/may not use the MCP server of Notes/);
-      await expect(connect(peers, url, token)).rejects.toThrow(/may not use the MCP server of Notes/);
+      // This client's opening probe reports the status, and drops the reason that comes with it.
+      const why = name === "TypeScript" && revision === "2026-07-28" ? /denied access \(HTTP 403\)/ : /may not use the MCP server of Notes/;
+      await expect(connect(peers, url, token)).rejects.toThrow(why);
     });
   }
 }

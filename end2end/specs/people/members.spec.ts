@@ -137,11 +137,11 @@ test("an Admin chooses who gets a removed user's items", async ({ page, open, ro
   expect(await rolecall.decide("ben", "item", "helper", "edit")).toBe("allowed");
 });
 
-const ROLE_PAGES = ["Roles & Permissions", "Compare roles", "Personal roles", "Catalog"];
+const ROLE_PAGES = ["Roles & Permissions", "Compare roles", "Check access", "Findings", "Personal roles", "Catalog"];
 for (const [as, pages, closed] of [
-  ["member", ["Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
-  ["manager", ["Members", "Invitations", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
-  ["security", [...ROLE_PAGES, "Members", "Teams", "Items"], ["invitations/new", "settings/tokens"]],
+  ["member", ["Check access", "Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
+  ["manager", ["Check access", "Members", "Invitations", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
+  ["security", [...ROLE_PAGES, "Members", "Teams", "Items", "App Activity"], ["invitations/new", "settings/tokens"]],
 ] as const) {
   test(`the side bar of a ${as} user has only what they may open`, async ({ page, open, rolecall }) => {
     await open("me", { as });

@@ -10,7 +10,7 @@ test("a tool's missing systems are flagged, and added in one click @main", async
   await save(page);
   await expect(page.getByText("This role lacks CRM and Ledger.")).toBeVisible();
   expect(await rolecall.decide("ana", "saved_tool", "close")).toBe("missing_system");
-  await press(button(page, "Add missing systems"));
+  await press(button(page.locator("#tools"), "Add missing systems"));
   await expect(page.getByText("This role lacks")).toBeHidden();
   expect(await rolecall.decide("ana", "saved_tool", "close")).toBe("allowed");
   expect(await rolecall.decide("ana", "saved_tool", "sync")).toBe("not_granted");
