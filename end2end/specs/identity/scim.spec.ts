@@ -1,5 +1,7 @@
-import { spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 
 import { button, confirm, expectRows, fact, field, link, pick, press, propose, row } from "../../support/controls";
 import { expect, test } from "../../support/fixtures";
@@ -12,10 +14,12 @@ test("`scim2 test` finds no fault @main", async ({ rolecall, javaScriptEnabled }
   await rolecall.start(["serve"]);
   const env = { SCIM_CLI_HEADERS: `Authorization: Bearer ${await rolecall.scimToken()}` };
   const program = join(import.meta.dirname, "../../peers/.venv/bin/scim2");
-  const { status, stdout, stderr } = spawnSync(program, ["--url", `${rolecall.url}/scim/v2`, "test"], { env, encoding: "utf8" });
+  // Not `spawnSync`: nothing would read the server's log meanwhile, and a full pipe stops the server.
+  const suite = spawn(program, ["--url", `${rolecall.url}/scim/v2`, "test"], { env, stdio: ["ignore", "pipe", "pipe"] });
+  const [stdout, stderr] = await Promise.all([text(suite.stdout), text(suite.stderr), once(suite, "close")]);
   const verdicts = stdout.match(/^[A-Z]{4,}(?= )/gm) ?? [];
   expect(new Set(verdicts), stdout + stderr).toEqual(new Set(["SUCCESS"]));
-  expect([status, verdicts.length > 100]).toEqual([0, true]);
+  expect([suite.exitCode, verdicts.length > 100]).toEqual([0, true]);
 });
 
 test("groups are mapped with a preview, and the Users tab marks what sync gave @main", async ({ page, open, rolecall }) => {
