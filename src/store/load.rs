@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use futures_util::TryStreamExt;
 use sqlx::{FromRow, any::AnyRow};
 
-use super::{Connection, Result, time, tokens, unreadable, upstreams::Credential};
+use super::{Connection, Result, bulk, time, tokens, unreadable, upstreams::Credential};
 use crate::model::*;
 
 pub struct Delta {
@@ -69,6 +69,28 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// The rows of all users when loading from revision 0, and otherwise those of `changed`.
+    ///
+    /// Not a join with `users`: before Postgres has statistics on a new organization, it may scan them all for each row.
+    async fn each_row_of<Row>(
+        &mut self,
+        changed: &[UserId],
+        [of_all, of_some]: [&'static str; 2],
+        take: impl FnMut(Row) -> Result<()> + Send,
+    ) -> Result<()>
+    where
+        Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
+    {
+        if self.revision == 0 {
+            return self.each_row(of_all, take).await;
+        }
+        let ids: Vec<&str> = changed.iter().map(|id| &**id).collect();
+        bulk::select(self.connection, (of_some, ""), &[bulk::text(self.org)], &ids)
+            .await?
+            .into_iter()
+            .try_for_each(take)
+    }
+
     /// Everything that is stored whole.
     async fn entries(&mut self) -> Result<Vec<Entry>> {
         let sql = "SELECT kind, body FROM catalog_entries WHERE org_id = $1 AND revision > $2
@@ -93,10 +115,12 @@ impl Reader<'_> {
             return Ok(users.into_values());
         }
 
-        // `CROSS JOIN` makes SQLite start from the few changed users. Postgres treats it as any join.
-        let sql = "SELECT u.id, a.role_id, a.expires_at FROM users u CROSS JOIN role_assignments a
-            WHERE u.org_id = $1 AND u.revision > $2 AND a.org_id = u.org_id AND a.user_id = u.id";
-        self.each_row(sql, |(user, role, end): (String, String, Option<i64>)| {
+        let changed: Vec<UserId> = users.keys().filter(|_| self.revision > 0).cloned().collect();
+        let sql = [
+            "SELECT user_id, role_id, expires_at FROM role_assignments WHERE org_id = $1 AND 0 = CAST($2 AS BIGINT)",
+            "SELECT user_id, role_id, expires_at FROM role_assignments WHERE org_id = $1 AND user_id IN",
+        ];
+        self.each_row_of(&changed, sql, |(user, role, end): (String, String, Option<i64>)| {
             if let Some(user) = users.get_mut(user.as_str()) {
                 // Not `assign`, which would take the role for a person's own grant.
                 let position = user.roles.partition_point(|held| *held.role < *role);
@@ -108,9 +132,11 @@ impl Reader<'_> {
             Ok(())
         })
         .await?;
-        let sql = "SELECT u.id, m.team_id, m.team_role FROM users u CROSS JOIN team_members m
-            WHERE u.org_id = $1 AND u.revision > $2 AND m.org_id = u.org_id AND m.user_id = u.id";
-        self.each_row(sql, |(user, team, role): (String, String, String)| {
+        let sql = [
+            "SELECT user_id, team_id, team_role FROM team_members WHERE org_id = $1 AND 0 = CAST($2 AS BIGINT)",
+            "SELECT user_id, team_id, team_role FROM team_members WHERE org_id = $1 AND user_id IN",
+        ];
+        self.each_row_of(&changed, sql, |(user, team, role): (String, String, String)| {
             if let Some(user) = users.get_mut(user.as_str()) {
                 let role = TeamRole::parse(&role).ok_or_else(|| unreadable("team role", &role))?;
                 user.teams.insert(team.as_str().into(), role);
