@@ -15,8 +15,8 @@ use serde_json::{Value, json};
 use support::{Client, Result, Server, access::DataSet, mebibytes, median, on_each_store, rolecall, token, wrk};
 
 const QUESTIONS: usize = 4_000;
-const ROUNDS: usize = 3;
-const SECONDS: u32 = 5;
+const ROUNDS: usize = 9;
+const SECONDS: u32 = 2;
 
 struct Side {
     name: String,

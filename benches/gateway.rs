@@ -1,6 +1,6 @@
 //! The rate of tool calls through the gateway, against that of direct calls to the same upstream.
 //!
-//! `scripts/bench gateway`
+//! `scripts/bench gateway`, or for one upstream `cargo bench --bench gateway TypeScript`
 //!
 //! The two take turns, and every answer is checked. The clients, the gateway and the upstream share the machine.
 
@@ -20,8 +20,10 @@ use support::{Result, Server, block_on, on_each_store, rolecall};
 
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/end2end/peers");
 const CONNECTIONS: usize = 32;
-const ROUNDS: usize = 5;
-const ROUND: Duration = Duration::from_secs(2);
+/// Many short ones, because a shared machine changes its speed from second to second.
+const ROUNDS: usize = 21;
+const WARM_UP_ROUNDS: usize = 4;
+const ROUND: Duration = Duration::from_millis(500);
 const STATELESS: &str = "2026-07-28";
 const WITH_SESSIONS: &str = "2025-11-25";
 
@@ -34,14 +36,16 @@ fn main() -> Result<()> {
         ("TypeScript reference server", &typescript.url, WITH_SESSIONS),
         ("A bare route, no MCP server", &bare_upstream()?, STATELESS),
     ];
+    let wanted = std::env::args().skip(1).find(|it| !it.starts_with('-')).unwrap_or_default();
     println!("{CONNECTIONS} connections; medians of {ROUNDS} rounds\n");
-    println!("| Store | Upstream | Revision | Direct calls a second | Through the gateway | Ratio | Its range |");
+    println!("| Store | Upstream | Revision | Direct calls a second | Through the gateway | Ratio | Its quartiles |");
     println!("| --- | --- | --- | --- | --- | --- | --- |");
     on_each_store(|store, database| {
         rolecall(database, &["apply", "-"], &organization(upstreams.map(|(_, url, _)| url)).to_string())?;
         let token = rolecall(database, &["token", "create", "--name", "Bench", "--user", "user-1"], "")?;
         let server = Server::start(database, token.trim(), &["--allow-upstream", "127.0.0.1"])?;
-        for (index, (name, url, revision)) in upstreams.into_iter().enumerate() {
+        for (index, (name, url, revision)) in upstreams.into_iter().enumerate().filter(|(_, it)| it.0.contains(&wanted))
+        {
             let urls = [url.clone(), format!("http://{}/mcp/app-{index}", server.address)];
             println!("| {store} | {name} | {revision} | {} |", compare(&urls, token.trim(), revision)?);
         }
@@ -73,23 +77,22 @@ fn compare(urls: &[String; 2], token: &str, revision: &'static str) -> Result<St
     let connect = |url| (0..CONNECTIONS).map(|_| Agent::connect(url, token, revision)).collect::<Result<Vec<_>>>();
     let mut sides = [connect(&urls[0])?, connect(&urls[1])?];
     let mut rounds = Vec::new();
-    for round in 0..=ROUNDS {
+    for round in 0..WARM_UP_ROUNDS + ROUNDS {
         let mut rates = [0.0; 2];
         for side in [round % 2, 1 - round % 2] {
             rates[side] = rate(&mut sides[side])?;
         }
-        // The first warms both sides up.
-        rounds.extend((round > 0).then_some([rates[0], rates[1], 100.0 * rates[1] / rates[0]]));
+        rounds.extend((round >= WARM_UP_ROUNDS).then_some([rates[0], rates[1], 100.0 * rates[1] / rates[0]]));
     }
     let [direct, through, ratios] = [0, 1, 2].map(|column| {
         let mut figures: Vec<f64> = rounds.iter().map(|round| round[column]).collect();
         figures.sort_by(f64::total_cmp);
         figures
     });
-    let (middle, last) = (ROUNDS / 2, ROUNDS - 1);
+    let [low, middle, high] = [1, 2, 3].map(|quarters| ROUNDS * quarters / 4);
     Ok(format!(
         "{:.0} | {:.0} | {:.0}% | {:.0}–{:.0}%",
-        direct[middle], through[middle], ratios[middle], ratios[0], ratios[last]
+        direct[middle], through[middle], ratios[middle], ratios[low], ratios[high]
     ))
 }
 
@@ -122,7 +125,7 @@ struct Agent {
 impl Agent {
     fn connect(url: &str, token: &str, revision: &'static str) -> Result<Self> {
         // Shorter than the upstreams keep an idle connection, so that the side which has waited never finds one closed.
-        let config = ureq::Agent::config_builder().proxy(None).max_idle_age(Duration::from_secs(1));
+        let config = ureq::Agent::config_builder().proxy(None).max_idle_age(Duration::from_secs(3));
         let headers = vec![
             ("authorization", format!("Bearer {token}")),
             ("accept", "application/json, text/event-stream".to_owned()),

@@ -27,12 +27,12 @@ impl Resolver {
         Ok(Self(snapshot))
     }
 
-    /// Answers at the time `now`, without allocating.
+    /// Answers at the time `now`. It allocates only to lower the case of an email that is long or not ASCII.
     pub fn decide(&self, question: &Question<'_>, now: SystemTime) -> Reason {
         self.0.decide(question, timestamp(now))
     }
 
-    /// A user's cap, or `None` for an unknown user.
+    /// A user's cap, or `None` for an unknown user. A deactivated user keeps theirs: [`Self::decide`] refuses them.
     pub fn cap(&self, user: &str, kind: CapKind, now: SystemTime) -> Option<Cap> {
         Some(self.0.access_of(user, timestamp(now))?.cap(kind))
     }

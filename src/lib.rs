@@ -21,6 +21,9 @@
 //! assert_eq!(acme.decide(&question, now), Reason::BlockedByRoles);
 //! # Ok::<(), rolecall::Problems>(())
 //! ```
+//!
+//! The order and the numbers of [`Reason`] and [`CapKind`] may change, and `utoipa`'s traits are no part of the interface.
+//! This crate turns on `preserve_order` in `serde_json`, for its host too.
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, missing_docs)]
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports, reason = "the server uses the rest"))]

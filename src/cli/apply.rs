@@ -1,27 +1,26 @@
 //! `rolecall apply`
 
 use std::{
-    fs::File,
-    io::{self, BufWriter, Read, Write},
-    path::{Path, PathBuf},
+    io::{self, BufWriter, Write},
+    path::PathBuf,
     process::ExitCode,
 };
 
-use super::{Failure, Outcome, Target, print_json, print_line};
+use super::{
+    Failure, Outcome, Target,
+    input::{read, refused},
+    print_json, print_line,
+};
 use crate::{
     api::DryRun,
     formats::{document, in_words},
     model::{
-        Problems,
         file::OrgFile,
-        text::{count, grouped, quoted},
+        text::{grouped, quoted},
     },
     service::{ApplyOptions, Error},
     store::audit::Difference,
 };
-
-const MAX_FILE_BYTES: u64 = 256 << 20;
-const MAX_PROBLEMS_SHOWN: usize = 1_000;
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -71,36 +70,6 @@ pub async fn run(target: &Target, options: Options) -> Outcome {
             Ok(ExitCode::SUCCESS)
         })
         .await
-}
-
-pub fn read(path: &Path) -> Outcome<Vec<u8>> {
-    let failed = |cause: String| Failure::Message(format!("cannot read `{}`: {cause}", path.display()));
-    let too_large = || failed(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
-    let mut source: Box<dyn Read> = if path == Path::new("-") {
-        Box::new(io::stdin())
-    } else if path.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
-        return Err(too_large());
-    } else {
-        Box::new(File::open(path).map_err(|error| failed(error.to_string()))?)
-    };
-    let mut bytes = Vec::new();
-    // Left to itself, the buffer would double once more at the limit.
-    while bytes.len() == bytes.capacity() && bytes.len() as u64 <= MAX_FILE_BYTES {
-        let room = (bytes.len().max(1 << 16) as u64).min(MAX_FILE_BYTES + 1 - bytes.len() as u64);
-        bytes.reserve_exact(room as usize);
-        source.by_ref().take(room).read_to_end(&mut bytes).map_err(|error| failed(error.to_string()))?;
-    }
-    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
-}
-
-pub fn refused(path: &Path, problems: &Problems) -> Failure {
-    let total = problems.0.len();
-    let mut lines = vec![format!("`{}` has {}, and nothing was written", path.display(), count(total, "problem"))];
-    lines.extend(problems.0.iter().take(MAX_PROBLEMS_SHOWN).map(ToString::to_string));
-    if total > MAX_PROBLEMS_SHOWN {
-        lines.push(format!("and {} more", grouped(total - MAX_PROBLEMS_SHOWN)));
-    }
-    Failure::Message(lines.join("\n  "))
 }
 
 fn print_differences(differences: &[Difference], dry_run: bool) -> io::Result<()> {

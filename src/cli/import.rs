@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     Failure, Outcome, Target,
-    apply::{read, refused},
+    input::{read, refused},
     print_line,
     progress::Meter,
 };

@@ -6,6 +6,7 @@ mod credentials;
 mod demo;
 mod front;
 mod import;
+mod input;
 mod logs;
 mod progress;
 mod serve;

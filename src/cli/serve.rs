@@ -17,7 +17,7 @@ use tokio::net::TcpListener;
 use super::{Failure, Outcome, front::Front, print_line};
 use crate::{
     http::AppState,
-    outbound::{Allowance, Guard},
+    outbound::{Allowance, Guard, Outbound},
     sealing::KeySource,
     service::{
         Mailer, PublicUrl, Service,
@@ -74,7 +74,7 @@ impl GatewayOptions {
         };
         let key = key.map_err(|error| Failure::Message(error.to_string()))?;
         let patience = Duration::from_secs(self.upstream_timeout);
-        Ok(service.with_gateway(Gateway::new(key, Guard(self.allow_upstream), patience)))
+        Ok(service.reaching_out(key, Outbound::new(Guard(self.allow_upstream)), Gateway::new(patience)))
     }
 }
 

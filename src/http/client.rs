@@ -21,7 +21,8 @@ impl ClientAddress {
         let mut client = parts.extensions.get::<ConnectInfo<SocketAddr>>()?.ip().to_canonical();
         // Each proxy appends to the header, so whatever the client wrote is furthest from the end.
         let headers = parts.headers.get_all("x-forwarded-for").into_iter().rev();
-        let mut hops = headers.flat_map(|header| header.to_str().unwrap_or_default().rsplit(','));
+        // As bytes, so that a client cannot hide the proxy's hop by writing something that is not text.
+        let mut hops = headers.flat_map(|header| header.as_bytes().rsplit(|byte| *byte == b','));
         while is_trusted(&client)
             && let Some(previous) = hops.next().and_then(parse_hop)
         {
@@ -31,8 +32,8 @@ impl ClientAddress {
     }
 }
 
-fn parse_hop(hop: &str) -> Option<IpAddr> {
-    let hop = hop.trim();
+fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
+    let hop = str::from_utf8(hop).ok()?.trim();
     let address = hop.parse().or_else(|_| hop.parse().map(|with_port: SocketAddr| with_port.ip()));
     address.ok().map(|address: IpAddr| address.to_canonical())
 }

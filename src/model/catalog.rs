@@ -93,6 +93,11 @@ impl AppList {
 }
 
 impl App {
+    /// Empty without an upstream.
+    pub fn upstream_url(&self) -> &str {
+        self.upstream.as_ref().map_or("", |upstream| &upstream.url)
+    }
+
     pub fn parts(&self, list: AppList) -> &[AppPart] {
         match list {
             AppList::Scopes => &self.scopes,

@@ -26,6 +26,10 @@ impl Changes {
         self.removed.iter().any(|key| is_wanted(key.kind)) || self.put.iter().any(|entry| is_wanted(entry.kind()))
     }
 
+    pub fn removed_ids(&self, kind: Kind) -> impl Iterator<Item = &str> + Clone {
+        self.removed.iter().filter(move |key| key.kind == kind).map(|key| key.id.as_str())
+    }
+
     pub fn roles(&self) -> impl Iterator<Item = &Role> {
         self.put.iter().filter_map(|entry| if let Entry::Role(role) = entry { Some(&**role) } else { None })
     }

@@ -51,9 +51,7 @@ impl Place {
     pub fn member(&self, id: &str) -> Self {
         self.then(Step::Member(id.to_owned()))
     }
-}
 
-impl Place {
     /// The place within a request's body.
     pub fn field_path(&self) -> String {
         match self.origin {

@@ -24,7 +24,8 @@ fn is_invisible(c: char) -> bool {
 
 /// Sorts `Émile` beside `Emil` and not after `Zoe`.
 pub fn sort_key(name: &str) -> String {
-    fold(name).nfd().filter(|c| !is_combining_mark(*c)).collect()
+    let folded = fold(name);
+    if folded.is_ascii() { folded } else { folded.nfd().filter(|c| !is_combining_mark(*c)).collect() }
 }
 
 /// The key under which a user's id, email or external id is looked up: an address matches in any case.

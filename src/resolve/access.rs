@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use super::{
     Member, Question, Reason, Snapshot, Subject,
     catalog_index::{Bit, PolicyBit, SavedToolBits},
-    directory::Slot,
+    member::Slot,
     rules::Rules,
     target::{Target, TeamAction},
 };

@@ -132,7 +132,7 @@ impl Access<'_> {
             let is_held = self.held_slots().any(|held| held == slot);
             let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
             let assignments = others.chain((!is_held).then_some((slot, None))).collect();
-            if self.is_reversed_for(&self.member.imagined(&self.member.user, assignments), target) {
+            if self.is_reversed_for(&Member::new(&self.member.user, assignments), target) {
                 let (action, lifts) =
                     if is_held { (Deed::Revoke, 0) } else { (Deed::Grant, snapshot.lifted_by_silence(role)) };
                 let breadth = (action == Deed::Grant, lifts, snapshot.rules_in(slot).map(|rules| rules.breadth()));
@@ -161,7 +161,7 @@ impl Access<'_> {
                 (OrgRole::Admin, Deed::Revoke) => !is_last_admin(),
                 _ => true,
             };
-            let other = self.member.imagined(&Arc::new(other), self.member.assignments.clone());
+            let other = Member::new(&Arc::new(other), self.member.assignments.clone());
             if is_fitting && self.is_reversed_for(&other, target) {
                 let (kind, name) = (RoleKind::Organization, role.label().to_owned());
                 remedies.push(Remedy { action, kind, role: role.as_str().into(), name, lifts: 0 });

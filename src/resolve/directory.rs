@@ -1,110 +1,59 @@
 //! Finds users by any of their handles, and lists them by name.
 
-use std::sync::Arc;
-
-use jiff::Timestamp;
 use smallvec::SmallVec;
 
-use super::{roster::Roster, sharded::Sharded};
-use crate::model::{OrgRole, RoleId, User, UserId, text};
+use super::{
+    Member,
+    roster::Roster,
+    sharded::{Line, Sharded},
+};
+use crate::model::{User, text};
 
-/// A role's position among the snapshot's compiled roles. It never changes, so editing a role leaves its holders alone.
-pub type Slot = u32;
+const _: () = assert!(size_of::<Line<Member>>() == 64, "finding a member must take one cache line");
 
-/// A member's roles, each with its end.
-#[derive(Clone, Default)]
-pub struct Assignments {
-    slots: SmallVec<[Slot; 5]>,
-    /// Apart, and only where one of them ends, so that the rest stays small.
-    ends: Option<Arc<Vec<Option<Timestamp>>>>,
-}
-
-impl Assignments {
-    pub fn iter(&self) -> impl Iterator<Item = (Slot, Option<Timestamp>)> {
-        self.slots.iter().enumerate().map(|(at, slot)| (*slot, self.ends.as_ref().and_then(|ends| ends[at])))
-    }
-}
-
-impl FromIterator<(Slot, Option<Timestamp>)> for Assignments {
-    fn from_iter<Held: IntoIterator<Item = (Slot, Option<Timestamp>)>>(held: Held) -> Self {
-        let (slots, ends): (_, SmallVec<[_; 8]>) = held.into_iter().unzip();
-        Self { slots, ends: ends.iter().any(Option::is_some).then(|| Arc::new(ends.into_vec())) }
-    }
-}
-
-/// A user, with what every decision reads kept close together.
-#[derive(Clone)]
-pub struct Member {
-    pub user: Arc<User>,
-    pub(super) active: bool,
-    pub(super) is_admin: bool,
-    pub(super) assignments: Assignments,
-    /// Name and email without case or accents, a line each.
-    pub(super) search_text: Arc<str>,
-    name_length: u32,
-}
-
-impl Member {
-    /// This member with other roles, for asking what a change would do.
-    pub(super) fn imagined(&self, user: &Arc<User>, assignments: Assignments) -> Self {
-        let is_admin = user.org_roles.contains(&OrgRole::Admin);
-        Self {
-            user: Arc::clone(user),
-            active: self.active,
-            is_admin,
-            assignments,
-            search_text: Arc::default(),
-            name_length: 0,
-        }
-    }
-
-    /// What the roster is sorted by.
-    pub(super) fn order(&self) -> (&[u8], &UserId) {
-        (&self.search_text.as_bytes()[..self.name_length as usize], &self.user.id)
-    }
-}
-
+/// A copy under each handle: in a large organization, following a pointer takes as long as a whole decision.
 #[derive(Clone, Default)]
 pub struct Directory {
-    /// A copy under each handle: in a large organization, following a pointer takes as long as a whole decision.
-    by_handle: Sharded<Member>,
+    /// Two maps, because a host asks by one kind of handle, and so needs only half of them in its cache.
+    by_id: Sharded<Member>,
+    by_address: Sharded<Member>,
     pub roster: Roster,
 }
 
 impl Directory {
     pub fn find(&self, handle: &str) -> Option<&Member> {
-        self.by_handle.get(handle).or_else(|| self.find_address(handle))
+        self.by_id.get(handle).or_else(|| self.by_address.get(handle)).or_else(|| self.find_in_any_case(handle))
     }
 
-    /// An address in another case. A plain one is lowered on the stack.
-    fn find_address(&self, handle: &str) -> Option<&Member> {
+    /// A plain address is lowered on the stack.
+    fn find_in_any_case(&self, handle: &str) -> Option<&Member> {
         if handle.is_ascii() && handle.contains('@') {
             let lowered: SmallVec<[u8; 128]> = handle.bytes().map(|byte| byte.to_ascii_lowercase()).collect();
-            return self.by_handle.get(str::from_utf8(&lowered).ok()?);
+            return self.by_address.get(str::from_utf8(&lowered).ok()?);
         }
-        self.by_handle.get(&text::handle_key(handle))
+        self.by_address.get(&text::handle_key(handle))
     }
 
-    pub fn insert(&mut self, user: &Arc<User>, mut slot_of: impl FnMut(&RoleId) -> Slot) {
-        let name = text::sort_key(&user.name);
-        let member = Arc::new(Member {
-            user: Arc::clone(user),
-            active: user.active,
-            is_admin: user.org_roles.contains(&OrgRole::Admin),
-            assignments: user.roles.iter().map(|held| (slot_of(&held.role), held.expires_at)).collect(),
-            search_text: format!("{name}\n{}", text::sort_key(&user.email)).into(),
-            name_length: name.len() as u32,
-        });
-        for (_, handle) in user.handles() {
-            self.by_handle.insert(&text::handle_key(handle), Member::clone(&member));
+    /// It replaces a member of whom [`Self::has_same_place`] holds. Any other must have been removed.
+    pub fn put(&mut self, member: Member) {
+        for (_, handle) in member.user.handles() {
+            self.map_for(handle).insert(&text::handle_key(handle), member.clone());
         }
-        self.roster.insert(member);
+        self.roster.put(member);
     }
 
     pub fn remove(&mut self, user: &User) {
-        let removed = user.handles().filter_map(|(_, handle)| self.by_handle.remove(&text::handle_key(handle)));
-        if let Some(member) = removed.reduce(|by_id, _| by_id) {
-            self.roster.remove(&member);
+        for (_, handle) in user.handles() {
+            self.map_for(handle).remove(&text::handle_key(handle));
         }
+        self.roster.remove(user);
+    }
+
+    pub fn has_same_place(old: &User, new: &User) -> bool {
+        old.name == new.name && old.handles().eq(new.handles())
+    }
+
+    fn map_for(&mut self, handle: &str) -> &mut Sharded<Member> {
+        if handle.contains('@') { &mut self.by_address } else { &mut self.by_id }
     }
 }

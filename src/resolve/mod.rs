@@ -12,6 +12,7 @@ pub mod impact;
 mod inputs;
 pub mod inventory;
 mod items;
+mod member;
 pub mod rights;
 mod roll;
 mod roster;
@@ -24,7 +25,7 @@ pub mod sources;
 mod target;
 pub mod usage;
 
-pub use self::{access::Access, caps::CapSource, directory::Member, roll::Roll, snapshot::Snapshot};
+pub use self::{access::Access, caps::CapSource, member::Member, roll::Roll, snapshot::Snapshot};
 use crate::model::keywords;
 
 keywords! {

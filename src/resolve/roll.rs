@@ -7,7 +7,7 @@ use memchr::memmem::Finder;
 
 use super::{
     Member, Snapshot,
-    directory::Slot,
+    member::Slot,
     roster::{BLOCK, Block, Roster},
 };
 use crate::model::{RoleId, RoleMode};
@@ -25,7 +25,7 @@ impl Snapshot {
     pub fn everyone(&self) -> Roll<'_> {
         let mut roll = self.nobody();
         for (number, block) in self.roster().blocks().iter().enumerate() {
-            roll.places.insert_range(number * BLOCK..number * BLOCK + block.members.len());
+            roll.places.insert_range(number * BLOCK..number * BLOCK + block.rows.len());
         }
         roll
     }
@@ -127,10 +127,10 @@ impl<'a> Roll<'a> {
             let held = self.places.count_ones(number * BLOCK..(number + 1) * BLOCK);
             let skipped = held.min(skip);
             skip -= skipped;
-            let rows = block.members.iter().enumerate().take(if skipped < held { BLOCK } else { 0 });
+            let rows = block.rows.iter().enumerate().take(if skipped < held { BLOCK } else { 0 });
             rows.filter(move |(row, _)| self.places.contains(number * BLOCK + row)).skip(skipped)
         });
-        blocks.map(|(_, member)| &**member).take(size)
+        blocks.map(|(_, row)| &row.member).take(size)
     }
 
     /// The first `size` whose id sorts after `after`.
@@ -176,12 +176,13 @@ impl<'a> Roll<'a> {
     #[must_use]
     pub fn keeping(self, is_kept: impl Fn(&Member) -> bool) -> Self {
         let (blocks, mut kept) = (self.snapshot.roster().blocks(), self.snapshot.nobody());
-        kept.places.extend(self.places.ones().filter(|place| is_kept(&blocks[place / BLOCK].members[place % BLOCK])));
+        kept.places
+            .extend(self.places.ones().filter(|place| is_kept(&blocks[place / BLOCK].rows[place % BLOCK].member)));
         kept
     }
 }
 
 fn place(roster: &Roster, member: &Member) -> usize {
-    let (number, row) = roster.place_of(member);
+    let (number, row) = roster.place_of(&member.user);
     number * BLOCK + row
 }

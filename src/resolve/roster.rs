@@ -4,11 +4,12 @@
 
 use std::sync::{Arc, OnceLock};
 
+use compact_str::CompactString;
 use jiff::Timestamp;
 use memchr::memmem::Finder;
 
-use super::{Member, directory::Slot};
-use crate::model::text;
+use super::{Member, member::Slot};
+use crate::model::{User, text};
 
 /// A member's place in a [`super::Roll`] is their block's number times this, plus their row.
 pub(super) const BLOCK: usize = 256;
@@ -16,10 +17,16 @@ pub(super) const BLOCK: usize = 256;
 #[derive(Clone, Default)]
 pub struct Roster(Arc<Vec<Arc<Block>>>);
 
+pub(super) struct Row {
+    pub member: Member,
+    /// The name without case or accents. The roster is sorted by it, and then by id.
+    name: CompactString,
+}
+
 /// Never empty.
 #[derive(Default)]
 pub(super) struct Block {
-    pub members: Vec<Arc<Member>>,
+    pub rows: Vec<Arc<Row>>,
     marks: OnceLock<Marks>,
     names: OnceLock<Lines>,
     ids: OnceLock<Lines>,
@@ -28,7 +35,7 @@ pub(super) struct Block {
 /// Without the indexes, since a block is copied only to be changed.
 impl Clone for Block {
     fn clone(&self) -> Self {
-        Self { members: self.members.clone(), ..Self::default() }
+        Self { rows: self.rows.clone(), ..Self::default() }
     }
 }
 
@@ -51,49 +58,61 @@ pub(super) struct Lines {
 
 impl Roster {
     pub fn iter(&self) -> impl Iterator<Item = &Member> {
-        self.0.iter().flat_map(|block| &block.members).map(|member| &**member)
+        self.0.iter().flat_map(|block| &block.rows).map(|row| &row.member)
     }
 
     pub(super) fn blocks(&self) -> &[Arc<Block>] {
         &self.0
     }
 
-    /// The block and the row where `member` is, or would go.
-    pub(super) fn place_of(&self, member: &Member) -> (usize, usize) {
-        let key = member.order();
-        let starts_before = |block: &Arc<Block>| block.members.first().is_some_and(|first| first.order() <= key);
-        let number = self.0.partition_point(starts_before).saturating_sub(1);
-        (number, self.0.get(number).map_or(0, |block| block.members.partition_point(|other| other.order() < key)))
+    /// The block and the row where `user` is, or would go.
+    pub(super) fn place_of(&self, user: &User) -> (usize, usize) {
+        self.find(&text::sort_key(&user.name), &user.id)
     }
 
-    pub fn insert(&mut self, member: Arc<Member>) {
-        let (number, row) = self.place_of(&member);
-        let members = self.edit(number);
-        members.insert(row, member);
-        if members.len() > BLOCK {
-            let members = members.split_off(BLOCK / 2);
-            Arc::make_mut(&mut self.0).insert(number + 1, Arc::new(Block { members, ..Block::default() }));
+    /// It replaces a member with the same name and id.
+    pub fn put(&mut self, member: Member) {
+        let row = Arc::new(Row { name: text::sort_key(&member.user.name).into(), member });
+        let (number, at) = self.find(&row.name, &row.member.user.id);
+        let rows = self.edit(number);
+        match rows.get_mut(at) {
+            Some(old) if old.member.user.id == row.member.user.id => *old = row,
+            _ => rows.insert(at, row),
+        }
+        if rows.len() > BLOCK {
+            let rows = rows.split_off(BLOCK / 2);
+            Arc::make_mut(&mut self.0).insert(number + 1, Arc::new(Block { rows, ..Block::default() }));
         }
     }
 
-    /// `member` is in the roster.
-    pub fn remove(&mut self, member: &Member) {
-        let (number, row) = self.place_of(member);
-        let members = self.edit(number);
-        members.remove(row);
-        if members.is_empty() {
+    /// Does nothing if `user` has left already, since one change may name them twice.
+    pub fn remove(&mut self, user: &User) {
+        let (number, at) = self.place_of(user);
+        if self.0.get(number).and_then(|block| block.rows.get(at)).is_none_or(|row| row.member.user.id != user.id) {
+            return;
+        }
+        let rows = self.edit(number);
+        rows.remove(at);
+        if rows.is_empty() {
             Arc::make_mut(&mut self.0).remove(number);
         }
     }
 
-    fn edit(&mut self, number: usize) -> &mut Vec<Arc<Member>> {
+    fn find(&self, name: &str, id: &str) -> (usize, usize) {
+        let order = |row: &Arc<Row>| row.name.as_str().cmp(name).then_with(|| (*row.member.user.id).cmp(id));
+        let starts_before = |block: &Arc<Block>| block.rows.first().is_some_and(|first| order(first).is_le());
+        let number = self.0.partition_point(starts_before).saturating_sub(1);
+        (number, self.0.get(number).map_or(0, |block| block.rows.partition_point(|row| order(row).is_lt())))
+    }
+
+    fn edit(&mut self, number: usize) -> &mut Vec<Arc<Row>> {
         let blocks = Arc::make_mut(&mut self.0);
         if blocks.is_empty() {
             blocks.push(Arc::default());
         }
         let block = Arc::make_mut(&mut blocks[number]);
         (block.marks, block.names, block.ids) = Default::default();
-        &mut block.members
+        &mut block.rows
     }
 }
 
@@ -101,7 +120,7 @@ impl Block {
     pub fn marks(&self) -> &Marks {
         self.marks.get_or_init(|| {
             let mut marks = Marks::default();
-            for (member, row) in self.members.iter().zip(0..=u8::MAX) {
+            for (member, row) in self.rows.iter().map(|row| &row.member).zip(0..=u8::MAX) {
                 for (slot, end) in member.assignments.iter() {
                     match end {
                         None => marks.lasting.push((slot, row)),
@@ -118,11 +137,12 @@ impl Block {
 
     /// With the emails.
     pub fn names(&self) -> &Lines {
-        self.names.get_or_init(|| Lines::of(self.members.iter().map(|member| &*member.search_text)))
+        let text_of = |row: &Arc<Row>| format!("{}\n{}", row.name, text::sort_key(&row.member.user.email));
+        self.names.get_or_init(|| Lines::of(self.rows.iter().map(text_of)))
     }
 
     pub fn ids(&self) -> &Lines {
-        self.ids.get_or_init(|| Lines::of(self.members.iter().map(|member| text::sort_key(&member.user.id))))
+        self.ids.get_or_init(|| Lines::of(self.rows.iter().map(|row| text::sort_key(&row.member.user.id))))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Question, Snapshot, Subject, catalog_index::ById, rights::builtin_actions, rules::Rules, target::Target};
+use super::{Question, Snapshot, Subject, catalog_index::ById, rights::builtin_actions, target::Target};
 use crate::model::*;
 
 /// The part of a question that a search fills in.
@@ -63,16 +63,13 @@ impl Snapshot {
             _ => None,
         };
         let bits: Vec<_> = ids.iter().filter_map(bit_of).collect();
-        let base = self.rules_in(self.default_slot).filter(|_| self.org.settings.role_mode == RoleMode::Single);
-        let allows = |rules: &Rules, bit| rules.vote(bit).map_or(!rules.add_on, |vote| vote == Vote::Allow);
-
-        let all = self.org.roles.iter().filter_map(|role| self.rules_in(self.slot(&role.id)?));
+        let all = self.org.roles.iter().filter_map(|role| self.rules_of(&role.id));
         let tallies = all.map(|rules| {
             let silent = bits.iter().filter(|bit| rules.vote(**bit).is_none());
             Allowing {
                 role: &rules.role,
                 by_rule: bits.iter().filter(|bit| rules.grants(**bit)).count(),
-                by_silence: silent.filter(|bit| !rules.add_on || base.is_some_and(|base| allows(base, **bit))).count(),
+                by_silence: silent.filter(|bit| self.counted_vote(rules, **bit) == Some(Vote::Allow)).count(),
             }
         });
         tallies.filter(|tally| tally.by_rule + tally.by_silence > 0).collect()

@@ -3,43 +3,54 @@
 use std::{hash::BuildHasher, sync::Arc};
 
 use compact_str::CompactString;
-use foldhash::{HashMap, fast::RandomState};
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
 
 const SHARDS: usize = 512;
 
 #[derive(Clone)]
 pub struct Sharded<Value> {
-    /// Seeded apart from the shards' own hashers, so that the keys of one shard still spread out in it.
-    chooser: RandomState,
-    shards: Arc<[Arc<HashMap<CompactString, Value>>; SHARDS]>,
+    hasher: RandomState,
+    shards: Arc<[Arc<HashTable<Line<Value>>>; SHARDS]>,
 }
+
+/// A map too large for the cache costs a fetch from memory for each cache line that a look-up touches.
+#[derive(Clone)]
+#[repr(align(64))]
+pub struct Line<Value>(CompactString, Value);
 
 impl<Value> Default for Sharded<Value> {
     fn default() -> Self {
         let empty = Arc::default();
-        Self { chooser: RandomState::default(), shards: Arc::new(std::array::from_fn(|_| Arc::clone(&empty))) }
+        Self { hasher: RandomState::default(), shards: Arc::new(std::array::from_fn(|_| Arc::clone(&empty))) }
     }
 }
 
 impl<Value: Clone> Sharded<Value> {
     pub fn get(&self, key: &str) -> Option<&Value> {
-        self.shards[self.number(key)].get(key)
+        let hash = self.hasher.hash_one(key);
+        Some(&self.shards[shard_of(hash)].find(hash, |line| line.0 == key)?.1)
     }
 
     pub fn insert(&mut self, key: &str, value: Value) {
-        self.edit(key).insert(key.into(), value);
+        let (hash, hasher) = (self.hasher.hash_one(key), self.hasher.clone());
+        let entry = self.edit(hash).entry(hash, |line| line.0 == key, |line| hasher.hash_one(line.0.as_str()));
+        entry.insert(Line(key.into(), value));
     }
 
-    pub fn remove(&mut self, key: &str) -> Option<Value> {
-        self.edit(key).remove(key)
+    pub fn remove(&mut self, key: &str) {
+        let hash = self.hasher.hash_one(key);
+        if let Ok(entry) = self.edit(hash).find_entry(hash, |line| line.0 == key) {
+            entry.remove();
+        }
     }
 
-    fn number(&self, key: &str) -> usize {
-        self.chooser.hash_one(key) as usize % SHARDS
+    fn edit(&mut self, hash: u64) -> &mut HashTable<Line<Value>> {
+        Arc::make_mut(&mut Arc::make_mut(&mut self.shards)[shard_of(hash)])
     }
+}
 
-    fn edit(&mut self, key: &str) -> &mut HashMap<CompactString, Value> {
-        let number = self.number(key);
-        Arc::make_mut(&mut Arc::make_mut(&mut self.shards)[number])
-    }
+/// From the middle of the hash, since a table uses both of its ends.
+fn shard_of(hash: u64) -> usize {
+    (hash >> 40) as usize % SHARDS
 }

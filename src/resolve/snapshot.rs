@@ -6,13 +6,8 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 
 use super::{
-    Access, Member, Question, Reason, Subject,
-    catalog_index::CatalogIndex,
-    directory::{Directory, Slot},
-    items,
-    roster::Roster,
-    rules::Rules,
-    target::Target,
+    Access, Member, Question, Reason, Subject, catalog_index::CatalogIndex, directory::Directory, items, member::Slot,
+    roster::Roster, rules::Rules, target::Target,
 };
 use crate::model::{file::OrgFile, *};
 
@@ -158,8 +153,8 @@ impl Snapshot {
         let (old, new) = (&self.org.settings, &next.org.settings);
         let blocks_changed = old.blocked_apps != new.blocked_apps || old.blocked_models != new.blocked_models;
 
-        for key in changes.removed.iter().filter(|key| key.kind == Kind::Role) {
-            next.compile_role(&(*key.id).into());
+        for id in changes.removed_ids(Kind::Role) {
+            next.compile_role(&id.into());
         }
         if blocks_changed || changes.touches(Kind::is_catalog) {
             next.index = Arc::new(CatalogIndex::new(&next.org));
@@ -170,13 +165,17 @@ impl Snapshot {
         next.default_slot = slot_for(&mut next.slots, &mut next.rules, &next.org.settings.default_role);
 
         // All leave before any returns, because two users may swap a handle.
-        let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
-        let changed = changes.users().map(|user| &*user.id);
-        for user in removed.chain(changed).filter_map(|id| self.org.users.get(id)) {
-            next.directory.remove(user);
+        let removed = changes.removed_ids(Kind::User);
+        removed.filter_map(|id| self.org.users.get(id)).for_each(|user| next.directory.remove(user));
+        for user in changes.users() {
+            if let Some(old) = self.org.users.get(&user.id).filter(|old| !Directory::has_same_place(old, user)) {
+                next.directory.remove(old);
+            }
         }
         for user in changes.users().filter_map(|user| next.org.users.get(&user.id)) {
-            next.directory.insert(user, |role| slot_for(&mut next.slots, &mut next.rules, role));
+            let held =
+                user.roles.iter().map(|it| (slot_for(&mut next.slots, &mut next.rules, &it.role), it.expires_at));
+            next.directory.put(Member::new(user, held.collect()));
         }
         next
     }

@@ -12,23 +12,29 @@ impl Service {
     pub async fn change_password(&self, view: &View, current: &str, new: &str) -> Result<()> {
         let (caller, user) = (&view.caller, &view.own_access()?.user().id);
         passwords::check(new).map_err(|message| Error::bad_field("password", message))?;
-        self.check_own_password(view, current).await?;
+        let proven = self.check_own_password(view, current).await?;
         let hash = self.hasher.hash_new(new).await?;
-        let writing = self.begin(caller).await?;
+        let mut writing = self.begin(caller).await?;
+        if writing.account(user).password_hash().await? != proven {
+            return Err(wrong_password());
+        }
         let change = Change::new("user.change_password", Party::new("user", user), "Changed their password".to_owned());
         self.commit(writing, change.with_effects([Effect::SetPassword { user: user.clone(), hash }])).await
     }
 
-    pub(super) async fn check_own_password(&self, view: &View, password: &str) -> Result<()> {
+    /// Returns the hash that it matched.
+    pub(super) async fn check_own_password(&self, view: &View, password: &str) -> Result<Option<String>> {
         let (caller, user) = (&view.caller, &view.own_access()?.user().id);
         let buckets = Bucket::for_stranger(&format!("{}\n{user}", caller.org), caller.address);
         self.admit(&buckets).await?;
-        if !self.hasher.verify(password, self.store.password_hash(&caller.org, user).await?).await? {
-            return Err(Error::bad_field("current_password", "is not right"));
+        let hash = self.store.password_hash(&caller.org, user).await?;
+        if !self.hasher.verify(password, hash.clone()).await? {
+            return Err(wrong_password());
         }
         let mut transaction = self.store.begin_write().await?;
         throttle::forgive(&mut transaction, &buckets).await?;
-        Ok(transaction.commit().await.map_err(StoreError::from)?)
+        transaction.commit().await.map_err(StoreError::from)?;
+        Ok(hash)
     }
 
     pub async fn own_sessions(&self, view: &View) -> Result<Vec<LiveSession>> {
@@ -48,4 +54,8 @@ impl Service {
         })
         .await
     }
+}
+
+fn wrong_password() -> Error {
+    Error::bad_field("current_password", "is not right")
 }

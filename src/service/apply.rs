@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{
-    Caller, Error, Preview, Result, Service, View, caller,
+    Preview, Result, Service, View, caller,
     differences::{self, ORGANIZATION},
     write::{Effect, record},
 };
@@ -37,6 +37,7 @@ pub struct Applied {
 
 /// A file's checked changes, ready to be written.
 pub(super) struct Prepared {
+    before: Option<Organization>,
     after: Snapshot,
     changes: Changes,
     revision: i64,
@@ -64,22 +65,6 @@ impl Service {
             Preview::from(current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at))
         });
         Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, preview })
-    }
-
-    /// The organization that `--org` names, or the store's only one.
-    pub async fn operator_in(&self, org: Option<&str>) -> Result<Caller> {
-        let all = self.organizations().await?;
-        let known = || text::list(all.iter().map(|settings| quoted(&settings.id)));
-        let chosen = match (org, all.as_slice()) {
-            (_, []) => {
-                Err("the store has no organization yet: run `rolecall apply FILE` or `rolecall serve`".to_owned())
-            }
-            (None, [only]) => Ok(only),
-            (None, _) => Err(format!("the store has several organizations, so name one with `--org`: {}", known())),
-            (Some(id), all) => (all.iter().find(|settings| &*settings.id == id))
-                .ok_or_else(|| format!("unknown organization {}: the store has {}", quoted(id), known())),
-        };
-        Ok(Caller::operator(chosen.map_err(Error::NotFound)?.id.clone()))
     }
 }
 
@@ -124,7 +109,8 @@ impl Prepared {
             summary: format!("Applied an organization file with {}", count(differences.len(), "change")),
             changes: differences,
         };
-        Ok(Self { after, changes, revision: current.map_or(0, |state| state.revision) + 1, audit })
+        let before = before.map(|snapshot| snapshot.org.clone());
+        Ok(Self { before, after, changes, revision: current.map_or(0, |state| state.revision) + 1, audit })
     }
 
     /// For a new organization that a person creates, and not the operator.
@@ -136,7 +122,8 @@ impl Prepared {
     }
 
     pub(super) async fn record(&self, connection: &mut Connection, effects: &[Effect]) -> Result<()> {
-        record(connection, &self.after.org.settings, self.revision, (None, &self.changes), effects, &self.audit).await
+        let entries = (self.before.as_ref(), &self.changes);
+        record(connection, &self.after.org.settings, self.revision, entries, effects, &self.audit).await
     }
 }
 

@@ -76,7 +76,7 @@ impl Service {
     /// Every matching entry, in chunks, so that a long log needs little memory.
     pub async fn audit_csv(&self, view: &View, filter: Filter) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
         view.check_may_read_audit()?;
-        self.record_lapses().await?;
+        self.record_lapses().await;
         let start = (self.clone(), view.caller.org.clone(), self.with_user_ids(view, filter).await?, None);
         Ok(stream::try_unfold(start, async |(service, org, filter, before)| {
             let entries = service.store.audit_entries(&org, &filter, before, CSV_CHUNK).await?;
@@ -105,7 +105,7 @@ impl Service {
     }
 
     async fn audit_page(&self, view: &View, filter: &Filter, before: Option<i64>, limit: usize) -> Result<AuditPage> {
-        self.record_lapses().await?;
+        self.record_lapses().await;
         let mut entries = self.store.audit_entries(&view.caller.org, filter, before, limit + 1).await?;
         let has_more = entries.len() > limit;
         entries.truncate(limit);

@@ -7,7 +7,10 @@ use jiff::Timestamp;
 use super::{Authority, Error, Result, Review, Service, authority::allow_if};
 use crate::{
     clock,
-    model::{OrgId, Settings, UserId},
+    model::{
+        OrgId, Settings, UserId,
+        text::{self, quoted},
+    },
     resolve::Snapshot,
     secret,
     store::{
@@ -182,6 +185,22 @@ impl Service {
             None => None,
         };
         View::new(caller, state, parent)
+    }
+
+    /// The organization that `--org` names, or the store's only one.
+    pub async fn operator_in(&self, org: Option<&str>) -> Result<Caller> {
+        let all = self.organizations().await?;
+        let known = || text::list(all.iter().map(|settings| quoted(&settings.id)));
+        let chosen = match (org, all.as_slice()) {
+            (_, []) => {
+                Err("the store has no organization yet: run `rolecall apply FILE` or `rolecall serve`".to_owned())
+            }
+            (None, [only]) => Ok(only),
+            (None, _) => Err(format!("the store has several organizations, so name one with `--org`: {}", known())),
+            (Some(id), all) => (all.iter().find(|settings| &*settings.id == id))
+                .ok_or_else(|| format!("unknown organization {}: the store has {}", quoted(id), known())),
+        };
+        Ok(Caller::operator(chosen.map_err(Error::NotFound)?.id.clone()))
     }
 
     /// The view of a bearer token, in its own organization.

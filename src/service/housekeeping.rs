@@ -1,4 +1,4 @@
-//! What a server does unasked. No decision depends on it: without it, the store only keeps more.
+//! What a server does unasked. Nothing is allowed for longer if it does not run.
 
 use std::time::Duration;
 
@@ -16,11 +16,9 @@ const ABANDONED_LEASES_KEPT: SignedDuration = SignedDuration::from_hours(24 * 90
 impl Service {
     /// Runs for as long as the server does.
     pub async fn keep_house(self) {
-        for round in 1.. {
+        for round in 0.. {
             tokio::time::sleep(ROUND).await;
-            if let Err(error) = self.record_lapses().await {
-                tracing::warn!("could not record lapsed grants: {error}");
-            }
+            self.record_lapses().await;
             if round % ROUNDS_PER_TIDYING == 0
                 && let Err(error) = self.tidy().await
             {

@@ -17,8 +17,15 @@ use crate::{
 };
 
 impl Service {
+    /// A failure is only logged, so that the audit log can be read while the store takes no changes.
+    pub(super) async fn record_lapses(&self) {
+        if let Err(error) = self.try_recording_lapses().await {
+            tracing::warn!("could not record lapsed grants: {error}");
+        }
+    }
+
     /// Safe on several servers at once: each lapse is taken by one of them, in the transaction that records it.
-    pub(super) async fn record_lapses(&self) -> Result<()> {
+    async fn try_recording_lapses(&self) -> Result<()> {
         for org in self.store.organizations_with_lapses(clock::now()).await? {
             let mut transaction = self.store.begin_write().await?;
             let Some(state) = self.lock(&mut transaction, &org).await? else { continue };

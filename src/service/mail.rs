@@ -89,7 +89,7 @@ impl Service {
 
     /// A server that cannot keep a key still sends its mail.
     fn sealed(&self, mail: Mail) -> Mail {
-        match self.secret_key().or_create().and_then(|key| key.seal(&["mail", &mail.recipient], mail.body.as_bytes())) {
+        match self.secret_key.or_create().and_then(|key| key.seal(&["mail", &mail.recipient], mail.body.as_bytes())) {
             Ok(sealed) => Mail { body: format!("{SEALED}{sealed}"), ..mail },
             Err(error) => {
                 tracing::warn!("a mail waits in the store unencrypted: {error}");
@@ -116,7 +116,7 @@ impl Service {
     }
 
     async fn deliver_due(&self, mailer: &Mailer) -> Result<()> {
-        let key = || self.secret_key().existing();
+        let key = || self.secret_key.existing();
         while let Some(mail) =
             self.store.claim_mail(clock::now(), clock::now() + CLAIM, key().map_or("", Key::id)).await?
         {

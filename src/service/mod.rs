@@ -45,6 +45,7 @@ mod write;
 
 use std::sync::Arc;
 
+use self::gateway::Gateway;
 pub use self::{
     apply::ApplyOptions,
     audit::AuditPage,
@@ -68,7 +69,7 @@ pub use self::{
     usage::{Charge, Credits, LeaseRequest, MonthReport, Receipt, Spender, Ttl, UserUsage},
     write::entity_tag,
 };
-use crate::{model::Settings, store::Store};
+use crate::{model::Settings, outbound::Outbound, sealing::KeySource, store::Store};
 
 #[derive(Clone)]
 pub struct Service {
@@ -77,7 +78,9 @@ pub struct Service {
     public_url: PublicUrl,
     mailer: Option<Arc<Mailer>>,
     usage_queues: Arc<usage::Queues>,
-    gateway: Arc<gateway::Gateway>,
+    secret_key: Arc<KeySource>,
+    outbound: Arc<Outbound>,
+    gateway: Arc<Gateway>,
 }
 
 impl Service {
@@ -89,6 +92,8 @@ impl Service {
             public_url: PublicUrl::default(),
             mailer: None,
             usage_queues: Arc::default(),
+            secret_key: Arc::default(),
+            outbound: Arc::default(),
             gateway: Arc::default(),
         })
     }
@@ -96,6 +101,11 @@ impl Service {
     /// With what a server needs in order to make links and send them.
     pub fn serving_at(&self, public_url: PublicUrl, mailer: Option<Mailer>) -> Self {
         Self { public_url, mailer: mailer.map(Arc::new), ..self.clone() }
+    }
+
+    /// With what a server needs in order to reach upstreams and identity providers, and to keep their secrets.
+    pub fn reaching_out(&self, secret_key: KeySource, outbound: Outbound, gateway: Gateway) -> Self {
+        Self { secret_key: secret_key.into(), outbound: outbound.into(), gateway: gateway.into(), ..self.clone() }
     }
 
     pub fn public_url(&self) -> &PublicUrl {
@@ -109,5 +119,13 @@ impl Service {
 
     pub async fn organizations(&self) -> Result<Vec<Settings>> {
         Ok(self.store.organizations().await?)
+    }
+
+    /// Makes the secret key if there is none yet.
+    fn seal(&self, context: &[&str], plain: &[u8]) -> Result<String> {
+        self.secret_key.or_create().and_then(|key| key.seal(context, plain)).map_err(|error| {
+            tracing::error!("{error}");
+            Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
+        })
     }
 }

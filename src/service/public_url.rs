@@ -22,10 +22,19 @@ impl PublicUrl {
 
     /// A page of an organization.
     pub fn page(&self, org: &str, segments: &[&str]) -> String {
+        self.with_path(&[&["o", org][..], segments].concat())
+    }
+
+    /// What MCP clients connect to.
+    pub fn gateway(&self, app: &str) -> String {
+        self.with_path(&["mcp", app])
+    }
+
+    fn with_path(&self, segments: &[&str]) -> String {
         let mut url = Url::parse(&self.0).ok();
-        url.iter_mut().filter_map(|url| url.path_segments_mut().ok()).for_each(|mut path| {
-            path.clear().extend(["o", org]).extend(segments);
-        });
+        if let Some(Ok(mut path)) = url.as_mut().map(Url::path_segments_mut) {
+            path.clear().extend(segments);
+        }
         url.map(String::from).unwrap_or_default()
     }
 

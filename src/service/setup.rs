@@ -48,7 +48,7 @@ impl Service {
         self.check_setup_link(link).await?;
         new.check()?;
         let org = text::slug(new.name, "organization");
-        let admin = SignedIn::by_password(&org.as_str().into(), &secret::random_id().as_str().into());
+        let admin = SignedIn::by_password(&org.as_str().into(), &secret::random_id().as_str().into(), None);
         let file = OrgFile::read(json!({
             "format": FORMAT,
             "organization": {"id": org, "name": new.name},

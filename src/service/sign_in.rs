@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use jiff::SignedDuration;
 
 use super::{
-    Admission, Error, Result, Service,
+    Admission, Caller, Error, Result, Service,
     throttle::{self, Bucket},
 };
 use crate::{
@@ -15,8 +15,10 @@ use crate::{
     store::{
         StoreError,
         audit::{NewEntry, Party},
-        credentials,
+        credentials::{self, Account},
+        organizations,
         save::Writer,
+        sessions::SignedIn,
     },
 };
 
@@ -62,10 +64,16 @@ impl Service {
         };
         self.admit(&buckets).await?;
 
-        let is_right = self.hasher.verify(attempt.password, self.store.password_hash(org, &user_id).await?).await?;
+        let hash = self.store.password_hash(org, &user_id).await?;
+        let was_right = self.hasher.verify(attempt.password, hash.clone()).await?;
         let browser = browser.map_or_else(secret::generate, str::to_owned);
 
         let mut transaction = self.store.begin_write().await?;
+        // The check may have waited its turn for seconds, and a new password is to shut out whoever had the old one.
+        let is_right = was_right && {
+            organizations::lock(&mut transaction, org).await?;
+            Account { connection: &mut transaction, org, user: &user_id }.password_hash().await? == hash
+        };
         let (admission, entry) = match user.filter(|user| is_right && user.active) {
             None => (None, Some(failed(user, attempt.address))),
             Some(user) => {
@@ -82,6 +90,16 @@ impl Service {
         }
         transaction.commit().await.map_err(StoreError::from)?;
         Ok((admission.ok_or(Error::Unauthenticated(REFUSED))?, browser))
+    }
+
+    /// For a session that has just been written. A change that ends sessions may have come before it, and missed it.
+    pub async fn confirm_session(&self, signed_in: &SignedIn) -> Result<()> {
+        let SignedIn { org, user, by_sso, password_hash } = signed_in;
+        let mut writing = self.begin(&Caller::member(org, user, None)).await?;
+        if password_hash.is_some() && writing.account(user).password_hash().await? != *password_hash {
+            return Err(Error::Unauthenticated(REFUSED));
+        }
+        if *by_sso { Ok(()) } else { self.check_passwords_allowed(org).await }
     }
 }
 

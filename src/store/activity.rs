@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{
     Result, Store,
     bulk::{self, number, text},
-    time, unreadable,
+    time, unreadable, upstream_failures,
 };
 use crate::model::{CatalogId, OrgId, UserId, keywords};
 
@@ -70,6 +70,7 @@ pub struct Count {
 pub struct Batch {
     pub counts: BTreeMap<(OrgId, i64, UserId, Topic), Count>,
     pub unsynced: BTreeMap<(OrgId, CatalogId, Sighting), BTreeSet<CatalogId>>,
+    pub failures: upstream_failures::ByApp,
 }
 
 /// One user's like requests within one hour.
@@ -161,6 +162,7 @@ impl Store {
             let keep_newest = keep_newest.bind(&**org).bind(&**app).bind(sighting.as_str());
             keep_newest.bind(sighting.most_kept() as i64).execute(&mut *transaction).await?;
         }
+        upstream_failures::note(&mut transaction, &batch.failures).await?;
         Ok(transaction.commit().await?)
     }
 
@@ -193,9 +195,14 @@ impl Store {
         Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&self.readers).await?)
     }
 
-    pub async fn forget_unsynced_tools(&self, org: &OrgId, app: &str) -> Result<()> {
-        let forget = sqlx::query("DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2");
-        forget.bind(&**org).bind(app).execute(&self.writers).await?;
+    /// A sync that has worked outdates the tools that were missing, and the last failure.
+    pub async fn note_sync(&self, org: &OrgId, app: &str) -> Result<()> {
+        for forget in [
+            "DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2",
+            "DELETE FROM upstream_failures WHERE org_id = $1 AND app_id = $2",
+        ] {
+            sqlx::query(forget).bind(&**org).bind(app).execute(&self.writers).await?;
+        }
         Ok(())
     }
 
@@ -203,9 +210,8 @@ impl Store {
         let counts =
             sqlx::query("DELETE FROM app_activity WHERE org_id IN (SELECT id FROM organizations) AND hour < $1");
         counts.bind(hour_of(cutoff)).execute(&self.writers).await?;
-        let tools = sqlx::query("DELETE FROM unsynced_tools WHERE seen_at < $1");
-        tools.bind(cutoff.as_microsecond()).execute(&self.writers).await?;
-        Ok(())
+        self.forget("DELETE FROM unsynced_tools WHERE seen_at < $1", cutoff).await?;
+        self.forget("DELETE FROM upstream_failures WHERE at < $1", cutoff).await
     }
 }
 

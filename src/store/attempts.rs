@@ -25,10 +25,6 @@ pub async fn set(connection: &mut Connection, bucket: &str, attempts: &Attempts)
 
 impl Store {
     pub async fn forget_attempts_before(&self, cutoff: Timestamp) -> Result<()> {
-        sqlx::query("DELETE FROM attempts WHERE last_at < $1")
-            .bind(cutoff.as_microsecond())
-            .execute(&self.writers)
-            .await?;
-        Ok(())
+        self.forget("DELETE FROM attempts WHERE last_at < $1", cutoff).await
     }
 }

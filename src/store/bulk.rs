@@ -11,7 +11,7 @@ use sqlx::{
 use super::{Connection, Result};
 
 /// Far below either database's limit, because SQLite looks up each `$n` by a linear search.
-const BINDS_PER_STATEMENT: usize = 300;
+const BINDS_PER_STATEMENT: usize = 256;
 
 pub enum Value<'a> {
     Text(Option<Cow<'a, str>>),

@@ -25,8 +25,7 @@ pub struct WaysIn {
 
 impl Store {
     pub async fn password_hash(&self, org: &OrgId, user: &UserId) -> Result<Option<String>> {
-        let hash = sqlx::query_scalar("SELECT hash FROM passwords WHERE org_id = $1 AND user_id = $2");
-        Ok(hash.bind(&**org).bind(&**user).fetch_optional(&self.readers).await?)
+        Account { connection: &mut *self.reader().await?, org, user }.password_hash().await
     }
 
     pub async fn knows_browser(&self, secret_hash: &str, org: &OrgId, user: &UserId) -> Result<bool> {
@@ -37,9 +36,7 @@ impl Store {
     }
 
     pub async fn forget_browsers_before(&self, cutoff: Timestamp) -> Result<()> {
-        let forget = sqlx::query("DELETE FROM known_browsers WHERE created_at < $1");
-        forget.bind(cutoff.as_microsecond()).execute(&self.writers).await?;
-        Ok(())
+        self.forget("DELETE FROM known_browsers WHERE created_at < $1", cutoff).await
     }
 }
 
@@ -63,6 +60,11 @@ pub async fn remember_browser(
 }
 
 impl Account<'_> {
+    pub async fn password_hash(&mut self) -> Result<Option<String>> {
+        let hash = sqlx::query_scalar("SELECT hash FROM passwords WHERE org_id = $1 AND user_id = $2");
+        Ok(hash.bind(self.org).bind(self.user).fetch_optional(&mut *self.connection).await?)
+    }
+
     pub async fn ways_in(&mut self) -> Result<WaysIn> {
         let counts = "SELECT (SELECT COUNT(*) FROM passwords WHERE org_id = $1 AND user_id = $2),
             (SELECT COUNT(*) FROM second_factors WHERE org_id = $1 AND user_id = $2),

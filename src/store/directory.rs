@@ -89,8 +89,7 @@ impl Directory<'_> {
     }
 
     pub async fn group(&mut self, id: &str) -> Result<Option<Record>> {
-        let sql = "SELECT id, body, created_at, modified_at FROM directory_groups WHERE org_id = $1 AND id IN";
-        Ok(records(self.select(sql, &[&crate::model::text::printable(id)]).await?)?.pop())
+        Ok(self.groups_by_id(&[&crate::model::text::printable(id)]).await?.pop())
     }
 
     pub async fn group_with(&mut self, key: &str) -> Result<Option<Record>> {
@@ -137,11 +136,17 @@ impl Directory<'_> {
 
     /// Each of these users' groups, as the user's id, the group's id and the group's attributes.
     pub async fn groups_of(&mut self, users: &[&str]) -> Result<Vec<(String, String, Map<String, Value>)>> {
-        let sql = "SELECT m.user_id, g.id, g.body FROM directory_members m CROSS JOIN directory_groups g
-            WHERE m.org_id = $1 AND g.org_id = m.org_id AND g.id = m.group_id AND m.user_id IN";
-        let mut rows: Vec<(String, String, String)> = self.select(sql, users).await?;
-        rows.sort();
-        rows.into_iter().map(|(user, group, body)| Ok((user, group, serde_json::from_str(&body)?))).collect()
+        // Not a join, which Postgres may plan badly before it has statistics on a directory that has just come.
+        let mut memberships = self.memberships(users).await?;
+        memberships.sort();
+        let ids: HashSet<&str> = memberships.iter().map(|(_, group)| &**group).collect();
+        let groups = self.groups_by_id(&Vec::from_iter(ids)).await?;
+        let documents: HashMap<_, _> = groups.into_iter().map(|group| (group.id, group.document)).collect();
+        let with_document = |(user, group): (String, String)| {
+            let document = documents.get(&group)?.clone();
+            Some((user, group, document))
+        };
+        Ok(memberships.into_iter().filter_map(with_document).collect())
     }
 
     /// Of those of these users whom the directory knows, by id.
@@ -150,8 +155,7 @@ impl Directory<'_> {
         for (user,) in self.select("SELECT id FROM directory_users WHERE org_id = $1 AND id IN", users).await? {
             standings.entry(user).or_default().is_provisioned = true;
         }
-        let sql = "SELECT user_id, group_id FROM directory_members WHERE org_id = $1 AND user_id IN";
-        for (user, group) in self.select(sql, users).await? {
+        for (user, group) in self.memberships(users).await? {
             standings.entry(user).or_default().groups.insert(group);
         }
         Ok(standings)
@@ -186,6 +190,16 @@ impl Directory<'_> {
         let is_gone = |kind, id: &str| removed.contains(&Key::new(kind, id));
         mapping.forget(|role| is_gone(Kind::Role, role), |team| is_gone(Kind::Team, team));
         self.set_mapping(&mapping).await
+    }
+
+    async fn groups_by_id(&mut self, ids: &[&str]) -> Result<Vec<Record>> {
+        let sql = "SELECT id, body, created_at, modified_at FROM directory_groups WHERE org_id = $1 AND id IN";
+        records(self.select(sql, ids).await?)
+    }
+
+    /// Each as a user's id and a group's.
+    async fn memberships(&mut self, users: &[&str]) -> Result<Vec<(String, String)>> {
+        self.select("SELECT user_id, group_id FROM directory_members WHERE org_id = $1 AND user_id IN", users).await
     }
 
     async fn select<Row>(&mut self, head: &'static str, ids: &[&str]) -> Result<Vec<Row>>

@@ -48,10 +48,6 @@ pub async fn remember(
 
 impl Store {
     pub async fn forget_idempotency_keys_before(&self, cutoff: Timestamp) -> Result<()> {
-        sqlx::query("DELETE FROM idempotency_keys WHERE created_at < $1")
-            .bind(cutoff.as_microsecond())
-            .execute(&self.writers)
-            .await?;
-        Ok(())
+        self.forget("DELETE FROM idempotency_keys WHERE created_at < $1", cutoff).await
     }
 }

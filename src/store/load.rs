@@ -1,12 +1,19 @@
 //! Reads what an organization has changed since a revision. Since revision 0, that is all of it.
 
-use std::collections::HashMap;
+use std::{collections::BTreeMap, sync::Arc};
 
 use futures_util::TryStreamExt;
-use sqlx::{FromRow, any::AnyRow};
+use sqlx::{
+    Any, FromRow,
+    any::{AnyArguments, AnyRow},
+    query::QueryAs,
+};
 
 use super::{Connection, Result, bulk, time, tokens, unreadable, upstreams::Credential};
 use crate::model::*;
+
+/// In order of id, as the tables and the snapshot have them, so that a large change reads each page of those once.
+type Users = BTreeMap<UserId, Arc<User>>;
 
 pub struct Delta {
     pub revision: i64,
@@ -44,7 +51,7 @@ impl Reader<'_> {
             }
         }
         changes.put = self.entries().await?;
-        changes.put.extend(self.users().await?.map(|user| Entry::from(*user)));
+        changes.put.extend(self.users().await?.into_values().map(Entry::User));
         let (new_tokens, credentials) = (self.tokens().await?, self.credentials().await?);
         Ok(Some(Delta { revision, settings, changes, new_tokens, revoked_tokens, credentials }))
     }
@@ -57,38 +64,27 @@ impl Reader<'_> {
         Ok(sqlx::query_as(sql).bind(self.org).bind(self.revision).fetch_all(&mut *self.connection).await?)
     }
 
-    /// Like [`Self::rows`], without holding them all at once.
-    async fn each_row<Row>(&mut self, sql: &'static str, mut take: impl FnMut(Row) -> Result<()> + Send) -> Result<()>
-    where
-        Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
-    {
-        let mut rows = sqlx::query_as(sql).bind(self.org).bind(self.revision).fetch(&mut *self.connection);
-        while let Some(row) = rows.try_next().await? {
-            take(row)?;
-        }
-        Ok(())
-    }
-
-    /// The rows of all users when loading from revision 0, and otherwise those of `changed`.
+    /// Gives each of `users` their rows, by the id that the row starts with.
     ///
     /// Not a join with `users`: before Postgres has statistics on a new organization, it may scan them all for each row.
-    async fn each_row_of<Row>(
+    async fn fill_in<A, B>(
         &mut self,
-        changed: &[UserId],
+        users: &mut Users,
         [of_all, of_some]: [&'static str; 2],
-        take: impl FnMut(Row) -> Result<()> + Send,
+        add: impl Fn(&mut User, A, B) -> Result<()> + Sync,
     ) -> Result<()>
     where
-        Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
+        (String, A, B): for<'r> FromRow<'r, AnyRow> + Send + Unpin,
     {
+        let take = |users: &mut Users, (id, a, b): (String, A, B)| {
+            users.get_mut(id.as_str()).map_or(Ok(()), |user| add(Arc::make_mut(user), a, b))
+        };
         if self.revision == 0 {
-            return self.each_row(of_all, take).await;
+            return each_row(self.connection, sqlx::query_as(of_all).bind(self.org), |row| take(users, row)).await;
         }
-        let ids: Vec<&str> = changed.iter().map(|id| &**id).collect();
-        bulk::select(self.connection, (of_some, ""), &[bulk::text(self.org)], &ids)
-            .await?
-            .into_iter()
-            .try_for_each(take)
+        let ids: Vec<&str> = users.keys().map(|id| &**id).collect();
+        let rows = bulk::select(self.connection, (of_some, ""), &[bulk::text(self.org)], &ids).await?;
+        rows.into_iter().try_for_each(|row| take(users, row))
     }
 
     /// Everything that is stored whole.
@@ -103,49 +99,56 @@ impl Reader<'_> {
         self.rows(sql).await?.into_iter().map(read).collect()
     }
 
-    async fn users(&mut self) -> Result<impl Iterator<Item = Box<User>> + use<>> {
-        let mut users = HashMap::<UserId, Box<User>>::new();
-        self.each_row("SELECT body FROM users WHERE org_id = $1 AND revision > $2", |(body,): (String,)| {
-            let user: Box<User> = serde_json::from_str(&body)?;
+    async fn users(&mut self) -> Result<Users> {
+        let mut users = Users::new();
+        let bodies = sqlx::query_as("SELECT body FROM users WHERE org_id = $1 AND revision > $2");
+        each_row(self.connection, bodies.bind(self.org).bind(self.revision), |(body,): (String,)| {
+            let user: Arc<User> = Arc::new(serde_json::from_str(&body)?);
             users.insert(user.id.clone(), user);
             Ok(())
         })
         .await?;
-        if users.is_empty() {
-            return Ok(users.into_values());
-        }
 
-        let changed: Vec<UserId> = users.keys().filter(|_| self.revision > 0).cloned().collect();
         let sql = [
-            "SELECT user_id, role_id, expires_at FROM role_assignments WHERE org_id = $1 AND 0 = CAST($2 AS BIGINT)",
+            "SELECT user_id, role_id, expires_at FROM role_assignments WHERE org_id = $1",
             "SELECT user_id, role_id, expires_at FROM role_assignments WHERE org_id = $1 AND user_id IN",
         ];
-        self.each_row_of(&changed, sql, |(user, role, end): (String, String, Option<i64>)| {
-            if let Some(user) = users.get_mut(user.as_str()) {
-                // Not `assign`, which would take the role for a person's own grant.
-                let position = user.roles.partition_point(|held| *held.role < *role);
-                user.roles.insert(
-                    position,
-                    Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? },
-                );
-            }
+        self.fill_in(&mut users, sql, |user, role: String, end: Option<i64>| {
+            // Not `assign`, which would take the role for a person's own grant.
+            let position = user.roles.partition_point(|held| *held.role < *role);
+            let held = Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? };
+            user.roles.insert(position, held);
             Ok(())
         })
         .await?;
         let sql = [
-            "SELECT user_id, team_id, team_role FROM team_members WHERE org_id = $1 AND 0 = CAST($2 AS BIGINT)",
+            "SELECT user_id, team_id, team_role FROM team_members WHERE org_id = $1",
             "SELECT user_id, team_id, team_role FROM team_members WHERE org_id = $1 AND user_id IN",
         ];
-        self.each_row_of(&changed, sql, |(user, team, role): (String, String, String)| {
-            if let Some(user) = users.get_mut(user.as_str()) {
-                let role = TeamRole::parse(&role).ok_or_else(|| unreadable("team role", &role))?;
-                user.teams.insert(team.as_str().into(), role);
-            }
+        self.fill_in(&mut users, sql, |user, team: String, role: String| {
+            let role = TeamRole::parse(&role).ok_or_else(|| unreadable("team role", &role))?;
+            user.teams.insert(team.as_str().into(), role);
             Ok(())
         })
         .await?;
-        Ok(users.into_values())
+        Ok(users)
     }
+}
+
+/// Without holding them all at once.
+async fn each_row<Row>(
+    connection: &mut Connection,
+    query: QueryAs<'_, Any, Row, AnyArguments>,
+    mut take: impl FnMut(Row) -> Result<()> + Send,
+) -> Result<()>
+where
+    Row: for<'r> FromRow<'r, AnyRow> + Send + Unpin,
+{
+    let mut rows = query.fetch(connection);
+    while let Some(row) = rows.try_next().await? {
+        take(row)?;
+    }
+    Ok(())
 }
 
 fn parse_kind(kind: &str) -> Result<Kind> {

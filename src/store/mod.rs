@@ -21,13 +21,16 @@ pub mod outbox;
 pub mod reset_links;
 pub mod role_versions;
 pub mod save;
+mod save_users;
 pub mod second_factors;
 pub mod selections;
 pub mod sessions;
 pub mod setup_links;
+mod shared_keys;
 pub mod sign_in;
 mod snapshots;
 pub mod tokens;
+pub mod upstream_failures;
 pub mod upstreams;
 pub mod usage;
 
@@ -93,8 +96,9 @@ impl Store {
     }
 
     pub async fn close(&self) {
-        self.snapshots.glance.close();
-        self.readers.close().await;
+        let closed = self.readers.close();
+        self.snapshots.close_connections();
+        closed.await;
         self.writers.close().await;
     }
 
@@ -106,6 +110,12 @@ impl Store {
     /// A connection for reading outside any transaction.
     pub async fn reader(&self) -> Result<sqlx::pool::PoolConnection<Any>> {
         Ok(self.readers.acquire().await?)
+    }
+
+    /// Runs a `DELETE` with `cutoff` as `$1`.
+    async fn forget(&self, sql: &'static str, cutoff: Timestamp) -> Result<()> {
+        sqlx::query(sql).bind(cutoff.as_microsecond()).execute(&self.writers).await?;
+        Ok(())
     }
 
     /// Every query in it sees the same moment.

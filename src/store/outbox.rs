@@ -91,7 +91,6 @@ impl Store {
         let forget = "DELETE FROM outbox WHERE expires_at <= $1 OR (link_hash IS NOT NULL
             AND NOT EXISTS (SELECT 1 FROM invitations WHERE secret_hash = outbox.link_hash)
             AND NOT EXISTS (SELECT 1 FROM reset_links WHERE secret_hash = outbox.link_hash))";
-        sqlx::query(forget).bind(now.as_microsecond()).execute(&self.writers).await?;
-        Ok(())
+        self.forget(forget, now).await
     }
 }

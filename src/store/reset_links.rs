@@ -64,10 +64,6 @@ impl Writer<'_> {
 
 impl Store {
     pub async fn forget_expired_reset_links(&self, now: Timestamp) -> Result<()> {
-        sqlx::query("DELETE FROM reset_links WHERE expires_at <= $1")
-            .bind(now.as_microsecond())
-            .execute(&self.writers)
-            .await?;
-        Ok(())
+        self.forget("DELETE FROM reset_links WHERE expires_at <= $1", now).await
     }
 }

@@ -106,56 +106,6 @@ impl Writer<'_> {
         bulk::insert(self.connection, "teams (org_id, id, body, revision)", rows, replace).await
     }
 
-    async fn users(&mut self, before: Option<&Organization>, mut users: Vec<&User>) -> Result<()> {
-        // In the order of the indexes, so that each of their pages is written once.
-        users.sort_unstable_by_key(|user| &*user.id);
-        let ids = |is_chosen: fn(&User, Option<&User>) -> bool| -> Vec<&str> {
-            let chosen = users.iter().filter(|user| is_chosen(user, stored(before, user)));
-            chosen.map(|user| &*user.id).collect()
-        };
-        let readdressed = ids(|user, old| old.is_none_or(|old| old.email != user.email));
-        let reassigned = ids(|user, old| !old.is_some_and(|old| keeps_roles(old, user)));
-        let moved = ids(|user, old| old.is_none_or(|old| old.teams != user.teams));
-        let inactive = ids(|user, _| !user.active);
-        self.for_ids("UPDATE users SET email_key = NULL WHERE org_id = $1 AND id IN", &readdressed).await?;
-        self.for_ids("DELETE FROM role_assignments WHERE org_id = $1 AND user_id IN", &reassigned).await?;
-        self.for_ids("DELETE FROM team_members WHERE org_id = $1 AND user_id IN", &moved).await?;
-        self.for_ids("DELETE FROM sessions WHERE org_id = $1 AND user_id IN", &inactive).await?;
-        self.for_ids("DELETE FROM reset_links WHERE org_id = $1 AND user_id IN", &inactive).await?;
-        self.for_ids("DELETE FROM challenges WHERE org_id = $1 AND user_id IN", &inactive).await?;
-
-        let (mut rows, mut assignments, mut memberships) = (Vec::new(), Vec::new(), Vec::new());
-        for user in users {
-            let body = json(&User { roles: Vec::new(), teams: Default::default(), ..user.clone() })?;
-            rows.push([
-                text(self.org),
-                text(&*user.id),
-                text(words::handle_key(&user.email)),
-                body,
-                number(self.revision),
-            ]);
-            let old = stored(before, user);
-            let kept = old.filter(|old| keeps_roles(old, user)).map_or(&[][..], |old| &old.roles);
-            for held in user.roles.iter().filter(|held| !kept.contains(held)) {
-                let end = Value::Number(held.expires_at.map(|end| end.as_microsecond()));
-                assignments.push([text(self.org), text(&*user.id), text(&*held.role), end]);
-            }
-            for (team, role) in user.teams.iter().filter(|_| old.is_none_or(|old| old.teams != user.teams)) {
-                memberships.push([text(self.org), text(&*user.id), text(&**team), text(role.as_str())]);
-            }
-        }
-        let replace = "ON CONFLICT (org_id, id) DO UPDATE
-            SET email_key = excluded.email_key, body = excluded.body, revision = excluded.revision";
-        bulk::insert(self.connection, "users (org_id, id, email_key, body, revision)", rows, replace).await?;
-        if !readdressed.is_empty() {
-            self.void_reset_links_to_old_emails().await?;
-            self.void_invitations_of_members().await?;
-        }
-        bulk::insert(self.connection, "role_assignments (org_id, user_id, role_id, expires_at)", assignments, "")
-            .await?;
-        bulk::insert(self.connection, "team_members (org_id, user_id, team_id, team_role)", memberships, "").await
-    }
-
     async fn items(&mut self, changes: &Changes) -> Result<()> {
         let mut rows = Vec::new();
         for entry in &changes.put {
@@ -168,19 +118,11 @@ impl Writer<'_> {
         bulk::insert(self.connection, "items (org_id, id, owner_id, body, revision)", rows, replace).await
     }
 
-    async fn for_ids(&mut self, statement: &'static str, ids: &[&str]) -> Result<()> {
+    pub(super) async fn for_ids(&mut self, statement: &'static str, ids: &[&str]) -> Result<()> {
         bulk::for_ids(self.connection, statement, &[self.org], ids).await
     }
 }
 
-fn stored<'a>(before: Option<&'a Organization>, user: &User) -> Option<&'a User> {
-    before?.users.get(&user.id).map(|old| &**old)
-}
-
-fn keeps_roles(old: &User, new: &User) -> bool {
-    old.roles.iter().all(|held| new.roles.contains(held))
-}
-
-fn json(value: &impl Serialize) -> Result<Value<'static>> {
+pub(super) fn json(value: &impl Serialize) -> Result<Value<'static>> {
     Ok(text(serde_json::to_string(value)?))
 }

@@ -66,8 +66,6 @@ impl Store {
     }
 
     pub async fn forget_expired_challenges(&self, now: Timestamp) -> Result<()> {
-        let forget = sqlx::query("DELETE FROM challenges WHERE expires_at <= $1").bind(now.as_microsecond());
-        forget.execute(&self.writers).await?;
-        Ok(())
+        self.forget("DELETE FROM challenges WHERE expires_at <= $1", now).await
     }
 }

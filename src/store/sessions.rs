@@ -29,13 +29,16 @@ pub struct SignedIn {
     pub org: OrgId,
     pub user: UserId,
     pub by_sso: bool,
+    /// Of the password that was proven. It is checked once more when the session has been written, and is not stored.
+    #[serde(skip)]
+    pub password_hash: Option<String>,
 }
 
 impl SignedIn {
     pub const KEY: &str = "signed_in";
 
-    pub fn by_password(org: &OrgId, user: &UserId) -> Self {
-        Self { org: org.clone(), user: user.clone(), by_sso: false }
+    pub fn by_password(org: &OrgId, user: &UserId, password_hash: Option<String>) -> Self {
+        Self { org: org.clone(), user: user.clone(), by_sso: false, password_hash }
     }
 }
 

@@ -1,6 +1,10 @@
 //! Keeps each organization in memory, and never hands out one that is older than the request.
 
-use std::{collections::HashSet, sync::Arc, time::Duration};
+use std::{
+    collections::HashSet,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use foldhash::HashMap;
 use imbl::shared_ptr::DefaultSharedPtr;
@@ -23,8 +27,8 @@ use crate::{
 
 /// How long a silent store may keep requests waiting.
 const REVISION_WAIT: Duration = Duration::from_secs(5);
-/// Returning a connection to the pool costs a round trip, so reads that follow each other share one for a while.
-const READS_PER_CONNECTION: usize = 64;
+/// An older connection may have been dropped in silence, or lead to a database that is no longer the primary.
+const SPARE_KEPT: Duration = Duration::from_secs(60);
 
 /// An organization at one revision.
 #[derive(Clone)]
@@ -42,7 +46,16 @@ pub struct Snapshots {
     orgs: RwLock<HashMap<OrgId, Arc<Cached>>>,
     /// By the hash of a token's secret. A token never moves, so this needs no refreshing.
     pub(super) token_homes: RwLock<HashMap<String, OrgId>>,
-    pub(super) glance: glance::Connections,
+    glance: glance::Connections,
+    /// Kept for reading revisions, because returning a connection to the pool costs a second round trip.
+    spare: Mutex<Option<(PoolConnection<Any>, Instant)>>,
+}
+
+impl Snapshots {
+    pub fn close_connections(&self) {
+        self.glance.close();
+        self.spare.lock().take();
+    }
 }
 
 type Fresh = Result<Option<Arc<OrgState>>>;
@@ -65,7 +78,7 @@ impl Store {
             Some(cached) => cached,
             // Asked first, so that guessed ids cannot fill the memory.
             // Boxed, or the future of every request would have room for a query.
-            None if values::id(org).is_err() || Box::pin(self.revision(org, &mut None)).await?.is_none() => {
+            None if values::id(org).is_err() || Box::pin(self.revision(org)).await?.is_none() => {
                 return Ok(None);
             }
             None => Arc::clone(self.snapshots.orgs.write().entry(org.clone()).or_default()),
@@ -105,11 +118,8 @@ impl Store {
 
     async fn answer_waiting(self, org: OrgId, cached: Arc<Cached>) {
         let mut running = Running(Some(&cached));
-        let (mut connection, mut reads) = (None, 0_usize);
         while let Some(requests) = running.next_requests() {
-            let fresh = self.refresh(&org, &cached, &mut connection).await;
-            reads += 1;
-            connection.take_if(|_| reads.is_multiple_of(READS_PER_CONNECTION));
+            let fresh = self.refresh(&org, &cached).await;
             for request in requests {
                 drop(request.send(fresh.clone()));
             }
@@ -117,35 +127,44 @@ impl Store {
     }
 
     /// Only [`Self::answer_waiting`] calls this, one call at a time, so the cached state moves in order.
-    async fn refresh(&self, org: &OrgId, cached: &Cached, connection: &mut Option<PoolConnection<Any>>) -> Fresh {
+    async fn refresh(&self, org: &OrgId, cached: &Cached) -> Fresh {
         let timed_out = |_| StoreError::Unavailable(format!("no reply in {} seconds", REVISION_WAIT.as_secs()));
-        let Some(revision) =
-            tokio::time::timeout(REVISION_WAIT, self.revision(org, connection)).await.map_err(timed_out)??
-        else {
+        let Some(revision) = tokio::time::timeout(REVISION_WAIT, self.revision(org)).await.map_err(timed_out)?? else {
             return Ok(None);
         };
         let base = match cached.at_most(revision) {
             Some(state) if state.revision == revision => return Ok(Some(state)),
             base => base,
         };
-        // Never two at once, or a few busy organizations could each wait for the others.
-        *connection = None;
         let mut transaction = self.begin_read().await?;
         let state = catch_up(&mut transaction, org, base).await?;
         transaction.commit().await?;
-        cached.state.lock().clone_from(&state);
+        let replaced = std::mem::replace(&mut *cached.state.lock(), state.clone());
+        // After a change to everyone this takes a while, and no request need wait for it.
+        tokio::task::spawn_blocking(move || drop(replaced));
         Ok(state)
     }
 
-    /// The connection is left in `kept` only if it has worked.
-    async fn revision(&self, org: &OrgId, kept: &mut Option<PoolConnection<Any>>) -> Result<Option<i64>> {
-        let mut connection = match kept.take() {
-            Some(connection) => connection,
-            None => self.reader().await?,
+    /// A failure of the spare connection is tried again, since the database may have restarted while it rested.
+    async fn revision(&self, org: &OrgId) -> Result<Option<i64>> {
+        let read_on = async |mut connection: PoolConnection<Any>, since: Instant| {
+            let revision = organizations::revision(&mut connection, org).await?;
+            let mut spare = self.snapshots.spare.lock();
+            // A closing pool would wait for it for ever.
+            if !self.readers.is_closed() {
+                spare.get_or_insert((connection, since));
+            }
+            Ok(revision)
         };
-        let revision = organizations::revision(&mut connection, org).await?;
-        *kept = Some(connection);
-        Ok(revision)
+        let spare = self.snapshots.spare.lock().take();
+        if let Some((connection, since)) = spare {
+            if since.elapsed() > SPARE_KEPT {
+                drop(connection.detach());
+            } else if let Ok(revision) = read_on(connection, since).await {
+                return Ok(revision);
+            }
+        }
+        read_on(self.reader().await?, Instant::now()).await
     }
 }
 

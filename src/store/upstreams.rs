@@ -1,10 +1,10 @@
-//! Upstreams' credentials, which are part of the snapshot, and the keys that servers share.
+//! Upstreams' credentials, which are part of the snapshot.
 
 use std::collections::HashMap;
 
 use jiff::Timestamp;
 
-use super::{Result, Store, load::Reader, save::Writer, time};
+use super::{Result, load::Reader, save::Writer, time};
 use crate::model::{CatalogId, Changes, Entry, Kind};
 
 pub struct Credential {
@@ -74,19 +74,5 @@ impl Reader<'_> {
             Ok((app.as_str().into(), sealed.map(|sealed| Credential { url, header, sealed, set_at })))
         };
         self.rows(sql).await?.into_iter().map(read).collect()
-    }
-}
-
-impl Store {
-    /// The first server to ask makes it.
-    pub async fn shared_key(&self, purpose: &str) -> Result<String> {
-        let stored = sqlx::query_scalar("SELECT secret FROM shared_keys WHERE purpose = $1").bind(purpose);
-        if let Some(secret) = stored.fetch_optional(&self.readers).await? {
-            return Ok(secret);
-        }
-        let keep_first = "INSERT INTO shared_keys (purpose, secret) VALUES ($1, $2)
-            ON CONFLICT (purpose) DO UPDATE SET purpose = excluded.purpose RETURNING secret";
-        let kept = sqlx::query_scalar(keep_first).bind(purpose).bind(crate::secret::generate());
-        Ok(kept.fetch_all(&self.writers).await?.pop().unwrap_or_default())
     }
 }

@@ -23,7 +23,6 @@ use crate::{
 
 const PAGE_SIZE: usize = 50;
 const CHANGES_PER_PAGE: usize = 100;
-const BEFORE: &str = "before";
 const KINDS: [(&str, &str); 13] = [
     ("role", "Roles"),
     ("user", "Members"),
@@ -44,7 +43,7 @@ pub async fn show(visit: Visit) -> Reply {
     visit.view.check_may_read_audit()?;
     let (results, errors) = match audit_filter(&visit.query) {
         Ok(filter) => (
-            entries(&visit, &visit.service().audit(&visit.view, filter, before(&visit), PAGE_SIZE).await?),
+            entries(&visit, &visit.service().audit(&visit.view, filter, page_start(&visit.query), PAGE_SIZE).await?),
             FormErrors::default(),
         ),
         Err(error) => (empty("Nothing to show", "Correct the filter above."), FormErrors::of(error)?),
@@ -113,23 +112,17 @@ pub async fn show_entry(visit: Visit) -> Reply {
 }
 
 pub async fn history(visit: &Visit, user: &User) -> Result<AnyView, Error> {
-    let page = visit.service().history(&visit.view, user, before(visit), PAGE_SIZE).await?;
+    let page = visit.service().history(&visit.view, user, page_start(&visit.query), PAGE_SIZE).await?;
     Ok(view! { <div class="card flush">{entries(visit, &page)}</div> }.into_any())
-}
-
-fn before(visit: &Visit) -> Option<i64> {
-    visit.query.text(BEFORE).parse().ok()
 }
 
 fn entries(visit: &Visit, page: &AuditPage) -> AnyView {
     if page.entries.is_empty() {
         return empty("No entries match", "Widen the filters.");
     }
-    let newest = before(visit).map(|_| link_button("small", &visit.here.without(BEFORE), None, "Newest"));
-    let older = page.next.map(|next| link_button("small", &visit.here.with(BEFORE, &next.to_string()), None, "Older"));
     view! {
         {table([("What happened", ""), ("Actor", "wide-only"), ("When", "when")], page.entries.iter().map(|entry| row(visit, entry)))}
-        <nav class="pager" aria-label="Pages of entries">{muted(count(page.total, "entry"))}{newest}{older}</nav>
+        {log_pager(&visit.here, &visit.query, page.total, "entry", page.next)}
     }
     .into_any()
 }

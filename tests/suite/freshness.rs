@@ -13,6 +13,7 @@ on_both_stores!(
     a_token_acts_with_its_users_present_authority,
     a_server_started_on_an_empty_store_finds_a_new_organization,
     a_store_that_cannot_be_read_gives_an_error_and_no_stale_allow,
+    a_user_who_is_made_again_between_two_requests_displaces_nobody,
 );
 
 const QUESTION: &str = "root use node fetch";
@@ -125,4 +126,17 @@ fn a_store_that_cannot_be_read_gives_an_error_and_no_stale_allow(store: &Store) 
     store.sql("ALTER TABLE out_of_reach RENAME TO organizations");
     assert_eq!(host.decide(QUESTION), "allowed");
     assert_eq!(host.get("/readyz").status, 200);
+}
+
+fn a_user_who_is_made_again_between_two_requests_displaces_nobody(store: &Store) {
+    let with = |users: &[Value]| org(json!({"users": users}));
+    store.apply(&with(&["ana", "ben", "zoe"].map(|id| user(id, json!({})))));
+    let server = store.serve();
+    let root = server.client().token(&store.token(&["--user", "root"]));
+    assert_eq!(root.get("/v1/users").ok()["total"], 4);
+
+    store.try_apply(&with(&[user("ben", json!({}))]), &["--prune"]).ok();
+    store.apply(&with(&["ana", "zoe"].map(|id| user(id, json!({"name": "Someone else"})))));
+    let listed = root.get("/v1/users").ok();
+    assert_eq!(Vec::from_iter(list(&listed["items"]).iter().map(|it| &it["id"])), ["ana", "ben", "root", "zoe"]);
 }

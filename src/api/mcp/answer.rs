@@ -31,7 +31,7 @@ pub async fn pass_back(passage: Passage, asked: Option<&Message>, answer: Respon
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(mcp::EVENT_STREAM));
         headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
         let has_session = headers.contains_key(SESSION_HEADER);
-        return Ok((head.status, headers, stream::relay(passage, asked, has_session, body)).into_response());
+        return Ok((head.status, headers, stream::relay(passage, asked, has_session, body).await).into_response());
     }
 
     let whole = outbound::read_whole(body, mcp::LARGEST_MESSAGE, passage.patience()).await;

@@ -10,7 +10,7 @@ use axum::{
     extract::{FromRequestParts, RawPathParams, Request, State},
     http::{HeaderMap, HeaderValue, Method, StatusCode, header, request::Parts},
     response::Response,
-    routing::get,
+    routing::{any, get},
 };
 
 use super::request::bearer_token;
@@ -21,7 +21,18 @@ use crate::{
 };
 
 pub fn routes() -> Router<App> {
-    Router::new().route("/mcp/{app}", get(serve).post(serve).delete(serve))
+    Router::new()
+        .route("/mcp/{app}", get(serve).post(serve).delete(serve))
+        .route("/mcp/{app}/", any(past_the_end))
+        .route("/mcp/{app}/{*rest}", any(past_the_end))
+}
+
+/// Clients add `/`, `/mcp` or `/sse` to a URL, and show a person only what comes as JSON-RPC.
+async fn past_the_end() -> Response {
+    refusal::respond(
+        &RpcError::new(StatusCode::NOT_FOUND, "the gateway's URL ends with the app's id: remove what follows it"),
+        None,
+    )
 }
 
 /// A request that is well formed and from a member. It has not been decided yet.

@@ -2,11 +2,12 @@
 
 use std::{
     convert::Infallible,
+    future::ready,
     time::{Duration, Instant},
 };
 
 use axum::body::{Body, BodyDataStream};
-use futures_util::StreamExt;
+use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 
 use crate::{
@@ -24,6 +25,9 @@ use crate::{
 const DECIDE_EVERY: Duration = Duration::from_secs(1);
 /// Proxies close a connection that says nothing.
 const KEEP_ALIVE_EVERY: Duration = Duration::from_secs(15);
+/// Most answers are whole within this, and then reach the client in one write where they would take three.
+const GATHER: Duration = Duration::from_millis(10);
+const MOST_GATHERED: usize = 64 << 10;
 const LONGEST_STREAM: Duration = Duration::from_secs(3_600);
 
 struct Relay {
@@ -53,9 +57,9 @@ struct Listening {
     is_open: bool,
 }
 
-pub fn relay(passage: Passage, asked: Option<&Message>, has_session: bool, source: Body) -> Body {
+pub async fn relay(passage: Passage, asked: Option<&Message>, has_session: bool, source: Body) -> Body {
     let now = Instant::now();
-    let relay = Relay {
+    let mut relay = Relay {
         listening: mcp::only_listens(asked).then(|| Listening::new(&passage, asked)),
         unanswered: asked.and_then(Message::request_id).cloned(),
         passage,
@@ -70,9 +74,12 @@ pub fn relay(passage: Passage, asked: Option<&Message>, has_session: bool, sourc
         heard: now,
         spoke: now,
     };
-    Body::from_stream(futures_util::stream::unfold(relay, async |mut relay| {
-        Some((Ok::<_, Infallible>(relay.next().await?), relay))
-    }))
+    let start = relay.gather().await;
+    if relay.is_over {
+        return start.into();
+    }
+    let rest = stream::unfold(relay, async |mut relay| Some((relay.next().await?, relay)));
+    Body::from_stream(stream::once(ready(start)).chain(rest).map(Ok::<_, Infallible>))
 }
 
 impl Listening {
@@ -91,22 +98,38 @@ impl Listening {
 }
 
 impl Relay {
+    async fn gather(&mut self) -> String {
+        let mut out = String::new();
+        while let Some(left) = GATHER.checked_sub(self.began.elapsed())
+            && self.listening.is_none()
+            && !self.is_over
+            && out.len() < MOST_GATHERED
+        {
+            self.advance(&mut out, left).await;
+        }
+        out
+    }
+
     async fn next(&mut self) -> Option<String> {
         let mut out = String::new();
         while out.is_empty() && !self.is_over {
-            if let Err(refusal) = self.step(&mut out).await {
-                self.is_over = true;
-                if let Some(id) = self.unanswered.take() {
-                    Event::of(RpcError::from(refusal).answer_to(Some(&id))).write_to(&mut out);
-                }
-            }
+            self.advance(&mut out, DECIDE_EVERY).await;
         }
         self.spoke = Instant::now();
         Some(out).filter(|out| !out.is_empty())
     }
 
-    async fn step(&mut self, out: &mut String) -> Result<(), Refusal> {
-        let heard = tokio::time::timeout(DECIDE_EVERY, self.source.next()).await;
+    async fn advance(&mut self, out: &mut String, wait: Duration) {
+        if let Err(refusal) = self.step(out, wait).await {
+            self.is_over = true;
+            if let Some(id) = self.unanswered.take() {
+                Event::of(RpcError::from(refusal).answer_to(Some(&id))).write_to(out);
+            }
+        }
+    }
+
+    async fn step(&mut self, out: &mut String, wait: Duration) -> Result<(), Refusal> {
+        let heard = tokio::time::timeout(wait, self.source.next()).await;
         // A call was decided as it began, so a quick answer costs no second look at the store.
         if self.listening.is_some() || self.decided.elapsed() >= DECIDE_EVERY {
             self.passage.renew().await?;

@@ -63,6 +63,7 @@ fn number(name: &str, written: &str) -> Result<Option<usize>, scim::Error> {
     match written.trim().parse::<i32>().map_err(|error| *error.kind()) {
         Ok(number) => Ok(Some(number.max(0) as usize)),
         Err(IntErrorKind::Empty) => Ok(None),
+        Err(IntErrorKind::NegOverflow) => Ok(Some(0)),
         Err(IntErrorKind::PosOverflow) => Ok(Some(i32::MAX as usize)),
         Err(_) => Err(Fault::InvalidValue.because(format!("`{name}` must be a whole number"))),
     }

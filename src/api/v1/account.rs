@@ -7,7 +7,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, no_content, ok, tagged},
+    call::{Answer, Call, no_content, ok, tagged},
+    paging::{List, Paging},
 };
 use crate::{model::User, service::Enrolment};
 

@@ -6,11 +6,12 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, bad_cursor, csv, ok},
+    call::{Answer, Call, csv, ok},
+    paging::{List, Paging},
 };
 use crate::{
     http::audit_filter,
-    service::{AuditPage, Error},
+    service::AuditPage,
     store::{audit::Difference, audit_search::AuditEntry},
 };
 
@@ -39,7 +40,7 @@ struct AuditQuery {
 async fn list_audit(call: Call) -> Answer {
     call.view.check_may_read_audit()?;
     let paging = call.paging()?;
-    listed(call.service().audit(&call.view, audit_filter(&call.query)?, position(&paging)?, paging.limit).await?)
+    listed(call.service().audit(&call.view, audit_filter(&call.query)?, paging.position()?, paging.limit).await?)
 }
 
 /// Download the audit log as CSV
@@ -54,19 +55,9 @@ async fn download_audit(call: Call) -> Answer {
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
 async fn list_audit_changes(call: Call) -> Answer {
     let (entry, paging) = (call.service().audit_entry(&call.view, call.id()).await?, call.paging()?);
-    let (skip, total) = (position(&paging)?.unwrap_or(0) as usize, entry.change_count as usize);
+    let (skip, total) = (paging.position()?.unwrap_or(0) as usize, entry.change_count as usize);
     let items = call.service().audit_changes(&call.view, &entry, skip, paging.limit).await?;
-    let next_cursor = Some(skip + items.len()).filter(|next| *next < total).map(|next| next.to_string());
-    ok(List { items, total, next_cursor })
-}
-
-/// These lists' cursors are numbers.
-pub fn position(paging: &Paging) -> Result<Option<i64>, Error> {
-    paging
-        .cursor
-        .as_ref()
-        .map(|cursor| cursor.parse().ok().filter(|number| *number >= 0).ok_or_else(bad_cursor))
-        .transpose()
+    ok(List::after(skip, items, total))
 }
 
 pub fn listed(page: AuditPage) -> Answer {

@@ -20,7 +20,7 @@ macro_rules! catalog_routes {
 
             use super::*;
             use crate::{
-                api::v1::{call::{List, Paging, ok}, entries},
+                api::v1::{call::ok, entries, paging::{List, Paging}},
                 model::$kind,
                 service::Removal,
             };

@@ -7,7 +7,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, ok},
+    call::{Answer, Call, ok},
+    paging::{List, Paging},
 };
 use crate::{
     api::{Problem, authzen::Asked},

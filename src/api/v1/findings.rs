@@ -6,7 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, ok},
+    call::{Answer, Call, ok},
+    paging::{List, Paging},
 };
 use crate::{model::RoleId, resolve::findings::FindingCode, service::Error};
 

@@ -6,8 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    audit::position,
-    call::{Answer, Call, List, Paging, no_content, ok},
+    call::{Answer, Call, no_content, ok},
+    paging::{List, Paging},
 };
 use crate::{
     service::{
@@ -91,10 +91,9 @@ async fn list_activity(call: Call) -> Answer {
     let query = ActivityQuery::read(|name| call.query.text(name));
     let total = call.service().activity_totals(&call.view, &query).await?.rows;
     let paging = call.paging()?;
-    let skip = position(&paging)?.unwrap_or(0) as usize;
+    let skip = paging.position()?.unwrap_or(0) as usize;
     let items = call.service().activity(&call.view, &query, skip, paging.limit).await?;
-    let next_cursor = Some(skip + items.len()).filter(|next| *next < total).map(|next| next.to_string());
-    ok(List { items, total, next_cursor })
+    ok(List::after(skip, items, total))
 }
 
 /// List the MCP servers that you may use, with your tools

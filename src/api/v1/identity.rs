@@ -6,7 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, no_content, ok},
+    call::{Answer, Call, no_content, ok},
+    paging::{List, Paging},
 };
 use crate::{
     model::GroupMapping,

@@ -9,7 +9,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, created, no_content, ok},
+    call::{Answer, Call, created, no_content, ok},
+    paging::{List, Paging},
 };
 use crate::{
     model::*,

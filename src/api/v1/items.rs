@@ -4,8 +4,9 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging},
+    call::{Answer, Call},
     entries,
+    paging::{List, Paging},
 };
 use crate::model::{Item, Kind};
 

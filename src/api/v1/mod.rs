@@ -15,6 +15,7 @@ mod invitations;
 mod items;
 mod openapi;
 mod organization;
+mod paging;
 mod role_history;
 mod roles;
 mod schemas;

@@ -6,8 +6,9 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, created, ok, tagged},
+    call::{Answer, Call, created, ok, tagged},
     entries,
+    paging::{List, Paging},
 };
 use crate::{model::*, service::NewChild};
 

@@ -5,8 +5,9 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    Routes, audit,
-    call::{Answer, Call, List, ok, tagged},
+    Routes,
+    call::{Answer, Call, ok, tagged},
+    paging::List,
 };
 use crate::{formats::in_words, model::Role, store::role_versions::RoleVersion};
 
@@ -33,7 +34,7 @@ struct Version {
 async fn list_versions(call: Call) -> Answer {
     call.view.role(call.id())?;
     let paging = call.paging()?;
-    let history = call.service().role_history(&call.view, call.id(), audit::position(&paging)?, paging.limit).await?;
+    let history = call.service().role_history(&call.view, call.id(), paging.position()?, paging.limit).await?;
     let version = |RoleVersion { revision, at, author, summary, before, role }| Version {
         changes: in_words::role_edit(before.as_ref(), &role),
         revision,

@@ -6,8 +6,9 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, no_content, ok},
+    call::{Answer, Call, no_content, ok},
     entries,
+    paging::{List, Paging},
 };
 use crate::{
     model::*,

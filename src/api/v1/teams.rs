@@ -6,8 +6,10 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, no_content, ok},
-    entries, users,
+    call::{Answer, Call, no_content, ok},
+    entries,
+    paging::{List, Paging},
+    users,
 };
 use crate::{model::*, service::Tally};
 

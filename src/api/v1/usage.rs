@@ -10,7 +10,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, List, Paging, created, csv, no_content, ok},
+    call::{Answer, Call, created, csv, no_content, ok},
+    paging::{List, Paging},
 };
 use crate::{
     model::{Cap, CapKind, Month, UserId},

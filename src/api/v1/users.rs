@@ -8,8 +8,9 @@ use utoipa_axum::routes;
 
 use super::{
     Routes, audit,
-    call::{Answer, Call, List, Paging, no_content, ok, tagged},
+    call::{Answer, Call, no_content, ok, tagged},
     entries,
+    paging::{List, Paging},
 };
 use crate::{
     model::*,
@@ -178,7 +179,7 @@ async fn read_access(call: Call) -> Answer {
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
 async fn read_history(call: Call) -> Answer {
     let (user, paging) = (call.view.access_of(call.id())?.1.user(), call.paging()?);
-    audit::listed(call.service().history(&call.view, user, audit::position(&paging)?, paging.limit).await?)
+    audit::listed(call.service().history(&call.view, user, paging.position()?, paging.limit).await?)
 }
 
 /// Send a user a link that sets their password

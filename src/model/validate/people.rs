@@ -78,7 +78,7 @@ impl Checker<'_> {
     /// The anti-lockout rule: an organization always has an active Admin.
     pub(super) fn an_admin_remains(&mut self, proposal: &Proposal<'_>) {
         let changes = proposal.changes;
-        let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
+        let removed = changes.removed_ids(Kind::User);
         let mut demoted = changes.users().filter(|user| !user.is_active_admin()).map(|user| &*user.id).chain(removed);
         let (origin, message) = match proposal.before {
             None => (Origin::File, "a new organization needs an active user with `\"org_roles\": [\"admin\"]`"),

@@ -13,8 +13,8 @@ use crate::{
     model::*,
     resolve::{
         Access, Snapshot,
-        directory::Slot,
         inputs::{Input, Inputs, Tie, ties_of},
+        member::Slot,
         target::Target,
     },
 };

@@ -9,8 +9,8 @@ use crate::{
     model::*,
     resolve::{
         Access, Snapshot,
-        directory::Slot,
         inputs::Input,
+        member::Slot,
         rights::{self, Right},
         rules::Rules,
         target::Target,

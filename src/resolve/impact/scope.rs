@@ -38,16 +38,20 @@ impl<'a> Scope<'a> {
             let [old, new] = snapshots.map(|snapshot| &snapshot.org.settings);
             (old.plan, old.role_mode, &old.default_role) != (new.plan, new.role_mode, &new.default_role)
         };
-        let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
+        let removed = changes.removed_ids(Kind::User);
         let changed: HashSet<&str> = changes.users().map(|user| &*user.id).chain(removed.clone()).collect();
         let find = |snapshot: &'a Snapshot, id: &str| snapshot.member(id).filter(|member| &*member.user.id == id);
 
         let mut members: Vec<&Member> = removed.filter_map(|id| find(before, id)).collect();
         members.retain(|member| !after.org.users.contains(&member.user.id));
-        if changes.settings.is_some() || changes.touches(|kind| kind != Kind::User) {
+        let is_for_all = changes.settings.is_some() || changes.touches(|kind| kind != Kind::User);
+        let is_in_order = is_for_all && members.is_empty();
+        if is_for_all {
             members.extend(after.members());
         } else {
             members.extend(changes.users().filter_map(|user| find(after, &user.id)));
+        }
+        if !is_in_order {
             members.sort_by_cached_key(|member| text::sort_key(&member.user.name));
         }
 
@@ -108,9 +112,8 @@ impl<'a> Scope<'a> {
                 self.changes.put.iter().filter_map(|it| if let Entry::Item(it) = it { Some(&**it) } else { None });
             rights.extend(put.flat_map(Right::on_item));
         }
-        let removed = self.changes.removed.iter().filter(|key| key.kind == Kind::Item);
-        let gone = removed.filter(|key| !after.org.items.contains(&key.id));
-        rights.extend(gone.filter_map(|key| before.org.items.get(&key.id)).flat_map(|item| Right::on_item(item)));
+        let gone = self.changes.removed_ids(Kind::Item).filter(|id| !after.org.items.contains(id));
+        rights.extend(gone.filter_map(|id| before.org.items.get(id)).flat_map(|item| Right::on_item(item)));
         rights
     }
 

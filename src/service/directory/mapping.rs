@@ -32,14 +32,6 @@ pub struct DirectoryStatus {
     pub mapping: GroupMapping,
 }
 
-impl View {
-    /// The organization, for those who may connect an identity provider.
-    pub fn for_sso(&self) -> Result<&Organization> {
-        self.authority().require(Capability::Sso)?;
-        Ok(&self.snapshot().org)
-    }
-}
-
 impl Service {
     pub async fn directory_status(&self, view: &View) -> Result<DirectoryStatus> {
         view.for_sso()?;

@@ -1,23 +1,23 @@
 //! The line to one upstream: its address, with its own credential and never the client's.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     body::{Body, Bytes},
     http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response, StatusCode, Uri, header},
 };
 
-use super::Gateway;
 use crate::{
     mcp,
     model::App,
-    outbound::{self, Failure},
+    outbound::{self, Failure, Outbound},
     service::{Service, View},
     store::upstreams::Credential,
 };
 
 pub(super) struct Line {
-    gateway: Arc<Gateway>,
+    outbound: Arc<Outbound>,
+    patience: Duration,
     uri: Uri,
     credential: Option<(HeaderName, HeaderValue)>,
 }
@@ -37,11 +37,11 @@ impl View {
 impl Service {
     /// Connects to nothing yet.
     pub(super) fn line_to(&self, view: &View, app: &App) -> Result<Line, Failure> {
-        let url = app.upstream.as_ref().map_or("", |upstream| &upstream.url);
+        let url = app.upstream_url();
         let uri = outbound::parse_url(url).map_err(|why| Failure::Unusable(format!("has a URL that {why}")))?;
-        self.gateway.outbound.check_literal(&uri)?;
+        self.outbound.check_literal(&uri)?;
         let open = |Credential { header, sealed, .. }: &Credential| {
-            let plain = self.secret_key().existing()?.open(&credential_context(view, &app.id, url, header), sealed)?;
+            let plain = self.secret_key.existing()?.open(&credential_context(view, &app.id, url, header), sealed)?;
             let mut value = HeaderValue::try_from(plain).ok()?;
             value.set_sensitive(true);
             Some((HeaderName::try_from(header).ok()?, value))
@@ -52,7 +52,7 @@ impl Service {
             Failure::Unusable(why.to_owned())
         };
         let credential = view.credential_of(app).map(|stored| open(stored).ok_or_else(another_key)).transpose()?;
-        Ok(Line { gateway: Arc::clone(&self.gateway), uri, credential })
+        Ok(Line { outbound: Arc::clone(&self.outbound), patience: self.gateway.patience, uri, credential })
     }
 }
 
@@ -69,7 +69,7 @@ impl Line {
         }
         let mut request = Request::new(body);
         (*request.method_mut(), *request.uri_mut(), *request.headers_mut()) = (method, self.uri.clone(), headers);
-        let answer = self.gateway.outbound.send(request, self.gateway.patience).await?;
+        let answer = self.outbound.send(request, self.patience).await?;
 
         // Passed on, these would send the client to sign in with the upstream, and might repeat the credential.
         let why = match answer.status() {

@@ -25,15 +25,12 @@ pub use self::{
 use super::{Error, Result, Service, View};
 use crate::{
     model::{App, Capability},
-    outbound::{Guard, Outbound},
-    sealing::{Key, KeySource},
+    sealing::Key,
 };
 
 pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
 
 pub struct Gateway {
-    secret_key: KeySource,
-    outbound: Outbound,
     /// How long an upstream may be silent while an answer is due.
     patience: Duration,
     session_key: tokio::sync::OnceCell<Key>,
@@ -44,41 +41,21 @@ pub struct Gateway {
 
 impl Default for Gateway {
     fn default() -> Self {
-        Self::new(KeySource::default(), Guard::default(), Duration::from_secs(DEFAULT_TIMEOUT_SECONDS))
+        Self::new(Duration::from_secs(DEFAULT_TIMEOUT_SECONDS))
     }
 }
 
 impl Gateway {
-    pub fn new(secret_key: KeySource, guard: Guard, patience: Duration) -> Self {
+    pub fn new(patience: Duration) -> Self {
         let (session_key, slots, tally, stopping_since) = Default::default();
-        Self { secret_key, outbound: Outbound::new(guard), patience, session_key, slots, tally, stopping_since }
+        Self { patience, session_key, slots, tally, stopping_since }
     }
 }
 
 impl Service {
-    pub fn with_gateway(&self, gateway: Gateway) -> Self {
-        Self { gateway: Arc::new(gateway), ..self.clone() }
-    }
-
     /// Open streams would otherwise keep a stopping server alive.
     pub fn wind_down_streams(&self) {
         self.gateway.stopping_since.get_or_init(Instant::now);
-    }
-
-    pub(super) fn secret_key(&self) -> &KeySource {
-        &self.gateway.secret_key
-    }
-
-    /// Makes the secret key if there is none yet.
-    pub(super) fn seal(&self, context: &[&str], plain: &[u8]) -> Result<String> {
-        self.secret_key().or_create().and_then(|key| key.seal(context, plain)).map_err(|error| {
-            tracing::error!("{error}");
-            Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
-        })
-    }
-
-    pub(super) fn outbound(&self) -> &Outbound {
-        &self.gateway.outbound
     }
 }
 

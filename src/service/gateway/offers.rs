@@ -43,17 +43,9 @@ impl Service {
         let offer = |app: &App| Offer {
             id: app.id.clone(),
             name: app.name.clone(),
-            url: self.gateway_url(&app.id),
+            url: self.public_url.gateway(&app.id),
             tools: view.allowed_tools(app),
         };
         Ok(view.snapshot().org.apps.iter().filter(is_open).map(offer).collect())
-    }
-
-    pub(super) fn gateway_url(&self, app: &str) -> String {
-        let mut url = url::Url::parse(&self.public_url.to_string()).ok();
-        if let Some(Ok(mut path)) = url.as_mut().map(url::Url::path_segments_mut) {
-            path.clear().extend(["mcp", app]);
-        }
-        url.map(String::from).unwrap_or_default()
     }
 }

@@ -99,6 +99,7 @@ impl Service {
         if self.gateway.tally.count(view, user, app, tool, Outcome::UpstreamFailed).is_first_this_hour {
             tracing::warn!("{}", Refusal::describe_failure(&quoted(&app.id), &failure));
         }
+        self.gateway.tally.note_failure(view, app, Refusal::describe_failure(&app.name, &failure));
         Refusal::Upstream(app.name.clone(), failure)
     }
 
@@ -110,7 +111,7 @@ impl Service {
 }
 
 fn session_context<'a>(view: &'a View, user: &'a str, app: &'a App) -> [&'a str; 5] {
-    ["mcp session", &view.caller.org, user, &app.id, app.upstream.as_ref().map_or("", |upstream| &upstream.url)]
+    ["mcp session", &view.caller.org, user, &app.id, app.upstream_url()]
 }
 
 impl Passage {

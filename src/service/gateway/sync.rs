@@ -64,7 +64,7 @@ impl Service {
         };
         let report = self.write(&view.caller, plan).await?;
         self.write_activity().await;
-        self.store.forget_unsynced_tools(&view.caller.org, &app.id).await?;
+        self.store.note_sync(&view.caller.org, &app.id).await?;
         Ok(report)
     }
 }

@@ -11,7 +11,10 @@ use crate::{
     clock,
     model::{App, CatalogId, OrgId, UserId, validate::values},
     service::{Service, View},
-    store::activity::{Asked, Batch, Count, Outcome, Sighting, Topic, hour_of},
+    store::{
+        activity::{Asked, Batch, Count, Outcome, Sighting, Topic, hour_of},
+        upstream_failures::UpstreamFailure,
+    },
 };
 
 const WRITE_EVERY: Duration = Duration::from_secs(1);
@@ -76,6 +79,11 @@ impl Tally {
         Counted { is_first_this_hour }
     }
 
+    pub fn note_failure(&self, view: &View, app: &App, message: String) {
+        let failure = UpstreamFailure { url: app.upstream_url().to_owned(), message, at: clock::now() };
+        self.counts.lock().unwritten.failures.insert((view.caller.org.clone(), app.id.clone()), failure);
+    }
+
     pub fn note_unsynced(&self, view: &View, app: &App, sighting: Sighting, tool: &str) {
         if values::id(tool).is_ok() {
             self.counts.lock().add_unsynced((view.caller.org.clone(), app.id.clone(), sighting), tool.into());
@@ -122,13 +130,16 @@ impl Service {
             let tally = &service.gateway.tally;
             let _turn = tally.writing.lock().await;
             let batch = mem::take(&mut tally.counts.lock().unwritten);
-            if batch.counts.is_empty() && batch.unsynced.is_empty() {
+            if batch.counts.is_empty() && batch.unsynced.is_empty() && batch.failures.is_empty() {
                 return;
             }
             if let Err(error) = service.store.add_activity(&batch, clock::now()).await {
                 tracing::warn!("could not write down App Activity: {error}");
                 let mut counts = tally.counts.lock();
                 batch.counts.into_iter().for_each(|(key, count)| counts.add(key, count));
+                for (key, failure) in batch.failures {
+                    counts.unwritten.failures.entry(key).or_insert(failure);
+                }
                 for (key, tools) in batch.unsynced {
                     tools.into_iter().for_each(|tool| counts.add_unsynced(key.clone(), tool));
                 }

@@ -17,6 +17,7 @@ use crate::{
     store::{
         audit::{Difference, Party},
         save::Writer,
+        upstream_failures::UpstreamFailure,
         upstreams::Credential,
     },
 };
@@ -47,6 +48,8 @@ pub struct UpstreamStatus {
     pub credential_set_at: Option<Timestamp>,
     /// Why no request can pass, where that is known without connecting.
     pub problem: Option<String>,
+    /// The last request that the upstream failed, unless a sync has worked since or it is over 30 days old.
+    pub last_failure: Option<UpstreamFailure>,
     /// Listed by the upstream or called by a client, and missing from the catalog.
     pub unsynced_tools: Vec<String>,
 }
@@ -60,10 +63,11 @@ impl Service {
         let unsynced = self.unsynced_tools(view).await?.into_iter().find(|(other, _)| other.id == app.id);
         Ok(UpstreamStatus {
             url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
-            gateway_url: self.gateway_url(&app.id),
+            gateway_url: self.public_url.gateway(&app.id),
             header: credential.map(|it| it.header.clone()),
             credential_set_at: credential.map(|it| it.set_at),
             problem: failure.map(|failure| Refusal::describe_failure(&app.name, &failure)),
+            last_failure: self.store.last_failure(&view.caller.org, &app.id, app.upstream_url()).await?,
             unsynced_tools: unsynced.map(|(_, tools)| tools).unwrap_or_default(),
         })
     }

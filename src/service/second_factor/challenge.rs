@@ -48,7 +48,7 @@ impl Admission {
         }
         let mut account = Account { connection, org, user };
         if !policy.requires_second_factor && account.second_factor().await?.is_none() {
-            return Ok(Self::Whole(SignedIn::by_password(org, user)));
+            return Ok(Self::Whole(SignedIn::by_password(org, user, account.password_hash().await?)));
         }
         let secret = secret::generate();
         account.add_challenge(&secret::hash(&secret), clock::now() + CHALLENGE_LIFETIME).await?;
@@ -89,10 +89,10 @@ impl Service {
             }
             begun => begun?,
         };
-        end(&mut writing, &user.id, secret).await?;
+        let signed_in = end(&mut writing, &user.id, secret).await?;
         let how = if is_recovery { " with a recovery code" } else { " with a second factor" };
         writing.only_audit(&sign_in::admitted(user, how, view.caller.address)).await?;
-        Ok(SignedIn::by_password(&view.caller.org, &user.id))
+        Ok(signed_in)
     }
 
     /// For someone who must have a second factor and has none. Also returns their recovery codes.
@@ -105,16 +105,18 @@ impl Service {
     ) -> Result<(SignedIn, Vec<String>)> {
         let user = view.own_access()?.user();
         let mut writing = self.begin(&view.caller).await?;
-        end(&mut writing, &user.id, secret).await?;
+        let signed_in = end(&mut writing, &user.id, secret).await?;
         let codes = self.enrol(writing, ticket, code).await?;
         let entry = sign_in::admitted(user, " with a second factor", view.caller.address);
         self.begin(&view.caller).await?.only_audit(&entry).await?;
-        Ok((SignedIn::by_password(&view.caller.org, &user.id), codes))
+        Ok((signed_in, codes))
     }
 }
 
-async fn end(writing: &mut Writing, user: &UserId, secret: &str) -> Result<()> {
-    writing.account(user).end_challenge(&secret::hash(secret)).await?.then_some(()).ok_or_else(expired)
+async fn end(writing: &mut Writing, user: &UserId, secret: &str) -> Result<SignedIn> {
+    writing.account(user).end_challenge(&secret::hash(secret)).await?.then_some(()).ok_or_else(expired)?;
+    let password_hash = writing.account(user).password_hash().await?;
+    Ok(SignedIn::by_password(&writing.view.caller.org, user, password_hash))
 }
 
 fn expired() -> Error {

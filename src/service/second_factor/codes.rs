@@ -41,7 +41,7 @@ impl Service {
 
     pub(super) fn totp(&self, view: &View, sealed: &str) -> Result<Totp> {
         let context = context(view)?;
-        let secret = self.secret_key().existing().and_then(|key| key.open(&context, sealed)).ok_or_else(|| {
+        let secret = self.secret_key.existing().and_then(|key| key.open(&context, sealed)).ok_or_else(|| {
             Error::bad_field(
                 "code",
                 "cannot be checked, because this server's secret key is not the one that it was set up with",

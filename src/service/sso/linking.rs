@@ -74,7 +74,10 @@ impl Service {
             stored::set_policy(&mut writing.transaction, org, &policy).await?;
         }
         writing.only_audit(&entry).await?;
-        Ok(Arrival { signed_in: SignedIn { org: OrgId::clone(org), user, by_sso: true }, was_cleared })
+        Ok(Arrival {
+            signed_in: SignedIn { org: OrgId::clone(org), user, by_sso: true, password_hash: None },
+            was_cleared,
+        })
     }
 
     async fn first_match(&self, arriving: &Arriving<'_>) -> Result<(UserId, bool)> {

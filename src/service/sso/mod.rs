@@ -72,7 +72,7 @@ impl Service {
 
     async fn discover(&self, org: &str, settings: &ProviderSettings) -> Result<Provider<'_>, String> {
         let open = |sealed: &String| {
-            let plain = self.secret_key().existing().and_then(|key| key.open(&secret_context(org, settings), sealed));
+            let plain = self.secret_key.existing().and_then(|key| key.open(&secret_context(org, settings), sealed));
             plain.and_then(|plain| String::from_utf8(plain).ok()).ok_or(
                 "the client secret was encrypted with another secret key: give every server the same key, or enter it again",
             )
@@ -83,7 +83,7 @@ impl Service {
             client_secret: settings.sealed_secret.as_ref().map(open).transpose()?,
             redirect_url: self.redirect_url(org),
         };
-        Provider::discover(self.outbound(), registration).await
+        Provider::discover(&self.outbound, registration).await
     }
 
     fn redirect_url(&self, org: &str) -> String {

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::secret_context;
 use crate::{
-    model::{Problems, validate::values},
+    model::{Capability, Organization, Problems, validate::values},
     oidc,
     service::{Caller, Error, Result, Service, View},
     store::sign_in::ProviderSettings,
@@ -34,6 +34,14 @@ pub struct SsoStatus {
     /// Whether someone has signed in with these settings.
     pub has_worked: bool,
     pub required: bool,
+}
+
+impl View {
+    /// The organization, for those who may connect an identity provider.
+    pub fn for_sso(&self) -> Result<&Organization> {
+        self.authority().require(Capability::Sso)?;
+        Ok(&self.snapshot().org)
+    }
 }
 
 impl Service {

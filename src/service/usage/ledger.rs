@@ -127,7 +127,7 @@ impl<'a> Ledger<'a> {
         revision: i64,
     ) -> Result<bool> {
         let reached = self.standings.iter().filter_map(|(id, standing)| {
-            let access = self.active(id).ok()?;
+            let access = self.active(id).ok().filter(|access| !access.user().has_placeholder_email())?;
             Some((access.user(), standing.credits_used, access.alerts_reached(standing.credits_used)?))
         });
         let reached: Vec<_> = reached.collect();

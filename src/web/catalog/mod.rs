@@ -25,6 +25,6 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/catalog/apps/{app}", screen::route::<app::OneApp>())
 }
 
-fn link(visit: &Visit, kind: Kind) -> Link {
+pub fn link(visit: &Visit, kind: Kind) -> Link {
     visit.link("catalog").to(KINDS.iter().find(|(known, _)| *known == kind).map_or("", |(_, segment)| segment))
 }

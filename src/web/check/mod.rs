@@ -25,6 +25,8 @@ const TYPE: &str = "type";
 const ID: &str = "id";
 const ACTION: &str = "action";
 const WHO: &str = "who";
+/// The parameters that say what is asked.
+const QUESTION: [&str; 5] = [USER, TYPE, ID, ACTION, "tab"];
 
 pub struct CheckAccess;
 
@@ -70,7 +72,7 @@ impl Screen for CheckAccess {
         let body = view! {
             {page_header("Check access", lead, ())}
             {both_ways}
-            {search_form(&visit.here, &[USER, TYPE, ID, ACTION, "tab"])}
+            {search_form(&visit.here, &QUESTION)}
             <div class="stack">
                 <div class="halves">
                     {(!is_reverse).then(|| question::person(visit, handle, user))}

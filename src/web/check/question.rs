@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{ACTION, ID, TYPE, USER};
+use super::{ACTION, ID, QUESTION, TYPE, USER};
 use crate::{
     model::*,
     resolve::{Question, rights::Right},
@@ -17,8 +17,7 @@ const THING_PAGE: &str = "things_page";
 
 /// The present question, without what was typed to find it.
 pub fn settled(visit: &Visit) -> Link {
-    let kept = [USER, TYPE, ID, ACTION, "tab"];
-    kept.into_iter().fold(visit.here.bare(), |link, name| link.with(name, visit.query.raw(name)))
+    QUESTION.into_iter().fold(visit.here.bare(), |link, name| link.with(name, visit.query.raw(name)))
 }
 
 fn choice(link: Link, name: &str, about: &str) -> AnyView {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod choice;
+mod dates;
 mod dialog;
 mod differences;
 mod field;
@@ -12,5 +13,6 @@ mod surfaces;
 mod table;
 
 pub use self::{
-    actions::*, choice::*, dialog::*, differences::*, field::*, icon::*, paging::*, search::*, surfaces::*, table::*,
+    actions::*, choice::*, dates::*, dialog::*, differences::*, field::*, icon::*, paging::*, search::*, surfaces::*,
+    table::*,
 };

@@ -2,9 +2,9 @@
 
 use leptos::prelude::*;
 
-use super::Icon;
+use super::{Icon, link_button, muted};
 use crate::{
-    model::text::grouped,
+    model::text::{count, grouped, plural},
     resolve::{Member, Roll},
     web::{fields::Fields, link::Link},
 };
@@ -75,4 +75,19 @@ impl<T> Paged<T> {
         };
         (self.total > self.size).then_some(controls).into_any()
     }
+}
+
+/// The query parameter that holds where a page of a log starts.
+pub const BEFORE: &str = "before";
+
+pub fn page_start(query: &Fields) -> Option<i64> {
+    query.text(BEFORE).parse().ok()
+}
+
+/// For a log, newest first. It has no page numbers, since new lines would shift them.
+pub fn log_pager(here: &Link, query: &Fields, total: usize, noun: &str, next: Option<i64>) -> AnyView {
+    let newest = page_start(query).map(|_| link_button("small", &here.without(BEFORE), None, "Newest"));
+    let older = next.map(|next| link_button("small", &here.with(BEFORE, &next.to_string()), None, "Older"));
+    let label = format!("Pages of {}", plural(noun));
+    view! { <nav class="pager" aria-label=label>{muted(count(total, noun))}{newest}{older}</nav> }.into_any()
 }

@@ -1,12 +1,10 @@
 //! A table of rows that differ only in their content.
 
-use jiff::Timestamp;
 use leptos::prelude::*;
 
 use super::{Tone, avatar, badge, copy_button};
-pub use crate::clock::in_words as moment;
 use crate::{
-    model::{User, text::count},
+    model::User,
     resolve::explain::Explanation,
     web::{errors::quotation_marks, link::Link},
 };
@@ -69,24 +67,6 @@ pub fn cluster(parts: impl IntoIterator<Item = AnyView>) -> AnyView {
 pub fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, AnyView)>) -> AnyView {
     let fact = |(name, value): (&str, AnyView)| view! { <div><dt>{name}</dt><dd>{value}</dd></div> }.into_any();
     view! { <dl class="facts">{facts.into_iter().map(fact).collect_view()}</dl> }.into_any()
-}
-
-pub fn day(time: Timestamp) -> String {
-    time.strftime("%-d %b %Y").to_string()
-}
-
-/// `3 days left`, with the exact end on hover.
-pub fn time_left(end: Timestamp, now: Timestamp) -> AnyView {
-    view! { <time class="badge tone-warning" datetime=end.to_string() title=format!("Until {}", moment(end))>{left_until(end, now)}</time> }.into_any()
-}
-
-fn left_until(end: Timestamp, now: Timestamp) -> String {
-    let minutes = end.duration_since(now).as_secs_f64() / 60.0;
-    let units = [(60.0 * 24.0, "day"), (60.0, "hour"), (1.0, "minute")];
-    match units.into_iter().find(|(unit, _)| minutes >= unit * 0.99) {
-        Some((unit, name)) => format!("{} left", count((minutes / unit).round() as usize, name)),
-        None => "Under a minute left".to_owned(),
-    }
 }
 
 fn linked(name: &str, link: Option<Link>) -> AnyView {

@@ -2,15 +2,16 @@
 
 use leptos::prelude::*;
 
-use super::{app_link, sync};
+use super::sync;
 use crate::{
-    model::{Organization, text::grouped},
+    model::{Kind, Organization, text::grouped},
     service::{
         Error,
         gateway::{ActivityQuery, ActivityTotals, DAYS_KEPT},
     },
     store::activity::{Activity, Asked, Outcome},
     web::{
+        catalog,
         components::*,
         errors::FormErrors,
         failure::Reply,
@@ -52,7 +53,7 @@ pub async fn show(visit: Visit) -> Reply {
         sync::wanted(
             &app.name,
             tools,
-            link_button("small", &app_link(&visit, &app.id), None, &format!("Open {}", app.name)),
+            link_button("small", &catalog::link(&visit, Kind::App).to(&app.id), None, &format!("Open {}", app.name)),
         )
     });
     let lead = format!(

@@ -89,7 +89,7 @@ fn configuration(key: &str, offers: &[Offer], secret: Option<&str>) -> AnyView {
     view! {
         <div class=class>
             <pre role="region" aria-label=label tabindex="0">{written}</pre>
-            <button class="button small with-script" type="button" data-copy>"Copy"</button>
+            {copy_button("small")}
         </div>
     }
     .into_any()

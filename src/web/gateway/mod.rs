@@ -7,13 +7,8 @@ pub mod upstream;
 
 use axum::{Router, routing::get};
 
-use super::{link::Link, visit::Visit};
 use crate::http::App;
 
 pub fn routes() -> Router<App> {
     Router::new().route("/o/{org}/app-activity", get(activity::show))
-}
-
-fn app_link(visit: &Visit, app: &str) -> Link {
-    visit.link("catalog").to("apps").to(app)
 }

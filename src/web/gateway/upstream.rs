@@ -72,9 +72,15 @@ fn overview(visit: &Visit, app: &App, status: &UpstreamStatus) -> AnyView {
         .problem
         .as_ref()
         .map(|why| notice(Tone::Warning, "No request can pass", view! { <p>{sentence(why)}</p> }));
+    let failure = status.last_failure.as_ref().filter(|_| problem.is_none()).map(|failure| {
+        let title = format!("A request last failed on {}", moment(failure.at));
+        let about =
+            format!("{} Sync tries the upstream again, and clears this if it works.", sentence(&failure.message));
+        notice(Tone::Warning, &title, view! { <p>{about}</p> })
+    });
     let unsynced =
         (!status.unsynced_tools.is_empty()).then(|| sync::wanted(&app.name, &status.unsynced_tools, ().into_any()));
-    view! { {problem}{unsynced}{card(TITLE, &lead, actions, about)} }.into_any()
+    view! { {problem}{failure}{unsynced}{card(TITLE, &lead, actions, about)} }.into_any()
 }
 
 fn dialog(visit: &Visit, form: &Form, app: &App, status: &UpstreamStatus) -> Option<AnyView> {
@@ -99,7 +105,7 @@ fn fields(form: &Form, status: &UpstreamStatus) -> AnyView {
         Some(_) => "One is set, and is never shown. Leave this empty to keep it. Changing the URL clears it.",
         None => "A token or key, if the server needs one. It is stored encrypted, and never shown again.",
     };
-    let header = form.editing("header", "Header", status.header.as_deref().unwrap_or("Authorization"));
+    let header = form.editing("header", "Header", header_of(status));
     view! {
         {url.placeholder("https://mcp.example.com/mcp").hint("The server's Streamable HTTP endpoint.").input()}
         {form.secret("credential", "Credential").hint(hint).input()}
@@ -132,8 +138,9 @@ async fn set(visit: &Visit, posted: &Fields, app: &App) -> Result<String, Error>
     let before = visit.service().upstream(&visit.view, &app.id).await?;
     let stored = before.url.as_deref().unwrap_or_default();
     let url = edited(posted, "url", stored)?.unwrap_or(stored);
-    let typed = |name| Some(posted.text(name).to_owned()).filter(|typed| !typed.is_empty());
-    let edit = UpstreamEdit { url: url.to_owned(), credential: typed("credential"), header: typed("header") };
+    let credential = Some(posted.text("credential").to_owned()).filter(|typed| !typed.is_empty());
+    let header = edited(posted, "header", header_of(&before))?.filter(|typed| !typed.is_empty()).map(str::to_owned);
+    let edit = UpstreamEdit { url: url.to_owned(), credential, header };
     let next = match url != stored {
         true if before.header.is_some() && edit.credential.is_none() => {
             " The URL changed, so its credential was cleared."
@@ -143,4 +150,8 @@ async fn set(visit: &Visit, posted: &Fields, app: &App) -> Result<String, Error>
     };
     visit.service().set_upstream(visit.caller(), &app.id, edit).await?;
     Ok(format!("Saved the upstream of {}.{next}", app.name))
+}
+
+fn header_of(status: &UpstreamStatus) -> &str {
+    status.header.as_deref().unwrap_or("Authorization")
 }

@@ -15,6 +15,7 @@ use leptos::prelude::*;
 
 use self::posted::Posted;
 use super::{
+    catalog,
     components::*,
     failure::Reply,
     layout::{Page, Section},
@@ -23,6 +24,7 @@ use super::{
 };
 use crate::{
     http::{self, App},
+    model::Kind,
     service::{
         Caller, Error, Review,
         imports::{Import, ImportKind},
@@ -101,8 +103,8 @@ async fn act(visit: &mut Visit, posted: &Posted) -> Result<Next, Error> {
         match visit.service().import(&Caller { review, ..visit.caller().clone() }, import, previewed, &|_| {}).await {
             Ok(report) => {
                 let next = match (import, &report.app) {
-                    (Import::Catalog { .. }, _) if report.noun == "node" => visit.link("catalog").to("nodes"),
-                    (_, Some(app)) => visit.link("catalog").to("apps").to(app),
+                    (Import::Catalog { .. }, _) if report.noun == "node" => catalog::link(visit, Kind::Node),
+                    (_, Some(app)) => catalog::link(visit, Kind::App).to(app),
                     _ => about(import.kind()).2.link(visit),
                 };
                 return Ok(Next::Done(next, format!("Imported {}.", report.tally())));

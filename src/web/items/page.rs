@@ -116,10 +116,7 @@ fn reach(visit: &Visit, org: &Organization, item: &Item) -> Vec<[AnyView; 2]> {
 fn item_dialog(visit: &Visit, form: &Form, org: &Organization, item: &Item) -> Option<AnyView> {
     let (verb, body, confirm) = match Deed::parse(visit.dialog().0)? {
         Deed::Share => ("Share", share::fields(visit, form, org, item), ("primary", "Save sharing")),
-        Deed::Rename => {
-            let fields = view! { {form.editing("name", "Name", &item.name).autofocus().input()}{form.editing("description", "Description", &item.description).textarea()} };
-            ("Rename", fields.into_any(), ("primary", "Save"))
-        }
+        Deed::Rename => ("Rename", form.name_and_description(&item.name, &item.description), ("primary", "Save")),
         Deed::Transfer => {
             let hint = "An email. The present owner keeps only what is shared with them.";
             (

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::offer_summary;
+use super::{invite_button, offer_summary};
 use crate::{
     model::Organization,
     service::{Error, Issued},
@@ -39,26 +39,26 @@ impl Screen for Invitations {
             0 => search.nothing_found("invitations"),
             _ => table(columns, page.items.iter().map(|invitation| row(visit, org, invitation))),
         };
-        let invite = link_button("primary", &visit.link("invitations").to("new"), Some(Icon::Plus), "Invite");
         let body = view! {
-            {page_header("Invitations", "People who have been invited and have not joined yet.", invite)}
+            {page_header("Invitations", "People who have been invited and have not joined yet.", invite_button(visit))}
             {searchable_card(&visit.here, search.input("Search by email"), view! { {rows}{page.links("invitations", &visit.here)} })}
         };
         let (deed, id) = visit.dialog();
-        let dialog = all.iter().find(|invitation| invitation.id == id).map(|Invitation { email, .. }| match deed {
-            RESEND => form.dialog(
+        let dialog = match (deed, all.iter().find(|invitation| invitation.id == id)) {
+            (RESEND, Some(Invitation { email, .. })) => Some(form.dialog(
                 visit,
                 &format!("Invite {email} again?"),
                 caption("This makes a new link, good for 7 days. The old one stops working."),
                 ("primary", "Resend"),
-            ),
-            _ => form.dialog(
+            )),
+            (REVOKE, Some(Invitation { email, .. })) => Some(form.dialog(
                 visit,
                 &format!("Revoke the invitation of {email}?"),
                 caption("Their link stops working at once."),
                 ("danger solid", "Revoke"),
-            ),
-        });
+            )),
+            _ => None,
+        };
         Ok(Page::new(Section::Invitations, body).dialog(dialog))
     }
 

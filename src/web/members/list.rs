@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{actions, user_link};
+use super::{actions, invite_button, user_link};
 use crate::{
     model::{text::count, *},
     resolve::{Member, Snapshot},
@@ -48,11 +48,7 @@ impl Screen for Members {
             0 => empty("No members match", "Change the search or the filters."),
             _ => table(columns, page.items.iter().map(|member| row(visit, snapshot, member))),
         };
-        let invite = visit
-            .view
-            .check_may_invite()
-            .is_ok()
-            .then(|| link_button("primary", &visit.link("invitations").to("new"), Some(Icon::Plus), "Invite"));
+        let invite = visit.view.check_may_invite().is_ok().then(|| invite_button(visit));
         let body = view! {
             {page_header("Members", "Everyone in the organization, with their roles and teams.", view! { {import_button(visit, ImportKind::Users)}{invite} })}
             {search_form(&visit.here, &[])}

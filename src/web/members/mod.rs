@@ -33,6 +33,10 @@ pub fn user_link(visit: &Visit, user: &User) -> Option<Link> {
     visit.view.access_of(&user.id).is_ok().then(|| visit.link("members").to(&user.id))
 }
 
+fn invite_button(visit: &Visit) -> AnyView {
+    link_button("primary", &visit.link("invitations").to("new"), Some(Icon::Plus), "Invite")
+}
+
 /// What an invitation gives, as badges.
 pub fn offer_summary(org: &Organization, offer: &Offer) -> AnyView {
     let org_roles = offer.org_roles.iter().map(|role| badge(Tone::Accent, role.label()));

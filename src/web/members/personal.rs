@@ -1,5 +1,7 @@
 //! Personal roles: who has one, and an editor for each.
 
+use std::collections::HashSet;
+
 use leptos::prelude::*;
 
 use crate::{
@@ -30,8 +32,8 @@ fn list_page(visit: &Visit) -> Result<Page, Error> {
         true => snapshot.matching(&search.wanted),
         false => snapshot.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
     };
-    let page = Paged::new(found.iter().map(|member| &*member.user), PAGE_SIZE, &visit.query, "page");
-    let row = |user: &&User| {
+    let page = Paged::of_roll(&found, PAGE_SIZE, &visit.query, "page");
+    let row = |user: &User| {
         [
             person_cell(user, Some(visit.link("personal-roles").to(&user.id))),
             muted(summary(&snapshot.org, &user.personal)),
@@ -40,7 +42,7 @@ fn list_page(visit: &Visit) -> Result<Page, Error> {
     let rows = match page.total {
         0 if search.is_active() => search.nothing_found("members"),
         0 => empty("Nobody has a personal role", "Search for a member to give them one."),
-        _ => table([("Member", ""), ("Gives", "")], page.items.iter().map(row)),
+        _ => table([("Member", ""), ("Gives", "")], page.items.iter().map(|member| row(&member.user))),
     };
     let lead = "Saved tools and systems for one person, on top of their roles. Whoever registers one gets it here.";
     let body = view! {
@@ -71,17 +73,17 @@ impl Screen for Editor {
         let list = |(field, title, parameter): (&str, &str, &'static str),
                     stored: &Allowlist,
                     entries: Vec<(&CatalogId, &str, String)>| {
-            let page = Paged::new(
-                entries.into_iter().filter(|(id, name, _)| search.matches([&***id, name])),
-                PAGE_SIZE,
-                &visit.query,
-                parameter,
-            );
+            let found = entries.iter().filter(|(id, name, _)| search.matches([&***id, name]));
+            let page = Paged::new(found, PAGE_SIZE, &visit.query, parameter);
+            // A form that has come back may hold ticks from other pages and searches.
+            let moved: HashSet<&str> = form.typed.moved(field).map(|(id, _)| id).collect();
+            let is_kept = |id: &CatalogId| moved.contains(&**id) && page.items.iter().all(|shown| shown.0 != id);
+            let shown: Vec<_> = page.items.iter().copied().chain(entries.iter().filter(|it| is_kept(it.0))).collect();
             let is_listed = |id: &CatalogId| *stored != Allowlist::All && stored.contains(id);
-            let rows = page.items.iter().map(|(id, name, about)| {
+            let rows = shown.iter().map(|(id, name, about)| {
                 form.tick(field, id, is_listed(id)).locked_if(is_locked).labelled(name, about)
             });
-            let rows = if page.total == 0 {
+            let rows = if shown.is_empty() {
                 empty("Nothing to choose from", "Clear the search, or add some to the catalog.")
             } else {
                 view! { <div class="rows">{rows.collect_view()}</div> }.into_any()

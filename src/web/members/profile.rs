@@ -62,7 +62,7 @@ impl Screen for Profile {
             false => Page::new(Section::MyAccess, body).titled(&user.name),
         };
         Ok(page.dialog(match ways_in::Deed::parse(visit.dialog().0) {
-            Some(deed) => Some(ways_in::dialog(visit, form, user, deed)),
+            Some(deed) => ways_in::dialog(visit, form, deed),
             None if is_connecting(visit) => connect::dialog(visit, form),
             None => actions::dialog(visit, form),
         }))

@@ -45,7 +45,9 @@ pub async fn section(visit: &Visit, user: &User) -> Result<Option<AnyView>, Erro
     Ok(Some(card("Sign-in", lead, (), about)))
 }
 
-pub fn dialog(visit: &Visit, form: &Form, user: &User, deed: Deed) -> AnyView {
+/// Names whom [`act`] will act on, which a link may have made someone other than the page's member.
+pub fn dialog(visit: &Visit, form: &Form, deed: Deed) -> Option<AnyView> {
+    let user = visit.view.access_of(visit.dialog().1).ok()?.1.user();
     let (title, about, confirm) = match deed {
         Deed::Clear => (
             format!("Clear the second factor of {}?", user.name),
@@ -58,7 +60,7 @@ pub fn dialog(visit: &Visit, form: &Form, user: &User, deed: Deed) -> AnyView {
             "Unlink",
         ),
     };
-    form.dialog(visit, &title, caption(about), ("danger solid", confirm))
+    Some(form.dialog(visit, &title, caption(about), ("danger solid", confirm)))
 }
 
 pub async fn act(visit: &Visit, deed: Deed) -> Result<Done, Error> {

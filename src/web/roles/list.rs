@@ -81,13 +81,7 @@ fn row(visit: &Visit, org: &Organization, role: &Role, holders: usize) -> AnyVie
     view! {
         <tr data-row=&*role.id>
             <td class="tick-cell"><input type="checkbox" name="roles" value=&*role.id aria-label=format!("Select {}", role.name) /></td>
-            <td>
-                <div class="cluster">
-                    <a class="row-link" href=role_link(visit, role).to_string()>{&*role.name}</a>
-                    {summary::badges(role, &org.settings)}
-                </div>
-                <p class="muted clamped">{&*role.description}</p>
-            </td>
+            <td>{heading_cell(&role.name, Some(role_link(visit, role)), summary::badges(role, &org.settings), &role.description)}</td>
             <td class="wide-only muted">{summary::one_line(role, org)}</td>
             <td class="number">
                 <a class="count-link" href=Tab::Users.link(visit, &role.id).to_string() title="See who holds it">{grouped(holders)}</a>

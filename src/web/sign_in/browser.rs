@@ -65,6 +65,11 @@ impl Browser {
         self.session.clear().await;
         self.session.insert(Device::KEY, &self.device).await?;
         self.session.insert(SignedIn::KEY, &signed_in).await?;
+        self.session.save().await?;
+        if let Err(refusal) = self.app.service.confirm_session(&signed_in).await {
+            self.session.flush().await?;
+            return Err(refusal.into());
+        }
         Ok(Link::org(&signed_in.org))
     }
 

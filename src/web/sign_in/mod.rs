@@ -81,7 +81,9 @@ fn with_retry_after(mut response: Response, error: &Error) -> Response {
 /// `next` comes from a link that anyone may have made, so it may lead only into this organization's pages.
 fn destination(org: &OrgId, next: &str) -> Link {
     let home = Link::org(org);
-    let is_plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') && !next.contains("/..");
+    // A browser reads `%2e` as a dot.
+    let climbs = next.to_ascii_lowercase().replace("%2e", ".").contains("/..");
+    let is_plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\') && !climbs;
     if is_plain && next.starts_with(home.path()) { Link::parse(next) } else { home }
 }
 

@@ -175,8 +175,8 @@ fn team_dialog(visit: &Visit, form: &Form, team: &Team, members: &[(&User, TeamR
             ("danger solid", "Remove"),
         ),
         Deed::Rename => {
-            let fields = view! { {form.editing("name", "Name", &team.name).autofocus().input()}{form.editing("description", "Description", &team.description).textarea()} };
-            ("Rename the team".to_owned(), fields.into_any(), ("primary", "Save"))
+            let fields = form.name_and_description(&team.name, &team.description);
+            ("Rename the team".to_owned(), fields, ("primary", "Save"))
         }
         Deed::Delete => {
             let effect = format!(

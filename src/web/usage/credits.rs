@@ -2,14 +2,14 @@
 
 use leptos::prelude::*;
 
-use super::{chart, frame, meter};
+use super::{chart, frame, meter, user_cell};
 use crate::{
     model::{
         text::{count, grouped},
         *,
     },
     service::{MonthReport, Spender},
-    web::{components::*, errors::FormErrors, failure::Reply, members::user_link, visit::Visit},
+    web::{components::*, errors::FormErrors, failure::Reply, visit::Visit},
 };
 
 const PAGE_SIZE: usize = 25;
@@ -74,10 +74,7 @@ fn spenders(visit: &Visit, report: &MonthReport, is_present: bool) -> AnyView {
     let page = Paged::new(report.spenders.iter().filter(is_found), PAGE_SIZE, &visit.query, "page");
     let row = |spender: &&Spender| {
         let used = spender.standing.credits_used;
-        let who = match &spender.user {
-            Some(user) => person_cell(user, user_link(visit, user)),
-            None => heading_cell(&spender.id, None, badge(Tone::Neutral, "Removed"), ""),
-        };
+        let who = user_cell(visit, &spender.id, spender.user.as_deref());
         let share = spender
             .share()
             .map_or_else(|| "No cap".to_owned(), |share| format!("{}%", grouped((share * 100.0) as u64)));

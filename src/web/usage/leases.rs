@@ -1,10 +1,8 @@
 //! The live leases, which an Admin can end.
 
-use std::sync::Arc;
-
 use leptos::prelude::*;
 
-use super::frame;
+use super::{frame, user_cell};
 use crate::{
     model::{
         User,
@@ -17,7 +15,6 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
-        members::user_link,
         screen::{Done, Form, Screen},
         visit::Visit,
     },
@@ -50,7 +47,7 @@ impl Screen for Leases {
                 "Nothing is running",
                 "A lease appears here while the host product holds it for a run or an agent interaction.",
             ),
-            _ => table(columns, page.items.iter().map(|(lease, user)| row(visit, lease, user.as_ref()))),
+            _ => table(columns, page.items.iter().map(|(lease, user)| row(visit, lease, user.as_deref()))),
         };
         let content = searchable_card(
             &visit.here,
@@ -73,15 +70,12 @@ impl Screen for Leases {
     }
 }
 
-fn row(visit: &Visit, lease: &Lease, user: Option<&Arc<User>>) -> [AnyView; 6] {
+fn row(visit: &Visit, lease: &Lease, user: Option<&User>) -> [AnyView; 6] {
     let minutes = |seconds: i64| {
         if seconds < 60 { count(seconds.max(0) as usize, "second") } else { count(seconds as usize / 60, "minute") }
     };
     let why_locked = (!visit.view.authority().is_admin()).then(|| "Only an Admin may end a lease.".to_owned());
-    let who = match user {
-        Some(user) => person_cell(user, user_link(visit, user)),
-        None => heading_cell(&lease.user, None, badge(Tone::Neutral, "Removed"), ""),
-    };
+    let who = user_cell(visit, &lease.user, user);
     let started = format!("{} ago", minutes(visit.view.now.duration_since(lease.created_at).as_secs()));
     let in_short = format!("Started {started}, with {} reserved", grouped(lease.credits));
     [

@@ -11,12 +11,13 @@ use super::{
     components::*,
     failure::Reply,
     layout::{Page, Section},
+    members::user_link,
     screen,
     visit::Visit,
 };
 use crate::{
     http::{App, csv_download},
-    model::{Cap, CapKind, text::grouped},
+    model::{Cap, CapKind, User, text::grouped},
     resolve::{Access, usage::Standing},
     service::UserUsage,
 };
@@ -40,6 +41,14 @@ fn frame(visit: &Visit, is_leases: bool, actions: impl IntoAny, content: impl In
         {content.into_any()}
     };
     Page::new(Section::Usage, body)
+}
+
+/// Usage outlives its user, who is then known only by `id`.
+fn user_cell(visit: &Visit, id: &str, user: Option<&User>) -> AnyView {
+    match user {
+        Some(user) => person_cell(user, user_link(visit, user)),
+        None => heading_cell(id, None, badge(Tone::Neutral, "Removed"), ""),
+    }
 }
 
 /// A bar for how much of a cap is in use. Nothing for no cap.

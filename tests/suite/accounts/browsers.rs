@@ -1,5 +1,10 @@
 //! What keeps other sites from using a person's browser against them.
 
+use std::{
+    io::{Write, read_to_string},
+    net::TcpStream,
+};
+
 use crate::support::{PASSWORD, Site, Store, assert_contains, on_both_stores};
 
 on_both_stores!(a_post_from_another_site_is_refused, cookies_are_secure_where_the_public_url_is_https);
@@ -82,9 +87,21 @@ fn signing_in_leads_only_to_the_organizations_own_pages() {
         "/\\other.example",
         "/o/acme/../..//other.example",
         "/o/acme/\r\nlocation: https://other.example",
+        "/o/acme/%2e%2E/other/roles",
         "/o/other/roles",
         "javascript:alert(1)",
     ] {
         assert_eq!(destination(next), home, "{next}");
     }
+}
+
+#[test]
+fn nothing_that_a_client_writes_hides_the_address_that_the_proxy_adds() {
+    let store = Store::sqlite();
+    let site = Site::with(&store, &["--trusted-proxy", "127.0.0.1"]);
+    let mut connection = TcpStream::connect(site.server.url.trim_start_matches("http://")).unwrap();
+    let head = "POST /o/acme/sign-in HTTP/1.1\r\nhost: here\r\nconnection: close\r\ncontent-length: 7";
+    write!(connection, "{head}\r\nx-forwarded-for: é, 203.0.113.9\r\n\r\nemail=a").unwrap();
+    assert_contains(&read_to_string(connection).unwrap(), " 401 ");
+    assert_eq!(store.column("SELECT address FROM audit_entries WHERE address IS NOT NULL"), ["203.0.113.9"]);
 }

@@ -7,6 +7,7 @@ on_both_stores!(
     a_link_is_void_once_its_grounds_are_gone,
     only_an_admin_sees_a_link,
     forgot_password_answers_alike_and_sends_by_mail_only,
+    forgot_password_cannot_fill_a_mailbox,
 );
 
 fn link_for(site: &Site, admin: &str, user: &str) -> String {
@@ -83,4 +84,14 @@ fn forgot_password_answers_alike_and_sends_by_mail_only(store: &Store) {
     assert_eq!(site.server.client().get(&link).status, 200);
     store.age("reset_links", "expires_at", 6);
     site.assert_dead(&link, 404);
+}
+
+fn forgot_password_cannot_fill_a_mailbox(store: &Store) {
+    let mail = MailServer::start();
+    let site = Site::with(store, &["--smtp-url", &mail.url]);
+    for name in ["cy", "cy", "cy", "cy", "ana"] {
+        site.server.client().submit("/o/acme/forgot-password", &[("email", &format!("{name}@example.com"))]);
+    }
+    assert_eq!(mail.letters(store, 4).len(), 4);
+    assert_eq!(store.column("SELECT user_id FROM reset_links ORDER BY user_id"), ["ana", "cy", "cy", "cy"]);
 }

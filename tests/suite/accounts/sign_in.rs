@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Client, PASSWORD, Reply, Site, Store, at_once, list, on_both_stores, text};
+use crate::support::{Client, PASSWORD, Reply, Site, Store, at_once, eventually, list, on_both_stores, text};
 
 on_both_stores!(
     signing_in_makes_a_new_id_that_is_stored_hashed,
@@ -11,6 +11,7 @@ on_both_stores!(
     guessing_is_slowed_without_locking_the_victim_out,
     parallel_guesses_are_all_counted,
     changing_a_password_needs_the_old_one_and_ends_every_session,
+    no_sign_in_that_is_under_way_outlives_a_new_password,
 );
 
 const SESSION: &str = "rolecall_session";
@@ -132,4 +133,19 @@ fn changing_a_password_needs_the_old_one_and_ends_every_session(store: &Store) {
     site.play(&format!("{} -> 204", change(PASSWORD, "another long password")));
     assert!(!is_signed_in(&second));
     assert_eq!([PASSWORD, "another long password"].map(|it| site.sign_in("ana@example.com", it).status), [401, 303]);
+}
+
+fn no_sign_in_that_is_under_way_outlives_a_new_password(store: &Store) {
+    let site = Site::new(store);
+    let browser = site.server.client();
+    for _ in 0..3 {
+        site.set_password("cy");
+        std::thread::scope(|scope| {
+            scope.spawn(|| at_once(3, |_| while sign_in(&browser, "cy", PASSWORD).status == 303 {}));
+            eventually(|| store.column("SELECT user_id FROM sessions").pop());
+            store.pipe(&["password", "set", "cy"], "another long password").ok();
+        });
+        assert_eq!(store.column("SELECT user_id FROM sessions"), [""; 0]);
+        store.sql("DELETE FROM attempts");
+    }
 }

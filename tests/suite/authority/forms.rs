@@ -63,3 +63,25 @@ fn a_parent_reaches_only_the_role_pages_of_a_child(store: &Store) {
         "#,
     );
 }
+
+#[test]
+fn a_dialog_names_the_person_whom_it_acts_on() {
+    let store = Store::sqlite();
+    let site = Site::new(&store);
+    site.play(
+        r#"
+        root: PATCH /v1/users/ben {"name": "Benedict"} -> 200
+        root: GET /o/acme/members/ana?dialog=clear-second-factor:ben -> 200 second factor of Benedict?
+        "#,
+    );
+}
+
+#[test]
+fn a_personal_role_that_comes_back_from_its_review_keeps_ticks_that_its_search_hides() {
+    let store = Store::sqlite();
+    let (site, edit) = (Site::new(&store), "POST /o/acme/personal-roles/ana?q=zzz systems.shown=crm&systems.on=crm");
+    let root = site.browser("root");
+    assert!(root.propose(edit).confirmation().is_some());
+    let back = root.propose(&format!("{edit}&review=back")).body;
+    assert!(back.contains(r#"name="systems.shown" value="crm""#), "{back}");
+}

@@ -64,3 +64,19 @@ fn each_threshold_is_mailed_once_a_month(store: &Store) {
     );
     assert_eq!(last.link(), "http://roles.example.com/o/acme/me");
 }
+
+#[test]
+fn nothing_is_mailed_to_a_placeholder() {
+    let (store, mail, mut file) = (Store::sqlite(), MailServer::start(), capped(&json!({}), &json!({})));
+    file["roles"][0]["alerts"] = json!([50]);
+    file["users"].as_array_mut().unwrap().push(json!({"id": "kim", "email": "kim@no-email.invalid"}));
+    let site = Site::of(&store, &file, &["--smtp-url", &mail.url]);
+    site.play(
+        r#"
+        decide: POST /v1/usage/charges {"user": "kim", "credits": 60} -> 201
+        decide: POST /v1/usage/charges {"user": "cy", "credits": 60} -> 201
+        "#,
+    );
+    let [letter] = mail.letters(&store, 1).try_into().unwrap();
+    assert_eq!(letter.recipients, ["cy@example.com"]);
+}

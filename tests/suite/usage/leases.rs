@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::site;
-use crate::support::{Site, Store, on_both_stores, text};
+use crate::support::{Site, Store, eventually, on_both_stores, text};
 
 on_both_stores!(
     a_lease_takes_a_slot_and_credits_or_neither,
@@ -11,6 +11,7 @@ on_both_stores!(
     a_release_is_recorded_in_full_and_once,
     a_deactivated_user_can_only_be_released,
     an_admin_ends_a_lease,
+    old_leases_and_idempotency_keys_are_cleared_out,
 );
 
 fn take(site: &Site, user: &str, credits: u64) -> String {
@@ -115,4 +116,26 @@ fn an_admin_ends_a_lease(store: &Store) {
         decide: GET /v1/users/ana/usage -> 200 {"credits_used": 9, "credits_reserved": 0, "runs": 0}
         "#,
     );
+}
+
+fn old_leases_and_idempotency_keys_are_cleared_out(store: &Store) {
+    store.set_clock("2031-03-01T12:00:00Z");
+    let site = site(store, &json!({}), &json!({}));
+    let charge = |key| {
+        site.api("decide")
+            .header("idempotency-key", key)
+            .post("/v1/usage/charges", &json!({"user": "ana", "credits": 1}))
+    };
+    let (released, abandoned) = (take(&site, "ana", 1), take(&site, "cy", 1));
+    site.play(&format!("decide: POST {released}/release -> 200"));
+    charge("old");
+    store.set_clock("2031-03-09T12:00:00Z");
+    charge("new");
+
+    // A server tidies soon after it starts.
+    let _another = store.serve();
+    eventually(|| (store.column("SELECT user_id FROM leases") == ["cy"]).then_some(()));
+    site.play(&format!("decide: POST {released}/release -> 404\ndecide: POST {abandoned}/release -> 200"));
+    assert_eq!(["old", "new"].map(|key| charge(key).status), [201, 201]);
+    assert_eq!(site.read("/v1/users/ana/usage")["credits_used"], 3, "only the forgotten key is charged again");
 }

@@ -22,25 +22,21 @@ use crate::{
 };
 
 const PAGE_SIZE: usize = 20;
-const BEFORE: &str = "before";
 
 pub async fn show(visit: &Visit, errors: &FormErrors) -> Reply {
     let (snapshot, role) = (visit.view.for_roles()?, visit.view.role(visit.parameter("role"))?);
-    let before = visit.query.text(BEFORE).parse().ok();
+    let before = page_start(&visit.query);
     let history = visit.service().role_history(&visit.view, &role.id, before, PAGE_SIZE).await?;
     let rows = history
         .versions
         .iter()
         .enumerate()
         .map(|(position, version)| row(visit, snapshot, role, version, position == 0 && before.is_none()));
-    let newest = before.map(|_| link_button("small", &visit.here.without(BEFORE), None, "Newest"));
-    let older =
-        history.next.map(|next| link_button("small", &visit.here.with(BEFORE, &next.to_string()), None, "Older"));
     let list = match history.total {
         0 => empty("No versions", "A built-in role never changes."),
         total => view! {
             {rows.collect_view()}
-            <nav class="pager" aria-label="Pages of versions">{muted(count(total, "version"))}{newest}{older}</nav>
+            {log_pager(&visit.here, &visit.query, total, "version", history.next)}
         }
         .into_any(),
     };

@@ -143,9 +143,10 @@ impl UsersTab<'_> {
         let held = self.snapshot.access(member, self.visit.view.now).roles();
         let others: Vec<&Role> =
             held.filter(|other| other.id != self.role.id && (is_single || other.id != *default)).collect();
-        let badges = others.iter().take(OTHER_ROLES_SHOWN).map(|other| {
-            view! { <a class="badge tone-neutral" href=Tab::Users.link(self.visit, &other.id).to_string()>{&*other.name}</a> }
-        });
+        let badges = others
+            .iter()
+            .take(OTHER_ROLES_SHOWN)
+            .map(|other| linked_badge(&other.name, Some(Tab::Users.link(self.visit, &other.id))));
         let more = others.get(OTHER_ROLES_SHOWN..).filter(|more| !more.is_empty()).map(|more| {
             view! { <span class="muted small" title=text::list(more.iter().map(|role| &role.name))>{format!("+{}", more.len())}</span> }
         });

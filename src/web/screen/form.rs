@@ -1,76 +1,17 @@
-//! A page with forms. Its buttons post to its own address; a refusal shows it again with the input and the errors.
+//! A form's fields. Each posts what it held when it was loaded, so that only what was touched is saved.
 
-use axum::routing::{MethodRouter, get};
 use leptos::prelude::*;
 
-use super::{
-    components::{self, DIALOG, Field, Tick, intent_button},
-    errors::{FormErrors, sentence},
-    failure::Reply,
-    fields::Fields,
-    layout::Page,
-    link::Link,
-    review,
-    visit::Visit,
+use crate::{
+    model::text::quoted,
+    service::Error,
+    web::{
+        components::{self, Field, Tick, intent_button},
+        errors::{FormErrors, sentence},
+        fields::Fields,
+        visit::Visit,
+    },
 };
-use crate::{http::App, model::text::quoted, service::Error};
-
-pub trait Screen: 'static {
-    /// False where a form only makes something new, or concerns only the person who sends it.
-    const IS_REVIEWED: bool = true;
-
-    fn page(visit: &Visit, form: &Form) -> impl Future<Output = Result<Page, Error>> + Send;
-
-    fn act(visit: &Visit, posted: &Fields) -> impl Future<Output = Result<Done, Error>> + Send;
-}
-
-pub enum Done {
-    /// Go to a page, which says what happened.
-    Said(Link, String),
-    /// Show a secret above the page. It is in this one response and never in the session.
-    Shown(AnyView),
-    /// The session has ended.
-    SignedOut(Link),
-}
-
-impl Done {
-    /// Back to the page, with its dialog closed.
-    pub fn here(visit: &Visit, message: impl Into<String>) -> Result<Self, Error> {
-        Ok(Self::Said(visit.here.without(DIALOG), message.into()))
-    }
-}
-
-pub fn route<S: Screen>() -> MethodRouter<App> {
-    get(async |visit: Visit| S::page(&visit, &Form::default()).await?.show(&visit).await).post(submit::<S>)
-}
-
-async fn submit<S: Screen>(mut visit: Visit, posted: Fields) -> Reply {
-    if S::IS_REVIEWED {
-        visit.review_writes(&posted);
-    }
-    let (form, shown) = match S::act(&visit, &posted).await {
-        Ok(Done::Said(next, message)) => return visit.done(&next, message).await,
-        Ok(Done::SignedOut(next)) => return visit.sign_out(&next).await,
-        Ok(Done::Shown(secret)) => {
-            visit.move_to(visit.here.without(DIALOG));
-            (Form::default(), Some(secret))
-        }
-        Err(Error::Preview(preview)) if !review::is_turned_down(&posted) => {
-            let section = S::page(&visit, &Form::default()).await?.section();
-            return review::show(&visit, section, &posted, &preview).await;
-        }
-        Err(error) => (Form { errors: FormErrors::of(error)?, typed: posted }, None),
-    };
-    // A store that has just failed must not cost the person their input as well.
-    visit.refresh().await.ok();
-    let page = S::page(&visit, &form).await?;
-    let top = shown.or_else(|| form.errors.summary("Nothing was changed").filter(|_| !page.has_dialog()));
-    page.headed_by(top).status(form.errors.status()).show(&visit).await
-}
-
-pub fn unknown_action() -> Error {
-    Error::bad_field("", "the form is incomplete: reload the page")
-}
 
 /// What was typed into a refused form, and why it was refused. Empty for a fresh page.
 #[derive(Default)]
@@ -102,6 +43,14 @@ impl Form {
         let conflict = conflict(&self.typed, name, stored).map(|message| sentence(&message));
         let field = Field::new(name, label, &self.errors).or_error(conflict);
         field.value(touched(&self.typed, name).unwrap_or(stored)).was(stored)
+    }
+
+    pub fn name_and_description(&self, name: &str, description: &str) -> AnyView {
+        view! {
+            {self.editing("name", "Name", name).autofocus().input()}
+            {self.editing("description", "Description", description).textarea()}
+        }
+        .into_any()
     }
 
     /// A row of a list, to be read with [`Fields::moved`].

@@ -1,0 +1,46 @@
+//! Reading the file that a command is given, and saying what is wrong with it.
+
+use std::{
+    fs::File,
+    io::{self, Read},
+    path::Path,
+};
+
+use super::{Failure, Outcome};
+use crate::model::{
+    Problems,
+    text::{count, grouped},
+};
+
+const MAX_FILE_BYTES: u64 = 256 << 20;
+const MAX_PROBLEMS_SHOWN: usize = 1_000;
+
+pub fn read(path: &Path) -> Outcome<Vec<u8>> {
+    let failed = |cause: String| Failure::Message(format!("cannot read `{}`: {cause}", path.display()));
+    let too_large = || failed(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    let mut source: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else if path.metadata().is_ok_and(|file| file.len() > MAX_FILE_BYTES) {
+        return Err(too_large());
+    } else {
+        Box::new(File::open(path).map_err(|error| failed(error.to_string()))?)
+    };
+    let mut bytes = Vec::new();
+    // Left to itself, the buffer would double once more at the limit.
+    while bytes.len() == bytes.capacity() && bytes.len() as u64 <= MAX_FILE_BYTES {
+        let room = (bytes.len().max(1 << 16) as u64).min(MAX_FILE_BYTES + 1 - bytes.len() as u64);
+        bytes.reserve_exact(room as usize);
+        source.by_ref().take(room).read_to_end(&mut bytes).map_err(|error| failed(error.to_string()))?;
+    }
+    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+pub fn refused(path: &Path, problems: &Problems) -> Failure {
+    let total = problems.0.len();
+    let mut lines = vec![format!("`{}` has {}, and nothing was written", path.display(), count(total, "problem"))];
+    lines.extend(problems.0.iter().take(MAX_PROBLEMS_SHOWN).map(ToString::to_string));
+    if total > MAX_PROBLEMS_SHOWN {
+        lines.push(format!("and {} more", grouped(total - MAX_PROBLEMS_SHOWN)));
+    }
+    Failure::Message(lines.join("\n  "))
+}

@@ -1,0 +1,58 @@
+//! A user, with what every decision reads kept close together.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use crate::model::{OrgRole, User};
+
+/// A role's position among the snapshot's compiled roles. It never changes, so editing a role leaves its holders alone.
+pub type Slot = u32;
+
+const FEW: usize = 5;
+
+#[derive(Clone)]
+pub struct Member {
+    pub user: Arc<User>,
+    pub(super) active: bool,
+    pub(super) is_admin: bool,
+    pub(super) assignments: Assignments,
+}
+
+/// A member's roles, each with its end.
+#[derive(Clone)]
+pub enum Assignments {
+    /// The usual case, in which none of them ends.
+    Few {
+        count: u8,
+        slots: [Slot; FEW],
+    },
+    Others(Arc<[(Slot, Option<Timestamp>)]>),
+}
+
+impl Member {
+    pub(super) fn new(user: &Arc<User>, assignments: Assignments) -> Self {
+        let is_admin = user.org_roles.contains(&OrgRole::Admin);
+        Self { user: Arc::clone(user), active: user.active, is_admin, assignments }
+    }
+}
+
+impl Assignments {
+    pub fn iter(&self) -> impl Iterator<Item = (Slot, Option<Timestamp>)> {
+        let (few, others) = match self {
+            Self::Few { count, slots } => (&slots[..usize::from(*count)], &[][..]),
+            Self::Others(others) => (&[][..], &**others),
+        };
+        few.iter().map(|slot| (*slot, None)).chain(others.iter().copied())
+    }
+}
+
+impl FromIterator<(Slot, Option<Timestamp>)> for Assignments {
+    fn from_iter<Held: IntoIterator<Item = (Slot, Option<Timestamp>)>>(held: Held) -> Self {
+        let held: smallvec::SmallVec<[_; FEW]> = held.into_iter().collect();
+        if held.len() > FEW || held.iter().any(|(_, end)| end.is_some()) {
+            return Self::Others(held.as_slice().into());
+        }
+        Self::Few { count: held.len() as u8, slots: std::array::from_fn(|at| held.get(at).map_or(0, |it| it.0)) }
+    }
+}
