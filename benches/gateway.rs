@@ -2,7 +2,8 @@
 //!
 //! `scripts/bench gateway`, or for one upstream `cargo bench --bench gateway TypeScript`
 //!
-//! The two take turns, and every answer is checked. The clients, the gateway and the upstream share the machine.
+//! The two take turns, and every answer is checked. The clients, the gateway and the upstream share the machine,
+//! unless `UPSTREAM_CORES` names cores for the upstream that the rest is kept from.
 
 mod support;
 
@@ -173,7 +174,8 @@ struct Peer {
 
 impl Peer {
     fn start(program: &str, script: &str) -> Result<Self> {
-        let mut command = Command::new(program);
+        let mut command = Command::new("taskset");
+        command.args(["--cpu-list", &std::env::var("UPSTREAM_CORES").unwrap_or_else(|_| "0-1023".to_owned()), program]);
         command.arg(format!("{PEERS}/{script}")).env_clear().envs(std::env::var_os("PATH").map(|path| ("PATH", path)));
         let advice = format!("`{script}` did not start: run `scripts/install-peers`");
         let mut peer =

@@ -25,9 +25,6 @@ use crate::{
 const DECIDE_EVERY: Duration = Duration::from_secs(1);
 /// Proxies close a connection that says nothing.
 const KEEP_ALIVE_EVERY: Duration = Duration::from_secs(15);
-/// Most answers are whole within this, and then reach the client in one write where they would take three.
-const GATHER: Duration = Duration::from_millis(10);
-const MOST_GATHERED: usize = 64 << 10;
 const LONGEST_STREAM: Duration = Duration::from_secs(3_600);
 
 struct Relay {
@@ -74,7 +71,11 @@ pub async fn relay(passage: Passage, asked: Option<&Message>, has_session: bool,
         heard: now,
         spoke: now,
     };
-    let start = relay.gather().await;
+    // The head waits for what comes first, which is usually the whole answer. That is one write to the client, and not three.
+    let mut start = String::new();
+    if relay.is_answer_due() {
+        relay.advance(&mut start).await;
+    }
     if relay.is_over {
         return start.into();
     }
@@ -98,29 +99,17 @@ impl Listening {
 }
 
 impl Relay {
-    async fn gather(&mut self) -> String {
-        let mut out = String::new();
-        while let Some(left) = GATHER.checked_sub(self.began.elapsed())
-            && self.listening.is_none()
-            && !self.is_over
-            && out.len() < MOST_GATHERED
-        {
-            self.advance(&mut out, left).await;
-        }
-        out
-    }
-
     async fn next(&mut self) -> Option<String> {
         let mut out = String::new();
         while out.is_empty() && !self.is_over {
-            self.advance(&mut out, DECIDE_EVERY).await;
+            self.advance(&mut out).await;
         }
         self.spoke = Instant::now();
         Some(out).filter(|out| !out.is_empty())
     }
 
-    async fn advance(&mut self, out: &mut String, wait: Duration) {
-        if let Err(refusal) = self.step(out, wait).await {
+    async fn advance(&mut self, out: &mut String) {
+        if let Err(refusal) = self.step(out).await {
             self.is_over = true;
             if let Some(id) = self.unanswered.take() {
                 Event::of(RpcError::from(refusal).answer_to(Some(&id))).write_to(out);
@@ -128,8 +117,8 @@ impl Relay {
         }
     }
 
-    async fn step(&mut self, out: &mut String, wait: Duration) -> Result<(), Refusal> {
-        let heard = tokio::time::timeout(wait, self.source.next()).await;
+    async fn step(&mut self, out: &mut String) -> Result<(), Refusal> {
+        let heard = tokio::time::timeout(DECIDE_EVERY, self.source.next()).await;
         // A call was decided as it began, so a quick answer costs no second look at the store.
         if self.listening.is_some() || self.decided.elapsed() >= DECIDE_EVERY {
             self.passage.renew().await?;
@@ -160,6 +149,7 @@ impl Relay {
                 *message = screened;
             }
             match shape {
+                Shape::Answer if self.is_answer_due() => self.finish(),
                 Shape::Answer => (self.unanswered, self.awaits_client) = (None, false),
                 Shape::Request => self.awaits_client = true,
                 Shape::Notification => {}
@@ -168,6 +158,13 @@ impl Relay {
         }
         event.write_to(out);
         Ok(())
+    }
+
+    /// A request's stream ends with its answer. The upstream's end is still read, so that its connection is used again.
+    fn finish(&mut self) {
+        (self.unanswered, self.is_over) = (None, true);
+        let mut rest = std::mem::replace(&mut self.source, Body::empty().into_data_stream());
+        tokio::spawn(tokio::time::timeout(DECIDE_EVERY, async move { rest.next().await.is_none() }));
     }
 
     /// The upstream knows nothing of roles, so this has to come from us.

@@ -134,3 +134,17 @@ fn a_client_that_leaves_cancels_its_request_upstream() {
     // It was not the time-out that hung up.
     assert_eq!(site.read("/v1/app-activity?outcome=upstream_failed")["total"], 0);
 }
+
+#[test]
+fn a_stream_ends_with_its_answer_though_the_upstream_keeps_it_open() {
+    let upstream = Upstream::start(|it| {
+        it.begin_stream();
+        it.event(&it.answer_with(json!({"content": []})));
+        it.hang();
+    });
+    let store = Store::sqlite();
+    let site = site(&store, &upstream);
+    let reply = site.api("ana").tool("send");
+    assert_passed(&reply);
+    assert!(!reply.body.contains("\n:\n"), "it was kept alive: {reply:?}");
+}

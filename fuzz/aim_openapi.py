@@ -1,0 +1,81 @@
+"""Turns the OpenAPI document on standard input into one to fuzz from.
+
+It loses the operations that must not be fuzzed. It gains the ids of `acme.json`, so that requests get past "not found".
+"""
+
+import json
+import sys
+
+# Two connect to an address from a request, and one could revoke the fuzzer's token. A missing one is an error.
+LEFT_OUT = [("put", "/v1/sso"), ("post", "/v1/apps/{id}/sync"), ("delete", "/v1/tokens/{id}")]
+# Never the Admin who fuzzes.
+USERS = ["ana", "ben", "cy", "manager"]
+ROLES = ["default", "sales", "finance", "general-user"]
+# By the segment before a path's parameter.
+IN_PATHS = {
+    "users": USERS,
+    "members": USERS,
+    "roles": ROLES,
+    "teams": ["emea"],
+    "items": ["triage"],
+    "apps": ["chat"],
+    "nodes": ["post", "fetch"],
+    "models": ["small"],
+    "tools": ["leads"],
+    "systems": ["crm"],
+    "permissions": ["record.read"],
+    "features": ["export"],
+    "policies": ["schedule"],
+    "resources": ["record"],
+    "{type}": ["first"],
+    "children": ["kid"],
+    "findings": ["unused_role"],
+    "audit": ["1"],
+}
+# By the name of a schema, a field or a query's parameter.
+BY_NAME = {
+    **dict.fromkeys(["UserId", "user", "actor", "transfer_to"], USERS),
+    **dict.fromkeys(["RoleId", "role", "roles", "reassign_to"], ROLES),
+    "TeamId": ["emea"],
+    "team": ["emea"],
+    "CatalogId": ["chat", "send", "read", "fetch", "crm", "leads", "export", "record.read", "new"],
+    "email": ["ana@example.com", "new@example.com"],
+    "name": ["New"],
+}
+# A merge patch is described as any object, so it borrows the schema of what a read gives.
+PATCH = "application/merge-patch+json"
+
+
+def mix_in(schema: dict, known: list[str] | None) -> None:
+    if known and schema.get("type") == "string" and "enum" not in schema:
+        plain = dict(schema)
+        schema.clear()
+        schema["anyOf"] = [{"type": "string", "enum": known}, plain]
+
+
+document = json.load(sys.stdin)
+schemas = document["components"]["schemas"]
+for method, path in LEFT_OUT:
+    del document["paths"][path][method]
+# As the last Admin, the fuzzer cannot be demoted or removed.
+schemas["OrgRole"]["enum"].remove("admin")
+for name, schema in schemas.items():
+    mix_in(schema, BY_NAME.get(name))
+    for field, of_field in schema.get("properties", {}).items():
+        mix_in(of_field, BY_NAME.get(field))
+# The generator gives up on this one's `allOf`.
+tool, more = schemas["SavedTool"], schemas["NewSavedTool"]["allOf"][1]
+schemas["NewSavedTool"] = {**tool, "properties": tool["properties"] | more["properties"]}
+for path, methods in document["paths"].items():
+    segments = path.split("/")
+    for method, operation in methods.items():
+        for parameter in operation["parameters"]:
+            name = parameter["name"]
+            is_in_path = parameter["in"] == "path"
+            known = IN_PATHS.get(segments[segments.index(f"{{{name}}}") - 1]) if is_in_path else BY_NAME.get(name)
+            mix_in(parameter["schema"], known)
+        if method == "patch":
+            body = operation["requestBody"]
+            fields = schemas.get(body["description"].split("`")[1], {}).get("properties", {})
+            body["content"][PATCH]["schema"]["properties"] = fields
+json.dump(document, sys.stdout)
