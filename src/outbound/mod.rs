@@ -45,7 +45,7 @@ pub enum Failure {
     Unreachable(String),
     #[error("did not answer within {}", count(.0.as_secs() as usize, "second"))]
     TimedOut(Duration),
-    #[error("answered with a redirect, which is never followed: its URL must be the final one")]
+    #[error("answered with a redirect, which is never followed: its URL must be the final one, down to a closing `/`")]
     Redirected,
     #[error("sent a message larger than the limit of {} MiB", .0 >> 20)]
     TooLarge(usize),

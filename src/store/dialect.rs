@@ -18,9 +18,10 @@ const SQLITE_SETTINGS: &str =
     "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;";
 /// Readers mostly fill the snapshots, once. A change to many users keeps coming back to the same pages.
 const SQLITE_CACHES: [&str; 2] = ["PRAGMA cache_size = -256", "PRAGMA cache_size = -32768"];
+pub const READERS: u32 = 6;
 const READ_WAIT: Duration = Duration::from_secs(3);
 const WRITE_WAIT: Duration = Duration::from_secs(30);
-/// A connection that rested this long is tested before use, so that a restarted database costs no request.
+/// A connection that rested this long is tested before use, since the database may have restarted.
 const TRUSTED_IDLE: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,9 +56,11 @@ impl Dialect {
         first.close().await.map_err(cannot_open)?;
 
         let writers = if self == Self::Sqlite { 1 } else { 4 };
-        Ok([(6, READ_WAIT, SQLITE_CACHES[0]), (writers, WRITE_WAIT, SQLITE_CACHES[1])].map(|(size, wait, cache)| {
-            self.pool(cache).max_connections(size).acquire_timeout(wait).connect_lazy_with(options.clone())
-        }))
+        Ok([(READERS, READ_WAIT, SQLITE_CACHES[0]), (writers, WRITE_WAIT, SQLITE_CACHES[1])].map(
+            |(size, wait, cache)| {
+                self.pool(cache).max_connections(size).acquire_timeout(wait).connect_lazy_with(options.clone())
+            },
+        ))
     }
 
     fn pool(self, sqlite_cache: &'static str) -> AnyPoolOptions {

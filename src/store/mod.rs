@@ -59,7 +59,13 @@ pub enum StoreError {
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        Self::Unavailable(error.to_string())
+        Self::Unavailable(match error {
+            // The pool keeps trying, and does not say what it met.
+            sqlx::Error::PoolTimedOut => {
+                "no connection in time: the database is down, refuses more, or is busy".to_owned()
+            }
+            error => error.to_string(),
+        })
     }
 }
 

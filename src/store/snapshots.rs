@@ -14,6 +14,7 @@ use tokio::sync::oneshot;
 
 use super::{
     Connection, Result, Store, StoreError,
+    dialect::READERS,
     glance::{self, Glances},
     load::{Delta, Reader},
     organizations,
@@ -145,7 +146,7 @@ impl Store {
         Ok(state)
     }
 
-    /// A failure of the spare connection is tried again, since the database may have restarted while it rested.
+    /// A failure is tried again until the connection must be a new one, since the database may just have restarted.
     async fn revision(&self, org: &OrgId) -> Result<Option<i64>> {
         let read_on = async |mut connection: PoolConnection<Any>, since: Instant| {
             let revision = organizations::revision(&mut connection, org).await?;
@@ -161,6 +162,11 @@ impl Store {
             if since.elapsed() > SPARE_KEPT {
                 drop(connection.detach());
             } else if let Ok(revision) = read_on(connection, since).await {
+                return Ok(revision);
+            }
+        }
+        for _ in 0..READERS {
+            if let Ok(revision) = read_on(self.reader().await?, Instant::now()).await {
                 return Ok(revision);
             }
         }

@@ -16,7 +16,8 @@ const MADE_AT: &str = "2030-01-01T00:00:00Z";
 const OPENED_AT: &str = "2030-01-01T00:05:00Z";
 const FLAGS: [&str; 2] = ["--secret-key", "the fixtures' key, which guards nothing real"];
 /// What the Admin reads, which later versions must still say.
-const READS: [&str; 8] = [
+const READS: [&str; 9] = [
+    "app-activity",
     "audit",
     "users/ana/usage",
     "roles/sales/history",
@@ -64,6 +65,7 @@ fn every_released_store_opens_whole(kind: &Store) {
         );
         assert_eq!(with("directory").get("/scim/v2/Users/ben").ok()["title"], "Seller");
         assert_eq!(with("admin").get("/v1/apps/chat/upstream").ok()["problem"], Value::Null, "its credential opens");
+        assert!(with("admin").get("/v1/apps/notes/upstream").ok()["last_failure"].is_object());
         assert_eq!(anyone.header("cookie", text(&known["session"])).get("/o/acme/me").status, 200);
         assert!(list(&known["links"]).iter().all(|link| anyone.get(text(link)).status == 200));
 
@@ -143,10 +145,15 @@ fn populate(store: &Store) -> Value {
         root: PATCH /v1/users/developer {"active": false} -> 200
         root: PATCH /v1/items/triage {"team": "emea", "shares": [{"user": "cy", "level": "editor"}], "general": {"audience": "organization", "level": "use_only"}} -> 200
         root: PUT /v1/apps/chat/upstream {"url": "https://mcp.example.com/mcp", "credential": "an upstream's key"} -> 200
+        root: POST /v1/apps {"id": "notes", "tools": [{"id": "find"}]} -> 201
+        root: PUT /v1/apps/notes/upstream {"url": "http://127.0.0.1:9/mcp"} -> 200
         root: POST /v1/usage/charges {"user": "ana", "credits": 7} -> 201
         root: POST /v1/usage/leases {"user": "ana", "kind": "run", "credits": 3, "ttl_seconds": 3600} -> 201
         "#,
     );
+    // The guard refuses it, so nothing is connected to.
+    let call = json!({"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": {"name": "find"}});
+    assert_eq!(site.api("cy").post("/mcp/notes", &call).status, 502);
     site.set_password("cy");
     let enrolment = site.api("cy").call("POST /v1/account/second-factor/enrolment").ok();
     let code = code_at(&Totp::from_url(text(&enrolment["uri"])).unwrap(), MADE_AT);

@@ -23,14 +23,16 @@ use crate::{
 pub fn routes() -> Router<App> {
     Router::new()
         .route("/mcp/{app}", get(serve).post(serve).delete(serve))
-        .route("/mcp/{app}/", any(past_the_end))
-        .route("/mcp/{app}/{*rest}", any(past_the_end))
+        .route("/mcp", any(wrong_url))
+        .route("/mcp/", any(wrong_url))
+        .route("/mcp/{app}/", any(wrong_url))
+        .route("/mcp/{app}/{*rest}", any(wrong_url))
 }
 
 /// Clients add `/`, `/mcp` or `/sse` to a URL, and show a person only what comes as JSON-RPC.
-async fn past_the_end() -> Response {
+async fn wrong_url() -> Response {
     refusal::respond(
-        &RpcError::new(StatusCode::NOT_FOUND, "the gateway's URL ends with the app's id: remove what follows it"),
+        &RpcError::new(StatusCode::NOT_FOUND, "the URL must end with `/mcp/` and the app's id, with no `/` after that"),
         None,
     )
 }

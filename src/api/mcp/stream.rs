@@ -149,8 +149,7 @@ impl Relay {
                 *message = screened;
             }
             match shape {
-                Shape::Answer if self.is_answer_due() => self.finish(),
-                Shape::Answer => (self.unanswered, self.awaits_client) = (None, false),
+                Shape::Answer => self.finish(),
                 Shape::Request => self.awaits_client = true,
                 Shape::Notification => {}
             }
@@ -160,7 +159,7 @@ impl Relay {
         Ok(())
     }
 
-    /// A request's stream ends with its answer. The upstream's end is still read, so that its connection is used again.
+    /// A stream ends with its answer, a resumed one too. The upstream's end is read, so that its connection is used again.
     fn finish(&mut self) {
         (self.unanswered, self.is_over) = (None, true);
         let mut rest = std::mem::replace(&mut self.source, Body::empty().into_data_stream());

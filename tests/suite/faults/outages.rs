@@ -57,6 +57,9 @@ fn postgres_stops_and_starts() {
     let client = server.client().token(&token);
     assert_eq!(client.decide(QUESTION), "allowed");
     control("stop");
+    control("start");
+    assert_eq!(client.decide(QUESTION), "allowed", "a restart between two decisions costs neither");
+    control("stop");
     client.ask(QUESTION).problem(503, "the store cannot be reached");
     assert_unready(&client);
 

@@ -88,11 +88,11 @@ fn headers_must_agree_with_the_body() {
 }
 
 #[test]
-fn a_url_that_goes_on_past_the_app_is_refused_in_words_that_a_client_shows() {
+fn a_wrong_url_is_refused_in_words_that_a_client_shows() {
     let (store, upstream) = (Store::sqlite(), Upstream::usual());
     let site = site(&store, &upstream);
-    for path in ["/mcp/chat/", "/mcp/chat/sse"] {
-        refused(&site.api("ben").post(path, &request("ping", json!({}))), 404, "ends with the app's id");
+    for path in ["/mcp", "/mcp/chat/", "/mcp/chat/sse"] {
+        refused(&site.api("ben").post(path, &request("ping", json!({}))), 404, "must end with");
     }
     assert!(upstream.take().is_empty());
 }

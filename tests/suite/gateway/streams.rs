@@ -144,7 +144,9 @@ fn a_stream_ends_with_its_answer_though_the_upstream_keeps_it_open() {
     });
     let store = Store::sqlite();
     let site = site(&store, &upstream);
-    let reply = site.api("ana").tool("send");
-    assert_passed(&reply);
-    assert!(!reply.body.contains("\n:\n"), "it was kept alive: {reply:?}");
+    // The second is how a client resumes one.
+    for reply in [site.api("ana").tool("send"), site.api("ana").get("/mcp/chat")] {
+        assert_passed(&reply);
+        assert!(!reply.body.contains("\n:\n"), "it was kept alive: {reply:?}");
+    }
 }
