@@ -17,7 +17,7 @@ use support::{Client, Result, Server, generated, mebibytes, on_each_store, rolec
 
 const USERS: usize = 10_000;
 const FLOODERS: usize = 48;
-const SOAK_ROUNDS: usize = 6;
+const SOAK_ROUNDS: usize = 10;
 const SOAK_SECONDS: u32 = 10;
 
 fn main() -> Result<()> {

@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use argon2::{
-    Argon2,
-    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+    Algorithm, Argon2, Block, Params, Version,
+    password_hash::{
+        self,
+        phc::{Output, PasswordHash, Salt},
+    },
 };
 use tokio::sync::Semaphore;
 use unicode_normalization::UnicodeNormalization;
@@ -13,12 +16,14 @@ use super::{
     Caller, Error, Result, Service,
     write::{Change, Effect},
 };
-use crate::store::audit::Party;
+use crate::{secret, store::audit::Party};
 
 pub const MIN_LENGTH: usize = 15;
 pub const MAX_LENGTH: usize = 256;
 /// Past this many hashes running or waiting, a request is turned away at once.
 const MAX_QUEUED: usize = 64;
+/// glibc hands more than 32 MiB back to the system at once. Of less it keeps many, and a flood of sign-ins leaves 200 MiB.
+const RESERVED_BLOCKS: usize = (33 << 20) / Block::SIZE;
 
 pub fn check(password: &str) -> Result<(), String> {
     match password.chars().count() {
@@ -51,19 +56,21 @@ impl Hasher {
 
     async fn hash(&self, password: &str) -> Result<String> {
         let password = normalised(password);
-        self.run(move || Argon2::default().hash_password(&password).map(|hash| hash.to_string()))
-            .await?
-            .map_err(Error::internal)
+        let work = move || argon2id(&password, Salt::new(&secret::random_bytes::<16>())?, Params::DEFAULT);
+        self.run(work).await?.map(|hash| hash.to_string()).map_err(Error::internal)
     }
 
     /// Takes as long without a hash as with one, so that the time does not tell who has an account.
     pub async fn verify(&self, password: &str, hash: Option<String>) -> Result<bool> {
         let Some(hash) = hash else { return self.hash(password).await.map(|_| false) };
         let password = normalised(password);
-        self.run(move || {
-            PasswordHash::new(&hash).is_ok_and(|hash| Argon2::default().verify_password(&password, &hash).is_ok())
-        })
-        .await
+        let is_right = move || {
+            let stored = PasswordHash::new(&hash).ok()?;
+            let typed = argon2id(&password, stored.salt?, Params::try_from(&stored).ok()?).ok()?;
+            // An `Output` compares in constant time.
+            Some(typed.hash? == stored.hash?)
+        };
+        Ok(self.run(is_right).await? == Some(true))
     }
 
     async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
@@ -73,6 +80,16 @@ impl Hasher {
         let work = move || (work(), drop(running)).0;
         tokio::task::spawn_blocking(work).await.map_err(Error::internal)
     }
+}
+
+fn argon2id(password: &[u8], salt: Salt, params: Params) -> password_hash::Result<PasswordHash> {
+    let (algorithm, version, mut output) = (Algorithm::Argon2id, Version::V0x13, [0; Params::DEFAULT_OUTPUT_LEN]);
+    let mut memory = Vec::with_capacity(RESERVED_BLOCKS);
+    memory.resize(params.block_count(), Block::default());
+    let written = (&params).try_into()?;
+    Argon2::new(algorithm, version, params).hash_password_into_with_memory(password, &salt, &mut output, memory)?;
+    let (version, salt, hash) = (Some(version.into()), Some(salt), Some(Output::new(&output)?));
+    Ok(PasswordHash { algorithm: algorithm.ident(), version, params: written, salt, hash })
 }
 
 /// Keyboards differ in how they compose `é`.
