@@ -52,6 +52,7 @@ fn timed(rounds: usize, mut work: impl FnMut(usize, usize) -> Result<()>) -> Res
     Ok(times.map(median))
 }
 
+/// It reads the clock for each decision, as a host would.
 fn in_process() -> Result<()> {
     const QUESTIONS: usize = 1_000_000;
     let (now, random) = (SystemTime::now(), &mut Random(2));
@@ -62,7 +63,8 @@ fn in_process() -> Result<()> {
     let questions = SIZES.map(|size| (0..QUESTIONS).map(|_| ask(size)).collect::<Vec<_>>());
     let times = timed(7, |side, _| {
         for (user, tool) in &questions[side] {
-            black_box(resolvers[side].decide(&Question::new(Subject::User(user), "use", "agent_tool", tool), now));
+            let question = Question::new(Subject::User(user), "use", "agent_tool", tool);
+            black_box(resolvers[side].decide(&question, SystemTime::now()));
         }
         Ok(())
     })?;

@@ -14,7 +14,11 @@ use crate::{
 
 /// One organization, ready to answer questions. Immutable, and cheap to clone and to share between threads.
 #[derive(Clone)]
-pub struct Resolver(Snapshot);
+pub struct Resolver {
+    snapshot: Snapshot,
+    /// Without one the time decides nothing, and converting it is a tenth of a decision.
+    has_grant_that_ends: bool,
+}
 
 impl Resolver {
     /// Reads an organization file, such as `rolecall export` prints.
@@ -24,28 +28,29 @@ impl Resolver {
         let StrictValue(document) =
             serde_json::from_str(file).map_err(|error| Problems::of_file(Fault::BadValue, error.to_string()))?;
         let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(document)?, false, timestamp(now))?;
-        Ok(Self(snapshot))
+        let has_grant_that_ends = snapshot.org.users.iter().flat_map(|it| &it.roles).any(|it| it.expires_at.is_some());
+        Ok(Self { snapshot, has_grant_that_ends })
     }
 
     /// Answers at the time `now`. It allocates only to lower the case of an email that is long or not ASCII.
     pub fn decide(&self, question: &Question<'_>, now: SystemTime) -> Reason {
-        self.0.decide(question, timestamp(now))
+        self.snapshot.decide(question, if self.has_grant_that_ends { timestamp(now) } else { Timestamp::MAX })
     }
 
     /// A user's cap, or `None` for an unknown user. A deactivated user keeps theirs: [`Self::decide`] refuses them.
     pub fn cap(&self, user: &str, kind: CapKind, now: SystemTime) -> Option<Cap> {
-        Some(self.0.access_of(user, timestamp(now))?.cap(kind))
+        Some(self.snapshot.access_of(user, timestamp(now))?.cap(kind))
     }
 
     /// The percentages of their monthly credits at which a user is warned, lowest first, or `None` for an unknown user.
     pub fn alerts(&self, user: &str, now: SystemTime) -> Option<Vec<u32>> {
-        Some(self.0.access_of(user, timestamp(now))?.alerts().into_iter().collect())
+        Some(self.snapshot.access_of(user, timestamp(now))?.alerts().into_iter().collect())
     }
 }
 
 impl std::fmt::Debug for Resolver {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Resolver").field(&self.0.org.settings.id).finish()
+        f.debug_tuple("Resolver").field(&self.snapshot.org.settings.id).finish()
     }
 }
 

@@ -27,8 +27,8 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 type Side<'a> = Box<dyn Fn(usize) -> bool + 'a>;
 
 const QUESTIONS: usize = 20_000;
-const ROUNDS: usize = 5;
-const ROUND: Duration = Duration::from_millis(500);
+const ROUNDS: usize = 21;
+const ROUND: Duration = Duration::from_millis(200);
 
 fn main() -> Result<()> {
     let set = DataSet::read(&Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."), QUESTIONS)?;

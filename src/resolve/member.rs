@@ -22,12 +22,13 @@ pub struct Member {
 /// A member's roles, each with its end.
 #[derive(Clone)]
 pub enum Assignments {
-    /// The usual case, in which none of them ends.
+    /// The usual case. Here and in `Many`, none of them ends.
     Few {
         count: u8,
         slots: [Slot; FEW],
     },
-    Others(Arc<[(Slot, Option<Timestamp>)]>),
+    Many(Arc<[Slot]>),
+    Ending(Arc<[(Slot, Option<Timestamp>)]>),
 }
 
 impl Member {
@@ -39,19 +40,23 @@ impl Member {
 
 impl Assignments {
     pub fn iter(&self) -> impl Iterator<Item = (Slot, Option<Timestamp>)> {
-        let (few, others) = match self {
+        let (lasting, ending) = match self {
             Self::Few { count, slots } => (&slots[..usize::from(*count)], &[][..]),
-            Self::Others(others) => (&[][..], &**others),
+            Self::Many(slots) => (&**slots, &[][..]),
+            Self::Ending(held) => (&[][..], &**held),
         };
-        few.iter().map(|slot| (*slot, None)).chain(others.iter().copied())
+        lasting.iter().map(|slot| (*slot, None)).chain(ending.iter().copied())
     }
 }
 
 impl FromIterator<(Slot, Option<Timestamp>)> for Assignments {
     fn from_iter<Held: IntoIterator<Item = (Slot, Option<Timestamp>)>>(held: Held) -> Self {
         let held: smallvec::SmallVec<[_; FEW]> = held.into_iter().collect();
-        if held.len() > FEW || held.iter().any(|(_, end)| end.is_some()) {
-            return Self::Others(held.as_slice().into());
+        if held.iter().any(|(_, end)| end.is_some()) {
+            return Self::Ending(held.as_slice().into());
+        }
+        if held.len() > FEW {
+            return Self::Many(held.iter().map(|(slot, _)| *slot).collect());
         }
         Self::Few { count: held.len() as u8, slots: std::array::from_fn(|at| held.get(at).map_or(0, |it| it.0)) }
     }
