@@ -36,7 +36,9 @@ use model::file::{Export, OrgFile};
 use resolve::Snapshot;
 use scim::attributes::{GROUP, USER};
 
-static PARSER: LazyLock<fn(&[u8]) -> Option<()>> = LazyLock::new(|| match std::env::var("PARSER").as_deref() {
+type Parser = fn(&[u8]) -> Option<()>;
+
+static PARSER: LazyLock<Parser> = LazyLock::new(|| match std::env::var("PARSER").as_deref() {
     Ok("organization") => organization,
     Ok("catalog") => catalog,
     Ok("sheet") => sheet,
