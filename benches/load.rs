@@ -18,7 +18,8 @@ use support::{Client, Result, Server, generated, mebibytes, on_each_store, rolec
 const USERS: usize = 10_000;
 const FLOODERS: usize = 48;
 const SOAK_ROUNDS: usize = 10;
-const SOAK_SECONDS: u32 = 10;
+/// The allocator takes some minutes to settle, so the end is compared with the middle.
+const SOAK_SECONDS: u32 = 30;
 
 fn main() -> Result<()> {
     let bodies: Vec<Value> = (0..USERS).map(|user| wrk::evaluation(&format!("u{user}"), "node", "node7")).collect();
@@ -46,7 +47,7 @@ fn main() -> Result<()> {
         }
         println!(
             "{store}: {memory:.1?} MiB over {abandoned} abandoned requests: {:.2}",
-            memory[SOAK_ROUNDS - 1] / memory[1]
+            memory[SOAK_ROUNDS - 1] / memory[SOAK_ROUNDS / 2 - 1]
         );
         // No abandoned write has kept its lock.
         Client::new(&server)?.json("POST", "/v1/roles", &json!({"name": "After"})).map(drop)
