@@ -1,6 +1,6 @@
 //! Decisions during a flood of sign-ins, and memory during a soak of requests that are abandoned.
 //!
-//! `scripts/bench load`
+//! `scripts/bench load`, with `SOAK_SECONDS` for the length of a round
 
 mod support;
 
@@ -18,10 +18,11 @@ use support::{Client, Result, Server, generated, mebibytes, on_each_store, rolec
 const USERS: usize = 10_000;
 const FLOODERS: usize = 48;
 const SOAK_ROUNDS: usize = 10;
-/// The allocator takes some minutes to settle, so the end is compared with the middle.
+/// The allocator and SQLite's page cache take minutes to settle, so the end is compared with the middle.
 const SOAK_SECONDS: u32 = 30;
 
 fn main() -> Result<()> {
+    let soak_seconds = std::env::var("SOAK_SECONDS").map_or(Ok(SOAK_SECONDS), |seconds| seconds.parse())?;
     let bodies: Vec<Value> = (0..USERS).map(|user| wrk::evaluation(&format!("u{user}"), "node", "node7")).collect();
     on_each_store(|store, url| {
         rolecall(url, &["apply", "-"], &generated::organization(USERS).to_string())?;
@@ -42,7 +43,7 @@ fn main() -> Result<()> {
 
         let (mut memory, mut abandoned) = (Vec::new(), 0);
         for _ in 0..SOAK_ROUNDS {
-            abandoned += beside(4, |number| abandon(&server, number), || decisions(SOAK_SECONDS))?.1;
+            abandoned += beside(4, |number| abandon(&server, number), || decisions(soak_seconds))?.1;
             memory.push(mebibytes(server.process.id(), "VmRSS").ok_or("no memory figure")?);
         }
         println!(
