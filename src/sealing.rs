@@ -56,27 +56,27 @@ impl Key {
     }
 
     /// Visible ASCII. It opens only with the same `context`, so it cannot be moved to another use or owner.
-    pub fn seal(&self, context: &[&str], plain: &[u8]) -> Result<String, KeyError> {
+    pub fn seal(&self, purpose: &[&str], plain: &[u8]) -> Result<String, KeyError> {
         let (mut nonce, mut sealed) = ([0; NONCE_LEN], plain.to_vec());
         getrandom::fill(&mut nonce).map_err(|_| KeyError::Failed)?;
         self.cipher
-            .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), bound_to(context), &mut sealed)
+            .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), bound_to(purpose), &mut sealed)
             .map_err(|_| KeyError::Failed)?;
         Ok(format!("{}.{}", self.id, BASE64_URL_SAFE_NO_PAD.encode([&nonce[..], &sealed].concat())))
     }
 
     /// `None` if it was sealed with another key or context, or has been altered.
-    pub fn open(&self, context: &[&str], sealed: &str) -> Option<Vec<u8>> {
+    pub fn open(&self, purpose: &[&str], sealed: &str) -> Option<Vec<u8>> {
         let mut bytes = BASE64_URL_SAFE_NO_PAD.decode(sealed.strip_prefix(&self.id)?.strip_prefix('.')?).ok()?;
         let (nonce, rest) = bytes.split_first_chunk_mut()?;
-        Some(self.cipher.open_in_place(Nonce::assume_unique_for_key(*nonce), bound_to(context), rest).ok()?.to_vec())
+        Some(self.cipher.open_in_place(Nonce::assume_unique_for_key(*nonce), bound_to(purpose), rest).ok()?.to_vec())
     }
 }
 
 /// With lengths, so that no two lists read alike.
-fn bound_to(context: &[&str]) -> Aad<Vec<u8>> {
+fn bound_to(purpose: &[&str]) -> Aad<Vec<u8>> {
     Aad::from(
-        context.iter().flat_map(|part| (part.len() as u64).to_be_bytes().into_iter().chain(part.bytes())).collect(),
+        purpose.iter().flat_map(|part| (part.len() as u64).to_be_bytes().into_iter().chain(part.bytes())).collect(),
     )
 }
 

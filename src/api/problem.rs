@@ -15,7 +15,7 @@ use super::v1::impact::DryRun;
 use crate::{
     clock, http,
     model::text,
-    resolve::usage::Refusal,
+    resolve::usage::CapExceeded,
     service::{Error, Preview},
 };
 
@@ -78,8 +78,10 @@ struct CapSource {
     setting: &'static str,
 }
 
-impl From<Refusal> for PastCap {
-    fn from(Refusal { kind, limit, used, reserved, requested, scope, role, setting, resets_at, .. }: Refusal) -> Self {
+impl From<CapExceeded> for PastCap {
+    fn from(
+        CapExceeded { kind, limit, used, reserved, requested, scope, role, setting, resets_at, .. }: CapExceeded,
+    ) -> Self {
         let r#type = if role.is_some() { "role" } else { "organization" };
         let (id, name) = role.map(|(id, name)| (id.to_string(), name)).unzip();
         Self {

@@ -11,7 +11,7 @@ use super::Problem;
 use crate::{
     http::{self, App, ClientAddress, upload},
     model::file::StrictValue,
-    service::{Error, View},
+    service::{Error, OrgContext},
 };
 
 pub const JSON: &[&str] = &["application/json"];
@@ -21,24 +21,24 @@ pub const JSON: &[&str] = &["application/json"];
 pub struct TakesFile;
 
 /// The body is read first, so that a slow upload cannot make the view older than the question.
-pub async fn authenticated(app: &App, request: Request) -> Result<(View, Parts, Bytes), Error> {
+pub async fn authenticated(app: &App, request: Request) -> Result<(OrgContext, Parts, Bytes), Error> {
     let (parts, body) = request.into_parts();
     let token = bearer_token(&parts)?;
     let address = ClientAddress::of(&parts, app);
     let body = if parts.extensions.get::<TakesFile>().is_some() {
         // A stranger does not get to fill that much memory.
-        app.service.view_by_token(token, address).await?;
+        app.service.context_by_token(token, address).await?;
         upload::read(&parts.headers, body, upload::MAX_BYTES).await
     } else {
         http::read_body(body).await
     };
-    let view = app.service.view_by_token(token, address).await?;
-    Ok((view, parts, body?))
+    let context = app.service.context_by_token(token, address).await?;
+    Ok((context, parts, body?))
 }
 
-pub async fn authenticated_json(app: &App, request: Request) -> Result<(View, Value), Problem> {
-    let (view, parts, body) = authenticated(app, request).await?;
-    Ok((view, json_object(&parts.headers, &body, JSON)?))
+pub async fn authenticated_json(app: &App, request: Request) -> Result<(OrgContext, Value), Problem> {
+    let (context, parts, body) = authenticated(app, request).await?;
+    Ok((context, json_object(&parts.headers, &body, JSON)?))
 }
 
 pub fn bearer_token(parts: &Parts) -> Result<&str, Error> {

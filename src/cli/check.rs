@@ -12,7 +12,7 @@ use crate::{
         check::{Check, Dependency},
         explain::{Explanation, RoleVote},
     },
-    service::View,
+    service::OrgContext,
 };
 
 const EXIT_DENIED: u8 = 1;
@@ -42,11 +42,11 @@ struct Checked<'a> {
     revision: i64,
 }
 
-pub fn run(view: &View, options: &Options) -> Outcome {
+pub fn run(context: &OrgContext, options: &Options) -> Outcome {
     let question = Question::new(Subject::User(&options.user), &options.action, &options.resource_type, &options.id);
-    let check = view.check(&question)?;
+    let check = context.check(&question)?;
     if options.json {
-        print_json(&Checked { check: &check, revision: view.revision() })?;
+        print_json(&Checked { check: &check, revision: context.revision() })?;
     } else {
         lines(&check).iter().try_for_each(|line| print_line(text::printable(line)))?;
     }

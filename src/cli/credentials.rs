@@ -80,7 +80,7 @@ impl PasswordCommand {
         if service.sign_in_policy(&caller.org).await?.requires_sso() {
             eprintln!("warning: single sign-on is required. To use the password, run `rolecall sso allow-passwords`");
         }
-        if service.ways_in(&service.view(caller).await?, &email).await?.second_factor {
+        if service.sign_in_methods(&service.context(caller).await?, &email).await?.second_factor {
             eprintln!("warning: their second factor stays in force. If it is lost, run `rolecall second-factor clear`");
         }
         Ok(ExitCode::SUCCESS)

@@ -11,7 +11,7 @@ use crate::{
     model::{CapKind, Day, file::OrgFile},
     resolve::usage::LeaseKind,
     secret,
-    service::{ApplyOptions, Caller, Credits, Error, LeaseRequest, NewToken, PublicUrl, Service, Ttl, View},
+    service::{ApplyOptions, Caller, Credits, Error, LeaseRequest, NewToken, OrgContext, PublicUrl, Service, Ttl},
     store::tokens::{ServiceKind, TokenHolder},
 };
 
@@ -60,7 +60,7 @@ async fn fill(service: &Service, url: &PublicUrl, database: &str) -> Result<Stri
     service.apply(&file, ApplyOptions::default()).await?;
     let operator = Caller::operator(file.id().clone());
 
-    add_usage(service, &service.view(operator.clone()).await?).await?;
+    add_usage(service, &service.context(operator.clone()).await?).await?;
 
     let mut sign_ins = Vec::new();
     for (role, email) in SIGN_INS {
@@ -100,20 +100,20 @@ It is deleted when the demo stops."#,
 }
 
 /// Ten weeks of spending that follows each user's cap, and a few live leases.
-async fn add_usage(service: &Service, view: &View) -> Result<(), Error> {
-    let snapshot = view.for_members()?;
+async fn add_usage(service: &Service, context: &OrgContext) -> Result<(), Error> {
+    let snapshot = context.for_members()?;
     let users: Vec<_> = snapshot
         .members()
-        .map(|member| snapshot.access(member, view.now))
+        .map(|member| snapshot.access(member, context.now))
         .filter(|access| access.user().active)
         .collect();
     let caps = users.iter().map(|access| (&access.user().id, access.cap(CapKind::MonthlyCredits)));
-    service.add_past_usage(view, &seed::demo_spending(caps, Day::of(view.now))).await?;
+    service.add_past_usage(context, &seed::demo_spending(caps, Day::of(context.now))).await?;
     for (number, access) in users.iter().step_by(23).enumerate() {
         let kind = if number % 3 == 0 { LeaseKind::Agent } else { LeaseKind::Run };
         let (credits, ttl_seconds) = (Credits(25 * (number as u64 % 5)), Ttl(3_600 + 600 * number as i64));
         match service
-            .take_lease(view, LeaseRequest { user: access.user().id.clone(), kind, credits, ttl_seconds }, None)
+            .take_lease(context, LeaseRequest { user: access.user().id.clone(), kind, credits, ttl_seconds }, None)
             .await
         {
             Ok(_) | Err(Error::PastCap(_)) => {}

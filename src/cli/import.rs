@@ -70,7 +70,7 @@ impl Command {
                 let progress = |stage| meter.show(stage);
                 let outcome = match source.dry_run {
                     true => service
-                        .view(caller)
+                        .context(caller)
                         .await?
                         .preview_import(&import, &progress)
                         .map(|(report, preview)| (report, Some(preview))),

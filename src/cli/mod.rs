@@ -21,7 +21,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{
     api,
-    service::{self, Caller, Service, View},
+    service::{self, Caller, OrgContext, Service},
     store,
 };
 
@@ -136,7 +136,7 @@ impl Cli {
                 Ok(io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
             }
             Command::Import(command) => command.run(target).await,
-            Command::Check(options) => target.with_view(|view| check::run(view, &options)).await,
+            Command::Check(options) => target.with_view(|context| check::run(context, &options)).await,
             Command::Token(command) => {
                 target.with_org(async |service, caller| command.run(service, caller).await).await
             }
@@ -163,13 +163,13 @@ impl Target {
         self.with_store(async |service| command(service, service.operator_in(self.org.as_deref()).await?).await).await
     }
 
-    async fn with_view(&self, command: impl FnOnce(&View) -> Outcome) -> Outcome {
-        self.with_org(async |service, caller| command(&service.view(caller).await?)).await
+    async fn with_view(&self, command: impl FnOnce(&OrgContext) -> Outcome) -> Outcome {
+        self.with_org(async |service, caller| command(&service.context(caller).await?)).await
     }
 }
 
-fn export(view: &View) -> Outcome {
-    print_json(&view.export()?)?;
+fn export(context: &OrgContext) -> Outcome {
+    print_json(&context.export()?)?;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -57,22 +57,22 @@ impl Synced {
 
 /// Where one user stands in the directory.
 #[derive(Default)]
-pub struct Standing {
+pub struct DirectoryMembership {
     pub is_provisioned: bool,
     pub groups: BTreeSet<String>,
 }
 
 impl GroupMapping {
     /// Gives `user` what their groups map to, and takes away what sync gave before. Nothing else is touched.
-    pub fn sync(&self, user: &mut User, standing: &Standing, settings: &Settings, now: Timestamp) {
+    pub fn sync(&self, user: &mut User, membership: &DirectoryMembership, settings: &Settings, now: Timestamp) {
         let had = std::mem::take(&mut user.synced);
         had.roles.iter().for_each(|role| user.unassign(role));
 
-        let matching = || self.rules.iter().filter(|rule| standing.groups.contains(&rule.group));
+        let matching = || self.rules.iter().filter(|rule| membership.groups.contains(&rule.group));
         let is_single = settings.role_mode == RoleMode::Single;
         let limit = if self.all_matching && !is_single { usize::MAX } else { 1 };
         let mut roles: Vec<&RoleId> = matching().filter_map(|rule| rule.role.as_ref()).take(limit).collect();
-        if roles.is_empty() && standing.is_provisioned {
+        if roles.is_empty() && membership.is_provisioned {
             roles.extend(&self.fallback_role);
         }
         for role in roles.into_iter().filter(|role| **role != settings.default_role) {

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::{
     Member,
-    roster::Roster,
+    member_index::MemberIndex,
     sharded::{Line, Sharded},
 };
 use crate::model::{User, text};
@@ -17,7 +17,7 @@ pub struct Directory {
     /// Two maps, because a host asks by one kind of handle, and so needs only half of them in its cache.
     by_id: Sharded<Member>,
     by_address: Sharded<Member>,
-    pub roster: Roster,
+    pub member_index: MemberIndex,
 }
 
 impl Directory {
@@ -39,14 +39,14 @@ impl Directory {
         for (_, handle) in member.user.handles() {
             self.map_for(handle).insert(&text::handle_key(handle), member.clone());
         }
-        self.roster.put(member);
+        self.member_index.put(member);
     }
 
     pub fn remove(&mut self, user: &User) {
         for (_, handle) in user.handles() {
             self.map_for(handle).remove(&text::handle_key(handle));
         }
-        self.roster.remove(user);
+        self.member_index.remove(user);
     }
 
     pub fn has_same_place(old: &User, new: &User) -> bool {

@@ -13,9 +13,9 @@ mod inputs;
 pub mod inventory;
 mod items;
 mod member;
+mod member_index;
+mod member_set;
 pub mod rights;
-mod roll;
-mod roster;
 mod rules;
 pub mod search;
 mod sharded;
@@ -25,7 +25,7 @@ pub mod sources;
 mod target;
 pub mod usage;
 
-pub use self::{access::Access, caps::CapSource, member::Member, roll::Roll, snapshot::Snapshot};
+pub use self::{access::Access, caps::CapSource, member::Member, member_set::MemberSet, snapshot::Snapshot};
 use crate::model::keywords;
 
 keywords! {

@@ -7,7 +7,7 @@ use crate::model::*;
 
 /// The part of a question that a search fills in.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Blank {
+pub enum SearchFor {
     User,
     Resource,
     Action,
@@ -29,7 +29,7 @@ impl Snapshot {
     pub fn search<'a>(
         &'a self,
         question: Question<'a>,
-        blank: Blank,
+        sought: SearchFor,
         after: &str,
         now: Timestamp,
     ) -> impl Iterator<Item = &'a str> + use<'a> {
@@ -38,16 +38,16 @@ impl Snapshot {
             ids.sort_unstable();
             Box::new(ids.into_iter())
         };
-        let candidates: Box<dyn Iterator<Item = &'a str>> = match blank {
-            Blank::User => Box::new(self.org.users.after(after).map(|user| &*user.id)),
-            Blank::Resource => in_order(self.resource_ids(question.resource_type)),
-            Blank::Action => in_order(self.actions_on(question.resource_type, question.resource_id)),
+        let candidates: Box<dyn Iterator<Item = &'a str>> = match sought {
+            SearchFor::User => Box::new(self.org.users.after(after).map(|user| &*user.id)),
+            SearchFor::Resource => in_order(self.resource_ids(question.resource_type)),
+            SearchFor::Action => in_order(self.actions_on(question.resource_type, question.resource_id)),
         };
         candidates.filter(move |id| {
-            let filled = match blank {
-                Blank::User => Question { subject: Subject::User(id), ..question },
-                Blank::Resource => Question { resource_id: id, ..question },
-                Blank::Action => Question { action: id, ..question },
+            let filled = match sought {
+                SearchFor::User => Question { subject: Subject::User(id), ..question },
+                SearchFor::Resource => Question { resource_id: id, ..question },
+                SearchFor::Action => Question { action: id, ..question },
             };
             self.decide(&filled, now).is_allowed()
         })

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use super::{
     Access, Member, Question, Reason, Subject, catalog_index::CatalogIndex, directory::Directory, items, member::Slot,
-    roster::Roster, rules::Rules, target::Target,
+    member_index::MemberIndex, rules::Rules, target::Target,
 };
 use crate::model::{file::OrgFile, *};
 
@@ -97,11 +97,11 @@ impl Snapshot {
 
     /// In order of name.
     pub fn members(&self) -> impl Iterator<Item = &Member> {
-        self.roster().iter()
+        self.member_index().iter()
     }
 
-    pub(super) fn roster(&self) -> &Roster {
-        &self.directory.roster
+    pub(super) fn member_index(&self) -> &MemberIndex {
+        &self.directory.member_index
     }
 
     pub fn access_of(&self, handle: &str, now: Timestamp) -> Option<Access<'_>> {

@@ -23,7 +23,7 @@ impl LeaseKind {
 
 /// What one user, or the whole organization, has in use.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Standing {
+pub struct UsageTotals {
     /// Spent in this billing month.
     pub credits_used: u64,
     /// By live leases.
@@ -34,7 +34,7 @@ pub struct Standing {
     pub first_end: [Option<Timestamp>; 2],
 }
 
-impl Standing {
+impl UsageTotals {
     pub fn in_use(&self, kind: CapKind) -> u64 {
         match kind {
             CapKind::ConcurrentRuns => self.leases[LeaseKind::Run as usize],
@@ -66,7 +66,7 @@ keywords! {
 
 /// The cap that a request does not fit under.
 #[derive(Debug, Clone)]
-pub struct Refusal {
+pub struct CapExceeded {
     pub kind: CapKind,
     pub limit: u64,
     pub used: u64,
@@ -84,7 +84,7 @@ pub struct Refusal {
     pub retry_at: Option<Timestamp>,
 }
 
-impl std::fmt::Display for Refusal {
+impl std::fmt::Display for CapExceeded {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let source = match (&self.role, self.setting, self.scope) {
             (Some((_, name)), ..) => format!("the role {}", text::quoted(name)),
@@ -113,13 +113,13 @@ impl std::fmt::Display for Refusal {
 
 impl Access<'_> {
     /// `lease` is `None` for a charge. Zero credits always pass the credit check.
-    pub fn admit(
+    pub fn check_caps(
         self,
         lease: Option<LeaseKind>,
         credits: u64,
-        own: &Standing,
-        everyone: &Standing,
-    ) -> Result<(), Box<Refusal>> {
+        own: &UsageTotals,
+        everyone: &UsageTotals,
+    ) -> Result<(), Box<CapExceeded>> {
         let settings = self.settings();
         let wanted = lease
             .map(|lease| (lease.cap(), 1))
@@ -127,17 +127,17 @@ impl Access<'_> {
             .chain((credits > 0).then_some((CapKind::MonthlyCredits, credits)));
         for (kind, requested) in wanted {
             let ceiling = (settings.limits.get(kind).unwrap_or(Cap::Unlimited), CapSource::Ceiling);
-            for ((cap, source), scope, standing) in
+            for ((cap, source), scope, totals) in
                 [(self.cap_with_source(kind), CapScope::User, own), (ceiling, CapScope::Organization, everyone)]
             {
                 let Cap::Limited(limit) = cap else { continue };
                 let (reserved, resets_at) = match lease.filter(|lease| lease.cap() == kind) {
-                    Some(lease) => (0, standing.first_end[lease as usize].filter(|_| limit > 0)),
+                    Some(lease) => (0, totals.first_end[lease as usize].filter(|_| limit > 0)),
                     None => {
-                        (standing.credits_reserved, Some(Month::containing(self.now, settings.billing_day).end.start()))
+                        (totals.credits_reserved, Some(Month::containing(self.now, settings.billing_day).end.start()))
                     }
                 };
-                let used = standing.in_use(kind);
+                let used = totals.in_use(kind);
                 if used.saturating_add(reserved).saturating_add(requested) > limit {
                     let role = if let CapSource::Role(role) = source {
                         Some((role.id.clone(), role.name.clone()))
@@ -145,7 +145,7 @@ impl Access<'_> {
                         None
                     };
                     let setting = if matches!(source, CapSource::UserDefaults) { "user_defaults" } else { "limits" };
-                    let retry_at = match standing.first_end.into_iter().flatten().min() {
+                    let retry_at = match totals.first_end.into_iter().flatten().min() {
                         _ if requested > limit => None,
                         // Only reservations are in the way, and they end with their leases.
                         Some(first_end) if reserved > 0 && used.saturating_add(requested) <= limit => {
@@ -153,7 +153,7 @@ impl Access<'_> {
                         }
                         _ => resets_at,
                     };
-                    return Err(Box::new(Refusal {
+                    return Err(Box::new(CapExceeded {
                         retry_at,
                         kind,
                         limit,

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::{
-    Preview, Result, Service, View, caller,
+    OrgContext, Preview, Result, Service, caller,
     differences::{self, ORGANIZATION},
     write::{Effect, record},
 };
@@ -68,7 +68,7 @@ impl Service {
     }
 }
 
-impl View {
+impl OrgContext {
     pub fn export(&self) -> Result<Export<'_>> {
         self.authority().require_admin()?;
         Ok(Export(&self.snapshot().org))

@@ -2,7 +2,7 @@
 
 use futures_util::{Stream, stream};
 
-use super::{Error, Result, Service, View};
+use super::{Error, OrgContext, Result, Service};
 use crate::{
     formats::{in_words, sheet},
     model::{Capability, User, text::count},
@@ -24,45 +24,57 @@ pub struct AuditPage {
     pub next: Option<i64>,
 }
 
-impl View {
+impl OrgContext {
     pub fn check_may_read_audit(&self) -> Result<()> {
         self.authority().require(Capability::AuditLogs)
     }
 }
 
 impl Service {
-    pub async fn audit(&self, view: &View, filter: Filter, before: Option<i64>, limit: usize) -> Result<AuditPage> {
-        view.check_may_read_audit()?;
-        self.audit_page(view, &self.with_user_ids(view, filter).await?, before, limit).await
+    pub async fn audit(
+        &self,
+        context: &OrgContext,
+        filter: Filter,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<AuditPage> {
+        context.check_may_read_audit()?;
+        self.audit_page(context, &self.with_user_ids(context, filter).await?, before, limit).await
     }
 
-    pub async fn audit_entry(&self, view: &View, id: &str) -> Result<AuditEntry> {
-        view.check_may_read_audit()?;
+    pub async fn audit_entry(&self, context: &OrgContext, id: &str) -> Result<AuditEntry> {
+        context.check_may_read_audit()?;
         let unknown = || Error::not_found("audit entry", id);
         let filter =
             Filter { id: Some(id.parse().ok().filter(|id| *id > 0).ok_or_else(unknown)?), ..Filter::default() };
-        self.store.audit_entries(&view.caller.org, &filter, None, 1).await?.pop().ok_or_else(unknown)
+        self.store.audit_entries(&context.caller.org, &filter, None, 1).await?.pop().ok_or_else(unknown)
     }
 
     pub async fn audit_changes(
         &self,
-        view: &View,
+        context: &OrgContext,
         entry: &AuditEntry,
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Difference>> {
-        view.check_may_read_audit()?;
-        Ok(self.store.audit_changes(&view.caller.org, entry.id, skip, limit).await?)
+        context.check_may_read_audit()?;
+        Ok(self.store.audit_changes(&context.caller.org, entry.id, skip, limit).await?)
     }
 
     /// What has been done to a user. They may read it themselves, without what it says about other people.
-    pub async fn history(&self, view: &View, user: &User, before: Option<i64>, limit: usize) -> Result<AuditPage> {
-        let may_read_all = view.check_may_read_audit();
-        if !view.authority().is(user) {
+    pub async fn history(
+        &self,
+        context: &OrgContext,
+        user: &User,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<AuditPage> {
+        let may_read_all = context.check_may_read_audit();
+        if !context.authority().is(user) {
             may_read_all.clone()?;
         }
         let filter = Filter { target_kind: "user".to_owned(), target_id: user.id.to_string(), ..Filter::default() };
-        let mut page = self.audit_page(view, &filter, before, limit).await?;
+        let mut page = self.audit_page(context, &filter, before, limit).await?;
         for entry in &mut page.entries {
             entry.changes.retain(|change| change.target.kind == "user" && change.target.id == *user.id);
             entry.change_count = entry.changes.len() as i64;
@@ -74,10 +86,14 @@ impl Service {
     }
 
     /// Every matching entry, in chunks, so that a long log needs little memory.
-    pub async fn audit_csv(&self, view: &View, filter: Filter) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
-        view.check_may_read_audit()?;
+    pub async fn audit_csv(
+        &self,
+        context: &OrgContext,
+        filter: Filter,
+    ) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
+        context.check_may_read_audit()?;
         self.record_lapses().await;
-        let start = (self.clone(), view.caller.org.clone(), self.with_user_ids(view, filter).await?, None);
+        let start = (self.clone(), context.caller.org.clone(), self.with_user_ids(context, filter).await?, None);
         Ok(stream::try_unfold(start, async |(service, org, filter, before)| {
             let entries = service.store.audit_entries(&org, &filter, before, CSV_CHUNK).await?;
             let rows = entries.iter().map(csv_row);
@@ -92,11 +108,13 @@ impl Service {
     }
 
     /// Lets an email or an external id stand for a user, as it does everywhere else. An email also finds one who has left.
-    async fn with_user_ids(&self, view: &View, mut filter: Filter) -> Result<Filter> {
+    async fn with_user_ids(&self, context: &OrgContext, mut filter: Filter) -> Result<Filter> {
         for handle in [&mut filter.actor_id, &mut filter.target_id] {
-            let id = match view.user(handle) {
+            let id = match context.user(handle) {
                 Ok(user) => Some(user.id.to_string()),
-                Err(_) if handle.contains('@') => self.store.removed_user_with_email(&view.caller.org, handle).await?,
+                Err(_) if handle.contains('@') => {
+                    self.store.removed_user_with_email(&context.caller.org, handle).await?
+                }
                 Err(_) => None,
             };
             *handle = id.unwrap_or_else(|| handle.clone());
@@ -104,13 +122,19 @@ impl Service {
         Ok(filter)
     }
 
-    async fn audit_page(&self, view: &View, filter: &Filter, before: Option<i64>, limit: usize) -> Result<AuditPage> {
+    async fn audit_page(
+        &self,
+        context: &OrgContext,
+        filter: &Filter,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<AuditPage> {
         self.record_lapses().await;
-        let mut entries = self.store.audit_entries(&view.caller.org, filter, before, limit + 1).await?;
+        let mut entries = self.store.audit_entries(&context.caller.org, filter, before, limit + 1).await?;
         let has_more = entries.len() > limit;
         entries.truncate(limit);
         let next = entries.last().filter(|_| has_more).map(|entry| entry.id);
-        Ok(AuditPage { entries, total: self.store.audit_count(&view.caller.org, filter).await?, next })
+        Ok(AuditPage { entries, total: self.store.audit_count(&context.caller.org, filter).await?, next })
     }
 }
 

@@ -78,7 +78,7 @@ impl Caller {
 
 /// One revision of an organization, seen by one caller who is known to be let in.
 #[derive(Clone)]
-pub struct View {
+pub struct OrgContext {
     pub caller: Caller,
     pub now: Timestamp,
     pub(super) state: Arc<OrgState>,
@@ -86,11 +86,11 @@ pub struct View {
     home: Arc<OrgState>,
 }
 
-impl View {
+impl OrgContext {
     pub(super) fn new(caller: Caller, state: Arc<OrgState>, parent: Option<Arc<OrgState>>) -> Result<Self> {
-        let view = Self { caller, now: clock::now(), home: parent.unwrap_or_else(|| Arc::clone(&state)), state };
-        view.identify()?;
-        Ok(view)
+        let context = Self { caller, now: clock::now(), home: parent.unwrap_or_else(|| Arc::clone(&state)), state };
+        context.identify()?;
+        Ok(context)
     }
 
     pub fn revision(&self) -> i64 {
@@ -178,13 +178,13 @@ pub(super) fn operator() -> (Party, String) {
 }
 
 impl Service {
-    pub async fn view(&self, caller: Caller) -> Result<View> {
+    pub async fn context(&self, caller: Caller) -> Result<OrgContext> {
         let state = self.store.fresh(&caller.org).await?.ok_or_else(|| caller.unknown_org())?;
         let parent = match caller.foreign_home() {
             Some(home) => Some(self.store.fresh(home).await?.ok_or_else(|| caller.unknown_org())?),
             None => None,
         };
-        View::new(caller, state, parent)
+        OrgContext::new(caller, state, parent)
     }
 
     /// The organization that `--org` names, or the store's only one.
@@ -204,28 +204,28 @@ impl Service {
     }
 
     /// The view of a bearer token, in its own organization.
-    pub async fn view_by_token(&self, token: &str, address: Option<IpAddr>) -> Result<View> {
-        let view = self.view_for_gateway(token, address).await?;
-        let is_confined = view.token().is_some_and(|token| token.gateway_only);
-        allow_if(!is_confined, || "this token is for the MCP gateway only".to_owned()).map(|()| view)
+    pub async fn context_by_token(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
+        let context = self.context_for_gateway(token, address).await?;
+        let is_confined = context.token().is_some_and(|token| token.gateway_only);
+        allow_if(!is_confined, || "this token is for the MCP gateway only".to_owned()).map(|()| context)
     }
 
     /// The same, but it also takes a token that is good for nothing else.
-    pub async fn view_for_gateway(&self, token: &str, address: Option<IpAddr>) -> Result<View> {
+    pub async fn context_for_gateway(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
         let secret_hash = secret::hash(token);
         let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
-        let view = self.view(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;
-        if let Some(token) = view.token() {
-            self.store.note_token_use(token, view.now);
+        let context = self.context(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;
+        if let Some(token) = context.token() {
+            self.store.note_token_use(token, context.now);
         }
-        Ok(view)
+        Ok(context)
     }
 
     /// The child organizations whose roles the caller may manage.
-    pub async fn managed_children(&self, view: &View) -> Result<Vec<Settings>> {
-        match view.authority() {
+    pub async fn managed_children(&self, context: &OrgContext) -> Result<Vec<Settings>> {
+        match context.authority() {
             Authority::Member(access) if Authority::manages_children(access) => {
-                Ok(self.store.children(&view.caller.org).await?)
+                Ok(self.store.children(&context.caller.org).await?)
             }
             _ => Ok(Vec::new()),
         }

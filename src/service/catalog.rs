@@ -2,13 +2,13 @@
 
 use serde_json::Value;
 
-use super::{Authority, Error, Result, View, authority::allow_if};
+use super::{Authority, Error, OrgContext, Result, authority::allow_if};
 use crate::{
     model::{text::quoted, *},
     outbound,
 };
 
-impl View {
+impl OrgContext {
     /// The organization, for those who may read its catalog.
     pub fn for_catalog(&self) -> Result<&Organization> {
         allow_if(self.authority().may_view_catalog(), || {

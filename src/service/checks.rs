@@ -1,12 +1,12 @@
 //! Why a decision is what it is, and who has a right.
 
-use super::{Error, Result, View, authority::allow_if};
+use super::{Error, OrgContext, Result, authority::allow_if};
 use crate::{
     model::{ResourceType, text::quoted},
     resolve::{Access, Question, Snapshot, check::Check, rights::Right, sources::Source},
 };
 
-impl View {
+impl OrgContext {
     pub fn check(&self, question: &Question<'_>) -> Result<Check> {
         self.check_may_ask(Some(question.subject))?;
         Ok(self.snapshot().check(question, self.now))

@@ -3,7 +3,7 @@
 use jiff::SignedDuration;
 use serde_json::json;
 
-use super::{Caller, Error, Result, Service, View, apply::Prepared, differences::ORGANIZATION, write::Change};
+use super::{Caller, Error, OrgContext, Result, Service, apply::Prepared, differences::ORGANIZATION, write::Change};
 use crate::{
     model::{
         file::{FORMAT, OrgFile},
@@ -35,7 +35,7 @@ pub struct NewChild {
     pub copy_catalog: bool,
 }
 
-impl View {
+impl OrgContext {
     pub fn check_may_create_child(&self) -> Result<()> {
         self.authority().require_admin()
     }
@@ -43,18 +43,18 @@ impl View {
 
 impl Service {
     /// The child organizations, for those who may manage their roles or read the settings.
-    pub async fn children(&self, view: &View) -> Result<Vec<Settings>> {
-        if !view.authority().has_permission("child_roles.manage") {
-            view.for_settings()?;
+    pub async fn children(&self, context: &OrgContext) -> Result<Vec<Settings>> {
+        if !context.authority().has_permission("child_roles.manage") {
+            context.for_settings()?;
         }
-        Ok(self.store.children(&view.caller.org).await?)
+        Ok(self.store.children(&context.caller.org).await?)
     }
 
     /// Returns the child's id, and the link with which its first Admin sets a password.
     pub async fn create_child(&self, caller: &Caller, new: &NewChild) -> Result<(OrgId, String)> {
         let mut writing = self.begin(caller).await?;
-        let view = writing.view.clone();
-        view.check_may_create_child()?;
+        let context = writing.context.clone();
+        context.check_may_create_child()?;
         let id = OrgId::from(&*if new.id.is_empty() { text::slug(&new.name, ORGANIZATION) } else { new.id.clone() });
         Problems::of_fields([
             ("name", values::required_label(&new.name)),
@@ -80,15 +80,16 @@ impl Service {
             &new.admin_email,
             name,
         );
-        let file = OrgFile::read(first_file(&view.snapshot().org, &id, new, &admin))?;
+        let file = OrgFile::read(first_file(&context.snapshot().org, &id, new, &admin))?;
         let mut prepared = Prepared::new(connection, None, &file, false).await?;
-        let (actor, actor_name) = view.audit_actor();
+        let (actor, actor_name) = context.audit_actor();
         prepared.credit_creation_to(
-            (Party::new("parent_user", &actor.id), format!("{actor_name} of {}", view.settings().name)),
+            (Party::new("parent_user", &actor.id), format!("{actor_name} of {}", context.settings().name)),
             caller.address,
         );
         let child = Settings { id: id.clone(), name: new.name.trim().to_owned(), ..Settings::default() };
-        let (link, effects) = self.reset_link(&child, &admin, view.acting_admin(), view.now + FIRST_LINK_LIFETIME);
+        let (link, effects) =
+            self.reset_link(&child, &admin, context.acting_admin(), context.now + FIRST_LINK_LIFETIME);
         prepared.record(connection, &effects).await?;
 
         let target = Party::new(ORGANIZATION, &id);

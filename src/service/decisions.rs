@@ -1,13 +1,13 @@
 //! Asking the resolution module, for callers who may.
 
-use super::{Authority, Error, Result, View, authority::allow_if};
+use super::{Authority, Error, OrgContext, Result, authority::allow_if};
 use crate::{
     model::User,
-    resolve::{Access, Question, Reason, Snapshot, Subject, search::Blank},
+    resolve::{Access, Question, Reason, Snapshot, Subject, search::SearchFor},
     store::tokens::ServiceKind,
 };
 
-impl View {
+impl OrgContext {
     pub fn decide(&self, question: &Question<'_>) -> Result<Reason> {
         self.check_may_ask(Some(question.subject))?;
         Ok(self.snapshot().decide(question, self.now))
@@ -17,11 +17,11 @@ impl View {
     pub fn search<'a>(
         &'a self,
         question: Question<'a>,
-        blank: Blank,
+        sought: SearchFor,
         after: &str,
     ) -> Result<impl Iterator<Item = &'a str> + use<'a>> {
-        self.check_may_ask(Some(question.subject).filter(|_| blank != Blank::User))?;
-        Ok(self.snapshot().search(question, blank, after, self.now))
+        self.check_may_ask(Some(question.subject).filter(|_| sought != SearchFor::User))?;
+        Ok(self.snapshot().search(question, sought, after, self.now))
     }
 
     /// A member may always ask about themselves. `None` is a subject that is not a user at all.

@@ -5,7 +5,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::{Caller, Error, Result, Service, View, write::Change};
+use super::{Caller, Error, OrgContext, Result, Service, write::Change};
 use crate::{
     model::{text::quoted, *},
     secret,
@@ -70,7 +70,7 @@ impl Removal {
     }
 }
 
-impl View {
+impl OrgContext {
     /// One entry, if the caller may read it. A user may be named by any handle.
     pub fn entry(&self, kind: Kind, id: &str) -> Result<Entry> {
         Ok(match kind {
@@ -123,8 +123,8 @@ impl Service {
     ///
     /// A role, team or item without an id gets one. A saved tool or system may name who it was `created_by`.
     pub async fn create(&self, caller: &Caller, kind: Kind, mut written: Value) -> Result<Entry> {
-        self.write(caller, |view| {
-            view.check_may_create(kind)?;
+        self.write(caller, |context| {
+            context.check_may_create(kind)?;
             let mut created_by = None;
             if let Value::Object(fields) = &mut written {
                 if matches!(kind, Kind::SavedTool | Kind::System) {
@@ -135,20 +135,20 @@ impl Service {
                         .get("name")
                         .and_then(Value::as_str)
                         .ok_or_else(|| Error::bad_field("name", "is required"))?;
-                    let id = if kind == Kind::Item { secret::random_id() } else { view.unused_id(kind, name) };
+                    let id = if kind == Kind::Item { secret::random_id() } else { context.unused_id(kind, name) };
                     fields.insert("id".to_owned(), id.into());
                 }
             }
             let entry = match file::read_entry(kind, written)? {
-                Entry::Item(item) => view.with_users_resolved(Item::clone(&item)).into(),
+                Entry::Item(item) => context.with_users_resolved(Item::clone(&item)).into(),
                 entry => entry,
             };
-            let mut change = view.creation(entry.clone())?;
+            let mut change = context.creation(entry.clone())?;
             let creator = match &entry {
-                Entry::Team(team) => view.founder_of(team),
-                Entry::Item(item) => view.check_new_owner(item).map(|()| None)?,
-                Entry::App(_) => view.check_catalog_edit(None, &entry).map(|()| None)?,
-                Entry::SavedTool(_) | Entry::System(_) => view.creator_with_grant(&entry, created_by.as_ref())?,
+                Entry::Team(team) => context.founder_of(team),
+                Entry::Item(item) => context.check_new_owner(item).map(|()| None)?,
+                Entry::App(_) => context.check_catalog_edit(None, &entry).map(|()| None)?,
+                Entry::SavedTool(_) | Entry::System(_) => context.creator_with_grant(&entry, created_by.as_ref())?,
                 _ => None,
             };
             change.entries.put.extend(creator.map(Entry::from));
@@ -159,13 +159,13 @@ impl Service {
 
     /// `edit` gets the entry as it is under the lock, so concurrent edits of different fields are all kept.
     pub async fn edit<T: Editable>(&self, caller: &Caller, id: &str, edit: impl FnOnce(&T) -> Result<T>) -> Result<T> {
-        self.write(caller, |view| {
+        self.write(caller, |context| {
             let old = match T::KIND {
-                Kind::Role => Entry::Role(view.editable_role(id)?.clone()),
-                kind => view.entry(kind, id)?,
+                Kind::Role => Entry::Role(context.editable_role(id)?.clone()),
+                kind => context.entry(kind, id)?,
             };
             let new = match edit(T::of(&old).ok_or_else(mistyped)?)?.into() {
-                Entry::Item(item) => view.with_users_resolved(Item::clone(&item)).into(),
+                Entry::Item(item) => context.with_users_resolved(Item::clone(&item)).into(),
                 new => new,
             };
             if new.key() != old.key() {
@@ -174,12 +174,12 @@ impl Service {
             let mut change = Change::about(&new, "update", "Edited").with_entries(Changes::putting([new.clone()]));
             match (&old, &new) {
                 (Entry::Role(_), _) => {}
-                (Entry::User(old), Entry::User(new)) => change = view.user_edit(old, new)?,
-                (Entry::Item(old), Entry::Item(new)) => change = view.item_edit(old, new)?,
-                (Entry::Team(_), _) => view.authority().require_admin()?,
+                (Entry::User(old), Entry::User(new)) => change = context.user_edit(old, new)?,
+                (Entry::Item(old), Entry::Item(new)) => change = context.item_edit(old, new)?,
+                (Entry::Team(_), _) => context.authority().require_admin()?,
                 _ => {
-                    view.check_catalog_edit(Some(&old), &new)?;
-                    change.entries = change.entries.with_references_mended(&view.snapshot().org);
+                    context.check_catalog_edit(Some(&old), &new)?;
+                    change.entries = change.entries.with_references_mended(&context.snapshot().org);
                 }
             }
             Ok((change, T::of(&new).ok_or_else(mistyped)?.clone()))
@@ -189,9 +189,9 @@ impl Service {
 
     /// Deletes a team, an item or a catalog entry. Roles and users have use cases of their own.
     pub async fn delete(&self, caller: &Caller, kind: Kind, id: &str) -> Result<Removal> {
-        self.write(caller, |view| {
-            let change = view.deletion(kind, id)?;
-            let removal = Removal::of(&change.entries, &view.snapshot().org);
+        self.write(caller, |context| {
+            let change = context.deletion(kind, id)?;
+            let removal = Removal::of(&change.entries, &context.snapshot().org);
             Ok((change, removal))
         })
         .await

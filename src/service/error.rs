@@ -2,7 +2,7 @@
 
 use crate::{
     model::{Fault, Origin, Place, Problems, text::quoted},
-    resolve::usage::Refusal,
+    resolve::usage::CapExceeded,
     scim,
     store::StoreError,
 };
@@ -29,7 +29,7 @@ pub enum Error {
     #[error("too many failed attempts: try again in {}", crate::model::text::count(*seconds as usize, "second"))]
     Throttled { seconds: u64 },
     #[error("{0}")]
-    PastCap(Box<Refusal>),
+    PastCap(Box<CapExceeded>),
     /// Another server, which we called, failed.
     #[error("{0}")]
     Upstream(String),

@@ -1,12 +1,12 @@
 //! Listing findings, and making their fixes.
 
-use super::{Authority, Caller, Error, Result, Service, View, roles::role_change};
+use super::{Authority, Caller, Error, OrgContext, Result, Service, roles::role_change};
 use crate::{
     model::{text::quoted, *},
     resolve::findings::{Finding, FindingCode, Fix},
 };
 
-impl View {
+impl OrgContext {
     /// Of one role, or all. Someone from the parent organization gets only those about roles.
     pub fn findings(&self, role: Option<&str>) -> Result<Vec<Finding>> {
         let role = role.map(|id| self.role(id)).transpose()?;
@@ -33,15 +33,15 @@ impl View {
 impl Service {
     /// Returns what was done, as the audit log has it.
     pub async fn fix_finding(&self, caller: &Caller, code: FindingCode, role: Option<&str>) -> Result<String> {
-        self.write(caller, |view| {
+        self.write(caller, |context| {
             let change = match role {
-                Some(role) => view.role_fix(code, view.editable_role(role)?)?,
+                Some(role) => context.role_fix(code, context.editable_role(role)?)?,
                 None => {
-                    view.authority().require(Capability::Billing)?;
-                    let Fix::SetCaps(user_defaults) = view.fix_of(code, None)? else {
+                    context.authority().require(Capability::Billing)?;
+                    let Fix::SetCaps(user_defaults) = context.fix_of(code, None)? else {
                         return Err(Error::internal("only a role has that fix"));
                     };
-                    view.settings_edit(&Settings { user_defaults, ..view.settings().clone() })?
+                    context.settings_edit(&Settings { user_defaults, ..context.settings().clone() })?
                 }
             };
             let summary = change.summary.clone();
@@ -51,7 +51,7 @@ impl Service {
     }
 }
 
-impl View {
+impl OrgContext {
     fn role_fix(&self, code: FindingCode, role: &Role) -> Result<super::write::Change> {
         let (edited, summary) = match self.fix_of(code, Some(&role.id))? {
             Fix::MakeAddOn(silent) => {

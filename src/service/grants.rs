@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Caller, Error, Result, Service, View, roles::role_change};
+use super::{Caller, Error, OrgContext, Result, Service, roles::role_change};
 use crate::model::{
     text::{count, quoted},
     *,
@@ -12,7 +12,8 @@ use crate::model::{
 
 /// Skipped users were already as asked.
 #[derive(Clone, Copy, serde::Serialize, utoipa::ToSchema)]
-pub struct Tally {
+#[schema(as = Tally)]
+pub struct BulkOutcome {
     pub changed: usize,
     pub skipped: usize,
 }
@@ -38,9 +39,9 @@ impl Term {
 
 impl Service {
     /// Acts on those who lack the role. A new end also moves the end of a grant that has one.
-    pub async fn grant(&self, caller: &Caller, role: &str, users: &[UserId], term: Term) -> Result<Tally> {
-        self.write(caller, |view| {
-            let (role, settings, now) = (view.managed_role(role)?, view.settings(), view.now);
+    pub async fn grant(&self, caller: &Caller, role: &str, users: &[UserId], term: Term) -> Result<BulkOutcome> {
+        self.write(caller, |context| {
+            let (role, settings, now) = (context.managed_role(role)?, context.settings(), context.now);
             let expires_at = term.end(now);
             if expires_at.is_some_and(|end| end <= now) {
                 return Err(Error::bad_field("expires_at", "is in the past"));
@@ -50,7 +51,7 @@ impl Service {
                     "a grant of the default role cannot end: it is what everyone falls back on",
                 ));
             }
-            let (entries, tally) = view.edit_users(users, |user| {
+            let (entries, tally) = context.edit_users(users, |user| {
                 let held_until = user.holds_until(&role.id, settings, now);
                 let is_moved = held_until.zip(expires_at).is_some_and(|(held, _)| held != Timestamp::MAX);
                 if held_until.is_some() && !is_moved {
@@ -58,7 +59,7 @@ impl Service {
                 }
                 let before = user.clone();
                 give(user, Assignment { role: role.id.clone(), expires_at }, settings);
-                view.check_time_bound_grants(&before, user)
+                context.check_time_bound_grants(&before, user)
             })?;
             let until = expires_at.map(|end| format!(" until {}", crate::clock::in_words(end))).unwrap_or_default();
             let summary = format!("Granted {} to {}{until}", role.name, count(tally.changed, "user"));
@@ -68,14 +69,14 @@ impl Service {
     }
 
     /// Acts on those who hold the role.
-    pub async fn revoke(&self, caller: &Caller, role: &str, users: &[UserId]) -> Result<Tally> {
-        self.write(caller, |view| {
-            let role = view.managed_role(role)?;
-            if role.id == view.settings().default_role {
+    pub async fn revoke(&self, caller: &Caller, role: &str, users: &[UserId]) -> Result<BulkOutcome> {
+        self.write(caller, |context| {
+            let role = context.managed_role(role)?;
+            if role.id == context.settings().default_role {
                 return Err(default_is_kept());
             }
-            let (entries, tally) = view.edit_users(users, |user| {
-                if user.holds(&role.id, view.settings(), view.now) {
+            let (entries, tally) = context.edit_users(users, |user| {
+                if user.holds(&role.id, context.settings(), context.now) {
                     user.unassign(&role.id);
                 }
                 Ok(())
@@ -87,15 +88,15 @@ impl Service {
     }
 
     /// Moves those who hold the role to another.
-    pub async fn reassign(&self, caller: &Caller, role: &str, users: &[UserId], to: &str) -> Result<Tally> {
-        self.write(caller, |view| {
-            let (role, settings) = (view.managed_role(role)?, view.settings());
-            let to = view.successor_of(role, to)?;
+    pub async fn reassign(&self, caller: &Caller, role: &str, users: &[UserId], to: &str) -> Result<BulkOutcome> {
+        self.write(caller, |context| {
+            let (role, settings) = (context.managed_role(role)?, context.settings());
+            let to = context.successor_of(role, to)?;
             if role.id == settings.default_role && settings.role_mode == RoleMode::Multiple {
                 return Err(default_is_kept());
             }
-            let (entries, tally) = view.edit_users(users, |user| {
-                reassign(user, &role.id, &to.id, settings, view.now);
+            let (entries, tally) = context.edit_users(users, |user| {
+                reassign(user, &role.id, &to.id, settings, context.now);
                 Ok(())
             })?;
             let summary = format!("Reassigned {} from {} to {}", count(tally.changed, "user"), role.name, to.name);
@@ -105,7 +106,7 @@ impl Service {
     }
 }
 
-impl View {
+impl OrgContext {
     pub(super) fn successor_of(&self, role: &Role, to: &str) -> Result<&Role> {
         match self.snapshot().org.roles.get(to) {
             _ if to.is_empty() => Err(Error::bad_field("to", "choose the role to reassign them to")),
@@ -141,7 +142,7 @@ impl View {
         &self,
         handles: &[UserId],
         edit: impl Fn(&mut User) -> Result<()>,
-    ) -> Result<(Changes, Tally)> {
+    ) -> Result<(Changes, BulkOutcome)> {
         if handles.is_empty() {
             return Err(Error::bad_field("users", "choose at least one user"));
         }
@@ -160,7 +161,7 @@ impl View {
                 changed.push(edited);
             }
         }
-        let tally = Tally { changed: changed.len(), skipped: users.len() - changed.len() };
+        let tally = BulkOutcome { changed: changed.len(), skipped: users.len() - changed.len() };
         Ok((Changes::putting(changed), tally))
     }
 }

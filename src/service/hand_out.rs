@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 
-use super::{Authority, Result, View, authority::allow_if};
+use super::{Authority, OrgContext, Result, authority::allow_if};
 use crate::{
     model::{text::quoted, *},
     resolve::Access,
@@ -13,7 +13,7 @@ use crate::{
 
 impl Authority<'_> {
     /// Whether the actor may put this permission of `org` in a role, or grant a role that has it.
-    pub fn may_hand_out(self, org: &Organization, permission: &Permission) -> bool {
+    pub fn may_grant_permission(self, org: &Organization, permission: &Permission) -> bool {
         // What the actor has only until a date is not theirs to give.
         let for_good = |access: Access<'_>| has(access, org, permission) && has(access.in_the_end(), org, permission);
         match self {
@@ -31,7 +31,10 @@ impl Authority<'_> {
 
     /// The permissions in `role` that stop the actor from granting it.
     pub fn withheld_in<'a>(self, org: &'a Organization, role: &Role) -> Vec<&'a Permission> {
-        org.administrative_in(role).into_iter().filter(|permission| !self.may_hand_out(org, permission)).collect()
+        org.administrative_in(role)
+            .into_iter()
+            .filter(|permission| !self.may_grant_permission(org, permission))
+            .collect()
     }
 }
 
@@ -43,8 +46,8 @@ fn has(access: Access<'_>, org: &Organization, permission: &Permission) -> bool 
 }
 
 /// Reads the change itself, so it holds whichever use case made it.
-pub(super) fn check(view: &View, after: &Organization, changes: &Changes) -> Result<()> {
-    let (authority, before) = (view.authority(), &view.snapshot().org);
+pub(super) fn check(context: &OrgContext, after: &Organization, changes: &Changes) -> Result<()> {
+    let (authority, before) = (context.authority(), &context.snapshot().org);
     if authority.is_admin() {
         return Ok(());
     }
@@ -54,7 +57,7 @@ pub(super) fn check(view: &View, after: &Organization, changes: &Changes) -> Res
         added.retain(|permission| !had.contains_key(&*permission.id));
         refuse(&added, || "put in a role".to_owned())?;
     }
-    for role in handed_out(before, after, changes, view.now).into_iter().filter_map(|id| after.roles.get(id)) {
+    for role in handed_out(before, after, changes, context.now).into_iter().filter_map(|id| after.roles.get(id)) {
         refuse(&authority.withheld_in(after, role), || format!("hand out through the role {}", quoted(&role.name)))?;
     }
     Ok(())

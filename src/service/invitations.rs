@@ -6,7 +6,7 @@ use jiff::SignedDuration;
 use serde_json::json;
 
 use super::{
-    Admission, Caller, Error, Result, Service, View,
+    Caller, Error, OrgContext, Result, Service, SignInStep,
     authority::allow_if,
     letters, passwords,
     write::{Change, Effect, Writing},
@@ -35,7 +35,7 @@ pub struct Issued {
     pub url: String,
 }
 
-impl View {
+impl OrgContext {
     pub fn check_may_invite(&self) -> Result<&Organization> {
         self.authority().require(Capability::Members)?;
         Ok(&self.snapshot().org)
@@ -90,18 +90,18 @@ impl View {
 
 impl Service {
     /// Newest first. Expired ones stay, so that they can be sent again.
-    pub async fn invitations(&self, view: &View) -> Result<Vec<Invitation>> {
-        view.check_may_invite()?;
-        Ok(invitations::find(&mut *self.store.reader().await?, Which::AllOf(&view.caller.org)).await?)
+    pub async fn invitations(&self, context: &OrgContext) -> Result<Vec<Invitation>> {
+        context.check_may_invite()?;
+        Ok(invitations::find(&mut *self.store.reader().await?, Which::AllOf(&context.caller.org)).await?)
     }
 
     /// All or nothing.
     pub async fn invite(&self, caller: &Caller, emails: &[&str], mut offer: Offer) -> Result<Vec<Issued>> {
         let mut writing = self.begin(caller).await?;
-        let view = writing.view.clone();
+        let context = writing.context.clone();
         offer.org_roles.remove(&OrgRole::Member);
-        offer.roles.retain(|held| held.role != view.settings().default_role);
-        view.check_authority_for(&offer)?;
+        offer.roles.retain(|held| held.role != context.settings().default_role);
+        context.check_authority_for(&offer)?;
         match emails.len() {
             0 => return Err(Error::bad_field("email", values::REQUIRED)),
             1..=MAX_AT_ONCE => {}
@@ -117,7 +117,7 @@ impl Service {
         let mut change = Change::new("invitation.create", Party::new(KIND, ""), String::new());
         for email in emails.iter().filter(|email| seen.insert(text::handle_key(email).into_owned())) {
             match check_invitable(&mut writing, &offer, email).await {
-                Ok(()) => issued.push(self.issue(&view, &mut change, secret::random_id(), email, &offer)?),
+                Ok(()) => issued.push(self.issue(&context, &mut change, secret::random_id(), email, &offer)?),
                 // Every bad address is named at once. Anything else is wrong with them all.
                 Err(Error::Invalid(found)) if found.0.iter().all(|it| it.place.field_path() == "email") => {
                     problems.0.extend(found.0)
@@ -138,13 +138,13 @@ impl Service {
     pub async fn resend_invitation(&self, caller: &Caller, id: &str) -> Result<Issued> {
         let mut writing = self.begin(caller).await?;
         let old = pending(&mut writing, id).await?;
-        writing.view.invitee(&old.offer, &old.email, &old.email)?;
+        writing.context.invitee(&old.offer, &old.email, &old.email)?;
         let mut change = Change::new(
             "invitation.resend",
             Party::new(KIND, id),
             format!("Sent the invitation of {} again", old.email),
         );
-        let issued = self.issue(&writing.view, &mut change, old.id, &old.email, &old.offer)?;
+        let issued = self.issue(&writing.context, &mut change, old.id, &old.email, &old.offer)?;
         self.commit(writing, change).await?;
         Ok(issued)
     }
@@ -153,10 +153,10 @@ impl Service {
     pub async fn revoke_invitation(&self, caller: &Caller, id: &str) -> Result<Invitation> {
         let mut writing = self.begin(caller).await?;
         let invitation = pending(&mut writing, id).await?;
-        let view = &writing.view;
-        if !view.own_access()?.user().id.eq(&invitation.inviter) {
-            view.check_may_assign(std::iter::empty(), invitation.offer.org_roles.iter())?;
-            view.check_authority_for(&Offer { org_roles: Default::default(), ..invitation.offer.clone() })?;
+        let context = &writing.context;
+        if !context.own_access()?.user().id.eq(&invitation.inviter) {
+            context.check_may_assign(std::iter::empty(), invitation.offer.org_roles.iter())?;
+            context.check_authority_for(&Offer { org_roles: Default::default(), ..invitation.offer.clone() })?;
         }
         let change = Change::new(
             "invitation.revoke",
@@ -170,14 +170,14 @@ impl Service {
     }
 
     /// For the page that a link opens: the invitation, and the organization as its inviter sees it.
-    pub async fn open_invitation(&self, link: &str) -> Result<(Invitation, View)> {
+    pub async fn open_invitation(&self, link: &str) -> Result<(Invitation, OrgContext)> {
         let found =
             invitations::find(&mut *self.store.reader().await?, Which::WithSecretHash(&secret::hash(link))).await?;
         let invitation = live(found)?;
-        let view =
-            self.view(Caller::member(&invitation.org, &invitation.inviter, None)).await.map_err(no_longer_valid)?;
-        view.invitee(&invitation.offer, &invitation.email, &invitation.email).map_err(no_longer_valid)?;
-        Ok((invitation, view))
+        let context =
+            self.context(Caller::member(&invitation.org, &invitation.inviter, None)).await.map_err(no_longer_valid)?;
+        context.invitee(&invitation.offer, &invitation.email, &invitation.email).map_err(no_longer_valid)?;
+        Ok((invitation, context))
     }
 
     /// Creates the user, on the authority that the inviter has now.
@@ -187,7 +187,7 @@ impl Service {
         name: &str,
         password: &str,
         address: Option<IpAddr>,
-    ) -> Result<Admission> {
+    ) -> Result<SignInStep> {
         let (invitation, _) = self.open_invitation(link).await?;
         self.check_passwords_allowed(&invitation.org).await?;
         Problems::of_fields([("name", values::label(name)), ("password", passwords::check(password))])?;
@@ -198,41 +198,48 @@ impl Service {
             .await
             .map_err(no_longer_valid)?;
         let found = invitations::find(&mut writing.transaction, Which::WithSecretHash(&secret::hash(link))).await?;
-        let (change, user) = writing.view.acceptance(live(found)?, name)?;
+        let (change, user) = writing.context.acceptance(live(found)?, name)?;
         let unproven =
-            Effect::MarkUnproven { user: user.clone(), is_invited_by_admin: writing.view.authority().is_admin() };
+            Effect::MarkUnproven { user: user.clone(), is_invited_by_admin: writing.context.authority().is_admin() };
         let credentials = [Effect::SetPassword { user: user.clone(), hash }, unproven];
         self.commit(writing, change.with_effects(credentials)).await?;
         self.admit_new_password(&invitation.org, &user).await
     }
 
     /// Adds a new link and its mail to `change`.
-    fn issue(&self, view: &View, change: &mut Change, id: String, email: &str, offer: &Offer) -> Result<Issued> {
-        let (inviter, link) = (view.own_access()?.user(), secret::generate());
+    fn issue(
+        &self,
+        context: &OrgContext,
+        change: &mut Change,
+        id: String,
+        email: &str,
+        offer: &Offer,
+    ) -> Result<Issued> {
+        let (inviter, link) = (context.own_access()?.user(), secret::generate());
         let invitation = Invitation {
-            org: view.caller.org.clone(),
+            org: context.caller.org.clone(),
             id,
             secret_hash: secret::hash(&link),
             email: email.to_owned(),
             offer: offer.clone(),
             inviter: inviter.id.clone(),
-            created_at: view.now,
-            expires_at: view.now + LIFETIME,
+            created_at: context.now,
+            expires_at: context.now + LIFETIME,
             mail_error: None,
         };
         let url = self.public_url.one_time_link("invite", &link);
         change.details.push(Difference::created(Party::new(KIND, &invitation.id), email, audited(&invitation)));
         change.effects.push(Effect::PutInvitation(invitation.clone()));
-        change.effects.extend(self.sending(letters::invitation(view.settings(), inviter, &invitation, &url)));
+        change.effects.extend(self.sending(letters::invitation(context.settings(), inviter, &invitation, &url)));
         Ok(Issued { invitation, url })
     }
 }
 
 async fn check_invitable(writing: &mut Writing, offer: &Offer, email: &str) -> Result<()> {
-    let view = &writing.view;
-    view.check_time_bound_grants(&User::default(), &view.invitee(offer, email, email)?)?;
-    let earlier = invitations::find(&mut writing.transaction, Which::ForEmail(&view.caller.org, email)).await?;
-    if earlier.iter().any(|invitation| view.now < invitation.expires_at) {
+    let context = &writing.context;
+    context.check_time_bound_grants(&User::default(), &context.invitee(offer, email, email)?)?;
+    let earlier = invitations::find(&mut writing.transaction, Which::ForEmail(&context.caller.org, email)).await?;
+    if earlier.iter().any(|invitation| context.now < invitation.expires_at) {
         return Err(Error::conflict_at(
             "email",
             format!("{} already has an invitation: send it again, or revoke it", quoted(email)),
@@ -242,8 +249,8 @@ async fn check_invitable(writing: &mut Writing, offer: &Offer, email: &str) -> R
 }
 
 async fn pending(writing: &mut Writing, id: &str) -> Result<Invitation> {
-    writing.view.check_may_invite()?;
-    let found = invitations::find(&mut writing.transaction, Which::WithId(&writing.view.caller.org, id)).await?;
+    writing.context.check_may_invite()?;
+    let found = invitations::find(&mut writing.transaction, Which::WithId(&writing.context.caller.org, id)).await?;
     found.into_iter().next().ok_or_else(|| Error::not_found(KIND, id))
 }
 

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Error, Result, View, authority::allow_if, write::Change};
+use super::{Error, OrgContext, Result, authority::allow_if, write::Change};
 use crate::model::{text::quoted, *};
 
-impl View {
+impl OrgContext {
     /// Those that the caller may view, and their own.
     pub fn items(&self) -> Result<Vec<&Item>> {
         self.own_access()?;

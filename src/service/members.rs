@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{Caller, Error, Removal, Result, Service, View, authority::allow_if, write::Change};
+use super::{Caller, Error, OrgContext, Removal, Result, Service, authority::allow_if, write::Change};
 use crate::{
     model::{
         text::{count, quoted},
         *,
     },
-    resolve::{Roll, Snapshot, Subject},
+    resolve::{MemberSet, Snapshot, Subject},
     store::audit::Party,
 };
 
@@ -23,7 +23,7 @@ pub struct UserFilter<'a> {
     pub active: Option<bool>,
 }
 
-impl View {
+impl OrgContext {
     /// The organization, for those who may list its users.
     pub fn for_members(&self) -> Result<&Snapshot> {
         allow_if(self.authority().may_list_users(), || {
@@ -41,7 +41,7 @@ impl View {
     }
 
     /// The default role finds everyone who holds it, though nobody is assigned it.
-    pub fn find_users(&self, filter: &UserFilter<'_>) -> Result<Roll<'_>> {
+    pub fn find_users(&self, filter: &UserFilter<'_>) -> Result<MemberSet<'_>> {
         let (snapshot, wanted) = (self.for_members()?, text::sort_key(filter.search));
         let mut found = snapshot.matching(&wanted);
         if filter.searches_ids {
@@ -153,7 +153,7 @@ impl View {
     }
 
     /// Who gets the items of a removed user when nobody is named: an Admin, who could already edit them all.
-    pub fn default_heir(&self, leaving: &User) -> Option<&User> {
+    pub fn default_new_owner(&self, leaving: &User) -> Option<&User> {
         let acting = self.authority().person().filter(|actor| actor.is_active_admin());
         let mut admins =
             acting.into_iter().chain(self.snapshot().org.users.iter().filter(|user| user.is_active_admin()));
@@ -161,15 +161,15 @@ impl View {
     }
 
     /// The caller's authority has been checked. Only the last Admin has no heir.
-    pub(super) fn user_removal(&self, user: &User, heir: Option<&User>) -> Result<Change> {
+    pub(super) fn user_removal(&self, user: &User, new_owner: Option<&User>) -> Result<Change> {
         let org = &self.snapshot().org;
-        let heir =
-            heir.ok_or_else(|| Error::conflict("the last active Admin cannot be demoted, deactivated or removed"))?;
+        let new_owner = new_owner
+            .ok_or_else(|| Error::conflict("the last active Admin cannot be demoted, deactivated or removed"))?;
         let owned = org.items.iter().filter(|item| item.owner == user.id);
-        let mut entries = Changes::putting(owned.map(|item| Item { owner: heir.id.clone(), ..item.clone() }));
+        let mut entries = Changes::putting(owned.map(|item| Item { owner: new_owner.id.clone(), ..item.clone() }));
         let bequest = match entries.put.len() {
             0 => String::new(),
-            items => format!("; {} went to {}", count(items, "item"), heir.name),
+            items => format!("; {} went to {}", count(items, "item"), new_owner.name),
         };
         entries.removed.push(Key::new(Kind::User, &user.id));
         let (action, summary) = match self.authority().is(user) {
@@ -182,43 +182,45 @@ impl View {
 
 impl Service {
     /// Sets exactly these organization roles. Only those that change need the authority to assign them.
-    pub async fn set_org_roles(&self, view: &View, user: &str, roles: &[OrgRole]) -> Result<User> {
-        allow_if(view.authority().may_assign_some_role(), || "you may not assign any organization role".to_owned())?;
+    pub async fn set_org_roles(&self, context: &OrgContext, user: &str, roles: &[OrgRole]) -> Result<User> {
+        allow_if(context.authority().may_assign_some_role(), || "you may not assign any organization role".to_owned())?;
         let org_roles = roles.iter().copied().filter(|role| *role != OrgRole::Member).collect();
-        self.edit(&view.caller, user, |user: &User| Ok(User { org_roles, ..user.clone() })).await
+        self.edit(&context.caller, user, |user: &User| Ok(User { org_roles, ..user.clone() })).await
     }
 
     pub async fn set_personal_role(
         &self,
-        view: &View,
+        context: &OrgContext,
         user: &str,
         edit: impl FnOnce(&PersonalRole) -> PersonalRole,
     ) -> Result<User> {
-        view.authority().require(Capability::CustomRoles)?;
-        self.edit(&view.caller, user, |user: &User| Ok(User { personal: edit(&user.personal), ..user.clone() })).await
+        context.authority().require(Capability::CustomRoles)?;
+        self.edit(&context.caller, user, |user: &User| Ok(User { personal: edit(&user.personal), ..user.clone() }))
+            .await
     }
 
     /// Removes a user, or lets one leave. Their items go to `heir`, whom only they or an Admin may name.
-    pub async fn remove_user(&self, caller: &Caller, handle: &str, heir: Option<&str>) -> Result<Removal> {
-        self.write(caller, |view| {
-            let (authority, org) = (view.authority(), &view.snapshot().org);
-            let user = view.visible_user(handle)?;
+    pub async fn remove_user(&self, caller: &Caller, handle: &str, new_owner: Option<&str>) -> Result<Removal> {
+        self.write(caller, |context| {
+            let (authority, org) = (context.authority(), &context.snapshot().org);
+            let user = context.visible_user(handle)?;
             if !authority.is(user) {
-                view.check_may_change_account(user)?;
+                context.check_may_change_account(user)?;
             }
-            let heir = match heir {
-                None => view.default_heir(user),
-                Some(heir) => {
+            let new_owner = match new_owner {
+                None => context.default_new_owner(user),
+                Some(new_owner) => {
                     allow_if(authority.is(user) || authority.is_admin(), || {
                         "only their owner or an Admin may choose who gets the items".to_owned()
                     })?;
-                    let named = view.user(heir).ok().filter(|heir| heir.active && heir.id != user.id);
+                    let named =
+                        context.user(new_owner).ok().filter(|new_owner| new_owner.active && new_owner.id != user.id);
                     Some(named.ok_or_else(|| {
-                        Error::bad_field("transfer_to", format!("{} is not another active user", quoted(heir)))
+                        Error::bad_field("transfer_to", format!("{} is not another active user", quoted(new_owner)))
                     })?)
                 }
             };
-            let change = view.user_removal(user, heir)?;
+            let change = context.user_removal(user, new_owner)?;
             let removal = Removal::of(&change.entries, org);
             Ok((change, removal))
         })

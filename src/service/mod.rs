@@ -50,11 +50,11 @@ pub use self::{
     apply::ApplyOptions,
     audit::AuditPage,
     authority::Authority,
-    caller::{Actor, Caller, View},
+    caller::{Actor, Caller, OrgContext},
     children::NewChild,
     entries::{Editable, Removal},
     error::{Error, Result},
-    grants::{Tally, Term, give},
+    grants::{BulkOutcome, Term, give},
     invitations::Issued,
     mail::Mailer,
     members::UserFilter,
@@ -62,7 +62,7 @@ pub use self::{
     resets::ResetSent,
     review::{Preview, Review},
     roles::{NewRole, Start},
-    second_factor::{Admission, CHALLENGE_LIFETIME, Enrolment},
+    second_factor::{CHALLENGE_LIFETIME, Enrolment, SignInStep},
     setup::NewOrganization,
     sign_in::{Attempt, BROWSER_MEMORY},
     tokens::{NewToken, TokenUse},
@@ -122,8 +122,8 @@ impl Service {
     }
 
     /// Makes the secret key if there is none yet.
-    fn seal(&self, context: &[&str], plain: &[u8]) -> Result<String> {
-        self.secret_key.or_create().and_then(|key| key.seal(context, plain)).map_err(|error| {
+    fn seal(&self, purpose: &[&str], plain: &[u8]) -> Result<String> {
+        self.secret_key.or_create().and_then(|key| key.seal(purpose, plain)).map_err(|error| {
             tracing::error!("{error}");
             Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
         })

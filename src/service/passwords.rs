@@ -101,9 +101,9 @@ impl Service {
     /// The operator's way back in after a lockout. It ends the user's sessions.
     pub async fn set_password(&self, caller: &Caller, user: &str, password: &str) -> Result<()> {
         let hash = self.hasher.hash_new(password).await?;
-        self.write(caller, |view| {
-            view.authority().require_admin()?;
-            let user = view.user(user)?;
+        self.write(caller, |context| {
+            context.authority().require_admin()?;
+            let user = context.user(user)?;
             let change = Change::new(
                 "user.set_password",
                 Party::new("user", &user.id),

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use jiff::{SignedDuration, Timestamp};
 
 use super::{
-    Admission, Caller, Error, Result, Service, View, letters,
+    Caller, Error, OrgContext, Result, Service, SignInStep, letters,
     write::{Change, Effect},
 };
 use crate::{
@@ -36,9 +36,9 @@ pub struct ResetSent {
 impl Service {
     pub async fn send_reset_link(&self, caller: &Caller, handle: &str) -> Result<ResetSent> {
         let passwords_allowed = self.check_passwords_allowed(&caller.org).await;
-        self.write(caller, |view| {
-            let user = view.visible_user(handle)?;
-            view.check_may_change_account(user)?;
+        self.write(caller, |context| {
+            let user = context.visible_user(handle)?;
+            context.check_may_change_account(user)?;
             passwords_allowed?;
             if user.has_placeholder_email() {
                 return Err(Error::conflict(format!("{} has no email, and so cannot sign in", user.name)));
@@ -46,11 +46,12 @@ impl Service {
             if !user.active {
                 return Err(Error::conflict(format!("{} is deactivated: reactivate them first", user.name)));
             }
-            let shown_to = view.acting_admin();
+            let shown_to = context.acting_admin();
             if shown_to.is_none() && !self.sends_mail() {
                 return Err(Error::conflict("no mail server is set up, and only an Admin may see a reset link"));
             }
-            let (url, effects) = self.reset_link(view.settings(), user, shown_to.clone(), view.now + SENT_LIFETIME);
+            let (url, effects) =
+                self.reset_link(context.settings(), user, shown_to.clone(), context.now + SENT_LIFETIME);
             let change = Change::new(
                 "user.reset_link",
                 Party::new("user", &user.id),
@@ -72,22 +73,22 @@ impl Service {
     }
 
     /// For the page that a link opens: the organization as the link's user sees it.
-    pub async fn open_reset_link(&self, link: &str) -> Result<View> {
+    pub async fn open_reset_link(&self, link: &str) -> Result<OrgContext> {
         let found = reset_links::find(&mut *self.store.reader().await?, &secret::hash(link), clock::now()).await?;
         let found = found.ok_or_else(spent_link)?;
         self.check_passwords_allowed(&found.org).await?;
-        let view = self.view(Caller::member(&found.org, &found.user, None)).await?;
-        self.check_still_good(Some(found)).await.map(|()| view)
+        let context = self.context(Caller::member(&found.org, &found.user, None)).await?;
+        self.check_still_good(Some(found)).await.map(|()| context)
     }
 
     /// Ends the user's sessions and other links. Their second factor stays in force.
-    pub async fn reset_password(&self, link: &str, password: &str, address: Option<IpAddr>) -> Result<Admission> {
+    pub async fn reset_password(&self, link: &str, password: &str, address: Option<IpAddr>) -> Result<SignInStep> {
         let caller = Caller { address, ..self.open_reset_link(link).await?.caller };
         let hash = self.hasher.hash_new(password).await?;
         let mut writing = self.begin(&caller).await?;
-        let found = reset_links::find(&mut writing.transaction, &secret::hash(link), writing.view.now).await?;
+        let found = reset_links::find(&mut writing.transaction, &secret::hash(link), writing.context.now).await?;
         self.check_still_good(found).await?;
-        let user = writing.view.own_access()?.user().id.clone();
+        let user = writing.context.own_access()?.user().id.clone();
         let change = Change::new(
             "user.reset_password",
             Party::new("user", &user),
@@ -157,7 +158,7 @@ impl Service {
     }
 }
 
-impl View {
+impl OrgContext {
     /// The actor with their organization, if they are an Admin.
     pub(super) fn acting_admin(&self) -> Option<(OrgId, UserId)> {
         let admin = self.own_access().ok().filter(|access| access.is_admin())?;

@@ -2,7 +2,7 @@
 
 use std::{fmt, sync::Arc};
 
-use super::{Authority, Error, Result, Service, View};
+use super::{Authority, Error, OrgContext, Result, Service};
 use crate::{
     model::*,
     resolve::{compare::Comparison, impact::Impact},
@@ -49,7 +49,7 @@ impl fmt::Debug for Preview {
     }
 }
 
-impl View {
+impl OrgContext {
     /// What `changes` would do, if they keep the invariants and hand out nothing that the actor lacks.
     ///
     /// The use case that made them has checked the rest of the actor's authority.
@@ -76,30 +76,30 @@ impl View {
 
 impl Service {
     /// Stops a write whose caller is to look at it first.
-    pub(super) async fn review(&self, view: &View, changes: &Changes, summary: &str) -> Result<()> {
-        let review = &view.caller.review;
-        if *review == Review::Never || (*review != Review::Always && !view.sees_who_is_affected()) {
+    pub(super) async fn review(&self, context: &OrgContext, changes: &Changes, summary: &str) -> Result<()> {
+        let review = &context.caller.review;
+        if *review == Review::Never || (*review != Review::Always && !context.sees_who_is_affected()) {
             return Ok(());
         }
-        let mut preview = tokio::task::block_in_place(|| view.preview_of(changes));
+        let mut preview = tokio::task::block_in_place(|| context.preview_of(changes));
         match review {
             Review::IfNotable if !preview.impact.is_notable() => return Ok(()),
             Review::IfOtherThan(seen) if *seen == preview.fingerprint => return Ok(()),
             _ => {}
         }
         preview.summary = summary.to_owned();
-        preview.over_caps = self.over_caps(view, &preview.impact).await?;
+        preview.over_caps = self.over_caps(context, &preview.impact).await?;
         Err(Error::Preview(Arc::new(preview)))
     }
 
-    async fn over_caps(&self, view: &View, impact: &Impact) -> Result<Vec<usize>> {
+    async fn over_caps(&self, context: &OrgContext, impact: &Impact) -> Result<Vec<usize>> {
         if impact.caps.iter().all(|cap| cap.to > cap.from) {
             return Ok(vec![0; impact.caps.len()]);
         }
-        let standings = self.store.all_standings(&view.caller.org, view.month("")?, view.now).await?;
+        let totals_by_user = self.store.all_totals(&context.caller.org, context.month("")?, context.now).await?;
         let over = impact.caps.iter().map(|cap| {
-            let in_use = cap.users.iter().filter_map(|user| standings.get(&user.id));
-            in_use.filter(|standing| Cap::Limited(standing.in_use(cap.kind)) > cap.to).count()
+            let in_use = cap.users.iter().filter_map(|user| totals_by_user.get(&user.id));
+            in_use.filter(|totals| Cap::Limited(totals.in_use(cap.kind)) > cap.to).count()
         });
         Ok(over.collect())
     }

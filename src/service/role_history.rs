@@ -1,6 +1,6 @@
 //! A role's earlier versions, and going back to one.
 
-use super::{Caller, Error, Result, Service, View, roles::role_change};
+use super::{Caller, Error, OrgContext, Result, Service, roles::role_change};
 use crate::{
     clock,
     model::{text::quoted, *},
@@ -23,9 +23,15 @@ pub struct Restored {
 
 impl Service {
     /// Open to those who may view roles, who need not be able to read the audit log.
-    pub async fn role_history(&self, view: &View, id: &str, before: Option<i64>, limit: usize) -> Result<RoleHistory> {
-        let (org, role) = (&view.caller.org, &view.role(id)?.id);
-        let newest = before.map_or(view.revision(), |before| before.saturating_sub(1));
+    pub async fn role_history(
+        &self,
+        context: &OrgContext,
+        id: &str,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<RoleHistory> {
+        let (org, role) = (&context.caller.org, &context.role(id)?.id);
+        let newest = before.map_or(context.revision(), |before| before.saturating_sub(1));
         let mut versions = self.store.role_versions(org, role, newest, limit + 1).await?;
         let has_more = versions.len() > limit;
         versions.truncate(limit);
@@ -34,21 +40,21 @@ impl Service {
     }
 
     /// The version that was in force at a revision of the organization.
-    pub async fn role_at(&self, view: &View, id: &str, revision: i64) -> Result<Option<RoleVersion>> {
-        Ok(self.store.role_versions(&view.caller.org, &view.role(id)?.id, revision, 1).await?.pop())
+    pub async fn role_at(&self, context: &OrgContext, id: &str, revision: i64) -> Result<Option<RoleVersion>> {
+        Ok(self.store.role_versions(&context.caller.org, &context.role(id)?.id, revision, 1).await?.pop())
     }
 
     /// Saves an earlier version as the newest. Who holds the role does not change.
     pub async fn restore_role(&self, caller: &Caller, id: &str, revision: i64) -> Result<Restored> {
-        let view = self.view(caller.clone()).await?;
-        let name = &view.editable_role(id)?.name;
-        let version = self.role_at(&view, id, revision).await?.filter(|version| version.revision == revision);
+        let context = self.context(caller.clone()).await?;
+        let name = &context.editable_role(id)?.name;
+        let version = self.role_at(&context, id, revision).await?.filter(|version| version.revision == revision);
         let version = version.ok_or_else(|| {
             Error::bad_field("revision", format!("{} has no version of revision {revision}", quoted(name)))
         })?;
-        self.write(caller, |view| {
-            let current = view.editable_role(id)?;
-            let entries = Changes::putting([version.role.clone()]).with_references_mended(&view.snapshot().org);
+        self.write(caller, |context| {
+            let current = context.editable_role(id)?;
+            let entries = Changes::putting([version.role.clone()]).with_references_mended(&context.snapshot().org);
             let role = entries.roles().find(|role| role.id == current.id).unwrap_or(&version.role).clone();
             let when = clock::in_words(version.at);
             let change = role_change("role.restore", current, format!("Restored {} as it was on {when}", current.name));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{
-    Caller, Error, Result, Service, View,
+    Caller, Error, OrgContext, Result, Service,
     authority::allow_if,
     grants,
     write::{Change, Effect},
@@ -35,7 +35,7 @@ pub enum Start {
     CopyOf(RoleId),
 }
 
-impl View {
+impl OrgContext {
     /// The organization, for those who may read its roles and who holds them.
     pub fn for_roles(&self) -> Result<&Snapshot> {
         allow_if(self.authority().may_view_roles(), || {
@@ -123,21 +123,21 @@ impl View {
 
 impl Service {
     pub async fn create_role(&self, caller: &Caller, new: NewRole) -> Result<Role> {
-        self.write(caller, |view| {
-            view.check_manages_roles()?;
+        self.write(caller, |context| {
+            context.check_manages_roles()?;
             let mut role = match &new.start {
                 Start::DefaultPermissions => {
-                    Role { permissions: view.snapshot().org.default_permissions(), ..Role::default() }
+                    Role { permissions: context.snapshot().org.default_permissions(), ..Role::default() }
                 }
                 Start::Nothing => Role::default(),
-                Start::CopyOf(original) => Role { invitable: false, ..Role::clone(view.role(original)?) },
+                Start::CopyOf(original) => Role { invitable: false, ..Role::clone(context.role(original)?) },
             };
-            role.id = view.unused_id(Kind::Role, &new.name).as_str().into();
+            role.id = context.unused_id(Kind::Role, &new.name).as_str().into();
             role.name = new.name.trim().to_owned();
             role.description = new.description;
             role.add_on = new.add_on;
             role.limits.monthly_credits = new.monthly_credits.or(role.limits.monthly_credits);
-            Ok((view.creation(role.clone().into())?, role))
+            Ok((context.creation(role.clone().into())?, role))
         })
         .await
     }
@@ -150,21 +150,21 @@ impl Service {
 
     /// Returns how many users held it. They get `successor`, if there is one.
     pub async fn delete_role(&self, caller: &Caller, id: &str, successor: Option<&str>) -> Result<usize> {
-        self.write(caller, |view| view.role_deletion(id, successor)).await
+        self.write(caller, |context| context.role_deletion(id, successor)).await
     }
 
     /// Returns how many users held the old default. They keep it as an ordinary role, unless `take_old`.
     pub async fn make_default(&self, caller: &Caller, id: &str, take_old: bool) -> Result<usize> {
-        self.write(caller, |view| {
-            let role = view.managed_role(id)?;
-            let settings = view.settings();
+        self.write(caller, |context| {
+            let role = context.managed_role(id)?;
+            let settings = context.settings();
             let old = &settings.default_role;
             if role.id == *old {
                 return Err(Error::conflict(format!("{} is already the default role", quoted(&role.name))));
             }
             let mut holders = 0;
-            let users = view.snapshot().org.users.iter().map(|user| {
-                let held_old = user.holds(old, settings, view.now);
+            let users = context.snapshot().org.users.iter().map(|user| {
+                let held_old = user.holds(old, settings, context.now);
                 holders += usize::from(held_old);
                 let mut user = user.clone();
                 user.unassign(&role.id);

@@ -1,12 +1,14 @@
 //! The organization's settings, each with the authority that it needs.
 
-use super::{Caller, Error, Result, Service, View, authority::allow_if, differences::ORGANIZATION, write::Change};
+use super::{
+    Caller, Error, OrgContext, Result, Service, authority::allow_if, differences::ORGANIZATION, write::Change,
+};
 use crate::{
     model::{text::quoted, validate::values, *},
     store::audit::Party,
 };
 
-impl View {
+impl OrgContext {
     pub fn for_settings(&self) -> Result<&Settings> {
         allow_if(self.authority().may_view_settings(), || {
             "the settings are open to Admins and those with the permission `settings.view.org`".to_owned()
@@ -89,9 +91,9 @@ impl Service {
         caller: &Caller,
         edit: impl FnOnce(&Settings) -> Result<Settings>,
     ) -> Result<Settings> {
-        self.write(caller, |view| {
-            let new = edit(view.readable_settings()?)?;
-            Ok((view.settings_edit(&new)?, new))
+        self.write(caller, |context| {
+            let new = edit(context.readable_settings()?)?;
+            Ok((context.settings_edit(&new)?, new))
         })
         .await
     }

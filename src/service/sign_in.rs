@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use jiff::SignedDuration;
 
 use super::{
-    Admission, Caller, Error, Result, Service,
+    Caller, Error, Result, Service, SignInStep,
     throttle::{self, Bucket},
 };
 use crate::{
@@ -46,7 +46,7 @@ impl Service {
     /// What the password leads to, and the secret for the browser to keep.
     ///
     /// An unknown email, a wrong password and a deactivated account all get the same answer, after the same work.
-    pub async fn sign_in(&self, attempt: &Attempt<'_>) -> Result<(Admission, String)> {
+    pub async fn sign_in(&self, attempt: &Attempt<'_>) -> Result<(SignInStep, String)> {
         let org = attempt.org;
         self.check_passwords_allowed(org).await?;
         let state = self.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
@@ -74,22 +74,22 @@ impl Service {
             organizations::lock(&mut transaction, org).await?;
             Account { connection: &mut transaction, org, user: &user_id }.password_hash().await? == hash
         };
-        let (admission, entry) = match user.filter(|user| is_right && user.active) {
+        let (step, entry) = match user.filter(|user| is_right && user.active) {
             None => (None, Some(failed(user, attempt.address))),
             Some(user) => {
                 throttle::forgive(&mut transaction, &buckets).await?;
                 credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), clock::now())
                     .await?;
-                let admission = Admission::by_password(&mut transaction, org, &user_id).await?;
-                let entry = matches!(admission, Admission::Whole(_)).then(|| admitted(user, "", attempt.address));
-                (Some(admission), entry)
+                let step = SignInStep::by_password(&mut transaction, org, &user_id).await?;
+                let entry = matches!(step, SignInStep::Whole(_)).then(|| admitted(user, "", attempt.address));
+                (Some(step), entry)
             }
         };
         if let Some(entry) = entry {
             Writer { connection: &mut transaction, org, revision: state.revision }.audit(&entry).await?;
         }
         transaction.commit().await.map_err(StoreError::from)?;
-        Ok((admission.ok_or(Error::Unauthenticated(REFUSED))?, browser))
+        Ok((step.ok_or(Error::Unauthenticated(REFUSED))?, browser))
     }
 
     /// For a session that has just been written. A change that ends sessions may have come before it, and missed it.

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{
-    Caller, Error, Result, Service, View,
+    Caller, Error, OrgContext, Result, Service,
     write::{Change, Effect, Writing},
 };
 use crate::{
@@ -11,14 +11,14 @@ use crate::{
     secret,
     store::{
         audit::{Difference, Party},
-        credentials::{Account, WaysIn},
+        credentials::{Account, SignInMethods},
         sign_in::{self, SignInPolicy},
     },
 };
 
 const KIND: &str = "sign_in";
 
-impl View {
+impl OrgContext {
     pub fn check_manages_second_factors(&self) -> Result<()> {
         self.authority().require_permission("mfa.manage")
     }
@@ -27,17 +27,17 @@ impl View {
 impl Writing {
     /// What is written to it is undone unless the change is committed.
     pub(super) fn account<'a>(&'a mut self, user: &'a UserId) -> Account<'a> {
-        Account { connection: &mut self.transaction, org: &self.view.caller.org, user }
+        Account { connection: &mut self.transaction, org: &self.context.caller.org, user }
     }
 
     /// If the account was opened with an invitation's link, clears every way into it, and says so.
     pub(super) async fn clear_if_unproven(&mut self, user: &UserId, change: &mut Change) -> Result<bool> {
         let is_cleared = self.account(user).clear_if_unproven().await?;
         if is_cleared {
-            let tokens = self.view.state.tokens.values().filter(|token| token.user() == Some(user));
+            let tokens = self.context.state.tokens.values().filter(|token| token.user() == Some(user));
             change.effects.extend(tokens.map(|token| Effect::RevokeToken(token.id.clone())));
             change.summary +=
-                &format!("; cleared the credentials that {} set through an invitation", self.view.user(user)?.name);
+                &format!("; cleared the credentials that {} set through an invitation", self.context.user(user)?.name);
         }
         Ok(is_cleared)
     }
@@ -56,20 +56,20 @@ impl Service {
 
     pub async fn require_second_factor(&self, caller: &Caller, is_required: bool) -> Result<()> {
         let summary = if is_required { "Required a second factor" } else { "Made the second factor optional" };
-        self.edit_sign_in_policy(caller, ("require_second_factor", summary), |view, policy| {
-            view.check_manages_second_factors().map(|()| policy.requires_second_factor = is_required)
+        self.edit_sign_in_policy(caller, ("require_second_factor", summary), |context, policy| {
+            context.check_manages_second_factors().map(|()| policy.requires_second_factor = is_required)
         })
         .await
     }
 
     /// A member's own, or anyone's for those who manage members.
-    pub async fn ways_in(&self, view: &View, handle: &str) -> Result<WaysIn> {
-        let user = view.visible_user(handle)?;
-        if !view.authority().is(user) {
-            view.authority().require(Capability::Members)?;
+    pub async fn sign_in_methods(&self, context: &OrgContext, handle: &str) -> Result<SignInMethods> {
+        let user = context.visible_user(handle)?;
+        if !context.authority().is(user) {
+            context.authority().require(Capability::Members)?;
         }
         let mut connection = self.store.reader().await?;
-        Ok(Account { connection: &mut connection, org: &view.caller.org, user: &user.id }.ways_in().await?)
+        Ok(Account { connection: &mut connection, org: &context.caller.org, user: &user.id }.sign_in_methods().await?)
     }
 
     /// For someone who has lost their device and their recovery codes. They are signed out everywhere.
@@ -96,8 +96,8 @@ impl Service {
 
     async fn begin_on_account(&self, caller: &Caller, handle: &str) -> Result<(Writing, User)> {
         let writing = self.begin(caller).await?;
-        writing.view.authority().require_admin()?;
-        let user = writing.view.user(handle)?.clone();
+        writing.context.authority().require_admin()?;
+        let user = writing.context.user(handle)?.clone();
         Ok((writing, user))
     }
 
@@ -106,13 +106,13 @@ impl Service {
         &self,
         caller: &Caller,
         (verb, summary): (&str, &str),
-        edit: impl FnOnce(&View, &mut SignInPolicy) -> Result<()>,
+        edit: impl FnOnce(&OrgContext, &mut SignInPolicy) -> Result<()>,
     ) -> Result<()> {
         let mut writing = self.begin(caller).await?;
-        let (Writing { transaction, view }, org) = (&mut writing, &caller.org);
+        let (Writing { transaction, context }, org) = (&mut writing, &caller.org);
         let old = sign_in::policy(transaction, org).await?;
         let mut new = old.clone();
-        edit(view, &mut new)?;
+        edit(context, &mut new)?;
         let target = Party::new(KIND, org);
         let mut change = Change::new(&format!("organization.{verb}"), target.clone(), summary.to_owned());
         if new != old {
@@ -124,7 +124,7 @@ impl Service {
             if (new.requires_sso() && !old.requires_sso())
                 || (new.requires_second_factor && !old.requires_second_factor)
             {
-                let actor = view.authority().person().map_or("", |actor| &actor.id);
+                let actor = context.authority().person().map_or("", |actor| &actor.id);
                 sign_in::end_weaker_sessions(transaction, org, &new, actor).await?;
             }
             change.details.push(Difference::between(target, "Sign-in", Some(&audited(&old)), Some(&audited(&new)))?);

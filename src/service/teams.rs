@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Caller, Error, Result, Service, Tally, View, authority::allow_if, write::Change};
+use super::{BulkOutcome, Caller, Error, OrgContext, Result, Service, authority::allow_if, write::Change};
 use crate::{
     model::{
         text::{count, quoted},
@@ -11,7 +11,7 @@ use crate::{
     store::audit::Party,
 };
 
-impl View {
+impl OrgContext {
     /// The teams that the caller may view. Those who invite people also see the names of the others.
     pub fn teams(&self) -> Result<Vec<&Team>> {
         let (access, sees_all) = (self.own_access()?, self.authority().has(Capability::Members));
@@ -89,12 +89,18 @@ impl Service {
         team: &str,
         users: &[UserId],
         role: Option<TeamRole>,
-    ) -> Result<Tally> {
+    ) -> Result<BulkOutcome> {
         self.place_in_team(caller, team, users, role, false).await
     }
 
     /// The same, but nobody is demoted by being added again.
-    pub async fn add_to_team(&self, caller: &Caller, team: &str, users: &[UserId], role: TeamRole) -> Result<Tally> {
+    pub async fn add_to_team(
+        &self,
+        caller: &Caller,
+        team: &str,
+        users: &[UserId],
+        role: TeamRole,
+    ) -> Result<BulkOutcome> {
         self.place_in_team(caller, team, users, Some(role), true).await
     }
 
@@ -105,15 +111,15 @@ impl Service {
         users: &[UserId],
         role: Option<TeamRole>,
         never_lower: bool,
-    ) -> Result<Tally> {
-        self.write(caller, |view| {
-            let team = view.team(team)?;
+    ) -> Result<BulkOutcome> {
+        self.write(caller, |context| {
+            let team = context.team(team)?;
             let is_leaving = role.is_none()
-                && users.iter().all(|handle| view.user(handle).is_ok_and(|user| view.authority().is(user)));
+                && users.iter().all(|handle| context.user(handle).is_ok_and(|user| context.authority().is(user)));
             if !is_leaving {
-                view.check_manages_team(&team.id)?;
+                context.check_manages_team(&team.id)?;
             }
-            let (entries, tally) = view.edit_users(users, |user| {
+            let (entries, tally) = context.edit_users(users, |user| {
                 match role.max(user.teams.get(&team.id).copied().filter(|_| never_lower)) {
                     Some(role) => user.teams.insert(team.id.clone(), role),
                     None => user.teams.remove(&team.id),

@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 
 use super::{
-    Authority, Caller, Error, Result, Service, View,
+    Authority, Caller, Error, OrgContext, Result, Service,
     authority::allow_if,
     write::{Change, Effect},
 };
@@ -38,7 +38,7 @@ pub struct TokenUse {
     pub last_used_at: Option<Timestamp>,
 }
 
-impl View {
+impl OrgContext {
     /// Only the operator makes a token that acts as someone else.
     pub fn check_may_create_token(&self, holder: &TokenHolder) -> Result<()> {
         match (holder, self.authority()) {
@@ -61,16 +61,16 @@ impl View {
 
 impl Service {
     /// Newest first.
-    pub async fn tokens(&self, view: &View) -> Result<Vec<TokenUse>> {
-        view.own_access()?;
-        let uses = self.store.last_token_uses(&view.caller.org).await?;
+    pub async fn tokens(&self, context: &OrgContext) -> Result<Vec<TokenUse>> {
+        context.own_access()?;
+        let uses = self.store.last_token_uses(&context.caller.org).await?;
         let with_use = |token: &Arc<Token>| TokenUse {
             token: Arc::clone(token),
-            holder_name: token.user().and_then(|id| view.user(id).ok()).map(|user| user.name.clone()),
+            holder_name: token.user().and_then(|id| context.user(id).ok()).map(|user| user.name.clone()),
             last_used_at: uses.get(&token.id).copied(),
         };
         let mut tokens: Vec<TokenUse> =
-            view.state.tokens.values().filter(|token| view.oversees(token)).map(with_use).collect();
+            context.state.tokens.values().filter(|token| context.oversees(token)).map(with_use).collect();
         tokens.sort_by_key(|listed| std::cmp::Reverse(listed.token.created_at));
         Ok(tokens)
     }
@@ -78,15 +78,15 @@ impl Service {
     /// Returns the token and its secret, which is never shown again.
     pub async fn create_token(&self, caller: &Caller, new: NewToken<'_>) -> Result<(Token, String)> {
         let name = new.name.trim();
-        self.write(caller, |view| {
-            view.check_may_create_token(&new.holder)?;
+        self.write(caller, |context| {
+            context.check_may_create_token(&new.holder)?;
             values::required_label(name).map_err(|message| Error::bad_field("name", message))?;
-            if new.expires_at.is_some_and(|end| end <= view.now) {
+            if new.expires_at.is_some_and(|end| end <= context.now) {
                 return Err(Error::bad_field("expires_at", "is in the past"));
             }
             let (holder, whose) = match new.holder {
                 TokenHolder::User(handle) => {
-                    let user = view.user(&handle)?;
+                    let user = context.user(&handle)?;
                     (TokenHolder::User(user.id.clone()), user.name.clone())
                 }
                 TokenHolder::Service(_) if new.gateway_only => {
@@ -101,9 +101,9 @@ impl Service {
                 name: name.to_owned(),
                 holder,
                 gateway_only: new.gateway_only,
-                created_at: view.now,
+                created_at: context.now,
                 // A token that expires cannot be traded for one that does not.
-                expires_at: new.expires_at.into_iter().chain(view.token().and_then(|own| own.expires_at)).min(),
+                expires_at: new.expires_at.into_iter().chain(context.token().and_then(|own| own.expires_at)).min(),
                 noted_minute: Arc::default(),
             };
             let target = Party::new(KIND, &token.id);
@@ -117,9 +117,9 @@ impl Service {
 
     /// Returns its name.
     pub async fn revoke_token(&self, caller: &Caller, id: &str) -> Result<String> {
-        self.write(caller, |view| {
-            view.own_access()?;
-            let token = view.state.tokens.values().find(|token| token.id == id && view.oversees(token));
+        self.write(caller, |context| {
+            context.own_access()?;
+            let token = context.state.tokens.values().find(|token| token.id == id && context.oversees(token));
             let token = token.ok_or_else(|| Error::not_found(KIND, id))?;
             let change = Change::new("token.revoke", Party::new(KIND, id), format!("Revoked the token {}", token.name))
                 .with_detail(Difference::deleted(Party::new(KIND, id), &token.name, audited(token)))

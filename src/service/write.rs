@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Caller, Error, Result, Review, Service, View, differences, hand_out};
+use super::{Caller, Error, OrgContext, Result, Review, Service, differences, hand_out};
 use crate::{
     model::{Changes, Entry, Key, Kind, OrgId, Organization, RoleId, Settings, UserId},
     secret,
@@ -112,13 +112,13 @@ impl Change {
 /// An organization under its lock. Dropping it writes nothing.
 pub(super) struct Writing {
     pub transaction: Transaction,
-    pub view: View,
+    pub context: OrgContext,
 }
 
 impl Writing {
     /// Commits what changes nobody's access, such as a sign-in, without raising the revision.
     pub async fn only_audit(mut self, entry: &NewEntry) -> Result<()> {
-        let (org, revision) = (&self.view.caller.org, self.view.revision());
+        let (org, revision) = (&self.context.caller.org, self.context.revision());
         Writer { connection: &mut self.transaction, org, revision }.audit(entry).await?;
         Ok(self.transaction.commit().await.map_err(StoreError::from)?)
     }
@@ -130,7 +130,7 @@ pub fn entity_tag(content: &impl serde::Serialize) -> String {
     format!("\"{}\"", hash.get(..24).unwrap_or_default())
 }
 
-impl View {
+impl OrgContext {
     /// The organization after `entries`, if that keeps the invariants and hands out nothing that the actor lacks.
     pub(super) fn trial(&self, entries: &Changes) -> Result<Organization> {
         let after = self.snapshot().validate(entries, self.now)?;
@@ -151,9 +151,13 @@ impl View {
 
 impl Service {
     /// `plan` sees the organization under its lock. It checks the actor's authority and says what to change.
-    pub(super) async fn write<T>(&self, caller: &Caller, plan: impl FnOnce(&View) -> Result<(Change, T)>) -> Result<T> {
+    pub(super) async fn write<T>(
+        &self,
+        caller: &Caller,
+        plan: impl FnOnce(&OrgContext) -> Result<(Change, T)>,
+    ) -> Result<T> {
         let writing = self.begin(caller).await?;
-        let (change, outcome) = tokio::task::block_in_place(|| plan(&writing.view))?;
+        let (change, outcome) = tokio::task::block_in_place(|| plan(&writing.context))?;
         self.commit(writing, change).await?;
         Ok(outcome)
     }
@@ -170,22 +174,22 @@ impl Service {
             Some(_) => return Err(caller.unknown_org()),
             None => None,
         };
-        Ok(Writing { transaction, view: View::new(caller.clone(), state, parent)? })
+        Ok(Writing { transaction, context: OrgContext::new(caller.clone(), state, parent)? })
     }
 
-    pub(super) async fn commit(&self, Writing { mut transaction, view }: Writing, mut change: Change) -> Result<()> {
-        view.check_unchanged_since_read(&change.target)?;
-        let before = &view.snapshot().org;
+    pub(super) async fn commit(&self, Writing { mut transaction, context }: Writing, mut change: Change) -> Result<()> {
+        context.check_unchanged_since_read(&change.target)?;
+        let before = &context.snapshot().org;
         let after = tokio::task::block_in_place(|| {
             change.entries.drop_unchanged(before);
-            view.trial(&change.entries)
+            context.trial(&change.entries)
         })?;
-        if view.caller.review == Review::Always {
+        if context.caller.review == Review::Always {
             // Other writers need not wait for what will not be written.
             drop(transaction);
-            return self.review(&view, &change.entries, &change.summary).await;
+            return self.review(&context, &change.entries, &change.summary).await;
         }
-        self.review(&view, &change.entries, &change.summary).await?;
+        self.review(&context, &change.entries, &change.summary).await?;
 
         let mut changes = tokio::task::block_in_place(|| differences::of(Some(before), &change.entries))?;
         changes.append(&mut change.details);
@@ -194,18 +198,18 @@ impl Service {
         }
 
         let Change { action, target, summary, entries, effects, actor, .. } = change;
-        let (actor, actor_name) = actor.unwrap_or_else(|| view.audit_actor());
+        let (actor, actor_name) = actor.unwrap_or_else(|| context.audit_actor());
         let entry = NewEntry {
-            at: view.now,
+            at: context.now,
             actor,
             actor_name,
-            address: view.caller.address,
+            address: context.caller.address,
             action,
             target,
             summary,
             changes,
         };
-        record(&mut transaction, &after.settings, view.revision() + 1, (Some(before), &entries), &effects, &entry)
+        record(&mut transaction, &after.settings, context.revision() + 1, (Some(before), &entries), &effects, &entry)
             .await?;
         transaction.commit().await.map_err(StoreError::from)?;
         if effects.iter().any(|effect| matches!(effect, Effect::Send(_))) {

@@ -25,7 +25,7 @@ keywords! {
 
 keywords! {
     /// What was asked for: one `tool`, the `server` by any other method, or `other_tools` past the limit on names.
-    Asked {
+    ActivityKind {
         Tool = "tool",
         Server = "server",
         OtherTools = "other_tools",
@@ -53,7 +53,7 @@ impl Sighting {
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Topic {
     pub app: CatalogId,
-    pub kind: Asked,
+    pub kind: ActivityKind,
     pub tool: CatalogId,
     pub outcome: Outcome,
 }
@@ -77,7 +77,7 @@ pub struct Batch {
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct Activity {
     pub app: String,
-    pub kind: Asked,
+    pub kind: ActivityKind,
     /// Null unless `kind` is `tool`.
     pub tool: Option<String>,
     pub user: String,
@@ -182,8 +182,9 @@ impl Store {
         );
         let read = |row: (String, String, String, String, String, i64, i64, i64)| {
             let (app, kind, tool, user, word, calls, first_at, last_at) = row;
-            let kind = Asked::parse(&kind).ok_or_else(|| unreadable("kind of request", &kind))?;
-            let (tool, first_at, last_at) = ((kind == Asked::Tool).then_some(tool), time(first_at)?, time(last_at)?);
+            let kind = ActivityKind::parse(&kind).ok_or_else(|| unreadable("kind of request", &kind))?;
+            let (tool, first_at, last_at) =
+                ((kind == ActivityKind::Tool).then_some(tool), time(first_at)?, time(last_at)?);
             Ok(Activity { app, kind, tool, user, outcome: outcome(&word)?, calls, first_at, last_at })
         };
         rows.bind(limit).bind(skip).fetch_all(&self.readers).await?.into_iter().map(read).collect()

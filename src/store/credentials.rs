@@ -14,7 +14,8 @@ pub struct Account<'a> {
 }
 
 #[derive(serde::Serialize, utoipa::ToSchema)]
-pub struct WaysIn {
+#[schema(as = WaysIn)]
+pub struct SignInMethods {
     pub password: bool,
     pub second_factor: bool,
     /// How many are left.
@@ -65,14 +66,14 @@ impl Account<'_> {
         Ok(hash.bind(self.org).bind(self.user).fetch_optional(&mut *self.connection).await?)
     }
 
-    pub async fn ways_in(&mut self) -> Result<WaysIn> {
+    pub async fn sign_in_methods(&mut self) -> Result<SignInMethods> {
         let counts = "SELECT (SELECT COUNT(*) FROM passwords WHERE org_id = $1 AND user_id = $2),
             (SELECT COUNT(*) FROM second_factors WHERE org_id = $1 AND user_id = $2),
             (SELECT COUNT(*) FROM recovery_codes WHERE org_id = $1 AND user_id = $2),
             (SELECT COUNT(*) FROM sso_links WHERE org_id = $1 AND user_id = $2)";
         let (passwords, factors, codes, links): (i64, i64, i64, i64) =
             sqlx::query_as(counts).bind(self.org).bind(self.user).fetch_one(&mut *self.connection).await?;
-        Ok(WaysIn {
+        Ok(SignInMethods {
             password: passwords > 0,
             second_factor: factors > 0,
             recovery_codes: codes as usize,

@@ -11,7 +11,7 @@ use super::{
     time,
 };
 use crate::{
-    model::{GroupMapping, Key, Kind, RoleId, Standing},
+    model::{DirectoryMembership, GroupMapping, Key, Kind, RoleId},
     secret,
 };
 
@@ -150,15 +150,15 @@ impl Directory<'_> {
     }
 
     /// Of those of these users whom the directory knows, by id.
-    pub async fn standings(&mut self, users: &[&str]) -> Result<HashMap<String, Standing>> {
-        let mut standings = HashMap::<String, Standing>::new();
+    pub async fn memberships(&mut self, users: &[&str]) -> Result<HashMap<String, DirectoryMembership>> {
+        let mut memberships = HashMap::<String, DirectoryMembership>::new();
         for (user,) in self.select("SELECT id FROM directory_users WHERE org_id = $1 AND id IN", users).await? {
-            standings.entry(user).or_default().is_provisioned = true;
+            memberships.entry(user).or_default().is_provisioned = true;
         }
         for (user, group) in self.memberships(users).await? {
-            standings.entry(user).or_default().groups.insert(group);
+            memberships.entry(user).or_default().groups.insert(group);
         }
-        Ok(standings)
+        Ok(memberships)
     }
 
     pub async fn mapping(&mut self) -> Result<GroupMapping> {

@@ -11,13 +11,13 @@ use super::{
 };
 use crate::{
     model::{Day, Month, OrgId, UserId},
-    resolve::usage::Standing,
+    resolve::usage::UsageTotals,
 };
 
 /// In place of a user's id, for the organization's totals.
 pub const EVERYONE: &str = "";
 
-pub type Standings = HashMap<UserId, Standing>;
+pub type TotalsByUser = HashMap<UserId, UsageTotals>;
 
 /// A user's id, a kind, and the count, credits and first end of those live leases.
 type LiveRow = (String, String, i64, i64, i64);
@@ -49,13 +49,13 @@ pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<()> {
 }
 
 /// Of these users. [`EVERYONE`] may be among them.
-pub async fn standings(
+pub async fn totals_by_user(
     connection: &mut Connection,
     org: &OrgId,
     users: &[&str],
     month: Month,
     now: Timestamp,
-) -> Result<Standings> {
+) -> Result<TotalsByUser> {
     let in_month = [text(&**org), number(month.first.0), number(month.end.0)];
     let spent = bulk::select(connection, (spent!("AND user_id IN"), "GROUP BY user_id"), &in_month, users).await?;
     let at_now = [text(&**org), number(now.as_microsecond())];
@@ -107,15 +107,15 @@ pub async fn note_alert(
 }
 
 impl Store {
-    pub async fn standing(&self, org: &OrgId, user: &str, month: Month, now: Timestamp) -> Result<Standing> {
+    pub async fn totals(&self, org: &OrgId, user: &str, month: Month, now: Timestamp) -> Result<UsageTotals> {
         let mut transaction = self.begin_read().await?;
-        let standing = standings(&mut transaction, org, &[user], month, now).await?.remove(user).unwrap_or_default();
+        let totals = totals_by_user(&mut transaction, org, &[user], month, now).await?.remove(user).unwrap_or_default();
         transaction.commit().await?;
-        Ok(standing)
+        Ok(totals)
     }
 
     /// Of every user who has spent anything in the month, or has a live lease.
-    pub async fn all_standings(&self, org: &OrgId, month: Month, now: Timestamp) -> Result<Standings> {
+    pub async fn all_totals(&self, org: &OrgId, month: Month, now: Timestamp) -> Result<TotalsByUser> {
         let spent = sqlx::query_as(spent!("AND user_id <> '' GROUP BY user_id"))
             .bind(&**org)
             .bind(month.first.0)
@@ -151,18 +151,18 @@ impl Store {
     }
 }
 
-fn standings_of(spent: Vec<(String, i64)>, live: Vec<LiveRow>) -> Result<Standings> {
-    let mut standings = Standings::new();
+fn standings_of(spent: Vec<(String, i64)>, live: Vec<LiveRow>) -> Result<TotalsByUser> {
+    let mut totals_by_user = TotalsByUser::new();
     for (user, credits) in spent {
-        standings.entry(user.as_str().into()).or_default().credits_used = credits as u64;
+        totals_by_user.entry(user.as_str().into()).or_default().credits_used = credits as u64;
     }
     for (user, kind, count, credits, first_end) in live {
-        standings.entry(user.as_str().into()).or_default().add_leases(
+        totals_by_user.entry(user.as_str().into()).or_default().add_leases(
             leases::parse_kind(&kind)?,
             count as u64,
             credits as u64,
             time(first_end)?,
         );
     }
-    Ok(standings)
+    Ok(totals_by_user)
 }

@@ -7,9 +7,9 @@ use super::{
     fields::Fields,
     layout::{Page, Section},
     members,
+    request::PageRequest,
     screen::{Done, Form, Screen, unknown_action},
     second_factor, tokens,
-    visit::Visit,
 };
 use crate::{
     service::Error,
@@ -25,19 +25,19 @@ pub struct Account;
 impl Screen for Account {
     const IS_REVIEWED: bool = false;
 
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (view, user) = (&visit.view, visit.view.own_access()?.user());
-        let sessions = visit.service().own_sessions(view).await?;
-        let mut own_tokens = visit.service().tokens(view).await?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (context, user) = (&request.context, request.context.own_access()?.user());
+        let sessions = request.service().own_sessions(context).await?;
+        let mut own_tokens = request.service().tokens(context).await?;
         own_tokens.retain(|listed| listed.token.user() == Some(&user.id));
 
-        let ways_in = visit.service().ways_in(view, &user.id).await?;
-        let policy = visit.service().sign_in_policy(&view.caller.org).await?;
-        let no_password = (!ways_in.password).then_some("You have none. A reset link sets one.");
+        let sign_in_methods = request.service().sign_in_methods(context, &user.id).await?;
+        let policy = request.service().sign_in_policy(&context.caller.org).await?;
+        let no_password = (!sign_in_methods.password).then_some("You have none. A reset link sets one.");
         let password_about = no_password.unwrap_or("Changing it signs you out on every other device.");
 
-        let action = |label, deed| Opener::new(&visit.here, label, deed, "");
-        let may_create = view.check_may_create_token(&TokenHolder::User(user.id.clone())).is_ok();
+        let action = |label, deed| Opener::new(&request.here, label, deed, "");
+        let may_create = context.check_may_create_token(&TokenHolder::User(user.id.clone())).is_ok();
         let tokens_about = if may_create {
             "Each acts as you, with the authority that you have at that moment."
         } else {
@@ -47,68 +47,73 @@ impl Screen for Account {
             action("Create token", tokens::NEW).locked_by((!may_create).then(|| tokens_about.to_owned())).button("");
         let devices = table(
             [("Device", ""), ("Last active", "wide-only"), ("Actions", "actions")],
-            sessions.iter().map(|session| device(visit, session)),
+            sessions.iter().map(|session| device(request, session)),
         );
         let body = view! {
             {page_header("Account", &format!("{} · {}", user.name, user.email), ())}
             <div class="stack">
                 <div class="card">
                     {setting("Password", password_about, action("Change password", PASSWORD).locked_by(no_password.map(str::to_owned)).button(""))}
-                    {second_factor::row(visit, &ways_in, policy.requires_second_factor)}
+                    {second_factor::row(request, &sign_in_methods, policy.requires_second_factor)}
                 </div>
                 {card("Signed-in devices", "A sign-in ends after an hour without use, and after 24 hours at most.", (), devices)}
-                {card("Personal tokens", tokens_about, create, tokens::list(visit, &own_tokens, "Create one to use the API as yourself."))}
+                {card("Personal tokens", tokens_about, create, tokens::list(request, &own_tokens, "Create one to use the API as yourself."))}
                 <div class="card">{setting("Leave the organization", "Deletes your account here. Your items go to someone else.", action("Leave", LEAVE).dangerous().button(""))}</div>
             </div>
         };
-        let dialog = match visit.dialog() {
+        let dialog = match request.dialog() {
             (PASSWORD, _) => {
                 let fields = view! { {Field::current_password(&form.errors).autofocus().input()}{Field::new_password("password", "New password", &form.errors).input()} };
-                Some(form.dialog(visit, "Change your password", fields, ("primary", "Change password")))
+                Some(form.dialog(request, "Change your password", fields, ("primary", "Change password")))
             }
             (SIGN_OUT, _) => Some(form.dialog(
-                visit,
+                request,
                 "Sign that device out?",
                 caption("If you do not recognise it, change your password too."),
                 ("primary", "Sign it out"),
             )),
             (LEAVE, _) => {
-                let body = members::removal(visit, form, &view.access_of(&user.id)?.0.org, user);
-                Some(form.dialog(visit, &format!("Leave {}?", view.settings().name), body, ("danger solid", "Leave")))
+                let body = members::removal(request, form, &context.access_of(&user.id)?.0.org, user);
+                Some(form.dialog(
+                    request,
+                    &format!("Leave {}?", context.settings().name),
+                    body,
+                    ("danger solid", "Leave"),
+                ))
             }
             (deed, _) if let Some(deed) = second_factor::Deed::parse(deed) => {
-                Some(second_factor::dialog(visit, form, deed)?)
+                Some(second_factor::dialog(request, form, deed)?)
             }
-            _ => tokens::dialog(visit, form, &own_tokens, tokens::Sort::Personal),
+            _ => tokens::dialog(request, form, &own_tokens, tokens::Sort::Personal),
         };
         Ok(Page::new(Section::Account, body).dialog(dialog))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let (service, view, user) = (visit.service(), &visit.view, visit.view.own_access()?.user());
-        match visit.dialog() {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let (service, context, user) = (request.service(), &request.context, request.context.own_access()?.user());
+        match request.dialog() {
             (PASSWORD, _) => {
-                service.change_password(view, posted.raw("current_password"), posted.raw("password")).await?;
-                visit.renew_session().await?;
-                Done::here(visit, "Changed your password, and signed you out on every other device.")
+                service.change_password(context, posted.raw("current_password"), posted.raw("password")).await?;
+                request.renew_session().await?;
+                Done::here(request, "Changed your password, and signed you out on every other device.")
             }
             (SIGN_OUT, id) => {
-                service.end_own_session(view, id).await.and_then(|()| Done::here(visit, "Signed that device out."))
+                service.end_own_session(context, id).await.and_then(|()| Done::here(request, "Signed that device out."))
             }
-            (LEAVE, _) => members::remove(visit, posted, &view.access_of(&user.id)?.0.org, user)
+            (LEAVE, _) => members::remove(request, posted, &context.access_of(&user.id)?.0.org, user)
                 .await
-                .map(|_| Done::SignedOut(visit.link("sign-in"))),
-            (tokens::NEW, _) => tokens::create(visit, posted, TokenHolder::User(user.id.clone())).await,
-            (tokens::REVOKE, id) => tokens::revoke(visit, id).await,
+                .map(|_| Done::SignedOut(request.link("sign-in"))),
+            (tokens::NEW, _) => tokens::create(request, posted, TokenHolder::User(user.id.clone())).await,
+            (tokens::REVOKE, id) => tokens::revoke(request, id).await,
             (deed, _) => {
-                second_factor::act(visit, posted, second_factor::Deed::parse(deed).ok_or_else(unknown_action)?).await
+                second_factor::act(request, posted, second_factor::Deed::parse(deed).ok_or_else(unknown_action)?).await
             }
         }
     }
 }
 
-fn device(visit: &Visit, session: &LiveSession) -> [AnyView; 3] {
-    let is_this = session.id == visit.session_hash();
+fn device(request: &PageRequest, session: &LiveSession) -> [AnyView; 3] {
+    let is_this = session.id == request.session_hash();
     let from = session.device.address.map(|address| format!(" from {address}")).unwrap_or_default();
     [
         heading_cell(
@@ -118,6 +123,6 @@ fn device(visit: &Visit, session: &LiveSession) -> [AnyView; 3] {
             &format!("Signed in {}{from}", moment(session.created_at)),
         ),
         muted(moment(session.seen_at)),
-        (!is_this).then(|| Opener::new(&visit.here, "Sign out", SIGN_OUT, &session.id).button("small")).into_any(),
+        (!is_this).then(|| Opener::new(&request.here, "Sign out", SIGN_OUT, &session.id).button("small")).into_any(),
     ]
 }

@@ -8,7 +8,7 @@ use super::{
     errors::FormErrors,
     failure::Reply,
     layout::{Page, Section},
-    visit::Visit,
+    request::PageRequest,
 };
 use crate::{
     formats::in_words,
@@ -39,19 +39,22 @@ const KINDS: [(&str, &str); 13] = [
     ("organization", "Organization"),
 ];
 
-pub async fn show(visit: Visit) -> Reply {
-    visit.view.check_may_read_audit()?;
-    let (results, errors) = match audit_filter(&visit.query) {
+pub async fn show(request: PageRequest) -> Reply {
+    request.context.check_may_read_audit()?;
+    let (results, errors) = match audit_filter(&request.query) {
         Ok(filter) => (
-            entries(&visit, &visit.service().audit(&visit.view, filter, page_start(&visit.query), PAGE_SIZE).await?),
+            entries(
+                &request,
+                &request.service().audit(&request.context, filter, page_start(&request.query), PAGE_SIZE).await?,
+            ),
             FormErrors::default(),
         ),
         Err(error) => (empty("Nothing to show", "Correct the filter above."), FormErrors::of(error)?),
     };
-    let query = &visit.query;
+    let query = &request.query;
     let field = |name, label| Field::new(name, label, &errors).value(query.text(name));
     let filters = view! {
-        <form class="filters" action=visit.here.path()>
+        <form class="filters" action=request.here.path()>
             {field("search", "Text").placeholder("In the summary").input()}
             {field("actor", "Actor").placeholder("Email or id").input()}
             {field("target", "Target").placeholder("Email or id").input()}
@@ -62,28 +65,28 @@ pub async fn show(visit: Visit) -> Reply {
         </form>
     };
     let download =
-        link_button("", &visit.here.without(BEFORE).with_extension("csv"), Some(Icon::Download), "Download CSV");
+        link_button("", &request.here.without(BEFORE).with_extension("csv"), Some(Icon::Download), "Download CSV");
     let body = view! {
         {page_header("Audit log", "Every change and sign-in, newest first. Times are in UTC.", download)}
         <div class="card">{filters}{results}</div>
     };
-    Page::new(Section::Audit, body).status(errors.status()).show(&visit).await
+    Page::new(Section::Audit, body).status(errors.status()).show(&request).await
 }
 
-pub async fn download(visit: Visit) -> Reply {
-    visit.view.check_may_read_audit()?;
+pub async fn download(request: PageRequest) -> Reply {
+    request.context.check_may_read_audit()?;
     Ok(csv_download(
         "audit-log.csv",
-        Body::from_stream(visit.service().audit_csv(&visit.view, audit_filter(&visit.query)?).await?),
+        Body::from_stream(request.service().audit_csv(&request.context, audit_filter(&request.query)?).await?),
     ))
 }
 
-pub async fn show_entry(visit: Visit) -> Reply {
-    let entry = visit.service().audit_entry(&visit.view, visit.parameter("entry")).await?;
-    let page = Paged::new(0..entry.change_count as usize, CHANGES_PER_PAGE, &visit.query, "page");
-    let changes = visit
+pub async fn show_entry(request: PageRequest) -> Reply {
+    let entry = request.service().audit_entry(&request.context, request.parameter("entry")).await?;
+    let page = Paged::new(0..entry.change_count as usize, CHANGES_PER_PAGE, &request.query, "page");
+    let changes = request
         .service()
-        .audit_changes(&visit.view, &entry, page.items.first().copied().unwrap_or(0), CHANGES_PER_PAGE)
+        .audit_changes(&request.context, &entry, page.items.first().copied().unwrap_or(0), CHANGES_PER_PAGE)
         .await?;
     let about = facts([
         ("When", entry.at.strftime("%-d %b %Y, %H:%M:%S UTC").to_string().into_any()),
@@ -103,32 +106,32 @@ pub async fn show_entry(visit: Visit) -> Reply {
             &count(page.total, "change"),
             "",
             (),
-            view! { <div class="card-body">{differences(&changes)}</div>{page.links("changes", &visit.here)} },
+            view! { <div class="card-body">{differences(&changes)}</div>{page.links("changes", &request.here)} },
         )
     });
     let body =
         view! { {page_header(&entry.summary, "", ())}<div class="stack"><div class="card">{about}</div>{list}</div> };
-    Page::new(Section::Audit, body).titled(&format!("Entry {}", entry.id)).show(&visit).await
+    Page::new(Section::Audit, body).titled(&format!("Entry {}", entry.id)).show(&request).await
 }
 
-pub async fn history(visit: &Visit, user: &User) -> Result<AnyView, Error> {
-    let page = visit.service().history(&visit.view, user, page_start(&visit.query), PAGE_SIZE).await?;
-    Ok(view! { <div class="card flush">{entries(visit, &page)}</div> }.into_any())
+pub async fn history(request: &PageRequest, user: &User) -> Result<AnyView, Error> {
+    let page = request.service().history(&request.context, user, page_start(&request.query), PAGE_SIZE).await?;
+    Ok(view! { <div class="card flush">{entries(request, &page)}</div> }.into_any())
 }
 
-fn entries(visit: &Visit, page: &AuditPage) -> AnyView {
+fn entries(request: &PageRequest, page: &AuditPage) -> AnyView {
     if page.entries.is_empty() {
         return empty("No entries match", "Widen the filters.");
     }
     view! {
-        {table([("What happened", ""), ("Actor", "wide-only"), ("When", "when")], page.entries.iter().map(|entry| row(visit, entry)))}
-        {log_pager(&visit.here, &visit.query, page.total, "entry", page.next)}
+        {table([("What happened", ""), ("Actor", "wide-only"), ("When", "when")], page.entries.iter().map(|entry| row(request, entry)))}
+        {log_pager(&request.here, &request.query, page.total, "entry", page.next)}
     }
     .into_any()
 }
 
-fn row(visit: &Visit, entry: &AuditEntry) -> [AnyView; 3] {
-    let link = visit.view.check_may_read_audit().is_ok().then(|| visit.link("audit").to(&entry.id.to_string()));
+fn row(request: &PageRequest, entry: &AuditEntry) -> [AnyView; 3] {
+    let link = request.context.check_may_read_audit().is_ok().then(|| request.link("audit").to(&entry.id.to_string()));
     let changes = match entry.changes.len() {
         0 if entry.change_count > 0 => Some(caption(&format!("{}: open the entry to see them.", count(entry.change_count as usize, "change")))),
         0 => None,

@@ -34,9 +34,9 @@ pub async fn accept_invitation(
     posted: Fields,
 ) -> Reply {
     match app.service.accept_invitation(&link, posted.text("name"), posted.raw("password"), browser.address()).await {
-        Ok(admission) => {
-            let next = Link::org(admission.org()).to("me").to_string();
-            browser.admit(admission, &next).await
+        Ok(step) => {
+            let next = Link::org(step.org()).to("me").to_string();
+            browser.admit(step, &next).await
         }
         Err(error) => invitation_page(&app, &link, &Form { typed: posted, errors: FormErrors::of(error)? }).await,
     }
@@ -67,19 +67,19 @@ pub async fn show_reset(State(app): State<App>, Path(link): Path<String>) -> Rep
 
 pub async fn reset(State(app): State<App>, Path(link): Path<String>, browser: Browser, posted: Fields) -> Reply {
     match app.service.reset_password(&link, posted.raw("password"), browser.address()).await {
-        Ok(admission) => browser.admit(admission, "").await,
+        Ok(step) => browser.admit(step, "").await,
         Err(error) => reset_page(&app, &link, &FormErrors::of(error)?).await,
     }
 }
 
 async fn reset_page(app: &App, link: &str, errors: &FormErrors) -> Reply {
-    let view = app.service.open_reset_link(link).await?;
+    let context = app.service.open_reset_link(link).await?;
     let password = Field::new_password("password", "New password", errors).autofocus().input();
     let body = view! {
-        <p class="muted">{format!("For your account at {}. This signs you out everywhere else.", view.settings().name)}</p>
+        <p class="muted">{format!("For your account at {}. This signs you out everywhere else.", context.settings().name)}</p>
         {errors.summary("")}
         <form class="stack" method="post" novalidate>
-            {account_name(&view.own_access()?.user().email)}
+            {account_name(&context.own_access()?.user().email)}
             {password}
             <button class="button primary wide">"Set password"</button>
         </form>

@@ -7,7 +7,7 @@ use leptos::prelude::*;
 
 use super::{
     components::{Tone, notice},
-    failure::Failure,
+    failure::PageError,
 };
 use crate::{
     http,
@@ -29,7 +29,7 @@ struct FieldError {
 
 impl FormErrors {
     /// Anything that the person can act on stays with the form, so that their input is kept.
-    pub fn of(error: Error) -> Result<Self, Failure> {
+    pub fn of(error: Error) -> Result<Self, PageError> {
         let status = http::status_of(&error);
         let error_at = |field, message| FieldError { field, message, is_shown: AtomicBool::new(false) };
         let errors = match error {

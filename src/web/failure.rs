@@ -9,9 +9,9 @@ use leptos::prelude::*;
 use super::{errors::sentence, layout, link::Link};
 use crate::{http, service::Error, store::StoreError};
 
-pub type Reply = Result<Response, Failure>;
+pub type Reply = Result<Response, PageError>;
 
-pub enum Failure {
+pub enum PageError {
     Refused(Error),
     /// The visitor has to sign in first, at this link.
     SignInAt(Link),
@@ -19,25 +19,25 @@ pub enum Failure {
     OtherOrganization(Link),
 }
 
-impl From<Error> for Failure {
+impl From<Error> for PageError {
     fn from(error: Error) -> Self {
         Self::Refused(error)
     }
 }
 
-impl From<StoreError> for Failure {
+impl From<StoreError> for PageError {
     fn from(error: StoreError) -> Self {
         Self::Refused(error.into())
     }
 }
 
-impl From<tower_sessions::session::Error> for Failure {
+impl From<tower_sessions::session::Error> for PageError {
     fn from(error: tower_sessions::session::Error) -> Self {
         StoreError::Unavailable(error.to_string()).into()
     }
 }
 
-impl IntoResponse for Failure {
+impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         let (error, sign_in) = match self {
             Self::SignInAt(link) => return link.redirect(),
@@ -63,6 +63,6 @@ impl IntoResponse for Failure {
     }
 }
 
-pub async fn no_such_page() -> Failure {
+pub async fn no_such_page() -> PageError {
     Error::NotFound("there is no page at this address".to_owned()).into()
 }

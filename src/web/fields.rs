@@ -2,14 +2,14 @@
 
 use axum::extract::{FromRequest, Request};
 
-use super::failure::Failure;
+use super::failure::PageError;
 use crate::http;
 pub use crate::http::Fields;
 
 impl<S: Sync> FromRequest<S> for Fields {
-    type Rejection = Failure;
+    type Rejection = PageError;
 
-    async fn from_request(request: Request, _: &S) -> Result<Self, Failure> {
+    async fn from_request(request: Request, _: &S) -> Result<Self, PageError> {
         Ok(Self::parse(&http::read_body(request.into_body()).await?))
     }
 }

@@ -7,7 +7,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-use super::failure::Failure;
+use super::failure::PageError;
 use crate::{http::App, service::Error};
 
 const HEADERS: [(&str, &str); 6] = [
@@ -28,7 +28,7 @@ pub async fn protect(State(app): State<App>, request: Request, next: Next) -> Re
     let mut response = if request.method().is_safe() || is_from_our_own_page(&app, request.headers()) {
         next.run(request).await
     } else {
-        Failure::from(Error::Forbidden("this form was sent from another site, so nothing was done".to_owned()))
+        PageError::from(Error::Forbidden("this form was sent from another site, so nothing was done".to_owned()))
             .into_response()
     };
     let strict_transport =

@@ -14,7 +14,7 @@ use super::{
     fields::Fields,
     layout::{self, Section},
     link::Link,
-    visit::Visit,
+    request::PageRequest,
 };
 use crate::{http::App, store::sessions::SignedIn};
 
@@ -50,7 +50,7 @@ fn choose_organization() -> AnyView {
     view! { <form class="stack">{field.required().input()}<button class="button primary wide">"Continue"</button></form> }.into_any()
 }
 
-pub async fn show(visit: Visit) -> Reply {
-    let first = if Section::Roles.is_open_to(visit.view.authority()) { Section::Roles } else { Section::MyAccess };
-    Ok(first.link(&visit).redirect())
+pub async fn show(request: PageRequest) -> Reply {
+    let first = if Section::Roles.is_open_to(request.context.authority()) { Section::Roles } else { Section::MyAccess };
+    Ok(first.link(&request).redirect())
 }

@@ -12,8 +12,8 @@ use super::{
     components::{Icon, Tone, notice},
     failure::Reply,
     link::Link,
+    request::PageRequest,
     side_bar::side_bar,
-    visit::Visit,
 };
 
 pub struct Page {
@@ -62,18 +62,18 @@ impl Page {
         Self { body: view! { {notice}{self.body} }.into_any(), ..self }
     }
 
-    pub async fn show(mut self, visit: &Visit) -> Reply {
-        let flash = visit.take_flash().await?.map(|flash| {
+    pub async fn show(mut self, request: &PageRequest) -> Reply {
+        let flash = request.take_flash().await?.map(|flash| {
             notice(if flash.is_warning { Tone::Warning } else { Tone::Success }, "", view! { <p>{flash.message}</p> })
         });
-        let children = visit.service().managed_children(&visit.view).await?;
-        let org_name = visit.view.settings().name.clone();
+        let children = request.service().managed_children(&request.context).await?;
+        let org_name = request.context.settings().name.clone();
 
         let section_label = self.section.label();
         if self.title.is_some() {
-            self.trail.insert(0, (section_label.to_owned(), self.section.link(visit)));
+            self.trail.insert(0, (section_label.to_owned(), self.section.link(request)));
         }
-        self.trail.insert(0, (org_name.clone(), Link::org(&visit.caller().org)));
+        self.trail.insert(0, (org_name.clone(), Link::org(&request.caller().org)));
         let current = self.title.unwrap_or_else(|| section_label.to_owned());
         let names = self.trail.iter().rev().map(|(name, _)| name.as_str());
         let title = names.fold(current.clone(), |title, name| format!("{title} · {name}"));
@@ -88,7 +88,7 @@ impl Page {
                     </button>
                     <span class="top-bar-name">{org_name}</span>
                 </header>
-                {side_bar(visit, self.section, &children)}
+                {side_bar(request, self.section, &children)}
                 <main id="content" tabindex="-1">
                     <nav class="breadcrumbs" aria-label="Breadcrumbs">
                         <ol>{crumbs.collect_view()}<li aria-current="page">{current}</li></ol>

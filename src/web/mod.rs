@@ -19,6 +19,7 @@ mod items;
 mod layout;
 mod link;
 mod members;
+mod request;
 mod review;
 mod roles;
 mod screen;
@@ -30,7 +31,6 @@ mod sign_in;
 mod teams;
 mod tokens;
 mod usage;
-mod visit;
 
 use axum::{Router, middleware, routing::get};
 use tower_http::compression::CompressionLayer;

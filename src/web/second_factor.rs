@@ -6,13 +6,13 @@ use qrcode::{Color, QrCode};
 use super::{
     components::*,
     fields::Fields,
+    request::PageRequest,
     screen::{Done, Form},
-    visit::Visit,
 };
 use crate::{
     model::{keywords, text::count},
     service::{Enrolment, Error},
-    store::credentials::WaysIn,
+    store::credentials::SignInMethods,
 };
 
 pub const TICKET: &str = "ticket";
@@ -27,29 +27,32 @@ keywords! {
     }
 }
 
-pub fn row(visit: &Visit, ways_in: &WaysIn, is_required: bool) -> AnyView {
-    let opener = |label, deed: Deed| Opener::new(&visit.here, label, deed.as_str(), "");
-    if !ways_in.second_factor {
-        let why_locked = (!ways_in.password).then_some("It guards a password, and you have none.");
+pub fn row(request: &PageRequest, sign_in_methods: &SignInMethods, is_required: bool) -> AnyView {
+    let opener = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), "");
+    if !sign_in_methods.second_factor {
+        let why_locked = (!sign_in_methods.password).then_some("It guards a password, and you have none.");
         let about = why_locked.unwrap_or("Off. With one, signing in also takes a code from an authenticator app.");
         let add = opener("Set up second factor", Deed::Add).locked_by(why_locked.map(str::to_owned));
         return setting("Second factor", about, add.button(""));
     }
     let why_locked = is_required.then_some("This organization requires one.");
-    let about =
-        format!("On, with {} left. {}", count(ways_in.recovery_codes, "recovery code"), why_locked.unwrap_or_default());
+    let about = format!(
+        "On, with {} left. {}",
+        count(sign_in_methods.recovery_codes, "recovery code"),
+        why_locked.unwrap_or_default()
+    );
     let remove = opener("Remove", Deed::Remove).dangerous().locked_by(why_locked.map(str::to_owned));
     setting("Second factor", &about, cluster([opener("New recovery codes", Deed::Renew).button(""), remove.button("")]))
 }
 
-pub fn dialog(visit: &Visit, form: &Form, deed: Deed) -> Result<AnyView, Error> {
+pub fn dialog(request: &PageRequest, form: &Form, deed: Deed) -> Result<AnyView, Error> {
     let proven =
-        |title, about, confirm| form.dialog(visit, title, view! { {caption(about)}{proof_field(form)} }, confirm);
+        |title, about, confirm| form.dialog(request, title, view! { {caption(about)}{proof_field(form)} }, confirm);
     Ok(match deed {
         Deed::Add => {
-            let enrolment = visit.service().enrolment(&visit.view, form.typed.raw(TICKET))?;
+            let enrolment = request.service().enrolment(&request.context, form.typed.raw(TICKET))?;
             let fields = view! { {enrolment_fields(form, &enrolment)}{Field::current_password(&form.errors).input()} };
-            form.dialog(visit, "Set up a second factor", fields, ("primary", "Turn it on"))
+            form.dialog(request, "Set up a second factor", fields, ("primary", "Turn it on"))
         }
         Deed::Remove => {
             proven("Remove your second factor?", "Your password alone will sign you in.", ("danger solid", "Remove"))
@@ -58,14 +61,16 @@ pub fn dialog(visit: &Visit, form: &Form, deed: Deed) -> Result<AnyView, Error> 
     })
 }
 
-pub async fn act(visit: &Visit, posted: &Fields, deed: Deed) -> Result<Done, Error> {
-    let (service, view, code) = (visit.service(), &visit.view, posted.text("code"));
+pub async fn act(request: &PageRequest, posted: &Fields, deed: Deed) -> Result<Done, Error> {
+    let (service, context, code) = (request.service(), &request.context, posted.text("code"));
     let codes = match deed {
-        Deed::Add => service.add_second_factor(view, posted.raw("current_password"), posted.raw(TICKET), code).await?,
-        Deed::Renew => service.renew_recovery_codes(view, code).await?,
+        Deed::Add => {
+            service.add_second_factor(context, posted.raw("current_password"), posted.raw(TICKET), code).await?
+        }
+        Deed::Renew => service.renew_recovery_codes(context, code).await?,
         Deed::Remove => {
-            service.remove_second_factor(view, code).await?;
-            return Done::here(visit, "Removed your second factor.");
+            service.remove_second_factor(context, code).await?;
+            return Done::here(request, "Removed your second factor.");
         }
     };
     Ok(Done::Shown(recovery_codes(&codes)))

@@ -6,8 +6,8 @@ use super::{
     assets,
     components::{Icon, avatar},
     link::Link,
+    request::PageRequest,
     settings,
-    visit::Visit,
 };
 use crate::{
     model::{Capability, Settings},
@@ -89,16 +89,16 @@ impl Section {
         }
     }
 
-    pub fn link(self, visit: &Visit) -> Link {
+    pub fn link(self, request: &PageRequest) -> Link {
         if self == Self::Settings {
-            return settings::first_link(visit);
+            return settings::first_link(request);
         }
-        self.entry().2.split('/').fold(Link::org(&visit.caller().org), |link, segment| link.to(segment))
+        self.entry().2.split('/').fold(Link::org(&request.caller().org), |link, segment| link.to(segment))
     }
 }
 
-pub fn side_bar(visit: &Visit, current: Section, children: &[Settings]) -> AnyView {
-    let authority = visit.view.authority();
+pub fn side_bar(request: &PageRequest, current: Section, children: &[Settings]) -> AnyView {
+    let authority = request.context.authority();
     let entry = |label: &str, icon: Icon, link: Link, is_current: bool| {
         let current = is_current.then_some("page");
         view! { <li><a href=link.to_string() aria-current=current>{icon.view()}<span>{label}</span></a></li> }
@@ -110,10 +110,10 @@ pub fn side_bar(visit: &Visit, current: Section, children: &[Settings]) -> AnyVi
     };
     let sections = Section::GROUPS.map(|(title, sections)| {
         let open = sections.iter().filter(|section| section.is_open_to(authority));
-        group(title, open.map(|it| entry(it.entry().0, it.entry().1, it.link(visit), *it == current)).collect())
+        group(title, open.map(|it| entry(it.entry().0, it.entry().1, it.link(request), *it == current)).collect())
     });
     let elsewhere = |org: &Settings| entry(&org.name, Icon::Building, Link::org(&org.id), false);
-    let home = matches!(authority, Authority::Parent(_)).then(|| elsewhere(visit.view.home_settings()));
+    let home = matches!(authority, Authority::Parent(_)).then(|| elsewhere(request.context.home_settings()));
     let person = authority.person().map(|user| {
         view! {
             {avatar(&user.name)}
@@ -125,7 +125,7 @@ pub fn side_bar(visit: &Visit, current: Section, children: &[Settings]) -> AnyVi
             <div class="side-bar-org">
                 <img src=assets::url("icon.svg") alt="" width="30" height="30" />
                 <div class="two-lines">
-                    <span class="strong">{&*visit.view.settings().name}</span>
+                    <span class="strong">{&*request.context.settings().name}</span>
                     <span class="muted">"Rolecall"</span>
                 </div>
             </div>

@@ -6,8 +6,8 @@ use leptos::prelude::*;
 use super::{
     components::*,
     fields::Fields,
+    request::PageRequest,
     screen::{Done, Form},
-    visit::Visit,
 };
 use crate::{
     service::{Error, NewToken, TokenUse},
@@ -27,31 +27,31 @@ pub enum Sort {
     Scim,
 }
 
-pub fn list(visit: &Visit, tokens: &[TokenUse], when_empty: &str) -> AnyView {
-    let page = Paged::new(tokens, PAGE_SIZE, &visit.query, "page");
+pub fn list(request: &PageRequest, tokens: &[TokenUse], when_empty: &str) -> AnyView {
+    let page = Paged::new(tokens, PAGE_SIZE, &request.query, "page");
     let row = |listed: &&TokenUse| {
         let token = &listed.token;
         let holder = match (token.service(), &listed.holder_name) {
             (Some(kind), _) => badge(Tone::Accent, &format!("Service: {}", kind.as_str())),
             (None, name) => badge(Tone::Neutral, name.as_deref().unwrap_or_default()),
         };
-        let badges = view! { {holder}{badge_if(token.gateway_only, Tone::Accent, "Gateway only")}{badge_if(token.expires_at.is_some_and(|end| end <= visit.view.now), Tone::Danger, "Expired")} };
+        let badges = view! { {holder}{badge_if(token.gateway_only, Tone::Accent, "Gateway only")}{badge_if(token.expires_at.is_some_and(|end| end <= request.context.now), Tone::Danger, "Expired")} };
         [
             heading_cell(&token.name, None, badges, &format!("Created {}", day(token.created_at))),
             muted(listed.last_used_at.map_or_else(|| "Never".to_owned(), moment)),
             muted(token.expires_at.map_or_else(|| "Never".to_owned(), day)),
-            Opener::new(&visit.here, "Revoke", REVOKE, &token.id).dangerous().button("small"),
+            Opener::new(&request.here, "Revoke", REVOKE, &token.id).dangerous().button("small"),
         ]
     };
     if page.total == 0 {
         return empty("No tokens", when_empty);
     }
     let columns = [("Token", ""), ("Last used", "wide-only"), ("Expires", "wide-only"), ("Actions", "actions")];
-    view! { {table(columns, page.items.iter().map(row))}{page.links("tokens", &visit.here)} }.into_any()
+    view! { {table(columns, page.items.iter().map(row))}{page.links("tokens", &request.here)} }.into_any()
 }
 
-pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], sort: Sort) -> Option<AnyView> {
-    match visit.dialog() {
+pub fn dialog(request: &PageRequest, form: &Form, tokens: &[TokenUse], sort: Sort) -> Option<AnyView> {
+    match request.dialog() {
         (NEW, _) => {
             let kinds = [
                 (ServiceKind::Decide.as_str(), "decide: a host product"),
@@ -67,12 +67,12 @@ pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], sort: Sort) -> Op
                 Sort::Service => "Create a service token",
                 Sort::Scim => "Create a SCIM token",
             };
-            Some(form.dialog(visit, title, fields, ("primary", "Create token")))
+            Some(form.dialog(request, title, fields, ("primary", "Create token")))
         }
         (REVOKE, id) => {
             let title = format!("Revoke {}?", tokens.iter().find(|listed| listed.token.id == id)?.token.name);
             Some(form.dialog(
-                visit,
+                request,
                 &title,
                 caption("The next request that uses it is refused, on every server."),
                 ("danger solid", "Revoke"),
@@ -84,23 +84,23 @@ pub fn dialog(visit: &Visit, form: &Form, tokens: &[TokenUse], sort: Sort) -> Op
 
 /// Its name and its secret.
 pub async fn issue(
-    visit: &Visit,
+    request: &PageRequest,
     posted: &Fields,
     holder: TokenHolder,
     gateway_only: bool,
 ) -> Result<(String, String), Error> {
     let days = Some(posted.text("days")).filter(|days| *days != "never").map(str::parse::<u16>).transpose();
     let days = days.map_err(|_| Error::bad_field("days", "choose when it expires"))?;
-    let expires_at = days.map(|days| visit.view.now + SignedDuration::from_hours(24 * i64::from(days)));
-    let (token, secret) = visit
+    let expires_at = days.map(|days| request.context.now + SignedDuration::from_hours(24 * i64::from(days)));
+    let (token, secret) = request
         .service()
-        .create_token(visit.caller(), NewToken { name: posted.text("name"), holder, gateway_only, expires_at })
+        .create_token(request.caller(), NewToken { name: posted.text("name"), holder, gateway_only, expires_at })
         .await?;
     Ok((token.name, secret))
 }
 
-pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
-    let (name, secret) = issue(visit, posted, holder, false).await?;
+pub async fn create(request: &PageRequest, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
+    let (name, secret) = issue(request, posted, holder, false).await?;
     Ok(Done::Shown(secrets(
         &format!("Created the token {name}"),
         "Copy it now: it is not shown again.",
@@ -108,6 +108,6 @@ pub async fn create(visit: &Visit, posted: &Fields, holder: TokenHolder) -> Resu
     )))
 }
 
-pub async fn revoke(visit: &Visit, id: &str) -> Result<Done, Error> {
-    Done::here(visit, format!("Revoked the token {}.", visit.service().revoke_token(visit.caller(), id).await?))
+pub async fn revoke(request: &PageRequest, id: &str) -> Result<Done, Error> {
+    Done::here(request, format!("Revoked the token {}.", request.service().revoke_token(request.caller(), id).await?))
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::resolve::{Question, Subject, search::Blank};
+use crate::resolve::{Question, Subject, search::SearchFor};
 
 pub const ANONYMOUS: &str = "anonymous";
 
@@ -56,7 +56,7 @@ impl<'a> Asked<'a> {
     }
 
     /// An entity that `entry` lacks is taken whole from `defaults`. Whatever stands in the blank is ignored.
-    pub fn read(entry: &'a Value, defaults: &'a Value, blank: Option<Blank>) -> Result<Self, String> {
+    pub fn read(entry: &'a Value, defaults: &'a Value, sought: Option<SearchFor>) -> Result<Self, String> {
         if !entry.is_object() {
             return Err("an evaluation must be an object".to_owned());
         }
@@ -80,10 +80,10 @@ impl<'a> Asked<'a> {
         let subject_type = text("subject", "type")?;
         Ok(Self {
             subject_type,
-            subject_id: unless(blank == Some(Blank::User) || subject_type == ANONYMOUS, "subject", "id")?,
-            action: unless(blank == Some(Blank::Action), "action", "name")?,
+            subject_id: unless(sought == Some(SearchFor::User) || subject_type == ANONYMOUS, "subject", "id")?,
+            action: unless(sought == Some(SearchFor::Action), "action", "name")?,
             resource_type: text("resource", "type")?,
-            resource_id: unless(blank == Some(Blank::Resource), "resource", "id")?,
+            resource_id: unless(sought == Some(SearchFor::Resource), "resource", "id")?,
         })
     }
 

@@ -18,7 +18,7 @@ use crate::{
     http::{App, metrics::METRICS},
     model::text::grouped,
     resolve::Reason,
-    service::View,
+    service::OrgContext,
 };
 
 const MAX_BATCH: usize = 1_000;
@@ -48,15 +48,15 @@ struct Answers {
     evaluations: Vec<Answer>,
 }
 
-pub fn one(view: &View, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
+pub fn one(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
     match Asked::read_plain(body).filter(|_| has_media_type(headers, JSON)) {
-        Some(asked) => Ok(Json(answer(view, &asked)?).into_response()),
-        None => answer_one(view, &json_object(headers, body, JSON)?),
+        Some(asked) => Ok(Json(answer(context, &asked)?).into_response()),
+        None => answer_one(context, &json_object(headers, body, JSON)?),
     }
 }
 
 pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Response, Problem> {
-    let (view, body) = authenticated_json(&app, request).await?;
+    let (context, body) = authenticated_json(&app, request).await?;
     let stop_at = stopping_decision(&body["options"])?;
     let entries = match &body["evaluations"] {
         Value::Array(entries) if entries.len() > MAX_BATCH => {
@@ -64,18 +64,18 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
             return Err(Problem::past_limit(format!("a batch takes at most {limit} evaluations, and this has {size}")));
         }
         Value::Array(entries) if !entries.is_empty() => entries,
-        Value::Array(_) | Value::Null => return answer_one(&view, &body),
+        Value::Array(_) | Value::Null => return answer_one(&context, &body),
         _ => return Err(Problem::malformed("`evaluations` must be a list")),
     };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
         let answer = match Asked::read(entry, &body, None) {
-            Ok(asked) => answer(&view, &asked)?,
+            Ok(asked) => answer(&context, &asked)?,
             Err(message) => {
                 let error = Some(EntryError { status: 400, message });
                 Answer {
                     decision: false,
-                    context: Context { reason: "invalid_request", revision: view.revision(), error },
+                    context: Context { reason: "invalid_request", revision: context.revision(), error },
                 }
             }
         };
@@ -88,9 +88,9 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
     Ok(Json(Answers { evaluations }).into_response())
 }
 
-fn answer_one(view: &View, body: &Value) -> Result<Response, Problem> {
+fn answer_one(context: &OrgContext, body: &Value) -> Result<Response, Problem> {
     let asked = Asked::read(body, &Value::Null, None).map_err(Problem::malformed)?;
-    Ok(Json(answer(view, &asked)?).into_response())
+    Ok(Json(answer(context, &asked)?).into_response())
 }
 
 /// The decision that ends a batch early.
@@ -109,12 +109,12 @@ fn stopping_decision(options: &Value) -> Result<Option<bool>, Problem> {
     }
 }
 
-fn answer(view: &View, asked: &Asked<'_>) -> Result<Answer, Problem> {
+fn answer(context: &OrgContext, asked: &Asked<'_>) -> Result<Answer, Problem> {
     let reason = match asked.question() {
-        Some(question) => view.decide(&question)?,
-        None => view.check_may_ask(None).map(|()| Reason::UnknownUser)?,
+        Some(question) => context.decide(&question)?,
+        None => context.check_may_ask(None).map(|()| Reason::UnknownUser)?,
     };
     METRICS.count_decision(reason);
-    let context = Context { reason: reason.as_str(), revision: view.revision(), error: None };
-    Ok(Answer { decision: reason.is_allowed(), context })
+    let details = Context { reason: reason.as_str(), revision: context.revision(), error: None };
+    Ok(Answer { decision: reason.is_allowed(), context: details })
 }

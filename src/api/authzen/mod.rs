@@ -14,18 +14,18 @@ use axum::{
 use serde_json::{Value, json};
 
 pub use self::asked::Asked;
-use crate::{http::App, resolve::search::Blank};
+use crate::{http::App, resolve::search::SearchFor};
 
 pub fn routes() -> Router<App> {
-    let search_for = |blank| post(move |app, request| search::search(blank, app, request));
+    let search_for = |sought| post(move |app, request| search::search(sought, app, request));
     Router::new()
         .route("/.well-known/authzen-configuration", get(metadata))
         // The shortcut gets there first. The route tells other methods which one is allowed.
         .route("/access/v1/evaluation", post(async |State(app), request| shortcut::answer(&app, request).await))
         .route("/access/v1/evaluations", post(evaluate::evaluations))
-        .route("/access/v1/search/subject", search_for(Blank::User))
-        .route("/access/v1/search/resource", search_for(Blank::Resource))
-        .route("/access/v1/search/action", search_for(Blank::Action))
+        .route("/access/v1/search/subject", search_for(SearchFor::User))
+        .route("/access/v1/search/resource", search_for(SearchFor::Resource))
+        .route("/access/v1/search/action", search_for(SearchFor::Action))
 }
 
 async fn metadata(State(app): State<App>) -> Json<Value> {

@@ -15,8 +15,8 @@ use super::{
 use crate::{
     api::{Problem, request::authenticated_json},
     http::App,
-    resolve::search::Blank,
-    service::{Error, View},
+    resolve::search::SearchFor,
+    service::{Error, OrgContext},
 };
 
 #[derive(Serialize)]
@@ -33,35 +33,41 @@ enum Found<'a> {
     Action { name: &'a str },
 }
 
-pub async fn search(blank: Blank, State(app): State<App>, request: Request) -> Result<Response, Problem> {
-    let (view, body) = authenticated_json(&app, request).await?;
-    let asked = Asked::read(&body, &Value::Null, Some(blank)).map_err(Problem::malformed)?;
-    let cursor = Cursor::read(&body["page"], &(&view.caller.org, blank as u8, &asked)).map_err(Problem::malformed)?;
-    let mut ids = tokio::task::block_in_place(|| one_past_a_page(&view, &asked, blank, &cursor))?;
+pub async fn search(sought: SearchFor, State(app): State<App>, request: Request) -> Result<Response, Problem> {
+    let (context, body) = authenticated_json(&app, request).await?;
+    let asked = Asked::read(&body, &Value::Null, Some(sought)).map_err(Problem::malformed)?;
+    let cursor =
+        Cursor::read(&body["page"], &(&context.caller.org, sought as u8, &asked)).map_err(Problem::malformed)?;
+    let mut ids = tokio::task::block_in_place(|| one_past_a_page(&context, &asked, sought, &cursor))?;
 
     let has_more = ids.len() > cursor.limit;
     ids.truncate(cursor.limit);
     let next_token = ids.last().filter(|_| has_more).map(|last| cursor.token_after(last)).unwrap_or_default();
-    let found = |id| match blank {
-        Blank::User => Found::Entity { r#type: asked.subject_type, id },
-        Blank::Resource => Found::Entity { r#type: asked.resource_type, id },
-        Blank::Action => Found::Action { name: id },
+    let found = |id| match sought {
+        SearchFor::User => Found::Entity { r#type: asked.subject_type, id },
+        SearchFor::Resource => Found::Entity { r#type: asked.resource_type, id },
+        SearchFor::Action => Found::Action { name: id },
     };
     let results = Results {
         page: json!({"next_token": next_token, "count": ids.len()}),
-        context: json!({"revision": view.revision()}),
+        context: json!({"revision": context.revision()}),
         results: ids.into_iter().map(found).collect(),
     };
     Ok(Json(results).into_response())
 }
 
-fn one_past_a_page<'a>(view: &'a View, asked: &Asked<'a>, blank: Blank, page: &Cursor) -> Result<Vec<&'a str>, Error> {
+fn one_past_a_page<'a>(
+    context: &'a OrgContext,
+    asked: &Asked<'a>,
+    sought: SearchFor,
+    page: &Cursor,
+) -> Result<Vec<&'a str>, Error> {
     match asked.question() {
-        None => view.check_may_ask(None).map(|()| Vec::new()),
+        None => context.check_may_ask(None).map(|()| Vec::new()),
         // Everyone who has not signed in is one subject.
-        Some(question) if blank == Blank::User && asked.subject_type == ANONYMOUS => {
-            Ok(Vec::from_iter(view.decide(&question)?.is_allowed().then_some(ANONYMOUS)))
+        Some(question) if sought == SearchFor::User && asked.subject_type == ANONYMOUS => {
+            Ok(Vec::from_iter(context.decide(&question)?.is_allowed().then_some(ANONYMOUS)))
         }
-        Some(question) => Ok(view.search(question, blank, &page.after)?.take(page.limit + 1).collect()),
+        Some(question) => Ok(context.search(question, sought, &page.after)?.take(page.limit + 1).collect()),
     }
 }

@@ -17,7 +17,7 @@ use super::request::bearer_token;
 use crate::{
     http::{self, App, ClientAddress},
     mcp::{self, Message, RpcError, SESSION_HEADER},
-    service::{Error, View},
+    service::{Error, OrgContext},
 };
 
 pub fn routes() -> Router<App> {
@@ -39,7 +39,7 @@ async fn wrong_url() -> Response {
 
 /// A request that is well formed and from a member. It has not been decided yet.
 struct Asked {
-    view: View,
+    context: OrgContext,
     app: String,
     head: Parts,
     body: Bytes,
@@ -68,14 +68,14 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     let token = bearer_token(&head)?;
     // Before the view, so that a slow upload cannot make the view older than the request.
     let body = http::read_body(body).await;
-    let view = server.service.view_for_gateway(token, ClientAddress::of(&head, server)).await?;
+    let context = server.service.context_for_gateway(token, ClientAddress::of(&head, server)).await?;
     let parameters = RawPathParams::from_request_parts(&mut head, server).await.ok();
     let app = parameters.iter().flatten().next().map_or("", |(_, app)| app).to_owned();
     let mut body = body?;
 
     let parsed = (head.method == Method::POST).then(|| Message::parse(&body)).transpose();
     let unreadable = parsed.map(|parsed| *message = parsed).err();
-    view.gateway_app(&app)?;
+    context.gateway_app(&app)?;
     if head.method != Method::POST {
         // It has not been read, so it does not go upstream.
         body = Bytes::new();
@@ -84,13 +84,13 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     }
     unreadable.map_or(Ok(()), Err)?;
     let is_stateless = mcp::check_headers(&head.headers, message.as_ref())?;
-    Ok(Asked { view, app, head, body, is_stateless })
+    Ok(Asked { context, app, head, body, is_stateless })
 }
 
 async fn relay(server: &App, asked: Asked, message: Option<&Message>) -> Result<Response, RpcError> {
-    let Asked { view, app, head, body, is_stateless } = asked;
+    let Asked { context, app, head, body, is_stateless } = asked;
     let session = head.headers.get(SESSION_HEADER).filter(|_| !is_stateless);
-    let passage = server.service.open_passage(view, &app, message, session).await?;
+    let passage = server.service.open_passage(context, &app, message, session).await?;
     let mut answer = passage.send(head.method, passed_on(&head.headers, session.is_some()), body).await?;
     if let Some(session) = session.filter(|_| answer.status().is_success()) {
         answer.headers_mut().entry(SESSION_HEADER).or_insert_with(|| session.clone());

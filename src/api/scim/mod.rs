@@ -24,16 +24,16 @@ use crate::{
         discovery,
         projection::Projection,
     },
-    service::{Error, Service, View},
+    service::{Error, OrgContext, Service},
 };
 
 pub fn routes() -> Router<App> {
     Router::new().route("/scim/v2", any(serve)).route("/scim/v2/", any(serve)).route("/scim/v2/{*rest}", any(serve))
 }
 
-struct Call<'a> {
+struct ScimRequest<'a> {
     service: &'a Service,
-    view: View,
+    context: OrgContext,
     query: Fields,
     headers: HeaderMap,
     body: Bytes,
@@ -41,23 +41,23 @@ struct Call<'a> {
 
 /// One route, since providers add slashes at will and expect SCIM's own errors for whatever does not exist.
 async fn serve(State(app): State<App>, request: Request) -> Answer {
-    let (view, parts, body) = request::authenticated(&app, request).await?;
-    view.check_is_directory()?;
+    let (context, parts, body) = request::authenticated(&app, request).await?;
+    context.check_is_directory()?;
     let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
-    let call = Call { service: &app.service, view, query, headers: parts.headers, body };
+    let request = ScimRequest { service: &app.service, context, query, headers: parts.headers, body };
     let segments = parts.uri.path().split('/').filter(|segment| !segment.is_empty()).skip(2);
     let segments: Vec<_> = segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy()).collect();
     let base = app.service.scim_url();
     match (parts.method.as_str(), &segments.iter().map(|segment| &**segment).collect::<Vec<_>>()[..]) {
-        ("POST", [".search"]) => search::posted(&call, &KINDS).await,
-        ("POST", ["Users", ".search"]) => search::posted(&call, &[&USER]).await,
-        ("POST", ["Groups", ".search"]) => search::posted(&call, &[&GROUP]).await,
-        ("GET", ["Users"]) => search::in_query(&call, &USER).await,
-        ("GET", ["Groups"]) => search::in_query(&call, &GROUP).await,
-        ("POST", ["Users"]) => resources::create_user(&call).await,
-        ("POST", ["Groups"]) => resources::create_group(&call).await,
-        (method, ["Users", id]) => resources::user(&call, method, id).await,
-        (method, ["Groups", id]) => resources::group(&call, method, id).await,
+        ("POST", [".search"]) => search::posted(&request, &KINDS).await,
+        ("POST", ["Users", ".search"]) => search::posted(&request, &[&USER]).await,
+        ("POST", ["Groups", ".search"]) => search::posted(&request, &[&GROUP]).await,
+        ("GET", ["Users"]) => search::in_query(&request, &USER).await,
+        ("GET", ["Groups"]) => search::in_query(&request, &GROUP).await,
+        ("POST", ["Users"]) => resources::create_user(&request).await,
+        ("POST", ["Groups"]) => resources::create_group(&request).await,
+        (method, ["Users", id]) => resources::user(&request, method, id).await,
+        (method, ["Groups", id]) => resources::group(&request, method, id).await,
         ("GET", ["ServiceProviderConfig"]) => answer::ok(discovery::configuration(&base)),
         ("GET", ["ResourceTypes", id @ ..]) => all_or_one(discovery::resource_types(&base), id),
         ("GET", ["Schemas", id @ ..]) => all_or_one(discovery::schemas(&base), id),
@@ -77,7 +77,7 @@ fn all_or_one(all: Vec<Value>, id: &[&str]) -> Answer {
     answer::ok(all.into_iter().find(|one| one["id"] == id).ok_or_else(|| Error::not_found("resource", &id))?)
 }
 
-impl Call<'_> {
+impl ScimRequest<'_> {
     fn sent(&self) -> Result<Document, Refusal> {
         match request::json_object(&self.headers, &self.body, &[answer::MEDIA_TYPE, "application/json"]) {
             Ok(Value::Object(document)) => Ok(document),
@@ -97,7 +97,7 @@ impl Call<'_> {
     }
 
     /// The organization after this call's write.
-    async fn fresh_view(&self) -> Result<View, Error> {
-        self.service.view(self.view.caller.clone()).await
+    async fn fresh_view(&self) -> Result<OrgContext, Error> {
+        self.service.context(self.context.caller.clone()).await
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{
-    Call,
+    ScimRequest,
     answer::{self, Answer, Refusal},
 };
 use crate::{
@@ -16,64 +16,64 @@ use crate::{
     service::Error,
 };
 
-pub(super) async fn create_user(call: &Call<'_>) -> Answer {
-    let id = call.service.provision(&call.view.caller, values::document(&USER, &call.sent()?)?).await?;
-    answer::created(call.service.scim_location(&USER, &id), shown_user(call, &id).await?)
+pub(super) async fn create_user(request: &ScimRequest<'_>) -> Answer {
+    let id = request.service.provision(&request.context.caller, values::document(&USER, &request.sent()?)?).await?;
+    answer::created(request.service.scim_location(&USER, &id), shown_user(request, &id).await?)
 }
 
-pub(super) async fn user(call: &Call<'_>, method: &str, id: &str) -> Answer {
-    let (service, caller) = (call.service, &call.view.caller);
+pub(super) async fn user(request: &ScimRequest<'_>, method: &str, id: &str) -> Answer {
+    let (service, caller) = (request.service, &request.context.caller);
     match method {
         "GET" => {}
-        "PUT" => service.replace_provisioned(caller, id, values::document(&USER, &call.sent()?)?).await?,
-        "PATCH" => service.patch_provisioned(caller, id, &patch::operations(&USER, &call.sent()?)?).await?,
+        "PUT" => service.replace_provisioned(caller, id, values::document(&USER, &request.sent()?)?).await?,
+        "PATCH" => service.patch_provisioned(caller, id, &patch::operations(&USER, &request.sent()?)?).await?,
         "DELETE" => return service.deprovision(caller, id).await.map(|()| answer::no_content())?,
         _ => return Err(Refusal::wrong_method()),
     }
-    answer::ok(shown_user(call, id).await?)
+    answer::ok(shown_user(request, id).await?)
 }
 
-pub(super) async fn create_group(call: &Call<'_>) -> Answer {
-    let (document, members) = whole_group(call)?;
-    let id = call.service.create_group(&call.view.caller, document, &members).await?;
-    answer::created(call.service.scim_location(&GROUP, &id), shown_group(call, &id).await?)
+pub(super) async fn create_group(request: &ScimRequest<'_>) -> Answer {
+    let (document, members) = whole_group(request)?;
+    let id = request.service.create_group(&request.context.caller, document, &members).await?;
+    answer::created(request.service.scim_location(&GROUP, &id), shown_group(request, &id).await?)
 }
 
-pub(super) async fn group(call: &Call<'_>, method: &str, id: &str) -> Answer {
-    let (service, caller) = (call.service, &call.view.caller);
+pub(super) async fn group(request: &ScimRequest<'_>, method: &str, id: &str) -> Answer {
+    let (service, caller) = (request.service, &request.context.caller);
     match method {
         "GET" => {}
         "PUT" => {
-            let (document, members) = whole_group(call)?;
+            let (document, members) = whole_group(request)?;
             service.edit_group(caller, id, |_| Ok(document), &members).await?;
         }
         "PATCH" => {
-            let mut operations = patch::operations(&GROUP, &call.sent()?)?;
+            let mut operations = patch::operations(&GROUP, &request.sent()?)?;
             let members = MemberEdit::taken_from_patch(&mut operations)?;
             service.edit_group(caller, id, |document| patch::apply(&GROUP, document, &operations), &members).await?;
             // Sending every member back would make each change cost as much as the group is large.
-            if ["attributes", "excludedAttributes"].iter().all(|name| call.parameter(name).is_empty()) {
+            if ["attributes", "excludedAttributes"].iter().all(|name| request.parameter(name).is_empty()) {
                 return answer::no_content();
             }
         }
         "DELETE" => return service.delete_group(caller, id).await.map(|()| answer::no_content())?,
         _ => return Err(Refusal::wrong_method()),
     }
-    answer::ok(shown_group(call, id).await?)
+    answer::ok(shown_group(request, id).await?)
 }
 
-fn whole_group(call: &Call<'_>) -> Result<(Document, MemberEdit), Refusal> {
-    let sent = call.sent()?;
+fn whole_group(request: &ScimRequest<'_>) -> Result<(Document, MemberEdit), Refusal> {
+    let sent = request.sent()?;
     let mut document = values::document(&GROUP, &sent)?;
     let members = MemberEdit::taken_from(&mut document, &sent)?;
     Ok((document, members))
 }
 
-async fn shown_user(call: &Call<'_>, id: &str) -> Result<Value, Error> {
-    Ok(call.projection(&USER).of(call.service.scim_user(&call.fresh_view().await?, id).await?))
+async fn shown_user(request: &ScimRequest<'_>, id: &str) -> Result<Value, Error> {
+    Ok(request.projection(&USER).of(request.service.scim_user(&request.fresh_view().await?, id).await?))
 }
 
-async fn shown_group(call: &Call<'_>, id: &str) -> Result<Value, Error> {
-    let projection = call.projection(&GROUP);
-    Ok(projection.of(call.service.scim_group(&call.fresh_view().await?, id, projection.shows(MEMBERS)).await?))
+async fn shown_group(request: &ScimRequest<'_>, id: &str) -> Result<Value, Error> {
+    let projection = request.projection(&GROUP);
+    Ok(projection.of(request.service.scim_group(&request.fresh_view().await?, id, projection.shows(MEMBERS)).await?))
 }

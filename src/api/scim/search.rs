@@ -5,7 +5,7 @@ use std::num::IntErrorKind;
 use serde_json::Value;
 
 use super::{
-    Call,
+    ScimRequest,
     answer::{self, Answer},
 };
 use crate::{
@@ -20,21 +20,21 @@ use crate::{
 
 const DEFAULT_PAGE: usize = 100;
 
-pub(super) async fn in_query(call: &Call<'_>, kind: &'static Kind) -> Answer {
-    search(call, &[kind], |name| call.parameter(name)).await
+pub(super) async fn in_query(request: &ScimRequest<'_>, kind: &'static Kind) -> Answer {
+    search(request, &[kind], |name| request.parameter(name)).await
 }
 
-pub(super) async fn posted(call: &Call<'_>, kinds: &[&'static Kind]) -> Answer {
-    let sent = call.sent()?;
+pub(super) async fn posted(request: &ScimRequest<'_>, kinds: &[&'static Kind]) -> Answer {
+    let sent = request.sent()?;
     let as_text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
     let parameter = |name: &str| {
         let values = scim::field(&sent, name).map_or(&[][..], scim::listed);
         values.iter().map(as_text).collect::<Vec<_>>().join(",")
     };
-    search(call, kinds, parameter).await
+    search(request, kinds, parameter).await
 }
 
-async fn search(call: &Call<'_>, kinds: &[&'static Kind], parameter: impl Fn(&str) -> String) -> Answer {
+async fn search(request: &ScimRequest<'_>, kinds: &[&'static Kind], parameter: impl Fn(&str) -> String) -> Answer {
     let start = number("startIndex", &parameter("startIndex"))?.unwrap_or(1).max(1);
     let mut page = Page::new(start - 1, number("count", &parameter("count"))?.unwrap_or(DEFAULT_PAGE).min(MAX_PAGE));
     let written = Some(parameter("filter")).filter(|filter| !filter.trim().is_empty());
@@ -49,9 +49,12 @@ async fn search(call: &Call<'_>, kinds: &[&'static Kind], parameter: impl Fn(&st
         let Ok(filter) = filter else { continue };
         let projection = Projection::new(kind, &parameter("attributes"), &parameter("excludedAttributes"));
         if kind.name == USER.name {
-            call.service.search_users(&call.view, filter.as_ref(), &mut page).await?;
+            request.service.search_users(&request.context, filter.as_ref(), &mut page).await?;
         } else {
-            call.service.search_groups(&call.view, filter.as_ref(), projection.shows(MEMBERS), &mut page).await?;
+            request
+                .service
+                .search_groups(&request.context, filter.as_ref(), projection.shows(MEMBERS), &mut page)
+                .await?;
         }
         resources.extend(page.documents.drain(..).map(|document| projection.of(document)));
     }

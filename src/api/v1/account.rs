@@ -7,8 +7,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, no_content, ok, tagged},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, no_content, ok, tagged},
 };
 use crate::{model::User, service::Enrolment};
 
@@ -26,8 +26,8 @@ pub fn routes() -> Routes {
 
 /// Read yourself
 #[utoipa::path(get, path = "/account", responses((status = OK, body = User)))]
-async fn read_account(call: Call) -> Answer {
-    tagged(call.view.own_access()?.user())
+async fn read_account(request: ApiRequest) -> Answer {
+    tagged(request.context.own_access()?.user())
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -38,17 +38,17 @@ struct PasswordChange {
 
 /// Change your password, and sign out everywhere
 #[utoipa::path(post, path = "/account/password", request_body = PasswordChange, responses((status = NO_CONTENT)))]
-async fn change_password(call: Call) -> Answer {
-    call.view.own_access()?;
-    let PasswordChange { current_password, password } = call.json()?;
-    call.service().change_password(&call.view, &current_password, &password).await?;
+async fn change_password(request: ApiRequest) -> Answer {
+    request.context.own_access()?;
+    let PasswordChange { current_password, password } = request.json()?;
+    request.service().change_password(&request.context, &current_password, &password).await?;
     no_content()
 }
 
 /// Get a secret for an authenticator app
 #[utoipa::path(post, path = "/account/second-factor/enrolment", responses((status = OK, body = Enrolment)))]
-async fn begin_enrolment(call: Call) -> Answer {
-    ok(call.service().enrolment(&call.view, "")?)
+async fn begin_enrolment(request: ApiRequest) -> Answer {
+    ok(request.service().enrolment(&request.context, "")?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -72,28 +72,31 @@ struct RecoveryCodes {
 
 /// Put that secret in force, with a code from it
 #[utoipa::path(post, path = "/account/second-factor", request_body = NewSecondFactor, responses((status = OK, body = RecoveryCodes)))]
-async fn add_second_factor(call: Call) -> Answer {
-    call.view.own_access()?;
-    let NewSecondFactor { current_password, ticket, code } = call.json()?;
+async fn add_second_factor(request: ApiRequest) -> Answer {
+    request.context.own_access()?;
+    let NewSecondFactor { current_password, ticket, code } = request.json()?;
     ok(RecoveryCodes {
-        recovery_codes: call.service().add_second_factor(&call.view, &current_password, &ticket, &code).await?,
+        recovery_codes: request
+            .service()
+            .add_second_factor(&request.context, &current_password, &ticket, &code)
+            .await?,
     })
 }
 
 /// Remove your second factor
 #[utoipa::path(post, path = "/account/second-factor/remove", request_body = Proof, responses((status = NO_CONTENT)))]
-async fn remove_second_factor(call: Call) -> Answer {
-    call.view.own_access()?;
-    call.service().remove_second_factor(&call.view, &call.json::<Proof>()?.code).await?;
+async fn remove_second_factor(request: ApiRequest) -> Answer {
+    request.context.own_access()?;
+    request.service().remove_second_factor(&request.context, &request.json::<Proof>()?.code).await?;
     no_content()
 }
 
 /// Replace your recovery codes
 #[utoipa::path(post, path = "/account/recovery-codes", request_body = Proof, responses((status = OK, body = RecoveryCodes)))]
-async fn renew_recovery_codes(call: Call) -> Answer {
-    call.view.own_access()?;
-    let Proof { code } = call.json()?;
-    ok(RecoveryCodes { recovery_codes: call.service().renew_recovery_codes(&call.view, &code).await? })
+async fn renew_recovery_codes(request: ApiRequest) -> Answer {
+    request.context.own_access()?;
+    let Proof { code } = request.json()?;
+    ok(RecoveryCodes { recovery_codes: request.service().renew_recovery_codes(&request.context, &code).await? })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -109,9 +112,9 @@ struct Session {
 
 /// List your signed-in devices
 #[utoipa::path(get, path = "/account/sessions", params(Paging), responses((status = OK, body = List<Session>)))]
-async fn list_sessions(call: Call) -> Answer {
-    let sessions = call.service().own_sessions(&call.view).await?;
-    call.list(
+async fn list_sessions(request: ApiRequest) -> Answer {
+    let sessions = request.service().own_sessions(&request.context).await?;
+    request.list(
         sessions,
         |it| [it.id.clone(), it.device.browser.clone()],
         |it| Session {
@@ -126,7 +129,7 @@ async fn list_sessions(call: Call) -> Answer {
 
 /// Sign a device out
 #[utoipa::path(delete, path = "/account/sessions/{id}", responses((status = NO_CONTENT)))]
-async fn end_session(call: Call) -> Answer {
-    call.service().end_own_session(&call.view, call.id()).await?;
+async fn end_session(request: ApiRequest) -> Answer {
+    request.service().end_own_session(&request.context, request.id()).await?;
     no_content()
 }

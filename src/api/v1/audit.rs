@@ -6,8 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, csv, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, csv, ok},
 };
 use crate::{
     http::audit_filter,
@@ -37,26 +37,34 @@ struct AuditQuery {
 
 /// List the audit log, newest first
 #[utoipa::path(get, path = "/audit", params(Paging, AuditQuery), responses((status = OK, body = List<AuditEntry>)))]
-async fn list_audit(call: Call) -> Answer {
-    call.view.check_may_read_audit()?;
-    let paging = call.paging()?;
-    listed(call.service().audit(&call.view, audit_filter(&call.query)?, paging.position()?, paging.limit).await?)
+async fn list_audit(request: ApiRequest) -> Answer {
+    request.context.check_may_read_audit()?;
+    let paging = request.paging()?;
+    listed(
+        request
+            .service()
+            .audit(&request.context, audit_filter(&request.query)?, paging.position()?, paging.limit)
+            .await?,
+    )
 }
 
 /// Download the audit log as CSV
 #[utoipa::path(get, path = "/audit.csv", params(AuditQuery), responses((status = OK, body = String, content_type = "text/csv")))]
-async fn download_audit(call: Call) -> Answer {
-    call.view.check_may_read_audit()?;
-    csv("audit-log.csv", Body::from_stream(call.service().audit_csv(&call.view, audit_filter(&call.query)?).await?))
+async fn download_audit(request: ApiRequest) -> Answer {
+    request.context.check_may_read_audit()?;
+    csv(
+        "audit-log.csv",
+        Body::from_stream(request.service().audit_csv(&request.context, audit_filter(&request.query)?).await?),
+    )
 }
 
 /// List one entry's changes, however many it has
 #[utoipa::path(get, path = "/audit/{id}/changes", responses((status = OK, body = List<Difference>)),
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
-async fn list_audit_changes(call: Call) -> Answer {
-    let (entry, paging) = (call.service().audit_entry(&call.view, call.id()).await?, call.paging()?);
+async fn list_audit_changes(request: ApiRequest) -> Answer {
+    let (entry, paging) = (request.service().audit_entry(&request.context, request.id()).await?, request.paging()?);
     let (skip, total) = (paging.position()?.unwrap_or(0) as usize, entry.change_count as usize);
-    let items = call.service().audit_changes(&call.view, &entry, skip, paging.limit).await?;
+    let items = request.service().audit_changes(&request.context, &entry, skip, paging.limit).await?;
     ok(List::after(skip, items, total))
 }
 

@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::{
     Routes,
-    call::{Answer, Call},
+    request::{Answer, ApiRequest},
 };
 use crate::model::{self, Kind, UserId};
 
@@ -20,7 +20,7 @@ macro_rules! catalog_routes {
 
             use super::*;
             use crate::{
-                api::v1::{call::ok, entries, paging::{List, Paging}},
+                api::v1::{request::ok, entries, paging::{List, Paging}},
                 model::$kind,
                 service::Removal,
             };
@@ -31,38 +31,38 @@ macro_rules! catalog_routes {
 
             /// List the catalog's entries of this kind
             #[utoipa::path(get, path = $list, params(Paging), responses((status = OK, body = List<$kind>)))]
-            async fn list(call: Call) -> Answer {
-                listed(&call, Kind::$kind)
+            async fn list(request: ApiRequest) -> Answer {
+                listed(&request, Kind::$kind)
             }
 
             /// Add an entry to the catalog
             #[utoipa::path(post, path = $list, request_body = $new, responses((status = CREATED, body = $kind)))]
-            async fn create(call: Call) -> Answer {
-                entries::create(&call, Kind::$kind).await
+            async fn create(request: ApiRequest) -> Answer {
+                entries::create(&request, Kind::$kind).await
             }
 
             /// Read a catalog entry
             #[utoipa::path(get, path = $one, responses((status = OK, body = $kind)))]
-            async fn read(call: Call) -> Answer {
-                entries::read(&call, Kind::$kind, &key(&call))
+            async fn read(request: ApiRequest) -> Answer {
+                entries::read(&request, Kind::$kind, &key(&request))
             }
 
             /// Edit a catalog entry
             #[utoipa::path(patch, path = $one, request_body = $kind, responses((status = OK, body = $kind)))]
-            async fn patch(call: Call) -> Answer {
-                entries::patch::<$kind>(&call, &key(&call)).await
+            async fn patch(request: ApiRequest) -> Answer {
+                entries::patch::<$kind>(&request, &key(&request)).await
             }
 
             /// Delete a catalog entry, and take it out of the roles that use it
             #[utoipa::path(delete, path = $one, responses((status = NO_CONTENT)))]
-            async fn delete(call: Call) -> Answer {
-                entries::delete(&call, Kind::$kind, &key(&call)).await
+            async fn delete(request: ApiRequest) -> Answer {
+                entries::delete(&request, Kind::$kind, &key(&request)).await
             }
 
             /// See what deleting a catalog entry would delete and edit
             #[utoipa::path(get, path = $uses, responses((status = OK, body = Removal)))]
-            async fn uses(call: Call) -> Answer {
-                ok(call.view.removal(Kind::$kind, &key(&call))?)
+            async fn uses(request: ApiRequest) -> Answer {
+                ok(request.context.removal(Kind::$kind, &key(&request))?)
             }
         })+
     };
@@ -97,16 +97,16 @@ struct NewSystem {
 }
 
 /// A resource's id is unique only within its type.
-fn key(call: &Call) -> String {
-    match call.parameter("type") {
-        "" => call.id().to_owned(),
-        type_name => format!("{type_name}/{}", call.id()),
+fn key(request: &ApiRequest) -> String {
+    match request.parameter("type") {
+        "" => request.id().to_owned(),
+        type_name => format!("{type_name}/{}", request.id()),
     }
 }
 
-fn listed(call: &Call, kind: Kind) -> Answer {
-    call.list(
-        call.view.for_catalog()?.entries(kind),
+fn listed(request: &ApiRequest, kind: Kind) -> Answer {
+    request.list(
+        request.context.for_catalog()?.entries(kind),
         |entry| [entry.key().id.into(), entry.heading().1.to_owned()],
         |entry| entry,
     )

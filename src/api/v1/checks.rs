@@ -7,8 +7,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, ok},
 };
 use crate::{
     api::{Problem, authzen::Asked},
@@ -53,12 +53,12 @@ struct Explained {
 
 /// Explain a decision
 #[utoipa::path(post, path = "/explain", request_body = Evaluation, responses((status = OK, body = Explained)))]
-async fn explain(call: Call) -> Answer {
-    let body = call.object()?;
+async fn explain(request: ApiRequest) -> Answer {
+    let body = request.object()?;
     let asked = Asked::read(&body, &Value::Null, None).map_err(Problem::malformed)?;
     let unknown = || format!("`subject.type` is {}, and must be `user` or `anonymous`", quoted(asked.subject_type));
-    let check = call.view.check(&asked.question().ok_or_else(|| Problem::malformed(unknown()))?)?;
-    ok(Explained { check, revision: call.view.revision() })
+    let check = request.context.check(&asked.question().ok_or_else(|| Problem::malformed(unknown()))?)?;
+    ok(Explained { check, revision: request.context.revision() })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -74,12 +74,13 @@ struct Allowed<'a> {
 #[utoipa::path(get, path = "/who-can", responses((status = OK, body = List<Allowed>)), params(Paging,
     ("type" = String, Query), ("id" = String, Query),
     ("action" = Option<String>, Query, description = "`use` by default")))]
-async fn who_can(call: Call) -> Answer {
-    call.view.check_may_ask_who()?;
-    let required = |name| call.query.get(name).ok_or_else(|| Error::bad_field(name, "is required"));
-    let right = call.view.right(required("type")?, required("id")?, call.query.get("action").unwrap_or("use"))?;
-    call.list(
-        call.view.who_may(&right)?.map(|(access, through)| (access.user(), through)),
+async fn who_can(request: ApiRequest) -> Answer {
+    request.context.check_may_ask_who()?;
+    let required = |name| request.query.get(name).ok_or_else(|| Error::bad_field(name, "is required"));
+    let right =
+        request.context.right(required("type")?, required("id")?, request.query.get("action").unwrap_or("use"))?;
+    request.list(
+        request.context.who_may(&right)?.map(|(access, through)| (access.user(), through)),
         |(user, _)| super::users::texts(user),
         |(user, through)| Allowed { id: user.id.clone(), email: &user.email, name: &user.name, through },
     )

@@ -3,30 +3,30 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::call::{Answer, Call, created, no_content, tagged};
+use super::request::{Answer, ApiRequest, created, no_content, tagged};
 use crate::{
     model::Kind,
     service::{Editable, Error},
 };
 
-pub fn read(call: &Call, kind: Kind, id: &str) -> Answer {
-    tagged(call.view.entry(kind, id)?)
+pub fn read(request: &ApiRequest, kind: Kind, id: &str) -> Answer {
+    tagged(request.context.entry(kind, id)?)
 }
 
-pub async fn create(call: &Call, kind: Kind) -> Answer {
-    call.view.check_may_create(kind)?;
-    created(tagged(call.service().create(call.caller(), kind, call.object()?).await?))
+pub async fn create(request: &ApiRequest, kind: Kind) -> Answer {
+    request.context.check_may_create(kind)?;
+    created(tagged(request.service().create(request.caller(), kind, request.object()?).await?))
 }
 
-pub async fn patch<T: Editable>(call: &Call, id: &str) -> Answer {
-    call.view.entry(T::KIND, id)?;
-    let patch = call.object()?;
+pub async fn patch<T: Editable>(request: &ApiRequest, id: &str) -> Answer {
+    request.context.entry(T::KIND, id)?;
+    let patch = request.object()?;
     let edit = |stored: &T| T::read(merged(stored, &patch)?);
-    tagged(call.service().edit(call.caller(), id, edit).await?)
+    tagged(request.service().edit(request.caller(), id, edit).await?)
 }
 
-pub async fn delete(call: &Call, kind: Kind, id: &str) -> Answer {
-    call.service().delete(call.caller(), kind, id).await?;
+pub async fn delete(request: &ApiRequest, kind: Kind, id: &str) -> Answer {
+    request.service().delete(request.caller(), kind, id).await?;
     no_content()
 }
 

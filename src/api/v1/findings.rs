@@ -6,8 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, ok},
 };
 use crate::{model::RoleId, resolve::findings::FindingCode, service::Error};
 
@@ -28,9 +28,9 @@ struct Finding {
 /// List the problems in the configuration, the most serious first
 #[utoipa::path(get, path = "/findings", responses((status = OK, body = List<Finding>)),
     params(Paging, ("role" = Option<String>, Query, description = "Only those of this role")))]
-async fn list_findings(call: Call) -> Answer {
-    call.list(
-        call.view.findings(call.query.get("role"))?,
+async fn list_findings(request: ApiRequest) -> Answer {
+    request.list(
+        request.context.findings(request.query.get("role"))?,
         |it| {
             let (id, name) = it.role.as_ref().map_or(("", ""), |role| (&role.id, &role.name));
             [format!("{} {} {id}", it.code as u8, it.code.as_str()), format!("{name} {}", it.summary)]
@@ -56,10 +56,10 @@ struct Fixed {
 
 /// Make a finding's fix
 #[utoipa::path(post, path = "/findings/{code}/fix", request_body = FindingToFix, responses((status = OK, body = Fixed)))]
-async fn fix_finding(call: Call) -> Answer {
-    call.view.for_roles()?;
-    let code = call.parameter("code");
+async fn fix_finding(request: ApiRequest) -> Answer {
+    request.context.for_roles()?;
+    let code = request.parameter("code");
     let code = FindingCode::parse(code).ok_or_else(|| Error::not_found("finding", code))?;
-    let FindingToFix { role } = call.json()?;
-    ok(Fixed { summary: call.service().fix_finding(call.caller(), code, role.as_deref()).await? })
+    let FindingToFix { role } = request.json()?;
+    ok(Fixed { summary: request.service().fix_finding(request.caller(), code, role.as_deref()).await? })
 }

@@ -6,8 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, no_content, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, no_content, ok},
 };
 use crate::{
     service::{
@@ -28,29 +28,29 @@ pub fn routes() -> Routes {
 
 /// Read an app's upstream, without its credential
 #[utoipa::path(get, path = "/apps/{id}/upstream", responses((status = OK, body = UpstreamStatus)))]
-async fn read_upstream(call: Call) -> Answer {
-    ok(call.service().upstream(&call.view, call.id()).await?)
+async fn read_upstream(request: ApiRequest) -> Answer {
+    ok(request.service().upstream(&request.context, request.id()).await?)
 }
 
 /// Set an app's upstream, and its credential
 #[utoipa::path(put, path = "/apps/{id}/upstream", request_body = UpstreamEdit, responses((status = OK, body = UpstreamStatus)))]
-async fn set_upstream(call: Call) -> Answer {
-    call.view.check_manages_gateway()?;
-    call.service().set_upstream(call.caller(), call.id(), call.json()?).await?;
-    ok(call.service().upstream(&call.service().view(call.caller().clone()).await?, call.id()).await?)
+async fn set_upstream(request: ApiRequest) -> Answer {
+    request.context.check_manages_gateway()?;
+    request.service().set_upstream(request.caller(), request.id(), request.json()?).await?;
+    ok(request.service().upstream(&request.service().context(request.caller().clone()).await?, request.id()).await?)
 }
 
 /// Remove an app's upstream, with its credential
 #[utoipa::path(delete, path = "/apps/{id}/upstream", responses((status = NO_CONTENT)))]
-async fn remove_upstream(call: Call) -> Answer {
-    call.service().remove_upstream(call.caller(), call.id()).await?;
+async fn remove_upstream(request: ApiRequest) -> Answer {
+    request.service().remove_upstream(request.caller(), request.id()).await?;
     no_content()
 }
 
 /// Remove an upstream's credential
 #[utoipa::path(delete, path = "/apps/{id}/upstream/credential", responses((status = NO_CONTENT)))]
-async fn remove_credential(call: Call) -> Answer {
-    call.service().remove_upstream_credential(call.caller(), call.id()).await?;
+async fn remove_credential(request: ApiRequest) -> Answer {
+    request.service().remove_upstream_credential(request.caller(), request.id()).await?;
     no_content()
 }
 
@@ -63,10 +63,10 @@ struct SyncRequest {
 
 /// Fill an app's tools from its upstream
 #[utoipa::path(post, path = "/apps/{id}/sync", request_body = SyncRequest, responses((status = OK, body = ImportReport)))]
-async fn sync(call: Call) -> Answer {
-    call.view.check_may_sync()?;
-    let SyncRequest { prune } = call.json()?;
-    ok(call.service().sync_tools(&call.view, call.id(), prune).await?)
+async fn sync(request: ApiRequest) -> Answer {
+    request.context.check_may_sync()?;
+    let SyncRequest { prune } = request.json()?;
+    ok(request.service().sync_tools(&request.context, request.id(), prune).await?)
 }
 
 #[derive(IntoParams)]
@@ -87,17 +87,21 @@ struct ActivityParameters {
 
 /// List the gateway's calls and denials, counted by the hour, latest first
 #[utoipa::path(get, path = "/app-activity", params(ActivityParameters), responses((status = OK, body = List<Activity>)))]
-async fn list_activity(call: Call) -> Answer {
-    let query = ActivityQuery::read(|name| call.query.text(name));
-    let total = call.service().activity_totals(&call.view, &query).await?.rows;
-    let paging = call.paging()?;
+async fn list_activity(request: ApiRequest) -> Answer {
+    let query = ActivityQuery::read(|name| request.query.text(name));
+    let total = request.service().activity_totals(&request.context, &query).await?.rows;
+    let paging = request.paging()?;
     let skip = paging.position()?.unwrap_or(0) as usize;
-    let items = call.service().activity(&call.view, &query, skip, paging.limit).await?;
+    let items = request.service().activity(&request.context, &query, skip, paging.limit).await?;
     ok(List::after(skip, items, total))
 }
 
 /// List the MCP servers that you may use, with your tools
 #[utoipa::path(get, path = "/mcp-servers", params(Paging), responses((status = OK, body = List<Offer>)))]
-async fn list_servers(call: Call) -> Answer {
-    call.list(call.service().offers(&call.view)?, |offer| [offer.id.to_string(), offer.name.clone()], |offer| offer)
+async fn list_servers(request: ApiRequest) -> Answer {
+    request.list(
+        request.service().offers(&request.context)?,
+        |offer| [offer.id.to_string(), offer.name.clone()],
+        |offer| offer,
+    )
 }

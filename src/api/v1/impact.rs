@@ -133,7 +133,7 @@ impl From<&Preview> for Impact {
             users.iter().take(if *shows_names { LISTED } else { 0 }).map(|user| user.id.clone()).collect()
         };
         let changes = impact.changes.iter().map(|change| {
-            let [gained, lost] = change.crowds.map(|crowd| crowd.size);
+            let [gained, lost] = change.affected.map(|affected| affected.size);
             Change { resource: (&change.right).into(), gained, lost }
         });
         let caps = impact.caps.iter().enumerate().map(|(position, cap)| CapChange {

@@ -7,8 +7,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, ok},
     impact::DryRun,
+    request::{Answer, ApiRequest, ok},
 };
 use crate::{
     api::request::TakesFile,
@@ -27,8 +27,8 @@ pub fn routes() -> Routes {
     post, path = "/imports/users", request_body(content = String, content_type = "text/csv"),
     responses((status = OK, body = ImportReport)),
 )]
-async fn users(call: Call) -> Answer {
-    import(&call, ImportKind::Users, CatalogOptions::default()).await
+async fn users(request: ApiRequest) -> Answer {
+    import(&request, ImportKind::Users, CatalogOptions::default()).await
 }
 
 /// Turn permission groups in a CSV file into add-on roles
@@ -36,8 +36,8 @@ async fn users(call: Call) -> Answer {
     post, path = "/imports/groups", request_body(content = String, content_type = "text/csv"),
     responses((status = OK, body = ImportReport)),
 )]
-async fn groups(call: Call) -> Answer {
-    import(&call, ImportKind::Groups, CatalogOptions::default()).await
+async fn groups(request: ApiRequest) -> Answer {
+    import(&request, ImportKind::Groups, CatalogOptions::default()).await
 }
 
 #[derive(IntoParams)]
@@ -55,9 +55,9 @@ struct CatalogQuery {
     request_body(content = String, content_type = "application/octet-stream"),
     responses((status = OK, body = ImportReport)),
 )]
-async fn catalog(call: Call) -> Answer {
-    let query = CatalogQuery { app: call.query.get("app").map(str::to_owned), prune: call.flag("prune")? };
-    import(&call, ImportKind::Catalog, CatalogOptions { app: query.app, prune: query.prune == Some(true) }).await
+async fn catalog(request: ApiRequest) -> Answer {
+    let query = CatalogQuery { app: request.query.get("app").map(str::to_owned), prune: request.flag("prune")? };
+    import(&request, ImportKind::Catalog, CatalogOptions { app: query.app, prune: query.prune == Some(true) }).await
 }
 
 #[derive(Serialize)]
@@ -68,12 +68,12 @@ struct Previewed {
     report: ImportReport,
 }
 
-async fn import(call: &Call, kind: ImportKind, options: CatalogOptions) -> Answer {
-    call.view.check_may_import(kind)?;
-    let import = tokio::task::block_in_place(|| Import::read(kind, call.body(), options)).map_err(Error::from)?;
-    if call.caller().review == Review::Always {
-        let (report, preview) = tokio::task::block_in_place(|| call.view.preview_import(&import, &|_| {}))?;
+async fn import(request: &ApiRequest, kind: ImportKind, options: CatalogOptions) -> Answer {
+    request.context.check_may_import(kind)?;
+    let import = tokio::task::block_in_place(|| Import::read(kind, request.body(), options)).map_err(Error::from)?;
+    if request.caller().review == Review::Always {
+        let (report, preview) = tokio::task::block_in_place(|| request.context.preview_import(&import, &|_| {}))?;
         return ok(Previewed { dry_run: (&preview).into(), report });
     }
-    ok(call.service().import(call.caller(), &import, None, &|_| {}).await?)
+    ok(request.service().import(request.caller(), &import, None, &|_| {}).await?)
 }

@@ -9,8 +9,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, created, no_content, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, created, no_content, ok},
 };
 use crate::{
     model::*,
@@ -79,16 +79,20 @@ impl From<Issued> for Invitation {
 
 /// List the pending and expired invitations
 #[utoipa::path(get, path = "/invitations", params(Paging), responses((status = OK, body = List<Invitation>)))]
-async fn list_invitations(call: Call) -> Answer {
-    call.list(call.service().invitations(&call.view).await?, |it| [it.id.clone(), it.email.clone()], Invitation::from)
+async fn list_invitations(request: ApiRequest) -> Answer {
+    request.list(
+        request.service().invitations(&request.context).await?,
+        |it| [it.id.clone(), it.email.clone()],
+        Invitation::from,
+    )
 }
 
 /// Invite someone
 #[utoipa::path(post, path = "/invitations", request_body = NewInvitation, responses((status = CREATED, body = Invitation)))]
-async fn invite(call: Call) -> Answer {
-    call.view.check_may_invite()?;
-    let NewInvitation { email, org_roles, roles, teams } = call.json()?;
-    let issued = call.service().invite(call.caller(), &[email.trim()], offer(org_roles, roles, teams)?).await?;
+async fn invite(request: ApiRequest) -> Answer {
+    request.context.check_may_invite()?;
+    let NewInvitation { email, org_roles, roles, teams } = request.json()?;
+    let issued = request.service().invite(request.caller(), &[email.trim()], offer(org_roles, roles, teams)?).await?;
     created(ok(issued.into_iter().next().map(Invitation::from)))
 }
 
@@ -105,12 +109,15 @@ struct NewInvitations {
 
 /// Invite many people alike, all or nothing
 #[utoipa::path(post, path = "/invitation-batches", request_body = NewInvitations, responses((status = CREATED, body = List<Invitation>)))]
-async fn invite_many(call: Call) -> Answer {
-    call.view.check_may_invite()?;
-    let NewInvitations { emails, org_roles, roles, teams } = call.json()?;
+async fn invite_many(request: ApiRequest) -> Answer {
+    request.context.check_may_invite()?;
+    let NewInvitations { emails, org_roles, roles, teams } = request.json()?;
     let emails: Vec<&str> = emails.iter().map(|email| email.trim()).collect();
-    let issued =
-        call.service().invite(call.caller(), &emails, offer(org_roles, roles, teams)?).await.map_err(at_emails)?;
+    let issued = request
+        .service()
+        .invite(request.caller(), &emails, offer(org_roles, roles, teams)?)
+        .await
+        .map_err(at_emails)?;
     created(ok(List {
         total: issued.len(),
         items: issued.into_iter().map(Invitation::from).collect(),
@@ -154,10 +161,10 @@ struct Choices {
 
 /// Read what you may put in an invitation
 #[utoipa::path(get, path = "/invitation-choices", responses((status = OK, body = Choices)))]
-async fn list_choices(call: Call) -> Answer {
-    let (view, org) = (&call.view, call.view.check_may_invite()?);
-    let org_roles = OrgRole::ALL.iter().filter(|role| view.authority().may_give(**role));
-    let roles = org.roles.iter().filter(|role| view.check_may_offer(role).is_ok());
+async fn list_choices(request: ApiRequest) -> Answer {
+    let (context, org) = (&request.context, request.context.check_may_invite()?);
+    let org_roles = OrgRole::ALL.iter().filter(|role| context.authority().may_give(**role));
+    let roles = org.roles.iter().filter(|role| context.check_may_offer(role).is_ok());
     ok(Choices {
         org_roles: org_roles.map(|role| (*role, role.label().to_owned())).collect(),
         roles: roles.map(|role| (role.id.clone(), role.name.clone())).collect(),
@@ -167,13 +174,13 @@ async fn list_choices(call: Call) -> Answer {
 
 /// Send an invitation again, with a new link
 #[utoipa::path(post, path = "/invitations/{id}/resend", responses((status = OK, body = Invitation)))]
-async fn resend_invitation(call: Call) -> Answer {
-    ok(Invitation::from(call.service().resend_invitation(call.caller(), call.id()).await?))
+async fn resend_invitation(request: ApiRequest) -> Answer {
+    ok(Invitation::from(request.service().resend_invitation(request.caller(), request.id()).await?))
 }
 
 /// Revoke an invitation
 #[utoipa::path(delete, path = "/invitations/{id}", responses((status = NO_CONTENT)))]
-async fn revoke_invitation(call: Call) -> Answer {
-    call.service().revoke_invitation(call.caller(), call.id()).await?;
+async fn revoke_invitation(request: ApiRequest) -> Answer {
+    request.service().revoke_invitation(request.caller(), request.id()).await?;
     no_content()
 }

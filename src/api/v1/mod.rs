@@ -2,7 +2,6 @@
 
 mod account;
 mod audit;
-mod call;
 mod catalog;
 mod checks;
 mod entries;
@@ -16,6 +15,7 @@ mod items;
 mod openapi;
 mod organization;
 mod paging;
+mod request;
 mod role_history;
 mod roles;
 mod schemas;

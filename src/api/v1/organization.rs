@@ -5,10 +5,9 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    Routes,
-    call::{Answer, Call, created, ok, tagged},
-    entries,
+    Routes, entries,
     paging::{List, Paging},
+    request::{Answer, ApiRequest, created, ok, tagged},
 };
 use crate::{model::*, service::NewChild};
 
@@ -21,20 +20,21 @@ pub fn routes() -> Routes {
 
 /// Read the organization's settings
 #[utoipa::path(get, path = "/organization", responses((status = OK, body = Settings)))]
-async fn read_settings(call: Call) -> Answer {
-    tagged(call.view.readable_settings()?)
+async fn read_settings(request: ApiRequest) -> Answer {
+    tagged(request.context.readable_settings()?)
 }
 
 /// Edit the organization's settings, or block apps and models for everyone
 ///
 /// Each field that changes needs its own authority.
 #[utoipa::path(patch, path = "/organization", request_body = Settings, responses((status = OK, body = Settings)))]
-async fn patch_settings(call: Call) -> Answer {
-    call.view.readable_settings()?;
-    let patch = call.object()?;
+async fn patch_settings(request: ApiRequest) -> Answer {
+    request.context.readable_settings()?;
+    let patch = request.object()?;
     tagged(
-        call.service()
-            .edit_settings(call.caller(), |stored| Ok(file::read_object(entries::merged(stored, &patch)?)?))
+        request
+            .service()
+            .edit_settings(request.caller(), |stored| Ok(file::read_object(entries::merged(stored, &patch)?)?))
             .await?,
     )
 }
@@ -51,15 +51,15 @@ struct ListedOrgRole {
 
 /// List the organization roles with their capabilities
 #[utoipa::path(get, path = "/org-roles", params(Paging), responses((status = OK, body = List<ListedOrgRole>)))]
-async fn list_org_roles(call: Call) -> Answer {
-    call.view.own_access()?;
-    call.list(
+async fn list_org_roles(request: ApiRequest) -> Answer {
+    request.context.own_access()?;
+    request.list(
         OrgRole::ALL,
         |role| [role.as_str().to_owned(), String::new()],
         |role| ListedOrgRole {
             id: *role,
             name: role.label().to_owned(),
-            available: role.is_available_on(call.view.settings().plan),
+            available: role.is_available_on(request.context.settings().plan),
             capabilities: role.capabilities().to_vec(),
             assigns: role.assigns().to_vec(),
         },
@@ -77,9 +77,9 @@ struct Child {
 
 /// List the child organizations
 #[utoipa::path(get, path = "/children", params(Paging), responses((status = OK, body = List<Child>)))]
-async fn list_children(call: Call) -> Answer {
-    let children = call.service().children(&call.view).await?;
-    call.list(
+async fn list_children(request: ApiRequest) -> Answer {
+    let children = request.service().children(&request.context).await?;
+    request.list(
         children,
         |child| [child.id.to_string(), child.name.clone()],
         |child| Child { id: child.id, name: child.name, url: None },
@@ -88,9 +88,9 @@ async fn list_children(call: Call) -> Answer {
 
 /// Create a child organization with its first Admin
 #[utoipa::path(post, path = "/children", request_body = NewChild, responses((status = CREATED, body = Child)))]
-async fn create_child(call: Call) -> Answer {
-    call.view.check_may_create_child()?;
-    let new: NewChild = call.json()?;
-    let (id, url) = call.service().create_child(call.caller(), &new).await?;
+async fn create_child(request: ApiRequest) -> Answer {
+    request.context.check_may_create_child()?;
+    let new: NewChild = request.json()?;
+    let (id, url) = request.service().create_child(request.caller(), &new).await?;
     created(ok(Child { id, name: new.name.trim().to_owned(), url: Some(url) }))
 }

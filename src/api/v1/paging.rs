@@ -3,10 +3,10 @@
 use serde::Serialize;
 use utoipa::{IntoParams, ToSchema};
 
-use super::call::{Answer, Call, ok};
+use super::request::{Answer, ApiRequest, ok};
 use crate::{
     model::{User, text},
-    resolve::Roll,
+    resolve::MemberSet,
     service::Error,
 };
 
@@ -43,7 +43,7 @@ impl<T> List<T> {
     }
 }
 
-impl Call {
+impl ApiRequest {
     pub fn paging(&self) -> Result<Paging, Error> {
         let given = |name| Some(self.query.text(name)).filter(|text| !text.is_empty());
         let limit = given("limit").map_or(Some(DEFAULT_LIMIT), |limit| limit.parse().ok().filter(|limit| *limit > 0));
@@ -79,7 +79,11 @@ impl Call {
     }
 
     /// The same for members who have been searched for already.
-    pub fn list_members<'a, Shown: Serialize>(&self, found: &Roll<'a>, show: impl Fn(&'a User) -> Shown) -> Answer {
+    pub fn list_members<'a, Shown: Serialize>(
+        &self,
+        found: &MemberSet<'a>,
+        show: impl Fn(&'a User) -> Shown,
+    ) -> Answer {
         let paging = self.paging()?;
         let first = found.by_id(&paging.last_id()?, paging.limit + 1).into_iter();
         paging.answer(first.map(|member| (member.user.id.to_string(), &*member.user)).collect(), found.len(), show)

@@ -6,8 +6,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, ok, tagged},
     paging::List,
+    request::{Answer, ApiRequest, ok, tagged},
 };
 use crate::{formats::in_words, model::Role, store::role_versions::RoleVersion};
 
@@ -31,10 +31,11 @@ struct Version {
 /// List a role's versions, newest first
 #[utoipa::path(get, path = "/roles/{id}/history", responses((status = OK, body = List<Version>)),
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
-async fn list_versions(call: Call) -> Answer {
-    call.view.role(call.id())?;
-    let paging = call.paging()?;
-    let history = call.service().role_history(&call.view, call.id(), paging.position()?, paging.limit).await?;
+async fn list_versions(request: ApiRequest) -> Answer {
+    request.context.role(request.id())?;
+    let paging = request.paging()?;
+    let history =
+        request.service().role_history(&request.context, request.id(), paging.position()?, paging.limit).await?;
     let version = |RoleVersion { revision, at, author, summary, before, role }| Version {
         changes: in_words::role_edit(before.as_ref(), &role),
         revision,
@@ -57,7 +58,9 @@ struct Restore {
 ///
 /// Whatever it names that the catalog no longer has is left out. Who holds the role does not change.
 #[utoipa::path(post, path = "/roles/{id}/restore", request_body = Restore, responses((status = OK, body = Role)))]
-async fn restore(call: Call) -> Answer {
-    call.view.check_manages_roles()?;
-    tagged(call.service().restore_role(call.caller(), call.id(), call.json::<Restore>()?.revision).await?.role)
+async fn restore(request: ApiRequest) -> Answer {
+    request.context.check_manages_roles()?;
+    tagged(
+        request.service().restore_role(request.caller(), request.id(), request.json::<Restore>()?.revision).await?.role,
+    )
 }

@@ -5,15 +5,14 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    Routes,
-    call::{Answer, Call, no_content, ok},
-    entries,
+    Routes, entries,
     paging::{List, Paging},
+    request::{Answer, ApiRequest, no_content, ok},
 };
 use crate::{
     model::*,
     resolve::compare::Cell,
-    service::{Error, Tally, Term},
+    service::{BulkOutcome, Error, Term},
 };
 
 pub fn routes() -> Routes {
@@ -40,10 +39,10 @@ struct ListedRole {
 
 /// List the custom and built-in roles
 #[utoipa::path(get, path = "/roles", params(Paging), responses((status = OK, body = List<ListedRole>)))]
-async fn list_roles(call: Call) -> Answer {
-    let snapshot = call.view.for_roles()?;
-    let holders = snapshot.holder_counts(snapshot.org.roles.iter().map(|role| &role.id), call.view.now);
-    call.list(
+async fn list_roles(request: ApiRequest) -> Answer {
+    let snapshot = request.context.for_roles()?;
+    let holders = snapshot.holder_counts(snapshot.org.roles.iter().map(|role| &role.id), request.context.now);
+    request.list(
         snapshot.org.roles.iter(),
         |role| [role.id.to_string(), role.name.clone()],
         |role| ListedRole {
@@ -59,27 +58,27 @@ async fn list_roles(call: Call) -> Answer {
 ///
 /// Without an `id`, one is made from the name. A field left out is empty, as in the organization file.
 #[utoipa::path(post, path = "/roles", request_body = Role, responses((status = CREATED, body = Role)))]
-async fn create_role(call: Call) -> Answer {
-    entries::create(&call, Kind::Role).await
+async fn create_role(request: ApiRequest) -> Answer {
+    entries::create(&request, Kind::Role).await
 }
 
 /// Read a role
 #[utoipa::path(get, path = "/roles/{id}", responses((status = OK, body = Role)))]
-async fn read_role(call: Call) -> Answer {
-    entries::read(&call, Kind::Role, call.id())
+async fn read_role(request: ApiRequest) -> Answer {
+    entries::read(&request, Kind::Role, request.id())
 }
 
 /// Edit a role
 #[utoipa::path(patch, path = "/roles/{id}", request_body = Role, responses((status = OK, body = Role)))]
-async fn patch_role(call: Call) -> Answer {
-    entries::patch::<Role>(&call, call.id()).await
+async fn patch_role(request: ApiRequest) -> Answer {
+    entries::patch::<Role>(&request, request.id()).await
 }
 
 /// Delete a role
 #[utoipa::path(delete, path = "/roles/{id}", responses((status = NO_CONTENT)),
     params(("reassign_to" = Option<String>, Query, description = "The role that its holders get instead")))]
-async fn delete_role(call: Call) -> Answer {
-    call.service().delete_role(call.caller(), call.id(), call.query.get("reassign_to")).await?;
+async fn delete_role(request: ApiRequest) -> Answer {
+    request.service().delete_role(request.caller(), request.id(), request.query.get("reassign_to")).await?;
     no_content()
 }
 
@@ -98,12 +97,13 @@ struct Holder {
 /// List who holds a role
 #[utoipa::path(get, path = "/roles/{id}/users", responses((status = OK, body = List<Holder>)),
     params(Paging, ("holding" = Option<bool>, Query, description = "`false` lists those who lack it")))]
-async fn list_holders(call: Call) -> Answer {
-    let (role, snapshot, now) = (call.view.role(call.id())?, call.view.for_roles()?, call.view.now);
-    let (wanted, holders) = (text::sort_key(call.query.text("search")), snapshot.holders(&role.id, now));
+async fn list_holders(request: ApiRequest) -> Answer {
+    let (role, snapshot, now) =
+        (request.context.role(request.id())?, request.context.for_roles()?, request.context.now);
+    let (wanted, holders) = (text::sort_key(request.query.text("search")), snapshot.holders(&role.id, now));
     let found = snapshot.matching(&wanted).or(&snapshot.matching_id(&wanted));
-    call.list_members(
-        &if call.flag("holding")?.unwrap_or(true) { found.and(&holders) } else { found.without(&holders) },
+    request.list_members(
+        &if request.flag("holding")?.unwrap_or(true) { found.and(&holders) } else { found.without(&holders) },
         |user| {
             let end =
                 user.holds_until(&role.id, &snapshot.org.settings, now).filter(|end| *end != jiff::Timestamp::MAX);
@@ -113,7 +113,7 @@ async fn list_holders(call: Call) -> Answer {
                 name: user.name.clone(),
                 active: user.active,
                 expires_at: end,
-                seconds_left: end.map(|end| end.duration_since(call.view.now).as_secs_f64().ceil() as u64),
+                seconds_left: end.map(|end| end.duration_since(request.context.now).as_secs_f64().ceil() as u64),
             }
         },
     )
@@ -133,10 +133,10 @@ struct Grant {
 /// Grant a role, all or nothing
 ///
 /// Those who hold it are skipped, except that a new `expires_at` moves the end of a grant that has one.
-#[utoipa::path(post, path = "/roles/{id}/grant", request_body = Grant, responses((status = OK, body = Tally)))]
-async fn grant(call: Call) -> Answer {
-    call.view.check_manages_roles()?;
-    let Grant { users, expires_at, ttl_seconds } = call.json()?;
+#[utoipa::path(post, path = "/roles/{id}/grant", request_body = Grant, responses((status = OK, body = BulkOutcome)))]
+async fn grant(request: ApiRequest) -> Answer {
+    request.context.check_manages_roles()?;
+    let Grant { users, expires_at, ttl_seconds } = request.json()?;
     let term = match (expires_at, ttl_seconds) {
         (None, None) => Term::ForGood,
         (Some(end), None) => Term::Until(end.0),
@@ -144,7 +144,7 @@ async fn grant(call: Call) -> Answer {
         (None, Some(seconds)) => Term::For(jiff::SignedDuration::from_secs(seconds.into())),
         _ => return Err(Error::bad_field("ttl_seconds", "give this or `expires_at`, not both").into()),
     };
-    ok(call.service().grant(call.caller(), call.id(), &users, term).await?)
+    ok(request.service().grant(request.caller(), request.id(), &users, term).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -153,10 +153,10 @@ struct Revoke {
 }
 
 /// Revoke a role, all or nothing
-#[utoipa::path(post, path = "/roles/{id}/revoke", request_body = Revoke, responses((status = OK, body = Tally)))]
-async fn revoke(call: Call) -> Answer {
-    call.view.check_manages_roles()?;
-    ok(call.service().revoke(call.caller(), call.id(), &call.json::<Revoke>()?.users).await?)
+#[utoipa::path(post, path = "/roles/{id}/revoke", request_body = Revoke, responses((status = OK, body = BulkOutcome)))]
+async fn revoke(request: ApiRequest) -> Answer {
+    request.context.check_manages_roles()?;
+    ok(request.service().revoke(request.caller(), request.id(), &request.json::<Revoke>()?.users).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -166,11 +166,11 @@ struct Reassign {
 }
 
 /// Move holders to another role, all or nothing
-#[utoipa::path(post, path = "/roles/{id}/reassign", request_body = Reassign, responses((status = OK, body = Tally)))]
-async fn reassign(call: Call) -> Answer {
-    call.view.check_manages_roles()?;
-    let Reassign { users, to } = call.json()?;
-    ok(call.service().reassign(call.caller(), call.id(), &users, &to).await?)
+#[utoipa::path(post, path = "/roles/{id}/reassign", request_body = Reassign, responses((status = OK, body = BulkOutcome)))]
+async fn reassign(request: ApiRequest) -> Answer {
+    request.context.check_manages_roles()?;
+    let Reassign { users, to } = request.json()?;
+    ok(request.service().reassign(request.caller(), request.id(), &users, &to).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -187,10 +187,12 @@ struct MadeDefault {
 
 /// Make a role the default
 #[utoipa::path(post, path = "/roles/{id}/make-default", request_body = MakeDefault, responses((status = OK, body = MadeDefault)))]
-async fn make_default(call: Call) -> Answer {
-    call.view.check_manages_roles()?;
-    let MakeDefault { take_old } = call.json()?;
-    ok(MadeDefault { held_old_default: call.service().make_default(call.caller(), call.id(), take_old).await? })
+async fn make_default(request: ApiRequest) -> Answer {
+    request.context.check_manages_roles()?;
+    let MakeDefault { take_old } = request.json()?;
+    ok(MadeDefault {
+        held_old_default: request.service().make_default(request.caller(), request.id(), take_old).await?,
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -214,9 +216,10 @@ struct ComparedRow {
 #[utoipa::path(get, path = "/role-comparison", responses((status = OK, body = RoleComparison)), params(
     ("roles" = String, Query, description = "Role ids, with commas between them"),
     ("differences" = Option<bool>, Query, description = "Only the rows that differ")))]
-async fn compare_roles(call: Call) -> Answer {
-    let mut comparison = call.view.compare(&call.view.for_roles()?.org.role_ids(call.query.all("roles")))?;
-    if call.flag("differences")? == Some(true) {
+async fn compare_roles(request: ApiRequest) -> Answer {
+    let mut comparison =
+        request.context.compare(&request.context.for_roles()?.org.role_ids(request.query.all("roles")))?;
+    if request.flag("differences")? == Some(true) {
         comparison.keep_differences();
     }
     let rows = comparison.rows().map(|(tab, row)| ComparedRow {

@@ -5,13 +5,12 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    Routes,
-    call::{Answer, Call, no_content, ok},
-    entries,
+    Routes, entries,
     paging::{List, Paging},
+    request::{Answer, ApiRequest, no_content, ok},
     users,
 };
-use crate::{model::*, service::Tally};
+use crate::{model::*, service::BulkOutcome};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -23,34 +22,34 @@ pub fn routes() -> Routes {
 
 /// List the teams that you may see
 #[utoipa::path(get, path = "/teams", params(Paging), responses((status = OK, body = List<Team>)))]
-async fn list_teams(call: Call) -> Answer {
-    call.list(call.view.teams()?, |team| [team.id.to_string(), team.name.clone()], |team| team)
+async fn list_teams(request: ApiRequest) -> Answer {
+    request.list(request.context.teams()?, |team| [team.id.to_string(), team.name.clone()], |team| team)
 }
 
 /// Create a team, and become its admin
 ///
 /// Without an `id`, one is made from the name.
 #[utoipa::path(post, path = "/teams", request_body = Team, responses((status = CREATED, body = Team)))]
-async fn create_team(call: Call) -> Answer {
-    entries::create(&call, Kind::Team).await
+async fn create_team(request: ApiRequest) -> Answer {
+    entries::create(&request, Kind::Team).await
 }
 
 /// Read a team
 #[utoipa::path(get, path = "/teams/{id}", responses((status = OK, body = Team)))]
-async fn read_team(call: Call) -> Answer {
-    entries::read(&call, Kind::Team, call.id())
+async fn read_team(request: ApiRequest) -> Answer {
+    entries::read(&request, Kind::Team, request.id())
 }
 
 /// Rename a team
 #[utoipa::path(patch, path = "/teams/{id}", request_body = Team, responses((status = OK, body = Team)))]
-async fn patch_team(call: Call) -> Answer {
-    entries::patch::<Team>(&call, call.id()).await
+async fn patch_team(request: ApiRequest) -> Answer {
+    entries::patch::<Team>(&request, request.id()).await
 }
 
 /// Delete a team, with its memberships and shares
 #[utoipa::path(delete, path = "/teams/{id}", responses((status = NO_CONTENT)))]
-async fn delete_team(call: Call) -> Answer {
-    entries::delete(&call, Kind::Team, call.id()).await
+async fn delete_team(request: ApiRequest) -> Answer {
+    entries::delete(&request, Kind::Team, request.id()).await
 }
 
 #[derive(Serialize, ToSchema)]
@@ -63,9 +62,9 @@ struct TeamMember {
 
 /// List a team's members
 #[utoipa::path(get, path = "/teams/{id}/members", params(Paging), responses((status = OK, body = List<TeamMember>)))]
-async fn list_team_members(call: Call) -> Answer {
-    call.list(
-        call.view.team_members(call.id())?,
+async fn list_team_members(request: ApiRequest) -> Answer {
+    request.list(
+        request.context.team_members(request.id())?,
         |(user, _)| users::texts(user),
         |(user, role)| TeamMember { id: user.id.clone(), email: user.email.clone(), name: user.name.clone(), role },
     )
@@ -79,19 +78,19 @@ struct NewTeamMembers {
 }
 
 /// Add users to a team, or change their team role
-#[utoipa::path(post, path = "/teams/{id}/members", request_body = NewTeamMembers, responses((status = OK, body = Tally)))]
-async fn set_team_members(call: Call) -> Answer {
-    call.view.team(call.id())?;
-    let NewTeamMembers { users, role } = call.json()?;
+#[utoipa::path(post, path = "/teams/{id}/members", request_body = NewTeamMembers, responses((status = OK, body = BulkOutcome)))]
+async fn set_team_members(request: ApiRequest) -> Answer {
+    request.context.team(request.id())?;
+    let NewTeamMembers { users, role } = request.json()?;
     ok(match role {
-        Some(_) => call.service().set_team_role(call.caller(), call.id(), &users, role).await?,
-        None => call.service().add_to_team(call.caller(), call.id(), &users, TeamRole::Member).await?,
+        Some(_) => request.service().set_team_role(request.caller(), request.id(), &users, role).await?,
+        None => request.service().add_to_team(request.caller(), request.id(), &users, TeamRole::Member).await?,
     })
 }
 
 /// Take a user out of a team, or leave it
 #[utoipa::path(delete, path = "/teams/{id}/members/{user}", responses((status = NO_CONTENT)))]
-async fn remove_team_member(call: Call) -> Answer {
-    call.service().set_team_role(call.caller(), call.id(), &[call.parameter("user").into()], None).await?;
+async fn remove_team_member(request: ApiRequest) -> Answer {
+    request.service().set_team_role(request.caller(), request.id(), &[request.parameter("user").into()], None).await?;
     no_content()
 }

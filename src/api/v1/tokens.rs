@@ -7,8 +7,8 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, created, no_content, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, created, no_content, ok},
 };
 use crate::{
     model::{Expiry, UserId},
@@ -70,9 +70,9 @@ impl Token {
 
 /// List your tokens; an Admin sees everyone's
 #[utoipa::path(get, path = "/tokens", params(Paging), responses((status = OK, body = List<Token>)))]
-async fn list_tokens(call: Call) -> Answer {
-    let tokens = call.service().tokens(&call.view).await?;
-    call.list(
+async fn list_tokens(request: ApiRequest) -> Answer {
+    let tokens = request.service().tokens(&request.context).await?;
+    request.list(
         tokens,
         |it| [it.token.id.clone(), it.token.name.clone()],
         |it| Token::new(&it.token, it.last_used_at, None),
@@ -81,22 +81,22 @@ async fn list_tokens(call: Call) -> Answer {
 
 /// Create a personal or a service token
 #[utoipa::path(post, path = "/tokens", request_body = TokenRequest, responses((status = CREATED, body = Token)))]
-async fn create_token(call: Call) -> Answer {
-    let own = TokenHolder::User(call.view.own_access()?.user().id.clone());
-    let TokenRequest { name, service, gateway_only, expires_at } = call.json()?;
+async fn create_token(request: ApiRequest) -> Answer {
+    let own = TokenHolder::User(request.context.own_access()?.user().id.clone());
+    let TokenRequest { name, service, gateway_only, expires_at } = request.json()?;
     let new = NewToken {
         name: &name,
         holder: service.map_or(own, TokenHolder::Service),
         gateway_only,
         expires_at: expires_at.map(|end| end.0),
     };
-    let (token, secret) = call.service().create_token(call.caller(), new).await?;
+    let (token, secret) = request.service().create_token(request.caller(), new).await?;
     created(ok(Token::new(&token, None, Some(secret))))
 }
 
 /// Revoke a token
 #[utoipa::path(delete, path = "/tokens/{id}", responses((status = NO_CONTENT)))]
-async fn revoke_token(call: Call) -> Answer {
-    call.service().revoke_token(call.caller(), call.id()).await?;
+async fn revoke_token(request: ApiRequest) -> Answer {
+    request.service().revoke_token(request.caller(), request.id()).await?;
     no_content()
 }

@@ -10,12 +10,12 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    call::{Answer, Call, created, csv, no_content, ok},
     paging::{List, Paging},
+    request::{Answer, ApiRequest, created, csv, no_content, ok},
 };
 use crate::{
     model::{Cap, CapKind, Month, UserId},
-    resolve::usage::Standing,
+    resolve::usage::UsageTotals,
     service::{Charge, Credits, LeaseRequest, Receipt, Spender, Ttl},
 };
 
@@ -35,17 +35,17 @@ pub fn routes() -> Routes {
 /// Take a lease: a slot, and a reservation of credits
 #[utoipa::path(post, path = "/usage/leases", request_body = LeaseRequest, responses((status = CREATED, body = Receipt)),
     params(("Idempotency-Key" = Option<String>, Header, description = "A retry with the same key counts once")))]
-async fn take_lease(call: Call) -> Answer {
-    call.view.check_may_spend()?;
-    created(ok(call.service().take_lease(&call.view, call.json()?, call.idempotency_key()?).await?))
+async fn take_lease(request: ApiRequest) -> Answer {
+    request.context.check_may_spend()?;
+    created(ok(request.service().take_lease(&request.context, request.json()?, request.idempotency_key()?).await?))
 }
 
 /// Charge credits
 #[utoipa::path(post, path = "/usage/charges", request_body = Charge, responses((status = CREATED, body = Receipt)),
     params(("Idempotency-Key" = Option<String>, Header, description = "A retry with the same key counts once")))]
-async fn charge(call: Call) -> Answer {
-    call.view.check_may_spend()?;
-    created(ok(call.service().charge(&call.view, call.json()?, call.idempotency_key()?).await?))
+async fn charge(request: ApiRequest) -> Answer {
+    request.context.check_may_spend()?;
+    created(ok(request.service().charge(&request.context, request.json()?, request.idempotency_key()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -56,9 +56,9 @@ struct Renewal {
 
 /// Renew a live lease
 #[utoipa::path(post, path = "/usage/leases/{id}/renew", request_body = Renewal, responses((status = OK, body = Receipt)))]
-async fn renew_lease(call: Call) -> Answer {
-    call.view.check_may_spend()?;
-    ok(call.service().renew_lease(&call.view, call.id(), call.json::<Renewal>()?.ttl_seconds).await?)
+async fn renew_lease(request: ApiRequest) -> Answer {
+    request.context.check_may_spend()?;
+    ok(request.service().renew_lease(&request.context, request.id(), request.json::<Renewal>()?.ttl_seconds).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -72,23 +72,23 @@ struct Release {
 ///
 /// That is recorded in full and once, even above the reservation or after the lease has run out.
 #[utoipa::path(post, path = "/usage/leases/{id}/release", request_body = Release, responses((status = OK, body = Receipt)))]
-async fn release_lease(call: Call) -> Answer {
-    call.view.check_may_spend()?;
-    ok(call.service().release_lease(&call.view, call.id(), call.json::<Release>()?.credits).await?)
+async fn release_lease(request: ApiRequest) -> Answer {
+    request.context.check_may_spend()?;
+    ok(request.service().release_lease(&request.context, request.id(), request.json::<Release>()?.credits).await?)
 }
 
 /// End a live lease without recording anything
 #[utoipa::path(delete, path = "/usage/leases/{id}", responses((status = NO_CONTENT)))]
-async fn end_lease(call: Call) -> Answer {
-    call.service().end_lease(&call.view, call.id()).await?;
+async fn end_lease(request: ApiRequest) -> Answer {
+    request.service().end_lease(&request.context, request.id()).await?;
     no_content()
 }
 
 /// List the live leases
 #[utoipa::path(get, path = "/usage/leases", params(Paging), responses((status = OK, body = List<Receipt>)))]
-async fn list_leases(call: Call) -> Answer {
-    let leases = call.service().live_leases(&call.view).await?;
-    call.list(leases, |(lease, _)| [lease.id.clone(), lease.user.to_string()], |(lease, _)| Receipt::from(&lease))
+async fn list_leases(request: ApiRequest) -> Answer {
+    let leases = request.service().live_leases(&request.context).await?;
+    request.list(leases, |(lease, _)| [lease.id.clone(), lease.user.to_string()], |(lease, _)| Receipt::from(&lease))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -105,12 +105,12 @@ struct Usage {
 }
 
 impl Usage {
-    fn new(standing: &Standing, month: Month) -> Self {
+    fn new(totals: &UsageTotals, month: Month) -> Self {
         Self {
-            credits_used: standing.credits_used,
-            credits_reserved: standing.credits_reserved,
-            runs: standing.in_use(CapKind::ConcurrentRuns),
-            agents: standing.in_use(CapKind::ConcurrentAgents),
+            credits_used: totals.credits_used,
+            credits_reserved: totals.credits_reserved,
+            runs: totals.in_use(CapKind::ConcurrentRuns),
+            agents: totals.in_use(CapKind::ConcurrentAgents),
             starts_at: month.first.start(),
             resets_at: month.end.start(),
         }
@@ -119,9 +119,9 @@ impl Usage {
 
 /// Read a user's usage in this billing month
 #[utoipa::path(get, path = "/users/{id}/usage", responses((status = OK, body = Usage)))]
-async fn read_user_usage(call: Call) -> Answer {
-    let usage = call.service().usage_of(&call.view, call.id()).await?;
-    ok(Usage::new(&usage.standing, usage.month))
+async fn read_user_usage(request: ApiRequest) -> Answer {
+    let usage = request.service().usage_of(&request.context, request.id()).await?;
+    ok(Usage::new(&usage.totals, usage.month))
 }
 
 #[derive(IntoParams)]
@@ -143,8 +143,8 @@ struct MonthUsage {
 
 /// Read the organization's usage in a billing month
 #[utoipa::path(get, path = "/usage", params(MonthQuery), responses((status = OK, body = MonthUsage)))]
-async fn read_month(call: Call) -> Answer {
-    let report = call.service().month_report(&call.view, call.query.text("month")).await?;
+async fn read_month(request: ApiRequest) -> Answer {
+    let report = request.service().month_report(&request.context, request.query.text("month")).await?;
     let days = report.days.iter().map(|(day, credits)| (day.date().to_string(), *credits)).collect();
     ok(MonthUsage { month: report.month.name(), total: Usage::new(&report.total, report.month), days })
 }
@@ -159,20 +159,20 @@ struct UserCredits {
 
 /// List who spent credits in a billing month
 #[utoipa::path(get, path = "/usage/users", params(Paging, MonthQuery), responses((status = OK, body = List<UserCredits>)))]
-async fn list_spenders(call: Call) -> Answer {
-    let report = call.service().month_report(&call.view, call.query.text("month")).await?;
+async fn list_spenders(request: ApiRequest) -> Answer {
+    let report = request.service().month_report(&request.context, request.query.text("month")).await?;
     let texts = |spender: &Spender| {
         spender.user.as_deref().map_or_else(|| [spender.id.to_string(), String::new()], super::users::texts)
     };
-    call.list(report.spenders, texts, |spender| UserCredits {
+    request.list(report.spenders, texts, |spender| UserCredits {
         user: spender.id,
-        credits_used: spender.standing.credits_used,
+        credits_used: spender.totals.credits_used,
         cap: spender.user.map(|_| spender.cap),
     })
 }
 
 /// Download a billing month's credits by user and day as CSV
 #[utoipa::path(get, path = "/usage.csv", params(MonthQuery), responses((status = OK, body = String, content_type = "text/csv")))]
-async fn download_usage(call: Call) -> Answer {
-    csv("usage.csv", Body::from_stream(call.service().usage_csv(&call.view, call.query.text("month"))?))
+async fn download_usage(request: ApiRequest) -> Answer {
+    csv("usage.csv", Body::from_stream(request.service().usage_csv(&request.context, request.query.text("month"))?))
 }

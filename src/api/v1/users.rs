@@ -7,10 +7,9 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    Routes, audit,
-    call::{Answer, Call, no_content, ok, tagged},
-    entries,
+    Routes, audit, entries,
     paging::{List, Paging},
+    request::{Answer, ApiRequest, no_content, ok, tagged},
 };
 use crate::{
     model::*,
@@ -42,39 +41,39 @@ pub fn texts(user: &User) -> [String; 2] {
     ("org_role" = Option<String>, Query),
     ("team" = Option<String>, Query),
     ("active" = Option<bool>, Query)))]
-async fn list_users(call: Call) -> Answer {
-    call.view.for_members()?;
-    let text = |name| call.query.text(name);
+async fn list_users(request: ApiRequest) -> Answer {
+    request.context.for_members()?;
+    let text = |name| request.query.text(name);
     let filter = UserFilter {
         search: text("search"),
         searches_ids: true,
         role: text("role"),
         org_role: text("org_role"),
         team: text("team"),
-        active: call.flag("active")?,
+        active: request.flag("active")?,
     };
-    call.list_members(&call.view.find_users(&filter)?, |user| user)
+    request.list_members(&request.context.find_users(&filter)?, |user| user)
 }
 
 /// Read a user, by id, email or external id
 #[utoipa::path(get, path = "/users/{id}", responses((status = OK, body = User)))]
-async fn read_user(call: Call) -> Answer {
-    entries::read(&call, Kind::User, call.id())
+async fn read_user(request: ApiRequest) -> Answer {
+    entries::read(&request, Kind::User, request.id())
 }
 
 /// Edit, deactivate or reactivate a user
 ///
 /// Each field that changes needs its own authority.
 #[utoipa::path(patch, path = "/users/{id}", request_body = User, responses((status = OK, body = User)))]
-async fn patch_user(call: Call) -> Answer {
-    entries::patch::<User>(&call, call.id()).await
+async fn patch_user(request: ApiRequest) -> Answer {
+    entries::patch::<User>(&request, request.id()).await
 }
 
 /// Remove a user, or leave
 #[utoipa::path(delete, path = "/users/{id}", responses((status = NO_CONTENT)), params(
     ("transfer_to" = Option<String>, Query, description = "Who gets their items; an Admin by default. Only the user or an Admin may choose")))]
-async fn remove_user(call: Call) -> Answer {
-    call.service().remove_user(call.caller(), call.id(), call.query.get("transfer_to")).await?;
+async fn remove_user(request: ApiRequest) -> Answer {
+    request.service().remove_user(request.caller(), request.id(), request.query.get("transfer_to")).await?;
     no_content()
 }
 
@@ -85,17 +84,19 @@ struct OrgRoles {
 
 /// Set a user's organization roles, exactly
 #[utoipa::path(put, path = "/users/{id}/org-roles", request_body = OrgRoles, responses((status = OK, body = User)))]
-async fn set_org_roles(call: Call) -> Answer {
-    call.view.for_members()?;
-    tagged(call.service().set_org_roles(&call.view, call.id(), &call.json::<OrgRoles>()?.org_roles).await?)
+async fn set_org_roles(request: ApiRequest) -> Answer {
+    request.context.for_members()?;
+    tagged(
+        request.service().set_org_roles(&request.context, request.id(), &request.json::<OrgRoles>()?.org_roles).await?,
+    )
 }
 
 /// Replace a user's personal role
 #[utoipa::path(post, path = "/users/{id}/personal-role", request_body = PersonalRole, responses((status = OK, body = PersonalRole)))]
-async fn set_personal_role(call: Call) -> Answer {
-    call.view.for_personal_roles()?;
-    let personal = file::read_object(call.object()?).map_err(crate::service::Error::from)?;
-    ok(call.service().set_personal_role(&call.view, call.id(), |_| personal).await?.personal)
+async fn set_personal_role(request: ApiRequest) -> Answer {
+    request.context.for_personal_roles()?;
+    let personal = file::read_object(request.object()?).map_err(crate::service::Error::from)?;
+    ok(request.service().set_personal_role(&request.context, request.id(), |_| personal).await?.personal)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -107,10 +108,10 @@ struct OwnedPersonalRole {
 
 /// List the personal roles that are not empty
 #[utoipa::path(get, path = "/personal-roles", params(Paging), responses((status = OK, body = List<OwnedPersonalRole>)))]
-async fn list_personal_roles(call: Call) -> Answer {
+async fn list_personal_roles(request: ApiRequest) -> Answer {
     let users =
-        call.view.for_personal_roles()?.org.users.iter().filter(|user| user.personal != PersonalRole::default());
-    call.list(
+        request.context.for_personal_roles()?.org.users.iter().filter(|user| user.personal != PersonalRole::default());
+    request.list(
         users,
         |user| texts(user),
         |user| OwnedPersonalRole { user: user.id.clone(), personal: user.personal.clone() },
@@ -140,13 +141,13 @@ struct UserAccess {
 
 /// Read everything that a user has
 #[utoipa::path(get, path = "/users/{id}/access", responses((status = OK, body = UserAccess)))]
-async fn read_access(call: Call) -> Answer {
-    let (snapshot, access) = call.view.access_of(call.id())?;
+async fn read_access(request: ApiRequest) -> Answer {
+    let (snapshot, access) = request.context.access_of(request.id())?;
     let user = access.user();
     let mut answer = UserAccess {
         user: user.id.clone(),
         active: user.active,
-        revision: call.view.revision(),
+        revision: request.context.revision(),
         org_roles: access.org_roles().collect(),
         roles: access.roles().map(|role| role.id.clone()).collect(),
         teams: user.teams.clone(),
@@ -177,13 +178,13 @@ async fn read_access(call: Call) -> Answer {
 /// List what has been done to a user, newest first
 #[utoipa::path(get, path = "/users/{id}/history", responses((status = OK, body = List<AuditEntry>)),
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
-async fn read_history(call: Call) -> Answer {
-    let (user, paging) = (call.view.access_of(call.id())?.1.user(), call.paging()?);
-    audit::listed(call.service().history(&call.view, user, paging.position()?, paging.limit).await?)
+async fn read_history(request: ApiRequest) -> Answer {
+    let (user, paging) = (request.context.access_of(request.id())?.1.user(), request.paging()?);
+    audit::listed(request.service().history(&request.context, user, paging.position()?, paging.limit).await?)
 }
 
 /// Send a user a link that sets their password
 #[utoipa::path(post, path = "/users/{id}/reset-link", responses((status = OK, body = ResetSent)))]
-async fn send_reset_link(call: Call) -> Answer {
-    ok(call.service().send_reset_link(call.caller(), call.id()).await?)
+async fn send_reset_link(request: ApiRequest) -> Answer {
+    ok(request.service().send_reset_link(request.caller(), request.id()).await?)
 }

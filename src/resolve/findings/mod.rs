@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 
 use super::{
-    Roll, Snapshot,
+    MemberSet, Snapshot,
     catalog_index::Bit,
     rights::{self, Right},
     rules::Rules,
@@ -82,7 +82,7 @@ impl Finding {
 struct Survey<'a> {
     snapshot: &'a Snapshot,
     now: Timestamp,
-    deactivated: Roll<'a>,
+    deactivated: MemberSet<'a>,
     /// Whatever a role can block.
     blockable: &'a dyn Fn(Bit) -> Option<Right>,
 }
@@ -138,7 +138,7 @@ impl<'a> Survey<'a> {
         findings(None, [(FindingCode::CapAboveCeiling, defaults), (FindingCode::SoleAdmin, self.sole_admin())])
     }
 
-    fn active_holders(&self, role: &Role) -> Roll<'a> {
+    fn active_holders(&self, role: &Role) -> MemberSet<'a> {
         self.snapshot.holders(&role.id, self.now).without(&self.deactivated)
     }
 

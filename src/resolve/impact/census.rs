@@ -8,7 +8,7 @@ use std::{collections::BTreeSet, hash::Hash};
 use foldhash::{HashMap, HashSet};
 use smallvec::SmallVec;
 
-use super::{Crowd, Direction, Person, Sides, scope::Asked};
+use super::{AffectedUsers, Direction, Person, Sides, scope::Asked};
 use crate::{
     model::*,
     resolve::{
@@ -39,15 +39,15 @@ struct Cohort<'a> {
     held: Sides<Held>,
     /// The same for those who are alike in all but custom roles and ties.
     standing: usize,
-    crowd: Crowd,
+    affected: AffectedUsers,
 }
 
 #[derive(Default)]
 struct Class {
     cohorts: Vec<usize>,
-    crowd: Crowd,
+    affected: AffectedUsers,
     /// Those who answer for themselves on the present right.
-    apart: Crowd,
+    apart: AffectedUsers,
     /// By direction: the cohorts that are not yet known to move that way, once any has.
     unmoved: [Option<Vec<usize>>; 2],
 }
@@ -86,9 +86,9 @@ impl<'a> Census<'a> {
                 for (tie, _) in ties.concat() {
                     census.tied.entry(tie).or_default().push(cohort);
                 }
-                census.cohorts.push(Cohort { sides: *sides, held, standing, crowd: Crowd::default() });
+                census.cohorts.push(Cohort { sides: *sides, held, standing, affected: AffectedUsers::default() });
             }
-            census.cohorts[cohort].crowd += Crowd::of(user);
+            census.cohorts[cohort].affected += AffectedUsers::of(user);
             census.cohort_of.push(cohort);
         }
         census.held = [0, 1].map(|side| {
@@ -99,7 +99,7 @@ impl<'a> Census<'a> {
     }
 
     /// Adds to `crowds`, by right. Returns, by person and direction, whether they gain or lose anything.
-    pub fn count(&self, asked: &[Asked<'a>], crowds: &mut [[Crowd; 2]]) -> Vec<[bool; 2]> {
+    pub fn count(&self, asked: &[Asked<'a>], affected: &mut [[AffectedUsers; 2]]) -> Vec<[bool; 2]> {
         let mut moved = vec![[false; 2]; self.cohorts.len()];
         // By cohort: the last right on which it answered for itself.
         let mut apart_on = vec![usize::MAX; self.cohorts.len()];
@@ -109,18 +109,18 @@ impl<'a> Census<'a> {
                 let ties = targets.iter().flatten().flat_map(|target| target.ties());
                 for cohort in ties.filter_map(|tie| self.tied.get(&tie)).flatten().copied() {
                     if std::mem::replace(&mut apart_on[cohort], right) != right {
-                        classes[class_of[cohort]].apart += self.cohorts[cohort].crowd;
+                        classes[class_of[cohort]].apart += self.cohorts[cohort].affected;
                         if let Some(direction) = self.direction(cohort, targets) {
-                            crowds[right][direction as usize] += self.cohorts[cohort].crowd;
+                            affected[right][direction as usize] += self.cohorts[cohort].affected;
                             moved[cohort][direction as usize] = true;
                         }
                     }
                 }
                 for class in &mut classes {
-                    let crowd = class.crowd - std::mem::take(&mut class.apart);
+                    let affected = class.affected - std::mem::take(&mut class.apart);
                     let speaker = class.cohorts.iter().find(|cohort| apart_on[**cohort] != right);
                     let Some(direction) = speaker.and_then(|cohort| self.direction(*cohort, targets)) else { continue };
-                    crowds[right][direction as usize] += crowd;
+                    affected[right][direction as usize] += affected;
                     class.unmoved[direction as usize].get_or_insert_with(|| class.cohorts.clone()).retain(|cohort| {
                         let is_apart = apart_on[*cohort] == right;
                         moved[*cohort][direction as usize] |= !is_apart;
@@ -182,7 +182,7 @@ impl<'a> Census<'a> {
         for (cohort, class) in class_of.iter().copied().enumerate() {
             classes.resize_with(classes.len().max(class + 1), Class::default);
             classes[class].cohorts.push(cohort);
-            classes[class].crowd += self.cohorts[cohort].crowd;
+            classes[class].affected += self.cohorts[cohort].affected;
         }
         (class_of, classes)
     }

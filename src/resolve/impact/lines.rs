@@ -2,16 +2,16 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{CapChange, Crowd, Direction, Impact};
+use super::{AffectedUsers, CapChange, Direction, Impact};
 use crate::{
     model::text::{self, grouped},
     resolve::rights::{self, Right},
 };
 
 /// Things of one kind that the same people gain, or lose.
-pub struct Line<'a> {
+pub struct ImpactLine<'a> {
     pub direction: Direction,
-    pub crowd: Crowd,
+    pub affected: AffectedUsers,
     /// One for each resource, with the first of `actions`.
     pub rights: Vec<&'a Right>,
     pub actions: Vec<&'a str>,
@@ -23,27 +23,27 @@ pub fn people(number: usize) -> String {
 
 impl Impact {
     /// Those about authority come first, and then those that reach the most people.
-    pub fn lines(&self, direction: Direction) -> Vec<Line<'_>> {
-        let (mut lines, mut positions) = (Vec::<Line<'_>>::new(), HashMap::default());
+    pub fn lines(&self, direction: Direction) -> Vec<ImpactLine<'_>> {
+        let (mut lines, mut positions) = (Vec::<ImpactLine<'_>>::new(), HashMap::default());
         for resource in self.changes.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.right.resource, &b.right.resource)) {
-            let mut by_crowd: Vec<(Crowd, &Right, Vec<&str>)> = Vec::new();
-            for change in resource.iter().filter(|change| change.crowds[direction as usize].size > 0) {
-                let (crowd, right) = (change.crowds[direction as usize], &change.right);
-                match by_crowd.iter_mut().find(|(known, ..)| *known == crowd) {
+            let mut by_users: Vec<(AffectedUsers, &Right, Vec<&str>)> = Vec::new();
+            for change in resource.iter().filter(|change| change.affected[direction as usize].size > 0) {
+                let (affected, right) = (change.affected[direction as usize], &change.right);
+                match by_users.iter_mut().find(|(known, ..)| *known == affected) {
                     Some((.., actions)) => actions.push(&right.action),
-                    None => by_crowd.push((crowd, right, vec![&right.action])),
+                    None => by_users.push((affected, right, vec![&right.action])),
                 }
             }
-            for (crowd, right, actions) in by_crowd {
-                let position = *positions.entry((crowd, right.noun(), actions.clone())).or_insert(lines.len());
+            for (affected, right, actions) in by_users {
+                let position = *positions.entry((affected, right.noun(), actions.clone())).or_insert(lines.len());
                 if position == lines.len() {
-                    lines.push(Line { direction, crowd, rights: Vec::new(), actions });
+                    lines.push(ImpactLine { direction, affected, rights: Vec::new(), actions });
                 }
                 lines[position].rights.push(right);
             }
         }
         lines.sort_by_key(|line| {
-            (!line.rights.iter().any(|right| right.is_authority()), std::cmp::Reverse(line.crowd.size))
+            (!line.rights.iter().any(|right| right.is_authority()), std::cmp::Reverse(line.affected.size))
         });
         lines
     }
@@ -57,12 +57,12 @@ impl Impact {
             let things = match lines.as_slice() {
                 [] if size == 0 => continue,
                 [] => "access".to_owned(),
-                [only] if only.crowd.size == size => only.things(),
+                [only] if only.affected.size == size => only.things(),
                 several => {
                     let mut seen = HashSet::default();
                     let all = several.iter().flat_map(|line| &line.rights).copied();
                     let things = rights::in_words(all.filter(|it| seen.insert((&it.resource_type, &it.resource.id))));
-                    let is_uniform = several.iter().all(|line| line.crowd.size == size);
+                    let is_uniform = several.iter().all(|line| line.affected.size == size);
                     if is_uniform { things } else { format!("some or all of {things}") }
                 }
             };
@@ -85,9 +85,9 @@ impl Impact {
     }
 }
 
-impl Line<'_> {
+impl ImpactLine<'_> {
     pub fn sentence(&self) -> String {
-        format!("{} {} {}", people(self.crowd.size), self.direction.verb(self.crowd.size), self.things())
+        format!("{} {} {}", people(self.affected.size), self.direction.verb(self.affected.size), self.things())
     }
 
     fn things(&self) -> String {

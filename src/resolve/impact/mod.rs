@@ -16,7 +16,7 @@ use jiff::Timestamp;
 
 use self::{census::Census, scope::Scope};
 pub use self::{
-    lines::{Line, people},
+    lines::{ImpactLine, people},
     overrides::{Override, Overrider},
 };
 use super::{Access, Snapshot, Subject, rights::Right};
@@ -34,7 +34,7 @@ keywords! {
 
 /// A set of users, known by its size and a sum over their ids.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Crowd {
+pub struct AffectedUsers {
     pub size: usize,
     sum: u64,
 }
@@ -42,7 +42,7 @@ pub struct Crowd {
 pub struct RightChange {
     pub right: Right,
     /// By [`Direction`].
-    pub crowds: [Crowd; 2],
+    pub affected: [AffectedUsers; 2],
 }
 
 pub struct CapChange {
@@ -72,7 +72,7 @@ impl Snapshot {
     pub fn impact(&self, after: &Self, changes: &Changes, now: Timestamp) -> Impact {
         let scope = Scope::new([self, after], changes, now);
         let rights = scope.rights();
-        let mut crowds = vec![[Crowd::default(); 2]; rights.len()];
+        let mut affected = vec![[AffectedUsers::default(); 2]; rights.len()];
         let mut moves = vec![[false; 2]; scope.people.len()];
         for is_recast in [true, false] {
             let (positions, people): (Vec<usize>, Vec<_>) =
@@ -82,7 +82,7 @@ impl Snapshot {
             }
             let mut asked = scope.targets(&rights);
             asked.retain(|(_, targets)| is_recast || scope.may_differ(targets));
-            let moved = Census::new([self, after], &people, &asked).count(&asked, &mut crowds);
+            let moved = Census::new([self, after], &people, &asked).count(&asked, &mut affected);
             positions.into_iter().zip(moved).for_each(|(position, moved)| moves[position] = moved);
         }
 
@@ -91,9 +91,10 @@ impl Snapshot {
             moved.map(|(person, _)| Arc::clone(person.user)).collect::<Vec<_>>()
         });
         let overrides = scope.overrides(&rights);
-        let changes = rights.into_iter().zip(crowds).filter(|(_, crowds)| crowds.iter().any(|crowd| crowd.size > 0));
+        let changes =
+            rights.into_iter().zip(affected).filter(|(_, affected)| affected.iter().any(|affected| affected.size > 0));
         Impact {
-            changes: changes.map(|(right, crowds)| RightChange { right, crowds }).collect(),
+            changes: changes.map(|(right, affected)| RightChange { right, affected }).collect(),
             caps: cap_changes(&scope),
             overrides,
             lifting: if affected[Direction::Gain as usize].is_empty() { Vec::new() } else { scope.lifting() },
@@ -141,8 +142,8 @@ impl Impact {
 
     /// Differs when anybody's gain, loss or cap does, even if the numbers stay the same.
     pub fn fingerprint(&self) -> String {
-        let changes = self.changes.iter().map(|RightChange { right, crowds }| {
-            fixed_hash((&right.resource_type, &right.resource.id, &right.action, crowds))
+        let changes = self.changes.iter().map(|RightChange { right, affected }| {
+            fixed_hash((&right.resource_type, &right.resource.id, &right.action, affected))
         });
         let caps = self.caps.iter().map(|CapChange { kind, from, to, users }| {
             let users = users.iter().map(|user| fixed_hash(&user.id)).fold(0, u64::wrapping_add);
@@ -176,19 +177,19 @@ fn fixed_hash(value: impl std::hash::Hash) -> u64 {
     foldhash::quality::FixedState::default().hash_one(value)
 }
 
-impl Crowd {
+impl AffectedUsers {
     fn of(user: &User) -> Self {
         Self { size: 1, sum: fixed_hash(&user.id) }
     }
 }
 
-impl AddAssign for Crowd {
+impl AddAssign for AffectedUsers {
     fn add_assign(&mut self, other: Self) {
         *self = Self { size: self.size + other.size, sum: self.sum.wrapping_add(other.sum) };
     }
 }
 
-impl Sub for Crowd {
+impl Sub for AffectedUsers {
     type Output = Self;
 
     fn sub(self, part: Self) -> Self {

@@ -10,7 +10,7 @@ use crate::{
     scim::{self, Document, Fault, members::MemberEdit, person},
     secret,
     service::{
-        Caller, Error, Result, Service, View,
+        Caller, Error, OrgContext, Result, Service,
         write::{Change, Writing},
     },
     store::{
@@ -28,9 +28,9 @@ pub(super) fn name_of(document: &Document) -> String {
 impl Service {
     /// Returns the new group's id.
     pub async fn create_group(&self, caller: &Caller, document: Document, members: &MemberEdit) -> Result<String> {
-        let (writing, view) = self.begin_sync(caller).await?;
+        let (writing, context) = self.begin_sync(caller).await?;
         let id = secret::random_id();
-        let record = Record { id: id.clone(), document, created_at: view.now, modified_at: view.now };
+        let record = Record { id: id.clone(), document, created_at: context.now, modified_at: context.now };
         self.save_group(writing, None, record, members).await.map(|()| id)
     }
 
@@ -41,15 +41,15 @@ impl Service {
         edit: impl FnOnce(Document) -> Result<Document, scim::Error>,
         members: &MemberEdit,
     ) -> Result<()> {
-        let (mut writing, view) = self.begin_sync(caller).await?;
+        let (mut writing, context) = self.begin_sync(caller).await?;
         let old = stored(&mut writing.directory(), id).await?;
-        let record = Record { document: edit(old.document.clone())?, modified_at: view.now, ..old.clone() };
+        let record = Record { document: edit(old.document.clone())?, modified_at: context.now, ..old.clone() };
         self.save_group(writing, Some(old.document), record, members).await
     }
 
     /// Its rule goes with it, and its members lose what it gave them.
     pub async fn delete_group(&self, caller: &Caller, id: &str) -> Result<()> {
-        let (mut writing, view) = self.begin_sync(caller).await?;
+        let (mut writing, context) = self.begin_sync(caller).await?;
         let mut directory = writing.directory();
         let group = stored(&mut directory, id).await?;
         let (members, mut mapping) = (directory.members(id).await?, directory.mapping().await?);
@@ -57,7 +57,7 @@ impl Service {
         directory.set_mapping(&mapping).await?;
         directory.delete_group(id).await?;
         let users =
-            view.resynced(&mut directory, &mapping, &members.iter().map(String::as_str).collect::<Vec<_>>()).await?;
+            context.resynced(&mut directory, &mapping, &members.iter().map(String::as_str).collect::<Vec<_>>()).await?;
 
         let (target, name) = (Party::new(KIND, id), name_of(&group.document));
         let summary = format!("Deleted the group {name}, with {}", count(members.len(), "member"));
@@ -76,14 +76,14 @@ impl Service {
         record: Record,
         edit: &MemberEdit,
     ) -> Result<()> {
-        let (view, name) = (writing.view.clone(), name_of(&record.document));
+        let (context, name) = (writing.context.clone(), name_of(&record.document));
         let mut directory = writing.directory();
         scim::values::check_size(&record.document)?;
         let name_key = key("displayName", scim::text(&record.document, "displayName"));
         if directory.group_with(&name_key).await?.is_some_and(|other| other.id != record.id) {
             return Err(Fault::Uniqueness.because(format!("another group is called {}", quoted(&name))).into());
         }
-        let [joining, leaving] = view.moves(&mut directory, &record.id, edit).await?;
+        let [joining, leaving] = context.moves(&mut directory, &record.id, edit).await?;
         let [joining, leaving] = [&joining, &leaving].map(|ids| ids.iter().map(String::as_str).collect::<Vec<_>>());
         if was.as_ref() == Some(&record.document) && joining.is_empty() && leaving.is_empty() {
             return Ok(());
@@ -91,10 +91,10 @@ impl Service {
         directory.put_group(&record, &name_key).await?;
         directory.move_members(&record.id, &joining, &leaving).await?;
         let mapping = directory.mapping().await?;
-        let users = view.resynced(&mut directory, &mapping, &[&joining[..], &leaving].concat()).await?;
+        let users = context.resynced(&mut directory, &mapping, &[&joining[..], &leaving].concat()).await?;
 
         let with_members = |mut document: Document, ids: &[&str]| {
-            let emails = ids.iter().filter_map(|id| view.user_with_id(id).ok()).map(|user| &*user.email);
+            let emails = ids.iter().filter_map(|id| context.user_with_id(id).ok()).map(|user| &*user.email);
             document.insert("members".to_owned(), Value::from_iter(emails));
             document
         };
@@ -109,7 +109,7 @@ impl Service {
     }
 }
 
-impl View {
+impl OrgContext {
     /// Who really joins, and who really leaves.
     async fn moves(&self, directory: &mut Directory<'_>, group: &str, edit: &MemberEdit) -> Result<[Vec<String>; 2]> {
         let is_user = |id: &&String| self.snapshot().org.users.contains(id);
@@ -123,8 +123,8 @@ impl View {
             directory.members(group).await?
         } else {
             let named: Vec<&str> = edit.added.iter().chain(&edit.removed).filter(is_user).map(String::as_str).collect();
-            let standings = directory.standings(&named).await?.into_iter();
-            standings.filter(|(_, standing)| standing.groups.contains(group)).map(|(id, _)| id).collect()
+            let memberships = directory.memberships(&named).await?.into_iter();
+            memberships.filter(|(_, membership)| membership.groups.contains(group)).map(|(id, _)| id).collect()
         };
         present.sort();
         let joining = edit.added.iter().filter(|id| present.binary_search(id).is_err()).cloned().collect();

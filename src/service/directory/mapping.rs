@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::groups::name_of;
 use crate::{
     model::{text::quoted, *},
-    service::{Caller, Error, Result, Service, View, write::Change},
+    service::{Caller, Error, OrgContext, Result, Service, write::Change},
     store::{
         audit::{Difference, Party},
         directory::Directory,
@@ -33,10 +33,10 @@ pub struct DirectoryStatus {
 }
 
 impl Service {
-    pub async fn directory_status(&self, view: &View) -> Result<DirectoryStatus> {
-        view.for_sso()?;
+    pub async fn directory_status(&self, context: &OrgContext) -> Result<DirectoryStatus> {
+        context.for_sso()?;
         let mut connection = self.store.reader().await?;
-        status(&mut Directory { connection: &mut connection, org: &view.caller.org }).await
+        status(&mut Directory { connection: &mut connection, org: &context.caller.org }).await
     }
 
     /// `edit` gets the mapping as it is under the lock. Everyone is then synced by the result.
@@ -46,8 +46,8 @@ impl Service {
         edit: impl FnOnce(&mut GroupMapping) -> Result<()>,
     ) -> Result<GroupMapping> {
         let mut writing = self.begin(caller).await?;
-        let view = writing.view.clone();
-        let org = view.for_sso()?;
+        let context = writing.context.clone();
+        let org = context.for_sso()?;
         let mut directory = writing.directory();
         let DirectoryStatus { groups, mapping: old, .. } = status(&mut directory).await?;
         let mut new = old.clone();
@@ -59,7 +59,7 @@ impl Service {
 
         directory.set_mapping(&new).await?;
         let everyone: Vec<&str> = org.users.iter().map(|user| &*user.id).collect();
-        let users = view.resynced(&mut directory, &new, &everyone).await?;
+        let users = context.resynced(&mut directory, &new, &everyone).await?;
         let target = Party::new(KIND, &org.settings.id);
         let summary = format!("Changed the group mapping, and with it {}", text::count(users.len(), "user"));
         let mut change = Change::new("group.map", target.clone(), summary).with_entries(Changes::putting(users));

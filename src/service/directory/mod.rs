@@ -12,7 +12,7 @@ pub use self::{
     reading::Page,
 };
 use super::{
-    Authority, Caller, Result, Service, View,
+    Authority, Caller, OrgContext, Result, Service,
     authority::allow_if,
     write::{Change, Writing},
 };
@@ -21,7 +21,7 @@ use crate::{
     store::{audit::Party, directory::Directory, tokens::ServiceKind},
 };
 
-impl View {
+impl OrgContext {
     pub fn check_is_directory(&self) -> Result<()> {
         allow_if(matches!(self.authority(), Authority::Service(ServiceKind::Scim)), || {
             "SCIM takes a `scim` service token".to_owned()
@@ -45,10 +45,10 @@ impl View {
 
     /// Those of these users whose roles or teams change when `mapping` is applied.
     async fn resynced(&self, directory: &mut Directory<'_>, mapping: &GroupMapping, ids: &[&str]) -> Result<Vec<User>> {
-        let (standings, unknown) = (directory.standings(ids).await?, Standing::default());
+        let (memberships, unknown) = (directory.memberships(ids).await?, DirectoryMembership::default());
         let resync = |old: &User| {
             let mut user = old.clone();
-            mapping.sync(&mut user, standings.get(&*old.id).unwrap_or(&unknown), self.settings(), self.now);
+            mapping.sync(&mut user, memberships.get(&*old.id).unwrap_or(&unknown), self.settings(), self.now);
             (user != *old).then_some(user)
         };
         Ok(ids.iter().filter_map(|id| resync(self.snapshot().org.users.get(id)?)).collect())
@@ -64,10 +64,10 @@ impl Service {
     /// A grant by a person may have kept a group's role out, until it ended.
     pub(super) async fn resync_after_lapse(&self, org: &OrgId, ids: &[&str]) -> Result<()> {
         let mut writing = self.begin(&Caller::operator(org.clone())).await?;
-        let view = writing.view.clone();
+        let context = writing.context.clone();
         let mut directory = writing.directory();
         let mapping = directory.mapping().await?;
-        let users = view.resynced(&mut directory, &mapping, ids).await?;
+        let users = context.resynced(&mut directory, &mapping, ids).await?;
         let summary = format!("Synced {} after a grant lapsed", text::count(users.len(), "user"));
         let mut change = Change::new("group.sync", Party::new("group_mapping", org), summary);
         change.actor = Some(super::caller::rolecall());
@@ -76,7 +76,7 @@ impl Service {
 
     /// Whoever invited someone may be the one who uses that account, and is not to get an administrative role by it.
     async fn commit_sync(&self, mut writing: Writing, mut change: Change) -> Result<()> {
-        for user in writing.view.promoted_by(&change.entries) {
+        for user in writing.context.promoted_by(&change.entries) {
             if writing.account(&user).is_open_to_inviter().await? {
                 writing.clear_if_unproven(&user, &mut change).await?;
             }
@@ -84,16 +84,16 @@ impl Service {
         self.commit(writing, change).await
     }
 
-    async fn begin_sync(&self, caller: &Caller) -> Result<(Writing, View)> {
+    async fn begin_sync(&self, caller: &Caller) -> Result<(Writing, OrgContext)> {
         let writing = self.begin(caller).await?;
-        let view = writing.view.clone();
-        view.check_is_directory().map(|()| (writing, view))
+        let context = writing.context.clone();
+        context.check_is_directory().map(|()| (writing, context))
     }
 }
 
 impl Writing {
     /// What is written to it is undone unless the change is committed.
     fn directory(&mut self) -> Directory<'_> {
-        Directory { connection: &mut self.transaction, org: &self.view.caller.org }
+        Directory { connection: &mut self.transaction, org: &self.context.caller.org }
     }
 }

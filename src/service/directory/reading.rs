@@ -14,7 +14,7 @@ use crate::{
         filter::Filter,
         person,
     },
-    service::{Error, Result, Service, View},
+    service::{Error, OrgContext, Result, Service},
     store::directory::{Directory, Record, key},
 };
 
@@ -53,30 +53,30 @@ pub(super) fn attributes_of(user: &User, record: Option<&Record>) -> Document {
 }
 
 impl Service {
-    pub async fn scim_user(&self, view: &View, id: &str) -> Result<Document> {
-        view.check_is_directory()?;
+    pub async fn scim_user(&self, context: &OrgContext, id: &str) -> Result<Document> {
+        context.check_is_directory()?;
         let mut connection = self.store.reader().await?;
-        let mut directory = Directory { connection: &mut connection, org: &view.caller.org };
-        let found = self.user_documents(&mut directory, &[view.user_with_id(id)?]).await?.pop();
+        let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
+        let found = self.user_documents(&mut directory, &[context.user_with_id(id)?]).await?.pop();
         found.ok_or_else(|| Error::not_found("user", id))
     }
 
-    pub async fn scim_group(&self, view: &View, id: &str, with_members: bool) -> Result<Document> {
-        view.check_is_directory()?;
+    pub async fn scim_group(&self, context: &OrgContext, id: &str, with_members: bool) -> Result<Document> {
+        context.check_is_directory()?;
         let mut connection = self.store.reader().await?;
-        let mut directory = Directory { connection: &mut connection, org: &view.caller.org };
+        let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let record = groups::stored(&mut directory, id).await?;
-        self.group_document(view, &mut directory, &record, with_members).await
+        self.group_document(context, &mut directory, &record, with_members).await
     }
 
     /// Adds the matches to `page`.
-    pub async fn search_users(&self, view: &View, filter: Option<&Filter>, page: &mut Page) -> Result<()> {
-        view.check_is_directory()?;
-        let (org, all) = (&view.caller.org, &view.snapshot().org.users);
+    pub async fn search_users(&self, context: &OrgContext, filter: Option<&Filter>, page: &mut Page) -> Result<()> {
+        context.check_is_directory()?;
+        let (org, all) = (&context.caller.org, &context.snapshot().org.users);
         let users: Vec<&User> = match filter {
             None => all.iter().filter(|_| page.takes_next()).collect(),
-            Some(filter) => match self.indexed(view, filter).await? {
-                Some(ids) => ids.iter().filter_map(|id| view.user_with_id(id).ok()).collect(),
+            Some(filter) => match self.indexed(context, filter).await? {
+                Some(ids) => ids.iter().filter_map(|id| context.user_with_id(id).ok()).collect(),
                 None => all.iter().collect(),
             },
         };
@@ -95,14 +95,14 @@ impl Service {
     /// Adds the matches to `page`.
     pub async fn search_groups(
         &self,
-        view: &View,
+        context: &OrgContext,
         filter: Option<&Filter>,
         with_members: bool,
         page: &mut Page,
     ) -> Result<()> {
-        view.check_is_directory()?;
+        context.check_is_directory()?;
         let mut connection = self.store.reader().await?;
-        let mut directory = Directory { connection: &mut connection, org: &view.caller.org };
+        let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let demanded = |name| filter?.demands(&[name])?.as_str();
         let records = match (demanded("id"), demanded("displayName")) {
             (Some(id), _) => Vec::from_iter(directory.group(id).await?),
@@ -111,12 +111,12 @@ impl Service {
         };
         for record in &records {
             if let Some(filter) = filter
-                && !filter.matches(&self.group_document(view, &mut directory, record, filter.reads(MEMBERS)).await?)
+                && !filter.matches(&self.group_document(context, &mut directory, record, filter.reads(MEMBERS)).await?)
             {
                 continue;
             }
             if page.takes_next() {
-                page.documents.push(self.group_document(view, &mut directory, record, with_members).await?);
+                page.documents.push(self.group_document(context, &mut directory, record, with_members).await?);
             }
         }
         Ok(())
@@ -127,14 +127,14 @@ impl Service {
     }
 
     /// The ids of all users who may match, where the filter names a value that an index has.
-    async fn indexed(&self, view: &View, filter: &Filter) -> Result<Option<BTreeSet<String>>> {
+    async fn indexed(&self, context: &OrgContext, filter: &Filter) -> Result<Option<BTreeSet<String>>> {
         let paths = [&["id"][..], &["userName"], &["externalId"], &["emails", "value"]];
         let demand = paths.into_iter().find_map(|path| Some((*path.first()?, filter.demands(path)?.as_str()?)));
         let Some((attribute, value)) = demand else { return Ok(None) };
         let mut connection = self.store.reader().await?;
-        let mut directory = Directory { connection: &mut connection, org: &view.caller.org };
+        let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let provisioned = directory.users_with(&key(attribute, value)).await?;
-        Ok(Some(provisioned.into_iter().chain(view.user(value).map(|user| user.id.to_string())).collect()))
+        Ok(Some(provisioned.into_iter().chain(context.user(value).map(|user| user.id.to_string())).collect()))
     }
 
     async fn user_documents(&self, directory: &mut Directory<'_>, users: &[&User]) -> Result<Vec<Document>> {
@@ -154,13 +154,13 @@ impl Service {
 
     async fn group_document(
         &self,
-        view: &View,
+        context: &OrgContext,
         directory: &mut Directory<'_>,
         group: &Record,
         with_members: bool,
     ) -> Result<Document> {
         let ids = if with_members { directory.members(&group.id).await? } else { Vec::new() };
-        let members = ids.iter().filter_map(|id| view.user_with_id(id).ok()).map(|user| {
+        let members = ids.iter().filter_map(|id| context.user_with_id(id).ok()).map(|user| {
             json!({"value": user.id, "$ref": self.scim_location(&USER, &user.id), "type": USER.name, "display": user.name})
         });
         Ok(self.resource(&GROUP, &group.id, group.document.clone(), (MEMBERS, members.collect()), Some(group)))

@@ -8,7 +8,7 @@ use crate::{
     scim::{self, Document, Fault, person},
     secret,
     service::{
-        Caller, Error, Result, Service, View,
+        Caller, Error, OrgContext, Result, Service,
         write::{Change, Writing},
     },
     store::{
@@ -39,9 +39,9 @@ impl Service {
 
     /// Their items go to an Admin.
     pub async fn deprovision(&self, caller: &Caller, id: &str) -> Result<()> {
-        let (writing, view) = self.begin_sync(caller).await?;
-        let user = view.user_with_id(id)?;
-        self.commit(writing, view.user_removal(user, view.default_heir(user))?).await
+        let (writing, context) = self.begin_sync(caller).await?;
+        let user = context.user_with_id(id)?;
+        self.commit(writing, context.user_removal(user, context.default_new_owner(user))?).await
     }
 
     async fn edit_provisioned(
@@ -50,8 +50,8 @@ impl Service {
         id: &str,
         edit: impl FnOnce(&User, Document) -> Result<Document, scim::Error>,
     ) -> Result<()> {
-        let (mut writing, view) = self.begin_sync(caller).await?;
-        let user = view.user_with_id(id)?;
+        let (mut writing, context) = self.begin_sync(caller).await?;
+        let user = context.user_with_id(id)?;
         let record = writing.directory().users(&[id]).await?.remove(id);
         let document = edit(user, attributes_of(user, record.as_ref()))?;
         self.save_provisioned(writing, user, record, document).await
@@ -64,16 +64,16 @@ impl Service {
         was: Option<Record>,
         document: Document,
     ) -> Result<()> {
-        let view = writing.view.clone();
+        let context = writing.context.clone();
         scim::values::check_size(&document)?;
         check_user_name_is_free(&mut writing, &old.id, &document).await?;
-        let is_new = !view.snapshot().org.users.contains(&old.id);
-        let mut user = view.following(old, &attributes_of(old, was.as_ref()), &document)?;
+        let is_new = !context.snapshot().org.users.contains(&old.id);
+        let mut user = context.following(old, &attributes_of(old, was.as_ref()), &document)?;
 
         let mut directory = writing.directory();
-        let mut standing = directory.standings(&[&user.id]).await?.into_values().next().unwrap_or_default();
-        standing.is_provisioned = true;
-        directory.mapping().await?.sync(&mut user, &standing, view.settings(), view.now);
+        let mut membership = directory.memberships(&[&user.id]).await?.into_values().next().unwrap_or_default();
+        membership.is_provisioned = true;
+        directory.mapping().await?.sync(&mut user, &membership, context.settings(), context.now);
 
         let (verb, done) = match (old.active, user.active) {
             _ if is_new => ("provision", "Provisioned"),
@@ -87,16 +87,16 @@ impl Service {
         if before != Some(&document) {
             let target = Party::new("directory_user", &user.id);
             change.details.push(Difference::between(target, &user.name, before, Some(&document))?);
-            let (keys, created_at) = (keys_of(&document), was.as_ref().map_or(view.now, |was| was.created_at));
+            let (keys, created_at) = (keys_of(&document), was.as_ref().map_or(context.now, |was| was.created_at));
             directory
-                .put_user(&Record { id: user.id.to_string(), document, created_at, modified_at: view.now }, &keys)
+                .put_user(&Record { id: user.id.to_string(), document, created_at, modified_at: context.now }, &keys)
                 .await?;
         }
         self.commit_sync(writing, change.with_entries(Changes::putting([user]))).await
     }
 }
 
-impl View {
+impl OrgContext {
     /// SCIM names a user by id alone.
     pub(super) fn user_with_id(&self, id: &str) -> Result<&User> {
         Ok(self.snapshot().org.users.get(id).ok_or_else(|| Error::not_found("user", id))?)
@@ -171,7 +171,7 @@ fn with_activity(mut document: Document, user: &User) -> Document {
 async fn check_user_name_is_free(writing: &mut Writing, id: &UserId, document: &Document) -> Result<()> {
     let name = scim::text(document, "userName");
     let holders = writing.directory().users_with(&key("userName", name)).await?;
-    let email_owner = person::user_name_as_email(document).and_then(|email| writing.view.user(email).ok());
+    let email_owner = person::user_name_as_email(document).and_then(|email| writing.context.user(email).ok());
     if holders.iter().any(|holder| **holder == **id)
         || (holders.is_empty() && email_owner.is_none_or(|it| it.id == *id))
     {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::{
     model::{App, User, text, validate::values},
-    service::{Error, Result, Service, View},
+    service::{Error, OrgContext, Result, Service},
     store::activity::{Activity, Filter, Outcome, hour_of},
 };
 
@@ -43,7 +43,7 @@ impl Outcome {
     }
 }
 
-impl View {
+impl OrgContext {
     /// Those who read App Activity see who is in it, even if they may not list the members.
     pub fn user_in_activity(&self, row: &Activity) -> Option<&User> {
         self.check_manages_gateway().ok().and(self.snapshot().org.users.get(&row.user)).map(|user| &**user)
@@ -77,8 +77,8 @@ impl View {
 
 impl Service {
     /// It first writes down what this server has counted. Other servers' counts are a second behind.
-    pub async fn activity_totals(&self, view: &View, query: &ActivityQuery<'_>) -> Result<ActivityTotals> {
-        let filter = view.activity_filter(query)?;
+    pub async fn activity_totals(&self, context: &OrgContext, query: &ActivityQuery<'_>) -> Result<ActivityTotals> {
+        let filter = context.activity_filter(query)?;
         self.write_activity().await;
         let mut totals = ActivityTotals::default();
         for (outcome, rows, calls) in self.store.activity_totals(&filter).await? {
@@ -94,21 +94,23 @@ impl Service {
 
     pub async fn activity(
         &self,
-        view: &View,
+        context: &OrgContext,
         query: &ActivityQuery<'_>,
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Activity>> {
-        Ok(self.store.activity(&view.activity_filter(query)?, skip as i64, limit as i64).await?)
+        Ok(self.store.activity(&context.activity_filter(query)?, skip as i64, limit as i64).await?)
     }
 
     /// The apps that want a sync, each with the tools that the gateway has met and the catalog still lacks.
-    pub async fn unsynced_tools<'a>(&self, view: &'a View) -> Result<Vec<(&'a App, Vec<String>)>> {
-        view.check_manages_gateway()?;
+    pub async fn unsynced_tools<'a>(&self, context: &'a OrgContext) -> Result<Vec<(&'a App, Vec<String>)>> {
+        context.check_manages_gateway()?;
         self.write_activity().await;
         let mut by_app = BTreeMap::new();
-        for (app, tool) in self.store.unsynced_tools(&view.caller.org).await? {
-            if let Some(known) = view.app(&app).ok().filter(|it| it.upstream.is_some() && view.lacks_tool(it, &tool)) {
+        for (app, tool) in self.store.unsynced_tools(&context.caller.org).await? {
+            if let Some(known) =
+                context.app(&app).ok().filter(|it| it.upstream.is_some() && context.lacks_tool(it, &tool))
+            {
                 by_app.entry(app).or_insert((&**known, Vec::new())).1.push(tool);
             }
         }

@@ -4,7 +4,7 @@ use crate::{
     model::{App, ResourceType, text::quoted},
     outbound::Failure,
     resolve::{Access, Question, Reason, Subject},
-    service::{Error, Service, View},
+    service::{Error, OrgContext, Service},
 };
 
 pub enum Refusal {
@@ -40,36 +40,36 @@ impl Refusal {
 
 impl Service {
     /// The `server` decision, and then the `agent_tool` one. No other applies.
-    pub(super) fn check_passage(&self, view: &View, app: &App, tool: Option<&str>) -> Result<(), Refusal> {
-        let access = view.own_access()?;
+    pub(super) fn check_passage(&self, context: &OrgContext, app: &App, tool: Option<&str>) -> Result<(), Refusal> {
+        let access = context.own_access()?;
         if !access.may("use", ResourceType::Server, &app.id) {
-            return Err(Refusal::Server(self.denial(view, access, app, None)));
+            return Err(Refusal::Server(self.denial(context, access, app, None)));
         }
         match tool {
             Some(tool) if !may_call(access, app, tool) => {
-                Err(Refusal::Tool(self.denial(view, access, app, Some(tool))))
+                Err(Refusal::Tool(self.denial(context, access, app, Some(tool))))
             }
             _ => Ok(()),
         }
     }
 
-    fn denial(&self, view: &View, access: Access<'_>, app: &App, tool: Option<&str>) -> Denial {
+    fn denial(&self, context: &OrgContext, access: Access<'_>, app: &App, tool: Option<&str>) -> Denial {
         let (resource_type, id, what) = match tool {
             Some(tool) => (ResourceType::AgentTool, format!("{}/{tool}", app.id), format!("the tool {}", quoted(tool))),
             None => (ResourceType::Server, app.id.to_string(), "the MCP server".to_owned()),
         };
         let question = Question::new(Subject::User(&access.user().id), "use", resource_type.as_str(), &id);
-        let explanation = view.snapshot().explain(&question, view.now);
+        let explanation = context.snapshot().explain(&question, context.now);
         let why = match explanation.reason {
             Reason::UnknownResource => "The catalog lacks it. If it is new, ask an Admin to sync the app.".to_owned(),
             _ => format!(
                 "{} See your access at {}",
                 explanation.summary,
-                self.public_url.page(&view.caller.org, &["me"])
+                self.public_url.page(&context.caller.org, &["me"])
             ),
         };
         let message = format!("you may not use {what} of {}. {why}", app.name);
-        Denial { reason: explanation.reason, message, revision: view.revision() }
+        Denial { reason: explanation.reason, message, revision: context.revision() }
     }
 }
 

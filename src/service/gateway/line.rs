@@ -11,7 +11,7 @@ use crate::{
     mcp,
     model::App,
     outbound::{self, Failure, Outbound},
-    service::{Service, View},
+    service::{OrgContext, Service},
     store::upstreams::Credential,
 };
 
@@ -23,11 +23,16 @@ pub(super) struct Line {
 }
 
 /// What a credential is sealed for.
-pub(super) fn credential_context<'a>(view: &'a View, app: &'a str, url: &'a str, header: &'a str) -> [&'a str; 5] {
-    ["upstream credential", &view.caller.org, app, url, header]
+pub(super) fn credential_purpose<'a>(
+    context: &'a OrgContext,
+    app: &'a str,
+    url: &'a str,
+    header: &'a str,
+) -> [&'a str; 5] {
+    ["upstream credential", &context.caller.org, app, url, header]
 }
 
-impl View {
+impl OrgContext {
     pub(super) fn credential_of(&self, app: &App) -> Option<&Credential> {
         let credential = self.state.credentials.get(&app.id)?;
         (credential.url == app.upstream.as_ref()?.url).then_some(credential)
@@ -36,12 +41,12 @@ impl View {
 
 impl Service {
     /// Connects to nothing yet.
-    pub(super) fn line_to(&self, view: &View, app: &App) -> Result<Line, Failure> {
+    pub(super) fn line_to(&self, context: &OrgContext, app: &App) -> Result<Line, Failure> {
         let url = app.upstream_url();
         let uri = outbound::parse_url(url).map_err(|why| Failure::Unusable(format!("has a URL that {why}")))?;
         self.outbound.check_literal(&uri)?;
         let open = |Credential { header, sealed, .. }: &Credential| {
-            let plain = self.secret_key.existing()?.open(&credential_context(view, &app.id, url, header), sealed)?;
+            let plain = self.secret_key.existing()?.open(&credential_purpose(context, &app.id, url, header), sealed)?;
             let mut value = HeaderValue::try_from(plain).ok()?;
             value.set_sensitive(true);
             Some((HeaderName::try_from(header).ok()?, value))
@@ -51,7 +56,7 @@ impl Service {
                 or enter the credential again";
             Failure::Unusable(why.to_owned())
         };
-        let credential = view.credential_of(app).map(|stored| open(stored).ok_or_else(another_key)).transpose()?;
+        let credential = context.credential_of(app).map(|stored| open(stored).ok_or_else(another_key)).transpose()?;
         Ok(Line { outbound: Arc::clone(&self.outbound), patience: self.gateway.patience, uri, credential })
     }
 }

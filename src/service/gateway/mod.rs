@@ -22,7 +22,7 @@ pub use self::{
     passage::Passage,
     upstreams::{UpstreamEdit, UpstreamStatus},
 };
-use super::{Error, Result, Service, View};
+use super::{Error, OrgContext, Result, Service};
 use crate::{
     model::{App, Capability},
     sealing::Key,
@@ -59,7 +59,7 @@ impl Service {
     }
 }
 
-impl View {
+impl OrgContext {
     pub fn check_manages_gateway(&self) -> Result<()> {
         self.authority().require(Capability::McpManagement)
     }

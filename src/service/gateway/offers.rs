@@ -6,7 +6,7 @@ use super::denial::may_call;
 use crate::{
     model::{App, CatalogId, ResourceType},
     resolve::{Question, Reason, Subject},
-    service::{Result, Service, View},
+    service::{OrgContext, Result, Service},
 };
 
 /// An MCP server that the member may use.
@@ -22,7 +22,7 @@ pub struct Offer {
     pub tools: Vec<CatalogId>,
 }
 
-impl View {
+impl OrgContext {
     pub(super) fn allowed_tools(&self, app: &App) -> Vec<CatalogId> {
         let Ok(access) = self.own_access() else { return Vec::new() };
         app.tools.iter().filter(|tool| may_call(access, app, &tool.id)).map(|tool| tool.id.clone()).collect()
@@ -37,15 +37,15 @@ impl View {
 }
 
 impl Service {
-    pub fn offers(&self, view: &View) -> Result<Vec<Offer>> {
-        let access = view.own_access()?;
+    pub fn offers(&self, context: &OrgContext) -> Result<Vec<Offer>> {
+        let access = context.own_access()?;
         let is_open = |app: &&App| app.upstream.is_some() && access.may("use", ResourceType::Server, &app.id);
         let offer = |app: &App| Offer {
             id: app.id.clone(),
             name: app.name.clone(),
             url: self.public_url.gateway(&app.id),
-            tools: view.allowed_tools(app),
+            tools: context.allowed_tools(app),
         };
-        Ok(view.snapshot().org.apps.iter().filter(is_open).map(offer).collect())
+        Ok(context.snapshot().org.apps.iter().filter(is_open).map(offer).collect())
     }
 }

@@ -14,13 +14,13 @@ use crate::{
     outbound::Failure,
     resolve::Reason,
     sealing::Key,
-    service::{Error, Result, Service, View},
+    service::{Error, OrgContext, Result, Service},
     store::activity::{Outcome, Sighting},
 };
 
 pub struct Passage {
     service: Service,
-    view: View,
+    context: OrgContext,
     app: Arc<App>,
     user: UserId,
     tool: Option<String>,
@@ -32,7 +32,7 @@ pub struct Passage {
     _slots: (Slot, Option<Slot>),
 }
 
-impl View {
+impl OrgContext {
     /// An app that a member's token can ask for at the gateway.
     pub fn gateway_app(&self, id: &str) -> Result<Arc<App>> {
         let not_personal = |_| Error::Forbidden("the gateway takes a personal token, not a service's".to_owned());
@@ -49,15 +49,15 @@ impl Service {
     /// Decides from the message alone. `session` is the id as the client knows it.
     pub async fn open_passage(
         &self,
-        view: View,
+        context: OrgContext,
         app: &str,
         message: Option<&Message>,
         session: Option<&HeaderValue>,
     ) -> Result<Passage, Refusal> {
-        let (app, user) = (view.gateway_app(app)?, view.own_access()?.user().id.clone());
+        let (app, user) = (context.gateway_app(app)?, context.own_access()?.user().id.clone());
         let (method, tool) = (message.and_then(Message::method), message.and_then(Message::tool));
-        let record = |outcome| self.gateway.tally.count(&view, &user, &app, tool, outcome);
-        self.check_passage(&view, &app, tool).inspect_err(|refusal| {
+        let record = |outcome| self.gateway.tally.count(&context, &user, &app, tool, outcome);
+        self.check_passage(&context, &app, tool).inspect_err(|refusal| {
             if let Refusal::Server(denial) | Refusal::Tool(denial) = refusal {
                 record(match denial.reason {
                     Reason::UnknownResource => Outcome::UnknownResource,
@@ -70,23 +70,23 @@ impl Service {
         let session = match session {
             Some(shown) => {
                 let (key, shown) = (self.session_key().await?, shown.to_str().unwrap_or_default());
-                let opened = key.open(&session_context(&view, &user, &app), shown);
+                let opened = key.open(&session_purpose(&context, &user, &app), shown);
                 Some(opened.and_then(|id| id.try_into().ok()).ok_or(Refusal::UnknownSession)?)
             }
             None => None,
         };
-        let take = |user| self.gateway.slots.take(&view.caller.org, &app, user);
+        let take = |user| self.gateway.slots.take(&context.caller.org, &app, user);
         let slots = (take(Some(&user))?, (!mcp::only_listens(message)).then(|| take(None)).transpose()?);
         if tool.is_some() {
             record(Outcome::Allowed);
         }
-        let line = self.line_to(&view, &app).map_err(|failure| self.failed(&view, &user, &app, tool, failure))?;
+        let line = self.line_to(&context, &app).map_err(|failure| self.failed(&context, &user, &app, tool, failure))?;
         Ok(Passage {
             service: self.clone(),
             tool: tool.map(str::to_owned),
             is_list: method == Some(mcp::LIST_TOOLS),
             is_initialize: method == Some(mcp::INITIALIZE),
-            view,
+            context,
             app,
             user,
             line,
@@ -95,11 +95,11 @@ impl Service {
         })
     }
 
-    fn failed(&self, view: &View, user: &UserId, app: &App, tool: Option<&str>, failure: Failure) -> Refusal {
-        if self.gateway.tally.count(view, user, app, tool, Outcome::UpstreamFailed).is_first_this_hour {
+    fn failed(&self, context: &OrgContext, user: &UserId, app: &App, tool: Option<&str>, failure: Failure) -> Refusal {
+        if self.gateway.tally.count(context, user, app, tool, Outcome::UpstreamFailed).is_first_this_hour {
             tracing::warn!("{}", Refusal::describe_failure(&quoted(&app.id), &failure));
         }
-        self.gateway.tally.note_failure(view, app, Refusal::describe_failure(&app.name, &failure));
+        self.gateway.tally.note_failure(context, app, Refusal::describe_failure(&app.name, &failure));
         Refusal::Upstream(app.name.clone(), failure)
     }
 
@@ -110,8 +110,8 @@ impl Service {
     }
 }
 
-fn session_context<'a>(view: &'a View, user: &'a str, app: &'a App) -> [&'a str; 5] {
-    ["mcp session", &view.caller.org, user, &app.id, app.upstream_url()]
+fn session_purpose<'a>(context: &'a OrgContext, user: &'a str, app: &'a App) -> [&'a str; 5] {
+    ["mcp session", &context.caller.org, user, &app.id, app.upstream_url()]
 }
 
 impl Passage {
@@ -120,8 +120,8 @@ impl Passage {
         headers.extend(self.session.clone().map(|id| (SESSION_HEADER, id)));
         let mut answer = self.line.send(method, headers, body).await.map_err(|failure| self.failed(failure))?;
         if let Some(id) = answer.headers_mut().remove(SESSION_HEADER).filter(|_| self.is_initialize) {
-            let context = session_context(&self.view, &self.user, &self.app);
-            let sealed = self.service.session_key().await?.seal(&context, id.as_bytes()).map_err(Error::internal)?;
+            let purpose = session_purpose(&self.context, &self.user, &self.app);
+            let sealed = self.service.session_key().await?.seal(&purpose, id.as_bytes()).map_err(Error::internal)?;
             answer.headers_mut().insert(SESSION_HEADER, sealed.try_into().map_err(Error::internal)?);
         }
         Ok(answer)
@@ -129,11 +129,11 @@ impl Passage {
 
     /// What the user may see of one of the upstream's messages. `None` if that is all of it.
     pub fn screen(&self, message: &str) -> Result<Option<String>, Refusal> {
-        let access = self.view.own_access()?;
+        let access = self.context.own_access()?;
         let is_shown = |tool: &str| {
             let is_allowed = may_call(access, &self.app, tool);
-            if !is_allowed && self.view.lacks_tool(&self.app, tool) {
-                self.service.gateway.tally.note_unsynced(&self.view, &self.app, Sighting::Listed, tool);
+            if !is_allowed && self.context.lacks_tool(&self.app, tool) {
+                self.service.gateway.tally.note_unsynced(&self.context, &self.app, Sighting::Listed, tool);
             }
             is_allowed
         };
@@ -142,18 +142,18 @@ impl Passage {
 
     /// Decides again, for a stream that is still open.
     pub async fn renew(&mut self) -> Result<(), Refusal> {
-        let view = self.service.view(self.view.caller.clone()).await?;
-        let app = view.gateway_app(&self.app.id)?;
+        let context = self.service.context(self.context.caller.clone()).await?;
+        let app = context.gateway_app(&self.app.id)?;
         if app.upstream != self.app.upstream {
             return Err(Refusal::UnknownSession);
         }
-        self.service.check_passage(&view, &app, self.tool.as_deref())?;
-        (self.view, self.app) = (view, app);
+        self.service.check_passage(&context, &app, self.tool.as_deref())?;
+        (self.context, self.app) = (context, app);
         Ok(())
     }
 
     pub fn allowed_tools(&self) -> Vec<CatalogId> {
-        self.view.allowed_tools(&self.app)
+        self.context.allowed_tools(&self.app)
     }
 
     pub fn patience(&self) -> Duration {
@@ -167,7 +167,7 @@ impl Passage {
 
     /// Records it, too.
     pub fn failed(&self, failure: Failure) -> Refusal {
-        self.service.failed(&self.view, &self.user, &self.app, self.tool.as_deref(), failure)
+        self.service.failed(&self.context, &self.user, &self.app, self.tool.as_deref(), failure)
     }
 
     pub fn not_mcp(&self) -> Refusal {

@@ -17,7 +17,7 @@ use crate::{
     model::{Kind, text::quoted},
     outbound::{self, Failure},
     service::{
-        Error, Result, Service, View,
+        Error, OrgContext, Result, Service,
         imports::{CatalogOptions, ImportReport},
     },
 };
@@ -25,7 +25,7 @@ use crate::{
 const MOST_PAGES: usize = 1_000;
 const MOST_BYTES: usize = 64 << 20;
 
-impl View {
+impl OrgContext {
     /// It uses the upstream's credential, and it changes the catalog.
     pub fn check_may_sync(&self) -> Result<()> {
         self.check_manages_gateway().and_then(|()| self.check_may_change_catalog(Kind::App))
@@ -34,14 +34,14 @@ impl View {
 
 impl Service {
     /// Tools that the upstream no longer lists are kept, unless `prune`.
-    pub async fn sync_tools(&self, view: &View, app: &str, prune: bool) -> Result<ImportReport> {
-        view.check_may_sync()?;
-        let app = view.app(app)?;
+    pub async fn sync_tools(&self, context: &OrgContext, app: &str, prune: bool) -> Result<ImportReport> {
+        context.check_may_sync()?;
+        let app = context.app(app)?;
         if app.upstream.is_none() {
             return Err(Error::conflict(format!("{} has no upstream to sync from: set one first", app.name)));
         }
         let failed = |failure| Error::Upstream(Refusal::describe_failure(&app.name, &failure));
-        let line = self.line_to(view, app).map_err(failed)?;
+        let line = self.line_to(context, app).map_err(failed)?;
         let mut talk = Talk { line, headers: HeaderMap::new(), last_id: 0, bytes_read: 0, gateway: &self.gateway };
         let patience = self.gateway.patience;
         let tools = tokio::time::timeout(patience, talk.all_tools()).await.unwrap_or(Err(Failure::TimedOut(patience)));
@@ -52,19 +52,19 @@ impl Service {
         })?;
 
         let options = CatalogOptions { app: Some(app.id.to_string()), prune };
-        let plan = |view: &View| {
-            view.check_may_sync()?;
-            if view.app(&app.id)?.upstream != app.upstream {
+        let plan = |context: &OrgContext| {
+            context.check_may_sync()?;
+            if context.app(&app.id)?.upstream != app.upstream {
                 return Err(Error::conflict("the upstream was changed during the sync: sync again"));
             }
-            let (mut change, report) = view.catalog_import(&listing, &options)?;
+            let (mut change, report) = context.catalog_import(&listing, &options)?;
             (change.action, change.summary) =
                 ("app.sync".to_owned(), format!("Synced {}, {}", app.name, report.tally()));
             Ok((change, report))
         };
-        let report = self.write(&view.caller, plan).await?;
+        let report = self.write(&context.caller, plan).await?;
         self.write_activity().await;
-        self.store.note_sync(&view.caller.org, &app.id).await?;
+        self.store.note_sync(&context.caller.org, &app.id).await?;
         Ok(report)
     }
 }

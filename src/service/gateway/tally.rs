@@ -10,9 +10,9 @@ use super::DAYS_KEPT;
 use crate::{
     clock,
     model::{App, CatalogId, OrgId, UserId, validate::values},
-    service::{Service, View},
+    service::{OrgContext, Service},
     store::{
-        activity::{Asked, Batch, Count, Outcome, Sighting, Topic, hour_of},
+        activity::{ActivityKind, Batch, Count, Outcome, Sighting, Topic, hour_of},
         upstream_failures::UpstreamFailure,
     },
 };
@@ -49,44 +49,51 @@ pub(super) struct Counted {
 
 impl Tally {
     /// With no `tool`, it is any other request to the server.
-    pub fn count(&self, view: &View, user: &UserId, app: &App, tool: Option<&str>, outcome: Outcome) -> Counted {
+    pub fn count(
+        &self,
+        context: &OrgContext,
+        user: &UserId,
+        app: &App,
+        tool: Option<&str>,
+        outcome: Outcome,
+    ) -> Counted {
         let topic = |kind, tool: &str| Topic { app: app.id.clone(), kind, tool: tool.into(), outcome };
         let mut wanted = match tool {
-            Some(tool) if values::id(tool).is_ok() => topic(Asked::Tool, tool),
-            Some(_) => topic(Asked::OtherTools, ""),
-            None => topic(Asked::Server, ""),
+            Some(tool) if values::id(tool).is_ok() => topic(ActivityKind::Tool, tool),
+            Some(_) => topic(ActivityKind::OtherTools, ""),
+            None => topic(ActivityKind::Server, ""),
         };
-        let (org, mut counts) = (&view.caller.org, self.counts.lock());
+        let (org, mut counts) = (&context.caller.org, self.counts.lock());
         // Only forwards, so that a request from just before the hour does not start the limits afresh.
-        if hour_of(view.now) > counts.hour {
-            (counts.hour, counts.this_hour) = (hour_of(view.now), HashMap::default());
+        if hour_of(context.now) > counts.hour {
+            (counts.hour, counts.this_hour) = (hour_of(context.now), HashMap::default());
         }
         let rows = counts.this_hour.entry((org.clone(), user.clone())).or_default();
-        if wanted.kind == Asked::Tool && !rows.topics.contains(&wanted) {
-            let is_unknown = view.lacks_tool(app, &wanted.tool);
+        if wanted.kind == ActivityKind::Tool && !rows.topics.contains(&wanted) {
+            let is_unknown = context.lacks_tool(app, &wanted.tool);
             if rows.topics.len() >= NAMES_PER_USER || is_unknown && rows.unknown_names >= UNKNOWN_NAMES_PER_USER {
-                wanted = topic(Asked::OtherTools, "");
+                wanted = topic(ActivityKind::OtherTools, "");
             } else if is_unknown {
                 rows.unknown_names += 1;
             }
         }
         let is_first_this_hour = rows.topics.insert(wanted.clone());
-        if (wanted.kind, outcome) == (Asked::Tool, Outcome::UnknownResource) {
+        if (wanted.kind, outcome) == (ActivityKind::Tool, Outcome::UnknownResource) {
             counts.add_unsynced((org.clone(), app.id.clone(), Sighting::Called), wanted.tool.clone());
         }
-        let once = Count { calls: 1, first_at: view.now, last_at: view.now };
-        counts.add((org.clone(), hour_of(view.now), user.clone(), wanted), once);
+        let once = Count { calls: 1, first_at: context.now, last_at: context.now };
+        counts.add((org.clone(), hour_of(context.now), user.clone(), wanted), once);
         Counted { is_first_this_hour }
     }
 
-    pub fn note_failure(&self, view: &View, app: &App, message: String) {
+    pub fn note_failure(&self, context: &OrgContext, app: &App, message: String) {
         let failure = UpstreamFailure { url: app.upstream_url().to_owned(), message, at: clock::now() };
-        self.counts.lock().unwritten.failures.insert((view.caller.org.clone(), app.id.clone()), failure);
+        self.counts.lock().unwritten.failures.insert((context.caller.org.clone(), app.id.clone()), failure);
     }
 
-    pub fn note_unsynced(&self, view: &View, app: &App, sighting: Sighting, tool: &str) {
+    pub fn note_unsynced(&self, context: &OrgContext, app: &App, sighting: Sighting, tool: &str) {
         if values::id(tool).is_ok() {
-            self.counts.lock().add_unsynced((view.caller.org.clone(), app.id.clone(), sighting), tool.into());
+            self.counts.lock().add_unsynced((context.caller.org.clone(), app.id.clone(), sighting), tool.into());
         }
     }
 }

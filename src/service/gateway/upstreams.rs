@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::{Refusal, line::credential_context};
+use super::{Refusal, line::credential_purpose};
 use crate::{
     model::{App, Changes, Problems, Upstream, text::quoted},
     outbound,
     service::{
-        Caller, Error, Result, Service, View,
+        Caller, Error, OrgContext, Result, Service,
         write::{Change, Writing},
     },
     store::{
@@ -55,29 +55,29 @@ pub struct UpstreamStatus {
 }
 
 impl Service {
-    pub async fn upstream(&self, view: &View, app: &str) -> Result<UpstreamStatus> {
-        view.check_manages_gateway()?;
-        let app = view.app(app)?;
-        let credential = view.credential_of(app);
-        let failure = app.upstream.as_ref().and_then(|_| self.line_to(view, app).err());
-        let unsynced = self.unsynced_tools(view).await?.into_iter().find(|(other, _)| other.id == app.id);
+    pub async fn upstream(&self, context: &OrgContext, app: &str) -> Result<UpstreamStatus> {
+        context.check_manages_gateway()?;
+        let app = context.app(app)?;
+        let credential = context.credential_of(app);
+        let failure = app.upstream.as_ref().and_then(|_| self.line_to(context, app).err());
+        let unsynced = self.unsynced_tools(context).await?.into_iter().find(|(other, _)| other.id == app.id);
         Ok(UpstreamStatus {
             url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
             gateway_url: self.public_url.gateway(&app.id),
             header: credential.map(|it| it.header.clone()),
             credential_set_at: credential.map(|it| it.set_at),
             problem: failure.map(|failure| Refusal::describe_failure(&app.name, &failure)),
-            last_failure: self.store.last_failure(&view.caller.org, &app.id, app.upstream_url()).await?,
+            last_failure: self.store.last_failure(&context.caller.org, &app.id, app.upstream_url()).await?,
             unsynced_tools: unsynced.map(|(_, tools)| tools).unwrap_or_default(),
         })
     }
 
     pub async fn set_upstream(&self, caller: &Caller, app: &str, edit: UpstreamEdit) -> Result<()> {
         let mut writing = self.begin(caller).await?;
-        let view = writing.view.clone();
-        view.check_manages_gateway()?;
-        let (app, url) = (view.app(app)?, edit.url.trim());
-        let old = view.credential_of(app);
+        let context = writing.context.clone();
+        context.check_manages_gateway()?;
+        let (app, url) = (context.app(app)?, edit.url.trim());
+        let old = context.credential_of(app);
         let header = edit.header.as_deref().or(old.map(|old| &*old.header)).unwrap_or(AUTHORIZATION).trim();
         let typed = edit.credential.as_deref().map(str::trim);
         Problems::of_fields([
@@ -90,7 +90,7 @@ impl Service {
             return Err(Error::bad_field("credential", "needs to be entered again, since its header changes"));
         }
 
-        let new = typed.map(|typed| self.sealed_credential(&view, app, url, header, typed)).transpose()?;
+        let new = typed.map(|typed| self.sealed_credential(&context, app, url, header, typed)).transpose()?;
         if let Some(new) = &new {
             writer(&mut writing).set_credential(&app.id, new).await?;
         }
@@ -102,37 +102,44 @@ impl Service {
 
     /// Its credential goes with it. Its tools stay in the catalog.
     pub async fn remove_upstream(&self, caller: &Caller, app: &str) -> Result<()> {
-        self.write(caller, |view| {
-            view.check_manages_gateway()?;
-            let app = view.app(app)?;
+        self.write(caller, |context| {
+            context.check_manages_gateway()?;
+            let app = context.app(app)?;
             let change =
                 change_to(App { upstream: None, ..App::clone(app) }, "remove_upstream", "Removed the upstream of");
-            Ok((with_credential(change, app, view.credential_of(app), None), ()))
+            Ok((with_credential(change, app, context.credential_of(app), None), ()))
         })
         .await
     }
 
     pub async fn remove_upstream_credential(&self, caller: &Caller, app: &str) -> Result<()> {
         let mut writing = self.begin(caller).await?;
-        let view = writing.view.clone();
-        view.check_manages_gateway()?;
-        let app = view.app(app)?;
+        let context = writing.context.clone();
+        context.check_manages_gateway()?;
+        let app = context.app(app)?;
         writer(&mut writing).clear_credential(&app.id).await?;
         let change = change_to(App::clone(app), "remove_credential", "Removed the upstream credential of");
-        self.commit(writing, with_credential(change, app, view.credential_of(app), None)).await
+        self.commit(writing, with_credential(change, app, context.credential_of(app), None)).await
     }
 
-    fn sealed_credential(&self, view: &View, app: &App, url: &str, header: &str, typed: &str) -> Result<Credential> {
+    fn sealed_credential(
+        &self,
+        context: &OrgContext,
+        app: &App,
+        url: &str,
+        header: &str,
+        typed: &str,
+    ) -> Result<Credential> {
         let scheme = if header.eq_ignore_ascii_case(AUTHORIZATION) && !typed.contains(' ') { "Bearer " } else { "" };
-        let context = credential_context(view, &app.id, url, header);
-        let sealed = self.seal(&context, format!("{scheme}{typed}").as_bytes())?;
-        Ok(Credential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: view.now })
+        let purpose = credential_purpose(context, &app.id, url, header);
+        let sealed = self.seal(&purpose, format!("{scheme}{typed}").as_bytes())?;
+        Ok(Credential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: context.now })
     }
 }
 
 /// For rows of the revision that `commit` is about to make. They are undone if it does not.
-fn writer(Writing { transaction, view }: &mut Writing) -> Writer<'_> {
-    Writer { connection: transaction, org: &view.caller.org, revision: view.revision() + 1 }
+fn writer(Writing { transaction, context }: &mut Writing) -> Writer<'_> {
+    Writer { connection: transaction, org: &context.caller.org, revision: context.revision() + 1 }
 }
 
 fn change_to(app: App, verb: &str, done: &str) -> Change {

@@ -10,7 +10,7 @@ use super::{AllowingRole, ImportReport, Imported};
 use crate::{
     formats::catalog::{Entries, Listing},
     model::{text::quoted, validate::values, *},
-    service::{Error, Result, View, differences::ORGANIZATION, write::Change},
+    service::{Error, OrgContext, Result, differences::ORGANIZATION, write::Change},
     store::audit::Party,
 };
 
@@ -22,7 +22,7 @@ pub struct CatalogOptions {
     pub prune: bool,
 }
 
-impl View {
+impl OrgContext {
     /// A plan for `Service::write`.
     pub(in crate::service) fn catalog_import(
         &self,

@@ -16,7 +16,7 @@ use crate::{
         validate::values,
         *,
     },
-    service::{Result, View, authority::allow_if, differences::ORGANIZATION, write::Change},
+    service::{OrgContext, Result, authority::allow_if, differences::ORGANIZATION, write::Change},
     store::audit::Party,
 };
 
@@ -28,7 +28,7 @@ struct Group<'a> {
     members: BTreeMap<&'a UserId, (&'a User, Cell<'a>)>,
 }
 
-impl View {
+impl OrgContext {
     pub(super) fn group_import(&self, sheet: &Sheet, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
         let org = &self.snapshot().org;
         let mut report = ImportReport { source: sheet.in_words(), noun: "role", ..ImportReport::default() };
@@ -115,7 +115,7 @@ impl View {
             for found in faults.read(permissions, listed(permissions.text, permission)).unwrap_or_default() {
                 if group.permissions.insert(&found.id) {
                     let why_not = || format!("{} is administrative, and you could not hand it out", quoted(&found.id));
-                    faults.authorise(permissions, allow_if(self.authority().may_hand_out(org, found), why_not));
+                    faults.authorise(permissions, allow_if(self.authority().may_grant_permission(org, found), why_not));
                 }
             }
             for user in faults.read(emails, listed(emails.text, member)).unwrap_or_default() {

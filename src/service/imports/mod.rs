@@ -10,7 +10,7 @@ mod users;
 use serde::{Deserialize, Serialize};
 
 pub use self::{catalog::CatalogOptions, report::*};
-use super::{Caller, Error, Preview, Result, Service, View, authority::allow_if, entity_tag, write::Change};
+use super::{Caller, Error, OrgContext, Preview, Result, Service, authority::allow_if, entity_tag, write::Change};
 use crate::{
     formats::{self, catalog::Listing, document, people, sheet::Sheet},
     model::{Capability, Kind, Problems},
@@ -72,7 +72,7 @@ impl Import {
     }
 }
 
-impl View {
+impl OrgContext {
     /// Whether to read a file at all. Each of its rows then needs its own authority.
     pub fn check_may_import(&self, kind: ImportKind) -> Result<()> {
         let authority = self.authority();
@@ -116,12 +116,12 @@ impl Service {
         previewed: Option<&str>,
         progress: Progress<'_>,
     ) -> Result<ImportReport> {
-        self.write(caller, |view| {
-            let (change, mut report) = view.plan_import(import, progress)?;
+        self.write(caller, |context| {
+            let (change, mut report) = context.plan_import(import, progress)?;
             if previewed.is_some_and(|tag| tag != entity_tag(&report)) {
                 return Err(Error::Stale);
             }
-            report.warnings.extend(view.lifting_warnings(&change.entries));
+            report.warnings.extend(context.lifting_warnings(&change.entries));
             progress(Stage::Writing { entries: change.entries.put.len() + change.entries.removed.len() });
             Ok((change, report))
         })

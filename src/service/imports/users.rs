@@ -17,7 +17,7 @@ use crate::{
         *,
     },
     secret,
-    service::{Result, View, differences::ORGANIZATION, write::Change},
+    service::{OrgContext, Result, differences::ORGANIZATION, write::Change},
     store::audit::Party,
 };
 
@@ -28,7 +28,7 @@ struct Stated<'a> {
     fields: Vec<(Cell<'a>, Field)>,
 }
 
-impl View {
+impl OrgContext {
     pub(super) fn user_import(
         &self,
         sheet: &Sheet,

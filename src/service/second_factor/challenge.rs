@@ -8,7 +8,7 @@ use crate::{
     clock,
     model::{OrgId, UserId},
     secret,
-    service::{Caller, Error, Result, Service, View, sign_in, sign_in_policy::sso_is_required, write::Writing},
+    service::{Caller, Error, OrgContext, Result, Service, sign_in, sign_in_policy::sso_is_required, write::Writing},
     store::{
         Connection, StoreError,
         audit::{NewEntry, Party},
@@ -21,7 +21,7 @@ use crate::{
 pub const CHALLENGE_LIFETIME: SignedDuration = SignedDuration::from_mins(10);
 
 /// What a right password leads to.
-pub enum Admission {
+pub enum SignInStep {
     Whole(SignedIn),
     /// The browser keeps `secret`, and comes back with a code.
     Challenged {
@@ -30,7 +30,7 @@ pub enum Admission {
     },
 }
 
-impl Admission {
+impl SignInStep {
     pub fn org(&self) -> &OrgId {
         let (Self::Whole(SignedIn { org, .. }) | Self::Challenged { org, .. }) = self;
         org
@@ -58,57 +58,57 @@ impl Admission {
 
 impl Service {
     /// For someone who has just set their password through a link.
-    pub(in crate::service) async fn admit_new_password(&self, org: &OrgId, user: &UserId) -> Result<Admission> {
+    pub(in crate::service) async fn admit_new_password(&self, org: &OrgId, user: &UserId) -> Result<SignInStep> {
         let mut transaction = self.store.begin_write().await?;
-        let admission = Admission::by_password(&mut transaction, org, user).await?;
+        let step = SignInStep::by_password(&mut transaction, org, user).await?;
         transaction.commit().await.map_err(StoreError::from)?;
-        Ok(admission)
+        Ok(step)
     }
 
     /// For the page that asks for the code: the organization as the challenged user sees it.
-    pub async fn open_challenge(&self, org: &OrgId, secret: &str, address: Option<IpAddr>) -> Result<View> {
+    pub async fn open_challenge(&self, org: &OrgId, secret: &str, address: Option<IpAddr>) -> Result<OrgContext> {
         let found = self.store.challenged_user(&secret::hash(secret), clock::now()).await?;
         let (_, user) = found.filter(|(home, _)| home == org).ok_or_else(expired)?;
-        self.view(Caller::member(org, &user, address)).await
+        self.context(Caller::member(org, &user, address)).await
     }
 
     /// `view` is from [`Self::open_challenge`].
-    pub async fn answer_challenge(&self, view: &View, secret: &str, code: &str) -> Result<SignedIn> {
-        let user = view.own_access()?.user();
-        let (mut writing, is_recovery) = match self.begin_with_code(view, code).await {
+    pub async fn answer_challenge(&self, context: &OrgContext, secret: &str, code: &str) -> Result<SignedIn> {
+        let user = context.own_access()?.user();
+        let (mut writing, is_recovery) = match self.begin_with_code(context, code).await {
             Err(refusal @ Error::Invalid(_)) => {
                 let summary = format!("Failed the second factor of {}, after a right password", user.name);
                 let entry = NewEntry::anonymous(
                     "session.sign_in_failed",
                     Party::new("user", &user.id),
                     summary,
-                    view.caller.address,
+                    context.caller.address,
                 );
-                self.begin(&view.caller).await?.only_audit(&entry).await?;
+                self.begin(&context.caller).await?.only_audit(&entry).await?;
                 return Err(refusal);
             }
             begun => begun?,
         };
         let signed_in = end(&mut writing, &user.id, secret).await?;
         let how = if is_recovery { " with a recovery code" } else { " with a second factor" };
-        writing.only_audit(&sign_in::admitted(user, how, view.caller.address)).await?;
+        writing.only_audit(&sign_in::admitted(user, how, context.caller.address)).await?;
         Ok(signed_in)
     }
 
     /// For someone who must have a second factor and has none. Also returns their recovery codes.
     pub async fn enrol_at_sign_in(
         &self,
-        view: &View,
+        context: &OrgContext,
         secret: &str,
         ticket: &str,
         code: &str,
     ) -> Result<(SignedIn, Vec<String>)> {
-        let user = view.own_access()?.user();
-        let mut writing = self.begin(&view.caller).await?;
+        let user = context.own_access()?.user();
+        let mut writing = self.begin(&context.caller).await?;
         let signed_in = end(&mut writing, &user.id, secret).await?;
         let codes = self.enrol(writing, ticket, code).await?;
-        let entry = sign_in::admitted(user, " with a second factor", view.caller.address);
-        self.begin(&view.caller).await?.only_audit(&entry).await?;
+        let entry = sign_in::admitted(user, " with a second factor", context.caller.address);
+        self.begin(&context.caller).await?.only_audit(&entry).await?;
         Ok((signed_in, codes))
     }
 }
@@ -116,7 +116,7 @@ impl Service {
 async fn end(writing: &mut Writing, user: &UserId, secret: &str) -> Result<SignedIn> {
     writing.account(user).end_challenge(&secret::hash(secret)).await?.then_some(()).ok_or_else(expired)?;
     let password_hash = writing.account(user).password_hash().await?;
-    Ok(SignedIn::by_password(&writing.view.caller.org, user, password_hash))
+    Ok(SignedIn::by_password(&writing.context.caller.org, user, password_hash))
 }
 
 fn expired() -> Error {

@@ -6,7 +6,7 @@ use totp_rs::{Builder, Totp};
 use crate::{
     secret,
     service::{
-        Error, Result, Service, View,
+        Error, OrgContext, Result, Service,
         throttle::{self, Bucket},
         write::Writing,
     },
@@ -30,18 +30,18 @@ pub struct Enrolment {
 
 impl Service {
     /// The one that `ticket` stands for, so that a mistyped code does not mean scanning again, or else a new one.
-    pub fn enrolment(&self, view: &View, ticket: &str) -> Result<Enrolment> {
-        let ticket = match self.totp(view, ticket) {
+    pub fn enrolment(&self, context: &OrgContext, ticket: &str) -> Result<Enrolment> {
+        let ticket = match self.totp(context, ticket) {
             Ok(_) => ticket.to_owned(),
-            Err(_) => self.seal(&context(view)?, &secret::random_bytes::<SECRET_BYTES>())?,
+            Err(_) => self.seal(&purpose(context)?, &secret::random_bytes::<SECRET_BYTES>())?,
         };
-        let totp = self.totp(view, &ticket)?;
+        let totp = self.totp(context, &ticket)?;
         Ok(Enrolment { secret: totp.secret().to_base32(), uri: totp.to_url().map_err(Error::internal)?, ticket })
     }
 
-    pub(super) fn totp(&self, view: &View, sealed: &str) -> Result<Totp> {
-        let context = context(view)?;
-        let secret = self.secret_key.existing().and_then(|key| key.open(&context, sealed)).ok_or_else(|| {
+    pub(super) fn totp(&self, context: &OrgContext, sealed: &str) -> Result<Totp> {
+        let purpose = purpose(context)?;
+        let secret = self.secret_key.existing().and_then(|key| key.open(&purpose, sealed)).ok_or_else(|| {
             Error::bad_field(
                 "code",
                 "cannot be checked, because this server's secret key is not the one that it was set up with",
@@ -49,24 +49,28 @@ impl Service {
         })?;
         // A colon would end the label's first half. A long name would make the QR code too dense to scan.
         let label = |text: &str| text.replace(':', " ").chars().take(80).collect::<String>();
-        let issuer = format!("Rolecall {}", label(&view.settings().name));
-        let named = Builder::new().with_account_name(label(&view.own_access()?.user().email)).with_issuer(Some(issuer));
+        let issuer = format!("Rolecall {}", label(&context.settings().name));
+        let named =
+            Builder::new().with_account_name(label(&context.own_access()?.user().email)).with_issuer(Some(issuer));
         named.with_secret(secret).build().map_err(Error::internal)
     }
 
     /// Begins a write in which the code is spent. Also says whether it was a recovery code.
-    pub(super) async fn begin_with_code(&self, view: &View, code: &str) -> Result<(Writing, bool)> {
-        let (user, code) = (&view.own_access()?.user().id, plain(code));
-        let buckets = Bucket::for_second_factor(&view.caller.org, user);
+    pub(super) async fn begin_with_code(&self, context: &OrgContext, code: &str) -> Result<(Writing, bool)> {
+        let (user, code) = (&context.own_access()?.user().id, plain(code));
+        let buckets = Bucket::for_second_factor(&context.caller.org, user);
         self.admit(&buckets).await?;
-        let mut writing = self.begin(&view.caller).await?;
-        let now = seconds(&writing.view);
+        let mut writing = self.begin(&context.caller).await?;
+        let now = seconds(&writing.context);
         let mut account = writing.account(user);
         let sealed = account.second_factor().await?.ok_or_else(|| Error::conflict("you have no second factor"))?;
         let is_recovery = code.len() != DIGITS;
         if is_recovery {
             account.use_recovery_code(&secret::hash(&code)).await?.then_some(()).ok_or_else(wrong_code)?;
-        } else if !account.use_step(self.totp(view, &sealed)?.check(&code, now).ok_or_else(wrong_code)? as i64).await? {
+        } else if !account
+            .use_step(self.totp(context, &sealed)?.check(&code, now).ok_or_else(wrong_code)? as i64)
+            .await?
+        {
             return Err(Error::bad_field("code", "has been used: wait for the next one"));
         }
         throttle::forgive(&mut writing.transaction, &buckets).await?;
@@ -87,14 +91,14 @@ pub(super) fn plain(code: &str) -> String {
     code.chars().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }
 
-pub(super) fn seconds(view: &View) -> u64 {
-    view.now.as_second().unsigned_abs()
+pub(super) fn seconds(context: &OrgContext) -> u64 {
+    context.now.as_second().unsigned_abs()
 }
 
 pub(super) fn wrong_code() -> Error {
     Error::bad_field("code", "is not right")
 }
 
-fn context(view: &View) -> Result<[&str; 3]> {
-    Ok(["second factor", &view.caller.org, &view.own_access()?.user().id])
+fn purpose(context: &OrgContext) -> Result<[&str; 3]> {
+    Ok(["second factor", &context.caller.org, &context.own_access()?.user().id])
 }

@@ -4,29 +4,29 @@ mod challenge;
 mod codes;
 
 pub use self::{
-    challenge::{Admission, CHALLENGE_LIFETIME},
+    challenge::{CHALLENGE_LIFETIME, SignInStep},
     codes::Enrolment,
 };
-use super::{Error, Result, Service, View, sign_in_policy::account_change, write::Writing};
+use super::{Error, OrgContext, Result, Service, sign_in_policy::account_change, write::Writing};
 use crate::store::sign_in;
 
 impl Service {
     /// Needs the password, so that a borrowed session or token cannot lock its owner out. Returns the recovery codes.
     pub async fn add_second_factor(
         &self,
-        view: &View,
+        context: &OrgContext,
         password: &str,
         ticket: &str,
         code: &str,
     ) -> Result<Vec<String>> {
-        self.check_own_password(view, password).await?;
-        self.enrol(self.begin(&view.caller).await?, ticket, code).await
+        self.check_own_password(context, password).await?;
+        self.enrol(self.begin(&context.caller).await?, ticket, code).await
     }
 
-    pub async fn remove_second_factor(&self, view: &View, code: &str) -> Result<()> {
-        let user = view.own_access()?.user();
-        let mut writing = self.begin_with_code(view, code).await?.0;
-        if sign_in::policy(&mut writing.transaction, &view.caller.org).await?.requires_second_factor {
+    pub async fn remove_second_factor(&self, context: &OrgContext, code: &str) -> Result<()> {
+        let user = context.own_access()?.user();
+        let mut writing = self.begin_with_code(context, code).await?.0;
+        if sign_in::policy(&mut writing.transaction, &context.caller.org).await?.requires_second_factor {
             return Err(Error::conflict(
                 "this organization requires a second factor. For a new device, ask an Admin to clear yours",
             ));
@@ -37,9 +37,9 @@ impl Service {
     }
 
     /// The old ones stop working.
-    pub async fn renew_recovery_codes(&self, view: &View, code: &str) -> Result<Vec<String>> {
-        let user = view.own_access()?.user();
-        let mut writing = self.begin_with_code(view, code).await?.0;
+    pub async fn renew_recovery_codes(&self, context: &OrgContext, code: &str) -> Result<Vec<String>> {
+        let user = context.own_access()?.user();
+        let mut writing = self.begin_with_code(context, code).await?.0;
         let codes = codes::new_recovery_codes(&mut writing.account(&user.id)).await?;
         let summary = "Made new recovery codes".to_owned();
         self.commit(writing, account_change("renew_recovery_codes", user, summary, ("new_recovery_codes", true)))
@@ -48,11 +48,11 @@ impl Service {
     }
 
     async fn enrol(&self, mut writing: Writing, ticket: &str, code: &str) -> Result<Vec<String>> {
-        let view = writing.view.clone();
-        let user = view.own_access()?.user();
+        let context = writing.context.clone();
+        let user = context.own_access()?.user();
         let step = self
-            .totp(&view, ticket)?
-            .check(&codes::plain(code), codes::seconds(&view))
+            .totp(&context, ticket)?
+            .check(&codes::plain(code), codes::seconds(&context))
             .ok_or_else(codes::wrong_code)?;
         let mut account = writing.account(&user.id);
         if !account.add_second_factor(ticket, step as i64).await? {

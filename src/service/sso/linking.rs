@@ -63,7 +63,7 @@ impl Service {
         };
 
         let mut writing = self.begin_as(arriving, &user).await?;
-        let member = writing.view.own_access()?.user();
+        let member = writing.context.own_access()?.user();
         if member.has_placeholder_email() {
             return Err(refused("the account has no email, and so cannot sign in"));
         }
@@ -87,9 +87,10 @@ impl Service {
             return Ok((self.join_by_invitation(arriving, email).await?, false));
         };
         let mut writing = self.begin_as(arriving, &id).await?;
-        let view = writing.view.clone();
-        let user = view.snapshot().user_with_email(email).filter(|user| user.id == id).ok_or_else(changed_meanwhile)?;
-        if writing.account(&id).ways_in().await?.sso {
+        let context = writing.context.clone();
+        let user =
+            context.snapshot().user_with_email(email).filter(|user| user.id == id).ok_or_else(changed_meanwhile)?;
+        if writing.account(&id).sign_in_methods().await?.sso {
             return Err(refused(format!(
                 "the account of {} is linked to another identity at the provider. An Admin can unlink it",
                 quoted(email)
@@ -113,9 +114,9 @@ impl Service {
         };
         let invitation = invitations::find(&mut writing.transaction, which()).await?.pop();
         let invitation =
-            invitation.filter(|it| it.secret_hash == found.secret_hash && writing.view.now < it.expires_at);
+            invitation.filter(|it| it.secret_hash == found.secret_hash && writing.context.now < it.expires_at);
         let name = person::label(arriving.identity.name.as_deref().unwrap_or_default());
-        let (change, user) = writing.view.acceptance(invitation.ok_or_else(stranger)?, &name)?;
+        let (change, user) = writing.context.acceptance(invitation.ok_or_else(stranger)?, &name)?;
         let link = Effect::Link { user: user.clone(), identity_hash: arriving.identity_hash.clone() };
         self.commit(writing, change.with_effects([link])).await.map(|()| user)
     }

@@ -72,7 +72,7 @@ impl Service {
 
     async fn discover(&self, org: &str, settings: &ProviderSettings) -> Result<Provider<'_>, String> {
         let open = |sealed: &String| {
-            let plain = self.secret_key.existing().and_then(|key| key.open(&secret_context(org, settings), sealed));
+            let plain = self.secret_key.existing().and_then(|key| key.open(&secret_purpose(org, settings), sealed));
             plain.and_then(|plain| String::from_utf8(plain).ok()).ok_or(
                 "the client secret was encrypted with another secret key: give every server the same key, or enter it again",
             )
@@ -92,7 +92,7 @@ impl Service {
 }
 
 /// What a client secret is sealed for.
-fn secret_context<'a>(org: &'a str, settings: &'a ProviderSettings) -> [&'a str; 4] {
+fn secret_purpose<'a>(org: &'a str, settings: &'a ProviderSettings) -> [&'a str; 4] {
     ["client secret", org, &settings.issuer, &settings.client_id]
 }
 

@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::secret_context;
+use super::secret_purpose;
 use crate::{
     model::{Capability, Organization, Problems, validate::values},
     oidc,
-    service::{Caller, Error, Result, Service, View},
+    service::{Caller, Error, OrgContext, Result, Service},
     store::sign_in::ProviderSettings,
 };
 
@@ -36,7 +36,7 @@ pub struct SsoStatus {
     pub required: bool,
 }
 
-impl View {
+impl OrgContext {
     /// The organization, for those who may connect an identity provider.
     pub fn for_sso(&self) -> Result<&Organization> {
         self.authority().require(Capability::Sso)?;
@@ -45,23 +45,23 @@ impl View {
 }
 
 impl Service {
-    pub async fn sso_status(&self, view: &View) -> Result<SsoStatus> {
-        view.for_sso()?;
-        let provider = self.sign_in_policy(&view.caller.org).await?.provider;
+    pub async fn sso_status(&self, context: &OrgContext) -> Result<SsoStatus> {
+        context.for_sso()?;
+        let provider = self.sign_in_policy(&context.caller.org).await?.provider;
         let is = |test: fn(&ProviderSettings) -> bool| provider.as_ref().is_some_and(test);
         Ok(SsoStatus {
             has_secret: is(|it| it.sealed_secret.is_some()),
             has_worked: is(|it| it.has_worked),
             required: is(|it| it.is_required),
-            redirect_url: self.redirect_url(&view.caller.org),
+            redirect_url: self.redirect_url(&context.caller.org),
             issuer: provider.as_ref().map(|it| it.issuer.clone()),
             client_id: provider.map(|it| it.client_id),
         })
     }
 
     /// The provider is asked for its configuration first, so that a wrong issuer is never saved.
-    pub async fn set_provider(&self, view: &View, edit: ProviderEdit) -> Result<()> {
-        view.for_sso()?;
+    pub async fn set_provider(&self, context: &OrgContext, edit: ProviderEdit) -> Result<()> {
+        context.for_sso()?;
         let (issuer, client_id) = (edit.issuer.trim().to_owned(), edit.client_id.trim().to_owned());
         let secret = edit.client_secret.as_deref().map(str::trim);
         let is_fitting = secret
@@ -76,12 +76,12 @@ impl Service {
         ])?;
         let mut new =
             ProviderSettings { issuer, client_id, sealed_secret: None, has_worked: false, is_required: false };
-        self.discover(&view.caller.org, &new).await.map_err(|why| Error::bad_field("issuer", why))?;
-        let context = secret_context(&view.caller.org, &new);
-        new.sealed_secret = secret.map(|secret| self.seal(&context, secret.as_bytes())).transpose()?;
+        self.discover(&context.caller.org, &new).await.map_err(|why| Error::bad_field("issuer", why))?;
+        let purpose = secret_purpose(&context.caller.org, &new);
+        new.sealed_secret = secret.map(|secret| self.seal(&purpose, secret.as_bytes())).transpose()?;
 
-        self.edit_sign_in_policy(&view.caller, ("set_provider", "Set the identity provider"), |view, policy| {
-            view.for_sso()?;
+        self.edit_sign_in_policy(&context.caller, ("set_provider", "Set the identity provider"), |context, policy| {
+            context.for_sso()?;
             policy.provider = Some(match policy.provider.take() {
                 Some(old) if old.is_same_client(&new) && new.sealed_secret.is_none() => old,
                 Some(old) if old.is_same_client(&new) => ProviderSettings { is_required: old.is_required, ..new },
@@ -94,8 +94,8 @@ impl Service {
     }
 
     pub async fn remove_provider(&self, caller: &Caller) -> Result<()> {
-        self.edit_sign_in_policy(caller, ("remove_provider", "Removed the identity provider"), |view, policy| {
-            view.for_sso()?;
+        self.edit_sign_in_policy(caller, ("remove_provider", "Removed the identity provider"), |context, policy| {
+            context.for_sso()?;
             if policy.provider.take().is_some_and(|old| old.is_required) {
                 Err(Error::conflict(WHILE_REQUIRED))
             } else {
@@ -107,8 +107,8 @@ impl Service {
 
     pub async fn require_sso(&self, caller: &Caller, is_required: bool) -> Result<()> {
         let summary = if is_required { "Required single sign-on" } else { "Allowed passwords beside single sign-on" };
-        self.edit_sign_in_policy(caller, ("require_sso", summary), |view, policy| {
-            view.for_sso()?;
+        self.edit_sign_in_policy(caller, ("require_sso", summary), |context, policy| {
+            context.for_sso()?;
             match &mut policy.provider {
                 Some(provider) if !is_required || provider.has_worked || provider.is_required => {
                     provider.is_required = is_required;

@@ -16,17 +16,17 @@ use crate::{
     },
     resolve::{
         Access, Snapshot,
-        usage::{LeaseKind, Standing},
+        usage::{LeaseKind, UsageTotals},
     },
     secret,
-    service::{Error, PublicUrl, Result, View, letters},
+    service::{Error, OrgContext, PublicUrl, Result, letters},
     store::{
         Connection,
         audit::{NewEntry, Party},
         idempotency::{self, Remembered},
         leases::{self, Lease},
         save::Writer,
-        usage::{self, EVERYONE, Standings},
+        usage::{self, EVERYONE, TotalsByUser},
     },
 };
 
@@ -39,7 +39,7 @@ pub(super) struct Ledger<'a> {
     /// Read after the lock, so that no later transaction sees a lease as live that an earlier one saw as ended.
     now: Timestamp,
     month: Month,
-    standings: Standings,
+    totals_by_user: TotalsByUser,
     leases: HashMap<String, Lease>,
     remembered: HashMap<String, Remembered>,
     unwritten: Unwritten,
@@ -80,12 +80,12 @@ impl<'a> Ledger<'a> {
             .collect::<BTreeSet<_>>()
             .into_iter()
             .collect();
-        let standings = usage::standings(connection, org, &users, month, now).await?;
+        let totals_by_user = usage::totals_by_user(connection, org, &users, month, now).await?;
         let keys: Vec<&str> = jobs.iter().filter_map(|job| Some(job.keyed.as_ref()?.key_hash.as_str())).collect();
         let remembered = idempotency::recall(connection, org, &keys).await?;
 
         let leases = leases.into_iter().map(|lease| (lease.id.clone(), lease)).collect();
-        Ok(Self { org, snapshot, now, month, standings, leases, remembered, unwritten: Unwritten::default() })
+        Ok(Self { org, snapshot, now, month, totals_by_user, leases, remembered, unwritten: Unwritten::default() })
     }
 
     /// A refusal changes nothing, and is not remembered: its retry may fit.
@@ -126,9 +126,9 @@ impl<'a> Ledger<'a> {
         public_url: &PublicUrl,
         revision: i64,
     ) -> Result<bool> {
-        let reached = self.standings.iter().filter_map(|(id, standing)| {
+        let reached = self.totals_by_user.iter().filter_map(|(id, totals)| {
             let access = self.active(id).ok().filter(|access| !access.user().has_placeholder_email())?;
-            Some((access.user(), standing.credits_used, access.alerts_reached(standing.credits_used)?))
+            Some((access.user(), totals.credits_used, access.alerts_reached(totals.credits_used)?))
         });
         let reached: Vec<_> = reached.collect();
         let users: Vec<&str> = reached.iter().map(|(user, ..)| &*user.id).collect();
@@ -157,7 +157,7 @@ impl<'a> Ledger<'a> {
         match &job.request {
             Request::Take(request) => self.take(request),
             Request::Charge(Charge { user, credits }) => {
-                self.admit(user, None, credits.0)?;
+                self.check_caps(user, None, credits.0)?;
                 self.spend(user, credits.0);
                 Ok(Receipt {
                     id: None,
@@ -171,15 +171,15 @@ impl<'a> Ledger<'a> {
             }
             Request::Renew(id, ttl) => self.renew(self.lease(id)?, *ttl),
             Request::Release(id, spent) => self.release(self.lease(id)?, spent.0),
-            Request::End(id) => self.end(self.lease(id)?, &job.view),
+            Request::End(id) => self.end(self.lease(id)?, &job.context),
         }
     }
 
     fn take(&mut self, request: &LeaseRequest) -> Result<Receipt> {
         let LeaseRequest { user, kind, credits, ttl_seconds } = request;
-        self.admit(user, Some(*kind), credits.0)?;
+        self.check_caps(user, Some(*kind), credits.0)?;
         let live_until = self.now + SignedDuration::from_secs(ttl_seconds.0);
-        self.for_user_and_everyone(user, |standing| standing.add_leases(*kind, 1, credits.0, live_until));
+        self.for_user_and_everyone(user, |totals| totals.add_leases(*kind, 1, credits.0, live_until));
         let id = secret::random_id() + &secret::random_id();
         Ok(self.put(Lease {
             id,
@@ -218,14 +218,14 @@ impl<'a> Ledger<'a> {
         Ok(self.stop(Lease { spent: Some(spent), ..lease }))
     }
 
-    fn end(&mut self, lease: Lease, view: &View) -> Result<Receipt> {
+    fn end(&mut self, lease: Lease, context: &OrgContext) -> Result<Receipt> {
         if !lease.is_live(self.now) {
             return Err(Error::conflict("this lease is no longer live"));
         }
         let name = self.snapshot.org.users.get(&lease.user).map_or(&*lease.user, |user| &user.name);
         let summary = format!("Ended a lease of {name}");
-        let (actor, actor_name) = view.audit_actor();
-        let entry = NewEntry::anonymous("lease.end", Party::new("user", &lease.user), summary, view.caller.address);
+        let (actor, actor_name) = context.audit_actor();
+        let entry = NewEntry::anonymous("lease.end", Party::new("user", &lease.user), summary, context.caller.address);
         self.unwritten.audit.push(NewEntry { actor, actor_name, ..entry });
         Ok(self.stop(lease))
     }
@@ -233,20 +233,20 @@ impl<'a> Ledger<'a> {
     /// Gives back the slot and the reservation, if the lease still has them.
     fn stop(&mut self, lease: Lease) -> Receipt {
         if lease.is_live(self.now) {
-            self.for_user_and_everyone(&lease.user, |standing| standing.remove_lease(lease.kind, lease.credits));
+            self.for_user_and_everyone(&lease.user, |totals| totals.remove_lease(lease.kind, lease.credits));
         }
         self.put(lease.stopped_at(self.now))
     }
 
-    fn admit(&self, user: &UserId, lease: Option<LeaseKind>, credits: u64) -> Result<()> {
+    fn check_caps(&self, user: &UserId, lease: Option<LeaseKind>, credits: u64) -> Result<()> {
         self.active(user)?
-            .admit(lease, credits, &self.standing(user), &self.standing(EVERYONE))
+            .check_caps(lease, credits, &self.totals(user), &self.totals(EVERYONE))
             .map_err(Error::PastCap)?;
         self.check_no_overflow(credits)
     }
 
     fn check_no_overflow(&self, credits: u64) -> Result<()> {
-        let everyone = self.standing(EVERYONE);
+        let everyone = self.totals(EVERYONE);
         if credits > 0 && everyone.credits_used + everyone.credits_reserved + credits > MOST_IN_A_MONTH {
             return Err(Error::bad_field(
                 "credits",
@@ -267,18 +267,18 @@ impl<'a> Ledger<'a> {
     }
 
     fn spend(&mut self, user: &UserId, credits: u64) {
-        self.for_user_and_everyone(user, |standing| standing.credits_used += credits);
+        self.for_user_and_everyone(user, |totals| totals.credits_used += credits);
         for id in [user.clone(), EVERYONE.into()].into_iter().filter(|_| credits > 0) {
             *self.unwritten.spending.entry(id).or_default() += credits;
         }
     }
 
-    fn standing(&self, id: &str) -> Standing {
-        self.standings.get(id).copied().unwrap_or_default()
+    fn totals(&self, id: &str) -> UsageTotals {
+        self.totals_by_user.get(id).copied().unwrap_or_default()
     }
 
-    fn for_user_and_everyone(&mut self, user: &UserId, change: impl Fn(&mut Standing)) {
-        [user.clone(), EVERYONE.into()].into_iter().for_each(|id| change(self.standings.entry(id).or_default()));
+    fn for_user_and_everyone(&mut self, user: &UserId, change: impl Fn(&mut UsageTotals)) {
+        [user.clone(), EVERYONE.into()].into_iter().for_each(|id| change(self.totals_by_user.entry(id).or_default()));
     }
 
     fn lease(&self, id: &str) -> Result<Lease> {

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     model::OrgId,
-    service::{Error, Result, Service, View},
+    service::{Error, OrgContext, Result, Service},
     store::StoreError,
 };
 
@@ -20,7 +20,7 @@ const LARGEST_BATCH: usize = 256;
 const LONGEST_QUEUE: usize = 4_096;
 
 pub(super) struct Job {
-    pub view: View,
+    pub context: OrgContext,
     pub request: Request,
     pub keyed: Option<Keyed>,
 }
@@ -32,10 +32,10 @@ pub struct Queues(Mutex<HashMap<OrgId, mpsc::Sender<Waiting>>>);
 
 impl Service {
     /// Answers once the request is durable, or has been refused.
-    pub(super) async fn submit(&self, view: &View, request: Request, keyed: Option<Keyed>) -> Result<Receipt> {
+    pub(super) async fn submit(&self, context: &OrgContext, request: Request, keyed: Option<Keyed>) -> Result<Receipt> {
         let (answer, answered) = oneshot::channel();
-        self.queue_of(&view.caller.org)
-            .try_send((Job { view: view.clone(), request, keyed }, answer))
+        self.queue_of(&context.caller.org)
+            .try_send((Job { context: context.clone(), request, keyed }, answer))
             .map_err(|_| Error::Busy)?;
         answered.await.map_err(Error::internal)?
     }
@@ -66,7 +66,7 @@ impl Service {
 
     /// Each job sees those before it, exactly as if it had a transaction of its own.
     async fn settle(&self, org: &OrgId, jobs: &[Job]) -> Result<Vec<Result<Receipt>>> {
-        let Some(newest) = jobs.iter().map(|job| &job.view).max_by_key(|view| view.revision()) else {
+        let Some(newest) = jobs.iter().map(|job| &job.context).max_by_key(|context| context.revision()) else {
             return Ok(Vec::new());
         };
         let mut transaction = self.store.begin_write().await?;

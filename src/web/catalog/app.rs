@@ -15,8 +15,8 @@ use crate::{
         fields::Fields,
         gateway::upstream,
         layout::{Page, Section},
+        request::PageRequest,
         screen::{Done, Form, Screen, edit_text},
-        visit::Visit,
     },
 };
 
@@ -33,24 +33,24 @@ keywords! {
 
 pub struct OneApp;
 
-fn subject(visit: &Visit) -> Result<(&Organization, &App, AppList), Error> {
-    let (org, id) = (visit.view.for_catalog()?, visit.parameter("app"));
-    let list = if visit.query.text("tab") == "scopes" { AppList::Scopes } else { AppList::Tools };
+fn subject(request: &PageRequest) -> Result<(&Organization, &App, AppList), Error> {
+    let (org, id) = (request.context.for_catalog()?, request.parameter("app"));
+    let list = if request.query.text("tab") == "scopes" { AppList::Scopes } else { AppList::Tools };
     Ok((org, org.apps.get(id).ok_or_else(|| Error::not_found("app", id))?, list))
 }
 
 impl Screen for OneApp {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (org, app, list) = subject(visit)?;
-        let (gateway, gateway_dialog) = upstream::section(visit, form, app).await?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (org, app, list) = subject(request)?;
+        let (gateway, gateway_dialog) = upstream::section(request, form, app).await?;
         let (noun, plural) = (list.noun(), text::plural(list.noun()));
-        let may_change = visit.view.check_may_change_catalog(Kind::App).is_ok();
-        let action = |label: &str, deed: Deed, about: &str| Opener::new(&visit.here, label, deed.as_str(), about);
-        let search = Search::new(&visit.query, "q");
+        let may_change = request.context.check_may_change_catalog(Kind::App).is_ok();
+        let action = |label: &str, deed: Deed, about: &str| Opener::new(&request.here, label, deed.as_str(), about);
+        let search = Search::new(&request.query, "q");
         let page = Paged::new(
             app.parts(list).iter().filter(|part| search.matches([&*part.name, &part.id])),
             PAGE_SIZE,
-            &visit.query,
+            &request.query,
             "page",
         );
         let row = |part: &&AppPart| {
@@ -72,38 +72,38 @@ impl Screen for OneApp {
         let entry = Entry::from(app.clone());
         let blocked = badge_if(dialogs::is_blocked(org, &entry) == Some(true), Tone::Danger, "Blocked for everyone");
         let actions: Vec<AnyView> =
-            dialogs::actions(visit, org, &entry).iter().map(|action| action.button("")).collect();
+            dialogs::actions(request, org, &entry).iter().map(|action| action.button("")).collect();
         let lists = [("Tools", "", AppList::Tools), ("Scopes", "scopes", AppList::Scopes)];
         let tools = view! { {search.input(&format!("Search {plural}"))}{may_change.then(|| action(&format!("Add {noun}"), Deed::Add, "").button("primary"))} };
         let gateway = (list == AppList::Tools).then(|| view! { <div class="stack gateway">{gateway}</div> });
         let body = view! {
             {badged_header(&app.name, blocked, &app.description, actions)}
-            {tabs("App", lists.map(|(title, tab, shown)| (title, visit.here.bare().with("tab", tab), shown == list)))}
+            {tabs("App", lists.map(|(title, tab, shown)| (title, request.here.bare().with("tab", tab), shown == list)))}
             {gateway}
-            {searchable_card(&visit.here, tools, view! { {rows}{page.links(&plural, &visit.here)} })}
+            {searchable_card(&request.here, tools, view! { {rows}{page.links(&plural, &request.here)} })}
         };
         let dialog = gateway_dialog
-            .or_else(|| part_dialog(visit, form, org, app, list))
-            .or_else(|| dialogs::dialog(visit, form, org, Kind::App));
-        Ok(Page::new(Section::Catalog, body).under("Apps", link(visit, Kind::App)).titled(&app.name).dialog(dialog))
+            .or_else(|| part_dialog(request, form, org, app, list))
+            .or_else(|| dialogs::dialog(request, form, org, Kind::App));
+        Ok(Page::new(Section::Catalog, body).under("Apps", link(request, Kind::App)).titled(&app.name).dialog(dialog))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let (_, app, list) = subject(visit)?;
-        if let Some(done) = upstream::act(visit, posted, app).await? {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let (_, app, list) = subject(request)?;
+        if let Some(done) = upstream::act(request, posted, app).await? {
             return Ok(done);
         }
-        let (deed, id) = visit.dialog();
-        let Some(deed) = Deed::parse(deed) else { return dialogs::act(visit, posted, Kind::App).await };
-        visit.view.check_may_change_catalog(Kind::App)?;
+        let (deed, id) = request.dialog();
+        let Some(deed) = Deed::parse(deed) else { return dialogs::act(request, posted, Kind::App).await };
+        request.context.check_may_change_catalog(Kind::App)?;
         let id = if deed == Deed::Add { posted.text("id") } else { id };
-        visit.service().edit(visit.caller(), &app.id, |app| with_part(posted, app, list, deed, id)).await?;
+        request.service().edit(request.caller(), &app.id, |app| with_part(posted, app, list, deed, id)).await?;
         let done = match deed {
             Deed::Add => "Added",
             Deed::Edit => "Saved",
             Deed::Delete => "Deleted",
         };
-        Done::here(visit, format!("{done} the {} {id} of {}.", list.noun(), app.name))
+        Done::here(request, format!("{done} the {} {id} of {}.", list.noun(), app.name))
     }
 }
 
@@ -147,8 +147,8 @@ fn with_part(posted: &Fields, app: &App, list: AppList, deed: Deed, id: &str) ->
     Ok(app)
 }
 
-fn part_dialog(visit: &Visit, form: &Form, org: &Organization, app: &App, list: AppList) -> Option<AnyView> {
-    let (deed, id) = visit.dialog();
+fn part_dialog(request: &PageRequest, form: &Form, org: &Organization, app: &App, list: AppList) -> Option<AnyView> {
+    let (deed, id) = request.dialog();
     let (deed, part) = (Deed::parse(deed)?, app.parts(list).iter().find(|part| &*part.id == id));
     let fields = || {
         let mark = |id, is_on, title, about| form.tick(MARKS, id, is_on).labelled(title, about);
@@ -183,16 +183,19 @@ fn part_dialog(visit: &Visit, form: &Form, org: &Organization, app: &App, list: 
                 .hint(&format!("As {} names it. Roles that choose All get it at once.", app.name))
                 .input();
             form.dialog(
-                visit,
+                request,
                 &format!("Add a {} to {}", list.noun(), app.name),
                 view! { {id}{fields()} },
                 ("primary", "Add"),
             )
         }
-        Deed::Edit => form.dialog(visit, &format!("Edit {}", part?.name), fields(), ("primary", "Save")),
-        Deed::Delete => {
-            form.dialog(visit, &format!("Delete {}?", part?.name), uses(org, app, list, id), ("danger solid", "Delete"))
-        }
+        Deed::Edit => form.dialog(request, &format!("Edit {}", part?.name), fields(), ("primary", "Save")),
+        Deed::Delete => form.dialog(
+            request,
+            &format!("Delete {}?", part?.name),
+            uses(org, app, list, id),
+            ("danger solid", "Delete"),
+        ),
     })
 }
 

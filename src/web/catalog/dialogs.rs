@@ -13,8 +13,8 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        request::PageRequest,
         screen::{Done, Form, edited, unknown_action},
-        visit::Visit,
     },
 };
 
@@ -34,10 +34,10 @@ pub fn is_blocked(org: &Organization, entry: &Entry) -> Option<bool> {
     }
 }
 
-pub fn actions(visit: &Visit, org: &Organization, entry: &Entry) -> Vec<Opener> {
-    let (kind, authority) = (entry.kind(), visit.view.authority());
-    let action = |label, deed| Opener::new(&visit.here, label, deed, entry.heading().0);
-    let may_change = visit.view.check_may_change_catalog(kind).is_ok();
+pub fn actions(request: &PageRequest, org: &Organization, entry: &Entry) -> Vec<Opener> {
+    let (kind, authority) = (entry.kind(), request.context.authority());
+    let action = |label, deed| Opener::new(&request.here, label, deed, entry.heading().0);
+    let may_change = request.context.check_may_change_catalog(kind).is_ok();
     let may_block = authority.has(if kind == Kind::App { Capability::AppPolicies } else { Capability::ModelAccess });
     let block = is_blocked(org, entry)
         .filter(|_| may_block)
@@ -48,8 +48,8 @@ pub fn actions(visit: &Visit, org: &Organization, entry: &Entry) -> Vec<Opener> 
         .collect()
 }
 
-pub fn dialog(visit: &Visit, form: &Form, org: &Organization, kind: Kind) -> Option<AnyView> {
-    let (deed, id) = visit.dialog();
+pub fn dialog(request: &PageRequest, form: &Form, org: &Organization, kind: Kind) -> Option<AnyView> {
+    let (deed, id) = request.dialog();
     if deed == NEW {
         let id = form
             .field("id", "Id")
@@ -58,7 +58,7 @@ pub fn dialog(visit: &Visit, form: &Form, org: &Organization, kind: Kind) -> Opt
             .hint("As the host product names it in decision requests. It never changes.")
             .input();
         return Some(form.dialog(
-            visit,
+            request,
             &format!("Add {}", kind.noun()),
             view! { {id}{fields(form, org, kind, &Value::Null)} },
             ("primary", "Add"),
@@ -84,12 +84,12 @@ pub fn dialog(visit: &Visit, form: &Form, org: &Organization, kind: Kind) -> Opt
             }),
             ("primary", "Unblock"),
         ),
-        DELETE => match visit.view.removal(kind, id) {
+        DELETE => match request.context.removal(kind, id) {
             Ok(removal) => (format!("Delete {name}?"), consequences(&removal), ("danger solid", "Delete")),
             Err(why) => {
                 return Some(crate::web::components::dialog(
                     &format!("{name} cannot be deleted"),
-                    &visit.here,
+                    &request.here,
                     caption(&sentence(&why.to_string())),
                     None,
                 ));
@@ -97,7 +97,7 @@ pub fn dialog(visit: &Visit, form: &Form, org: &Organization, kind: Kind) -> Opt
         },
         _ => return None,
     };
-    Some(form.dialog(visit, &title, body, confirm))
+    Some(form.dialog(request, &title, body, confirm))
 }
 
 fn consequences(removal: &Removal) -> AnyView {
@@ -164,30 +164,31 @@ fn written(posted: &Fields, kind: Kind, mut stored: Value) -> Result<Value, Erro
     Ok(stored)
 }
 
-async fn edit<T: Editable>(visit: &Visit, posted: &Fields, id: &str) -> Result<Entry, Error> {
+async fn edit<T: Editable>(request: &PageRequest, posted: &Fields, id: &str) -> Result<Entry, Error> {
     let edit = |stored: &T| T::read(written(posted, T::KIND, json!(stored))?);
-    Ok(visit.service().edit(visit.caller(), id, edit).await?.into())
+    Ok(request.service().edit(request.caller(), id, edit).await?.into())
 }
 
-pub async fn act(visit: &Visit, posted: &Fields, kind: Kind) -> Result<Done, Error> {
-    let (service, caller, (deed, id)) = (visit.service(), visit.caller(), visit.dialog());
+pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<Done, Error> {
+    let (service, caller, (deed, id)) = (request.service(), request.caller(), request.dialog());
     if deed == NEW {
         let entry = service.create(caller, kind, written(posted, kind, json!({"id": posted.text("id")}))?).await?;
-        let next = if kind == Kind::App { link(visit, kind).to(&entry.key().id) } else { visit.here.without(DIALOG) };
+        let next =
+            if kind == Kind::App { link(request, kind).to(&entry.key().id) } else { request.here.without(DIALOG) };
         return Ok(Done::Said(next, format!("Added {} to the catalog.", entry.heading().1)));
     }
-    let entry = visit.view.entry(kind, id)?;
+    let entry = request.context.entry(kind, id)?;
     let name = entry.heading().1;
     let saved = match (deed, kind) {
-        (EDIT, Kind::App) => edit::<App>(visit, posted, id).await?,
-        (EDIT, Kind::Node) => edit::<Node>(visit, posted, id).await?,
-        (EDIT, Kind::Model) => edit::<Model>(visit, posted, id).await?,
-        (EDIT, Kind::SavedTool) => edit::<SavedTool>(visit, posted, id).await?,
-        (EDIT, Kind::System) => edit::<System>(visit, posted, id).await?,
+        (EDIT, Kind::App) => edit::<App>(request, posted, id).await?,
+        (EDIT, Kind::Node) => edit::<Node>(request, posted, id).await?,
+        (EDIT, Kind::Model) => edit::<Model>(request, posted, id).await?,
+        (EDIT, Kind::SavedTool) => edit::<SavedTool>(request, posted, id).await?,
+        (EDIT, Kind::System) => edit::<System>(request, posted, id).await?,
         (BLOCK | UNBLOCK, Kind::App | Kind::Model) => {
             service.edit_settings(caller, |settings| Ok(with_block(settings, kind, id, deed == BLOCK))).await?;
             return Done::here(
-                visit,
+                request,
                 format!("{name} is {} for everyone.", if deed == BLOCK { "now blocked" } else { "no longer blocked" }),
             );
         }
@@ -195,13 +196,13 @@ pub async fn act(visit: &Visit, posted: &Fields, kind: Kind) -> Result<Done, Err
             let roles =
                 service.delete(caller, kind, id).await?.edited.iter().filter(|it| it.kind == Kind::Role).count();
             return Ok(Done::Said(
-                link(visit, kind),
+                link(request, kind),
                 format!("Deleted {name}, and took it out of {}.", count(roles, "role")),
             ));
         }
         _ => return Err(unknown_action()),
     };
-    Done::here(visit, format!("Saved {}.", saved.heading().1))
+    Done::here(request, format!("Saved {}.", saved.heading().1))
 }
 
 fn with_block(settings: &Settings, kind: Kind, id: &str, is_blocked: bool) -> Settings {

@@ -11,8 +11,8 @@ use crate::{
         fields::Fields,
         imports::import_button,
         layout::{Page, Section},
+        request::PageRequest,
         screen::{Done, Form, Screen},
-        visit::Visit,
     },
 };
 
@@ -20,8 +20,8 @@ const PAGE_SIZE: usize = 50;
 
 pub struct Catalog;
 
-fn kind_of(visit: &Visit) -> Result<Kind, Error> {
-    let wanted = visit.parameter("kind");
+fn kind_of(request: &PageRequest) -> Result<Kind, Error> {
+    let wanted = request.parameter("kind");
     KINDS
         .iter()
         .find(|(_, segment)| *segment == wanted)
@@ -30,23 +30,23 @@ fn kind_of(visit: &Visit) -> Result<Kind, Error> {
 }
 
 impl Screen for Catalog {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (org, kind) = (visit.view.for_catalog()?, kind_of(visit)?);
-        let (search, plural) = (Search::new(&visit.query, "q"), text::plural(kind.noun()));
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (org, kind) = (request.context.for_catalog()?, kind_of(request)?);
+        let (search, plural) = (Search::new(&request.query, "q"), text::plural(kind.noun()));
         let mut entries: Vec<Entry> = org
             .entries(kind)
             .filter(|it| search.matches([it.heading().0, it.heading().1, &details(org, it)]))
             .collect();
         entries.sort_by_cached_key(|entry| text::sort_key(entry.heading().1));
-        let page = Paged::new(entries, PAGE_SIZE, &visit.query, "page");
+        let page = Paged::new(entries, PAGE_SIZE, &request.query, "page");
         let row = |entry: &Entry| {
             let (id, name, description) = entry.heading();
             let badges = view! { <code class="id">{id}</code>{badge_if(dialogs::is_blocked(org, entry) == Some(true), Tone::Danger, "Blocked for everyone")} };
-            let opens = (kind == Kind::App).then(|| link(visit, kind).to(id));
+            let opens = (kind == Kind::App).then(|| link(request, kind).to(id));
             [
                 heading_cell(name, opens, badges, description),
                 muted(details(org, entry)),
-                menu(name, &dialogs::actions(visit, org, entry)),
+                menu(name, &dialogs::actions(request, org, entry)),
             ]
         };
         let rows = match page.total {
@@ -63,25 +63,24 @@ impl Screen for Catalog {
                 page.items.iter().map(row),
             ),
         };
-        let add = visit
-            .view
-            .check_may_create(kind)
-            .is_ok()
-            .then(|| Opener::new(&visit.here, &format!("Add {}", kind.noun()), dialogs::NEW, "").button("primary"));
-        let import = import_button(visit, ImportKind::Catalog).filter(|_| matches!(kind, Kind::App | Kind::Node));
+        let add =
+            request.context.check_may_create(kind).is_ok().then(|| {
+                Opener::new(&request.here, &format!("Add {}", kind.noun()), dialogs::NEW, "").button("primary")
+            });
+        let import = import_button(request, ImportKind::Catalog).filter(|_| matches!(kind, Kind::App | Kind::Node));
         let titles = KINDS.map(|(kind, _)| (text::capitalised(&text::plural(kind.noun())), kind));
         let body = view! {
             {page_header("Catalog", "Everything that roles can allow or block. What the catalog lacks is always denied.", view! { {import}{add} })}
-            {tabs("Catalog", titles.iter().map(|(title, tab)| (&**title, link(visit, *tab), *tab == kind)))}
-            {searchable_card(&visit.here, search.input(&format!("Search {plural}")), view! { {rows}{page.links(&plural, &visit.here)} })}
+            {tabs("Catalog", titles.iter().map(|(title, tab)| (&**title, link(request, *tab), *tab == kind)))}
+            {searchable_card(&request.here, search.input(&format!("Search {plural}")), view! { {rows}{page.links(&plural, &request.here)} })}
         };
         Ok(Page::new(Section::Catalog, body)
             .titled(&text::capitalised(&plural))
-            .dialog(dialogs::dialog(visit, form, org, kind)))
+            .dialog(dialogs::dialog(request, form, org, kind)))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        dialogs::act(visit, posted, kind_of(visit)?).await
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        dialogs::act(request, posted, kind_of(request)?).await
     }
 }
 

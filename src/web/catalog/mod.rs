@@ -6,7 +6,7 @@ mod list;
 
 use axum::{Router, routing::get};
 
-use super::{link::Link, screen, visit::Visit};
+use super::{link::Link, request::PageRequest, screen};
 use crate::{http::App, model::Kind};
 
 /// The kinds that have pages, with the last part of their address.
@@ -20,11 +20,11 @@ const KINDS: [(Kind, &str); 5] = [
 
 pub fn routes() -> Router<App> {
     Router::new()
-        .route("/o/{org}/catalog", get(async |visit: Visit| link(&visit, Kind::App).redirect()))
+        .route("/o/{org}/catalog", get(async |request: PageRequest| link(&request, Kind::App).redirect()))
         .route("/o/{org}/catalog/{kind}", screen::route::<list::Catalog>())
         .route("/o/{org}/catalog/apps/{app}", screen::route::<app::OneApp>())
 }
 
-pub fn link(visit: &Visit, kind: Kind) -> Link {
-    visit.link("catalog").to(KINDS.iter().find(|(known, _)| *known == kind).map_or("", |(_, segment)| segment))
+pub fn link(request: &PageRequest, kind: Kind) -> Link {
+    request.link("catalog").to(KINDS.iter().find(|(known, _)| *known == kind).map_or("", |(_, segment)| segment))
 }

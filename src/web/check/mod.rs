@@ -11,8 +11,8 @@ use super::{
     fields::Fields,
     layout::{Page, Section},
     link::Link,
+    request::PageRequest,
     screen::{Done, Form, Screen, unknown_action},
-    visit::Visit,
 };
 use crate::{
     model::*,
@@ -30,13 +30,13 @@ const QUESTION: [&str; 5] = [USER, TYPE, ID, ACTION, "tab"];
 
 pub struct CheckAccess;
 
-pub fn link(visit: &Visit, user: &str, resource_type: &str, id: &str) -> Link {
-    Section::CheckAccess.link(visit).with(USER, user).with(TYPE, resource_type).with(ID, id)
+pub fn link(request: &PageRequest, user: &str, resource_type: &str, id: &str) -> Link {
+    Section::CheckAccess.link(request).with(USER, user).with(TYPE, resource_type).with(ID, id)
 }
 
 /// What the address asks. Without a user it is about the person who opens it.
-fn asked(visit: &Visit) -> Result<(&str, Option<Question<'_>>), Error> {
-    let (query, own) = (&visit.query, &visit.view.own_access()?.user().id);
+fn asked(request: &PageRequest) -> Result<(&str, Option<Question<'_>>), Error> {
+    let (query, own) = (&request.query, &request.context.own_access()?.user().id);
     let given = |name| Some(query.raw(name)).filter(|value| !value.is_empty());
     let (user, action) = (given(USER).map_or(&**own, str::trim), given(ACTION).unwrap_or("use"));
     let resource = given(TYPE).zip(given(ID));
@@ -44,23 +44,23 @@ fn asked(visit: &Visit) -> Result<(&str, Option<Question<'_>>), Error> {
 }
 
 impl Screen for CheckAccess {
-    async fn page(visit: &Visit, _: &Form) -> Result<Page, Error> {
-        let (view, (handle, question)) = (&visit.view, asked(visit)?);
-        let is_reverse = visit.query.text("tab") == WHO;
-        if is_reverse { view.check_may_ask_who() } else { view.check_may_ask(Some(Subject::User(handle))) }?;
-        let user = view.access_of(handle).ok().map(|(_, access)| access.user());
-        let right = question.and_then(|it| view.right(it.resource_type, it.resource_id, it.action).ok());
+    async fn page(request: &PageRequest, _: &Form) -> Result<Page, Error> {
+        let (context, (handle, question)) = (&request.context, asked(request)?);
+        let is_reverse = request.query.text("tab") == WHO;
+        if is_reverse { context.check_may_ask_who() } else { context.check_may_ask(Some(Subject::User(handle))) }?;
+        let user = context.access_of(handle).ok().map(|(_, access)| access.user());
+        let right = question.and_then(|it| context.right(it.resource_type, it.resource_id, it.action).ok());
 
         let answer = match (question, &right) {
             (None, _) => None,
-            (_, Some(right)) if is_reverse => Some(who::list(visit, right)?),
+            (_, Some(right)) if is_reverse => Some(who::list(request, right)?),
             (_, None) if is_reverse => {
                 Some(empty("There is no such thing, or it has no such action", "Choose another above."))
             }
-            (Some(question), _) => Some(verdict::show(visit, &question, user, right.as_ref())?),
+            (Some(question), _) => Some(verdict::show(request, &question, user, right.as_ref())?),
         };
-        let here = question::settled(visit);
-        let both_ways = view.check_may_ask_who().is_ok().then(|| {
+        let here = question::settled(request);
+        let both_ways = context.check_may_ask_who().is_ok().then(|| {
             let ways = [
                 ("One person", here.without("tab"), !is_reverse),
                 ("Who can use this", here.with("tab", WHO), is_reverse),
@@ -72,11 +72,11 @@ impl Screen for CheckAccess {
         let body = view! {
             {page_header("Check access", lead, ())}
             {both_ways}
-            {search_form(&visit.here, &QUESTION)}
+            {search_form(&request.here, &QUESTION)}
             <div class="stack">
                 <div class="halves">
-                    {(!is_reverse).then(|| question::person(visit, handle, user))}
-                    {question::resource(visit, user, question, right.as_ref())?}
+                    {(!is_reverse).then(|| question::person(request, handle, user))}
+                    {question::resource(request, user, question, right.as_ref())?}
                 </div>
                 {answer}
             </div>
@@ -84,9 +84,9 @@ impl Screen for CheckAccess {
         Ok(Page::new(Section::CheckAccess, body))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let (service, caller, view) = (visit.service(), visit.caller(), &visit.view);
-        let user = view.access_of(asked(visit)?.0)?.1.user();
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let (service, caller, context) = (request.service(), request.caller(), &request.context);
+        let user = context.access_of(asked(request)?.0)?.1.user();
         let (deed, role) = posted.intent();
         let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
         let name = if posted.has(verdict::ORG_ROLE) {
@@ -103,9 +103,9 @@ impl Screen for CheckAccess {
                 Deed::Grant => service.grant(caller, role, &users, Term::ForGood).await,
                 Deed::Revoke => service.revoke(caller, role, &users).await,
             }?;
-            &view.role(role)?.name
+            &context.role(role)?.name
         };
         let (done, to) = if deed == Deed::Grant { ("Granted", "to") } else { ("Revoked", "from") };
-        Done::here(visit, format!("{done} {name} {to} {}.", user.name))
+        Done::here(request, format!("{done} {name} {to} {}.", user.name))
     }
 }

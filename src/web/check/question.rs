@@ -7,7 +7,7 @@ use crate::{
     model::*,
     resolve::{Question, rights::Right},
     service::Error,
-    web::{components::*, link::Link, visit::Visit},
+    web::{components::*, link::Link, request::PageRequest},
 };
 
 const SHOWN: usize = 8;
@@ -16,8 +16,8 @@ const THING_SEARCH: &str = "thing";
 const THING_PAGE: &str = "things_page";
 
 /// The present question, without what was typed to find it.
-pub fn settled(visit: &Visit) -> Link {
-    QUESTION.into_iter().fold(visit.here.bare(), |link, name| link.with(name, visit.query.raw(name)))
+pub fn settled(request: &PageRequest) -> Link {
+    QUESTION.into_iter().fold(request.here.bare(), |link, name| link.with(name, request.query.raw(name)))
 }
 
 fn choice(link: Link, name: &str, about: &str) -> AnyView {
@@ -34,9 +34,9 @@ fn picker(title: &str, chosen: Option<AnyView>, search: Option<AnyView>, found: 
     .into_any()
 }
 
-pub fn person(visit: &Visit, handle: &str, user: Option<&User>) -> AnyView {
-    let search = Search::new(&visit.query, PERSON_SEARCH);
-    let everyone = visit.view.for_asking().ok();
+pub fn person(request: &PageRequest, handle: &str, user: Option<&User>) -> AnyView {
+    let search = Search::new(&request.query, PERSON_SEARCH);
+    let everyone = request.context.for_asking().ok();
     let found = everyone.filter(|_| search.is_active()).map(|snapshot| {
         let found = snapshot.matching(&search.wanted);
         if found.is_empty() {
@@ -44,7 +44,7 @@ pub fn person(visit: &Visit, handle: &str, user: Option<&User>) -> AnyView {
         }
         let rows = found
             .page(0, SHOWN)
-            .map(|it| choice(settled(visit).with(USER, &it.user.id), &it.user.name, &it.user.email));
+            .map(|it| choice(settled(request).with(USER, &it.user.id), &it.user.name, &it.user.email));
         let (rows, more) = (rows.collect_view(), found.len().saturating_sub(SHOWN));
         let more = (more > 0)
             .then(|| view! { <p class="pager muted">{format!("{} more: keep typing.", text::grouped(more))}</p> });
@@ -55,37 +55,41 @@ pub fn person(visit: &Visit, handle: &str, user: Option<&User>) -> AnyView {
 }
 
 pub fn resource(
-    visit: &Visit,
+    request: &PageRequest,
     user: Option<&User>,
     question: Option<Question<'_>>,
     right: Option<&Right>,
 ) -> Result<AnyView, Error> {
-    let search = Search::new(&visit.query, THING_SEARCH);
+    let search = Search::new(&request.query, THING_SEARCH);
     // With the user spelled out, the address means the same to whoever it is sent to.
-    let here = user.map_or_else(|| settled(visit), |user| settled(visit).with(USER, &user.id));
+    let here = user.map_or_else(|| settled(request), |user| settled(request).with(USER, &user.id));
     let link = |it: &Right| here.with(TYPE, &it.resource_type).with(ID, &it.resource.id).with(ACTION, &it.action);
 
     let mut found = ().into_any();
     if search.is_active() || question.is_none() {
-        let mut rights: Vec<Right> = visit.view.rights()?.collect();
+        let mut rights: Vec<Right> = request.context.rights()?.collect();
         rights.dedup_by(|a, b| std::sync::Arc::ptr_eq(&a.resource, &b.resource));
         let is_found = |it: &Right| {
             let words = text::sort_key(&format!("{} {} {}", it.noun(), it.resource.name, it.resource.id));
             search.wanted.split_whitespace().all(|word| words.contains(word))
         };
-        let page =
-            Paged::new(rights.iter().filter(|it| !search.is_active() || is_found(it)), SHOWN, &visit.query, THING_PAGE);
+        let page = Paged::new(
+            rights.iter().filter(|it| !search.is_active() || is_found(it)),
+            SHOWN,
+            &request.query,
+            THING_PAGE,
+        );
         let rows = page.items.iter().map(|it| choice(link(it), &it.resource.name, &text::capitalised(&it.noun())));
         found = match page.total {
             0 => search.nothing_found("things"),
-            _ => view! { <ul class="rows">{rows.collect_view()}</ul>{page.links("things", &visit.here)} }.into_any(),
+            _ => view! { <ul class="rows">{rows.collect_view()}</ul>{page.links("things", &request.here)} }.into_any(),
         };
     }
     let chosen = question.map(|question| {
         let Some(right) = right else {
             return view! { <code>{format!("{} {}", question.resource_type, question.resource_id)}</code> }.into_any();
         };
-        let actions = visit.view.rights_on(&right.resource_type, &right.resource.id);
+        let actions = request.context.rights_on(&right.resource_type, &right.resource.id);
         let action = |it: &Right| {
             let current = (it.action == right.action).then_some("true");
             view! { <a class="button small" href=link(it).to_string() aria-current=current>{text::title(&it.action)}</a> }

@@ -11,7 +11,7 @@ use crate::{
         rights::{self, Right},
     },
     service::Error,
-    web::{components::*, errors::quotation_marks, roles::role_link, visit::Visit},
+    web::{components::*, errors::quotation_marks, request::PageRequest, roles::role_link},
 };
 
 /// Posted beside the intent, where the role is not a custom one.
@@ -19,12 +19,12 @@ pub const ORG_ROLE: &str = "org_role";
 const FIXES_PER_PAGE: usize = 8;
 
 pub fn show(
-    visit: &Visit,
+    request: &PageRequest,
     question: &Question<'_>,
     user: Option<&User>,
     right: Option<&Right>,
 ) -> Result<AnyView, Error> {
-    let Check { explanation, depends_on, fixes } = visit.view.check(question)?;
+    let Check { explanation, depends_on, fixes } = request.context.check(question)?;
     let is_allowed = explanation.decision;
     let sentence = match (user, right) {
         (Some(user), Some(right)) => {
@@ -35,11 +35,11 @@ pub fn show(
     };
     let (tone, icon) = if is_allowed { (Tone::Success, Icon::CheckCircle) } else { (Tone::Danger, Icon::Block) };
     let votes = (!explanation.votes.is_empty()).then(|| {
-        let rows = explanation.votes.iter().map(|vote| vote_row(visit, vote));
+        let rows = explanation.votes.iter().map(|vote| vote_row(request, vote));
         card("Each role's vote", "", (), table([("Role", ""), ("Says", "third"), ("Counts as", "third")], rows))
     });
     let needs = user.filter(|_| !depends_on.is_empty()).map(|user| {
-        let rows = depends_on.iter().map(|dependency| dependency_row(visit, user, dependency));
+        let rows = depends_on.iter().map(|dependency| dependency_row(request, user, dependency));
         card("It also depends on", "", (), table([("What", "third"), ("Verdict, and why", "")], rows))
     });
     let is_about_roles = user.is_some_and(|user| user.active) && right.is_some();
@@ -54,16 +54,16 @@ pub fn show(
         </section>
         {votes}
         {needs}
-        {is_about_roles.then(|| remedies(visit, is_allowed, fixes))}
+        {is_about_roles.then(|| remedies(request, is_allowed, fixes))}
     }
     .into_any())
 }
 
-fn role_cell(visit: &Visit, id: &str, name: &str, badges: impl IntoAny, about: &str) -> AnyView {
-    heading_cell(name, visit.view.role(id).ok().map(|role| role_link(visit, role)), badges, about)
+fn role_cell(request: &PageRequest, id: &str, name: &str, badges: impl IntoAny, about: &str) -> AnyView {
+    heading_cell(name, request.context.role(id).ok().map(|role| role_link(request, role)), badges, about)
 }
 
-fn vote_row(visit: &Visit, vote: &RoleVote) -> [AnyView; 3] {
+fn vote_row(request: &PageRequest, vote: &RoleVote) -> [AnyView; 3] {
     let word = |stance, silence| match stance {
         Stance::Allow => badge(Tone::Success, "Allow"),
         Stance::Block => badge(Tone::Danger, "Block"),
@@ -75,45 +75,45 @@ fn vote_row(visit: &Visit, vote: &RoleVote) -> [AnyView; 3] {
         _ => "",
     };
     [
-        role_cell(visit, &vote.role, &vote.name, view! { {badge_if(vote.add_on, Tone::Success, "Add-on")}{vote.expires_at.map(|end| time_left(end, visit.view.now))} }.into_any(), ""),
+        role_cell(request, &vote.role, &vote.name, view! { {badge_if(vote.add_on, Tone::Success, "Add-on")}{vote.expires_at.map(|end| time_left(end, request.context.now))} }.into_any(), ""),
         word(vote.vote, "Silent"),
         view! { {word(vote.counts_as, "Nothing")}{caption(why)} }.into_any(),
     ]
 }
 
 fn dependency_row(
-    visit: &Visit,
+    request: &PageRequest,
     user: &User,
     Dependency { resource_type, id, explanation }: &Dependency,
 ) -> [AnyView; 2] {
-    let right = visit.view.right(resource_type.as_str(), id, "use").ok();
-    let link = super::link(visit, &user.id, resource_type.as_str(), id);
+    let right = request.context.right(resource_type.as_str(), id, "use").ok();
+    let link = super::link(request, &user.id, resource_type.as_str(), id);
     let name = right.as_ref().map_or(&**id, |right| &right.resource.name);
     [heading_cell(name, Some(link), (), &text::title(resource_type.as_str())), verdict_cell(explanation)]
 }
 
-fn remedies(visit: &Visit, is_allowed: bool, fixes: Vec<Remedy>) -> AnyView {
+fn remedies(request: &PageRequest, is_allowed: bool, fixes: Vec<Remedy>) -> AnyView {
     let outcome = if is_allowed { "block" } else { "allow" };
-    let page = Paged::new(fixes, FIXES_PER_PAGE, &visit.query, "page");
+    let page = Paged::new(fixes, FIXES_PER_PAGE, &request.query, "page");
     let (lead, rows) = match page.total {
         0 => (String::new(), empty(&format!("No single grant or revocation would {outcome} it"), "It takes an edit, or more than one change.")),
         _ => (
             format!("Any one of these would {outcome} it."),
-            view! { {page.items.iter().map(|fix| remedy(visit, fix)).collect_view()}{page.links("changes", &visit.here)} }.into_any(),
+            view! { {page.items.iter().map(|fix| remedy(request, fix)).collect_view()}{page.links("changes", &request.here)} }.into_any(),
         ),
     };
     card("What would change it", &lead, (), rows)
 }
 
-fn remedy(visit: &Visit, fix: &Remedy) -> AnyView {
-    let (view, authority) = (&visit.view, visit.view.authority());
+fn remedy(request: &PageRequest, fix: &Remedy) -> AnyView {
+    let (context, authority) = (&request.context, request.context.authority());
     let may = match (fix.kind, fix.action) {
         (RoleKind::Organization, Deed::Grant) => OrgRole::parse(&fix.role).is_some_and(|role| authority.may_give(role)),
         (RoleKind::Organization, Deed::Revoke) => {
             OrgRole::parse(&fix.role).is_some_and(|role| authority.may_take(role))
         }
         (RoleKind::Custom, action) => {
-            let is_theirs_to_give = view.for_roles().ok().zip(view.role(&fix.role).ok());
+            let is_theirs_to_give = context.for_roles().ok().zip(context.role(&fix.role).ok());
             let is_theirs_to_give =
                 is_theirs_to_give.is_some_and(|(it, role)| authority.withheld_in(&it.org, role).is_empty());
             authority.may_manage_roles() && (action == Deed::Revoke || is_theirs_to_give)
@@ -122,7 +122,7 @@ fn remedy(visit: &Visit, fix: &Remedy) -> AnyView {
     let about = match fix.lifts {
         0 if fix.kind == RoleKind::Custom
             && fix.action == Deed::Grant
-            && view.settings().role_mode == RoleMode::Single =>
+            && context.settings().role_mode == RoleMode::Single =>
         {
             "It replaces the role that they have.".to_owned()
         }
@@ -132,7 +132,7 @@ fn remedy(visit: &Visit, fix: &Remedy) -> AnyView {
     let control = may.then(|| {
         let intent = format!("{}:{}", fix.action.as_str(), fix.role);
         view! {
-            <form method="post" action=visit.here.to_string()>
+            <form method="post" action=request.here.to_string()>
                 {(fix.kind == RoleKind::Organization).then(|| hidden(ORG_ROLE, "yes"))}
                 <button class="button small" name="intent" value=intent aria-label=fix.in_words()>{text::capitalised(fix.action.as_str())}</button>
             </form>

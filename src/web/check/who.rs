@@ -14,25 +14,25 @@ use crate::{
         sources::Source,
     },
     service::Error,
-    web::{components::*, visit::Visit},
+    web::{components::*, request::PageRequest},
 };
 
 const PAGE_SIZE: usize = 50;
 const SOURCES_SHOWN: usize = 10;
 
-pub fn list(visit: &Visit, right: &Right) -> Result<AnyView, Error> {
-    let search = Search::new(&visit.query, "q");
+pub fn list(request: &PageRequest, right: &Right) -> Result<AnyView, Error> {
+    let search = Search::new(&request.query, "q");
     let (mut total, mut by_source) = (0, BTreeMap::<Source<'_>, usize>::new());
-    let everyone = visit.view.who_may(right)?.inspect(|(_, sources)| {
+    let everyone = request.context.who_may(right)?.inspect(|(_, sources)| {
         total += 1;
         sources.iter().for_each(|source| *by_source.entry(*source).or_default() += 1);
     });
     let found = everyone.filter(|(access, _)| search.matches([&*access.user().name, &access.user().email]));
-    let page = Paged::new(found, PAGE_SIZE, &visit.query, "page");
+    let page = Paged::new(found, PAGE_SIZE, &request.query, "page");
 
     let words = |source: &Source<'_>| text::capitalised(&source.in_words());
     let rows = page.items.iter().map(|(access, sources)| {
-        let why = settled(visit).without("tab").with(USER, &access.user().id);
+        let why = settled(request).without("tab").with(USER, &access.user().id);
         [person_cell(access.user(), Some(why)), cluster(sources.iter().map(|it| badge(Tone::Neutral, &words(it))))]
     });
     let rows = match page.total {
@@ -44,12 +44,12 @@ pub fn list(visit: &Visit, right: &Right) -> Result<AnyView, Error> {
     let sources = by_source.iter().take(SOURCES_SHOWN).map(|(source, users)| {
         view! { <li>{format!("{} through {}", grouped(users), source.in_words())}</li> }
     });
-    let is_public = visit.view.decide(&right.asked_of(Subject::Anonymous))?.is_allowed();
+    let is_public = request.context.decide(&right.asked_of(Subject::Anonymous))?.is_allowed();
     let who = if total == 0 { "Nobody".to_owned() } else { people(total) };
     let list = view! {
         <div class="card">
             <div class="toolbar">{search.input("Search by name or email")}</div>
-            {region("people", view! { {rows}{page.links("people", &visit.here)} })}
+            {region("people", view! { {rows}{page.links("people", &request.here)} })}
         </div>
     };
     Ok(view! {

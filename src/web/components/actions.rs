@@ -14,7 +14,7 @@ pub struct Opener {
 }
 
 impl Opener {
-    /// `about` is the id of the row, for [`crate::web::visit::Visit::dialog`].
+    /// `about` is the id of the row, for [`crate::web::request::PageRequest::dialog`].
     pub fn new(here: &Link, label: &str, dialog: &str, about: &str) -> Self {
         let dialog = if about.is_empty() { dialog.to_owned() } else { format!("{dialog}:{about}") };
         Self { label: label.to_owned(), link: here.with(DIALOG, &dialog), why_locked: None, is_dangerous: false }

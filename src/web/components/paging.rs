@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::{Icon, link_button, muted};
 use crate::{
     model::text::{count, grouped, plural},
-    resolve::{Member, Roll},
+    resolve::{Member, MemberSet},
     web::{fields::Fields, link::Link},
 };
 
@@ -20,10 +20,10 @@ pub struct Paged<T> {
 
 impl<'a> Paged<&'a Member> {
     /// As [`Self::new`], at the cost of one page however many there are.
-    pub fn of_roll(roll: &Roll<'a>, size: usize, query: &Fields, parameter: &'static str) -> Self {
-        let total = roll.len();
+    pub fn of_members(members: &MemberSet<'a>, size: usize, query: &Fields, parameter: &'static str) -> Self {
+        let total = members.len();
         let number = query.text(parameter).parse().unwrap_or(1).min(total.div_ceil(size)).max(1);
-        Self { items: roll.page((number - 1) * size, size).collect(), total, parameter, number, size }
+        Self { items: members.page((number - 1) * size, size).collect(), total, parameter, number, size }
     }
 }
 

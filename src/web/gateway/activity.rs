@@ -9,14 +9,14 @@ use crate::{
         Error,
         gateway::{ActivityQuery, ActivityTotals, DAYS_KEPT},
     },
-    store::activity::{Activity, Asked, Outcome},
+    store::activity::{Activity, ActivityKind, Outcome},
     web::{
         catalog,
         components::*,
         errors::FormErrors,
         failure::Reply,
         layout::{Page, Section},
-        visit::Visit,
+        request::PageRequest,
     },
 };
 
@@ -30,17 +30,17 @@ const OUTCOMES: [(&str, &str); 5] = [
 ];
 const PERIODS: [(&str, &str); 3] = [("", "Last 30 days"), ("7", "Last 7 days"), ("1", "Last 24 hours")];
 
-pub async fn show(visit: Visit) -> Reply {
-    let unsynced = visit.service().unsynced_tools(&visit.view).await?;
-    let org = visit.view.for_catalog()?;
-    let ((totals, rows), errors) = match results(&visit, org).await {
+pub async fn show(request: PageRequest) -> Reply {
+    let unsynced = request.service().unsynced_tools(&request.context).await?;
+    let org = request.context.for_catalog()?;
+    let ((totals, rows), errors) = match results(&request, org).await {
         Ok(results) => (results, FormErrors::default()),
         Err(error) => ((().into_any(), empty("Nothing to show", "Correct the filter above.")), FormErrors::of(error)?),
     };
-    let field = |name, label| Field::new(name, label, &errors).value(visit.query.text(name));
-    let apps = org.apps.iter().filter(|app| app.upstream.is_some() || *app.id == *visit.query.text("app"));
+    let field = |name, label| Field::new(name, label, &errors).value(request.query.text(name));
+    let apps = org.apps.iter().filter(|app| app.upstream.is_some() || *app.id == *request.query.text("app"));
     let filters = view! {
-        <form class="filters" action=visit.here.path()>
+        <form class="filters" action=request.here.path()>
             {field("app", "App").select([("", "Any app")].into_iter().chain(apps.map(|app| (&*app.id, &*app.name))))}
             {field("tool", "Tool").placeholder("Its id").input()}
             {field("user", "User").placeholder("Email or id").input()}
@@ -53,7 +53,7 @@ pub async fn show(visit: Visit) -> Reply {
         sync::wanted(
             &app.name,
             tools,
-            link_button("small", &catalog::link(&visit, Kind::App).to(&app.id), None, &format!("Open {}", app.name)),
+            link_button("small", &catalog::link(&request, Kind::App).to(&app.id), None, &format!("Open {}", app.name)),
         )
     });
     let lead = format!(
@@ -63,15 +63,17 @@ pub async fn show(visit: Visit) -> Reply {
         {page_header("App Activity", &lead, ())}
         <div class="stack">{unsynced.collect_view()}{totals}<div class="card">{filters}{rows}</div></div>
     };
-    Page::new(Section::AppActivity, body).status(errors.status()).show(&visit).await
+    Page::new(Section::AppActivity, body).status(errors.status()).show(&request).await
 }
 
-async fn results(visit: &Visit, org: &Organization) -> Result<(AnyView, AnyView), Error> {
-    let query = ActivityQuery::read(|name| visit.query.text(name));
-    let totals = visit.service().activity_totals(&visit.view, &query).await?;
-    let page = Paged::new(0..totals.rows, PAGE_SIZE, &visit.query, "page");
-    let rows =
-        visit.service().activity(&visit.view, &query, page.items.first().copied().unwrap_or(0), PAGE_SIZE).await?;
+async fn results(request: &PageRequest, org: &Organization) -> Result<(AnyView, AnyView), Error> {
+    let query = ActivityQuery::read(|name| request.query.text(name));
+    let totals = request.service().activity_totals(&request.context, &query).await?;
+    let page = Paged::new(0..totals.rows, PAGE_SIZE, &request.query, "page");
+    let rows = request
+        .service()
+        .activity(&request.context, &query, page.items.first().copied().unwrap_or(0), PAGE_SIZE)
+        .await?;
     let columns = [
         ("Request", ""),
         ("User", "wide-only"),
@@ -81,10 +83,10 @@ async fn results(visit: &Visit, org: &Organization) -> Result<(AnyView, AnyView)
     ];
     let list = match rows.is_empty() {
         false => {
-            view! { {table(columns, rows.iter().map(|it| row(visit, org, it)))}{page.links("activity", &visit.here)} }
+            view! { {table(columns, rows.iter().map(|it| row(request, org, it)))}{page.links("activity", &request.here)} }
                 .into_any()
         }
-        true if visit.here.parameters().any(|(_, value)| !value.is_empty()) => {
+        true if request.here.parameters().any(|(_, value)| !value.is_empty()) => {
             empty("No activity matches", "Widen the filters.")
         }
         true if org.apps.iter().any(|app| app.upstream.is_some()) => {
@@ -103,15 +105,15 @@ fn tiles(totals: &ActivityTotals) -> AnyView {
     view! { <dl class="tiles activity-tiles">{figures.map(tile)}</dl> }.into_any()
 }
 
-fn row(visit: &Visit, org: &Organization, row: &Activity) -> [AnyView; 5] {
-    let narrowed = |name, value: &str| visit.here.without("page").with(name, value);
+fn row(request: &PageRequest, org: &Organization, row: &Activity) -> [AnyView; 5] {
+    let narrowed = |name, value: &str| request.here.without("page").with(name, value);
     let app = org.apps.get(&row.app).map_or(&row.app, |app| &app.name);
     let (what, link) = match (&row.tool, row.kind) {
         (Some(tool), _) => (tool.as_str(), Some(narrowed("tool", tool).with("app", &row.app))),
-        (None, Asked::Server) => ("The server itself", None),
+        (None, ActivityKind::Server) => ("The server itself", None),
         (None, _) => ("Other tools, counted together", None),
     };
-    let user = visit.view.user_in_activity(row);
+    let user = request.context.user_in_activity(row);
     let who = user
         .map_or_else(|| muted(format!("{} (removed)", row.user)), |it| person_cell(it, Some(narrowed("user", &it.id))));
     let when = row.last_at.strftime("%-d %b, %H:%M:%S").to_string();

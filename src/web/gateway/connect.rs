@@ -11,9 +11,9 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        request::PageRequest,
         screen::{Done, Form},
         tokens,
-        visit::Visit,
     },
 };
 
@@ -23,59 +23,60 @@ const CLIENTS: [(&str, &str, &str); 2] = [("", "Claude Code, Cursor", "mcpServer
 const PLACEHOLDER: &str = "YOUR_TOKEN";
 
 /// Nothing for someone who may use no server.
-pub fn section(visit: &Visit) -> Result<AnyView, Error> {
-    let offers = visit.service().offers(&visit.view)?;
+pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
+    let offers = request.service().offers(&request.context)?;
     if offers.is_empty() {
         return Ok(().into_any());
     }
-    let why_not = visit.view.check_may_create_token(&holder(visit)?).err();
+    let why_not = request.context.check_may_create_token(&holder(request)?).err();
     let why_not = why_not.map(|why| sentence(&format!("You cannot create a token: {why}")));
     let advice = match &why_not {
         Some(why) => format!("{why} Ask an Admin for it."),
         None => format!("Create a token to have it filled in, or put one that you have in place of {PLACEHOLDER}."),
     };
-    let create = Opener::new(&visit.here, "Create token and configuration", tokens::NEW, "").locked_by(why_not);
+    let create = Opener::new(&request.here, "Create token and configuration", tokens::NEW, "").locked_by(why_not);
     let row = |offer: &Offer| {
         let tools = text::list(offer.tools.iter().map(|tool| &**tool));
         [heading_cell(&offer.name, None, (), &tools), muted(count(offer.tools.len(), "tool"))]
     };
-    let clients = CLIENTS.map(|(value, label, _)| (label, visit.here.with(CLIENT, value), value == chosen(visit).0));
+    let clients =
+        CLIENTS.map(|(value, label, _)| (label, request.here.with(CLIENT, value), value == chosen(request).0));
     let body = view! {
         {table([("Server", ""), ("You may call", "when")], offers.iter().map(row))}
         <div class="card-body client-setup">
             {tabs("MCP client", clients)}
             {caption(&advice)}
-            {configuration(chosen(visit).2, &offers, None)}
+            {configuration(chosen(request).2, &offers, None)}
         </div>
     };
     let lead = "Through Rolecall, your client lists and calls only the tools that your roles allow.";
     Ok(card("Connect an MCP client", lead, create.button("primary"), body))
 }
 
-pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
-    tokens::dialog(visit, form, &[], tokens::Sort::Personal)
+pub fn dialog(request: &PageRequest, form: &Form) -> Option<AnyView> {
+    tokens::dialog(request, form, &[], tokens::Sort::Personal)
 }
 
-pub async fn create(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-    let offers = visit.service().offers(&visit.view)?;
-    let (name, secret) = tokens::issue(visit, posted, holder(visit)?, true).await?;
-    let others = CLIENTS.into_iter().filter(|client| *client != chosen(visit)).map(|(_, label, key)| {
+pub async fn create(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    let offers = request.service().offers(&request.context)?;
+    let (name, secret) = tokens::issue(request, posted, holder(request)?, true).await?;
+    let others = CLIENTS.into_iter().filter(|client| *client != chosen(request)).map(|(_, label, key)| {
         view! { <details class="disclosure"><summary>{format!("For {label}")}</summary>{configuration(key, &offers, Some(&secret))}</details> }
     });
     let body = view! {
         <p>"Copy this into your client's MCP settings now: the token is not shown again. It works only at the gateway, and you can revoke it on the Account page."</p>
-        {configuration(chosen(visit).2, &offers, Some(&secret))}
+        {configuration(chosen(request).2, &offers, Some(&secret))}
         {others.collect_view()}
     };
     Ok(Done::Shown(notice(Tone::Success, &format!("Created the token {name}"), body)))
 }
 
-fn holder(visit: &Visit) -> Result<TokenHolder, Error> {
-    Ok(TokenHolder::User(visit.view.own_access()?.user().id.clone()))
+fn holder(request: &PageRequest) -> Result<TokenHolder, Error> {
+    Ok(TokenHolder::User(request.context.own_access()?.user().id.clone()))
 }
 
-fn chosen(visit: &Visit) -> (&'static str, &'static str, &'static str) {
-    CLIENTS.into_iter().find(|(value, ..)| *value == visit.query.text(CLIENT)).unwrap_or(CLIENTS[0])
+fn chosen(request: &PageRequest) -> (&'static str, &'static str, &'static str) {
+    CLIENTS.into_iter().find(|(value, ..)| *value == request.query.text(CLIENT)).unwrap_or(CLIENTS[0])
 }
 
 fn configuration(key: &str, offers: &[Offer], secret: Option<&str>) -> AnyView {

@@ -14,23 +14,23 @@ use crate::{
     web::{
         components::*,
         errors::{quotation_marks, sentence},
+        request::PageRequest,
         screen::Done,
-        visit::Visit,
     },
 };
 
 pub const SYNC: &str = "sync";
 const PRUNE: &str = "prune";
 
-pub fn button(visit: &Visit) -> AnyView {
-    match visit.view.check_may_sync() {
-        Ok(()) => form(visit, intent_button("primary", SYNC, "Sync")),
-        Err(why) => Opener::new(&visit.here, "Sync", SYNC, "").locked_by(Some(sentence(&why.to_string()))).button(""),
+pub fn button(request: &PageRequest) -> AnyView {
+    match request.context.check_may_sync() {
+        Ok(()) => form(request, intent_button("primary", SYNC, "Sync")),
+        Err(why) => Opener::new(&request.here, "Sync", SYNC, "").locked_by(Some(sentence(&why.to_string()))).button(""),
     }
 }
 
-fn form(visit: &Visit, button: AnyView) -> AnyView {
-    view! { <form method="post" action=visit.here.without(DIALOG).to_string()>{button}</form> }.into_any()
+fn form(request: &PageRequest, button: AnyView) -> AnyView {
+    view! { <form method="post" action=request.here.without(DIALOG).to_string()>{button}</form> }.into_any()
 }
 
 /// For tools that the gateway has met and the catalog lacks.
@@ -41,12 +41,12 @@ pub fn wanted(app: &str, tools: &[String], action: AnyView) -> AnyView {
     notice(Tone::Warning, &title, view! { <div class="notice-action"><p>{about}</p>{action}</div> })
 }
 
-pub async fn act(visit: &Visit, app: &App, option: &str) -> Result<Done, Error> {
-    let report = visit.service().sync_tools(&visit.view, &app.id, option == PRUNE).await?;
-    Ok(Done::Shown(notice(Tone::Success, &format!("Synced {}", report.tally()), details(visit, &report))))
+pub async fn act(request: &PageRequest, app: &App, option: &str) -> Result<Done, Error> {
+    let report = request.service().sync_tools(&request.context, &app.id, option == PRUNE).await?;
+    Ok(Done::Shown(notice(Tone::Success, &format!("Synced {}", report.tally()), details(request, &report))))
 }
 
-fn details(visit: &Visit, report: &ImportReport) -> AnyView {
+fn details(request: &PageRequest, report: &ImportReport) -> AnyView {
     let line = |lead: &'static str, rest: String| {
         (!rest.is_empty()).then(|| view! { <p><span class="strong">{lead}</span>" "{rest}"."</p> }.into_any())
     };
@@ -67,7 +67,7 @@ fn details(visit: &Visit, report: &ImportReport) -> AnyView {
     };
     let prune = (!report.pruned && !report.gone.is_empty()).then(|| {
         let label = format!("Sync and delete {}", count(report.gone.len(), "tool"));
-        form(visit, intent_button("small danger", &format!("{SYNC}:{PRUNE}"), label))
+        form(request, intent_button("small danger", &format!("{SYNC}:{PRUNE}"), label))
     });
     view! {
         {line("New:", names(&report.added))}

@@ -13,8 +13,8 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        request::PageRequest,
         screen::{Done, Form, edited},
-        visit::Visit,
     },
 };
 
@@ -29,17 +29,17 @@ keywords! {
 }
 
 /// The card, and the dialog if one of its own is open.
-pub async fn section(visit: &Visit, form: &Form, app: &App) -> Result<(AnyView, Option<AnyView>), Error> {
-    if let Err(why) = visit.view.check_manages_gateway() {
+pub async fn section(request: &PageRequest, form: &Form, app: &App) -> Result<(AnyView, Option<AnyView>), Error> {
+    if let Err(why) = request.context.check_manages_gateway() {
         let about = format!("This app has an upstream MCP server. To change or sync it, {why}");
         return Ok((app.upstream.as_ref().map(|_| card(TITLE, &sentence(&about), (), ())).into_any(), None));
     }
-    let status = visit.service().upstream(&visit.view, &app.id).await?;
-    Ok((overview(visit, app, &status), dialog(visit, form, app, &status)))
+    let status = request.service().upstream(&request.context, &app.id).await?;
+    Ok((overview(request, app, &status), dialog(request, form, app, &status)))
 }
 
-fn overview(visit: &Visit, app: &App, status: &UpstreamStatus) -> AnyView {
-    let opener = |label, deed: Deed| Opener::new(&visit.here, label, deed.as_str(), "");
+fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyView {
+    let opener = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), "");
     let Some(url) = &status.url else {
         let about =
             "Give this app the URL of its MCP server, and members' clients get only the tools that their roles allow.";
@@ -48,7 +48,7 @@ fn overview(visit: &Visit, app: &App, status: &UpstreamStatus) -> AnyView {
     let mut more = vec![opener("Remove upstream", Deed::Remove).dangerous()];
     more.extend(status.header.is_some().then(|| opener("Remove credential", Deed::RemoveCredential).dangerous()));
     let actions =
-        view! { {sync::button(visit)}{opener("Edit upstream", Deed::Set).button("")}{menu("the upstream", &more)} };
+        view! { {sync::button(request)}{opener("Edit upstream", Deed::Set).button("")}{menu("the upstream", &more)} };
     let credential = match (&status.header, status.credential_set_at) {
         (Some(header), Some(time)) => view! {
             "Sent in "<code>{&**header}</code>{format!(", set on {} ", day(time))}
@@ -57,14 +57,14 @@ fn overview(visit: &Visit, app: &App, status: &UpstreamStatus) -> AnyView {
         .into_any(),
         _ => muted("None"),
     };
-    let activity = visit.link("app-activity").with("app", &app.id);
+    let activity = request.link("app-activity").with("app", &app.id);
     let about = facts([
         ("Upstream", address(url)),
         ("Credential", credential),
         ("Clients connect to", address(&status.gateway_url)),
         ("Activity", view! { <a href=activity.to_string()>"Calls and denials"</a> }.into_any()),
     ]);
-    let lead = match visit.view.check_may_sync() {
+    let lead = match request.context.check_may_sync() {
         Ok(()) => "Sync fills the tools below from the upstream. A tool that is not among them is denied.".to_owned(),
         Err(why) => sentence(&format!("Sync changes the catalog, and {why}")),
     };
@@ -83,11 +83,11 @@ fn overview(visit: &Visit, app: &App, status: &UpstreamStatus) -> AnyView {
     view! { {problem}{failure}{unsynced}{card(TITLE, &lead, actions, about)} }.into_any()
 }
 
-fn dialog(visit: &Visit, form: &Form, app: &App, status: &UpstreamStatus) -> Option<AnyView> {
-    let removal = |title: String, about| form.dialog(visit, &title, caption(about), ("danger solid", "Remove"));
-    Some(match Deed::parse(visit.dialog().0)? {
+fn dialog(request: &PageRequest, form: &Form, app: &App, status: &UpstreamStatus) -> Option<AnyView> {
+    let removal = |title: String, about| form.dialog(request, &title, caption(about), ("danger solid", "Remove"));
+    Some(match Deed::parse(request.dialog().0)? {
         Deed::Set => {
-            form.dialog(visit, &format!("Upstream of {}", app.name), fields(form, status), ("primary", "Save"))
+            form.dialog(request, &format!("Upstream of {}", app.name), fields(form, status), ("primary", "Save"))
         }
         Deed::Remove => removal(
             format!("Remove the upstream of {}?", app.name),
@@ -115,14 +115,14 @@ fn fields(form: &Form, status: &UpstreamStatus) -> AnyView {
 }
 
 /// `None` if what was posted is not about the upstream.
-pub async fn act(visit: &Visit, posted: &Fields, app: &App) -> Result<Option<Done>, Error> {
+pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Option<Done>, Error> {
     if let (SYNC, option) = posted.intent() {
-        return sync::act(visit, app, option).await.map(Some);
+        return sync::act(request, app, option).await.map(Some);
     }
-    let Some(deed) = Deed::parse(visit.dialog().0) else { return Ok(None) };
-    let (service, caller) = (visit.service(), visit.caller());
+    let Some(deed) = Deed::parse(request.dialog().0) else { return Ok(None) };
+    let (service, caller) = (request.service(), request.caller());
     let said = match deed {
-        Deed::Set => set(visit, posted, app).await?,
+        Deed::Set => set(request, posted, app).await?,
         Deed::Remove => {
             service.remove_upstream(caller, &app.id).await.map(|()| format!("Removed the upstream of {}.", app.name))?
         }
@@ -131,11 +131,11 @@ pub async fn act(visit: &Visit, posted: &Fields, app: &App) -> Result<Option<Don
             .await
             .map(|()| format!("Removed the credential of {}.", app.name))?,
     };
-    Done::here(visit, said).map(Some)
+    Done::here(request, said).map(Some)
 }
 
-async fn set(visit: &Visit, posted: &Fields, app: &App) -> Result<String, Error> {
-    let before = visit.service().upstream(&visit.view, &app.id).await?;
+async fn set(request: &PageRequest, posted: &Fields, app: &App) -> Result<String, Error> {
+    let before = request.service().upstream(&request.context, &app.id).await?;
     let stored = before.url.as_deref().unwrap_or_default();
     let url = edited(posted, "url", stored)?.unwrap_or(stored);
     let credential = Some(posted.text("credential").to_owned()).filter(|typed| !typed.is_empty());
@@ -148,7 +148,7 @@ async fn set(visit: &Visit, posted: &Fields, app: &App) -> Result<String, Error>
         true => " Press Sync to fill its tools.",
         false => "",
     };
-    visit.service().set_upstream(visit.caller(), &app.id, edit).await?;
+    request.service().set_upstream(request.caller(), &app.id, edit).await?;
     Ok(format!("Saved the upstream of {}.{next}", app.name))
 }
 

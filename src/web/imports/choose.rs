@@ -13,8 +13,8 @@ use crate::{
     web::{
         components::*,
         errors::{FormErrors, sentence},
-        failure::Failure,
-        visit::Visit,
+        failure::PageError,
+        request::PageRequest,
     },
 };
 
@@ -22,7 +22,12 @@ const MAX_PROBLEMS_SHOWN: usize = 100;
 const TABS: [(&str, ImportKind); 3] =
     [("Users", ImportKind::Users), ("Permission groups", ImportKind::Groups), ("Catalog", ImportKind::Catalog)];
 
-pub fn form(visit: &Visit, kind: ImportKind, posted: &Posted, error: Option<Error>) -> Result<AnyView, Failure> {
+pub fn form(
+    request: &PageRequest,
+    kind: ImportKind,
+    posted: &Posted,
+    error: Option<Error>,
+) -> Result<AnyView, PageError> {
     let (errors, refusal) = match error {
         Some(error) if is_about_the_app(&error) => (FormErrors::of(error)?, None),
         error => (FormErrors::default(), error.map(|error| refusal(&posted.file_name, &error))),
@@ -38,11 +43,11 @@ pub fn form(visit: &Visit, kind: ImportKind, posted: &Posted, error: Option<Erro
         let hint = "MCP tools need one. Scopes go to the app that the file names, unless you name another. A new id makes a new app.";
         Field::new(APP, "App id", &errors).value(posted.fields.raw(APP)).placeholder("github").hint(hint).input()
     });
-    let open = TABS.into_iter().filter(|(_, kind)| visit.view.check_may_import(*kind).is_ok());
+    let open = TABS.into_iter().filter(|(_, kind)| request.context.check_may_import(*kind).is_ok());
     let (title, _, section) = about(kind);
     let body = view! {
         {page_header(title, "You see what a file would change before anything is written. It is imported whole or not at all.", ())}
-        {tabs("Import", open.map(|(label, tab)| (label, link(visit, tab), tab == kind)))}
+        {tabs("Import", open.map(|(label, tab)| (label, link(request, tab), tab == kind)))}
         <div class="stack">
             {refusal}
             <div class="halves">
@@ -57,7 +62,7 @@ pub fn form(visit: &Visit, kind: ImportKind, posted: &Posted, error: Option<Erro
                         {kept}
                     </div>
                     <div class="card-footer">
-                        {link_button("", &section.link(visit), None, "Cancel")}
+                        {link_button("", &section.link(request), None, "Cancel")}
                         <button class="button primary">"Preview"</button>
                     </div>
                 </form>

@@ -20,7 +20,7 @@ use super::{
     failure::Reply,
     layout::{Page, Section},
     link::Link,
-    visit::Visit,
+    request::PageRequest,
 };
 use crate::{
     http::{self, App},
@@ -41,9 +41,9 @@ pub fn routes() -> Router<App> {
 }
 
 /// The way in from another page, for those who may.
-pub fn import_button(visit: &Visit, kind: ImportKind) -> Option<AnyView> {
-    let may = visit.view.check_may_import(kind).is_ok();
-    may.then(|| link_button("", &link(visit, kind), Some(Icon::Upload), "Import"))
+pub fn import_button(request: &PageRequest, kind: ImportKind) -> Option<AnyView> {
+    let may = request.context.check_may_import(kind).is_ok();
+    may.then(|| link_button("", &link(request, kind), Some(Icon::Upload), "Import"))
 }
 
 /// Its title, the end of its address, and the section that it fills.
@@ -55,8 +55,8 @@ fn about(kind: ImportKind) -> (&'static str, &'static str, Section) {
     }
 }
 
-fn link(visit: &Visit, kind: ImportKind) -> Link {
-    visit.link("import").to(about(kind).1)
+fn link(request: &PageRequest, kind: ImportKind) -> Link {
+    request.link("import").to(about(kind).1)
 }
 
 fn page(kind: ImportKind, body: AnyView) -> Page {
@@ -65,26 +65,26 @@ fn page(kind: ImportKind, body: AnyView) -> Page {
 }
 
 fn route(kind: ImportKind) -> MethodRouter<App> {
-    get(async move |visit: Visit| {
-        visit.view.check_may_import(kind)?;
-        page(kind, choose::form(&visit, kind, &Posted::default(), None)?).show(&visit).await
+    get(async move |request: PageRequest| {
+        request.context.check_may_import(kind)?;
+        page(kind, choose::form(&request, kind, &Posted::default(), None)?).show(&request).await
     })
-    .post(move |visit, request| submit(kind, visit, request))
+    .post(move |request, upload| submit(kind, request, upload))
 }
 
-async fn submit(kind: ImportKind, mut visit: Visit, request: Request) -> Reply {
-    visit.view.check_may_import(kind)?;
+async fn submit(kind: ImportKind, mut request: PageRequest, upload: Request) -> Reply {
+    request.context.check_may_import(kind)?;
     let mut posted = Posted::default();
-    let outcome = match posted.read(kind, request).await {
-        Ok(()) => act(&mut visit, &posted).await,
+    let outcome = match posted.read(kind, upload).await {
+        Ok(()) => act(&mut request, &posted).await,
         Err(error) => Err(error),
     };
     match outcome {
-        Ok(Next::Done(next, message)) => visit.done(&next, message).await,
-        Ok(Next::Preview(body)) => page(kind, body).show(&visit).await,
+        Ok(Next::Done(next, message)) => request.done(&next, message).await,
+        Ok(Next::Preview(body)) => page(kind, body).show(&request).await,
         Err(error) => {
             let status = http::status_of(&error);
-            page(kind, choose::form(&visit, kind, &posted, Some(error))?).status(status).show(&visit).await
+            page(kind, choose::form(&request, kind, &posted, Some(error))?).status(status).show(&request).await
         }
     }
 }
@@ -94,18 +94,19 @@ enum Next {
     Done(Link, String),
 }
 
-async fn act(visit: &mut Visit, posted: &Posted) -> Result<Next, Error> {
+async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> {
     let import = posted.import.as_ref().ok_or_else(|| Error::bad_field(posted::FILE, "choose a file"))?;
     let is_confirmed = posted.fields.intent().0 == preview::CONFIRM;
     if is_confirmed {
         let previewed = Some(posted.fields.raw(preview::SEEN_REPORT));
         let review = Review::IfOtherThan(posted.fields.raw(preview::SEEN_IMPACT).to_owned());
-        match visit.service().import(&Caller { review, ..visit.caller().clone() }, import, previewed, &|_| {}).await {
+        match request.service().import(&Caller { review, ..request.caller().clone() }, import, previewed, &|_| {}).await
+        {
             Ok(report) => {
                 let next = match (import, &report.app) {
-                    (Import::Catalog { .. }, _) if report.noun == "node" => catalog::link(visit, Kind::Node),
-                    (_, Some(app)) => catalog::link(visit, Kind::App).to(app),
-                    _ => about(import.kind()).2.link(visit),
+                    (Import::Catalog { .. }, _) if report.noun == "node" => catalog::link(request, Kind::Node),
+                    (_, Some(app)) => catalog::link(request, Kind::App).to(app),
+                    _ => about(import.kind()).2.link(request),
                 };
                 return Ok(Next::Done(next, format!("Imported {}.", report.tally())));
             }
@@ -114,6 +115,6 @@ async fn act(visit: &mut Visit, posted: &Posted) -> Result<Next, Error> {
         }
     }
     // The upload may have taken a while.
-    visit.refresh().await?;
-    tokio::task::block_in_place(|| preview::page(visit, posted, import, is_confirmed)).map(Next::Preview)
+    request.refresh().await?;
+    tokio::task::block_in_place(|| preview::page(request, posted, import, is_confirmed)).map(Next::Preview)
 }

@@ -15,8 +15,8 @@ use crate::{
     web::{
         components::*,
         errors::{quotation_marks, sentence},
+        request::PageRequest,
         review,
-        visit::Visit,
     },
 };
 
@@ -27,8 +27,8 @@ const OPEN_ROWS: usize = 10;
 const MAX_ROWS: usize = 500;
 
 /// `is_stale` if it was confirmed already, and would by then have done something else.
-pub fn page(visit: &Visit, posted: &Posted, import: &Import, is_stale: bool) -> Result<AnyView, Error> {
-    let ((report, preview), kind) = (visit.view.preview_import(import, &|_| {})?, import.kind());
+pub fn page(request: &PageRequest, posted: &Posted, import: &Import, is_stale: bool) -> Result<AnyView, Error> {
+    let ((report, preview), kind) = (request.context.preview_import(import, &|_| {})?, import.kind());
     let app = report.app.as_ref().map(|app| format!(", for the app “{app}”")).unwrap_or_default();
     let lead = format!("“{}” is {}{app}.", posted.file_name, quotation_marks(&report.source));
     let stale = is_stale.then(|| {
@@ -46,11 +46,11 @@ pub fn page(visit: &Visit, posted: &Posted, import: &Import, is_stale: bool) -> 
             {stale}
             {tally(&report, kind)}
             {(!report.warnings.is_empty()).then(|| notice(Tone::Warning, "", warnings))}
-            {report.allowed_by.as_deref().filter(|_| !report.added.is_empty()).map(|roles| allowing(visit, &report, roles))}
+            {report.allowed_by.as_deref().filter(|_| !report.added.is_empty()).map(|roles| allowing(request, &report, roles))}
             {entries("New", "", (), report.noun, &report.added)}
             {entries("Updated", "", (), report.noun, &report.updated)}
             {gone(&report)}
-            {report.changes_anything().then(|| review::impact(visit, &preview))}
+            {report.changes_anything().then(|| review::impact(request, &preview))}
             {posted.carried()?}
             {hidden(APP, posted.fields.raw(APP))}
             {report.pruned.then(|| hidden(PRUNE, "yes"))}
@@ -58,7 +58,7 @@ pub fn page(visit: &Visit, posted: &Posted, import: &Import, is_stale: bool) -> 
             {hidden(SEEN_IMPACT, &preview.fingerprint)}
             <div class="save-bar review-bar">
                 <span class="save-bar-state">{state}</span>
-                {link_button("", &link(visit, kind), None, "Choose another file")}
+                {link_button("", &link(request, kind), None, "Choose another file")}
                 {confirm}
             </div>
         </form>
@@ -75,11 +75,11 @@ fn tally(report: &ImportReport, kind: ImportKind) -> AnyView {
     view! { <dl class="tally">{counts.collect_view()}</dl> }.into_any()
 }
 
-fn allowing(visit: &Visit, report: &ImportReport, roles: &[AllowingRole]) -> AnyView {
+fn allowing(request: &PageRequest, report: &ImportReport, roles: &[AllowingRole]) -> AnyView {
     let title = format!("Roles that allow the new {}", text::plural(report.noun));
     let row = |role: &AllowingRole| {
         let holders = count(role.holders, "holder");
-        [heading_cell(&role.name, Some(visit.link("roles").to(&role.role)), (), &holders), muted(role.how())]
+        [heading_cell(&role.name, Some(request.link("roles").to(&role.role)), (), &holders), muted(role.how())]
     };
     let body = match roles {
         [] => empty("No role allows them", "Allow them in a role once they are imported."),

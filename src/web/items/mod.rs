@@ -11,8 +11,8 @@ use super::{
     components::*,
     fields::Fields,
     layout::{Page, Section},
+    request::PageRequest,
     screen::{Done, Form, Screen},
-    visit::Visit,
 };
 use crate::{model::*, service::Error};
 
@@ -23,12 +23,12 @@ pub struct Items;
 impl Screen for Items {
     const IS_REVIEWED: bool = false;
 
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (search, kind) = (Search::new(&visit.query, "q"), ItemKind::parse(visit.query.text("kind")));
-        let mut items = visit.view.items()?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (search, kind) = (Search::new(&request.query, "q"), ItemKind::parse(request.query.text("kind")));
+        let mut items = request.context.items()?;
         items.retain(|item| search.matches([&*item.name, &item.id]) && kind.is_none_or(|kind| kind == item.kind));
         items.sort_by_cached_key(|item| text::sort_key(&item.name));
-        let page = Paged::new(items, PAGE_SIZE, &visit.query, "page");
+        let page = Paged::new(items, PAGE_SIZE, &request.query, "page");
         let rows = match page.total {
             0 if search.is_active() || kind.is_some() => empty("No items match", "Change the search or the filter."),
             0 => empty(
@@ -37,32 +37,32 @@ impl Screen for Items {
             ),
             _ => table(
                 [("Item", ""), ("Owner", "wide-only"), ("Shared with", "")],
-                page.items.iter().map(|item| row(visit, item)).collect::<Result<Vec<_>, _>>()?,
+                page.items.iter().map(|item| row(request, item)).collect::<Result<Vec<_>, _>>()?,
             ),
         };
-        let may_register = visit.view.check_may_create(Kind::Item).is_ok();
-        let register = may_register.then(|| Opener::new(&visit.here, "Register item", "new", "").button("primary"));
-        let tools = view! { {search.input("Search items")}{filter_bar([filter_select(&visit.query, "kind", "Kind", "Any kind", kinds())])} };
+        let may_register = request.context.check_may_create(Kind::Item).is_ok();
+        let register = may_register.then(|| Opener::new(&request.here, "Register item", "new", "").button("primary"));
+        let tools = view! { {search.input("Search items")}{filter_bar([filter_select(&request.query, "kind", "Kind", "Any kind", kinds())])} };
         let body = view! {
             {page_header("Items", "The agents, flows, skills, data sources and files that you own or may view.", register)}
-            {searchable_card(&visit.here, tools, view! { {rows}{page.links("items", &visit.here)} })}
+            {searchable_card(&request.here, tools, view! { {rows}{page.links("items", &request.here)} })}
         };
-        let dialog = (may_register && visit.dialog().0 == "new").then(|| {
+        let dialog = (may_register && request.dialog().0 == "new").then(|| {
             let fields = view! {
                 {form.field("id", "Id").required().autofocus().hint("As the host product names it in decision requests.").input()}
                 {form.field("name", "Name").input()}
                 {form.field("kind", "Kind").select(kinds())}
                 {form.field("owner", "Owner").required().hint("An email.").input()}
             };
-            form.dialog(visit, "Register an item", fields, ("primary", "Register item"))
+            form.dialog(request, "Register an item", fields, ("primary", "Register item"))
         });
         Ok(Page::new(Section::Items, body).dialog(dialog))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
         let written = json!({"id": posted.text("id"), "name": posted.text("name"), "kind": posted.text("kind"), "owner": posted.text("owner")});
-        let item = visit.service().create(visit.caller(), Kind::Item, written).await?;
-        Ok(Done::Said(visit.link("items").to(&item.key().id), format!("Registered {}.", item.heading().1)))
+        let item = request.service().create(request.caller(), Kind::Item, written).await?;
+        Ok(Done::Said(request.link("items").to(&item.key().id), format!("Registered {}.", item.heading().1)))
     }
 }
 
@@ -70,8 +70,8 @@ fn kinds() -> impl Iterator<Item = (&'static str, String)> {
     ItemKind::ALL.iter().map(|kind| (kind.as_str(), text::title(kind.as_str())))
 }
 
-fn row(visit: &Visit, item: &Item) -> Result<[AnyView; 3], Error> {
-    let org = visit.view.around_item(item)?;
+fn row(request: &PageRequest, item: &Item) -> Result<[AnyView; 3], Error> {
+    let org = request.context.around_item(item)?;
     let reach = match item.general.map(|general| general.audience) {
         Some(Audience::Anyone) => badge(Tone::Warning, "Anyone"),
         Some(Audience::Organization) => badge(Tone::Accent, "The organization"),
@@ -92,7 +92,7 @@ fn row(visit: &Visit, item: &Item) -> Result<[AnyView; 3], Error> {
     Ok([
         heading_cell(
             &item.name,
-            Some(visit.link("items").to(&item.id)),
+            Some(request.link("items").to(&item.id)),
             badge(Tone::Neutral, &text::title(item.kind.as_str())),
             &item.description,
         ),

@@ -11,8 +11,8 @@ use crate::{
         fields::Fields,
         layout::{Page, Section},
         members::user_link,
+        request::PageRequest,
         screen::{Done, Form, Screen, edit_text, unknown_action},
-        visit::Visit,
     },
 };
 
@@ -28,16 +28,16 @@ keywords! {
 pub struct OneItem;
 
 impl Screen for OneItem {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (view, item) = (&visit.view, visit.view.item(visit.parameter("item"))?);
-        let (org, authority) = (view.around_item(item)?, view.authority());
-        let action = |label, deed: Deed| Opener::new(&visit.here, label, deed.as_str(), "");
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (context, item) = (&request.context, request.context.item(request.parameter("item"))?);
+        let (org, authority) = (context.around_item(item)?, context.authority());
+        let action = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), "");
         let unless = |is_allowed: bool, why: &str| (!is_allowed).then(|| why.to_owned());
         let may = |action| authority.may(action, ResourceType::Item, &item.id);
         let mut more = vec![
             action("Rename", Deed::Rename).locked_by(unless(may("edit"), "You may not edit this item.")),
             action("Transfer ownership", Deed::Transfer)
-                .locked_by(unless(view.may_transfer(item), "Only its owner or an Admin may transfer it.")),
+                .locked_by(unless(context.may_transfer(item), "Only its owner or an Admin may transfer it.")),
         ];
         more.extend(authority.is_admin().then(|| action("Delete", Deed::Delete).dangerous()));
         let why_not_share =
@@ -48,17 +48,17 @@ impl Screen for OneItem {
         let actions = view! { {action("Share", Deed::Share).locked_by(why_not_share).button("primary")}{menu(&item.name, &more)} };
         let body = view! {
             {badged_header(&item.name, badge(Tone::Neutral, &text::title(item.kind.as_str())), &item.description, actions)}
-            {card("Who has access", &about, (), table([("Who", ""), ("Level", "nowrap")], reach(visit, org, item)))}
+            {card("Who has access", &about, (), table([("Who", ""), ("Level", "nowrap")], reach(request, org, item)))}
         };
-        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(visit, form, org, item)))
+        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, form, org, item)))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let (service, caller) = (visit.service(), visit.caller());
-        let item = visit.view.item(visit.parameter("item"))?;
-        let message = match Deed::parse(visit.dialog().0).ok_or_else(unknown_action)? {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let (service, caller) = (request.service(), request.caller());
+        let item = request.context.item(request.parameter("item"))?;
+        let message = match Deed::parse(request.dialog().0).ok_or_else(unknown_action)? {
             Deed::Share => {
-                let saved = service.edit(caller, &item.id, |item| share::read(posted, &visit.view, item)).await?;
+                let saved = service.edit(caller, &item.id, |item| share::read(posted, &request.context, item)).await?;
                 format!("Saved. {} has {}.", item.name, text::count(saved.shares.len(), "share"))
             }
             Deed::Rename => {
@@ -74,8 +74,8 @@ impl Screen for OneItem {
             }
         };
         // The person may just have given up their own access to it.
-        let is_still_open = service.view(caller.clone()).await?.item(&item.id).is_ok();
-        Ok(Done::Said(if is_still_open { visit.here.bare() } else { visit.link("items") }, message))
+        let is_still_open = service.context(caller.clone()).await?.item(&item.id).is_ok();
+        Ok(Done::Said(if is_still_open { request.here.bare() } else { request.link("items") }, message))
     }
 }
 
@@ -87,8 +87,8 @@ fn renamed(posted: &Fields, item: &Item) -> Result<Item, Error> {
     Ok(item)
 }
 
-fn reach(visit: &Visit, org: &Organization, item: &Item) -> Vec<[AnyView; 2]> {
-    let person = |id: &UserId| org.users.get(id).map(|user| person_cell(user, user_link(visit, user)));
+fn reach(request: &PageRequest, org: &Organization, item: &Item) -> Vec<[AnyView; 2]> {
+    let person = |id: &UserId| org.users.get(id).map(|user| person_cell(user, user_link(request, user)));
     let team = |id: &TeamId, about| {
         org.teams.get(id).map(|team| heading_cell(&team.name, None, badge(Tone::Success, "Team"), about))
     };
@@ -113,9 +113,9 @@ fn reach(visit: &Visit, org: &Organization, item: &Item) -> Vec<[AnyView; 2]> {
     rows.into_iter().filter_map(|(who, level)| Some([who?, level.into_any()])).collect()
 }
 
-fn item_dialog(visit: &Visit, form: &Form, org: &Organization, item: &Item) -> Option<AnyView> {
-    let (verb, body, confirm) = match Deed::parse(visit.dialog().0)? {
-        Deed::Share => ("Share", share::fields(visit, form, org, item), ("primary", "Save sharing")),
+fn item_dialog(request: &PageRequest, form: &Form, org: &Organization, item: &Item) -> Option<AnyView> {
+    let (verb, body, confirm) = match Deed::parse(request.dialog().0)? {
+        Deed::Share => ("Share", share::fields(request, form, org, item), ("primary", "Save sharing")),
         Deed::Rename => ("Rename", form.name_and_description(&item.name, &item.description), ("primary", "Save")),
         Deed::Transfer => {
             let hint = "An email. The present owner keeps only what is shared with them.";
@@ -131,5 +131,5 @@ fn item_dialog(visit: &Visit, form: &Form, org: &Organization, item: &Item) -> O
             ("danger solid", "Delete"),
         ),
     };
-    Some(form.dialog(visit, &format!("{verb} {}", item.name), body, confirm))
+    Some(form.dialog(request, &format!("{verb} {}", item.name), body, confirm))
 }

@@ -4,12 +4,12 @@ use leptos::prelude::*;
 
 use crate::{
     model::{text::quoted, *},
-    service::{Error, View},
+    service::{Error, OrgContext},
     web::{
         fields::Fields,
         members::pasted_people,
+        request::PageRequest,
         screen::{Form, edited},
-        visit::Visit,
     },
 };
 
@@ -25,8 +25,8 @@ fn field_of(share: &Share) -> String {
     }
 }
 
-pub fn fields(visit: &Visit, form: &Form, org: &Organization, item: &Item) -> AnyView {
-    let authority = visit.view.authority();
+pub fn fields(request: &PageRequest, form: &Form, org: &Organization, item: &Item) -> AnyView {
+    let authority = request.context.authority();
     let may_share_with_teams = authority.has_permission("teams.share");
     let teams = org
         .teams
@@ -73,7 +73,7 @@ pub fn fields(visit: &Visit, form: &Form, org: &Organization, item: &Item) -> An
 }
 
 /// Changes only what was touched, so that a share made meanwhile is kept.
-pub fn read(posted: &Fields, view: &View, item: &Item) -> Result<Item, Error> {
+pub fn read(posted: &Fields, context: &OrgContext, item: &Item) -> Result<Item, Error> {
     let mut shares = Vec::new();
     for share in &item.shares {
         let level = edited(posted, &field_of(share), share.level.as_str())?.map_or(Some(share.level), Level::parse);
@@ -82,7 +82,7 @@ pub fn read(posted: &Fields, view: &View, item: &Item) -> Result<Item, Error> {
     let level = Level::parse(posted.text("level")).unwrap_or_default();
     let mut added = Vec::new();
     for handle in pasted_people(posted.raw("people")) {
-        let user = view.user_to_share_with(item, handle).map_err(|error| match error {
+        let user = context.user_to_share_with(item, handle).map_err(|error| match error {
             Error::NotFound(_) => Error::bad_field("people", format!("no member has the email {}", quoted(handle))),
             other => other,
         })?;

@@ -8,7 +8,7 @@ use crate::{
         Access, Snapshot,
         inventory::{Listed, USABLE},
     },
-    web::{check, components::*, visit::Visit},
+    web::{check, components::*, request::PageRequest},
 };
 
 const PAGE_SIZE: usize = 100;
@@ -25,11 +25,11 @@ fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &Listed
     access.user().active && access.may("use", resource_type, &resource.id)
 }
 
-pub fn totals(visit: &Visit, snapshot: &Snapshot, access: Access<'_>) -> AnyView {
+pub fn totals(request: &PageRequest, snapshot: &Snapshot, access: Access<'_>) -> AnyView {
     let rows = USABLE.into_iter().filter_map(|resource_type| {
         let all = snapshot.inventory(resource_type);
         let allowed = all.iter().filter(|resource| is_allowed(access, resource_type, resource)).count();
-        let link = visit.here.bare().with("tab", "access").with("kind", resource_type.as_str());
+        let link = request.here.bare().with("tab", "access").with("kind", resource_type.as_str());
         (!all.is_empty()).then(|| {
             view! {
                 <li>
@@ -46,8 +46,8 @@ pub fn totals(visit: &Visit, snapshot: &Snapshot, access: Access<'_>) -> AnyView
     card("Allowed, by kind", "", (), view! { <ul class="rows">{rows.collect_view()}</ul> })
 }
 
-pub fn lines(visit: &Visit, snapshot: &Snapshot, access: Access<'_>) -> AnyView {
-    let query = &visit.query;
+pub fn lines(request: &PageRequest, snapshot: &Snapshot, access: Access<'_>) -> AnyView {
+    let query = &request.query;
     let resource_type =
         ResourceType::parse(query.text("kind")).filter(|kind| USABLE.contains(kind)).unwrap_or(USABLE[0]);
     let (search, verdict) = (Search::new(query, "q"), query.text("verdict"));
@@ -57,7 +57,7 @@ pub fn lines(visit: &Visit, snapshot: &Snapshot, access: Access<'_>) -> AnyView 
     });
     let page = Paged::new(found, PAGE_SIZE, query, "page");
     let row = |resource: &Listed| {
-        let why = check::link(visit, &access.user().id, resource_type.as_str(), &resource.id);
+        let why = check::link(request, &access.user().id, resource_type.as_str(), &resource.id);
         [
             heading_cell(&resource.name, Some(why), (), &resource.group),
             verdict_cell(&access.explain_use(resource_type, &resource.id)),
@@ -84,8 +84,8 @@ pub fn lines(visit: &Visit, snapshot: &Snapshot, access: Access<'_>) -> AnyView 
         ),
     ]);
     searchable_card(
-        &visit.here,
+        &request.here,
         view! { {search.input("Search access")}{filters} },
-        view! { {rows}{page.links("access", &visit.here)} },
+        view! { {rows}{page.links("access", &request.here)} },
     )
 }

@@ -11,8 +11,8 @@ use crate::{
         errors::sentence,
         fields::Fields,
         layout::Section,
+        request::PageRequest,
         screen::{Done, Form, edit_text, edited, unknown_action},
-        visit::Visit,
     },
 };
 
@@ -27,13 +27,13 @@ keywords! {
     }
 }
 
-pub fn controls(visit: &Visit, user: &User, size: &str) -> AnyView {
-    let authority = visit.view.authority();
-    let action = |label, deed: Deed| Opener::new(&visit.here, label, deed.as_str(), &user.id);
+pub fn controls(request: &PageRequest, user: &User, size: &str) -> AnyView {
+    let authority = request.context.authority();
+    let action = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), &user.id);
     let may_manage_roles = authority.may_assign_some_role() || authority.has(Capability::CustomRoles);
     let mut more = Vec::new();
     if authority.has(Capability::Members) {
-        let locked = visit.view.check_may_change_account(user).err().map(|why| sentence(&why.to_string()));
+        let locked = request.context.check_may_change_account(user).err().map(|why| sentence(&why.to_string()));
         more.push(action("Edit details", Deed::Details));
         more.extend(user.active.then(|| action("Reset sign-in", Deed::Reset)));
         more.push(if user.active {
@@ -47,27 +47,27 @@ pub fn controls(visit: &Visit, user: &User, size: &str) -> AnyView {
     view! { <div class="row-actions">{may_manage_roles.then(|| action("Manage Roles", Deed::Roles).button(size))}{menu(&user.name, &more)}</div> }.into_any()
 }
 
-pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
-    let (deed, id) = visit.dialog();
-    let (deed, (snapshot, access)) = (Deed::parse(deed)?, visit.view.access_of(id).ok()?);
+pub fn dialog(request: &PageRequest, form: &Form) -> Option<AnyView> {
+    let (deed, id) = request.dialog();
+    let (deed, (snapshot, access)) = (Deed::parse(deed)?, request.context.access_of(id).ok()?);
     let (user, name) = (access.user(), &access.user().name);
     let said = |text: &str| view! { <p>{text}</p> }.into_any();
     let (title, body, confirm) = match deed {
         Deed::Roles => (
             format!("Manage roles of {name}"),
-            manage_roles::fields(visit, form, snapshot, user),
+            manage_roles::fields(request, form, snapshot, user),
             ("primary", "Save roles"),
         ),
-        Deed::Details => (format!("Edit {name}"), details(visit, form, user), ("primary", "Save")),
+        Deed::Details => (format!("Edit {name}"), details(request, form, user), ("primary", "Save")),
         Deed::Reset => {
-            let how = match (visit.service().sends_mail(), visit.view.authority().is_admin()) {
+            let how = match (request.service().sends_mail(), request.context.authority().is_admin()) {
                 (true, true) => "We will mail them a link that sets a new password, and show it to you once.",
                 (true, false) => "We will mail them a link that sets a new password.",
                 (false, true) => "No mail server is set up, so you will get a link to pass on. It sets a new password.",
                 (false, false) => {
                     let why = "No mail server is set up, and only an Admin may see a reset link. Ask one to do this.";
                     let title = format!("You cannot reset the sign-in of {name}");
-                    return Some(crate::web::components::dialog(&title, &visit.here, said(why), None));
+                    return Some(crate::web::components::dialog(&title, &request.here, said(why), None));
                 }
             };
             (
@@ -89,15 +89,15 @@ pub fn dialog(visit: &Visit, form: &Form) -> Option<AnyView> {
             ("primary", "Reactivate"),
         ),
         Deed::Remove => {
-            (format!("Remove {name}?"), removal(visit, form, &snapshot.org, user), ("danger solid", "Remove"))
+            (format!("Remove {name}?"), removal(request, form, &snapshot.org, user), ("danger solid", "Remove"))
         }
     };
-    Some(form.dialog(visit, &title, body, confirm))
+    Some(form.dialog(request, &title, body, confirm))
 }
 
-fn details(visit: &Visit, form: &Form, user: &User) -> AnyView {
+fn details(request: &PageRequest, form: &Form, user: &User) -> AnyView {
     let for_admins =
-        |field: Field| field.locked_unless(visit.view.authority().is_admin(), "Only an Admin may change this.");
+        |field: Field| field.locked_unless(request.context.authority().is_admin(), "Only an Admin may change this.");
     view! {
         {form.editing("name", "Name", &user.name).autofocus().input()}
         {for_admins(form.editing("email", "Email", &user.email).hint("They sign in with it. Changing it voids their reset links.")).input()}
@@ -107,57 +107,59 @@ fn details(visit: &Visit, form: &Form, user: &User) -> AnyView {
 }
 
 /// What removing or leaving does, with the choice of who gets the items for those who may make it.
-pub fn removal(visit: &Visit, form: &Form, org: &Organization, user: &User) -> AnyView {
-    let authority = visit.view.authority();
+pub fn removal(request: &PageRequest, form: &Form, org: &Organization, user: &User) -> AnyView {
+    let authority = request.context.authority();
     let owned = org.items.iter().filter(|item| item.owner == user.id).count();
-    let heir = visit.view.default_heir(user).filter(|_| owned > 0).map(|heir| {
+    let new_owner = request.context.default_new_owner(user).filter(|_| owned > 0).map(|new_owner| {
         let items = count(owned, "item");
         match authority.is_admin() || authority.is(user) {
             true => form
                 .field("transfer_to", &format!("Give {items} to"))
-                .hint(&format!("An email. Left empty, they go to {}, an Admin.", heir.name))
+                .hint(&format!("An email. Left empty, they go to {}, an Admin.", new_owner.name))
                 .input(),
-            false => {
-                view! { <p>{format!("Their {items} will go to {}, an Admin. None is lost.", heir.name)}</p> }.into_any()
-            }
+            false => view! { <p>{format!("Their {items} will go to {}, an Admin. None is lost.", new_owner.name)}</p> }
+                .into_any(),
         }
     });
-    view! { <p>"This deletes the account with its roles, teams, shares, tokens and pending invitations. It cannot be undone."</p>{heir} }.into_any()
+    view! { <p>"This deletes the account with its roles, teams, shares, tokens and pending invitations. It cannot be undone."</p>{new_owner} }.into_any()
 }
 
 /// Returns what became of the items, as a sentence or nothing.
-pub async fn remove(visit: &Visit, posted: &Fields, org: &Organization, user: &User) -> Result<String, Error> {
-    let named = Some(posted.text("transfer_to")).filter(|heir| !heir.is_empty());
-    visit.service().remove_user(visit.caller(), &user.id, named).await?;
-    let heir = named.or(visit.view.default_heir(user).map(|heir| &*heir.name)).unwrap_or_default();
+pub async fn remove(request: &PageRequest, posted: &Fields, org: &Organization, user: &User) -> Result<String, Error> {
+    let named = Some(posted.text("transfer_to")).filter(|new_owner| !new_owner.is_empty());
+    request.service().remove_user(request.caller(), &user.id, named).await?;
+    let new_owner =
+        named.or(request.context.default_new_owner(user).map(|new_owner| &*new_owner.name)).unwrap_or_default();
     Ok(match org.items.iter().filter(|item| item.owner == user.id).count() {
         0 => String::new(),
-        owned => format!(" {} went to {heir}.", count(owned, "item")),
+        owned => format!(" {} went to {new_owner}.", count(owned, "item")),
     })
 }
 
-pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-    let (service, caller) = (visit.service(), visit.caller());
-    let (deed, id) = visit.dialog();
+pub async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    let (service, caller) = (request.service(), request.caller());
+    let (deed, id) = request.dialog();
     let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
-    let (snapshot, access) = visit.view.access_of(id)?;
+    let (snapshot, access) = request.context.access_of(id)?;
     let user = access.user();
     match deed {
         Deed::Roles => {
-            let saved = service.edit(caller, id, |user| manage_roles::read(posted, visit, user)).await?;
-            let message = manage_roles::outcome(visit, &snapshot.org, &saved);
+            let saved = service.edit(caller, id, |user| manage_roles::read(posted, request, user)).await?;
+            let message = manage_roles::outcome(request, &snapshot.org, &saved);
             // The person may just have given up their own access to this page.
-            match Section::Members.is_open_to(service.view(caller.clone()).await?.authority()) {
-                true => Done::here(visit, message),
-                false => Ok(Done::Said(Section::MyAccess.link(visit), message)),
+            match Section::Members.is_open_to(service.context(caller.clone()).await?.authority()) {
+                true => Done::here(request, message),
+                false => Ok(Done::Said(Section::MyAccess.link(request), message)),
             }
         }
         Deed::Details => {
             let saved = service.edit(caller, id, |user| with_details(posted, user)).await?;
-            Done::here(visit, format!("Saved the details of {}.", saved.name))
+            Done::here(request, format!("Saved the details of {}.", saved.name))
         }
         Deed::Reset => match service.send_reset_link(caller, id).await? {
-            ResetSent { url: None, .. } => Done::here(visit, format!("A reset link is on its way to {}.", user.email)),
+            ResetSent { url: None, .. } => {
+                Done::here(request, format!("A reset link is on its way to {}.", user.email))
+            }
             ResetSent { url: Some(url), mailed } => {
                 let advice = if mailed { "It is on its way by mail too." } else { "Pass it on to them alone." };
                 let advice = format!("{advice} It works once, for 24 hours, and is not shown again.");
@@ -170,14 +172,17 @@ pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
         },
         Deed::Deactivate | Deed::Reactivate => {
             let active = deed == Deed::Reactivate;
-            visit.view.check_may_change_account(user)?;
+            request.context.check_may_change_account(user)?;
             service.edit(caller, id, |user: &User| Ok(User { active, ..user.clone() })).await?;
-            Done::here(visit, format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name))
+            Done::here(request, format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name))
         }
         Deed::Remove => {
-            let items = remove(visit, posted, &snapshot.org, user).await?;
-            let list =
-                if visit.parameter("user").is_empty() { visit.here.without(DIALOG) } else { visit.link("members") };
+            let items = remove(request, posted, &snapshot.org, user).await?;
+            let list = if request.parameter("user").is_empty() {
+                request.here.without(DIALOG)
+            } else {
+                request.link("members")
+            };
             Ok(Done::Said(list, format!("Removed {}.{items}", user.name)))
         }
     }

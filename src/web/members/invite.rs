@@ -15,9 +15,9 @@ use crate::{
         components::*,
         fields::Fields,
         layout::{Page, Section},
+        request::PageRequest,
         roles,
         screen::{Done, Form, Screen},
-        visit::Visit,
     },
 };
 
@@ -26,10 +26,10 @@ const TEAMS: &str = "teams";
 pub struct Invite;
 
 impl Screen for Invite {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let org = visit.view.check_may_invite()?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let org = request.context.check_may_invite()?;
         let teams = org.teams.iter().map(|team| form.tick(TEAMS, &team.id, false).labelled(&team.name, ""));
-        let lead = match visit.service().sends_mail() {
+        let lead = match request.service().sends_mail() {
             true => "Each person gets a link by mail. It works once, for 7 days.",
             false => {
                 "No mail server is set up, so you get a link to pass on to each person. It works once, for 7 days."
@@ -40,12 +40,12 @@ impl Screen for Invite {
             <form class="card narrow" method="post" novalidate>
                 <div class="card-body stack loose">
                     {form.field("email", "Emails").autofocus().placeholder("ana@example.com, ben@example.com").hint("One or many, with commas or line breaks between them.").textarea()}
-                    {org_role_choices(visit, form, &Default::default())}
-                    {custom_roles(visit, form, visit.view.for_members()?)}
+                    {org_role_choices(request, form, &Default::default())}
+                    {custom_roles(request, form, request.context.for_members()?)}
                     {(org.teams.len() > 0).then(|| choice_group("Teams", teams))}
                 </div>
                 <div class="card-footer">
-                    {link_button("", &visit.link("invitations"), None, "Cancel")}
+                    {link_button("", &request.link("invitations"), None, "Cancel")}
                     <button class="button primary">"Send invitations"</button>
                 </div>
             </form>
@@ -53,7 +53,7 @@ impl Screen for Invite {
         Ok(Page::new(Section::Invitations, body).titled("Invite people"))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
         let ticked = |list| posted.ticks(list).filter(|(_, is_ticked)| *is_ticked).map(|(id, _)| id);
         let roles = ticked(ROLES).chain(posted.get(ONE_ROLE).filter(|role| !role.is_empty()));
         let offer = Offer {
@@ -61,29 +61,29 @@ impl Screen for Invite {
             roles: roles.map(|role| Assignment::lasting(role.into())).collect(),
             teams: ticked(TEAMS).map(TeamId::from).collect(),
         };
-        let issued = visit.service().invite(visit.caller(), &pasted_people(posted.raw("email")), offer).await?;
-        Ok(Done::Shown(shown_links(visit, &format!("Invited {}", text::count(issued.len(), "user")), &issued)))
+        let issued = request.service().invite(request.caller(), &pasted_people(posted.raw("email")), offer).await?;
+        Ok(Done::Shown(shown_links(request, &format!("Invited {}", text::count(issued.len(), "user")), &issued)))
     }
 }
 
-fn custom_roles(visit: &Visit, form: &Form, snapshot: &Snapshot) -> AnyView {
+fn custom_roles(request: &PageRequest, form: &Form, snapshot: &Snapshot) -> AnyView {
     let org = &snapshot.org;
     let mut all = roles::in_display_order(org);
     if org.settings.role_mode == RoleMode::Single {
-        all.retain(|role| role.id == org.settings.default_role || visit.view.check_may_offer(role).is_ok());
+        all.retain(|role| role.id == org.settings.default_role || request.context.check_may_offer(role).is_ok());
         let options = all.into_iter().map(|role| roles::as_option(snapshot, role));
         return form
             .field(ONE_ROLE, "Custom role")
             .hint("Only the roles that you may give are listed.")
             .select(options);
     }
-    all.sort_by_key(|role| role.id != org.settings.default_role && visit.view.check_may_offer(role).is_err());
+    all.sort_by_key(|role| role.id != org.settings.default_role && request.context.check_may_offer(role).is_err());
     let choice = |role: &Role| {
         let is_default = role.id == org.settings.default_role;
-        let why_locked = match visit.view.check_may_offer(role) {
+        let why_locked = match request.context.check_may_offer(role) {
             _ if is_default => "Everyone holds the default role.",
             Ok(()) => "",
-            Err(_) if visit.view.authority().has(Capability::CustomRoles) => {
+            Err(_) if request.context.authority().has(Capability::CustomRoles) => {
                 "It has administrative permissions that you lack."
             }
             Err(_) => "Not marked invitable.",

@@ -12,9 +12,9 @@ use crate::{
         fields::Fields,
         imports::import_button,
         layout::{Page, Section},
+        request::PageRequest,
         roles,
         screen::{Done, Form, Screen},
-        visit::Visit,
     },
 };
 
@@ -25,9 +25,9 @@ const CUSTOM_ROLE: &str = "custom:";
 pub struct Members;
 
 impl Screen for Members {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let snapshot = visit.view.for_members()?;
-        let (query, search) = (&visit.query, Search::new(&visit.query, "q"));
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let snapshot = request.context.for_members()?;
+        let (query, search) = (&request.query, Search::new(&request.query, "q"));
         let role = query.raw("role");
         let filter = UserFilter {
             search: query.text("q"),
@@ -37,7 +37,7 @@ impl Screen for Members {
             team: query.raw("team"),
             active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
         };
-        let page = Paged::of_roll(&visit.view.find_users(&filter)?, PAGE_SIZE, query, "page");
+        let page = Paged::of_members(&request.context.find_users(&filter)?, PAGE_SIZE, query, "page");
         let columns = [
             (&*count(page.total, "member"), ""),
             ("Roles", "wide-only"),
@@ -46,22 +46,22 @@ impl Screen for Members {
         ];
         let rows = match page.total {
             0 => empty("No members match", "Change the search or the filters."),
-            _ => table(columns, page.items.iter().map(|member| row(visit, snapshot, member))),
+            _ => table(columns, page.items.iter().map(|member| row(request, snapshot, member))),
         };
-        let invite = visit.view.check_may_invite().is_ok().then(|| invite_button(visit));
+        let invite = request.context.check_may_invite().is_ok().then(|| invite_button(request));
         let body = view! {
-            {page_header("Members", "Everyone in the organization, with their roles and teams.", view! { {import_button(visit, ImportKind::Users)}{invite} })}
-            {search_form(&visit.here, &[])}
+            {page_header("Members", "Everyone in the organization, with their roles and teams.", view! { {import_button(request, ImportKind::Users)}{invite} })}
+            {search_form(&request.here, &[])}
             <div class="card">
                 <div class="toolbar">{search.input("Search by name or email")}{filters(query, &snapshot.org)}</div>
-                {region("members", view! { {rows}{page.links("members", &visit.here)} })}
+                {region("members", view! { {rows}{page.links("members", &request.here)} })}
             </div>
         };
-        Ok(Page::new(Section::Members, body).dialog(actions::dialog(visit, form)))
+        Ok(Page::new(Section::Members, body).dialog(actions::dialog(request, form)))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        actions::act(visit, posted).await
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        actions::act(request, posted).await
     }
 }
 
@@ -76,17 +76,17 @@ fn filters(query: &Fields, org: &Organization) -> AnyView {
     ])
 }
 
-fn row(visit: &Visit, snapshot: &Snapshot, member: &Member) -> [AnyView; 4] {
+fn row(request: &PageRequest, snapshot: &Snapshot, member: &Member) -> [AnyView; 4] {
     let (user, settings) = (&*member.user, &snapshot.org.settings);
     let org_roles = user.org_roles.iter().map(|role| badge(Tone::Accent, role.label()));
-    let held = snapshot.access(member, visit.view.now).roles();
+    let held = snapshot.access(member, request.context.now).roles();
     let custom = held.filter(|role| settings.role_mode == RoleMode::Single || role.id != settings.default_role);
     let teams = user.teams.keys().filter_map(|id| snapshot.org.teams.get(id)).map(|team| &team.name);
-    let person = person_cell(user, user_link(visit, user));
+    let person = person_cell(user, user_link(request, user));
     [
         view! { <div class="cluster">{person}{badge_if(!user.active, Tone::Danger, "Deactivated")}</div> }.into_any(),
         cluster(org_roles.chain(custom.map(|role| badge(Tone::Neutral, &role.name)))),
         muted(text::list(teams)),
-        actions::controls(visit, user, "small"),
+        actions::controls(request, user, "small"),
     ]
 }

@@ -9,9 +9,9 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles,
         screen::{Form, edited},
-        visit::Visit,
     },
 };
 
@@ -21,8 +21,8 @@ pub const ROLES: &str = "roles";
 pub const ONE_ROLE: &str = "role";
 
 /// Also for an invitation, where nothing is held yet.
-pub fn org_role_choices(visit: &Visit, form: &Form, held: &std::collections::BTreeSet<OrgRole>) -> AnyView {
-    let authority = visit.view.authority();
+pub fn org_role_choices(request: &PageRequest, form: &Form, held: &std::collections::BTreeSet<OrgRole>) -> AnyView {
+    let authority = request.context.authority();
     let choice = |role: &OrgRole| {
         let is_held = held.contains(role);
         let why_locked = match (authority.may_take(*role), is_held || authority.may_give(*role)) {
@@ -37,13 +37,13 @@ pub fn org_role_choices(visit: &Visit, form: &Form, held: &std::collections::BTr
     choice_group("Organization roles", OrgRole::assignable().iter().map(choice))
 }
 
-pub fn fields(visit: &Visit, form: &Form, snapshot: &Snapshot, user: &User) -> AnyView {
+pub fn fields(request: &PageRequest, form: &Form, snapshot: &Snapshot, user: &User) -> AnyView {
     let org = &snapshot.org;
-    let (authority, settings, now) = (visit.view.authority(), &org.settings, visit.view.now);
+    let (authority, settings, now) = (request.context.authority(), &org.settings, request.context.now);
     let may_change = authority.has(Capability::CustomRoles);
     let all = roles::in_display_order(org);
     let custom = if settings.role_mode == RoleMode::Single {
-        let current = held_role(user, visit);
+        let current = held_role(user, request);
         let open = all
             .into_iter()
             .filter(|role| role.id == *current || (may_change && authority.withheld_in(org, role).is_empty()));
@@ -72,12 +72,12 @@ pub fn fields(visit: &Visit, form: &Form, snapshot: &Snapshot, user: &User) -> A
             all.into_iter().filter(|role| may_change || user.holds(&role.id, settings, now)).map(choice),
         )
     };
-    view! { {org_role_choices(visit, form, &user.org_roles)}{custom} }.into_any()
+    view! { {org_role_choices(request, form, &user.org_roles)}{custom} }.into_any()
 }
 
 /// Changes only what was ticked or unticked, so that a role given meanwhile is kept.
-pub fn read(posted: &Fields, visit: &Visit, user: &User) -> Result<User, Error> {
-    let (mut user, settings) = (user.clone(), visit.view.settings());
+pub fn read(posted: &Fields, request: &PageRequest, user: &User) -> Result<User, Error> {
+    let (mut user, settings) = (user.clone(), request.context.settings());
     for (role, is_ticked) in
         posted.moved(ORG_ROLES).filter_map(|(id, is_ticked)| Some((OrgRole::parse(id)?, is_ticked)))
     {
@@ -87,7 +87,7 @@ pub fn read(posted: &Fields, visit: &Visit, user: &User) -> Result<User, Error> 
             user.org_roles.remove(&role);
         }
     }
-    let chosen = edited(posted, ONE_ROLE, held_role(&user, visit))?.map(|role| (role, true));
+    let chosen = edited(posted, ONE_ROLE, held_role(&user, request))?.map(|role| (role, true));
     for (role, is_ticked) in posted.moved(ROLES).chain(chosen) {
         if is_ticked {
             give(&mut user, Assignment::lasting(role.into()), settings);
@@ -98,14 +98,18 @@ pub fn read(posted: &Fields, visit: &Visit, user: &User) -> Result<User, Error> 
     Ok(user)
 }
 
-pub fn outcome(visit: &Visit, org: &Organization, saved: &User) -> String {
-    let custom = match org.roles.get(held_role(saved, visit)) {
+pub fn outcome(request: &PageRequest, org: &Organization, saved: &User) -> String {
+    let custom = match org.roles.get(held_role(saved, request)) {
         Some(role) if org.settings.role_mode == RoleMode::Single => format!("the custom role {}", role.name),
-        _ => text::count(saved.live_assignments(visit.view.now).count(), "custom role") + ", apart from the default",
+        _ => {
+            text::count(saved.live_assignments(request.context.now).count(), "custom role") + ", apart from the default"
+        }
     };
     format!("Saved. {} has {} and {custom}.", saved.name, text::count(saved.org_roles.len(), "organization role"))
 }
 
-fn held_role<'a>(user: &'a User, visit: &'a Visit) -> &'a RoleId {
-    user.live_assignments(visit.view.now).next().map_or(&visit.view.settings().default_role, |held| &held.role)
+fn held_role<'a>(user: &'a User, request: &'a PageRequest) -> &'a RoleId {
+    user.live_assignments(request.context.now)
+        .next()
+        .map_or(&request.context.settings().default_role, |held| &held.role)
 }

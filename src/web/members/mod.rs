@@ -8,13 +8,13 @@ mod list;
 mod manage_roles;
 mod personal;
 mod profile;
-mod ways_in;
+mod sign_in_methods;
 
 use axum::{Router, routing::get};
 use leptos::prelude::*;
 
 pub use self::actions::{removal, remove};
-use super::{components::*, link::Link, screen, visit::Visit};
+use super::{components::*, link::Link, request::PageRequest, screen};
 use crate::{http::App, model::*};
 
 pub fn routes() -> Router<App> {
@@ -29,12 +29,12 @@ pub fn routes() -> Router<App> {
 }
 
 /// `None` for someone who may not open it.
-pub fn user_link(visit: &Visit, user: &User) -> Option<Link> {
-    visit.view.access_of(&user.id).is_ok().then(|| visit.link("members").to(&user.id))
+pub fn user_link(request: &PageRequest, user: &User) -> Option<Link> {
+    request.context.access_of(&user.id).is_ok().then(|| request.link("members").to(&user.id))
 }
 
-fn invite_button(visit: &Visit) -> AnyView {
-    link_button("primary", &visit.link("invitations").to("new"), Some(Icon::Plus), "Invite")
+fn invite_button(request: &PageRequest) -> AnyView {
+    link_button("primary", &request.link("invitations").to("new"), Some(Icon::Plus), "Invite")
 }
 
 /// What an invitation gives, as badges.

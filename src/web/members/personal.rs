@@ -12,8 +12,8 @@ use crate::{
         failure::Reply,
         fields::Fields,
         layout::{Page, Section},
+        request::PageRequest,
         screen::{Done, Form, Screen},
-        visit::Visit,
     },
 };
 
@@ -21,21 +21,21 @@ const PAGE_SIZE: usize = 100;
 const ALL: &str = "all";
 
 /// With a search, it also finds those who have none yet, so that one can be started.
-pub async fn list(visit: Visit) -> Reply {
-    list_page(&visit)?.show(&visit).await
+pub async fn list(request: PageRequest) -> Reply {
+    list_page(&request)?.show(&request).await
 }
 
-fn list_page(visit: &Visit) -> Result<Page, Error> {
-    let snapshot = visit.view.for_personal_roles()?;
-    let search = Search::new(&visit.query, "q");
+fn list_page(request: &PageRequest) -> Result<Page, Error> {
+    let snapshot = request.context.for_personal_roles()?;
+    let search = Search::new(&request.query, "q");
     let found = match search.is_active() {
         true => snapshot.matching(&search.wanted),
         false => snapshot.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
     };
-    let page = Paged::of_roll(&found, PAGE_SIZE, &visit.query, "page");
+    let page = Paged::of_members(&found, PAGE_SIZE, &request.query, "page");
     let row = |user: &User| {
         [
-            person_cell(user, Some(visit.link("personal-roles").to(&user.id))),
+            person_cell(user, Some(request.link("personal-roles").to(&user.id))),
             muted(summary(&snapshot.org, &user.personal)),
         ]
     };
@@ -47,7 +47,7 @@ fn list_page(visit: &Visit) -> Result<Page, Error> {
     let lead = "Saved tools and systems for one person, on top of their roles. Whoever registers one gets it here.";
     let body = view! {
         {page_header("Personal roles", lead, ())}
-        {searchable_card(&visit.here, search.input("Search all members"), view! { {rows}{page.links("members", &visit.here)} })}
+        {searchable_card(&request.here, search.input("Search all members"), view! { {rows}{page.links("members", &request.here)} })}
     };
     Ok(Page::new(Section::PersonalRoles, body))
 }
@@ -65,16 +65,16 @@ pub fn summary(org: &Organization, personal: &PersonalRole) -> String {
 pub struct Editor;
 
 impl Screen for Editor {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let org = &visit.view.for_personal_roles()?.org;
-        let user = visit.view.access_of(visit.parameter("user"))?.1.user();
-        let is_locked = !visit.view.authority().has(Capability::CustomRoles);
-        let search = Search::new(&visit.query, "q");
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let org = &request.context.for_personal_roles()?.org;
+        let user = request.context.access_of(request.parameter("user"))?.1.user();
+        let is_locked = !request.context.authority().has(Capability::CustomRoles);
+        let search = Search::new(&request.query, "q");
         let list = |(field, title, parameter): (&str, &str, &'static str),
                     stored: &Allowlist,
                     entries: Vec<(&CatalogId, &str, String)>| {
             let found = entries.iter().filter(|(id, name, _)| search.matches([&***id, name]));
-            let page = Paged::new(found, PAGE_SIZE, &visit.query, parameter);
+            let page = Paged::new(found, PAGE_SIZE, &request.query, parameter);
             // A form that has come back may hold ticks from other pages and searches.
             let moved: HashSet<&str> = form.typed.moved(field).map(|(id, _)| id).collect();
             let is_kept = |id: &CatalogId| moved.contains(&**id) && page.items.iter().all(|shown| shown.0 != id);
@@ -93,7 +93,7 @@ impl Screen for Editor {
                 .switch()
                 .locked_if(is_locked)
                 .labelled("All, including future ones", "");
-            card(title, "", all, region(field, view! { {rows}{page.links(title, &visit.here)} }))
+            card(title, "", all, region(field, view! { {rows}{page.links(title, &request.here)} }))
         };
         let tools = org.saved_tools.iter().map(|tool| (&tool.id, &*tool.name, org.needs_of(tool))).collect();
         let systems =
@@ -105,19 +105,19 @@ impl Screen for Editor {
         };
         let body = view! {
             {page_header(&format!("Personal role of {}", user.name), lead, search.input("Search tools and systems"))}
-            {search_form(&visit.here, &[])}
+            {search_form(&request.here, &[])}
             <form class="editor" method="post" data-editor data-unsaved=form.is_unsaved()>
                 <div class="halves personal-role">
                     {list(("tools", "Saved tools", "tools_page"), &user.personal.tools, tools)}
                     {list(("systems", "Systems", "systems_page"), &user.personal.systems, systems)}
                 </div>
-                {(!is_locked).then(|| save_bar(&visit.here, form.is_unsaved()))}
+                {(!is_locked).then(|| save_bar(&request.here, form.is_unsaved()))}
             </form>
         };
         Ok(Page::new(Section::PersonalRoles, body).titled(&user.name))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
         let edit = |field: &str, stored: &Allowlist| {
             let is_all = posted
                 .moved(ALL)
@@ -131,13 +131,13 @@ impl Screen for Editor {
             tools: edit("tools", &stored.tools),
             systems: edit("systems", &stored.systems),
         };
-        let user = visit.service().set_personal_role(&visit.view, visit.parameter("user"), edit).await?;
+        let user = request.service().set_personal_role(&request.context, request.parameter("user"), edit).await?;
         Done::here(
-            visit,
+            request,
             format!(
                 "Saved. The personal role of {} gives: {}.",
                 user.name,
-                summary(&visit.view.for_personal_roles()?.org, &user.personal)
+                summary(&request.context.for_personal_roles()?.org, &user.personal)
             ),
         )
     }

@@ -10,9 +10,9 @@ use crate::{
         User,
         text::{count, grouped},
     },
-    resolve::impact::{Direction, Line, people},
+    resolve::impact::{Direction, ImpactLine, people},
     service::Preview,
-    web::{components::*, roles::role_link, visit::Visit},
+    web::{components::*, request::PageRequest, roles::role_link},
 };
 
 const LINES_SHOWN: usize = 40;
@@ -24,12 +24,12 @@ const OPENED_PAGE: usize = 200;
 const OVERRIDES_SHOWN: usize = 8;
 
 /// For a page that has no form to post again, so each line keeps to its first names.
-pub fn impact(visit: &Visit, preview: &Preview) -> AnyView {
-    with_names(visit, preview, None)
+pub fn impact(request: &PageRequest, preview: &Preview) -> AnyView {
+    with_names(request, preview, None)
 }
 
 /// `opened` is the button that was pressed: `LIST:POSITION:PAGE` opens a line, and `LIST` shows all of its lines.
-pub(super) fn with_names(visit: &Visit, preview: &Preview, opened: Option<&str>) -> AnyView {
+pub(super) fn with_names(request: &PageRequest, preview: &Preview, opened: Option<&str>) -> AnyView {
     let (impact, lists) = (&preview.impact, Lists { preview, opened });
     let side = |direction: Direction, title: &str, tone| {
         let lines = impact.lines(direction);
@@ -48,7 +48,7 @@ pub(super) fn with_names(visit: &Visit, preview: &Preview, opened: Option<&str>)
     });
     view! {
         <p class="impact-summary">{impact.summary()}</p>
-        {lifting(visit, preview)}
+        {lifting(request, preview)}
         {overrides(preview)}
         {side(Direction::Gain, "Who gains", Tone::Success)}
         {side(Direction::Lose, "Who loses", Tone::Danger)}
@@ -57,11 +57,11 @@ pub(super) fn with_names(visit: &Visit, preview: &Preview, opened: Option<&str>)
     .into_any()
 }
 
-fn lifting(visit: &Visit, preview: &Preview) -> Option<AnyView> {
+fn lifting(request: &PageRequest, preview: &Preview) -> Option<AnyView> {
     let lifting = &preview.impact.lifting;
     let lines = lifting.iter().take(OVERRIDES_SHOWN).map(|(role, lifted)| {
-        let name = match visit.view.role(&role.id) {
-            Ok(_) => view! { <a href=role_link(visit, role).to_string()>{&*role.name}</a> }.into_any(),
+        let name = match request.context.role(&role.id) {
+            Ok(_) => view! { <a href=role_link(request, role).to_string()>{&*role.name}</a> }.into_any(),
             Err(_) => role.name.clone().into_any(),
         };
         let text = format!(
@@ -69,8 +69,8 @@ fn lifting(visit: &Visit, preview: &Preview) -> Option<AnyView> {
             count(*lifted, "restriction")
         );
         // In another tab, so that this change is not lost. Confirming it afterwards shows its new impact.
-        let fix = visit.view.editable_role(&role.id).is_ok().then(|| {
-            let link = role_link(visit, role).to_string();
+        let fix = request.context.editable_role(&role.id).is_ok().then(|| {
+            let link = role_link(request, role).to_string();
             view! { <a class="button small" href=link target="_blank">"Make it an add-on first"</a> }
         });
         view! { <div class="notice-action"><p>{name}{text}</p>{fix}</div> }
@@ -117,9 +117,9 @@ impl Lists<'_> {
         (!rows.is_empty()).then(|| card(title, lead, (), body))
     }
 
-    fn line(self, position: usize, line: &Line<'_>, tone: Tone) -> AnyView {
+    fn line(self, position: usize, line: &ImpactLine<'_>, tone: Tone) -> AnyView {
         let (impact, direction) = (&self.preview.impact, line.direction);
-        let (id, size) = (format!("{}:{position}", direction.as_str()), line.crowd.size);
+        let (id, size) = (format!("{}:{position}", direction.as_str()), line.affected.size);
         let is_moved = |user: &User| line.rights.first().is_some_and(|right| impact.moves(user, right, direction));
         let things: Vec<&str> = line.rights.iter().map(|right| &*right.resource.name).collect();
         let things = if things.len() > 1 { &things[..] } else { &[] };

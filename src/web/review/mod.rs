@@ -13,7 +13,7 @@ use super::{
     failure::Reply,
     fields::Fields,
     layout::{Page, Section},
-    visit::Visit,
+    request::PageRequest,
 };
 use crate::service::{Preview, Review};
 
@@ -42,7 +42,7 @@ pub fn is_turned_down(posted: &Fields) -> bool {
     posted.get(BUTTON) == Some(BACK)
 }
 
-pub async fn show(visit: &Visit, section: Section, posted: &Fields, preview: &Preview) -> Reply {
+pub async fn show(request: &PageRequest, section: Section, posted: &Fields, preview: &Preview) -> Reply {
     let carried = posted.pairs().filter(|(name, _)| ![BUTTON, SEEN].contains(name));
     let has_moved = posted.get(SEEN).is_some_and(|seen| seen != preview.fingerprint);
     let moved = has_moved.then(|| {
@@ -56,11 +56,11 @@ pub async fn show(visit: &Visit, section: Section, posted: &Fields, preview: &Pr
     let opened = Some(posted.raw(BUTTON)).filter(|_| !has_moved).unwrap_or_default();
     let body = view! {
         {page_header("Review changes", &format!("Nothing is saved yet. The audit log will say: {}.", preview.summary), ())}
-        <form class="stack" method="post" action=visit.here.to_string() data-review>
+        <form class="stack" method="post" action=request.here.to_string() data-review>
             {carried.map(|(name, value)| hidden(name, value)).collect_view()}
             {hidden(SEEN, &preview.fingerprint)}
             {moved}
-            {impact::with_names(visit, preview, Some(opened))}
+            {impact::with_names(request, preview, Some(opened))}
             {edit}
             <div class="save-bar review-bar">
                 <span class="save-bar-state">"Not saved yet"</span>
@@ -69,5 +69,5 @@ pub async fn show(visit: &Visit, section: Section, posted: &Fields, preview: &Pr
             </div>
         </form>
     };
-    Page::new(section, body).titled("Review changes").show(visit).await
+    Page::new(section, body).titled("Review changes").show(request).await
 }

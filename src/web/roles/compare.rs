@@ -14,20 +14,20 @@ use crate::{
         failure::Reply,
         layout::{Page, Section},
         link::Link,
-        visit::Visit,
+        request::PageRequest,
     },
 };
 
 const PAGE_SIZE: usize = 1_000;
 const DIFFERENCES: &str = "differences";
 
-pub async fn show(visit: Visit) -> Reply {
-    let org = &visit.view.for_roles()?.org;
-    let ids = org.role_ids(visit.query.all("roles"));
-    let here = visit.here.without("page").with_all("roles", ids.iter().map(|id| &**id));
+pub async fn show(request: PageRequest) -> Reply {
+    let org = &request.context.for_roles()?.org;
+    let ids = org.role_ids(request.query.all("roles"));
+    let here = request.here.without("page").with_all("roles", ids.iter().map(|id| &**id));
     let mut errors = FormErrors::default();
-    let results = match comparison(&visit, &ids) {
-        Ok(comparison) => results(&visit, &here, &comparison),
+    let results = match comparison(&request, &ids) {
+        Ok(comparison) => results(&request, &here, &comparison),
         Err(_) if ids.len() < *ROLE_COUNT.start() => {
             empty("Choose at least two roles", "Add up to ten above, or tick them in the list of roles.")
         }
@@ -45,11 +45,11 @@ pub async fn show(visit: Visit) -> Reply {
         {search_form(&here, &["roles"])}
         <div class="card">{region("chooser", chooser(&here, org, &ids))}{results}</div>
     };
-    page(&visit, false, content.into_any()).status(errors.status()).show(&visit).await
+    page(&request, false, content.into_any()).status(errors.status()).show(&request).await
 }
 
-pub async fn download(visit: Visit) -> Reply {
-    let comparison = comparison(&visit, &visit.view.for_roles()?.org.role_ids(visit.query.all("roles")))?;
+pub async fn download(request: PageRequest) -> Reply {
+    let comparison = comparison(&request, &request.context.for_roles()?.org.role_ids(request.query.all("roles")))?;
     let heading = ["Tab", "Group", "Name", "Id"].into_iter().chain(comparison.roles.iter().map(|role| &*role.name));
     let lines = comparison.rows().map(|(section, row)| {
         [section, &row.group, &row.name, &row.id]
@@ -63,27 +63,27 @@ pub async fn download(visit: Visit) -> Reply {
     Ok(crate::http::csv_download("role-comparison.csv", csv))
 }
 
-pub async fn org_roles(visit: Visit) -> Reply {
-    let plan = visit.view.for_roles()?.org.settings.plan;
+pub async fn org_roles(request: PageRequest) -> Reply {
+    let plan = request.context.for_roles()?.org.settings.plan;
     let headings = OrgRole::ALL.iter().map(|role| {
         view! { <span class="strong">{role.label()}</span>{badge_if(!role.is_available_on(plan), Tone::Warning, "Enterprise only")} }.into_any()
     });
     let rows = compare::org_role_rows();
     let table = table("Capability", headings.collect(), &rows.iter().map(|row| ("", row)).collect::<Vec<_>>());
     let lead = "These give authority over the organization itself. They add up, and everyone is also a Member.";
-    page(&visit, true, card("Organization roles", lead, (), table)).titled("Organization roles").show(&visit).await
+    page(&request, true, card("Organization roles", lead, (), table)).titled("Organization roles").show(&request).await
 }
 
-fn comparison(visit: &Visit, ids: &[RoleId]) -> Result<Comparison, Error> {
-    let mut comparison = visit.view.compare(ids)?;
-    if visit.query.has(DIFFERENCES) {
+fn comparison(request: &PageRequest, ids: &[RoleId]) -> Result<Comparison, Error> {
+    let mut comparison = request.context.compare(ids)?;
+    if request.query.has(DIFFERENCES) {
         comparison.keep_differences();
     }
     Ok(comparison)
 }
 
-fn page(visit: &Visit, is_org_roles: bool, content: AnyView) -> Page {
-    let link = Section::Compare.link(visit);
+fn page(request: &PageRequest, is_org_roles: bool, content: AnyView) -> Page {
+    let link = Section::Compare.link(request);
     let views = [
         ("Custom roles", link.clone(), !is_org_roles),
         ("Organization roles", link.to("organization-roles"), is_org_roles),
@@ -116,10 +116,10 @@ fn chooser(here: &Link, org: &Organization, ids: &[RoleId]) -> AnyView {
     view! { <div class="toolbar"><ul class="cluster" aria-label="Compared roles">{ids.iter().map(chip).collect_view()}</ul>{add}</div> }.into_any()
 }
 
-fn results(visit: &Visit, here: &Link, comparison: &Comparison) -> AnyView {
-    let rows = Paged::new(comparison.rows(), PAGE_SIZE, &visit.query, "page");
+fn results(request: &PageRequest, here: &Link, comparison: &Comparison) -> AnyView {
+    let rows = Paged::new(comparison.rows(), PAGE_SIZE, &request.query, "page");
     let headings = comparison.roles.iter().map(|role| {
-        view! { <a class="row-link" href=role_link(visit, role).to_string()>{&*role.name}</a>{summary::badges(role, visit.view.settings())} }.into_any()
+        view! { <a class="row-link" href=role_link(request, role).to_string()>{&*role.name}</a>{summary::badges(role, request.context.settings())} }.into_any()
     });
     let body = match rows.total {
         0 => empty("These roles say the same on every tab", "Untick “Differences only” to see what that is."),
@@ -131,7 +131,7 @@ fn results(visit: &Visit, here: &Link, comparison: &Comparison) -> AnyView {
         <div class="toolbar">
             <div class="cluster">
                 <label class="option compact">
-                    <input type="checkbox" role="switch" form="search" name=DIFFERENCES checked=visit.query.has(DIFFERENCES) />
+                    <input type="checkbox" role="switch" form="search" name=DIFFERENCES checked=request.query.has(DIFFERENCES) />
                     <span class="strong">"Differences only"</span>
                 </label>
                 <button class="button small without-script" form="search">"Apply"</button>
@@ -175,7 +175,7 @@ fn table_row(row: &Row) -> AnyView {
             Cell::NoOpinion | Cell::No => ("verdict muted", None),
             Cell::Text(_) => ("verdict", None),
         };
-        view! { <td><span class=class>{icon.map(Icon::view)}{cell.label()}</span></td> }.into_any()
+        view! { <td><span class=class>{icon.map(Icon::context)}{cell.label()}</span></td> }.into_any()
     };
     view! { <tr><th scope="row" title=&*row.id>{&*row.name}</th>{row.cells.iter().map(cell).collect_view()}</tr> }
         .into_any()

@@ -12,38 +12,38 @@ use crate::{
         failure::Reply,
         fields::Fields,
         layout::{Page, Section},
-        visit::Visit,
+        request::PageRequest,
     },
 };
 
 const COPY: &str = "copy:";
 
 /// With `?copy=ID`, the form starts as a duplicate of that role.
-pub async fn show(visit: Visit) -> Reply {
-    visit.view.check_manages_roles()?;
+pub async fn show(request: PageRequest) -> Reply {
+    request.context.check_manages_roles()?;
     let mut start = Fields::default();
-    if let Some(original) = visit.query.get("copy") {
-        let original = visit.view.role(original)?;
+    if let Some(original) = request.query.get("copy") {
+        let original = request.context.role(original)?;
         start.add("name", &format!("Copy of {}", original.name));
         start.add("description", &original.description);
         start.add(summary::KIND_FIELD, if original.add_on { summary::ADD_ON } else { "" });
         start.add("start", &format!("{COPY}{}", original.id));
     }
-    page(&visit, &start, &FormErrors::default()).await
+    page(&request, &start, &FormErrors::default()).await
 }
 
-pub async fn submit(visit: Visit, form: Fields) -> Reply {
-    visit.view.check_manages_roles()?;
-    let created = async { visit.service().create_role(visit.caller(), read(&form)?).await };
+pub async fn submit(request: PageRequest, form: Fields) -> Reply {
+    request.context.check_manages_roles()?;
+    let created = async { request.service().create_role(request.caller(), read(&form)?).await };
     match created.await {
         Ok(role) => {
             let message = format!(
                 "Created the role {}. Nobody holds it yet: shape it here, then grant it under Users.",
                 role.name
             );
-            visit.done(&role_link(&visit, &role), message).await
+            request.done(&role_link(&request, &role), message).await
         }
-        Err(error) => page(&visit, &form, &FormErrors::of(error)?).await,
+        Err(error) => page(&request, &form, &FormErrors::of(error)?).await,
     }
 }
 
@@ -66,8 +66,8 @@ fn read(form: &Fields) -> Result<NewRole, Error> {
     })
 }
 
-async fn page(visit: &Visit, typed: &Fields, errors: &FormErrors) -> Reply {
-    let snapshot = visit.view.for_roles()?;
+async fn page(request: &PageRequest, typed: &Fields, errors: &FormErrors) -> Reply {
+    let snapshot = request.context.for_roles()?;
     let field = |name, label| Field::new(name, label, errors).value(typed.raw(name));
     let starts = [("default", "Default permissions"), ("nothing", "Nothing: only the required permissions")];
     let starts = starts.into_iter().map(|(value, label)| (value.to_owned(), label.to_owned()));
@@ -78,7 +78,7 @@ async fn page(visit: &Visit, typed: &Fields, errors: &FormErrors) -> Reply {
     let add_ons: Vec<String> =
         snapshot.org.roles.iter().filter(|role| role.add_on).map(|role| format!("{COPY}{}", role.id)).collect();
     let form = view! {
-        <form class="card narrow" method="post" action=visit.here.path() novalidate data-add-on-starts=add_ons.join("\n")>
+        <form class="card narrow" method="post" action=request.here.path() novalidate data-add-on-starts=add_ons.join("\n")>
             <div class="card-body stack">
                 {field("name", "Name").required().autofocus().placeholder("Sales, EMEA").input()}
                 {field("description", "Description").hint("Optional. Who is it for, and why?").textarea()}
@@ -88,7 +88,7 @@ async fn page(visit: &Visit, typed: &Fields, errors: &FormErrors) -> Reply {
                 {field("monthly_credits", "Monthly credit limit").numeric().hint("Optional, for each holder. 0 allows no spending.").input()}
             </div>
             <div class="card-footer">
-                {link_button("", &visit.link("roles"), None, "Cancel")}
+                {link_button("", &request.link("roles"), None, "Cancel")}
                 <button class="button primary">"Create Role"</button>
             </div>
         </form>
@@ -99,5 +99,5 @@ async fn page(visit: &Visit, typed: &Fields, errors: &FormErrors) -> Reply {
         <div class="narrow">{errors.summary("The role was not created")}</div>
         {form}
     };
-    Page::new(Section::Roles, body).titled("Create Role").status(errors.status()).show(visit).await
+    Page::new(Section::Roles, body).titled("Create Role").status(errors.status()).show(request).await
 }

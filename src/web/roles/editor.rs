@@ -11,7 +11,10 @@ use crate::{
     model::{Organization, Role, merge, text::count},
     resolve::{Snapshot, compare::Comparison},
     service::Error,
-    web::{components::*, errors::FormErrors, failure::Reply, fields::Fields, layout::Section, review, visit::Visit},
+    web::{
+        components::*, errors::FormErrors, failure::Reply, fields::Fields, layout::Section, request::PageRequest,
+        review,
+    },
 };
 
 pub const VERSION: &str = "version";
@@ -21,7 +24,7 @@ pub trait TabForm: Sync {
     fn render(&self, editing: &Editing<'_>) -> AnyView;
 
     /// Makes the posted changes in `role`.
-    fn read(&self, posted: &Fields, visit: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error>;
+    fn read(&self, posted: &Fields, request: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error>;
 
     fn dialog(&self, _: &Editing<'_>) -> Option<AnyView> {
         None
@@ -37,7 +40,7 @@ pub enum Next {
 }
 
 pub struct Editing<'a> {
-    pub visit: &'a Visit,
+    pub request: &'a PageRequest,
     pub snapshot: &'a Snapshot,
     pub org: &'a Organization,
     pub stored: &'a Role,
@@ -56,8 +59,8 @@ impl Editing<'_> {
     /// The form, with the bar that saves it. It posts to the page's own address, whatever has been searched since.
     pub fn form(&self, controls: impl IntoAny) -> AnyView {
         // What was typed in a dialog is no change to the form behind it.
-        let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.visit.query.has(DIALOG));
-        let bar = (!self.is_locked).then(|| save_bar(&self.visit.here, is_unsaved));
+        let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.request.query.has(DIALOG));
+        let bar = (!self.is_locked).then(|| save_bar(&self.request.here, is_unsaved));
         // Enter presses a form's first button, which must not be one of the tab's own.
         let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
         // Without an action the address would keep its fragment, and the outcome would be scrolled out of view.
@@ -88,40 +91,44 @@ pub struct Pending<'a> {
     pub conflict: Option<AnyView>,
 }
 
-pub async fn show(visit: &Visit, tab: Tab, form: &dyn TabForm) -> Reply {
-    render(visit, tab, form, Pending::default()).await
+pub async fn show(request: &PageRequest, tab: Tab, form: &dyn TabForm) -> Reply {
+    render(request, tab, form, Pending::default()).await
 }
 
-pub async fn submit(mut visit: Visit, tab: Tab, form: &dyn TabForm, posted: &Fields) -> Reply {
-    if visit.query.has(DIALOG) && tab == Tab::Settings {
-        return super::tabs::lifecycle::submit(&visit, posted).await;
+pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, posted: &Fields) -> Reply {
+    if request.query.has(DIALOG) && tab == Tab::Settings {
+        return super::tabs::lifecycle::submit(&request, posted).await;
     }
-    let id = visit.view.editable_role(visit.parameter("role"))?.id.clone();
+    let id = request.context.editable_role(request.parameter("role"))?.id.clone();
     let version = posted
         .text(VERSION)
         .parse()
         .map_err(|_| Error::bad_field(VERSION, "the form is incomplete: reload the page"))?;
-    let base = visit.service().role_at(&visit.view, &id, version).await?.ok_or(Error::Stale)?.role;
+    let base = request.service().role_at(&request.context, &id, version).await?.ok_or(Error::Stale)?.role;
 
     let mut mine = base.clone();
-    let next = form.read(posted, &visit, &visit.view.for_roles()?.org, &mut mine);
+    let next = form.read(posted, &request, &request.context.for_roles()?.org, &mut mine);
     let mut pending = Pending { version: Some(version), ..Pending::default() };
     let saved = match next {
-        Ok(Next::KeepEditing) => return render(&visit, tab, form, Pending { draft: Some(mine), ..pending }).await,
+        Ok(Next::KeepEditing) => return render(&request, tab, form, Pending { draft: Some(mine), ..pending }).await,
         Ok(_) if mine == base => {
-            return visit.done(&visit.here, "Nothing had changed, so nothing was saved.".to_owned()).await;
+            return request.done(&request.here, "Nothing had changed, so nothing was saved.".to_owned()).await;
         }
-        Ok(next) => visit.service().update_role(visit.caller(), &base, &mine).await.map(|()| next),
+        Ok(next) => request.service().update_role(request.caller(), &base, &mine).await.map(|()| next),
         Err(error) => Err(error),
     };
     match saved {
-        Ok(next) => return visit.done(&visit.here, saved_message(&visit, &base, &mine, next)?).await,
+        Ok(next) => return request.done(&request.here, saved_message(&request, &base, &mine, next)?).await,
         Err(Error::Preview(_)) if review::is_turned_down(posted) => pending.draft = Some(mine),
-        Err(Error::Preview(preview)) => return review::show(&visit, Section::Roles, posted, &preview).await,
+        Err(Error::Preview(preview)) => return review::show(&request, Section::Roles, posted, &preview).await,
         Err(Error::Stale) => {
-            visit.refresh().await?;
-            let newest = visit.service().role_at(&visit.view, &id, visit.view.revision()).await?.ok_or(Error::Stale)?;
-            let theirs = visit.view.for_roles()?.compare_versions(&base, &newest.role);
+            request.refresh().await?;
+            let newest = request
+                .service()
+                .role_at(&request.context, &id, request.context.revision())
+                .await?
+                .ok_or(Error::Stale)?;
+            let theirs = request.context.for_roles()?.compare_versions(&base, &newest.role);
             pending.conflict = Some(conflict(&newest.author, &theirs));
             (pending.draft, pending.version) = (Some(merge::roles(&base, &mine, &newest.role)), None);
         }
@@ -129,39 +136,42 @@ pub async fn submit(mut visit: Visit, tab: Tab, form: &dyn TabForm, posted: &Fie
             (pending.draft, pending.typed, pending.errors) = (Some(mine), Some(posted), FormErrors::of(error)?)
         }
     }
-    render(&visit, tab, form, pending).await
+    render(&request, tab, form, pending).await
 }
 
-pub async fn render(visit: &Visit, tab: Tab, form: &dyn TabForm, pending: Pending<'_>) -> Reply {
-    let stored = visit.view.role(visit.parameter("role"))?;
+pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending: Pending<'_>) -> Reply {
+    let stored = request.context.role(request.parameter("role"))?;
     let draft = pending.draft.as_ref().unwrap_or(stored);
-    let holders_over =
-        if tab == Tab::UsageLimits { visit.service().holders_over_caps(&visit.view, draft).await? } else { Vec::new() };
+    let holders_over = if tab == Tab::UsageLimits {
+        request.service().holders_over_caps(&request.context, draft).await?
+    } else {
+        Vec::new()
+    };
     let editing = Editing {
-        visit,
-        snapshot: visit.view.for_roles()?,
-        org: &visit.view.for_roles()?.org,
+        request,
+        snapshot: request.context.for_roles()?,
+        org: &request.context.for_roles()?.org,
         stored,
         draft,
         holders_over,
         errors: &pending.errors,
         typed: pending.typed,
-        is_locked: visit.view.editable_role(&stored.id).is_err(),
-        version: pending.version.unwrap_or(visit.view.revision()),
+        is_locked: request.context.editable_role(&stored.id).is_err(),
+        version: pending.version.unwrap_or(request.context.revision()),
     };
     let (content, dialog) = (form.render(&editing), form.dialog(&editing));
     let errors = pending.errors.summary("Nothing was saved").filter(|_| dialog.is_none());
     let status = if pending.conflict.is_some() { StatusCode::CONFLICT } else { pending.errors.status() };
-    frame::page(visit, stored, tab, view! { {errors}{pending.conflict}{content} })?
+    frame::page(request, stored, tab, view! { {errors}{pending.conflict}{content} })?
         .status(status)
         .dialog(dialog)
-        .show(visit)
+        .show(request)
         .await
 }
 
-fn saved_message(visit: &Visit, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
-    let snapshot = visit.view.for_roles()?;
-    let holders = snapshot.holders(&after.id, visit.view.now).len();
+fn saved_message(request: &PageRequest, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
+    let snapshot = request.context.for_roles()?;
+    let holders = snapshot.holders(&after.id, request.context.now).len();
     let changes = match snapshot.compare_versions(before, after).rows().count() {
         0 => "the change".to_owned(),
         rows => count(rows, "change"),

@@ -11,7 +11,7 @@ use crate::{
         findings,
         layout::{Page, Section},
         link::Link,
-        visit::Visit,
+        request::PageRequest,
     },
 };
 
@@ -61,38 +61,38 @@ impl Tab {
         })
     }
 
-    pub fn link(self, visit: &Visit, role: &str) -> Link {
-        visit.link("roles").to(role).to(self.as_str())
+    pub fn link(self, request: &PageRequest, role: &str) -> Link {
+        request.link("roles").to(role).to(self.as_str())
     }
 }
 
-pub fn duplicate_link(visit: &Visit, role: &Role) -> Link {
-    visit.link("roles").to("new").with("copy", &role.id)
+pub fn duplicate_link(request: &PageRequest, role: &Role) -> Link {
+    request.link("roles").to("new").with("copy", &role.id)
 }
 
-pub fn page(visit: &Visit, role: &Role, current: Tab, content: impl IntoAny) -> Result<Page, Error> {
-    let snapshot = visit.view.for_roles()?;
+pub fn page(request: &PageRequest, role: &Role, current: Tab, content: impl IntoAny) -> Result<Page, Error> {
+    let snapshot = request.context.for_roles()?;
     let settings = &snapshot.org.settings;
-    let may_manage = visit.view.check_manages_roles().is_ok();
+    let may_manage = request.context.check_manages_roles().is_ok();
 
     let mut compared = vec![&*settings.default_role, &*role.id];
     compared.dedup();
     let compare =
-        link_button("", &Section::Compare.link(visit).with_all("roles", compared), Some(Icon::Columns), "Compare");
-    let all_tabs = Tab::ALL.iter().map(|tab| (tab.title(), tab.link(visit, &role.id), *tab == current));
+        link_button("", &Section::Compare.link(request).with_all("roles", compared), Some(Icon::Columns), "Compare");
+    let all_tabs = Tab::ALL.iter().map(|tab| (tab.title(), tab.link(request, &role.id), *tab == current));
     let lock = match (may_manage, role.is_builtin()) {
         (false, _) => Some(view! { <p>"You can view roles. Changing them takes an Admin, a Security user or the permission to edit roles."</p> }.into_any()),
         (true, true) if current != Tab::Users => Some(
-            view! { <p>"Built-in roles cannot be edited. "<a href=duplicate_link(visit, role).to_string()>"Make a copy"</a>" to change one."</p> }.into_any(),
+            view! { <p>"Built-in roles cannot be edited. "<a href=duplicate_link(request, role).to_string()>"Make a copy"</a>" to change one."</p> }.into_any(),
         ),
         _ => None,
     };
     let body = view! {
         {badged_header(&role.name, summary::badges(role, settings), &role.description, compare)}
-        {findings::banners(visit, role, current)?}
+        {findings::banners(request, role, current)?}
         {components::tabs("Role", all_tabs)}
         {lock.map(|why| notice(Tone::Neutral, "", why))}
         {content.into_any()}
     };
-    Ok(Page::new(Section::Roles, body).under(&role.name, role_link(visit, role)).titled(current.title()))
+    Ok(Page::new(Section::Roles, body).under(&role.name, role_link(request, role)).titled(current.title()))
 }

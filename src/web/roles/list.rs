@@ -10,36 +10,36 @@ use crate::{
         components::*,
         failure::Reply,
         layout::{Page, Section},
-        visit::Visit,
+        request::PageRequest,
     },
 };
 
 const PAGE_SIZE: usize = 50;
 
-pub async fn show(visit: Visit) -> Reply {
-    page(&visit)?.show(&visit).await
+pub async fn show(request: PageRequest) -> Reply {
+    page(&request)?.show(&request).await
 }
 
-fn page(visit: &Visit) -> Result<Page, Error> {
-    let snapshot = visit.view.for_roles()?;
+fn page(request: &PageRequest) -> Result<Page, Error> {
+    let snapshot = request.context.for_roles()?;
     let org = &snapshot.org;
-    let search = Search::new(&visit.query, "q");
+    let search = Search::new(&request.query, "q");
     let found = summary::in_display_order(org)
         .into_iter()
         .filter(|role| search.matches([&*role.name, &role.description, &role.id]));
-    let roles = Paged::new(found, PAGE_SIZE, &visit.query, "page");
+    let roles = Paged::new(found, PAGE_SIZE, &request.query, "page");
 
-    let holders = snapshot.holder_counts(roles.items.iter().map(|role| &role.id), visit.view.now);
+    let holders = snapshot.holder_counts(roles.items.iter().map(|role| &role.id), request.context.now);
     let mut rows: Vec<AnyView> =
-        roles.items.iter().map(|role| row(visit, org, role, holders.get(&role.id).copied().unwrap_or(0))).collect();
-    if search.matches(["Admin"]) && !visit.query.text("page").parse().is_ok_and(|page: usize| page > 1) {
+        roles.items.iter().map(|role| row(request, org, role, holders.get(&role.id).copied().unwrap_or(0))).collect();
+    if search.matches(["Admin"]) && !request.query.text("page").parse().is_ok_and(|page: usize| page > 1) {
         rows.insert(0, admin_row(snapshot.admins().len()));
     }
     let table = if rows.is_empty() { search.nothing_found("roles") } else { table(rows) };
 
-    let may_create = visit.view.check_manages_roles().is_ok();
+    let may_create = request.context.check_manages_roles().is_ok();
     let create =
-        may_create.then(|| link_button("primary", &visit.link("roles").to("new"), Some(Icon::Plus), "Create Role"));
+        may_create.then(|| link_button("primary", &request.link("roles").to("new"), Some(Icon::Plus), "Create Role"));
     let lead = match org.settings.role_mode {
         RoleMode::Multiple => {
             "Roles decide which apps, tools and features people get. Everyone holds the default role, and may hold others."
@@ -48,13 +48,13 @@ fn page(visit: &Visit) -> Result<Page, Error> {
     };
     let body = view! {
         {page_header("Roles & Permissions", lead, create)}
-        {search_form(&visit.here, &[])}
-        <form class="card" action=Section::Compare.link(visit).to_string()>
+        {search_form(&request.here, &[])}
+        <form class="card" action=Section::Compare.link(request).to_string()>
             <div class="toolbar">
                 {search.input("Search roles")}
                 <button class="button">{Icon::Columns.view()}"Compare selected"</button>
             </div>
-            {region("roles", view! { {table}{roles.links("roles", &visit.here)} })}
+            {region("roles", view! { {table}{roles.links("roles", &request.here)} })}
         </form>
     };
     Ok(Page::new(Section::Roles, body))
@@ -77,14 +77,14 @@ fn table(rows: Vec<AnyView>) -> AnyView {
     .into_any()
 }
 
-fn row(visit: &Visit, org: &Organization, role: &Role, holders: usize) -> AnyView {
+fn row(request: &PageRequest, org: &Organization, role: &Role, holders: usize) -> AnyView {
     view! {
         <tr data-row=&*role.id>
             <td class="tick-cell"><input type="checkbox" name="roles" value=&*role.id aria-label=format!("Select {}", role.name) /></td>
-            <td>{heading_cell(&role.name, Some(role_link(visit, role)), summary::badges(role, &org.settings), &role.description)}</td>
+            <td>{heading_cell(&role.name, Some(role_link(request, role)), summary::badges(role, &org.settings), &role.description)}</td>
             <td class="wide-only muted">{summary::one_line(role, org)}</td>
             <td class="number">
-                <a class="count-link" href=Tab::Users.link(visit, &role.id).to_string() title="See who holds it">{grouped(holders)}</a>
+                <a class="count-link" href=Tab::Users.link(request, &role.id).to_string() title="See who holds it">{grouped(holders)}</a>
             </td>
         </tr>
     }

@@ -15,7 +15,7 @@ pub use self::{
     summary::{as_option, effect_of_adding, in_display_order},
     tabs::limits::parse_cap,
 };
-use super::{errors::FormErrors, failure::Reply, fields::Fields, link::Link, visit::Visit};
+use super::{errors::FormErrors, failure::Reply, fields::Fields, link::Link, request::PageRequest};
 use crate::{http::App, model::Role, service::Error};
 
 pub fn routes() -> Router<App> {
@@ -30,34 +30,34 @@ pub fn routes() -> Router<App> {
 }
 
 /// Always a tab's own address, because `new` and `compare` are possible ids.
-pub fn role_link(visit: &Visit, role: &Role) -> Link {
+pub fn role_link(request: &PageRequest, role: &Role) -> Link {
     let first = if role.is_builtin() { Tab::Permissions } else { Tab::AppScopes };
-    first.link(visit, &role.id)
+    first.link(request, &role.id)
 }
 
-async fn first_tab(visit: Visit) -> Reply {
-    Ok(role_link(&visit, visit.view.role(visit.parameter("role"))?).redirect())
+async fn first_tab(request: PageRequest) -> Reply {
+    Ok(role_link(&request, request.context.role(request.parameter("role"))?).redirect())
 }
 
-fn tab_of(visit: &Visit) -> Result<Tab, Error> {
-    Tab::parse(visit.parameter("tab")).ok_or_else(|| Error::not_found("tab", visit.parameter("tab")))
+fn tab_of(request: &PageRequest) -> Result<Tab, Error> {
+    Tab::parse(request.parameter("tab")).ok_or_else(|| Error::not_found("tab", request.parameter("tab")))
 }
 
-async fn show_tab(visit: Visit) -> Reply {
-    let tab = tab_of(&visit)?;
+async fn show_tab(request: PageRequest) -> Reply {
+    let tab = tab_of(&request)?;
     match tab.form() {
-        Some(form) => editor::show(&visit, tab, form).await,
-        None if tab == Tab::History => tabs::history::show(&visit, &FormErrors::default()).await,
-        None => tabs::users::show(&visit).await,
+        Some(form) => editor::show(&request, tab, form).await,
+        None if tab == Tab::History => tabs::history::show(&request, &FormErrors::default()).await,
+        None => tabs::users::show(&request).await,
     }
 }
 
-async fn submit_tab(mut visit: Visit, posted: Fields) -> Reply {
-    visit.review_writes(&posted);
-    let tab = tab_of(&visit)?;
+async fn submit_tab(mut request: PageRequest, posted: Fields) -> Reply {
+    request.review_writes(&posted);
+    let tab = tab_of(&request)?;
     match tab.form() {
-        Some(form) => editor::submit(visit, tab, form, &posted).await,
-        None if tab == Tab::History => tabs::history::submit(&visit, &posted).await,
-        None => tabs::users::submit(visit, posted).await,
+        Some(form) => editor::submit(request, tab, form, &posted).await,
+        None if tab == Tab::History => tabs::history::submit(&request, &posted).await,
+        None => tabs::users::submit(request, posted).await,
     }
 }

@@ -9,7 +9,7 @@ use crate::{
         components::{self, Field, Tick, intent_button},
         errors::{FormErrors, sentence},
         fields::Fields,
-        visit::Visit,
+        request::PageRequest,
     },
 };
 
@@ -60,11 +60,17 @@ impl Form {
     }
 
     /// `confirm` is the class and the label of the button. Which dialog was posted is in the address.
-    pub fn dialog(&self, visit: &Visit, title: &str, body: impl IntoAny, (class, label): (&str, &str)) -> AnyView {
+    pub fn dialog(
+        &self,
+        request: &PageRequest,
+        title: &str,
+        body: impl IntoAny,
+        (class, label): (&str, &str),
+    ) -> AnyView {
         let body = body.into_any();
         components::dialog(
             title,
-            &visit.here,
+            &request.here,
             view! { {self.errors.summary("")}{body} },
             Some(intent_button(class, "confirm", label)),
         )

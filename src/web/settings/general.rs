@@ -10,8 +10,8 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
+        request::PageRequest,
         screen::{Done, Form, Screen, edit_text, edited},
-        visit::Visit,
     },
 };
 
@@ -20,8 +20,8 @@ const FOR_ADMINS: &str = "Only an Admin may change this.";
 pub struct General;
 
 impl Screen for General {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (settings, authority) = (visit.view.for_settings()?, visit.view.authority());
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (settings, authority) = (request.context.for_settings()?, request.context.authority());
         let may_rename = authority.has_permission("settings.edit.org");
         let may_bill = authority.has(Capability::Billing);
         let name =
@@ -45,12 +45,12 @@ impl Screen for General {
             }.into_any())}
             {section("Custom roles", mode.locked_unless(authority.is_admin(), FOR_ADMINS).select(modes))}
         };
-        Ok(frame(visit, "", editor(visit, form, may_rename || may_bill, content)))
+        Ok(frame(request, "", editor(request, form, may_rename || may_bill, content)))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let saved = visit.service().edit_settings(visit.caller(), |stored| read(posted, stored)).await?;
-        Done::here(visit, format!("Saved the settings of {}.", saved.name))
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let saved = request.service().edit_settings(request.caller(), |stored| read(posted, stored)).await?;
+        Done::here(request, format!("Saved the settings of {}.", saved.name))
     }
 }
 

@@ -10,9 +10,9 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
+        request::PageRequest,
         roles::parse_cap,
         screen::{Done, Form, Screen, edited},
-        visit::Visit,
     },
 };
 
@@ -22,9 +22,9 @@ const CEILINGS: &str = "limits";
 pub struct OrgLimits;
 
 impl Screen for OrgLimits {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let settings = visit.view.for_settings()?;
-        let may_change = visit.view.authority().has(Capability::Billing);
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let settings = request.context.for_settings()?;
+        let may_change = request.context.authority().has(Capability::Billing);
         let group = |title, about: &str, list: &str, limits: Limits| {
             let field = |kind: &CapKind| {
                 let field = form
@@ -39,10 +39,10 @@ impl Screen for OrgLimits {
             {group("Defaults for each user", "For a user whose roles set no cap.", DEFAULTS, settings.user_defaults)}
             {group("Ceilings", "No user's cap exceeds these, and they bound all users together.", CEILINGS, settings.limits)}
         };
-        Ok(frame(visit, "limits", editor(visit, form, may_change, content)))
+        Ok(frame(request, "limits", editor(request, form, may_change, content)))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
         let edit = |stored: &Settings| {
             Ok(Settings {
                 user_defaults: read(posted, DEFAULTS, stored.user_defaults)?,
@@ -50,8 +50,8 @@ impl Screen for OrgLimits {
                 ..stored.clone()
             })
         };
-        visit.service().edit_settings(visit.caller(), edit).await?;
-        Done::here(visit, "Saved the limits. They apply at once.")
+        request.service().edit_settings(request.caller(), edit).await?;
+        Done::here(request, "Saved the limits. They apply at once.")
     }
 }
 

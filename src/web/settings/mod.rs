@@ -15,8 +15,8 @@ use super::{
     components::*,
     layout::{Page, Section},
     link::Link,
+    request::PageRequest,
     screen::{self, Form},
-    visit::Visit,
 };
 use crate::{http::App, model::Capability, service::Authority};
 
@@ -49,31 +49,31 @@ pub fn is_open_to(authority: Authority<'_>) -> bool {
 }
 
 /// The first tab that this person may open.
-pub fn first_link(visit: &Visit) -> Link {
-    link(visit, open_tabs(visit).next().map_or("", |(_, segment, _)| segment))
+pub fn first_link(request: &PageRequest) -> Link {
+    link(request, open_tabs(request).next().map_or("", |(_, segment, _)| segment))
 }
 
-fn open_tabs(visit: &Visit) -> impl Iterator<Item = Tab> {
-    TABS.into_iter().filter(|(_, _, is_open)| is_open(visit.view.authority()))
+fn open_tabs(request: &PageRequest) -> impl Iterator<Item = Tab> {
+    TABS.into_iter().filter(|(_, _, is_open)| is_open(request.context.authority()))
 }
 
-fn link(visit: &Visit, segment: &str) -> Link {
-    if segment.is_empty() { visit.link("settings") } else { visit.link("settings").to(segment) }
+fn link(request: &PageRequest, segment: &str) -> Link {
+    if segment.is_empty() { request.link("settings") } else { request.link("settings").to(segment) }
 }
 
-fn frame(visit: &Visit, current: &str, content: impl IntoAny) -> Page {
-    let links = open_tabs(visit).map(|(title, segment, _)| (title, link(visit, segment), segment == current));
+fn frame(request: &PageRequest, current: &str, content: impl IntoAny) -> Page {
+    let links = open_tabs(request).map(|(title, segment, _)| (title, link(request, segment), segment == current));
     let body = view! { {page_header("Settings", "", ())}{tabs("Settings", links)}{content.into_any()} };
     let title = TABS.iter().find(|(_, segment, _)| *segment == current).map_or("", |(title, ..)| title);
     Page::new(Section::Settings, body).titled(title)
 }
 
 /// A form with a save bar, for those who may change something in it.
-fn editor(visit: &Visit, form: &Form, may_save: bool, content: impl IntoAny) -> AnyView {
+fn editor(request: &PageRequest, form: &Form, may_save: bool, content: impl IntoAny) -> AnyView {
     view! {
         <form class="editor" method="post" novalidate data-editor data-unsaved=form.is_unsaved()>
             <div class="stack">{content.into_any()}</div>
-            {may_save.then(|| save_bar(&visit.here, form.is_unsaved()))}
+            {may_save.then(|| save_bar(&request.here, form.is_unsaved()))}
         </form>
     }
     .into_any()

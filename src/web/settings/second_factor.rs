@@ -9,8 +9,8 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
+        request::PageRequest,
         screen::{Done, Form, Screen, unknown_action},
-        visit::Visit,
     },
 };
 
@@ -20,10 +20,10 @@ const RELAX: &str = "optional";
 pub struct SecondFactor;
 
 impl Screen for SecondFactor {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        visit.view.check_manages_second_factors()?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        request.context.check_manages_second_factors()?;
         let (about, label, deed) =
-            match visit.service().sign_in_policy(&visit.caller().org).await?.requires_second_factor {
+            match request.service().sign_in_policy(&request.caller().org).await?.requires_second_factor {
                 true => (
                     "On: a password alone signs nobody in. Single sign-on is left to the provider's rules.",
                     "Make optional",
@@ -31,9 +31,9 @@ impl Screen for SecondFactor {
                 ),
                 false => ("Off: each member may set one up under Account.", "Require", REQUIRE),
             };
-        let row = setting("Require a second factor", about, Opener::new(&visit.here, label, deed, "").button(""));
-        let asking = |title, about, label| Some(form.dialog(visit, title, caption(about), ("primary", label)));
-        let dialog = match visit.dialog().0 {
+        let row = setting("Require a second factor", about, Opener::new(&request.here, label, deed, "").button(""));
+        let asking = |title, about, label| Some(form.dialog(request, title, caption(about), ("primary", label)));
+        let dialog = match request.dialog().0 {
             REQUIRE => asking(
                 "Require a second factor?",
                 "Everyone else who signed in with a password alone is signed out. They set one up as they next sign in, and so do you.",
@@ -46,16 +46,16 @@ impl Screen for SecondFactor {
             ),
             _ => None,
         };
-        Ok(frame(visit, "second-factor", view! { <div class="card">{row}</div> }).dialog(dialog))
+        Ok(frame(request, "second-factor", view! { <div class="card">{row}</div> }).dialog(dialog))
     }
 
-    async fn act(visit: &Visit, _: &Fields) -> Result<Done, Error> {
-        let (is_required, said) = match visit.dialog().0 {
+    async fn act(request: &PageRequest, _: &Fields) -> Result<Done, Error> {
+        let (is_required, said) = match request.dialog().0 {
             REQUIRE => (true, "Signing in with a password needs a second factor."),
             RELAX => (false, "The second factor is optional."),
             _ => return Err(unknown_action()),
         };
-        visit.service().require_second_factor(visit.caller(), is_required).await?;
-        Done::here(visit, said)
+        request.service().require_second_factor(request.caller(), is_required).await?;
+        Done::here(request, said)
     }
 }

@@ -13,8 +13,8 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
+        request::PageRequest,
         screen::{Done, Form, Screen, edit_text, unknown_action},
-        visit::Visit,
     },
 };
 
@@ -30,66 +30,66 @@ keywords! {
 pub struct SingleSignOn;
 
 impl Screen for SingleSignOn {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let status = visit.service().sso_status(&visit.view).await?;
-        let content = view! { <div class="stack">{provider(visit, &status)}{status.issuer.is_some().then(|| steps(visit, &status))}</div> };
-        Ok(frame(visit, "sso", content)
-            .dialog(Deed::parse(visit.dialog().0).map(|deed| dialog(visit, form, &status, deed))))
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let status = request.service().sso_status(&request.context).await?;
+        let content = view! { <div class="stack">{provider(request, &status)}{status.issuer.is_some().then(|| steps(request, &status))}</div> };
+        Ok(frame(request, "sso", content)
+            .dialog(Deed::parse(request.dialog().0).map(|deed| dialog(request, form, &status, deed))))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let (service, caller) = (visit.service(), visit.caller());
-        let said = match Deed::parse(visit.dialog().0).ok_or_else(unknown_action)? {
-            Deed::Set => set(visit, posted).await.map(|()| "Saved the identity provider."),
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let (service, caller) = (request.service(), request.caller());
+        let said = match Deed::parse(request.dialog().0).ok_or_else(unknown_action)? {
+            Deed::Set => set(request, posted).await.map(|()| "Saved the identity provider."),
             Deed::Remove => service.remove_provider(caller).await.map(|()| "Disconnected the identity provider."),
             Deed::Require => service.require_sso(caller, true).await.map(|()| "Single sign-on is required."),
             Deed::AllowPasswords => {
                 service.require_sso(caller, false).await.map(|()| "Passwords sign people in again.")
             }
         };
-        Done::here(visit, said?)
+        Done::here(request, said?)
     }
 }
 
-fn opener(visit: &Visit, label: &str, deed: Deed) -> Opener {
-    Opener::new(&visit.here, label, deed.as_str(), "")
+fn opener(request: &PageRequest, label: &str, deed: Deed) -> Opener {
+    Opener::new(&request.here, label, deed.as_str(), "")
 }
 
-fn provider(visit: &Visit, status: &SsoStatus) -> AnyView {
+fn provider(request: &PageRequest, status: &SsoStatus) -> AnyView {
     let redirect = ("Redirect URL", copyable(&status.redirect_url));
     let Some((issuer, client_id)) = status.issuer.as_deref().zip(status.client_id.as_deref()) else {
         let lead = "Register Rolecall with Okta, Entra or any OpenID provider as a web app with this redirect URL, then connect it.";
         return card(
             "Identity provider",
             lead,
-            opener(visit, "Connect", Deed::Set).button("primary"),
+            opener(request, "Connect", Deed::Set).button("primary"),
             facts([redirect]),
         );
     };
     let why_locked = status.required.then(|| "Allow passwords first, or nobody could sign in.".to_owned());
     let more =
-        menu("the identity provider", &[opener(visit, "Disconnect", Deed::Remove).dangerous().locked_by(why_locked)]);
+        menu("the identity provider", &[opener(request, "Disconnect", Deed::Remove).dangerous().locked_by(why_locked)]);
     let secret = if status.has_secret { "Set, and stored encrypted".into_any() } else { muted("None") };
     let about =
         facts([("Issuer", address(issuer)), ("Client id", address(client_id)), ("Client secret", secret), redirect]);
     let lead = "It signs in members and invited people. It adds nobody else.";
-    card("Identity provider", lead, view! { {opener(visit, "Edit", Deed::Set).button("")}{more} }, about)
+    card("Identity provider", lead, view! { {opener(request, "Edit", Deed::Set).button("")}{more} }, about)
 }
 
-fn steps(visit: &Visit, status: &SsoStatus) -> AnyView {
+fn steps(request: &PageRequest, status: &SsoStatus) -> AnyView {
     let tried = match status.has_worked {
         true => "It works: someone has signed in with these settings.",
         false => {
             "Nobody has signed in with these settings yet. Use your own account at the provider. If you joined with an invitation's link, this clears your password and tokens."
         }
     };
-    let test = link_button("", &visit.link("sso").with("next", visit.here.path()), None, "Test sign-in");
+    let test = link_button("", &request.link("sso").with("next", request.here.path()), None, "Test sign-in");
     let (about, control) = match (status.required, status.has_worked) {
-        (true, _) => ("On: passwords sign nobody in.", opener(visit, "Allow passwords", Deed::AllowPasswords)),
-        (false, true) => ("Off: passwords work too.", opener(visit, "Require", Deed::Require)),
+        (true, _) => ("On: passwords sign nobody in.", opener(request, "Allow passwords", Deed::AllowPasswords)),
+        (false, true) => ("Off: passwords work too.", opener(request, "Require", Deed::Require)),
         (false, false) => {
             let why = "It can be switched on once a sign-in has worked.";
-            (why, opener(visit, "Require", Deed::Require).locked_by(Some(why.to_owned())))
+            (why, opener(request, "Require", Deed::Require).locked_by(Some(why.to_owned())))
         }
     };
     let untested = (status.required && !status.has_worked).then(|| {
@@ -100,10 +100,10 @@ fn steps(visit: &Visit, status: &SsoStatus) -> AnyView {
     view! { {untested}<div class="card">{setting("Test", tried, test)}{setting("Require single sign-on", about, control.button(""))}</div> }.into_any()
 }
 
-fn dialog(visit: &Visit, form: &Form, status: &SsoStatus, deed: Deed) -> AnyView {
-    let asking = |title, about, confirm| form.dialog(visit, title, caption(about), confirm);
+fn dialog(request: &PageRequest, form: &Form, status: &SsoStatus, deed: Deed) -> AnyView {
+    let asking = |title, about, confirm| form.dialog(request, title, caption(about), confirm);
     match deed {
-        Deed::Set => form.dialog(visit, "Identity provider", fields(form, status), ("primary", "Save")),
+        Deed::Set => form.dialog(request, "Identity provider", fields(form, status), ("primary", "Save")),
         Deed::Remove => asking(
             "Disconnect the identity provider?",
             "Its client secret and everyone's link to it are deleted. Those without a password will need a reset link.",
@@ -140,8 +140,8 @@ fn fields(form: &Form, status: &SsoStatus) -> AnyView {
     .into_any()
 }
 
-async fn set(visit: &Visit, posted: &Fields) -> Result<(), Error> {
-    let stored = visit.service().sso_status(&visit.view).await?;
+async fn set(request: &PageRequest, posted: &Fields) -> Result<(), Error> {
+    let stored = request.service().sso_status(&request.context).await?;
     let client_secret = Some(posted.text("client_secret").to_owned()).filter(|typed| !typed.is_empty());
     let mut edit = ProviderEdit {
         issuer: stored.issuer.unwrap_or_default(),
@@ -150,5 +150,5 @@ async fn set(visit: &Visit, posted: &Fields) -> Result<(), Error> {
     };
     edit_text(posted, "issuer", &mut edit.issuer)?;
     edit_text(posted, "client_id", &mut edit.client_id)?;
-    visit.service().set_provider(&visit.view, edit).await
+    request.service().set_provider(&request.context, edit).await
 }

@@ -15,13 +15,13 @@ use tower_sessions::{
 use super::destination;
 use crate::{
     http::{App, ClientAddress},
-    service::{Admission, BROWSER_MEMORY, CHALLENGE_LIFETIME, Error},
+    service::{BROWSER_MEMORY, CHALLENGE_LIFETIME, Error, SignInStep},
     store::sessions::{Device, SignedIn},
     web::{
-        failure::{Failure, Reply},
+        failure::{PageError, Reply},
         guard,
         link::Link,
-        visit::Flash,
+        request::Flash,
     },
 };
 
@@ -44,9 +44,9 @@ pub struct Browser {
 }
 
 impl FromRequestParts<App> for Browser {
-    type Rejection = Failure;
+    type Rejection = PageError;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Failure> {
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, PageError> {
         let session = Session::from_request_parts(parts, app).await.map_err(|(_, cause)| Error::internal(cause))?;
         let agent = parts.headers.get(header::USER_AGENT).and_then(|agent| agent.to_str().ok()).unwrap_or_default();
         let device = Device { browser: describe(agent), address: ClientAddress::of(parts, app) };
@@ -60,7 +60,7 @@ impl Browser {
     }
 
     /// With a new id and nothing carried over, so that a planted cookie is worth nothing. Returns the person's home.
-    pub async fn sign_in(&self, signed_in: SignedIn) -> Result<Link, Failure> {
+    pub async fn sign_in(&self, signed_in: SignedIn) -> Result<Link, PageError> {
         self.session.cycle_id().await?;
         self.session.clear().await;
         self.session.insert(Device::KEY, &self.device).await?;
@@ -74,13 +74,13 @@ impl Browser {
     }
 
     /// Goes on to `next`, by way of the second factor where one is due.
-    pub async fn admit(&self, admission: Admission, next: &str) -> Reply {
-        match admission {
-            Admission::Whole(signed_in) => {
+    pub async fn admit(&self, step: SignInStep, next: &str) -> Reply {
+        match step {
+            SignInStep::Whole(signed_in) => {
                 let next = destination(&signed_in.org, next);
                 self.sign_in(signed_in).await.map(|_| next.redirect())
             }
-            Admission::Challenged { org, secret } => {
+            SignInStep::Challenged { org, secret } => {
                 let page = Link::org(&org).to("sign-in").to("second-factor").with("next", next);
                 self.keep(Keepsake::Challenge, &secret, page.redirect())
             }
@@ -88,7 +88,7 @@ impl Browser {
     }
 
     /// For the first page after signing in.
-    pub async fn warn(&self, message: &str) -> Result<(), Failure> {
+    pub async fn warn(&self, message: &str) -> Result<(), PageError> {
         Ok(self.session.insert(Flash::KEY, Flash { message: message.to_owned(), is_warning: true }).await?)
     }
 

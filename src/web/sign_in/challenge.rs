@@ -10,11 +10,11 @@ use super::{Browser, Keepsake, back_to_sign_in, destination, fields_of, with_ret
 use crate::{
     http::App,
     model::OrgId,
-    service::{Error, View},
+    service::{Error, OrgContext},
     web::{
         components::*,
         errors::FormErrors,
-        failure::{Failure, Reply},
+        failure::{PageError, Reply},
         fields::Fields,
         layout,
         link::Link,
@@ -24,22 +24,22 @@ use crate::{
 };
 
 pub(super) async fn show(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, query: RawQuery) -> Reply {
-    let (view, _) = opened(&app, &org, &browser).await?;
-    page(&app, &view, &Form { typed: fields_of(query), errors: FormErrors::default() }).await
+    let (context, _) = opened(&app, &org, &browser).await?;
+    page(&app, &context, &Form { typed: fields_of(query), errors: FormErrors::default() }).await
 }
 
 pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, posted: Fields) -> Reply {
-    let (view, secret) = opened(&app, &org, &browser).await?;
+    let (context, secret) = opened(&app, &org, &browser).await?;
     let (code, next) = (posted.text("code"), destination(&org, posted.raw("next")));
     let outcome = match posted.get(second_factor::TICKET) {
-        Some(ticket) => app.service.enrol_at_sign_in(&view, &secret, ticket, code).await,
-        None => app.service.answer_challenge(&view, &secret, code).await.map(|signed_in| (signed_in, Vec::new())),
+        Some(ticket) => app.service.enrol_at_sign_in(&context, &secret, ticket, code).await,
+        None => app.service.answer_challenge(&context, &secret, code).await.map(|signed_in| (signed_in, Vec::new())),
     };
     let (signed_in, recovery_codes) = match outcome {
         Ok(admitted) => admitted,
         Err(error) => {
             let form = Form { typed: posted, errors: FormErrors::of(error.clone())? };
-            return Ok(with_retry_after(page(&app, &view, &form).await?, &error));
+            return Ok(with_retry_after(page(&app, &context, &form).await?, &error));
         }
     };
     browser.sign_in(signed_in).await?;
@@ -54,20 +54,21 @@ pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, brows
     )
 }
 
-async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(View, String), Failure> {
+async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(OrgContext, String), PageError> {
     let secret = browser.kept(Keepsake::Challenge).unwrap_or_default();
     match app.service.open_challenge(org, &secret, browser.address()).await {
-        Err(Error::Unauthenticated(_)) => Err(Failure::SignInAt(Link::org(org).to("sign-in"))),
-        view => Ok((view?, secret)),
+        Err(Error::Unauthenticated(_)) => Err(PageError::SignInAt(Link::org(org).to("sign-in"))),
+        context => Ok((context?, secret)),
     }
 }
 
-async fn page(app: &App, view: &View, form: &Form) -> Reply {
-    let (title, fields) = if app.service.ways_in(view, &view.own_access()?.user().id).await?.second_factor {
+async fn page(app: &App, context: &OrgContext, form: &Form) -> Reply {
+    let (title, fields) = if app.service.sign_in_methods(context, &context.own_access()?.user().id).await?.second_factor
+    {
         ("Enter your code", second_factor::proof_field(form))
     } else {
-        let enrolment = app.service.enrolment(view, form.typed.raw(second_factor::TICKET))?;
-        let why = caption(&format!("{} requires one for signing in with a password.", view.settings().name));
+        let enrolment = app.service.enrolment(context, form.typed.raw(second_factor::TICKET))?;
+        let why = caption(&format!("{} requires one for signing in with a password.", context.settings().name));
         ("Set up a second factor", view! { {why}{second_factor::enrolment_fields(form, &enrolment)} }.into_any())
     };
     let body = view! {
@@ -77,7 +78,7 @@ async fn page(app: &App, view: &View, form: &Form) -> Reply {
             {fields}
             <button class="button primary wide">"Verify"</button>
         </form>
-        {back_to_sign_in(&view.caller.org)}
+        {back_to_sign_in(&context.caller.org)}
     };
     Ok(layout::standalone(form.errors.status(), title, body.into_any()))
 }

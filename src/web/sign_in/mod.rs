@@ -54,9 +54,7 @@ async fn submit(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser
         browser: known.as_deref(),
     };
     match app.service.sign_in(&attempt).await {
-        Ok((admission, known)) => {
-            browser.keep(Keepsake::Known, &known, browser.admit(admission, form.raw("next")).await?)
-        }
+        Ok((step, known)) => browser.keep(Keepsake::Known, &known, browser.admit(step, form.raw("next")).await?),
         Err(error) => Ok(with_retry_after(page(&app, &org, &form, &FormErrors::of(error.clone())?).await?, &error)),
     }
 }

@@ -11,8 +11,8 @@ use super::{
     errors::sentence,
     fields::Fields,
     layout::{Page, Section},
+    request::PageRequest,
     screen::{Done, Form, Screen},
-    visit::Visit,
 };
 use crate::{
     model::{text::grouped, validate::values, *},
@@ -26,19 +26,19 @@ pub struct Teams;
 impl Screen for Teams {
     const IS_REVIEWED: bool = false;
 
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (own, sizes) = (&visit.view.own_access()?.user().teams, visit.view.team_sizes()?);
-        let search = Search::new(&visit.query, "q");
-        let mut teams = visit.view.teams()?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (own, sizes) = (&request.context.own_access()?.user().teams, request.context.team_sizes()?);
+        let search = Search::new(&request.query, "q");
+        let mut teams = request.context.teams()?;
         teams.sort_by_cached_key(|team| text::sort_key(&team.name));
         let page = Paged::new(
             teams.into_iter().filter(|team| search.matches([&*team.name, &team.id])),
             PAGE_SIZE,
-            &visit.query,
+            &request.query,
             "page",
         );
         let row = |team: &&Team| {
-            let link = visit.view.team(&team.id).is_ok().then(|| visit.link("teams").to(&team.id));
+            let link = request.context.team(&team.id).is_ok().then(|| request.link("teams").to(&team.id));
             let yours = own.get(&team.id).map(|role| {
                 badge(Tone::Accent, if *role == TeamRole::Admin { "You are an admin" } else { "You are a member" })
             });
@@ -52,31 +52,31 @@ impl Screen for Teams {
             0 => empty("No teams to show", "Create one, or ask a team's admin to add you."),
             _ => table([("Team", ""), ("Members", "number")], page.items.iter().map(row)),
         };
-        let locked = visit.view.check_may_create(Kind::Team).err().map(|why| sentence(&why.to_string()));
+        let locked = request.context.check_may_create(Kind::Team).err().map(|why| sentence(&why.to_string()));
         let lead = if locked.is_some() {
             "Groups of people that items can be shared with. Creating one needs the feature “Create a team”."
         } else {
             "Groups of people that items can be shared with."
         };
-        let create = Opener::new(&visit.here, "Create team", "new", "").locked_by(locked).button("primary");
+        let create = Opener::new(&request.here, "Create team", "new", "").locked_by(locked).button("primary");
         let body = view! {
             {page_header("Teams", lead, create)}
-            {searchable_card(&visit.here, search.input("Search teams"), view! { {rows}{page.links("teams", &visit.here)} })}
+            {searchable_card(&request.here, search.input("Search teams"), view! { {rows}{page.links("teams", &request.here)} })}
         };
-        let dialog = (visit.dialog().0 == "new").then(|| {
+        let dialog = (request.dialog().0 == "new").then(|| {
             let fields = view! { {form.field("name", "Name").required().autofocus().hint("You become its admin.").input()}{form.field("description", "Description").textarea()} };
-            form.dialog(visit, "Create a team", fields, ("primary", "Create team"))
+            form.dialog(request, "Create a team", fields, ("primary", "Create team"))
         });
         Ok(Page::new(Section::Teams, body).dialog(dialog))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        visit.view.check_may_create(Kind::Team)?;
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        request.context.check_may_create(Kind::Team)?;
         Problems::of_fields([("name", values::required_label(posted.text("name")))])?;
         let written = json!({"name": posted.text("name"), "description": posted.text("description")});
-        let team = visit.service().create(visit.caller(), Kind::Team, written).await?;
+        let team = request.service().create(request.caller(), Kind::Team, written).await?;
         Ok(Done::Said(
-            visit.link("teams").to(&team.key().id),
+            request.link("teams").to(&team.key().id),
             format!("Created the team {}. You are its admin.", team.heading().1),
         ))
     }

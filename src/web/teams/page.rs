@@ -7,8 +7,8 @@ use crate::web::{
     fields::Fields,
     layout::{Page, Section},
     members::{pasted_people, user_link},
+    request::PageRequest,
     screen::{Done, Form, Screen, edit_text, unknown_action},
-    visit::Visit,
 };
 use crate::{
     model::{
@@ -16,7 +16,7 @@ use crate::{
         validate::values,
         *,
     },
-    service::{Error, Tally},
+    service::{BulkOutcome, Error},
 };
 
 const PAGE_SIZE: usize = 50;
@@ -35,15 +35,15 @@ keywords! {
 pub struct OneTeam;
 
 impl Screen for OneTeam {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (view, team) = (&visit.view, visit.view.team(visit.parameter("team"))?);
-        let may_manage = view.check_manages_team(&team.id).is_ok();
-        let action = |label, deed: Deed, about: &str| Opener::new(&visit.here, label, deed.as_str(), about);
-        let (members, search) = (view.team_members(&team.id)?, Search::new(&visit.query, "q"));
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (context, team) = (&request.context, request.context.team(request.parameter("team"))?);
+        let may_manage = context.check_manages_team(&team.id).is_ok();
+        let action = |label, deed: Deed, about: &str| Opener::new(&request.here, label, deed.as_str(), about);
+        let (members, search) = (context.team_members(&team.id)?, Search::new(&request.query, "q"));
         let page = Paged::new(
             members.iter().filter(|(user, _)| search.matches([&*user.name, &user.email])),
             PAGE_SIZE,
-            &visit.query,
+            &request.query,
             "page",
         );
         let row = |(user, role): &&(&User, TeamRole)| {
@@ -56,13 +56,13 @@ impl Screen for OneTeam {
                     action("Make an admin", Deed::Promote, &user.id)
                 }
             }));
-            let is_self = view.authority().is(user);
+            let is_self = context.authority().is(user);
             actions.extend((may_manage || is_self).then(|| {
                 action(if is_self { "Leave the team" } else { "Remove from the team" }, Deed::TakeOut, &user.id)
                     .dangerous()
             }));
             [
-                person_cell(user, user_link(visit, user)),
+                person_cell(user, user_link(request, user)),
                 cluster(
                     [if is_admin { badge(Tone::Accent, "Admin") } else { muted("Member") }]
                         .into_iter()
@@ -79,7 +79,7 @@ impl Screen for OneTeam {
                 page.items.iter().map(row),
             ),
         };
-        let for_admins = if view.authority().is_admin() {
+        let for_admins = if context.authority().is_admin() {
             vec![action("Rename", Deed::Rename, ""), action("Delete team", Deed::Delete, "").dangerous()]
         } else {
             Vec::new()
@@ -87,47 +87,48 @@ impl Screen for OneTeam {
         let actions = view! { {may_manage.then(|| action("Add members", Deed::Add, "").button("primary"))}{menu(&team.name, &for_admins)} };
         let body = view! {
             {page_header(&team.name, &team.description, actions)}
-            {searchable_card(&visit.here, search.input("Search by name or email"), view! { {rows}{page.links("members", &visit.here)} })}
+            {searchable_card(&request.here, search.input("Search by name or email"), view! { {rows}{page.links("members", &request.here)} })}
         };
-        Ok(Page::new(Section::Teams, body).titled(&team.name).dialog(team_dialog(visit, form, team, &members)))
+        Ok(Page::new(Section::Teams, body).titled(&team.name).dialog(team_dialog(request, form, team, &members)))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        let (service, caller) = (visit.service(), visit.caller());
-        let (team, (deed, user)) = (visit.view.team(visit.parameter("team"))?, visit.dialog());
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        let (service, caller) = (request.service(), request.caller());
+        let (team, (deed, user)) = (request.context.team(request.parameter("team"))?, request.dialog());
         let (role, place) = match Deed::parse(deed).ok_or_else(unknown_action)? {
-            Deed::Add => return add_members(visit, posted, team).await,
+            Deed::Add => return add_members(request, posted, team).await,
             Deed::Promote => (Some(TeamRole::Admin), "an admin"),
             Deed::Demote => (Some(TeamRole::Member), "a member"),
             Deed::TakeOut => (None, "out"),
             Deed::Rename => {
                 let saved = service.edit(caller, &team.id, |team| renamed(posted, team)).await?;
-                return Done::here(visit, format!("Saved the team {}.", saved.name));
+                return Done::here(request, format!("Saved the team {}.", saved.name));
             }
             Deed::Delete => {
                 service.delete(caller, Kind::Team, &team.id).await?;
-                return Ok(Done::Said(visit.link("teams"), format!("Deleted the team {}.", team.name)));
+                return Ok(Done::Said(request.link("teams"), format!("Deleted the team {}.", team.name)));
             }
         };
-        let members = visit.view.team_members(&team.id)?;
+        let members = request.context.team_members(&team.id)?;
         let member = members.iter().find(|(member, _)| &*member.id == user);
         let (member, _) = member.ok_or_else(|| Error::conflict("they are no longer in this team"))?;
         service.set_team_role(caller, &team.id, std::slice::from_ref(&member.id), role).await?;
         match role {
-            None if visit.view.authority().is(member) => {
-                Ok(Done::Said(visit.link("teams"), format!("You have left {}.", team.name)))
+            None if request.context.authority().is(member) => {
+                Ok(Done::Said(request.link("teams"), format!("You have left {}.", team.name)))
             }
-            None => Done::here(visit, format!("Took {} {place} of {}.", member.name, team.name)),
-            Some(_) => Done::here(visit, format!("Made {} {place} of {}.", member.name, team.name)),
+            None => Done::here(request, format!("Took {} {place} of {}.", member.name, team.name)),
+            Some(_) => Done::here(request, format!("Made {} {place} of {}.", member.name, team.name)),
         }
     }
 }
 
 /// Those already in the team keep their team role, so that a pasted list demotes nobody.
-async fn add_members(visit: &Visit, posted: &Fields, team: &Team) -> Result<Done, Error> {
+async fn add_members(request: &PageRequest, posted: &Fields, team: &Team) -> Result<Done, Error> {
     let users: Vec<UserId> = pasted_people(posted.raw("users")).into_iter().map(UserId::from).collect();
     let role = TeamRole::parse(posted.text("role")).unwrap_or(TeamRole::Member);
-    let Tally { changed: added, skipped } = visit.service().add_to_team(visit.caller(), &team.id, &users, role).await?;
+    let BulkOutcome { changed: added, skipped } =
+        request.service().add_to_team(request.caller(), &team.id, &users, role).await?;
     if added == 0 {
         return Err(Error::conflict_at("users", "everyone listed is already in this team"));
     }
@@ -135,7 +136,7 @@ async fn add_members(visit: &Visit, posted: &Fields, team: &Team) -> Result<Done
         0 => String::new(),
         size => format!(" Skipped {} already in it.", grouped(size)),
     };
-    Done::here(visit, format!("Added {} to {}.{skipped}", count(added, "user"), team.name))
+    Done::here(request, format!("Added {} to {}.{skipped}", count(added, "user"), team.name))
 }
 
 fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
@@ -146,8 +147,8 @@ fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
     Ok(team)
 }
 
-fn team_dialog(visit: &Visit, form: &Form, team: &Team, members: &[(&User, TeamRole)]) -> Option<AnyView> {
-    let (deed, id) = visit.dialog();
+fn team_dialog(request: &PageRequest, form: &Form, team: &Team, members: &[(&User, TeamRole)]) -> Option<AnyView> {
+    let (deed, id) = request.dialog();
     let name = || members.iter().find(|(user, _)| &*user.id == id).map(|(user, _)| &user.name);
     let admins_can = "A team's admins manage its members, and can edit the items that belong to it.";
     let (title, body, confirm) = match Deed::parse(deed)? {
@@ -164,7 +165,7 @@ fn team_dialog(visit: &Visit, form: &Form, team: &Team, members: &[(&User, TeamR
         Deed::Demote => {
             (format!("Make {} a member of {}?", name()?, team.name), caption(admins_can), ("primary", "Make a member"))
         }
-        Deed::TakeOut if &*visit.view.own_access().ok()?.user().id == id => (
+        Deed::TakeOut if &*request.context.own_access().ok()?.user().id == id => (
             format!("Leave {}?", team.name),
             caption("What is shared with the team will no longer reach you."),
             ("danger solid", "Leave"),
@@ -186,5 +187,5 @@ fn team_dialog(visit: &Visit, form: &Form, team: &Team, members: &[(&User, TeamR
             (format!("Delete {}?", team.name), caption(&effect), ("danger solid", "Delete team"))
         }
     };
-    Some(form.dialog(visit, &title, body, confirm))
+    Some(form.dialog(request, &title, body, confirm))
 }

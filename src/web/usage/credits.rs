@@ -9,30 +9,30 @@ use crate::{
         *,
     },
     service::{MonthReport, Spender},
-    web::{components::*, errors::FormErrors, failure::Reply, visit::Visit},
+    web::{components::*, errors::FormErrors, failure::Reply, request::PageRequest},
 };
 
 const PAGE_SIZE: usize = 25;
 
-pub async fn show(visit: Visit) -> Reply {
-    let report = visit.service().month_report(&visit.view, visit.query.text("month")).await?;
-    let mut months = visit.service().months_of_usage(&visit.view).await?;
+pub async fn show(request: PageRequest) -> Reply {
+    let report = request.service().month_report(&request.context, request.query.text("month")).await?;
+    let mut months = request.service().months_of_usage(&request.context).await?;
     let is_present = months.first() == Some(&report.month);
     months.extend((!months.contains(&report.month)).then_some(report.month));
 
     let chooser = Field::new("month", "Month", &FormErrors::default()).value(&report.month.name()).hidden_label();
     let actions = view! {
-        <form class="cluster" action=visit.here.path()>{chooser.select(months.iter().map(|month| (month.name(), label(*month))))}<button class="button">"Show"</button></form>
-        {link_button("", &visit.here.bare().with("month", &report.month.name()).with_extension("csv"), Some(Icon::Download), "Download CSV")}
+        <form class="cluster" action=request.here.path()>{chooser.select(months.iter().map(|month| (month.name(), label(*month))))}<button class="button">"Show"</button></form>
+        {link_button("", &request.here.bare().with("month", &report.month.name()).with_extension("csv"), Some(Icon::Download), "Download CSV")}
     };
     let content = view! {
         <div class="stack">
-            {totals(visit.view.settings(), &report, is_present)}
+            {totals(request.context.settings(), &report, is_present)}
             {card("Credits by day", &format!("{}, in UTC.", label(report.month)), (), chart::by_day(&report.days))}
-            {spenders(&visit, &report, is_present)}
+            {spenders(&request, &report, is_present)}
         </div>
     };
-    frame(&visit, false, actions, content).show(&visit).await
+    frame(&request, false, actions, content).show(&request).await
 }
 
 fn label(month: Month) -> String {
@@ -66,15 +66,15 @@ fn totals(settings: &Settings, report: &MonthReport, is_present: bool) -> AnyVie
     view! { <dl class="tiles">{tiles}</dl> }.into_any()
 }
 
-fn spenders(visit: &Visit, report: &MonthReport, is_present: bool) -> AnyView {
-    let search = Search::new(&visit.query, "q");
+fn spenders(request: &PageRequest, report: &MonthReport, is_present: bool) -> AnyView {
+    let search = Search::new(&request.query, "q");
     let is_found = |spender: &&Spender| {
         search.matches(spender.user.iter().flat_map(|user| [&*user.name, &user.email]).chain([&*spender.id]))
     };
-    let page = Paged::new(report.spenders.iter().filter(is_found), PAGE_SIZE, &visit.query, "page");
+    let page = Paged::new(report.spenders.iter().filter(is_found), PAGE_SIZE, &request.query, "page");
     let row = |spender: &&Spender| {
-        let used = spender.standing.credits_used;
-        let who = user_cell(visit, &spender.id, spender.user.as_deref());
+        let used = spender.totals.credits_used;
+        let who = user_cell(request, &spender.id, spender.user.as_deref());
         let share = spender
             .share()
             .map_or_else(|| "No cap".to_owned(), |share| format!("{}%", grouped((share * 100.0) as u64)));
@@ -99,8 +99,8 @@ fn spenders(visit: &Visit, report: &MonthReport, is_present: bool) -> AnyView {
     };
     let about = if is_present { "Nearest to their cap first." } else { "Against the caps that they have today." };
     view! {
-        {search_form(&visit.here, &["month"])}
-        {card("Users", about, search.input("Search by name or email"), region("users", view! { {rows}{page.links("users", &visit.here)} }))}
+        {search_form(&request.here, &["month"])}
+        {card("Users", about, search.input("Search by name or email"), region("users", view! { {rows}{page.links("users", &request.here)} }))}
     }
     .into_any()
 }

@@ -12,13 +12,13 @@ use super::{
     failure::Reply,
     layout::{Page, Section},
     members::user_link,
+    request::PageRequest,
     screen,
-    visit::Visit,
 };
 use crate::{
     http::{App, csv_download},
     model::{Cap, CapKind, User, text::grouped},
-    resolve::{Access, usage::Standing},
+    resolve::{Access, usage::UsageTotals},
     service::UserUsage,
 };
 
@@ -29,12 +29,15 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/usage/leases", screen::route::<leases::Leases>())
 }
 
-async fn download(visit: Visit) -> Reply {
-    Ok(csv_download("usage.csv", Body::from_stream(visit.service().usage_csv(&visit.view, visit.query.text("month"))?)))
+async fn download(request: PageRequest) -> Reply {
+    Ok(csv_download(
+        "usage.csv",
+        Body::from_stream(request.service().usage_csv(&request.context, request.query.text("month"))?),
+    ))
 }
 
-fn frame(visit: &Visit, is_leases: bool, actions: impl IntoAny, content: impl IntoAny) -> Page {
-    let home = visit.link("usage");
+fn frame(request: &PageRequest, is_leases: bool, actions: impl IntoAny, content: impl IntoAny) -> Page {
+    let home = request.link("usage");
     let body = view! {
         {page_header("Usage", "What has been spent and what is running, against the caps.", actions)}
         {tabs("Usage", [("Credits", home.clone(), !is_leases), ("Live leases", home.to("leases"), is_leases)])}
@@ -44,9 +47,9 @@ fn frame(visit: &Visit, is_leases: bool, actions: impl IntoAny, content: impl In
 }
 
 /// Usage outlives its user, who is then known only by `id`.
-fn user_cell(visit: &Visit, id: &str, user: Option<&User>) -> AnyView {
+fn user_cell(request: &PageRequest, id: &str, user: Option<&User>) -> AnyView {
     match user {
-        Some(user) => person_cell(user, user_link(visit, user)),
+        Some(user) => person_cell(user, user_link(request, user)),
         None => heading_cell(id, None, badge(Tone::Neutral, "Removed"), ""),
     }
 }
@@ -64,7 +67,7 @@ pub fn meter(used: u64, cap: Cap) -> AnyView {
 
 /// For a user's page, once they have reached one of their thresholds, or cannot spend for whatever reason.
 pub fn alert(access: Access<'_>, usage: &UserUsage, is_own: bool) -> Option<AnyView> {
-    let Standing { credits_used: used, credits_reserved: reserved, .. } = usage.standing;
+    let UsageTotals { credits_used: used, credits_reserved: reserved, .. } = usage.totals;
     let (cap, whose) = (access.cap(CapKind::MonthlyCredits), if is_own { "your" } else { "their" });
     let reached = access.alerts_reached(used).and_then(|(reached, _)| reached.last().copied());
     let mut facts = format!("{} of {cap} are spent.", grouped(used));

@@ -14,8 +14,8 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::editor::{Editing, Next, TabForm},
-        visit::Visit,
     },
 };
 
@@ -31,11 +31,11 @@ pub struct AppParts(AppList);
 
 impl TabForm for AppParts {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
-        let visit = editing.visit;
+        let request = editing.request;
         let mut apps: Vec<&App> = editing.org.apps.iter().collect();
         apps.sort_by_cached_key(|app| text::sort_key(&app.name));
         // Opens on something worth seeing: an app that the role speaks about.
-        let wanted = visit.query.get("app").and_then(|id| apps.iter().find(|app| &*app.id == id));
+        let wanted = request.query.get("app").and_then(|id| apps.iter().find(|app| &*app.id == id));
         let spoken_of = || apps.iter().find(|app| editing.stored.selections(self.0).contains_key(&app.id));
         let with_parts = || apps.iter().find(|app| !app.parts(self.0).is_empty());
         let Some(current) = wanted.or_else(spoken_of).or_else(with_parts).or(apps.first()) else {
@@ -48,13 +48,13 @@ impl TabForm for AppParts {
         };
         view! {
             <p class="lead">{format!("{what} {}", votes::how_it_combines(editing))}</p>
-            {search_form(&visit.here.with("app", &current.id), &["app"])}
+            {search_form(&request.here.with("app", &current.id), &["app"])}
             <div class="split">{self.app_list(editing, &apps, current)}{editing.form(self.panel(editing, current))}</div>
         }
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
         let app = org
             .apps
             .get(posted.raw("app"))
@@ -97,12 +97,12 @@ impl AppParts {
     }
 
     fn app_list(&self, editing: &Editing<'_>, apps: &[&App], current: &App) -> AnyView {
-        let (visit, role) = (editing.visit, editing.stored);
-        let search = Search::new(&visit.query, "apps");
+        let (request, role) = (editing.request, editing.stored);
+        let search = Search::new(&request.query, "apps");
         let apps = Paged::new(
             apps.iter().filter(|app| search.matches([&*app.name, &app.id])),
             APPS_PER_PAGE,
-            &visit.query,
+            &request.query,
             "apps_page",
         );
         let entry = |app: &&&App| {
@@ -116,7 +116,7 @@ impl AppParts {
                 Some(Selection::Only(ids)) => badge(Tone::Accent, &format!("{} of {total}", ids.len())),
                 None => view! { <span class="muted small">{total}</span> }.into_any(),
             };
-            let link = visit.here.without("q").without("page").with("app", &app.id);
+            let link = request.here.without("q").without("page").with("app", &app.id);
             view! {
                 <li>
                     <a href=format!("{link}#app") aria-current=(app.id == current.id).then_some("true")>
@@ -133,7 +133,7 @@ impl AppParts {
         view! {
             <nav class="card" aria-label="Apps">
                 <div class="toolbar">{search.input("Search apps")}</div>
-                {region("apps", view! { {list}{apps.links("apps", &visit.here)} })}
+                {region("apps", view! { {list}{apps.links("apps", &request.here)} })}
             </nav>
         }
         .into_any()
@@ -173,7 +173,7 @@ impl AppParts {
         });
         let read_only = (is_tools && !editing.is_locked && parts.iter().any(|tool| tool.read_only))
             .then(|| intent_button("", SELECT_READ_ONLY, "Select read-only tools"));
-        let search = Search::new(&editing.visit.query, "q");
+        let search = Search::new(&editing.request.query, "q");
         let toolbar = (!parts.is_empty())
             .then(|| view! { <div class="toolbar">{search.input(&format!("Search {noun}s"))}{read_only}</div> });
         let body = picker.around(view! {
@@ -192,10 +192,10 @@ impl AppParts {
     }
 
     fn rows(&self, editing: &Editing<'_>, app: &App, picker: &Picker<'_>, search: &Search) -> AnyView {
-        let (visit, parts) = (editing.visit, app.parts(self.0));
+        let (request, parts) = (editing.request, app.parts(self.0));
         let plural = format!("{}s", self.0.noun());
         let found = parts.iter().filter(|part| search.matches([&*part.name, &part.id, &part.description]));
-        let page = Paged::new(found, PARTS_PER_PAGE, &visit.query, "page");
+        let page = Paged::new(found, PARTS_PER_PAGE, &request.query, "page");
         let on_page: HashSet<_> = page.items.iter().map(|part| &part.id).collect();
         let row = |part: &AppPart| {
             let title = view! {
@@ -214,7 +214,7 @@ impl AppParts {
         } else if rows.is_empty() {
             search.nothing_found(&plural)
         } else {
-            view! { {editing.lockable(view! { <div class="rows">{rows}</div> })}{page.links(&plural, &visit.here.with("app", &app.id))} }.into_any()
+            view! { {editing.lockable(view! { <div class="rows">{rows}</div> })}{page.links(&plural, &request.here.with("app", &app.id))} }.into_any()
         }
     }
 }

@@ -9,8 +9,8 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::editor::{Editing, Next, TabForm},
-        visit::Visit,
     },
 };
 
@@ -49,7 +49,7 @@ impl TabForm for Features {
         }))
     }
 
-    fn read(&self, posted: &Fields, _: &Visit, _: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
         posted.apply_ticks(FEATURES, &mut role.features);
         votes::read_three_states(posted, POLICIES, &mut role.policies);
         Ok(Next::Save)

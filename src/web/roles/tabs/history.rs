@@ -14,29 +14,29 @@ use crate::{
         failure::Reply,
         fields::Fields,
         layout::Section,
+        request::PageRequest,
         review,
         roles::{Tab, frame},
         screen::unknown_action,
-        visit::Visit,
     },
 };
 
 const PAGE_SIZE: usize = 20;
 
-pub async fn show(visit: &Visit, errors: &FormErrors) -> Reply {
-    let (snapshot, role) = (visit.view.for_roles()?, visit.view.role(visit.parameter("role"))?);
-    let before = page_start(&visit.query);
-    let history = visit.service().role_history(&visit.view, &role.id, before, PAGE_SIZE).await?;
+pub async fn show(request: &PageRequest, errors: &FormErrors) -> Reply {
+    let (snapshot, role) = (request.context.for_roles()?, request.context.role(request.parameter("role"))?);
+    let before = page_start(&request.query);
+    let history = request.service().role_history(&request.context, &role.id, before, PAGE_SIZE).await?;
     let rows = history
         .versions
         .iter()
         .enumerate()
-        .map(|(position, version)| row(visit, snapshot, role, version, position == 0 && before.is_none()));
+        .map(|(position, version)| row(request, snapshot, role, version, position == 0 && before.is_none()));
     let list = match history.total {
         0 => empty("No versions", "A built-in role never changes."),
         total => view! {
             {rows.collect_view()}
-            {log_pager(&visit.here, &visit.query, total, "version", history.next)}
+            {log_pager(&request.here, &request.query, total, "version", history.next)}
         }
         .into_any(),
     };
@@ -45,31 +45,31 @@ pub async fn show(visit: &Visit, errors: &FormErrors) -> Reply {
         <p class="lead">"Restoring saves that version as the newest, after a review. It does not change who holds the role."</p>
         <div class="card">{list}</div>
     };
-    frame::page(visit, role, Tab::History, content)?.status(errors.status()).show(visit).await
+    frame::page(request, role, Tab::History, content)?.status(errors.status()).show(request).await
 }
 
-pub async fn submit(visit: &Visit, posted: &Fields) -> Reply {
-    visit.view.check_manages_roles()?;
+pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
+    request.context.check_manages_roles()?;
     let revision = posted.intent().1.parse().map_err(|_| unknown_action())?;
-    match visit.service().restore_role(visit.caller(), visit.parameter("role"), revision).await {
+    match request.service().restore_role(request.caller(), request.parameter("role"), revision).await {
         Ok(restored) => {
             let left_out = if restored.is_partial { " What the catalog no longer has was left out." } else { "" };
-            visit.done(&visit.here.without(BEFORE), format!("Restored {}.{left_out}", restored.role.name)).await
+            request.done(&request.here.without(BEFORE), format!("Restored {}.{left_out}", restored.role.name)).await
         }
         Err(Error::Preview(preview)) if !review::is_turned_down(posted) => {
-            review::show(visit, Section::Roles, posted, &preview).await
+            review::show(request, Section::Roles, posted, &preview).await
         }
-        Err(error) => show(visit, &FormErrors::of(error)?).await,
+        Err(error) => show(request, &FormErrors::of(error)?).await,
     }
 }
 
-fn row(visit: &Visit, snapshot: &Snapshot, current: &Role, version: &RoleVersion, is_newest: bool) -> AnyView {
+fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &RoleVersion, is_newest: bool) -> AnyView {
     let control = match () {
         () if is_newest => badge(Tone::Accent, "Current"),
         () if version.role == *current => muted("Same as now"),
-        () if visit.view.editable_role(&current.id).is_err() => ().into_any(),
+        () if request.context.editable_role(&current.id).is_err() => ().into_any(),
         () => view! {
-            <form method="post" action=visit.here.to_string()>
+            <form method="post" action=request.here.to_string()>
                 {review::insist()}
                 {intent_button("small", &format!("restore:{}", version.revision), "Restore")}
             </form>

@@ -12,13 +12,13 @@ use crate::{
         failure::Reply,
         fields::Fields,
         layout::Section,
+        request::PageRequest,
         review,
         roles::{
             Tab,
             editor::{self, Editing, Pending},
             summary,
         },
-        visit::Visit,
     },
 };
 
@@ -27,8 +27,8 @@ pub const DELETE: &str = "delete";
 const TAKE_OLD: &str = "take_old";
 
 pub fn dialog(editing: &Editing<'_>) -> Option<AnyView> {
-    editing.visit.view.check_manages_roles().ok()?;
-    match editing.visit.query.text(DIALOG) {
+    editing.request.context.check_manages_roles().ok()?;
+    match editing.request.query.text(DIALOG) {
         MAKE_DEFAULT if editing.stored.id != editing.org.settings.default_role => make_default_dialog(editing),
         DELETE if !editing.is_locked && editing.stored.id != editing.org.settings.default_role => {
             Some(delete_dialog(editing))
@@ -37,31 +37,31 @@ pub fn dialog(editing: &Editing<'_>) -> Option<AnyView> {
     }
 }
 
-pub async fn submit(visit: &Visit, posted: &Fields) -> Reply {
-    visit.view.check_manages_roles()?;
-    let role = visit.view.role(visit.parameter("role"))?;
-    let outcome = match visit.query.text(DIALOG) {
+pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
+    request.context.check_manages_roles()?;
+    let role = request.context.role(request.parameter("role"))?;
+    let outcome = match request.query.text(DIALOG) {
         MAKE_DEFAULT => {
-            make_default(visit, role, posted.has(TAKE_OLD)).await.map(|said| (visit.here.without(DIALOG), said))
+            make_default(request, role, posted.has(TAKE_OLD)).await.map(|said| (request.here.without(DIALOG), said))
         }
-        DELETE => delete(visit, role, posted.raw("to")).await.map(|said| (visit.link("roles"), said)),
+        DELETE => delete(request, role, posted.raw("to")).await.map(|said| (request.link("roles"), said)),
         other => Err(Error::not_found("dialog", other)),
     };
     match outcome {
-        Ok((next, message)) => visit.done(&next, message).await,
+        Ok((next, message)) => request.done(&next, message).await,
         Err(Error::Preview(preview)) if !review::is_turned_down(posted) => {
-            review::show(visit, Section::Roles, posted, &preview).await
+            review::show(request, Section::Roles, posted, &preview).await
         }
         Err(error) => {
             let pending = Pending { errors: FormErrors::of(error)?, typed: Some(posted), ..Pending::default() };
-            editor::render(visit, Tab::Settings, &RoleSettings, pending).await
+            editor::render(request, Tab::Settings, &RoleSettings, pending).await
         }
     }
 }
 
-async fn make_default(visit: &Visit, role: &Role, take_old: bool) -> Result<String, Error> {
-    let old = &visit.view.role(&visit.view.settings().default_role)?.name;
-    let holders = count(visit.service().make_default(visit.caller(), &role.id, take_old).await?, "user");
+async fn make_default(request: &PageRequest, role: &Role, take_old: bool) -> Result<String, Error> {
+    let old = &request.context.role(&request.context.settings().default_role)?.name;
+    let holders = count(request.service().make_default(request.caller(), &role.id, take_old).await?, "user");
     let fate = if take_old {
         format!("was taken from {holders}")
     } else {
@@ -70,10 +70,10 @@ async fn make_default(visit: &Visit, role: &Role, take_old: bool) -> Result<Stri
     Ok(format!("{} is now the default role. {old} {fate}.", role.name))
 }
 
-async fn delete(visit: &Visit, role: &Role, successor: &str) -> Result<String, Error> {
+async fn delete(request: &PageRequest, role: &Role, successor: &str) -> Result<String, Error> {
     let successor = Some(successor).filter(|id| !id.is_empty());
-    let holders = visit.service().delete_role(visit.caller(), &role.id, successor).await?;
-    let fate = match successor.and_then(|id| visit.view.role(id).ok()) {
+    let holders = request.service().delete_role(request.caller(), &role.id, successor).await?;
+    let fate = match successor.and_then(|id| request.context.role(id).ok()) {
         _ if holders == 0 => "Nobody held it".to_owned(),
         Some(successor) => format!("Reassigned {} to {}", count(holders, "user"), successor.name),
         None => format!("It was taken from {}", count(holders, "user")),
@@ -83,7 +83,7 @@ async fn delete(visit: &Visit, role: &Role, successor: &str) -> Result<String, E
 
 fn holders<'a>(editing: &Editing<'a>, role: &RoleId) -> Vec<&'a User> {
     let org = editing.org;
-    org.users.iter().filter(|user| user.holds(role, &org.settings, editing.visit.view.now)).collect()
+    org.users.iter().filter(|user| user.holds(role, &org.settings, editing.request.context.now)).collect()
 }
 
 fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
@@ -110,7 +110,7 @@ fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
     let title = format!("Make {} the default role?", role.name);
     Some(components::dialog(
         &title,
-        &editing.visit.here,
+        &editing.request.here,
         body,
         Some(intent_button("primary", MAKE_DEFAULT, "Make default")),
     ))
@@ -140,7 +140,7 @@ fn delete_dialog(editing: &Editing<'_>) -> AnyView {
     };
     components::dialog(
         &format!("Delete {}?", role.name),
-        &editing.visit.here,
+        &editing.request.here,
         body,
         Some(intent_button("danger solid", DELETE, "Delete Role")),
     )

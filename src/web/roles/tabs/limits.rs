@@ -13,8 +13,8 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::editor::{Editing, Next, TabForm},
-        visit::Visit,
     },
 };
 
@@ -52,7 +52,7 @@ impl TabForm for UsageLimits {
         }))
     }
 
-    fn read(&self, posted: &Fields, _: &Visit, _: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
         let mut verdicts = Vec::new();
         for kind in CapKind::ALL.iter().filter(|kind| posted.has(&mode_field(**kind))) {
             verdicts.push((kind.as_str(), read_cap(posted, *kind).map(|cap| *role.limits.get_mut(*kind) = cap)));

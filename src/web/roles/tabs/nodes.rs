@@ -11,8 +11,8 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::editor::{Editing, Next, TabForm},
-        visit::Visit,
     },
 };
 
@@ -25,21 +25,21 @@ pub struct Nodes;
 
 impl TabForm for Nodes {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
-        let visit = editing.visit;
-        let search = Search::new(&visit.query, "q");
+        let request = editing.request;
+        let search = Search::new(&request.query, "q");
         let lists = view! { <div class="stack">{categories(editing, &search)}{servers(editing, &search)}</div> };
         view! {
             <div class="lead-row">
                 <p class="lead">{format!("The steps that holders may put in a workflow and run. {}", votes::how_it_combines(editing))}</p>
                 {search.input("Search nodes")}
             </div>
-            {search_form(&visit.here, &[])}
+            {search_form(&request.here, &[])}
             {editing.form(region("nodes", lists))}
         }
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
         posted.apply_ticks(DISABLED_SERVERS, &mut role.disabled_servers);
         votes::read_three_states(posted, CATEGORIES, &mut role.node_categories);
         votes::read_three_states(posted, NODES, &mut role.nodes);
@@ -70,14 +70,14 @@ fn allows_category(role: &Role, category: &str) -> bool {
 }
 
 fn categories(editing: &Editing<'_>, search: &Search) -> AnyView {
-    let (visit, draft, stored) = (editing.visit, editing.draft, editing.stored);
+    let (request, draft, stored) = (editing.request, editing.draft, editing.stored);
     let mut by_category = editing.org.nodes_by_category();
     by_category.values_mut().for_each(|nodes| nodes.sort_by_cached_key(|node| text::sort_key(&node.name)));
     let found = by_category
         .values()
         .flatten()
         .filter(|node| search.matches([&*node.name, &node.id, &text::title(&node.category)]));
-    let page = Paged::new(found, NODES_PER_PAGE, &visit.query, "page");
+    let page = Paged::new(found, NODES_PER_PAGE, &request.query, "page");
     let on_page: HashSet<_> = page.items.iter().map(|node| &node.id).collect();
 
     let mut cards = Vec::new();
@@ -99,7 +99,7 @@ fn categories(editing: &Editing<'_>, search: &Search) -> AnyView {
             Some(empty("The catalog has no nodes", "Add nodes to the catalog, and you can restrict them here."))
         }
     };
-    view! { {cards}{nothing.map(|nothing| view! { <div class="card">{nothing}</div> })}{page.links("nodes", &visit.here)} }.into_any()
+    view! { {cards}{nothing.map(|nothing| view! { <div class="card">{nothing}</div> })}{page.links("nodes", &request.here)} }.into_any()
 }
 
 fn category_control(role: &Role, category: &str) -> AnyView {
@@ -141,9 +141,9 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
 }
 
 fn servers(editing: &Editing<'_>, search: &Search) -> Option<AnyView> {
-    let (visit, draft, stored) = (editing.visit, editing.draft, editing.stored);
+    let (request, draft, stored) = (editing.request, editing.draft, editing.stored);
     let found = editing.org.apps.iter().filter(|app| search.matches([&*app.name, &app.id]));
-    let page = Paged::new(found, SERVERS_PER_PAGE, &visit.query, "servers_page");
+    let page = Paged::new(found, SERVERS_PER_PAGE, &request.query, "servers_page");
     let is_shown = |app: &&App| {
         page.items.iter().any(|listed| listed.id == app.id)
             || draft.disabled_servers.contains(&app.id) != stored.disabled_servers.contains(&app.id)
@@ -157,6 +157,6 @@ fn servers(editing: &Editing<'_>, search: &Search) -> Option<AnyView> {
         "Disabling a server blocks its tools and the nodes that run on it. This is the same switch as in Agent Tools.";
     (!rows.is_empty()).then(|| {
         let rows = editing.lockable(view! { <div class="rows three-columns">{rows}</div> });
-        card("Disabled MCP servers", about, (), view! { {rows}{page.links("servers", &visit.here)} })
+        card("Disabled MCP servers", about, (), view! { {rows}{page.links("servers", &request.here)} })
     })
 }

@@ -10,8 +10,8 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::editor::{Editing, Next, TabForm},
-        visit::Visit,
     },
 };
 
@@ -59,15 +59,15 @@ impl TabForm for Permissions {
         };
         view! {
             <p class="lead">"Permissions add up across a user's roles. Edit includes View, and Organization includes Own. Organization permissions are administrative: you can give only those that you have."</p>
-            {search_form(&editing.visit.here, &[])}
+            {search_form(&editing.request.here, &[])}
             {editing.form(content)}
         }
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, visit: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, request: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
         posted.apply_ticks(PERMISSIONS, &mut role.permissions);
-        let search = Search::new(&visit.query, "q");
+        let search = Search::new(&request.query, "q");
         let editable: BTreeSet<&str> = posted.ticks(PERMISSIONS).map(|(id, _)| id).collect();
         for (set, is_on) in posted.moved(SETS) {
             let is_in_set = |permission: &&Permission| match set.strip_prefix(GROUP) {
@@ -136,7 +136,7 @@ impl<'a> Table<'a> {
         };
         Self {
             editing,
-            search: Search::new(&editing.visit.query, "q"),
+            search: Search::new(&editing.request.query, "q"),
             required: org.with_implied(org.permissions().filter(|it| it.required).map(|it| &it.id)),
             implied: ticked.flat_map(implied_by).collect(),
             saved: org.with_implied(&editing.stored.permissions),
@@ -152,7 +152,7 @@ impl<'a> Table<'a> {
         let editing = self.editing;
         !editing.is_locked
             && !self.saved.contains_key(&*permission.id)
-            && !editing.visit.view.authority().may_hand_out(editing.org, permission)
+            && !editing.request.context.authority().may_grant_permission(editing.org, permission)
     }
 
     fn set_control(&self, set: &str, label: Option<&str>, members: &[&Permission]) -> AnyView {

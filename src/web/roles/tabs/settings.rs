@@ -9,11 +9,11 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::{
             editor::{Editing, Next, TabForm},
             frame, summary,
         },
-        visit::Visit,
     },
 };
 
@@ -42,11 +42,11 @@ impl TabForm for RoleSettings {
                 {invitable.labelled("Invitable", invitable_about)}
             </div>
         });
-        let may_manage = editing.visit.view.check_manages_roles().is_ok();
+        let may_manage = editing.request.context.check_manages_roles().is_ok();
         view! { <div class="stack">{editing.form(card("General", "", (), general))}{may_manage.then(|| actions(editing))}</div> }.into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &Visit, _: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
         for (field, text) in [("name", &mut role.name), ("description", &mut role.description)] {
             // A file's text may have outer spaces or other line endings, and saving beside it is not an edit.
             if posted.has(field) && posted.text(field) != text.replace("\r\n", "\n").trim() {
@@ -64,13 +64,13 @@ impl TabForm for RoleSettings {
 }
 
 fn actions(editing: &Editing<'_>) -> AnyView {
-    let (visit, role) = (editing.visit, editing.stored);
+    let (request, role) = (editing.request, editing.stored);
     let is_default = role.id == editing.org.settings.default_role;
-    let opens = |class, dialog, label| link_button(class, &visit.here.with(DIALOG, dialog), None, label);
+    let opens = |class, dialog, label| link_button(class, &request.here.with(DIALOG, dialog), None, label);
     let locked =
         |label: &'static str| view! { <button class="button" type="button" disabled>{label}</button> }.into_any();
 
-    let withheld = visit.view.authority().withheld_in(editing.org, role);
+    let withheld = request.context.authority().withheld_in(editing.org, role);
     let (default_about, make_default) = match (is_default, withheld.is_empty()) {
         (true, _) => (
             "This is the default role. To change that, make another role the default.",
@@ -85,7 +85,7 @@ fn actions(editing: &Editing<'_>) -> AnyView {
             locked("Make default"),
         ),
     };
-    let duplicate = link_button("", &frame::duplicate_link(visit, role), None, "Duplicate");
+    let duplicate = link_button("", &frame::duplicate_link(request, role), None, "Duplicate");
     let (delete_about, delete) = match (role.is_builtin(), is_default) {
         (true, _) => ("Built-in roles cannot be deleted.", locked("Delete Role")),
         (_, true) => {

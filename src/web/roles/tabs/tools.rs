@@ -11,8 +11,8 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles::editor::{Editing, Next, TabForm},
-        visit::Visit,
     },
 };
 
@@ -34,7 +34,7 @@ struct Listed<'a> {
 impl TabForm for ToolsAndSystems {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let org = editing.org;
-        let search = Search::new(&editing.visit.query, "q");
+        let search = Search::new(&editing.request.query, "q");
         let tools = org.saved_tools.iter().map(|tool| {
             let needs = Some(org.needs_of(tool)).filter(|needs| !needs.is_empty());
             let about =
@@ -58,13 +58,13 @@ impl TabForm for ToolsAndSystems {
                 <p class="lead">"A user may run a saved tool when their roles, taken together, list the tool and every system that it needs."</p>
                 {search.input("Search tools and systems")}
             </div>
-            {search_form(&editing.visit.here, &[])}
+            {search_form(&editing.request.here, &[])}
             {editing.form(lists)}
         }
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &Visit, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
         let allowlist =
             |choice: Choice| if choice.mode == Mode::All { Allowlist::All } else { Allowlist::Only(choice.ids) };
         role.tools =
@@ -96,7 +96,7 @@ fn list(
     of_role: fn(&Role) -> &Allowlist,
     mut entries: Vec<Listed<'_>>,
 ) -> AnyView {
-    let (visit, plural) = (editing.visit, format!("{noun}s"));
+    let (request, plural) = (editing.request, format!("{noun}s"));
     let title = text::capitalised(&plural);
     let [draft, stored] = [editing.draft, editing.stored].map(|role| Choice::of_allowlist(of_role(role)));
     let modes = [
@@ -115,7 +115,7 @@ fn list(
 
     entries.sort_by_cached_key(|entry| text::sort_key(entry.name));
     let found = entries.iter().filter(|entry| search.matches([entry.name, entry.id])).map(|entry| entry.id);
-    let page = Paged::new(found, PAGE_SIZE, &visit.query, page_parameter);
+    let page = Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
     let on_page: HashSet<_> = page.items.iter().copied().collect();
     let shown = entries.into_iter().filter(|entry| on_page.contains(entry.id) || picker.is_touched(entry.id));
     let rows: Vec<_> = shown
@@ -131,7 +131,7 @@ fn list(
     };
     let body = view! {
         <div class="card-body">{editing.lockable(picker.modes())}</div>
-        {region(field, view! { {rows}{page.links(&plural, &visit.here)} })}
+        {region(field, view! { {rows}{page.links(&plural, &request.here)} })}
     };
     card(&title, "", (), picker.around(body))
 }

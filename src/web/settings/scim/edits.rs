@@ -8,9 +8,9 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        request::PageRequest,
         roles,
         screen::{Done, Form, edited, unknown_action},
-        visit::Visit,
     },
 };
 
@@ -22,8 +22,14 @@ keywords! {
     }
 }
 
-pub fn dialog(visit: &Visit, form: &Form, org: &Organization, status: &DirectoryStatus, deed: Deed) -> Option<AnyView> {
-    let (mapping, id) = (&status.mapping, visit.dialog().1);
+pub fn dialog(
+    request: &PageRequest,
+    form: &Form,
+    org: &Organization,
+    status: &DirectoryStatus,
+    deed: Deed,
+) -> Option<AnyView> {
+    let (mapping, id) = (&status.mapping, request.dialog().1);
     let name = || status.groups.iter().find(|group| group.id == id).map(|group| &group.name);
     let (title, body, confirm) = match deed {
         Deed::Rule if id.is_empty() => {
@@ -47,7 +53,7 @@ pub fn dialog(visit: &Visit, form: &Form, org: &Organization, status: &Directory
         ),
         Deed::Options => ("Matching".to_owned(), option_fields(form, org, mapping), ("primary", "Save")),
     };
-    Some(form.dialog(visit, &title, body, confirm))
+    Some(form.dialog(request, &title, body, confirm))
 }
 
 /// `position` is `None` for a new rule.
@@ -84,8 +90,8 @@ fn role_options<'a>(org: &'a Organization, none: &'a str) -> impl Iterator<Item 
     [("", none)].into_iter().chain(roles::in_display_order(org).into_iter().map(|role| (&*role.id, &*role.name)))
 }
 
-pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-    let (deed, group) = visit.dialog();
+pub async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    let (deed, group) = request.dialog();
     let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
     let edit = |mapping: &mut GroupMapping| match deed {
         Deed::Rule => edit_rule(mapping, posted, group),
@@ -99,9 +105,9 @@ pub async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
             edit_choice(posted, "fallback_role", &mut mapping.fallback_role)
         }
     };
-    let saved = visit.service().edit_group_mapping(visit.caller(), edit).await?;
+    let saved = request.service().edit_group_mapping(request.caller(), edit).await?;
     Done::here(
-        visit,
+        request,
         format!("Saved the mapping of {}, and synced everyone by it.", text::count(saved.rules.len(), "group")),
     )
 }

@@ -14,47 +14,47 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
+        request::PageRequest,
         roles,
         screen::{Done, Form, Screen},
         tokens,
-        visit::Visit,
     },
 };
 
 pub struct Scim;
 
 impl Screen for Scim {
-    async fn page(visit: &Visit, form: &Form) -> Result<Page, Error> {
-        let (org, status) = (visit.view.for_sso()?, visit.service().directory_status(&visit.view).await?);
-        let mut own_tokens = visit.service().tokens(&visit.view).await?;
+    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+        let (org, status) = (request.context.for_sso()?, request.service().directory_status(&request.context).await?);
+        let mut own_tokens = request.service().tokens(&request.context).await?;
         own_tokens.retain(|listed| listed.token.service() == Some(ServiceKind::Scim));
         let received =
             format!("{} and {}", count(status.provisioned_users, "user"), count(status.groups.len(), "group"));
         let connection = view! {
-            {facts([("SCIM URL", copyable(&visit.service().scim_url())), ("Received", received.into_any())])}
-            {tokens::list(visit, &own_tokens, "Create one, and give it to the identity provider with the URL above.")}
+            {facts([("SCIM URL", copyable(&request.service().scim_url())), ("Received", received.into_any())])}
+            {tokens::list(request, &own_tokens, "Create one, and give it to the identity provider with the URL above.")}
         };
-        let create = Opener::new(&visit.here, "Create SCIM token", tokens::NEW, "").button("");
+        let create = Opener::new(&request.here, "Create SCIM token", tokens::NEW, "").button("");
         let lead = "The identity provider adds, updates and deactivates members. It never gives an organization role.";
-        let content = view! { <div class="stack">{card("Provisioning", lead, create, connection)}{rules(visit, org, &status)}{options(visit, org, &status.mapping)}</div> };
-        let dialog = match Deed::parse(visit.dialog().0) {
-            Some(deed) => edits::dialog(visit, form, org, &status, deed),
-            None => tokens::dialog(visit, form, &own_tokens, tokens::Sort::Scim),
+        let content = view! { <div class="stack">{card("Provisioning", lead, create, connection)}{rules(request, org, &status)}{options(request, org, &status.mapping)}</div> };
+        let dialog = match Deed::parse(request.dialog().0) {
+            Some(deed) => edits::dialog(request, form, org, &status, deed),
+            None => tokens::dialog(request, form, &own_tokens, tokens::Sort::Scim),
         };
-        Ok(frame(visit, "scim", content).dialog(dialog))
+        Ok(frame(request, "scim", content).dialog(dialog))
     }
 
-    async fn act(visit: &Visit, posted: &Fields) -> Result<Done, Error> {
-        match visit.dialog() {
-            (tokens::NEW, _) => tokens::create(visit, posted, TokenHolder::Service(ServiceKind::Scim)).await,
-            (tokens::REVOKE, id) => tokens::revoke(visit, id).await,
-            _ => edits::act(visit, posted).await,
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+        match request.dialog() {
+            (tokens::NEW, _) => tokens::create(request, posted, TokenHolder::Service(ServiceKind::Scim)).await,
+            (tokens::REVOKE, id) => tokens::revoke(request, id).await,
+            _ => edits::act(request, posted).await,
         }
     }
 }
 
-fn rules(visit: &Visit, org: &Organization, status: &DirectoryStatus) -> AnyView {
-    let opener = |label, deed: Deed, group: &str| Opener::new(&visit.here, label, deed.as_str(), group);
+fn rules(request: &PageRequest, org: &Organization, status: &DirectoryStatus) -> AnyView {
+    let opener = |label, deed: Deed, group: &str| Opener::new(&request.here, label, deed.as_str(), group);
     let row = |(rule, position): (&GroupRule, usize)| {
         let group = status.groups.iter().find(|group| group.id == rule.group)?;
         let team = rule
@@ -67,7 +67,7 @@ fn rules(visit: &Visit, org: &Organization, status: &DirectoryStatus) -> AnyView
         Some([
             muted(position.to_string()),
             heading_cell(&group.name, None, (), &count(group.members, "member")),
-            cluster(role_badge(visit, org, rule.role.as_ref()).into_iter().chain(team)),
+            cluster(role_badge(request, org, rule.role.as_ref()).into_iter().chain(team)),
             menu(&group.name, &actions),
         ])
     };
@@ -94,18 +94,21 @@ fn rules(visit: &Visit, org: &Organization, status: &DirectoryStatus) -> AnyView
     )
 }
 
-fn options(visit: &Visit, org: &Organization, mapping: &GroupMapping) -> AnyView {
+fn options(request: &PageRequest, org: &Organization, mapping: &GroupMapping) -> AnyView {
     let several = match mapping.all_matching && org.settings.role_mode == RoleMode::Multiple {
         true => "Each group gives its role and its team.",
         false => "The first group in the list gives its role. Each gives its team.",
     };
     let fallback =
-        role_badge(visit, org, mapping.fallback_role.as_ref()).unwrap_or_else(|| muted("The default role alone"));
+        role_badge(request, org, mapping.fallback_role.as_ref()).unwrap_or_else(|| muted("The default role alone"));
     let about = facts([("In several groups", several.into_any()), ("In no group with a role", fallback)]);
-    card("Matching", "", Opener::new(&visit.here, "Edit matching", Deed::Options.as_str(), "").button(""), about)
+    card("Matching", "", Opener::new(&request.here, "Edit matching", Deed::Options.as_str(), "").button(""), about)
 }
 
-fn role_badge(visit: &Visit, org: &Organization, role: Option<&RoleId>) -> Option<AnyView> {
+fn role_badge(request: &PageRequest, org: &Organization, role: Option<&RoleId>) -> Option<AnyView> {
     let role = org.roles.get(role?)?;
-    Some(linked_badge(&role.name, visit.view.authority().may_view_roles().then(|| roles::role_link(visit, role))))
+    Some(linked_badge(
+        &role.name,
+        request.context.authority().may_view_roles().then(|| roles::role_link(request, role)),
+    ))
 }

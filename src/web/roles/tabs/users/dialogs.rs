@@ -17,7 +17,7 @@ const SELECTED_PER_PAGE: usize = 50;
 
 impl UsersTab<'_> {
     pub fn dialog(&self) -> Option<AnyView> {
-        match self.visit.query.text(DIALOG) {
+        match self.request.query.text(DIALOG) {
             _ if !self.may_manage => None,
             PASTE => Some(self.paste_dialog()),
             _ if self.selected.is_empty() => None,
@@ -33,7 +33,7 @@ impl UsersTab<'_> {
             "From a sheet or a mail, with any separator. They are added to the selection, and nothing is granted yet.";
         let emails = self.form.field(PASTED, "Emails").hint(hint).autofocus().textarea();
         let body = view! { {self.selection_field()}{emails} };
-        dialog("Select by email", &self.visit.here, body, Some(intent_button("primary", PASTE, "Select")))
+        dialog("Select by email", &self.request.here, body, Some(intent_button("primary", PASTE, "Select")))
     }
 
     fn term_dialog(&self) -> AnyView {
@@ -51,7 +51,7 @@ impl UsersTab<'_> {
             <p>{format!("{whom} will hold {} for as long as you choose here, and then lose it with nobody having to act.{skipped}", self.role.name)}</p>
             {fields}
         };
-        dialog("Grant for a while", &self.visit.here, body, Some(intent_button("primary", "grant_for", "Grant")))
+        dialog("Grant for a while", &self.request.here, body, Some(intent_button("primary", "grant_for", "Grant")))
     }
 
     fn selected_members(&self) -> impl Iterator<Item = &Member> {
@@ -59,7 +59,7 @@ impl UsersTab<'_> {
     }
 
     fn selection_dialog(&self) -> AnyView {
-        let page = Paged::new(self.selected_members(), SELECTED_PER_PAGE, &self.visit.query, PAGES[2]);
+        let page = Paged::new(self.selected_members(), SELECTED_PER_PAGE, &self.request.query, PAGES[2]);
         let row = |member: &&Member| {
             let user = &member.user;
             view! {
@@ -75,9 +75,9 @@ impl UsersTab<'_> {
         };
         let body = view! {
             {self.selection_field()}
-            <div class="card"><ul class="rows">{page.items.iter().map(row).collect_view()}</ul>{page.links("selected users", &self.visit.here)}</div>
+            <div class="card"><ul class="rows">{page.items.iter().map(row).collect_view()}</ul>{page.links("selected users", &self.request.here)}</div>
         };
-        dialog(&format!("{} selected", count(page.total, "user")), &self.visit.here, body, None)
+        dialog(&format!("{} selected", count(page.total, "user")), &self.request.here, body, None)
     }
 
     fn reassign_dialog(&self) -> AnyView {
@@ -94,6 +94,6 @@ impl UsersTab<'_> {
             <p>{format!("{} will lose {} and get the role that you choose.{skipped}", count(holders, "user"), self.role.name)}</p>
             {select}
         };
-        dialog("Reassign users", &self.visit.here, body, Some(intent_button("primary", "reassign", "Reassign")))
+        dialog("Reassign users", &self.request.here, body, Some(intent_button("primary", "reassign", "Reassign")))
     }
 }

@@ -12,19 +12,19 @@ use std::collections::BTreeSet;
 use crate::{
     model::{text::count, *},
     resolve::Snapshot,
-    service::{Error, Tally, Term},
+    service::{BulkOutcome, Error, Term},
     web::{
         components::{DIALOG, Search},
         errors::FormErrors,
-        failure::{Failure, Reply},
+        failure::{PageError, Reply},
         fields::Fields,
         layout::Section,
         link::Link,
         members::pasted_people,
+        request::PageRequest,
         review,
         roles::summary,
         screen::Form,
-        visit::Visit,
     },
 };
 
@@ -36,31 +36,31 @@ const PASTED: &str = "emails";
 const SELECTION: &str = "selection";
 const PAGES: [&str; 3] = ["assigned_page", "unassigned_page", "selected_page"];
 
-pub async fn show(visit: &Visit) -> Reply {
-    match selection(visit, visit.query.text(SELECTION)).await? {
-        Some(selected) => page::show(visit, &selected, &Form::default()).await,
-        None => selection_is_gone(visit).await,
+pub async fn show(request: &PageRequest) -> Reply {
+    match selection(request, request.query.text(SELECTION)).await? {
+        Some(selected) => page::show(request, &selected, &Form::default()).await,
+        None => selection_is_gone(request).await,
     }
 }
 
-async fn selection_is_gone(visit: &Visit) -> Reply {
+async fn selection_is_gone(request: &PageRequest) -> Reply {
     let message = "That selection belonged to an earlier sign-in, or is too old, so nobody is selected now.";
-    visit.warn(&visit.here.without(SELECTION).without(DIALOG), message.to_owned()).await
+    request.warn(&request.here.without(SELECTION).without(DIALOG), message.to_owned()).await
 }
 
-pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
-    let role = visit.view.role(visit.parameter("role"))?.clone();
-    let Some(mut selected) = selection(&visit, posted.text(SELECTION)).await? else {
-        return selection_is_gone(&visit).await;
+pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
+    let role = request.context.role(request.parameter("role"))?.clone();
+    let Some(mut selected) = selection(&request, posted.text(SELECTION)).await? else {
+        return selection_is_gone(&request).await;
     };
-    let mut next = visit.here.clone();
-    if let Some(typed) = posted.get("q").map(str::trim).filter(|typed| *typed != visit.query.text("q")) {
+    let mut next = request.here.clone();
+    if let Some(typed) = posted.get("q").map(str::trim).filter(|typed| *typed != request.query.text("q")) {
         next = PAGES.iter().fold(next.with("q", typed), |link, page| link.without(page));
     }
     posted.apply_ticks(USERS, &mut selected);
 
     let (intent, argument) = posted.intent();
-    let snapshot = visit.view.for_roles()?;
+    let snapshot = request.context.for_roles()?;
     match intent {
         "select_visible" => selected.extend(posted.ticks(USERS).map(|(id, _)| UserId::from(id))),
         "select_all" => {
@@ -73,7 +73,7 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
                 next = next.without(DIALOG);
             }
             Err(error) => {
-                return page::show(&visit, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await;
+                return page::show(&request, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await;
             }
         },
         "clear" => selected.clear(),
@@ -86,15 +86,15 @@ pub async fn submit(mut visit: Visit, posted: Fields) -> Reply {
     }
     selected.retain(|id| snapshot.org.users.contains(id));
 
-    match act(&visit, &role, &selected, &posted).await {
-        Ok(Some(message)) => visit.done(&next.without(SELECTION).without(DIALOG), message).await,
-        Ok(None) => Ok(keep(&visit, &next, &selected).await?.redirect()),
+    match act(&request, &role, &selected, &posted).await {
+        Ok(Some(message)) => request.done(&next.without(SELECTION).without(DIALOG), message).await,
+        Ok(None) => Ok(keep(&request, &next, &selected).await?.redirect()),
         Err(Error::Preview(preview)) if !review::is_turned_down(&posted) => {
-            review::show(&visit, Section::Roles, &posted, &preview).await
+            review::show(&request, Section::Roles, &posted, &preview).await
         }
         Err(error) => {
-            visit.move_to(keep(&visit, &next, &selected).await?);
-            page::show(&visit, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await
+            request.move_to(keep(&request, &next, &selected).await?);
+            page::show(&request, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await
         }
     }
 }
@@ -113,46 +113,51 @@ fn pasted(snapshot: &Snapshot, posted: &Fields) -> Result<Vec<UserId>, Error> {
 }
 
 /// `None` if the selection is no longer kept.
-async fn selection(visit: &Visit, id: &str) -> Result<Option<Selected>, Failure> {
+async fn selection(request: &PageRequest, id: &str) -> Result<Option<Selected>, PageError> {
     if id.is_empty() {
         return Ok(Some(Selected::new()));
     }
-    Ok(visit.service().store().selection(&visit.session_hash(), id).await?)
+    Ok(request.service().store().selection(&request.session_hash(), id).await?)
 }
 
 /// `link`, naming `selected`.
-async fn keep(visit: &Visit, link: &Link, selected: &Selected) -> Result<Link, Failure> {
+async fn keep(request: &PageRequest, link: &Link, selected: &Selected) -> Result<Link, PageError> {
     if selected.is_empty() {
         let is_pasting = link.parameters().any(|parameter| parameter == (DIALOG, PASTE));
         return Ok(link.without(SELECTION).with(DIALOG, if is_pasting { PASTE } else { "" }));
     }
-    Ok(link.with(SELECTION, &visit.service().store().keep_selection(&visit.session_hash(), selected).await?))
+    Ok(link.with(SELECTION, &request.service().store().keep_selection(&request.session_hash(), selected).await?))
 }
 
 /// Does what the button asks, if it asks for a change, and says what happened.
-async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -> Result<Option<String>, Error> {
-    let (service, caller) = (visit.service(), visit.caller());
+async fn act(
+    request: &PageRequest,
+    role: &Role,
+    selected: &Selected,
+    posted: &Fields,
+) -> Result<Option<String>, Error> {
+    let (service, caller) = (request.service(), request.caller());
     let users: Vec<UserId> = selected.iter().cloned().collect();
-    let skipped = |tally: Tally, why: &str| match tally.skipped {
+    let skipped = |tally: BulkOutcome, why: &str| match tally.skipped {
         0 => String::new(),
         skipped => format!(" Skipped {} who {why}.", text::grouped(skipped)),
     };
     Ok(Some(match posted.intent().0 {
         intent @ ("grant" | "grant_for") => {
-            let term = if intent == "grant" { Term::ForGood } else { term::read(posted, visit.view.now)? };
+            let term = if intent == "grant" { Term::ForGood } else { term::read(posted, request.context.now)? };
             let tally = service.grant(caller, &role.id, &users, term).await?;
             let until = term
-                .end(visit.view.now)
+                .end(request.context.now)
                 .map(|end| format!(" until {}", term::in_words(posted, end)))
                 .unwrap_or_default();
-            let mut effect = if tally.changed > 0 { effect_of_granting(visit, role)? } else { String::new() };
+            let mut effect = if tally.changed > 0 { effect_of_granting(request, role)? } else { String::new() };
             let may_lose_it = |user: &User| {
                 user.synced.roles.contains(&role.id)
                     || user
-                        .live_assignments(visit.view.now)
+                        .live_assignments(request.context.now)
                         .any(|held| held.role == role.id && held.expires_at.is_some())
             };
-            let org = &visit.view.for_roles()?.org;
+            let org = &request.context.for_roles()?.org;
             if intent == "grant" && users.iter().filter_map(|id| org.users.get(id)).any(|user| may_lose_it(user)) {
                 effect += " A grant that ends or is synced stays so: to make it last, revoke it and grant it again.";
             }
@@ -169,8 +174,8 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
         }
         "reassign" => {
             let tally = service.reassign(caller, &role.id, &users, posted.raw("to")).await?;
-            let to = visit.view.role(posted.raw("to"))?;
-            let lifts = summary::lifts(visit.view.for_roles()?, to)
+            let to = request.context.role(posted.raw("to"))?;
+            let lifts = summary::lifts(request.context.for_roles()?, to)
                 .map(|lifts| format!(" As a standard role, it {lifts} for them."))
                 .unwrap_or_default();
             format!(
@@ -188,8 +193,8 @@ async fn act(visit: &Visit, role: &Role, selected: &Selected, posted: &Fields) -
     }))
 }
 
-fn effect_of_granting(visit: &Visit, role: &Role) -> Result<String, Error> {
-    Ok(match (visit.view.settings().role_mode, summary::lifts(visit.view.for_roles()?, role)) {
+fn effect_of_granting(request: &PageRequest, role: &Role) -> Result<String, Error> {
+    Ok(match (request.context.settings().role_mode, summary::lifts(request.context.for_roles()?, role)) {
         (RoleMode::Single, _) => " It replaced the role that they had.".to_owned(),
         (_, Some(lifts)) => format!(" As a standard role, it {lifts} for them."),
         _ if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),

@@ -9,26 +9,26 @@ use crate::{
     web::{
         components::*,
         failure::Reply,
+        request::PageRequest,
         roles::{Tab, frame},
         screen::Form,
-        visit::Visit,
     },
 };
 
 const PAGE_SIZE: usize = 25;
 const OTHER_ROLES_SHOWN: usize = 4;
 
-pub async fn show(visit: &Visit, selected: &Selected, form: &Form) -> Reply {
-    let role = visit.view.role(visit.parameter("role"))?;
-    let may_manage = visit.view.check_manages_roles().is_ok();
-    let tab = UsersTab { visit, snapshot: visit.view.for_roles()?, role, selected, form, may_manage };
+pub async fn show(request: &PageRequest, selected: &Selected, form: &Form) -> Reply {
+    let role = request.context.role(request.parameter("role"))?;
+    let may_manage = request.context.check_manages_roles().is_ok();
+    let tab = UsersTab { request, snapshot: request.context.for_roles()?, role, selected, form, may_manage };
     let (dialog, errors) = (tab.dialog(), &form.errors);
     let content = view! { {errors.summary("Nothing was changed").filter(|_| dialog.is_none())}{tab.form()} };
-    frame::page(visit, role, Tab::Users, content)?.status(errors.status()).dialog(dialog).show(visit).await
+    frame::page(request, role, Tab::Users, content)?.status(errors.status()).dialog(dialog).show(request).await
 }
 
 pub struct UsersTab<'a> {
-    pub visit: &'a Visit,
+    pub request: &'a PageRequest,
     pub snapshot: &'a Snapshot,
     pub role: &'a Role,
     pub selected: &'a Selected,
@@ -38,20 +38,20 @@ pub struct UsersTab<'a> {
 
 impl UsersTab<'_> {
     pub fn holds_until(&self, user: &User) -> Option<jiff::Timestamp> {
-        user.holds_until(&self.role.id, &self.snapshot.org.settings, self.visit.view.now)
+        user.holds_until(&self.role.id, &self.snapshot.org.settings, self.request.context.now)
     }
 
     pub fn selection_field(&self) -> AnyView {
-        hidden(SELECTION, self.visit.query.text(SELECTION))
+        hidden(SELECTION, self.request.query.text(SELECTION))
     }
 
     fn form(&self) -> AnyView {
-        let query = &self.visit.query;
+        let query = &self.request.query;
         let search = Search::new(query, "q");
         let (found, holders) =
-            (self.snapshot.matching(&search.wanted), self.snapshot.holders(&self.role.id, self.visit.view.now));
+            (self.snapshot.matching(&search.wanted), self.snapshot.holders(&self.role.id, self.request.context.now));
         let lists = [(found.clone().and(&holders), PAGES[0]), (found.without(&holders), PAGES[1])];
-        let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_roll(&list, PAGE_SIZE, query, page));
+        let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_members(&list, PAGE_SIZE, query, page));
         let ticked_here = assigned
             .items
             .iter()
@@ -73,7 +73,7 @@ impl UsersTab<'_> {
         });
         // Script searches by posting, and moves the address and this action along together.
         view! {
-            <form class="stack" method="post" action=self.visit.here.without(DIALOG).to_string() data-live data-selection>
+            <form class="stack" method="post" action=self.request.here.without(DIALOG).to_string() data-live data-selection>
                 <div class="lead-row">{search.input_of(None, "Search by name or email")}<div class="cluster">{select}</div></div>
                 {self.may_manage.then(|| self.toolbar())}
                 {region("users", lists)}
@@ -86,7 +86,7 @@ impl UsersTab<'_> {
         let org = &self.snapshot.org;
         let is_default = self.role.id == org.settings.default_role;
         let is_everyones = is_default && org.settings.role_mode == RoleMode::Multiple;
-        let is_withheld = !self.visit.view.authority().withheld_in(org, self.role).is_empty();
+        let is_withheld = !self.request.context.authority().withheld_in(org, self.role).is_empty();
         let why_locked = match () {
             () if is_everyones => "Everyone always holds the default role, so it cannot be granted or revoked.",
             () if is_withheld => "You cannot grant this role: it has administrative permissions that you lack.",
@@ -140,13 +140,13 @@ impl UsersTab<'_> {
         let (user, default) = (&*member.user, &self.snapshot.org.settings.default_role);
         let is_single = self.snapshot.org.settings.role_mode == RoleMode::Single;
         // In `multiple` mode the default role would be a badge on every row.
-        let held = self.snapshot.access(member, self.visit.view.now).roles();
+        let held = self.snapshot.access(member, self.request.context.now).roles();
         let others: Vec<&Role> =
             held.filter(|other| other.id != self.role.id && (is_single || other.id != *default)).collect();
         let badges = others
             .iter()
             .take(OTHER_ROLES_SHOWN)
-            .map(|other| linked_badge(&other.name, Some(Tab::Users.link(self.visit, &other.id))));
+            .map(|other| linked_badge(&other.name, Some(Tab::Users.link(self.request, &other.id))));
         let more = others.get(OTHER_ROLES_SHOWN..).filter(|more| !more.is_empty()).map(|more| {
             view! { <span class="muted small" title=text::list(more.iter().map(|role| &role.name))>{format!("+{}", more.len())}</span> }
         });
@@ -159,7 +159,7 @@ impl UsersTab<'_> {
                 <div class="cluster">
                     {badge_if(!user.active, Tone::Danger, "Deactivated")}
                     {user.synced.roles.contains(&self.role.id).then(synced_badge)}
-                    {end.map(|end| time_left(end, self.visit.view.now))}
+                    {end.map(|end| time_left(end, self.request.context.now))}
                     {badges.collect_view()}
                     {more}
                 </div>

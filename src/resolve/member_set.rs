@@ -8,7 +8,7 @@ use memchr::memmem::Finder;
 use super::{
     Member, Snapshot,
     member::Slot,
-    roster::{BLOCK, Block, Roster},
+    member_index::{BLOCK, Block, MemberIndex},
 };
 use crate::model::{RoleId, RoleMode};
 
@@ -16,28 +16,28 @@ use crate::model::{RoleId, RoleMode};
 const SORTED: usize = 2_000;
 
 #[derive(Clone)]
-pub struct Roll<'a> {
+pub struct MemberSet<'a> {
     snapshot: &'a Snapshot,
     places: FixedBitSet,
 }
 
 impl Snapshot {
-    pub fn everyone(&self) -> Roll<'_> {
+    pub fn everyone(&self) -> MemberSet<'_> {
         let mut roll = self.nobody();
-        for (number, block) in self.roster().blocks().iter().enumerate() {
+        for (number, block) in self.member_index().blocks().iter().enumerate() {
             roll.places.insert_range(number * BLOCK..number * BLOCK + block.rows.len());
         }
         roll
     }
 
     /// Those whose name and email contain each word of `wanted`, which `text::sort_key` has prepared.
-    pub fn matching(&self, wanted: &str) -> Roll<'_> {
+    pub fn matching(&self, wanted: &str) -> MemberSet<'_> {
         let words = wanted.split_whitespace().map(Finder::new);
         words.fold(self.everyone(), |roll, word| roll.and(&self.roll(|block| block.names().rows_with(&word))))
     }
 
     /// Those whose id contains `wanted`, likewise prepared. Nobody, if it is empty.
-    pub fn matching_id(&self, wanted: &str) -> Roll<'_> {
+    pub fn matching_id(&self, wanted: &str) -> MemberSet<'_> {
         let word = Finder::new(wanted);
         if wanted.is_empty() || wanted.contains('\n') {
             self.nobody()
@@ -47,7 +47,7 @@ impl Snapshot {
     }
 
     /// Deactivated ones too. The default role's holders need no assignment.
-    pub fn holders(&self, role: &str, now: Timestamp) -> Roll<'_> {
+    pub fn holders(&self, role: &str, now: Timestamp) -> MemberSet<'_> {
         match self.slot(role) {
             None => self.nobody(),
             Some(slot) if slot != self.default_slot => {
@@ -69,29 +69,29 @@ impl Snapshot {
         now: Timestamp,
     ) -> HashMap<&'a RoleId, usize> {
         let mut counts = vec![0; self.slot_count()];
-        for block in self.roster().blocks() {
+        for block in self.member_index().blocks() {
             assigned(block, 0..=Slot::MAX, now).for_each(|(slot, _)| counts[slot as usize] += 1);
         }
         counts[self.default_slot as usize] = self.holders(&self.org.settings.default_role, now).len();
         roles.into_iter().filter_map(|role| Some((role, counts[self.slot(role)? as usize]))).collect()
     }
 
-    pub fn deactivated(&self) -> Roll<'_> {
+    pub fn deactivated(&self) -> MemberSet<'_> {
         self.roll(|block| block.marks().inactive.iter().copied())
     }
 
     /// Deactivated ones too.
-    pub fn admins(&self) -> Roll<'_> {
+    pub fn admins(&self) -> MemberSet<'_> {
         self.roll(|block| block.marks().admins.iter().copied())
     }
 
-    fn nobody(&self) -> Roll<'_> {
-        Roll { snapshot: self, places: FixedBitSet::with_capacity(self.roster().blocks().len() * BLOCK) }
+    fn nobody(&self) -> MemberSet<'_> {
+        MemberSet { snapshot: self, places: FixedBitSet::with_capacity(self.member_index().blocks().len() * BLOCK) }
     }
 
-    fn roll<'a: 'b, 'b, Rows: Iterator<Item = u8>>(&'a self, rows_of: impl Fn(&'b Block) -> Rows) -> Roll<'a> {
+    fn roll<'a: 'b, 'b, Rows: Iterator<Item = u8>>(&'a self, rows_of: impl Fn(&'b Block) -> Rows) -> MemberSet<'a> {
         let mut roll = self.nobody();
-        for (number, block) in self.roster().blocks().iter().enumerate() {
+        for (number, block) in self.member_index().blocks().iter().enumerate() {
             rows_of(block).for_each(|row| roll.places.insert(number * BLOCK + usize::from(row)));
         }
         roll
@@ -106,7 +106,7 @@ fn assigned(block: &Block, slots: std::ops::RangeInclusive<Slot>, now: Timestamp
     lasting[range].iter().copied().chain(live.map(|(slot, row, _)| (*slot, *row)))
 }
 
-impl<'a> Roll<'a> {
+impl<'a> MemberSet<'a> {
     pub fn len(&self) -> usize {
         self.places.count_ones(..)
     }
@@ -122,7 +122,7 @@ impl<'a> Roll<'a> {
 
     /// In order of name, without passing over those before it.
     pub fn page(&self, mut skip: usize, size: usize) -> impl Iterator<Item = &'a Member> {
-        let blocks = self.snapshot.roster().blocks().iter().enumerate();
+        let blocks = self.snapshot.member_index().blocks().iter().enumerate();
         let blocks = blocks.flat_map(move |(number, block)| {
             let held = self.places.count_ones(number * BLOCK..(number + 1) * BLOCK);
             let skipped = held.min(skip);
@@ -138,7 +138,7 @@ impl<'a> Roll<'a> {
         if self.len() > SORTED {
             let all = self.snapshot.org.users.after(after).filter_map(|user| self.snapshot.member(&user.id));
             return all
-                .filter(|member| self.places.contains(place(self.snapshot.roster(), member)))
+                .filter(|member| self.places.contains(place(self.snapshot.member_index(), member)))
                 .take(size)
                 .collect();
         }
@@ -175,14 +175,14 @@ impl<'a> Roll<'a> {
     /// This one visits each member.
     #[must_use]
     pub fn keeping(self, is_kept: impl Fn(&Member) -> bool) -> Self {
-        let (blocks, mut kept) = (self.snapshot.roster().blocks(), self.snapshot.nobody());
+        let (blocks, mut kept) = (self.snapshot.member_index().blocks(), self.snapshot.nobody());
         kept.places
             .extend(self.places.ones().filter(|place| is_kept(&blocks[place / BLOCK].rows[place % BLOCK].member)));
         kept
     }
 }
 
-fn place(roster: &Roster, member: &Member) -> usize {
-    let (number, row) = roster.place_of(&member.user);
+fn place(member_index: &MemberIndex, member: &Member) -> usize {
+    let (number, row) = member_index.place_of(&member.user);
     number * BLOCK + row
 }

@@ -11,11 +11,11 @@ use memchr::memmem::Finder;
 use super::{Member, member::Slot};
 use crate::model::{User, text};
 
-/// A member's place in a [`super::Roll`] is their block's number times this, plus their row.
+/// A member's place in a [`super::MemberSet`] is their block's number times this, plus their row.
 pub(super) const BLOCK: usize = 256;
 
 #[derive(Clone, Default)]
-pub struct Roster(Arc<Vec<Arc<Block>>>);
+pub struct MemberIndex(Arc<Vec<Arc<Block>>>);
 
 pub(super) struct Row {
     pub member: Member,
@@ -56,7 +56,7 @@ pub(super) struct Lines {
     ends: Vec<usize>,
 }
 
-impl Roster {
+impl MemberIndex {
     pub fn iter(&self) -> impl Iterator<Item = &Member> {
         self.0.iter().flat_map(|block| &block.rows).map(|row| &row.member)
     }

@@ -8,14 +8,14 @@ use tower_sessions::Session;
 
 use super::{
     components::DIALOG,
-    failure::{Failure, Reply},
+    failure::{PageError, Reply},
     fields::Fields,
     link::Link,
 };
 use crate::{
     http::{App, ClientAddress},
     model::OrgId,
-    service::{Actor, Caller, Error, Service, View},
+    service::{Actor, Caller, Error, OrgContext, Service},
     store::sessions::{self, SignedIn},
 };
 
@@ -30,9 +30,9 @@ impl Flash {
     pub const KEY: &str = "flash";
 }
 
-pub struct Visit {
+pub struct PageRequest {
     pub app: App,
-    pub view: View,
+    pub context: OrgContext,
     /// The page that was asked for, with its query.
     pub here: Link,
     pub query: Fields,
@@ -40,10 +40,10 @@ pub struct Visit {
     session: Session,
 }
 
-impl FromRequestParts<App> for Visit {
-    type Rejection = Failure;
+impl FromRequestParts<App> for PageRequest {
+    type Rejection = PageError;
 
-    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, Failure> {
+    async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Self, PageError> {
         let parameters = RawPathParams::from_request_parts(parts, app)
             .await
             .map_err(|_| Error::not_found("page", parts.uri.path()))?;
@@ -54,26 +54,26 @@ impl FromRequestParts<App> for Visit {
         let sign_in = Link::org(&org).to("sign-in").with("next", &here.to_string()).with("unsaved", unsaved);
 
         let Some(SignedIn { org: home, user, .. }) = session.get(SignedIn::KEY).await? else {
-            return Err(Failure::SignInAt(sign_in));
+            return Err(PageError::SignInAt(sign_in));
         };
         let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app));
-        let view = match app.service.view(caller).await {
-            Err(Error::Unauthenticated(_)) => return Err(Failure::SignInAt(sign_in)),
-            Err(Error::NotFound(_)) => return Err(Failure::OtherOrganization(sign_in)),
-            view => view?,
+        let context = match app.service.context(caller).await {
+            Err(Error::Unauthenticated(_)) => return Err(PageError::SignInAt(sign_in)),
+            Err(Error::NotFound(_)) => return Err(PageError::OtherOrganization(sign_in)),
+            context => context?,
         };
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        Ok(Self { app: App::clone(app), view, here, query, parameters, session })
+        Ok(Self { app: App::clone(app), context, here, query, parameters, session })
     }
 }
 
-impl Visit {
+impl PageRequest {
     pub fn service(&self) -> &Service {
         &self.app.service
     }
 
     pub fn caller(&self) -> &Caller {
-        &self.view.caller
+        &self.context.caller
     }
 
     /// A `{name}` of the route.
@@ -94,7 +94,7 @@ impl Visit {
 
     /// From here on, a write that changes someone's access stops to be reviewed, unless `posted` confirms it.
     pub fn review_writes(&mut self, posted: &Fields) {
-        self.view.caller.review = super::review::asked_by(posted);
+        self.context.caller.review = super::review::asked_by(posted);
     }
 
     /// Renders another address's page in answer to this request.
@@ -116,7 +116,7 @@ impl Visit {
 
     /// Reads the organization again, after finding that it has changed.
     pub async fn refresh(&mut self) -> Result<(), Error> {
-        self.view = self.service().view(self.caller().clone()).await?;
+        self.context = self.service().context(self.caller().clone()).await?;
         Ok(())
     }
 
@@ -134,7 +134,7 @@ impl Visit {
         Ok(next.redirect())
     }
 
-    pub async fn take_flash(&self) -> Result<Option<Flash>, Failure> {
+    pub async fn take_flash(&self) -> Result<Option<Flash>, PageError> {
         // Removing marks the session as changed even when there is nothing to remove.
         match self.session.get_value(Flash::KEY).await? {
             Some(_) => Ok(self.session.remove(Flash::KEY).await?),

@@ -7,8 +7,8 @@ use crate::{
     service::Error,
     web::{
         components::*,
+        request::PageRequest,
         screen::{Done, Form},
-        visit::Visit,
     },
 };
 
@@ -20,15 +20,15 @@ keywords! {
 }
 
 /// Nothing for those who do not manage members.
-pub async fn section(visit: &Visit, user: &User) -> Result<Option<AnyView>, Error> {
-    let authority = visit.view.authority();
+pub async fn section(request: &PageRequest, user: &User) -> Result<Option<AnyView>, Error> {
+    let authority = request.context.authority();
     if !authority.has(Capability::Members) {
         return Ok(None);
     }
-    let ways_in = visit.service().ways_in(&visit.view, &user.id).await?;
+    let sign_in_methods = request.service().sign_in_methods(&request.context, &user.id).await?;
     let state = |is_there: bool, words: &'static str, label, deed: Deed| {
         let remedy =
-            authority.is_admin().then(|| Opener::new(&visit.here, label, deed.as_str(), &user.id).button("small"));
+            authority.is_admin().then(|| Opener::new(&request.here, label, deed.as_str(), &user.id).button("small"));
         if is_there {
             view! { <div class="cluster"><span>{words}</span>{remedy}</div> }.into_any()
         } else {
@@ -36,9 +36,9 @@ pub async fn section(visit: &Visit, user: &User) -> Result<Option<AnyView>, Erro
         }
     };
     let about = facts([
-        ("Password", if ways_in.password { "Set".into_any() } else { muted("None") }),
-        ("Second factor", state(ways_in.second_factor, "On", "Clear second factor", Deed::Clear)),
-        ("Single sign-on", state(ways_in.sso, "Linked", "Unlink", Deed::Unlink)),
+        ("Password", if sign_in_methods.password { "Set".into_any() } else { muted("None") }),
+        ("Second factor", state(sign_in_methods.second_factor, "On", "Clear second factor", Deed::Clear)),
+        ("Single sign-on", state(sign_in_methods.sso, "Linked", "Unlink", Deed::Unlink)),
     ]);
     let lead =
         if user.has_placeholder_email() { "The directory sent no usable email, so they cannot sign in." } else { "" };
@@ -46,8 +46,8 @@ pub async fn section(visit: &Visit, user: &User) -> Result<Option<AnyView>, Erro
 }
 
 /// Names whom [`act`] will act on, which a link may have made someone other than the page's member.
-pub fn dialog(visit: &Visit, form: &Form, deed: Deed) -> Option<AnyView> {
-    let user = visit.view.access_of(visit.dialog().1).ok()?.1.user();
+pub fn dialog(request: &PageRequest, form: &Form, deed: Deed) -> Option<AnyView> {
+    let user = request.context.access_of(request.dialog().1).ok()?.1.user();
     let (title, about, confirm) = match deed {
         Deed::Clear => (
             format!("Clear the second factor of {}?", user.name),
@@ -60,14 +60,14 @@ pub fn dialog(visit: &Visit, form: &Form, deed: Deed) -> Option<AnyView> {
             "Unlink",
         ),
     };
-    Some(form.dialog(visit, &title, caption(about), ("danger solid", confirm)))
+    Some(form.dialog(request, &title, caption(about), ("danger solid", confirm)))
 }
 
-pub async fn act(visit: &Visit, deed: Deed) -> Result<Done, Error> {
-    let (service, caller, user) = (visit.service(), visit.caller(), visit.dialog().1);
+pub async fn act(request: &PageRequest, deed: Deed) -> Result<Done, Error> {
+    let (service, caller, user) = (request.service(), request.caller(), request.dialog().1);
     let said = match deed {
         Deed::Clear => service.clear_second_factor(caller, user).await.map(|()| "Cleared their second factor."),
         Deed::Unlink => service.unlink_sso(caller, user).await.map(|()| "Unlinked them from single sign-on."),
     };
-    Done::here(visit, said?)
+    Done::here(request, said?)
 }

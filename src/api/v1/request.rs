@@ -12,43 +12,46 @@ use serde_json::Value;
 
 use super::impact::is_previewed;
 use crate::{
-    api::{Problem, request},
+    api::{
+        Problem,
+        request::{authenticated, json_object},
+    },
     http::{App, Fields},
     model::file,
-    service::{Caller, Error, Review, Service, View, entity_tag},
+    service::{Caller, Error, OrgContext, Review, Service, entity_tag},
 };
 
 pub type Answer = Result<Response, Problem>;
 
-pub struct Call {
+pub struct ApiRequest {
     app: App,
-    pub view: View,
+    pub context: OrgContext,
     pub query: Fields,
     parameters: RawPathParams,
     headers: HeaderMap,
     body: Bytes,
 }
 
-impl FromRequest<App> for Call {
+impl FromRequest<App> for ApiRequest {
     type Rejection = Problem;
 
     async fn from_request(request: Request, app: &App) -> Result<Self, Problem> {
-        let (mut view, mut parts, body) = request::authenticated(app, request).await?;
+        let (mut context, mut parts, body) = authenticated(app, request).await?;
         let parameters =
             RawPathParams::from_request_parts(&mut parts, app).await.map_err(|_| Problem::no_such_route())?;
         if let Some((_, child)) = parameters.iter().find(|(name, _)| *name == "child") {
-            let caller = Caller { org: child.into(), ..view.caller.clone() };
+            let caller = Caller { org: child.into(), ..context.caller.clone() };
             // Nobody is their own child.
-            let is_child = caller.org != view.caller.org;
-            view = Some(app.service.view(caller).await?)
+            let is_child = caller.org != context.caller.org;
+            context = Some(app.service.context(caller).await?)
                 .filter(|_| is_child)
                 .ok_or_else(|| Error::not_found("organization", child))?;
         }
-        view.caller.if_match =
+        context.caller.if_match =
             parts.headers.get(header::IF_MATCH).map(|tags| tags.to_str().unwrap_or_default().to_owned());
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        view.caller.review = review_asked(&parts, &query)?;
-        Ok(Self { app: App::clone(app), view, query, parameters, headers: parts.headers, body })
+        context.caller.review = review_asked(&parts, &query)?;
+        Ok(Self { app: App::clone(app), context, query, parameters, headers: parts.headers, body })
     }
 }
 
@@ -66,13 +69,13 @@ fn review_asked(parts: &Parts, query: &Fields) -> Result<Review, Error> {
     }
 }
 
-impl Call {
+impl ApiRequest {
     pub fn service(&self) -> &Service {
         &self.app.service
     }
 
     pub fn caller(&self) -> &Caller {
-        &self.view.caller
+        &self.context.caller
     }
 
     pub fn parameter(&self, name: &str) -> &str {
@@ -89,7 +92,7 @@ impl Call {
     }
 
     pub fn object(&self) -> Result<Value, Problem> {
-        request::json_object(&self.headers, &self.body, &["application/json", "application/merge-patch+json"])
+        json_object(&self.headers, &self.body, &["application/json", "application/merge-patch+json"])
     }
 
     /// A missing body counts as an empty object. An unknown field is an error, as it is in a file.
