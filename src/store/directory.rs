@@ -137,7 +137,7 @@ impl Directory<'_> {
     /// Each of these users' groups, as the user's id, the group's id and the group's attributes.
     pub async fn groups_of(&mut self, users: &[&str]) -> Result<Vec<(String, String, Map<String, Value>)>> {
         // Not a join, which Postgres may plan badly before it has statistics on a directory that has just come.
-        let mut memberships = self.memberships(users).await?;
+        let mut memberships = self.member_rows(users).await?;
         memberships.sort();
         let ids: HashSet<&str> = memberships.iter().map(|(_, group)| &**group).collect();
         let groups = self.groups_by_id(&Vec::from_iter(ids)).await?;
@@ -155,7 +155,7 @@ impl Directory<'_> {
         for (user,) in self.select("SELECT id FROM directory_users WHERE org_id = $1 AND id IN", users).await? {
             memberships.entry(user).or_default().is_provisioned = true;
         }
-        for (user, group) in self.memberships(users).await? {
+        for (user, group) in self.member_rows(users).await? {
             memberships.entry(user).or_default().groups.insert(group);
         }
         Ok(memberships)
@@ -198,7 +198,7 @@ impl Directory<'_> {
     }
 
     /// Each as a user's id and a group's.
-    async fn memberships(&mut self, users: &[&str]) -> Result<Vec<(String, String)>> {
+    async fn member_rows(&mut self, users: &[&str]) -> Result<Vec<(String, String)>> {
         self.select("SELECT user_id, group_id FROM directory_members WHERE org_id = $1 AND user_id IN", users).await
     }
 
