@@ -39,13 +39,13 @@ struct Cohort<'a> {
     held: Sides<Held>,
     /// The same for those who are alike in all but custom roles and ties.
     standing: usize,
-    affected: AffectedUsers,
+    counted: AffectedUsers,
 }
 
 #[derive(Default)]
 struct Class {
     cohorts: Vec<usize>,
-    affected: AffectedUsers,
+    counted: AffectedUsers,
     /// Those who answer for themselves on the present right.
     apart: AffectedUsers,
     /// By direction: the cohorts that are not yet known to move that way, once any has.
@@ -86,9 +86,9 @@ impl<'a> Census<'a> {
                 for (tie, _) in ties.concat() {
                     census.tied.entry(tie).or_default().push(cohort);
                 }
-                census.cohorts.push(Cohort { sides: *sides, held, standing, affected: AffectedUsers::default() });
+                census.cohorts.push(Cohort { sides: *sides, held, standing, counted: AffectedUsers::default() });
             }
-            census.cohorts[cohort].affected += AffectedUsers::of(user);
+            census.cohorts[cohort].counted += AffectedUsers::of(user);
             census.cohort_of.push(cohort);
         }
         census.held = [0, 1].map(|side| {
@@ -99,7 +99,7 @@ impl<'a> Census<'a> {
     }
 
     /// Adds to `crowds`, by right. Returns, by person and direction, whether they gain or lose anything.
-    pub fn count(&self, asked: &[Asked<'a>], affected: &mut [[AffectedUsers; 2]]) -> Vec<[bool; 2]> {
+    pub fn count(&self, asked: &[Asked<'a>], counts: &mut [[AffectedUsers; 2]]) -> Vec<[bool; 2]> {
         let mut moved = vec![[false; 2]; self.cohorts.len()];
         // By cohort: the last right on which it answered for itself.
         let mut apart_on = vec![usize::MAX; self.cohorts.len()];
@@ -109,18 +109,18 @@ impl<'a> Census<'a> {
                 let ties = targets.iter().flatten().flat_map(|target| target.ties());
                 for cohort in ties.filter_map(|tie| self.tied.get(&tie)).flatten().copied() {
                     if std::mem::replace(&mut apart_on[cohort], right) != right {
-                        classes[class_of[cohort]].apart += self.cohorts[cohort].affected;
+                        classes[class_of[cohort]].apart += self.cohorts[cohort].counted;
                         if let Some(direction) = self.direction(cohort, targets) {
-                            affected[right][direction as usize] += self.cohorts[cohort].affected;
+                            counts[right][direction as usize] += self.cohorts[cohort].counted;
                             moved[cohort][direction as usize] = true;
                         }
                     }
                 }
                 for class in &mut classes {
-                    let affected = class.affected - std::mem::take(&mut class.apart);
+                    let counted = class.counted - std::mem::take(&mut class.apart);
                     let speaker = class.cohorts.iter().find(|cohort| apart_on[**cohort] != right);
                     let Some(direction) = speaker.and_then(|cohort| self.direction(*cohort, targets)) else { continue };
-                    affected[right][direction as usize] += affected;
+                    counts[right][direction as usize] += counted;
                     class.unmoved[direction as usize].get_or_insert_with(|| class.cohorts.clone()).retain(|cohort| {
                         let is_apart = apart_on[*cohort] == right;
                         moved[*cohort][direction as usize] |= !is_apart;
@@ -182,7 +182,7 @@ impl<'a> Census<'a> {
         for (cohort, class) in class_of.iter().copied().enumerate() {
             classes.resize_with(classes.len().max(class + 1), Class::default);
             classes[class].cohorts.push(cohort);
-            classes[class].affected += self.cohorts[cohort].affected;
+            classes[class].counted += self.cohorts[cohort].counted;
         }
         (class_of, classes)
     }

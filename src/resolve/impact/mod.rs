@@ -72,7 +72,7 @@ impl Snapshot {
     pub fn impact(&self, after: &Self, changes: &Changes, now: Timestamp) -> Impact {
         let scope = Scope::new([self, after], changes, now);
         let rights = scope.rights();
-        let mut affected = vec![[AffectedUsers::default(); 2]; rights.len()];
+        let mut counts = vec![[AffectedUsers::default(); 2]; rights.len()];
         let mut moves = vec![[false; 2]; scope.people.len()];
         for is_recast in [true, false] {
             let (positions, people): (Vec<usize>, Vec<_>) =
@@ -82,7 +82,7 @@ impl Snapshot {
             }
             let mut asked = scope.targets(&rights);
             asked.retain(|(_, targets)| is_recast || scope.may_differ(targets));
-            let moved = Census::new([self, after], &people, &asked).count(&asked, &mut affected);
+            let moved = Census::new([self, after], &people, &asked).count(&asked, &mut counts);
             positions.into_iter().zip(moved).for_each(|(position, moved)| moves[position] = moved);
         }
 
@@ -92,7 +92,7 @@ impl Snapshot {
         });
         let overrides = scope.overrides(&rights);
         let changes =
-            rights.into_iter().zip(affected).filter(|(_, affected)| affected.iter().any(|affected| affected.size > 0));
+            rights.into_iter().zip(counts).filter(|(_, counts)| counts.iter().any(|counted| counted.size > 0));
         Impact {
             changes: changes.map(|(right, affected)| RightChange { right, affected }).collect(),
             caps: cap_changes(&scope),

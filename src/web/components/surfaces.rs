@@ -111,7 +111,7 @@ pub fn part_marks(part: &AppPart) -> AnyView {
 }
 
 pub fn link_button(class: &str, link: &Link, icon: Option<Icon>, label: &str) -> AnyView {
-    view! { <a class=format!("button {class}") href=link.to_string()>{icon.map(Icon::context)}{label}</a> }.into_any()
+    view! { <a class=format!("button {class}") href=link.to_string()>{icon.map(Icon::view)}{label}</a> }.into_any()
 }
 
 /// Says what to do next.

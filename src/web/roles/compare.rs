@@ -175,7 +175,7 @@ fn table_row(row: &Row) -> AnyView {
             Cell::NoOpinion | Cell::No => ("verdict muted", None),
             Cell::Text(_) => ("verdict", None),
         };
-        view! { <td><span class=class>{icon.map(Icon::context)}{cell.label()}</span></td> }.into_any()
+        view! { <td><span class=class>{icon.map(Icon::view)}{cell.label()}</span></td> }.into_any()
     };
     view! { <tr><th scope="row" title=&*row.id>{&*row.name}</th>{row.cells.iter().map(cell).collect_view()}</tr> }
         .into_any()
