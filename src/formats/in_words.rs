@@ -1,4 +1,4 @@
-//! Before and after in words: of an entry, from the JSON that the audit log keeps, and of people's access.
+//! Describes a change in words: what it does to people's access, and how an entry's JSON differs.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,7 @@ use crate::{
 
 /// For a terminal: the summary, then a line for each gain, loss, cap and restriction that has no effect.
 pub fn impact(impact: &Impact) -> String {
-    /// Those whose names are looked up. The counts are of everyone.
+    /// With more affected users than this, the lines give counts and no names.
     const NAMED_AMONG: usize = 2_000;
     let mut lines = vec![impact.summary()];
     for (direction, sign) in [(Direction::Gain, '+'), (Direction::Lose, '-')] {

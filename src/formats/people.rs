@@ -38,14 +38,14 @@ pub const USERS: Layout = Layout {
 
 pub const GROUPS: Layout = Layout { required: &[GROUP, PERMISSION, EMAIL], optional: &[], max_rows: 10 * MAX_USERS };
 
-/// Slack writes a member's rank as their status, and Okta a passing state of their password. Neither gives a role.
+/// Statuses that count as active. They include Slack's ranks and Okta's password states, none of which gives a role.
 const ACTIVE: &str = "active true yes y 1 enabled wahr vrai verdadero vero member fullmember admin owner primaryowner \
     workspaceadmin workspaceowner primaryworkspaceowner orgadmin orgowner primaryorgowner guest singlechannelguest \
     multichannelguest invited invitedmember provisioned pendinguseraction recovery passwordreset passwordexpired lockedout";
 const INACTIVE: &str =
     "inactive false no n 0 disabled falsch faux falso deactivated suspended archived deleted deprovisioned staged";
 
-/// A sign-in name stands in only for an empty address: a bad one is an error, and no reason to look further.
+/// A sign-in name is used only if the email cell is empty. An invalid email is an error.
 pub fn email_cell<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<Cell<'a>> {
     let first = sheet.cells(row, EMAIL).next()?;
     Some(sheet.cells(row, EMAIL).find(|cell| first.text.is_empty() && cell.text.contains('@')).unwrap_or(first))
@@ -57,7 +57,7 @@ pub fn email(written: &str) -> Result<String, String> {
     values::email(address).map(|()| text::handle_key(address).into_owned())
 }
 
-/// With the cell that it starts in. `None` if the row has no name.
+/// The row's name, with the first cell that it comes from. `None` if the row has none.
 pub fn name<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<(Cell<'a>, String)> {
     let filled = |headings| sheet.cell(row, headings).filter(|cell| !cell.text.is_empty());
     let parts: Vec<Cell<'_>> = match filled(NAME) {

@@ -27,7 +27,7 @@ pub fn demo(now: Timestamp) -> serde_json::Result<Value> {
     Ok(file)
 }
 
-/// Mostly on weekdays. A few users come close to their cap, and most stay far from it.
+/// Credits spent by user and day, mostly on weekdays. A few users come close to their cap, and most stay far from it.
 pub fn demo_spending<'a>(caps: impl Iterator<Item = (&'a UserId, Cap)>, today: Day) -> Vec<(UserId, Day, u64)> {
     let scatter =
         |seed: u64| seed.wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(29).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 40;

@@ -39,3 +39,9 @@ pub fn policy(id: &str) -> Option<&'static Policy> {
 pub fn is_role(id: &str) -> bool {
     all().roles.iter().any(|role| &*role.id == id)
 }
+
+impl Role {
+    pub fn is_builtin(&self) -> bool {
+        is_role(&self.id)
+    }
+}

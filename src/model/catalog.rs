@@ -1,4 +1,4 @@
-//! The things that roles speak about.
+//! The catalog: the things that roles allow, block or grant.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -66,7 +66,7 @@ catalog_entry! {
     }
 }
 
-/// Scopes and agent tools follow one rule, so code names the list that it works on.
+/// One of an app's two lists. Scopes and agent tools follow the same rules, so most code takes this as an argument.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum AppList {
     Scopes,

@@ -45,7 +45,8 @@ impl Changes {
         self.put.retain(|entry| organization.get(&entry.key()).as_ref() != Some(entry));
     }
 
-    /// Whichever use case took away something that sync gave, a later grant of it is not sync's.
+    /// Once a role or team that directory sync gave is taken away, sync must not claim it if it is granted again by
+    /// hand.
     fn forget_stale_sources(&mut self) {
         for entry in &mut self.put {
             if let Entry::User(user) = entry
@@ -54,5 +55,18 @@ impl Changes {
                 Arc::make_mut(user).synced = user.synced.held_by(user);
             }
         }
+    }
+}
+
+impl Organization {
+    #[must_use]
+    pub fn with(&self, changes: &Changes) -> Self {
+        let mut changed = self.clone();
+        if let Some(settings) = &changes.settings {
+            changed.settings = Arc::new(settings.clone());
+        }
+        changes.removed.iter().for_each(|key| changed.remove(key));
+        changes.put.iter().for_each(|entry| changed.put(entry));
+        changed
     }
 }

@@ -31,31 +31,7 @@ pub struct GroupRule {
     pub team: Option<TeamId>,
 }
 
-/// Those of a user's roles and teams that directory sync gave, and so may take away.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, expecting = "an object with `roles` and `teams`")]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub struct Synced {
-    pub roles: BTreeSet<RoleId>,
-    pub teams: BTreeSet<TeamId>,
-}
-
-impl Synced {
-    pub fn is_empty(&self) -> bool {
-        self.roles.is_empty() && self.teams.is_empty()
-    }
-
-    /// Those that `user` still has. Sync gives no grant an end, so one that has an end is someone's own.
-    pub fn held_by(&self, user: &User) -> Self {
-        let is_held = |role: &&RoleId| user.roles.iter().any(|held| held.role == **role && held.expires_at.is_none());
-        Self {
-            roles: self.roles.iter().filter(is_held).cloned().collect(),
-            teams: self.teams.iter().filter(|team| user.teams.contains_key(*team)).cloned().collect(),
-        }
-    }
-}
-
-/// Where one user stands in the directory.
+/// Whether the directory provisions a user, and which of its groups they are in.
 #[derive(Default)]
 pub struct DirectoryMembership {
     pub is_provisioned: bool,

@@ -109,10 +109,11 @@ impl Limits {
     }
 
     pub fn get_mut(&mut self, kind: CapKind) -> &mut Option<Cap> {
+        let Self { concurrent_runs, concurrent_agents, monthly_credits } = self;
         match kind {
-            CapKind::ConcurrentRuns => &mut self.concurrent_runs,
-            CapKind::ConcurrentAgents => &mut self.concurrent_agents,
-            CapKind::MonthlyCredits => &mut self.monthly_credits,
+            CapKind::ConcurrentRuns => concurrent_runs,
+            CapKind::ConcurrentAgents => concurrent_agents,
+            CapKind::MonthlyCredits => monthly_credits,
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Lays one person's edit of a role over another's.
+//! A three-way merge of two edits of one role.
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -7,6 +7,27 @@ use super::Role;
 
 /// `theirs`, with whatever `mine` changed since `base`. Where both changed one thing, mine wins.
 pub fn roles(base: &Role, mine: &Role, theirs: &Role) -> Role {
+    // The merge works on the roles' JSON. Every field is named here, so that a new one does not compile until someone
+    // has checked that it is a single value, a map or a set: an ordered list would be merged wrongly.
+    let Role {
+        id: _,
+        name: _,
+        description: _,
+        add_on: _,
+        invitable: _,
+        scopes: _,
+        agent_tools: _,
+        disabled_servers: _,
+        nodes: _,
+        node_categories: _,
+        features: _,
+        policies: _,
+        permissions: _,
+        tools: _,
+        systems: _,
+        limits: _,
+        alerts: _,
+    } = base;
     let [base, my_json, theirs] = [base, mine, theirs].map(|role| serde_json::to_value(role).unwrap_or_default());
     Role::deserialize(merged(&base, &my_json, &theirs, 0)).unwrap_or_else(|_| mine.clone())
 }
@@ -26,7 +47,7 @@ fn merged(base: &Value, mine: &Value, theirs: &Value, depth: usize) -> Value {
             let kept = theirs.iter().filter(|member| mine.contains(member) || !base.contains(member));
             let members: Vec<Value> =
                 kept.chain(mine.iter().filter(|member| !base.contains(member))).cloned().collect();
-            // Between them they have unticked all of an app's list.
+            // Together, the two edits have emptied an app's list, and an empty list is not valid there.
             if members.is_empty() && depth > 1 { "NONE".into() } else { members.into() }
         }
         _ => mine.clone(),

@@ -1,4 +1,6 @@
-//! What an organization is made of, and the rules that keep it whole. No I/O, async or clock.
+//! What an organization is made of, and the rules that keep it valid. No I/O, async or clock.
+
+#![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
 pub mod builtins;
 mod catalog;
@@ -7,6 +9,7 @@ pub mod file;
 mod group_mapping;
 mod id;
 mod item;
+mod keywords;
 mod limits;
 pub mod merge;
 mod month;
@@ -25,6 +28,7 @@ pub use changes::*;
 pub use group_mapping::*;
 pub use id::*;
 pub use item::*;
+pub(crate) use keywords::keywords;
 pub use limits::*;
 pub use month::*;
 pub use org_role::*;
@@ -33,38 +37,3 @@ pub use problem::*;
 pub use role::*;
 pub use settings::*;
 pub use user::*;
-
-/// Declares an enum whose variants are written as fixed words in files, SQL and the API.
-///
-/// A word is a `tt` because utoipa cannot read a `literal`, and would describe the variant by its Rust name.
-macro_rules! keywords {
-    ($(#[$meta:meta])* $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:tt),+ $(,)? }) => {
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        #[derive(serde::Serialize, serde::Deserialize)]
-        #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-        $(#[$meta])*
-        pub enum $name {
-            $($(#[$variant_meta])* #[serde(rename = $word)] $variant),+
-        }
-
-        #[allow(dead_code, reason = "each enum uses its own part of these")]
-        impl $name {
-            pub(crate) const ALL: &[Self] = &[$(Self::$variant),+];
-
-            /// The word for this value in files and the API.
-            pub fn as_str(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $word),+
-                }
-            }
-
-            pub(crate) fn parse(word: &str) -> Option<Self> {
-                match word {
-                    $($word => Some(Self::$variant),)+
-                    _ => None,
-                }
-            }
-        }
-    };
-}
-pub(crate) use keywords;

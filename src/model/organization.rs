@@ -9,7 +9,17 @@ use std::{
 use compact_str::{CompactString, format_compact};
 use serde::{Deserialize, Deserializer, Serialize};
 
-use super::*;
+use super::{
+    builtins,
+    catalog::*,
+    id::*,
+    item::Item,
+    keywords,
+    role::Role,
+    settings::Settings,
+    text,
+    user::{Team, User},
+};
 
 /// Entries of one kind, in order of id.
 #[derive(Debug, Clone)]
@@ -111,14 +121,14 @@ macro_rules! entry_kinds {
                 }
             }
 
-            fn put(&mut self, entry: &Entry) {
+            pub(super) fn put(&mut self, entry: &Entry) {
                 let id = entry.key().id;
                 match entry {
                     $(Entry::$kind(entry) => drop(self.$table.0.insert(id, Arc::clone(entry)))),+
                 }
             }
 
-            fn remove(&mut self, key: &Key) {
+            pub(super) fn remove(&mut self, key: &Key) {
                 match key.kind {
                     $(Kind::$kind => drop(self.$table.0.remove(&key.id))),+
                 }
@@ -146,7 +156,18 @@ entry_kinds! {
 
 impl Kind {
     pub fn is_catalog(self) -> bool {
-        self < Self::Role
+        match self {
+            Self::App
+            | Self::Node
+            | Self::Model
+            | Self::System
+            | Self::SavedTool
+            | Self::Permission
+            | Self::Feature
+            | Self::Policy
+            | Self::Resource => true,
+            Self::Role | Self::Team | Self::User | Self::Item => false,
+        }
     }
 
     pub fn noun(self) -> &'static str {
@@ -169,10 +190,11 @@ impl Key {
 
 impl Entry {
     pub fn key(&self) -> Key {
-        let id = match self {
+        let id = if let Self::Resource(resource) = self {
             // Ids are unique only within a resource type.
-            Self::Resource(resource) => format_compact!("{}/{}", resource.type_name, resource.id),
-            _ => self.heading().0.into(),
+            format_compact!("{}/{}", resource.type_name, resource.id)
+        } else {
+            self.heading().0.into()
         };
         Key { kind: self.kind(), id }
     }
@@ -191,17 +213,6 @@ impl Organization {
             organization.put(&role.clone().into());
         }
         organization
-    }
-
-    #[must_use]
-    pub fn with(&self, changes: &Changes) -> Self {
-        let mut changed = self.clone();
-        if let Some(settings) = &changes.settings {
-            changed.settings = Arc::new(settings.clone());
-        }
-        changes.removed.iter().for_each(|key| changed.remove(key));
-        changes.put.iter().for_each(|entry| changed.put(entry));
-        changed
     }
 
     pub fn permissions(&self) -> impl Iterator<Item = &Permission> {
@@ -238,7 +249,7 @@ impl Organization {
         found
     }
 
-    /// Marked so, or implying one that is.
+    /// Whether the permission is marked administrative, or implies one that is.
     pub fn is_administrative(&self, permission: &Permission) -> bool {
         permission.administrative
             || self.with_implied(&permission.implies).values().any(|implied| implied.administrative)
@@ -250,7 +261,7 @@ impl Organization {
         given.filter(|permission| self.is_administrative(permission)).collect()
     }
 
-    /// The distinct role ids in texts that each hold one, or several with commas between them.
+    /// The distinct role ids in `texts`. Each text is one id, or several separated by commas.
     pub fn role_ids<'a>(&self, texts: impl Iterator<Item = &'a str>) -> Vec<RoleId> {
         let split = |text: &'a str| if self.roles.contains(text) { vec![text] } else { text.split(',').collect() };
         let mut seen = BTreeSet::new();

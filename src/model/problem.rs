@@ -56,7 +56,9 @@ impl Place {
     pub fn field_path(&self) -> String {
         match self.origin {
             Origin::Row(_) => self.to_string(),
-            _ => Self { origin: Origin::File, path: self.path.clone() }.to_string(),
+            Origin::File | Origin::Settings | Origin::Entry(_) => {
+                Self { origin: Origin::File, path: self.path.clone() }.to_string()
+            }
         }
     }
 }
@@ -137,7 +139,7 @@ impl Problems {
         Self(vec![Problem { fault, place: Place::new(Origin::File), message: message.into() }])
     }
 
-    /// Gathers the verdicts on a form's or a request's fields.
+    /// Collects the errors from checking a form's or a request's fields.
     pub(crate) fn of_fields<'a>(verdicts: impl IntoIterator<Item = (&'a str, Result<(), String>)>) -> Result<(), Self> {
         let mut problems = Self::none();
         for (field, verdict) in verdicts {

@@ -1,6 +1,6 @@
-//! Takes away the references that a deletion leaves dangling, never so that anyone gains by it.
+//! Removes the references that a deletion leaves dangling, in a way that gives nobody more access.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::*;
 
@@ -12,81 +12,165 @@ impl Changes {
     #[must_use]
     pub fn with_references_mended(mut self, before: &Organization) -> Self {
         let after = before.with(&self);
-        let categories: HashSet<&str> = after.nodes.iter().map(|node| &*node.category).collect();
-        let mut mended = Vec::new();
-        let mut note = |entry: Option<Entry>| mended.extend(entry);
-
-        after.roles.iter().for_each(|role| note(edited(role, |role| mend_role(role, &after, &categories))));
-        after
-            .own_permissions
-            .iter()
-            .for_each(|it| note(edited(it, |it| it.implies.retain(|id| after.permission(id).is_some()))));
-        after
-            .resources
-            .iter()
-            .for_each(|it| note(edited(it, |it| it.actions.retain(|_, id| after.permission(id).is_some()))));
-        let is_removed = |kinds: &[Kind]| self.removed.iter().any(|key| kinds.contains(&key.kind));
-        if is_removed(&[Kind::Team, Kind::SavedTool, Kind::System]) {
-            after.users.iter().for_each(|user| note(edited(user, |user| mend_user(user, &after))));
+        let mut edits = Vec::new();
+        for kind in Kind::ALL.iter().copied() {
+            self.drop_dangling(kind, &after, &mut edits);
         }
-        if is_removed(&[Kind::Team, Kind::User]) {
-            after.items.iter().for_each(|item| note(edited(item, |item| mend_item(item, &after))));
-        }
+        // Roles come first in the change's list of entries.
+        edits.sort_by_key(|entry| entry.kind() != Kind::Role);
 
-        let replaced: HashSet<Key> = mended.iter().map(Entry::key).collect();
+        let replaced: HashSet<Key> = edits.iter().map(Entry::key).collect();
         self.put.retain(|entry| !replaced.contains(&entry.key()));
-        self.put.append(&mut mended);
+        self.put.append(&mut edits);
 
         let mut settings = Settings::clone(&after.settings);
-        settings.blocked_apps.retain(|id| after.apps.contains(id));
-        settings.blocked_models.retain(|id| after.models.contains(id));
+        let Settings {
+            id: _,
+            name: _,
+            description: _,
+            parent: _,
+            plan: _,
+            role_mode: _,
+            default_role: _,
+            billing_day: _,
+            user_defaults: _,
+            limits: _,
+            blocked_apps,
+            blocked_models,
+        } = &mut settings;
+        blocked_apps.retain(|id| after.apps.contains(id));
+        blocked_models.retain(|id| after.models.contains(id));
         self.settings = Some(settings).filter(|settings| *settings != *before.settings);
         self
     }
-}
 
-/// `None` if `edit` changes nothing.
-fn edited<T: Clone + PartialEq + Into<Entry>>(entry: &T, edit: impl FnOnce(&mut T)) -> Option<Entry> {
-    let mut copy = entry.clone();
-    edit(&mut copy);
-    (copy != *entry).then(|| copy.into())
-}
-
-fn mend_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
-    for list in AppList::BOTH {
-        role.selections_mut(list).retain(|app, selection| {
-            let Some(app) = org.apps.get(app) else { return false };
-            if let Selection::Only(ids) = selection {
-                let known: HashSet<&CatalogId> = app.parts(list).iter().map(|part| &part.id).collect();
-                ids.retain(|id| known.contains(id));
-                // Silence would allow the app's other scopes or tools.
-                if ids.is_empty() {
-                    *selection = Selection::None;
-                }
+    /// Adds to `edits` each entry of `kind` that refers to something that `org` lacks, with that reference removed.
+    fn drop_dangling(&self, kind: Kind, org: &Organization, edits: &mut Vec<Entry>) {
+        let removes = |kinds: &[Kind]| self.removed.iter().any(|key| kinds.contains(&key.kind));
+        match kind {
+            Kind::Role => {
+                let categories: HashSet<&str> = org.nodes.iter().map(|node| &*node.category).collect();
+                edits.extend(edited(&org.roles, |role| clean_role(role, org, &categories)));
             }
-            true
-        });
+            Kind::Permission => edits.extend(edited(&org.own_permissions, |it| clean_permission(it, org))),
+            Kind::Resource => edits.extend(edited(&org.resources, |it| clean_resource(it, org))),
+            // There can be many users and items, so they are read only if something that they can refer to is removed.
+            Kind::User if removes(&[Kind::Team, Kind::SavedTool, Kind::System]) => {
+                edits.extend(edited(&org.users, |user| clean_user(user, org)))
+            }
+            Kind::Item if removes(&[Kind::Team, Kind::User]) => {
+                edits.extend(edited(&org.items, |item| clean_item(item, org)))
+            }
+            Kind::User | Kind::Item => {}
+            // Validation refuses to delete a node's server or a saved tool's system.
+            Kind::Node | Kind::SavedTool => {}
+            // They refer to nothing.
+            Kind::App | Kind::Model | Kind::System | Kind::Feature | Kind::Policy | Kind::Team => {}
+        }
     }
-    role.disabled_servers.retain(|id| org.apps.contains(id));
-    role.nodes.retain(|id, _| org.nodes.contains(id));
-    role.node_categories.retain(|id, _| categories.contains(&**id));
-    role.features.retain(|id| builtins::feature(id).is_some() || org.own_features.contains(id));
-    role.policies.retain(|id, _| builtins::policy(id).is_some() || org.own_policies.contains(id));
-    role.permissions.retain(|id| org.permission(id).is_some());
-    role.tools.retain(|id| org.saved_tools.contains(id));
-    role.systems.retain(|id| org.systems.contains(id));
 }
 
-fn mend_user(user: &mut User, org: &Organization) {
-    user.teams.retain(|id, _| org.teams.contains(id));
-    user.personal.tools.retain(|id| org.saved_tools.contains(id));
-    user.personal.systems.retain(|id| org.systems.contains(id));
+/// The entries that `edit` changes, as it leaves them.
+fn edited<T: Clone + PartialEq + Into<Entry>>(table: &Table<T>, edit: impl Fn(&mut T)) -> impl Iterator<Item = Entry> {
+    table.iter().filter_map(move |entry| {
+        let mut copy = entry.clone();
+        edit(&mut copy);
+        (copy != *entry).then(|| copy.into())
+    })
 }
 
-fn mend_item(item: &mut Item, org: &Organization) {
-    item.team.take_if(|id| !org.teams.contains(id));
-    item.shares.retain(|share| {
-        share.user.as_ref().is_none_or(|id| org.users.contains(id))
-            && share.team.as_ref().is_none_or(|id| org.teams.contains(id))
+fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
+    let Role {
+        id: _,
+        name: _,
+        description: _,
+        add_on: _,
+        invitable: _,
+        scopes,
+        agent_tools,
+        disabled_servers,
+        nodes,
+        node_categories,
+        features,
+        policies,
+        permissions,
+        tools,
+        systems,
+        limits: _,
+        alerts: _,
+    } = role;
+    clean_selections(AppList::Scopes, scopes, org);
+    clean_selections(AppList::Tools, agent_tools, org);
+    disabled_servers.retain(|id| org.apps.contains(id));
+    nodes.retain(|id, _| org.nodes.contains(id));
+    node_categories.retain(|id, _| categories.contains(&**id));
+    features.retain(|id| builtins::feature(id).is_some() || org.own_features.contains(id));
+    policies.retain(|id, _| builtins::policy(id).is_some() || org.own_policies.contains(id));
+    permissions.retain(|id| org.permission(id).is_some());
+    tools.retain(|id| org.saved_tools.contains(id));
+    systems.retain(|id| org.systems.contains(id));
+}
+
+fn clean_selections(list: AppList, selections: &mut BTreeMap<CatalogId, Selection>, org: &Organization) {
+    selections.retain(|app, selection| {
+        let Some(app) = org.apps.get(app) else { return false };
+        if let Selection::Only(ids) = selection {
+            let known: HashSet<&CatalogId> = app.parts(list).iter().map(|part| &part.id).collect();
+            ids.retain(|id| known.contains(id));
+            // Removing the empty selection would make the role silent, which allows the app's other scopes or tools.
+            if ids.is_empty() {
+                *selection = Selection::None;
+            }
+        }
+        true
+    });
+}
+
+fn clean_permission(permission: &mut Permission, org: &Organization) {
+    let Permission {
+        id: _,
+        name: _,
+        description: _,
+        group: _,
+        implies,
+        required: _,
+        default: _,
+        hidden: _,
+        administrative: _,
+        confers: _,
+    } = permission;
+    implies.retain(|id| org.permission(id).is_some());
+}
+
+fn clean_resource(resource: &mut Resource, org: &Organization) {
+    let Resource { id: _, name: _, description: _, type_name: _, actions } = resource;
+    actions.retain(|_, id| org.permission(id).is_some());
+}
+
+/// Whoever deletes a role reassigns its holders, and [`Changes::drop_unchanged`] tidies `synced`.
+fn clean_user(user: &mut User, org: &Organization) {
+    let User {
+        id: _,
+        email: _,
+        name: _,
+        description: _,
+        external_id: _,
+        active: _,
+        org_roles: _,
+        roles: _,
+        personal: PersonalRole { tools, systems },
+        teams,
+        synced: _,
+    } = user;
+    teams.retain(|id, _| org.teams.contains(id));
+    tools.retain(|id| org.saved_tools.contains(id));
+    systems.retain(|id| org.systems.contains(id));
+}
+
+fn clean_item(item: &mut Item, org: &Organization) {
+    let Item { id: _, name: _, description: _, kind: _, owner: _, team, shares, general: _ } = item;
+    team.take_if(|id| !org.teams.contains(id));
+    shares.retain(|Share { user, team, level: _ }| {
+        user.as_ref().is_none_or(|id| org.users.contains(id)) && team.as_ref().is_none_or(|id| org.teams.contains(id))
     });
 }

@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{AppList, CatalogId, Limits, RoleId, builtins, keywords};
+use super::{AppList, CatalogId, Limits, RoleId, keywords};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id`")]
@@ -35,10 +35,6 @@ pub struct Role {
 }
 
 impl Role {
-    pub fn is_builtin(&self) -> bool {
-        builtins::is_role(&self.id)
-    }
-
     pub fn selections(&self, list: AppList) -> &BTreeMap<CatalogId, Selection> {
         match list {
             AppList::Scopes => &self.scopes,
@@ -139,7 +135,7 @@ impl<'de> Deserialize<'de> for Selection {
             Self::Only(ids) if ids.is_empty() => Err(de::Error::custom(
                 "an empty list is ambiguous: write \"NONE\" to block everything or \"ALL\" to allow everything",
             )),
-            selection => Ok(selection),
+            selection @ (Self::All | Self::None | Self::Only(_)) => Ok(selection),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use caseless::Caseless;
 use unicode_normalization::{UnicodeNormalization, char::is_combining_mark};
 
-/// The form in which two names are equal when they differ only in case, Unicode form, outer spaces or what cannot be seen.
+/// A name as it is compared: without differences of case, Unicode form, outer spaces or invisible characters.
 pub fn fold(text: &str) -> String {
     let text = text.trim();
     if text.is_ascii() {

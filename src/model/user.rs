@@ -8,7 +8,7 @@ use std::{
 use jiff::Timestamp;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser::SerializeStruct};
 
-use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, Synced, TeamId, UserId, keywords, text};
+use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, TeamId, UserId, keywords, text};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id` and an `email`")]
@@ -52,13 +52,13 @@ impl Default for User {
 }
 
 impl User {
-    /// Every name that this user answers to, with the field that holds it.
+    /// The user's handles, by any of which they can be looked up, each with the name of its field.
     pub fn handles(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let external = self.external_id.as_deref().map(|id| ("external_id", id));
         [("id", &*self.id), ("email", &*self.email)].into_iter().chain(external)
     }
 
-    /// For someone whom a directory gave no usable email. It cannot sign in.
+    /// An address for a user whose directory entry has no usable email. Nobody can sign in with it.
     pub fn placeholder_email(mailbox: &str) -> String {
         format!("{mailbox}{PLACEHOLDER_DOMAIN}")
     }
@@ -75,7 +75,7 @@ impl User {
         self.roles.iter().filter(move |assignment| assignment.is_live(now))
     }
 
-    /// When the user stops holding `role`: `None` if they do not hold it, and the end of time if for good.
+    /// When the user stops holding `role`: `None` if they do not hold it, and `Timestamp::MAX` if it has no end.
     pub fn holds_until(&self, role: &RoleId, settings: &Settings, now: Timestamp) -> Option<Timestamp> {
         let mut live = self.live_assignments(now);
         if *role == settings.default_role {
@@ -101,6 +101,30 @@ impl User {
     }
 }
 
+/// Those of a user's roles and teams that directory sync gave, and so may take away.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, expecting = "an object with `roles` and `teams`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Synced {
+    pub roles: BTreeSet<RoleId>,
+    pub teams: BTreeSet<TeamId>,
+}
+
+impl Synced {
+    pub fn is_empty(&self) -> bool {
+        self.roles.is_empty() && self.teams.is_empty()
+    }
+
+    /// Those that `user` still has. Sync never makes a temporary grant, so a role with an end was granted by hand.
+    pub fn held_by(&self, user: &User) -> Self {
+        let is_held = |role: &&RoleId| user.roles.iter().any(|held| held.role == **role && held.expires_at.is_none());
+        Self {
+            roles: self.roles.iter().filter(is_held).cloned().collect(),
+            teams: self.teams.iter().filter(|team| user.teams.contains_key(*team)).cloned().collect(),
+        }
+    }
+}
+
 /// What an invitation gives to whoever accepts it.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -116,7 +140,7 @@ impl Offer {
     pub fn to_user(&self, id: UserId, email: &str, name: &str) -> User {
         let teams = self.teams.iter().map(|team| (team.clone(), TeamRole::Member)).collect();
         let (email, name, org_roles) = (email.to_owned(), name.to_owned(), self.org_roles.clone());
-        // A role that is named twice stays so, for validation to refuse.
+        // A duplicate role is kept, so that validation refuses it.
         let mut roles = self.roles.clone();
         roles.sort_by(|a, b| a.role.cmp(&b.role));
         User { id, email, name, org_roles, roles, teams, ..User::default() }

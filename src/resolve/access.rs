@@ -3,11 +3,12 @@
 use jiff::Timestamp;
 
 use super::{
-    Member, Question, Reason, Snapshot, Subject,
-    catalog_index::{Bit, PolicyBit, SavedToolBits},
+    Member, Reason, Snapshot,
+    catalog_index::{Bit, PolicyBit},
+    fields::{SettingsInputs, UserInputs},
     member::Slot,
     rules::Rules,
-    target::{Target, TeamAction},
+    target::Target,
 };
 use crate::model::*;
 
@@ -40,8 +41,8 @@ impl<'a> Access<'a> {
 
     /// The organization roles that count on the plan, `member` included.
     pub fn org_roles(self) -> impl Iterator<Item = OrgRole> {
-        let plan = self.settings().plan;
-        let assigned = self.user().org_roles.iter().copied();
+        let plan = self.settings_inputs().plan;
+        let assigned = self.user_inputs().org_roles.iter().copied();
         assigned.filter(move |role| role.is_available_on(plan)).chain([OrgRole::Member])
     }
 
@@ -56,41 +57,28 @@ impl<'a> Access<'a> {
     }
 
     pub fn may_assign(self, role: OrgRole) -> bool {
-        role.is_available_on(self.settings().plan) && self.org_roles().any(|held| held.assigns().contains(&role))
-    }
-
-    /// A decision for this user, who is taken to be active.
-    pub fn may(self, action: &str, resource_type: ResourceType, id: &str) -> bool {
-        let question = Question::new(Subject::User(&self.user().id), action, resource_type.as_str(), id);
-        Target::find(self.snapshot, &question).is_some_and(|target| self.decide(target).is_allowed())
-    }
-
-    pub(super) fn decide(self, target: Target<'_>) -> Reason {
-        let blocked = &self.snapshot.index.blocked_by_organization;
-        match target {
-            Target::Overlay(bit) | Target::Model(bit) if blocked.contains(bit) => Reason::BlockedByOrganization,
-            Target::Overlay(bit) => self.overlay(bit),
-            Target::Model(_) => Reason::Allowed,
-            Target::Policy(policy) => self.policy(policy),
-            Target::Grant(bit) => Reason::granted_if(self.is_granted(bit)),
-            Target::System(id, bit) => Reason::granted_if(self.has_system(id, bit)),
-            Target::SavedTool(id, tool) => self.saved_tool(id, tool),
-            Target::Capability(capability) => Reason::granted_if(self.has_capability(capability)),
-            Target::Assign(role) => Reason::granted_if(self.may_assign(role)),
-            Target::Team(team, action) => Reason::granted_if(self.may_in_team(team, action)),
-            Target::Item(item, action) => self.item(item, action),
-        }
+        role.is_available_on(self.settings_inputs().plan) && self.org_roles().any(|held| held.assigns().contains(&role))
     }
 
     pub(super) fn settings(self) -> &'a Settings {
         &self.snapshot.org.settings
     }
 
+    #[inline]
+    pub(super) fn settings_inputs(self) -> SettingsInputs<'a> {
+        self.snapshot.settings_inputs()
+    }
+
+    #[inline]
+    pub(super) fn user_inputs(self) -> UserInputs<'a> {
+        UserInputs::of(self.user())
+    }
+
     pub(super) fn held_slots(self) -> impl Iterator<Item = Slot> {
         let default = self.snapshot.default_slot;
         let assignments = self.member.assignments.iter();
         let mut live = assignments.filter(move |(_, end)| end.is_none_or(|end| self.now < end)).map(|(slot, _)| slot);
-        let (first, others) = match self.settings().role_mode {
+        let (first, others) = match self.settings_inputs().role_mode {
             RoleMode::Multiple => (default, usize::MAX),
             RoleMode::Single => (live.next().unwrap_or(default), 0),
         };
@@ -102,7 +90,7 @@ impl<'a> Access<'a> {
     }
 
     /// Blocked when some role blocks and none allows.
-    fn overlay(self, bit: Bit) -> Reason {
+    pub(super) fn overlay(self, bit: Bit) -> Reason {
         let mut reason = Reason::Allowed;
         for rules in self.held() {
             match self.snapshot.counted_vote(rules, bit) {
@@ -115,7 +103,7 @@ impl<'a> Access<'a> {
     }
 
     pub(super) fn needs_grant(self, policy: PolicyBit) -> bool {
-        policy.mode.needs_grant_on(self.settings().plan)
+        policy.mode.needs_grant_on(self.settings_inputs().plan)
     }
 
     pub(super) fn policy(self, policy: PolicyBit) -> Reason {
@@ -135,45 +123,31 @@ impl<'a> Access<'a> {
     }
 
     pub(super) fn has_system(self, id: &str, bit: Bit) -> bool {
-        self.is_granted(bit) || self.user().personal.systems.contains(id)
+        self.is_granted(bit) || self.user_inputs().personal.systems.contains(id)
     }
 
     pub(super) fn lists_personally(self, target: Target<'_>) -> bool {
         match target {
-            Target::System(id, _) => self.user().personal.systems.contains(id),
-            Target::SavedTool(id, _) => self.user().personal.tools.contains(id),
-            _ => false,
+            Target::System(id, _) => self.user_inputs().personal.systems.contains(id),
+            Target::SavedTool(id, _) => self.user_inputs().personal.tools.contains(id),
+            Target::Overlay(_)
+            | Target::Policy(_)
+            | Target::Model(_)
+            | Target::Grant(_)
+            | Target::Capability(_)
+            | Target::Assign(_)
+            | Target::Team(..)
+            | Target::Item(..) => false,
         }
-    }
-
-    fn saved_tool(self, id: &str, tool: &SavedToolBits) -> Reason {
-        if !self.is_granted(tool.bit) && !self.user().personal.tools.contains(id) {
-            Reason::NotGranted
-        } else if tool.systems.iter().all(|(system, bit)| self.has_system(system, *bit)) {
-            Reason::Allowed
-        } else {
-            Reason::MissingSystem
-        }
-    }
-
-    fn may_in_team(self, team: &str, action: TeamAction) -> bool {
-        let has_place = self.user().teams.get(team).is_some_and(|role| *role >= action.needed_role());
-        (has_place || self.has_capability(Capability::TeamAccess))
-            && (action != TeamAction::AddCredential || self.has_feature("add_team_credential"))
     }
 }
 
 impl Snapshot {
-    /// In `single` mode an add-on builds on the default role, which its holder does not hold.
-    pub(super) fn base_of(&self, rules: &Rules) -> Option<&Rules> {
-        let builds_on_default = rules.add_on && self.org.settings.role_mode == RoleMode::Single;
-        builds_on_default.then(|| self.rules_in(self.default_slot)).flatten()
+    pub fn access_of(&self, handle: &str, now: Timestamp) -> Option<Access<'_>> {
+        Some(self.access(self.member(handle)?, now))
     }
 
-    /// What a held role's vote counts as, once its silence has been read.
-    #[inline]
-    pub(super) fn counted_vote(&self, rules: &Rules, bit: Bit) -> Option<Vote> {
-        let read = |rules: &Rules| rules.vote(bit).or((!rules.add_on).then_some(Vote::Allow));
-        read(rules).or_else(|| self.base_of(rules).and_then(read))
+    pub fn access<'a>(&'a self, member: &'a Member, now: Timestamp) -> Access<'a> {
+        Access { snapshot: self, member, now }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Access, rules::Rules};
+use super::{Access, fields::RoleCapInputs, rules::Rules};
 use crate::model::{Cap, CapKind, Role};
 
 /// What sets a user's cap.
@@ -21,7 +21,8 @@ impl<'a> Access<'a> {
 
     /// The highest that the user's roles set, else the organization's default, and never above its ceiling.
     pub fn cap_with_source(self, kind: CapKind) -> (Cap, CapSource<'a>) {
-        let set_by = |rules: &'a Rules| Some((rules.role.limits.get(kind)?, CapSource::Role(&rules.role)));
+        let set_by =
+            |rules: &'a Rules| Some((RoleCapInputs::of(&rules.role).limits.get(kind)?, CapSource::Role(&rules.role)));
         let from_roles =
             self.held().filter_map(|rules| set_by(rules).or_else(|| set_by(self.snapshot.base_of(rules)?)));
         let settings = self.settings();

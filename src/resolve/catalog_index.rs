@@ -1,4 +1,4 @@
-//! Interns the catalog: everything that a role can speak about gets a number, its bit in the role's sets.
+//! Interns the catalog: everything that a role can allow, block or grant gets a number, its bit in the role's sets.
 
 use std::ops::Range;
 
@@ -6,6 +6,7 @@ use compact_str::{CompactString, format_compact};
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
+use super::fields::OrganizationBlocks;
 use crate::model::*;
 
 pub type Bit = usize;
@@ -13,7 +14,7 @@ pub type ById<T> = HashMap<CompactString, T>;
 
 #[derive(Default)]
 pub struct CatalogIndex {
-    /// How many bits have been given out.
+    /// How many bits are in use.
     pub size: usize,
     pub apps: ById<AppBits>,
     /// By [`AppList`], then by `APP/PART`.
@@ -64,18 +65,38 @@ pub struct AreaBits {
 
 impl CatalogIndex {
     pub fn new(org: &Organization) -> Self {
+        let Organization {
+            settings,
+            apps,
+            nodes,
+            models,
+            systems,
+            saved_tools,
+            resources,
+            // Read through `org`, together with the built-in ones.
+            own_permissions: _,
+            own_features: _,
+            own_policies: _,
+            // No role names them, so they have no bits.
+            roles: _,
+            teams: _,
+            users: _,
+            items: _,
+        } = org;
         let mut index = Self::default();
-        index.add_apps(org);
-        index.add_nodes(org);
+        index.add_apps(apps);
+        index.add_nodes(nodes);
         index.add_permissions(org);
-        index.models = index.number(org.models.iter().map(|model| &model.id));
-        index.features = index.number(org.features().map(|feature| &feature.id));
-        for policy in org.policies() {
+        index.add_resources(resources);
+        index.models = index.number(models.iter().map(|Model { id, name: _, description: _, provider: _ }| id));
+        index.features = index.number(org.features().map(|Feature { id, name: _, description: _ }| id));
+        for Policy { id, name: _, description: _, mode } in org.policies() {
             let bit = index.next_bit();
-            index.policies.insert((*policy.id).into(), PolicyBit { bit, mode: policy.mode });
+            index.policies.insert((**id).into(), PolicyBit { bit, mode: *mode });
         }
-        index.add_saved_tools(org);
-        index.add_organization_blocks(&org.settings);
+        index.systems = index.number(systems.iter().map(|System { id, name: _, description: _ }| id));
+        index.add_saved_tools(saved_tools);
+        index.add_organization_blocks(OrganizationBlocks::of(settings));
         index
     }
 
@@ -88,27 +109,27 @@ impl CatalogIndex {
         ids.map(|id| ((**id).into(), self.next_bit())).collect()
     }
 
-    fn add_apps(&mut self, org: &Organization) {
-        for app in org.apps.iter() {
+    fn add_apps(&mut self, apps: &Table<App>) {
+        for App { id, name: _, description: _, scopes, tools, upstream: _ } in apps.iter() {
             let server = self.next_bit();
-            let parts = AppList::BOTH.map(|list| {
+            let parts = [(AppList::Scopes, scopes), (AppList::Tools, tools)].map(|(list, parts)| {
                 let first = self.size;
-                for part in app.parts(list) {
+                for AppPart { id: part, name: _, description: _, read_only: _, destructive: _ } in parts {
                     let bit = self.next_bit();
-                    self.parts[list as usize].insert(format_compact!("{}/{}", app.id, part.id), bit);
+                    self.parts[list as usize].insert(format_compact!("{id}/{part}"), bit);
                 }
                 first..self.size
             });
-            self.apps.insert((*app.id).into(), AppBits { server, parts, nodes: Vec::new() });
+            self.apps.insert((**id).into(), AppBits { server, parts, nodes: Vec::new() });
         }
     }
 
-    fn add_nodes(&mut self, org: &Organization) {
-        for node in org.nodes.iter() {
+    fn add_nodes(&mut self, nodes: &Table<Node>) {
+        for Node { id, name: _, description: _, category, server } in nodes.iter() {
             let bit = self.next_bit();
-            self.nodes.insert((*node.id).into(), bit);
-            self.categories.entry((*node.category).into()).or_default().push(bit);
-            if let Some(app) = node.server.as_deref().and_then(|server| self.apps.get_mut(server)) {
+            self.nodes.insert((**id).into(), bit);
+            self.categories.entry((**category).into()).or_default().push(bit);
+            if let Some(app) = server.as_deref().and_then(|server| self.apps.get_mut(server)) {
                 app.nodes.push(bit);
             }
         }
@@ -118,19 +139,29 @@ impl CatalogIndex {
         self.permissions = self.number(org.permissions().map(|permission| &permission.id));
         let bit_of = |id: &str| self.permissions.get(id).copied();
 
-        let required = org.permissions().filter(|permission| permission.required).map(|permission| &permission.id);
-        self.required = org.with_implied(required).into_keys().filter_map(bit_of).collect();
-        self.conferring =
-            org.permissions().filter_map(|permission| Some((permission.confers?, bit_of(&permission.id)?))).collect();
-
-        for resource in org.resources.iter() {
-            let actions = resource.actions.iter().filter_map(|(action, id)| Some(((**action).into(), bit_of(id)?)));
-            let of_type = self.resources.entry((*resource.type_name).into()).or_default();
-            of_type.insert((*resource.id).into(), actions.collect());
+        let mut required_ids = Vec::new();
+        for permission in org.permissions() {
+            // `with_implied` follows `implies`.
+            let Permission {
+                id,
+                name: _,
+                description: _,
+                group: _,
+                implies: _,
+                required,
+                default: _,
+                hidden: _,
+                administrative: _,
+                confers,
+            } = permission;
+            required_ids.extend(required.then_some(id));
+            self.conferring.extend(confers.and_then(|capability| Some((capability, bit_of(id)?))));
         }
+        self.required = org.with_implied(required_ids).into_keys().filter_map(bit_of).collect();
 
         for kind in ItemKind::ALL {
-            // Built-in ones only: a catalog's own `flows.edit.org` is not known to be administrative.
+            // Only built-in permissions count. A catalog could define `flows.edit.org` without marking it
+            // administrative, and it would then open every flow with no escalation check.
             let bit = |rest: &str| bit_of(&builtins::permission(&format!("{}.{rest}", kind.area()))?.id);
             self.areas.push(AreaBits {
                 view_own: bit("view.own"),
@@ -141,23 +172,30 @@ impl CatalogIndex {
         }
     }
 
-    fn add_saved_tools(&mut self, org: &Organization) {
-        self.systems = self.number(org.systems.iter().map(|system| &system.id));
-        for tool in org.saved_tools.iter() {
-            let bit = self.next_bit();
-            let systems = tool.systems.iter().filter_map(|id| Some((id.clone(), *self.systems.get(&**id)?))).collect();
-            self.saved_tools.insert((*tool.id).into(), SavedToolBits { bit, systems });
+    fn add_resources(&mut self, resources: &Table<Resource>) {
+        for Resource { id, name: _, description: _, type_name, actions } in resources.iter() {
+            let bits =
+                actions.iter().filter_map(|(action, id)| Some(((**action).into(), *self.permissions.get(&**id)?)));
+            self.resources.entry((**type_name).into()).or_default().insert((**id).into(), bits.collect());
         }
     }
 
-    fn add_organization_blocks(&mut self, settings: &Settings) {
+    fn add_saved_tools(&mut self, tools: &Table<SavedTool>) {
+        for SavedTool { id, name: _, description: _, systems } in tools.iter() {
+            let bit = self.next_bit();
+            let systems = systems.iter().filter_map(|id| Some((id.clone(), *self.systems.get(&**id)?))).collect();
+            self.saved_tools.insert((**id).into(), SavedToolBits { bit, systems });
+        }
+    }
+
+    fn add_organization_blocks(&mut self, OrganizationBlocks { apps, models }: OrganizationBlocks<'_>) {
         let mut blocked = FixedBitSet::with_capacity(self.size);
-        for app in settings.blocked_apps.iter().filter_map(|id| self.apps.get(&**id)) {
+        for app in apps.iter().filter_map(|id| self.apps.get(&**id)) {
             blocked.insert(app.server);
             app.parts.iter().for_each(|parts| blocked.insert_range(parts.clone()));
             blocked.extend(app.nodes.iter().copied());
         }
-        blocked.extend(settings.blocked_models.iter().filter_map(|id| self.models.get(&**id).copied()));
+        blocked.extend(models.iter().filter_map(|id| self.models.get(&**id).copied()));
         self.blocked_by_organization = blocked;
     }
 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{
     Access, Member, Question, Snapshot, Subject,
     explain::Explanation,
-    target::{ItemAction, Target, TeamAction},
+    target::{Prerequisite, Target},
 };
 use crate::model::*;
 
@@ -93,26 +93,28 @@ impl Snapshot {
                 conferring.map(|permission| named(ResourceType::Permission, &permission.id)).collect()
             }
             Target::Team(_, action) => {
-                let feature = (action == TeamAction::AddCredential).then_some("add_team_credential");
+                let feature = action.needed_feature();
                 let capability = named(ResourceType::Capability, Capability::TeamAccess.as_str());
                 [capability].into_iter().chain(feature.map(|id| named(ResourceType::Feature, id))).collect()
             }
             Target::Item(item, action) => {
                 let verb = if action.needed_level() == Level::Editor { "edit" } else { "view" };
-                let further = match action {
-                    ItemAction::Edit => item.kind.edit_policy().map(|id| named(ResourceType::Policy, id)),
-                    ItemAction::Publish => Some(named(ResourceType::Feature, "share_publicly")),
-                    _ => None,
-                };
+                let further = action.prerequisite(item.kind).map(|prerequisite| match prerequisite {
+                    Prerequisite::Policy(id) => named(ResourceType::Policy, id),
+                    Prerequisite::Feature(id) => named(ResourceType::Feature, id),
+                });
                 [(ResourceType::Permission, format!("{}.{verb}.own", item.kind.area()))]
                     .into_iter()
                     .chain(further)
                     .collect()
             }
-            _ => {
+            Target::Grant(_) => {
                 let own = self.org.resources.get(&format!("{}/{}", question.resource_type, question.resource_id));
                 let permission = own.and_then(|resource| resource.actions.get(question.action));
                 permission.map(|id| named(ResourceType::Permission, id)).into_iter().collect()
+            }
+            Target::Overlay(_) | Target::Policy(_) | Target::Model(_) | Target::System(..) | Target::Assign(_) => {
+                Vec::new()
             }
         }
     }
@@ -154,7 +156,7 @@ impl Access<'_> {
             let mut other = user.clone();
             let action = if other.org_roles.insert(role) { Deed::Grant } else { Deed::Revoke };
             other.org_roles.retain(|held| action == Deed::Grant || *held != role);
-            let is_fitting = match (role, action) {
+            let is_suggested = match (role, action) {
                 (OrgRole::Admin, Deed::Grant) => {
                     remedies.is_empty() && matches!(target, Target::Capability(_) | Target::Assign(_))
                 }
@@ -162,7 +164,7 @@ impl Access<'_> {
                 _ => true,
             };
             let other = Member::new(&Arc::new(other), self.member.assignments.clone());
-            if is_fitting && self.is_reversed_for(&other, target) {
+            if is_suggested && self.is_reversed_for(&other, target) {
                 let (kind, name) = (RoleKind::Organization, role.label().to_owned());
                 remedies.push(Remedy { action, kind, role: role.as_str().into(), name, lifts: 0 });
             }

@@ -72,7 +72,7 @@ impl Comparison {
 }
 
 impl Row {
-    /// Two silences are no difference. What each means is the one row that says which roles are add-ons.
+    /// Silent cells count as equal, even between an add-on and a standard role. The "Add-on" row shows that difference.
     pub fn differs(&self) -> bool {
         let is_silent = |cell: &Cell| matches!(cell, Cell::AllowedBySilence | Cell::NoOpinion);
         self.cells.windows(2).any(|pair| pair[0] != pair[1] && !pair.iter().all(is_silent))
@@ -165,10 +165,35 @@ impl Columns<'_> {
 
     fn settings(&self) -> Vec<Row> {
         let default = &self.snapshot.org.settings.default_role;
+        let is_invitable = |rules: &Rules| {
+            // Every field is named, so that a new one does not compile until it has a row.
+            let Role {
+                invitable,
+                add_on: _,
+                // The columns' headings, and rows of their own in `compare_versions`.
+                id: _,
+                name: _,
+                description: _,
+                // In the other sections.
+                scopes: _,
+                agent_tools: _,
+                disabled_servers: _,
+                nodes: _,
+                node_categories: _,
+                features: _,
+                policies: _,
+                limits: _,
+                alerts: _,
+                permissions: _,
+                tools: _,
+                systems: _,
+            } = *rules.role;
+            Cell::yes_if(invitable)
+        };
         vec![
             self.row("", "Add-on", "add_on", |rules| Cell::yes_if(rules.add_on)),
             self.row("", "Default role", "default_role", |rules| Cell::yes_if(rules.role.id == *default)),
-            self.row("", "Invitable", "invitable", |rules| Cell::yes_if(rules.role.invitable)),
+            self.row("", "Invitable", "invitable", is_invitable),
         ]
     }
 

@@ -1,17 +1,18 @@
-//! Finds users by any of their handles, and lists them by name.
+//! Finds users by any of their handles (id, email or external id), and lists them by name.
 
 use smallvec::SmallVec;
 
 use super::{
     Member,
     member_index::MemberIndex,
-    sharded::{Line, Sharded},
+    sharded::{Bucket, Sharded},
 };
 use crate::model::{User, text};
 
-const _: () = assert!(size_of::<Line<Member>>() == 64, "finding a member must take one cache line");
+const _: () = assert!(size_of::<Bucket<Member>>() == 64, "finding a member must take one cache line");
 
-/// A copy under each handle: in a large organization, following a pointer takes as long as a whole decision.
+/// Keeps a copy of the member under each handle: in a large organization, following a pointer takes as long as a whole
+/// decision.
 #[derive(Clone, Default)]
 pub struct Directory {
     /// Two maps, because a host asks by one kind of handle, and so needs only half of them in its cache.
@@ -25,7 +26,7 @@ impl Directory {
         self.by_id.get(handle).or_else(|| self.by_address.get(handle)).or_else(|| self.find_in_any_case(handle))
     }
 
-    /// A plain address is lowered on the stack.
+    /// An ASCII address is put in lower case on the stack, so that a decision allocates nothing.
     fn find_in_any_case(&self, handle: &str) -> Option<&Member> {
         if handle.is_ascii() && handle.contains('@') {
             let lowered: SmallVec<[u8; 128]> = handle.bytes().map(|byte| byte.to_ascii_lowercase()).collect();
@@ -34,7 +35,7 @@ impl Directory {
         self.by_address.get(&text::handle_key(handle))
     }
 
-    /// It replaces a member of whom [`Self::has_same_place`] holds. Any other must have been removed.
+    /// Adds or replaces a member. If their keys have changed, the old entry must be removed first.
     pub fn put(&mut self, member: Member) {
         for (_, handle) in member.user.handles() {
             self.map_for(handle).insert(&text::handle_key(handle), member.clone());
@@ -49,7 +50,8 @@ impl Directory {
         self.member_index.remove(user);
     }
 
-    pub fn has_same_place(old: &User, new: &User) -> bool {
+    /// Whether both are found under the same name and handles.
+    pub fn has_same_keys(old: &User, new: &User) -> bool {
         old.name == new.name && old.handles().eq(new.handles())
     }
 

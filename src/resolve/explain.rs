@@ -1,4 +1,4 @@
-//! Puts a decision into words. The verdict is always [`Snapshot::decide`]'s own.
+//! Puts a decision into words. The decision itself always comes from [`Snapshot::decide`].
 
 use jiff::Timestamp;
 use serde::Serialize;
@@ -6,7 +6,7 @@ use serde::Serialize;
 use super::{
     Access, Question, Reason, Snapshot, Subject,
     sources::Source,
-    target::{ItemAction, Target, TeamAction},
+    target::{ItemAction, Prerequisite, Target, TeamAction},
 };
 use crate::model::{text::quoted, *};
 
@@ -76,9 +76,21 @@ impl Snapshot {
             (Reason::BlockedByOrganization, ..) => {
                 let id = question.resource_id;
                 let app = match ResourceType::parse(question.resource_type) {
-                    Some(ResourceType::Model) => None,
                     Some(ResourceType::Node) => self.org.nodes.get(id).and_then(|node| node.server.as_deref()),
-                    _ => id.split('/').next(),
+                    Some(ResourceType::Scope | ResourceType::AgentTool | ResourceType::Server) => id.split('/').next(),
+                    None
+                    | Some(
+                        ResourceType::Policy
+                        | ResourceType::Model
+                        | ResourceType::Feature
+                        | ResourceType::Permission
+                        | ResourceType::System
+                        | ResourceType::SavedTool
+                        | ResourceType::Capability
+                        | ResourceType::OrgRole
+                        | ResourceType::Team
+                        | ResourceType::Item,
+                    ) => None,
                 };
                 let what = app.and_then(|app| self.org.apps.get(app)).map(|app| format!("The app {}", app.name));
                 format!("{} is blocked for everyone, and no role lifts that.", what.as_deref().unwrap_or("This model"))
@@ -95,6 +107,12 @@ impl Snapshot {
 }
 
 impl Access<'_> {
+    /// Whether this user may `use` a resource, and why.
+    pub fn explain_use(self, resource_type: ResourceType, id: &str) -> Explanation {
+        self.snapshot
+            .explain(&Question::new(Subject::User(&self.user().id), "use", resource_type.as_str(), id), self.now)
+    }
+
     fn votes_on(self, target: Target<'_>) -> Vec<RoleVote> {
         let Some(input) = self.snapshot.own_input(target) else { return Vec::new() };
         let votes = self.held().map(|rules| RoleVote {
@@ -177,9 +195,10 @@ impl Access<'_> {
                 let verb = if needed == Level::Editor { "edit" } else { "view" };
                 format!("The user lacks the permission `{}.{verb}.own`.", item.kind.area())
             }
-            _ => match item.kind.edit_policy().filter(|_| action == ItemAction::Edit) {
-                Some(policy) => format!("The user's roles block the policy `{policy}`."),
-                None => "The user lacks the feature `share_publicly`.".to_owned(),
+            _ => match action.prerequisite(item.kind) {
+                Some(Prerequisite::Policy(id)) => format!("The user's roles block the policy `{id}`."),
+                Some(Prerequisite::Feature(id)) => format!("The user lacks the feature `{id}`."),
+                None => "The user may not do this.".to_owned(),
             },
         }
     }

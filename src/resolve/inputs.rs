@@ -1,18 +1,20 @@
-//! What a decision reads, beyond the resource itself and the user's organization roles.
+//! What each rule reads of a user: the votes and grants of their roles, and their relations to the resource.
 //!
-//! Users who agree on all of it get the same decision, so a preview asks about only one of them.
+//! Users who agree on those and on their [`Profile`] get the same decision, so a preview asks about only one of them.
+//! A property test checks that no decision reads a vote or a grant that is not declared here.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::{
     Snapshot,
     catalog_index::{Bit, PolicyBit},
+    fields::UserInputs,
     rules::Rules,
-    target::{ItemAction, Target, TeamAction},
+    target::{ItemAction, Prerequisite, Target},
 };
 use crate::model::*;
 
-/// One thing that is asked of each held role.
+/// One vote or grant that a rule reads in each role that the user holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Input {
     Vote(Bit),
@@ -21,8 +23,18 @@ pub enum Input {
 
 pub type Inputs = SmallVec<[Input; 1]>;
 
-/// A user, or a team, saved tool or system that a user's own entry can name.
-pub type Tie<'a> = (Kind, &'a str);
+/// An entry that a user can be related to directly: themselves, a team of theirs, or a saved tool or system in their
+/// personal role.
+pub type Relation<'a> = (Kind, &'a str);
+
+/// What rules read of a user whatever the resource is.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Profile {
+    /// A bit for each [`OrgRole`].
+    org_roles: u8,
+    has_every_tool: bool,
+    has_every_system: bool,
+}
 
 impl Input {
     pub fn bit(self) -> Bit {
@@ -40,17 +52,18 @@ impl Snapshot {
         }
     }
 
-    /// The input that stands for the target itself, where a role can name it.
+    /// The vote or grant on the target itself. `None` if no role can name it.
     pub(super) fn own_input(&self, target: Target<'_>) -> Option<Input> {
         match target {
             Target::Overlay(bit) => Some(Input::Vote(bit)),
             Target::Policy(policy) => Some(self.policy_input(policy)),
             Target::Grant(bit) | Target::System(_, bit) => Some(Input::Grant(bit)),
             Target::SavedTool(_, tool) => Some(Input::Grant(tool.bit)),
-            _ => None,
+            Target::Model(_) | Target::Capability(_) | Target::Assign(_) | Target::Team(..) | Target::Item(..) => None,
         }
     }
 
+    /// Every vote and grant that the target's rule may read.
     pub(super) fn inputs(&self, target: Target<'_>) -> Inputs {
         match target {
             Target::SavedTool(_, tool) => {
@@ -58,29 +71,29 @@ impl Snapshot {
             }
             Target::Capability(capability) => self.conferring(capability).collect(),
             Target::Team(_, action) => {
-                let feature = self.feature("add_team_credential").filter(|_| action == TeamAction::AddCredential);
+                let feature = action.needed_feature().and_then(|id| self.feature(id));
                 self.conferring(Capability::TeamAccess).chain(feature).collect()
             }
             Target::Item(item, action) => self.item_inputs(item.kind, action),
-            _ => self.own_input(target).map_or_else(Inputs::new, |input| smallvec![input]),
+            Target::Overlay(_) | Target::Policy(_) | Target::Grant(_) | Target::System(..) => {
+                self.own_input(target).into_iter().collect()
+            }
+            Target::Model(_) | Target::Assign(_) => Inputs::new(),
         }
     }
 
     pub(super) fn item_inputs(&self, kind: ItemKind, action: ItemAction) -> Inputs {
         let area = &self.index.areas[kind as usize];
         let own = if action.needed_level() == Level::Editor { area.edit_own } else { area.view_own };
-        let further = match action {
-            ItemAction::Edit => {
-                kind.edit_policy().and_then(|id| self.index.policies.get(id)).map(|it| self.policy_input(*it))
-            }
-            ItemAction::Publish => self.feature("share_publicly"),
-            _ => None,
-        };
+        let further = action.prerequisite(kind).and_then(|prerequisite| match prerequisite {
+            Prerequisite::Policy(id) => self.index.policies.get(id).map(|policy| self.policy_input(*policy)),
+            Prerequisite::Feature(id) => self.feature(id),
+        });
         [own, area.view_org, area.edit_org].into_iter().flatten().map(Input::Grant).chain(further).collect()
     }
 
     fn policy_input(&self, policy: PolicyBit) -> Input {
-        if policy.mode.needs_grant_on(self.org.settings.plan) {
+        if policy.mode.needs_grant_on(self.settings_inputs().plan) {
             Input::Grant(policy.bit)
         } else {
             Input::Vote(policy.bit)
@@ -98,7 +111,8 @@ impl Snapshot {
 }
 
 impl<'a> Target<'a> {
-    pub fn ties(self) -> Vec<Tie<'a>> {
+    /// The relations that can set a user's decision on this target apart from other users'.
+    pub fn relations(self) -> Vec<Relation<'a>> {
         match self {
             Self::System(id, _) => vec![(Kind::System, id)],
             Self::SavedTool(id, tool) => {
@@ -106,19 +120,45 @@ impl<'a> Target<'a> {
             }
             Self::Team(id, _) => vec![(Kind::Team, id)],
             Self::Item(item, _) => {
-                let users = item.shares.iter().filter_map(|share| share.user.as_deref()).chain([&*item.owner]);
-                let teams = item.shares.iter().filter_map(|share| share.team.as_deref()).chain(item.team.as_deref());
-                users.map(|id| (Kind::User, id)).chain(teams.map(|id| (Kind::Team, id))).collect()
+                // `kind` chooses the inputs, and `general` is the same for every user.
+                let Item { id: _, name: _, description: _, kind: _, owner, team, shares, general: _ } = item;
+                let mut relations = vec![(Kind::User, &**owner)];
+                relations.extend(team.as_deref().map(|id| (Kind::Team, id)));
+                for Share { user, team, level: _ } in shares {
+                    relations.extend(user.as_deref().map(|id| (Kind::User, id)));
+                    relations.extend(team.as_deref().map(|id| (Kind::Team, id)));
+                }
+                relations
             }
-            _ => Vec::new(),
+            Self::Overlay(_)
+            | Self::Policy(_)
+            | Self::Model(_)
+            | Self::Grant(_)
+            | Self::Capability(_)
+            | Self::Assign(_) => Vec::new(),
         }
     }
 }
 
-/// Each with the user's role in it, if it is a team.
-pub fn ties_of(user: &User) -> impl Iterator<Item = (Tie<'_>, Option<TeamRole>)> {
-    let tools = user.personal.tools.listed().map(|id| (Kind::SavedTool, &**id));
-    let systems = user.personal.systems.listed().map(|id| (Kind::System, &**id));
-    let plain = tools.chain(systems).chain([(Kind::User, &*user.id)]).map(|tie| (tie, None));
-    plain.chain(user.teams.iter().map(|(id, role)| ((Kind::Team, &**id), Some(*role))))
+impl<'a> UserInputs<'a> {
+    /// With [`Self::relations`], this covers every field.
+    pub fn profile(self) -> Profile {
+        let Self { org_roles, personal: PersonalRole { tools, systems }, id: _, teams: _ } = self;
+        Profile {
+            org_roles: org_roles.iter().fold(0, |set, role| set | 1 << *role as u8),
+            has_every_tool: *tools == Allowlist::All,
+            has_every_system: *systems == Allowlist::All,
+        }
+    }
+
+    /// Each with the user's role in it, if it is a team.
+    pub fn relations(self) -> impl Iterator<Item = (Relation<'a>, Option<TeamRole>)> {
+        let Self { id, personal: PersonalRole { tools, systems }, teams, org_roles: _ } = self;
+        let tools = tools.listed().map(|id| (Kind::SavedTool, &**id));
+        let systems = systems.listed().map(|id| (Kind::System, &**id));
+        let plain = tools.chain(systems).chain([(Kind::User, &**id)]).map(|relation| (relation, None));
+        plain.chain(teams.iter().map(|(id, role)| ((Kind::Team, &**id), Some(*role))))
+    }
 }
+
+const _: () = assert!(OrgRole::ALL.len() <= u8::BITS as usize, "`Profile::org_roles` needs a bit for each");

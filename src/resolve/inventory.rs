@@ -1,8 +1,9 @@
-//! Lists the resources of a type, so that each can be put to a decision.
+//! Lists the resources of a type, with the ids that decisions know them by.
 
-use super::{Access, Question, Snapshot, Subject, explain::Explanation};
+use super::Snapshot;
 use crate::model::*;
 
+/// A resource, as a list shows it.
 pub struct Listed {
     /// As a decision names it.
     pub id: String,
@@ -63,13 +64,5 @@ impl Snapshot {
             ResourceType::Team => org.teams.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
             ResourceType::Item => org.items.iter().map(Listed::item).collect(),
         }
-    }
-}
-
-impl Access<'_> {
-    /// Whether this user may `use` a resource, and why.
-    pub fn explain_use(self, resource_type: ResourceType, id: &str) -> Explanation {
-        self.snapshot
-            .explain(&Question::new(Subject::User(&self.user().id), "use", resource_type.as_str(), id), self.now)
     }
 }

@@ -1,22 +1,17 @@
 //! Decisions on items: the level that sharing gives, then the permissions and policies on top of it.
 
-use super::{Access, Reason, catalog_index::Bit, target::ItemAction};
+use super::{
+    Access, Reason,
+    catalog_index::Bit,
+    target::{ItemAction, Prerequisite},
+};
 use crate::model::*;
 
-pub enum Through<'a> {
-    Name,
+/// How sharing reaches a user.
+pub enum SharedVia<'a> {
+    User,
     Team(&'a TeamId),
     General,
-}
-
-impl ItemAction {
-    pub(super) fn needed_level(self) -> Level {
-        match self {
-            Self::Use => Level::UseOnly,
-            Self::View => Level::Viewer,
-            Self::Edit | Self::Share | Self::Publish => Level::Editor,
-        }
-    }
 }
 
 pub fn decide_for_anyone(item: &Item, action: ItemAction) -> Reason {
@@ -36,11 +31,12 @@ impl Access<'_> {
         if !self.has_area_permission(item, action) {
             return Reason::NotGranted;
         }
-        let policies = &self.snapshot.index.policies;
-        match (action, item.kind.edit_policy().and_then(|id| policies.get(id))) {
-            (ItemAction::Edit, Some(policy)) => self.policy(*policy),
-            (ItemAction::Publish, _) => Reason::granted_if(self.has_feature("share_publicly")),
-            _ => Reason::Allowed,
+        match action.prerequisite(item.kind) {
+            Some(Prerequisite::Policy(id)) => {
+                self.snapshot.index.policies.get(id).map_or(Reason::Allowed, |policy| self.policy(*policy))
+            }
+            Some(Prerequisite::Feature(id)) => Reason::granted_if(self.has_feature(id)),
+            None => Reason::Allowed,
         }
     }
 
@@ -51,29 +47,30 @@ impl Access<'_> {
 
     pub(super) fn level_on(self, item: &Item) -> Option<Level> {
         let area = &self.snapshot.index.areas[item.kind as usize];
-        if self.is_admin() || item.owner == self.user().id || self.has(area.edit_org) {
+        if self.is_admin() || item.owner == *self.user_inputs().id || self.has(area.edit_org) {
             return Some(Level::Editor);
         }
         self.shares_of(item).map(|(level, _)| level).max().max(self.has(area.view_org).then_some(Level::Viewer))
     }
 
-    /// The levels that sharing gives. A share that names the user decides, even where a team or general access gives more.
-    pub(super) fn shares_of(self, item: &Item) -> impl Iterator<Item = (Level, Through<'_>)> {
-        let user = self.user();
-        let named = item.shares.iter().find(|share| share.user.as_ref() == Some(&user.id));
+    /// The levels that sharing gives. A share that names the user decides, even where a team or general access gives
+    /// more.
+    pub(super) fn shares_of(self, item: &Item) -> impl Iterator<Item = (Level, SharedVia<'_>)> {
+        let user = self.user_inputs();
+        let named = item.shares.iter().find(|share| share.user.as_ref() == Some(user.id));
         let by_share = item.shares.iter().filter_map(|share| {
             share
                 .team
                 .as_ref()
                 .filter(|team| user.teams.contains_key(*team))
-                .map(|team| (share.level, Through::Team(team)))
+                .map(|team| (share.level, SharedVia::Team(team)))
         });
         let by_own_team = item.team.as_ref().and_then(|team| {
             let level = if *user.teams.get(team)? == TeamRole::Admin { Level::Editor } else { Level::Viewer };
-            Some((level, Through::Team(team)))
+            Some((level, SharedVia::Team(team)))
         });
-        let wider = by_share.chain(by_own_team).chain(item.general.map(|general| (general.level, Through::General)));
-        named.map(|share| (share.level, Through::Name)).into_iter().chain(wider.take_while(move |_| named.is_none()))
+        let wider = by_share.chain(by_own_team).chain(item.general.map(|general| (general.level, SharedVia::General)));
+        named.map(|share| (share.level, SharedVia::User)).into_iter().chain(wider.take_while(move |_| named.is_none()))
     }
 
     fn has(self, permission: Option<Bit>) -> bool {

@@ -22,12 +22,11 @@ pub struct Member {
 /// A member's roles, each with its end.
 #[derive(Clone)]
 pub enum Assignments {
-    /// The usual case. Here and in `Many`, none of them ends.
-    Few {
-        count: u8,
-        slots: [Slot; FEW],
-    },
+    /// The usual case, kept inline: a few roles, none with an end.
+    Few { count: u8, slots: [Slot; FEW] },
+    /// More roles than that, none with an end.
     Many(Arc<[Slot]>),
+    /// At least one has an end.
     Ending(Arc<[(Slot, Option<Timestamp>)]>),
 }
 

@@ -19,7 +19,7 @@ pub struct MemberIndex(Arc<Vec<Arc<Block>>>);
 
 pub(super) struct Row {
     pub member: Member,
-    /// The name without case or accents. The roster is sorted by it, and then by id.
+    /// The name without case or accents. Rows are sorted by it, and then by id.
     name: CompactString,
 }
 
@@ -27,9 +27,9 @@ pub(super) struct Row {
 #[derive(Default)]
 pub(super) struct Block {
     pub rows: Vec<Arc<Row>>,
-    marks: OnceLock<Marks>,
-    names: OnceLock<Lines>,
-    ids: OnceLock<Lines>,
+    row_index: OnceLock<RowIndex>,
+    names: OnceLock<SearchText>,
+    ids: OnceLock<SearchText>,
 }
 
 /// Without the indexes, since a block is copied only to be changed.
@@ -39,9 +39,9 @@ impl Clone for Block {
     }
 }
 
-/// Rows, by what is true of them.
+/// A block's row numbers, by role and by status.
 #[derive(Default)]
-pub(super) struct Marks {
+pub(super) struct RowIndex {
     /// In order of role.
     pub lasting: Vec<(Slot, u8)>,
     pub time_bound: Vec<(Slot, u8, Timestamp)>,
@@ -49,9 +49,9 @@ pub(super) struct Marks {
     pub admins: Vec<u8>,
 }
 
-/// A text for each row, end to end.
+/// The texts of all rows joined into one, so that a search scans a block in one pass.
 #[derive(Default)]
-pub(super) struct Lines {
+pub(super) struct SearchText {
     text: String,
     ends: Vec<usize>,
 }
@@ -70,7 +70,7 @@ impl MemberIndex {
         self.find(&text::sort_key(&user.name), &user.id)
     }
 
-    /// It replaces a member with the same name and id.
+    /// Adds a member, or replaces the one with the same name and id.
     pub fn put(&mut self, member: Member) {
         let row = Arc::new(Row { name: text::sort_key(&member.user.name).into(), member });
         let (number, at) = self.find(&row.name, &row.member.user.id);
@@ -85,7 +85,7 @@ impl MemberIndex {
         }
     }
 
-    /// Does nothing if `user` has left already, since one change may name them twice.
+    /// Does nothing if `user` has been removed already, since one change may name them twice.
     pub fn remove(&mut self, user: &User) {
         let (number, at) = self.place_of(user);
         if self.0.get(number).and_then(|block| block.rows.get(at)).is_none_or(|row| row.member.user.id != user.id) {
@@ -111,50 +111,50 @@ impl MemberIndex {
             blocks.push(Arc::default());
         }
         let block = Arc::make_mut(&mut blocks[number]);
-        (block.marks, block.names, block.ids) = Default::default();
+        (block.row_index, block.names, block.ids) = Default::default();
         &mut block.rows
     }
 }
 
 impl Block {
-    pub fn marks(&self) -> &Marks {
-        self.marks.get_or_init(|| {
-            let mut marks = Marks::default();
+    pub fn row_index(&self) -> &RowIndex {
+        self.row_index.get_or_init(|| {
+            let mut row_index = RowIndex::default();
             for (member, row) in self.rows.iter().map(|row| &row.member).zip(0..=u8::MAX) {
                 for (slot, end) in member.assignments.iter() {
                     match end {
-                        None => marks.lasting.push((slot, row)),
-                        Some(end) => marks.time_bound.push((slot, row, end)),
+                        None => row_index.lasting.push((slot, row)),
+                        Some(end) => row_index.time_bound.push((slot, row, end)),
                     }
                 }
-                marks.inactive.extend((!member.active).then_some(row));
-                marks.admins.extend(member.is_admin.then_some(row));
+                row_index.inactive.extend((!member.active).then_some(row));
+                row_index.admins.extend(member.is_admin.then_some(row));
             }
-            marks.lasting.sort_unstable();
-            marks
+            row_index.lasting.sort_unstable();
+            row_index
         })
     }
 
-    /// With the emails.
-    pub fn names(&self) -> &Lines {
+    /// Each row's name and email.
+    pub fn names(&self) -> &SearchText {
         let text_of = |row: &Arc<Row>| format!("{}\n{}", row.name, text::sort_key(&row.member.user.email));
-        self.names.get_or_init(|| Lines::of(self.rows.iter().map(text_of)))
+        self.names.get_or_init(|| SearchText::of(self.rows.iter().map(text_of)))
     }
 
-    pub fn ids(&self) -> &Lines {
-        self.ids.get_or_init(|| Lines::of(self.rows.iter().map(|row| text::sort_key(&row.member.user.id))))
+    pub fn ids(&self) -> &SearchText {
+        self.ids.get_or_init(|| SearchText::of(self.rows.iter().map(|row| text::sort_key(&row.member.user.id))))
     }
 }
 
-impl Lines {
+impl SearchText {
     fn of(texts: impl Iterator<Item = impl AsRef<str>>) -> Self {
-        let mut lines = Self::default();
+        let mut joined = Self::default();
         for text in texts {
-            lines.text.extend([text.as_ref(), "\n"]);
-            lines.ends.push(lines.text.len());
+            joined.text.extend([text.as_ref(), "\n"]);
+            joined.ends.push(joined.text.len());
         }
-        lines.text.shrink_to_fit();
-        lines
+        joined.text.shrink_to_fit();
+        joined
     }
 
     /// The word has no line break, so a match lies within one row.

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::model::{RoleId, RoleMode};
 
-/// Up to this many, sorting a roll by id is quicker than looking for its members among all users.
+/// Up to this many, sorting a set by id is quicker than looking for its members among all users.
 const SORTED: usize = 2_000;
 
 #[derive(Clone)]
@@ -23,41 +23,41 @@ pub struct MemberSet<'a> {
 
 impl Snapshot {
     pub fn everyone(&self) -> MemberSet<'_> {
-        let mut roll = self.nobody();
+        let mut set = self.nobody();
         for (number, block) in self.member_index().blocks().iter().enumerate() {
-            roll.places.insert_range(number * BLOCK..number * BLOCK + block.rows.len());
+            set.places.insert_range(number * BLOCK..number * BLOCK + block.rows.len());
         }
-        roll
+        set
     }
 
     /// Those whose name and email contain each word of `wanted`, which `text::sort_key` has prepared.
     pub fn matching(&self, wanted: &str) -> MemberSet<'_> {
         let words = wanted.split_whitespace().map(Finder::new);
-        words.fold(self.everyone(), |roll, word| roll.and(&self.roll(|block| block.names().rows_with(&word))))
+        words.fold(self.everyone(), |set, word| set.and(&self.select(|block| block.names().rows_with(&word))))
     }
 
-    /// Those whose id contains `wanted`, likewise prepared. Nobody, if it is empty.
+    /// Those whose id contains `wanted`, which `text::sort_key` has prepared. Nobody, if it is empty.
     pub fn matching_id(&self, wanted: &str) -> MemberSet<'_> {
         let word = Finder::new(wanted);
         if wanted.is_empty() || wanted.contains('\n') {
             self.nobody()
         } else {
-            self.roll(|block| block.ids().rows_with(&word))
+            self.select(|block| block.ids().rows_with(&word))
         }
     }
 
-    /// Deactivated ones too. The default role's holders need no assignment.
+    /// Those who hold `role`, active or not. The default role is held without an assignment.
     pub fn holders(&self, role: &str, now: Timestamp) -> MemberSet<'_> {
         match self.slot(role) {
             None => self.nobody(),
             Some(slot) if slot != self.default_slot => {
-                self.roll(|block| assigned(block, slot..=slot, now).map(|it| it.1))
+                self.select(|block| assigned(block, slot..=slot, now).map(|it| it.1))
             }
             Some(_) if self.org.settings.role_mode == RoleMode::Multiple => self.everyone(),
             Some(default) => {
                 let others =
                     |block| assigned(block, 0..=Slot::MAX, now).filter(move |it| it.0 != default).map(|it| it.1);
-                self.everyone().without(&self.roll(others))
+                self.everyone().without(&self.select(others))
             }
         }
     }
@@ -77,30 +77,30 @@ impl Snapshot {
     }
 
     pub fn deactivated(&self) -> MemberSet<'_> {
-        self.roll(|block| block.marks().inactive.iter().copied())
+        self.select(|block| block.row_index().inactive.iter().copied())
     }
 
-    /// Deactivated ones too.
+    /// The Admins, active or not.
     pub fn admins(&self) -> MemberSet<'_> {
-        self.roll(|block| block.marks().admins.iter().copied())
+        self.select(|block| block.row_index().admins.iter().copied())
     }
 
     fn nobody(&self) -> MemberSet<'_> {
         MemberSet { snapshot: self, places: FixedBitSet::with_capacity(self.member_index().blocks().len() * BLOCK) }
     }
 
-    fn roll<'a: 'b, 'b, Rows: Iterator<Item = u8>>(&'a self, rows_of: impl Fn(&'b Block) -> Rows) -> MemberSet<'a> {
-        let mut roll = self.nobody();
+    fn select<'a: 'b, 'b, Rows: Iterator<Item = u8>>(&'a self, rows_of: impl Fn(&'b Block) -> Rows) -> MemberSet<'a> {
+        let mut set = self.nobody();
         for (number, block) in self.member_index().blocks().iter().enumerate() {
-            rows_of(block).for_each(|row| roll.places.insert(number * BLOCK + usize::from(row)));
+            rows_of(block).for_each(|row| set.places.insert(number * BLOCK + usize::from(row)));
         }
-        roll
+        set
     }
 }
 
 /// The live assignments of these roles, each with its row.
 fn assigned(block: &Block, slots: std::ops::RangeInclusive<Slot>, now: Timestamp) -> impl Iterator<Item = (Slot, u8)> {
-    let (lasting, time_bound) = (&block.marks().lasting, &block.marks().time_bound);
+    let (lasting, time_bound) = (&block.row_index().lasting, &block.row_index().time_bound);
     let range = lasting.partition_point(|it| it.0 < *slots.start())..lasting.partition_point(|it| it.0 <= *slots.end());
     let live = time_bound.iter().filter(move |(slot, _, end)| slots.contains(slot) && now < *end);
     lasting[range].iter().copied().chain(live.map(|(slot, row, _)| (*slot, *row)))
@@ -120,7 +120,7 @@ impl<'a> MemberSet<'a> {
         self.page(0, usize::MAX)
     }
 
-    /// In order of name, without passing over those before it.
+    /// One page in order of name. Earlier blocks are skipped by their counts, without visiting their members.
     pub fn page(&self, mut skip: usize, size: usize) -> impl Iterator<Item = &'a Member> {
         let blocks = self.snapshot.member_index().blocks().iter().enumerate();
         let blocks = blocks.flat_map(move |(number, block)| {
@@ -172,7 +172,7 @@ impl<'a> MemberSet<'a> {
         self.without(&deactivated)
     }
 
-    /// This one visits each member.
+    /// Filters the set. Unlike the other operations, it visits each member.
     #[must_use]
     pub fn keeping(self, is_kept: impl Fn(&Member) -> bool) -> Self {
         let (blocks, mut kept) = (self.snapshot.member_index().blocks(), self.snapshot.nobody());

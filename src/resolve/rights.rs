@@ -1,4 +1,4 @@
-//! Every question that can be asked of an organization, less its subject.
+//! Rights: every action on every resource of an organization.
 
 use std::sync::Arc;
 
@@ -29,7 +29,7 @@ impl Right {
         ResourceType::parse(&self.resource_type)
     }
 
-    /// Whether it is over the organization itself, and so is not to be lost among the rest.
+    /// Whether it gives authority over the organization itself. Summaries name such rights first.
     pub fn is_authority(&self) -> bool {
         matches!(self.builtin_type(), Some(ResourceType::Capability | ResourceType::OrgRole))
     }
@@ -43,7 +43,18 @@ impl Right {
             Some(ResourceType::Server) => "MCP server".to_owned(),
             Some(ResourceType::OrgRole) => "organization role".to_owned(),
             Some(ResourceType::Item) => group.to_lowercase(),
-            _ => self.resource_type.replace('_', " "),
+            None
+            | Some(
+                ResourceType::Node
+                | ResourceType::Policy
+                | ResourceType::Model
+                | ResourceType::Feature
+                | ResourceType::Permission
+                | ResourceType::System
+                | ResourceType::SavedTool
+                | ResourceType::Capability
+                | ResourceType::Team,
+            ) => self.resource_type.replace('_', " "),
         }
     }
 
@@ -79,14 +90,24 @@ pub(super) fn builtin_actions(resource_type: ResourceType) -> Vec<&'static str> 
         ResourceType::OrgRole => vec!["assign"],
         ResourceType::Team => TeamAction::ALL.iter().map(|action| action.as_str()).collect(),
         ResourceType::Item => ItemAction::ALL.iter().map(|action| action.as_str()).collect(),
-        _ => vec!["use"],
+        ResourceType::Scope
+        | ResourceType::AgentTool
+        | ResourceType::Server
+        | ResourceType::Node
+        | ResourceType::Policy
+        | ResourceType::Model
+        | ResourceType::Feature
+        | ResourceType::Permission
+        | ResourceType::System
+        | ResourceType::SavedTool
+        | ResourceType::Capability => vec!["use"],
     }
 }
 
 impl Snapshot {
     /// A resource's actions are next to each other.
     pub fn rights(&self) -> impl Iterator<Item = Right> {
-        self.rights_before_items().chain(self.org.items.iter().flat_map(Right::on_item))
+        self.rights_except_items().chain(self.org.items.iter().flat_map(Right::on_item))
     }
 
     /// One for each action of a resource; none if it does not exist.
@@ -101,17 +122,17 @@ impl Snapshot {
     pub fn rights_of_type(&self, name: &str) -> Vec<Right> {
         match ResourceType::parse(name) {
             Some(known) => self.inventory(known).into_iter().flat_map(|listed| Right::on(known, listed)).collect(),
-            None => self.own_rights().filter(|right| right.resource_type == name).collect(),
+            None => self.catalog_resource_rights().filter(|right| right.resource_type == name).collect(),
         }
     }
 
     /// Items are set apart, because nothing limits their number and few changes reach them.
-    pub(super) fn rights_before_items(&self) -> impl Iterator<Item = Right> {
+    pub(super) fn rights_except_items(&self) -> impl Iterator<Item = Right> {
         let types = ResourceType::ALL.iter().filter(|known| **known != ResourceType::Item);
-        types.flat_map(|known| self.rights_of_type(known.as_str())).chain(self.own_rights())
+        types.flat_map(|known| self.rights_of_type(known.as_str())).chain(self.catalog_resource_rights())
     }
 
-    fn own_rights(&self) -> impl Iterator<Item = Right> {
+    fn catalog_resource_rights(&self) -> impl Iterator<Item = Right> {
         self.org.resources.iter().flat_map(|resource| {
             let actions = resource.actions.keys().map(|action| &**action).collect();
             Right::each(&resource.type_name, Listed::new(&resource.id, &resource.name, ""), actions)
@@ -130,7 +151,7 @@ pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
         }
     }
     const KINDS_SHOWN: usize = 4;
-    // A sole kind that is left over is as short as "other things".
+    // If only one kind would be left out, naming it is no longer than saying "other things".
     let shown = if kinds.len() == KINDS_SHOWN + 1 { kinds.len() } else { KINDS_SHOWN };
     if kinds.len() > shown {
         kinds.sort_by_key(|(_, first, size)| (!first.is_authority(), std::cmp::Reverse(*size)));
@@ -148,7 +169,7 @@ pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
     text::list(kinds.iter().take(shown).map(words).chain(rest))
 }
 
-/// The same, and where that only counts them, their first names.
+/// Like [`in_words`], with the first few names in brackets where that gives only counts.
 pub fn with_names(rights: &[&Right]) -> String {
     let words = in_words(rights.iter().copied());
     match rights {
@@ -158,7 +179,7 @@ pub fn with_names(rights: &[&Right]) -> String {
     }
 }
 
-/// An action as the words before its resource.
+/// An action, worded to stand before its resource in a sentence.
 pub fn verb(action: &str) -> &str {
     if action == "add_credential" { "add a credential to" } else { action }
 }

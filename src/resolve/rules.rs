@@ -1,11 +1,11 @@
 //! A role compiled to two bit sets, so that its vote on anything is two bit tests.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use compact_str::format_compact;
 use fixedbitset::FixedBitSet;
 
-use super::catalog_index::{Bit, CatalogIndex};
+use super::catalog_index::{Bit, ById, CatalogIndex};
 use crate::model::*;
 
 pub struct Rules {
@@ -18,24 +18,50 @@ pub struct Rules {
 
 impl Rules {
     pub fn compile(role: &Arc<Role>, org: &Organization, index: &CatalogIndex) -> Self {
+        let Role {
+            add_on,
+            scopes,
+            agent_tools,
+            disabled_servers,
+            nodes,
+            node_categories,
+            features,
+            policies,
+            permissions,
+            tools,
+            systems,
+            // No decision reads them.
+            id: _,
+            name: _,
+            description: _,
+            invitable: _,
+            limits: _,
+            alerts: _,
+        } = &**role;
         let empty = FixedBitSet::with_capacity(index.size);
-        let mut rules = Self { role: Arc::clone(role), add_on: role.add_on, allows: empty.clone(), blocks: empty };
+        let mut rules = Self { role: Arc::clone(role), add_on: *add_on, allows: empty.clone(), blocks: empty };
         // A later vote replaces an earlier one, so the rule that wins comes last.
-        rules.add_selections(role, index);
-        for (category, vote) in &role.node_categories {
+        rules.add_selections(AppList::Scopes, scopes, index);
+        rules.add_selections(AppList::Tools, agent_tools, index);
+        for (category, vote) in node_categories {
             rules.cast(index.categories.get(&**category).into_iter().flatten().copied(), *vote);
         }
-        for (node, vote) in &role.nodes {
+        for (node, vote) in nodes {
             rules.cast(index.nodes.get(&**node).copied(), *vote);
         }
-        for app in role.disabled_servers.iter().filter_map(|id| index.apps.get(&**id)) {
+        for app in disabled_servers.iter().filter_map(|id| index.apps.get(&**id)) {
             let tools = app.parts[AppList::Tools as usize].clone();
             rules.cast(tools.chain([app.server]).chain(app.nodes.iter().copied()), Vote::Block);
         }
-        for (policy, vote) in &role.policies {
+        for (policy, vote) in policies {
             rules.cast(index.policies.get(&**policy).map(|policy| policy.bit), *vote);
         }
-        rules.add_grants(role, org, index);
+
+        rules.allows.extend(org.with_implied(permissions).keys().filter_map(|id| index.permissions.get(*id).copied()));
+        rules.allows.extend(index.required.iter().copied());
+        rules.allows.extend(features.iter().filter_map(|id| index.features.get(&**id).copied()));
+        rules.add_allowlist(systems, &index.systems, |bit| *bit);
+        rules.add_allowlist(tools, &index.saved_tools, |tool| tool.bit);
         rules
     }
 
@@ -64,35 +90,29 @@ impl Rules {
         }
     }
 
-    fn add_selections(&mut self, role: &Role, index: &CatalogIndex) {
-        for list in AppList::BOTH {
-            for (app_id, selection) in role.selections(list) {
-                let Some(app) = index.apps.get(&**app_id) else { continue };
-                let whole_app = if *selection == Selection::All { &mut self.allows } else { &mut self.blocks };
-                whole_app.insert_range(app.parts[list as usize].clone());
-                if let Selection::Only(ids) = selection {
+    fn add_selections(&mut self, list: AppList, selections: &BTreeMap<CatalogId, Selection>, index: &CatalogIndex) {
+        for (app_id, selection) in selections {
+            let Some(app) = index.apps.get(&**app_id) else { continue };
+            let parts = app.parts[list as usize].clone();
+            match selection {
+                Selection::All => self.allows.insert_range(parts),
+                Selection::None => self.blocks.insert_range(parts),
+                Selection::Only(ids) => {
+                    self.blocks.insert_range(parts);
                     let bit_of = |id| index.parts[list as usize].get(&format_compact!("{app_id}/{id}")).copied();
                     self.cast(ids.iter().filter_map(bit_of), Vote::Allow);
                 }
-                if list == AppList::Tools && *selection != Selection::None {
-                    self.allows.insert(app.server);
-                }
+            }
+            if list == AppList::Tools && *selection != Selection::None {
+                self.allows.insert(app.server);
             }
         }
     }
 
-    fn add_grants(&mut self, role: &Role, org: &Organization, index: &CatalogIndex) {
-        let permissions = org.with_implied(&role.permissions);
-        self.allows.extend(permissions.keys().filter_map(|id| index.permissions.get(*id).copied()));
-        self.allows.extend(index.required.iter().copied());
-        self.allows.extend(role.features.iter().filter_map(|id| index.features.get(&**id).copied()));
-        if role.systems == Allowlist::All {
-            self.allows.extend(index.systems.values().copied());
+    fn add_allowlist<T>(&mut self, list: &Allowlist, catalog: &ById<T>, bit_of: impl Fn(&T) -> Bit) {
+        match list {
+            Allowlist::All => self.allows.extend(catalog.values().map(bit_of)),
+            Allowlist::Only(ids) => self.allows.extend(ids.iter().filter_map(|id| catalog.get(&**id)).map(bit_of)),
         }
-        self.allows.extend(role.systems.listed().filter_map(|id| index.systems.get(&**id).copied()));
-        if role.tools == Allowlist::All {
-            self.allows.extend(index.saved_tools.values().map(|tool| tool.bit));
-        }
-        self.allows.extend(role.tools.listed().filter_map(|id| Some(index.saved_tools.get(&**id)?.bit)));
     }
 }

@@ -1,4 +1,4 @@
-//! Questions with a blank in them: who may, what may they, and which roles allow it.
+//! Searches: which users, resources or actions are allowed, and which roles allow a resource.
 
 use jiff::Timestamp;
 
@@ -23,9 +23,9 @@ pub struct Allowing<'a> {
 }
 
 impl Snapshot {
-    /// The ids that get a yes in the blank's place, in order, from the first that sorts after `after`.
+    /// The ids that make `question` allowed when put in the place of `sought`, in order, starting after `after`.
     ///
-    /// Each candidate is put to [`Self::decide`], so a search cannot disagree with a decision.
+    /// Each candidate goes through [`Self::decide`], so a search cannot disagree with a decision.
     pub fn search<'a>(
         &'a self,
         question: Question<'a>,
@@ -55,12 +55,10 @@ impl Snapshot {
 
     /// The roles that allow any of these scopes, agent tools or nodes. No role allows what the organization blocks.
     pub fn roles_allowing(&self, resource_type: ResourceType, ids: &[&str]) -> Vec<Allowing<'_>> {
-        let bit_of = |id: &&str| match Target::find(
-            self,
-            &Question::new(Subject::Anonymous, "use", resource_type.as_str(), id),
-        )? {
-            Target::Overlay(bit) if !self.index.blocked_by_organization.contains(bit) => Some(bit),
-            _ => None,
+        let bit_of = |id: &&str| {
+            let question = Question::new(Subject::Anonymous, "use", resource_type.as_str(), id);
+            let Target::Overlay(bit) = Target::find(self, &question)? else { return None };
+            (!self.index.blocked_by_organization.contains(bit)).then_some(bit)
         };
         let bits: Vec<_> = ids.iter().filter_map(bit_of).collect();
         let all = self.org.roles.iter().filter_map(|role| self.rules_of(&role.id));

@@ -1,4 +1,4 @@
-//! A map from text that is nearly as quick to read as a plain one. A changed copy shares all but one shard.
+//! A map with text keys that is nearly as quick to read as a plain one. A changed copy shares all but one shard.
 
 use std::{hash::BuildHasher, sync::Arc};
 
@@ -11,13 +11,14 @@ const SHARDS: usize = 512;
 #[derive(Clone)]
 pub struct Sharded<Value> {
     hasher: RandomState,
-    shards: Arc<[Arc<HashTable<Line<Value>>>; SHARDS]>,
+    shards: Arc<[Arc<HashTable<Bucket<Value>>>; SHARDS]>,
 }
 
-/// A map too large for the cache costs a fetch from memory for each cache line that a look-up touches.
+/// A key and its value, aligned to a cache line: in a large map, each line that a look-up touches is a fetch from
+/// memory.
 #[derive(Clone)]
 #[repr(align(64))]
-pub struct Line<Value>(CompactString, Value);
+pub struct Bucket<Value>(CompactString, Value);
 
 impl<Value> Default for Sharded<Value> {
     fn default() -> Self {
@@ -29,28 +30,28 @@ impl<Value> Default for Sharded<Value> {
 impl<Value: Clone> Sharded<Value> {
     pub fn get(&self, key: &str) -> Option<&Value> {
         let hash = self.hasher.hash_one(key);
-        Some(&self.shards[shard_of(hash)].find(hash, |line| line.0 == key)?.1)
+        Some(&self.shards[shard_of(hash)].find(hash, |bucket| bucket.0 == key)?.1)
     }
 
     pub fn insert(&mut self, key: &str, value: Value) {
         let (hash, hasher) = (self.hasher.hash_one(key), self.hasher.clone());
-        let entry = self.edit(hash).entry(hash, |line| line.0 == key, |line| hasher.hash_one(line.0.as_str()));
-        entry.insert(Line(key.into(), value));
+        let entry = self.edit(hash).entry(hash, |bucket| bucket.0 == key, |bucket| hasher.hash_one(bucket.0.as_str()));
+        entry.insert(Bucket(key.into(), value));
     }
 
     pub fn remove(&mut self, key: &str) {
         let hash = self.hasher.hash_one(key);
-        if let Ok(entry) = self.edit(hash).find_entry(hash, |line| line.0 == key) {
+        if let Ok(entry) = self.edit(hash).find_entry(hash, |bucket| bucket.0 == key) {
             entry.remove();
         }
     }
 
-    fn edit(&mut self, hash: u64) -> &mut HashTable<Line<Value>> {
+    fn edit(&mut self, hash: u64) -> &mut HashTable<Bucket<Value>> {
         Arc::make_mut(&mut Arc::make_mut(&mut self.shards)[shard_of(hash)])
     }
 }
 
-/// From the middle of the hash, since a table uses both of its ends.
+/// Takes bits from the middle of the hash, because a `HashTable` uses the lowest and the highest.
 fn shard_of(hash: u64) -> usize {
     (hash >> 40) as usize % SHARDS
 }

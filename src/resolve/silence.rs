@@ -1,4 +1,4 @@
-//! The model's commonest surprise: a standard role lifts whatever it is silent on.
+//! Which of the default role's blocks a standard role lifts by not mentioning them, since its silence counts as allow.
 
 use fixedbitset::FixedBitSet;
 
@@ -6,12 +6,12 @@ use super::{Snapshot, catalog_index::Bit, rules::Rules};
 use crate::model::{AppList, Role, Vote};
 
 impl Snapshot {
-    /// How many of the default role's blocks this role undoes by saying nothing. None if it is an add-on.
+    /// How many of the default role's blocks this role undoes by saying nothing. Zero for an add-on.
     pub fn lifted_by_silence(&self, role: &Role) -> usize {
         if role.add_on { 0 } else { self.lifted_if_standard(Some(role)) }
     }
 
-    /// The same, if it were a standard role. `None` asks about a blank one.
+    /// How many it would lift as a standard role. `None` stands for a new role with no rules.
     pub fn lifted_if_standard(&self, role: Option<&Role>) -> usize {
         self.lifted_bits(role).count()
     }
@@ -22,7 +22,8 @@ impl Snapshot {
         blocked.filter(move |bit| rules.is_none_or(|rules| rules.vote(*bit).is_none()))
     }
 
-    /// A list that allows what the default role blocks is there to add that. It cannot help blocking the app's other parts.
+    /// Blocks that are only a side effect. A role that lists some of an app's scopes or tools, to allow what the
+    /// default role blocks, also blocks the rest of them, though nobody meant it as a restriction.
     pub(super) fn incidental_blocks(&self, rules: &Rules) -> FixedBitSet {
         let mut incidental = FixedBitSet::with_capacity(self.index.size);
         let Some(default) = self.rules_in(self.default_slot) else { return incidental };
@@ -37,7 +38,8 @@ impl Snapshot {
         incidental
     }
 
-    /// The role's blocks that the overlay decides: not those on what is blocked for everyone, or needs a grant.
+    /// The role's blocks that another role could lift. Those on what is blocked for everyone, or needs a grant, are
+    /// not.
     pub(super) fn liftable_blocks(&self, rules: &Rules) -> impl Iterator<Item = Bit> {
         let policies = self.index.policies.values().filter(|it| it.mode.needs_grant_on(self.org.settings.plan));
         let need_a_grant: Vec<Bit> = policies.map(|policy| policy.bit).collect();

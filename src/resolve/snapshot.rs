@@ -6,8 +6,13 @@ use foldhash::HashMap;
 use jiff::Timestamp;
 
 use super::{
-    Access, Member, Question, Reason, Subject, catalog_index::CatalogIndex, directory::Directory, items, member::Slot,
-    member_index::MemberIndex, rules::Rules, target::Target,
+    Member,
+    catalog_index::{Bit, CatalogIndex},
+    directory::Directory,
+    fields::{OrganizationBlocks, SettingsInputs},
+    member::Slot,
+    member_index::MemberIndex,
+    rules::Rules,
 };
 use crate::model::{file::OrgFile, *};
 
@@ -41,7 +46,7 @@ impl Snapshot {
     /// Applies changes that are known to be valid.
     #[must_use]
     pub fn with(&self, changes: &Changes) -> Self {
-        self.indexing(self.org.with(changes), changes)
+        self.reindexed(self.org.with(changes), changes)
     }
 
     /// Whether `changes` keep every invariant. The result is not indexed, and so is of no use for decisions.
@@ -49,7 +54,7 @@ impl Snapshot {
         self.validated(Some(&self.org), changes, now)
     }
 
-    /// What `file` makes of `current`, or of nothing, and the changes that lead there.
+    /// Applies `file` to `current`, or to a new organization. Returns the result, and the changes that lead to it.
     pub fn from_file(
         current: Option<&Self>,
         file: &OrgFile,
@@ -58,29 +63,12 @@ impl Snapshot {
     ) -> Result<(Self, Changes), Problems> {
         let requested = file.requested(current.map(|current| &current.org), prune);
         let outcome = match current {
-            Some(current) => current.checked(Some(&current.org), &requested.changes, now),
-            None => Self::empty(requested.settings).checked(None, &requested.changes, now),
+            Some(current) => current.validated_and_indexed(Some(&current.org), &requested.changes, now),
+            None => Self::empty(requested.settings).validated_and_indexed(None, &requested.changes, now),
         };
         match outcome {
             Ok(snapshot) if requested.problems.0.is_empty() => Ok((snapshot, requested.changes)),
             outcome => Err(file.report(requested.problems, outcome.err().unwrap_or_else(Problems::none))),
-        }
-    }
-
-    pub fn decide(&self, question: &Question<'_>, now: Timestamp) -> Reason {
-        let access = match question.subject {
-            Subject::Anonymous => None,
-            Subject::User(handle) => match self.member(handle) {
-                None => return Reason::UnknownUser,
-                Some(member) if !member.active => return Reason::InactiveUser,
-                Some(member) => Some(self.access(member, now)),
-            },
-        };
-        match (Target::find(self, question), access) {
-            (None, _) => Reason::UnknownResource,
-            (Some(target), Some(access)) => access.decide(target),
-            (Some(Target::Item(item, action)), None) => items::decide_for_anyone(item, action),
-            (Some(_), None) => Reason::NotGranted,
         }
     }
 
@@ -89,7 +77,7 @@ impl Snapshot {
         self.directory.find(handle)
     }
 
-    /// For signing in, where an id, an external id or a placeholder must not do.
+    /// For signing in: an id, an external id or a placeholder address finds nobody.
     pub fn user_with_email(&self, email: &str) -> Option<&User> {
         let user = &*self.member(email)?.user;
         (text::handle_key(&user.email) == text::handle_key(email) && !user.has_placeholder_email()).then_some(user)
@@ -102,14 +90,6 @@ impl Snapshot {
 
     pub(super) fn member_index(&self) -> &MemberIndex {
         &self.directory.member_index
-    }
-
-    pub fn access_of(&self, handle: &str, now: Timestamp) -> Option<Access<'_>> {
-        Some(self.access(self.member(handle)?, now))
-    }
-
-    pub fn access<'a>(&'a self, member: &'a Member, now: Timestamp) -> Access<'a> {
-        Access { snapshot: self, member, now }
     }
 
     pub(super) fn slot_count(&self) -> usize {
@@ -132,8 +112,31 @@ impl Snapshot {
         self.slots.get(role).copied()
     }
 
-    fn checked(&self, before: Option<&Organization>, changes: &Changes, now: Timestamp) -> Result<Self, Problems> {
-        Ok(self.indexing(self.validated(before, changes, now)?, changes))
+    #[inline]
+    pub(super) fn settings_inputs(&self) -> SettingsInputs<'_> {
+        SettingsInputs::of(&self.org.settings)
+    }
+
+    /// In `single` mode the holder of an add-on does not hold the default role, so the add-on falls back on it.
+    pub(super) fn base_of(&self, rules: &Rules) -> Option<&Rules> {
+        let builds_on_default = rules.add_on && self.settings_inputs().role_mode == RoleMode::Single;
+        builds_on_default.then(|| self.rules_in(self.default_slot)).flatten()
+    }
+
+    /// A held role's vote, where a standard role's silence counts as allow and an add-on's falls back on its base.
+    #[inline]
+    pub(super) fn counted_vote(&self, rules: &Rules, bit: Bit) -> Option<Vote> {
+        let read = |rules: &Rules| rules.vote(bit).or((!rules.add_on).then_some(Vote::Allow));
+        read(rules).or_else(|| self.base_of(rules).and_then(read))
+    }
+
+    fn validated_and_indexed(
+        &self,
+        before: Option<&Organization>,
+        changes: &Changes,
+        now: Timestamp,
+    ) -> Result<Self, Problems> {
+        Ok(self.reindexed(self.validated(before, changes, now)?, changes))
     }
 
     fn validated(
@@ -148,10 +151,10 @@ impl Snapshot {
         Ok(after)
     }
 
-    fn indexing(&self, org: Organization, changes: &Changes) -> Self {
+    fn reindexed(&self, org: Organization, changes: &Changes) -> Self {
         let mut next = Self { org, ..self.clone() };
         let (old, new) = (&self.org.settings, &next.org.settings);
-        let blocks_changed = old.blocked_apps != new.blocked_apps || old.blocked_models != new.blocked_models;
+        let blocks_changed = OrganizationBlocks::of(old) != OrganizationBlocks::of(new);
 
         for id in changes.removed_ids(Kind::Role) {
             next.compile_role(&id.into());
@@ -164,17 +167,19 @@ impl Snapshot {
         }
         next.default_slot = slot_for(&mut next.slots, &mut next.rules, &next.org.settings.default_role);
 
-        // All leave before any returns, because two users may swap a handle.
+        // Every old handle is removed before any new one is added, because two users may swap a handle.
         let removed = changes.removed_ids(Kind::User);
         removed.filter_map(|id| self.org.users.get(id)).for_each(|user| next.directory.remove(user));
         for user in changes.users() {
-            if let Some(old) = self.org.users.get(&user.id).filter(|old| !Directory::has_same_place(old, user)) {
+            if let Some(old) = self.org.users.get(&user.id).filter(|old| !Directory::has_same_keys(old, user)) {
                 next.directory.remove(old);
             }
         }
         for user in changes.users().filter_map(|user| next.org.users.get(&user.id)) {
-            let held =
-                user.roles.iter().map(|it| (slot_for(&mut next.slots, &mut next.rules, &it.role), it.expires_at));
+            let held = user
+                .roles
+                .iter()
+                .map(|Assignment { role, expires_at }| (slot_for(&mut next.slots, &mut next.rules, role), *expires_at));
             next.directory.put(Member::new(user, held.collect()));
         }
         next

@@ -1,8 +1,8 @@
-//! Through what a user has something that they are allowed.
+//! Where an allowed right comes from: a role, a team, a share and so on.
 
 use serde::Serialize;
 
-use super::{Access, Snapshot, inputs::Input, items::Through, rights::Right, target::Target};
+use super::{Access, Snapshot, inputs::Input, items::SharedVia, rights::Right, target::Target};
 use crate::model::*;
 
 keywords! {
@@ -44,7 +44,7 @@ impl Source<'_> {
         Self { kind: SourceKind::OrgRole, id: role.as_str(), name: role.label() }
     }
 
-    /// As it reads after `through`.
+    /// Worded to follow "through" in a sentence.
     pub fn in_words(self) -> String {
         match self.kind {
             SourceKind::Role => format!("the role {}", self.name),
@@ -88,9 +88,14 @@ impl<'a> Access<'a> {
                 sources
             }
             Target::Item(item, action) => self.level_sources(item, action.needed_level()),
-            _ => self.role_sources(self.snapshot.own_input(target).as_slice()),
+            Target::Overlay(_)
+            | Target::Policy(_)
+            | Target::Model(_)
+            | Target::Grant(_)
+            | Target::System(..)
+            | Target::SavedTool(..) => self.role_sources(self.snapshot.own_input(target).as_slice()),
         };
-        if self.is_admin() && matches!(target, Target::Grant(_) | Target::System(..) | Target::SavedTool(..)) {
+        if self.is_admin() && target.is_granted_to_admins() {
             sources.push(Source::org_role(OrgRole::Admin));
         }
         sources.extend(self.lists_personally(target).then(|| Source::of(SourceKind::PersonalRole)));
@@ -112,11 +117,11 @@ impl<'a> Access<'a> {
     }
 
     fn shared_levels(self, item: &Item) -> impl Iterator<Item = (Level, Source<'a>)> {
-        self.shares_of(item).filter_map(move |(level, through)| {
-            let source = match through {
-                Through::Name => Source::of(SourceKind::Share),
-                Through::Team(team) => self.team_source(team)?,
-                Through::General => Source::of(SourceKind::GeneralAccess),
+        self.shares_of(item).filter_map(move |(level, via)| {
+            let source = match via {
+                SharedVia::User => Source::of(SourceKind::Share),
+                SharedVia::Team(team) => self.team_source(team)?,
+                SharedVia::General => Source::of(SourceKind::GeneralAccess),
             };
             Some((level, source))
         })

@@ -31,9 +31,20 @@ keywords! {
 }
 
 impl TeamAction {
-    /// For someone without `team_access`.
+    /// The team role that it needs of someone who lacks the capability `team_access`.
     pub fn needed_role(self) -> TeamRole {
-        if self == Self::View { TeamRole::Member } else { TeamRole::Admin }
+        match self {
+            Self::View => TeamRole::Member,
+            Self::Manage | Self::AddCredential => TeamRole::Admin,
+        }
+    }
+
+    /// The feature that it also needs.
+    pub fn needed_feature(self) -> Option<&'static str> {
+        match self {
+            Self::View | Self::Manage => None,
+            Self::AddCredential => Some("add_team_credential"),
+        }
     }
 }
 
@@ -44,6 +55,31 @@ keywords! {
         Edit = "edit",
         Share = "share",
         Publish = "publish",
+    }
+}
+
+/// What an action on an item needs beyond a level and the permission of the item's area.
+pub enum Prerequisite {
+    Policy(&'static str),
+    Feature(&'static str),
+}
+
+impl ItemAction {
+    pub fn needed_level(self) -> Level {
+        match self {
+            Self::Use => Level::UseOnly,
+            Self::View => Level::Viewer,
+            Self::Edit | Self::Share | Self::Publish => Level::Editor,
+        }
+    }
+
+    #[inline]
+    pub fn prerequisite(self, kind: ItemKind) -> Option<Prerequisite> {
+        match self {
+            Self::Edit => kind.edit_policy().map(Prerequisite::Policy),
+            Self::Publish => Some(Prerequisite::Feature("share_publicly")),
+            Self::Use | Self::View | Self::Share => None,
+        }
     }
 }
 
@@ -70,7 +106,36 @@ impl<'a> Target<'a> {
             (ResourceType::OrgRole, "assign") => Self::Assign(OrgRole::parse(id)?),
             (ResourceType::Team, _) if org.teams.contains(id) => Self::Team(id, TeamAction::parse(action)?),
             (ResourceType::Item, _) => Self::Item(org.items.get(id)?, ItemAction::parse(action)?),
-            _ => return None,
+            (
+                ResourceType::Scope
+                | ResourceType::AgentTool
+                | ResourceType::Server
+                | ResourceType::Node
+                | ResourceType::Policy
+                | ResourceType::Model
+                | ResourceType::Feature
+                | ResourceType::Permission
+                | ResourceType::System
+                | ResourceType::SavedTool
+                | ResourceType::Capability
+                | ResourceType::OrgRole
+                | ResourceType::Team,
+                _,
+            ) => return None,
         })
+    }
+
+    /// Whether it is a grant by name, which an Admin has without any role.
+    pub fn is_granted_to_admins(self) -> bool {
+        match self {
+            Self::Grant(_) | Self::System(..) | Self::SavedTool(..) => true,
+            Self::Overlay(_)
+            | Self::Policy(_)
+            | Self::Model(_)
+            | Self::Capability(_)
+            | Self::Assign(_)
+            | Self::Team(..)
+            | Self::Item(..) => false,
+        }
     }
 }

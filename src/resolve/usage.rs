@@ -26,11 +26,11 @@ impl LeaseKind {
 pub struct UsageTotals {
     /// Spent in this billing month.
     pub credits_used: u64,
-    /// By live leases.
+    /// Held by live leases.
     pub credits_reserved: u64,
     /// Live leases, by [`LeaseKind`].
     pub leases: [u64; 2],
-    /// When the first of them runs out, unless it is renewed.
+    /// By [`LeaseKind`]: when the first live lease runs out, unless it is renewed.
     pub first_end: [Option<Timestamp>; 2],
 }
 
@@ -70,7 +70,7 @@ pub struct CapExceeded {
     pub kind: CapKind,
     pub limit: u64,
     pub used: u64,
-    /// Of credits only.
+    /// Credits that live leases hold. Zero for the other caps.
     pub reserved: u64,
     pub requested: u64,
     pub scope: CapScope,
@@ -171,7 +171,7 @@ impl Access<'_> {
         Ok(())
     }
 
-    /// The user's alert thresholds that `credits_used` has reached, lowest first, with the cap that they are of.
+    /// The user's alert thresholds that `credits_used` has reached, lowest first, and the cap that they apply to.
     pub fn alerts_reached(self, credits_used: u64) -> Option<(Vec<u32>, u64)> {
         let Cap::Limited(cap) = self.cap(CapKind::MonthlyCredits) else { return None };
         let is_reached = |percent: &u32| {

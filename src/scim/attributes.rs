@@ -8,7 +8,7 @@ pub enum Type {
     Text,
     Flag,
     Time,
-    /// With what it may refer to.
+    /// Holds the type of resource that it may refer to.
     Reference(&'static str),
     Complex(&'static [Attribute]),
 }
@@ -19,7 +19,7 @@ pub struct Attribute {
     pub of: Type,
     pub is_list: bool,
     pub is_read_only: bool,
-    /// Such an attribute also names its resource, and so is unique.
+    /// A required attribute is also the resource's name, and so is unique.
     pub is_required: bool,
     pub is_case_exact: bool,
 }
@@ -67,7 +67,7 @@ impl Kind {
         find(self.attributes, ENTERPRISE)
     }
 
-    /// Those that its own schema defines.
+    /// The attributes of its own schema, without the common ones and the extension.
     pub fn own_attributes(&self) -> impl Iterator<Item = &'static Attribute> + use<> {
         self.attributes.iter().skip(3).filter(|attribute| attribute.name != ENTERPRISE)
     }

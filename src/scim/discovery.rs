@@ -1,12 +1,10 @@
-//! What the server says of itself. `base` is the URL of `/scim/v2`.
+//! SCIM's discovery endpoints: the configuration, the resource types and the schemas. `base` is the URL of `/scim/v2`.
 
 use serde_json::{Value, json};
 
-use super::{
-    MAX_PAGE,
-    attributes::{Attribute, ENTERPRISE, KINDS, Kind, Type, USER},
-};
+use super::attributes::{Attribute, ENTERPRISE, KINDS, Kind, Type, USER};
 
+pub const MAX_PAGE: usize = 1_000;
 const CORE: &str = "urn:ietf:params:scim:schemas:core:2.0";
 
 pub fn configuration(base: &str) -> Value {

@@ -1,14 +1,14 @@
-//! Brings Entra's filters within the standard's grammar.
+//! Rewrites Microsoft Entra's filters so that the standard's grammar accepts them.
 
 /// Entra writes `emails[type eq "work"].value eq "x"` for what the grammar has as `emails[(…) and value eq "x"]`.
 pub fn with_comparisons_in_brackets(written: &str) -> String {
-    let (mut mended, mut rest) = (String::new(), written);
+    let (mut rewritten, mut rest) = (String::new(), written);
     while let Some(word) = next_word(&mut rest) {
         match word {
-            "[" => mended.push_str("[("),
+            "[" => rewritten.push_str("[("),
             "]" if rest.starts_with('.') => {
                 rest = &rest[1..];
-                mended.push_str(") and ");
+                rewritten.push_str(") and ");
                 let words = std::iter::from_fn(|| next_word(&mut rest)).filter(|word| !word.trim().is_empty());
                 let mut comparison = Vec::new();
                 for word in words {
@@ -17,13 +17,13 @@ pub fn with_comparisons_in_brackets(written: &str) -> String {
                         break;
                     }
                 }
-                mended.push_str(&(comparison.join(" ") + "]"));
+                rewritten.push_str(&(comparison.join(" ") + "]"));
             }
-            "]" => mended.push_str(")]"),
-            word => mended.push_str(word),
+            "]" => rewritten.push_str(")]"),
+            word => rewritten.push_str(word),
         }
     }
-    mended
+    rewritten
 }
 
 /// A quoted string, a bracket, a space, or a run of anything else.

@@ -7,10 +7,9 @@ use serde_json::Value;
 use super::{
     Document, Error, Fault, Result,
     attributes::{Attribute, Kind, Type},
+    chain::{Chain, chain},
     entra_filters::with_comparisons_in_brackets,
-    listed,
-    path::{self, Chain},
-    values,
+    listed, values,
 };
 use crate::model::text::{printable, quoted};
 
@@ -41,9 +40,9 @@ impl Filter {
     fn of(kind: &Kind, parsed: &syntax::Filter) -> Result<Self> {
         let each = |all: &[syntax::Filter]| all.iter().map(|one| Self::of(kind, one)).collect::<Result<_>>();
         Ok(match parsed {
-            syntax::Filter::Attr(test) => Self::test(test, |path| path::chain(kind, path))?,
+            syntax::Filter::Attr(test) => Self::test(test, |path| chain(kind, path))?,
             syntax::Filter::ValuePath(selection) => {
-                let chain = path::chain(kind, &selection.attr).ok_or_else(|| unknown(&selection.attr))?;
+                let chain = chain(kind, &selection.attr).ok_or_else(|| unknown(&selection.attr))?;
                 let list = chain.last().ok_or_else(|| unknown(&selection.attr))?;
                 let inner = Self::within(list, &selection.filter)?;
                 Self::Within(chain, Box::new(inner))
@@ -54,7 +53,7 @@ impl Filter {
         })
     }
 
-    /// For the members of `list`.
+    /// A filter on the members of `list`, as between the brackets of `emails[type eq "work"]`.
     pub(super) fn within(list: &Attribute, parsed: &ValFilter) -> Result<Self> {
         let each = |all: &[ValFilter]| all.iter().map(|one| Self::within(list, one)).collect::<Result<_>>();
         let part = |path: &AttrPath| Some(vec![list.part(&path.name).filter(|_| path.sub_attr.is_none())?]);

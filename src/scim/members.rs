@@ -24,7 +24,8 @@ pub struct MemberEdit {
 }
 
 impl MemberEdit {
-    /// Takes them out of a whole group. Without `members` they stay as they are, as in Okta's rename.
+    /// Takes `members` out of a whole group that was sent. If it has none, as when Okta renames one, they are
+    /// unchanged.
     pub fn taken_from(document: &mut Document, sent: &Document) -> Result<Self> {
         document.shift_remove(MEMBERS);
         match field(sent, MEMBERS) {

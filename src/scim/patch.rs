@@ -118,7 +118,8 @@ fn edit(object: &mut Document, steps: &[Step], verb: Verb, value: &Value) -> Res
 
 /// A value that is not a list, or one member of a list.
 fn edit_one(held: &mut Value, attribute: &Attribute, rest: &[Step], verb: Verb, value: &Value) -> Result<()> {
-    // Parts that are left out stay, except those of a manager, which all describe one person.
+    // Sub-attributes that the patch leaves out are kept. A manager is replaced whole, since its parts describe one
+    // person.
     let is_merged = attribute.is_list || attribute.part("value").is_none();
     let mut parts = held.as_object().cloned().unwrap_or_default();
     *held = match value {
@@ -154,7 +155,7 @@ fn edit_list(members: &mut Vec<Value>, attribute: &Attribute, verb: Verb, value:
     Ok((kept..members.len()).collect())
 }
 
-/// The positions that the filter picks. Where it picks none, `add` makes the member that it describes.
+/// The positions that the filter picks. Where it picks none, `add` creates a member that matches it.
 fn chosen(members: &mut Vec<Value>, list: &Attribute, filter: Option<&Filter>, verb: Verb) -> Result<Vec<usize>> {
     let is_meant = |member: &Document| filter.is_none_or(|filter| filter.matches(member));
     let found: Vec<usize> = (0..members.len()).filter(|at| members[*at].as_object().is_some_and(is_meant)).collect();

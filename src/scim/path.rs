@@ -1,38 +1,19 @@
-//! Finds the attribute that a path names.
+//! Reads the `path` of a patch operation, which may filter the members of a list.
 
-use scim_v2::filter::{AttrPath, PatchPath};
+use scim_v2::filter::PatchPath;
 
 use super::{
     Fault, Result,
-    attributes::{self, Attribute, ENTERPRISE, Kind},
+    attributes::{Attribute, Kind},
+    chain::chain,
     filter::Filter,
 };
 use crate::model::text::quoted;
-
-/// From the resource downwards.
-pub type Chain = Vec<&'static Attribute>;
 
 pub struct Step {
     pub attribute: &'static Attribute,
     /// Which members of a list are meant.
     pub filter: Option<Filter>,
-}
-
-/// `None` for something that is not stored.
-pub fn chain(kind: &Kind, path: &AttrPath) -> Option<Chain> {
-    let own = || attributes::find(kind.attributes, &path.name).map(|attribute| vec![attribute]);
-    let extended = || kind.extension().and_then(|extension| Some(vec![extension, extension.part(&path.name)?]));
-    let mut chain = match path.uri.as_deref() {
-        // Entra names a manager without the extension's URN.
-        None => own().or_else(extended),
-        Some(uri) if uri.eq_ignore_ascii_case(kind.schema) => own(),
-        Some(uri) if uri.eq_ignore_ascii_case(ENTERPRISE) => extended(),
-        Some(uri) => attributes::find(kind.attributes, &format!("{uri}:{}", path.name)).map(|it| vec![it]),
-    }?;
-    if let Some(name) = &path.sub_attr {
-        chain.push(chain.last()?.part(name)?);
-    }
-    Some(chain)
 }
 
 /// The path of a patch. `None` for something that is not stored.

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{Document, listed, text};
 use crate::model::{User, text::fold, validate::values};
 
-/// For someone whom the directory has not written yet, so that it finds them and need not make a second account.
+/// A document for a user whom the directory has not provisioned, so that it finds them and creates no duplicate.
 pub fn document_of(user: &User) -> Document {
     let fields = [
         ("userName", json!(user.email)),
@@ -33,7 +33,7 @@ pub fn emails(document: &Document) -> &[Value] {
     document.get("emails").map_or(&[], listed)
 }
 
-/// On one line and cut to the length of a name, so that no name holds up a change.
+/// Put on one line and cut to the longest valid name, so that a name never makes provisioning fail.
 pub fn display_name(document: &Document) -> Option<String> {
     let part = |part: &str| document.get("name").and_then(|name| name[part].as_str()).unwrap_or_default();
     let joined = format!("{} {}", part("givenName"), part("familyName"));

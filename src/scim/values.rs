@@ -1,12 +1,15 @@
-//! Reads what a client sent into a document: names in any case, flags as text, and nothing that is not stored.
+//! Reads what a client sent into a document. Names may be in any case and booleans may be strings. Attributes that are
+//! not stored are dropped.
 
 use serde_json::Value;
 
 use super::{
-    Document, Fault, MAX_DOCUMENT_BYTES, Result,
+    Document, Fault, Result,
     attributes::{self, Attribute, Kind, Type},
     listed, text,
 };
+
+const MAX_DOCUMENT_BYTES: usize = 64 << 10;
 
 /// A whole resource, as in a `POST` or a `PUT`.
 pub fn document(kind: &Kind, sent: &Document) -> Result<Document> {

@@ -4,7 +4,10 @@ use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::{CatalogFormat, Entries, Listing, check_size, description_from, id_at, name_from, unusable};
+use super::{
+    fields::{check_size, description_from, id_at, name_from, unusable},
+    listing::{CatalogFormat, Entries, Listing},
+};
 use crate::model::{text::quoted, *};
 
 /// Takes a `tools/list` reply, its `result`, or the bare list.

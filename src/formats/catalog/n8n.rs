@@ -4,7 +4,10 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::{CatalogFormat, Entries, Listing, check_size, description_from, id_at, name_from};
+use super::{
+    fields::{check_size, description_from, id_at, name_from},
+    listing::{CatalogFormat, Entries, Listing},
+};
 use crate::model::*;
 
 pub fn is_node(entry: &Value) -> bool {
@@ -26,7 +29,7 @@ pub fn read(entries: &[Value]) -> Result<Listing, Problems> {
     Ok(Listing::new(CatalogFormat::N8n, Entries::Nodes(nodes.collect())))
 }
 
-/// The newest version that says something speaks for the node.
+/// Each field is taken from the newest version that has it.
 fn node(id: CatalogId, mut versions: Vec<&Value>) -> Node {
     versions.sort_by(|a, b| version_of(b).total_cmp(&version_of(a)));
     let categories = versions.iter().map(|it| &it["codex"]["categories"][0]);

@@ -4,7 +4,10 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 
-use super::{CatalogFormat, Entries, Listing, check_size, description_from, id_at, name_from, unusable};
+use super::{
+    fields::{check_size, description_from, id_at, name_from, unusable},
+    listing::{CatalogFormat, Entries, Listing},
+};
 use crate::model::{text::quoted, validate::values, *};
 
 pub fn google(document: &Value) -> Result<Listing, Problems> {
@@ -50,7 +53,7 @@ pub fn swagger(document: &Value) -> Result<Listing, Problems> {
     scopes.listing(CatalogFormat::Swagger, &document["info"]["title"], "securityDefinitions")
 }
 
-/// Several flows of one API usually repeat its scopes.
+/// Collects each scope once, since the OAuth flows of one API usually repeat them.
 struct Scopes {
     found: Vec<AppPart>,
     seen: HashSet<CatalogId>,
@@ -85,12 +88,12 @@ impl Scopes {
     }
 }
 
-/// `Slack Web API` is about `Slack`.
+/// The product's name in a title: `Slack Web API` gives `Slack`.
 fn product_in(title: &str) -> &str {
     [" Web API", " REST API", " API"].iter().find_map(|suffix| title.strip_suffix(suffix)).unwrap_or(title)
 }
 
-/// What a `$ref` within the document leads to. `None` for another file, or a circle.
+/// What a `$ref` within the document leads to. `None` for another file, or for a loop.
 fn followed<'a>(start: &'a Value, document: &'a Value) -> Option<&'a Value> {
     const MAX_HOPS: usize = 8;
     let next = |value: &&'a Value| document.pointer(value["$ref"].as_str()?.strip_prefix('#')?);

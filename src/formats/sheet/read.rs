@@ -25,7 +25,7 @@ pub struct Layout {
     pub max_rows: usize,
 }
 
-/// It holds no column but those of its [`Layout`], so a directory's passwords and addresses go no further.
+/// Holds only the columns of its [`Layout`], so passwords and postal addresses in a directory's export are dropped.
 #[derive(Serialize, Deserialize)]
 pub struct Sheet {
     columns: Vec<Column>,
@@ -92,7 +92,7 @@ impl Sheet {
                     format!("{} stands alone, like a footer: remove the row", quoted(only)),
                 );
             } else if cells != header.cells {
-                // A row that stops short says nothing about the optional columns after it. An empty cell would.
+                // A short row leaves its missing optional columns unset, whereas an empty cell is an empty value.
                 let kept = positions.iter().zip(&sheet.columns).map(|(at, column)| {
                     cells
                         .get(*at)
@@ -127,7 +127,7 @@ impl Sheet {
         format!("a sheet with {}", headings.join(", "))
     }
 
-    /// Returns their positions in the file.
+    /// Keeps the columns that the layout knows, and returns their positions in the file.
     fn choose_columns(&mut self, header: &Record<'_>, layout: &Layout, problems: &mut Problems) -> Vec<usize> {
         let (mut positions, mut ignored) = (Vec::new(), Vec::new());
         for (position, heading) in header.cells.iter().enumerate().filter(|(_, heading)| !heading.is_empty()) {

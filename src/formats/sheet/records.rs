@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-/// As in Excel.
+/// Excel's limit on columns.
 const MAX_CELLS: usize = 16_384;
 
 pub struct Record<'a> {
@@ -48,7 +48,7 @@ impl<'a> Records<'a> {
                 None => break,
             }
         }
-        // The first is what comes of converting line endings twice.
+        // `\r\r\n` comes from converting line endings twice.
         let endings = ["\r\r\n", "\r\n", "\n", "\r"];
         self.rest = endings.iter().find_map(|ending| self.rest.strip_prefix(ending)).unwrap_or(self.rest);
         Ok(Record { number, cells })
@@ -108,7 +108,7 @@ fn split_at_closing_quote(text: &str) -> Option<(&str, &str)> {
     }
 }
 
-/// Also without what copying from a web page, or joining two files, leaves behind.
+/// Trims spaces, and the invisible marks that come from copying a web page or joining two files.
 fn trimmed(text: &str) -> &str {
     text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}'..='\u{200F}' | '\u{FEFF}' | '\u{1A}'))
 }

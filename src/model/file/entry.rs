@@ -11,7 +11,7 @@ use crate::model::*;
 
 pub const UNKNOWN_FIELD: &str = "unknown field";
 
-/// Each fault costs another pass over the entry, so a hopeless one is given up.
+/// Each fault costs another pass over the entry, so reading stops after this many.
 const MAX_PASSES: usize = 40;
 
 type Tracked<'de, 'a, 'b, 'c> = serde_path_to_error::Deserializer<
@@ -22,7 +22,7 @@ type Tracked<'de, 'a, 'b, 'c> = serde_path_to_error::Deserializer<
 
 pub fn read(kind: Kind, mut written: Value, place: &Place, problems: &mut Problems) -> Option<Entry> {
     name_after_id(&mut written, kind);
-    let mut entry = read_mending(written, place, problems, &|source| Entry::deserialize(kind, source))?;
+    let mut entry = read_past_faults(written, place, problems, &|source| Entry::deserialize(kind, source))?;
     match &mut entry {
         Entry::User(user) => {
             let user = Arc::make_mut(user);
@@ -35,26 +35,35 @@ pub fn read(kind: Kind, mut written: Value, place: &Place, problems: &mut Proble
             app.scopes.iter_mut().chain(&mut app.tools).for_each(|part| tidy_name(&mut part.name, &part.id));
         }
         Entry::Item(item) => Arc::make_mut(item).shares.sort(),
-        _ => {}
+        Entry::Node(_)
+        | Entry::Model(_)
+        | Entry::System(_)
+        | Entry::SavedTool(_)
+        | Entry::Permission(_)
+        | Entry::Feature(_)
+        | Entry::Policy(_)
+        | Entry::Resource(_)
+        | Entry::Role(_)
+        | Entry::Team(_) => {}
     }
     Some(entry)
 }
 
 pub fn read_as<T: DeserializeOwned>(written: Value, place: &Place, problems: &mut Problems) -> Option<T> {
-    read_mending(written, place, problems, &|source| T::deserialize(source))
+    read_past_faults(written, place, problems, &|source| T::deserialize(source))
 }
 
 /// One entry that stands alone, as in a request.
 pub fn read_entry(kind: Kind, written: Value) -> Result<Entry, Problems> {
-    faultless(|place, problems| read(kind, written, place, problems))
+    read_strictly(|place, problems| read(kind, written, place, problems))
 }
 
 /// Any object that stands alone, read by the rules of the file.
 pub fn read_object<T: DeserializeOwned>(written: Value) -> Result<T, Problems> {
-    faultless(|place, problems| read_as(written, place, problems))
+    read_strictly(|place, problems| read_as(written, place, problems))
 }
 
-fn faultless<T>(read: impl FnOnce(&Place, &mut Problems) -> Option<T>) -> Result<T, Problems> {
+fn read_strictly<T>(read: impl FnOnce(&Place, &mut Problems) -> Option<T>) -> Result<T, Problems> {
     let mut problems = Problems::none();
     let outcome = read(&Place::new(Origin::File), &mut problems);
     outcome.filter(|_| problems.0.is_empty()).ok_or(problems)
@@ -76,7 +85,7 @@ fn name_after_id(written: &mut Value, kind: Kind) {
 }
 
 /// Reports a fault, takes the faulty value out, and reads again.
-fn read_mending<T>(
+fn read_past_faults<T>(
     mut written: Value,
     place: &Place,
     problems: &mut Problems,
@@ -86,7 +95,7 @@ fn read_mending<T>(
         problems.bad_value(place.clone(), "expected an object with an `id`");
         return None;
     }
-    let mut mended = Mended::default();
+    let mut removals = Removals::default();
     for _ in 0..MAX_PASSES {
         let mut unknown = Vec::new();
         let mut note_unknown: &mut dyn FnMut(serde_ignored::Path<'_>) = &mut |path| unknown.push(steps_to(&path));
@@ -94,11 +103,11 @@ fn read_mending<T>(
         let source = serde_ignored::Deserializer::new(ByName(&written), &mut note_unknown);
         let outcome = deserialize(serde_path_to_error::Deserializer::new(source, &mut track));
         for path in &unknown {
-            problems.bad_value(mended.place_of(place, path), UNKNOWN_FIELD);
+            problems.bad_value(removals.place_of(place, path), UNKNOWN_FIELD);
         }
         // Last first, because taking a field out moves all that follow it.
         for path in unknown.iter().rev() {
-            mended.take_out(&mut written, path);
+            removals.take_out(&mut written, path);
         }
         let error = match outcome {
             Ok(read) => return Some(read),
@@ -107,18 +116,18 @@ fn read_mending<T>(
 
         let path: Vec<Step> = track.path().iter().filter_map(step_of).collect();
         let missing = error.strip_prefix("missing field `").map(|field| field.trim_end_matches('`'));
-        let fault_place = mended.place_of(place, &path);
-        let taken = mended.take_out(&mut written, &path);
+        let fault_place = removals.place_of(place, &path);
+        let taken = removals.take_out(&mut written, &path);
         match missing {
             // It is missing only because it was taken out above, with a message of its own.
             Some(field) if problems.0.iter().rev().take(MAX_PASSES).any(|it| it.place == fault_place.field(field)) => {}
             Some(field) => problems.bad_value(fault_place.field(field), validate::values::REQUIRED),
-            // A null field is a field left out. A null in a map of rules could mean anything.
+            // A null field counts as left out. A null deeper down, as in a map of rules, is ambiguous and so an error.
             None if taken == Some(Value::Null) && path.len() == 1 => {}
             None => problems.bad_value(fault_place, plain_words(&error)),
         }
         match missing {
-            // A stand-in keeps the entry readable, so that references to it are not reported too.
+            // A placeholder keeps the entry readable, so that references to it are not reported too.
             Some(field @ ("category" | "owner")) if path.is_empty() => written[field] = "".into(),
             _ if taken.is_none() => return None,
             _ => {}
@@ -129,9 +138,9 @@ fn read_mending<T>(
 
 /// The list members taken out so far, so that later faults keep the index that the file has.
 #[derive(Default)]
-struct Mended(Vec<Vec<Step>>);
+struct Removals(Vec<Vec<Step>>);
 
-impl Mended {
+impl Removals {
     fn take_out(&mut self, written: &mut Value, path: &[Step]) -> Option<Value> {
         let (last, parents) = path.split_last()?;
         let parent = parents.iter().try_fold(written, |value, step| match step {

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer, ser::SerializeMap};
 
-use super::FORMAT;
+use super::org_file::FORMAT;
 use crate::model::{Kind, Organization};
 
 pub struct Export<'a>(pub &'a Organization);

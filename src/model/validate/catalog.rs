@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{Checker, values};
+use super::{checker::Checker, values};
 use crate::model::{text::quoted, *};
 
 pub fn size(org: &Organization) -> usize {
@@ -13,53 +13,78 @@ pub fn size(org: &Organization) -> usize {
 
 impl Checker<'_> {
     pub(super) fn app(&mut self, place: &Place, app: &App) {
-        if values::id(&app.id).is_ok() {
-            self.value(place, "id", values::prefix_id(&app.id));
+        let App { id, name: _, description: _, scopes, tools, upstream } = app;
+        if values::id(id).is_ok() {
+            self.value(place, "id", values::prefix_id(id));
         }
-        for (field, parts) in [("scopes", &app.scopes), ("tools", &app.tools)] {
+        for (field, parts) in [("scopes", scopes), ("tools", tools)] {
             let mut seen = HashSet::new();
-            for (index, part) in parts.iter().enumerate() {
+            for (index, AppPart { id, name, description, read_only: _, destructive: _ }) in parts.iter().enumerate() {
                 let place = place.field(field).index(index);
-                self.value(&place, "id", values::id(&part.id));
-                if part.name != *part.id {
-                    self.value(&place, "name", values::label(&part.name));
+                self.value(&place, "id", values::id(id));
+                if **name != **id {
+                    self.value(&place, "name", values::label(name));
                 }
-                self.value(&place, "description", values::description(&part.description));
-                if !seen.insert(&part.id) {
-                    self.problems.conflict(place.field("id"), format!("duplicate id {}", quoted(&part.id)));
+                self.value(&place, "description", values::description(description));
+                if !seen.insert(id) {
+                    self.problems.conflict(place.field("id"), format!("duplicate id {}", quoted(id)));
                 }
             }
         }
-        if let Some(upstream) = &app.upstream {
-            self.value(&place.field("upstream"), "url", values::description(&upstream.url));
+        if let Some(Upstream { url }) = upstream {
+            self.value(&place.field("upstream"), "url", values::description(url));
         }
     }
 
     pub(super) fn node(&mut self, place: &Place, node: &Node) {
-        self.value(place, "category", values::id(&node.category));
-        if let Some(server) = &node.server {
+        let Node { id: _, name: _, description: _, category, server } = node;
+        self.value(place, "category", values::id(category));
+        if let Some(server) = server {
             self.exists(place.field("server"), Kind::App, server);
         }
     }
 
+    pub(super) fn model(&mut self, place: &Place, model: &Model) {
+        let Model { id: _, name: _, description: _, provider } = model;
+        self.value(place, "provider", values::label(provider));
+    }
+
+    pub(super) fn saved_tool(&mut self, place: &Place, tool: &SavedTool) {
+        let SavedTool { id: _, name: _, description: _, systems } = tool;
+        self.all_exist(&place.field("systems"), Kind::System, systems);
+    }
+
     pub(super) fn permission(&mut self, place: &Place, permission: &Permission) {
-        self.value(place, "group", values::label(&permission.group));
-        self.all_exist(&place.field("implies"), Kind::Permission, &permission.implies);
-        if permission.confers.is_some() {
+        let Permission {
+            id: _,
+            name: _,
+            description: _,
+            group,
+            implies,
+            required: _,
+            default: _,
+            hidden: _,
+            administrative: _,
+            confers,
+        } = permission;
+        self.value(place, "group", values::label(group));
+        self.all_exist(&place.field("implies"), Kind::Permission, implies);
+        if confers.is_some() {
             self.problems.bad_value(place.field("confers"), "only a built-in permission can confer a capability");
         }
     }
 
     pub(super) fn resource(&mut self, place: &Place, resource: &Resource) {
-        self.value(place, "type", values::prefix_id(&resource.type_name));
-        if ResourceType::parse(&resource.type_name).is_some() {
-            let message = format!("{} is a built-in resource type", quoted(&resource.type_name));
+        let Resource { id: _, name: _, description: _, type_name, actions } = resource;
+        self.value(place, "type", values::prefix_id(type_name));
+        if ResourceType::parse(type_name).is_some() {
+            let message = format!("{} is a built-in resource type", quoted(type_name));
             self.problems.conflict(place.field("type"), message);
         }
-        let actions = place.field("actions");
-        for (action, permission) in &resource.actions {
-            self.value(&actions, action, values::id(action));
-            self.exists(actions.field(action), Kind::Permission, permission);
+        let list = place.field("actions");
+        for (action, permission) in actions {
+            self.value(&list, action, values::id(action));
+            self.exists(list.field(action), Kind::Permission, permission);
         }
     }
 }

@@ -1,30 +1,20 @@
 //! The invariants of an organization. Every change passes here, whoever makes it.
 
 mod catalog;
+mod checker;
 mod people;
 mod roles;
 pub mod values;
 
 use std::collections::HashSet;
 
-use jiff::Timestamp;
-
+pub use self::checker::Proposal;
+use self::checker::{Checker, is_builtin};
 use super::{text::quoted, *};
 
 pub const MAX_USERS: usize = 200_000;
 pub const MAX_ROLES: usize = 5_000;
 pub const MAX_CATALOG_ENTRIES: usize = 100_000;
-
-/// A change to be checked. Only what it touches, and what may refer to that, is read.
-pub struct Proposal<'a> {
-    /// `None` for a new organization.
-    pub before: Option<&'a Organization>,
-    pub after: &'a Organization,
-    pub changes: &'a Changes,
-    /// Who answered to a handle before the change.
-    pub owner_of: &'a dyn Fn(&str) -> Option<&'a User>,
-    pub now: Timestamp,
-}
 
 pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     let mut checker = Checker { org: proposal.after, now: proposal.now, problems: Problems::none() };
@@ -56,17 +46,24 @@ pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
 
 /// Whether the change can break entries of `kind` that it does not touch.
 fn may_be_broken(kind: Kind, proposal: &Proposal<'_>) -> bool {
-    let mode_changed =
-        proposal.before.is_some_and(|before| before.settings.role_mode != proposal.after.settings.role_mode);
-    !proposal.changes.removed.is_empty()
-        || (kind == Kind::Role && proposal.changes.touches(Kind::is_catalog))
-        || (kind == Kind::User && mode_changed)
-}
-
-struct Checker<'a> {
-    org: &'a Organization,
-    now: Timestamp,
-    problems: Problems,
+    let Proposal { before, after, changes, .. } = proposal;
+    !changes.removed.is_empty()
+        || match kind {
+            // An edit can take a scope from an app, or the last node from a category.
+            Kind::Role => changes.touches(Kind::is_catalog),
+            Kind::User => before.is_some_and(|before| before.settings.role_mode != after.settings.role_mode),
+            Kind::App
+            | Kind::Node
+            | Kind::Model
+            | Kind::System
+            | Kind::SavedTool
+            | Kind::Permission
+            | Kind::Feature
+            | Kind::Policy
+            | Kind::Resource
+            | Kind::Team
+            | Kind::Item => false,
+        }
 }
 
 impl Checker<'_> {
@@ -74,14 +71,26 @@ impl Checker<'_> {
         match entry {
             Entry::App(app) => self.app(place, app),
             Entry::Node(node) => self.node(place, node),
-            Entry::Model(model) => self.value(place, "provider", values::label(&model.provider)),
-            Entry::SavedTool(tool) => self.all_exist(&place.field("systems"), Kind::System, &tool.systems),
+            Entry::Model(model) => self.model(place, model),
+            Entry::SavedTool(tool) => self.saved_tool(place, tool),
             Entry::Permission(permission) => self.permission(place, permission),
             Entry::Resource(resource) => self.resource(place, resource),
             Entry::Role(role) => self.role(place, role, lookups),
             Entry::User(user) => self.user(place, user),
             Entry::Item(item) => self.item(place, item),
-            Entry::System(_) | Entry::Feature(_) | Entry::Policy(_) | Entry::Team(_) => {}
+            // Nothing in these needs a check beyond the heading. The patterns make a new field say whether it does.
+            Entry::System(system) => {
+                let System { id: _, name: _, description: _ } = **system;
+            }
+            Entry::Feature(feature) => {
+                let Feature { id: _, name: _, description: _ } = **feature;
+            }
+            Entry::Policy(policy) => {
+                let Policy { id: _, name: _, description: _, mode: _ } = **policy;
+            }
+            Entry::Team(team) => {
+                let Team { id: _, name: _, description: _ } = **team;
+            }
         }
     }
 
@@ -92,11 +101,12 @@ impl Checker<'_> {
             let message = format!("{} is built in, and cannot be redefined", quoted(id));
             self.problems.conflict(place.field("id"), message);
         }
-        // A name that was left out is the id, which has had its message.
+        // A missing name defaults to the id, so a bad id would be reported twice.
         let is_judged_as_id = name == id && values::id(id).is_err();
-        let (name, description) = match entry {
-            Entry::Role(_) => (values::role_name(name), values::role_description(description)),
-            _ => (values::label(name), values::description(description)),
+        let (name, description) = if entry.kind() == Kind::Role {
+            (values::role_name(name), values::role_description(description))
+        } else {
+            (values::label(name), values::description(description))
         };
         if !is_judged_as_id {
             self.value(place, "name", name);
@@ -122,49 +132,32 @@ impl Checker<'_> {
 
     fn settings(&mut self, before: Option<&Organization>) {
         let place = Place::new(Origin::Settings);
-        let settings = &*self.org.settings;
-        self.value(&place, "id", values::id(&settings.id));
-        self.value(&place, "name", values::label(&settings.name));
-        self.value(&place, "description", values::description(&settings.description));
-        if !(1..=31).contains(&settings.billing_day) {
-            let message = format!("`{}` is not a day of the month, from 1 to 31", settings.billing_day);
+        let Settings {
+            id,
+            name,
+            description,
+            parent,
+            plan: _,
+            role_mode: _,
+            default_role,
+            billing_day,
+            user_defaults: _,
+            limits: _,
+            blocked_apps,
+            blocked_models,
+        } = &*self.org.settings;
+        self.value(&place, "id", values::id(id));
+        self.value(&place, "name", values::label(name));
+        self.value(&place, "description", values::description(description));
+        if !(1..=31).contains(billing_day) {
+            let message = format!("`{billing_day}` is not a day of the month, from 1 to 31");
             self.problems.bad_value(place.field("billing_day"), message);
         }
-        if before.is_some_and(|before| before.settings.parent != settings.parent) {
+        if before.is_some_and(|before| before.settings.parent != *parent) {
             self.problems.conflict(place.field("parent"), "an organization's parent never changes");
         }
-        self.exists(place.field("default_role"), Kind::Role, &settings.default_role);
-        self.all_exist(&place.field("blocked_apps"), Kind::App, &settings.blocked_apps);
-        self.all_exist(&place.field("blocked_models"), Kind::Model, &settings.blocked_models);
-    }
-
-    fn value(&mut self, place: &Place, field: &str, verdict: Result<(), String>) {
-        if let Err(message) = verdict {
-            self.problems.bad_value(place.field(field), message);
-        }
-    }
-
-    fn exists(&mut self, place: Place, kind: Kind, id: &str) {
-        if id.is_empty() {
-            self.problems.bad_value(place, values::REQUIRED);
-        } else if !is_builtin(kind, id) && self.org.get(&Key::new(kind, id)).is_none() {
-            self.problems.bad_value(place, format!("unknown {} {}", kind.noun(), quoted(id)));
-        }
-    }
-
-    fn all_exist<'a>(&mut self, list: &Place, kind: Kind, ids: impl IntoIterator<Item = &'a CatalogId>) {
-        for id in ids {
-            self.exists(list.member(id), kind, id);
-        }
-    }
-}
-
-fn is_builtin(kind: Kind, id: &str) -> bool {
-    match kind {
-        Kind::Permission => builtins::permission(id).is_some(),
-        Kind::Feature => builtins::feature(id).is_some(),
-        Kind::Policy => builtins::policy(id).is_some(),
-        Kind::Role => builtins::is_role(id),
-        _ => false,
+        self.exists(place.field("default_role"), Kind::Role, default_role);
+        self.all_exist(&place.field("blocked_apps"), Kind::App, blocked_apps);
+        self.all_exist(&place.field("blocked_models"), Kind::Model, blocked_models);
     }
 }

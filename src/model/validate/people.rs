@@ -2,20 +2,36 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Checker, Proposal, values};
+use super::{
+    checker::{Checker, Proposal},
+    values,
+};
 use crate::model::{text::quoted, *};
 
 impl Checker<'_> {
     pub(super) fn user(&mut self, place: &Place, user: &User) {
-        self.value(place, "email", values::email(&user.email));
-        if let Some(external_id) = &user.external_id {
+        let User {
+            id: _,
+            email,
+            name: _,
+            description: _,
+            external_id,
+            active: _,
+            org_roles: _,
+            roles: _,
+            personal: PersonalRole { tools, systems },
+            teams,
+            synced: _,
+        } = user;
+        self.value(place, "email", values::email(email));
+        if let Some(external_id) = external_id {
             self.value(place, "external_id", values::id(external_id));
         }
         self.assignments(&place.field("roles"), user);
         let personal = place.field("personal");
-        self.all_exist(&personal.field("tools"), Kind::SavedTool, user.personal.tools.listed());
-        self.all_exist(&personal.field("systems"), Kind::System, user.personal.systems.listed());
-        for team in user.teams.keys() {
+        self.all_exist(&personal.field("tools"), Kind::SavedTool, tools.listed());
+        self.all_exist(&personal.field("systems"), Kind::System, systems.listed());
+        for team in teams.keys() {
             self.exists(place.field("teams").field(team), Kind::Team, team);
         }
     }
@@ -36,24 +52,25 @@ impl Checker<'_> {
     }
 
     pub(super) fn item(&mut self, place: &Place, item: &Item) {
-        self.exists(place.field("owner"), Kind::User, &item.owner);
-        if let Some(team) = &item.team {
+        let Item { id: _, name: _, description: _, kind: _, owner, team, shares, general: _ } = item;
+        self.exists(place.field("owner"), Kind::User, owner);
+        if let Some(team) = team {
             self.exists(place.field("team"), Kind::Team, team);
         }
-        let shares = place.field("shares");
+        let list = place.field("shares");
         let mut seen = HashSet::new();
-        for share in &item.shares {
-            let (kind, id): (Kind, &str) = match (&share.user, &share.team) {
+        for Share { user, team, level: _ } in shares {
+            let (kind, id): (Kind, &str) = match (user, team) {
                 (Some(user), None) => (Kind::User, user),
                 (None, Some(team)) => (Kind::Team, team),
                 _ => {
-                    self.problems.bad_value(shares.clone(), "a share names either a `user` or a `team`");
+                    self.problems.bad_value(list.clone(), "a share names either a `user` or a `team`");
                     continue;
                 }
             };
-            self.exists(shares.member(id).field(kind.as_str()), kind, id);
+            self.exists(list.member(id).field(kind.as_str()), kind, id);
             if !seen.insert((kind, id)) {
-                self.problems.conflict(shares.clone(), format!("two shares name the {} {}", kind.noun(), quoted(id)));
+                self.problems.conflict(list.clone(), format!("two shares name the {} {}", kind.noun(), quoted(id)));
             }
         }
     }

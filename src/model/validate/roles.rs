@@ -2,10 +2,10 @@
 
 use std::{
     cell::OnceCell,
-    collections::{HashMap, HashSet},
+    collections::{BTreeMap, HashMap, HashSet},
 };
 
-use super::Checker;
+use super::checker::Checker;
 use crate::model::{text::quoted, *};
 
 /// Sets over the catalog, built at most once however many roles are checked.
@@ -33,31 +33,56 @@ impl<'a> Lookups<'a> {
 
 impl Checker<'_> {
     pub(super) fn role(&mut self, place: &Place, role: &Role, lookups: &Lookups<'_>) {
-        for list in AppList::BOTH {
-            self.selections(&place.field(list.role_field()), role, list, lookups);
+        let Role {
+            id: _,
+            name: _,
+            description: _,
+            add_on: _,
+            invitable: _,
+            scopes,
+            agent_tools,
+            disabled_servers,
+            nodes,
+            node_categories,
+            features,
+            policies,
+            permissions: _,
+            tools,
+            systems,
+            limits: _,
+            alerts,
+        } = role;
+        for (list, selections) in [(AppList::Scopes, scopes), (AppList::Tools, agent_tools)] {
+            self.selections(&place.field(list.role_field()), selections, list, lookups);
         }
-        self.all_exist(&place.field("disabled_servers"), Kind::App, &role.disabled_servers);
-        for node in role.nodes.keys() {
+        self.all_exist(&place.field("disabled_servers"), Kind::App, disabled_servers);
+        for node in nodes.keys() {
             self.exists(place.field("nodes").field(node), Kind::Node, node);
         }
-        for category in role.node_categories.keys().filter(|id| !lookups.has_category(id)) {
+        for category in node_categories.keys().filter(|id| !lookups.has_category(id)) {
             let message = format!("no node is in the category {}", quoted(category));
             self.problems.bad_value(place.field("node_categories").field(category), message);
         }
-        self.all_exist(&place.field("features"), Kind::Feature, &role.features);
-        for policy in role.policies.keys() {
+        self.all_exist(&place.field("features"), Kind::Feature, features);
+        for policy in policies.keys() {
             self.exists(place.field("policies").field(policy), Kind::Policy, policy);
         }
         self.role_permissions(place, role);
-        self.all_exist(&place.field("tools"), Kind::SavedTool, role.tools.listed());
-        self.all_exist(&place.field("systems"), Kind::System, role.systems.listed());
-        for alert in role.alerts.iter().filter(|alert| !(1..=100).contains(*alert)) {
+        self.all_exist(&place.field("tools"), Kind::SavedTool, tools.listed());
+        self.all_exist(&place.field("systems"), Kind::System, systems.listed());
+        for alert in alerts.iter().filter(|alert| !(1..=100).contains(*alert)) {
             self.problems.bad_value(place.field("alerts"), format!("`{alert}` is not a percentage from 1 to 100"));
         }
     }
 
-    fn selections(&mut self, place: &Place, role: &Role, list: AppList, lookups: &Lookups<'_>) {
-        for (app, selection) in role.selections(list) {
+    fn selections(
+        &mut self,
+        place: &Place,
+        selections: &BTreeMap<CatalogId, Selection>,
+        list: AppList,
+        lookups: &Lookups<'_>,
+    ) {
+        for (app, selection) in selections {
             let place = place.field(app);
             self.exists(place.clone(), Kind::App, app);
             let Selection::Only(ids) = selection else { continue };

@@ -32,7 +32,7 @@ pub fn prefix_id(prefix: &str) -> Result<(), String> {
     id(prefix)
 }
 
-/// Any name but a role's. A name that is left out is the id, so it may be as long.
+/// Any name but a role's. A missing name defaults to the id, so the limit is the id's.
 pub fn label(label: &str) -> Result<(), String> {
     at_most(label, MAX_ID_BYTES).and_then(|()| one_line(label))
 }

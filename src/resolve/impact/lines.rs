@@ -2,7 +2,10 @@
 
 use foldhash::{HashMap, HashSet};
 
-use super::{AffectedUsers, CapChange, Direction, Impact};
+use super::{
+    affected::{AffectedUsers, Direction, people},
+    outcome::{CapChange, Impact},
+};
 use crate::{
     model::text::{self, grouped},
     resolve::rights::{self, Right},
@@ -12,17 +15,13 @@ use crate::{
 pub struct ImpactLine<'a> {
     pub direction: Direction,
     pub affected: AffectedUsers,
-    /// One for each resource, with the first of `actions`.
+    /// One for each resource. Its action is the first of `actions`.
     pub rights: Vec<&'a Right>,
     pub actions: Vec<&'a str>,
 }
 
-pub fn people(number: usize) -> String {
-    if number == 1 { "1 person".to_owned() } else { format!("{} people", grouped(number)) }
-}
-
 impl Impact {
-    /// Those about authority come first, and then those that reach the most people.
+    /// The gains or the losses, grouped for reading. Those of authority come first, then those of the most people.
     pub fn lines(&self, direction: Direction) -> Vec<ImpactLine<'_>> {
         let (mut lines, mut positions) = (Vec::<ImpactLine<'_>>::new(), HashMap::default());
         for resource in self.changes.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.right.resource, &b.right.resource)) {

@@ -1,10 +1,10 @@
-//! What a change takes away to no effect, and what overrides it.
+//! Restrictions in a change that have no effect, because something else still allows the same.
 
 use std::{collections::BTreeMap, sync::Arc};
 
 use foldhash::HashMap;
 
-use super::{lines::people, scope::Scope};
+use super::{affected::people, scope::Scope};
 use crate::{
     model::*,
     resolve::{
@@ -20,14 +20,15 @@ use crate::{
 pub struct Override {
     /// The role that restricts.
     pub role: Arc<Role>,
-    /// Whether it does so by being taken from them.
+    /// Whether the restriction is that the role is revoked, and not one of its rules.
     is_revoked: bool,
     pub by: Overrider,
-    /// For how many of the `holders` whom the restriction was to bind.
+    /// How many of the `holders` keep the access.
     pub users: usize,
+    /// How many users the restriction applies to.
     pub holders: usize,
     rights: Arc<[Right]>,
-    /// Positions in `rights`.
+    /// The positions in `rights` of those that they keep.
     kept: Vec<u32>,
     pub caps: Vec<CapKind>,
 }
@@ -38,15 +39,15 @@ pub enum Overrider {
     PersonalRole,
 }
 
-/// Whom a restriction is for.
+/// Whom a restriction applies to: those who keep the role, get it or lose it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Audience {
+enum Holding {
     Keeping,
     Getting,
     Losing,
 }
 
-/// What one role newly takes away, and who is to be bound by that.
+/// What one role newly takes away, and from whom.
 struct Restriction<'a> {
     rules: &'a Rules,
     is_revoked: bool,
@@ -73,24 +74,24 @@ impl Scope<'_> {
             .collect();
 
         let default = before.rules_in(before.default_slot);
-        // By naming it, or by a silence that lifts the default role's block.
+        // Whether the role gave it, by naming it or by a silence that lifts the default role's block.
         let gave = |old: &Rules, input: Input| {
             let is_blocked = default.is_some_and(|default| default.vote(input.bit()) == Some(Vote::Block));
             old.grants(input.bit()) || (is_blocked && before.stance(old, input) == Some(Vote::Allow))
         };
-        let mut restrictions: HashMap<(Slot, Audience), Restriction<'_>> = HashMap::default();
+        let mut restrictions: HashMap<(Slot, Holding), Restriction<'_>> = HashMap::default();
         for rules in &self.moved[0] {
-            // Nearly every role repeats the default role's permissions.
-            let is_everyones = |right: &Right, input: Input| {
+            // Nearly every role repeats the default role's permissions, so keeping those is not worth reporting.
+            let is_in_default_role = |right: &Right, input: Input| {
                 right.builtin_type() == Some(ResourceType::Permission)
                     && default.is_some_and(|it| it.grants(input.bit()))
             };
-            let taken = nameable
-                .iter()
-                .filter(|(right, _, old, _)| old.is_some_and(|old| gave(rules, old) && !is_everyones(right, old)));
+            let taken = nameable.iter().filter(|(right, _, old, _)| {
+                old.is_some_and(|old| gave(rules, old) && !is_in_default_role(right, old))
+            });
             let taken = taken.map(|(right, target, _, input)| (*right, *target, *input)).collect();
             let restriction = Restriction { rules, is_revoked: true, taken, caps: Vec::new(), holders: Vec::new() };
-            restrictions.extend(before.slot(&rules.role.id).map(|slot| ((slot, Audience::Losing), restriction)));
+            restrictions.extend(before.slot(&rules.role.id).map(|slot| ((slot, Holding::Losing), restriction)));
         }
         for (old, rules) in roles {
             let incidental = after.incidental_blocks(rules);
@@ -99,7 +100,7 @@ impl Scope<'_> {
                 match rules.vote(input.bit()) {
                     Some(Vote::Block) if incidental.contains(input.bit()) => was == Some(Vote::Allow),
                     Some(Vote::Block) => was != Some(Vote::Block),
-                    _ => {
+                    Some(Vote::Allow) | None => {
                         old.zip(*old_input).is_some_and(|(old, input)| gave(old, input))
                             && after.stance(rules, *input).is_none()
                     }
@@ -112,23 +113,22 @@ impl Scope<'_> {
             };
             let caps: Vec<_> = CapKind::ALL.iter().copied().filter(is_lowered).collect();
             if let Some(slot) = after.slot(&rules.role.id).filter(|_| !taken.is_empty() || !caps.is_empty()) {
-                let audience = if old.is_some() { Audience::Keeping } else { Audience::Getting };
+                let holding = if old.is_some() { Holding::Keeping } else { Holding::Getting };
                 restrictions.insert(
-                    (slot, audience),
+                    (slot, holding),
                     Restriction { rules, is_revoked: false, taken, caps, holders: Vec::new() },
                 );
             }
         }
         for person in self.people.iter().filter(|_| !restrictions.is_empty()).collect::<Vec<_>>() {
-            let [Some(old), Some(new)] = person.sides else { continue };
+            let [Some(old), Some(new)] = person.access else { continue };
             let lacks = |access: Access<'_>, slot| access.held_slots().all(|held| held != slot);
-            let held = new
-                .held_slots()
-                .map(|slot| (slot, if lacks(old, slot) { Audience::Getting } else { Audience::Keeping }));
+            let held =
+                new.held_slots().map(|slot| (slot, if lacks(old, slot) { Holding::Getting } else { Holding::Keeping }));
             // Someone who is moved to another role is meant to keep what that gives.
             let is_reassigned = new.held_slots().any(|slot| lacks(old, slot));
             let lost = old.held_slots().filter(|slot| !is_reassigned && lacks(new, *slot));
-            for key in held.chain(lost.map(|slot| (slot, Audience::Losing))) {
+            for key in held.chain(lost.map(|slot| (slot, Holding::Losing))) {
                 restrictions.entry(key).and_modify(|restriction| restriction.holders.push(new));
             }
         }
@@ -164,10 +164,10 @@ impl Restriction<'_> {
         }
 
         let admins = self.holders.iter().filter(|it| it.is_admin()).count();
-        let kept = kept_if(&|target, _| !matches!(target, Target::Overlay(_) | Target::Policy(_)));
+        let kept = kept_if(&|target, _| target.is_granted_to_admins());
         note(Overrider::Admin, admins, kept, Vec::new());
 
-        let listable = kept_if(&|target, _| matches!(target, Target::System(..) | Target::SavedTool(..)));
+        let listable = kept_if(&|target, _| !target.relations().is_empty());
         let lists = |holder: &Access<'_>, position: &u32| holder.lists_personally(self.taken[*position as usize].1);
         let with_lists =
             self.holders.iter().filter(|it| !listable.is_empty() && it.user().personal != Default::default());
@@ -189,7 +189,7 @@ impl Overrider {
 }
 
 impl Override {
-    /// What they keep.
+    /// The rights that the users keep in spite of the restriction.
     pub fn rights(&self) -> impl ExactSizeIterator<Item = &Right> {
         self.kept.iter().map(|position| &self.rights[*position as usize])
     }

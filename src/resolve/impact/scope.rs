@@ -5,11 +5,12 @@ use std::{collections::BTreeSet, mem::discriminant, sync::Arc};
 use foldhash::HashSet;
 use jiff::Timestamp;
 
-use super::{Person, Sides};
+use super::affected::BeforeAfter;
 use crate::{
     model::*,
     resolve::{
-        Member, Snapshot,
+        Access, Member, Snapshot,
+        fields::RoleCapInputs,
         inputs::Inputs,
         rights::Right,
         rules::Rules,
@@ -17,27 +18,33 @@ use crate::{
     },
 };
 
-/// A right's position, and its rule on each side that has it.
-pub type Asked<'a> = (usize, Sides<Option<Target<'a>>>);
+/// A right's position in [`Scope::rights`], and its target before and after. `None` where the right does not exist.
+pub type RightTargets<'a> = (usize, BeforeAfter<Option<Target<'a>>>);
+
+/// One user, before and after the change.
+pub struct ScopedUser<'a> {
+    pub user: &'a Arc<User>,
+    /// `None` where they are missing or deactivated.
+    pub access: BeforeAfter<Option<Access<'a>>>,
+    /// Whether more changes for them than custom roles and resources, so that no right can be skipped.
+    pub needs_full_check: bool,
+}
 
 pub struct Scope<'a> {
-    pub snapshots: Sides<&'a Snapshot>,
+    pub snapshots: BeforeAfter<&'a Snapshot>,
     pub changes: &'a Changes,
     /// In order of name.
-    pub people: Vec<Person<'a>>,
+    pub people: Vec<ScopedUser<'a>>,
     /// The roles that somebody stops holding, and those that somebody comes to hold.
-    pub moved: Sides<Vec<&'a Rules>>,
+    pub moved: BeforeAfter<Vec<&'a Rules>>,
     /// The roles that were compiled anew: those that are edited, or all if the catalog is.
-    recompiled: Vec<Sides<&'a Rules>>,
+    recompiled: Vec<BeforeAfter<&'a Rules>>,
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(snapshots: Sides<&'a Snapshot>, changes: &'a Changes, now: Timestamp) -> Self {
+    pub fn new(snapshots: BeforeAfter<&'a Snapshot>, changes: &'a Changes, now: Timestamp) -> Self {
         let [before, after] = snapshots;
-        let is_recasting = {
-            let [old, new] = snapshots.map(|snapshot| &snapshot.org.settings);
-            (old.plan, old.role_mode, &old.default_role) != (new.plan, new.role_mode, &new.default_role)
-        };
+        let settings_differ = before.settings_inputs() != after.settings_inputs();
         let removed = changes.removed_ids(Kind::User);
         let changed: HashSet<&str> = changes.users().map(|user| &*user.id).chain(removed.clone()).collect();
         let find = |snapshot: &'a Snapshot, id: &str| snapshot.member(id).filter(|member| &*member.user.id == id);
@@ -55,28 +62,26 @@ impl<'a> Scope<'a> {
             members.sort_by_cached_key(|member| text::sort_key(&member.user.name));
         }
 
-        let mut moved: Sides<BTreeSet<_>> = Default::default();
+        let mut moved: BeforeAfter<BTreeSet<_>> = Default::default();
         let person = |member: &'a Member| {
             let is_changed = !changed.is_empty() && changed.contains(&*member.user.id);
-            let sides = snapshots.map(|snapshot| {
+            let access = snapshots.map(|snapshot| {
                 let member = if is_changed { find(snapshot, &member.user.id) } else { Some(member) };
                 member.filter(|member| member.active).map(|member| snapshot.access(member, now))
             });
-            let is_recast = match sides {
+            let needs_full_check = match access {
                 [None, None] => return None,
-                [Some(_), Some(_)] if !is_changed && !is_recasting => false,
+                [Some(_), Some(_)] if !is_changed && !settings_differ => false,
                 [Some(old), Some(new)] => {
                     for (side, [one, other]) in [[old, new], [new, old]].into_iter().enumerate() {
                         let held = one.held_slots();
                         moved[side].extend(held.filter(|slot| other.held_slots().all(|kept| kept != *slot)));
                     }
-                    let (old, new) = (old.user(), new.user());
-                    is_recasting
-                        || (&old.org_roles, &old.personal, &old.teams) != (&new.org_roles, &new.personal, &new.teams)
+                    settings_differ || old.user_inputs() != new.user_inputs()
                 }
                 _ => true,
             };
-            Some(Person { user: &member.user, sides, is_recast })
+            Some(ScopedUser { user: &member.user, access, needs_full_check })
         };
         let people = members.into_iter().filter_map(person).collect();
 
@@ -90,22 +95,22 @@ impl<'a> Scope<'a> {
         }
     }
 
-    /// Those of either side, less the items that the change cannot reach.
+    /// The rights that exist before or after, without those on items that the change cannot reach.
     pub fn rights(&self) -> Vec<Right> {
         if self.people.is_empty() {
             return Vec::new();
         }
         let [before, after] = self.snapshots;
-        let mut rights: Vec<Right> = after.rights_before_items().collect();
-        if self.changes.touches(|kind| kind.is_catalog() || kind == Kind::Team) {
-            rights.extend(before.rights_before_items().filter(|right| right.target_in(after).is_none()));
+        let mut rights: Vec<Right> = after.rights_except_items().collect();
+        if self.changes.touches(defines_rights_other_than_on_items) {
+            rights.extend(before.rights_except_items().filter(|right| right.target_in(after).is_none()));
         }
 
         let through_roles = |kind: &ItemKind| {
             let inputs = |action| self.snapshots.map(|snapshot| snapshot.item_inputs(*kind, action));
             ItemAction::ALL.iter().any(|action| self.roles_may_differ(&inputs(*action)))
         };
-        if self.people.iter().any(|person| person.is_recast) || ItemKind::ALL.iter().any(through_roles) {
+        if self.people.iter().any(|person| person.needs_full_check) || ItemKind::ALL.iter().any(through_roles) {
             rights.extend(after.org.items.iter().flat_map(Right::on_item));
         } else {
             let put =
@@ -117,29 +122,41 @@ impl<'a> Scope<'a> {
         rights
     }
 
-    pub fn targets<'r>(&self, rights: &'r [Right]) -> Vec<Asked<'r>>
+    pub fn targets<'r>(&self, rights: &'r [Right]) -> Vec<RightTargets<'r>>
     where
         'a: 'r,
     {
         rights.iter().map(|right| self.snapshots.map(|snapshot| right.target_in(snapshot))).enumerate().collect()
     }
 
-    /// For someone who is not recast.
-    pub fn may_differ(&self, targets: &Sides<Option<Target<'_>>>) -> bool {
+    /// Whether the decision can change for a user who does not need the full check.
+    pub fn may_differ(&self, targets: &BeforeAfter<Option<Target<'_>>>) -> bool {
         let [Some(old), Some(new)] = *targets else { return true };
         let [before, after] = self.snapshots;
+        let is_blocked = |snapshot: &Snapshot, bit| snapshot.index.blocked_by_organization.contains(bit);
         let is_itself_changed = match (old, new) {
-            (Target::Overlay(old) | Target::Model(old), Target::Overlay(new) | Target::Model(new)) => {
-                before.index.blocked_by_organization.contains(old) != after.index.blocked_by_organization.contains(new)
+            (Target::Overlay(old), Target::Overlay(new)) | (Target::Model(old), Target::Model(new)) => {
+                is_blocked(before, old) != is_blocked(after, new)
             }
-            (Target::SavedTool(..), _) => old.ties() != new.ties(),
+            (Target::SavedTool(..), Target::SavedTool(..)) => old.relations() != new.relations(),
             (Target::Item(old, _), Target::Item(new, _)) => old != new,
-            _ => false,
+            // A right keeps its kind of target, so these do not occur.
+            (Target::Overlay(_) | Target::Model(_) | Target::SavedTool(..) | Target::Item(..), _) => true,
+            // Their rules read nothing of the resource but what shows in their inputs.
+            (
+                Target::Policy(_)
+                | Target::Grant(_)
+                | Target::System(..)
+                | Target::Capability(_)
+                | Target::Assign(_)
+                | Target::Team(..),
+                _,
+            ) => false,
         };
         is_itself_changed || self.roles_may_differ(&[before.inputs(old), after.inputs(new)])
     }
 
-    fn roles_may_differ(&self, [old_inputs, new_inputs]: &Sides<Inputs>) -> bool {
+    fn roles_may_differ(&self, [old_inputs, new_inputs]: &BeforeAfter<Inputs>) -> bool {
         let [before, after] = self.snapshots;
         old_inputs.len() != new_inputs.len()
             || old_inputs.iter().zip(new_inputs).any(|(old, new)| {
@@ -153,7 +170,7 @@ impl<'a> Scope<'a> {
     pub fn may_change_caps(&self) -> bool {
         self.changes.settings.is_some()
             || self.moved.iter().any(|roles| !roles.is_empty())
-            || self.recompiled.iter().any(|[old, new]| (old.role.limits, old.add_on) != (new.role.limits, new.add_on))
+            || self.recompiled.iter().any(|[old, new]| RoleCapInputs::of(&old.role) != RoleCapInputs::of(&new.role))
     }
 
     pub fn lifting(&self) -> Vec<(Arc<Role>, usize)> {
@@ -167,5 +184,21 @@ impl<'a> Scope<'a> {
             self.changes.roles().filter(lifts_more).map(|role| &role.id).chain(given).collect();
         let roles = ids.into_iter().filter_map(|id| after.org.roles.get(id));
         roles.map(|role| (Arc::clone(role), after.lifted_by_silence(role))).filter(|(_, lifted)| *lifted > 0).collect()
+    }
+}
+
+fn defines_rights_other_than_on_items(kind: Kind) -> bool {
+    match kind {
+        Kind::App
+        | Kind::Node
+        | Kind::Model
+        | Kind::System
+        | Kind::SavedTool
+        | Kind::Permission
+        | Kind::Feature
+        | Kind::Policy
+        | Kind::Resource
+        | Kind::Team => true,
+        Kind::Role | Kind::User | Kind::Item => false,
     }
 }

@@ -2,42 +2,46 @@
 
 use std::{cell::LazyCell, collections::BTreeMap, sync::Arc};
 
-use super::{Fix, Found, Survey};
+use super::{
+    finding::Fix,
+    inspector::{Found, Inspector},
+};
 use crate::{
     model::{text::count, *},
     resolve::{Access, catalog_index::Bit, rules::Rules},
 };
 
-/// How many holders are looked at to name the roles that override. Whether anyone is bound is asked of all.
+/// How many holders and blocks are sampled to name the overriding roles. Finding the blocks checks every holder.
 const SAMPLE: usize = 200;
 
-impl Survey<'_> {
-    pub(super) fn unbinding(&self, rules: &Rules) -> Found {
+impl Inspector<'_> {
+    pub(super) fn ineffective_blocks(&self, rules: &Rules) -> Found {
         let snapshot = self.snapshot;
-        let roll = self.active_holders(&rules.role);
-        let size = roll.len();
-        let listed = LazyCell::new(|| roll.iter().map(|member| snapshot.access(member, self.now)).collect::<Vec<_>>());
+        let active = self.active_holders(&rules.role);
+        let size = active.len();
+        let listed =
+            LazyCell::new(|| active.iter().map(|member| snapshot.access(member, self.now)).collect::<Vec<_>>());
         let holders = || listed.iter();
         let allows = |other: &Rules, bit: Bit| snapshot.counted_vote(other, bit) == Some(Vote::Allow);
         let is_allowed = |holder: &Access<'_>, bit: Bit| holder.held().any(|other| allows(other, bit));
 
-        // What the default role allows needs no asking, where everyone holds it.
-        let everyones = snapshot.rules_in(snapshot.default_slot);
-        let everyones = everyones.filter(|_| snapshot.org.settings.role_mode == RoleMode::Multiple);
+        // Where everyone holds the default role, what it allows is allowed for every holder.
+        let held_by_all = snapshot.rules_in(snapshot.default_slot);
+        let held_by_all = held_by_all.filter(|_| snapshot.org.settings.role_mode == RoleMode::Multiple);
         let binds_nobody = |bit: &Bit| {
-            everyones.is_some_and(|default| allows(default, *bit)) || holders().all(|it| is_allowed(it, *bit))
+            held_by_all.is_some_and(|default| allows(default, *bit)) || holders().all(|it| is_allowed(it, *bit))
         };
         let incidental = snapshot.incidental_blocks(rules);
-        let meant = snapshot.liftable_blocks(rules).filter(|bit| size > 0 && !incidental.contains(*bit));
-        let unbinding: Vec<Bit> = meant.filter(binds_nobody).collect();
-        if unbinding.is_empty() {
+        let intended = snapshot.liftable_blocks(rules).filter(|bit| size > 0 && !incidental.contains(*bit));
+        let ineffective_blocks: Vec<Bit> = intended.filter(binds_nobody).collect();
+        if ineffective_blocks.is_empty() {
             return None;
         }
 
         // By id: each role that overrides, and how often its silence alone does.
         let mut overriding = BTreeMap::<&RoleId, (&Arc<Role>, usize)>::new();
         for (holder, bit) in
-            holders().take(SAMPLE).flat_map(|it| unbinding.iter().take(SAMPLE).map(move |bit| (it, *bit)))
+            holders().take(SAMPLE).flat_map(|it| ineffective_blocks.iter().take(SAMPLE).map(move |bit| (it, *bit)))
         {
             let allowing = || holder.held().filter(|other| allows(other, bit));
             let is_alone = allowing().count() == 1;
@@ -52,7 +56,7 @@ impl Survey<'_> {
         };
         let summary = format!(
             "It blocks {}, but {whom} also holds a role that allows that: {}.",
-            self.in_words(unbinding),
+            self.in_words(ineffective_blocks),
             text::list(overriding.values().map(|(role, _)| &role.name))
         );
         let silent = overriding.into_values().filter(|(_, times)| *times > 0).max_by_key(|(_, times)| *times);

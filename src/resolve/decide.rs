@@ -1,0 +1,73 @@
+//! The decision itself: finds the user and the resource, and applies the resource's rule.
+//!
+//! What a rule reads must be declared in `inputs.rs`, or previews miss its effects.
+
+use jiff::Timestamp;
+
+use super::{
+    Access, Question, Reason, Snapshot, Subject,
+    catalog_index::SavedToolBits,
+    items,
+    target::{Target, TeamAction},
+};
+use crate::model::{Capability, ResourceType};
+
+impl Snapshot {
+    pub fn decide(&self, question: &Question<'_>, now: Timestamp) -> Reason {
+        let access = match question.subject {
+            Subject::Anonymous => None,
+            Subject::User(handle) => match self.member(handle) {
+                None => return Reason::UnknownUser,
+                Some(member) if !member.active => return Reason::InactiveUser,
+                Some(member) => Some(self.access(member, now)),
+            },
+        };
+        match (Target::find(self, question), access) {
+            (None, _) => Reason::UnknownResource,
+            (Some(target), Some(access)) => access.decide(target),
+            (Some(Target::Item(item, action)), None) => items::decide_for_anyone(item, action),
+            (Some(_), None) => Reason::NotGranted,
+        }
+    }
+}
+
+impl Access<'_> {
+    /// A decision for this user, who is taken to be active.
+    pub fn may(self, action: &str, resource_type: ResourceType, id: &str) -> bool {
+        let question = Question::new(Subject::User(&self.user().id), action, resource_type.as_str(), id);
+        Target::find(self.snapshot, &question).is_some_and(|target| self.decide(target).is_allowed())
+    }
+
+    pub(super) fn decide(self, target: Target<'_>) -> Reason {
+        let blocked = &self.snapshot.index.blocked_by_organization;
+        match target {
+            Target::Overlay(bit) | Target::Model(bit) if blocked.contains(bit) => Reason::BlockedByOrganization,
+            Target::Overlay(bit) => self.overlay(bit),
+            Target::Model(_) => Reason::Allowed,
+            Target::Policy(policy) => self.policy(policy),
+            Target::Grant(bit) => Reason::granted_if(self.is_granted(bit)),
+            Target::System(id, bit) => Reason::granted_if(self.has_system(id, bit)),
+            Target::SavedTool(id, tool) => self.saved_tool(id, tool),
+            Target::Capability(capability) => Reason::granted_if(self.has_capability(capability)),
+            Target::Assign(role) => Reason::granted_if(self.may_assign(role)),
+            Target::Team(team, action) => Reason::granted_if(self.may_in_team(team, action)),
+            Target::Item(item, action) => self.item(item, action),
+        }
+    }
+
+    fn saved_tool(self, id: &str, tool: &SavedToolBits) -> Reason {
+        if !self.is_granted(tool.bit) && !self.user_inputs().personal.tools.contains(id) {
+            Reason::NotGranted
+        } else if tool.systems.iter().all(|(system, bit)| self.has_system(system, *bit)) {
+            Reason::Allowed
+        } else {
+            Reason::MissingSystem
+        }
+    }
+
+    fn may_in_team(self, team: &str, action: TeamAction) -> bool {
+        let has_team_role = self.user_inputs().teams.get(team).is_some_and(|role| *role >= action.needed_role());
+        (has_team_role || self.has_capability(Capability::TeamAccess))
+            && action.needed_feature().is_none_or(|id| self.has_feature(id))
+    }
+}

@@ -1,0 +1,75 @@
+//! One mistake, and its fix.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use crate::model::*;
+
+keywords! {
+    /// From the most to the least serious.
+    FindingCode {
+        LiftsRestrictions = "lifts_restrictions",
+        RestrictionBindsNobody = "restriction_binds_nobody",
+        ToolLacksSystems = "tool_lacks_systems",
+        CapAboveCeiling = "cap_above_ceiling",
+        SoleAdmin = "sole_admin",
+        IdenticalRoles = "identical_roles",
+        UnusedRole = "unused_role",
+    }
+}
+
+pub struct Finding {
+    pub code: FindingCode,
+    pub role: Option<Arc<Role>>,
+    pub summary: String,
+    pub fix: Option<Fix>,
+}
+
+pub enum Fix {
+    /// The role to change, which may be another than the one that the finding is about.
+    MakeAddOn(Arc<Role>),
+    AddSystems(BTreeSet<CatalogId>),
+    /// The role's caps, or without a role the organization's defaults, become these.
+    SetCaps(Limits),
+    /// Delete the role, and give its holders this one.
+    MergeInto(Arc<Role>),
+    Delete,
+}
+
+impl FindingCode {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::LiftsRestrictions => "Lifts restrictions",
+            Self::RestrictionBindsNobody => "A restriction binds nobody",
+            Self::ToolLacksSystems => "A saved tool lacks its systems",
+            Self::CapAboveCeiling => "A cap is above the ceiling",
+            Self::SoleAdmin => "There is only one Admin",
+            Self::IdenticalRoles => "Identical roles",
+            Self::UnusedRole => "Nobody holds it",
+        }
+    }
+
+    /// Whether it is only clutter, and gives nobody the wrong access.
+    pub fn is_minor(self) -> bool {
+        match self {
+            Self::IdenticalRoles | Self::UnusedRole => true,
+            Self::LiftsRestrictions
+            | Self::RestrictionBindsNobody
+            | Self::ToolLacksSystems
+            | Self::CapAboveCeiling
+            | Self::SoleAdmin => false,
+        }
+    }
+}
+
+impl Finding {
+    pub fn fix_label(&self) -> Option<String> {
+        Some(match self.fix.as_ref()? {
+            Fix::MakeAddOn(role) if self.role.as_ref() == Some(role) => "Make it an add-on".to_owned(),
+            Fix::MakeAddOn(other) => format!("Make {} an add-on", other.name),
+            Fix::AddSystems(_) => "Add missing systems".to_owned(),
+            Fix::SetCaps(_) => "Lower to the ceiling".to_owned(),
+            Fix::MergeInto(other) => format!("Merge into {}", other.name),
+            Fix::Delete => "Delete role".to_owned(),
+        })
+    }
+}
