@@ -3,7 +3,7 @@
 //! `scripts/bench gateway`, or for one upstream `cargo bench --bench gateway TypeScript`
 //!
 //! The two take turns, and every answer is checked. The clients, the gateway and the upstream share the machine,
-//! unless `UPSTREAM_CORES` names cores for the upstream that the rest is kept from.
+//! unless `UPSTREAM_CORES` gives the upstream cores of its own.
 
 mod support;
 
@@ -21,7 +21,7 @@ use support::{Result, Server, block_on, on_each_store, rolecall};
 
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/end2end/peers");
 const CONNECTIONS: usize = 32;
-/// Many short ones, because a shared machine changes its speed from second to second.
+/// Many short rounds, because a shared machine changes its speed from second to second.
 const ROUNDS: usize = 21;
 const WARM_UP_ROUNDS: usize = 4;
 const ROUND: Duration = Duration::from_millis(500);

@@ -1,4 +1,4 @@
-//! The time and memory of importing ten times as many users, and how soon a hopeless file is refused.
+//! The time and memory of importing ten times as many users, and how soon a file past the limits is refused.
 //!
 //! `scripts/bench imports`. `BENCH_USERS` sets the smaller size.
 
@@ -49,7 +49,7 @@ fn main() -> Result<()> {
     refusals(&file, small, yardstick.ok_or("nothing was measured")?)
 }
 
-/// Into a new organization, by the real program from its start to its end.
+/// Measures a whole run of the real program, importing into a new organization.
 fn import_users(url: &str, file: &Path, users: usize, round: usize) -> Result<Cost> {
     let org = format!("bench-{users}-{round}");
     let organization = json!({

@@ -50,12 +50,12 @@ fn main() -> Result<()> {
             "{store}: {memory:.1?} MiB over {abandoned} abandoned requests: {:.2}",
             memory[SOAK_ROUNDS - 1] / memory[SOAK_ROUNDS / 2 - 1]
         );
-        // No abandoned write has kept its lock.
+        // Checks that no abandoned write has kept its lock.
         Client::new(&server)?.json("POST", "/v1/roles", &json!({"name": "After"})).map(drop)
     })
 }
 
-/// Repeats `noise` on some threads for as long as `work` takes, and says how often.
+/// Repeats `noise` on some threads for as long as `work` takes, and counts the repetitions.
 fn beside<T>(
     threads: usize,
     noise: impl Fn(usize) -> Result<()> + Sync,
@@ -77,7 +77,7 @@ fn beside<T>(
     Ok((outcome, count.into_inner()))
 }
 
-/// Each claims another address, so that throttling spares the server no hash.
+/// Each sign-in claims a different address, so that none is throttled and the server hashes every password.
 fn guess(server: &Server, number: usize) -> Result<()> {
     let form = format!("email=u{number}@example.com&password=a+wrong+password");
     let from = format!("x-forwarded-for: 10.{}.{}.1\r\nconnection: close", number / 256 % 256, number % 256);

@@ -51,7 +51,7 @@ fn main() -> Result<()> {
     })
 }
 
-/// With the median time.
+/// Also returns the median time.
 fn preview(server: &Server, edit: &Value) -> Result<(Value, Duration)> {
     let (mut client, mut times, mut answer) = (Client::new(server)?, Vec::new(), Vec::new());
     for _ in 0..ROUNDS {
@@ -100,7 +100,7 @@ fn brute_force(file: &Value, edit: &Value, impact: &Value) -> Result<Duration> {
     Ok(time)
 }
 
-/// Those of the file's own entries. The built-in ones, about a hundred, are left out in the brute force's favour.
+/// The rights on the file's own entries. The built-in ones, about a hundred, are left out in the brute force's favour.
 fn rights(file: &Value) -> Vec<Right> {
     let id = |entry: &Value| entry["id"].as_str().unwrap_or_default().to_owned();
     let mut rights = Vec::new();

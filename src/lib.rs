@@ -26,6 +26,7 @@
 //! This crate turns on `preserve_order` in `serde_json`, for its host too.
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, missing_docs)]
+#![cfg_attr(test, allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking"))]
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports, reason = "the server uses the rest"))]
 
 #[cfg(feature = "server")]
@@ -35,19 +36,28 @@ mod cli;
 #[cfg(feature = "server")]
 mod clock;
 mod embed;
-#[cfg(feature = "server")]
+#[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod formats;
+// Also in a test build, so that linting this package notices when a change breaks it.
+#[cfg(any(feature = "_fuzzing", all(test, feature = "server")))]
+#[doc(hidden)]
+pub mod fuzzing;
 #[cfg(feature = "server")]
 mod http;
-#[cfg(feature = "server")]
+#[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod mcp;
 mod model;
 #[cfg(feature = "server")]
 mod oidc;
-#[cfg(feature = "server")]
+#[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod outbound;
+// The address guard is pure, so its unit tests run with those of the core.
+#[cfg(all(test, not(any(feature = "server", feature = "_fuzzing"))))]
+mod outbound {
+    mod guard;
+}
 mod resolve;
-#[cfg(feature = "server")]
+#[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod scim;
 #[cfg(feature = "server")]
 mod sealing;
@@ -57,6 +67,10 @@ mod secret;
 mod service;
 #[cfg(feature = "server")]
 mod store;
+// Shared by the unit tests and `tests/suite`. No release build has it.
+#[cfg(any(test, all(debug_assertions, feature = "server")))]
+#[doc(hidden)]
+pub mod test_support;
 #[cfg(feature = "server")]
 mod web;
 

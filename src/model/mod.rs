@@ -19,6 +19,8 @@ mod problem;
 mod references;
 mod role;
 mod settings;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod user;
 pub mod validate;

@@ -1,5 +1,8 @@
 //! Which addresses this server may connect to on a user's word. Pure: it resolves no name.
 
+#[cfg(test)]
+mod tests;
+
 use std::{
     net::{IpAddr, Ipv4Addr, Ipv6Addr},
     str::FromStr,

@@ -31,6 +31,8 @@ mod silence;
 mod snapshot;
 pub mod sources;
 mod target;
+#[cfg(test)]
+mod tests;
 pub mod usage;
 
 pub use self::{

@@ -8,6 +8,12 @@ use fixedbitset::FixedBitSet;
 use super::catalog_index::{Bit, ById, CatalogIndex};
 use crate::model::*;
 
+#[cfg(test)]
+thread_local! {
+    /// While a test keeps a list here, every bit that is read from any role is added to it.
+    pub static BITS_READ: std::cell::RefCell<Option<Vec<Bit>>> = const { std::cell::RefCell::new(None) };
+}
+
 pub struct Rules {
     pub role: Arc<Role>,
     pub add_on: bool,
@@ -67,10 +73,12 @@ impl Rules {
 
     /// `None` is silence.
     pub fn vote(&self, bit: Bit) -> Option<Vote> {
-        if self.allows.contains(bit) { Some(Vote::Allow) } else { self.blocks.contains(bit).then_some(Vote::Block) }
+        if self.grants(bit) { Some(Vote::Allow) } else { self.blocks.contains(bit).then_some(Vote::Block) }
     }
 
     pub fn grants(&self, bit: Bit) -> bool {
+        #[cfg(test)]
+        BITS_READ.with_borrow_mut(|read| read.as_mut().map(|read| read.push(bit)));
         self.allows.contains(bit)
     }
 

@@ -1,8 +1,8 @@
 //! Deleting from the catalog of a random organization.
 
+use rolecall::test_support::{generate::samples, universe::*};
 use serde_json::json;
 
-use super::{samples, universe::*};
 use crate::support::{Store, list, on_both_stores, text};
 
 on_both_stores!(no_deletion_widens_anyones_access);

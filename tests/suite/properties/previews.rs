@@ -1,57 +1,24 @@
-//! A preview against the difference of all decisions, asked one by one before and after.
+//! A dry run, from the command line and over the API, against the difference of all decisions before and after.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Value, json};
-
-use super::{
+use rolecall::test_support::{
+    brute_force::Decisions,
     dice::Dice,
-    generate::{Recipe, TAPES},
-    samples,
+    generate::{Recipe, TAPES, edits, samples},
     universe::*,
 };
-use crate::support::{BUILTINS, CAPS, Library, Store, ids, list, merged, on_both_stores, text, user};
+use serde_json::{Value, json};
+
+use crate::support::{Store, list, merged, on_both_stores, text};
 
 on_both_stores!(a_dry_run_over_the_api_is_what_the_write_then_does);
 
-/// The recipe's file with more users, who mix the others' roles, teams and personal roles, so that many are alike.
-fn crowded(recipe: &Recipe) -> Value {
-    let mut file = recipe.file();
-    let users = list(&file["users"]).to_vec();
-    let field = |position: usize, name: &str| users[position % users.len()][name].clone();
-    let extra = (0..12).map(|n| {
-        let personal = if n % 3 == 0 { field(n / 3, "personal") } else { json!({}) };
-        let teams = if n % 2 == 0 { field(n / 2, "teams") } else { json!({}) };
-        user(&format!("extra-{n}"), json!({"roles": field(n / 4 + 1, "roles"), "teams": teams, "personal": personal}))
-    });
-    file["users"] = users.iter().cloned().chain(extra).collect();
-    file
-}
-
 fn brute_force(before: &Value, after: &Value) -> Value {
-    let libraries = [before, after].map(Library::of);
-    let users: BTreeSet<&str> = [before, after].iter().flat_map(|file| ids(&file["users"])).collect();
-    let permissions = ids(&BUILTINS["permissions"]).into_iter().map(|id| format!("use permission {id}"));
-    let targets: BTreeSet<String> = TARGETS.iter().cloned().chain(permissions).collect();
-    let (mut changes, mut moved, mut caps) = (BTreeMap::new(), [BTreeSet::new(), BTreeSet::new()], BTreeMap::new());
-    for user in users {
-        for target in &targets {
-            let [was, is] = libraries.each_ref().map(|it| it.decide(&format!("{user} {target}")) == "allowed");
-            if was != is {
-                changes.entry(target).or_insert([0, 0])[usize::from(was)] += 1;
-                moved[usize::from(was)].insert(user);
-            }
-        }
-        let is_active = |it: &Library| !it.decide(&format!("{user} use model none")).ends_with("_user");
-        let [old, new] = libraries.each_ref().map(|it| it.limits(user));
-        for (cap, _) in CAPS.iter().filter(|(cap, _)| libraries.iter().all(is_active) && old[cap] != new[cap]) {
-            *caps.entry(format!("{cap} {} {}", old[cap], new[cap])).or_insert(0) += 1;
-        }
-    }
-    json!({"changes": changes, "counts": moved.each_ref().map(BTreeSet::len), "users": moved, "caps": caps})
+    Decisions::of(before).difference(&Decisions::of(after))
 }
 
-/// In the shape of [`brute_force`].
+/// In the shape of [`Decisions::difference`].
 fn previewed(answer: &Value) -> Value {
     let impact = &answer["impact"];
     let changes = list(&impact["changes"]).iter().map(|it| {
@@ -68,25 +35,15 @@ fn previewed(answer: &Value) -> Value {
 
 #[test]
 fn a_dry_run_of_any_file_is_the_difference_of_all_decisions() {
-    let (store, mut reached) = (Store::sqlite(), BTreeSet::new());
-    let mut recipes = samples(6 * (TAPES as u32 + 1) + 1);
-    let mut recipe = recipes.next().unwrap();
-    store.apply(&crowded(&recipe));
-    for (step, mut other) in recipes.enumerate() {
-        let before = crowded(&recipe);
-        // Mostly one entry or section changes, and sometimes all of them.
-        match step % (TAPES + 1) {
-            TAPES => recipe = other,
-            tape => recipe.0[tape] = other.0.swap_remove(tape),
-        }
-        let (after, history) = (crowded(&recipe), store.history());
-        let preview = store.try_apply(&after, &["--prune", "--dry-run", "--json"]).json();
+    let (store, files) = (Store::sqlite(), Vec::from_iter(edits(TAPES + 1).map(|recipe| recipe.crowded_file())));
+    store.apply(&files[0]);
+    for (before, after) in files.iter().zip(&files[1..]) {
+        let history = store.history();
+        let preview = store.try_apply(after, &["--prune", "--dry-run", "--json"]).json();
         assert_eq!(store.history(), history);
-        assert_eq!(previewed(&preview), brute_force(&before, &after), "from {before}\nto {after}");
-        reached.extend(list(&preview["impact"]["changes"]).iter().map(|it| text(&it["type"]).to_owned()));
-        store.try_apply(&after, &["--prune"]).ok();
+        assert_eq!(previewed(&preview), brute_force(before, after), "from {before}\nto {after}");
+        store.try_apply(after, &["--prune"]).ok();
     }
-    assert_eq!(reached.len(), 15, "not every type changed: {reached:?}");
 }
 
 /// One write of each kind, with random arguments. Some are refused.
@@ -117,12 +74,12 @@ fn writes(dice: &mut Dice, other: &Value) -> Vec<String> {
 
 fn a_dry_run_over_the_api_is_what_the_write_then_does(store: &Store) {
     let recipes: Vec<Recipe> = samples(6).collect();
-    store.apply(&crowded(&recipes[0]));
+    store.apply(&recipes[0].crowded_file());
     let server = store.serve();
     let root = server.client().token(&store.token(&["--user", "root"]));
     let mut with_effect = 0;
     for pair in recipes.windows(2) {
-        store.try_apply(&crowded(&pair[0]), &["--prune"]).ok();
+        store.try_apply(&pair[0].crowded_file(), &["--prune"]).ok();
         let mut before = store.export();
         for write in writes(&mut Dice::new(&pair[1].0[0], &[]), &pair[1].file()) {
             let history = store.history();

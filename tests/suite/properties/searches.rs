@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Value, json};
-
-use super::{
-    samples,
+use rolecall::test_support::{
+    generate::samples,
     universe::{QUESTIONS, USERS},
 };
+use serde_json::{Value, json};
+
 use crate::support::{ANONYMOUS, BUILTINS, Client, Store, four_words, ids, list, on_both_stores, question, text};
 
 on_both_stores!(a_search_finds_exactly_what_evaluations_allow);

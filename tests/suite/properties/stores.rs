@@ -1,8 +1,11 @@
 //! Random organizations through the stores.
 
+use rolecall::test_support::{
+    generate::{TAPES, samples},
+    universe::QUESTIONS,
+};
 use serde_json::Value;
 
-use super::{generate::TAPES, samples, universe::QUESTIONS};
 use crate::support::{Library, Store, on_both_stores};
 
 on_both_stores!(export_then_apply_changes_nothing, a_server_that_catches_up_answers_as_a_fresh_load_does);
@@ -34,7 +37,7 @@ fn export_then_apply_changes_nothing(store: &Store) {
 }
 
 fn a_server_that_catches_up_answers_as_a_fresh_load_does(store: &Store) {
-    let mut recipes = samples(2 * TAPES as u32 + 8);
+    let mut recipes = samples(2 * TAPES + 8);
     let mut recipe = recipes.next().unwrap();
     let (_server, host) = store.host(&recipe.file());
     for (step, mut other) in recipes.enumerate() {

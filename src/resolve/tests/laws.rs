@@ -3,21 +3,24 @@
 use proptest::{prelude::*, sample::select};
 use serde_json::{Value, json};
 
-use super::{
-    config, recipes,
-    universe::{QUESTIONS, USERS},
+use super::support::{config, decide, limits, load, recipes};
+use crate::{
+    Reason,
+    test_support::{
+        json::{ids, list},
+        universe::{BUILTINS, Target, USERS, askers, targets},
+    },
 };
-use crate::support::{BUILTINS, Library, ids, list};
 
 fn entries<'a>(file: &'a mut Value, kind: &str) -> &'a mut Vec<Value> {
     file[kind].as_array_mut().unwrap()
 }
 
 /// Each question whose reason differs, with the reason that it had.
-fn changed(before: &Value, after: &Value) -> Vec<(&'static str, &'static str)> {
-    let (before, after) = (Library::of(before), Library::of(after));
-    let earlier = QUESTIONS.iter().map(|question| (question.as_str(), before.decide(question)));
-    earlier.filter(|(question, reason)| after.decide(question) != *reason).collect()
+fn changed(before: &Value, after: &Value) -> Vec<(&'static str, Target, Reason)> {
+    let (before, after) = (&load(before), load(after));
+    let earlier = askers().into_iter().flat_map(|user| targets().map(move |it| (user, it, decide(before, user, it))));
+    earlier.filter(|(user, target, reason)| decide(&after, user, *target) != *reason).collect()
 }
 
 proptest! {
@@ -36,8 +39,8 @@ proptest! {
         prop_assert_eq!(changed(&before, &after), []);
 
         let limits = |file| {
-            let library = Library::of(file);
-            USERS.iter().map(|user| library.limits(user)).collect::<Vec<_>>()
+            let snapshot = load(file);
+            USERS.iter().map(|user| limits(&snapshot, user)).collect::<Vec<_>>()
         };
         prop_assert_eq!(limits(&before), limits(&after));
     }
@@ -55,8 +58,8 @@ proptest! {
             let others = list(&user["roles"]).iter().filter(|it| *it != added && it["id"] != added);
             user["roles"] = others.cloned().chain([json!(added)]).collect();
         }
-        for (question, earlier) in changed(&before, &after) {
-            prop_assert_ne!(earlier, "allowed", "`{}` was lost by adding `{}`", question, added);
+        for (user, target, earlier) in changed(&before, &after) {
+            prop_assert_ne!(earlier, Reason::Allowed, "{} lost {:?} by adding `{}`", user, target, added);
         }
     }
 
@@ -66,9 +69,8 @@ proptest! {
         for user in entries(&mut after, "users") {
             user["personal"] = json!({"tools": listed, "systems": listed});
         }
-        for (question, _) in changed(&before, &after) {
-            let is_its_own = question.contains(" saved_tool ") || question.contains(" system ");
-            prop_assert!(is_its_own, "`{}` changed", question);
+        for (user, target @ [_, kind, _], _) in changed(&before, &after) {
+            prop_assert!(matches!(kind, "saved_tool" | "system"), "{:?} changed for {}", target, user);
         }
     }
 }

@@ -8,7 +8,10 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 use serde_json::{Value, json};
 
-use crate::support::{ANONYMOUS, BUILTINS, CAPS, entry, list, text};
+use crate::test_support::{
+    json::{entry, list, text},
+    universe::{ANONYMOUS, BUILTINS, CAPS},
+};
 
 pub const ALLOWED: &str = "allowed";
 const UNKNOWN_RESOURCE: &str = "unknown_resource";
@@ -200,7 +203,7 @@ impl Person<'_> {
                 number => json!(number),
             }
         };
-        CAPS.into_iter().map(|(name, _)| (name, cap(name))).collect()
+        CAPS.into_iter().map(|name| (name, cap(name))).collect()
     }
 
     pub fn alerts(&self) -> Vec<u32> {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{ALLOWED, Person, Reference, granted};
-use crate::support::{entry, list, text};
+use crate::test_support::json::{entry, list, text};
 
 const NOT_SHARED: &str = "not_shared";
 const USE_ONLY: u8 = 1;

@@ -1,17 +1,21 @@
-//! The library against the reference resolver.
+//! The public `Resolver` against the reference resolver.
 
-use std::{cell::RefCell, collections::BTreeSet, hint::black_box};
+use std::{cell::RefCell, collections::BTreeSet, hint::black_box, time::SystemTime};
 
 use jiff::{SignedDuration, Timestamp};
 use proptest::{prelude::*, test_runner::TestRunner};
 
 use super::{
-    config, recipes,
     reference::{Asker, Reference},
-    samples,
-    universe::{FUTURE, QUESTIONS, about, askers},
+    support::{config, recipes},
 };
-use crate::support::{Library, four_words};
+use crate::{
+    Resolver,
+    test_support::{
+        generate::samples,
+        universe::{FUTURE, askers, limits, question, targets},
+    },
+};
 
 /// Every reason that each type can give, beyond those that all of them can.
 const REACHABLE: [(&str, &str); 15] = [
@@ -40,23 +44,29 @@ fn every_decision_cap_and_alert_matches_the_reference() {
 
     let outcome = TestRunner::new(config(256)).run(&(recipes(), moments), |(recipe, now)| {
         let file = recipe.file();
-        let library = Library { now: now.try_into().unwrap(), ..Library::of(&file) };
+        let time = SystemTime::try_from(now).unwrap();
+        let resolver = Resolver::from_json(&file.to_string(), SystemTime::now()).unwrap();
         for handle in askers() {
             let asker = Reference { file: &file, now }.asker(handle);
-            for question in about(handle) {
-                let [_, action, kind, id] = four_words(&question);
+            for target @ [action, kind, id] in targets() {
                 let reason = asker.decide(action, kind, id);
-                prop_assert_eq!(library.decide(&question), reason, "{}", question);
+                prop_assert_eq!(
+                    resolver.decide(&question(handle, target), time).as_str(),
+                    reason,
+                    "{} {:?}",
+                    handle,
+                    target
+                );
                 if !matches!(asker, Asker::Anonymous(_)) {
-                    reached.borrow_mut().insert((kind.to_owned(), reason));
+                    reached.borrow_mut().insert((kind, reason));
                 }
             }
-            let alerts = library.resolver.alerts(handle, library.now);
+            let (limits, alerts) = (limits(|kind| resolver.cap(handle, kind, time)), resolver.alerts(handle, time));
             if let Asker::User(person) = asker {
-                prop_assert_eq!(library.limits(handle), person.limits(), "{}", handle);
+                prop_assert_eq!(limits, person.limits(), "{}", handle);
                 prop_assert_eq!(alerts, Some(person.alerts()), "{}", handle);
             } else {
-                prop_assert!(alerts.is_none() && library.limits(handle)["monthly_credits"].is_null());
+                prop_assert!(alerts.is_none() && limits["monthly_credits"].is_null());
             }
         }
         Ok(())
@@ -65,7 +75,7 @@ fn every_decision_cap_and_alert_matches_the_reference() {
 
     for (kind, reasons) in REACHABLE {
         for reason in reasons.split(' ').chain(["allowed", "unknown_user", "inactive_user", "unknown_resource"]) {
-            assert!(reached.borrow().contains(&(kind.to_owned(), reason)), "no case gave `{reason}` for `{kind}`");
+            assert!(reached.borrow().contains(&(kind, reason)), "no case gave `{reason}` for `{kind}`");
         }
     }
 }
@@ -74,11 +84,11 @@ fn every_decision_cap_and_alert_matches_the_reference() {
 fn a_decision_allocates_nothing() {
     assert_eq!(allocation_counter::measure(|| drop(black_box(Box::new(1)))).count_total, 1, "the counter is off");
     for recipe in samples(16) {
-        let Library { resolver, now } = Library::of(&recipe.file());
-        for words in QUESTIONS.iter() {
-            let question = Library::question(words);
+        let now = SystemTime::now();
+        let resolver = Resolver::from_json(&recipe.file().to_string(), now).unwrap();
+        for question in askers().into_iter().flat_map(|user| targets().map(move |target| question(user, target))) {
             let used = allocation_counter::measure(|| _ = black_box(resolver.decide(&question, now)));
-            assert_eq!(used.count_total, 0, "{words}");
+            assert_eq!(used.count_total, 0, "{question:?}");
         }
     }
 }

@@ -2,14 +2,19 @@
 
 use std::fmt;
 
-use proptest::{collection::vec, prelude::*};
 use serde_json::{Value, json};
 
-use super::{dice::Dice, universe::*};
-use crate::support::{CAPS, list, merged, user};
+use super::{
+    dice::{Dice, tape},
+    json::list,
+    universe::*,
+};
 
-/// One each for what is absent, the catalog and the settings, and one for each role, user and item.
+/// How many tapes a recipe has: one each for what is absent, the catalog and the settings, and one for each role, user
+/// and item.
 pub const TAPES: usize = 3 + ROLES.len() + USERS.len() + ITEMS.len();
+
+pub const TAPE_LENGTH: usize = 100;
 
 const VOTES: [&str; 2] = ["block", "allow"];
 const LEVELS: &[&str] = &["use_only", "viewer", "editor"];
@@ -18,8 +23,23 @@ const LEVELS: &[&str] = &["use_only", "viewer", "editor"];
 #[derive(Clone)]
 pub struct Recipe(pub Vec<Vec<u8>>);
 
-pub fn recipes() -> impl Strategy<Value = Recipe> {
-    vec(vec(any::<u8>(), 100), TAPES).prop_map(Recipe)
+/// Seeded recipes: `count` of them, unless `PROPTEST_CASES` says otherwise.
+pub fn samples(count: usize) -> impl Iterator<Item = Recipe> {
+    let setting = |name| std::env::var(name).ok().map(|number| number.parse::<usize>().unwrap());
+    let mut bytes = tape(setting("PROPTEST_RNG_SEED").unwrap_or(1) as u64);
+    let recipe = move |_| Recipe((0..TAPES).map(|_| bytes.by_ref().take(TAPE_LENGTH).collect()).collect());
+    (0..setting("PROPTEST_CASES").unwrap_or(count)).map(recipe)
+}
+
+/// A recipe and then `steps` edits of it. Each tape is replaced in turn, then all at once, and so on.
+pub fn edits(steps: usize) -> impl Iterator<Item = Recipe> {
+    samples(steps + 1).enumerate().scan(Recipe(Vec::new()), |recipe, (step, mut other)| {
+        match step % (TAPES + 1) {
+            0 => *recipe = other,
+            turn => recipe.0[turn - 1] = other.0.swap_remove(turn - 1),
+        }
+        Some(recipe.clone())
+    })
 }
 
 impl fmt::Debug for Recipe {
@@ -54,6 +74,21 @@ impl Recipe {
             "users": entries(USERS, &|dice, id| person(dice, id, is_single)),
             "items": entries(ITEMS, &item),
         })
+    }
+
+    /// The file with more users, who mix the others' roles, teams and personal roles, so that many are alike.
+    pub fn crowded_file(&self) -> Value {
+        let mut file = self.file();
+        let users = list(&file["users"]).to_vec();
+        let field = |position: usize, name: &str| users[position % users.len()][name].clone();
+        let extra = (0..12).map(|n| {
+        let personal = if n % 3 == 0 { field(n / 3, "personal") } else { json!({}) };
+        let teams = if n % 2 == 0 { field(n / 2, "teams") } else { json!({}) };
+        let (id, roles) = (format!("extra-{n}"), field(n / 4 + 1, "roles"));
+ json!({"id": id, "email": format!("{id}@example.com"), "roles": roles, "teams": teams, "personal": personal})
+    });
+        file["users"] = users.iter().cloned().chain(extra).collect();
+        file
     }
 }
 
@@ -104,7 +139,7 @@ fn settings(dice: &mut Dice) -> Value {
 
 fn limits(dice: &mut Dice) -> Value {
     let caps = [json!(null), json!(null), json!(null), json!(0), json!(5), json!(50), json!("unlimited")];
-    dice.map(&CAPS.map(|(name, _)| name), |dice| dice.pick(&caps))
+    dice.map(&CAPS, |dice| dice.pick(&caps))
 }
 
 fn selection(dice: &mut Dice) -> Value {
@@ -113,16 +148,13 @@ fn selection(dice: &mut Dice) -> Value {
     dice.pick(&[json!(null), json!(null), json!("ALL"), json!("NONE"), only.clone(), only])
 }
 
-fn tools_and_systems(dice: &mut Dice) -> Value {
-    let mut allowlist = |ids| {
-        let listed = json!(dice.some(ids, 2));
-        dice.pick(&[json!(null), json!([]), listed.clone(), listed, json!("ALL")])
-    };
-    json!({"tools": allowlist(SAVED_TOOLS), "systems": allowlist(SYSTEMS)})
+fn allowlist(dice: &mut Dice, ids: &[&'static str]) -> Value {
+    let listed = json!(dice.some(ids, 2));
+    dice.pick(&[json!(null), json!([]), listed.clone(), listed, json!("ALL")])
 }
 
 fn role(dice: &mut Dice, id: &str) -> Value {
-    let role = json!({
+    json!({
         "id": id,
         "add_on": dice.one_in(if id == "default" { 5 } else { 2 }),
         "scopes": dice.map(APPS, selection),
@@ -135,8 +167,9 @@ fn role(dice: &mut Dice, id: &str) -> Value {
         "permissions": dice.some(&permissions(), 5),
         "limits": limits(dice),
         "alerts": ([50, 80, 100].into_iter().filter(|_| dice.one_in(3)).collect::<Vec<_>>()),
-    });
-    merged(role, tools_and_systems(dice))
+        "tools": allowlist(dice, SAVED_TOOLS),
+        "systems": allowlist(dice, SYSTEMS),
+    })
 }
 
 fn person(dice: &mut Dice, id: &str, is_single: bool) -> Value {
@@ -154,17 +187,16 @@ fn person(dice: &mut Dice, id: &str, is_single: bool) -> Value {
         let mut is_first_live = true;
         roles.retain(|it| it["expires_at"] == PAST || std::mem::take(&mut is_first_live));
     }
-    user(
-        id,
-        json!({
-            "external_id": dice.one_in(2).then(|| format!("external-{id}")),
-            "active": !dice.one_in(10) || is_root,
-            "org_roles": org_roles,
-            "roles": roles,
-            "personal": tools_and_systems(dice),
-            "teams": dice.words(TEAMS, ["member", "admin"]),
-        }),
-    )
+    json!({
+        "id": id,
+        "email": format!("{id}@example.com"),
+        "external_id": dice.one_in(2).then(|| format!("external-{id}")),
+        "active": !dice.one_in(10) || is_root,
+        "org_roles": org_roles,
+        "roles": roles,
+        "personal": {"tools": allowlist(dice, SAVED_TOOLS), "systems": allowlist(dice, SYSTEMS)},
+        "teams": dice.words(TEAMS, ["member", "admin"]),
+    })
 }
 
 fn item(dice: &mut Dice, id: &str) -> Value {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{ALLOWED, Person, granted, has};
-use crate::support::{entry, text};
+use crate::test_support::json::{entry, text};
 
 /// Allow, block or silence.
 type Vote = Option<bool>;

@@ -2,7 +2,20 @@
 
 use std::sync::LazyLock;
 
-use crate::support::{ANONYMOUS, BUILTINS, ids, list, text};
+use serde_json::Value;
+
+use super::json::{ids, list, text};
+use crate::{Cap, CapKind, Question, Subject};
+
+/// The specification's built-ins, kept apart from the copy that the program embeds.
+pub static BUILTINS: LazyLock<Value> = LazyLock::new(|| {
+    let file = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/builtins.json"));
+    serde_json::from_slice(&file.unwrap()).unwrap()
+});
+
+/// The user that stands for the anonymous subject.
+pub const ANONYMOUS: &str = "-";
+pub const CAPS: [&str; 3] = ["concurrent_runs", "concurrent_agents", "monthly_credits"];
 
 pub const APPS: &[&str] = &["mail", "chat", "docs"];
 /// Both the scopes and the tools of every app. One has a slash, as real scopes do.
@@ -96,4 +109,28 @@ pub static QUESTIONS: LazyLock<Vec<String>> = LazyLock::new(|| askers().into_ite
 
 pub fn about(user: &str) -> impl Iterator<Item = String> {
     TARGETS.iter().map(move |target| format!("{user} {target}"))
+}
+
+/// One `ACTION TYPE ID`, in its three words.
+pub type Target = [&'static str; 3];
+
+/// [`TARGETS`], split into words, and with the built-in permissions that no rule reads.
+pub static ALL_TARGETS: LazyLock<Vec<Target>> = LazyLock::new(|| {
+    let split = TARGETS.iter().map(|target| target.split(' ').collect::<Vec<_>>().try_into().unwrap());
+    let others = ids(&BUILTINS["permissions"]).into_iter().filter(|id| !BUILTIN_PERMISSIONS.contains(id));
+    split.chain(others.map(|id| ["use", "permission", id])).collect()
+});
+
+/// [`TARGETS`], split into words.
+pub fn targets() -> impl Iterator<Item = Target> {
+    ALL_TARGETS.iter().copied().take(TARGETS.len())
+}
+
+pub fn question<'a>(user: &'a str, [action, kind, id]: [&'a str; 3]) -> Question<'a> {
+    Question::new(if user == ANONYMOUS { Subject::Anonymous } else { Subject::User(user) }, action, kind, id)
+}
+
+/// A user's caps as a file writes them.
+pub fn limits(cap: impl Fn(CapKind) -> Option<Cap>) -> Value {
+    CAPS.into_iter().map(|name| (name, serde_json::json!(cap(CapKind::parse(name).unwrap())))).collect()
 }

@@ -1,13 +1,13 @@
 //! Lists and counts of members come from indexes, which must agree with the users themselves after any changes.
 
+use rolecall::test_support::dice::Dice;
 use serde_json::{Value, json};
 
-use super::dice::Dice;
 use crate::support::{Client, Site, Store, ids, list, org, text, user};
 
 const ROLES: [&str; 3] = ["a", "b", "c"];
 
-/// Enough users that the roster has many blocks, and a roll can be too large to sort.
+/// Enough users that the index has many blocks, and a set of members can be too large to sort.
 #[test]
 fn every_filter_finds_exactly_its_users() {
     let tape: Vec<u8> = (0..20_000_u64).map(|at| (at.pow(2).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8).collect();

@@ -2,6 +2,13 @@
 
 use serde_json::Value;
 
+/// An endless tape, which is the same for the same seed. It is the top byte of Knuth's MMIX generator.
+pub fn tape(seed: u64) -> impl Iterator<Item = u8> {
+    let next =
+        |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407));
+    std::iter::successors(next(&seed), next).map(|state| (state >> 56) as u8)
+}
+
 pub struct Dice<'a> {
     tape: std::slice::Iter<'a, u8>,
     /// The ids that this file lacks, which nothing may refer to.

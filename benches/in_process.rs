@@ -1,9 +1,8 @@
 //! A decision in process, from string ids, beside cedar-policy and casbin.
 //!
-//! `scripts/bench in_process`
+//! `scripts/bench in_process`. It is built by the package in `peers/`, so that Rolecall does not depend on those two.
 
 #[allow(dead_code, reason = "the product's own benchmarks use the rest")]
-#[path = "../support"]
 mod support {
     pub mod access;
     pub mod generated;

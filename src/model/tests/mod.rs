@@ -1,0 +1,10 @@
+//! Unit tests of the model.
+
+mod file;
+mod group_mapping;
+mod merge;
+mod month;
+mod references;
+mod support;
+mod text;
+mod validation;

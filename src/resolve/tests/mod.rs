@@ -1,0 +1,16 @@
+//! Tests of the resolution module: properties over seeded random organizations, and units on small written ones.
+
+mod agreement;
+mod caps;
+mod deletions;
+mod explanations;
+mod findings;
+mod inputs;
+mod laws;
+mod member_sets;
+mod previews;
+mod reference;
+mod searches;
+mod sharded;
+mod snapshots;
+mod support;

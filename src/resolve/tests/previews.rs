@@ -1,0 +1,90 @@
+//! A preview against the difference of all decisions, asked one by one before and after.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde_json::{Value, json};
+
+use super::support::{NOW, apply, completed, load};
+use crate::{
+    model::User,
+    resolve::impact::{Direction, Impact},
+    test_support::{
+        brute_force::Decisions,
+        generate::{TAPES, edits},
+    },
+};
+
+const DIRECTIONS: [Direction; 2] = [Direction::Gain, Direction::Lose];
+
+/// In the shape of [`Decisions::difference`].
+fn previewed(impact: &Impact) -> Value {
+    let changes = impact.changes.iter().map(|change| {
+        let right = &change.right;
+        (format!("{} {} {}", right.action, right.resource_type, right.resource.id), change.affected.map(|it| it.size))
+    });
+    let changes: BTreeMap<_, _> = changes.collect();
+    assert_eq!(changes.len(), impact.changes.len(), "a change is listed twice");
+    let caps = impact
+        .caps
+        .iter()
+        .map(|it| (format!("{} {} {}", it.kind.as_str(), json!(it.from), json!(it.to)), it.users.len()));
+    let users = DIRECTIONS.map(|direction| impact.affected(direction).iter().map(|it| &it.id).collect::<BTreeSet<_>>());
+    let counts = DIRECTIONS.map(|direction| impact.affected(direction).len());
+    json!({"changes": changes, "counts": counts, "users": users, "caps": BTreeMap::from_iter(caps)})
+}
+
+fn impact_of(before: Value, after: Value) -> Impact {
+    let before = load(&completed(before));
+    let (after, changes) = apply(&before, &completed(after));
+    before.impact(&after, &changes, NOW)
+}
+
+#[test]
+fn a_preview_of_any_edit_is_the_difference_of_all_decisions() {
+    let mut files = edits(40 * (TAPES + 1)).map(|recipe| recipe.crowded_file());
+    let mut file = files.next().unwrap();
+    let (mut snapshot, mut decisions, mut reached) = (load(&file), Decisions::of(&file), BTreeSet::new());
+    for next_file in files {
+        let ((next, changes), next_decisions) = (apply(&snapshot, &next_file), Decisions::of(&next_file));
+        let impact = snapshot.impact(&next, &changes, NOW);
+        assert_eq!(previewed(&impact), decisions.difference(&next_decisions), "from {file}\nto {next_file}");
+        for line in DIRECTIONS.into_iter().flat_map(|direction| impact.lines(direction).into_iter().take(2)) {
+            let is_named = |user: &&std::sync::Arc<User>| impact.moves(user, line.rights[0], line.direction);
+            assert_eq!(impact.affected(line.direction).iter().filter(is_named).count(), line.affected.size);
+        }
+        reached.extend(impact.changes.iter().map(|change| change.right.resource_type.clone()));
+        (file, snapshot, decisions) = (next_file, next, next_decisions);
+    }
+    assert_eq!(reached.len(), 15, "not every type changed: {reached:?}");
+}
+
+/// The default role blocks the node `fetch`, and the add-on `web`, which `holder` has, allows it.
+fn with_web_for(holder: &str) -> Value {
+    let user = |id: &str| json!({"id": id, "roles": Vec::from_iter((id == holder).then_some("web"))});
+    json!({
+        "catalog": {"nodes": [{"id": "fetch", "name": "Fetch", "category": "web"}]},
+        "roles": [
+            {"id": "default", "nodes": {"fetch": "block"}},
+            {"id": "web", "name": "Web", "add_on": true, "nodes": {"fetch": "allow"}},
+        ],
+        "users": [user("ana"), user("ben")],
+    })
+}
+
+#[test]
+fn the_fingerprint_tells_apart_changes_with_the_same_numbers() {
+    let [ana, again, ben] = ["ana", "ana", "ben"].map(|holder| impact_of(with_web_for("nobody"), with_web_for(holder)));
+    assert_eq!([ana.summary(), ben.summary()], ["1 person gains the node “Fetch”."; 2]);
+    assert_eq!(ana.fingerprint(), again.fingerprint());
+    assert_ne!(ana.fingerprint(), ben.fingerprint());
+}
+
+#[test]
+fn a_block_that_another_role_overrides_is_reported() {
+    let mut before = with_web_for("ana");
+    before["roles"][0]["nodes"] = json!({});
+    let impact = impact_of(before, with_web_for("ana"));
+    assert_eq!(impact.summary(), "2 people lose the node “Fetch”.");
+    let sentences: Vec<String> = impact.overrides.iter().map(|it| it.sentence()).collect();
+    assert_eq!(sentences, ["default has no effect here for 1 of 3 people: Web still gives them the node “Fetch”."]);
+}
