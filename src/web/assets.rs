@@ -39,7 +39,7 @@ const PUBLIC: &[(&str, &str)] = public!(
     "upload.js"
 );
 
-/// In the path and not the query, so that the modules' relative imports carry it too.
+/// A hash of all assets. It is in the path and not the query, so that the scripts' relative imports carry it too.
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     let everything: String = PUBLIC.iter().map(|(_, content)| *content).chain([STYLESHEET]).collect();
     secret::hash(&everything).chars().take(12).collect()

@@ -5,10 +5,11 @@ use leptos::prelude::*;
 
 use super::{
     components::*,
-    errors::FormErrors,
-    failure::Reply,
+    fields::Fields,
+    form_state::FormState,
     layout::{Page, Section},
-    request::PageRequest,
+    page_error::Reply,
+    request::{PageRequest, use_request},
 };
 use crate::{
     formats::in_words,
@@ -41,36 +42,40 @@ const KINDS: [(&str, &str); 13] = [
 
 pub async fn show(request: PageRequest) -> Reply {
     request.context.check_may_read_audit()?;
-    let (results, errors) = match audit_filter(&request.query) {
-        Ok(filter) => (
-            entries(
-                &request,
-                &request.service().audit(&request.context, filter, page_start(&request.query), PAGE_SIZE).await?,
-            ),
-            FormErrors::default(),
-        ),
-        Err(error) => (empty("Nothing to show", "Correct the filter above."), FormErrors::of(error)?),
+    let results = match audit_filter(&request.query) {
+        Ok(filter) => {
+            let page = request.service().audit(&request.context, filter, page_start(&request.query), PAGE_SIZE).await?;
+            view! { <Entries page=&page /> }.into_any()
+        }
+        Err(error) => {
+            FormState::rejected(Fields::default(), error)?.provide();
+            view! { <EmptyState title="Nothing to show" advice="Correct the filter above." /> }.into_any()
+        }
     };
-    let query = &request.query;
-    let field = |name, label| Field::new(name, label, &errors).value(query.text(name));
-    let filters = view! {
-        <form class="filters" action=request.here.path()>
-            {field("search", "Text").placeholder("In the summary").input()}
-            {field("actor", "Actor").placeholder("Email or id").input()}
-            {field("target", "Target").placeholder("Email or id").input()}
-            {field("kind", "Kind").select([("", "Any kind")].into_iter().chain(KINDS))}
-            {field("from", "From").kind("date").input()}
-            {field("to", "To").kind("date").input()}
-            <button class="button">"Filter"</button>
-        </form>
-    };
-    let download =
-        link_button("", &request.here.without(BEFORE).with_extension("csv"), Some(Icon::Download), "Download CSV");
+    let (here, query) = (&request.here, &*request.query);
     let body = view! {
-        {page_header("Audit log", "Every change and sign-in, newest first. Times are in UTC.", download)}
-        <div class="card">{filters}{results}</div>
+        <PageHeader title="Audit log" lead="Every change and sign-in, newest first. Times are in UTC.">
+            <LinkButton href=here.without(BEFORE).with_extension("csv") icon=Icon::Download label="Download CSV" />
+        </PageHeader>
+        <Card>
+            <Form method=FormMethod::Get class="filters" action=here.path()>
+                <TextField name="search" label="Text" value=query.text("search") placeholder="In the summary" />
+                <TextField name="actor" label="Actor" value=query.text("actor") placeholder="Email or id" />
+                <TextField name="target" label="Target" value=query.text("target") placeholder="Email or id" />
+                <SelectField
+                    name="kind"
+                    label="Kind"
+                    value=query.text("kind")
+                    options=[("", "Any kind")].into_iter().chain(KINDS)
+                />
+                <TextField name="from" label="From" value=query.text("from") kind="date" />
+                <TextField name="to" label="To" value=query.text("to") kind="date" />
+                <Button label="Filter" />
+            </Form>
+            {results}
+        </Card>
     };
-    Page::new(Section::Audit, body).status(errors.status()).show(&request).await
+    Page::new(Section::Audit, body).show(&request).await
 }
 
 pub async fn download(request: PageRequest) -> Reply {
@@ -88,71 +93,116 @@ pub async fn show_entry(request: PageRequest) -> Reply {
         .service()
         .audit_changes(&request.context, &entry, page.items.first().copied().unwrap_or(0), CHANGES_PER_PAGE)
         .await?;
-    let about = facts([
-        ("When", entry.at.strftime("%-d %b %Y, %H:%M:%S UTC").to_string().into_any()),
-        ("Actor", entry.actor_name.clone().into_any()),
-        (
-            "From",
-            entry.address.clone().map_or_else(
-                || muted(if entry.actor.kind == "operator" { "The command line" } else { "The server" }),
-                IntoAny::into_any,
-            ),
-        ),
-        ("Action", view! { <code>{&*entry.action}</code> }.into_any()),
-        ("Revision", entry.revision.to_string().into_any()),
-    ]);
+    let (entry, page) = (&entry, &page);
+    let origin = match &entry.address {
+        Some(address) => address.clone().into_any(),
+        None => view! { <Muted text=if entry.actor.kind == "operator" { "The command line" } else { "The server" } /> }
+            .into_any(),
+    };
     let list = (page.total > 0).then(|| {
-        card(
-            &count(page.total, "change"),
-            "",
-            (),
-            view! { <div class="card-body">{differences(&changes)}</div>{page.links("changes", &request.here)} },
-        )
+        view! {
+            <Card title=count(page.total, "change")>
+                <div class="card-body">
+                    <Differences changes=&changes />
+                </div>
+                <Pager page label="changes" />
+            </Card>
+        }
     });
-    let body =
-        view! { {page_header(&entry.summary, "", ())}<div class="stack"><div class="card">{about}</div>{list}</div> };
+    let body = view! {
+        <PageHeader title=&entry.summary />
+        <Stack>
+            <Card>
+                <Facts>
+                    <Fact name="When">{entry.at.strftime("%-d %b %Y, %H:%M:%S UTC").to_string()}</Fact>
+                    <Fact name="Actor">{entry.actor_name.clone()}</Fact>
+                    <Fact name="From">{origin}</Fact>
+                    <Fact name="Action">
+                        <code>{&*entry.action}</code>
+                    </Fact>
+                    <Fact name="Revision">{entry.revision.to_string()}</Fact>
+                </Facts>
+            </Card>
+            {list}
+        </Stack>
+    };
     Page::new(Section::Audit, body).titled(&format!("Entry {}", entry.id)).show(&request).await
 }
 
 pub async fn history(request: &PageRequest, user: &User) -> Result<AnyView, Error> {
     let page = request.service().history(&request.context, user, page_start(&request.query), PAGE_SIZE).await?;
-    Ok(view! { <div class="card flush">{entries(request, &page)}</div> }.into_any())
+    Ok(view! {
+        <Card class="flush">
+            <Entries page=&page />
+        </Card>
+    }
+    .into_any())
 }
 
-fn entries(request: &PageRequest, page: &AuditPage) -> AnyView {
+#[component]
+fn Entries<'a>(page: &'a AuditPage) -> Option<AnyView> {
+    let request = &*use_request()?;
     if page.entries.is_empty() {
-        return empty("No entries match", "Widen the filters.");
+        return Some(view! { <EmptyState title="No entries match" advice="Widen the filters." /> }.into_any());
     }
+    let table = view! {
+        <DataTable rows=page.entries.iter().map(|entry| row(request, entry)).collect()>
+            <Column slot heading="What happened" />
+            <Column slot heading="Actor" class="wide-only" />
+            <Column slot heading="When" class="when" />
+        </DataTable>
+        <LogPager total=page.total noun="entry" next=page.next />
+    };
+    Some(table.into_any())
+}
+
+fn row(request: &PageRequest, entry: &AuditEntry) -> AnyView {
+    let href = request.context.check_may_read_audit().is_ok().then(|| request.link("audit").to(&entry.id.to_string()));
+    let changes = match entry.changes.len() {
+        0 if entry.change_count > 0 => {
+            let text = format!("{}: open the entry to see them.", count(entry.change_count as usize, "change"));
+            view! { <Caption text /> }.into_any()
+        }
+        0 => nothing(),
+        _ => view! {
+            <Disclosure summary="Before and after">
+                <Differences changes=&entry.changes />
+            </Disclosure>
+        }
+        .into_any(),
+    };
     view! {
-        {table([("What happened", ""), ("Actor", "wide-only"), ("When", "when")], page.entries.iter().map(|entry| row(request, entry)))}
-        {log_pager(&request.here, &request.query, page.total, "entry", page.next)}
+        <tr>
+            <td>
+                <RowHeading name=&entry.summary href>
+                    <Badge when=entry.action.ends_with("failed") tone=Tone::Danger text="Failed" />
+                </RowHeading>
+                <p class="muted narrow-only">{&*entry.actor_name}</p>
+                {changes}
+            </td>
+            <td class="wide-only">
+                <div>{&*entry.actor_name}</div>
+                {entry.address.as_ref().map(|text| view! { <Muted text /> })}
+            </td>
+            <td class="when">
+                <Muted text=entry.at.strftime("%-d %b %Y, %H:%M").to_string() />
+            </td>
+        </tr>
     }
     .into_any()
 }
 
-fn row(request: &PageRequest, entry: &AuditEntry) -> [AnyView; 3] {
-    let link = request.context.check_may_read_audit().is_ok().then(|| request.link("audit").to(&entry.id.to_string()));
-    let changes = match entry.changes.len() {
-        0 if entry.change_count > 0 => Some(caption(&format!("{}: open the entry to see them.", count(entry.change_count as usize, "change")))),
-        0 => None,
-        _ => Some(view! { <details class="disclosure"><summary>"Before and after"</summary>{differences(&entry.changes)}</details> }.into_any()),
-    };
-    let failed = badge_if(entry.action.ends_with("failed"), Tone::Danger, "Failed");
-    [
-        view! { {heading_cell(&entry.summary, link, failed, "")}<p class="muted narrow-only">{&*entry.actor_name}</p>{changes} }.into_any(),
-        view! { <div>{&*entry.actor_name}</div>{entry.address.as_ref().map(muted)} }.into_any(),
-        muted(entry.at.strftime("%-d %b %Y, %H:%M").to_string()),
-    ]
-}
-
-fn differences(changes: &[Difference]) -> AnyView {
+#[component]
+fn Differences<'a>(changes: &'a [Difference]) -> AnyView {
     let difference = |change: &Difference| {
         let lines = in_words::describe(change.before.as_ref(), change.after.as_ref())
             .into_iter()
             .map(|line| view! { <li>{line}</li> });
         view! {
             <li>
-                {muted(text::title(&change.target.kind))}" "<span class="strong">{&*change.name}</span>
+                <Muted text=text::title(&change.target.kind) />
+                " "
+                <Strong text=&change.name />
                 <ul class="bullets">{lines.collect_view()}</ul>
             </li>
         }

@@ -1,14 +1,10 @@
-//! A refused form's errors, each shown beside its field or else above the form.
+//! A rejected form's errors, each shown beside its field or else above the form.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use axum::http::StatusCode;
-use leptos::prelude::*;
 
-use super::{
-    components::{Tone, notice},
-    failure::PageError,
-};
+use super::page_error::PageError;
 use crate::{
     http,
     model::{Step, text},
@@ -28,13 +24,13 @@ struct FieldError {
 }
 
 impl FormErrors {
-    /// Anything that the person can act on stays with the form, so that their input is kept.
+    /// An error that the user can act on is shown with the form, which keeps their input. Any other fails the page.
     pub fn of(error: Error) -> Result<Self, PageError> {
         let status = http::status_of(&error);
         let error_at = |field, message| FieldError { field, message, is_shown: AtomicBool::new(false) };
         let errors = match error {
             Error::NotFound(_) | Error::Internal(_) => return Err(error.into()),
-            // The person has come back from the review.
+            // The user pressed Back on the review page.
             Error::Preview(_) => Vec::new(),
             Error::Invalid(problems) => (problems.0.into_iter())
                 .map(|problem| match problem.place.path.into_iter().next() {
@@ -58,16 +54,15 @@ impl FormErrors {
         Some(error.sentence(label))
     }
 
-    /// Render it after the fields.
-    pub fn summary(&self, title: &str) -> Option<AnyView> {
+    /// The errors that no field has taken, and a pointer to those that one has.
+    pub fn summary(&self) -> Vec<String> {
         let unshown = self.errors.iter().filter(|error| !error.is_shown.load(Ordering::Relaxed));
         let mut lines: Vec<String> =
             unshown.map(|error| error.sentence(&text::title(error.field.as_deref().unwrap_or_default()))).collect();
         if lines.len() < self.errors.len() {
             lines.push("Correct what is marked below, and try again.".to_owned());
         }
-        let body = lines.into_iter().map(|line| view! { <p>{line}</p> }).collect_view();
-        (!self.errors.is_empty()).then(|| notice(Tone::Danger, title, body))
+        lines
     }
 }
 
@@ -84,7 +79,7 @@ pub fn sentence(line: &str) -> String {
     format!("{}.", text::capitalised(quotation_marks(line).trim()))
 }
 
-/// In place of backticks.
+/// Turns pairs of backticks into quotation marks.
 pub fn quotation_marks(line: &str) -> String {
     let mut marks = ['“', '”'].into_iter().cycle();
     let is_paired = line.matches('`').count().is_multiple_of(2);

@@ -2,7 +2,7 @@
 
 use axum::extract::{FromRequest, Request};
 
-use super::failure::PageError;
+use super::page_error::PageError;
 use crate::http;
 pub use crate::http::Fields;
 

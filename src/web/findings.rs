@@ -6,10 +6,10 @@ use super::{
     components::*,
     fields::Fields,
     layout::{Page, Section},
-    request::PageRequest,
-    review,
+    request::{PageRequest, use_request},
+    review::{self, ForceReview},
     roles::{Tab, role_link},
-    screen::{Done, Form, Screen, unknown_action},
+    screen::{FormOutcome, Screen, unknown_action},
 };
 use crate::{
     model::{Role, text::count},
@@ -25,41 +25,49 @@ const FROM_TAB: &str = "from";
 pub struct Findings;
 
 impl Screen for Findings {
-    async fn page(request: &PageRequest, _: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let all = request.context.findings(None)?;
-        let page = Paged::new(&all, PAGE_SIZE, &request.query, "page");
+        let page = &Paged::new(&all, PAGE_SIZE, &request.query, "page");
         let groups = page.items.chunk_by(|a, b| a.code == b.code).map(|group| {
             let code = group[0].code;
             let total = all.iter().filter(|finding| finding.code == code).count();
             let tone = if code.is_minor() { Tone::Neutral } else { Tone::Warning };
-            card(
-                code.title(),
-                "",
-                badge(tone, &count(total, "finding")),
-                group.iter().map(|it| row(request, it)).collect_view(),
-            )
+            view! {
+                <Card title=code.title()>
+                    <Actions slot>
+                        <Badge tone text=count(total, "finding") />
+                    </Actions>
+                    {group.iter().map(|finding| row(request, finding)).collect_view()}
+                </Card>
+            }
         });
         let none = all.is_empty().then(|| {
-            view! { <div class="card">{empty("Nothing found", "Every role does what it appears to do.")}</div> }
+            view! {
+                <Card>
+                    <EmptyState title="Nothing found" advice="Every role does what it appears to do." />
+                </Card>
+            }
         });
         let lead = "Where the roles do not do what they appear to, the most serious first. A fix is reviewed before it changes anyone's access.";
         let body = view! {
-            {page_header("Findings", lead, ())}
-            <div class="stack">{groups.collect_view()}{none}{page.links("findings", &request.here)}</div>
+            <PageHeader title="Findings" lead />
+            <Stack>{groups.collect_view()}{none}<Pager page label="findings" /></Stack>
         };
         Ok(Page::new(Section::Findings, body))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         request.context.for_roles()?;
         let code = FindingCode::parse(posted.intent().0).ok_or_else(unknown_action)?;
         let role = posted.get(ROLE);
         let origin = role.zip(Tab::parse(posted.text(FROM_TAB))).map(|(role, tab)| tab.link(request, role));
         match (request.service().fix_finding(request.caller(), code, role).await, origin) {
-            (Err(Error::Preview(_)), Some(origin)) if review::is_turned_down(posted) => {
-                Ok(Done::Said(origin, "Nothing was changed.".to_owned()))
+            (Err(Error::Preview(_)), Some(origin)) if review::is_cancelled(posted) => {
+                Ok(FormOutcome::Redirect(origin, "Nothing was changed.".to_owned()))
             }
-            (done, origin) => Ok(Done::Said(origin.unwrap_or_else(|| request.here.clone()), format!("{}.", done?))),
+            (done, origin) => {
+                Ok(FormOutcome::Redirect(origin.unwrap_or_else(|| request.here.clone()), format!("{}.", done?)))
+            }
         }
     }
 }
@@ -69,48 +77,71 @@ fn row(request: &PageRequest, finding: &Finding) -> AnyView {
         Some(role) => (&role.name, Some(role_link(request, role))),
         None => (&request.context.settings().name, None),
     };
-    let by_hand = (finding.code == FindingCode::SoleAdmin && request.context.authority().is_admin())
-        .then(|| link_button("small", &Section::Members.link(request), None, "Choose another Admin"));
+    let by_hand = (finding.code == FindingCode::SoleAdmin && request.context.authority().is_admin()).then(
+        || view! { <LinkButton class="small" href=Section::Members.link(request) label="Choose another Admin" /> },
+    );
     view! {
         <div class="setting" data-row=name.clone()>
-            <div>{heading_cell(name, link, (), "")}{caption(&finding.summary)}</div>
-            <div class="setting-control">{fix(request, finding, None)}{by_hand}</div>
+            <div>
+                <RowHeading name href=link />
+                <Caption text=&finding.summary />
+            </div>
+            <div class="setting-control">
+                <FixButton finding />
+                {by_hand}
+            </div>
         </div>
     }
     .into_any()
 }
 
-fn fix(request: &PageRequest, finding: &Finding, from: Option<Tab>) -> Option<AnyView> {
+/// Nothing is shown if there is no fix, or the user may not apply it.
+#[component]
+fn FixButton<'a>(
+    finding: &'a Finding,
+    /// The role's tab that shows the button, and that the fix leads back to.
+    #[prop(optional)]
+    from: Option<Tab>,
+) -> Option<AnyView> {
+    let request = &*use_request()?;
     let label = finding.fix_label().filter(|_| request.context.may_fix(finding))?;
     let is_deletion = matches!(finding.fix, Some(Fix::Delete | Fix::MergeInto(_)));
     let action = if from.is_some() { Section::Findings.link(request) } else { request.here.clone() };
     let form = view! {
-        <form method="post" action=action.to_string()>
-            {finding.role.as_ref().map(|role| hidden(ROLE, &role.id))}
-            {from.map(|tab| hidden(FROM_TAB, tab.as_str()))}
-            {is_deletion.then(review::insist)}
-            {intent_button("small", finding.code.as_str(), label)}
-        </form>
+        <Form action=action
+            .to_string()>
+            {finding.role.as_ref().map(|role| view! { <Hidden name=ROLE value=&*role.id /> })}
+            {from.map(|tab| view! { <Hidden name=FROM_TAB value=tab.as_str() /> })}
+            {is_deletion.then(|| view! { <ForceReview /> })} <Button class="small" intent=finding.code.as_str() label />
+        </Form>
     };
     Some(form.into_any())
 }
 
-/// Clutter gets one quiet line and no button, since a role that is still being shaped is unused by nature.
+/// A role's findings. Minor ones share one line and have no button, since every new role starts out unused.
 pub fn banners(request: &PageRequest, role: &Role, tab: Tab) -> Result<AnyView, Error> {
     let (minor, serious): (Vec<_>, Vec<_>) =
         request.context.findings(Some(&role.id))?.into_iter().partition(|finding| finding.code.is_minor());
     let warnings = serious.iter().map(|finding| {
-        let body =
-            view! { <div class="notice-action"><p>{&*finding.summary}</p>{fix(request, finding, Some(tab))}</div> };
-        notice(Tone::Warning, "", body)
+        view! {
+            <Notice tone=Tone::Warning>
+                <NoticeAction text=&finding.summary>
+                    <FixButton finding from=tab />
+                </NoticeAction>
+            </Notice>
+        }
     });
     let hint =
         minor.into_iter().map(|finding| finding.summary).reduce(|all, next| format!("{all} {next}")).map(|text| {
-            notice(
-                Tone::Accent,
-                "",
-                view! { <p>{text}" "<a href=Section::Findings.link(request).to_string()>"See the findings"</a></p> },
-            )
+            view! {
+                <Notice tone=Tone::Accent>
+                    <p>{text}" "<a href=Section::Findings.link(request).to_string()>"See the findings"</a></p>
+                </Notice>
+            }
         });
-    Ok(view! { {warnings.collect_view()}{hint} }.into_any())
+    Ok(view! {
+        {warnings.collect_view()}
+        {hint}
+    }
+    .into_any())
 }

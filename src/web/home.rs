@@ -1,4 +1,4 @@
-//! Where a person lands.
+//! The start page, and an organization's first page.
 
 use axum::{
     extract::{RawQuery, State},
@@ -8,12 +8,11 @@ use leptos::prelude::*;
 use tower_sessions::Session;
 
 use super::{
-    components::Field,
-    errors::FormErrors,
-    failure::Reply,
+    components::*,
     fields::Fields,
     layout::{self, Section},
     link::Link,
+    page_error::Reply,
     request::PageRequest,
 };
 use crate::{http::App, store::sessions::SignedIn};
@@ -28,26 +27,32 @@ pub async fn root(State(app): State<App>, session: Session, RawQuery(query): Raw
     }
     let (title, body) = match app.service.organizations().await?.as_slice() {
         [only] => return Ok(Link::org(&only.id).to("sign-in").redirect()),
-        [] => ("Rolecall is not set up yet", not_set_up()),
-        _ => ("Sign in", choose_organization()),
+        [] => ("Rolecall is not set up yet", view! { <NotSetUp /> }.into_any()),
+        _ => ("Sign in", view! { <ChooseOrganization /> }.into_any()),
     };
     Ok(layout::standalone(StatusCode::OK, title, body))
 }
 
-fn not_set_up() -> AnyView {
+#[component]
+fn NotSetUp() -> AnyView {
     view! {
         <p class="muted">
-            "Open the one-time link that "<code>"rolecall serve"</code>" printed when it started, or load an organization with "
-            <code>"rolecall apply"</code>"."
+            "Open the one-time link that "<code>"rolecall serve"</code>
+            " printed when it started, or load an organization with " <code>"rolecall apply"</code>"."
         </p>
     }
     .into_any()
 }
 
-fn choose_organization() -> AnyView {
-    let field =
-        Field::new("org", "Organization", &FormErrors::default()).hint("Its id, as in the address of its pages.");
-    view! { <form class="stack">{field.required().input()}<button class="button primary wide">"Continue"</button></form> }.into_any()
+#[component]
+fn ChooseOrganization() -> AnyView {
+    view! {
+        <Form method=FormMethod::Get class="stack">
+            <TextField name="org" label="Organization" hint="Its id, as in the address of its pages." required=true />
+            <Button class="primary wide" label="Continue" />
+        </Form>
+    }
+    .into_any()
 }
 
 pub async fn show(request: PageRequest) -> Reply {

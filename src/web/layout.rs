@@ -1,27 +1,31 @@
-//! The frame around every page: the document, the side bar and the breadcrumbs.
+//! The frame around every page: the side bar and the breadcrumbs, or a single card.
 
 use axum::{
     http::StatusCode,
-    response::{Html, IntoResponse, Response},
+    response::{IntoResponse, Response},
 };
 use leptos::prelude::*;
 
 pub use super::side_bar::Section;
 use super::{
     assets,
-    components::{Icon, Tone, notice},
-    failure::Reply,
+    components::{Card, EagerChildren, Icon, Notice, SvgIcon, Tone},
+    form_state::use_form,
     link::Link,
-    request::PageRequest,
-    side_bar::side_bar,
+    page_error::Reply,
+    render::Document,
+    request::{Flash, PageRequest, use_request},
+    side_bar::SideBar,
 };
+use crate::model::Settings;
 
+/// A page's content, and where it lies in the navigation. Its status is its form's, unless it is given one.
 pub struct Page {
     section: Section,
     /// The breadcrumbs between the section and this page.
     trail: Vec<(String, Link)>,
     title: Option<String>,
-    status: StatusCode,
+    status: Option<StatusCode>,
     body: AnyView,
     dialog: Option<AnyView>,
 }
@@ -29,21 +33,22 @@ pub struct Page {
 impl Page {
     /// The first page of a section.
     pub fn new(section: Section, body: impl IntoAny) -> Self {
-        Self { section, trail: Vec::new(), title: None, status: StatusCode::OK, body: body.into_any(), dialog: None }
+        Self { section, trail: Vec::new(), title: None, status: None, body: body.into_any(), dialog: None }
     }
 
-    /// A page further down.
+    /// Makes it a page below the section's first.
     pub fn titled(self, title: &str) -> Self {
         Self { title: Some(title.to_owned()), ..self }
     }
 
+    /// Adds a breadcrumb between the section and this page.
     pub fn under(mut self, title: &str, link: Link) -> Self {
         self.trail.push((title.to_owned(), link));
         self
     }
 
     pub fn status(self, status: StatusCode) -> Self {
-        Self { status, ..self }
+        Self { status: Some(status), ..self }
     }
 
     pub fn dialog(self, dialog: Option<AnyView>) -> Self {
@@ -59,78 +64,114 @@ impl Page {
     }
 
     pub fn headed_by(self, notice: Option<AnyView>) -> Self {
-        Self { body: view! { {notice}{self.body} }.into_any(), ..self }
+        Self {
+            body: view! {
+                {notice}
+                {self.body}
+            }
+            .into_any(),
+            ..self
+        }
     }
 
     pub async fn show(mut self, request: &PageRequest) -> Reply {
-        let flash = request.take_flash().await?.map(|flash| {
-            notice(if flash.is_warning { Tone::Warning } else { Tone::Success }, "", view! { <p>{flash.message}</p> })
-        });
+        let flash = request.take_flash().await?;
         let children = request.service().managed_children(&request.context).await?;
-        let org_name = request.context.settings().name.clone();
 
         let section_label = self.section.label();
         if self.title.is_some() {
             self.trail.insert(0, (section_label.to_owned(), self.section.link(request)));
         }
-        self.trail.insert(0, (org_name.clone(), Link::org(&request.caller().org)));
+        self.trail.insert(0, (request.context.settings().name.clone(), Link::org(&request.caller().org)));
         let current = self.title.unwrap_or_else(|| section_label.to_owned());
         let names = self.trail.iter().rev().map(|(name, _)| name.as_str());
         let title = names.fold(current.clone(), |title, name| format!("{title} · {name}"));
-        let crumbs = self.trail.into_iter().map(|(name, link)| view! { <li><a href=link.to_string()>{name}</a></li> });
 
         let body = view! {
-            <div class="shell" inert=self.dialog.is_some()>
-                <a class="skip-link" href="#content">"Skip to content"</a>
-                <header class="top-bar">
-                    <button class="button quiet square" type="button" popovertarget="side-bar" aria-label="Menu">
-                        {Icon::Menu.view()}
-                    </button>
-                    <span class="top-bar-name">{org_name}</span>
-                </header>
-                {side_bar(request, self.section, &children)}
-                <main id="content" tabindex="-1">
-                    <nav class="breadcrumbs" aria-label="Breadcrumbs">
-                        <ol>{crumbs.collect_view()}<li aria-current="page">{current}</li></ol>
-                    </nav>
-                    {flash}
-                    {self.body}
-                </main>
-            </div>
+            <Shell section=self.section child_orgs=&children inert=self.dialog.is_some()>
+                <Breadcrumbs trail=self.trail current />
+                {flash
+                    .map(|Flash { message, is_warning }| {
+                        view! { <Notice tone=if is_warning { Tone::Warning } else { Tone::Success } text=message /> }
+                    })}
+                {self.body}
+            </Shell>
             {self.dialog}
         };
-        Ok(document(self.status, title, body.into_any()))
+        let status = self.status.unwrap_or_else(|| use_form().status());
+        Ok(Document { status, title, body: body.into_any() }.into_response())
     }
 }
 
-/// A single card with no side bar: signing in, setting up, and errors.
-pub fn standalone(status: StatusCode, title: &str, body: AnyView) -> Response {
-    let page = view! {
-        <main class="standalone">
-            <p class="brand"><img src=assets::url("icon.svg") alt="" width="32" height="32" />"Rolecall"</p>
-            <div class="card stack"><h1>{title}</h1>{body}</div>
-        </main>
+/// The top bar and the side bar, around a signed-in page.
+#[component]
+fn Shell<'a>(
+    /// The side bar's current entry.
+    section: Section,
+    /// The child organizations that the user may manage.
+    child_orgs: &'a [Settings],
+    /// Whether a dialog covers the page.
+    inert: bool,
+    children: EagerChildren,
+) -> Option<AnyView> {
+    let org_name = use_request()?.context.settings().name.clone();
+    let shell = view! {
+        <div class="shell" inert=inert>
+            <a class="skip-link" href="#content">
+                "Skip to content"
+            </a>
+            <header class="top-bar">
+                <button class="button quiet square" type="button" popovertarget="side-bar" aria-label="Menu">
+                    <SvgIcon icon=Icon::Menu />
+                </button>
+                <span class="top-bar-name">{org_name}</span>
+            </header>
+            <SideBar current=section child_orgs />
+            <main id="content" tabindex="-1">
+                {children.view()}
+            </main>
+        </div>
     };
-    document(status, format!("{title} · Rolecall"), page.into_any())
+    Some(shell.into_any())
 }
 
-fn document(status: StatusCode, title: String, body: AnyView) -> Response {
-    let html = view! {
-        <html lang="en">
-            <head>
-                <meta charset="utf-8" />
-                <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>{title}</title>
-                <link rel="icon" href=assets::url("icon.svg") />
-                <link rel="stylesheet" href=assets::url("app.css") />
-                <script type="module" src=assets::url("app.js")></script>
-            </head>
-            <body>{body}</body>
-        </html>
-    };
-    // Only our own markup matches these, because `<` is escaped in text and attributes.
-    // `<!>` marks a place for hydration, which these pages never get.
-    // After Back, a browser loads the page afresh and puts old ticks back by position, onto whatever rows are there now.
-    let html = html.to_html().replace("<!>", "").replace("<form ", "<form autocomplete=\"off\" ");
-    (status, Html(format!("<!DOCTYPE html>{html}"))).into_response()
+#[component]
+fn Breadcrumbs(trail: Vec<(String, Link)>, current: String) -> AnyView {
+    let crumbs = trail.into_iter().map(|(name, link)| {
+        view! {
+            <li>
+                <a href=link.to_string()>{name}</a>
+            </li>
+        }
+    });
+    view! {
+        <nav class="breadcrumbs" aria-label="Breadcrumbs">
+            <ol>{crumbs.collect_view()}<li aria-current="page">{current}</li></ol>
+        </nav>
+    }
+    .into_any()
+}
+
+/// A page with no side bar: signing in, setting up, and errors.
+pub fn standalone(status: StatusCode, title: &str, body: AnyView) -> Response {
+    let body = view! { <StandaloneShell title>{body}</StandaloneShell> }.into_any();
+    Document { status, title: format!("{title} · Rolecall"), body }.into_response()
+}
+
+/// The logo above a single card.
+#[component]
+fn StandaloneShell<'a>(title: &'a str, children: EagerChildren) -> AnyView {
+    view! {
+        <main class="standalone">
+            <p class="brand">
+                <img src=assets::url("icon.svg") alt="" width="32" height="32" />
+                "Rolecall"
+            </p>
+            <Card class="stack">
+                <h1>{title}</h1>
+                {children.view()}
+            </Card>
+        </main>
+    }
+    .into_any()
 }

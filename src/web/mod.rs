@@ -1,29 +1,32 @@
-//! The pages. A handler loads typed data and renders it with Leptos; a form posts, and is redirected or shown again.
+//! The pages. A handler loads data and builds a view from Leptos components. A posted form is redirected, or shown
+//! again with its errors.
 
 mod account;
+mod account_links;
 mod assets;
 mod audit;
 mod catalog;
 mod check;
 mod components;
-mod entry_links;
 mod errors;
-mod failure;
 mod fields;
 mod findings;
+mod form_state;
 mod gateway;
-mod guard;
 mod home;
 mod imports;
 mod items;
 mod layout;
 mod link;
 mod members;
+mod page_error;
+mod render;
 mod request;
 mod review;
 mod roles;
 mod screen;
 mod second_factor;
+mod security;
 mod settings;
 mod setup;
 mod side_bar;
@@ -40,17 +43,17 @@ use crate::{http::App, store::sessions::Sessions};
 
 pub fn routes(app: &App) -> Router<App> {
     let sessions = SessionManagerLayer::new(Sessions(app.service.store().clone()))
-        .with_name(guard::cookie_name(app, "rolecall_session"))
+        .with_name(security::cookie_name(app, "rolecall_session"))
         .with_secure(app.service.public_url().is_https())
         .with_same_site(SameSite::Lax);
     Router::new()
         .route("/", get(home::root))
         .route("/setup/{link}", get(setup::show).post(setup::submit))
-        .route("/invite/{link}", get(entry_links::show_invitation).post(entry_links::accept_invitation))
-        .route("/reset/{link}", get(entry_links::show_reset).post(entry_links::reset))
+        .route("/invite/{link}", get(account_links::show_invitation).post(account_links::accept_invitation))
+        .route("/reset/{link}", get(account_links::show_reset).post(account_links::reset))
         .route("/o/{org}", get(home::show))
         .route("/o/{org}/", get(home::show))
-        .route("/o/{org}/forgot-password", get(entry_links::show_forgot).post(entry_links::forgot))
+        .route("/o/{org}/forgot-password", get(account_links::show_forgot).post(account_links::forgot))
         .route("/o/{org}/account", screen::route::<account::Account>())
         .route("/o/{org}/check", screen::route::<check::CheckAccess>())
         .route("/o/{org}/findings", screen::route::<findings::Findings>())
@@ -69,8 +72,10 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(gateway::routes())
         .merge(settings::routes())
         .merge(usage::routes())
-        .fallback(failure::no_such_page)
+        .fallback(page_error::no_such_page)
         .layer(sessions)
         .route("/assets/{*file}", get(assets::serve).layer(CompressionLayer::new()))
-        .layer(middleware::from_fn_with_state(App::clone(app), guard::protect))
+        .layer(middleware::from_fn_with_state(App::clone(app), security::prevent_csrf))
+        .layer(middleware::from_fn(render::pages))
+        .layer(middleware::map_response_with_state(App::clone(app), security::add_headers))
 }

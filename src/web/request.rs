@@ -1,16 +1,19 @@
 //! A signed-in person's request for a page of one organization.
 
+use std::sync::Arc;
+
 use axum::{
     extract::{FromRequestParts, RawPathParams},
     http::request::Parts,
 };
+use leptos::prelude::{provide_context, use_context};
 use tower_sessions::Session;
 
 use super::{
     components::DIALOG,
-    failure::{PageError, Reply},
     fields::Fields,
     link::Link,
+    page_error::{PageError, Reply},
 };
 use crate::{
     http::{App, ClientAddress},
@@ -30,14 +33,26 @@ impl Flash {
     pub const KEY: &str = "flash";
 }
 
+/// Handlers take it as an argument. Components read it from context, with [`use_request`].
+#[derive(Clone)]
 pub struct PageRequest {
     pub app: App,
     pub context: OrgContext,
     /// The page that was asked for, with its query.
     pub here: Link,
-    pub query: Fields,
-    parameters: RawPathParams,
+    pub query: Arc<Fields>,
+    parameters: Arc<RawPathParams>,
     session: Session,
+}
+
+/// The request that is being answered. `None` on the pages that need no sign-in.
+pub fn use_request() -> Option<Arc<PageRequest>> {
+    use_context()
+}
+
+/// The URL of the page that is being built, or the start page's on the pages that need no sign-in.
+pub fn use_location() -> Link {
+    use_request().map_or_else(|| Link::parse("/"), |request| request.here.clone())
 }
 
 impl FromRequestParts<App> for PageRequest {
@@ -62,12 +77,19 @@ impl FromRequestParts<App> for PageRequest {
             Err(Error::NotFound(_)) => return Err(PageError::OtherOrganization(sign_in)),
             context => context?,
         };
-        let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
-        Ok(Self { app: App::clone(app), context, here, query, parameters, session })
+        let query = Arc::new(Fields::parse(parts.uri.query().unwrap_or_default().as_bytes()));
+        let request = Self { app: App::clone(app), context, here, query, parameters: Arc::new(parameters), session };
+        request.provide();
+        Ok(request)
     }
 }
 
 impl PageRequest {
+    /// Puts a copy in context. Every method that changes the request ends with this.
+    fn provide(&self) {
+        provide_context(Arc::new(self.clone()));
+    }
+
     pub fn service(&self) -> &Service {
         &self.app.service
     }
@@ -94,14 +116,16 @@ impl PageRequest {
 
     /// From here on, a write that changes someone's access stops to be reviewed, unless `posted` confirms it.
     pub fn review_writes(&mut self, posted: &Fields) {
-        self.context.caller.review = super::review::asked_by(posted);
+        self.context.caller.review = super::review::requested_by(posted);
+        self.provide();
     }
 
-    /// Renders another address's page in answer to this request.
+    /// Answers this request with the page at `link`, without a redirect.
     pub fn move_to(&mut self, link: Link) {
-        self.query = Fields::default();
-        link.parameters().for_each(|(name, value)| self.query.add(name, value));
-        self.here = link;
+        let mut query = Fields::default();
+        link.parameters().for_each(|(name, value)| query.add(name, value));
+        (self.here, self.query) = (link, Arc::new(query));
+        self.provide();
     }
 
     /// Keeps this browser signed in, under a new id, after all of the user's sessions have been ended.
@@ -117,15 +141,16 @@ impl PageRequest {
     /// Reads the organization again, after finding that it has changed.
     pub async fn refresh(&mut self) -> Result<(), Error> {
         self.context = self.service().context(self.caller().clone()).await?;
+        self.provide();
         Ok(())
     }
 
-    /// Redirects to a page that will say what happened.
-    pub async fn done(&self, next: &Link, message: String) -> Reply {
+    /// Redirects to a page, which shows the message.
+    pub async fn redirect_with_message(&self, next: &Link, message: String) -> Reply {
         self.redirect_with(next, Flash { message, is_warning: false }).await
     }
 
-    pub async fn warn(&self, next: &Link, message: String) -> Reply {
+    pub async fn redirect_with_warning(&self, next: &Link, message: String) -> Reply {
         self.redirect_with(next, Flash { message, is_warning: true }).await
     }
 

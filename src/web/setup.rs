@@ -6,19 +6,12 @@ use axum::{
 };
 use leptos::prelude::*;
 
-use super::{
-    components::{Field, Tick},
-    errors::FormErrors,
-    failure::Reply,
-    fields::Fields,
-    layout,
-    sign_in::Browser,
-};
+use super::{components::*, fields::Fields, form_state::FormState, layout, page_error::Reply, sign_in::Browser};
 use crate::{http::App, service::NewOrganization};
 
 pub async fn show(State(app): State<App>, Path(link): Path<String>) -> Reply {
     app.service.check_setup_link(&link).await?;
-    Ok(page(&Fields::parse(b"starter_catalog=on"), &FormErrors::default()))
+    Ok(page(FormState { typed: Fields::parse(b"starter_catalog=on"), ..FormState::default() }))
 }
 
 pub async fn submit(State(app): State<App>, Path(link): Path<String>, browser: Browser, form: Fields) -> Reply {
@@ -31,29 +24,42 @@ pub async fn submit(State(app): State<App>, Path(link): Path<String>, browser: B
     };
     match app.service.set_up(&link, &new, browser.address()).await {
         Ok(admin) => Ok(browser.sign_in(admin).await?.redirect()),
-        Err(error) => Ok(page(&form, &FormErrors::of(error)?)),
+        Err(error) => Ok(page(FormState::rejected(form, error)?)),
     }
 }
 
-fn page(typed: &Fields, errors: &FormErrors) -> Response {
-    let field = |name, label| Field::new(name, label, errors).value(typed.text(name)).required();
-    let starter = Tick::new("starter_catalog", typed.has("starter_catalog"))
-        .labelled("Add a starter catalog", "Well-known apps, workflow nodes and models. You can change it later.");
-    let form = view! {
-        <form class="stack" method="post" novalidate>
-            {field("organization", "Organization name").autofocus().input()}
-            {field("name", "Your name").autocomplete("name").input()}
-            {field("email", "Email").kind("email").autocomplete("username").input()}
-            {Field::new_password("password", "Password", errors).input()}
-            {starter}
-            <button class="button primary wide">"Create organization"</button>
-        </form>
-    }
-    .into_any();
+fn page(form: FormState) -> Response {
+    let form = &*form.provide();
+    let typed = &form.typed;
     let body = view! {
-        <p class="muted">"Name your organization, and create the account of its first Admin."</p>
-        {errors.summary("Nothing was created")}
-        {form}
+        <Caption text="Name your organization, and create the account of its first Admin." />
+        <ErrorSummary title="Nothing was created" />
+        <Form class="stack" novalidate=true>
+            <TextField
+                name="organization"
+                label="Organization name"
+                value=typed.text("organization")
+                required=true
+                autofocus=true
+            />
+            <TextField name="name" label="Your name" value=typed.text("name") autocomplete="name" required=true />
+            <TextField
+                name="email"
+                label="Email"
+                value=typed.text("email")
+                kind="email"
+                autocomplete="username"
+                required=true
+            />
+            <NewPasswordField label="Password" />
+            <Checkbox
+                name="starter_catalog"
+                checked=typed.has("starter_catalog")
+                label="Add a starter catalog"
+                about="Well-known apps, workflow nodes and models. You can change it later."
+            />
+            <Button class="primary wide" label="Create organization" />
+        </Form>
     };
-    layout::standalone(errors.status(), "Set up Rolecall", body.into_any())
+    layout::standalone(form.status(), "Set up Rolecall", body.into_any())
 }

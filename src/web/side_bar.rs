@@ -4,9 +4,9 @@ use leptos::prelude::*;
 
 use super::{
     assets,
-    components::{Icon, avatar},
+    components::{Avatar, Form, Icon, Muted, Strong, SvgIcon},
     link::Link,
-    request::PageRequest,
+    request::{PageRequest, use_request},
     settings,
 };
 use crate::{
@@ -97,48 +97,80 @@ impl Section {
     }
 }
 
-pub fn side_bar(request: &PageRequest, current: Section, children: &[Settings]) -> AnyView {
+#[component]
+pub fn SideBar<'a>(
+    current: Section,
+    /// The child organizations that the user may manage.
+    child_orgs: &'a [Settings],
+) -> Option<AnyView> {
+    let request = &*use_request()?;
     let authority = request.context.authority();
-    let entry = |label: &str, icon: Icon, link: Link, is_current: bool| {
-        let current = is_current.then_some("page");
-        view! { <li><a href=link.to_string() aria-current=current>{icon.view()}<span>{label}</span></a></li> }
-            .into_any()
+    let section = |section: &Section| {
+        let (label, icon, _) = section.entry();
+        view! { <SideBarLink label icon href=section.link(request) current=*section == current /> }.into_any()
     };
-    let group = |title: &'static str, entries: Vec<AnyView>| {
-        (!entries.is_empty())
-            .then(|| view! { <p class="side-bar-heading">{title}</p><ul aria-label=title>{entries}</ul> })
-    };
-    let sections = Section::GROUPS.map(|(title, sections)| {
-        let open = sections.iter().filter(|section| section.is_open_to(authority));
-        group(title, open.map(|it| entry(it.entry().0, it.entry().1, it.link(request), *it == current)).collect())
+    let sections = Section::GROUPS.into_iter().map(|(title, sections)| {
+        let links = sections.iter().filter(|section| section.is_open_to(authority)).map(section).collect();
+        view! { <SideBarGroup title links /> }
     });
-    let elsewhere = |org: &Settings| entry(&org.name, Icon::Building, Link::org(&org.id), false);
-    let home = matches!(authority, Authority::Parent(_)).then(|| elsewhere(request.context.home_settings()));
+    let other_org = |org: &Settings| {
+        view! { <SideBarLink label=&org.name icon=Icon::Building href=Link::org(&org.id) current=false /> }.into_any()
+    };
+    let home = matches!(authority, Authority::Parent(_)).then(|| other_org(request.context.home_settings()));
     let person = authority.person().map(|user| {
         view! {
-            {avatar(&user.name)}
-            <div class="two-lines"><span class="strong">{&*user.name}</span><span class="muted">{&*user.email}</span></div>
+            <Avatar name=&user.name />
+            <div class="two-lines">
+                <Strong text=&user.name />
+                <Muted text=&user.email />
+            </div>
         }
     });
-    view! {
+    let side_bar = view! {
         <aside id="side-bar" class="side-bar" popover="auto" aria-label="Side bar">
             <div class="side-bar-org">
                 <img src=assets::url("icon.svg") alt="" width="30" height="30" />
                 <div class="two-lines">
-                    <span class="strong">{&*request.context.settings().name}</span>
-                    <span class="muted">"Rolecall"</span>
+                    <Strong text=&request.context.settings().name />
+                    <Muted text="Rolecall" />
                 </div>
             </div>
             <nav aria-label="Main">
-                {sections}
-                {group("Child organizations", children.iter().map(elsewhere).collect())}
-                {group("Your organization", home.into_iter().collect())}
+                {sections.collect_view()}
+                <SideBarGroup title="Child organizations" links=child_orgs.iter().map(other_org).collect() />
+                <SideBarGroup title="Your organization" links=home.into_iter().collect() />
             </nav>
-            <form class="side-bar-person" method="post" action="/sign-out">
+            <Form class="side-bar-person" action="/sign-out">
                 {person}
-                <button class="button quiet square" aria-label="Sign out" title="Sign out">{Icon::SignOut.view()}</button>
-            </form>
+                <button class="button quiet square" aria-label="Sign out" title="Sign out">
+                    <SvgIcon icon=Icon::SignOut />
+                </button>
+            </Form>
         </aside>
+    };
+    Some(side_bar.into_any())
+}
+
+#[component]
+fn SideBarGroup(title: &'static str, links: Vec<AnyView>) -> Option<AnyView> {
+    (!links.is_empty()).then(|| {
+        view! {
+            <p class="side-bar-heading">{title}</p>
+            <ul aria-label=title>{links}</ul>
+        }
+        .into_any()
+    })
+}
+
+#[component]
+fn SideBarLink<'a>(label: &'a str, icon: Icon, href: Link, current: bool) -> AnyView {
+    view! {
+        <li>
+            <a href=href.to_string() aria-current=current.then_some("page")>
+                <SvgIcon icon />
+                <span>{label}</span>
+            </a>
+        </li>
     }
     .into_any()
 }

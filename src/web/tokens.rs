@@ -6,8 +6,8 @@ use leptos::prelude::*;
 use super::{
     components::*,
     fields::Fields,
-    request::PageRequest,
-    screen::{Done, Form},
+    request::{PageRequest, use_request},
+    screen::FormOutcome,
 };
 use crate::{
     service::{Error, NewToken, TokenUse},
@@ -20,69 +20,98 @@ const PAGE_SIZE: usize = 50;
 const LIFETIMES: [(&str, &str); 5] =
     [("90", "In 90 days"), ("7", "In 7 days"), ("30", "In 30 days"), ("365", "In a year"), ("never", "Never")];
 
-/// What a page lets people create.
-pub enum Sort {
+/// Which kind of token a page creates.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
     Personal,
     Service,
     Scim,
 }
 
-pub fn list(request: &PageRequest, tokens: &[TokenUse], when_empty: &str) -> AnyView {
-    let page = Paged::new(tokens, PAGE_SIZE, &request.query, "page");
+#[component]
+pub fn TokenTable<'a>(
+    tokens: &'a [TokenUse],
+    /// What to do next, if there are no tokens.
+    advice: &'static str,
+) -> Option<AnyView> {
+    let request = &*use_request()?;
+    let page = &Paged::new(tokens, PAGE_SIZE, &request.query, "page");
     let row = |listed: &&TokenUse| {
         let token = &listed.token;
-        let holder = match (token.service(), &listed.holder_name) {
-            (Some(kind), _) => badge(Tone::Accent, &format!("Service: {}", kind.as_str())),
-            (None, name) => badge(Tone::Neutral, name.as_deref().unwrap_or_default()),
+        let (tone, holder) = match token.service() {
+            Some(kind) => (Tone::Accent, format!("Service: {}", kind.as_str())),
+            None => (Tone::Neutral, listed.holder_name.clone().unwrap_or_default()),
         };
-        let badges = view! { {holder}{badge_if(token.gateway_only, Tone::Accent, "Gateway only")}{badge_if(token.expires_at.is_some_and(|end| end <= request.context.now), Tone::Danger, "Expired")} };
-        [
-            heading_cell(&token.name, None, badges, &format!("Created {}", day(token.created_at))),
-            muted(listed.last_used_at.map_or_else(|| "Never".to_owned(), moment)),
-            muted(token.expires_at.map_or_else(|| "Never".to_owned(), day)),
-            Opener::new(&request.here, "Revoke", REVOKE, &token.id).dangerous().button("small"),
-        ]
+        let is_expired = token.expires_at.is_some_and(|end| end <= request.context.now);
+        view! {
+            <tr>
+                <td>
+                    <RowHeading name=&token.name about=format!("Created {}", day(token.created_at))>
+                        <Badge tone text=holder />
+                        <Badge when=token.gateway_only tone=Tone::Accent text="Gateway only" />
+                        <Badge when=is_expired tone=Tone::Danger text="Expired" />
+                    </RowHeading>
+                </td>
+                <td class="wide-only">
+                    <Muted text=listed.last_used_at.map_or_else(|| "Never".to_owned(), moment) />
+                </td>
+                <td class="wide-only">
+                    <Muted text=token.expires_at.map_or_else(|| "Never".to_owned(), day) />
+                </td>
+                <td class="actions">
+                    <DialogButton label="Revoke" dialog=REVOKE target=&token.id class="small danger" />
+                </td>
+            </tr>
+        }
+        .into_any()
     };
-    if page.total == 0 {
-        return empty("No tokens", when_empty);
-    }
-    let columns = [("Token", ""), ("Last used", "wide-only"), ("Expires", "wide-only"), ("Actions", "actions")];
-    view! { {table(columns, page.items.iter().map(row))}{page.links("tokens", &request.here)} }.into_any()
+    let table = view! {
+        <DataTable rows=page.items.iter().map(row).collect()>
+            <Column slot heading="Token" />
+            <Column slot heading="Last used" class="wide-only" />
+            <Column slot heading="Expires" class="wide-only" />
+            <Column slot heading="Actions" class="actions" />
+            <Fallback slot>
+                <EmptyState title="No tokens" advice />
+            </Fallback>
+        </DataTable>
+        <Pager page label="tokens" />
+    };
+    Some(table.into_any())
 }
 
-pub fn dialog(request: &PageRequest, form: &Form, tokens: &[TokenUse], sort: Sort) -> Option<AnyView> {
-    match request.dialog() {
+pub fn dialog(request: &PageRequest, tokens: &[TokenUse], purpose: Purpose) -> Option<AnyView> {
+    Some(match request.dialog() {
         (NEW, _) => {
             let kinds = [
                 (ServiceKind::Decide.as_str(), "decide: a host product"),
                 (ServiceKind::Scim.as_str(), "scim: an identity provider"),
             ];
-            let fields = view! {
-                {form.field("name", "Name").required().autofocus().hint("What will use it.").input()}
-                {matches!(sort, Sort::Service).then(|| form.field("service", "For").select(kinds))}
-                {form.field("days", "Expires").select(LIFETIMES)}
+            let title = match purpose {
+                Purpose::Personal => "Create a personal token",
+                Purpose::Service => "Create a service token",
+                Purpose::Scim => "Create a SCIM token",
             };
-            let title = match sort {
-                Sort::Personal => "Create a personal token",
-                Sort::Service => "Create a service token",
-                Sort::Scim => "Create a SCIM token",
-            };
-            Some(form.dialog(request, title, fields, ("primary", "Create token")))
+            view! {
+                <Dialog title confirm="Create token">
+                    <TextField name="name" label="Name" hint="What will use it." required=true autofocus=true />
+                    {(purpose == Purpose::Service)
+                        .then(|| view! { <SelectField name="service" label="For" options=kinds /> })}
+                    <SelectField name="days" label="Expires" options=LIFETIMES />
+                </Dialog>
+            }
+            .into_any()
         }
         (REVOKE, id) => {
             let title = format!("Revoke {}?", tokens.iter().find(|listed| listed.token.id == id)?.token.name);
-            Some(form.dialog(
-                request,
-                &title,
-                caption("The next request that uses it is refused, on every server."),
-                ("danger solid", "Revoke"),
-            ))
+            let caption = "The next request that uses it is refused, on every server.";
+            view! { <Dialog title caption confirm="Revoke" danger=true /> }.into_any()
         }
-        _ => None,
-    }
+        _ => return None,
+    })
 }
 
-/// Its name and its secret.
+/// Creates a token, and returns its name and its secret.
 pub async fn issue(
     request: &PageRequest,
     posted: &Fields,
@@ -99,15 +128,19 @@ pub async fn issue(
     Ok((token.name, secret))
 }
 
-pub async fn create(request: &PageRequest, posted: &Fields, holder: TokenHolder) -> Result<Done, Error> {
+pub async fn create(request: &PageRequest, posted: &Fields, holder: TokenHolder) -> Result<FormOutcome, Error> {
     let (name, secret) = issue(request, posted, holder, false).await?;
-    Ok(Done::Shown(secrets(
-        &format!("Created the token {name}"),
-        "Copy it now: it is not shown again.",
-        [("Secret", &*secret)],
-    )))
+    let notice = view! {
+        <Notice tone=Tone::Success title=format!("Created the token {name}") text="Copy it now: it is not shown again.">
+            <Secret label="Secret" value=&secret />
+        </Notice>
+    };
+    Ok(FormOutcome::ShowOnce(notice.into_any()))
 }
 
-pub async fn revoke(request: &PageRequest, id: &str) -> Result<Done, Error> {
-    Done::here(request, format!("Revoked the token {}.", request.service().revoke_token(request.caller(), id).await?))
+pub async fn revoke(request: &PageRequest, id: &str) -> Result<FormOutcome, Error> {
+    FormOutcome::same_page(
+        request,
+        format!("Revoked the token {}.", request.service().revoke_token(request.caller(), id).await?),
+    )
 }

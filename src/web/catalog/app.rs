@@ -13,10 +13,11 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        form_state::edit_text,
         gateway::upstream,
         layout::{Page, Section},
         request::PageRequest,
-        screen::{Done, Form, Screen, edit_text},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -24,7 +25,7 @@ const PAGE_SIZE: usize = 100;
 const MARKS: &str = "marks";
 
 keywords! {
-    Deed {
+    DialogKind {
         Add = "add-part",
         Edit = "edit-part",
         Delete = "delete-part",
@@ -40,81 +41,127 @@ fn subject(request: &PageRequest) -> Result<(&Organization, &App, AppList), Erro
 }
 
 impl Screen for OneApp {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (org, app, list) = subject(request)?;
-        let (gateway, gateway_dialog) = upstream::section(request, form, app).await?;
-        let (noun, plural) = (list.noun(), text::plural(list.noun()));
+        let (gateway, gateway_dialog) = upstream::section(request, app).await?;
+        let (noun, plural) = (list.noun(), &text::plural(list.noun()));
         let may_change = request.context.check_may_change_catalog(Kind::App).is_ok();
-        let action = |label: &str, deed: Deed, about: &str| Opener::new(&request.here, label, deed.as_str(), about);
-        let search = Search::new(&request.query, "q");
-        let page = Paged::new(
+        let search = &Search::new(&request.query, "q");
+        let page = &Paged::new(
             app.parts(list).iter().filter(|part| search.matches([&*part.name, &part.id])),
             PAGE_SIZE,
             &request.query,
             "page",
         );
-        let row = |part: &&AppPart| {
-            let badges = view! { <code class="id">{&*part.id}</code>{part_marks(part)} };
-            let actions = [action("Edit", Deed::Edit, &part.id), action("Delete", Deed::Delete, &part.id).dangerous()];
-            [
-                heading_cell(&part.name, None, badges, &part.description),
-                menu(&part.name, if may_change { &actions } else { &[] }),
-            ]
+        let row = |&part: &&AppPart| {
+            view! {
+                <tr>
+                    <td>
+                        <RowHeading name=&part.name about=&part.description>
+                            <IdCode id=&part.id />
+                            <PartBadges part />
+                        </RowHeading>
+                    </td>
+                    <td class="actions">
+                        <Menu name=&part.name target=&part.id>
+                            <MenuItem slot when=may_change label="Edit" dialog=DialogKind::Edit.as_str() />
+                            <MenuItem
+                                slot
+                                when=may_change
+                                label="Delete"
+                                dialog=DialogKind::Delete.as_str()
+                                danger=true
+                            />
+                        </Menu>
+                    </td>
+                </tr>
+            }
+            .into_any()
         };
-        let rows = match page.total {
-            0 if search.is_active() => search.nothing_found(&plural),
-            0 => empty(
-                &format!("{} has no {plural}", app.name),
-                &format!("Add a {noun}, and roles can allow or block it."),
-            ),
-            _ => table([(&*count(page.total, noun), ""), ("Actions", "actions")], page.items.iter().map(row)),
-        };
-        let entry = Entry::from(app.clone());
-        let blocked = badge_if(dialogs::is_blocked(org, &entry) == Some(true), Tone::Danger, "Blocked for everyone");
-        let actions: Vec<AnyView> =
-            dialogs::actions(request, org, &entry).iter().map(|action| action.button("")).collect();
-        let lists = [("Tools", "", AppList::Tools), ("Scopes", "scopes", AppList::Scopes)];
-        let tools = view! { {search.input(&format!("Search {plural}"))}{may_change.then(|| action(&format!("Add {noun}"), Deed::Add, "").button("primary"))} };
-        let gateway = (list == AppList::Tools).then(|| view! { <div class="stack gateway">{gateway}</div> });
+        let entry = &Entry::from(app.clone());
+        let actions = dialogs::actions(request, org, entry).into_iter().map(
+            |MenuItem { label, dialog, danger, when, .. }| {
+                view! { <DialogButton when label dialog target=&app.id class=if danger { "danger" } else { "" } /> }
+            },
+        );
         let body = view! {
-            {badged_header(&app.name, blocked, &app.description, actions)}
-            {tabs("App", lists.map(|(title, tab, shown)| (title, request.here.bare().with("tab", tab), shown == list)))}
-            {gateway}
-            {searchable_card(&request.here, tools, view! { {rows}{page.links(&plural, &request.here)} })}
+            <PageHeader title=&app.name lead=&app.description>
+                <Badges slot>
+                    <Badge
+                        when=dialogs::is_blocked(org, entry) == Some(true)
+                        tone=Tone::Danger
+                        text="Blocked for everyone"
+                    />
+                </Badges>
+                {actions.collect_view()}
+            </PageHeader>
+            <Tabs label="App">
+                <TabLink title="Tools" href=request.here.bare() current=list == AppList::Tools />
+                <TabLink
+                    title="Scopes"
+                    href=request.here.bare().with("tab", "scopes")
+                    current=list == AppList::Scopes
+                />
+            </Tabs>
+            {(list == AppList::Tools).then(|| view! { <div class="stack gateway">{gateway}</div> })}
+            <SearchCard>
+                <Toolbar slot>
+                    <SearchBox search label=format!("Search {plural}") />
+                    <DialogButton
+                        when=may_change
+                        label=format!("Add {noun}")
+                        dialog=DialogKind::Add.as_str()
+                        class="primary"
+                    />
+                </Toolbar>
+                <DataTable rows=page.items.iter().map(row).collect()>
+                    <Column slot heading=count(page.total, noun) />
+                    <Column slot heading="Actions" class="actions" />
+                    <Fallback slot>
+                        <NoResults search plural>
+                            <EmptyState
+                                title=format!("{} has no {plural}", app.name)
+                                advice=format!("Add a {noun}, and roles can allow or block it.")
+                            />
+                        </NoResults>
+                    </Fallback>
+                </DataTable>
+                <Pager page label=plural />
+            </SearchCard>
         };
         let dialog = gateway_dialog
-            .or_else(|| part_dialog(request, form, org, app, list))
-            .or_else(|| dialogs::dialog(request, form, org, Kind::App));
+            .or_else(|| part_dialog(request, org, app, list))
+            .or_else(|| dialogs::dialog(request, org, Kind::App));
         Ok(Page::new(Section::Catalog, body).under("Apps", link(request, Kind::App)).titled(&app.name).dialog(dialog))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (_, app, list) = subject(request)?;
         if let Some(done) = upstream::act(request, posted, app).await? {
             return Ok(done);
         }
-        let (deed, id) = request.dialog();
-        let Some(deed) = Deed::parse(deed) else { return dialogs::act(request, posted, Kind::App).await };
+        let (opened, id) = request.dialog();
+        let Some(opened) = DialogKind::parse(opened) else { return dialogs::act(request, posted, Kind::App).await };
         request.context.check_may_change_catalog(Kind::App)?;
-        let id = if deed == Deed::Add { posted.text("id") } else { id };
-        request.service().edit(request.caller(), &app.id, |app| with_part(posted, app, list, deed, id)).await?;
-        let done = match deed {
-            Deed::Add => "Added",
-            Deed::Edit => "Saved",
-            Deed::Delete => "Deleted",
+        let id = if opened == DialogKind::Add { posted.text("id") } else { id };
+        request.service().edit(request.caller(), &app.id, |app| with_part(posted, app, list, opened, id)).await?;
+        let done = match opened {
+            DialogKind::Add => "Added",
+            DialogKind::Edit => "Saved",
+            DialogKind::Delete => "Deleted",
         };
-        Done::here(request, format!("{done} the {} {id} of {}.", list.noun(), app.name))
+        FormOutcome::same_page(request, format!("{done} the {} {id} of {}.", list.noun(), app.name))
     }
 }
 
-fn with_part(posted: &Fields, app: &App, list: AppList, deed: Deed, id: &str) -> Result<App, Error> {
+fn with_part(posted: &Fields, app: &App, list: AppList, opened: DialogKind, id: &str) -> Result<App, Error> {
     let mut app = app.clone();
     let parts = if list == AppList::Scopes { &mut app.scopes } else { &mut app.tools };
-    let position = match (deed, parts.iter().position(|part| &*part.id == id)) {
-        (Deed::Add, Some(_)) => {
+    let position = match (opened, parts.iter().position(|part| &*part.id == id)) {
+        (DialogKind::Add, Some(_)) => {
             return Err(Error::conflict_at("id", format!("this app already has the {} {}", list.noun(), quoted(id))));
         }
-        (Deed::Add, None) => {
+        (DialogKind::Add, None) => {
             parts.push(AppPart {
                 id: id.into(),
                 name: String::new(),
@@ -126,7 +173,7 @@ fn with_part(posted: &Fields, app: &App, list: AppList, deed: Deed, id: &str) ->
         }
         (_, position) => position.ok_or_else(|| Error::not_found(list.noun(), id))?,
     };
-    if deed == Deed::Delete {
+    if opened == DialogKind::Delete {
         parts.remove(position);
         return Ok(app);
     }
@@ -147,59 +194,74 @@ fn with_part(posted: &Fields, app: &App, list: AppList, deed: Deed, id: &str) ->
     Ok(app)
 }
 
-fn part_dialog(request: &PageRequest, form: &Form, org: &Organization, app: &App, list: AppList) -> Option<AnyView> {
-    let (deed, id) = request.dialog();
-    let (deed, part) = (Deed::parse(deed)?, app.parts(list).iter().find(|part| &*part.id == id));
-    let fields = || {
-        let mark = |id, is_on, title, about| form.tick(MARKS, id, is_on).labelled(title, about);
-        let marks = (list == AppList::Tools).then(|| {
-            let read_only = mark("read_only", part.is_some_and(|it| it.read_only), "Read-only", "It changes nothing.");
-            choice_group(
-                "Marks",
-                [
-                    read_only,
-                    mark(
-                        "destructive",
-                        part.is_some_and(|it| it.destructive),
-                        "Destructive",
-                        "It deletes or overwrites.",
-                    ),
-                ],
-            )
-        });
-        view! {
-            {form.editing("name", "Name", part.map_or("", |it| &it.name)).input()}
-            {form.editing("description", "Description", part.map_or("", |it| &it.description)).textarea()}
-            {marks}
+fn part_dialog(request: &PageRequest, org: &Organization, app: &App, list: AppList) -> Option<AnyView> {
+    let (opened, id) = request.dialog();
+    let (opened, part) = (DialogKind::parse(opened)?, app.parts(list).iter().find(|part| &*part.id == id));
+    Some(match opened {
+        DialogKind::Add => {
+            let hint = format!("As {} names it. Roles that choose All get it at once.", app.name);
+            view! {
+                <Dialog title=format!("Add a {} to {}", list.noun(), app.name) confirm="Add">
+                    <TextField name="id" label="Id" hint required=true autofocus=true />
+                    <PartFields list part />
+                </Dialog>
+            }
+            .into_any()
         }
-        .into_any()
-    };
-    Some(match deed {
-        Deed::Add => {
-            let id = form
-                .field("id", "Id")
-                .required()
-                .autofocus()
-                .hint(&format!("As {} names it. Roles that choose All get it at once.", app.name))
-                .input();
-            form.dialog(
-                request,
-                &format!("Add a {} to {}", list.noun(), app.name),
-                view! { {id}{fields()} },
-                ("primary", "Add"),
-            )
+        DialogKind::Edit => {
+            let title = format!("Edit {}", part?.name);
+            view! {
+                <Dialog title confirm="Save">
+                    <PartFields list part />
+                </Dialog>
+            }
+            .into_any()
         }
-        Deed::Edit => form.dialog(request, &format!("Edit {}", part?.name), fields(), ("primary", "Save")),
-        Deed::Delete => form.dialog(
-            request,
-            &format!("Delete {}?", part?.name),
-            uses(org, app, list, id),
-            ("danger solid", "Delete"),
-        ),
+        DialogKind::Delete => {
+            let title = format!("Delete {}?", part?.name);
+            view! {
+                <Dialog title confirm="Delete" danger=true>
+                    <PartUses org app list id />
+                </Dialog>
+            }
+            .into_any()
+        }
     })
 }
 
-fn uses(org: &Organization, app: &App, list: AppList, id: &str) -> AnyView {
+#[component]
+fn PartFields<'a>(list: AppList, part: Option<&'a AppPart>) -> AnyView {
+    let marks = (list == AppList::Tools).then(|| {
+        view! {
+            <CheckboxGroup legend="Marks">
+                <Checkbox
+                    name=MARKS
+                    item="read_only"
+                    stored=part.is_some_and(|it| it.read_only)
+                    label="Read-only"
+                    about="It changes nothing."
+                />
+                <Checkbox
+                    name=MARKS
+                    item="destructive"
+                    stored=part.is_some_and(|it| it.destructive)
+                    label="Destructive"
+                    about="It deletes or overwrites."
+                />
+            </CheckboxGroup>
+        }
+    });
+    view! {
+        <TextField name="name" label="Name" stored=part.map_or("", |it| &it.name) />
+        <TextArea name="description" label="Description" stored=part.map_or("", |it| &it.description) />
+        {marks}
+    }
+    .into_any()
+}
+
+/// The roles that deleting a scope or a tool would change.
+#[component]
+fn PartUses<'a>(org: &'a Organization, app: &'a App, list: AppList, id: &'a str) -> AnyView {
     let listing = org.roles.iter().filter_map(|role| match role.selections(list).get(&app.id) {
         Some(Selection::Only(ids)) if ids.contains(id) => Some((&role.name, ids.len() == 1)),
         _ => None,
@@ -214,6 +276,10 @@ fn uses(org: &Organization, app: &App, list: AppList, id: &str) -> AnyView {
     let emptied = text::list(listing.iter().filter(|(_, is_last)| *is_last).map(|(name, _)| name));
     let emptied = (!emptied.is_empty())
         .then(|| view! { <p>{format!("It is the last one in {emptied}, where {} becomes None.", app.name)}</p> });
-    view! { <p>{used}</p>{emptied}{caption("It is denied to everyone from then on, and nobody gains anything.")} }
-        .into_any()
+    view! {
+        <p>{used}</p>
+        {emptied}
+        <Caption text="It is denied to everyone from then on, and nobody gains anything." />
+    }
+    .into_any()
 }

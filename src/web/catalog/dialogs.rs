@@ -13,8 +13,9 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        form_state::edited,
         request::PageRequest,
-        screen::{Done, Form, edited, unknown_action},
+        screen::{FormOutcome, unknown_action},
     },
 };
 
@@ -34,82 +35,88 @@ pub fn is_blocked(org: &Organization, entry: &Entry) -> Option<bool> {
     }
 }
 
-pub fn actions(request: &PageRequest, org: &Organization, entry: &Entry) -> Vec<Opener> {
+pub fn actions(request: &PageRequest, org: &Organization, entry: &Entry) -> Vec<MenuItem> {
     let (kind, authority) = (entry.kind(), request.context.authority());
-    let action = |label, deed| Opener::new(&request.here, label, deed, entry.heading().0);
     let may_change = request.context.check_may_change_catalog(kind).is_ok();
     let may_block = authority.has(if kind == Kind::App { Capability::AppPolicies } else { Capability::ModelAccess });
-    let block = is_blocked(org, entry)
-        .filter(|_| may_block)
-        .map(|is_blocked| if is_blocked { action("Unblock", UNBLOCK) } else { action("Block for everyone", BLOCK) });
-    [may_change.then(|| action("Edit", EDIT)), block, may_change.then(|| action("Delete", DELETE).dangerous())]
-        .into_iter()
-        .flatten()
-        .collect()
+    let is_blocked = is_blocked(org, entry).filter(|_| may_block);
+    vec![
+        MenuItem::builder().label("Edit").dialog(EDIT).when(may_change).build(),
+        MenuItem::builder().label("Unblock").dialog(UNBLOCK).when(is_blocked == Some(true)).build(),
+        MenuItem::builder().label("Block for everyone").dialog(BLOCK).when(is_blocked == Some(false)).build(),
+        MenuItem::builder().label("Delete").dialog(DELETE).danger(true).when(may_change).build(),
+    ]
 }
 
-pub fn dialog(request: &PageRequest, form: &Form, org: &Organization, kind: Kind) -> Option<AnyView> {
-    let (deed, id) = request.dialog();
-    if deed == NEW {
-        let id = form
-            .field("id", "Id")
-            .required()
-            .autofocus()
-            .hint("As the host product names it in decision requests. It never changes.")
-            .input();
-        return Some(form.dialog(
-            request,
-            &format!("Add {}", kind.noun()),
-            view! { {id}{fields(form, org, kind, &Value::Null)} },
-            ("primary", "Add"),
-        ));
+pub fn dialog(request: &PageRequest, org: &Organization, kind: Kind) -> Option<AnyView> {
+    let (opened, id) = request.dialog();
+    if opened == NEW {
+        let dialog = view! {
+            <Dialog title=format!("Add {}", kind.noun()) confirm="Add">
+                <TextField
+                    name="id"
+                    label="Id"
+                    hint="As the host product names it in decision requests. It never changes."
+                    required=true
+                    autofocus=true
+                />
+                <EntryFields org kind stored=Value::Null />
+            </Dialog>
+        };
+        return Some(dialog.into_any());
     }
     let entry = org.get(&Key::new(kind, id))?;
     let name = entry.heading().1;
     let with_it =
         if kind == Kind::App { "Its scopes, tools and server, and the nodes that run on it, are" } else { "It is" };
-    let (title, body, confirm) = match deed {
-        EDIT => (format!("Edit {name}"), fields(form, org, kind, &json!(entry)), ("primary", "Save")),
-        BLOCK => (
-            format!("Block {name} for everyone?"),
-            caption(&format!("{with_it} denied to everyone, Admins too. No role lifts that.")),
-            ("danger solid", "Block"),
-        ),
-        UNBLOCK => (
-            format!("Unblock {name}?"),
-            caption(if kind == Kind::App {
-                "Roles decide again who may use it."
-            } else {
-                "Everyone may use it again."
-            }),
-            ("primary", "Unblock"),
-        ),
-        DELETE => match request.context.removal(kind, id) {
-            Ok(removal) => (format!("Delete {name}?"), consequences(&removal), ("danger solid", "Delete")),
+    Some(match opened {
+        EDIT => {
+            let stored = json!(entry);
+            view! {
+                <Dialog title=format!("Edit {name}") confirm="Save">
+                    <EntryFields org kind stored />
+                </Dialog>
+            }
+            .into_any()
+        }
+        BLOCK => {
+            let caption = format!("{with_it} denied to everyone, Admins too. No role lifts that.");
+            view! { <Dialog title=format!("Block {name} for everyone?") caption confirm="Block" danger=true /> }
+                .into_any()
+        }
+        UNBLOCK => {
+            let caption =
+                if kind == Kind::App { "Roles decide again who may use it." } else { "Everyone may use it again." };
+            view! { <Dialog title=format!("Unblock {name}?") caption confirm="Unblock" /> }.into_any()
+        }
+        DELETE => match &request.context.removal(kind, id) {
+            Ok(removal) => view! {
+                <Dialog title=format!("Delete {name}?") confirm="Delete" danger=true>
+                    <Consequences removal />
+                </Dialog>
+            }
+            .into_any(),
             Err(why) => {
-                return Some(crate::web::components::dialog(
-                    &format!("{name} cannot be deleted"),
-                    &request.here,
-                    caption(&sentence(&why.to_string())),
-                    None,
-                ));
+                view! { <Dialog title=format!("{name} cannot be deleted") caption=sentence(&why.to_string()) /> }
+                    .into_any()
             }
         },
         _ => return None,
-    };
-    Some(form.dialog(request, &title, body, confirm))
+    })
 }
 
-fn consequences(removal: &Removal) -> AnyView {
+#[component]
+fn Consequences<'a>(removal: &'a Removal) -> AnyView {
     let line = |lead: &str, noun: &str, names: Vec<&String>| {
         (!names.is_empty()).then(|| view! { <p>{lead}" "<span class="strong">{count(names.len(), noun)}</span>{format!(": {}.", text::list(names))}</p> }.into_any())
     };
     let edited = |kind| removal.edited.iter().filter(|it| it.kind == kind).map(|it| &it.name).collect();
     view! {
-        {line("It is used by", "role", edited(Kind::Role)).unwrap_or_else(|| view! { <p>"No role mentions it."</p> }.into_any())}
+        {line("It is used by", "role", edited(Kind::Role))
+            .unwrap_or_else(|| view! { <p>"No role mentions it."</p> }.into_any())}
         {line("It is in", "personal role", edited(Kind::User))}
         {line("This also deletes", "node", removal.deleted.iter().skip(1).map(|it| &it.name).collect())}
-        {caption("It is denied to everyone from then on, and nobody gains anything. If you add it again, it starts with no rules.")}
+        <Caption text="It is denied to everyone from then on, and nobody gains anything. If you add it again, it starts with no rules." />
     }
     .into_any()
 }
@@ -123,30 +130,33 @@ fn text_fields(kind: Kind) -> &'static [&'static str] {
     }
 }
 
-fn fields(form: &Form, org: &Organization, kind: Kind, stored: &Value) -> AnyView {
-    let control = |name: &&str| {
-        let field = |label| form.editing(name, label, stored[name].as_str().unwrap_or_default());
-        match *name {
-            "description" => field("Description").textarea(),
-            "category" => field("Category")
-                .required()
-                .hint("An id such as “messaging”. A role's rule for the category covers this node.")
-                .input(),
-            "server" => field("Runs on")
-                .select([("", "No app")].into_iter().chain(org.apps.iter().map(|app| (&*app.id, &*app.name)))),
-            other => field(&text::title(other)).input(),
+#[component]
+fn EntryFields<'a>(org: &'a Organization, kind: Kind, stored: Value) -> AnyView {
+    let control = |&name: &&'static str| {
+        let stored = stored[name].as_str().unwrap_or_default();
+        match name {
+            "description" => view! { <TextArea name label="Description" stored /> }.into_any(),
+            "category" => {
+                let hint = "An id such as “messaging”. A role's rule for the category covers this node.";
+                view! { <TextField name label="Category" stored hint required=true /> }.into_any()
+            }
+            "server" => {
+                let options = [("", "No app")].into_iter().chain(org.apps.iter().map(|app| (&*app.id, &*app.name)));
+                view! { <SelectField name label="Runs on" stored options /> }.into_any()
+            }
+            _ => view! { <TextField name label=text::title(name) stored /> }.into_any(),
         }
     };
     let systems = (kind == Kind::SavedTool && org.systems.len() > 0).then(|| {
         let is_needed = |id: &str| stored[SYSTEMS].as_array().is_some_and(|needed| needed.iter().any(|it| it == id));
-        choice_group(
-            "Systems that it needs",
-            org.systems
-                .iter()
-                .map(|system| form.tick(SYSTEMS, &system.id, is_needed(&system.id)).labelled(&system.name, "")),
-        )
+        let systems = org.systems.iter().map(|system| view! { <Checkbox name=SYSTEMS item=&system.id stored=is_needed(&system.id) label=&system.name /> });
+        view! { <CheckboxGroup legend="Systems that it needs">{systems.collect_view()}</CheckboxGroup> }
     });
-    view! { {text_fields(kind).iter().map(control).collect_view()}{systems} }.into_any()
+    view! {
+        {text_fields(kind).iter().map(control).collect_view()}
+        {systems}
+    }
+    .into_any()
 }
 
 /// `stored` with the form's changes, as the organization file would have it.
@@ -169,40 +179,43 @@ async fn edit<T: Editable>(request: &PageRequest, posted: &Fields, id: &str) -> 
     Ok(request.service().edit(request.caller(), id, edit).await?.into())
 }
 
-pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<Done, Error> {
-    let (service, caller, (deed, id)) = (request.service(), request.caller(), request.dialog());
-    if deed == NEW {
+pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<FormOutcome, Error> {
+    let (service, caller, (opened, id)) = (request.service(), request.caller(), request.dialog());
+    if opened == NEW {
         let entry = service.create(caller, kind, written(posted, kind, json!({"id": posted.text("id")}))?).await?;
         let next =
             if kind == Kind::App { link(request, kind).to(&entry.key().id) } else { request.here.without(DIALOG) };
-        return Ok(Done::Said(next, format!("Added {} to the catalog.", entry.heading().1)));
+        return Ok(FormOutcome::Redirect(next, format!("Added {} to the catalog.", entry.heading().1)));
     }
     let entry = request.context.entry(kind, id)?;
     let name = entry.heading().1;
-    let saved = match (deed, kind) {
+    let saved = match (opened, kind) {
         (EDIT, Kind::App) => edit::<App>(request, posted, id).await?,
         (EDIT, Kind::Node) => edit::<Node>(request, posted, id).await?,
         (EDIT, Kind::Model) => edit::<Model>(request, posted, id).await?,
         (EDIT, Kind::SavedTool) => edit::<SavedTool>(request, posted, id).await?,
         (EDIT, Kind::System) => edit::<System>(request, posted, id).await?,
         (BLOCK | UNBLOCK, Kind::App | Kind::Model) => {
-            service.edit_settings(caller, |settings| Ok(with_block(settings, kind, id, deed == BLOCK))).await?;
-            return Done::here(
+            service.edit_settings(caller, |settings| Ok(with_block(settings, kind, id, opened == BLOCK))).await?;
+            return FormOutcome::same_page(
                 request,
-                format!("{name} is {} for everyone.", if deed == BLOCK { "now blocked" } else { "no longer blocked" }),
+                format!(
+                    "{name} is {} for everyone.",
+                    if opened == BLOCK { "now blocked" } else { "no longer blocked" }
+                ),
             );
         }
         (DELETE, _) => {
             let roles =
                 service.delete(caller, kind, id).await?.edited.iter().filter(|it| it.kind == Kind::Role).count();
-            return Ok(Done::Said(
+            return Ok(FormOutcome::Redirect(
                 link(request, kind),
                 format!("Deleted {name}, and took it out of {}.", count(roles, "role")),
             ));
         }
         _ => return Err(unknown_action()),
     };
-    Done::here(request, format!("Saved {}.", saved.heading().1))
+    FormOutcome::same_page(request, format!("Saved {}.", saved.heading().1))
 }
 
 fn with_block(settings: &Settings, kind: Kind, id: &str, is_blocked: bool) -> Settings {

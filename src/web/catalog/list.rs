@@ -9,10 +9,10 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
-        imports::import_button,
+        imports::ImportButton,
         layout::{Page, Section},
         request::PageRequest,
-        screen::{Done, Form, Screen},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -30,56 +30,80 @@ fn kind_of(request: &PageRequest) -> Result<Kind, Error> {
 }
 
 impl Screen for Catalog {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (org, kind) = (request.context.for_catalog()?, kind_of(request)?);
-        let (search, plural) = (Search::new(&request.query, "q"), text::plural(kind.noun()));
+        let (search, plural) = (&Search::new(&request.query, "q"), &text::plural(kind.noun()));
         let mut entries: Vec<Entry> = org
             .entries(kind)
             .filter(|it| search.matches([it.heading().0, it.heading().1, &details(org, it)]))
             .collect();
         entries.sort_by_cached_key(|entry| text::sort_key(entry.heading().1));
-        let page = Paged::new(entries, PAGE_SIZE, &request.query, "page");
+        let page = &Paged::new(entries, PAGE_SIZE, &request.query, "page");
         let row = |entry: &Entry| {
             let (id, name, description) = entry.heading();
-            let badges = view! { <code class="id">{id}</code>{badge_if(dialogs::is_blocked(org, entry) == Some(true), Tone::Danger, "Blocked for everyone")} };
-            let opens = (kind == Kind::App).then(|| link(request, kind).to(id));
-            [
-                heading_cell(name, opens, badges, description),
-                muted(details(org, entry)),
-                menu(name, &dialogs::actions(request, org, entry)),
-            ]
-        };
-        let rows = match page.total {
-            0 if search.is_active() => search.nothing_found(&plural),
-            0 if matches!(kind, Kind::App | Kind::Node) => {
-                empty(&format!("The catalog has no {plural}"), "Add one here, or import a vendor's own list.")
+            view! {
+                <tr>
+                    <td>
+                        <RowHeading name href=(kind == Kind::App).then(|| link(request, kind).to(id)) about=description>
+                            <IdCode id />
+                            <Badge
+                                when=dialogs::is_blocked(org, entry) == Some(true)
+                                tone=Tone::Danger
+                                text="Blocked for everyone"
+                            />
+                        </RowHeading>
+                    </td>
+                    <td class="wide-only third">
+                        <Muted text=details(org, entry) />
+                    </td>
+                    <td class="actions">
+                        <Menu name target=id menu_item=dialogs::actions(request, org, entry) />
+                    </td>
+                </tr>
             }
-            0 => empty(
-                &format!("The catalog has no {plural}"),
-                "Add one here, or load many at once from an organization file.",
-            ),
-            _ => table(
-                [(&*count(page.total, kind.noun()), ""), ("Details", "wide-only third"), ("Actions", "actions")],
-                page.items.iter().map(row),
-            ),
+            .into_any()
         };
-        let add =
-            request.context.check_may_create(kind).is_ok().then(|| {
-                Opener::new(&request.here, &format!("Add {}", kind.noun()), dialogs::NEW, "").button("primary")
-            });
-        let import = import_button(request, ImportKind::Catalog).filter(|_| matches!(kind, Kind::App | Kind::Node));
-        let titles = KINDS.map(|(kind, _)| (text::capitalised(&text::plural(kind.noun())), kind));
+        let is_importable = matches!(kind, Kind::App | Kind::Node);
+        let advice = match is_importable {
+            true => "Add one here, or import a vendor's own list.",
+            false => "Add one here, or load many at once from an organization file.",
+        };
+        let may_add = request.context.check_may_create(kind).is_ok();
+        let tabs = KINDS.into_iter().map(|(tab, _)| {
+            view! { <TabLink title=text::capitalised(&text::plural(tab.noun())) href=link(request, tab) current=tab == kind /> }
+        });
         let body = view! {
-            {page_header("Catalog", "Everything that roles can allow or block. What the catalog lacks is always denied.", view! { {import}{add} })}
-            {tabs("Catalog", titles.iter().map(|(title, tab)| (&**title, link(request, *tab), *tab == kind)))}
-            {searchable_card(&request.here, search.input(&format!("Search {plural}")), view! { {rows}{page.links(&plural, &request.here)} })}
+            <PageHeader
+                title="Catalog"
+                lead="Everything that roles can allow or block. What the catalog lacks is always denied."
+            >
+                {is_importable.then(|| view! { <ImportButton kind=ImportKind::Catalog /> })}
+                <DialogButton when=may_add label=format!("Add {}", kind.noun()) dialog=dialogs::NEW class="primary" />
+            </PageHeader>
+            <Tabs label="Catalog">{tabs.collect_view()}</Tabs>
+            <SearchCard>
+                <Toolbar slot>
+                    <SearchBox search label=format!("Search {plural}") />
+                </Toolbar>
+                <DataTable rows=page.items.iter().map(row).collect()>
+                    <Column slot heading=count(page.total, kind.noun()) />
+                    <Column slot heading="Details" class="wide-only third" />
+                    <Column slot heading="Actions" class="actions" />
+                    <Fallback slot>
+                        <NoResults search plural>
+                            <EmptyState title=format!("The catalog has no {plural}") advice />
+                        </NoResults>
+                    </Fallback>
+                </DataTable>
+                <Pager page label=plural />
+            </SearchCard>
         };
         Ok(Page::new(Section::Catalog, body)
-            .titled(&text::capitalised(&plural))
-            .dialog(dialogs::dialog(request, form, org, kind)))
+            .titled(&text::capitalised(plural))
+            .dialog(dialogs::dialog(request, org, kind)))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         dialogs::act(request, posted, kind_of(request)?).await
     }
 }

@@ -1,4 +1,4 @@
-//! The catalog: what roles speak about, and what is blocked for everyone.
+//! The catalog: what roles can allow or block, and what is blocked for everyone.
 
 mod app;
 mod dialogs;

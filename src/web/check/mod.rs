@@ -6,13 +6,14 @@ mod who;
 
 use leptos::prelude::*;
 
+use self::question::{PersonChooser, resource_chooser};
 use super::{
     components::*,
     fields::Fields,
     layout::{Page, Section},
     link::Link,
     request::PageRequest,
-    screen::{Done, Form, Screen, unknown_action},
+    screen::{FormOutcome, Screen, unknown_action},
 };
 use crate::{
     model::*,
@@ -34,8 +35,8 @@ pub fn link(request: &PageRequest, user: &str, resource_type: &str, id: &str) ->
     Section::CheckAccess.link(request).with(USER, user).with(TYPE, resource_type).with(ID, id)
 }
 
-/// What the address asks. Without a user it is about the person who opens it.
-fn asked(request: &PageRequest) -> Result<(&str, Option<Question<'_>>), Error> {
+/// The user and the question in the URL. Without a user, it is about whoever opens it.
+fn question_in_url(request: &PageRequest) -> Result<(&str, Option<Question<'_>>), Error> {
     let (query, own) = (&request.query, &request.context.own_access()?.user().id);
     let given = |name| Some(query.raw(name)).filter(|value| !value.is_empty());
     let (user, action) = (given(USER).map_or(&**own, str::trim), given(ACTION).unwrap_or("use"));
@@ -44,8 +45,8 @@ fn asked(request: &PageRequest) -> Result<(&str, Option<Question<'_>>), Error> {
 }
 
 impl Screen for CheckAccess {
-    async fn page(request: &PageRequest, _: &Form) -> Result<Page, Error> {
-        let (context, (handle, question)) = (&request.context, asked(request)?);
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
+        let (context, (handle, question)) = (&request.context, question_in_url(request)?);
         let is_reverse = request.query.text("tab") == WHO;
         if is_reverse { context.check_may_ask_who() } else { context.check_may_ask(Some(Subject::User(handle))) }?;
         let user = context.access_of(handle).ok().map(|(_, access)| access.user());
@@ -55,57 +56,56 @@ impl Screen for CheckAccess {
             (None, _) => None,
             (_, Some(right)) if is_reverse => Some(who::list(request, right)?),
             (_, None) if is_reverse => {
-                Some(empty("There is no such thing, or it has no such action", "Choose another above."))
+                Some(view! { <EmptyState title="There is no such thing, or it has no such action" advice="Choose another above." /> }.into_any())
             }
             (Some(question), _) => Some(verdict::show(request, &question, user, right.as_ref())?),
         };
-        let here = question::settled(request);
+        let here = question::question_link(request);
         let both_ways = context.check_may_ask_who().is_ok().then(|| {
-            let ways = [
-                ("One person", here.without("tab"), !is_reverse),
-                ("Who can use this", here.with("tab", WHO), is_reverse),
-            ];
-            tabs("Question", ways)
+            view! {
+                <Tabs label="Question">
+                    <TabLink title="One person" href=here.without("tab") current=!is_reverse />
+                    <TabLink title="Who can use this" href=here.with("tab", WHO) current=is_reverse />
+                </Tabs>
+            }
         });
         let lead =
             "Why something is allowed or blocked, and what would change that. Share the address to share the answer.";
+        let resource = resource_chooser(request, user, question, right.as_ref())?;
         let body = view! {
-            {page_header("Check access", lead, ())}
+            <PageHeader title="Check access" lead />
             {both_ways}
-            {search_form(&request.here, &QUESTION)}
-            <div class="stack">
-                <div class="halves">
-                    {(!is_reverse).then(|| question::person(request, handle, user))}
-                    {question::resource(request, user, question, right.as_ref())?}
-                </div>
+            <SearchForm keep=&QUESTION />
+            <Stack>
+                <div class="halves">{(!is_reverse).then(|| view! { <PersonChooser handle user /> })}{resource}</div>
                 {answer}
-            </div>
+            </Stack>
         };
         Ok(Page::new(Section::CheckAccess, body))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, caller, context) = (request.service(), request.caller(), &request.context);
-        let user = context.access_of(asked(request)?.0)?.1.user();
-        let (deed, role) = posted.intent();
-        let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
+        let user = context.access_of(question_in_url(request)?.0)?.1.user();
+        let (change, role) = posted.intent();
+        let change = Deed::parse(change).ok_or_else(unknown_action)?;
         let name = if posted.has(verdict::ORG_ROLE) {
             let role = OrgRole::parse(role).ok_or_else(unknown_action)?;
             let edit = |user: &User| {
                 let kept = user.org_roles.iter().copied().filter(|held| *held != role);
-                Ok(User { org_roles: kept.chain((deed == Deed::Grant).then_some(role)).collect(), ..user.clone() })
+                Ok(User { org_roles: kept.chain((change == Deed::Grant).then_some(role)).collect(), ..user.clone() })
             };
             service.edit(caller, &user.id, edit).await?;
             role.label()
         } else {
             let users = [user.id.clone()];
-            match deed {
+            match change {
                 Deed::Grant => service.grant(caller, role, &users, Term::ForGood).await,
                 Deed::Revoke => service.revoke(caller, role, &users).await,
             }?;
             &context.role(role)?.name
         };
-        let (done, to) = if deed == Deed::Grant { ("Granted", "to") } else { ("Revoked", "from") };
-        Done::here(request, format!("{done} {name} {to} {}.", user.name))
+        let (done, to) = if change == Deed::Grant { ("Granted", "to") } else { ("Revoked", "from") };
+        FormOutcome::same_page(request, format!("{done} {name} {to} {}.", user.name))
     }
 }

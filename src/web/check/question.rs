@@ -7,7 +7,11 @@ use crate::{
     model::*,
     resolve::{Question, rights::Right},
     service::Error,
-    web::{components::*, link::Link, request::PageRequest},
+    web::{
+        components::*,
+        link::Link,
+        request::{PageRequest, use_request},
+    },
 };
 
 const SHOWN: usize = 8;
@@ -15,75 +19,118 @@ const PERSON_SEARCH: &str = "person";
 const THING_SEARCH: &str = "thing";
 const THING_PAGE: &str = "things_page";
 
-/// The present question, without what was typed to find it.
-pub fn settled(request: &PageRequest) -> Link {
+/// The URL of the current question, without the searches that led to it.
+pub fn question_link(request: &PageRequest) -> Link {
     QUESTION.into_iter().fold(request.here.bare(), |link, name| link.with(name, request.query.raw(name)))
 }
 
-fn choice(link: Link, name: &str, about: &str) -> AnyView {
-    view! { <li><a class="choice-row" href=link.to_string()><span class="strong">{name}</span>" "{muted(about)}</a></li> }.into_any()
+#[component]
+fn ChoiceRow<'a>(href: Link, name: &'a str, #[prop(into)] about: String) -> AnyView {
+    view! {
+        <li>
+            <a class="choice-row" href=href.to_string()>
+                <Strong text=name />
+                " "
+                <Muted text=about />
+            </a>
+        </li>
+    }
+    .into_any()
 }
 
-fn picker(title: &str, chosen: Option<AnyView>, search: Option<AnyView>, found: AnyView) -> AnyView {
+/// One half of the question.
+#[component]
+fn Chooser(
+    title: &'static str,
+    /// What the search has found.
+    results: Option<AnyView>,
+    /// What is chosen, and the search box.
+    children: EagerChildren,
+) -> AnyView {
     view! {
         <section class="card">
-            <div class="card-body stack question"><h2>{title}</h2>{chosen}{search}</div>
-            {region(&title.to_lowercase(), found)}
+            <div class="card-body stack question">
+                <h2>{title}</h2>
+                {children.view()}
+            </div>
+            <Region id=title.to_lowercase()>{results}</Region>
         </section>
     }
     .into_any()
 }
 
-pub fn person(request: &PageRequest, handle: &str, user: Option<&User>) -> AnyView {
-    let search = Search::new(&request.query, PERSON_SEARCH);
+#[component]
+pub fn PersonChooser<'a>(handle: &'a str, user: Option<&'a User>) -> Option<AnyView> {
+    let request = &*use_request()?;
+    let search = &Search::new(&request.query, PERSON_SEARCH);
     let everyone = request.context.for_asking().ok();
     let found = everyone.filter(|_| search.is_active()).map(|snapshot| {
-        let found = snapshot.matching(&search.wanted);
+        let found = snapshot.matching(&search.term);
         if found.is_empty() {
-            return search.nothing_found("people");
+            return view! { <NoResults search plural="people" /> }.into_any();
         }
         let rows = found
             .page(0, SHOWN)
-            .map(|it| choice(settled(request).with(USER, &it.user.id), &it.user.name, &it.user.email));
+            .map(|it| view! { <ChoiceRow href=question_link(request).with(USER, &it.user.id) name=&it.user.name about=&it.user.email /> });
         let (rows, more) = (rows.collect_view(), found.len().saturating_sub(SHOWN));
         let more = (more > 0)
             .then(|| view! { <p class="pager muted">{format!("{} more: keep typing.", text::grouped(more))}</p> });
-        view! { <ul class="rows">{rows}</ul>{more} }.into_any()
+        view! {
+            <ul class="rows">{rows}</ul>
+            {more}
+        }.into_any()
     });
-    let chosen = user.map_or_else(|| view! { <code>{handle}</code> }.into_any(), |user| person_cell(user, None));
-    picker("Who", Some(chosen), everyone.map(|_| search.input("Search people")), found.into_any())
+    let chosen =
+        user.map_or_else(|| view! { <code>{handle}</code> }.into_any(), |user| view! { <Person user /> }.into_any());
+    let search_box = everyone.map(|_| view! { <SearchBox search label="Search people" /> });
+    Some(
+        view! {
+            <Chooser title="Who" results=found>
+                {chosen}
+                {search_box}
+            </Chooser>
+        }
+        .into_any(),
+    )
 }
 
-pub fn resource(
+pub fn resource_chooser(
     request: &PageRequest,
     user: Option<&User>,
     question: Option<Question<'_>>,
     right: Option<&Right>,
 ) -> Result<AnyView, Error> {
-    let search = Search::new(&request.query, THING_SEARCH);
-    // With the user spelled out, the address means the same to whoever it is sent to.
-    let here = user.map_or_else(|| settled(request), |user| settled(request).with(USER, &user.id));
+    let search = &Search::new(&request.query, THING_SEARCH);
+    // The URL names the user, so that it asks the same question for whoever it is shared with.
+    let here = user.map_or_else(|| question_link(request), |user| question_link(request).with(USER, &user.id));
     let link = |it: &Right| here.with(TYPE, &it.resource_type).with(ID, &it.resource.id).with(ACTION, &it.action);
 
-    let mut found = ().into_any();
+    let mut results = None;
     if search.is_active() || question.is_none() {
         let mut rights: Vec<Right> = request.context.rights()?.collect();
         rights.dedup_by(|a, b| std::sync::Arc::ptr_eq(&a.resource, &b.resource));
         let is_found = |it: &Right| {
             let words = text::sort_key(&format!("{} {} {}", it.noun(), it.resource.name, it.resource.id));
-            search.wanted.split_whitespace().all(|word| words.contains(word))
+            search.term.split_whitespace().all(|word| words.contains(word))
         };
-        let page = Paged::new(
+        let page = &Paged::new(
             rights.iter().filter(|it| !search.is_active() || is_found(it)),
             SHOWN,
             &request.query,
             THING_PAGE,
         );
-        let rows = page.items.iter().map(|it| choice(link(it), &it.resource.name, &text::capitalised(&it.noun())));
-        found = match page.total {
-            0 => search.nothing_found("things"),
-            _ => view! { <ul class="rows">{rows.collect_view()}</ul>{page.links("things", &request.here)} }.into_any(),
-        };
+        let rows = page
+            .items
+            .iter()
+            .map(|it| view! { <ChoiceRow href=link(it) name=&it.resource.name about=text::capitalised(&it.noun()) /> });
+        results = Some(match page.total {
+            0 => view! { <NoResults search plural="things" /> }.into_any(),
+            _ => view! {
+                <ul class="rows">{rows.collect_view()}</ul>
+                <Pager page label="things" />
+            }
+            .into_any(),
+        });
     }
     let chosen = question.map(|question| {
         let Some(right) = right else {
@@ -92,11 +139,36 @@ pub fn resource(
         let actions = request.context.rights_on(&right.resource_type, &right.resource.id);
         let action = |it: &Right| {
             let current = (it.action == right.action).then_some("true");
-            view! { <a class="button small" href=link(it).to_string() aria-current=current>{text::title(&it.action)}</a> }
+            view! {
+                <a class="button small" href=link(it).to_string() aria-current=current>
+                    {text::title(&it.action)}
+                </a>
+            }
         };
-        let actions = (actions.len() > 1).then(|| view! { <nav class="cluster tight" aria-label="Action">{actions.iter().map(action).collect_view()}</nav> });
-        let name = name_and_id(&right.resource.name, &right.resource.id);
-        view! { <div class="wrapping-lines"><span>{name}</span>" "{muted(text::capitalised(&right.noun()))}</div>{actions} }.into_any()
+        let actions = (actions.len() > 1).then(|| {
+            view! {
+                <nav class="cluster tight" aria-label="Action">
+                    {actions.iter().map(action).collect_view()}
+                </nav>
+            }
+        });
+        view! {
+            <div class="wrapping-lines">
+                <span>
+                    <NameAndId name=&right.resource.name id=&right.resource.id />
+                </span>
+                " "
+                <Muted text=text::capitalised(&right.noun()) />
+            </div>
+            {actions}
+        }
+        .into_any()
     });
-    Ok(picker("What", chosen, Some(search.input("Search tools, nodes, items…")), found))
+    Ok(view! {
+        <Chooser title="What" results>
+            {chosen}
+            <SearchBox search label="Search tools, nodes, items…" />
+        </Chooser>
+    }
+    .into_any())
 }

@@ -11,10 +11,15 @@ use crate::{
         rights::{self, Right},
     },
     service::Error,
-    web::{components::*, errors::quotation_marks, request::PageRequest, roles::role_link},
+    web::{
+        components::*,
+        errors::quotation_marks,
+        request::{PageRequest, use_request},
+        roles::role_link,
+    },
 };
 
-/// Posted beside the intent, where the role is not a custom one.
+/// Posted when the role in the intent is an organization role.
 pub const ORG_ROLE: &str = "org_role";
 const FIXES_PER_PAGE: usize = 8;
 
@@ -36,16 +41,31 @@ pub fn show(
     let (tone, icon) = if is_allowed { (Tone::Success, Icon::CheckCircle) } else { (Tone::Danger, Icon::Block) };
     let votes = (!explanation.votes.is_empty()).then(|| {
         let rows = explanation.votes.iter().map(|vote| vote_row(request, vote));
-        card("Each role's vote", "", (), table([("Role", ""), ("Says", "third"), ("Counts as", "third")], rows))
+        view! {
+            <Card title="Each role's vote">
+                <DataTable rows=rows.collect()>
+                    <Column slot heading="Role" />
+                    <Column slot heading="Says" class="third" />
+                    <Column slot heading="Counts as" class="third" />
+                </DataTable>
+            </Card>
+        }
     });
     let needs = user.filter(|_| !depends_on.is_empty()).map(|user| {
         let rows = depends_on.iter().map(|dependency| dependency_row(request, user, dependency));
-        card("It also depends on", "", (), table([("What", "third"), ("Verdict, and why", "")], rows))
+        view! {
+            <Card title="It also depends on">
+                <DataTable rows=rows.collect()>
+                    <Column slot heading="What" class="third" />
+                    <Column slot heading="Verdict, and why" />
+                </DataTable>
+            </Card>
+        }
     });
     let is_about_roles = user.is_some_and(|user| user.active) && right.is_some();
     Ok(view! {
         <section class=format!("answer {}", tone.class()) aria-label="Verdict">
-            {icon.view()}
+            <SvgIcon icon />
             <div>
                 <h2>{sentence}</h2>
                 <p>{quotation_marks(&explanation.summary)}</p>
@@ -54,58 +74,104 @@ pub fn show(
         </section>
         {votes}
         {needs}
-        {is_about_roles.then(|| remedies(request, is_allowed, fixes))}
+        {is_about_roles.then(|| view! { <Remedies is_allowed fixes /> })}
     }
     .into_any())
 }
 
-fn role_cell(request: &PageRequest, id: &str, name: &str, badges: impl IntoAny, about: &str) -> AnyView {
-    heading_cell(name, request.context.role(id).ok().map(|role| role_link(request, role)), badges, about)
+#[component]
+fn StanceBadge(stance: Stance, when_silent: &'static str) -> AnyView {
+    match stance {
+        Stance::Allow => view! { <Badge tone=Tone::Success text="Allow" /> }.into_any(),
+        Stance::Block => view! { <Badge tone=Tone::Danger text="Block" /> }.into_any(),
+        Stance::Silent => view! { <Muted text=when_silent /> }.into_any(),
+    }
 }
 
-fn vote_row(request: &PageRequest, vote: &RoleVote) -> [AnyView; 3] {
-    let word = |stance, silence| match stance {
-        Stance::Allow => badge(Tone::Success, "Allow"),
-        Stance::Block => badge(Tone::Danger, "Block"),
-        Stance::Silent => muted(silence),
-    };
+fn vote_row(request: &PageRequest, vote: &RoleVote) -> AnyView {
+    let href = request.context.role(&vote.role).ok().map(|role| role_link(request, role));
     let why = match (vote.vote, vote.counts_as, vote.add_on) {
         (Stance::Silent, Stance::Allow, false) => "A standard role's silence allows.",
         (Stance::Silent, Stance::Allow | Stance::Block, true) => "The default role's vote fills its silence.",
         _ => "",
     };
-    [
-        role_cell(request, &vote.role, &vote.name, view! { {badge_if(vote.add_on, Tone::Success, "Add-on")}{vote.expires_at.map(|end| time_left(end, request.context.now))} }.into_any(), ""),
-        word(vote.vote, "Silent"),
-        view! { {word(vote.counts_as, "Nothing")}{caption(why)} }.into_any(),
-    ]
+    view! {
+        <tr>
+            <td>
+                <RowHeading name=&vote.name href>
+                    <Badge when=vote.add_on tone=Tone::Success text="Add-on" />
+                    {vote.expires_at.map(|end| view! { <TimeLeft end now=request.context.now /> })}
+                </RowHeading>
+            </td>
+            <td class="third">
+                <StanceBadge stance=vote.vote when_silent="Silent" />
+            </td>
+            <td class="third">
+                <StanceBadge stance=vote.counts_as when_silent="Nothing" />
+                <Caption text=why />
+            </td>
+        </tr>
+    }
+    .into_any()
 }
 
 fn dependency_row(
     request: &PageRequest,
     user: &User,
     Dependency { resource_type, id, explanation }: &Dependency,
-) -> [AnyView; 2] {
+) -> AnyView {
     let right = request.context.right(resource_type.as_str(), id, "use").ok();
     let link = super::link(request, &user.id, resource_type.as_str(), id);
     let name = right.as_ref().map_or(&**id, |right| &right.resource.name);
-    [heading_cell(name, Some(link), (), &text::title(resource_type.as_str())), verdict_cell(explanation)]
+    view! {
+        <tr>
+            <td class="third">
+                <RowHeading name href=link about=text::title(resource_type.as_str()) />
+            </td>
+            <td>
+                <Verdict explanation />
+            </td>
+        </tr>
+    }
+    .into_any()
 }
 
-fn remedies(request: &PageRequest, is_allowed: bool, fixes: Vec<Remedy>) -> AnyView {
+#[component]
+fn Remedies(is_allowed: bool, fixes: Vec<Remedy>) -> Option<AnyView> {
+    let request = &*use_request()?;
     let outcome = if is_allowed { "block" } else { "allow" };
-    let page = Paged::new(fixes, FIXES_PER_PAGE, &request.query, "page");
+    let page = &Paged::new(fixes, FIXES_PER_PAGE, &request.query, "page");
     let (lead, rows) = match page.total {
-        0 => (String::new(), empty(&format!("No single grant or revocation would {outcome} it"), "It takes an edit, or more than one change.")),
-        _ => (
-            format!("Any one of these would {outcome} it."),
-            view! { {page.items.iter().map(|fix| remedy(request, fix)).collect_view()}{page.links("changes", &request.here)} }.into_any(),
-        ),
+        0 => {
+            let title = format!("No single grant or revocation would {outcome} it");
+            (
+                String::new(),
+                view! { <EmptyState title advice="It takes an edit, or more than one change." /> }.into_any(),
+            )
+        }
+        _ => {
+            let rows = page.items.iter().map(|fix| remedy_row(request, fix)).collect_view();
+            (
+                format!("Any one of these would {outcome} it."),
+                view! {
+                    {rows}
+                    <Pager page label="changes" />
+                }
+                .into_any(),
+            )
+        }
     };
-    card("What would change it", &lead, (), rows)
+    Some(
+        view! {
+            <Card title="What would change it" lead>
+                {rows}
+            </Card>
+        }
+        .into_any(),
+    )
 }
 
-fn remedy(request: &PageRequest, fix: &Remedy) -> AnyView {
+fn remedy_row(request: &PageRequest, fix: &Remedy) -> AnyView {
     let (context, authority) = (&request.context, request.context.authority());
     let may = match (fix.kind, fix.action) {
         (RoleKind::Organization, Deed::Grant) => OrgRole::parse(&fix.role).is_some_and(|role| authority.may_give(role)),
@@ -132,11 +198,18 @@ fn remedy(request: &PageRequest, fix: &Remedy) -> AnyView {
     let control = may.then(|| {
         let intent = format!("{}:{}", fix.action.as_str(), fix.role);
         view! {
-            <form method="post" action=request.here.to_string()>
-                {(fix.kind == RoleKind::Organization).then(|| hidden(ORG_ROLE, "yes"))}
-                <button class="button small" name="intent" value=intent aria-label=fix.in_words()>{text::capitalised(fix.action.as_str())}</button>
-            </form>
+            <Form action=request
+                .here
+                .to_string()>
+                {(fix.kind == RoleKind::Organization).then(|| view! { <Hidden name=ORG_ROLE value="yes" /> })}
+                <Button class="small" intent aria_label=fix.in_words() label=text::capitalised(fix.action.as_str()) />
+            </Form>
         }
     });
-    setting(&fix.in_words(), &about, control)
+    view! {
+        <SettingRow title=fix.in_words() about>
+            {control}
+        </SettingRow>
+    }
+    .into_any()
 }

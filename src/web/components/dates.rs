@@ -11,8 +11,14 @@ pub fn day(time: Timestamp) -> String {
 }
 
 /// `3 days left`, with the exact end on hover.
-pub fn time_left(end: Timestamp, now: Timestamp) -> AnyView {
-    view! { <time class="badge tone-warning" datetime=end.to_string() title=format!("Until {}", moment(end))>{left_until(end, now)}</time> }.into_any()
+#[component]
+pub fn TimeLeft(end: Timestamp, now: Timestamp) -> AnyView {
+    view! {
+        <time class="badge tone-warning" datetime=end.to_string() title=format!("Until {}", moment(end))>
+            {left_until(end, now)}
+        </time>
+    }
+    .into_any()
 }
 
 fn left_until(end: Timestamp, now: Timestamp) -> String {

@@ -2,12 +2,14 @@
 
 use leptos::prelude::*;
 
+use super::{Disclosure, nothing};
 use crate::{model::text::grouped, resolve::compare::Comparison};
 
 const SHOWN: usize = 12;
 
 /// The first rows, with the rest behind a disclosure.
-pub fn role_differences(versions: &Comparison) -> AnyView {
+#[component]
+pub fn RoleDifferences<'a>(versions: &'a Comparison) -> AnyView {
     const AT_MOST: usize = 500;
     let mut lines = versions.rows().take(AT_MOST).map(|(section, row)| {
         let place: Vec<&str> = [section, &row.group, &row.name].into_iter().filter(|part| !part.is_empty()).collect();
@@ -17,17 +19,23 @@ pub fn role_differences(versions: &Comparison) -> AnyView {
     let (first, total) = (lines.by_ref().take(SHOWN).collect_view(), versions.rows().count());
     let rest = (total > SHOWN).then(|| {
         view! {
-            <details class="disclosure">
-                <summary>{format!("and {} more", grouped(total - SHOWN))}</summary>
-                <ul class="bullets">{lines.collect_view()}{and_more(total, AT_MOST)}</ul>
-            </details>
+            <Disclosure summary=format!("and {} more", grouped(total - SHOWN))>
+                <ul class="bullets">{lines.collect_view()}<AndMore total shown=AT_MOST /></ul>
+            </Disclosure>
         }
     });
-    view! { <ul class="bullets">{first}</ul>{rest} }.into_any()
+    view! {
+        <ul class="bullets">{first}</ul>
+        {rest}
+    }
+    .into_any()
 }
 
-/// The last item of a list that is cut short.
-pub fn and_more(total: usize, shown: usize) -> Option<AnyView> {
-    (total > shown)
-        .then(|| view! { <li class="muted">{format!("and {} more", grouped(total - shown))}</li> }.into_any())
+/// The last item of a list that is cut short. For a whole list, nothing is shown.
+#[component]
+pub fn AndMore(total: usize, shown: usize) -> AnyView {
+    if total <= shown {
+        return nothing();
+    }
+    view! { <li class="muted">{format!("and {} more", grouped(total - shown))}</li> }.into_any()
 }

@@ -1,173 +1,262 @@
-//! Text inputs and selects, each with its label, hint and error.
+//! Text inputs and selects, each with its label, hint and error. What was typed, and the errors, come from context.
 
 use leptos::prelude::*;
 
-use crate::{service::passwords, web::errors::FormErrors};
+use super::{EagerChildren, Hidden};
+use crate::{service::passwords, web::form_state::use_form};
 
-pub fn hidden(name: &str, value: &str) -> AnyView {
-    view! { <input type="hidden" name=name value=value /> }.into_any()
+/// A one-line input.
+#[component]
+pub fn TextField(
+    /// The name that it is posted under.
+    #[prop(into)]
+    name: String,
+    #[prop(into)] label: String,
+    /// Shown in place of what was typed.
+    #[prop(optional, into)]
+    value: Option<String>,
+    /// The saved value, for a field that edits one. Read such a field with [`crate::web::form_state::edited`].
+    #[prop(optional, into)]
+    stored: Option<String>,
+    /// A sentence under the input.
+    #[prop(optional, into)]
+    hint: String,
+    /// Shown if the form has no error for this field.
+    #[prop(optional_no_strip)]
+    error: Option<String>,
+    /// Disables it, and says why in place of the hint.
+    #[prop(optional_no_strip)]
+    locked: Option<&'static str>,
+    /// The input's `type`. A `password` is never put back into the page.
+    #[prop(default = "text")]
+    kind: &'static str,
+    /// What a browser may fill it with.
+    #[prop(default = "off")]
+    autocomplete: &'static str,
+    #[prop(optional)] placeholder: Option<&'static str>,
+    /// Asks for a numeric keyboard. It stays a text input, because a `number` input drops what it cannot parse.
+    #[prop(optional)]
+    numeric: bool,
+    /// Marks it as required.
+    #[prop(optional)]
+    required: bool,
+    #[prop(optional)] readonly: bool,
+    #[prop(optional)] autofocus: bool,
+    /// Keeps the label for screen readers only.
+    #[prop(optional)]
+    hide_label: bool,
+) -> AnyView {
+    let value = if kind == "password" { Some(String::new()) } else { value };
+    let mut field = FieldState::new(name, label, value, stored, locked.map_or(hint, str::to_owned));
+    // Nobody can correct a read-only field, so its error is left to the summary.
+    if !readonly {
+        field.take_error(error);
+    }
+    let field = &field;
+    view! {
+        <Labelled field hide_label>
+            <input
+                id=field.id()
+                name=&*field.name
+                type=kind
+                value=&*field.value
+                inputmode=numeric.then_some("numeric")
+                autocomplete=autocomplete
+                placeholder=placeholder
+                required=required
+                readonly=readonly
+                disabled=locked.is_some()
+                autofocus=autofocus || field.error.is_some()
+                aria-invalid=field.invalid()
+                aria-describedby=field.described_by()
+            />
+        </Labelled>
+    }
+    .into_any()
 }
 
-pub fn option(value: &str, label: &str, chosen: &str) -> AnyView {
-    view! { <option value=value selected={value == chosen}>{label}</option> }.into_any()
+/// The only place for a `<textarea>`, whose children Leptos does not escape. Its props are those of a [`TextField`].
+#[component]
+pub fn TextArea(
+    name: &'static str,
+    label: &'static str,
+    #[prop(optional, into)] value: Option<String>,
+    #[prop(optional, into)] stored: Option<String>,
+    #[prop(optional, into)] hint: String,
+    #[prop(optional)] placeholder: Option<&'static str>,
+    #[prop(optional)] autofocus: bool,
+) -> AnyView {
+    let mut field = FieldState::new(name.to_owned(), label.to_owned(), value, stored, hint);
+    field.take_error(None);
+    let field = &field;
+    // An HTML parser drops one leading line break.
+    let content = format!("\n{}", html_escape::encode_text(&field.value));
+    view! {
+        <Labelled field hide_label=false>
+            <textarea
+                id=field.id()
+                name=name
+                rows="3"
+                placeholder=placeholder
+                autofocus=autofocus || field.error.is_some()
+                aria-invalid=field.invalid()
+                aria-describedby=field.described_by()
+                inner_html=content
+            ></textarea>
+        </Labelled>
+    }
+    .into_any()
 }
 
-#[derive(Default)]
-pub struct Field {
+/// A drop-down list. Its other props are those of a [`TextField`].
+#[component]
+pub fn SelectField(
+    #[prop(into)] name: String,
+    #[prop(into)] label: String,
+    /// Values with their labels.
+    #[prop(into)]
+    options: SelectOptions,
+    #[prop(optional, into)] value: Option<String>,
+    #[prop(optional, into)] stored: Option<String>,
+    #[prop(optional, into)] hint: String,
+    #[prop(optional_no_strip)] locked: Option<&'static str>,
+    #[prop(optional)] hide_label: bool,
+) -> AnyView {
+    let mut field = FieldState::new(name, label, value, stored, locked.map_or(hint, str::to_owned));
+    field.take_error(None);
+    let field = &field;
+    view! {
+        <Labelled field hide_label>
+            <select
+                id=field.id()
+                name=&*field.name
+                disabled=locked.is_some()
+                aria-invalid=field.invalid()
+                aria-describedby=field.described_by()
+            >
+                {options.view(&field.value)}
+            </select>
+        </Labelled>
+    }
+    .into_any()
+}
+
+/// Asks for a new password, in the field `password`.
+#[component]
+pub fn NewPasswordField(label: &'static str, #[prop(optional)] autofocus: bool) -> AnyView {
+    let hint = format!("At least {} characters. A few unrelated words work well.", passwords::MIN_LENGTH);
+    view! { <TextField name="password" label kind="password" autocomplete="new-password" hint required=true autofocus /> }.into_any()
+}
+
+/// Asks for the user's present password, in the field `current_password`.
+#[component]
+pub fn CurrentPasswordField(#[prop(optional)] autofocus: bool) -> AnyView {
+    view! {
+        <TextField
+            name="current_password"
+            label="Current password"
+            kind="password"
+            autocomplete="current-password"
+            required=true
+            autofocus
+        />
+    }
+    .into_any()
+}
+
+/// Asks for a credential. If the form comes back, it asks for it again.
+#[component]
+pub fn SecretField(name: &'static str, label: &'static str, hint: &'static str) -> AnyView {
+    let error = (!use_form().typed.text(name).is_empty()).then(|| "Enter it again: it is never sent back.".to_owned());
+    view! { <TextField name label kind="password" autocomplete="new-password" hint error /> }.into_any()
+}
+
+/// The two fields that rename something. Each prop is the saved value.
+#[component]
+pub fn NameAndDescriptionFields<'a>(name: &'a str, description: &'a str) -> AnyView {
+    view! {
+        <TextField name="name" label="Name" stored=name autofocus=true />
+        <TextArea name="description" label="Description" stored=description />
+    }
+    .into_any()
+}
+
+/// Values with their labels.
+pub struct SelectOptions(Vec<(String, String)>);
+
+impl<Pairs: IntoIterator<Item = (Value, Label)>, Value: AsRef<str>, Label: AsRef<str>> From<Pairs> for SelectOptions {
+    fn from(pairs: Pairs) -> Self {
+        Self(pairs.into_iter().map(|(value, label)| (value.as_ref().to_owned(), label.as_ref().to_owned())).collect())
+    }
+}
+
+impl SelectOptions {
+    pub(super) fn view(self, chosen: &str) -> AnyView {
+        let option = |(value, label): (String, String)| {
+            let is_chosen = value == chosen;
+            view! {
+                <option value=value selected=is_chosen>
+                    {label}
+                </option>
+            }
+        };
+        self.0.into_iter().map(option).collect_view().into_any()
+    }
+}
+
+#[component]
+fn Labelled<'a>(field: &'a FieldState, hide_label: bool, children: EagerChildren) -> AnyView {
+    let id = field.id();
+    view! {
+        <div class="field" data-row=&*field.name>
+            <label for=&*id class=hide_label.then_some("visually-hidden")>
+                {&*field.label}
+            </label>
+            {children.view()}
+            {field.stored.as_ref().map(|value| view! { <Hidden name=format!("{}.was", field.name) value /> })}
+            {field
+                .error
+                .as_deref()
+                .map(|error| {
+                    view! {
+                        <p class="field-error" id=format!("{id}-error")>
+                            {error}
+                        </p>
+                    }
+                })}
+            {field
+                .hint
+                .as_deref()
+                .map(|hint| {
+                    view! {
+                        <p class="hint" id=format!("{id}-hint")>
+                            {hint}
+                        </p>
+                    }
+                })}
+        </div>
+    }
+    .into_any()
+}
+
+struct FieldState {
     name: String,
     label: String,
     value: String,
+    /// Posted back, so that the server can tell whether the field was changed.
+    stored: Option<String>,
     hint: Option<String>,
     error: Option<String>,
-    kind: Option<&'static str>,
-    autocomplete: Option<&'static str>,
-    placeholder: Option<&'static str>,
-    /// The stored value, posted back so that the server can tell whether the field was touched.
-    was: Option<String>,
-    is_read_only: bool,
-    is_locked: bool,
-    is_numeric: bool,
-    is_required: bool,
-    has_focus: bool,
-    has_hidden_label: bool,
 }
 
-impl Field {
-    pub fn new(name: &str, label: &str, errors: &FormErrors) -> Self {
-        Self { name: name.to_owned(), label: label.to_owned(), error: errors.take(name, label), ..Self::default() }
+impl FieldState {
+    fn new(name: String, label: String, value: Option<String>, stored: Option<String>, hint: String) -> Self {
+        let value = value.unwrap_or_else(|| use_form().value(&name, stored.as_deref()).to_owned());
+        Self { name, label, value, stored, hint: Some(hint).filter(|hint| !hint.is_empty()), error: None }
     }
 
-    pub fn new_password(name: &str, label: &str, errors: &FormErrors) -> Self {
-        let hint = format!("At least {} characters. A few unrelated words work well.", passwords::MIN_LENGTH);
-        Self::new(name, label, errors).kind("password").autocomplete("new-password").hint(&hint).required()
-    }
-
-    pub fn current_password(errors: &FormErrors) -> Self {
-        Self::new("current_password", "Current password", errors)
-            .kind("password")
-            .autocomplete("current-password")
-            .required()
-    }
-
-    pub fn value(self, value: &str) -> Self {
-        Self { value: value.to_owned(), ..self }
-    }
-
-    /// An error to show if the form has none for this field.
-    pub fn or_error(self, error: Option<String>) -> Self {
-        Self { error: self.error.or(error), ..self }
-    }
-
-    pub fn was(self, stored: &str) -> Self {
-        Self { was: Some(stored.to_owned()), ..self }
-    }
-
-    pub fn read_only(self) -> Self {
-        Self { is_read_only: true, ..self }
-    }
-
-    /// Locks it and says why, unless `is_allowed`.
-    pub fn locked_unless(self, is_allowed: bool, why: &str) -> Self {
-        if is_allowed { self } else { Self { is_locked: true, ..self }.hint(why) }
-    }
-
-    pub fn hint(self, hint: &str) -> Self {
-        Self { hint: Some(hint.to_owned()), ..self }
-    }
-
-    pub fn kind(self, kind: &'static str) -> Self {
-        Self { kind: Some(kind), ..self }
-    }
-
-    pub fn autocomplete(self, purpose: &'static str) -> Self {
-        Self { autocomplete: Some(purpose), ..self }
-    }
-
-    pub fn placeholder(self, example: &'static str) -> Self {
-        Self { placeholder: Some(example), ..self }
-    }
-
-    /// A text input all the same: a `number` input throws away what it cannot parse.
-    pub fn numeric(self) -> Self {
-        Self { is_numeric: true, ..self }
-    }
-
-    pub fn required(self) -> Self {
-        Self { is_required: true, ..self }
-    }
-
-    pub fn autofocus(self) -> Self {
-        Self { has_focus: true, ..self }
-    }
-
-    /// For a field whose surroundings already name it.
-    pub fn hidden_label(self) -> Self {
-        Self { has_hidden_label: true, ..self }
-    }
-
-    pub fn input(self) -> AnyView {
-        self.around(view! {
-            <input
-                id=self.id()
-                name=&*self.name
-                type=self.kind.unwrap_or("text")
-                value=&*self.value
-                inputmode=self.is_numeric.then_some("numeric")
-                autocomplete=self.autocomplete.unwrap_or("off")
-                placeholder=self.placeholder
-                required=self.is_required
-                readonly=self.is_read_only
-                disabled=self.is_locked
-                autofocus=self.has_focus || self.error.is_some()
-                aria-invalid=self.invalid()
-                aria-describedby=self.described_by()
-            />
-        })
-    }
-
-    /// The only place for a `<textarea>`: Leptos does not escape its children.
-    pub fn textarea(self) -> AnyView {
-        // A parser drops one leading line break.
-        let content = format!("\n{}", html_escape::encode_text(&self.value));
-        self.around(view! {
-            <textarea
-                id=self.id()
-                name=&*self.name
-                rows="3"
-                placeholder=self.placeholder
-                autofocus=self.has_focus || self.error.is_some()
-                aria-invalid=self.invalid()
-                aria-describedby=self.described_by()
-                inner_html=content
-            ></textarea>
-        })
-    }
-
-    /// `options` are values with their labels.
-    pub fn select<Value: AsRef<str>, Label: AsRef<str>>(
-        self,
-        options: impl IntoIterator<Item = (Value, Label)>,
-    ) -> AnyView {
-        let option = |(value, label): (Value, Label)| option(value.as_ref(), label.as_ref(), &self.value);
-        self.around(view! {
-            <select id=self.id() name=&*self.name disabled=self.is_locked aria-invalid=self.invalid() aria-describedby=self.described_by()>
-                {options.into_iter().map(option).collect_view()}
-            </select>
-        })
-    }
-
-    fn around(&self, control: impl IntoAny) -> AnyView {
-        let id = self.id();
-        view! {
-            <div class="field" data-row=&*self.name>
-                <label for=&*id class=self.has_hidden_label.then_some("visually-hidden")>{&*self.label}</label>
-                {control.into_any()}
-                {self.was.as_deref().map(|stored| hidden(&format!("{}.was", self.name), stored))}
-                {self.error.as_deref().map(|error| view! { <p class="field-error" id=format!("{id}-error")>{error}</p> })}
-                {self.hint.as_deref().map(|hint| view! { <p class="hint" id=format!("{id}-hint")>{hint}</p> })}
-            </div>
-        }
-        .into_any()
+    fn take_error(&mut self, otherwise: Option<String>) {
+        self.error = use_form().take_error(&self.name, &self.label, self.stored.as_deref()).or(otherwise);
     }
 
     fn id(&self) -> String {

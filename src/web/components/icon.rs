@@ -37,12 +37,18 @@ pub enum Icon {
     Warning,
 }
 
-impl Icon {
-    pub fn view(self) -> AnyView {
-        view! { <svg class="icon" viewBox="0 0 16 16" aria-hidden="true"><path d=self.outline()></path></svg> }
-            .into_any()
+/// Draws an icon, which screen readers skip.
+#[component]
+pub fn SvgIcon(icon: Icon) -> AnyView {
+    view! {
+        <svg class="icon" viewBox="0 0 16 16" aria-hidden="true">
+            <path d=icon.outline()></path>
+        </svg>
     }
+    .into_any()
+}
 
+impl Icon {
     fn outline(self) -> &'static str {
         match self {
             Self::Activity => "M1.5 8h3L6.5 3l3 10 2-5h3",

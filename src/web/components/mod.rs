@@ -1,18 +1,26 @@
-//! The shared parts that pages are built from. Their looks are in `style/`.
+//! The components that pages are built from. Their styles are in `style/`.
+//!
+//! Each returns an `AnyView`, because large view types slow the build.
 
-mod actions;
+mod badges;
+mod buttons;
+mod cells;
+mod children;
 mod choice;
 mod dates;
 mod dialog;
 mod differences;
 mod field;
+mod form;
 mod icon;
+mod notice;
 mod paging;
 mod search;
 mod surfaces;
 mod table;
+mod text;
 
 pub use self::{
-    actions::*, choice::*, dates::*, dialog::*, differences::*, field::*, icon::*, paging::*, search::*, surfaces::*,
-    table::*,
+    badges::*, buttons::*, cells::*, children::*, choice::*, dates::*, dialog::*, differences::*, field::*, form::*,
+    icon::*, notice::*, paging::*, search::*, surfaces::*, table::*, text::*,
 };

@@ -2,11 +2,15 @@
 
 use leptos::prelude::*;
 
-use super::{Icon, link_button, muted};
+use super::{EagerChildren, Icon, LinkButton, Muted, SvgIcon, nothing};
 use crate::{
     model::text::{count, grouped, plural},
     resolve::{Member, MemberSet},
-    web::{fields::Fields, link::Link},
+    web::{
+        fields::Fields,
+        link::Link,
+        request::{use_location, use_request},
+    },
 };
 
 pub struct Paged<T> {
@@ -44,36 +48,92 @@ impl<T> Paged<T> {
         }
         paged
     }
+}
 
-    /// As links. Nothing if there is one page.
-    pub fn links(&self, label: &str, here: &Link) -> AnyView {
-        self.controls(label, &|page, content| {
-            view! { <a class="button small" href=here.with(self.parameter, &page.to_string()).to_string()>{content}</a> }.into_any()
-        })
+/// Where one page lies in its list.
+#[derive(Clone, Copy)]
+pub struct PagePosition {
+    parameter: &'static str,
+    number: usize,
+    /// The numbers of its first and last items, from 1.
+    first: usize,
+    last: usize,
+    total: usize,
+}
+
+impl<T> From<&Paged<T>> for PagePosition {
+    fn from(page: &Paged<T>) -> Self {
+        let before = (page.number - 1) * page.size;
+        let Paged { parameter, number, total, .. } = *page;
+        Self { parameter, number, first: before + 1, last: before + page.items.len(), total }
     }
+}
 
-    /// As buttons, for a list inside a form whose ticks must be kept. The intent is `page:PARAMETER=NUMBER`.
-    pub fn buttons(&self, label: &str) -> AnyView {
-        self.controls(label, &|page, content| {
-            super::intent_button("small", &format!("page:{}={page}", self.parameter), content)
-        })
+/// Previous and Next. For a list that fits on one page, nothing is shown.
+#[component]
+pub fn Pager(
+    /// The page that is shown.
+    #[prop(into)]
+    page: PagePosition,
+    /// What the list holds, for screen readers.
+    #[prop(into)]
+    label: String,
+    /// The URL that the links add a page number to, if not the page's own.
+    #[prop(optional)]
+    base: Option<Link>,
+    /// Uses submit buttons, so that the form around it keeps its input. Their intent is `page:PARAMETER=NUMBER`.
+    #[prop(optional)]
+    submits: bool,
+) -> AnyView {
+    let PagePosition { parameter, number, first, last, total } = page;
+    if number == 1 && last == total {
+        return nothing();
     }
+    let base = base.unwrap_or_else(use_location);
+    let base = (!submits).then_some(&base);
+    view! {
+        <nav class="pager" aria-label=format!("Pages of {label}")>
+            <Muted text=format!("{}–{} of {}", grouped(first), grouped(last), grouped(total)) />
+            <PagerStep base parameter to=(number > 1).then(|| number - 1)>
+                <SvgIcon icon=Icon::Left />
+                "Previous"
+            </PagerStep>
+            <PagerStep base parameter to=(last < total).then_some(number + 1)>
+                "Next"
+                <SvgIcon icon=Icon::Right />
+            </PagerStep>
+        </nav>
+    }
+    .into_any()
+}
 
-    fn controls(&self, label: &str, control: &dyn Fn(usize, AnyView) -> AnyView) -> AnyView {
-        let first = (self.number - 1) * self.size + 1;
-        let last = first + self.items.len() - 1;
-        let step = |is_possible: bool, page: usize, content: AnyView| match is_possible {
-            true => control(page, content),
-            false => view! { <button class="button small" type="button" disabled>{content}</button> }.into_any(),
-        };
-        let controls = view! {
-            <nav class="pager" aria-label=format!("Pages of {label}")>
-                <span class="muted">{format!("{}–{} of {}", grouped(first), grouped(last), grouped(self.total))}</span>
-                {step(self.number > 1, self.number - 1, view! { {Icon::Left.view()}"Previous" }.into_any())}
-                {step(last < self.total, self.number + 1, view! { "Next"{Icon::Right.view()} }.into_any())}
-            </nav>
-        };
-        (self.total > self.size).then_some(controls).into_any()
+#[component]
+fn PagerStep<'a>(
+    base: Option<&'a Link>,
+    parameter: &'static str,
+    to: Option<usize>,
+    children: EagerChildren,
+) -> AnyView {
+    let label = children.view();
+    match (to, base) {
+        (None, _) => view! {
+            <button class="button small" type="button" disabled>
+                {label}
+            </button>
+        }
+        .into_any(),
+        (Some(to), Some(base)) => view! {
+            <a class="button small" href=base.with(parameter, &to.to_string()).to_string()>
+                {label}
+            </a>
+        }
+        .into_any(),
+        (Some(to), None) => view! {
+            <button class="button small" name="intent" value=format!("page:{parameter}={to}")>
+                {label}
+            </button>
+        }
+        .into_any(),
     }
 }
 
@@ -84,10 +144,29 @@ pub fn page_start(query: &Fields) -> Option<i64> {
     query.text(BEFORE).parse().ok()
 }
 
-/// For a log, newest first. It has no page numbers, since new lines would shift them.
-pub fn log_pager(here: &Link, query: &Fields, total: usize, noun: &str, next: Option<i64>) -> AnyView {
-    let newest = page_start(query).map(|_| link_button("small", &here.without(BEFORE), None, "Newest"));
-    let older = next.map(|next| link_button("small", &here.with(BEFORE, &next.to_string()), None, "Older"));
+/// Newest and Older, for a log. It has no page numbers, since new entries would shift them.
+#[component]
+pub fn LogPager(
+    /// How many entries there are in all.
+    total: usize,
+    /// What one entry is called.
+    noun: &'static str,
+    /// Where the next page starts, if there is one.
+    next: Option<i64>,
+) -> Option<AnyView> {
+    let request = use_request()?;
+    let button = |href, label: &'static str| view! { <LinkButton class="small" href label /> };
+    let newest = page_start(&request.query).map(|_| button(request.here.without(BEFORE), "Newest"));
+    let older = next.map(|next| button(request.here.with(BEFORE, &next.to_string()), "Older"));
     let label = format!("Pages of {}", plural(noun));
-    view! { <nav class="pager" aria-label=label>{muted(count(total, noun))}{newest}{older}</nav> }.into_any()
+    Some(
+        view! {
+            <nav class="pager" aria-label=label>
+                <Muted text=count(total, noun) />
+                {newest}
+                {older}
+            </nav>
+        }
+        .into_any(),
+    )
 }

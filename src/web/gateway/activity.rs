@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::sync;
+use super::sync::MissingTools;
 use crate::{
     model::{Kind, Organization, text::grouped},
     service::{
@@ -13,9 +13,10 @@ use crate::{
     web::{
         catalog,
         components::*,
-        errors::FormErrors,
-        failure::Reply,
+        fields::Fields,
+        form_state::FormState,
         layout::{Page, Section},
+        page_error::Reply,
         request::PageRequest,
     },
 };
@@ -33,37 +34,47 @@ const PERIODS: [(&str, &str); 3] = [("", "Last 30 days"), ("7", "Last 7 days"), 
 pub async fn show(request: PageRequest) -> Reply {
     let unsynced = request.service().unsynced_tools(&request.context).await?;
     let org = request.context.for_catalog()?;
-    let ((totals, rows), errors) = match results(&request, org).await {
-        Ok(results) => (results, FormErrors::default()),
-        Err(error) => ((().into_any(), empty("Nothing to show", "Correct the filter above.")), FormErrors::of(error)?),
+    let (totals, rows) = match results(&request, org).await {
+        Ok(results) => results,
+        Err(error) => {
+            FormState::rejected(Fields::default(), error)?.provide();
+            (nothing(), view! { <EmptyState title="Nothing to show" advice="Correct the filter above." /> }.into_any())
+        }
     };
-    let field = |name, label| Field::new(name, label, &errors).value(request.query.text(name));
+    let (request, query) = (&request, &*request.query);
     let apps = org.apps.iter().filter(|app| app.upstream.is_some() || *app.id == *request.query.text("app"));
-    let filters = view! {
-        <form class="filters" action=request.here.path()>
-            {field("app", "App").select([("", "Any app")].into_iter().chain(apps.map(|app| (&*app.id, &*app.name))))}
-            {field("tool", "Tool").placeholder("Its id").input()}
-            {field("user", "User").placeholder("Email or id").input()}
-            {field("outcome", "Outcome").select(OUTCOMES)}
-            {field("days", "Period").select(PERIODS)}
-            <button class="button">"Filter"</button>
-        </form>
-    };
+    let apps = [("", "Any app")].into_iter().chain(apps.map(|app| (&*app.id, &*app.name)));
     let unsynced = unsynced.iter().map(|(app, tools)| {
-        sync::wanted(
-            &app.name,
-            tools,
-            link_button("small", &catalog::link(&request, Kind::App).to(&app.id), None, &format!("Open {}", app.name)),
-        )
+        view! {
+            <MissingTools app=&app.name tools>
+                <LinkButton
+                    class="small"
+                    href=catalog::link(request, Kind::App).to(&app.id)
+                    label=format!("Open {}", app.name)
+                />
+            </MissingTools>
+        }
     });
     let lead = format!(
         "Calls and denials at the MCP gateway, counted by the hour and kept for {DAYS_KEPT} days. Arguments are never recorded."
     );
     let body = view! {
-        {page_header("App Activity", &lead, ())}
-        <div class="stack">{unsynced.collect_view()}{totals}<div class="card">{filters}{rows}</div></div>
+        <PageHeader title="App Activity" lead />
+        <Stack>
+            {unsynced.collect_view()} {totals} <Card>
+                <Form method=FormMethod::Get class="filters" action=request.here.path()>
+                    <SelectField name="app" label="App" value=query.text("app") options=apps />
+                    <TextField name="tool" label="Tool" value=query.text("tool") placeholder="Its id" />
+                    <TextField name="user" label="User" value=query.text("user") placeholder="Email or id" />
+                    <SelectField name="outcome" label="Outcome" value=query.text("outcome") options=OUTCOMES />
+                    <SelectField name="days" label="Period" value=query.text("days") options=PERIODS />
+                    <Button label="Filter" />
+                </Form>
+                {rows}
+            </Card>
+        </Stack>
     };
-    Page::new(Section::AppActivity, body).status(errors.status()).show(&request).await
+    Page::new(Section::AppActivity, body).show(request).await
 }
 
 async fn results(request: &PageRequest, org: &Organization) -> Result<(AnyView, AnyView), Error> {
@@ -74,38 +85,48 @@ async fn results(request: &PageRequest, org: &Organization) -> Result<(AnyView, 
         .service()
         .activity(&request.context, &query, page.items.first().copied().unwrap_or(0), PAGE_SIZE)
         .await?;
-    let columns = [
-        ("Request", ""),
-        ("User", "wide-only"),
-        ("Outcome", ""),
-        ("Calls", "calls"),
-        ("Last, in UTC", "when wide-only"),
-    ];
-    let list = match rows.is_empty() {
-        false => {
-            view! { {table(columns, rows.iter().map(|it| row(request, org, it)))}{page.links("activity", &request.here)} }
-                .into_any()
+    let (title, advice) = match () {
+        () if request.here.parameters().any(|(_, value)| !value.is_empty()) => {
+            ("No activity matches", "Widen the filters.")
         }
-        true if request.here.parameters().any(|(_, value)| !value.is_empty()) => {
-            empty("No activity matches", "Widen the filters.")
+        () if org.apps.iter().any(|app| app.upstream.is_some()) => {
+            ("No calls yet", "Members copy their MCP client's configuration from My access.")
         }
-        true if org.apps.iter().any(|app| app.upstream.is_some()) => {
-            empty("No calls yet", "Members copy their MCP client's configuration from My access.")
-        }
-        true => empty("No app has an upstream", "Open an app in the Catalog, and set the URL of its MCP server."),
+        () => ("No app has an upstream", "Open an app in the Catalog, and set the URL of its MCP server."),
     };
-    Ok((tiles(&totals), list))
+    let list = view! {
+        <DataTable rows=rows.iter().map(|it| row(request, org, it)).collect()>
+            <Column slot heading="Request" />
+            <Column slot heading="User" class="wide-only" />
+            <Column slot heading="Outcome" />
+            <Column slot heading="Calls" class="calls" />
+            <Column slot heading="Last, in UTC" class="when wide-only" />
+            <Fallback slot>
+                <EmptyState title advice />
+            </Fallback>
+        </DataTable>
+        {(!rows.is_empty()).then(|| view! { <Pager page=&page label="activity" /> })}
+    };
+    Ok((view! { <Tiles totals=&totals /> }.into_any(), list.into_any()))
 }
 
-fn tiles(totals: &ActivityTotals) -> AnyView {
+#[component]
+fn Tiles<'a>(totals: &'a ActivityTotals) -> AnyView {
     let tile = |(name, number): (&'static str, i64)| {
-        view! { <div class="card tile"><dt>{name}</dt><dd><span class="figure">{grouped(number)}</span></dd></div> }
+        view! {
+            <div class="card tile">
+                <dt>{name}</dt>
+                <dd>
+                    <span class="figure">{grouped(number)}</span>
+                </dd>
+            </div>
+        }
     };
     let figures = [("Calls allowed", totals.allowed), ("Denied", totals.denied), ("Upstream failures", totals.failed)];
     view! { <dl class="tiles activity-tiles">{figures.map(tile)}</dl> }.into_any()
 }
 
-fn row(request: &PageRequest, org: &Organization, row: &Activity) -> [AnyView; 5] {
+fn row(request: &PageRequest, org: &Organization, row: &Activity) -> AnyView {
     let narrowed = |name, value: &str| request.here.without("page").with(name, value);
     let app = org.apps.get(&row.app).map_or(&row.app, |app| &app.name);
     let (what, link) = match (&row.tool, row.kind) {
@@ -114,8 +135,10 @@ fn row(request: &PageRequest, org: &Organization, row: &Activity) -> [AnyView; 5
         (None, _) => ("Other tools, counted together", None),
     };
     let user = request.context.user_in_activity(row);
-    let who = user
-        .map_or_else(|| muted(format!("{} (removed)", row.user)), |it| person_cell(it, Some(narrowed("user", &it.id))));
+    let who = match user {
+        Some(user) => view! { <Person user href=narrowed("user", &user.id) /> }.into_any(),
+        None => view! { <Muted text=format!("{} (removed)", row.user) /> }.into_any(),
+    };
     let when = row.last_at.strftime("%-d %b, %H:%M:%S").to_string();
     let (tone, outcome) = match row.outcome {
         Outcome::Allowed => (Tone::Success, "Allowed"),
@@ -125,11 +148,21 @@ fn row(request: &PageRequest, org: &Organization, row: &Activity) -> [AnyView; 5
         Outcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
     };
     let in_short = format!("{}, {when}", user.map_or(&row.user, |user| &user.name));
-    [
-        view! { {heading_cell(what, link, (), app)}<p class="muted narrow-only">{in_short}</p> }.into_any(),
-        who,
-        badge(tone, outcome),
-        grouped(row.calls).into_any(),
-        muted(when),
-    ]
+    view! {
+        <tr>
+            <td>
+                <RowHeading name=what href=link about=app />
+                <p class="muted narrow-only">{in_short}</p>
+            </td>
+            <td class="wide-only">{who}</td>
+            <td>
+                <Badge tone text=outcome />
+            </td>
+            <td class="calls">{grouped(row.calls)}</td>
+            <td class="when wide-only">
+                <Muted text=when />
+            </td>
+        </tr>
+    }
+    .into_any()
 }

@@ -7,14 +7,7 @@ use crate::{
     model::text::{self, count},
     service::{Error, gateway::Offer},
     store::tokens::TokenHolder,
-    web::{
-        components::*,
-        errors::sentence,
-        fields::Fields,
-        request::PageRequest,
-        screen::{Done, Form},
-        tokens,
-    },
+    web::{components::*, errors::sentence, fields::Fields, request::PageRequest, screen::FormOutcome, tokens},
 };
 
 const CLIENT: &str = "client";
@@ -26,7 +19,7 @@ const PLACEHOLDER: &str = "YOUR_TOKEN";
 pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
     let offers = request.service().offers(&request.context)?;
     if offers.is_empty() {
-        return Ok(().into_any());
+        return Ok(nothing());
     }
     let why_not = request.context.check_may_create_token(&holder(request)?).err();
     let why_not = why_not.map(|why| sentence(&format!("You cannot create a token: {why}")));
@@ -34,41 +27,73 @@ pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
         Some(why) => format!("{why} Ask an Admin for it."),
         None => format!("Create a token to have it filled in, or put one that you have in place of {PLACEHOLDER}."),
     };
-    let create = Opener::new(&request.here, "Create token and configuration", tokens::NEW, "").locked_by(why_not);
     let row = |offer: &Offer| {
         let tools = text::list(offer.tools.iter().map(|tool| &**tool));
-        [heading_cell(&offer.name, None, (), &tools), muted(count(offer.tools.len(), "tool"))]
+        view! {
+            <tr>
+                <td>
+                    <RowHeading name=&offer.name about=tools />
+                </td>
+                <td class="when">
+                    <Muted text=count(offer.tools.len(), "tool") />
+                </td>
+            </tr>
+        }
+        .into_any()
     };
-    let clients =
-        CLIENTS.map(|(value, label, _)| (label, request.here.with(CLIENT, value), value == chosen(request).0));
-    let body = view! {
-        {table([("Server", ""), ("You may call", "when")], offers.iter().map(row))}
-        <div class="card-body client-setup">
-            {tabs("MCP client", clients)}
-            {caption(&advice)}
-            {configuration(chosen(request).2, &offers, None)}
-        </div>
+    let clients = CLIENTS.into_iter().map(|(value, title, _)| {
+        view! { <TabLink title href=request.here.with(CLIENT, value) current=value == chosen(request).0 /> }
+    });
+    let card = view! {
+        <Card
+            title="Connect an MCP client"
+            lead="Through Rolecall, your client lists and calls only the tools that your roles allow."
+        >
+            <Actions slot>
+                <DialogButton
+                    label="Create token and configuration"
+                    dialog=tokens::NEW
+                    locked=why_not
+                    class="primary"
+                />
+            </Actions>
+            <DataTable rows=offers.iter().map(row).collect()>
+                <Column slot heading="Server" />
+                <Column slot heading="You may call" class="when" />
+            </DataTable>
+            <div class="card-body client-setup">
+                <Tabs label="MCP client">{clients.collect_view()}</Tabs>
+                <Caption text=advice />
+                <Configuration key=chosen(request).2 offers=&offers />
+            </div>
+        </Card>
     };
-    let lead = "Through Rolecall, your client lists and calls only the tools that your roles allow.";
-    Ok(card("Connect an MCP client", lead, create.button("primary"), body))
+    Ok(card.into_any())
 }
 
-pub fn dialog(request: &PageRequest, form: &Form) -> Option<AnyView> {
-    tokens::dialog(request, form, &[], tokens::Sort::Personal)
+pub fn dialog(request: &PageRequest) -> Option<AnyView> {
+    tokens::dialog(request, &[], tokens::Purpose::Personal)
 }
 
-pub async fn create(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+pub async fn create(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
     let offers = request.service().offers(&request.context)?;
     let (name, secret) = tokens::issue(request, posted, holder(request)?, true).await?;
+    let (offers, secret) = (&offers, &secret);
     let others = CLIENTS.into_iter().filter(|client| *client != chosen(request)).map(|(_, label, key)| {
-        view! { <details class="disclosure"><summary>{format!("For {label}")}</summary>{configuration(key, &offers, Some(&secret))}</details> }
+        view! {
+            <Disclosure summary=format!("For {label}")>
+                <Configuration key offers secret />
+            </Disclosure>
+        }
     });
-    let body = view! {
-        <p>"Copy this into your client's MCP settings now: the token is not shown again. It works only at the gateway, and you can revoke it on the Account page."</p>
-        {configuration(chosen(request).2, &offers, Some(&secret))}
-        {others.collect_view()}
+    let text = "Copy this into your client's MCP settings now: the token is not shown again. It works only at the gateway, and you can revoke it on the Account page.";
+    let notice = view! {
+        <Notice tone=Tone::Success title=format!("Created the token {name}") text>
+            <Configuration key=chosen(request).2 offers secret />
+            {others.collect_view()}
+        </Notice>
     };
-    Ok(Done::Shown(notice(Tone::Success, &format!("Created the token {name}"), body)))
+    Ok(FormOutcome::ShowOnce(notice.into_any()))
 }
 
 fn holder(request: &PageRequest) -> Result<TokenHolder, Error> {
@@ -79,7 +104,8 @@ fn chosen(request: &PageRequest) -> (&'static str, &'static str, &'static str) {
     CLIENTS.into_iter().find(|(value, ..)| *value == request.query.text(CLIENT)).unwrap_or(CLIENTS[0])
 }
 
-fn configuration(key: &str, offers: &[Offer], secret: Option<&str>) -> AnyView {
+#[component]
+fn Configuration<'a>(key: &'static str, offers: &'a [Offer], #[prop(optional)] secret: Option<&'a str>) -> AnyView {
     let headers = json!({"Authorization": format!("Bearer {}", secret.unwrap_or(PLACEHOLDER))});
     let server = |offer: &Offer| (offer.id.to_string(), json!({"type": "http", "url": offer.url, "headers": headers}));
     let written = format!("{:#}", json!({key: offers.iter().map(server).collect::<Map<_, _>>()}));
@@ -89,8 +115,10 @@ fn configuration(key: &str, offers: &[Offer], secret: Option<&str>) -> AnyView {
     };
     view! {
         <div class=class>
-            <pre role="region" aria-label=label tabindex="0">{written}</pre>
-            {copy_button("small")}
+            <pre role="region" aria-label=label tabindex="0">
+                {written}
+            </pre>
+            <CopyButton class="small" />
         </div>
     }
     .into_any()

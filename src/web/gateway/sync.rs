@@ -14,41 +14,80 @@ use crate::{
     web::{
         components::*,
         errors::{quotation_marks, sentence},
-        request::PageRequest,
-        screen::Done,
+        request::{PageRequest, use_location, use_request},
+        screen::FormOutcome,
     },
 };
 
 pub const SYNC: &str = "sync";
 const PRUNE: &str = "prune";
 
-pub fn button(request: &PageRequest) -> AnyView {
-    match request.context.check_may_sync() {
-        Ok(()) => form(request, intent_button("primary", SYNC, "Sync")),
-        Err(why) => Opener::new(&request.here, "Sync", SYNC, "").locked_by(Some(sentence(&why.to_string()))).button(""),
+#[component]
+pub fn SyncButton() -> Option<AnyView> {
+    Some(match use_request()?.context.check_may_sync() {
+        Ok(()) => view! { <SyncForm class="primary" intent=SYNC label="Sync" /> }.into_any(),
+        Err(why) => view! { <DisabledButton label="Sync" reason=sentence(&why.to_string()) /> }.into_any(),
+    })
+}
+
+#[component]
+fn SyncForm(class: &'static str, #[prop(into)] intent: String, #[prop(into)] label: String) -> AnyView {
+    view! {
+        <Form action=use_location().without(DIALOG).to_string()>
+            <Button class intent label />
+        </Form>
     }
+    .into_any()
 }
 
-fn form(request: &PageRequest, button: AnyView) -> AnyView {
-    view! { <form method="post" action=request.here.without(DIALOG).to_string()>{button}</form> }.into_any()
-}
-
-/// For tools that the gateway has met and the catalog lacks.
-pub fn wanted(app: &str, tools: &[String], action: AnyView) -> AnyView {
+/// A warning about tools that the gateway has seen and the catalog lacks.
+#[component]
+pub fn MissingTools<'a>(
+    /// The app's name.
+    app: &'a str,
+    tools: &'a [String],
+    /// A link to where they can be synced.
+    #[prop(optional)]
+    children: EagerChildren,
+) -> AnyView {
     let names = quotation_marks(&text::list(tools.iter().map(|tool| quoted(tool))));
     let about = format!("Listed by the server or called by a client, and denied to everyone until a sync: {names}.");
     let title = format!("The catalog lacks {} of {app}", count(tools.len(), "tool"));
-    notice(Tone::Warning, &title, view! { <div class="notice-action"><p>{about}</p>{action}</div> })
+    view! {
+        <Notice tone=Tone::Warning title>
+            <NoticeAction text=about>{children.view()}</NoticeAction>
+        </Notice>
+    }
+    .into_any()
 }
 
-pub async fn act(request: &PageRequest, app: &App, option: &str) -> Result<Done, Error> {
+pub async fn act(request: &PageRequest, app: &App, option: &str) -> Result<FormOutcome, Error> {
     let report = request.service().sync_tools(&request.context, &app.id, option == PRUNE).await?;
-    Ok(Done::Shown(notice(Tone::Success, &format!("Synced {}", report.tally()), details(request, &report))))
+    let title = format!("Synced {}", report.tally());
+    Ok(FormOutcome::ShowOnce(
+        view! {
+            <Notice tone=Tone::Success title>
+                <SyncReport report=&report />
+            </Notice>
+        }
+        .into_any(),
+    ))
 }
 
-fn details(request: &PageRequest, report: &ImportReport) -> AnyView {
+#[component]
+fn SyncReport<'a>(report: &'a ImportReport) -> AnyView {
     let line = |lead: &'static str, rest: String| {
-        (!rest.is_empty()).then(|| view! { <p><span class="strong">{lead}</span>" "{rest}"."</p> }.into_any())
+        (!rest.is_empty()).then(|| {
+            view! {
+                <p>
+                    <span class="strong">{lead}</span>
+                    " "
+                    {rest}
+                    "."
+                </p>
+            }
+            .into_any()
+        })
     };
     let names = |tools: &[Imported]| {
         text::list(tools.iter().map(|tool| match tool.details.is_empty() {
@@ -67,7 +106,7 @@ fn details(request: &PageRequest, report: &ImportReport) -> AnyView {
     };
     let prune = (!report.pruned && !report.gone.is_empty()).then(|| {
         let label = format!("Sync and delete {}", count(report.gone.len(), "tool"));
-        form(request, intent_button("small danger", &format!("{SYNC}:{PRUNE}"), label))
+        view! { <SyncForm class="small danger" intent=format!("{SYNC}:{PRUNE}") label /> }
     });
     view! {
         {line("New:", names(&report.added))}

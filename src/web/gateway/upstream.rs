@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::sync::{self, SYNC};
+use super::sync::{self, MissingTools, SYNC, SyncButton};
 use crate::{
     model::{App, keywords},
     service::{
@@ -10,18 +10,14 @@ use crate::{
         gateway::{UpstreamEdit, UpstreamStatus},
     },
     web::{
-        components::*,
-        errors::sentence,
-        fields::Fields,
-        request::PageRequest,
-        screen::{Done, Form, edited},
+        components::*, errors::sentence, fields::Fields, form_state::edited, request::PageRequest, screen::FormOutcome,
     },
 };
 
 const TITLE: &str = "MCP gateway";
 
 keywords! {
-    Deed {
+    DialogKind {
         Set = "upstream",
         Remove = "remove-upstream",
         RemoveCredential = "remove-credential",
@@ -29,41 +25,42 @@ keywords! {
 }
 
 /// The card, and the dialog if one of its own is open.
-pub async fn section(request: &PageRequest, form: &Form, app: &App) -> Result<(AnyView, Option<AnyView>), Error> {
+pub async fn section(request: &PageRequest, app: &App) -> Result<(AnyView, Option<AnyView>), Error> {
     if let Err(why) = request.context.check_manages_gateway() {
         let about = format!("This app has an upstream MCP server. To change or sync it, {why}");
-        return Ok((app.upstream.as_ref().map(|_| card(TITLE, &sentence(&about), (), ())).into_any(), None));
+        return Ok((
+            app.upstream.as_ref().map(|_| view! { <Card title=TITLE lead=sentence(&about) /> }).into_any(),
+            None,
+        ));
     }
     let status = request.service().upstream(&request.context, &app.id).await?;
-    Ok((overview(request, app, &status), dialog(request, form, app, &status)))
+    Ok((overview(request, app, &status), dialog(request, app, &status)))
 }
 
 fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyView {
-    let opener = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), "");
     let Some(url) = &status.url else {
         let about =
             "Give this app the URL of its MCP server, and members' clients get only the tools that their roles allow.";
-        return card(TITLE, about, opener("Set upstream", Deed::Set).button(""), ());
+        return view! {
+            <Card title=TITLE lead=about>
+                <Actions slot>
+                    <DialogButton label="Set upstream" dialog=DialogKind::Set.as_str() />
+                </Actions>
+            </Card>
+        }
+        .into_any();
     };
-    let mut more = vec![opener("Remove upstream", Deed::Remove).dangerous()];
-    more.extend(status.header.is_some().then(|| opener("Remove credential", Deed::RemoveCredential).dangerous()));
-    let actions =
-        view! { {sync::button(request)}{opener("Edit upstream", Deed::Set).button("")}{menu("the upstream", &more)} };
     let credential = match (&status.header, status.credential_set_at) {
         (Some(header), Some(time)) => view! {
-            "Sent in "<code>{&**header}</code>{format!(", set on {} ", day(time))}
-            {badge_if(url.starts_with("http:"), Tone::Warning, "Travels without TLS")}
+            "Sent in "
+            <code>{&**header}</code>
+            {format!(", set on {} ", day(time))}
+            <Badge when=url.starts_with("http:") tone=Tone::Warning text="Travels without TLS" />
         }
         .into_any(),
-        _ => muted("None"),
+        _ => view! { <Muted text="None" /> }.into_any(),
     };
     let activity = request.link("app-activity").with("app", &app.id);
-    let about = facts([
-        ("Upstream", address(url)),
-        ("Credential", credential),
-        ("Clients connect to", address(&status.gateway_url)),
-        ("Activity", view! { <a href=activity.to_string()>"Calls and denials"</a> }.into_any()),
-    ]);
     let lead = match request.context.check_may_sync() {
         Ok(()) => "Sync fills the tools below from the upstream. A tool that is not among them is denied.".to_owned(),
         Err(why) => sentence(&format!("Sync changes the catalog, and {why}")),
@@ -71,67 +68,116 @@ fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyVie
     let problem = status
         .problem
         .as_ref()
-        .map(|why| notice(Tone::Warning, "No request can pass", view! { <p>{sentence(why)}</p> }));
-    let failure = status.last_failure.as_ref().filter(|_| problem.is_none()).map(|failure| {
+        .map(|why| view! { <Notice tone=Tone::Warning title="No request can pass" text=sentence(why) /> });
+    let last_failure = status.last_failure.as_ref().filter(|_| problem.is_none()).map(|failure| {
         let title = format!("A request last failed on {}", moment(failure.at));
         let about =
             format!("{} Sync tries the upstream again, and clears this if it works.", sentence(&failure.message));
-        notice(Tone::Warning, &title, view! { <p>{about}</p> })
+        view! { <Notice tone=Tone::Warning title text=about /> }
     });
-    let unsynced =
-        (!status.unsynced_tools.is_empty()).then(|| sync::wanted(&app.name, &status.unsynced_tools, ().into_any()));
-    view! { {problem}{failure}{unsynced}{card(TITLE, &lead, actions, about)} }.into_any()
+    let unsynced = (!status.unsynced_tools.is_empty())
+        .then(|| view! { <MissingTools app=&app.name tools=&status.unsynced_tools /> });
+    view! {
+        {problem}
+        {last_failure}
+        {unsynced}
+        <Card title=TITLE lead>
+            <Actions slot>
+                <SyncButton />
+                <DialogButton label="Edit upstream" dialog=DialogKind::Set.as_str() />
+                <Menu name="the upstream">
+                    <MenuItem slot label="Remove upstream" dialog=DialogKind::Remove.as_str() danger=true />
+                    <MenuItem
+                        slot
+                        when=status.header.is_some()
+                        label="Remove credential"
+                        dialog=DialogKind::RemoveCredential.as_str()
+                        danger=true
+                    />
+                </Menu>
+            </Actions>
+            <Facts>
+                <Fact name="Upstream">
+                    <Address text=url />
+                </Fact>
+                <Fact name="Credential">{credential}</Fact>
+                <Fact name="Clients connect to">
+                    <Address text=&status.gateway_url />
+                </Fact>
+                <Fact name="Activity">
+                    <a href=activity.to_string()>"Calls and denials"</a>
+                </Fact>
+            </Facts>
+        </Card>
+    }
+    .into_any()
 }
 
-fn dialog(request: &PageRequest, form: &Form, app: &App, status: &UpstreamStatus) -> Option<AnyView> {
-    let removal = |title: String, about| form.dialog(request, &title, caption(about), ("danger solid", "Remove"));
-    Some(match Deed::parse(request.dialog().0)? {
-        Deed::Set => {
-            form.dialog(request, &format!("Upstream of {}", app.name), fields(form, status), ("primary", "Save"))
+fn dialog(request: &PageRequest, app: &App, status: &UpstreamStatus) -> Option<AnyView> {
+    let removal =
+        |title: String, caption: &str| view! { <Dialog title caption confirm="Remove" danger=true /> }.into_any();
+    Some(match DialogKind::parse(request.dialog().0)? {
+        DialogKind::Set => view! {
+            <Dialog title=format!("Upstream of {}", app.name) confirm="Save">
+                <UpstreamFields status />
+            </Dialog>
         }
-        Deed::Remove => removal(
+        .into_any(),
+        DialogKind::Remove => removal(
             format!("Remove the upstream of {}?", app.name),
             "Clients are cut off, and its credential is deleted. The tools and the roles' rules stay.",
         ),
-        Deed::RemoveCredential => {
+        DialogKind::RemoveCredential => {
             removal(format!("Remove the credential of {}?", app.name), "Requests go upstream without one from then on.")
         }
     })
 }
 
-fn fields(form: &Form, status: &UpstreamStatus) -> AnyView {
-    let url = form.editing("url", "URL", status.url.as_deref().unwrap_or_default()).required().autofocus();
+#[component]
+fn UpstreamFields<'a>(status: &'a UpstreamStatus) -> AnyView {
     let hint = match status.header {
         Some(_) => "One is set, and is never shown. Leave this empty to keep it. Changing the URL clears it.",
         None => "A token or key, if the server needs one. It is stored encrypted, and never shown again.",
     };
-    let header = form.editing("header", "Header", header_of(status));
     view! {
-        {url.placeholder("https://mcp.example.com/mcp").hint("The server's Streamable HTTP endpoint.").input()}
-        {form.secret("credential", "Credential").hint(hint).input()}
-        {header.hint("Carries the credential. In Authorization, a bare token is sent after “Bearer”.").input()}
+        <TextField
+            name="url"
+            label="URL"
+            stored=status.url.as_deref().unwrap_or_default()
+            placeholder="https://mcp.example.com/mcp"
+            hint="The server's Streamable HTTP endpoint."
+            required=true
+            autofocus=true
+        />
+        <SecretField name="credential" label="Credential" hint />
+        <TextField
+            name="header"
+            label="Header"
+            stored=header_of(status)
+            hint="Carries the credential. In Authorization, a bare token is sent after “Bearer”."
+        />
     }
     .into_any()
 }
 
 /// `None` if what was posted is not about the upstream.
-pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Option<Done>, Error> {
+pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Option<FormOutcome>, Error> {
     if let (SYNC, option) = posted.intent() {
         return sync::act(request, app, option).await.map(Some);
     }
-    let Some(deed) = Deed::parse(request.dialog().0) else { return Ok(None) };
+    let Some(opened) = DialogKind::parse(request.dialog().0) else { return Ok(None) };
     let (service, caller) = (request.service(), request.caller());
-    let said = match deed {
-        Deed::Set => set(request, posted, app).await?,
-        Deed::Remove => {
+    let message = match opened {
+        DialogKind::Set => set(request, posted, app).await?,
+        DialogKind::Remove => {
             service.remove_upstream(caller, &app.id).await.map(|()| format!("Removed the upstream of {}.", app.name))?
         }
-        Deed::RemoveCredential => service
+        DialogKind::RemoveCredential => service
             .remove_upstream_credential(caller, &app.id)
             .await
             .map(|()| format!("Removed the credential of {}.", app.name))?,
     };
-    Done::here(request, said).map(Some)
+    FormOutcome::same_page(request, message).map(Some)
 }
 
 async fn set(request: &PageRequest, posted: &Fields, app: &App) -> Result<String, Error> {

@@ -1,4 +1,4 @@
-//! The form that takes a file, beside what the file may hold. A refused file's problems stand above it.
+//! The form that takes a file, beside what the file may hold. A rejected file's problems are listed above it.
 
 use leptos::prelude::*;
 
@@ -11,9 +11,7 @@ use crate::{
     model::{Origin, Place, Problem, text},
     service::{Error, imports::ImportKind},
     web::{
-        components::*,
-        errors::{FormErrors, sentence},
-        failure::PageError,
+        components::*, errors::sentence, fields::Fields, form_state::FormState, page_error::PageError,
         request::PageRequest,
     },
 };
@@ -28,12 +26,15 @@ pub fn form(
     posted: &Posted,
     error: Option<Error>,
 ) -> Result<AnyView, PageError> {
-    let (errors, refusal) = match error {
-        Some(error) if is_about_the_app(&error) => (FormErrors::of(error)?, None),
-        error => (FormErrors::default(), error.map(|error| refusal(&posted.file_name, &error))),
+    let problems = match error {
+        Some(error) if is_about_the_app(&error) => {
+            FormState::rejected(Fields::default(), error)?.provide();
+            None
+        }
+        error => error.map(|error| view! { <FileProblems file_name=&posted.file_name error=&error /> }),
     };
     // The file was good, so it need not be chosen again.
-    let kept = posted.import.as_ref().filter(|_| refusal.is_none()).map(|_| posted.carried()).transpose()?;
+    let kept = posted.import.as_ref().filter(|_| problems.is_none()).map(|_| posted.carried()).transpose()?;
     let is_catalog = kind == ImportKind::Catalog;
     let hint = match &kept {
         Some(_) => format!("“{}” has been read. Choose a file only to replace it.", posted.file_name),
@@ -41,34 +42,46 @@ pub fn form(
     };
     let app = is_catalog.then(|| {
         let hint = "MCP tools need one. Scopes go to the app that the file names, unless you name another. A new id makes a new app.";
-        Field::new(APP, "App id", &errors).value(posted.fields.raw(APP)).placeholder("github").hint(hint).input()
+        view! { <TextField name=APP label="App id" value=posted.fields.raw(APP) placeholder="github" hint /> }
     });
     let open = TABS.into_iter().filter(|(_, kind)| request.context.check_may_import(*kind).is_ok());
     let (title, _, section) = about(kind);
+    let tabs = open.map(|(title, tab)| view! { <TabLink title href=link(request, tab) current=tab == kind /> });
     let body = view! {
-        {page_header(title, "You see what a file would change before anything is written. It is imported whole or not at all.", ())}
-        {tabs("Import", open.map(|(label, tab)| (label, link(request, tab), tab == kind)))}
-        <div class="stack">
-            {refusal}
-            <div class="halves">
-                <form class="card" method="post" enctype="multipart/form-data" data-upload="Reading the file">
+        <PageHeader
+            title
+            lead="You see what a file would change before anything is written. It is imported whole or not at all."
+        />
+        <Tabs label="Import">{tabs.collect_view()}</Tabs>
+        <Stack>
+            {problems} <div class="halves">
+                <Form method=FormMethod::Upload class="card" attr:data-upload="Reading the file">
                     <div class="card-body stack">
                         <div class="field">
                             <label for="field-file">"File"</label>
-                            <input id="field-file" type="file" name=FILE required=kept.is_none() data-limit=upload::MAX_BYTES aria-describedby="field-file-hint" />
-                            <p class="hint" id="field-file-hint">{hint}</p>
+                            <input
+                                id="field-file"
+                                type="file"
+                                name=FILE
+                                required=kept.is_none()
+                                data-limit=upload::MAX_BYTES
+                                aria-describedby="field-file-hint"
+                            />
+                            <p class="hint" id="field-file-hint">
+                                {hint}
+                            </p>
                         </div>
                         {app}
                         {kept}
                     </div>
                     <div class="card-footer">
-                        {link_button("", &section.link(request), None, "Cancel")}
-                        <button class="button primary">"Preview"</button>
+                        <LinkButton href=section.link(request) label="Cancel" />
+                        <Button class="primary" label="Preview" />
                     </div>
-                </form>
-                {guide(kind)}
+                </Form>
+                <FormatGuide kind />
             </div>
-        </div>
+        </Stack>
     };
     Ok(body.into_any())
 }
@@ -77,7 +90,8 @@ fn is_about_the_app(error: &Error) -> bool {
     matches!(error, Error::Invalid(problems) if problems.0.iter().all(|it| it.place == Place::new(Origin::File).field(APP)))
 }
 
-fn refusal(file_name: &str, error: &Error) -> AnyView {
+#[component]
+fn FileProblems<'a>(file_name: &'a str, error: &'a Error) -> AnyView {
     let (mut lines, total): (Vec<String>, _) = match error {
         Error::Invalid(problems) => {
             let line = |problem: &Problem| match problem.place.origin {
@@ -92,10 +106,16 @@ fn refusal(file_name: &str, error: &Error) -> AnyView {
     lines.extend((total > lines.len()).then(|| format!("and {} more", text::grouped(total - lines.len()))));
     let title = if file_name.is_empty() { String::new() } else { format!(" from “{file_name}”") };
     let lines = lines.iter().map(|line| view! { <li>{sentence(line)}</li> }).collect_view();
-    notice(Tone::Danger, &format!("Nothing was imported{title}"), view! { <ul class="problems">{lines}</ul> })
+    view! {
+        <Notice tone=Tone::Danger title=format!("Nothing was imported{title}")>
+            <ul class="problems">{lines}</ul>
+        </Notice>
+    }
+    .into_any()
 }
 
-fn guide(kind: ImportKind) -> AnyView {
+#[component]
+fn FormatGuide(kind: ImportKind) -> AnyView {
     let (lead, entries): (&str, &[(&str, &str)]) = match kind {
         ImportKind::Users => (
             "An export from Google Workspace, Entra, Okta or Slack as it is, or a sheet with these columns. A column that is left out changes nothing.",
@@ -129,5 +149,11 @@ fn guide(kind: ImportKind) -> AnyView {
             ],
         ),
     };
-    card("What the file may hold", lead, (), facts(entries.iter().map(|(name, about)| (*name, (*about).into_any()))))
+    let facts = entries.iter().map(|&(name, about)| view! { <Fact name>{about}</Fact> });
+    view! {
+        <Card title="What the file may hold" lead>
+            <Facts>{facts.collect_view()}</Facts>
+        </Card>
+    }
+    .into_any()
 }

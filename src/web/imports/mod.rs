@@ -17,10 +17,10 @@ use self::posted::Posted;
 use super::{
     catalog,
     components::*,
-    failure::Reply,
     layout::{Page, Section},
     link::Link,
-    request::PageRequest,
+    page_error::Reply,
+    request::{PageRequest, use_request},
 };
 use crate::{
     http::{self, App},
@@ -40,13 +40,15 @@ pub fn routes() -> Router<App> {
         .layer(DefaultBodyLimit::disable())
 }
 
-/// The way in from another page, for those who may.
-pub fn import_button(request: &PageRequest, kind: ImportKind) -> Option<AnyView> {
-    let may = request.context.check_may_import(kind).is_ok();
-    may.then(|| link_button("", &link(request, kind), Some(Icon::Upload), "Import"))
+/// Links to the import from another page, for those who may use it.
+#[component]
+pub fn ImportButton(kind: ImportKind) -> Option<AnyView> {
+    let request = use_request()?;
+    request.context.check_may_import(kind).ok()?;
+    Some(view! { <LinkButton href=link(&request, kind) icon=Icon::Upload label="Import" /> }.into_any())
 }
 
-/// Its title, the end of its address, and the section that it fills.
+/// Its title, the end of its address, and its section of the side bar.
 fn about(kind: ImportKind) -> (&'static str, &'static str, Section) {
     match kind {
         ImportKind::Users => ("Import users", "users", Section::Members),
@@ -80,7 +82,7 @@ async fn submit(kind: ImportKind, mut request: PageRequest, upload: Request) -> 
         Err(error) => Err(error),
     };
     match outcome {
-        Ok(Next::Done(next, message)) => request.done(&next, message).await,
+        Ok(Next::Imported(next, message)) => request.redirect_with_message(&next, message).await,
         Ok(Next::Preview(body)) => page(kind, body).show(&request).await,
         Err(error) => {
             let status = http::status_of(&error);
@@ -91,7 +93,7 @@ async fn submit(kind: ImportKind, mut request: PageRequest, upload: Request) -> 
 
 enum Next {
     Preview(AnyView),
-    Done(Link, String),
+    Imported(Link, String),
 }
 
 async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> {
@@ -108,13 +110,13 @@ async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> 
                     (_, Some(app)) => catalog::link(request, Kind::App).to(app),
                     _ => about(import.kind()).2.link(request),
                 };
-                return Ok(Next::Done(next, format!("Imported {}.", report.tally())));
+                return Ok(Next::Imported(next, format!("Imported {}.", report.tally())));
             }
             Err(Error::Stale | Error::Preview(_)) => {}
             Err(error) => return Err(error),
         }
     }
-    // The upload may have taken a while.
+    // The organization may have changed during the upload.
     request.refresh().await?;
     tokio::task::block_in_place(|| preview::page(request, posted, import, is_confirmed)).map(Next::Preview)
 }

@@ -12,7 +12,7 @@ use crate::{
         Error,
         imports::{CatalogOptions, Import, ImportKind},
     },
-    web::components::hidden,
+    web::components::Hidden,
 };
 
 pub const FILE: &str = "file";
@@ -20,7 +20,7 @@ pub const APP: &str = "app";
 pub const PRUNE: &str = "prune";
 const FILE_NAME: &str = "file_name";
 const CARRIED: &str = "import";
-/// What is carried can be larger than its file, because it is JSON.
+/// The preview's form carries the import as JSON, which can be larger than the file.
 const MAX_FORM_BYTES: usize = 3 * upload::MAX_BYTES;
 
 #[derive(Default)]
@@ -31,7 +31,7 @@ pub struct Posted {
 }
 
 impl Posted {
-    /// In place, so that a refused form still has what was typed.
+    /// Fills in `self` as it reads, so that a rejected form still has what was typed.
     pub async fn read(&mut self, kind: ImportKind, request: Request) -> Result<(), Error> {
         let (parts, body) = request.into_parts();
         let body = upload::read(&parts.headers, body, MAX_FORM_BYTES).await?;
@@ -77,6 +77,10 @@ impl Posted {
     /// The hidden fields that stand in for the file in the next form.
     pub fn carried(&self) -> Result<AnyView, Error> {
         let import = serde_json::to_string(&self.import)?;
-        Ok(view! { {hidden(CARRIED, &import)}{hidden(FILE_NAME, &self.file_name)} }.into_any())
+        Ok(view! {
+            <Hidden name=CARRIED value=import />
+            <Hidden name=FILE_NAME value=&self.file_name />
+        }
+        .into_any())
     }
 }

@@ -1,23 +1,24 @@
-//! One item: who can reach it, and sharing, renaming, transferring and deleting it.
+//! One item: who has access to it, and sharing, renaming, transferring and deleting it.
 
 use leptos::prelude::*;
 
-use super::share;
+use super::share::{self, ShareFields};
 use crate::{
     model::*,
     service::Error,
     web::{
         components::*,
         fields::Fields,
+        form_state::edit_text,
         layout::{Page, Section},
         members::user_link,
         request::PageRequest,
-        screen::{Done, Form, Screen, edit_text, unknown_action},
+        screen::{FormOutcome, Screen, unknown_action},
     },
 };
 
 keywords! {
-    Deed {
+    DialogKind {
         Share = "share",
         Rename = "rename",
         Transfer = "transfer",
@@ -28,54 +29,74 @@ keywords! {
 pub struct OneItem;
 
 impl Screen for OneItem {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, item) = (&request.context, request.context.item(request.parameter("item"))?);
         let (org, authority) = (context.around_item(item)?, context.authority());
-        let action = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), "");
         let unless = |is_allowed: bool, why: &str| (!is_allowed).then(|| why.to_owned());
         let may = |action| authority.may(action, ResourceType::Item, &item.id);
-        let mut more = vec![
-            action("Rename", Deed::Rename).locked_by(unless(may("edit"), "You may not edit this item.")),
-            action("Transfer ownership", Deed::Transfer)
-                .locked_by(unless(context.may_transfer(item), "Only its owner or an Admin may transfer it.")),
-        ];
-        more.extend(authority.is_admin().then(|| action("Delete", Deed::Delete).dangerous()));
+        let why_not_rename = unless(may("edit"), "You may not edit this item.");
+        let why_not_transfer = unless(context.may_transfer(item), "Only its owner or an Admin may transfer it.");
         let why_not_share =
             unless(may("share"), "Sharing takes the level Editor, and the permission to edit items of this kind.");
         let about = why_not_share.clone().unwrap_or_else(|| {
             "A share that names a person decides for them, even if a team or general access would give more.".to_owned()
         });
-        let actions = view! { {action("Share", Deed::Share).locked_by(why_not_share).button("primary")}{menu(&item.name, &more)} };
         let body = view! {
-            {badged_header(&item.name, badge(Tone::Neutral, &text::title(item.kind.as_str())), &item.description, actions)}
-            {card("Who has access", &about, (), table([("Who", ""), ("Level", "nowrap")], reach(request, org, item)))}
+            <PageHeader title=&item.name lead=&item.description>
+                <Badges slot>
+                    <Badge text=text::title(item.kind.as_str()) />
+                </Badges>
+                <DialogButton label="Share" dialog=DialogKind::Share.as_str() locked=why_not_share class="primary" />
+                <Menu name=&item.name>
+                    <MenuItem slot label="Rename" dialog=DialogKind::Rename.as_str() locked=why_not_rename />
+                    <MenuItem
+                        slot
+                        label="Transfer ownership"
+                        dialog=DialogKind::Transfer.as_str()
+                        locked=why_not_transfer
+                    />
+                    <MenuItem
+                        slot
+                        when=authority.is_admin()
+                        label="Delete"
+                        dialog=DialogKind::Delete.as_str()
+                        danger=true
+                    />
+                </Menu>
+            </PageHeader>
+            <Card title="Who has access" lead=about>
+                <DataTable rows=access_rows(request, org, item)>
+                    <Column slot heading="Who" />
+                    <Column slot heading="Level" class="nowrap" />
+                </DataTable>
+            </Card>
         };
-        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, form, org, item)))
+        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, org, item)))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, caller) = (request.service(), request.caller());
         let item = request.context.item(request.parameter("item"))?;
-        let message = match Deed::parse(request.dialog().0).ok_or_else(unknown_action)? {
-            Deed::Share => {
+        let message = match DialogKind::parse(request.dialog().0).ok_or_else(unknown_action)? {
+            DialogKind::Share => {
                 let saved = service.edit(caller, &item.id, |item| share::read(posted, &request.context, item)).await?;
                 format!("Saved. {} has {}.", item.name, text::count(saved.shares.len(), "share"))
             }
-            Deed::Rename => {
+            DialogKind::Rename => {
                 format!("Saved {}.", service.edit(caller, &item.id, |item| renamed(posted, item)).await?.name)
             }
-            Deed::Transfer => {
+            DialogKind::Transfer => {
                 let owner = posted.text("owner");
                 service.edit(caller, &item.id, |item: &Item| Ok(Item { owner: owner.into(), ..item.clone() })).await?;
                 format!("{} now belongs to {owner}.", item.name)
             }
-            Deed::Delete => {
+            DialogKind::Delete => {
                 service.delete(caller, Kind::Item, &item.id).await.map(|_| format!("Deleted {}.", item.name))?
             }
         };
         // The person may just have given up their own access to it.
         let is_still_open = service.context(caller.clone()).await?.item(&item.id).is_ok();
-        Ok(Done::Said(if is_still_open { request.here.bare() } else { request.link("items") }, message))
+        Ok(FormOutcome::Redirect(if is_still_open { request.here.bare() } else { request.link("items") }, message))
     }
 }
 
@@ -87,10 +108,19 @@ fn renamed(posted: &Fields, item: &Item) -> Result<Item, Error> {
     Ok(item)
 }
 
-fn reach(request: &PageRequest, org: &Organization, item: &Item) -> Vec<[AnyView; 2]> {
-    let person = |id: &UserId| org.users.get(id).map(|user| person_cell(user, user_link(request, user)));
-    let team = |id: &TeamId, about| {
-        org.teams.get(id).map(|team| heading_cell(&team.name, None, badge(Tone::Success, "Team"), about))
+fn access_rows(request: &PageRequest, org: &Organization, item: &Item) -> Vec<AnyView> {
+    let person =
+        |id: &UserId| org.users.get(id).map(|user| view! { <Person user href=user_link(request, user) /> }.into_any());
+    let team = |id: &TeamId, about: &str| {
+        let name = &org.teams.get(id)?.name;
+        Some(
+            view! {
+                <RowHeading name about>
+                    <Badge tone=Tone::Success text="Team" />
+                </RowHeading>
+            }
+            .into_any(),
+        )
     };
     let mut rows = vec![(person(&item.owner), "Owner")];
     for share in &item.shares {
@@ -108,28 +138,55 @@ fn reach(request: &PageRequest, org: &Organization, item: &Item) -> Vec<[AnyView
             Audience::Organization => ("Everyone in the organization", ""),
             Audience::Anyone => ("Anyone", "Also people who have not signed in, who can at most view it."),
         };
-        rows.push((Some(heading_cell(who, None, badge(Tone::Accent, "General access"), about)), general.level.label()));
+        let who = view! {
+            <RowHeading name=who about>
+                <Badge tone=Tone::Accent text="General access" />
+            </RowHeading>
+        };
+        rows.push((Some(who.into_any()), general.level.label()));
     }
-    rows.into_iter().filter_map(|(who, level)| Some([who?, level.into_any()])).collect()
+    let row = |who: AnyView, level: &str| {
+        view! {
+            <tr>
+                <td>{who}</td>
+                <td class="nowrap">{level}</td>
+            </tr>
+        }
+        .into_any()
+    };
+    rows.into_iter().filter_map(|(who, level)| Some(row(who?, level))).collect()
 }
 
-fn item_dialog(request: &PageRequest, form: &Form, org: &Organization, item: &Item) -> Option<AnyView> {
-    let (verb, body, confirm) = match Deed::parse(request.dialog().0)? {
-        Deed::Share => ("Share", share::fields(request, form, org, item), ("primary", "Save sharing")),
-        Deed::Rename => ("Rename", form.name_and_description(&item.name, &item.description), ("primary", "Save")),
-        Deed::Transfer => {
-            let hint = "An email. The present owner keeps only what is shared with them.";
-            (
-                "Transfer",
-                form.field("owner", "New owner").required().autofocus().hint(hint).input(),
-                ("primary", "Transfer"),
-            )
+fn item_dialog(request: &PageRequest, org: &Organization, item: &Item) -> Option<AnyView> {
+    let name = &item.name;
+    Some(match DialogKind::parse(request.dialog().0)? {
+        DialogKind::Share => view! {
+            <Dialog title=format!("Share {name}") confirm="Save sharing">
+                <ShareFields org item />
+            </Dialog>
         }
-        Deed::Delete => (
-            "Delete",
-            caption("Every decision about it becomes a denial. The host product's own copy is not touched."),
-            ("danger solid", "Delete"),
-        ),
-    };
-    Some(form.dialog(request, &format!("{verb} {}", item.name), body, confirm))
+        .into_any(),
+        DialogKind::Rename => view! {
+            <Dialog title=format!("Rename {name}") confirm="Save">
+                <NameAndDescriptionFields name description=&item.description />
+            </Dialog>
+        }
+        .into_any(),
+        DialogKind::Transfer => view! {
+            <Dialog title=format!("Transfer {name}") confirm="Transfer">
+                <TextField
+                    name="owner"
+                    label="New owner"
+                    hint="An email. The present owner keeps only what is shared with them."
+                    required=true
+                    autofocus=true
+                />
+            </Dialog>
+        }
+        .into_any(),
+        DialogKind::Delete => {
+            let caption = "Every decision about it becomes a denial. The host product's own copy is not touched.";
+            view! { <Dialog title=format!("Delete {name}") caption confirm="Delete" danger=true /> }.into_any()
+        }
+    })
 }

@@ -5,12 +5,7 @@ use leptos::prelude::*;
 use crate::{
     model::{text::quoted, *},
     service::{Error, OrgContext},
-    web::{
-        fields::Fields,
-        members::pasted_people,
-        request::PageRequest,
-        screen::{Form, edited},
-    },
+    web::{components::*, fields::Fields, form_state::edited, members::pasted_people, request::use_request},
 };
 
 fn levels() -> impl Iterator<Item = (&'static str, &'static str)> {
@@ -25,23 +20,39 @@ fn field_of(share: &Share) -> String {
     }
 }
 
-pub fn fields(request: &PageRequest, form: &Form, org: &Organization, item: &Item) -> AnyView {
+#[component]
+pub fn ShareFields<'a>(org: &'a Organization, item: &'a Item) -> Option<AnyView> {
+    let request = use_request()?;
     let authority = request.context.authority();
     let may_share_with_teams = authority.has_permission("teams.share");
     let teams = org
         .teams
         .iter()
         .filter(|team| may_share_with_teams && !item.shares.iter().any(|share| share.team.as_ref() == Some(&team.id)));
-    let team = form.field("team", "Add a team");
-    let team = if may_share_with_teams { team } else { team.hint("You lack the permission to share with teams.") };
+    let teams = [("", "No team")].into_iter().chain(teams.map(|team| (&*team.id, &*team.name)));
+    let team_hint = if may_share_with_teams { "" } else { "You lack the permission to share with teams." };
 
     let existing = item.shares.iter().map(|share| {
         let user = share.user.as_ref().and_then(|id| org.users.get(id)).map(|user| user.name.clone());
         let name =
             user.or_else(|| Some(format!("Team {}", org.teams.get(share.team.as_ref()?)?.name))).unwrap_or_default();
-        form.editing(&field_of(share), &name, share.level.as_str()).select(levels().chain([("", "Remove")]))
+        view! {
+            <SelectField
+                name=field_of(share)
+                label=name
+                stored=share.level.as_str()
+                options=levels().chain([("", "Remove")])
+            />
+        }
     });
-    let existing = (!item.shares.is_empty()).then(|| view! { <fieldset class="field"><legend>"Shared with"</legend><div class="inline-fields">{existing.collect_view()}</div></fieldset> });
+    let existing = (!item.shares.is_empty()).then(|| {
+        view! {
+            <fieldset class="field">
+                <legend>"Shared with"</legend>
+                <div class="inline-fields">{existing.collect_view()}</div>
+            </fieldset>
+        }
+    });
 
     let audience = item.general.map(|general| general.audience);
     let may_publish = authority.may("publish", ResourceType::Item, &item.id);
@@ -51,25 +62,27 @@ pub fn fields(request: &PageRequest, form: &Form, org: &Organization, item: &Ite
         (may_publish || audience == Some(Audience::Anyone))
             .then_some((Audience::Anyone.as_str(), "Anyone, with no sign-in")),
     );
-    let general = form.editing("audience", "General access", audience.map_or("", Audience::as_str));
-    let general = if may_publish {
-        general
-    } else {
-        general.hint("Opening it to anyone needs the feature “Share publicly”.")
-    };
-    view! {
-        {form.field("people", "Add people").autofocus().placeholder("Emails").input()}
+    let audience_hint = if may_publish { "" } else { "Opening it to anyone needs the feature “Share publicly”." };
+    let general_level = item.general.map(|general| general.level).unwrap_or_default();
+    let fields = view! {
+        <TextField name="people" label="Add people" placeholder="Emails" autofocus=true />
         <div class="field-pair">
-            {team.select([("", "No team")].into_iter().chain(teams.map(|team| (&*team.id, &*team.name))))}
-            {form.field("level", "Level for those added").select(levels())}
+            <SelectField name="team" label="Add a team" options=teams hint=team_hint />
+            <SelectField name="level" label="Level for those added" options=levels() />
         </div>
         {existing}
         <div class="field-pair">
-            {general.select(audiences)}
-            {form.editing("general_level", "General level", item.general.map(|general| general.level).unwrap_or_default().as_str()).select(levels())}
+            <SelectField
+                name="audience"
+                label="General access"
+                stored=audience.map_or("", Audience::as_str)
+                options=audiences
+                hint=audience_hint
+            />
+            <SelectField name="general_level" label="General level" stored=general_level.as_str() options=levels() />
         </div>
-    }
-    .into_any()
+    };
+    Some(fields.into_any())
 }
 
 /// Changes only what was touched, so that a share made meanwhile is kept.

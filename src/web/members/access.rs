@@ -8,7 +8,11 @@ use crate::{
         Access, Snapshot,
         inventory::{Listed, USABLE},
     },
-    web::{check, components::*, request::PageRequest},
+    web::{
+        check,
+        components::*,
+        request::{use_location, use_request},
+    },
 };
 
 const PAGE_SIZE: usize = 100;
@@ -25,11 +29,14 @@ fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &Listed
     access.user().active && access.may("use", resource_type, &resource.id)
 }
 
-pub fn totals(request: &PageRequest, snapshot: &Snapshot, access: Access<'_>) -> AnyView {
+/// How many resources of each type the user may use.
+#[component]
+pub fn AccessTotals<'a>(snapshot: &'a Snapshot, access: Access<'a>) -> AnyView {
+    let here = use_location();
     let rows = USABLE.into_iter().filter_map(|resource_type| {
         let all = snapshot.inventory(resource_type);
         let allowed = all.iter().filter(|resource| is_allowed(access, resource_type, resource)).count();
-        let link = request.here.bare().with("tab", "access").with("kind", resource_type.as_str());
+        let link = here.bare().with("tab", "access").with("kind", resource_type.as_str());
         (!all.is_empty()).then(|| {
             view! {
                 <li>
@@ -37,55 +44,72 @@ pub fn totals(request: &PageRequest, snapshot: &Snapshot, access: Access<'_>) ->
                         <span>{title(resource_type)}</span>
                         <progress aria-hidden="true" max=all.len() value=allowed></progress>
                         <span class="muted">{format!(" {} of {}", grouped(allowed), grouped(all.len()))}</span>
-                        {Icon::Right.view()}
+                        <SvgIcon icon=Icon::Right />
                     </a>
                 </li>
             }
         })
     });
-    card("Allowed, by kind", "", (), view! { <ul class="rows">{rows.collect_view()}</ul> })
+    view! {
+        <Card title="Allowed, by kind">
+            <ul class="rows">{rows.collect_view()}</ul>
+        </Card>
+    }
+    .into_any()
 }
 
-pub fn lines(request: &PageRequest, snapshot: &Snapshot, access: Access<'_>) -> AnyView {
+/// The decision on each resource of one type.
+#[component]
+pub fn EffectiveAccess<'a>(snapshot: &'a Snapshot, access: Access<'a>) -> Option<AnyView> {
+    let request = &*use_request()?;
     let query = &request.query;
     let resource_type =
         ResourceType::parse(query.text("kind")).filter(|kind| USABLE.contains(kind)).unwrap_or(USABLE[0]);
-    let (search, verdict) = (Search::new(query, "q"), query.text("verdict"));
+    let (search, verdict) = (&Search::new(query, "q"), query.text("verdict"));
     let found = snapshot.inventory(resource_type).into_iter().filter(|resource| {
         search.matches([&*resource.name, &resource.id, &resource.group])
             && (verdict.is_empty() || is_allowed(access, resource_type, resource) == (verdict == "allowed"))
     });
-    let page = Paged::new(found, PAGE_SIZE, query, "page");
+    let page = &Paged::new(found, PAGE_SIZE, query, "page");
     let row = |resource: &Listed| {
         let why = check::link(request, &access.user().id, resource_type.as_str(), &resource.id);
-        [
-            heading_cell(&resource.name, Some(why), (), &resource.group),
-            verdict_cell(&access.explain_use(resource_type, &resource.id)),
-        ]
+        let explanation = &access.explain_use(resource_type, &resource.id);
+        view! {
+            <tr>
+                <td class="third">
+                    <RowHeading name=&resource.name href=why about=&resource.group />
+                </td>
+                <td>
+                    <Verdict explanation />
+                </td>
+            </tr>
+        }
+        .into_any()
     };
-    let rows = match page.total {
-        0 => empty("Nothing matches", "Change the search or the filters."),
-        _ => table([(&*title(resource_type), "third"), ("Verdict, and why", "")], page.items.iter().map(row)),
+    let kinds = USABLE.into_iter().skip(1).map(|kind| (kind.as_str(), title(kind)));
+    let card = view! {
+        <SearchCard>
+            <Toolbar slot>
+                <SearchBox search label="Search access" />
+                <FilterBar>
+                    <FilterSelect name="kind" label="Kind" any=title(USABLE[0]) options=kinds />
+                    <FilterSelect
+                        name="verdict"
+                        label="Verdict"
+                        any="Allowed and blocked"
+                        options=[("allowed", "Allowed"), ("blocked", "Blocked")]
+                    />
+                </FilterBar>
+            </Toolbar>
+            <DataTable rows=page.items.iter().map(row).collect()>
+                <Column slot heading=title(resource_type) class="third" />
+                <Column slot heading="Verdict, and why" />
+                <Fallback slot>
+                    <EmptyState title="Nothing matches" advice="Change the search or the filters." />
+                </Fallback>
+            </DataTable>
+            <Pager page label="access" />
+        </SearchCard>
     };
-    let filters = filter_bar([
-        filter_select(
-            query,
-            "kind",
-            "Kind",
-            &title(USABLE[0]),
-            USABLE.into_iter().skip(1).map(|kind| (kind.as_str(), title(kind))),
-        ),
-        filter_select(
-            query,
-            "verdict",
-            "Verdict",
-            "Allowed and blocked",
-            [("allowed", "Allowed"), ("blocked", "Blocked")],
-        ),
-    ]);
-    searchable_card(
-        &request.here,
-        view! { {search.input("Search access")}{filters} },
-        view! { {rows}{page.links("access", &request.here)} },
-    )
+    Some(card.into_any())
 }

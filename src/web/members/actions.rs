@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::manage_roles;
+use super::manage_roles::{self, RoleFields};
 use crate::{
     model::{text::count, *},
     service::{Error, ResetSent},
@@ -10,14 +10,15 @@ use crate::{
         components::*,
         errors::sentence,
         fields::Fields,
+        form_state::{edit_text, edited},
         layout::Section,
-        request::PageRequest,
-        screen::{Done, Form, edit_text, edited, unknown_action},
+        request::{PageRequest, use_request},
+        screen::{FormOutcome, unknown_action},
     },
 };
 
 keywords! {
-    Deed {
+    DialogKind {
         Roles = "roles",
         Details = "details",
         Reset = "reset",
@@ -27,39 +28,80 @@ keywords! {
     }
 }
 
-pub fn controls(request: &PageRequest, user: &User, size: &str) -> AnyView {
-    let authority = request.context.authority();
-    let action = |label, deed: Deed| Opener::new(&request.here, label, deed.as_str(), &user.id);
+/// The Manage Roles button, and the menu of other actions.
+#[component]
+pub fn MemberActions<'a>(
+    user: &'a User,
+    /// Further classes for the button.
+    #[prop(optional)]
+    class: &'static str,
+) -> Option<AnyView> {
+    let context = &use_request()?.context;
+    let authority = context.authority();
     let may_manage_roles = authority.may_assign_some_role() || authority.has(Capability::CustomRoles);
-    let mut more = Vec::new();
-    if authority.has(Capability::Members) {
-        let locked = request.context.check_may_change_account(user).err().map(|why| sentence(&why.to_string()));
-        more.push(action("Edit details", Deed::Details));
-        more.extend(user.active.then(|| action("Reset sign-in", Deed::Reset)));
-        more.push(if user.active {
-            action("Deactivate", Deed::Deactivate)
-        } else {
-            action("Reactivate", Deed::Reactivate)
-        });
-        more.push(action("Remove", Deed::Remove).dangerous());
-        more = more.into_iter().map(|action| action.locked_by(locked.clone())).collect();
-    }
-    view! { <div class="row-actions">{may_manage_roles.then(|| action("Manage Roles", Deed::Roles).button(size))}{menu(&user.name, &more)}</div> }.into_any()
+    let menu = authority.has(Capability::Members).then(|| {
+        let locked = &context.check_may_change_account(user).err().map(|why| sentence(&why.to_string()));
+        view! {
+            <Menu name=&user.name target=&user.id>
+                <MenuItem slot label="Edit details" dialog=DialogKind::Details.as_str() locked=locked.clone() />
+                <MenuItem
+                    slot
+                    when=user.active
+                    label="Reset sign-in"
+                    dialog=DialogKind::Reset.as_str()
+                    locked=locked.clone()
+                />
+                <MenuItem
+                    slot
+                    when=user.active
+                    label="Deactivate"
+                    dialog=DialogKind::Deactivate.as_str()
+                    locked=locked.clone()
+                />
+                <MenuItem
+                    slot
+                    when=!user.active
+                    label="Reactivate"
+                    dialog=DialogKind::Reactivate.as_str()
+                    locked=locked.clone()
+                />
+                <MenuItem slot label="Remove" dialog=DialogKind::Remove.as_str() danger=true locked=locked.clone() />
+            </Menu>
+        }
+    });
+    let button = view! {
+        <DialogButton
+            when=may_manage_roles
+            label="Manage Roles"
+            dialog=DialogKind::Roles.as_str()
+            target=&user.id
+            class
+        />
+    };
+    Some(view! { <div class="row-actions">{button}{menu}</div> }.into_any())
 }
 
-pub fn dialog(request: &PageRequest, form: &Form) -> Option<AnyView> {
-    let (deed, id) = request.dialog();
-    let (deed, (snapshot, access)) = (Deed::parse(deed)?, request.context.access_of(id).ok()?);
+pub fn dialog(request: &PageRequest) -> Option<AnyView> {
+    let (opened, id) = request.dialog();
+    let (opened, (snapshot, access)) = (DialogKind::parse(opened)?, request.context.access_of(id).ok()?);
     let (user, name) = (access.user(), &access.user().name);
-    let said = |text: &str| view! { <p>{text}</p> }.into_any();
-    let (title, body, confirm) = match deed {
-        Deed::Roles => (
-            format!("Manage roles of {name}"),
-            manage_roles::fields(request, form, snapshot, user),
-            ("primary", "Save roles"),
-        ),
-        Deed::Details => (format!("Edit {name}"), details(request, form, user), ("primary", "Save")),
-        Deed::Reset => {
+    let question = |title: String, text: String, confirm, danger| {
+        view! {
+            <Dialog title confirm danger>
+                <p>{text}</p>
+            </Dialog>
+        }
+        .into_any()
+    };
+    Some(match opened {
+        DialogKind::Roles => view! {
+            <Dialog title=format!("Manage roles of {name}") confirm="Save roles">
+                <RoleFields snapshot user />
+            </Dialog>
+        }
+        .into_any(),
+        DialogKind::Details => details_dialog(request, user),
+        DialogKind::Reset => {
             let how = match (request.service().sends_mail(), request.context.authority().is_admin()) {
                 (true, true) => "We will mail them a link that sets a new password, and show it to you once.",
                 (true, false) => "We will mail them a link that sets a new password.",
@@ -67,61 +109,86 @@ pub fn dialog(request: &PageRequest, form: &Form) -> Option<AnyView> {
                 (false, false) => {
                     let why = "No mail server is set up, and only an Admin may see a reset link. Ask one to do this.";
                     let title = format!("You cannot reset the sign-in of {name}");
-                    return Some(crate::web::components::dialog(&title, &request.here, said(why), None));
+                    return Some(
+                        view! {
+                            <Dialog title>
+                                <p>{why}</p>
+                            </Dialog>
+                        }
+                        .into_any(),
+                    );
                 }
             };
-            (
-                format!("Reset the sign-in of {name}?"),
-                said(&format!("{how} Their password works until they use it.")),
-                ("primary", "Make a reset link"),
-            )
+            let text = format!("{how} Their password works until they use it.");
+            question(format!("Reset the sign-in of {name}?"), text, "Make a reset link", false)
         }
-        Deed::Deactivate => (
-            format!("Deactivate {name}?"),
-            said(
-                "They are signed out at once, their tokens stop working and every decision about them is a denial. Their roles, teams and items are kept, so you can undo this.",
-            ),
-            ("danger solid", "Deactivate"),
-        ),
-        Deed::Reactivate => (
-            format!("Reactivate {name}?"),
-            said("They get back their sign-in, tokens, roles and teams."),
-            ("primary", "Reactivate"),
-        ),
-        Deed::Remove => {
-            (format!("Remove {name}?"), removal(request, form, &snapshot.org, user), ("danger solid", "Remove"))
+        DialogKind::Deactivate => {
+            let text = "They are signed out at once, their tokens stop working and every decision about them is a denial. Their roles, teams and items are kept, so you can undo this.";
+            question(format!("Deactivate {name}?"), text.to_owned(), "Deactivate", true)
         }
-    };
-    Some(form.dialog(request, &title, body, confirm))
+        DialogKind::Reactivate => {
+            let text = "They get back their sign-in, tokens, roles and teams.";
+            question(format!("Reactivate {name}?"), text.to_owned(), "Reactivate", false)
+        }
+        DialogKind::Remove => view! {
+            <Dialog title=format!("Remove {name}?") confirm="Remove" danger=true>
+                <RemovalFields org=&snapshot.org user />
+            </Dialog>
+        }
+        .into_any(),
+    })
 }
 
-fn details(request: &PageRequest, form: &Form, user: &User) -> AnyView {
-    let for_admins =
-        |field: Field| field.locked_unless(request.context.authority().is_admin(), "Only an Admin may change this.");
+fn details_dialog(request: &PageRequest, user: &User) -> AnyView {
+    let locked = (!request.context.authority().is_admin()).then_some("Only an Admin may change this.");
     view! {
-        {form.editing("name", "Name", &user.name).autofocus().input()}
-        {for_admins(form.editing("email", "Email", &user.email).hint("They sign in with it. Changing it voids their reset links.")).input()}
-        {for_admins(form.editing("external_id", "External id", user.external_id.as_deref().unwrap_or_default()).hint("Optional. Their id in the host product or your directory.")).input()}
+        <Dialog title=format!("Edit {}", user.name) confirm="Save">
+            <TextField name="name" label="Name" stored=&user.name autofocus=true />
+            <TextField
+                name="email"
+                label="Email"
+                stored=&user.email
+                hint="They sign in with it. Changing it voids their reset links."
+                locked
+            />
+            <TextField
+                name="external_id"
+                label="External id"
+                stored=user.external_id.as_deref().unwrap_or_default()
+                hint="Optional. Their id in the host product or your directory."
+                locked
+            />
+        </Dialog>
     }
     .into_any()
 }
 
-/// What removing or leaving does, with the choice of who gets the items for those who may make it.
-pub fn removal(request: &PageRequest, form: &Form, org: &Organization, user: &User) -> AnyView {
+/// Explains what removing a user does. An Admin, or the user, also chooses who gets their items.
+#[component]
+pub fn RemovalFields<'a>(org: &'a Organization, user: &'a User) -> Option<AnyView> {
+    let request = use_request()?;
     let authority = request.context.authority();
     let owned = org.items.iter().filter(|item| item.owner == user.id).count();
     let new_owner = request.context.default_new_owner(user).filter(|_| owned > 0).map(|new_owner| {
         let items = count(owned, "item");
         match authority.is_admin() || authority.is(user) {
-            true => form
-                .field("transfer_to", &format!("Give {items} to"))
-                .hint(&format!("An email. Left empty, they go to {}, an Admin.", new_owner.name))
-                .input(),
+            true => {
+                let hint = format!("An email. Left empty, they go to {}, an Admin.", new_owner.name);
+                view! { <TextField name="transfer_to" label=format!("Give {items} to") hint /> }.into_any()
+            }
             false => view! { <p>{format!("Their {items} will go to {}, an Admin. None is lost.", new_owner.name)}</p> }
                 .into_any(),
         }
     });
-    view! { <p>"This deletes the account with its roles, teams, shares, tokens and pending invitations. It cannot be undone."</p>{new_owner} }.into_any()
+    let text =
+        "This deletes the account with its roles, teams, shares, tokens and pending invitations. It cannot be undone.";
+    Some(
+        view! {
+            <p>{text}</p>
+            {new_owner}
+        }
+        .into_any(),
+    )
 }
 
 /// Returns what became of the items, as a sentence or nothing.
@@ -136,54 +203,59 @@ pub async fn remove(request: &PageRequest, posted: &Fields, org: &Organization, 
     })
 }
 
-pub async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
     let (service, caller) = (request.service(), request.caller());
-    let (deed, id) = request.dialog();
-    let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
+    let (opened, id) = request.dialog();
+    let opened = DialogKind::parse(opened).ok_or_else(unknown_action)?;
     let (snapshot, access) = request.context.access_of(id)?;
     let user = access.user();
-    match deed {
-        Deed::Roles => {
+    match opened {
+        DialogKind::Roles => {
             let saved = service.edit(caller, id, |user| manage_roles::read(posted, request, user)).await?;
             let message = manage_roles::outcome(request, &snapshot.org, &saved);
             // The person may just have given up their own access to this page.
             match Section::Members.is_open_to(service.context(caller.clone()).await?.authority()) {
-                true => Done::here(request, message),
-                false => Ok(Done::Said(Section::MyAccess.link(request), message)),
+                true => FormOutcome::same_page(request, message),
+                false => Ok(FormOutcome::Redirect(Section::MyAccess.link(request), message)),
             }
         }
-        Deed::Details => {
+        DialogKind::Details => {
             let saved = service.edit(caller, id, |user| with_details(posted, user)).await?;
-            Done::here(request, format!("Saved the details of {}.", saved.name))
+            FormOutcome::same_page(request, format!("Saved the details of {}.", saved.name))
         }
-        Deed::Reset => match service.send_reset_link(caller, id).await? {
+        DialogKind::Reset => match service.send_reset_link(caller, id).await? {
             ResetSent { url: None, .. } => {
-                Done::here(request, format!("A reset link is on its way to {}.", user.email))
+                FormOutcome::same_page(request, format!("A reset link is on its way to {}.", user.email))
             }
             ResetSent { url: Some(url), mailed } => {
                 let advice = if mailed { "It is on its way by mail too." } else { "Pass it on to them alone." };
                 let advice = format!("{advice} It works once, for 24 hours, and is not shown again.");
-                Ok(Done::Shown(secrets(
-                    &format!("Made a reset link for {}", user.name),
-                    &advice,
-                    [("Reset link", &*url)],
-                )))
+                let title = format!("Made a reset link for {}", user.name);
+                let notice = view! {
+                    <Notice tone=Tone::Success title text=advice>
+                        <Secret label="Reset link" value=&url />
+                    </Notice>
+                };
+                Ok(FormOutcome::ShowOnce(notice.into_any()))
             }
         },
-        Deed::Deactivate | Deed::Reactivate => {
-            let active = deed == Deed::Reactivate;
+        DialogKind::Deactivate | DialogKind::Reactivate => {
+            let active = opened == DialogKind::Reactivate;
             request.context.check_may_change_account(user)?;
             service.edit(caller, id, |user: &User| Ok(User { active, ..user.clone() })).await?;
-            Done::here(request, format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name))
+            FormOutcome::same_page(
+                request,
+                format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name),
+            )
         }
-        Deed::Remove => {
+        DialogKind::Remove => {
             let items = remove(request, posted, &snapshot.org, user).await?;
             let list = if request.parameter("user").is_empty() {
                 request.here.without(DIALOG)
             } else {
                 request.link("members")
             };
-            Ok(Done::Said(list, format!("Removed {}.{items}", user.name)))
+            Ok(FormOutcome::Redirect(list, format!("Removed {}.{items}", user.name)))
         }
     }
 }

@@ -2,7 +2,11 @@
 
 use leptos::prelude::*;
 
-use super::{actions, invite_button, user_link};
+use super::{
+    InviteButton,
+    actions::{self, MemberActions},
+    user_link,
+};
 use crate::{
     model::{text::count, *},
     resolve::{Member, Snapshot},
@@ -10,11 +14,11 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
-        imports::import_button,
+        imports::ImportButton,
         layout::{Page, Section},
         request::PageRequest,
         roles,
-        screen::{Done, Form, Screen},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -25,9 +29,9 @@ const CUSTOM_ROLE: &str = "custom:";
 pub struct Members;
 
 impl Screen for Members {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let snapshot = request.context.for_members()?;
-        let (query, search) = (&request.query, Search::new(&request.query, "q"));
+        let (query, search) = (&request.query, &Search::new(&request.query, "q"));
         let role = query.raw("role");
         let filter = UserFilter {
             search: query.text("q"),
@@ -37,56 +41,88 @@ impl Screen for Members {
             team: query.raw("team"),
             active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
         };
-        let page = Paged::of_members(&request.context.find_users(&filter)?, PAGE_SIZE, query, "page");
-        let columns = [
-            (&*count(page.total, "member"), ""),
-            ("Roles", "wide-only"),
-            ("Teams", "wide-only"),
-            ("Actions", "actions"),
-        ];
-        let rows = match page.total {
-            0 => empty("No members match", "Change the search or the filters."),
-            _ => table(columns, page.items.iter().map(|member| row(request, snapshot, member))),
-        };
-        let invite = request.context.check_may_invite().is_ok().then(|| invite_button(request));
+        let page = &Paged::of_members(&request.context.find_users(&filter)?, PAGE_SIZE, query, "page");
+        let may_invite = request.context.check_may_invite().is_ok();
         let body = view! {
-            {page_header("Members", "Everyone in the organization, with their roles and teams.", view! { {import_button(request, ImportKind::Users)}{invite} })}
-            {search_form(&request.here, &[])}
-            <div class="card">
-                <div class="toolbar">{search.input("Search by name or email")}{filters(query, &snapshot.org)}</div>
-                {region("members", view! { {rows}{page.links("members", &request.here)} })}
-            </div>
+            <PageHeader title="Members" lead="Everyone in the organization, with their roles and teams.">
+                <ImportButton kind=ImportKind::Users />
+                {may_invite.then(|| view! { <InviteButton /> })}
+            </PageHeader>
+            <SearchCard id="members" keep=&[]>
+                <Toolbar slot>
+                    <SearchBox search label="Search by name or email" />
+                    <Filters org=&snapshot.org />
+                </Toolbar>
+                <DataTable rows=page.items.iter().map(|member| row(request, snapshot, member)).collect()>
+                    <Column slot heading=count(page.total, "member") />
+                    <Column slot heading="Roles" class="wide-only" />
+                    <Column slot heading="Teams" class="wide-only" />
+                    <Column slot heading="Actions" class="actions" />
+                    <Fallback slot>
+                        <EmptyState title="No members match" advice="Change the search or the filters." />
+                    </Fallback>
+                </DataTable>
+                <Pager page label="members" />
+            </SearchCard>
         };
-        Ok(Page::new(Section::Members, body).dialog(actions::dialog(request, form)))
+        Ok(Page::new(Section::Members, body).dialog(actions::dialog(request)))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         actions::act(request, posted).await
     }
 }
 
-fn filters(query: &Fields, org: &Organization) -> AnyView {
+#[component]
+fn Filters<'a>(org: &'a Organization) -> AnyView {
     let org_roles = OrgRole::assignable().iter().map(|role| (format!("{ORG_ROLE}{}", role.as_str()), role.label()));
     let custom =
         roles::in_display_order(org).into_iter().map(|role| (format!("{CUSTOM_ROLE}{}", role.id), &*role.name));
-    filter_bar([
-        filter_select(query, "role", "Role", "Any role", org_roles.chain(custom)),
-        filter_select(query, "team", "Team", "Any team", org.teams.iter().map(|team| (&*team.id, &*team.name))),
-        filter_select(query, "status", "Status", "Any status", [("active", "Active"), ("deactivated", "Deactivated")]),
-    ])
+    view! {
+        <FilterBar>
+            <FilterSelect name="role" label="Role" any="Any role" options=org_roles.chain(custom) />
+            <FilterSelect
+                name="team"
+                label="Team"
+                any="Any team"
+                options=org.teams.iter().map(|team| (&*team.id, &*team.name))
+            />
+            <FilterSelect
+                name="status"
+                label="Status"
+                any="Any status"
+                options=[("active", "Active"), ("deactivated", "Deactivated")]
+            />
+        </FilterBar>
+    }
+    .into_any()
 }
 
-fn row(request: &PageRequest, snapshot: &Snapshot, member: &Member) -> [AnyView; 4] {
+fn row(request: &PageRequest, snapshot: &Snapshot, member: &Member) -> AnyView {
     let (user, settings) = (&*member.user, &snapshot.org.settings);
-    let org_roles = user.org_roles.iter().map(|role| badge(Tone::Accent, role.label()));
+    let org_roles = user.org_roles.iter().map(|role| view! { <Badge tone=Tone::Accent text=role.label() /> });
     let held = snapshot.access(member, request.context.now).roles();
     let custom = held.filter(|role| settings.role_mode == RoleMode::Single || role.id != settings.default_role);
     let teams = user.teams.keys().filter_map(|id| snapshot.org.teams.get(id)).map(|team| &team.name);
-    let person = person_cell(user, user_link(request, user));
-    [
-        view! { <div class="cluster">{person}{badge_if(!user.active, Tone::Danger, "Deactivated")}</div> }.into_any(),
-        cluster(org_roles.chain(custom.map(|role| badge(Tone::Neutral, &role.name)))),
-        muted(text::list(teams)),
-        actions::controls(request, user, "small"),
-    ]
+    let custom = custom.map(|role| view! { <Badge text=&role.name /> });
+    view! {
+        <tr>
+            <td>
+                <div class="cluster">
+                    <Person user href=user_link(request, user) />
+                    <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
+                </div>
+            </td>
+            <td class="wide-only">
+                <Cluster>{org_roles.chain(custom).collect_view()}</Cluster>
+            </td>
+            <td class="wide-only">
+                <Muted text=text::list(teams) />
+            </td>
+            <td class="actions">
+                <MemberActions user class="small" />
+            </td>
+        </tr>
+    }
+    .into_any()
 }

@@ -1,5 +1,7 @@
 //! Manage Roles: a user's organization roles and custom roles, with those that the actor may not assign locked.
 
+use std::collections::BTreeSet;
+
 use leptos::prelude::*;
 
 use crate::{
@@ -9,9 +11,9 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
-        request::PageRequest,
+        form_state::edited,
+        request::{PageRequest, use_request},
         roles,
-        screen::{Form, edited},
     },
 };
 
@@ -20,8 +22,12 @@ pub const ROLES: &str = "roles";
 /// In `single` mode.
 pub const ONE_ROLE: &str = "role";
 
-/// Also for an invitation, where nothing is held yet.
-pub fn org_role_choices(request: &PageRequest, form: &Form, held: &std::collections::BTreeSet<OrgRole>) -> AnyView {
+#[component]
+pub fn OrgRoleChoices<'a>(
+    /// Empty for an invitation.
+    held: &'a BTreeSet<OrgRole>,
+) -> Option<AnyView> {
+    let request = use_request()?;
     let authority = request.context.authority();
     let choice = |role: &OrgRole| {
         let is_held = held.contains(role);
@@ -30,14 +36,25 @@ pub fn org_role_choices(request: &PageRequest, form: &Form, held: &std::collecti
             (true, false) => Some("Needs the enterprise plan."),
             (true, true) => None,
         };
-        form.tick(ORG_ROLES, role.as_str(), is_held)
-            .locked_if(why_locked.is_some())
-            .labelled(role.label(), why_locked.unwrap_or(role.about()))
+        let about = why_locked.unwrap_or(role.about());
+        view! {
+            <Checkbox
+                name=ORG_ROLES
+                item=role.as_str()
+                stored=is_held
+                disabled=why_locked.is_some()
+                label=role.label()
+                about
+            />
+        }
     };
-    choice_group("Organization roles", OrgRole::assignable().iter().map(choice))
+    let choices = OrgRole::assignable().iter().map(choice).collect_view();
+    Some(view! { <CheckboxGroup legend="Organization roles">{choices}</CheckboxGroup> }.into_any())
 }
 
-pub fn fields(request: &PageRequest, form: &Form, snapshot: &Snapshot, user: &User) -> AnyView {
+#[component]
+pub fn RoleFields<'a>(snapshot: &'a Snapshot, user: &'a User) -> Option<AnyView> {
+    let request = &*use_request()?;
     let org = &snapshot.org;
     let (authority, settings, now) = (request.context.authority(), &org.settings, request.context.now);
     let may_change = authority.has(Capability::CustomRoles);
@@ -48,9 +65,8 @@ pub fn fields(request: &PageRequest, form: &Form, snapshot: &Snapshot, user: &Us
             .into_iter()
             .filter(|role| role.id == *current || (may_change && authority.withheld_in(org, role).is_empty()));
         let hint = if may_change { "Everyone holds exactly one." } else { "You may not change custom roles." };
-        form.editing(ONE_ROLE, "Custom role", current)
-            .hint(hint)
-            .select(open.map(|role| roles::as_option(snapshot, role)))
+        let options = open.map(|role| roles::as_option(snapshot, role));
+        view! { <SelectField name=ONE_ROLE label="Custom role" stored=&**current hint options /> }.into_any()
     } else {
         let choice = |role: &Role| {
             let until = user.holds_until(&role.id, settings, now);
@@ -65,14 +81,27 @@ pub fn fields(request: &PageRequest, form: &Form, snapshot: &Snapshot, user: &Us
             let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", day(end)));
             let about =
                 why_locked.map(str::to_owned).or(end).unwrap_or_else(|| roles::effect_of_adding(snapshot, role));
-            form.tick(ROLES, &role.id, until.is_some()).locked_if(why_locked.is_some()).labelled(&role.name, &about)
+            view! {
+                <Checkbox
+                    name=ROLES
+                    item=&role.id
+                    stored=until.is_some()
+                    disabled=why_locked.is_some()
+                    label=&role.name
+                    about
+                />
+            }
         };
-        choice_group(
-            "Custom roles",
-            all.into_iter().filter(|role| may_change || user.holds(&role.id, settings, now)).map(choice),
-        )
+        let shown = all.into_iter().filter(|role| may_change || user.holds(&role.id, settings, now));
+        view! { <CheckboxGroup legend="Custom roles">{shown.map(choice).collect_view()}</CheckboxGroup> }.into_any()
     };
-    view! { {org_role_choices(request, form, &user.org_roles)}{custom} }.into_any()
+    Some(
+        view! {
+            <OrgRoleChoices held=&user.org_roles />
+            {custom}
+        }
+        .into_any(),
+    )
 }
 
 /// Changes only what was ticked or unticked, so that a role given meanwhile is kept.

@@ -13,8 +13,13 @@ mod sign_in_methods;
 use axum::{Router, routing::get};
 use leptos::prelude::*;
 
-pub use self::actions::{removal, remove};
-use super::{components::*, link::Link, request::PageRequest, screen};
+pub use self::actions::{RemovalFields, remove};
+use super::{
+    components::*,
+    link::Link,
+    request::{PageRequest, use_request},
+    screen,
+};
 use crate::{http::App, model::*};
 
 pub fn routes() -> Router<App> {
@@ -33,23 +38,27 @@ pub fn user_link(request: &PageRequest, user: &User) -> Option<Link> {
     request.context.access_of(&user.id).is_ok().then(|| request.link("members").to(&user.id))
 }
 
-fn invite_button(request: &PageRequest) -> AnyView {
-    link_button("primary", &request.link("invitations").to("new"), Some(Icon::Plus), "Invite")
+#[component]
+fn InviteButton() -> Option<AnyView> {
+    let href = use_request()?.link("invitations").to("new");
+    Some(view! { <LinkButton class="primary" href icon=Icon::Plus label="Invite" /> }.into_any())
 }
 
 /// What an invitation gives, as badges.
-pub fn offer_summary(org: &Organization, offer: &Offer) -> AnyView {
-    let org_roles = offer.org_roles.iter().map(|role| badge(Tone::Accent, role.label()));
-    let roles = offer
-        .roles
-        .iter()
-        .map(|held| badge(Tone::Neutral, org.roles.get(&held.role).map_or(&held.role, |role| &role.name)));
-    let teams = offer
-        .teams
-        .iter()
-        .map(|id| badge(Tone::Success, &format!("Team {}", org.teams.get(id).map_or(&**id, |team| &team.name))));
-    let badges: Vec<AnyView> = org_roles.chain(roles).chain(teams).collect();
-    cluster(if badges.is_empty() { vec![badge(Tone::Neutral, "Member")] } else { badges })
+#[component]
+pub fn OfferSummary<'a>(org: &'a Organization, offer: &'a Offer) -> AnyView {
+    let org_roles = offer.org_roles.iter().map(|role| view! { <Badge tone=Tone::Accent text=role.label() /> });
+    let roles = offer.roles.iter().map(|held| {
+        let text = org.roles.get(&held.role).map_or(&*held.role, |role| &role.name);
+        view! { <Badge text /> }
+    });
+    let teams = offer.teams.iter().map(|id| {
+        let text = format!("Team {}", org.teams.get(id).map_or(&**id, |team| &team.name));
+        view! { <Badge tone=Tone::Success text /> }
+    });
+    let badges: Vec<_> = org_roles.chain(roles).chain(teams).collect();
+    let is_empty = badges.is_empty();
+    view! { <Cluster>{badges}<Badge when=is_empty text="Member" /></Cluster> }.into_any()
 }
 
 /// Splits a pasted list of people. Of `"Lima, Ana" <ana@example.com>`, it keeps the address.

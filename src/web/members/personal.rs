@@ -9,11 +9,12 @@ use crate::{
     service::Error,
     web::{
         components::*,
-        failure::Reply,
         fields::Fields,
+        form_state::use_form,
         layout::{Page, Section},
-        request::PageRequest,
-        screen::{Done, Form, Screen},
+        page_error::Reply,
+        request::{PageRequest, use_request},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -27,27 +28,43 @@ pub async fn list(request: PageRequest) -> Reply {
 
 fn list_page(request: &PageRequest) -> Result<Page, Error> {
     let snapshot = request.context.for_personal_roles()?;
-    let search = Search::new(&request.query, "q");
+    let search = &Search::new(&request.query, "q");
     let found = match search.is_active() {
-        true => snapshot.matching(&search.wanted),
+        true => snapshot.matching(&search.term),
         false => snapshot.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
     };
-    let page = Paged::of_members(&found, PAGE_SIZE, &request.query, "page");
+    let page = &Paged::of_members(&found, PAGE_SIZE, &request.query, "page");
     let row = |user: &User| {
-        [
-            person_cell(user, Some(request.link("personal-roles").to(&user.id))),
-            muted(summary(&snapshot.org, &user.personal)),
-        ]
-    };
-    let rows = match page.total {
-        0 if search.is_active() => search.nothing_found("members"),
-        0 => empty("Nobody has a personal role", "Search for a member to give them one."),
-        _ => table([("Member", ""), ("Gives", "")], page.items.iter().map(|member| row(&member.user))),
+        view! {
+            <tr>
+                <td>
+                    <Person user href=request.link("personal-roles").to(&user.id) />
+                </td>
+                <td>
+                    <Muted text=summary(&snapshot.org, &user.personal) />
+                </td>
+            </tr>
+        }
+        .into_any()
     };
     let lead = "Saved tools and systems for one person, on top of their roles. Whoever registers one gets it here.";
     let body = view! {
-        {page_header("Personal roles", lead, ())}
-        {searchable_card(&request.here, search.input("Search all members"), view! { {rows}{page.links("members", &request.here)} })}
+        <PageHeader title="Personal roles" lead />
+        <SearchCard>
+            <Toolbar slot>
+                <SearchBox search label="Search all members" />
+            </Toolbar>
+            <DataTable rows=page.items.iter().map(|member| row(&member.user)).collect()>
+                <Column slot heading="Member" />
+                <Column slot heading="Gives" />
+                <Fallback slot>
+                    <NoResults search plural="members">
+                        <EmptyState title="Nobody has a personal role" advice="Search for a member to give them one." />
+                    </NoResults>
+                </Fallback>
+            </DataTable>
+            <Pager page label="members" />
+        </SearchCard>
     };
     Ok(Page::new(Section::PersonalRoles, body))
 }
@@ -65,36 +82,11 @@ pub fn summary(org: &Organization, personal: &PersonalRole) -> String {
 pub struct Editor;
 
 impl Screen for Editor {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let org = &request.context.for_personal_roles()?.org;
         let user = request.context.access_of(request.parameter("user"))?.1.user();
         let is_locked = !request.context.authority().has(Capability::CustomRoles);
-        let search = Search::new(&request.query, "q");
-        let list = |(field, title, parameter): (&str, &str, &'static str),
-                    stored: &Allowlist,
-                    entries: Vec<(&CatalogId, &str, String)>| {
-            let found = entries.iter().filter(|(id, name, _)| search.matches([&***id, name]));
-            let page = Paged::new(found, PAGE_SIZE, &request.query, parameter);
-            // A form that has come back may hold ticks from other pages and searches.
-            let moved: HashSet<&str> = form.typed.moved(field).map(|(id, _)| id).collect();
-            let is_kept = |id: &CatalogId| moved.contains(&**id) && page.items.iter().all(|shown| shown.0 != id);
-            let shown: Vec<_> = page.items.iter().copied().chain(entries.iter().filter(|it| is_kept(it.0))).collect();
-            let is_listed = |id: &CatalogId| *stored != Allowlist::All && stored.contains(id);
-            let rows = shown.iter().map(|(id, name, about)| {
-                form.tick(field, id, is_listed(id)).locked_if(is_locked).labelled(name, about)
-            });
-            let rows = if shown.is_empty() {
-                empty("Nothing to choose from", "Clear the search, or add some to the catalog.")
-            } else {
-                view! { <div class="rows">{rows.collect_view()}</div> }.into_any()
-            };
-            let all = form
-                .tick(ALL, field, *stored == Allowlist::All)
-                .switch()
-                .locked_if(is_locked)
-                .labelled("All, including future ones", "");
-            card(title, "", all, region(field, view! { {rows}{page.links(title, &request.here)} }))
-        };
+        let search = &Search::new(&request.query, "q");
         let tools = org.saved_tools.iter().map(|tool| (&tool.id, &*tool.name, org.needs_of(tool))).collect();
         let systems =
             org.systems.iter().map(|system| (&system.id, &*system.name, system.description.clone())).collect();
@@ -104,20 +96,37 @@ impl Screen for Editor {
             "It adds to their other roles, and never lifts a restriction."
         };
         let body = view! {
-            {page_header(&format!("Personal role of {}", user.name), lead, search.input("Search tools and systems"))}
-            {search_form(&request.here, &[])}
-            <form class="editor" method="post" data-editor data-unsaved=form.is_unsaved()>
+            <PageHeader title=format!("Personal role of {}", user.name) lead>
+                <SearchBox search label="Search tools and systems" />
+            </PageHeader>
+            <SearchForm />
+            <EditorForm unsaved=use_form().is_unsaved() read_only=is_locked novalidate=false>
                 <div class="halves personal-role">
-                    {list(("tools", "Saved tools", "tools_page"), &user.personal.tools, tools)}
-                    {list(("systems", "Systems", "systems_page"), &user.personal.systems, systems)}
+                    <AllowlistCard
+                        name="tools"
+                        title="Saved tools"
+                        page_parameter="tools_page"
+                        stored=&user.personal.tools
+                        entries=tools
+                        search
+                        disabled=is_locked
+                    />
+                    <AllowlistCard
+                        name="systems"
+                        title="Systems"
+                        page_parameter="systems_page"
+                        stored=&user.personal.systems
+                        entries=systems
+                        search
+                        disabled=is_locked
+                    />
                 </div>
-                {(!is_locked).then(|| save_bar(&request.here, form.is_unsaved()))}
-            </form>
+            </EditorForm>
         };
         Ok(Page::new(Section::PersonalRoles, body).titled(&user.name))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let edit = |field: &str, stored: &Allowlist| {
             let is_all = posted
                 .moved(ALL)
@@ -132,7 +141,7 @@ impl Screen for Editor {
             systems: edit("systems", &stored.systems),
         };
         let user = request.service().set_personal_role(&request.context, request.parameter("user"), edit).await?;
-        Done::here(
+        FormOutcome::same_page(
             request,
             format!(
                 "Saved. The personal role of {} gives: {}.",
@@ -141,4 +150,42 @@ impl Screen for Editor {
             ),
         )
     }
+}
+
+/// The saved tools, or the systems, that a personal role may list.
+#[component]
+fn AllowlistCard<'a>(
+    name: &'static str,
+    title: &'static str,
+    page_parameter: &'static str,
+    stored: &'a Allowlist,
+    /// Each with its id, its name and a sentence about it.
+    entries: Vec<(&'a CatalogId, &'a str, String)>,
+    search: &'a Search,
+    disabled: bool,
+) -> Option<AnyView> {
+    let (request, form) = (use_request()?, use_form());
+    let found = entries.iter().filter(|(id, name, _)| search.matches([&***id, name]));
+    let page = &Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
+    // A form that has come back may hold changes from other pages and searches.
+    let moved: HashSet<&str> = form.typed.moved(name).map(|(id, _)| id).collect();
+    let is_kept = |id: &CatalogId| moved.contains(&**id) && page.items.iter().all(|shown| shown.0 != id);
+    let shown: Vec<_> = page.items.iter().copied().chain(entries.iter().filter(|it| is_kept(it.0))).collect();
+    let is_all = *stored == Allowlist::All;
+    let rows = shown.iter().map(|(id, label, about)| view! { <Checkbox name item=id stored=!is_all && stored.contains(id) disabled label=*label about /> });
+    let rows = if shown.is_empty() {
+        view! { <EmptyState title="Nothing to choose from" advice="Clear the search, or add some to the catalog." /> }
+            .into_any()
+    } else {
+        view! { <div class="rows">{rows.collect_view()}</div> }.into_any()
+    };
+    let card = view! {
+        <Card title>
+            <Actions slot>
+                <Checkbox name=ALL item=name stored=is_all switch=true disabled label="All, including future ones" />
+            </Actions>
+            <Region id=name>{rows}<Pager page label=title /></Region>
+        </Card>
+    };
+    Some(card.into_any())
 }

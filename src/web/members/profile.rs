@@ -2,7 +2,11 @@
 
 use leptos::prelude::*;
 
-use super::{access, actions, personal, sign_in_methods};
+use super::{
+    access::{AccessTotals, EffectiveAccess},
+    actions::{self, MemberActions},
+    personal, sign_in_methods,
+};
 use crate::{
     model::*,
     resolve::{Access, CapSource},
@@ -13,17 +17,18 @@ use crate::{
         fields::Fields,
         gateway::connect,
         layout::{Page, Section},
-        request::PageRequest,
+        request::{PageRequest, use_request},
         roles,
-        screen::{Done, Form, Screen},
-        tokens, usage,
+        screen::{FormOutcome, Screen},
+        tokens,
+        usage::{Meter, UsageAlert},
     },
 };
 
 pub struct Profile;
 
 impl Screen for Profile {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, named) = (&request.context, request.parameter("user"));
         let (snapshot, access) =
             context.access_of(if named.is_empty() { &context.own_access()?.user().id } else { named })?;
@@ -33,44 +38,67 @@ impl Screen for Profile {
         let in_use = if may_see_usage { Some(request.service().usage_of(context, &user.id).await?) } else { None };
         let tab = request.query.text("tab");
         let content = match tab {
-            "access" => access::lines(request, snapshot, access),
+            "access" => view! { <EffectiveAccess snapshot access /> }.into_any(),
             "history" => audit::history(request, user).await?,
             _ => {
                 let clients = named.is_empty().then(|| connect::section(request)).transpose()?;
-                let halves = view! { <div class="halves">{standing(request, &snapshot.org, access, in_use.as_ref())}{access::totals(request, snapshot, access)}</div> };
+                let in_use = in_use.as_ref();
                 let sign_in = if named.is_empty() { None } else { sign_in_methods::section(request, user).await? };
-                view! { <div class="stack">{halves}{sign_in}{clients}</div> }.into_any()
+                view! {
+                    <Stack>
+                        <div class="halves">
+                            <Stack>
+                                <RolesAndTeams org=&snapshot.org access />
+                                <CapsAndUsage access in_use />
+                            </Stack>
+                            <AccessTotals snapshot access />
+                        </div>
+                        {sign_in}
+                        {clients}
+                    </Stack>
+                }
+                .into_any()
             }
         };
         let shown = [("Overview", ""), ("Effective access", "access")]
             .into_iter()
             .chain(has_history.then_some(("History", "history")));
-        let links = shown.map(|(title, name)| (title, request.here.bare().with("tab", name), name == tab));
+        let tabs = shown.map(
+            |(title, name)| view! { <TabLink title href=request.here.bare().with("tab", name) current=name == tab /> },
+        );
         let header = match named.is_empty() {
-            true => page_header("My access", "What you may use, and which role each thing comes from.", ()),
-            false => badged_header(
-                &user.name,
-                badge_if(!user.active, Tone::Danger, "Deactivated"),
-                &user.email,
-                actions::controls(request, user, ""),
-            ),
+            true => view! { <PageHeader title="My access" lead="What you may use, and which role each thing comes from." /> }.into_any(),
+            false => view! {
+                <PageHeader title=&user.name lead=&user.email>
+                    <Badges slot>
+                        <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
+                    </Badges>
+                    <MemberActions user />
+                </PageHeader>
+            }
+            .into_any(),
         };
-        let body = view! { {header}{in_use.and_then(|in_use| usage::alert(access, &in_use, named.is_empty()))}{tabs("User", links)}{content} };
+        let body = view! {
+            {header}
+            {in_use.as_ref().map(|usage| view! { <UsageAlert access usage is_own=named.is_empty() /> })}
+            <Tabs label="User">{tabs.collect_view()}</Tabs>
+            {content}
+        };
         let page = match Section::Members.is_open_to(context.authority()) {
             _ if named.is_empty() => Page::new(Section::MyAccess, body),
             true => Page::new(Section::Members, body).titled(&user.name),
             false => Page::new(Section::MyAccess, body).titled(&user.name),
         };
-        Ok(page.dialog(match sign_in_methods::Deed::parse(request.dialog().0) {
-            Some(deed) => sign_in_methods::dialog(request, form, deed),
-            None if is_connecting(request) => connect::dialog(request, form),
-            None => actions::dialog(request, form),
+        Ok(page.dialog(match sign_in_methods::DialogKind::parse(request.dialog().0) {
+            Some(opened) => sign_in_methods::dialog(request, opened),
+            None if is_connecting(request) => connect::dialog(request),
+            None => actions::dialog(request),
         }))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
-        match sign_in_methods::Deed::parse(request.dialog().0) {
-            Some(deed) => sign_in_methods::act(request, deed).await,
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
+        match sign_in_methods::DialogKind::parse(request.dialog().0) {
+            Some(opened) => sign_in_methods::act(request, opened).await,
             None if is_connecting(request) => connect::create(request, posted).await,
             None => actions::act(request, posted).await,
         }
@@ -81,7 +109,9 @@ fn is_connecting(request: &PageRequest) -> bool {
     request.parameter("user").is_empty() && request.dialog().0 == tokens::NEW
 }
 
-fn standing(request: &PageRequest, org: &Organization, access: Access<'_>, in_use: Option<&UserUsage>) -> AnyView {
+#[component]
+fn RolesAndTeams<'a>(org: &'a Organization, access: Access<'a>) -> Option<AnyView> {
+    let request = &*use_request()?;
     let (user, authority) = (access.user(), request.context.authority());
     let role = |role: &Role| {
         let end =
@@ -89,7 +119,7 @@ fn standing(request: &PageRequest, org: &Organization, access: Access<'_>, in_us
         let synced = if user.synced.roles.contains(&role.id) { ", synced" } else { "" };
         let label =
             format!("{}{}", role.name, end.map_or_else(|| synced.to_owned(), |end| format!(", until {}", day(end))));
-        linked_badge(&label, authority.may_view_roles().then(|| roles::role_link(request, role)))
+        view! { <Badge text=label href=authority.may_view_roles().then(|| roles::role_link(request, role)) /> }
     };
     let teams = user.teams.iter().filter_map(|(id, team_role)| {
         let synced = if user.synced.teams.contains(id) { ", synced" } else { "" };
@@ -98,17 +128,42 @@ fn standing(request: &PageRequest, org: &Organization, access: Access<'_>, in_us
             org.teams.get(id)?.name,
             if *team_role == TeamRole::Admin { " (admin)" } else { "" }
         );
-        Some(linked_badge(&label, request.context.team(id).is_ok().then(|| request.link("teams").to(id))))
+        Some(view! { <Badge text=label href=request.context.team(id).is_ok().then(|| request.link("teams").to(id)) /> })
     });
-    let edit_personal = authority
-        .has(Capability::CustomRoles)
-        .then(|| view! { " "<a href=request.link("personal-roles").to(&user.id).to_string()>"Edit"</a> });
-    let held = facts([
-        ("Organization roles", cluster(access.org_roles().map(|role| badge(Tone::Accent, role.label())))),
-        ("Custom roles", cluster(access.roles().map(role))),
-        ("Teams", if user.teams.is_empty() { muted("None") } else { cluster(teams) }),
-        ("Personal role", view! { {personal::summary(org, &user.personal)}{edit_personal} }.into_any()),
-    ]);
+    let edit_personal = authority.has(Capability::CustomRoles).then(|| {
+        view! {
+            " "
+            <a href=request.link("personal-roles").to(&user.id).to_string()>"Edit"</a>
+        }
+    });
+    let teams = match user.teams.is_empty() {
+        true => view! { <Muted text="None" /> }.into_any(),
+        false => view! { <Cluster>{teams.collect_view()}</Cluster> }.into_any(),
+    };
+    let org_roles = access.org_roles().map(|role| view! { <Badge tone=Tone::Accent text=role.label() /> });
+    let card = view! {
+        <Card title="Roles and teams">
+            <Facts>
+                <Fact name="Organization roles">
+                    <Cluster>{org_roles.collect_view()}</Cluster>
+                </Fact>
+                <Fact name="Custom roles">
+                    <Cluster>{access.roles().map(role).collect_view()}</Cluster>
+                </Fact>
+                <Fact name="Teams">{teams}</Fact>
+                <Fact name="Personal role">{personal::summary(org, &user.personal)}{edit_personal}</Fact>
+            </Facts>
+        </Card>
+    };
+    Some(card.into_any())
+}
+
+#[component]
+fn CapsAndUsage<'a>(
+    access: Access<'a>,
+    /// `None` for a viewer who may not see usage.
+    in_use: Option<&'a UserUsage>,
+) -> AnyView {
     let cap = |kind: &CapKind| {
         let (cap, source) = access.cap_with_source(*kind);
         let source = match source {
@@ -118,8 +173,17 @@ fn standing(request: &PageRequest, org: &Organization, access: Access<'_>, in_us
             CapSource::Nothing => String::new(),
         };
         let used = in_use.map(|in_use| in_use.totals.in_use(*kind));
-        let line = view! { <p>{used.map(|used| format!("{} of ", text::grouped(used)))}<span class="strong">{cap.to_string()}</span>{muted(source)}</p> };
-        (kind.label(), view! { <div class="cap-use">{line}{used.map(|used| usage::meter(used, cap))}</div> }.into_any())
+        view! {
+            <Fact name=kind.label()>
+                <div class="cap-use">
+                    <p>
+                        {used.map(|used| format!("{} of ", text::grouped(used)))}<Strong text=cap.to_string() />
+                        <Muted text=source />
+                    </p>
+                    {used.map(|used| view! { <Meter used cap /> })}
+                </div>
+            </Fact>
+        }
     };
     let month = in_use.map(|UserUsage { totals, month, .. }| {
         format!(
@@ -128,5 +192,10 @@ fn standing(request: &PageRequest, org: &Organization, access: Access<'_>, in_us
             day(month.end.start())
         )
     });
-    view! { <div class="stack">{card("Roles and teams", "", (), held)}{card("Caps and usage", &month.unwrap_or_default(), (), facts(CapKind::ALL.iter().map(cap)))}</div> }.into_any()
+    view! {
+        <Card title="Caps and usage" lead=month.unwrap_or_default()>
+            <Facts>{CapKind::ALL.iter().map(cap).collect_view()}</Facts>
+        </Card>
+    }
+    .into_any()
 }

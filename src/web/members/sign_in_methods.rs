@@ -1,19 +1,15 @@
-//! How a member signs in, on their page, with an Admin's two remedies.
+//! How a member signs in, on their page, where an Admin can clear their second factor or unlink single sign-on.
 
 use leptos::prelude::*;
 
 use crate::{
     model::{Capability, User, keywords},
     service::Error,
-    web::{
-        components::*,
-        request::PageRequest,
-        screen::{Done, Form},
-    },
+    web::{components::*, request::PageRequest, screen::FormOutcome},
 };
 
 keywords! {
-    Deed {
+    DialogKind {
         Clear = "clear-second-factor",
         Unlink = "unlink-sso",
     }
@@ -26,48 +22,59 @@ pub async fn section(request: &PageRequest, user: &User) -> Result<Option<AnyVie
         return Ok(None);
     }
     let sign_in_methods = request.service().sign_in_methods(&request.context, &user.id).await?;
-    let state = |is_there: bool, words: &'static str, label, deed: Deed| {
-        let remedy =
-            authority.is_admin().then(|| Opener::new(&request.here, label, deed.as_str(), &user.id).button("small"));
-        if is_there {
-            view! { <div class="cluster"><span>{words}</span>{remedy}</div> }.into_any()
-        } else {
-            muted(if deed == Deed::Unlink { "Not linked" } else { "None" })
+    let state = |is_there: bool, words: &'static str, label: &str, opened: DialogKind| {
+        if !is_there {
+            return view! { <Muted text=if opened == DialogKind::Unlink { "Not linked" } else { "None" } /> }
+                .into_any();
         }
+        view! {
+            <div class="cluster">
+                <span>{words}</span>
+                <DialogButton when=authority.is_admin() label dialog=opened.as_str() target=&user.id class="small" />
+            </div>
+        }
+        .into_any()
     };
-    let about = facts([
-        ("Password", if sign_in_methods.password { "Set".into_any() } else { muted("None") }),
-        ("Second factor", state(sign_in_methods.second_factor, "On", "Clear second factor", Deed::Clear)),
-        ("Single sign-on", state(sign_in_methods.sso, "Linked", "Unlink", Deed::Unlink)),
-    ]);
+    let password = if sign_in_methods.password { "Set".into_any() } else { view! { <Muted text="None" /> }.into_any() };
     let lead =
         if user.has_placeholder_email() { "The directory sent no usable email, so they cannot sign in." } else { "" };
-    Ok(Some(card("Sign-in", lead, (), about)))
+    let card = view! {
+        <Card title="Sign-in" lead>
+            <Facts>
+                <Fact name="Password">{password}</Fact>
+                <Fact name="Second factor">
+                    {state(sign_in_methods.second_factor, "On", "Clear second factor", DialogKind::Clear)}
+                </Fact>
+                <Fact name="Single sign-on">{state(sign_in_methods.sso, "Linked", "Unlink", DialogKind::Unlink)}</Fact>
+            </Facts>
+        </Card>
+    };
+    Ok(Some(card.into_any()))
 }
 
-/// Names whom [`act`] will act on, which a link may have made someone other than the page's member.
-pub fn dialog(request: &PageRequest, form: &Form, deed: Deed) -> Option<AnyView> {
+/// It names the user that [`act`] will change, since a crafted link can name someone other than the page's member.
+pub fn dialog(request: &PageRequest, opened: DialogKind) -> Option<AnyView> {
     let user = request.context.access_of(request.dialog().1).ok()?.1.user();
-    let (title, about, confirm) = match deed {
-        Deed::Clear => (
+    let (title, about, confirm) = match opened {
+        DialogKind::Clear => (
             format!("Clear the second factor of {}?", user.name),
             "They are signed out everywhere, and their password alone lets them set up a new one. Be sure who is asking.",
             "Clear",
         ),
-        Deed::Unlink => (
+        DialogKind::Unlink => (
             format!("Unlink {} from single sign-on?", user.name),
             "Whoever the identity provider next vouches for under their email gets this account.",
             "Unlink",
         ),
     };
-    Some(form.dialog(request, &title, caption(about), ("danger solid", confirm)))
+    Some(view! { <Dialog title caption=about confirm danger=true /> }.into_any())
 }
 
-pub async fn act(request: &PageRequest, deed: Deed) -> Result<Done, Error> {
+pub async fn act(request: &PageRequest, opened: DialogKind) -> Result<FormOutcome, Error> {
     let (service, caller, user) = (request.service(), request.caller(), request.dialog().1);
-    let said = match deed {
-        Deed::Clear => service.clear_second_factor(caller, user).await.map(|()| "Cleared their second factor."),
-        Deed::Unlink => service.unlink_sso(caller, user).await.map(|()| "Unlinked them from single sign-on."),
+    let message = match opened {
+        DialogKind::Clear => service.clear_second_factor(caller, user).await.map(|()| "Cleared their second factor."),
+        DialogKind::Unlink => service.unlink_sso(caller, user).await.map(|()| "Unlinked them from single sign-on."),
     };
-    Done::here(request, said?)
+    FormOutcome::same_page(request, message?)
 }

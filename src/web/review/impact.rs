@@ -12,24 +12,26 @@ use crate::{
     },
     resolve::impact::{Direction, ImpactLine, people},
     service::Preview,
-    web::{components::*, request::PageRequest, roles::role_link},
+    web::{components::*, request::use_request, roles::role_link},
 };
 
 const LINES_SHOWN: usize = 40;
 const THINGS_SHOWN: usize = 24;
 const NAMES_SHOWN: usize = 12;
-/// How many people are looked through for the first names of a line. Opening the line looks through all.
-const NAMES_SOUGHT_AMONG: usize = 2_000;
+/// How many users are searched for the first names of a line. Opening the line searches them all.
+const USERS_SEARCHED: usize = 2_000;
 const OPENED_PAGE: usize = 200;
 const OVERRIDES_SHOWN: usize = 8;
 
-/// For a page that has no form to post again, so each line keeps to its first names.
-pub fn impact(request: &PageRequest, preview: &Preview) -> AnyView {
-    with_names(request, preview, None)
-}
-
-/// `opened` is the button that was pressed: `LIST:POSITION:PAGE` opens a line, and `LIST` shows all of its lines.
-pub(super) fn with_names(request: &PageRequest, preview: &Preview, opened: Option<&str>) -> AnyView {
+/// What a change would do to people's access.
+#[component]
+pub fn ImpactReport<'a>(
+    preview: &'a Preview,
+    /// The button that was pressed: `LIST:POSITION:PAGE` opens a line, and `LIST` shows all of its lines.
+    /// Without it there are no such buttons, and each line shows only its first names.
+    #[prop(optional)]
+    opened: Option<&'a str>,
+) -> AnyView {
     let (impact, lists) = (&preview.impact, Lists { preview, opened });
     let side = |direction: Direction, title: &str, tone| {
         let lines = impact.lines(direction);
@@ -40,16 +42,17 @@ pub(super) fn with_names(request: &PageRequest, preview: &Preview, opened: Optio
     let caps = impact.caps.iter().enumerate().map(|(position, cap)| {
         move || {
             let over = preview.over_caps.get(position).filter(|over| **over > 0);
-            let over = over.map(|over| badge(Tone::Warning, &format!("{} already over it", grouped(over))));
+            let over = over
+                .map(|over| view! { <Badge tone=Tone::Warning text=format!("{} already over it", grouped(over)) /> });
             let tone = if cap.to > cap.from { Tone::Success } else { Tone::Danger };
             let row = Row { id: format!("cap:{position}"), tone, title: cap.sentence(), size: cap.users.len() };
-            lists.row(&row, over.into_any(), (&cap.users, &|_| true), &[])
+            lists.row(&row, over.into_any(), &cap.users, &|_| true, &[])
         }
     });
     view! {
         <p class="impact-summary">{impact.summary()}</p>
-        {lifting(request, preview)}
-        {overrides(preview)}
+        <LiftedRestrictions preview />
+        <Overrides preview />
         {side(Direction::Gain, "Who gains", Tone::Success)}
         {side(Direction::Lose, "Who loses", Tone::Danger)}
         {lists.card("cap", "Caps", "", caps.collect())}
@@ -57,7 +60,9 @@ pub(super) fn with_names(request: &PageRequest, preview: &Preview, opened: Optio
     .into_any()
 }
 
-fn lifting(request: &PageRequest, preview: &Preview) -> Option<AnyView> {
+#[component]
+fn LiftedRestrictions<'a>(preview: &'a Preview) -> Option<AnyView> {
+    let request = &*use_request()?;
     let lifting = &preview.impact.lifting;
     let lines = lifting.iter().take(OVERRIDES_SHOWN).map(|(role, lifted)| {
         let name = match request.context.role(&role.id) {
@@ -68,21 +73,46 @@ fn lifting(request: &PageRequest, preview: &Preview) -> Option<AnyView> {
             " is a standard role, so it lifts {} of the default role by staying silent. As an add-on, it would change only what it mentions.",
             count(*lifted, "restriction")
         );
-        // In another tab, so that this change is not lost. Confirming it afterwards shows its new impact.
+        // It opens in another tab, so that this change is not lost. Confirming it afterwards shows its new impact.
         let fix = request.context.editable_role(&role.id).is_ok().then(|| {
             let link = role_link(request, role).to_string();
-            view! { <a class="button small" href=link target="_blank">"Make it an add-on first"</a> }
+            view! {
+                <a class="button small" href=link target="_blank">
+                    "Make it an add-on first"
+                </a>
+            }
         });
-        view! { <div class="notice-action"><p>{name}{text}</p>{fix}</div> }
+        view! {
+            <div class="notice-action">
+                <p>{name}{text}</p>
+                {fix}
+            </div>
+        }
     });
-    (!lifting.is_empty()).then(|| notice(Tone::Warning, "This lifts restrictions", lines.collect_view()))
+    (!lifting.is_empty()).then(|| {
+        view! {
+            <Notice tone=Tone::Warning title="This lifts restrictions">
+                {lines.collect_view()}
+            </Notice>
+        }
+        .into_any()
+    })
 }
 
-fn overrides(preview: &Preview) -> Option<AnyView> {
+#[component]
+fn Overrides<'a>(preview: &'a Preview) -> Option<AnyView> {
     let all = &preview.impact.overrides;
     let lines = all.iter().take(OVERRIDES_SHOWN).map(|found| view! { <li>{found.sentence()}</li> });
-    let body = view! { <ul class="bullets">{lines.collect_view()}{and_more(all.len(), OVERRIDES_SHOWN)}</ul> };
-    (!all.is_empty()).then(|| notice(Tone::Warning, "Some of this has no effect", body))
+    let body =
+        view! { <ul class="bullets">{lines.collect_view()}<AndMore total=all.len() shown=OVERRIDES_SHOWN /></ul> };
+    (!all.is_empty()).then(|| {
+        view! {
+            <Notice tone=Tone::Warning title="Some of this has no effect">
+                {body}
+            </Notice>
+        }
+        .into_any()
+    })
 }
 
 #[derive(Clone, Copy)]
@@ -99,22 +129,34 @@ struct Row {
     size: usize,
 }
 
-/// Some people, and which of them a row is about.
-type Among<'a> = (&'a [Arc<User>], &'a dyn Fn(&User) -> bool);
-
 impl Lists<'_> {
     fn button(self, value: String, label: String) -> Option<AnyView> {
-        self.opened.map(|_| view! { <button class="button small" name=BUTTON value=value>{label}</button> }.into_any())
+        self.opened.map(|_| view! { <Button class="small" name=BUTTON intent=value label /> }.into_any())
     }
 
     fn card(self, list: &str, title: &str, lead: &str, rows: Vec<impl Fn() -> AnyView>) -> Option<AnyView> {
         let shown = if self.opened.is_some_and(|it| it.starts_with(list)) { rows.len() } else { LINES_SHOWN };
         let more = rows.len().checked_sub(shown).filter(|more| *more > 0).map(|more| {
             let all = self.button(list.to_owned(), "Show all".to_owned());
-            view! { <div class="pager">{muted(count(more, "more line"))}{all}</div> }
+            view! {
+                <div class="pager">
+                    <Muted text=count(more, "more line") />
+                    {all}
+                </div>
+            }
         });
-        let body = view! { <div class="rows">{rows.iter().take(shown).map(|row| row()).collect_view()}</div>{more} };
-        (!rows.is_empty()).then(|| card(title, lead, (), body))
+        let body = view! {
+            <div class="rows">{rows.iter().take(shown).map(|row| row()).collect_view()}</div>
+            {more}
+        };
+        (!rows.is_empty()).then(|| {
+            view! {
+                <Card title lead>
+                    {body}
+                </Card>
+            }
+            .into_any()
+        })
     }
 
     fn line(self, position: usize, line: &ImpactLine<'_>, tone: Tone) -> AnyView {
@@ -125,20 +167,30 @@ impl Lists<'_> {
         let things = if things.len() > 1 { &things[..] } else { &[] };
         self.row(
             &Row { id, tone, title: line.sentence(), size },
-            ().into_any(),
-            (impact.affected(direction), &is_moved),
+            nothing(),
+            impact.affected(direction),
+            &is_moved,
             things,
         )
     }
 
-    fn row(self, row: &Row, badge: AnyView, (among, is_in): Among<'_>, things: &[&str]) -> AnyView {
+    /// The row is about those of `candidates` for whom `is_affected` holds.
+    fn row(
+        self,
+        row: &Row,
+        badge: AnyView,
+        candidates: &[Arc<User>],
+        is_affected: &dyn Fn(&User) -> bool,
+        things: &[&str],
+    ) -> AnyView {
         let page = self.opened.and_then(|it| it.strip_prefix(&row.id)?.strip_prefix(':')?.parse::<usize>().ok());
-        let (sought_among, names_shown, things_shown) = match page {
-            Some(_) => (among.len(), OPENED_PAGE, things.len()),
-            None => (NAMES_SOUGHT_AMONG, NAMES_SHOWN, THINGS_SHOWN),
+        let (searched, names_shown, things_shown) = match page {
+            Some(_) => (candidates.len(), OPENED_PAGE, things.len()),
+            None => (USERS_SEARCHED, NAMES_SHOWN, THINGS_SHOWN),
         };
         let skipped = page.unwrap_or(0).saturating_mul(OPENED_PAGE).min(row.size);
-        let found = among.iter().take(if self.preview.shows_names { sought_among } else { 0 }).filter(|it| is_in(it));
+        let found =
+            candidates.iter().take(if self.preview.shows_names { searched } else { 0 }).filter(|it| is_affected(it));
         let names: Vec<_> = found.skip(skipped).take(names_shown).collect();
 
         let is_cut = skipped + names.len() < row.size;
@@ -152,14 +204,28 @@ impl Lists<'_> {
         };
         let what = (!things.is_empty()).then(|| {
             let shown = things.iter().take(things_shown).map(|name| view! { <li>{*name}</li> });
-            view! { <dt>"What"</dt><dd><ul class="impact-list">{shown.collect_view()}{and_more(things.len(), things_shown)}</ul></dd> }
+            view! {
+                <dt>"What"</dt>
+                <dd>
+                    <ul class="impact-list">{shown.collect_view()}<AndMore total=things.len() shown=things_shown /></ul>
+                </dd>
+            }
         });
-        let more = and_more(row.size - skipped, names.len());
+        let more = view! { <AndMore total=row.size - skipped shown=names.len() /> };
         let who = names.iter().map(|user| view! { <li title=&*user.email>{&*user.name}</li> });
         view! {
             <details class=format!("impact-line {}", row.tone.class()) open=page.is_some()>
-                <summary autofocus=page.is_some()><span class="grow">{&*row.title}</span>{badge}{Icon::Right.view()}</summary>
-                <dl>{what}<dt>"Who"</dt><dd><ul class="impact-list">{who.collect_view()}{more}</ul><div class="cluster">{buttons}</div></dd></dl>
+                <summary autofocus=page.is_some()>
+                    <span class="grow">{&*row.title}</span>
+                    {badge}
+                    <SvgIcon icon=Icon::Right />
+                </summary>
+                <dl>
+                    {what}<dt>"Who"</dt><dd>
+                        <ul class="impact-list">{who.collect_view()}{more}</ul>
+                        <div class="cluster">{buttons}</div>
+                    </dd>
+                </dl>
             </details>
         }
         .into_any()

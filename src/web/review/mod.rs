@@ -7,12 +7,12 @@ mod impact;
 
 use leptos::prelude::*;
 
-pub use self::impact::impact;
+pub use self::impact::ImpactReport;
 use super::{
     components::*,
-    failure::Reply,
     fields::Fields,
     layout::{Page, Section},
+    page_error::Reply,
     request::PageRequest,
 };
 use crate::service::{Preview, Review};
@@ -24,12 +24,13 @@ const SEEN: &str = "review.seen";
 const CONFIRM: &str = "confirm";
 const BACK: &str = "back";
 
-/// For a write that is to be looked at even if it changes nobody's access.
-pub fn insist() -> AnyView {
-    hidden(BUTTON, "open")
+/// Sends its form to the review page, even if the write changes nobody's access.
+#[component]
+pub fn ForceReview() -> AnyView {
+    view! { <Hidden name=BUTTON value="open" /> }.into_any()
 }
 
-pub fn asked_by(posted: &Fields) -> Review {
+pub fn requested_by(posted: &Fields) -> Review {
     match posted.get(BUTTON) {
         None => Review::IfNotable,
         Some(CONFIRM) => Review::IfOtherThan(posted.text(SEEN).to_owned()),
@@ -38,7 +39,7 @@ pub fn asked_by(posted: &Fields) -> Review {
 }
 
 /// Whether the person wants their form back, as they had filled it in.
-pub fn is_turned_down(posted: &Fields) -> bool {
+pub fn is_cancelled(posted: &Fields) -> bool {
     posted.get(BUTTON) == Some(BACK)
 }
 
@@ -47,27 +48,35 @@ pub async fn show(request: &PageRequest, section: Section, posted: &Fields, prev
     let has_moved = posted.get(SEEN).is_some_and(|seen| seen != preview.fingerprint);
     let moved = has_moved.then(|| {
         let text = "This is what it would do now. Look again before you confirm.";
-        notice(Tone::Danger, "The organization changed while you were reviewing", view! { <p>{text}</p> })
+        view! { <Notice tone=Tone::Danger title="The organization changed while you were reviewing" text /> }
     });
-    let edit =
-        preview.edit.as_ref().filter(|edit| edit.rows().next().is_some()).map(|edit| {
-            card("What you changed", "", (), view! { <div class="card-body">{role_differences(edit)}</div> })
-        });
+    let edit = preview.edit.as_ref().filter(|edit| edit.rows().next().is_some()).map(|edit| {
+        view! {
+            <Card title="What you changed">
+                <div class="card-body">
+                    <RoleDifferences versions=edit />
+                </div>
+            </Card>
+        }
+    });
     let opened = Some(posted.raw(BUTTON)).filter(|_| !has_moved).unwrap_or_default();
     let body = view! {
-        {page_header("Review changes", &format!("Nothing is saved yet. The audit log will say: {}.", preview.summary), ())}
-        <form class="stack" method="post" action=request.here.to_string() data-review>
-            {carried.map(|(name, value)| hidden(name, value)).collect_view()}
-            {hidden(SEEN, &preview.fingerprint)}
+        <PageHeader
+            title="Review changes"
+            lead=format!("Nothing is saved yet. The audit log will say: {}.", preview.summary)
+        />
+        <Form class="stack" action=request.here.to_string() attr:data-review=true>
+            {carried.map(|(name, value)| view! { <Hidden name value /> }).collect_view()}
+            <Hidden name=SEEN value=&preview.fingerprint />
             {moved}
-            {impact::with_names(request, preview, Some(opened))}
+            <ImpactReport preview opened />
             {edit}
             <div class="save-bar review-bar">
                 <span class="save-bar-state">"Not saved yet"</span>
-                <button class="button" name=BUTTON value=BACK>"Back"</button>
-                <button class="button primary" name=BUTTON value=CONFIRM>"Confirm and save"</button>
+                <Button name=BUTTON intent=BACK label="Back" />
+                <Button class="primary" name=BUTTON intent=CONFIRM label="Confirm and save" />
             </div>
-        </form>
+        </Form>
     };
     Page::new(section, body).titled("Review changes").show(request).await
 }

@@ -2,16 +2,20 @@
 
 use leptos::prelude::*;
 
-use super::{role_link, summary, tabs::limits::parse_cap};
+use super::{
+    role_link,
+    summary::{self, KindChoice, StandardWarning},
+    tabs::limits::parse_cap,
+};
 use crate::{
     model::{validate::values, *},
     service::{Error, NewRole, Start},
     web::{
         components::*,
-        errors::FormErrors,
-        failure::Reply,
         fields::Fields,
+        form_state::FormState,
         layout::{Page, Section},
+        page_error::Reply,
         request::PageRequest,
     },
 };
@@ -29,7 +33,7 @@ pub async fn show(request: PageRequest) -> Reply {
         start.add(summary::KIND_FIELD, if original.add_on { summary::ADD_ON } else { "" });
         start.add("start", &format!("{COPY}{}", original.id));
     }
-    page(&request, &start, &FormErrors::default()).await
+    page(&request, FormState { typed: start, ..FormState::default() }).await
 }
 
 pub async fn submit(request: PageRequest, form: Fields) -> Reply {
@@ -41,9 +45,9 @@ pub async fn submit(request: PageRequest, form: Fields) -> Reply {
                 "Created the role {}. Nobody holds it yet: shape it here, then grant it under Users.",
                 role.name
             );
-            request.done(&role_link(&request, &role), message).await
+            request.redirect_with_message(&role_link(&request, &role), message).await
         }
-        Err(error) => page(&request, &form, &FormErrors::of(error)?).await,
+        Err(error) => page(&request, FormState::rejected(form, error)?).await,
     }
 }
 
@@ -66,38 +70,45 @@ fn read(form: &Fields) -> Result<NewRole, Error> {
     })
 }
 
-async fn page(request: &PageRequest, typed: &Fields, errors: &FormErrors) -> Reply {
+async fn page(request: &PageRequest, form: FormState) -> Reply {
     let snapshot = request.context.for_roles()?;
-    let field = |name, label| Field::new(name, label, errors).value(typed.raw(name));
+    let is_add_on = form.provide().typed.text(summary::KIND_FIELD) == summary::ADD_ON;
     let starts = [("default", "Default permissions"), ("nothing", "Nothing: only the required permissions")];
     let starts = starts.into_iter().map(|(value, label)| (value.to_owned(), label.to_owned()));
     let copies = summary::in_display_order(&snapshot.org)
         .into_iter()
         .map(|role| (format!("{COPY}{}", role.id), format!("A copy of {}", role.name)));
-    let warning = summary::standard_warning(snapshot, None);
     let add_ons: Vec<String> =
         snapshot.org.roles.iter().filter(|role| role.add_on).map(|role| format!("{COPY}{}", role.id)).collect();
-    let form = view! {
-        <form class="card narrow" method="post" action=request.here.path() novalidate data-add-on-starts=add_ons.join("\n")>
+    let body = view! {
+        <PageHeader title="Create Role" lead="Nobody's access changes until you grant it." />
+        <div class="narrow">
+            <ErrorSummary title="The role was not created" />
+        </div>
+        <Form class="card narrow" action=request.here.path() novalidate=true attr:data-add-on-starts=add_ons.join("\n")>
             <div class="card-body stack">
-                {field("name", "Name").required().autofocus().placeholder("Sales, EMEA").input()}
-                {field("description", "Description").hint("Optional. Who is it for, and why?").textarea()}
-                {summary::kind_choice(typed.text(summary::KIND_FIELD) == summary::ADD_ON, snapshot.org.settings.role_mode)}
-                {warning}
-                {field("start", "Start from").hint("You can change everything afterwards.").select(starts.chain(copies))}
-                {field("monthly_credits", "Monthly credit limit").numeric().hint("Optional, for each holder. 0 allows no spending.").input()}
+                <TextField name="name" label="Name" placeholder="Sales, EMEA" required=true autofocus=true />
+                <TextArea name="description" label="Description" hint="Optional. Who is it for, and why?" />
+                <KindChoice is_add_on mode=snapshot.org.settings.role_mode />
+                <StandardWarning snapshot />
+                <SelectField
+                    name="start"
+                    label="Start from"
+                    hint="You can change everything afterwards."
+                    options=starts.chain(copies)
+                />
+                <TextField
+                    name="monthly_credits"
+                    label="Monthly credit limit"
+                    hint="Optional, for each holder. 0 allows no spending."
+                    numeric=true
+                />
             </div>
             <div class="card-footer">
-                {link_button("", &request.link("roles"), None, "Cancel")}
-                <button class="button primary">"Create Role"</button>
+                <LinkButton href=request.link("roles") label="Cancel" />
+                <Button class="primary" label="Create Role" />
             </div>
-        </form>
-    }
-    .into_any();
-    let body = view! {
-        {page_header("Create Role", "Nobody's access changes until you grant it.", ())}
-        <div class="narrow">{errors.summary("The role was not created")}</div>
-        {form}
+        </Form>
     };
-    Page::new(Section::Roles, body).titled("Create Role").status(errors.status()).show(request).await
+    Page::new(Section::Roles, body).titled("Create Role").show(request).await
 }

@@ -12,15 +12,15 @@ use crate::{
     resolve::{Snapshot, compare::Comparison},
     service::Error,
     web::{
-        components::*, errors::FormErrors, failure::Reply, fields::Fields, layout::Section, request::PageRequest,
-        review,
+        components::*, errors::FormErrors, fields::Fields, form_state::FormState, layout::Section, page_error::Reply,
+        request::PageRequest, review,
     },
 };
 
 pub const VERSION: &str = "version";
 
 pub trait TabForm: Sync {
-    /// The tab's content, with its controls inside [`Editing::form`].
+    /// The tab's content, with its controls inside a [`RoleForm`].
     fn render(&self, editing: &Editing<'_>) -> AnyView;
 
     /// Makes the posted changes in `role`.
@@ -33,7 +33,7 @@ pub trait TabForm: Sync {
 
 pub enum Next {
     Save,
-    /// With a further sentence for the person.
+    /// Save, and add this sentence to the confirmation.
     SaveAndSay(String),
     /// A button changed the form, and it is not yet to be saved.
     KeepEditing,
@@ -46,7 +46,6 @@ pub struct Editing<'a> {
     pub stored: &'a Role,
     /// The stored role with the person's unsaved input.
     pub draft: &'a Role,
-    pub errors: &'a FormErrors,
     /// Text as typed, where it could not be read into the draft.
     pub typed: Option<&'a Fields>,
     pub is_locked: bool,
@@ -55,33 +54,36 @@ pub struct Editing<'a> {
     version: i64,
 }
 
-impl Editing<'_> {
-    /// The form, with the bar that saves it. It posts to the page's own address, whatever has been searched since.
-    pub fn form(&self, controls: impl IntoAny) -> AnyView {
-        // What was typed in a dialog is no change to the form behind it.
-        let is_unsaved = self.draft != self.stored || (self.typed.is_some() && !self.request.query.has(DIALOG));
-        let bar = (!self.is_locked).then(|| save_bar(&self.request.here, is_unsaved));
-        // Enter presses a form's first button, which must not be one of the tab's own.
-        let on_enter = (!self.is_locked).then(|| view! { <button hidden></button> });
-        // Without an action the address would keep its fragment, and the outcome would be scrolled out of view.
-        view! {
-            <form class="editor" method="post" action="#" novalidate data-editor data-unsaved=is_unsaved>
-                {on_enter}
-                {hidden(VERSION, &self.version.to_string())}
-                {controls.into_any()}
-                {bar}
-            </form>
-        }
-        .into_any()
+/// A tab's form, with the bar that saves it. It posts to the page's own URL, whatever has been searched since.
+#[component]
+pub fn RoleForm<'a>(editing: &'a Editing<'a>, children: EagerChildren) -> AnyView {
+    // What was typed in a dialog is no change to the form behind it.
+    let unsaved = editing.draft != editing.stored || (editing.typed.is_some() && !editing.request.query.has(DIALOG));
+    // Enter presses a form's first button, which must not be one of the tab's own.
+    let on_enter = (!editing.is_locked).then(|| view! { <button hidden></button> });
+    // Without an action the URL would keep its fragment, and the outcome would be scrolled out of view.
+    view! {
+        <EditorForm unsaved read_only=editing.is_locked action="#">
+            {on_enter}
+            <Hidden name=VERSION value=editing.version.to_string() />
+            {children.view()}
+        </EditorForm>
     }
-
-    /// Disables `controls` for someone who may only look.
-    pub fn lockable(&self, controls: impl IntoAny) -> AnyView {
-        view! { <fieldset role="presentation" disabled=self.is_locked>{controls.into_any()}</fieldset> }.into_any()
-    }
+    .into_any()
 }
 
-/// A state of the form other than freshly loaded.
+/// Disables the controls in it for someone who may only view the role.
+#[component]
+pub fn Lockable(locked: bool, children: EagerChildren) -> AnyView {
+    view! {
+        <fieldset role="presentation" disabled=locked>
+            {children.view()}
+        </fieldset>
+    }
+    .into_any()
+}
+
+/// The unsaved input and the errors of a form that is shown again.
 #[derive(Default)]
 pub struct Pending<'a> {
     pub draft: Option<Role>,
@@ -112,14 +114,18 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
     let saved = match next {
         Ok(Next::KeepEditing) => return render(&request, tab, form, Pending { draft: Some(mine), ..pending }).await,
         Ok(_) if mine == base => {
-            return request.done(&request.here, "Nothing had changed, so nothing was saved.".to_owned()).await;
+            return request
+                .redirect_with_message(&request.here, "Nothing had changed, so nothing was saved.".to_owned())
+                .await;
         }
         Ok(next) => request.service().update_role(request.caller(), &base, &mine).await.map(|()| next),
         Err(error) => Err(error),
     };
     match saved {
-        Ok(next) => return request.done(&request.here, saved_message(&request, &base, &mine, next)?).await,
-        Err(Error::Preview(_)) if review::is_turned_down(posted) => pending.draft = Some(mine),
+        Ok(next) => {
+            return request.redirect_with_message(&request.here, saved_message(&request, &base, &mine, next)?).await;
+        }
+        Err(Error::Preview(_)) if review::is_cancelled(posted) => pending.draft = Some(mine),
         Err(Error::Preview(preview)) => return review::show(&request, Section::Roles, posted, &preview).await,
         Err(Error::Stale) => {
             request.refresh().await?;
@@ -129,7 +135,7 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
                 .await?
                 .ok_or(Error::Stale)?;
             let theirs = request.context.for_roles()?.compare_versions(&base, &newest.role);
-            pending.conflict = Some(conflict(&newest.author, &theirs));
+            pending.conflict = Some(view! { <Conflict author=&newest.author theirs=&theirs /> }.into_any());
             (pending.draft, pending.version) = (Some(merge::roles(&base, &mine, &newest.role)), None);
         }
         Err(error) => {
@@ -147,6 +153,7 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
     } else {
         Vec::new()
     };
+    let form_status = FormState { errors: pending.errors, ..FormState::default() }.provide().status();
     let editing = Editing {
         request,
         snapshot: request.context.for_roles()?,
@@ -154,19 +161,28 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
         stored,
         draft,
         holders_over,
-        errors: &pending.errors,
+
         typed: pending.typed,
         is_locked: request.context.editable_role(&stored.id).is_err(),
         version: pending.version.unwrap_or(request.context.revision()),
     };
     let (content, dialog) = (form.render(&editing), form.dialog(&editing));
-    let errors = pending.errors.summary("Nothing was saved").filter(|_| dialog.is_none());
-    let status = if pending.conflict.is_some() { StatusCode::CONFLICT } else { pending.errors.status() };
-    frame::page(request, stored, tab, view! { {errors}{pending.conflict}{content} })?
-        .status(status)
-        .dialog(dialog)
-        .show(request)
-        .await
+    let errors = dialog.is_none().then(|| view! { <ErrorSummary title="Nothing was saved" /> });
+    let status = if pending.conflict.is_some() { StatusCode::CONFLICT } else { form_status };
+    frame::page(
+        request,
+        stored,
+        tab,
+        view! {
+            {errors}
+            {pending.conflict}
+            {content}
+        },
+    )?
+    .status(status)
+    .dialog(dialog)
+    .show(request)
+    .await
 }
 
 fn saved_message(request: &PageRequest, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
@@ -185,10 +201,14 @@ fn saved_message(request: &PageRequest, before: &Role, after: &Role, next: Next)
     Ok(format!("Saved {changes} to {}. {reach}{more}", after.name))
 }
 
-fn conflict(author: &str, theirs: &Comparison) -> AnyView {
-    let body = view! {
-        {role_differences(theirs)}
-        <p>"Nothing was saved. Your input is kept below, on top of theirs: check it, then save again."</p>
-    };
-    notice(Tone::Danger, &format!("{author} changed this role while you were editing"), body)
+/// What someone else changed in the role since the form was loaded.
+#[component]
+fn Conflict<'a>(author: &'a str, theirs: &'a Comparison) -> AnyView {
+    view! {
+        <Notice tone=Tone::Danger title=format!("{author} changed this role while you were editing")>
+            <RoleDifferences versions=theirs />
+            <p>"Nothing was saved. Your input is kept below, on top of theirs: check it, then save again."</p>
+        </Notice>
+    }
+    .into_any()
 }

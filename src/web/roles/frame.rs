@@ -2,12 +2,12 @@
 
 use leptos::prelude::*;
 
-use super::{editor::TabForm, role_link, summary, tabs};
+use super::{editor::TabForm, role_link, summary::RoleBadges, tabs};
 use crate::{
     model::{Role, keywords},
     service::Error,
     web::{
-        components::{self, *},
+        components::*,
         findings,
         layout::{Page, Section},
         link::Link,
@@ -77,21 +77,33 @@ pub fn page(request: &PageRequest, role: &Role, current: Tab, content: impl Into
 
     let mut compared = vec![&*settings.default_role, &*role.id];
     compared.dedup();
-    let compare =
-        link_button("", &Section::Compare.link(request).with_all("roles", compared), Some(Icon::Columns), "Compare");
-    let all_tabs = Tab::ALL.iter().map(|tab| (tab.title(), tab.link(request, &role.id), *tab == current));
+    let compare = Section::Compare.link(request).with_all("roles", compared);
+    let tabs = Tab::ALL
+        .iter()
+        .map(|tab| view! { <TabLink title=tab.title() href=tab.link(request, &role.id) current=*tab == current /> });
+    let findings = findings::banners(request, role, current)?;
     let lock = match (may_manage, role.is_builtin()) {
         (false, _) => Some(view! { <p>"You can view roles. Changing them takes an Admin, a Security user or the permission to edit roles."</p> }.into_any()),
         (true, true) if current != Tab::Users => Some(
-            view! { <p>"Built-in roles cannot be edited. "<a href=duplicate_link(request, role).to_string()>"Make a copy"</a>" to change one."</p> }.into_any(),
+            view! {
+                <p>
+                    "Built-in roles cannot be edited. "
+                    <a href=duplicate_link(request, role).to_string()>"Make a copy"</a>" to change one."
+                </p>
+            }.into_any(),
         ),
         _ => None,
     };
     let body = view! {
-        {badged_header(&role.name, summary::badges(role, settings), &role.description, compare)}
-        {findings::banners(request, role, current)?}
-        {components::tabs("Role", all_tabs)}
-        {lock.map(|why| notice(Tone::Neutral, "", why))}
+        <PageHeader title=&role.name lead=&role.description>
+            <Badges slot>
+                <RoleBadges role settings />
+            </Badges>
+            <LinkButton href=compare icon=Icon::Columns label="Compare" />
+        </PageHeader>
+        {findings}
+        <Tabs label="Role">{tabs.collect_view()}</Tabs>
+        {lock.map(|why| view! { <Notice tone=Tone::Neutral>{why}</Notice> })}
         {content.into_any()}
     };
     Ok(Page::new(Section::Roles, body).under(&role.name, role_link(request, role)).titled(current.title()))

@@ -2,14 +2,17 @@
 
 use leptos::prelude::*;
 
-use super::{Tab, role_link, summary};
+use super::{
+    Tab, role_link,
+    summary::{self, RoleBadges},
+};
 use crate::{
     model::{text::grouped, *},
     service::Error,
     web::{
         components::*,
-        failure::Reply,
         layout::{Page, Section},
+        page_error::Reply,
         request::PageRequest,
     },
 };
@@ -23,11 +26,11 @@ pub async fn show(request: PageRequest) -> Reply {
 fn page(request: &PageRequest) -> Result<Page, Error> {
     let snapshot = request.context.for_roles()?;
     let org = &snapshot.org;
-    let search = Search::new(&request.query, "q");
+    let search = &Search::new(&request.query, "q");
     let found = summary::in_display_order(org)
         .into_iter()
         .filter(|role| search.matches([&*role.name, &role.description, &role.id]));
-    let roles = Paged::new(found, PAGE_SIZE, &request.query, "page");
+    let roles = &Paged::new(found, PAGE_SIZE, &request.query, "page");
 
     let holders = snapshot.holder_counts(roles.items.iter().map(|role| &role.id), request.context.now);
     let mut rows: Vec<AnyView> =
@@ -35,11 +38,15 @@ fn page(request: &PageRequest) -> Result<Page, Error> {
     if search.matches(["Admin"]) && !request.query.text("page").parse().is_ok_and(|page: usize| page > 1) {
         rows.insert(0, admin_row(snapshot.admins().len()));
     }
-    let table = if rows.is_empty() { search.nothing_found("roles") } else { table(rows) };
+    let table = if rows.is_empty() {
+        view! { <NoResults search plural="roles" /> }.into_any()
+    } else {
+        view! { <RoleTable rows /> }.into_any()
+    };
 
     let may_create = request.context.check_manages_roles().is_ok();
     let create =
-        may_create.then(|| link_button("primary", &request.link("roles").to("new"), Some(Icon::Plus), "Create Role"));
+        may_create.then(|| view! { <LinkButton class="primary" href=request.link("roles").to("new") icon=Icon::Plus label="Create Role" /> });
     let lead = match org.settings.role_mode {
         RoleMode::Multiple => {
             "Roles decide which apps, tools and features people get. Everyone holds the default role, and may hold others."
@@ -47,32 +54,37 @@ fn page(request: &PageRequest) -> Result<Page, Error> {
         RoleMode::Single => "Roles decide which apps, tools and features people get. Everyone holds exactly one.",
     };
     let body = view! {
-        {page_header("Roles & Permissions", lead, create)}
-        {search_form(&request.here, &[])}
-        <form class="card" action=Section::Compare.link(request).to_string()>
+        <PageHeader title="Roles & Permissions" lead>
+            {create}
+        </PageHeader>
+        <SearchForm />
+        <Form method=FormMethod::Get class="card" action=Section::Compare.link(request).to_string()>
             <div class="toolbar">
-                {search.input("Search roles")}
-                <button class="button">{Icon::Columns.view()}"Compare selected"</button>
+                <SearchBox search label="Search roles" />
+                <Button icon=Icon::Columns label="Compare selected" />
             </div>
-            {region("roles", view! { {table}{roles.links("roles", &request.here)} })}
-        </form>
+            <Region id="roles">{table}<Pager page=roles label="roles" /></Region>
+        </Form>
     };
     Ok(Page::new(Section::Roles, body))
 }
 
-fn table(rows: Vec<AnyView>) -> AnyView {
+#[component]
+fn RoleTable(rows: Vec<AnyView>) -> AnyView {
     view! {
-        <table class="table role-table">
-            <thead>
+        <CustomTable class="role-table">
+            <Head slot>
                 <tr>
-                    <th class="tick-cell"><span class="visually-hidden">"Select"</span></th>
+                    <th class="tick-cell">
+                        <span class="visually-hidden">"Select"</span>
+                    </th>
                     <th>"Role"</th>
                     <th class="wide-only">"Summary"</th>
                     <th class="number">"Holders"</th>
                 </tr>
-            </thead>
+            </Head>
             <tbody>{rows}</tbody>
-        </table>
+        </CustomTable>
     }
     .into_any()
 }
@@ -80,11 +92,19 @@ fn table(rows: Vec<AnyView>) -> AnyView {
 fn row(request: &PageRequest, org: &Organization, role: &Role, holders: usize) -> AnyView {
     view! {
         <tr data-row=&*role.id>
-            <td class="tick-cell"><input type="checkbox" name="roles" value=&*role.id aria-label=format!("Select {}", role.name) /></td>
-            <td>{heading_cell(&role.name, Some(role_link(request, role)), summary::badges(role, &org.settings), &role.description)}</td>
+            <td class="tick-cell">
+                <input type="checkbox" name="roles" value=&*role.id aria-label=format!("Select {}", role.name) />
+            </td>
+            <td>
+                <RowHeading name=&role.name href=role_link(request, role) about=&role.description>
+                    <RoleBadges role settings=&org.settings />
+                </RowHeading>
+            </td>
             <td class="wide-only muted">{summary::one_line(role, org)}</td>
             <td class="number">
-                <a class="count-link" href=Tab::Users.link(request, &role.id).to_string() title="See who holds it">{grouped(holders)}</a>
+                <a class="count-link" href=Tab::Users.link(request, &role.id).to_string() title="See who holds it">
+                    {grouped(holders)}
+                </a>
             </td>
         </tr>
     }
@@ -94,13 +114,22 @@ fn row(request: &PageRequest, org: &Organization, role: &Role, holders: usize) -
 fn admin_row(admins: usize) -> AnyView {
     view! {
         <tr>
-            <td class="tick-cell muted">{Icon::Lock.view()}</td>
+            <td class="tick-cell muted">
+                <SvgIcon icon=Icon::Lock />
+            </td>
             <td>
-                <div class="cluster"><span class="strong">"Admin"</span>{badge(Tone::Neutral, "Locked")}</div>
-                <p class="muted">"An organization role, which cannot be edited. Restrictions and caps bind Admins too."</p>
+                <div class="cluster">
+                    <span class="strong">"Admin"</span>
+                    <Badge text="Locked" />
+                </div>
+                <p class="muted">
+                    "An organization role, which cannot be edited. Restrictions and caps bind Admins too."
+                </p>
             </td>
             <td class="wide-only muted">"Every permission, feature, saved tool and system"</td>
-            <td class="number"><span class="count-link">{grouped(admins)}</span></td>
+            <td class="number">
+                <span class="count-link">{grouped(admins)}</span>
+            </td>
         </tr>
     }
     .into_any()

@@ -15,7 +15,7 @@ pub use self::{
     summary::{as_option, effect_of_adding, in_display_order},
     tabs::limits::parse_cap,
 };
-use super::{errors::FormErrors, failure::Reply, fields::Fields, link::Link, request::PageRequest};
+use super::{fields::Fields, link::Link, page_error::Reply, request::PageRequest};
 use crate::{http::App, model::Role, service::Error};
 
 pub fn routes() -> Router<App> {
@@ -29,7 +29,7 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/roles/{role}/{tab}", get(show_tab).post(submit_tab))
 }
 
-/// Always a tab's own address, because `new` and `compare` are possible ids.
+/// Links to a tab and not to `roles/{id}`, because a role's id may be `new` or `compare`.
 pub fn role_link(request: &PageRequest, role: &Role) -> Link {
     let first = if role.is_builtin() { Tab::Permissions } else { Tab::AppScopes };
     first.link(request, &role.id)
@@ -47,7 +47,7 @@ async fn show_tab(request: PageRequest) -> Reply {
     let tab = tab_of(&request)?;
     match tab.form() {
         Some(form) => editor::show(&request, tab, form).await,
-        None if tab == Tab::History => tabs::history::show(&request, &FormErrors::default()).await,
+        None if tab == Tab::History => tabs::history::show(&request).await,
         None => tabs::users::show(&request).await,
     }
 }

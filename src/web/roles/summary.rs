@@ -1,11 +1,11 @@
-//! Short words about a role, shared by the list, the tabs and the forms.
+//! Short descriptions of a role, shared by the list, the tabs and the forms.
 
 use leptos::prelude::*;
 
 use crate::{
     model::{text::count, *},
     resolve::Snapshot,
-    web::components::{Tone, badge_if, notice, radio_cards},
+    web::components::*,
 };
 
 /// Built-in roles come last, the default first, and the rest by name.
@@ -17,11 +17,12 @@ pub fn in_display_order(org: &Organization) -> Vec<&Role> {
     roles
 }
 
-pub fn badges(role: &Role, settings: &Settings) -> AnyView {
+#[component]
+pub fn RoleBadges<'a>(role: &'a Role, settings: &'a Settings) -> AnyView {
     view! {
-        {badge_if(role.id == settings.default_role, Tone::Accent, "Default")}
-        {badge_if(role.is_builtin(), Tone::Neutral, "Built-in")}
-        {badge_if(role.add_on, Tone::Success, "Add-on")}
+        <Badge when=role.id == settings.default_role tone=Tone::Accent text="Default" />
+        <Badge when=role.is_builtin() text="Built-in" />
+        <Badge when=role.add_on tone=Tone::Success text="Add-on" />
     }
     .into_any()
 }
@@ -60,7 +61,9 @@ pub fn one_line(role: &Role, org: &Organization) -> String {
 pub const KIND_FIELD: &str = "kind";
 pub const ADD_ON: &str = "add_on";
 
-pub fn kind_choice(is_add_on: bool, mode: RoleMode) -> AnyView {
+/// Standard or Add-on.
+#[component]
+pub fn KindChoice(is_add_on: bool, mode: RoleMode) -> AnyView {
     let add_on = match mode {
         RoleMode::Multiple => "Changes only what it mentions. Holders keep every other restriction of their roles.",
         RoleMode::Single => {
@@ -68,12 +71,18 @@ pub fn kind_choice(is_add_on: bool, mode: RoleMode) -> AnyView {
         }
     };
     let standard = "Allows everything that it does not block, so it also lifts what other roles restrict.";
-    let options = [("standard", "Standard", standard), (ADD_ON, "Add-on", add_on)];
-    radio_cards(KIND_FIELD, "Type", &options, if is_add_on { ADD_ON } else { "standard" })
+    view! {
+        <RadioCards name=KIND_FIELD legend="Type" value=if is_add_on { ADD_ON } else { "standard" }>
+            <RadioCard slot value="standard" title="Standard" about=standard />
+            <RadioCard slot value=ADD_ON title="Add-on" about=add_on />
+        </RadioCards>
+    }
+    .into_any()
 }
 
 /// Shown while Standard is chosen. `role` is `None` for a new one.
-pub fn standard_warning(snapshot: &Snapshot, role: Option<&Role>) -> Option<AnyView> {
+#[component]
+pub fn StandardWarning<'a>(snapshot: &'a Snapshot, #[prop(optional)] role: Option<&'a Role>) -> Option<AnyView> {
     let lifted = snapshot.lifted_if_standard(role);
     let text = match role {
         None => format!(
@@ -86,17 +95,22 @@ pub fn standard_warning(snapshot: &Snapshot, role: Option<&Role>) -> Option<AnyV
         ),
     };
     (lifted > 0).then(|| {
-        view! { <div class="if-standard">{notice(Tone::Warning, "", view! { <p>{text}</p> })}</div> }.into_any()
+        view! {
+            <div class="if-standard">
+                <Notice tone=Tone::Warning text />
+            </div>
+        }
+        .into_any()
     })
 }
 
-/// For wherever a role can be given: what its silence lifts, if anything.
+/// How many of the default role's restrictions this role lifts by not mentioning them, if any.
 pub fn lifts(snapshot: &Snapshot, role: &Role) -> Option<String> {
     let lifted = snapshot.lifted_by_silence(role);
     (lifted > 0).then(|| format!("lifts {} of the default role", count(lifted, "restriction")))
 }
 
-/// What someone who is about to tick this role should know; nothing for most.
+/// The note beside a role's checkbox, on what granting it does. Empty for most roles.
 pub fn effect_of_adding(snapshot: &Snapshot, role: &Role) -> String {
     match lifts(snapshot, role) {
         Some(lifts) => format!("A standard role: it {lifts}."),
@@ -110,7 +124,7 @@ pub fn as_option<'a>(snapshot: &Snapshot, role: &'a Role) -> (&'a str, String) {
     (&role.id, lifts(snapshot, role).map_or_else(|| role.name.clone(), |lifts| format!("{} ({lifts})", role.name)))
 }
 
-/// The choices for where a role's holders go instead, after the one that stands for none.
+/// The options for reassigning a role's holders. The first is empty, and is labelled `none`.
 pub fn other_roles<'a>(snapshot: &'a Snapshot, role: &Role, none: &str) -> Vec<(&'a str, String)> {
     let others = in_display_order(&snapshot.org).into_iter().filter(|other| other.id != role.id);
     [("", none.to_owned())].into_iter().chain(others.map(|other| as_option(snapshot, other))).collect()

@@ -12,7 +12,7 @@ use crate::{
         layout::Page,
         link::Link,
         request::PageRequest,
-        screen::{Done, Form, Screen},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -22,41 +22,69 @@ const OPTIONS: &str = "options";
 pub struct Children;
 
 impl Screen for Children {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         request.context.for_settings()?;
-        let page = Paged::new(request.service().children(&request.context).await?, PAGE_SIZE, &request.query, "page");
+        let page = &Paged::new(request.service().children(&request.context).await?, PAGE_SIZE, &request.query, "page");
         let may_manage = request.context.authority().has_permission("child_roles.manage");
         let row = |child: &Settings| {
-            let roles =
-                may_manage.then(|| link_button("small", &Link::org(&child.id).to("roles"), None, "Manage roles"));
-            [heading_cell(&child.name, None, view! { <code class="id">{&*child.id}</code> }, ""), roles.into_any()]
+            let href = Link::org(&child.id).to("roles");
+            view! {
+                <tr>
+                    <td>
+                        <RowHeading name=&child.name>
+                            <IdCode id=&child.id />
+                        </RowHeading>
+                    </td>
+                    <td class="actions">
+                        {may_manage.then(|| view! { <LinkButton class="small" href label="Manage roles" /> })}
+                    </td>
+                </tr>
+            }
+            .into_any()
         };
-        let rows = match page.total {
-            0 => empty("No child organizations", "An Admin can create one for a customer or a subsidiary."),
-            _ => table([("Organization", ""), ("Actions", "actions")], page.items.iter().map(row)),
-        };
-        let create = request
-            .context
-            .check_may_create_child()
-            .is_ok()
-            .then(|| Opener::new(&request.here, "Create child organization", "new", "").button("primary"));
+        let may_create = request.context.check_may_create_child().is_ok();
         let about =
             "Each has its own members, catalog and roles. Admins here may manage their custom roles, and nothing else.";
         let dialog = (request.dialog().0 == "new").then(|| {
-            let fields = view! {
-                {form.field("name", "Name").required().autofocus().input()}
-                {form.field("id", "Id").hint("Optional. It is in the address of its pages, and never changes.").input()}
-                <div class="field-pair">{form.field("admin_email", "First Admin's email").required().input()}{form.field("admin_name", "First Admin's name").input()}</div>
-                {form.tick(OPTIONS, "copy_catalog", true).labelled("Copy our apps, nodes and models", "")}
-            };
-            form.dialog(request, "Create a child organization", fields, ("primary", "Create"))
+            view! {
+                <Dialog title="Create a child organization" confirm="Create">
+                    <TextField name="name" label="Name" required=true autofocus=true />
+                    <TextField
+                        name="id"
+                        label="Id"
+                        hint="Optional. It is in the address of its pages, and never changes."
+                    />
+                    <div class="field-pair">
+                        <TextField name="admin_email" label="First Admin's email" required=true />
+                        <TextField name="admin_name" label="First Admin's name" />
+                    </div>
+                    <Checkbox name=OPTIONS item="copy_catalog" stored=true label="Copy our apps, nodes and models" />
+                </Dialog>
+            }
+            .into_any()
         });
-        let content =
-            card("Child organizations", about, create, view! { {rows}{page.links("organizations", &request.here)} });
+        let content = view! {
+            <Card title="Child organizations" lead=about>
+                <Actions slot>
+                    <DialogButton when=may_create label="Create child organization" dialog="new" class="primary" />
+                </Actions>
+                <DataTable rows=page.items.iter().map(row).collect()>
+                    <Column slot heading="Organization" />
+                    <Column slot heading="Actions" class="actions" />
+                    <Fallback slot>
+                        <EmptyState
+                            title="No child organizations"
+                            advice="An Admin can create one for a customer or a subsidiary."
+                        />
+                    </Fallback>
+                </DataTable>
+                <Pager page label="organizations" />
+            </Card>
+        };
         Ok(frame(request, "children", content).dialog(dialog))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let text = |name| posted.text(name).to_owned();
         let copy_catalog = posted.ticks(OPTIONS).any(|(_, is_ticked)| is_ticked);
         let new = NewChild {
@@ -69,6 +97,12 @@ impl Screen for Children {
         let (_, link) = request.service().create_child(request.caller(), &new).await?;
         let advice =
             "With this link its first Admin sets a password. It works once, for 7 days, and is not shown again.";
-        Ok(Done::Shown(secrets(&format!("Created {}", new.name), advice, [(&*new.admin_email, &*link)])))
+        let title = format!("Created {}", new.name);
+        let notice = view! {
+            <Notice tone=Tone::Success title text=advice>
+                <Secret label=&new.admin_email value=&link />
+            </Notice>
+        };
+        Ok(FormOutcome::ShowOnce(notice.into_any()))
     }
 }

@@ -2,16 +2,17 @@
 
 use leptos::prelude::*;
 
-use super::{editor, frame};
+use super::{SettingsForm, frame};
 use crate::{
     model::*,
     service::Error,
     web::{
         components::*,
         fields::Fields,
+        form_state::{edit_text, edited},
         layout::Page,
         request::PageRequest,
-        screen::{Done, Form, Screen, edit_text, edited},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -20,38 +21,79 @@ const FOR_ADMINS: &str = "Only an Admin may change this.";
 pub struct General;
 
 impl Screen for General {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (settings, authority) = (request.context.for_settings()?, request.context.authority());
         let may_rename = authority.has_permission("settings.edit.org");
         let may_bill = authority.has(Capability::Billing);
-        let name =
-            form.editing("name", "Name", &settings.name).hint(&format!("Its id, {}, never changes.", settings.id));
-        let plan = form.editing("plan", "Plan", settings.plan.as_str()).hint("On Pro, the Security, Developer and Analytics roles give nothing, and policies that need an explicit Allow follow the usual rule.");
-        let billing_day = form.editing("billing_day", "Billing day", &settings.billing_day.to_string()).numeric();
-        let billing_day = billing_day.hint("From 1 to 31. Monthly credits start again at 00:00 UTC on this day, or on the last day of a shorter month.");
-        let mode = form.editing("role_mode", "Role mode", settings.role_mode.as_str());
-        let mode = mode.hint("Switching to Single is refused while anyone has two assigned roles. Switching to Multiple gives everyone the default role too.");
+        let name_locked = (!may_rename).then_some("This needs the permission to edit organization settings.");
+        let billing_locked = (!may_bill).then_some(FOR_ADMINS);
+        let mode_locked = (!authority.is_admin()).then_some(FOR_ADMINS);
+        let plan_hint = "On Pro, the Security, Developer and Analytics roles give nothing, and policies that need an explicit Allow follow the usual rule.";
+        let day_hint = "From 1 to 31. Monthly credits start again at 00:00 UTC on this day, or on the last day of a shorter month.";
+        let mode_hint = "Switching to Single is refused while anyone has two assigned roles. Switching to Multiple gives everyone the default role too.";
+        let plans = [("enterprise", "Enterprise"), ("pro", "Pro")];
         let modes = [
             ("multiple", "Multiple: everyone holds the default role, and any others"),
             ("single", "Single: everyone holds exactly one role"),
         ];
-        let section =
-            |title, fields: AnyView| card(title, "", (), view! { <div class="card-body stack narrow">{fields}</div> });
         let content = view! {
-            {section("General", name.locked_unless(may_rename, "This needs the permission to edit organization settings.").input())}
-            {section("Plan and billing", view! {
-                {plan.locked_unless(may_bill, FOR_ADMINS).select([("enterprise", "Enterprise"), ("pro", "Pro")])}
-                {billing_day.locked_unless(may_bill, FOR_ADMINS).input()}
-            }.into_any())}
-            {section("Custom roles", mode.locked_unless(authority.is_admin(), FOR_ADMINS).select(modes))}
+            <SettingsForm may_save=may_rename || may_bill>
+                <FieldsCard title="General">
+                    <TextField
+                        name="name"
+                        label="Name"
+                        stored=&settings.name
+                        hint=format!("Its id, {}, never changes.", settings.id)
+                        locked=name_locked
+                    />
+                </FieldsCard>
+                <FieldsCard title="Plan and billing">
+                    <SelectField
+                        name="plan"
+                        label="Plan"
+                        stored=settings.plan.as_str()
+                        options=plans
+                        hint=plan_hint
+                        locked=billing_locked
+                    />
+                    <TextField
+                        name="billing_day"
+                        label="Billing day"
+                        stored=settings.billing_day.to_string()
+                        numeric=true
+                        hint=day_hint
+                        locked=billing_locked
+                    />
+                </FieldsCard>
+                <FieldsCard title="Custom roles">
+                    <SelectField
+                        name="role_mode"
+                        label="Role mode"
+                        stored=settings.role_mode.as_str()
+                        options=modes
+                        hint=mode_hint
+                        locked=mode_locked
+                    />
+                </FieldsCard>
+            </SettingsForm>
         };
-        Ok(frame(request, "", editor(request, form, may_rename || may_bill, content)))
+        Ok(frame(request, "", content))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let saved = request.service().edit_settings(request.caller(), |stored| read(posted, stored)).await?;
-        Done::here(request, format!("Saved the settings of {}.", saved.name))
+        FormOutcome::same_page(request, format!("Saved the settings of {}.", saved.name))
     }
+}
+
+#[component]
+fn FieldsCard(title: &'static str, children: EagerChildren) -> AnyView {
+    view! {
+        <Card title>
+            <div class="card-body stack narrow">{children.view()}</div>
+        </Card>
+    }
+    .into_any()
 }
 
 fn read(posted: &Fields, stored: &Settings) -> Result<Settings, Error> {

@@ -2,17 +2,18 @@
 
 use leptos::prelude::*;
 
-use super::{editor, frame};
+use super::{SettingsForm, frame};
 use crate::{
     model::*,
     service::Error,
     web::{
         components::*,
         fields::Fields,
+        form_state::edited,
         layout::Page,
         request::PageRequest,
         roles::parse_cap,
-        screen::{Done, Form, Screen, edited},
+        screen::{FormOutcome, Screen},
     },
 };
 
@@ -22,27 +23,32 @@ const CEILINGS: &str = "limits";
 pub struct OrgLimits;
 
 impl Screen for OrgLimits {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let settings = request.context.for_settings()?;
         let may_change = request.context.authority().has(Capability::Billing);
-        let group = |title, about: &str, list: &str, limits: Limits| {
-            let field = |kind: &CapKind| {
-                let field = form
-                    .editing(&field_name(list, *kind), kind.label(), &written(limits.get(*kind)))
-                    .placeholder("Not set");
-                field.locked_unless(may_change, "Only an Admin may change this.").input()
-            };
-            let fields = view! { <fieldset class="card-body field-row" aria-label=title>{CapKind::ALL.iter().map(field).collect_view()}</fieldset> };
-            card(title, &format!("{about} Enter a whole number, or “unlimited”. 0 blocks."), (), fields)
-        };
+        let locked = (!may_change).then_some("Only an Admin may change this.");
         let content = view! {
-            {group("Defaults for each user", "For a user whose roles set no cap.", DEFAULTS, settings.user_defaults)}
-            {group("Ceilings", "No user's cap exceeds these, and they bound all users together.", CEILINGS, settings.limits)}
+            <SettingsForm may_save=may_change>
+                <LimitsCard
+                    title="Defaults for each user"
+                    about="For a user whose roles set no cap."
+                    list=DEFAULTS
+                    limits=settings.user_defaults
+                    locked
+                />
+                <LimitsCard
+                    title="Ceilings"
+                    about="No user's cap exceeds these, and they bound all users together."
+                    list=CEILINGS
+                    limits=settings.limits
+                    locked
+                />
+            </SettingsForm>
         };
-        Ok(frame(request, "limits", editor(request, form, may_change, content)))
+        Ok(frame(request, "limits", content))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let edit = |stored: &Settings| {
             Ok(Settings {
                 user_defaults: read(posted, DEFAULTS, stored.user_defaults)?,
@@ -51,8 +57,37 @@ impl Screen for OrgLimits {
             })
         };
         request.service().edit_settings(request.caller(), edit).await?;
-        Done::here(request, "Saved the limits. They apply at once.")
+        FormOutcome::same_page(request, "Saved the limits. They apply at once.")
     }
+}
+
+#[component]
+fn LimitsCard(
+    title: &'static str,
+    about: &'static str,
+    list: &'static str,
+    limits: Limits,
+    locked: Option<&'static str>,
+) -> AnyView {
+    let fields = CapKind::ALL.iter().map(|&kind| {
+        view! {
+            <TextField
+                name=field_name(list, kind)
+                label=kind.label()
+                stored=written(limits.get(kind))
+                placeholder="Not set"
+                locked
+            />
+        }
+    });
+    view! {
+        <Card title lead=format!("{about} Enter a whole number, or “unlimited”. 0 blocks.")>
+            <fieldset class="card-body field-row" aria-label=title>
+                {fields.collect_view()}
+            </fieldset>
+        </Card>
+    }
+    .into_any()
 }
 
 fn field_name(list: &str, kind: CapKind) -> String {

@@ -13,10 +13,11 @@ use leptos::prelude::*;
 
 use super::{
     components::*,
+    form_state::use_form,
     layout::{Page, Section},
     link::Link,
     request::PageRequest,
-    screen::{self, Form},
+    screen,
 };
 use crate::{http::App, model::Capability, service::Authority};
 
@@ -62,19 +63,24 @@ fn link(request: &PageRequest, segment: &str) -> Link {
 }
 
 fn frame(request: &PageRequest, current: &str, content: impl IntoAny) -> Page {
-    let links = open_tabs(request).map(|(title, segment, _)| (title, link(request, segment), segment == current));
-    let body = view! { {page_header("Settings", "", ())}{tabs("Settings", links)}{content.into_any()} };
+    let tabs = open_tabs(request)
+        .map(|(title, segment, _)| view! { <TabLink title href=link(request, segment) current=segment == current /> });
+    let body = view! {
+        <PageHeader title="Settings" />
+        <Tabs label="Settings">{tabs.collect_view()}</Tabs>
+        {content.into_any()}
+    };
     let title = TABS.iter().find(|(_, segment, _)| *segment == current).map_or("", |(title, ..)| title);
     Page::new(Section::Settings, body).titled(title)
 }
 
-/// A form with a save bar, for those who may change something in it.
-fn editor(request: &PageRequest, form: &Form, may_save: bool, content: impl IntoAny) -> AnyView {
+/// A tab's form, with a save bar for those who may change something in it.
+#[component]
+fn SettingsForm(may_save: bool, children: EagerChildren) -> AnyView {
     view! {
-        <form class="editor" method="post" novalidate data-editor data-unsaved=form.is_unsaved()>
-            <div class="stack">{content.into_any()}</div>
-            {may_save.then(|| save_bar(&request.here, form.is_unsaved()))}
-        </form>
+        <EditorForm unsaved=use_form().is_unsaved() read_only=!may_save>
+            <Stack>{children.view()}</Stack>
+        </EditorForm>
     }
     .into_any()
 }

@@ -10,7 +10,7 @@ use crate::{
         fields::Fields,
         layout::Page,
         request::PageRequest,
-        screen::{Done, Form, Screen, unknown_action},
+        screen::{FormOutcome, Screen, unknown_action},
     },
 };
 
@@ -20,9 +20,9 @@ const RELAX: &str = "optional";
 pub struct SecondFactor;
 
 impl Screen for SecondFactor {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         request.context.check_manages_second_factors()?;
-        let (about, label, deed) =
+        let (about, label, opened) =
             match request.service().sign_in_policy(&request.caller().org).await?.requires_second_factor {
                 true => (
                     "On: a password alone signs nobody in. Single sign-on is left to the provider's rules.",
@@ -31,8 +31,14 @@ impl Screen for SecondFactor {
                 ),
                 false => ("Off: each member may set one up under Account.", "Require", REQUIRE),
             };
-        let row = setting("Require a second factor", about, Opener::new(&request.here, label, deed, "").button(""));
-        let asking = |title, about, label| Some(form.dialog(request, title, caption(about), ("primary", label)));
+        let content = view! {
+            <Card>
+                <SettingRow title="Require a second factor" about>
+                    <DialogButton label dialog=opened />
+                </SettingRow>
+            </Card>
+        };
+        let asking = |title: &str, caption: &str, confirm| Some(view! { <Dialog title caption confirm /> }.into_any());
         let dialog = match request.dialog().0 {
             REQUIRE => asking(
                 "Require a second factor?",
@@ -46,16 +52,16 @@ impl Screen for SecondFactor {
             ),
             _ => None,
         };
-        Ok(frame(request, "second-factor", view! { <div class="card">{row}</div> }).dialog(dialog))
+        Ok(frame(request, "second-factor", content).dialog(dialog))
     }
 
-    async fn act(request: &PageRequest, _: &Fields) -> Result<Done, Error> {
-        let (is_required, said) = match request.dialog().0 {
+    async fn act(request: &PageRequest, _: &Fields) -> Result<FormOutcome, Error> {
+        let (is_required, message) = match request.dialog().0 {
             REQUIRE => (true, "Signing in with a password needs a second factor."),
             RELAX => (false, "The second factor is optional."),
             _ => return Err(unknown_action()),
         };
         request.service().require_second_factor(request.caller(), is_required).await?;
-        Done::here(request, said)
+        FormOutcome::same_page(request, message)
     }
 }

@@ -1,5 +1,7 @@
 //! Every token of the organization, and creating those for services.
 
+use leptos::prelude::*;
+
 use super::frame;
 use crate::{
     service::Error,
@@ -9,29 +11,33 @@ use crate::{
         fields::Fields,
         layout::Page,
         request::PageRequest,
-        screen::{Done, Form, Screen, unknown_action},
-        tokens,
+        screen::{FormOutcome, Screen, unknown_action},
+        tokens::{self, TokenTable},
     },
 };
 
 pub struct Tokens;
 
 impl Screen for Tokens {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         request.context.check_may_create_token(&TokenHolder::Service(ServiceKind::Decide))?;
         let all = request.service().tokens(&request.context).await?;
-        let create = Opener::new(&request.here, "Create service token", tokens::NEW, "").button("primary");
-        let about = "Service tokens, and everyone's personal ones. Secrets are stored hashed.";
-        let content = card(
-            "Tokens",
-            about,
-            create,
-            tokens::list(request, &all, "Create a service token for the host product to ask for decisions with."),
-        );
-        Ok(frame(request, "tokens", content).dialog(tokens::dialog(request, form, &all, tokens::Sort::Service)))
+        let all = &all;
+        let content = view! {
+            <Card title="Tokens" lead="Service tokens, and everyone's personal ones. Secrets are stored hashed.">
+                <Actions slot>
+                    <DialogButton label="Create service token" dialog=tokens::NEW class="primary" />
+                </Actions>
+                <TokenTable
+                    tokens=all
+                    advice="Create a service token for the host product to ask for decisions with."
+                />
+            </Card>
+        };
+        Ok(frame(request, "tokens", content).dialog(tokens::dialog(request, all, tokens::Purpose::Service)))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         match (request.dialog(), ServiceKind::parse(posted.text("service"))) {
             ((tokens::NEW, _), Some(kind)) => tokens::create(request, posted, TokenHolder::Service(kind)).await,
             ((tokens::REVOKE, id), _) => tokens::revoke(request, id).await,

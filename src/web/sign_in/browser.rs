@@ -18,22 +18,22 @@ use crate::{
     service::{BROWSER_MEMORY, CHALLENGE_LIFETIME, Error, SignInStep},
     store::sessions::{Device, SignedIn},
     web::{
-        failure::{PageError, Reply},
-        guard,
         link::Link,
+        page_error::{PageError, Reply},
         request::Flash,
+        security,
     },
 };
 
 /// A cookie other than the session's.
 #[derive(Clone, Copy)]
-pub enum Keepsake {
-    /// It has signed in to this account before.
-    Known,
-    /// Its password was right.
+pub enum SignInCookie {
+    /// This browser has signed in to this account before.
+    KnownBrowser,
+    /// The password was right, and the second factor is still due.
     Challenge,
-    /// It has been sent to the identity provider.
-    Flow,
+    /// The browser has been sent to the identity provider.
+    SsoFlow,
 }
 
 pub struct Browser {
@@ -59,22 +59,22 @@ impl Browser {
         self.device.address
     }
 
-    /// With a new id and nothing carried over, so that a planted cookie is worth nothing. Returns the person's home.
+    /// Starts an empty session under a new id, against session fixation. Returns the user's first page.
     pub async fn sign_in(&self, signed_in: SignedIn) -> Result<Link, PageError> {
         self.session.cycle_id().await?;
         self.session.clear().await;
         self.session.insert(Device::KEY, &self.device).await?;
         self.session.insert(SignedIn::KEY, &signed_in).await?;
         self.session.save().await?;
-        if let Err(refusal) = self.app.service.confirm_session(&signed_in).await {
+        if let Err(error) = self.app.service.confirm_session(&signed_in).await {
             self.session.flush().await?;
-            return Err(refusal.into());
+            return Err(error.into());
         }
         Ok(Link::org(&signed_in.org))
     }
 
     /// Goes on to `next`, by way of the second factor where one is due.
-    pub async fn admit(&self, step: SignInStep, next: &str) -> Reply {
+    pub async fn continue_sign_in(&self, step: SignInStep, next: &str) -> Reply {
         match step {
             SignInStep::Whole(signed_in) => {
                 let next = destination(&signed_in.org, next);
@@ -82,31 +82,31 @@ impl Browser {
             }
             SignInStep::Challenged { org, secret } => {
                 let page = Link::org(&org).to("sign-in").to("second-factor").with("next", next);
-                self.keep(Keepsake::Challenge, &secret, page.redirect())
+                self.set_cookie(SignInCookie::Challenge, &secret, page.redirect())
             }
         }
     }
 
-    /// For the first page after signing in.
+    /// Shows a warning on the first page after signing in.
     pub async fn warn(&self, message: &str) -> Result<(), PageError> {
         Ok(self.session.insert(Flash::KEY, Flash { message: message.to_owned(), is_warning: true }).await?)
     }
 
-    pub fn kept(&self, keepsake: Keepsake) -> Option<String> {
-        let name = self.name_of(keepsake);
+    pub fn cookie(&self, kind: SignInCookie) -> Option<String> {
+        let name = self.name_of(kind);
         let lines = self.headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
         let found = lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
         found.map(|cookie| cookie.value().to_owned()).filter(|value| !value.is_empty())
     }
 
-    /// An empty `value` ends the cookie.
-    pub fn keep(&self, keepsake: Keepsake, value: &str, mut response: Response) -> Reply {
-        let (lifetime, same_site) = match keepsake {
-            Keepsake::Known => (BROWSER_MEMORY, SameSite::Strict),
+    /// An empty `value` deletes the cookie.
+    pub fn set_cookie(&self, kind: SignInCookie, value: &str, mut response: Response) -> Reply {
+        let (lifetime, same_site) = match kind {
+            SignInCookie::KnownBrowser => (BROWSER_MEMORY, SameSite::Strict),
             // The provider's redirect comes from another site.
-            Keepsake::Challenge | Keepsake::Flow => (CHALLENGE_LIFETIME, SameSite::Lax),
+            SignInCookie::Challenge | SignInCookie::SsoFlow => (CHALLENGE_LIFETIME, SameSite::Lax),
         };
-        let cookie = Cookie::build((self.name_of(keepsake), value))
+        let cookie = Cookie::build((self.name_of(kind), value))
             .path("/")
             .http_only(true)
             .secure(self.app.service.public_url().is_https())
@@ -118,17 +118,17 @@ impl Browser {
         Ok(response)
     }
 
-    fn name_of(&self, keepsake: Keepsake) -> String {
-        let name = match keepsake {
-            Keepsake::Known => "rolecall_browser",
-            Keepsake::Challenge => "rolecall_challenge",
-            Keepsake::Flow => "rolecall_sso",
+    fn name_of(&self, kind: SignInCookie) -> String {
+        let name = match kind {
+            SignInCookie::KnownBrowser => "rolecall_browser",
+            SignInCookie::Challenge => "rolecall_challenge",
+            SignInCookie::SsoFlow => "rolecall_sso",
         };
-        guard::cookie_name(&self.app, name)
+        security::cookie_name(&self.app, name)
     }
 }
 
-/// Enough for someone to recognise their own device. Each browser also claims to be those after it.
+/// Enough for someone to recognise their own device. The order matters: a user agent also names those after it.
 fn describe(user_agent: &str) -> String {
     let first = |names: &[(&str, &'static str)]| {
         names.iter().find(|(mark, _)| user_agent.contains(mark)).map(|(_, name)| *name)

@@ -6,26 +6,25 @@ use axum::{
 };
 use leptos::prelude::*;
 
-use super::{Browser, Keepsake, back_to_sign_in, destination, fields_of, with_retry_after};
+use super::{BackToSignIn, Browser, SignInCookie, destination, fields_of, with_retry_after};
 use crate::{
     http::App,
     model::OrgId,
     service::{Error, OrgContext},
     web::{
         components::*,
-        errors::FormErrors,
-        failure::{PageError, Reply},
         fields::Fields,
+        form_state::FormState,
         layout,
         link::Link,
-        screen::Form,
-        second_factor,
+        page_error::{PageError, Reply},
+        second_factor::{self, CodeField, EnrolmentFields, RecoveryCodes},
     },
 };
 
 pub(super) async fn show(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, query: RawQuery) -> Reply {
     let (context, _) = opened(&app, &org, &browser).await?;
-    page(&app, &context, &Form { typed: fields_of(query), errors: FormErrors::default() }).await
+    page(&app, &context, FormState { typed: fields_of(query), ..FormState::default() }).await
 }
 
 pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, posted: Fields) -> Reply {
@@ -36,49 +35,60 @@ pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, brows
         None => app.service.answer_challenge(&context, &secret, code).await.map(|signed_in| (signed_in, Vec::new())),
     };
     let (signed_in, recovery_codes) = match outcome {
-        Ok(admitted) => admitted,
+        Ok(outcome) => outcome,
         Err(error) => {
-            let form = Form { typed: posted, errors: FormErrors::of(error.clone())? };
-            return Ok(with_retry_after(page(&app, &context, &form).await?, &error));
+            let form = FormState::rejected(posted, error.clone())?;
+            return Ok(with_retry_after(page(&app, &context, form).await?, &error));
         }
     };
     browser.sign_in(signed_in).await?;
     if recovery_codes.is_empty() {
-        return browser.keep(Keepsake::Challenge, "", next.redirect());
+        return browser.set_cookie(SignInCookie::Challenge, "", next.redirect());
     }
-    let body = view! { {second_factor::recovery_codes(&recovery_codes)}{link_button("primary wide", &next, None, "Continue")} };
-    browser.keep(
-        Keepsake::Challenge,
+    let body = view! {
+        <RecoveryCodes codes=&recovery_codes />
+        <LinkButton class="primary wide" href=next label="Continue" />
+    };
+    browser.set_cookie(
+        SignInCookie::Challenge,
         "",
         layout::standalone(StatusCode::OK, "Your second factor is set up", body.into_any()),
     )
 }
 
 async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(OrgContext, String), PageError> {
-    let secret = browser.kept(Keepsake::Challenge).unwrap_or_default();
+    let secret = browser.cookie(SignInCookie::Challenge).unwrap_or_default();
     match app.service.open_challenge(org, &secret, browser.address()).await {
         Err(Error::Unauthenticated(_)) => Err(PageError::SignInAt(Link::org(org).to("sign-in"))),
         context => Ok((context?, secret)),
     }
 }
 
-async fn page(app: &App, context: &OrgContext, form: &Form) -> Reply {
+async fn page(app: &App, context: &OrgContext, form: FormState) -> Reply {
+    let form = &*form.provide();
     let (title, fields) = if app.service.sign_in_methods(context, &context.own_access()?.user().id).await?.second_factor
     {
-        ("Enter your code", second_factor::proof_field(form))
+        ("Enter your code", view! { <CodeField /> }.into_any())
     } else {
         let enrolment = app.service.enrolment(context, form.typed.raw(second_factor::TICKET))?;
-        let why = caption(&format!("{} requires one for signing in with a password.", context.settings().name));
-        ("Set up a second factor", view! { {why}{second_factor::enrolment_fields(form, &enrolment)} }.into_any())
+        let text = format!("{} requires one for signing in with a password.", context.settings().name);
+        (
+            "Set up a second factor",
+            view! {
+                <Caption text />
+                <EnrolmentFields enrolment=&enrolment />
+            }
+            .into_any(),
+        )
     };
     let body = view! {
-        {form.errors.summary("")}
-        <form class="stack" method="post" novalidate>
-            {hidden("next", form.typed.raw("next"))}
+        <ErrorSummary />
+        <Form class="stack" novalidate=true>
+            <Hidden name="next" value=form.typed.raw("next") />
             {fields}
-            <button class="button primary wide">"Verify"</button>
-        </form>
-        {back_to_sign_in(&context.caller.org)}
+            <Button class="primary wide" label="Verify" />
+        </Form>
+        <BackToSignIn org=&context.caller.org />
     };
-    Ok(layout::standalone(form.errors.status(), title, body.into_any()))
+    Ok(layout::standalone(form.status(), title, body.into_any()))
 }

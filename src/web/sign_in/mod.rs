@@ -14,16 +14,9 @@ use axum::{
 use leptos::prelude::*;
 use tower_sessions::Session;
 
-use self::browser::Keepsake;
-pub use self::{browser::Browser, sso::sso_button};
-use super::{
-    components::{Field, Tone, hidden, notice},
-    errors::FormErrors,
-    failure::Reply,
-    fields::Fields,
-    layout,
-    link::Link,
-};
+use self::browser::SignInCookie;
+pub use self::{browser::Browser, sso::SsoButton};
+use super::{components::*, fields::Fields, form_state::FormState, layout, link::Link, page_error::Reply};
 use crate::{
     http::App,
     model::OrgId,
@@ -41,11 +34,11 @@ pub fn routes() -> Router<App> {
 }
 
 async fn show(State(app): State<App>, Path(org): Path<OrgId>, query: RawQuery) -> Reply {
-    page(&app, &org, &fields_of(query), &FormErrors::default()).await
+    page(&app, &org, FormState { typed: fields_of(query), ..FormState::default() }).await
 }
 
 async fn submit(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, form: Fields) -> Reply {
-    let known = browser.kept(Keepsake::Known);
+    let known = browser.cookie(SignInCookie::KnownBrowser);
     let attempt = Attempt {
         org: &org,
         email: form.text("email"),
@@ -54,8 +47,12 @@ async fn submit(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser
         browser: known.as_deref(),
     };
     match app.service.sign_in(&attempt).await {
-        Ok((step, known)) => browser.keep(Keepsake::Known, &known, browser.admit(step, form.raw("next")).await?),
-        Err(error) => Ok(with_retry_after(page(&app, &org, &form, &FormErrors::of(error.clone())?).await?, &error)),
+        Ok((step, known)) => browser.set_cookie(
+            SignInCookie::KnownBrowser,
+            &known,
+            browser.continue_sign_in(step, form.raw("next")).await?,
+        ),
+        Err(error) => Ok(with_retry_after(page(&app, &org, FormState::rejected(form, error.clone())?).await?, &error)),
     }
 }
 
@@ -85,30 +82,47 @@ fn destination(org: &OrgId, next: &str) -> Link {
     if is_plain && next.starts_with(home.path()) { Link::parse(next) } else { home }
 }
 
-pub fn back_to_sign_in(org: &OrgId) -> AnyView {
-    view! { <a class="aside-link" href=Link::org(org).to("sign-in").to_string()>"Back to sign in"</a> }.into_any()
+#[component]
+pub fn BackToSignIn<'a>(org: &'a OrgId) -> AnyView {
+    view! {
+        <a class="aside-link" href=Link::org(org).to("sign-in").to_string()>
+            "Back to sign in"
+        </a>
+    }
+    .into_any()
 }
 
-async fn page(app: &App, org: &OrgId, typed: &Fields, errors: &FormErrors) -> Reply {
+async fn page(app: &App, org: &OrgId, form: FormState) -> Reply {
+    let form = &*form.provide();
     let title = format!("Sign in to {}", app.service.organization_name(org).await?);
     let policy = app.service.sign_in_policy(org).await?;
-    let email = Field::new("email", "Email", errors).value(typed.text("email")).kind("email").autocomplete("username");
-    let password = Field::new("password", "Password", errors).kind("password").autocomplete("current-password");
-    let class = if policy.provider.is_some() { "button wide" } else { "button primary wide" };
+    let typed = &form.typed;
+    let class = if policy.provider.is_some() { "wide" } else { "primary wide" };
     let by_password = view! {
-        <form class="stack" method="post" action=Link::org(org).to("sign-in").to_string() novalidate>
-            {hidden("next", typed.raw("next"))}
-            {email.required().autofocus().input()}
-            {password.required().input()}
-            <button class=class>"Sign in"</button>
-        </form>
-        <a class="aside-link" href=Link::org(org).to("forgot-password").to_string()>"Forgot password?"</a>
+        <Form class="stack" action=Link::org(org).to("sign-in").to_string() novalidate=true>
+            <Hidden name="next" value=typed.raw("next") />
+            <TextField
+                name="email"
+                label="Email"
+                value=typed.text("email")
+                kind="email"
+                autocomplete="username"
+                required=true
+                autofocus=true
+            />
+            <TextField name="password" label="Password" kind="password" autocomplete="current-password" required=true />
+            <Button class label="Sign in" />
+        </Form>
+        <a class="aside-link" href=Link::org(org).to("forgot-password").to_string()>
+            "Forgot password?"
+        </a>
     };
+    let unsaved = "You had been signed out, so what you sent was not saved. Sign in to go back to that page.";
     let body = view! {
-        {errors.summary("")}
-        {typed.has("unsaved").then(|| notice(Tone::Warning, "", view! { <p>"You had been signed out, so what you sent was not saved. Sign in to go back to that page."</p> }))}
-        {sso_button(org, &policy, typed.raw("next"))}
+        <ErrorSummary />
+        {typed.has("unsaved").then(|| view! { <Notice tone=Tone::Warning text=unsaved /> })}
+        <SsoButton org policy=&policy next=typed.raw("next") />
         {(!policy.requires_sso()).then(|| by_password.into_any())}
     };
-    Ok(layout::standalone(errors.status(), &title, body.into_any()))
+    Ok(layout::standalone(form.status(), &title, body.into_any()))
 }

@@ -12,7 +12,7 @@ use super::{
     fields::Fields,
     layout::{Page, Section},
     request::PageRequest,
-    screen::{Done, Form, Screen},
+    screen::{FormOutcome, Screen},
 };
 use crate::{
     model::{text::grouped, validate::values, *},
@@ -26,12 +26,12 @@ pub struct Teams;
 impl Screen for Teams {
     const IS_REVIEWED: bool = false;
 
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (own, sizes) = (&request.context.own_access()?.user().teams, request.context.team_sizes()?);
-        let search = Search::new(&request.query, "q");
+        let search = &Search::new(&request.query, "q");
         let mut teams = request.context.teams()?;
         teams.sort_by_cached_key(|team| text::sort_key(&team.name));
-        let page = Paged::new(
+        let page = &Paged::new(
             teams.into_iter().filter(|team| search.matches([&*team.name, &team.id])),
             PAGE_SIZE,
             &request.query,
@@ -40,17 +40,20 @@ impl Screen for Teams {
         let row = |team: &&Team| {
             let link = request.context.team(&team.id).is_ok().then(|| request.link("teams").to(&team.id));
             let yours = own.get(&team.id).map(|role| {
-                badge(Tone::Accent, if *role == TeamRole::Admin { "You are an admin" } else { "You are a member" })
+                let text = if *role == TeamRole::Admin { "You are an admin" } else { "You are a member" };
+                view! { <Badge tone=Tone::Accent text /> }
             });
-            [
-                heading_cell(&team.name, link, yours, &team.description),
-                grouped(sizes.get(&team.id).unwrap_or(&0)).into_any(),
-            ]
-        };
-        let rows = match page.total {
-            0 if search.is_active() => search.nothing_found("teams"),
-            0 => empty("No teams to show", "Create one, or ask a team's admin to add you."),
-            _ => table([("Team", ""), ("Members", "number")], page.items.iter().map(row)),
+            view! {
+                <tr>
+                    <td>
+                        <RowHeading name=&team.name href=link about=&team.description>
+                            {yours}
+                        </RowHeading>
+                    </td>
+                    <td class="number">{grouped(sizes.get(&team.id).unwrap_or(&0))}</td>
+                </tr>
+            }
+            .into_any()
         };
         let locked = request.context.check_may_create(Kind::Team).err().map(|why| sentence(&why.to_string()));
         let lead = if locked.is_some() {
@@ -58,24 +61,47 @@ impl Screen for Teams {
         } else {
             "Groups of people that items can be shared with."
         };
-        let create = Opener::new(&request.here, "Create team", "new", "").locked_by(locked).button("primary");
         let body = view! {
-            {page_header("Teams", lead, create)}
-            {searchable_card(&request.here, search.input("Search teams"), view! { {rows}{page.links("teams", &request.here)} })}
+            <PageHeader title="Teams" lead>
+                <DialogButton label="Create team" dialog="new" locked class="primary" />
+            </PageHeader>
+            <SearchCard>
+                <Toolbar slot>
+                    <SearchBox search label="Search teams" />
+                </Toolbar>
+                <DataTable rows=page.items.iter().map(row).collect()>
+                    <Column slot heading="Team" />
+                    <Column slot heading="Members" class="number" />
+                    <Fallback slot>
+                        <NoResults search plural="teams">
+                            <EmptyState
+                                title="No teams to show"
+                                advice="Create one, or ask a team's admin to add you."
+                            />
+                        </NoResults>
+                    </Fallback>
+                </DataTable>
+                <Pager page label="teams" />
+            </SearchCard>
         };
         let dialog = (request.dialog().0 == "new").then(|| {
-            let fields = view! { {form.field("name", "Name").required().autofocus().hint("You become its admin.").input()}{form.field("description", "Description").textarea()} };
-            form.dialog(request, "Create a team", fields, ("primary", "Create team"))
+            view! {
+                <Dialog title="Create a team" confirm="Create team">
+                    <TextField name="name" label="Name" hint="You become its admin." required=true autofocus=true />
+                    <TextArea name="description" label="Description" />
+                </Dialog>
+            }
+            .into_any()
         });
         Ok(Page::new(Section::Teams, body).dialog(dialog))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         request.context.check_may_create(Kind::Team)?;
         Problems::of_fields([("name", values::required_label(posted.text("name")))])?;
         let written = json!({"name": posted.text("name"), "description": posted.text("description")});
         let team = request.service().create(request.caller(), Kind::Team, written).await?;
-        Ok(Done::Said(
+        Ok(FormOutcome::Redirect(
             request.link("teams").to(&team.key().id),
             format!("Created the team {}. You are its admin.", team.heading().1),
         ))

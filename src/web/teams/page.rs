@@ -5,10 +5,11 @@ use leptos::prelude::*;
 use crate::web::{
     components::*,
     fields::Fields,
+    form_state::edit_text,
     layout::{Page, Section},
     members::{pasted_people, user_link},
     request::PageRequest,
-    screen::{Done, Form, Screen, edit_text, unknown_action},
+    screen::{FormOutcome, Screen, unknown_action},
 };
 use crate::{
     model::{
@@ -22,11 +23,11 @@ use crate::{
 const PAGE_SIZE: usize = 50;
 
 keywords! {
-    Deed {
+    DialogKind {
         Add = "add",
         Promote = "promote",
         Demote = "demote",
-        TakeOut = "remove",
+        Remove = "remove",
         Rename = "rename",
         Delete = "delete",
     }
@@ -35,78 +36,111 @@ keywords! {
 pub struct OneTeam;
 
 impl Screen for OneTeam {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, team) = (&request.context, request.context.team(request.parameter("team"))?);
         let may_manage = context.check_manages_team(&team.id).is_ok();
-        let action = |label, deed: Deed, about: &str| Opener::new(&request.here, label, deed.as_str(), about);
-        let (members, search) = (context.team_members(&team.id)?, Search::new(&request.query, "q"));
-        let page = Paged::new(
+        let (members, search) = (context.team_members(&team.id)?, &Search::new(&request.query, "q"));
+        let page = &Paged::new(
             members.iter().filter(|(user, _)| search.matches([&*user.name, &user.email])),
             PAGE_SIZE,
             &request.query,
             "page",
         );
-        let row = |(user, role): &&(&User, TeamRole)| {
-            let is_admin = *role == TeamRole::Admin;
-            let mut actions = Vec::new();
-            actions.extend(may_manage.then(|| {
-                if is_admin {
-                    action("Make a member", Deed::Demote, &user.id)
-                } else {
-                    action("Make an admin", Deed::Promote, &user.id)
-                }
-            }));
-            let is_self = context.authority().is(user);
-            actions.extend((may_manage || is_self).then(|| {
-                action(if is_self { "Leave the team" } else { "Remove from the team" }, Deed::TakeOut, &user.id)
-                    .dangerous()
-            }));
-            [
-                person_cell(user, user_link(request, user)),
-                cluster(
-                    [if is_admin { badge(Tone::Accent, "Admin") } else { muted("Member") }]
-                        .into_iter()
-                        .chain(user.synced.teams.contains(&team.id).then(synced_badge)),
-                ),
-                menu(&user.name, &actions),
-            ]
+        let row = |&&(user, role): &&(&User, TeamRole)| {
+            let (is_admin, is_self) = (role == TeamRole::Admin, context.authority().is(user));
+            let role = if is_admin {
+                view! { <Badge tone=Tone::Accent text="Admin" /> }
+            } else {
+                view! { <Muted text="Member" /> }
+            };
+            let remove = if is_self { "Leave the team" } else { "Remove from the team" };
+            view! {
+                <tr>
+                    <td>
+                        <Person user href=user_link(request, user) />
+                    </td>
+                    <td class="nowrap">
+                        <Cluster>
+                            {role}{user.synced.teams.contains(&team.id).then(|| view! { <SyncedBadge /> })}
+                        </Cluster>
+                    </td>
+                    <td class="actions">
+                        <Menu name=&user.name target=&user.id>
+                            <MenuItem
+                                slot
+                                when=may_manage && is_admin
+                                label="Make a member"
+                                dialog=DialogKind::Demote.as_str()
+                            />
+                            <MenuItem
+                                slot
+                                when=may_manage && !is_admin
+                                label="Make an admin"
+                                dialog=DialogKind::Promote.as_str()
+                            />
+                            <MenuItem
+                                slot
+                                when=may_manage || is_self
+                                label=remove
+                                dialog=DialogKind::Remove.as_str()
+                                danger=true
+                            />
+                        </Menu>
+                    </td>
+                </tr>
+            }
+            .into_any()
         };
-        let rows = match page.total {
-            0 if search.is_active() => search.nothing_found("members"),
-            0 => empty("This team has no members", "Press Add members to bring some in."),
-            _ => table(
-                [(&*count(page.total, "member"), ""), ("Team role", "nowrap"), ("Actions", "actions")],
-                page.items.iter().map(row),
-            ),
-        };
-        let for_admins = if context.authority().is_admin() {
-            vec![action("Rename", Deed::Rename, ""), action("Delete team", Deed::Delete, "").dangerous()]
-        } else {
-            Vec::new()
-        };
-        let actions = view! { {may_manage.then(|| action("Add members", Deed::Add, "").button("primary"))}{menu(&team.name, &for_admins)} };
+        let is_org_admin = context.authority().is_admin();
         let body = view! {
-            {page_header(&team.name, &team.description, actions)}
-            {searchable_card(&request.here, search.input("Search by name or email"), view! { {rows}{page.links("members", &request.here)} })}
+            <PageHeader title=&team.name lead=&team.description>
+                <DialogButton when=may_manage label="Add members" dialog=DialogKind::Add.as_str() class="primary" />
+                <Menu name=&team.name>
+                    <MenuItem slot when=is_org_admin label="Rename" dialog=DialogKind::Rename.as_str() />
+                    <MenuItem
+                        slot
+                        when=is_org_admin
+                        label="Delete team"
+                        dialog=DialogKind::Delete.as_str()
+                        danger=true
+                    />
+                </Menu>
+            </PageHeader>
+            <SearchCard>
+                <Toolbar slot>
+                    <SearchBox search label="Search by name or email" />
+                </Toolbar>
+                <DataTable rows=page.items.iter().map(row).collect()>
+                    <Column slot heading=count(page.total, "member") />
+                    <Column slot heading="Team role" class="nowrap" />
+                    <Column slot heading="Actions" class="actions" />
+                    <Fallback slot>
+                        <NoResults search plural="members">
+                            <EmptyState title="This team has no members" advice="Press Add members to bring some in." />
+                        </NoResults>
+                    </Fallback>
+                </DataTable>
+                <Pager page label="members" />
+            </SearchCard>
         };
-        Ok(Page::new(Section::Teams, body).titled(&team.name).dialog(team_dialog(request, form, team, &members)))
+        Ok(Page::new(Section::Teams, body).titled(&team.name).dialog(team_dialog(request, team, &members)))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, caller) = (request.service(), request.caller());
-        let (team, (deed, user)) = (request.context.team(request.parameter("team"))?, request.dialog());
-        let (role, place) = match Deed::parse(deed).ok_or_else(unknown_action)? {
-            Deed::Add => return add_members(request, posted, team).await,
-            Deed::Promote => (Some(TeamRole::Admin), "an admin"),
-            Deed::Demote => (Some(TeamRole::Member), "a member"),
-            Deed::TakeOut => (None, "out"),
-            Deed::Rename => {
+        let (team, (opened, user)) = (request.context.team(request.parameter("team"))?, request.dialog());
+        let (role, place) = match DialogKind::parse(opened).ok_or_else(unknown_action)? {
+            DialogKind::Add => return add_members(request, posted, team).await,
+            DialogKind::Promote => (Some(TeamRole::Admin), "an admin"),
+            DialogKind::Demote => (Some(TeamRole::Member), "a member"),
+            DialogKind::Remove => (None, "out"),
+            DialogKind::Rename => {
                 let saved = service.edit(caller, &team.id, |team| renamed(posted, team)).await?;
-                return Done::here(request, format!("Saved the team {}.", saved.name));
+                return FormOutcome::same_page(request, format!("Saved the team {}.", saved.name));
             }
-            Deed::Delete => {
+            DialogKind::Delete => {
                 service.delete(caller, Kind::Team, &team.id).await?;
-                return Ok(Done::Said(request.link("teams"), format!("Deleted the team {}.", team.name)));
+                return Ok(FormOutcome::Redirect(request.link("teams"), format!("Deleted the team {}.", team.name)));
             }
         };
         let members = request.context.team_members(&team.id)?;
@@ -115,16 +149,16 @@ impl Screen for OneTeam {
         service.set_team_role(caller, &team.id, std::slice::from_ref(&member.id), role).await?;
         match role {
             None if request.context.authority().is(member) => {
-                Ok(Done::Said(request.link("teams"), format!("You have left {}.", team.name)))
+                Ok(FormOutcome::Redirect(request.link("teams"), format!("You have left {}.", team.name)))
             }
-            None => Done::here(request, format!("Took {} {place} of {}.", member.name, team.name)),
-            Some(_) => Done::here(request, format!("Made {} {place} of {}.", member.name, team.name)),
+            None => FormOutcome::same_page(request, format!("Took {} {place} of {}.", member.name, team.name)),
+            Some(_) => FormOutcome::same_page(request, format!("Made {} {place} of {}.", member.name, team.name)),
         }
     }
 }
 
 /// Those already in the team keep their team role, so that a pasted list demotes nobody.
-async fn add_members(request: &PageRequest, posted: &Fields, team: &Team) -> Result<Done, Error> {
+async fn add_members(request: &PageRequest, posted: &Fields, team: &Team) -> Result<FormOutcome, Error> {
     let users: Vec<UserId> = pasted_people(posted.raw("users")).into_iter().map(UserId::from).collect();
     let role = TeamRole::parse(posted.text("role")).unwrap_or(TeamRole::Member);
     let BulkOutcome { changed: added, skipped } =
@@ -136,7 +170,7 @@ async fn add_members(request: &PageRequest, posted: &Fields, team: &Team) -> Res
         0 => String::new(),
         size => format!(" Skipped {} already in it.", grouped(size)),
     };
-    Done::here(request, format!("Added {} to {}.{skipped}", count(added, "user"), team.name))
+    FormOutcome::same_page(request, format!("Added {} to {}.{skipped}", count(added, "user"), team.name))
 }
 
 fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
@@ -147,45 +181,54 @@ fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
     Ok(team)
 }
 
-fn team_dialog(request: &PageRequest, form: &Form, team: &Team, members: &[(&User, TeamRole)]) -> Option<AnyView> {
-    let (deed, id) = request.dialog();
+fn team_dialog(request: &PageRequest, team: &Team, members: &[(&User, TeamRole)]) -> Option<AnyView> {
+    let (opened, id) = request.dialog();
     let name = || members.iter().find(|(user, _)| &*user.id == id).map(|(user, _)| &user.name);
     let admins_can = "A team's admins manage its members, and can edit the items that belong to it.";
-    let (title, body, confirm) = match Deed::parse(deed)? {
-        Deed::Add => {
-            let fields = view! {
-                {form.field("users", "Emails").autofocus().hint("Members of the organization, with commas or line breaks between them.").textarea()}
-                {form.field("role", "Team role").hint(admins_can).select([("member", "Member"), ("admin", "Admin")])}
-            };
-            (format!("Add members to {}", team.name), fields.into_any(), ("primary", "Add"))
+    let dialog = match DialogKind::parse(opened)? {
+        DialogKind::Add => view! {
+            <Dialog title=format!("Add members to {}", team.name) confirm="Add">
+                <TextArea
+                    name="users"
+                    label="Emails"
+                    hint="Members of the organization, with commas or line breaks between them."
+                    autofocus=true
+                />
+                <SelectField
+                    name="role"
+                    label="Team role"
+                    hint=admins_can
+                    options=[("member", "Member"), ("admin", "Admin")]
+                />
+            </Dialog>
+        },
+        DialogKind::Promote => {
+            let title = format!("Make {} an admin of {}?", name()?, team.name);
+            view! { <Dialog title caption=admins_can confirm="Make an admin" /> }
         }
-        Deed::Promote => {
-            (format!("Make {} an admin of {}?", name()?, team.name), caption(admins_can), ("primary", "Make an admin"))
+        DialogKind::Demote => {
+            let title = format!("Make {} a member of {}?", name()?, team.name);
+            view! { <Dialog title caption=admins_can confirm="Make a member" /> }
         }
-        Deed::Demote => {
-            (format!("Make {} a member of {}?", name()?, team.name), caption(admins_can), ("primary", "Make a member"))
+        DialogKind::Remove if &*request.context.own_access().ok()?.user().id == id => {
+            let caption = "What is shared with the team will no longer reach you.";
+            view! { <Dialog title=format!("Leave {}?", team.name) caption confirm="Leave" danger=true /> }
         }
-        Deed::TakeOut if &*request.context.own_access().ok()?.user().id == id => (
-            format!("Leave {}?", team.name),
-            caption("What is shared with the team will no longer reach you."),
-            ("danger solid", "Leave"),
-        ),
-        Deed::TakeOut => (
-            format!("Take {} out of {}?", name()?, team.name),
-            caption("What is shared with the team will no longer reach them."),
-            ("danger solid", "Remove"),
-        ),
-        Deed::Rename => {
-            let fields = form.name_and_description(&team.name, &team.description);
-            ("Rename the team".to_owned(), fields, ("primary", "Save"))
+        DialogKind::Remove => {
+            let title = format!("Take {} out of {}?", name()?, team.name);
+            let caption = "What is shared with the team will no longer reach them.";
+            view! { <Dialog title caption confirm="Remove" danger=true /> }
         }
-        Deed::Delete => {
-            let effect = format!(
-                "Its {} lose what is shared with it. Its items stay with their owners.",
-                count(members.len(), "member")
-            );
-            (format!("Delete {}?", team.name), caption(&effect), ("danger solid", "Delete team"))
+        DialogKind::Rename => view! {
+            <Dialog title="Rename the team" confirm="Save">
+                <NameAndDescriptionFields name=&team.name description=&team.description />
+            </Dialog>
+        },
+        DialogKind::Delete => {
+            let members = count(members.len(), "member");
+            let caption = format!("Its {members} lose what is shared with it. Its items stay with their owners.");
+            view! { <Dialog title=format!("Delete {}?", team.name) caption confirm="Delete team" danger=true /> }
         }
     };
-    Some(form.dialog(request, &title, body, confirm))
+    Some(dialog.into_any())
 }

@@ -13,7 +13,8 @@ const TOP: f64 = 10.0;
 const GRID_LINES: u64 = 4;
 const LABEL_EVERY: usize = 7;
 
-pub fn by_day(days: &[(Day, u64)]) -> AnyView {
+#[component]
+pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
     let step = round_step(days.iter().map(|(_, credits)| *credits).max().unwrap_or(0));
     let y_of = |credits: u64| TOP + PLOT_HEIGHT * (1.0 - credits as f64 / (step * GRID_LINES) as f64);
     let x_of = |position: f64| format!("{:.2}%", 100.0 * position / days.len() as f64);
@@ -23,31 +24,62 @@ pub fn by_day(days: &[(Day, u64)]) -> AnyView {
         let y = format!("{:.1}", y_of(line * step));
         view! {
             <line x1="0" x2="100%" y1=y.clone() y2=y.clone()></line>
-            <text x="-8" y=y dy="4" text-anchor="end">{abbreviated(line * step)}</text>
+            <text x="-8" y=y dy="4" text-anchor="end">
+                {abbreviated(line * step)}
+            </text>
         }
     });
     let bars = days.iter().enumerate().map(|(position, (day, credits))| {
-        // Any spending at all is visible.
+        // A minimum height keeps small amounts visible.
         let height = (y_of(0) - y_of(*credits)).max(if *credits > 0 { 1.5 } else { 0.0 });
-        let label = (position % LABEL_EVERY == 0).then(|| view! { <text x=x_of(position as f64 + 0.5) y=y_of(0) + 20.0 text-anchor="middle">{short(*day)}</text> });
+        let label = (position % LABEL_EVERY == 0).then(|| {
+            view! {
+                <text x=x_of(position as f64 + 0.5) y=y_of(0) + 20.0 text-anchor="middle">
+                    {short(*day)}
+                </text>
+            }
+        });
         view! {
-            <rect x=x_of(position as f64 + 0.15) y=format!("{:.1}", y_of(0) - height) width=x_of(0.7) height=format!("{height:.1}") rx="2">
+            <rect
+                x=x_of(position as f64 + 0.15)
+                y=format!("{:.1}", y_of(0) - height)
+                width=x_of(0.7)
+                height=format!("{height:.1}")
+                rx="2"
+            >
                 <title>{format!("{}: {} credits", short(*day), grouped(credits))}</title>
             </rect>
             {label}
         }
         .into_any()
     });
-    let rows = days
-        .iter()
-        .map(|(day, credits)| [crate::web::components::day(day.start()).into_any(), grouped(credits).into_any()]);
+    let rows = days.iter().map(|(date, credits)| {
+        view! {
+            <tr>
+                <td>{day(date.start())}</td>
+                <td class="number">{grouped(credits)}</td>
+            </tr>
+        }
+        .into_any()
+    });
     view! {
         <div class="chart">
-            <svg width="100%" height=TOP + PLOT_HEIGHT + 28.0 role="img" aria-label="Credits by day. The table below has the same numbers.">
-                {grid.collect_view()}{bars.collect_view()}
+            <svg
+                width="100%"
+                height=TOP + PLOT_HEIGHT + 28.0
+                role="img"
+                aria-label="Credits by day. The table below has the same numbers."
+            >
+                {grid.collect_view()}
+                {bars.collect_view()}
             </svg>
         </div>
-        <details class="disclosure chart-table"><summary>"Show as a table"</summary>{table([("Day", ""), ("Credits", "number")], rows)}</details>
+        <Disclosure class="disclosure chart-table" summary="Show as a table">
+            <DataTable rows=rows.collect()>
+                <Column slot heading="Day" />
+                <Column slot heading="Credits" class="number" />
+            </DataTable>
+        </Disclosure>
     }
     .into_any()
 }

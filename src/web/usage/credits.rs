@@ -2,14 +2,18 @@
 
 use leptos::prelude::*;
 
-use super::{chart, frame, meter, user_cell};
+use super::{Meter, UsageUser, chart::DailyChart, frame};
 use crate::{
     model::{
         text::{count, grouped},
         *,
     },
     service::{MonthReport, Spender},
-    web::{components::*, errors::FormErrors, failure::Reply, request::PageRequest},
+    web::{
+        components::*,
+        page_error::Reply,
+        request::{PageRequest, use_request},
+    },
 };
 
 const PAGE_SIZE: usize = 25;
@@ -20,17 +24,28 @@ pub async fn show(request: PageRequest) -> Reply {
     let is_present = months.first() == Some(&report.month);
     months.extend((!months.contains(&report.month)).then_some(report.month));
 
-    let chooser = Field::new("month", "Month", &FormErrors::default()).value(&report.month.name()).hidden_label();
+    let (here, report) = (&request.here, &report);
+    let options = months.iter().map(|month| (month.name(), label(*month)));
     let actions = view! {
-        <form class="cluster" action=request.here.path()>{chooser.select(months.iter().map(|month| (month.name(), label(*month))))}<button class="button">"Show"</button></form>
-        {link_button("", &request.here.bare().with("month", &report.month.name()).with_extension("csv"), Some(Icon::Download), "Download CSV")}
+        <Form method=FormMethod::Get class="cluster" action=here.path()>
+            <SelectField name="month" label="Month" value=report.month.name() options hide_label=true />
+            <Button label="Show" />
+        </Form>
+        <LinkButton
+            href=here.bare().with("month", &report.month.name()).with_extension("csv")
+            icon=Icon::Download
+            label="Download CSV"
+        />
     };
+    let settings = request.context.settings();
     let content = view! {
-        <div class="stack">
-            {totals(request.context.settings(), &report, is_present)}
-            {card("Credits by day", &format!("{}, in UTC.", label(report.month)), (), chart::by_day(&report.days))}
-            {spenders(&request, &report, is_present)}
-        </div>
+        <Stack>
+            <Totals settings report is_present />
+            <Card title="Credits by day" lead=format!("{}, in UTC.", label(report.month))>
+                <DailyChart days=&report.days />
+            </Card>
+            <Spenders report is_present />
+        </Stack>
     };
     frame(&request, false, actions, content).show(&request).await
 }
@@ -42,65 +57,105 @@ fn label(month: Month) -> String {
     }
 }
 
-fn totals(settings: &Settings, report: &MonthReport, is_present: bool) -> AnyView {
-    let tile = |name: &str, number: u64, under: String, bar: AnyView| {
-        view! { <div class="card tile"><dt>{name}</dt><dd><span class="figure">{grouped(number)}</span>" "{bar}{muted(under)}</dd></div> }.into_any()
-    };
+#[component]
+fn Tile(
+    name: &'static str,
+    number: u64,
+    #[prop(into)] note: String,
+    #[prop(default = Cap::Unlimited)] cap: Cap,
+) -> AnyView {
+    view! {
+        <div class="card tile">
+            <dt>{name}</dt>
+            <dd>
+                <span class="figure">{grouped(number)}</span>
+                " "
+                <Meter used=number cap />
+                <Muted text=note />
+            </dd>
+        </div>
+    }
+    .into_any()
+}
+
+#[component]
+fn Totals<'a>(settings: &'a Settings, report: &'a MonthReport, is_present: bool) -> AnyView {
     let against_ceiling = |name, kind| {
-        let (used, ceiling) = (report.total.in_use(kind), settings.limits.get(kind).unwrap_or(Cap::Unlimited));
-        tile(
-            name,
-            used,
-            if ceiling == Cap::Unlimited { "No ceiling".to_owned() } else { format!("of {ceiling}") },
-            meter(used, ceiling),
-        )
+        let cap = settings.limits.get(kind).unwrap_or(Cap::Unlimited);
+        let note = if cap == Cap::Unlimited { "No ceiling".to_owned() } else { format!("of {cap}") };
+        view! { <Tile name number=report.total.in_use(kind) note cap /> }
     };
     let mut tiles = vec![against_ceiling("Credits used", CapKind::MonthlyCredits)];
     if is_present {
-        tiles.push(tile("Credits reserved", report.total.credits_reserved, "By live leases".to_owned(), ().into_any()));
+        tiles.push(
+            view! { <Tile name="Credits reserved" number=report.total.credits_reserved note="By live leases" /> },
+        );
         tiles.push(against_ceiling("Live runs", CapKind::ConcurrentRuns));
         tiles.push(against_ceiling("Live agent interactions", CapKind::ConcurrentAgents));
     } else {
-        tiles.push(tile("Users who spent", report.spenders.len() as u64, label(report.month), ().into_any()));
+        tiles.push(
+            view! { <Tile name="Users who spent" number=report.spenders.len() as u64 note=label(report.month) /> },
+        );
     }
     view! { <dl class="tiles">{tiles}</dl> }.into_any()
 }
 
-fn spenders(request: &PageRequest, report: &MonthReport, is_present: bool) -> AnyView {
-    let search = Search::new(&request.query, "q");
+#[component]
+fn Spenders<'a>(report: &'a MonthReport, is_present: bool) -> Option<AnyView> {
+    let request = use_request()?;
+    let search = &Search::new(&request.query, "q");
     let is_found = |spender: &&Spender| {
         search.matches(spender.user.iter().flat_map(|user| [&*user.name, &user.email]).chain([&*spender.id]))
     };
-    let page = Paged::new(report.spenders.iter().filter(is_found), PAGE_SIZE, &request.query, "page");
+    let page = &Paged::new(report.spenders.iter().filter(is_found), PAGE_SIZE, &request.query, "page");
     let row = |spender: &&Spender| {
-        let used = spender.totals.credits_used;
-        let who = user_cell(request, &spender.id, spender.user.as_deref());
+        let (used, cap) = (spender.totals.credits_used, spender.cap);
         let share = spender
             .share()
             .map_or_else(|| "No cap".to_owned(), |share| format!("{}%", grouped((share * 100.0) as u64)));
         let of_cap = if spender.cap == Cap::Unlimited { String::new() } else { format!(" of {}", spender.cap) };
-        [
-            who,
-            view! { <div class="metered">{meter(used, spender.cap)}{muted(share)}</div> }.into_any(),
-            view! { {grouped(used)}{muted(of_cap)}<div class="narrow-only">{meter(used, spender.cap)}</div> }
-                .into_any(),
-        ]
+        view! {
+            <tr>
+                <td>
+                    <UsageUser id=&spender.id user=spender.user.as_deref() />
+                </td>
+                <td class="wide-only third">
+                    <div class="metered">
+                        <Meter used cap />
+                        <Muted text=share />
+                    </div>
+                </td>
+                <td class="number">
+                    {grouped(used)}<Muted text=of_cap /><div class="narrow-only">
+                        <Meter used cap />
+                    </div>
+                </td>
+            </tr>
+        }
+        .into_any()
     };
-    let rows = match page.total {
-        0 if search.is_active() => search.nothing_found("users"),
-        0 => empty(
-            "Nothing was spent in this month",
-            "Credits appear here when the host product charges them or releases a lease.",
-        ),
-        _ => table(
-            [(&*count(page.total, "user"), ""), ("Share of their cap", "wide-only third"), ("Credits", "number")],
-            page.items.iter().map(row),
-        ),
-    };
+    let advice = "Credits appear here when the host product charges them or releases a lease.";
     let about = if is_present { "Nearest to their cap first." } else { "Against the caps that they have today." };
-    view! {
-        {search_form(&request.here, &["month"])}
-        {card("Users", about, search.input("Search by name or email"), region("users", view! { {rows}{page.links("users", &request.here)} }))}
-    }
-    .into_any()
+    let card = view! {
+        <SearchForm keep=&["month"] />
+        <Card title="Users" lead=about>
+            <Actions slot>
+                <SearchBox search label="Search by name or email" />
+            </Actions>
+            <Region id="users">
+                <DataTable rows=page.items.iter().map(row).collect()>
+                    <Column slot heading=count(page.total, "user") />
+                    <Column slot heading="Share of their cap" class="wide-only third" />
+                    <Column slot heading="Credits" class="number" />
+                    <Fallback slot>
+                        <NoResults search plural="users">
+                            <EmptyState title="Nothing was spent in this month" advice />
+                        </NoResults>
+                    </Fallback>
+                </DataTable>
+                <Pager page label="users" />
+            </Region>
+        </Card>
+    };
+    Some(card.into_any())
 }

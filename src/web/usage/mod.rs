@@ -9,10 +9,10 @@ use leptos::prelude::*;
 
 use super::{
     components::*,
-    failure::Reply,
     layout::{Page, Section},
     members::user_link,
-    request::PageRequest,
+    page_error::Reply,
+    request::{PageRequest, use_request},
     screen,
 };
 use crate::{
@@ -39,24 +39,37 @@ async fn download(request: PageRequest) -> Reply {
 fn frame(request: &PageRequest, is_leases: bool, actions: impl IntoAny, content: impl IntoAny) -> Page {
     let home = request.link("usage");
     let body = view! {
-        {page_header("Usage", "What has been spent and what is running, against the caps.", actions)}
-        {tabs("Usage", [("Credits", home.clone(), !is_leases), ("Live leases", home.to("leases"), is_leases)])}
+        <PageHeader title="Usage" lead="What has been spent and what is running, against the caps.">
+            {actions.into_any()}
+        </PageHeader>
+        <Tabs label="Usage">
+            <TabLink title="Credits" href=home.clone() current=!is_leases />
+            <TabLink title="Live leases" href=home.to("leases") current=is_leases />
+        </Tabs>
         {content.into_any()}
     };
     Page::new(Section::Usage, body)
 }
 
 /// Usage outlives its user, who is then known only by `id`.
-fn user_cell(request: &PageRequest, id: &str, user: Option<&User>) -> AnyView {
-    match user {
-        Some(user) => person_cell(user, user_link(request, user)),
-        None => heading_cell(id, None, badge(Tone::Neutral, "Removed"), ""),
-    }
+#[component]
+fn UsageUser<'a>(id: &'a str, user: Option<&'a User>) -> Option<AnyView> {
+    let request = use_request()?;
+    Some(match user {
+        Some(user) => view! { <Person user href=user_link(&request, user) /> }.into_any(),
+        None => view! {
+            <RowHeading name=id>
+                <Badge text="Removed" />
+            </RowHeading>
+        }
+        .into_any(),
+    })
 }
 
 /// A bar for how much of a cap is in use. Nothing for no cap.
-pub fn meter(used: u64, cap: Cap) -> AnyView {
-    let Cap::Limited(cap) = cap else { return ().into_any() };
+#[component]
+pub fn Meter(used: u64, cap: Cap) -> AnyView {
+    let Cap::Limited(cap) = cap else { return nothing() };
     let tone = match u128::from(used) * 100 {
         _ if used >= cap => Tone::Danger,
         percent if percent >= u128::from(cap) * 80 => Tone::Warning,
@@ -66,7 +79,8 @@ pub fn meter(used: u64, cap: Cap) -> AnyView {
 }
 
 /// For a user's page, once they have reached one of their thresholds, or cannot spend for whatever reason.
-pub fn alert(access: Access<'_>, usage: &UserUsage, is_own: bool) -> Option<AnyView> {
+#[component]
+pub fn UsageAlert<'a>(access: Access<'a>, usage: &'a UserUsage, is_own: bool) -> Option<AnyView> {
     let UsageTotals { credits_used: used, credits_reserved: reserved, .. } = usage.totals;
     let (cap, whose) = (access.cap(CapKind::MonthlyCredits), if is_own { "your" } else { "their" });
     let reached = access.alerts_reached(used).and_then(|(reached, _)| reached.last().copied());
@@ -82,9 +96,6 @@ pub fn alert(access: Access<'_>, usage: &UserUsage, is_own: bool) -> Option<AnyV
         }
         () => format!("{}% of {whose} monthly credits are used", reached?),
     };
-    Some(notice(
-        Tone::Warning,
-        &title,
-        view! { <p>{format!("{facts} The count starts again on {}.", day(usage.month.end.start()))}</p> },
-    ))
+    let text = format!("{facts} The count starts again on {}.", day(usage.month.end.start()));
+    Some(view! { <Notice tone=Tone::Warning title text /> }.into_any())
 }

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use leptos::prelude::*;
 
 use super::{
-    picker::{Choice, Mode, Picker},
-    votes,
+    picker::{Choice, Mode, Picker, PickerModes, PickerScope},
+    votes::{self, DISABLED_SERVERS},
 };
 use crate::{
     model::*,
@@ -15,7 +15,7 @@ use crate::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Next, TabForm},
+        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
     },
 };
 
@@ -34,13 +34,18 @@ impl TabForm for AppParts {
         let request = editing.request;
         let mut apps: Vec<&App> = editing.org.apps.iter().collect();
         apps.sort_by_cached_key(|app| text::sort_key(&app.name));
-        // Opens on something worth seeing: an app that the role speaks about.
+        // Unless an app is named, the first that the role has a rule for is shown.
         let wanted = request.query.get("app").and_then(|id| apps.iter().find(|app| &*app.id == id));
         let spoken_of = || apps.iter().find(|app| editing.stored.selections(self.0).contains_key(&app.id));
         let with_parts = || apps.iter().find(|app| !app.parts(self.0).is_empty());
         let Some(current) = wanted.or_else(spoken_of).or_else(with_parts).or(apps.first()) else {
-            let nothing = empty("The catalog has no apps", "Add apps to the catalog, and you can restrict them here.");
-            return view! { <div class="card">{nothing}</div> }.into_any();
+            let advice = "Add apps to the catalog, and you can restrict them here.";
+            return view! {
+                <Card>
+                    <EmptyState title="The catalog has no apps" advice />
+                </Card>
+            }
+            .into_any();
         };
         let what = match self.0 {
             AppList::Scopes => "The OAuth scopes that holders may grant when they connect an app.",
@@ -48,8 +53,10 @@ impl TabForm for AppParts {
         };
         view! {
             <p class="lead">{format!("{what} {}", votes::how_it_combines(editing))}</p>
-            {search_form(&request.here.with("app", &current.id), &["app"])}
-            <div class="split">{self.app_list(editing, &apps, current)}{editing.form(self.panel(editing, current))}</div>
+            <SearchForm base=request.here.with("app", &current.id) keep=&["app"] />
+            <div class="split">
+                {self.app_list(editing, &apps, current)}<RoleForm editing>{self.panel(editing, current)}</RoleForm>
+            </div>
         }
         .into_any()
     }
@@ -59,7 +66,7 @@ impl TabForm for AppParts {
             .apps
             .get(posted.raw("app"))
             .ok_or_else(|| Error::bad_field("app", "this app is no longer in the catalog"))?;
-        posted.apply_ticks(votes::DISABLED_SERVERS, &mut role.disabled_servers);
+        posted.apply_ticks(DISABLED_SERVERS, &mut role.disabled_servers);
         let before = Choice::of_selection(role.selections(self.0).get(&app.id));
         let mut choice = before.edited(posted, LIST, app.parts(self.0).iter().map(|part| &part.id));
         let mut next = Next::Save;
@@ -69,7 +76,7 @@ impl TabForm for AppParts {
             next = Next::KeepEditing;
         }
         if choice.mode == Mode::Only && choice.ids.is_empty() {
-            // Only unticking leads back to silence. From None, that would open up what was closed.
+            // Unticking the last scope means No opinion. Coming from None, that would allow what was blocked.
             let was_cleared = posted.text(&format!("{LIST}.rest")) == Mode::None.as_str();
             if self.0 == AppList::Scopes && (was_cleared || matches!(before.mode, Mode::Silent | Mode::None)) {
                 return Err(Error::bad_field("", "tick at least one scope for “Only these”, or choose None"));
@@ -98,8 +105,8 @@ impl AppParts {
 
     fn app_list(&self, editing: &Editing<'_>, apps: &[&App], current: &App) -> AnyView {
         let (request, role) = (editing.request, editing.stored);
-        let search = Search::new(&request.query, "apps");
-        let apps = Paged::new(
+        let search = &Search::new(&request.query, "apps");
+        let apps = &Paged::new(
             apps.iter().filter(|app| search.matches([&*app.name, &app.id])),
             APPS_PER_PAGE,
             &request.query,
@@ -109,31 +116,38 @@ impl AppParts {
             let total = app.parts(self.0).len();
             let state = match role.selections(self.0).get(&app.id) {
                 _ if self.0 == AppList::Tools && role.disabled_servers.contains(&app.id) => {
-                    badge(Tone::Danger, "Disabled")
+                    view! { <Badge tone=Tone::Danger text="Disabled" /> }.into_any()
                 }
-                Some(Selection::All) => badge(Tone::Success, &format!("All {total}")),
-                Some(Selection::None) => badge(Tone::Danger, "None"),
-                Some(Selection::Only(ids)) => badge(Tone::Accent, &format!("{} of {total}", ids.len())),
+                Some(Selection::All) => view! { <Badge tone=Tone::Success text=format!("All {total}") /> }.into_any(),
+                Some(Selection::None) => view! { <Badge tone=Tone::Danger text="None" /> }.into_any(),
+                Some(Selection::Only(ids)) => {
+                    view! { <Badge tone=Tone::Accent text=format!("{} of {total}", ids.len()) /> }.into_any()
+                }
                 None => view! { <span class="muted small">{total}</span> }.into_any(),
             };
             let link = request.here.without("q").without("page").with("app", &app.id);
             view! {
                 <li>
                     <a href=format!("{link}#app") aria-current=(app.id == current.id).then_some("true")>
-                        {avatar(&app.name)}<span class="grow">{&*app.name}</span>" "{state}
+                        <Avatar name=&app.name />
+                        <span class="grow">{&*app.name}</span>
+                        " "
+                        {state}
                     </a>
                 </li>
             }
             .into_any()
         };
         let list = match apps.total {
-            0 => search.nothing_found("apps"),
+            0 => view! { <NoResults search plural="apps" /> }.into_any(),
             _ => view! { <ul class="app-list">{apps.items.iter().map(entry).collect_view()}</ul> }.into_any(),
         };
         view! {
             <nav class="card" aria-label="Apps">
-                <div class="toolbar">{search.input("Search apps")}</div>
-                {region("apps", view! { {list}{apps.links("apps", &request.here)} })}
+                <div class="toolbar">
+                    <SearchBox search label="Search apps" />
+                </div>
+                <Region id="apps">{list}<Pager page=apps label="apps" /></Region>
             </nav>
         }
         .into_any()
@@ -155,7 +169,7 @@ impl AppParts {
         ];
         let label = format!("{} {noun}s", app.name);
         let parts = app.parts(self.0);
-        let picker = Picker {
+        let picker = &Picker {
             list: LIST,
             label: &label,
             modes: &modes,
@@ -166,55 +180,81 @@ impl AppParts {
         };
 
         let is_tools = self.0 == AppList::Tools;
-        let disable =
-            is_tools.then(|| editing.lockable(votes::server_switch(app, editing.draft).labelled("Disable Server", "")));
+        let locked = editing.is_locked;
+        let disable = is_tools.then(|| {
+            let checked = editing.draft.disabled_servers.contains(&app.id);
+            view! {
+                <Lockable locked>
+                    <Checkbox name=DISABLED_SERVERS item=&app.id checked switch=true label="Disable Server" />
+                </Lockable>
+            }
+        });
         let blocked = editing.org.settings.blocked_apps.contains(&app.id).then(|| {
-            notice(Tone::Warning, "", view! { <p>"This app is blocked for everyone, and no role lifts that."</p> })
+            view! { <Notice tone=Tone::Warning text="This app is blocked for everyone, and no role lifts that." /> }
         });
-        let read_only = (is_tools && !editing.is_locked && parts.iter().any(|tool| tool.read_only))
-            .then(|| intent_button("", SELECT_READ_ONLY, "Select read-only tools"));
-        let search = Search::new(&editing.request.query, "q");
-        let toolbar = (!parts.is_empty())
-            .then(|| view! { <div class="toolbar">{search.input(&format!("Search {noun}s"))}{read_only}</div> });
-        let body = picker.around(view! {
-            <div class="card-body stack">
-                {blocked}
-                <div class="if-disabled">
-                    {notice(Tone::Warning, "", view! { <p>"With its server disabled, this role blocks all of the app's tools and the nodes that run on it, whatever is chosen below."</p> })}
+        let read_only = (is_tools && !locked && parts.iter().any(|tool| tool.read_only))
+            .then(|| view! { <Button intent=SELECT_READ_ONLY label="Select read-only tools" /> });
+        let search = &Search::new(&editing.request.query, "q");
+        let toolbar = (!parts.is_empty()).then(|| {
+            view! {
+                <div class="toolbar">
+                    <SearchBox search label=format!("Search {noun}s") />
+                    {read_only}
                 </div>
-                {editing.lockable(picker.modes())}
-            </div>
-            {toolbar}
-            {region("parts", self.rows(editing, app, &picker, &search))}
+            }
         });
-        view! { <div id="app">{hidden("app", &app.id)}{card(&app.name, &app.description, disable, body)}</div> }
-            .into_any()
+        let if_disabled = "With its server disabled, this role blocks all of the app's tools and the nodes that run on it, whatever is chosen below.";
+        view! {
+            <div id="app">
+                <Hidden name="app" value=&*app.id />
+                <Card title=&app.name lead=&app.description>
+                    <Actions slot>{disable}</Actions>
+                    <PickerScope picker>
+                        <div class="card-body stack">
+                            {blocked} <div class="if-disabled">
+                                <Notice tone=Tone::Warning text=if_disabled />
+                            </div> <Lockable locked>
+                                <PickerModes picker />
+                            </Lockable>
+                        </div>
+                        {toolbar}
+                        <Region id="parts">{self.rows(editing, app, picker, search)}</Region>
+                    </PickerScope>
+                </Card>
+            </div>
+        }
+        .into_any()
     }
 
     fn rows(&self, editing: &Editing<'_>, app: &App, picker: &Picker<'_>, search: &Search) -> AnyView {
         let (request, parts) = (editing.request, app.parts(self.0));
-        let plural = format!("{}s", self.0.noun());
+        let plural = &format!("{}s", self.0.noun());
         let found = parts.iter().filter(|part| search.matches([&*part.name, &part.id, &part.description]));
-        let page = Paged::new(found, PARTS_PER_PAGE, &request.query, "page");
+        let page = &Paged::new(found, PARTS_PER_PAGE, &request.query, "page");
         let on_page: HashSet<_> = page.items.iter().map(|part| &part.id).collect();
         let row = |part: &AppPart| {
-            let title = view! {
-                {name_and_id(&part.name, &part.id)}
-                {part_marks(part)}
-            };
-            picker.tick(&part.id).beside(title, &part.description)
+            view! {
+                <Checkbox name=LIST item=&part.id checked=picker.draft.is_ticked(&part.id) about=&part.description>
+                    <NameAndId name=&part.name id=&part.id />
+                    <PartBadges part />
+                </Checkbox>
+            }
         };
         let rows: Vec<_> =
             parts.iter().filter(|part| on_page.contains(&part.id) || picker.is_touched(&part.id)).map(row).collect();
         if parts.is_empty() {
-            empty(
-                &format!("{} has no {plural} in the catalog", app.name),
-                "Your choice above covers any that are added later.",
-            )
+            let title = format!("{} has no {plural} in the catalog", app.name);
+            view! { <EmptyState title advice="Your choice above covers any that are added later." /> }.into_any()
         } else if rows.is_empty() {
-            search.nothing_found(&plural)
+            view! { <NoResults search plural /> }.into_any()
         } else {
-            view! { {editing.lockable(view! { <div class="rows">{rows}</div> })}{page.links(&plural, &request.here.with("app", &app.id))} }.into_any()
+            view! {
+                <Lockable locked=editing.is_locked>
+                    <div class="rows">{rows}</div>
+                </Lockable>
+                <Pager page label=plural base=request.here.with("app", &app.id) />
+            }
+            .into_any()
         }
     }
 }

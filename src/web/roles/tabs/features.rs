@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::votes;
+use super::votes::{self, VoteControl};
 use crate::{
     model::*,
     service::Error,
@@ -10,7 +10,7 @@ use crate::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Next, TabForm},
+        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
     },
 };
 
@@ -23,9 +23,8 @@ impl TabForm for Features {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let role = editing.draft;
         let features = editing.org.features().map(|feature| {
-            Tick::in_list(FEATURES, &feature.id, role.features.contains(&feature.id))
-                .switch()
-                .labelled(&feature.name, &feature.description)
+            let checked = role.features.contains(&feature.id);
+            view! { <Checkbox name=FEATURES item=&feature.id checked switch=true label=&feature.name about=&feature.description /> }
         });
         let policies = editing.org.policies().map(|policy| {
             let combines = if policy.mode.needs_grant_on(editing.org.settings.plan) {
@@ -33,25 +32,42 @@ impl TabForm for Features {
             } else {
                 "Blocked when one of a user's roles blocks it and none allows it."
             };
-            let control =
-                votes::three_states(POLICIES, &policy.id, &policy.name, role.policies.get(&policy.id).copied());
-            setting(&policy.name, format!("{} {combines}", policy.description).trim(), control)
+            let about = format!("{} {combines}", policy.description);
+            view! {
+                <SettingRow title=&policy.name about=about.trim()>
+                    <VoteControl
+                        list=POLICIES
+                        id=&policy.id
+                        label=&policy.name
+                        vote=role.policies.get(&policy.id).copied()
+                    />
+                </SettingRow>
+            }
         });
         let features_about =
             "Off until granted. One role that grants a feature is enough, and Admins always have them all.";
         let policies_about =
             format!("No opinion: {}, except where a policy needs an explicit Allow.", votes::meaning_of_silence(role));
-        editing.form(editing.lockable(view! {
-            <div class="stack">
-                {card("Sensitive Feature Access", features_about, (), view! { <div class="rows">{features.collect_view()}</div> })}
-                {card("Policy restrictions", &policies_about, (), policies.collect_view())}
-            </div>
-        }))
+        view! {
+            <RoleForm editing>
+                <Lockable locked=editing.is_locked>
+                    <Stack>
+                        <Card title="Sensitive Feature Access" lead=features_about>
+                            <div class="rows">{features.collect_view()}</div>
+                        </Card>
+                        <Card title="Policy restrictions" lead=policies_about>
+                            {policies.collect_view()}
+                        </Card>
+                    </Stack>
+                </Lockable>
+            </RoleForm>
+        }
+        .into_any()
     }
 
     fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
         posted.apply_ticks(FEATURES, &mut role.features);
-        votes::read_three_states(posted, POLICIES, &mut role.policies);
+        votes::read_votes(posted, POLICIES, &mut role.policies);
         Ok(Next::Save)
     }
 }

@@ -10,12 +10,12 @@ use crate::{
     store::role_versions::RoleVersion,
     web::{
         components::*,
-        errors::FormErrors,
-        failure::Reply,
         fields::Fields,
+        form_state::FormState,
         layout::Section,
+        page_error::Reply,
         request::PageRequest,
-        review,
+        review::{self, ForceReview},
         roles::{Tab, frame},
         screen::unknown_action,
     },
@@ -23,7 +23,7 @@ use crate::{
 
 const PAGE_SIZE: usize = 20;
 
-pub async fn show(request: &PageRequest, errors: &FormErrors) -> Reply {
+pub async fn show(request: &PageRequest) -> Reply {
     let (snapshot, role) = (request.context.for_roles()?, request.context.role(request.parameter("role"))?);
     let before = page_start(&request.query);
     let history = request.service().role_history(&request.context, &role.id, before, PAGE_SIZE).await?;
@@ -33,19 +33,21 @@ pub async fn show(request: &PageRequest, errors: &FormErrors) -> Reply {
         .enumerate()
         .map(|(position, version)| row(request, snapshot, role, version, position == 0 && before.is_none()));
     let list = match history.total {
-        0 => empty("No versions", "A built-in role never changes."),
+        0 => view! { <EmptyState title="No versions" advice="A built-in role never changes." /> }.into_any(),
         total => view! {
             {rows.collect_view()}
-            {log_pager(&request.here, &request.query, total, "version", history.next)}
+            <LogPager total noun="version" next=history.next />
         }
         .into_any(),
     };
     let content = view! {
-        {errors.summary("Nothing was restored")}
-        <p class="lead">"Restoring saves that version as the newest, after a review. It does not change who holds the role."</p>
-        <div class="card">{list}</div>
+        <ErrorSummary title="Nothing was restored" />
+        <p class="lead">
+            "Restoring saves that version as the newest, after a review. It does not change who holds the role."
+        </p>
+        <Card>{list}</Card>
     };
-    frame::page(request, role, Tab::History, content)?.status(errors.status()).show(request).await
+    frame::page(request, role, Tab::History, content)?.show(request).await
 }
 
 pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
@@ -54,25 +56,33 @@ pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
     match request.service().restore_role(request.caller(), request.parameter("role"), revision).await {
         Ok(restored) => {
             let left_out = if restored.is_partial { " What the catalog no longer has was left out." } else { "" };
-            request.done(&request.here.without(BEFORE), format!("Restored {}.{left_out}", restored.role.name)).await
+            request
+                .redirect_with_message(
+                    &request.here.without(BEFORE),
+                    format!("Restored {}.{left_out}", restored.role.name),
+                )
+                .await
         }
-        Err(Error::Preview(preview)) if !review::is_turned_down(posted) => {
+        Err(Error::Preview(preview)) if !review::is_cancelled(posted) => {
             review::show(request, Section::Roles, posted, &preview).await
         }
-        Err(error) => show(request, &FormErrors::of(error)?).await,
+        Err(error) => {
+            FormState::rejected(Fields::default(), error)?.provide();
+            show(request).await
+        }
     }
 }
 
 fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &RoleVersion, is_newest: bool) -> AnyView {
     let control = match () {
-        () if is_newest => badge(Tone::Accent, "Current"),
-        () if version.role == *current => muted("Same as now"),
-        () if request.context.editable_role(&current.id).is_err() => ().into_any(),
+        () if is_newest => view! { <Badge tone=Tone::Accent text="Current" /> }.into_any(),
+        () if version.role == *current => view! { <Muted text="Same as now" /> }.into_any(),
+        () if request.context.editable_role(&current.id).is_err() => nothing(),
         () => view! {
-            <form method="post" action=request.here.to_string()>
-                {review::insist()}
-                {intent_button("small", &format!("restore:{}", version.revision), "Restore")}
-            </form>
+            <Form action=request.here.to_string()>
+                <ForceReview />
+                <Button class="small" intent=format!("restore:{}", version.revision) label="Restore" />
+            </Form>
         }
         .into_any(),
     };
@@ -80,8 +90,8 @@ fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &Rol
         <div class="setting version" data-row=version.revision>
             <div>
                 <h2>{&*version.summary}</h2>
-                {caption(&format!("{} · {}", version.author, moment(version.at)))}
-                {differences(snapshot, version)}
+                <Caption text=format!("{} · {}", version.author, moment(version.at)) />
+                <VersionChanges snapshot version />
             </div>
             <div class="setting-control">{control}</div>
         </div>
@@ -89,20 +99,24 @@ fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &Rol
     .into_any()
 }
 
-/// By name where the catalog can show it, else by the ids that were stored.
-fn differences(snapshot: &Snapshot, RoleVersion { before, role, .. }: &RoleVersion) -> AnyView {
+/// What a version changed. It uses names where the catalog still has the entries, and the stored ids otherwise.
+#[component]
+fn VersionChanges<'a>(snapshot: &'a Snapshot, version: &'a RoleVersion) -> AnyView {
+    let RoleVersion { before, role, .. } = version;
     let blank = Role { id: role.id.clone(), name: role.name.clone(), add_on: role.add_on, ..Role::default() };
     let named = snapshot.compare_versions(before.as_ref().unwrap_or(&blank), role);
     match (before, named.rows().count()) {
-        (None, 0) => ().into_any(),
+        (None, 0) => nothing(),
         (None, rows) => view! {
-            <details class="disclosure"><summary>{format!("With {}", count(rows, "setting"))}</summary>{role_differences(&named)}</details>
+            <Disclosure summary=format!("With {}", count(rows, "setting"))>
+                <RoleDifferences versions=&named />
+            </Disclosure>
         }
         .into_any(),
         (Some(before), 0) => {
             let lines = in_words::role_edit(Some(before), role).into_iter().map(|line| view! { <li>{line}</li> });
             view! { <ul class="bullets">{lines.collect_view()}</ul> }.into_any()
         }
-        _ => role_differences(&named),
+        _ => view! { <RoleDifferences versions=&named /> }.into_any(),
     }
 }

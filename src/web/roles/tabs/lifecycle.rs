@@ -7,11 +7,11 @@ use crate::{
     model::{text::count, *},
     service::Error,
     web::{
-        components::{self, *},
+        components::*,
         errors::FormErrors,
-        failure::Reply,
         fields::Fields,
         layout::Section,
+        page_error::Reply,
         request::PageRequest,
         review,
         roles::{
@@ -41,15 +41,15 @@ pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
     request.context.check_manages_roles()?;
     let role = request.context.role(request.parameter("role"))?;
     let outcome = match request.query.text(DIALOG) {
-        MAKE_DEFAULT => {
-            make_default(request, role, posted.has(TAKE_OLD)).await.map(|said| (request.here.without(DIALOG), said))
-        }
-        DELETE => delete(request, role, posted.raw("to")).await.map(|said| (request.link("roles"), said)),
+        MAKE_DEFAULT => make_default(request, role, posted.has(TAKE_OLD))
+            .await
+            .map(|message| (request.here.without(DIALOG), message)),
+        DELETE => delete(request, role, posted.raw("to")).await.map(|message| (request.link("roles"), message)),
         other => Err(Error::not_found("dialog", other)),
     };
     match outcome {
-        Ok((next, message)) => request.done(&next, message).await,
-        Err(Error::Preview(preview)) if !review::is_turned_down(posted) => {
+        Ok((next, message)) => request.redirect_with_message(&next, message).await,
+        Err(Error::Preview(preview)) if !review::is_cancelled(posted) => {
             review::show(request, Section::Roles, posted, &preview).await
         }
         Err(error) => {
@@ -96,24 +96,33 @@ fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
         RoleMode::Single => format!("New members, and anyone whose role is revoked, will hold {}.", role.name),
     };
     let add_on_warning = role.add_on.then(|| {
-        notice(
-            Tone::Warning,
-            "",
-            view! { <p>"This role is an add-on. As the default, it restricts only what it blocks explicitly."</p> },
-        )
+        view! {
+            <Notice
+                tone=Tone::Warning
+                text="This role is an add-on. As the default, it restricts only what it blocks explicitly."
+            />
+        }
     });
-    let take_old = Tick::new(TAKE_OLD, editing.typed.is_some_and(|typed| typed.has(TAKE_OLD))).labelled(
-        &format!("Also take {} from its {held_by}", old.name),
-        "Otherwise they keep it as an ordinary role, with all that it allows.",
-    );
-    let body = view! { {editing.errors.summary("")}<p>{effect}</p>{add_on_warning}{(holders > 0).then_some(take_old)} };
-    let title = format!("Make {} the default role?", role.name);
-    Some(components::dialog(
-        &title,
-        &editing.request.here,
-        body,
-        Some(intent_button("primary", MAKE_DEFAULT, "Make default")),
-    ))
+    let take_old = (holders > 0).then(|| {
+        let checked = editing.typed.is_some_and(|typed| typed.has(TAKE_OLD));
+        let label = format!("Also take {} from its {held_by}", old.name);
+        view! {
+            <Checkbox
+                name=TAKE_OLD
+                checked
+                label
+                about="Otherwise they keep it as an ordinary role, with all that it allows."
+            />
+        }
+    });
+    let dialog = view! {
+        <Dialog title=format!("Make {} the default role?", role.name) confirm="Make default" intent=MAKE_DEFAULT>
+            <p>{effect}</p>
+            {add_on_warning}
+            {take_old}
+        </Dialog>
+    };
+    Some(dialog.into_any())
 }
 
 fn delete_dialog(editing: &Editing<'_>) -> AnyView {
@@ -125,23 +134,23 @@ fn delete_dialog(editing: &Editing<'_>) -> AnyView {
             RoleMode::Single => "Choose a role…",
         };
         let names = text::list(holders.iter().map(|user| &user.name));
-        let select = Field::new("to", "Reassign them to", editing.errors)
-            .value(editing.typed.map_or("", |typed| typed.raw("to")));
+        let value = editing.typed.map_or("", |typed| typed.raw("to"));
         view! {
             <p>"It is held by "<span class="strong">{count(holders.len(), "user")}</span>{format!(": {names}.")}</p>
-            {select.select(summary::other_roles(editing.snapshot, role, first))}
+            <SelectField
+                name="to"
+                label="Reassign them to"
+                value
+                options=summary::other_roles(editing.snapshot, role, first)
+            />
         }
         .into_any()
     });
-    let body = view! {
-        {editing.errors.summary("")}
-        {reassignment.unwrap_or_else(|| view! { <p>"Nobody holds it."</p> }.into_any())}
-        <p class="muted">"Deleting a role cannot be undone."</p>
-    };
-    components::dialog(
-        &format!("Delete {}?", role.name),
-        &editing.request.here,
-        body,
-        Some(intent_button("danger solid", DELETE, "Delete Role")),
-    )
+    view! {
+        <Dialog title=format!("Delete {}?", role.name) confirm="Delete Role" intent=DELETE danger=true>
+            {reassignment.unwrap_or_else(|| view! { <p>"Nobody holds it."</p> }.into_any())}
+            <Caption text="Deleting a role cannot be undone." />
+        </Dialog>
+    }
+    .into_any()
 }

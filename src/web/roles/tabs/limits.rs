@@ -14,7 +14,7 @@ use crate::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Next, TabForm},
+        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
     },
 };
 
@@ -27,11 +27,10 @@ pub struct UsageLimits;
 
 impl TabForm for UsageLimits {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
-        let caps = CapKind::ALL.iter().map(|kind| cap_row(editing, *kind));
+        let caps = CapKind::ALL.iter().map(|kind| view! { <CapRow editing kind=*kind /> });
         let stored_alerts: Vec<String> = editing.draft.alerts.iter().map(u32::to_string).collect();
-        let alerts = Field::new(ALERTS, "Notify at", editing.errors)
-            .value(editing.typed.map_or(&stored_alerts.join(", "), |typed| typed.raw(ALERTS)))
-            .hint("Percentages of the monthly credit cap, such as 50, 80, 100. Leave it empty for none.");
+        let alerts = editing.typed.map_or_else(|| stored_alerts.join(", "), |typed| typed.raw(ALERTS).to_owned());
+        let hint = "Percentages of the monthly credit cap, such as 50, 80, 100. Leave it empty for none.";
         let caps_about = match editing.org.settings.role_mode {
             RoleMode::Multiple => {
                 "For each holder. The highest cap among a user's roles wins, and 0 blocks. Caps bind Admins too."
@@ -41,15 +40,28 @@ impl TabForm for UsageLimits {
             }
             RoleMode::Single => "For each holder. 0 blocks, and caps bind Admins too.",
         };
-        let check =
-            (!editing.is_locked).then(|| intent_button("small without-script", CHECK, "Count who is over these caps"));
+        let check = (!editing.is_locked).then(
+            || view! { <Button class="small without-script" intent=CHECK label="Count who is over these caps" /> },
+        );
         let alerts_about = "Each is mailed once a month, and shown on My access. A user's thresholds are those of all their roles together.";
-        editing.form(editing.lockable(view! {
-            <div class="stack">
-                {card("Usage caps", caps_about, check, caps.collect_view())}
-                {card("Credit usage notifications", alerts_about, (), view! { <div class="card-body narrow">{alerts.input()}</div> })}
-            </div>
-        }))
+        view! {
+            <RoleForm editing>
+                <Lockable locked=editing.is_locked>
+                    <Stack>
+                        <Card title="Usage caps" lead=caps_about>
+                            <Actions slot>{check}</Actions>
+                            {caps.collect_view()}
+                        </Card>
+                        <Card title="Credit usage notifications" lead=alerts_about>
+                            <div class="card-body narrow">
+                                <TextField name=ALERTS label="Notify at" value=alerts hint />
+                            </div>
+                        </Card>
+                    </Stack>
+                </Lockable>
+            </RoleForm>
+        }
+        .into_any()
     }
 
     fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
@@ -60,7 +72,7 @@ impl TabForm for UsageLimits {
         if let Some(alerts) = posted.get(ALERTS) {
             verdicts.push((ALERTS, parse_alerts(alerts).map(|alerts| role.alerts = alerts)));
         }
-        // A count is asked for in the middle of typing, so it takes what it can read. Saving reports the rest.
+        // Script asks for a count while the user types, so invalid fields are skipped here. Saving reports them.
         if posted.intent().0 == CHECK && posted.has(IS_LIVE) {
             return Ok(Next::KeepEditing);
         }
@@ -110,7 +122,8 @@ fn parse_alerts(typed: &str) -> Result<BTreeSet<u32>, String> {
         .collect()
 }
 
-fn cap_row(editing: &Editing<'_>, kind: CapKind) -> AnyView {
+#[component]
+fn CapRow<'a>(editing: &'a Editing<'a>, kind: CapKind) -> AnyView {
     let cap = editing.draft.limits.get(kind);
     let (mode, number) = match cap {
         None => ("unset", String::new()),
@@ -130,22 +143,33 @@ fn cap_row(editing: &Editing<'_>, kind: CapKind) -> AnyView {
         "{what} Organization default: {}. Ceiling: {ceiling}.",
         settings.user_defaults.get(kind).unwrap_or(Cap::Unlimited)
     );
-    let input = Field::new(kind.as_str(), &format!("{} limit", kind.label()), editing.errors)
-        .hidden_label()
-        .numeric()
-        .placeholder("Number");
     let over = editing.holders_over.get(kind as usize).copied().unwrap_or(0);
-    let control = view! {
-        <div class="cap" data-cap>
-            {segmented(&mode_field(kind), kind.label(), &MODES, &typed(&mode_field(kind), mode))}
-            {hidden(&was_field(kind), &typed(&was_field(kind), mode))}
-            {input.value(&typed(kind.as_str(), &number)).input()}
-        </div>
-        <div class="cluster" id=format!("notes-{}", kind.as_str()) aria-live="polite" data-cap-notes>
-            {badge_if(cap > Some(ceiling), Tone::Warning, &format!("Held to the ceiling of {ceiling}"))}
-            {badge_if(over > 0, Tone::Danger, &format!("{} already over this cap", text::count(over, "holder")))}
-            {(over == 0 && cap != editing.stored.limits.get(kind)).then(|| badge(Tone::Neutral, "No holder is over this cap"))}
-        </div>
-    };
-    setting(kind.label(), &about, control)
+    let (chosen, is_changed) = (&typed(&mode_field(kind), mode), cap != editing.stored.limits.get(kind));
+    let is_above_ceiling = cap > Some(ceiling);
+    view! {
+        <SettingRow title=kind.label() about>
+            <div class="cap" data-cap>
+                <SegmentedControl name=mode_field(kind) label=kind.label() options=&MODES value=chosen />
+                <Hidden name=was_field(kind) value=typed(&was_field(kind), mode) />
+                <TextField
+                    name=kind.as_str()
+                    label=format!("{} limit", kind.label())
+                    value=typed(kind.as_str(), &number)
+                    placeholder="Number"
+                    numeric=true
+                    hide_label=true
+                />
+            </div>
+            <div class="cluster" id=format!("notes-{}", kind.as_str()) aria-live="polite" data-cap-notes>
+                <Badge when=is_above_ceiling tone=Tone::Warning text=format!("Held to the ceiling of {ceiling}") />
+                <Badge
+                    when=over != 0
+                    tone=Tone::Danger
+                    text=format!("{} already over this cap", text::count(over, "holder"))
+                />
+                <Badge when=over == 0 && is_changed text="No holder is over this cap" />
+            </div>
+        </SettingRow>
+    }
+    .into_any()
 }

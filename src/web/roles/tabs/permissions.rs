@@ -11,12 +11,12 @@ use crate::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Next, TabForm},
+        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
     },
 };
 
 const PERMISSIONS: &str = "permissions";
-/// Checkboxes that stand for several permissions. Script works them itself; without it, the server does.
+/// Checkboxes that stand for several permissions. Script applies them in the browser; without it, the server does.
 const SETS: &str = "sets";
 const DEFAULTS: &str = "defaults";
 const GROUP: &str = "group:";
@@ -27,40 +27,54 @@ pub struct Permissions;
 
 impl TabForm for Permissions {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
-        let table = Table::new(editing);
+        let (grid, locked) = (&Grid::new(editing), editing.is_locked);
         let defaults: Vec<&Permission> = visible(editing.org).filter(|permission| permission.default).collect();
-        let groups = groups(editing.org).into_iter().map(|(group, permissions)| table.group(group, &permissions));
+        let groups = groups(editing.org).into_iter().map(|(group, permissions)| grid.group(group, &permissions));
         let content = view! {
             <div class="card" data-permissions>
                 <div class="toolbar">
-                    {editing.lockable(view! {
+                    <Lockable locked>
                         <label class="option compact">
-                            {table.set_control(DEFAULTS, None, &defaults)}
-                            {option_text(view! { <span class="strong">"Grant Default User Permissions"</span> }.into_any(), "Everyday use of their own agents, chats, files and flows.")}
+                            {grid.set_control(DEFAULTS, None, &defaults)}
+                            <OptionText about="Everyday use of their own agents, chats, files and flows.">
+                                <Strong text="Grant Default User Permissions" />
+                            </OptionText>
                         </label>
-                    })}
-                    {table.search.input("Search permissions")}
+                    </Lockable>
+                    <SearchBox search=&grid.search label="Search permissions" />
                 </div>
-                {editing.lockable(view! {
-                    <table class="table permission-table">
-                        <thead>
+                <Lockable locked>
+                    <CustomTable class="permission-table">
+                        <Head slot>
                             <tr>
-                                <th rowspan="2" scope="col">"Area"</th>
-                                <th colspan="2" scope="colgroup">"Own"</th>
-                                <th colspan="2" scope="colgroup">"Organization"</th>
+                                <th rowspan="2" scope="col">
+                                    "Area"
+                                </th>
+                                <th colspan="2" scope="colgroup">
+                                    "Own"
+                                </th>
+                                <th colspan="2" scope="colgroup">
+                                    "Organization"
+                                </th>
                             </tr>
-                            <tr>{["View", "Edit", "View", "Edit"].map(|verb| view! { <th scope="col">{verb}</th> })}</tr>
-                        </thead>
+                            <tr>
+                                {["View", "Edit", "View", "Edit"].map(|verb| view! { <th scope="col">{verb}</th> })}
+                            </tr>
+                        </Head>
                         {groups.collect_view()}
-                    </table>
-                })}
-                <div class="if-none-found">{empty("No permissions match", "Check the spelling, or clear the search.")}</div>
+                    </CustomTable>
+                </Lockable>
+                <div class="if-none-found">
+                    <EmptyState title="No permissions match" advice="Check the spelling, or clear the search." />
+                </div>
             </div>
         };
         view! {
-            <p class="lead">"Permissions add up across a user's roles. Edit includes View, and Organization includes Own. Organization permissions are administrative: you can give only those that you have."</p>
-            {search_form(&editing.request.here, &[])}
-            {editing.form(content)}
+            <p class="lead">
+                "Permissions add up across a user's roles. Edit includes View, and Organization includes Own. Organization permissions are administrative: you can give only those that you have."
+            </p>
+            <SearchForm />
+            <RoleForm editing>{content}</RoleForm>
         }
         .into_any()
     }
@@ -119,7 +133,8 @@ fn position(permission: &Permission) -> Option<(&str, usize)> {
     COLUMNS.iter().enumerate().find_map(|(column, ending)| Some((permission.id.strip_suffix(ending)?, column)))
 }
 
-struct Table<'a> {
+/// The state of every permission in the table.
+struct Grid<'a> {
     editing: &'a Editing<'a>,
     search: Search,
     required: BTreeMap<&'a str, &'a Permission>,
@@ -127,7 +142,7 @@ struct Table<'a> {
     saved: BTreeMap<&'a str, &'a Permission>,
 }
 
-impl<'a> Table<'a> {
+impl<'a> Grid<'a> {
     fn new(editing: &'a Editing<'a>) -> Self {
         let org = editing.org;
         let ticked = editing.draft.permissions.iter().filter_map(|id| org.permission(id));
@@ -158,8 +173,17 @@ impl<'a> Table<'a> {
     fn set_control(&self, set: &str, label: Option<&str>, members: &[&Permission]) -> AnyView {
         let open: Vec<_> = members.iter().filter(|permission| !self.is_withheld(permission)).collect();
         let is_on = !open.is_empty() && open.iter().all(|permission| self.is_on(&permission.id));
-        let tick = Tick::in_list(SETS, set, is_on).was(is_on).locked_if(open.is_empty());
-        if set == DEFAULTS { tick.switch() } else { tick }.control(label)
+        view! {
+            <CheckboxInput
+                name=SETS
+                item=set
+                stored=is_on
+                disabled=open.is_empty()
+                switch=set == DEFAULTS
+                aria_label=label
+            />
+        }
+        .into_any()
     }
 
     fn group(&self, group: &str, permissions: &[&'a Permission]) -> AnyView {
@@ -184,15 +208,47 @@ impl<'a> Table<'a> {
 
         // A group that is one area and nothing else fits on one line.
         if let ([(_, only)], true) = (areas.as_slice(), others.is_empty()) {
-            return view! { <tbody><tr><th scope="row">{heading}</th>{cells(only)}</tr></tbody> }.into_any();
+            return view! {
+                <tbody>
+                    <tr>
+                        <th scope="row">{heading}</th>
+                        {cells(only)}
+                    </tr>
+                </tbody>
+            }
+            .into_any();
         }
-        let area_rows = areas.iter().map(
-            |(area, row)| view! { <tr><th scope="row" class="indented">{text::title(area)}</th>{cells(row)}</tr> },
-        );
-        let others = (!others.is_empty()).then(
-            || view! { <tr><td colspan="5" class="indented"><div class="permission-grid">{others}</div></td></tr> },
-        );
-        view! { <tbody><tr class="heading-row"><th scope="rowgroup" colspan="5">{heading}</th></tr>{area_rows.collect_view()}{others}</tbody> }.into_any()
+        let area_rows = areas.iter().map(|(area, row)| {
+            view! {
+                <tr>
+                    <th scope="row" class="indented">
+                        {text::title(area)}
+                    </th>
+                    {cells(row)}
+                </tr>
+            }
+        });
+        let others = (!others.is_empty()).then(|| {
+            view! {
+                <tr>
+                    <td colspan="5" class="indented">
+                        <div class="permission-grid">{others}</div>
+                    </td>
+                </tr>
+            }
+        });
+        view! {
+            <tbody>
+                <tr class="heading-row">
+                    <th scope="rowgroup" colspan="5">
+                        {heading}
+                    </th>
+                </tr>
+                {area_rows.collect_view()}
+                {others}
+            </tbody>
+        }
+        .into_any()
     }
 
     fn permission(&self, permission: &Permission, has_text: bool) -> AnyView {
@@ -209,15 +265,29 @@ impl<'a> Table<'a> {
             org.with_implied(&permission.implies).into_keys().filter(|implied| *implied != id).collect();
         let state = view! { <span class="permission-state">{why}</span> };
         let text = if has_text {
-            let title = view! { <span>{&*permission.name}</span>{badge_if(org.is_administrative(permission), Tone::Warning, "Administrative")}{state} };
-            option_text(title.into_any(), &permission.description)
+            view! {
+                <OptionText about=&permission.description>
+                    <span>{&*permission.name}</span>
+                    <Badge when=org.is_administrative(permission) tone=Tone::Warning text="Administrative" />
+                    {state}
+                </OptionText>
+            }
+            .into_any()
         } else {
-            view! { <span class="visually-hidden">{&*permission.name}</span>" "{state} }.into_any()
+            view! {
+                <span class="visually-hidden">{&*permission.name}</span>
+                " "
+                {state}
+            }
+            .into_any()
         };
         view! {
             <label
                 class=if has_text { "permission option compact" } else { "permission in-cell" }
-                title=format!("{} ({id})", Some(&permission.description).filter(|text| !text.is_empty()).unwrap_or(&permission.name))
+                title=format!(
+                    "{} ({id})",
+                    Some(&permission.description).filter(|text| !text.is_empty()).unwrap_or(&permission.name),
+                )
                 hidden=!is_found(&self.search, permission)
                 data-row=id
                 data-saved=self.saved.contains_key(id) || self.required.contains_key(id)
@@ -227,10 +297,17 @@ impl<'a> Table<'a> {
                 data-implies=implies.join("\n")
                 data-text=text::sort_key(&searched_text(permission))
             >
-                <input type="checkbox" name=format!("{PERMISSIONS}.on") value=id checked=self.is_on(id) disabled=lock.is_some() />
-                {is_editable.then(|| hidden(&format!("{PERMISSIONS}.shown"), id))}
+                <input
+                    type="checkbox"
+                    name=format!("{PERMISSIONS}.on")
+                    value=id
+                    checked=self.is_on(id)
+                    disabled=lock.is_some()
+                />
+                {is_editable.then(|| view! { <Hidden name=format!("{PERMISSIONS}.shown") value=id /> })}
                 // A disabled checkbox is not sent, so this keeps a permission that is both listed and implied.
-                {(lock == Some("implied") && is_explicit).then(|| hidden(&format!("{PERMISSIONS}.on"), id))}
+                {(lock == Some("implied") && is_explicit)
+                    .then(|| view! { <Hidden name=format!("{PERMISSIONS}.on") value=id /> })}
                 {text}
             </label>
         }

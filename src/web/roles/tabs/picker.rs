@@ -1,6 +1,6 @@
 //! Choosing all, some or none of a list that may be searched and paged.
 //!
-//! The radio buttons and the checkboxes say one thing between them. Script keeps them in step; without it, ticking a
+//! The radio buttons and the checkboxes together make one choice. Script keeps them in step; without it, ticking a
 //! box while leaving the radio buttons alone means "Only these".
 
 use std::collections::BTreeSet;
@@ -87,39 +87,47 @@ impl Picker<'_> {
     pub fn is_touched(&self, id: &str) -> bool {
         self.draft.mode == Mode::Only && self.draft.is_ticked(id) != self.stored.is_ticked(id)
     }
+}
 
-    pub fn tick(&self, id: &str) -> Tick {
-        Tick::in_list(self.list, id, self.draft.is_ticked(id))
-    }
-
-    pub fn modes(&self) -> AnyView {
-        let field = |name: &str| format!("{}.{name}", self.list);
-        let options: Vec<(&str, &str)> = self.modes.iter().map(|(mode, label, _)| (mode.as_str(), *label)).collect();
-        // An unsaved All or None also covers the rows that a later search brings in as they are stored.
-        let rest = if self.draft.mode == Mode::Only { "" } else { self.draft.mode.as_str() };
-        let meanings = self
-            .modes
-            .iter()
-            .map(|(mode, _, meaning)| view! { <p class="muted" data-mode=mode.as_str()>{&**meaning}</p> });
+/// The radio buttons, with what each means.
+#[component]
+pub fn PickerModes<'a>(picker: &'a Picker<'a>) -> AnyView {
+    let field = |name: &str| format!("{}.{name}", picker.list);
+    let options: Vec<(&str, &str)> = picker.modes.iter().map(|(mode, label, _)| (mode.as_str(), *label)).collect();
+    let mode = picker.draft.mode;
+    // An unsaved All or None also applies to the rows that a later search brings in.
+    let rest = if mode == Mode::Only { "" } else { mode.as_str() };
+    let meanings = picker.modes.iter().map(|(mode, _, meaning)| {
         view! {
-            <div class="picker-modes" data-row=field("mode")>
-                {segmented(&field("mode"), self.label, &options, self.draft.mode.as_str())}
-                {hidden(&field("was"), self.draft.mode.as_str())}
-                {hidden(&field("rest"), rest)}
-                <div aria-live="polite">{meanings.collect_view()}</div>
-            </div>
+            <p class="muted" data-mode=mode.as_str()>
+                {&**meaning}
+            </p>
         }
-        .into_any()
+    });
+    view! {
+        <div class="picker-modes" data-row=field("mode")>
+            <SegmentedControl name=field("mode") label=picker.label options=&options value=mode.as_str() />
+            <Hidden name=field("was") value=mode.as_str() />
+            <Hidden name=field("rest") value=rest />
+            <div aria-live="polite">{meanings.collect_view()}</div>
+        </div>
     }
+    .into_any()
+}
 
-    /// Goes around the modes and the rows, for script.
-    pub fn around(&self, content: impl IntoAny) -> AnyView {
-        let ticked = if self.draft.mode == Mode::All { self.size } else { self.draft.ids.len() };
-        view! {
-            <div data-picker=self.list data-size=self.size data-ticked=ticked data-when-empty=self.when_empty.as_str()>
-                {content.into_any()}
-            </div>
-        }
-        .into_any()
+/// Goes around the radio buttons and the rows, so that script can keep them in step.
+#[component]
+pub fn PickerScope<'a>(picker: &'a Picker<'a>, children: EagerChildren) -> AnyView {
+    let ticked = if picker.draft.mode == Mode::All { picker.size } else { picker.draft.ids.len() };
+    view! {
+        <div
+            data-picker=picker.list
+            data-size=picker.size
+            data-ticked=ticked
+            data-when-empty=picker.when_empty.as_str()
+        >
+            {children.view()}
+        </div>
     }
+    .into_any()
 }

@@ -1,4 +1,4 @@
-//! Settings: a role's name and type, and the ways into making it the default, duplicating it and deleting it.
+//! Settings: a role's name and type, and the buttons that make it the default, duplicate it and delete it.
 
 use leptos::prelude::*;
 
@@ -11,8 +11,9 @@ use crate::{
         fields::Fields,
         request::PageRequest,
         roles::{
-            editor::{Editing, Next, TabForm},
-            frame, summary,
+            editor::{Editing, Lockable, Next, RoleForm, TabForm},
+            frame,
+            summary::{self, KindChoice, StandardWarning},
         },
     },
 };
@@ -25,30 +26,54 @@ pub struct RoleSettings;
 impl TabForm for RoleSettings {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let role = editing.draft;
-        let field = |name, label, value: &str| Field::new(name, label, editing.errors).value(value);
         let is_administrative = !editing.org.administrative_in(role).is_empty();
         let invitable_about = match is_administrative {
             true => "Not possible, because this role has administrative permissions.",
             false => "Managers may give this role to the people whom they invite.",
         };
-        let invitable =
-            Tick::in_list(FLAGS, INVITABLE, role.invitable).switch().locked_if(is_administrative && !role.invitable);
-        let general = editing.lockable(view! {
-            <div class="card-body stack narrow">
-                {field("name", "Name", &role.name).hint(&format!("Its id, {}, never changes.", role.id)).required().input()}
-                {field("description", "Description", &role.description).textarea()}
-                {summary::kind_choice(role.add_on, editing.org.settings.role_mode)}
-                {editing.stored.add_on.then(|| summary::standard_warning(editing.snapshot, Some(editing.stored)))}
-                {invitable.labelled("Invitable", invitable_about)}
-            </div>
-        });
         let may_manage = editing.request.context.check_manages_roles().is_ok();
-        view! { <div class="stack">{editing.form(card("General", "", (), general))}{may_manage.then(|| actions(editing))}</div> }.into_any()
+        let general = view! {
+            <div class="card-body stack narrow">
+                <TextField
+                    name="name"
+                    label="Name"
+                    value=&role.name
+                    hint=format!("Its id, {}, never changes.", role.id)
+                    required=true
+                />
+                <TextArea name="description" label="Description" value=&role.description />
+                <KindChoice is_add_on=role.add_on mode=editing.org.settings.role_mode />
+                {editing
+                    .stored
+                    .add_on
+                    .then(|| view! { <StandardWarning snapshot=editing.snapshot role=editing.stored /> })}
+                <Checkbox
+                    name=FLAGS
+                    item=INVITABLE
+                    checked=role.invitable
+                    switch=true
+                    disabled=is_administrative && !role.invitable
+                    label="Invitable"
+                    about=invitable_about
+                />
+            </div>
+        };
+        view! {
+            <Stack>
+                <RoleForm editing>
+                    <Card title="General">
+                        <Lockable locked=editing.is_locked>{general}</Lockable>
+                    </Card>
+                </RoleForm>
+                {may_manage.then(|| view! { <RoleActions editing /> })}
+            </Stack>
+        }
+        .into_any()
     }
 
     fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
         for (field, text) in [("name", &mut role.name), ("description", &mut role.description)] {
-            // A file's text may have outer spaces or other line endings, and saving beside it is not an edit.
+            // Text from a file may differ in outer spaces or line endings. Posting it back unchanged is not an edit.
             if posted.has(field) && posted.text(field) != text.replace("\r\n", "\n").trim() {
                 *text = posted.text(field).to_owned();
             }
@@ -63,29 +88,27 @@ impl TabForm for RoleSettings {
     }
 }
 
-fn actions(editing: &Editing<'_>) -> AnyView {
+#[component]
+fn RoleActions<'a>(editing: &'a Editing<'a>) -> AnyView {
     let (request, role) = (editing.request, editing.stored);
     let is_default = role.id == editing.org.settings.default_role;
-    let opens = |class, dialog, label| link_button(class, &request.here.with(DIALOG, dialog), None, label);
-    let locked =
-        |label: &'static str| view! { <button class="button" type="button" disabled>{label}</button> }.into_any();
+    let locked = |label: &str| view! { <DisabledButton label /> };
 
     let withheld = request.context.authority().withheld_in(editing.org, role);
     let (default_about, make_default) = match (is_default, withheld.is_empty()) {
         (true, _) => (
             "This is the default role. To change that, make another role the default.",
-            badge(Tone::Accent, "Current default"),
+            view! { <Badge tone=Tone::Accent text="Current default" /> },
         ),
         (false, true) => (
             "Everyone falls back on the default role, and new members start with it.",
-            opens("", lifecycle::MAKE_DEFAULT, "Make default"),
+            view! { <DialogButton label="Make default" dialog=lifecycle::MAKE_DEFAULT /> },
         ),
         (false, false) => (
             "You cannot make it the default, because it has administrative permissions that you lack.",
             locked("Make default"),
         ),
     };
-    let duplicate = link_button("", &frame::duplicate_link(request, role), None, "Duplicate");
     let (delete_about, delete) = match (role.is_builtin(), is_default) {
         (true, _) => ("Built-in roles cannot be deleted.", locked("Delete Role")),
         (_, true) => {
@@ -93,15 +116,21 @@ fn actions(editing: &Editing<'_>) -> AnyView {
         }
         _ => (
             "Takes it from everyone who holds it. You can reassign them in the same step.",
-            opens("danger", lifecycle::DELETE, "Delete Role"),
+            view! { <DialogButton label="Delete Role" dialog=lifecycle::DELETE class="danger" /> },
         ),
     };
     view! {
-        <div class="card">
-            {setting("Default Role", default_about, make_default)}
-            {setting("Duplicate", "Start a new role with the same rules and no holders.", duplicate)}
-            {setting("Delete Role", delete_about, delete)}
-        </div>
+        <Card>
+            <SettingRow title="Default Role" about=default_about>
+                {make_default}
+            </SettingRow>
+            <SettingRow title="Duplicate" about="Start a new role with the same rules and no holders.">
+                <LinkButton href=frame::duplicate_link(request, role) label="Duplicate" />
+            </SettingRow>
+            <SettingRow title="Delete Role" about=delete_about>
+                {delete}
+            </SettingRow>
+        </Card>
     }
     .into_any()
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use leptos::prelude::*;
 
-use super::picker::{Choice, Mode, Picker};
+use super::picker::{Choice, Mode, Picker, PickerModes, PickerScope};
 use crate::{
     model::*,
     service::Error,
@@ -12,7 +12,7 @@ use crate::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Next, TabForm},
+        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
     },
 };
 
@@ -34,7 +34,7 @@ struct Listed<'a> {
 impl TabForm for ToolsAndSystems {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let org = editing.org;
-        let search = Search::new(&editing.request.query, "q");
+        let search = &Search::new(&editing.request.query, "q");
         let tools = org.saved_tools.iter().map(|tool| {
             let needs = Some(org.needs_of(tool)).filter(|needs| !needs.is_empty());
             let about =
@@ -47,19 +47,36 @@ impl TabForm for ToolsAndSystems {
             about: it.description.clone(),
             flag: None,
         });
-        let lists = view! {
-            <div class="halves">
-                {list(editing, &search, (TOOLS, "saved tool", "tools_page"), |role| &role.tools, tools.collect())}
-                {list(editing, &search, (SYSTEMS, "system", "systems_page"), |role| &role.systems, systems.collect())}
-            </div>
-        };
         view! {
             <div class="lead-row">
-                <p class="lead">"A user may run a saved tool when their roles, taken together, list the tool and every system that it needs."</p>
-                {search.input("Search tools and systems")}
+                <p class="lead">
+                    "A user may run a saved tool when their roles, taken together, list the tool and every system that it needs."
+                </p>
+                <SearchBox search label="Search tools and systems" />
             </div>
-            {search_form(&editing.request.here, &[])}
-            {editing.form(lists)}
+            <SearchForm />
+            <RoleForm editing>
+                <div class="halves">
+                    <PickerCard
+                        editing
+                        search
+                        field=TOOLS
+                        noun="saved tool"
+                        page_parameter="tools_page"
+                        of_role=|role| &role.tools
+                        entries=tools.collect()
+                    />
+                    <PickerCard
+                        editing
+                        search
+                        field=SYSTEMS
+                        noun="system"
+                        page_parameter="systems_page"
+                        of_role=|role| &role.systems
+                        entries=systems.collect()
+                    />
+                </div>
+            </RoleForm>
         }
         .into_any()
     }
@@ -83,27 +100,38 @@ fn missing_systems_flag(editing: &Editing<'_>, tool: &SavedTool) -> Option<AnyVi
     let missing = tool.systems.iter().filter(|id| !role.systems.contains(id));
     let missing = text::list(missing.filter_map(|id| editing.org.systems.get(id)).map(|system| &system.name));
     (role.tools.contains(&tool.id) && !missing.is_empty()).then(|| {
-        let fix = (!editing.is_locked).then(|| intent_button("small", &format!("{ADD_SYSTEMS}:{}", tool.id), "Add missing systems"));
+        let fix = (!editing.is_locked).then(|| view! { <Button class="small" intent=format!("{ADD_SYSTEMS}:{}", tool.id) label="Add missing systems" /> });
         let text = format!("This role lacks {missing}.");
-        view! { <div class="row-flag">{notice(Tone::Warning, "", view! { <div class="notice-action"><p>{text}</p>{fix}</div> })}</div> }.into_any()
+        view! {
+            <div class="row-flag">
+                <Notice tone=Tone::Warning>
+                    <NoticeAction text>{fix}</NoticeAction>
+                </Notice>
+            </div>
+        }.into_any()
     })
 }
 
-fn list(
-    editing: &Editing<'_>,
-    search: &Search,
-    (field, noun, page_parameter): (&str, &str, &'static str),
+#[component]
+fn PickerCard<'a>(
+    editing: &'a Editing<'a>,
+    search: &'a Search,
+    /// The prefix of its fields.
+    field: &'static str,
+    noun: &'static str,
+    page_parameter: &'static str,
+    /// Which of a role's lists it edits.
     of_role: fn(&Role) -> &Allowlist,
-    mut entries: Vec<Listed<'_>>,
+    mut entries: Vec<Listed<'a>>,
 ) -> AnyView {
-    let (request, plural) = (editing.request, format!("{noun}s"));
-    let title = text::capitalised(&plural);
+    let (request, plural, locked) = (editing.request, &format!("{noun}s"), editing.is_locked);
+    let title = text::capitalised(plural);
     let [draft, stored] = [editing.draft, editing.stored].map(|role| Choice::of_allowlist(of_role(role)));
     let modes = [
         (Mode::All, "All", format!("Every {noun}, including any added later.")),
         (Mode::Only, "Only these", format!("The ticked {plural}. With none ticked, this role gives none.")),
     ];
-    let picker = Picker {
+    let picker = &Picker {
         list: field,
         label: &title,
         modes: &modes,
@@ -115,23 +143,47 @@ fn list(
 
     entries.sort_by_cached_key(|entry| text::sort_key(entry.name));
     let found = entries.iter().filter(|entry| search.matches([entry.name, entry.id])).map(|entry| entry.id);
-    let page = Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
+    let page = &Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
     let on_page: HashSet<_> = page.items.iter().copied().collect();
     let shown = entries.into_iter().filter(|entry| on_page.contains(entry.id) || picker.is_touched(entry.id));
     let rows: Vec<_> = shown
-        .map(|entry| view! { <div>{picker.tick(entry.id).labelled(entry.name, entry.about.trim())}{entry.flag}</div> })
+        .map(|entry| {
+            let checked = picker.draft.is_ticked(entry.id);
+            view! {
+                <div>
+                    <Checkbox name=field item=entry.id checked label=entry.name about=entry.about.trim() />
+                    {entry.flag}
+                </div>
+            }
+        })
         .collect();
     let rows = match (rows.is_empty(), picker.size) {
-        (false, _) => editing.lockable(view! { <div class="rows">{rows}</div> }),
-        (true, 0) => empty(
-            &format!("The catalog has no {plural}"),
-            "Add them to the catalog, or have the host product register them.",
-        ),
-        (true, _) => search.nothing_found(&plural),
+        (false, _) => view! {
+            <Lockable locked>
+                <div class="rows">{rows}</div>
+            </Lockable>
+        },
+        (true, 0) => {
+            view! {
+                <EmptyState
+                    title=format!("The catalog has no {plural}")
+                    advice="Add them to the catalog, or have the host product register them."
+                />
+            }
+        }
+        (true, _) => view! { <NoResults search plural /> },
     };
-    let body = view! {
-        <div class="card-body">{editing.lockable(picker.modes())}</div>
-        {region(field, view! { {rows}{page.links(&plural, &request.here)} })}
-    };
-    card(&title, "", (), picker.around(body))
+    view! {
+        <Card title=&title>
+            <PickerScope picker>
+                <div class="card-body">
+                    <Lockable locked>
+                        <PickerModes picker />
+                    </Lockable>
+                </div>
+                <Region id=field>{rows}<Pager page label=plural /></Region>
+            </PickerScope>
+        </Card>
+    }
+    .into_any()
 }

@@ -1,27 +1,29 @@
-//! Controls that several tabs share: allow, block or no opinion, and Disable Server.
+//! What several tabs share: the choice of No opinion, Allow or Block, and the sentences that explain it.
 
 use std::collections::BTreeMap;
 
 use leptos::prelude::*;
 
 use crate::{
-    model::{App, CatalogId, Role, RoleMode, Vote},
+    model::{CatalogId, Role, RoleMode, Vote},
     web::{components::*, fields::Fields, roles::editor::Editing},
 };
 
 pub const DISABLED_SERVERS: &str = "disabled_servers";
 const SILENT: &str = "silent";
 
-pub fn three_states(list: &str, id: &str, label: &str, vote: Option<Vote>) -> AnyView {
+/// No opinion, Allow or Block, for one entry of a list.
+#[component]
+pub fn VoteControl<'a>(list: &'static str, id: &'a str, label: &'a str, vote: Option<Vote>) -> AnyView {
     let options = [(SILENT, "No opinion"), (Vote::Allow.as_str(), "Allow"), (Vote::Block.as_str(), "Block")];
     view! {
-        {hidden(&format!("{list}.voted"), id)}
-        {segmented(&format!("{list}:{id}"), label, &options, vote.map_or(SILENT, Vote::as_str))}
+        <Hidden name=format!("{list}.voted") value=id />
+        <SegmentedControl name=format!("{list}:{id}") label options=&options value=vote.map_or(SILENT, Vote::as_str) />
     }
     .into_any()
 }
 
-pub fn read_three_states(posted: &Fields, list: &str, votes: &mut BTreeMap<CatalogId, Vote>) {
+pub fn read_votes(posted: &Fields, list: &str, votes: &mut BTreeMap<CatalogId, Vote>) {
     for id in posted.all(&format!("{list}.voted")) {
         if let Some(vote) = posted.get(&format!("{list}:{id}")) {
             set(votes, id, Vote::parse(vote));
@@ -34,10 +36,6 @@ pub fn set(votes: &mut BTreeMap<CatalogId, Vote>, id: &str, vote: Option<Vote>) 
         Some(vote) => votes.insert(id.into(), vote),
         None => votes.remove(id),
     };
-}
-
-pub fn server_switch(app: &App, role: &Role) -> Tick {
-    Tick::in_list(DISABLED_SERVERS, &app.id, role.disabled_servers.contains(&app.id)).switch()
 }
 
 /// How this role's restrictions combine with those of a holder's other roles.

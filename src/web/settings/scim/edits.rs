@@ -8,14 +8,15 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        form_state::edited,
         request::PageRequest,
         roles,
-        screen::{Done, Form, edited, unknown_action},
+        screen::{FormOutcome, unknown_action},
     },
 };
 
 keywords! {
-    Deed {
+    DialogKind {
         Rule = "rule",
         Remove = "remove-rule",
         Options = "matching",
@@ -24,64 +25,93 @@ keywords! {
 
 pub fn dialog(
     request: &PageRequest,
-    form: &Form,
     org: &Organization,
     status: &DirectoryStatus,
-    deed: Deed,
+    opened: DialogKind,
 ) -> Option<AnyView> {
     let (mapping, id) = (&status.mapping, request.dialog().1);
     let name = || status.groups.iter().find(|group| group.id == id).map(|group| &group.name);
-    let (title, body, confirm) = match deed {
-        Deed::Rule if id.is_empty() => {
+    let dialog = match opened {
+        DialogKind::Rule if id.is_empty() => {
             let unmapped = status.groups.iter().filter(|group| position_of(mapping, &group.id).is_none());
-            let groups = form.field("group", "Group").select(unmapped.map(|group| (&group.id, &group.name)));
-            (
-                "Map a group".to_owned(),
-                view! { {groups}{rule_fields(form, org, status, None)} }.into_any(),
-                ("primary", "Save"),
-            )
+            view! {
+                <Dialog title="Map a group" confirm="Save">
+                    <SelectField name="group" label="Group" options=unmapped.map(|group| (&group.id, &group.name)) />
+                    <RuleFields org mapping />
+                </Dialog>
+            }
         }
-        Deed::Rule => (
-            format!("Mapping of {}", name()?),
-            rule_fields(form, org, status, Some(position_of(mapping, id)?)),
-            ("primary", "Save"),
-        ),
-        Deed::Remove => (
-            format!("Stop mapping {}?", name()?),
-            caption("Its members lose what it gave them."),
-            ("danger solid", "Remove"),
-        ),
-        Deed::Options => ("Matching".to_owned(), option_fields(form, org, mapping), ("primary", "Save")),
+        DialogKind::Rule => {
+            let (title, position) = (format!("Mapping of {}", name()?), position_of(mapping, id)?);
+            view! {
+                <Dialog title confirm="Save">
+                    <RuleFields org mapping position />
+                </Dialog>
+            }
+        }
+        DialogKind::Remove => {
+            let title = format!("Stop mapping {}?", name()?);
+            view! { <Dialog title caption="Its members lose what it gave them." confirm="Remove" danger=true /> }
+        }
+        DialogKind::Options => {
+            view! {
+                <Dialog title="Matching" confirm="Save">
+                    <MatchingFields org mapping />
+                </Dialog>
+            }
+        }
     };
-    Some(form.dialog(request, &title, body, confirm))
+    Some(dialog.into_any())
 }
 
-/// `position` is `None` for a new rule.
-fn rule_fields(form: &Form, org: &Organization, status: &DirectoryStatus, position: Option<usize>) -> AnyView {
-    let rules = &status.mapping.rules;
+#[component]
+fn RuleFields<'a>(
+    org: &'a Organization,
+    mapping: &'a GroupMapping,
+    /// Of the rule that is edited. A new rule has none.
+    #[prop(optional)]
+    position: Option<usize>,
+) -> AnyView {
+    let rules = &mapping.rules;
     let rule = position.and_then(|position| rules.get(position));
-    let role = form.editing("role", "Role", rule.and_then(|rule| rule.role.as_deref()).unwrap_or_default());
-    let team = form.editing("team", "Team", rule.and_then(|rule| rule.team.as_deref()).unwrap_or_default());
+    let role = rule.and_then(|rule| rule.role.as_deref()).unwrap_or_default();
+    let team = rule.and_then(|rule| rule.team.as_deref()).unwrap_or_default();
     let teams = [("", "No team")].into_iter().chain(org.teams.iter().map(|team| (&*team.id, &*team.name)));
-    let order = form.editing("order", "Order", &(position.unwrap_or(rules.len()) + 1).to_string());
+    let order = (position.unwrap_or(rules.len()) + 1).to_string();
     let places = (1..=rules.len() + usize::from(rule.is_none())).map(|place| (place.to_string(), place.to_string()));
     view! {
-        {role.select(role_options(org, "No role"))}
-        {team.hint("They join as plain members.").select(teams)}
-        {order.hint("For someone in several groups, the first one with a role decides.").select(places)}
+        <SelectField name="role" label="Role" stored=role options=role_options(org, "No role") />
+        <SelectField name="team" label="Team" stored=team options=teams hint="They join as plain members." />
+        <SelectField
+            name="order"
+            label="Order"
+            stored=order
+            options=places
+            hint="For someone in several groups, the first one with a role decides."
+        />
     }
     .into_any()
 }
 
-fn option_fields(form: &Form, org: &Organization, mapping: &GroupMapping) -> AnyView {
+#[component]
+fn MatchingFields<'a>(org: &'a Organization, mapping: &'a GroupMapping) -> AnyView {
     let is_multiple = org.settings.role_mode == RoleMode::Multiple;
-    let several = form.editing("all_matching", "In several groups", &(mapping.all_matching && is_multiple).to_string());
-    let several = several.locked_unless(is_multiple, "In Single role mode everyone holds one role.");
-    let fallback =
-        form.editing("fallback_role", "In no group with a role", mapping.fallback_role.as_deref().unwrap_or_default());
+    let several = [("false", "The first group gives its role"), ("true", "Each group gives its role")];
     view! {
-        {several.select([("false", "The first group gives its role"), ("true", "Each group gives its role")])}
-        {fallback.hint("Only for people whom the identity provider has provisioned.").select(role_options(org, "The default role alone"))}
+        <SelectField
+            name="all_matching"
+            label="In several groups"
+            stored=(mapping.all_matching && is_multiple).to_string()
+            options=several
+            locked=(!is_multiple).then_some("In Single role mode everyone holds one role.")
+        />
+        <SelectField
+            name="fallback_role"
+            label="In no group with a role"
+            stored=mapping.fallback_role.as_deref().unwrap_or_default()
+            options=role_options(org, "The default role alone")
+            hint="Only for people whom the identity provider has provisioned."
+        />
     }
     .into_any()
 }
@@ -90,23 +120,23 @@ fn role_options<'a>(org: &'a Organization, none: &'a str) -> impl Iterator<Item 
     [("", none)].into_iter().chain(roles::in_display_order(org).into_iter().map(|role| (&*role.id, &*role.name)))
 }
 
-pub async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
-    let (deed, group) = request.dialog();
-    let deed = Deed::parse(deed).ok_or_else(unknown_action)?;
-    let edit = |mapping: &mut GroupMapping| match deed {
-        Deed::Rule => edit_rule(mapping, posted, group),
-        Deed::Remove => {
+pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
+    let (opened, group) = request.dialog();
+    let opened = DialogKind::parse(opened).ok_or_else(unknown_action)?;
+    let edit = |mapping: &mut GroupMapping| match opened {
+        DialogKind::Rule => edit_rule(mapping, posted, group),
+        DialogKind::Remove => {
             mapping.rules.retain(|rule| rule.group != group);
             Ok(())
         }
-        Deed::Options => {
+        DialogKind::Options => {
             let all_matching = edited(posted, "all_matching", &mapping.all_matching.to_string())?;
             mapping.all_matching = all_matching.map_or(mapping.all_matching, |chosen| chosen == "true");
             edit_choice(posted, "fallback_role", &mut mapping.fallback_role)
         }
     };
     let saved = request.service().edit_group_mapping(request.caller(), edit).await?;
-    Done::here(
+    FormOutcome::same_page(
         request,
         format!("Saved the mapping of {}, and synced everyone by it.", text::count(saved.rules.len(), "group")),
     )

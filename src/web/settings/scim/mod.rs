@@ -4,7 +4,7 @@ mod edits;
 
 use leptos::prelude::*;
 
-use self::edits::Deed;
+use self::edits::DialogKind;
 use super::frame;
 use crate::{
     model::{text::count, *},
@@ -14,37 +14,53 @@ use crate::{
         components::*,
         fields::Fields,
         layout::Page,
-        request::PageRequest,
+        request::{PageRequest, use_request},
         roles,
-        screen::{Done, Form, Screen},
-        tokens,
+        screen::{FormOutcome, Screen},
+        tokens::{self, TokenTable},
     },
 };
 
 pub struct Scim;
 
 impl Screen for Scim {
-    async fn page(request: &PageRequest, form: &Form) -> Result<Page, Error> {
+    async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (org, status) = (request.context.for_sso()?, request.service().directory_status(&request.context).await?);
         let mut own_tokens = request.service().tokens(&request.context).await?;
         own_tokens.retain(|listed| listed.token.service() == Some(ServiceKind::Scim));
         let received =
             format!("{} and {}", count(status.provisioned_users, "user"), count(status.groups.len(), "group"));
-        let connection = view! {
-            {facts([("SCIM URL", copyable(&request.service().scim_url())), ("Received", received.into_any())])}
-            {tokens::list(request, &own_tokens, "Create one, and give it to the identity provider with the URL above.")}
-        };
-        let create = Opener::new(&request.here, "Create SCIM token", tokens::NEW, "").button("");
+        let (status, own_tokens, url) = (&status, &own_tokens, request.service().scim_url());
         let lead = "The identity provider adds, updates and deactivates members. It never gives an organization role.";
-        let content = view! { <div class="stack">{card("Provisioning", lead, create, connection)}{rules(request, org, &status)}{options(request, org, &status.mapping)}</div> };
-        let dialog = match Deed::parse(request.dialog().0) {
-            Some(deed) => edits::dialog(request, form, org, &status, deed),
-            None => tokens::dialog(request, form, &own_tokens, tokens::Sort::Scim),
+        let content = view! {
+            <Stack>
+                <Card title="Provisioning" lead>
+                    <Actions slot>
+                        <DialogButton label="Create SCIM token" dialog=tokens::NEW />
+                    </Actions>
+                    <Facts>
+                        <Fact name="SCIM URL">
+                            <CopyableAddress text=url />
+                        </Fact>
+                        <Fact name="Received">{received}</Fact>
+                    </Facts>
+                    <TokenTable
+                        tokens=own_tokens
+                        advice="Create one, and give it to the identity provider with the URL above."
+                    />
+                </Card>
+                <RulesCard org status />
+                <MatchingCard org mapping=&status.mapping />
+            </Stack>
+        };
+        let dialog = match DialogKind::parse(request.dialog().0) {
+            Some(opened) => edits::dialog(request, org, status, opened),
+            None => tokens::dialog(request, own_tokens, tokens::Purpose::Scim),
         };
         Ok(frame(request, "scim", content).dialog(dialog))
     }
 
-    async fn act(request: &PageRequest, posted: &Fields) -> Result<Done, Error> {
+    async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         match request.dialog() {
             (tokens::NEW, _) => tokens::create(request, posted, TokenHolder::Service(ServiceKind::Scim)).await,
             (tokens::REVOKE, id) => tokens::revoke(request, id).await,
@@ -53,62 +69,97 @@ impl Screen for Scim {
     }
 }
 
-fn rules(request: &PageRequest, org: &Organization, status: &DirectoryStatus) -> AnyView {
-    let opener = |label, deed: Deed, group: &str| Opener::new(&request.here, label, deed.as_str(), group);
+#[component]
+fn RulesCard<'a>(org: &'a Organization, status: &'a DirectoryStatus) -> AnyView {
     let row = |(rule, position): (&GroupRule, usize)| {
         let group = status.groups.iter().find(|group| group.id == rule.group)?;
         let team = rule
             .team
             .as_ref()
             .and_then(|id| org.teams.get(id))
-            .map(|team| badge(Tone::Success, &format!("Team {}", team.name)));
-        let actions =
-            [opener("Edit or move", Deed::Rule, &group.id), opener("Remove", Deed::Remove, &group.id).dangerous()];
-        Some([
-            muted(position.to_string()),
-            heading_cell(&group.name, None, (), &count(group.members, "member")),
-            cluster(role_badge(request, org, rule.role.as_ref()).into_iter().chain(team)),
-            menu(&group.name, &actions),
-        ])
+            .map(|team| view! { <Badge tone=Tone::Success text=format!("Team {}", team.name) /> });
+        let role = rule.role.as_ref().and_then(|id| org.roles.get(id)).map(|role| view! { <RoleBadge role /> });
+        let row = view! {
+            <tr>
+                <td class="position wide-only">
+                    <Muted text=position.to_string() />
+                </td>
+                <td>
+                    <RowHeading name=&group.name about=count(group.members, "member") />
+                </td>
+                <td>
+                    <Cluster>{role}{team}</Cluster>
+                </td>
+                <td class="actions">
+                    <Menu name=&group.name target=&group.id>
+                        <MenuItem slot label="Edit or move" dialog=DialogKind::Rule.as_str() />
+                        <MenuItem slot label="Remove" dialog=DialogKind::Remove.as_str() danger=true />
+                    </Menu>
+                </td>
+            </tr>
+        };
+        Some(row.into_any())
     };
     let why_locked = match status.groups.len() {
         0 => Some("Push groups from the identity provider first."),
         all if all == status.mapping.rules.len() => Some("Every group is mapped."),
         _ => None,
     };
-    let list = match status.mapping.rules.as_slice() {
-        [] => {
-            empty("No group is mapped", why_locked.unwrap_or("Map a group to give its members a role, a team or both."))
-        }
-        all => table(
-            [("Order", "position wide-only"), ("Group", ""), ("Gives", ""), ("Actions", "actions")],
-            all.iter().zip(1..).filter_map(row),
-        ),
-    };
-    let add = opener("Map a group", Deed::Rule, "").locked_by(why_locked.map(str::to_owned)).button("primary");
-    card(
-        "Group mapping",
-        "Sync takes away only what it gave. You see who gains and loses before a change is saved.",
-        add,
-        list,
-    )
+    let advice = why_locked.unwrap_or("Map a group to give its members a role, a team or both.");
+    view! {
+        <Card
+            title="Group mapping"
+            lead="Sync takes away only what it gave. You see who gains and loses before a change is saved."
+        >
+            <Actions slot>
+                <DialogButton
+                    label="Map a group"
+                    dialog=DialogKind::Rule.as_str()
+                    locked=why_locked.map(str::to_owned)
+                    class="primary"
+                />
+            </Actions>
+            <DataTable rows=status.mapping.rules.iter().zip(1..).filter_map(row).collect()>
+                <Column slot heading="Order" class="position wide-only" />
+                <Column slot heading="Group" />
+                <Column slot heading="Gives" />
+                <Column slot heading="Actions" class="actions" />
+                <Fallback slot>
+                    <EmptyState title="No group is mapped" advice />
+                </Fallback>
+            </DataTable>
+        </Card>
+    }
+    .into_any()
 }
 
-fn options(request: &PageRequest, org: &Organization, mapping: &GroupMapping) -> AnyView {
+#[component]
+fn MatchingCard<'a>(org: &'a Organization, mapping: &'a GroupMapping) -> AnyView {
     let several = match mapping.all_matching && org.settings.role_mode == RoleMode::Multiple {
         true => "Each group gives its role and its team.",
         false => "The first group in the list gives its role. Each gives its team.",
     };
-    let fallback =
-        role_badge(request, org, mapping.fallback_role.as_ref()).unwrap_or_else(|| muted("The default role alone"));
-    let about = facts([("In several groups", several.into_any()), ("In no group with a role", fallback)]);
-    card("Matching", "", Opener::new(&request.here, "Edit matching", Deed::Options.as_str(), "").button(""), about)
+    let fallback = match mapping.fallback_role.as_ref().and_then(|id| org.roles.get(id)) {
+        Some(role) => view! { <RoleBadge role /> }.into_any(),
+        None => view! { <Muted text="The default role alone" /> }.into_any(),
+    };
+    view! {
+        <Card title="Matching">
+            <Actions slot>
+                <DialogButton label="Edit matching" dialog=DialogKind::Options.as_str() />
+            </Actions>
+            <Facts>
+                <Fact name="In several groups">{several}</Fact>
+                <Fact name="In no group with a role">{fallback}</Fact>
+            </Facts>
+        </Card>
+    }
+    .into_any()
 }
 
-fn role_badge(request: &PageRequest, org: &Organization, role: Option<&RoleId>) -> Option<AnyView> {
-    let role = org.roles.get(role?)?;
-    Some(linked_badge(
-        &role.name,
-        request.context.authority().may_view_roles().then(|| roles::role_link(request, role)),
-    ))
+#[component]
+fn RoleBadge<'a>(role: &'a Role) -> Option<AnyView> {
+    let request = use_request()?;
+    let href = request.context.authority().may_view_roles().then(|| roles::role_link(&request, role));
+    Some(view! { <Badge text=&role.name href /> }.into_any())
 }

@@ -4,8 +4,8 @@ use leptos::prelude::*;
 
 use super::{
     PAGES, PASTE, PASTED,
-    page::{UsersTab, person},
-    term,
+    page::{SelectionField, UserLabel, UsersTab},
+    term::TermFields,
 };
 use crate::{
     model::text::{count, grouped},
@@ -31,9 +31,13 @@ impl UsersTab<'_> {
     fn paste_dialog(&self) -> AnyView {
         let hint =
             "From a sheet or a mail, with any separator. They are added to the selection, and nothing is granted yet.";
-        let emails = self.form.field(PASTED, "Emails").hint(hint).autofocus().textarea();
-        let body = view! { {self.selection_field()}{emails} };
-        dialog("Select by email", &self.request.here, body, Some(intent_button("primary", PASTE, "Select")))
+        view! {
+            <Dialog title="Select by email" confirm="Select" intent=PASTE error_summary=false>
+                <SelectionField />
+                <TextArea name=PASTED label="Emails" hint autofocus=true />
+            </Dialog>
+        }
+        .into_any()
     }
 
     fn term_dialog(&self) -> AnyView {
@@ -43,15 +47,20 @@ impl UsersTab<'_> {
             0 => String::new(),
             _ => format!(" The other {} hold it for good, and will be skipped.", grouped(lasting)),
         };
-        let fields = term::fields(&self.form.typed, &self.form.errors);
         let whom = count(self.selected.len().saturating_sub(lasting), "user");
-        let body = view! {
-            {self.form.errors.summary("")}
-            {self.selection_field()}
-            <p>{format!("{whom} will hold {} for as long as you choose here, and then lose it with nobody having to act.{skipped}", self.role.name)}</p>
-            {fields}
-        };
-        dialog("Grant for a while", &self.request.here, body, Some(intent_button("primary", "grant_for", "Grant")))
+        view! {
+            <Dialog title="Grant for a while" confirm="Grant" intent="grant_for">
+                <SelectionField />
+                <p>
+                    {format!(
+                        "{whom} will hold {} for as long as you choose here, and then lose it with nobody having to act.{skipped}",
+                        self.role.name,
+                    )}
+                </p>
+                <TermFields />
+            </Dialog>
+        }
+        .into_any()
     }
 
     fn selected_members(&self) -> impl Iterator<Item = &Member> {
@@ -59,25 +68,35 @@ impl UsersTab<'_> {
     }
 
     fn selection_dialog(&self) -> AnyView {
-        let page = Paged::new(self.selected_members(), SELECTED_PER_PAGE, &self.request.query, PAGES[2]);
+        let page = &Paged::new(self.selected_members(), SELECTED_PER_PAGE, &self.request.query, PAGES[2]);
         let row = |member: &&Member| {
             let user = &member.user;
             view! {
                 <li class="user-row">
-                    <div class="person">{person(user)}</div>
-                    {badge_if(self.holds_until(user).is_some(), Tone::Accent, "Assigned")}
-                    <button class="button small" name="intent" value=format!("drop:{}", user.id) aria-label=format!("Remove {} from the selection", user.name)>
-                        "Remove"
-                    </button>
+                    <div class="person">
+                        <UserLabel user />
+                    </div>
+                    <Badge when=self.holds_until(user).is_some() tone=Tone::Accent text="Assigned" />
+                    <Button
+                        class="small"
+                        intent=format!("drop:{}", user.id)
+                        aria_label=format!("Remove {} from the selection", user.name)
+                        label="Remove"
+                    />
                 </li>
             }
             .into_any()
         };
-        let body = view! {
-            {self.selection_field()}
-            <div class="card"><ul class="rows">{page.items.iter().map(row).collect_view()}</ul>{page.links("selected users", &self.request.here)}</div>
-        };
-        dialog(&format!("{} selected", count(page.total, "user")), &self.request.here, body, None)
+        view! {
+            <Dialog title=format!("{} selected", count(page.total, "user"))>
+                <SelectionField />
+                <Card>
+                    <ul class="rows">{page.items.iter().map(row).collect_view()}</ul>
+                    <Pager page label="selected users" />
+                </Card>
+            </Dialog>
+        }
+        .into_any()
     }
 
     fn reassign_dialog(&self) -> AnyView {
@@ -87,13 +106,19 @@ impl UsersTab<'_> {
             others => format!(" The other {} selected will be skipped.", grouped(others)),
         };
         let options = summary::other_roles(self.snapshot, self.role, "Choose a role…");
-        let select = self.form.field("to", "Reassign to").select(options);
-        let body = view! {
-            {self.form.errors.summary("")}
-            {self.selection_field()}
-            <p>{format!("{} will lose {} and get the role that you choose.{skipped}", count(holders, "user"), self.role.name)}</p>
-            {select}
-        };
-        dialog("Reassign users", &self.request.here, body, Some(intent_button("primary", "reassign", "Reassign")))
+        view! {
+            <Dialog title="Reassign users" confirm="Reassign" intent="reassign">
+                <SelectionField />
+                <p>
+                    {format!(
+                        "{} will lose {} and get the role that you choose.{skipped}",
+                        count(holders, "user"),
+                        self.role.name,
+                    )}
+                </p>
+                <SelectField name="to" label="Reassign to" options />
+            </Dialog>
+        }
+        .into_any()
     }
 }

@@ -1,7 +1,7 @@
 //! The Users tab: who holds a role, and granting, revoking and reassigning it in bulk.
 //!
-//! The whole tab is one form, so that every button carries the ticks with it. The server folds them into the
-//! selection, keeps that, and redirects to a URL which names it.
+//! The whole tab is one form, so that every button posts the checkboxes too. The server merges them into the
+//! selection, stores it, and redirects to a URL with the selection's id.
 
 mod dialogs;
 mod page;
@@ -15,16 +15,15 @@ use crate::{
     service::{BulkOutcome, Error, Term},
     web::{
         components::{DIALOG, Search},
-        errors::FormErrors,
-        failure::{PageError, Reply},
         fields::Fields,
+        form_state::FormState,
         layout::Section,
         link::Link,
         members::pasted_people,
+        page_error::{PageError, Reply},
         request::PageRequest,
         review,
         roles::summary,
-        screen::Form,
     },
 };
 
@@ -38,14 +37,14 @@ const PAGES: [&str; 3] = ["assigned_page", "unassigned_page", "selected_page"];
 
 pub async fn show(request: &PageRequest) -> Reply {
     match selection(request, request.query.text(SELECTION)).await? {
-        Some(selected) => page::show(request, &selected, &Form::default()).await,
+        Some(selected) => page::show(request, &selected, FormState::default()).await,
         None => selection_is_gone(request).await,
     }
 }
 
 async fn selection_is_gone(request: &PageRequest) -> Reply {
     let message = "That selection belonged to an earlier sign-in, or is too old, so nobody is selected now.";
-    request.warn(&request.here.without(SELECTION).without(DIALOG), message.to_owned()).await
+    request.redirect_with_warning(&request.here.without(SELECTION).without(DIALOG), message.to_owned()).await
 }
 
 pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
@@ -64,7 +63,7 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
     match intent {
         "select_visible" => selected.extend(posted.ticks(USERS).map(|(id, _)| UserId::from(id))),
         "select_all" => {
-            let wanted = Search::new(&posted, "q").wanted;
+            let wanted = Search::new(&posted, "q").term;
             selected.extend(snapshot.matching(&wanted).iter().map(|member| member.user.id.clone()));
         }
         PASTE => match pasted(snapshot, &posted) {
@@ -73,7 +72,7 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
                 next = next.without(DIALOG);
             }
             Err(error) => {
-                return page::show(&request, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await;
+                return page::show(&request, &selected, FormState::rejected(posted, error)?).await;
             }
         },
         "clear" => selected.clear(),
@@ -87,14 +86,14 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
     selected.retain(|id| snapshot.org.users.contains(id));
 
     match act(&request, &role, &selected, &posted).await {
-        Ok(Some(message)) => request.done(&next.without(SELECTION).without(DIALOG), message).await,
+        Ok(Some(message)) => request.redirect_with_message(&next.without(SELECTION).without(DIALOG), message).await,
         Ok(None) => Ok(keep(&request, &next, &selected).await?.redirect()),
-        Err(Error::Preview(preview)) if !review::is_turned_down(&posted) => {
+        Err(Error::Preview(preview)) if !review::is_cancelled(&posted) => {
             review::show(&request, Section::Roles, &posted, &preview).await
         }
         Err(error) => {
             request.move_to(keep(&request, &next, &selected).await?);
-            page::show(&request, &selected, &Form { errors: FormErrors::of(error)?, typed: posted }).await
+            page::show(&request, &selected, FormState::rejected(posted, error)?).await
         }
     }
 }
@@ -120,7 +119,7 @@ async fn selection(request: &PageRequest, id: &str) -> Result<Option<Selected>, 
     Ok(request.service().store().selection(&request.session_hash(), id).await?)
 }
 
-/// `link`, naming `selected`.
+/// Stores the selection, and returns `link` with its id.
 async fn keep(request: &PageRequest, link: &Link, selected: &Selected) -> Result<Link, PageError> {
     if selected.is_empty() {
         let is_pasting = link.parameters().any(|parameter| parameter == (DIALOG, PASTE));

@@ -8,23 +8,27 @@ use crate::{
     resolve::{Member, Snapshot},
     web::{
         components::*,
-        failure::Reply,
-        request::PageRequest,
+        form_state::FormState,
+        page_error::Reply,
+        request::{PageRequest, use_request},
         roles::{Tab, frame},
-        screen::Form,
     },
 };
 
 const PAGE_SIZE: usize = 25;
 const OTHER_ROLES_SHOWN: usize = 4;
 
-pub async fn show(request: &PageRequest, selected: &Selected, form: &Form) -> Reply {
+pub async fn show(request: &PageRequest, selected: &Selected, form: FormState) -> Reply {
+    form.provide();
     let role = request.context.role(request.parameter("role"))?;
     let may_manage = request.context.check_manages_roles().is_ok();
-    let tab = UsersTab { request, snapshot: request.context.for_roles()?, role, selected, form, may_manage };
-    let (dialog, errors) = (tab.dialog(), &form.errors);
-    let content = view! { {errors.summary("Nothing was changed").filter(|_| dialog.is_none())}{tab.form()} };
-    frame::page(request, role, Tab::Users, content)?.status(errors.status()).dialog(dialog).show(request).await
+    let tab = UsersTab { request, snapshot: request.context.for_roles()?, role, selected, may_manage };
+    let dialog = tab.dialog();
+    let content = view! {
+        {dialog.is_none().then(|| view! { <ErrorSummary title="Nothing was changed" /> })}
+        {tab.form()}
+    };
+    frame::page(request, role, Tab::Users, content)?.dialog(dialog).show(request).await
 }
 
 pub struct UsersTab<'a> {
@@ -32,7 +36,6 @@ pub struct UsersTab<'a> {
     pub snapshot: &'a Snapshot,
     pub role: &'a Role,
     pub selected: &'a Selected,
-    pub form: &'a Form,
     pub may_manage: bool,
 }
 
@@ -41,15 +44,11 @@ impl UsersTab<'_> {
         user.holds_until(&self.role.id, &self.snapshot.org.settings, self.request.context.now)
     }
 
-    pub fn selection_field(&self) -> AnyView {
-        hidden(SELECTION, self.request.query.text(SELECTION))
-    }
-
     fn form(&self) -> AnyView {
         let query = &self.request.query;
-        let search = Search::new(query, "q");
+        let search = &Search::new(query, "q");
         let (found, holders) =
-            (self.snapshot.matching(&search.wanted), self.snapshot.holders(&self.role.id, self.request.context.now));
+            (self.snapshot.matching(&search.term), self.snapshot.holders(&self.role.id, self.request.context.now));
         let lists = [(found.clone().and(&holders), PAGES[0]), (found.without(&holders), PAGES[1])];
         let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_members(&list, PAGE_SIZE, query, page));
         let ticked_here = assigned
@@ -59,25 +58,42 @@ impl UsersTab<'_> {
             .filter(|member| self.selected.contains(&member.user.id))
             .count();
 
-        let no_holders = || empty("Nobody holds this role yet", "Tick people under Unassigned, then press Grant.");
-        let no_others = || empty("Everyone holds this role", "");
         let lists = view! {
-            {self.selection_field()}
-            <div class="halves" data-selected-elsewhere={self.selected.len() - ticked_here}>
-                {self.list("Assigned", &assigned, &search, &no_holders)}
-                {self.list("Unassigned", &unassigned, &search, &no_others)}
+            <SelectionField />
+            <div class="halves" data-selected-elsewhere=self.selected.len() - ticked_here>
+                <UserList tab=self title="Assigned" page=&assigned search>
+                    <EmptyState
+                        title="Nobody holds this role yet"
+                        advice="Tick people under Unassigned, then press Grant."
+                    />
+                </UserList>
+                <UserList tab=self title="Unassigned" page=&unassigned search>
+                    <EmptyState title="Everyone holds this role" />
+                </UserList>
             </div>
         };
         let select = self.may_manage.then(|| {
-            view! { {intent_button("", "select_visible", "Select All Visible")}{intent_button("", "select_all", "Select All Users")}{intent_button("", "open:paste", "Select by email")} }
+            view! {
+                <Button intent="select_visible" label="Select All Visible" />
+                <Button intent="select_all" label="Select All Users" />
+                <Button intent="open:paste" label="Select by email" />
+            }
         });
-        // Script searches by posting, and moves the address and this action along together.
+        // A live search posts this form, then updates the page's URL and this action together.
         view! {
-            <form class="stack" method="post" action=self.request.here.without(DIALOG).to_string() data-live data-selection>
-                <div class="lead-row">{search.input_of(None, "Search by name or email")}<div class="cluster">{select}</div></div>
+            <Form
+                class="stack"
+                action=self.request.here.without(DIALOG).to_string()
+                attr:data-live=true
+                attr:data-selection=true
+            >
+                <div class="lead-row">
+                    <SearchBox search label="Search by name or email" in_enclosing_form=true />
+                    <div class="cluster">{select}</div>
+                </div>
                 {self.may_manage.then(|| self.toolbar())}
-                {region("users", lists)}
-            </form>
+                <Region id="users">{lists}</Region>
+            </Form>
         }
         .into_any()
     }
@@ -87,7 +103,7 @@ impl UsersTab<'_> {
         let is_default = self.role.id == org.settings.default_role;
         let is_everyones = is_default && org.settings.role_mode == RoleMode::Multiple;
         let is_withheld = !self.request.context.authority().withheld_in(org, self.role).is_empty();
-        let why_locked = match () {
+        let reason = match () {
             () if is_everyones => "Everyone always holds the default role, so it cannot be granted or revoked.",
             () if is_withheld => "You cannot grant this role: it has administrative permissions that you lack.",
             () if is_default => "The default role cannot be revoked: reassign its holders instead.",
@@ -96,42 +112,31 @@ impl UsersTab<'_> {
             }
             () => "",
         };
-        let button = |class: &str, intent: &str, label: &'static str, is_locked: bool| match is_locked {
-            true => {
-                view! { <button class="button" type="button" disabled title=why_locked>{label}</button> }.into_any()
-            }
-            false => intent_button(class, intent, label),
-        };
+
         view! {
             <div class="selection-bar" role="group" aria-label="Selection">
-                <span class="strong" aria-live="polite" data-selected-count>{format!("{} selected", grouped(self.selected.len()))}</span>
-                {button("quiet", "open:view", "View", false)}
-                {button("quiet", "clear", "Clear", false)}
-                <span class="muted grow">{(!why_locked.is_empty()).then_some(why_locked)}</span>
+                <span class="strong" aria-live="polite" data-selected-count>
+                    {format!("{} selected", grouped(self.selected.len()))}
+                </span>
+                <Button class="quiet" intent="open:view" label="View" />
+                <Button class="quiet" intent="clear" label="Clear" />
+                <span class="muted grow">{(!reason.is_empty()).then_some(reason)}</span>
                 <div class="cluster">
-                    {button("", "open:reassign", "Reassign", is_everyones)}
-                    {button("", "revoke", "Revoke", is_default)}
-                    {button("", "open:grant", "Grant for a while", is_default || is_withheld)}
-                    {button("primary", "grant", "Grant", is_everyones || is_withheld)}
+                    <BulkButton intent="open:reassign" label="Reassign" locked=is_everyones.then_some(reason) />
+                    <BulkButton intent="revoke" label="Revoke" locked=is_default.then_some(reason) />
+                    <BulkButton
+                        intent="open:grant"
+                        label="Grant for a while"
+                        locked=(is_default || is_withheld).then_some(reason)
+                    />
+                    <BulkButton
+                        class="primary"
+                        intent="grant"
+                        label="Grant"
+                        locked=(is_everyones || is_withheld).then_some(reason)
+                    />
                 </div>
             </div>
-        }
-        .into_any()
-    }
-
-    fn list(&self, title: &str, page: &Paged<&Member>, search: &Search, nobody: &dyn Fn() -> AnyView) -> AnyView {
-        let rows = match page.total {
-            0 if search.is_active() => search.nothing_found("users"),
-            0 => nobody(),
-            _ => view! { <ul class="rows">{page.items.iter().map(|member| self.row(member)).collect_view()}</ul> }
-                .into_any(),
-        };
-        view! {
-            <section class="card" aria-label=title>
-                <div class="card-header"><h2>{title}" "<span class="count">{grouped(page.total)}</span></h2></div>
-                {rows}
-                {page.buttons(&format!("{} users", title.to_lowercase()))}
-            </section>
         }
         .into_any()
     }
@@ -146,20 +151,25 @@ impl UsersTab<'_> {
         let badges = others
             .iter()
             .take(OTHER_ROLES_SHOWN)
-            .map(|other| linked_badge(&other.name, Some(Tab::Users.link(self.request, &other.id))));
+            .map(|other| view! { <Badge text=&other.name href=Tab::Users.link(self.request, &other.id) /> });
         let more = others.get(OTHER_ROLES_SHOWN..).filter(|more| !more.is_empty()).map(|more| {
-            view! { <span class="muted small" title=text::list(more.iter().map(|role| &role.name))>{format!("+{}", more.len())}</span> }
+            view! {
+                <span class="muted small" title=text::list(more.iter().map(|role| &role.name))>
+                    {format!("+{}", more.len())}
+                </span>
+            }
         });
         let end = self.holds_until(user).filter(|end| *end != jiff::Timestamp::MAX);
-        let tick =
-            self.may_manage.then(|| Tick::in_list(USERS, &user.id, self.selected.contains(&user.id)).control(None));
+        let checkbox = self
+            .may_manage
+            .then(|| view! { <CheckboxInput name=USERS item=&user.id checked=self.selected.contains(&user.id) /> });
         view! {
             <li class="user-row">
-                <label class="person">{tick}{person(user)}</label>
+                <label class="person">{checkbox}<UserLabel user /></label>
                 <div class="cluster">
-                    {badge_if(!user.active, Tone::Danger, "Deactivated")}
-                    {user.synced.roles.contains(&self.role.id).then(synced_badge)}
-                    {end.map(|end| time_left(end, self.request.context.now))}
+                    <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
+                    {user.synced.roles.contains(&self.role.id).then(|| view! { <SyncedBadge /> })}
+                    {end.map(|end| view! { <TimeLeft end now=self.request.context.now /> })}
                     {badges.collect_view()}
                     {more}
                 </div>
@@ -169,10 +179,68 @@ impl UsersTab<'_> {
     }
 }
 
-pub(super) fn person(user: &User) -> AnyView {
+/// Carries the id of the stored selection.
+#[component]
+pub fn SelectionField() -> Option<AnyView> {
+    let request = use_request()?;
+    Some(view! { <Hidden name=SELECTION value=request.query.text(SELECTION) /> }.into_any())
+}
+
+#[component]
+fn BulkButton(
+    intent: &'static str,
+    label: &'static str,
+    #[prop(optional)] class: &'static str,
+    /// Disables it, and says why.
+    locked: Option<&'static str>,
+) -> AnyView {
+    match locked {
+        Some(reason) => view! { <DisabledButton label reason /> }.into_any(),
+        None => view! { <Button class intent label /> }.into_any(),
+    }
+}
+
+#[component]
+fn UserList<'a>(
+    tab: &'a UsersTab<'a>,
+    title: &'static str,
+    page: &'a Paged<&'a Member>,
+    search: &'a Search,
+    /// Shown if the list is empty without a search.
+    children: EagerChildren,
+) -> AnyView {
+    let rows = match page.total {
+        0 => view! {
+            <NoResults search plural="users">
+                {children.view()}
+            </NoResults>
+        }
+        .into_any(),
+        _ => {
+            view! { <ul class="rows">{page.items.iter().map(|member| tab.row(member)).collect_view()}</ul> }.into_any()
+        }
+    };
     view! {
-        {avatar(&user.name)}
-        <span class="two-lines"><span class="strong">{&*user.name}</span>" "<span class="muted">{&*user.email}</span></span>
+        <section class="card" aria-label=title>
+            <div class="card-header">
+                <h2>{title}" "<span class="count">{grouped(page.total)}</span></h2>
+            </div>
+            {rows}
+            <Pager page label=format!("{} users", title.to_lowercase()) submits=true />
+        </section>
+    }
+    .into_any()
+}
+
+#[component]
+pub fn UserLabel<'a>(user: &'a User) -> AnyView {
+    view! {
+        <Avatar name=&user.name />
+        <span class="two-lines">
+            <Strong text=&user.name />
+            " "
+            <Muted text=&user.email />
+        </span>
     }
     .into_any()
 }

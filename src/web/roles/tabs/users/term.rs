@@ -10,7 +10,7 @@ use leptos::prelude::*;
 use crate::{
     model::text::quoted,
     service::{Error, Term},
-    web::{components::*, errors::FormErrors, fields::Fields},
+    web::{components::*, fields::Fields, form_state::use_form},
 };
 
 const LENGTH: &str = "length";
@@ -26,22 +26,33 @@ const PRESETS: [(&str, &str, i64); 5] = [
     ("30d", "30 days", 30 * 24),
 ];
 
-pub fn fields(typed: &Fields, errors: &FormErrors) -> AnyView {
-    let field = |name, label, unset| Field::new(name, label, errors).value(typed.get(name).unwrap_or(unset));
+#[component]
+pub fn TermFields() -> AnyView {
+    let typed = &use_form().typed;
     let lengths: Vec<_> =
         PRESETS.iter().map(|(value, label, _)| (*value, *label)).chain([(DATE, "Until a date")]).collect();
     let mut zones: Vec<String> = tz::db().available().map(|name| name.as_str().to_owned()).collect();
-    // The rest are abbreviations and old spellings.
+    // Only `Area/City` names are offered. The others are abbreviations and old spellings.
     zones.retain(|name| name.contains('/') && !name.starts_with("Etc/"));
     zones.sort();
     zones.insert(0, "UTC".to_owned());
     view! {
         <div class="stack term" data-own-zone=!typed.has(ZONE)>
-            {segmented(LENGTH, "For how long", &lengths, typed.get(LENGTH).unwrap_or("1d"))}
+            <SegmentedControl
+                name=LENGTH
+                label="For how long"
+                options=&lengths
+                value=typed.get(LENGTH).unwrap_or("1d")
+            />
             <div class="term-date">
-                {field(DATE, "Date", "").kind("date").input()}
-                {field(TIME, "Time", "18:00").kind("time").input()}
-                {field(ZONE, "Time zone", "UTC").select(zones.iter().map(|name| (name, name.replace('_', " "))))}
+                <TextField name=DATE label="Date" kind="date" />
+                <TextField name=TIME label="Time" kind="time" value=typed.get(TIME).unwrap_or("18:00") />
+                <SelectField
+                    name=ZONE
+                    label="Time zone"
+                    value=typed.get(ZONE).unwrap_or("UTC")
+                    options=zones.iter().map(|name| (name, name.replace('_', " ")))
+                />
             </div>
         </div>
     }
@@ -52,16 +63,16 @@ pub fn read(posted: &Fields, now: Timestamp) -> Result<Term, Error> {
     if let Some((.., hours)) = PRESETS.iter().find(|(value, ..)| *value == posted.text(LENGTH)) {
         return Ok(Term::For(SignedDuration::from_hours(*hours)));
     }
-    let refused = |field, expected: &str| match posted.text(field) {
+    let invalid = |field, expected: &str| match posted.text(field) {
         "" => Error::bad_field(field, "is required"),
         typed => Error::bad_field(field, format!("{} is not {expected}", quoted(typed))),
     };
-    let date: Date = posted.text(DATE).parse().map_err(|_| refused(DATE, "a date such as `2030-01-31`"))?;
-    let time: Time = posted.text(TIME).parse().map_err(|_| refused(TIME, "a time such as `18:00`"))?;
-    let zone = tz::db().get(posted.text(ZONE)).map_err(|_| refused(ZONE, "a time zone"))?;
+    let date: Date = posted.text(DATE).parse().map_err(|_| invalid(DATE, "a date such as `2030-01-31`"))?;
+    let time: Time = posted.text(TIME).parse().map_err(|_| invalid(TIME, "a time such as `18:00`"))?;
+    let zone = tz::db().get(posted.text(ZONE)).map_err(|_| invalid(ZONE, "a time zone"))?;
     let local = zone.to_ambiguous_timestamp(date.to_datetime(time));
     if matches!(local.offset(), tz::AmbiguousOffset::Gap { .. }) {
-        return Err(refused(TIME, "a time on that day there, because the clocks go forward"));
+        return Err(invalid(TIME, "a time on that day there, because the clocks go forward"));
     }
     // Where the clocks go back and repeat that time, the grant ends at the earlier reading.
     match local.earlier() {
@@ -71,7 +82,7 @@ pub fn read(posted: &Fields, now: Timestamp) -> Result<Term, Error> {
     }
 }
 
-/// The end, and as it was typed where that was in another zone.
+/// The end in UTC, followed by the local time if it was given in another zone.
 pub fn in_words(posted: &Fields, end: Timestamp) -> String {
     match (posted.text(LENGTH), posted.text(ZONE)) {
         (DATE, zone) if zone != "UTC" => {

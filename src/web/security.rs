@@ -1,4 +1,4 @@
-//! What keeps other sites from using a person's browser against them.
+//! CSRF protection, security headers and cookie names.
 
 use axum::{
     extract::{Request, State},
@@ -7,7 +7,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-use super::failure::PageError;
+use super::page_error::PageError;
 use crate::{http::App, service::Error};
 
 const HEADERS: [(&str, &str); 6] = [
@@ -24,13 +24,17 @@ const HEADERS: [(&str, &str); 6] = [
     ("cache-control", "no-store"),
 ];
 
-pub async fn protect(State(app): State<App>, request: Request, next: Next) -> Response {
-    let mut response = if request.method().is_safe() || is_from_our_own_page(&app, request.headers()) {
-        next.run(request).await
-    } else {
-        PageError::from(Error::Forbidden("this form was sent from another site, so nothing was done".to_owned()))
-            .into_response()
-    };
+/// Rejects a post that another site made the browser send.
+pub async fn prevent_csrf(State(app): State<App>, request: Request, next: Next) -> Response {
+    if request.method().is_safe() || is_same_origin(&app, request.headers()) {
+        return next.run(request).await;
+    }
+    PageError::from(Error::Forbidden("this form was sent from another site, so nothing was done".to_owned()))
+        .into_response()
+}
+
+/// Adds each security header that the response has not set itself.
+pub async fn add_headers(State(app): State<App>, mut response: Response) -> Response {
     let strict_transport =
         app.service.public_url().is_https().then_some(("strict-transport-security", "max-age=31536000"));
     for (name, value) in HEADERS.into_iter().chain(strict_transport) {
@@ -41,7 +45,7 @@ pub async fn protect(State(app): State<App>, request: Request, next: Next) -> Re
 
 /// Fetch Metadata, falling back to `Origin`. Every browser sends one of them on a post, so a request with neither is
 /// from a program, which has no ambient cookie to abuse.
-fn is_from_our_own_page(app: &App, headers: &HeaderMap) -> bool {
+fn is_same_origin(app: &App, headers: &HeaderMap) -> bool {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     match (text("sec-fetch-site"), text("origin")) {
         (Some(site), _) => matches!(site, "same-origin" | "none"),

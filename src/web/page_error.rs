@@ -6,28 +6,29 @@ use axum::{
 };
 use leptos::prelude::*;
 
-use super::{errors::sentence, layout, link::Link};
+use super::{components::Caption, errors::sentence, layout, link::Link};
 use crate::{http, service::Error, store::StoreError};
 
 pub type Reply = Result<Response, PageError>;
 
 pub enum PageError {
-    Refused(Error),
+    Failed(Error),
     /// The visitor has to sign in first, at this link.
     SignInAt(Link),
-    /// They are signed in elsewhere. Whether this organization exists is not said, but they may have an account in it.
+    /// The visitor is signed in to another organization. The page offers this link to sign in, without revealing
+    /// whether the organization exists.
     OtherOrganization(Link),
 }
 
 impl From<Error> for PageError {
     fn from(error: Error) -> Self {
-        Self::Refused(error)
+        Self::Failed(error)
     }
 }
 
 impl From<StoreError> for PageError {
     fn from(error: StoreError) -> Self {
-        Self::Refused(error.into())
+        Self::Failed(error.into())
     }
 }
 
@@ -45,7 +46,7 @@ impl IntoResponse for PageError {
                 Error::NotFound("this page is not in the organization that you are signed in to".to_owned()),
                 Some(link),
             ),
-            Self::Refused(error) => (error, None),
+            Self::Failed(error) => (error, None),
         };
         let status = http::status_of(&error);
         let title = match status {
@@ -55,9 +56,18 @@ impl IntoResponse for PageError {
             _ => "That did not work",
         };
         let body = view! {
-            <p class="muted">{sentence(&http::public_message(&error))}</p>
-            <a class="button" href="/">"Go to the start page"</a>
-            {sign_in.map(|link| view! { <a class="aside-link" href=link.to_string()>"Sign in to that organization"</a> })}
+            <Caption text=sentence(&http::public_message(&error)) />
+            <a class="button" href="/">
+                "Go to the start page"
+            </a>
+            {sign_in
+                .map(|link| {
+                    view! {
+                        <a class="aside-link" href=link.to_string()>
+                            "Sign in to that organization"
+                        </a>
+                    }
+                })}
         };
         layout::standalone(status, title, body.into_any())
     }
