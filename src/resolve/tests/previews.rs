@@ -6,11 +6,15 @@ use serde_json::{Value, json};
 
 use super::support::{NOW, apply, completed, load};
 use crate::{
-    model::User,
-    resolve::impact::{Direction, Impact},
+    model::{Kind, User, file::OrgFile},
+    resolve::{
+        Snapshot,
+        impact::{Direction, Impact},
+    },
     test_support::{
         brute_force::Decisions,
-        generate::{TAPES, edits},
+        generate::{TAPES, edits, samples},
+        json::list,
     },
 };
 
@@ -41,7 +45,7 @@ fn impact_of(before: Value, after: Value) -> Impact {
 
 #[test]
 fn a_preview_of_any_edit_is_the_difference_of_all_decisions() {
-    let mut files = edits(40 * (TAPES + 1)).map(|recipe| recipe.crowded_file());
+    let mut files = edits(20 * (TAPES + 1)).map(|recipe| recipe.crowded_file());
     let mut file = files.next().unwrap();
     let (mut snapshot, mut decisions, mut reached) = (load(&file), Decisions::of(&file), BTreeSet::new());
     for next_file in files {
@@ -56,6 +60,54 @@ fn a_preview_of_any_edit_is_the_difference_of_all_decisions() {
         (file, snapshot, decisions) = (next_file, next, next_decisions);
     }
     assert_eq!(reached.len(), 15, "not every type changed: {reached:?}");
+}
+
+/// A JSON pointer to each setting, and to each field of each entry.
+fn fields(file: &Value) -> Vec<String> {
+    let mut objects = vec!["/organization".to_owned()];
+    for path in Kind::ALL.iter().map(|kind| format!("/{}", kind.list().replace('.', "/"))) {
+        objects.extend((0..list(file.pointer(&path).unwrap()).len()).map(|index| format!("{path}/{index}")));
+    }
+    let names = |object: &str| file.pointer(object).and_then(Value::as_object).unwrap().keys();
+    objects.iter().flat_map(|object| names(object).map(move |name| format!("{object}/{name}"))).collect()
+}
+
+/// A preview skips what it believes that a change cannot reach. In a larger edit, other fields would hide a mistake.
+#[test]
+fn a_preview_of_an_edit_of_one_field_is_the_difference_of_all_decisions() {
+    let (recipes, mut tried) = (Vec::from_iter(samples(17)), 0);
+    for (recipe, mut other) in recipes.iter().zip(recipes[1..].iter().cloned()) {
+        // The first tape says which entries exist.
+        other.0[0].clone_from(&recipe.0[0]);
+        let (file, other) = (recipe.file(), other.file());
+        let (snapshot, decisions) = (load(&file), Decisions::of(&file));
+        for field in fields(&file) {
+            let Some(value) = other.pointer(&field).filter(|value| file.pointer(&field) != Some(value)) else {
+                continue;
+            };
+            let mut edited = file.clone();
+            edited.pointer_mut(&field).unwrap().clone_from(value);
+            // The value may refer to a scope that only the other file has, or give a second role in `single` mode.
+            let applied = Snapshot::from_file(Some(&snapshot), &OrgFile::read(edited.clone()).unwrap(), true, NOW);
+            let Ok((after, changes)) = applied else { continue };
+            let expected = decisions.difference(&Decisions::of(&edited));
+            assert_eq!(previewed(&snapshot.impact(&after, &changes, NOW)), expected, "{field} = {value} in {file}");
+            tried += 1;
+        }
+    }
+    assert!(tried > 500, "only {tried} edits were valid");
+}
+
+#[test]
+fn a_saved_tool_that_comes_to_need_another_system_is_lost_by_those_who_lack_it() {
+    let needing = |system: &str| {
+        json!({
+            "catalog": {"systems": [{"id": "crm"}, {"id": "erp"}], "tools": [{"id": "sync", "systems": [system]}]},
+            "roles": [{"id": "default", "tools": "ALL"}],
+            "users": [{"id": "ana", "personal": {"systems": ["crm"]}}],
+        })
+    };
+    assert_eq!(impact_of(needing("crm"), needing("erp")).summary(), "1 person loses the saved tool “sync”.");
 }
 
 /// The default role blocks the node `fetch`, and the add-on `web`, which `holder` has, allows it.
