@@ -80,7 +80,8 @@ fn org_is_needed_only_among_several(store: &Store) {
     store.refuses(&org(json!({"teams": [{"id": "emea"}]})), &["--org", "other"], &["the file is for `acme`"]);
 }
 
-fn only_an_empty_store_prints_a_setup_link(store: &Store) {
+fn only_an_empty_store_prints_a_setup_link(kind: &Store) {
+    let store = &kind.another_unmigrated();
     let links = || store.column("SELECT secret_hash FROM setup_links");
     let server = store.serve_with(&["--public-url", "https://roles.example.com"]);
     let link = server.output.after("https://roles.example.com/");

@@ -1,16 +1,12 @@
 //! Real grants published by HP Labs, loaded as the roles that were mined from them. The files are not ours to ship:
 //! they are read from `data/access` in `../shared`, or in the folder that `ROLECALL_SHARED` names.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    env, fs,
-    path::Path,
-};
+use std::collections::{BTreeMap, BTreeSet};
 
 use rolecall::{Question, Reason, Subject};
 use serde_json::{Value, json};
 
-use crate::support::{Library, Store, at_once, on_both_stores, org, skip, user};
+use crate::support::{Library, Store, at_once, on_both_stores, org, shared, user};
 
 on_both_stores!(a_sample_of_each_set_holds);
 
@@ -35,19 +31,13 @@ struct DataSet {
 
 impl DataSet {
     fn all() -> Vec<Self> {
-        let shared = env::var_os("ROLECALL_SHARED").unwrap_or("../shared".into());
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join(shared).join("data/access");
-        if !folder.is_dir() {
-            skip(&format!("there is no {}; set ROLECALL_SHARED", folder.display()));
-            return Vec::new();
-        }
-        SETS.into_iter().map(|(name, sizes)| Self::read(&folder, name, sizes)).collect()
+        SETS.into_iter().map_while(|(name, sizes)| Self::read(name, sizes)).collect()
     }
 
-    fn read(folder: &Path, name: &'static str, sizes: [usize; 3]) -> Self {
-        let read = |ending| fs::read_to_string(folder.join(format!("{name}.{ending}.txt"))).unwrap();
+    fn read(name: &'static str, sizes: [usize; 3]) -> Option<Self> {
+        let read = |ending| Some(String::from_utf8(shared(&format!("access/{name}.{ending}.txt"))?).unwrap());
         let number = |word: &str| word.trim().parse::<usize>().unwrap();
-        let pairs = read("upa");
+        let pairs = read("upa")?;
         let grants: Vec<_> = pairs.lines().filter_map(|line| line.split_once(' ')).collect();
         let permissions = Vec::from_iter(grants.iter().map(|(_, it)| number(it)).collect::<BTreeSet<_>>());
         let mut truth = BTreeMap::new();
@@ -58,7 +48,12 @@ impl DataSet {
         assert_eq!([truth.len(), permissions.len(), grants.len()], sizes, "{name}");
 
         let tools = permissions.iter().map(|permission| format!("app/{permission}")).collect();
-        Self { name, file: org_file(name, &permissions, &read("roles")), tools, truth: truth.into_iter().collect() }
+        Some(Self {
+            name,
+            file: org_file(name, &permissions, &read("roles")?),
+            tools,
+            truth: truth.into_iter().collect(),
+        })
     }
 }
 

@@ -7,7 +7,9 @@ use std::{fs, path::PathBuf, process::Command};
 use serde_json::{Value, json};
 use totp_rs::Totp;
 
-use crate::support::{PASSWORD, Site, Store, acme, includes, list, merged, on_both_stores, path_of, text};
+use crate::support::{
+    PASSWORD, Site, Store, acme, assert_includes, list, merged, on_both_stores, path_of, required, text,
+};
 
 on_both_stores!(every_released_store_opens_whole, every_released_file_applies, a_store_of_a_newer_version_is_refused);
 
@@ -15,7 +17,7 @@ const FORMATS: [&str; 1] = ["format-1"];
 const MADE_AT: &str = "2030-01-01T00:00:00Z";
 const OPENED_AT: &str = "2030-01-01T00:05:00Z";
 const FLAGS: [&str; 2] = ["--secret-key", "the fixtures' key, which guards nothing real"];
-/// What the Admin reads, which later versions must still say.
+/// Routes whose answers are recorded. Later versions must still give those fields.
 const READS: [&str; 9] = [
     "app-activity",
     "audit",
@@ -40,14 +42,9 @@ fn name_of(store: &Store) -> &'static str {
     if store.file().is_some() { "sqlite" } else { "postgres" }
 }
 
-#[track_caller]
-fn assert_includes(now: &Value, then: &Value) {
-    assert!(includes(now, then), "{now}\nlacks some of\n{then}");
-}
-
 fn every_released_store_opens_whole(kind: &Store) {
     for format in FORMATS {
-        let (store, known) = (kind.another(), read(format, &format!("{}.json", name_of(kind))));
+        let (store, known) = (kind.another_unmigrated(), read(format, &format!("{}.json", name_of(kind))));
         match store.file() {
             Some(file) => fs::write(file, fs::read(path(format, "sqlite.store")).unwrap()).unwrap(),
             None => drop(store.sql(&fs::read_to_string(path(format, "postgres.sql")).unwrap())),
@@ -64,7 +61,8 @@ fn every_released_store_opens_whole(kind: &Store) {
             ["allowed", "blocked_by_roles"]
         );
         assert_eq!(with("directory").get("/scim/v2/Users/ben").ok()["title"], "Seller");
-        assert_eq!(with("admin").get("/v1/apps/chat/upstream").ok()["problem"], Value::Null, "its credential opens");
+        let upstream = with("admin").get("/v1/apps/chat/upstream").ok();
+        assert!(required(&upstream, "problem").is_null(), "its credential can be decrypted");
         assert!(with("admin").get("/v1/apps/notes/upstream").ok()["last_failure"].is_object());
         assert_eq!(anyone.header("cookie", text(&known["session"])).get("/o/acme/me").status, 200);
         assert!(list(&known["links"]).iter().all(|link| anyone.get(text(link)).status == 200));
@@ -151,7 +149,7 @@ fn populate(store: &Store) -> Value {
         root: POST /v1/usage/leases {"user": "ana", "kind": "run", "credits": 3, "ttl_seconds": 3600} -> 201
         "#,
     );
-    // The guard refuses it, so nothing is connected to.
+    // The SSRF guard refuses this upstream, so nothing is connected to.
     let call = json!({"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": {"name": "find"}});
     assert_eq!(site.api("cy").post("/mcp/notes", &call).status, 502);
     site.set_password("cy");
@@ -163,7 +161,7 @@ fn populate(store: &Store) -> Value {
     let dee = site.read("/v1/users/dee@example.com");
     site.set_password("ana");
     let session = site.sign_in("ana@example.com", PASSWORD);
-    // Their id is random, and both stores are to give the same file.
+    // The new user's id is random, so they are removed: both stores must export the same file.
     assert!(
         joined.status == 303 && site.api("root").call(&format!("DELETE /v1/users/{}", text(&dee["id"]))).status == 204
     );

@@ -109,7 +109,8 @@ fn a_token_acts_with_its_users_present_authority(store: &Store) {
     ana.ask("root use capability sso").problem(403, "");
 }
 
-fn a_server_started_on_an_empty_store_finds_a_new_organization(store: &Store) {
+fn a_server_started_on_an_empty_store_finds_a_new_organization(kind: &Store) {
+    let store = &kind.another_unmigrated();
     let server = store.serve();
     store.apply(&voting("block"));
     assert_eq!(server.client().token(&store.token(&["--service", "decide"])).decide(QUESTION), "blocked_by_roles");

@@ -1,4 +1,4 @@
-//! What keeps other sites from using a person's browser against them.
+//! CSRF and the other attacks through a person's browser.
 
 use std::{
     io::{Write, read_to_string},

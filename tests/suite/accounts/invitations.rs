@@ -77,9 +77,9 @@ fn links_come_from_the_public_url_and_never_the_host_header(store: &Store) {
     .map(|request| text(&root.call(request).json()["url"]).to_owned());
     root.submit("/o/acme/forgot-password", &[("email", "ben@example.com")]);
 
-    let letters = mail.letters(store, 4);
-    let mailed: Vec<&str> = letters.iter().map(|letter| letter.link()).collect();
+    let emails = mail.emails(store, 4);
+    let mailed: Vec<&str> = emails.iter().map(|email| email.link()).collect();
     assert_eq!(mailed[..3], shown);
     assert!(mailed.iter().all(|link| link.starts_with("https://roles.example.com/")), "{mailed:?}");
-    assert!(!format!("{letters:?}").contains("other.example"));
+    assert!(!format!("{emails:?}").contains("other.example"));
 }

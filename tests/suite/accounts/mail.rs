@@ -16,8 +16,8 @@ fn a_mail_is_tried_again_until_it_goes(store: &Store) {
     mail.refuse(&["451 Try later"]);
     let site = Site::with(store, &["--smtp-url", &mail.url]);
     let (_, link) = site.invite("manager", "new", json!({}));
-    let [letter] = mail.letters(store, 1).try_into().unwrap();
-    assert_eq!((path_of(letter.link()), letter.recipients), (link.clone(), vec!["new@example.com".to_owned()]));
+    let [email] = mail.emails(store, 1).try_into().unwrap();
+    assert_eq!((path_of(email.link()), email.recipients), (link.clone(), vec!["new@example.com".to_owned()]));
     assert!(!store.dump().contains(&link), "a link stayed in the store after it was sent");
 }
 
@@ -31,8 +31,8 @@ fn a_final_refusal_is_shown_and_not_tried_again(store: &Store) {
     assert!(!store.dump().contains(&link));
 
     site.invite("root", "next", json!({}));
-    let [letter] = mail.letters(store, 1).try_into().unwrap();
-    assert_eq!(letter.recipients, ["next@example.com"]);
+    let [email] = mail.emails(store, 1).try_into().unwrap();
+    assert_eq!(email.recipients, ["next@example.com"]);
 }
 
 fn two_servers_send_each_mail_once(store: &Store) {
@@ -44,7 +44,7 @@ fn two_servers_send_each_mail_once(store: &Store) {
         assert_eq!(clients[index % 2].post("/v1/invitations", &json!({"email": email})).status, 201);
         email
     });
-    let mut reached: Vec<String> = mail.letters(store, 16).into_iter().flat_map(|letter| letter.recipients).collect();
+    let mut reached: Vec<String> = mail.emails(store, 16).into_iter().flat_map(|email| email.recipients).collect();
     reached.sort();
     assert_eq!(reached, invited);
 }
@@ -62,12 +62,12 @@ fn names_stay_text_in_the_headers(store: &Store) {
         root: POST /v1/invitations {"email": "new@example.com"} -> 201
         "#,
     );
-    let [letter] = mail.letters(store, 1).try_into().unwrap();
-    assert_eq!(letter.recipients, ["new@example.com"]);
+    let [email] = mail.emails(store, 1).try_into().unwrap();
+    assert_eq!(email.recipients, ["new@example.com"]);
     for header in ["From: Roles <roles@example.com>", "To: new@example.com", "Content-Type: text/plain; charset=utf-8"]
     {
-        assert!(letter.headers.iter().any(|line| line == header), "{header} in {letter:?}");
+        assert!(email.headers.iter().any(|line| line == header), "{header} in {email:?}");
     }
     let is_clean = |line: &String| line.is_ascii() && (line.starts_with("Subject: ") || !line.contains("spy"));
-    assert!(letter.headers.iter().all(is_clean), "{letter:?}");
+    assert!(email.headers.iter().all(is_clean), "{email:?}");
 }

@@ -3,7 +3,7 @@
 use crate::support::{MailServer, PASSWORD, Site, Store, on_both_stores, path_of, text};
 
 on_both_stores!(
-    a_reset_replaces_the_password_and_ends_every_other_way_in,
+    a_reset_replaces_the_password_and_ends_sessions_and_other_links,
     a_link_is_void_once_its_grounds_are_gone,
     only_an_admin_sees_a_link,
     forgot_password_answers_alike_and_sends_by_mail_only,
@@ -14,7 +14,7 @@ fn link_for(site: &Site, admin: &str, user: &str) -> String {
     path_of(text(&site.api(admin).call(&format!("POST /v1/users/{user}/reset-link")).ok()["url"]))
 }
 
-fn a_reset_replaces_the_password_and_ends_every_other_way_in(store: &Store) {
+fn a_reset_replaces_the_password_and_ends_sessions_and_other_links(store: &Store) {
     let site = Site::new(store);
     let earlier = site.browser("cy");
     let links = [(); 2].map(|()| link_for(&site, "root", "cy"));
@@ -56,9 +56,9 @@ fn only_an_admin_sees_a_link(store: &Store) {
     let mailing = store.serve_with(&["--smtp-url", &mail.url]);
     let sent = site.api("manager").at(&mailing.url).call("POST /v1/users/cy/reset-link").ok();
     assert_eq!(sent, serde_json::json!({"mailed": true}));
-    let [letter] = mail.letters(store, 1).try_into().unwrap();
-    assert_eq!(letter.recipients, ["cy@example.com"]);
-    assert_eq!(site.accept(&path_of(letter.link())).status, 303);
+    let [email] = mail.emails(store, 1).try_into().unwrap();
+    assert_eq!(email.recipients, ["cy@example.com"]);
+    assert_eq!(site.accept(&path_of(email.link())).status, 303);
 }
 
 fn forgot_password_answers_alike_and_sends_by_mail_only(store: &Store) {
@@ -74,12 +74,12 @@ fn forgot_password_answers_alike_and_sends_by_mail_only(store: &Store) {
     });
     assert!(answers[0].0 < 400 && answers.iter().all(|answer| *answer == answers[0]), "{answers:#?}");
 
-    let [letter] = mail.letters(store, 1).try_into().unwrap();
-    assert_eq!(letter.recipients, ["cy@example.com"]);
+    let [email] = mail.emails(store, 1).try_into().unwrap();
+    assert_eq!(email.recipients, ["cy@example.com"]);
     assert_eq!(store.column("SELECT user_id FROM reset_links"), ["cy"]);
     assert_eq!(signed_in.get("/o/acme/me").status, 200, "asking takes nothing from the account's owner");
 
-    let link = path_of(letter.link());
+    let link = path_of(email.link());
     store.age("reset_links", "expires_at", 55);
     assert_eq!(site.server.client().get(&link).status, 200);
     store.age("reset_links", "expires_at", 6);
@@ -92,6 +92,6 @@ fn forgot_password_cannot_fill_a_mailbox(store: &Store) {
     for name in ["cy", "cy", "cy", "cy", "ana"] {
         site.server.client().submit("/o/acme/forgot-password", &[("email", &format!("{name}@example.com"))]);
     }
-    assert_eq!(mail.letters(store, 4).len(), 4);
+    assert_eq!(mail.emails(store, 4).len(), 4);
     assert_eq!(store.column("SELECT user_id FROM reset_links ORDER BY user_id"), ["ana", "cy", "cy", "cy"]);
 }

@@ -26,7 +26,7 @@ fn code(app: &Totp, step: i64) -> String {
     app.generate((START + 30 * step) as u64).to_string()
 }
 
-/// Cy has set one up at step 0. Returns the app and the recovery codes too.
+/// Enrols Cy at time step 0. Returns the authenticator and the recovery codes too.
 fn enrolled(store: &Store) -> (Site<'_>, Totp, Vec<String>) {
     set_step(store, 0);
     let site = Site::new(store);
@@ -104,7 +104,7 @@ fn a_recovery_code_works_once(store: &Store) {
 
 fn guessing_is_throttled(store: &Store) {
     let (site, app, _) = enrolled(store);
-    // Signing in afresh buys no further guesses.
+    // Signing in again does not reset the count of guesses.
     let statuses = [(); 6].map(|()| waiting(&site).submit(CHALLENGE, &[("code", &code(&app, 9))]).status);
     assert_eq!(statuses, [422, 422, 422, 422, 422, 429]);
     assert!(!is_admitted(&waiting(&site), &code(&app, 1)));

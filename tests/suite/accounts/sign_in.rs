@@ -25,7 +25,7 @@ fn is_signed_in(browser: &Client) -> bool {
     browser.get("/o/acme/me").status == 200
 }
 
-/// Keeps each wait from running out, however slow the test is.
+/// Keeps each throttling delay from expiring, however slow the test is.
 fn stop_the_clock(store: &Store) {
     store.age("attempts", "last_at", -60);
 }
@@ -106,7 +106,7 @@ fn parallel_guesses_are_all_counted(store: &Store) {
     let (site, second) = (Site::new(store), store.serve());
     let clients = [site.server.client(), second.client()];
     assert_eq!(sign_in(&clients[0], "ana", WRONG).status, 401);
-    // With no trusted proxy, a made-up address is no new start.
+    // With no trusted proxy, a forged `X-Forwarded-For` does not reset the throttle.
     let guess = |index: usize| {
         sign_in(&clients[index % 2].header("x-forwarded-for", &format!("203.0.113.{index}")), "ana", WRONG).status
     };

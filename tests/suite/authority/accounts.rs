@@ -80,7 +80,7 @@ fn deactivation_stops_sign_ins_sessions_and_tokens_at_once(store: &Store) {
     site.play(r#"manager: PATCH /v1/users/cy {"active": true} -> 200"#);
     assert_eq!(statuses(), (200, 303), "a session does not come back");
 
-    // Whoever is given the id next inherits no way in.
+    // Whoever is given the id next inherits no password, session or token.
     site.play("manager: DELETE /v1/users/cy -> 204");
     store.apply(&crate::support::acme());
     assert_eq!(statuses(), (401, 303));

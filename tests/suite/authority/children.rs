@@ -5,12 +5,12 @@ use serde_json::json;
 use crate::support::{Site, Store, ids, on_both_stores, path_of, text};
 
 on_both_stores!(
-    a_parent_hands_out_no_more_than_it_could_at_home,
+    a_parent_grants_no_more_than_it_could_at_home,
     nothing_else_crosses_organizations,
     a_new_child_has_its_own_admin_and_users,
 );
 
-fn a_parent_hands_out_no_more_than_it_could_at_home(store: &Store) {
+fn a_parent_grants_no_more_than_it_could_at_home(store: &Store) {
     let site = Site::new(store);
     site.add_organization("kid", Some("acme"));
     site.play(

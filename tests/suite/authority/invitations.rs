@@ -51,7 +51,7 @@ fn the_ceiling_is_checked_again_at_acceptance(store: &Store) {
         assert_eq!(site.server.client().get(&link).status, 200);
     }
 
-    // A role is judged as it is now.
+    // The role is checked as it is at acceptance, not as it was at the invitation.
     site.play(r#"root: PATCH /v1/roles/sales {"invitable": false, "permissions": ["roles.edit.org"]} -> 200"#);
     site.assert_dead(&link, 403);
     site.play("root: DELETE /v1/users/manager -> 204");
@@ -68,7 +68,7 @@ fn resending_and_revoking_need_the_authority_to_have_invited(store: &Store) {
         root: POST /v1/invitations {"email": "b@example.com", "roles": ["finance"]} -> 201
         manager: POST /v1/invitations/$id/resend -> 403 invitable
         root: POST /v1/invitations {"email": "c@example.com", "roles": ["sales"]} -> 201
-        manager: GET /v1/invitations?search=c@ -> 200 {"items": [{"id": "$id", "invited_by": "root", "url": null}]}
+        manager: GET /v1/invitations?search=c@ -> 200 {"items": [{"id": "$id", "invited_by": "root", "url": "<absent>"}]}
         manager: POST /v1/invitations/$id/resend -> 200 {"invited_by": "manager"}
         manager: DELETE /v1/invitations/$id -> 204
         manager: GET /v1/invitations -> 200 {"total": 2}

@@ -2,9 +2,9 @@
 
 mod accounts;
 mod children;
-mod detours;
+mod escalation;
 mod forms;
-mod hand_out;
+mod indirect_escalation;
 mod invitations;
 mod modes;
 mod races;

@@ -132,7 +132,7 @@ fn each_field_of_a_user_has_its_own_authority(store: &Store) {
         manager, security, cy: PATCH /v1/users/cy {"external_id": "mine"} -> 403 Admin
         manager, security, cy: PATCH /v1/users/cy {"teams": {"emea": "admin"}} -> 403 admin of the team
         ben: PATCH /v1/users/ben {"teams": {"emea": "admin"}} -> 403 admin of the team
-        # What is allowed does not carry along what is not.
+        # An edit with one allowed field and one forbidden field is refused whole.
         manager: PATCH /v1/users/cy {"name": "Cyrus", "org_roles": ["admin"]} -> 403
         manager: PATCH /v1/users/cy {"name": "Cyrus", "active": false} -> 200 {"name": "Cyrus", "active": false}
         cy use model small -> inactive_user

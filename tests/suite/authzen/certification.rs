@@ -85,7 +85,7 @@ fn search_core(store: &Store) {
     let (_server, host) = fixture(store);
     let search = |blank: &str, request: &Value| host.post(&format!("/access/v1/search/{blank}"), request);
     let entities = |kind, ids: &[&str]| ids.iter().map(|id| json!({"type": kind, "id": id})).collect::<Value>();
-    // 4.2 to 4.4, with a context, and with the blank filled in
+    // 4.2 to 4.4, with a context, and with an id in the entity that is searched for
     for (blank, left_out, results) in [
         ("subject", "subject.id", entities("user", &["alice", "bob", "root"])),
         ("resource", "resource.id", entities("record", &["record-1", "record-2"])),

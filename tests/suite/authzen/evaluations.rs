@@ -97,7 +97,7 @@ fn a_malformed_request_is_400_and_names_the_place() {
     }
 }
 
-/// A single evaluation has a quicker reader for plain bodies, and a batch has not.
+/// A single evaluation has a fast parser for simple bodies. A batch always takes the general one.
 #[test]
 fn a_body_is_read_alike_on_both_routes() {
     let store = Store::sqlite();

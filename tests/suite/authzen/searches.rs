@@ -79,7 +79,7 @@ fn who_may_search_for_what(store: &Store) {
         r#"
         cy: POST /access/v1/search/resource {own} -> 200 {{"results": [{{"type": "node", "id": "post"}}]}}
         cy: POST /access/v1/search/action {own} -> 200 {{"results": [{{"name": "use"}}]}}
-        # Their own id in the blank does not make it a question about themselves.
+        # Their own id in the entity that is searched for does not make it a question about themselves.
         cy: POST /access/v1/search/subject {own} -> 403 only about yourself
         cy: POST /access/v1/search/resource {others} -> 403 only about yourself
         cy: POST /access/v1/search/action {others} -> 403 only about yourself

@@ -1,9 +1,9 @@
-//! What sync does to our own fields, and what it may not do.
+//! What directory sync does to a user's own fields, and what it may not do.
 
 use serde_json::{Value, json};
 
 use super::{assert_refused, create, each, filtered, group, patch, read, scim, try_patch};
-use crate::support::{PASSWORD, Site, Store, on_both_stores, text};
+use crate::support::{PASSWORD, Site, Store, assert_includes, on_both_stores, text};
 
 on_both_stores!(
     a_leaver_loses_everything_at_once,
@@ -33,7 +33,7 @@ fn a_leaver_loses_everything_at_once(store: &Store) {
     assert_eq!(statuses(), [401, 303, 401]);
     assert_eq!(site.read("/v1/audit?kind=user")["items"][0]["action"], "user.deactivate");
 
-    // Nothing that leaves `active` out brings them back.
+    // A request that omits `active` does not reactivate the user.
     patch(&site, "/Users/ana", json!([{"op": "remove", "path": "active"}]));
     assert_eq!(scim(&site, "PUT /Users/ana", &json!({"userName": "ana@example.com"})).ok()["active"], false);
     let sales = group(&site, "Sales", &["ana"]);
@@ -63,10 +63,10 @@ fn adopting_a_user_keeps_their_id_and_all_that_they_have(store: &Store) {
     assert_eq!((text(&adopted["id"]), text(&adopted["externalId"])), ("ana", "00u1"));
     assert_eq!(site.read("/v1/users/ana"), before, "the host product's external id stays too");
 
-    // Where ours is free it follows the directory's, unless that already names someone.
-    for (sent, ours) in [("00u2", json!("00u2")), ("00u3", json!("00u3")), ("root", Value::Null)] {
+    // An external id that the host product did not set follows the directory's, unless that names another user.
+    for (sent, ours) in [("00u2", Some("00u2")), ("00u3", Some("00u3")), ("root", None)] {
         assert_eq!(patch(&site, "/Users/ben", replacing("externalId", sent))["externalId"], sent);
-        assert_eq!(site.read("/v1/users/ben")["external_id"], ours);
+        assert_includes(&site.read("/v1/users/ben"), &json!({"external_id": ours}));
     }
 }
 
@@ -106,7 +106,7 @@ fn the_email_of_someone_with_authority_is_out_of_reach(store: &Store) {
         );
         patch(&site, &path, replacing("active", true));
         let user = site.read(&format!("/v1/users/{id}"));
-        assert_eq!((text(&user["email"]), &user["external_id"]), (&*own, &Value::Null));
+        assert_includes(&user, &json!({"email": own, "external_id": null}));
         patch(&site, &path, replacing("userName", own));
     }
     patch(&site, "/Users/cy", replacing("userName", "moved@example.com"));

@@ -72,7 +72,7 @@ fn sync_touches_only_its_own(store: &Store) {
         r#"
         root: GET /v1/users/cy -> 200 {"roles": ["finance", "sales"], "teams": {"emea": "member"}}
         security: PATCH /v1/users/cy {"synced": {"roles": ["finance", "sales"]}} -> 403 `sso`
-        # Taken away and given again by a person, it is no longer sync's.
+        # Once a person has revoked the role and granted it again, sync does not manage it.
         security: PATCH /v1/users/developer {"roles": []} -> 200
         security: POST /v1/roles/sales/grant {"users": ["developer"]} -> 200
         "#,
@@ -81,7 +81,7 @@ fn sync_touches_only_its_own(store: &Store) {
     site.play(
         r#"
         root: GET /v1/users/ana -> 200 {"roles": ["sales"], "teams": {"emea": "admin"}}
-        root: GET /v1/users/cy -> 200 {"roles": ["finance"], "teams": {}, "synced": null}
+        root: GET /v1/users/cy -> 200 {"roles": ["finance"], "teams": {}, "synced": "<absent>"}
         root: GET /v1/users/developer -> 200 {"roles": ["sales"], "teams": {}, "org_roles": ["developer"]}
         "#,
     );
@@ -154,7 +154,7 @@ fn a_group_follows_its_roles_successor(store: &Store) {
     change(&site, &sellers, "remove", "cy");
     assert_eq!(["ben", "cy"].map(|user| roles(&site, user)), [json!(["finance"]), json!([])]);
 
-    // Not to a role that whoever deletes it could not hand out.
+    // Deleting a role drops its rule, rather than move it to a role that the deleting user may not grant.
     change(&site, &sellers, "remove", "ben");
     site.play(
         r#"
@@ -182,10 +182,10 @@ fn an_inviter_gets_no_administrative_role_through_the_invitee(store: &Store) {
         site.accept(&site.invite(inviter, name, json!({})).1);
         let email = format!("{name}@example.com");
         let (program, user) = (site.api(&email), site.read(&format!("/v1/users/{email}")));
-        let ways_in = || [program.get("/v1/account").status, site.sign_in(&email, PASSWORD).status];
+        let sign_in_statuses = || [program.get("/v1/account").status, site.sign_in(&email, PASSWORD).status];
         change(&site, &sellers, "add", text(&user["id"]));
-        assert_eq!(ways_in(), [200, 303]);
+        assert_eq!(sign_in_statuses(), [200, 303]);
         change(&site, &leads, "add", text(&user["id"]));
-        assert_eq!(ways_in(), statuses);
+        assert_eq!(sign_in_statuses(), statuses);
     }
 }

@@ -16,18 +16,18 @@ use crate::support::{Client, Store, assert_contains, list, on_both_stores, org, 
 
 on_both_stores!(fifty_kills_lose_nothing_that_was_acknowledged, sigterm_lets_a_request_finish);
 
-const CROWD: usize = 40;
+const USERS: usize = 40;
 
 /// Returns the Admin's token.
-fn with_crowd(store: &Store) -> String {
-    store.apply(&org(json!({"users": Value::from_iter((0..CROWD).map(|n| user(&format!("u{n}"), json!({}))))})));
+fn with_users(store: &Store) -> String {
+    store.apply(&org(json!({"users": Value::from_iter((0..USERS).map(|n| user(&format!("u{n}"), json!({}))))})));
     store.token(&["--user", "root"])
 }
 
-/// Creates roles and grants each to the whole crowd, for as long as it can. It reports `ACTION ROLE` for each answer.
+/// Creates roles and grants each to every user, until a request fails. Sends `ACTION ROLE` for each success.
 fn write(client: &Client, stem: &str, acknowledged: &mpsc::Sender<String>) -> Option<()> {
     let client = client.header("content-type", "application/json");
-    let everyone = json!({"users": Value::from_iter((0..CROWD).map(|n| format!("u{n}")))});
+    let everyone = json!({"users": Value::from_iter((0..USERS).map(|n| format!("u{n}")))});
     for role in (0..).map(|number| format!("{stem}-{number}")) {
         for (action, path, body) in [
             ("create", "/v1/roles".to_owned(), &json!({"id": role})),
@@ -41,12 +41,12 @@ fn write(client: &Client, stem: &str, acknowledged: &mpsc::Sender<String>) -> Op
     None
 }
 
-/// Every change that the store holds is whole and audited, and it holds these.
+/// Asserts that the store has every acknowledged change, and that each change in it is complete and audited.
 fn assert_whole(store: &Store, acknowledged: &[String]) {
     let (file, mut made) = (store.export(), BTreeSet::new());
     for role in list(&file["roles"]).iter().map(|role| &role["id"]).filter(|id| *id != "default") {
         let holders = list(&file["users"]).iter().filter(|user| list(&user["roles"]).contains(role)).count();
-        assert!([0, CROWD].contains(&holders), "{role} was granted to {holders}");
+        assert!([0, USERS].contains(&holders), "{role} was granted to {holders}");
         made.insert(format!("role.create {}", text(role)));
         made.extend((holders > 0).then(|| format!("role.grant {}", text(role))));
     }
@@ -58,7 +58,7 @@ fn assert_whole(store: &Store, acknowledged: &[String]) {
 }
 
 fn fifty_kills_lose_nothing_that_was_acknowledged(store: &Store) {
-    let (token, mut acknowledged) = (with_crowd(store), Vec::new());
+    let (token, mut acknowledged) = (with_users(store), Vec::new());
     for round in 0..50 {
         let (server, (sender, answers)) = (store.serve(), mpsc::channel());
         let client = server.client().token(&token);
@@ -78,7 +78,7 @@ fn fifty_kills_lose_nothing_that_was_acknowledged(store: &Store) {
 }
 
 fn sigterm_lets_a_request_finish(store: &Store) {
-    let (token, body) = (with_crowd(store), question("u1 use capability create_content").to_string());
+    let (token, body) = (with_users(store), question("u1 use capability create_content").to_string());
     let mut server = store.serve();
     let mut connection = TcpStream::connect(server.url.trim_start_matches("http://")).unwrap();
     let head = format!(
@@ -98,8 +98,8 @@ fn sigterm_lets_a_request_finish(store: &Store) {
 
 #[test]
 fn a_backup_under_load_restores_whole() {
-    let (store, copy, (sender, answers)) = (Store::sqlite(), Store::sqlite(), mpsc::channel());
-    let (token, file) = (with_crowd(&store), copy.file().unwrap());
+    let (store, copy, (sender, answers)) = (Store::sqlite(), Store::unmigrated_sqlite(), mpsc::channel());
+    let (token, file) = (with_users(&store), copy.file().unwrap());
     let server = store.serve();
     let client = server.client().token(&token);
     let before: Vec<String> = thread::scope(|scope| {
@@ -119,7 +119,7 @@ fn a_backup_under_load_restores_whole() {
 
 #[test]
 fn a_backup_needs_a_sqlite_store() {
-    let (missing, copy) = (Store::sqlite(), Store::sqlite());
+    let (missing, copy) = (Store::unmigrated_sqlite(), Store::unmigrated_sqlite());
     let file = copy.file().unwrap();
     missing.run(&["backup", file]).fails(&["there is no store"]);
     missing.run(&["backup", file, "--database", "postgres://unused"]).fails(&["pg_dump"]);

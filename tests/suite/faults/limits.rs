@@ -2,12 +2,15 @@
 
 use serde_json::json;
 
-use crate::support::{Run, Server, Store, acme, org, question};
+use crate::support::{Run, Server, Store, acme, has_program, org, question};
 
 const CAP: &str = "--data=536870912";
 
 #[test]
 fn a_file_past_a_limit_is_refused_within_512_mib() {
+    if !has_program("prlimit") {
+        return;
+    }
     let store = Store::sqlite();
     let many = |count: usize, fields: &str| {
         let entries = (0..count).map(|n| format!(r#"{{"id": "n{n}"{}}}"#, fields.replace('#', &n.to_string())));
@@ -38,6 +41,9 @@ fn a_file_past_a_limit_is_refused_within_512_mib() {
 
 #[test]
 fn a_request_past_a_limit_is_refused_within_512_mib() {
+    if !has_program("prlimit") {
+        return;
+    }
     let store = Store::sqlite();
     store.apply(&acme());
     let server = Server::start(&mut store.limited(CAP, &["serve", "--listen", "127.0.0.1:0"]));

@@ -1,7 +1,6 @@
-//! Breaking it on purpose.
+//! Fault injection: crashes, outages and limits on memory.
 
 mod crashes;
-#[cfg(target_os = "linux")]
 mod limits;
 mod outages;
 mod several_servers;

@@ -9,7 +9,7 @@ use std::{
 use serde_json::json;
 use sqlx::{AnyConnection, Connection};
 
-use crate::support::{Client, Reply, Store, acme, eventually};
+use crate::support::{Client, Reply, Server, Store, acme, eventually, has_program};
 
 const QUESTION: &str = "cy use feature export";
 
@@ -50,7 +50,7 @@ fn postgres_stops_and_starts() {
         .spawn()
         .unwrap();
     let mut lines = BufReader::new(cluster.stdout.take().unwrap()).lines().map(Result::unwrap);
-    let (store, program) = (Store::on_server(lines.next().unwrap()), lines.next().unwrap());
+    let (store, program) = (Store::unmigrated_postgres(lines.next().unwrap()), lines.next().unwrap());
     let control = |verb| assert!(Command::new(&program).arg(verb).output().unwrap().status.success());
 
     let (token, server) = (with_grant(&store), store.serve());
@@ -72,7 +72,7 @@ fn postgres_stops_and_starts() {
     cluster.wait().unwrap();
 }
 
-/// Nothing can change meanwhile, so the decisions that go on are not stale.
+/// Decisions are still answered. Nothing can be written while the file is locked, so they are not stale.
 #[test]
 fn another_program_locks_the_file() {
     let store = Store::sqlite();
@@ -91,12 +91,13 @@ fn another_program_locks_the_file() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn the_disk_fills_up() {
+    if !has_program("prlimit") {
+        return;
+    }
     let store = Store::sqlite();
     let token = with_grant(&store);
-    let server =
-        crate::support::Server::start(&mut store.limited("--fsize=unlimited", &["serve", "--listen", "127.0.0.1:0"]));
+    let server = Server::start(&mut store.limited("--fsize=unlimited", &["serve", "--listen", "127.0.0.1:0"]));
     let client = server.client().token(&token);
     let room = |bytes| {
         assert!(

@@ -14,15 +14,16 @@ fn a_thousand_revocations_are_each_seen_at_once_by_the_other_server(store: &Stor
     let (site, second) = (Site::new(store), store.serve());
     let clients = [site.api("root"), site.api("root").at(&second.url)];
     for round in 0..1_000 {
-        let (writer, asker) = (&clients[round % 2], &clients[1 - round % 2]);
+        let (writer, reader) = (&clients[round % 2], &clients[1 - round % 2]);
         for (verb, reason) in [("grant", "allowed"), ("revoke", "not_granted")] {
             assert_eq!(writer.post(&format!("/v1/roles/sales/{verb}"), &json!({"users": ["cy"]})).ok()["changed"], 1);
-            assert_eq!(asker.decide("cy use feature export"), reason, "round {round}");
+            assert_eq!(reader.decide("cy use feature export"), reason, "round {round}");
         }
     }
 }
 
-fn servers_that_start_together_migrate_once(store: &Store) {
+fn servers_that_start_together_migrate_once(kind: &Store) {
+    let store = &kind.another_unmigrated();
     let servers = at_once(4, |_| store.serve());
     store.apply(&acme());
     let token = store.token(&["--service", "decide"]);

@@ -102,7 +102,7 @@ fn a_gateway_token_is_good_for_nothing_else() {
     let agent = site.server.client().token(&store.token(&["--user", "root", "--gateway-only"]));
     agent.call(r#"POST /v1/tokens {"name": "Wider"}"#).problem(403, "gateway only");
     agent.ask("root use model small").problem(403, "gateway only");
-    // As for any personal token, since the app has no upstream.
+    // The app has no upstream, so the answer is the same for any personal token.
     assert_eq!(agent.get("/mcp/chat").status, 404);
     site.play(r#"root: POST /v1/tokens {"name": "Host", "service": "decide", "gateway_only": true} -> 422 personal"#);
 }

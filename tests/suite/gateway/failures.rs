@@ -8,14 +8,14 @@ use std::{
 use serde_json::json;
 
 use super::*;
-use crate::support::{eventually, on_both_stores};
+use crate::support::{eventually, on_both_stores, required};
 
 on_both_stores!(the_last_failure_is_shown_until_a_sync_works_or_the_url_changes);
 
 fn the_last_failure_is_shown_until_a_sync_works_or_the_url_changes(store: &Store) {
     let upstream = Upstream::start(|it| if it.is("ping") { it.reply("500 Oops", "") } else { it.as_usual() });
     let site = site(store, &upstream);
-    let last_failure = || site.read("/v1/apps/chat/upstream")["last_failure"].take();
+    let last_failure = || required(&site.read("/v1/apps/chat/upstream"), "last_failure").clone();
     let change_url = format!(r#"root: PUT /v1/apps/chat/upstream {{"url": "{}?2"}} -> 200"#, upstream.url);
     for cure in ["root: POST /v1/apps/chat/sync -> 200", &change_url] {
         refused(&site.api("ben").rpc("ping", json!({})), 502, "answered 500");

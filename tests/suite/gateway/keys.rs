@@ -29,7 +29,7 @@ fn the_key_is_made_on_first_use_and_no_other_opens_a_credential() {
     upstream.assert_untouched();
     assert_passed(&site.api("ben").at(&same.url).tool("find"));
 
-    // Someone who can write to the store still cannot have it sent elsewhere.
+    // Someone who can write to the store still cannot have the credential sent to another URL.
     store.sql("UPDATE upstream_credentials SET header = 'X-Echoed'");
     let restarted = serve(&key);
     refused(&site.api("ben").at(&restarted.url).tool("find"), 502, "enter the credential again");
@@ -62,7 +62,7 @@ fn waiting_mail_is_encrypted_and_left_for_a_server_with_its_key(store: &Store) {
 
     store.set_clock("2030-01-01T00:02:00Z");
     let _owner = store.serve_with(&["--smtp-url", &mail.url, "--secret-key", KEY]);
-    assert_eq!(path_of(mail.letters(store, 1)[0].link()), link);
+    assert_eq!(path_of(mail.emails(store, 1)[0].link()), link);
 }
 
 #[test]
@@ -71,7 +71,7 @@ fn a_server_that_cannot_keep_a_key_still_sends_mail_and_stores_no_credential() {
     let nowhere = folder.path().join("missing/rolecall.key");
     let site = Site::with(&store, &["--smtp-url", &mail.url, "--secret-key-file", nowhere.to_str().unwrap()]);
     let (_, link) = site.invite("root", "new", json!({}));
-    assert_eq!(path_of(mail.letters(&store, 1)[0].link()), link);
+    assert_eq!(path_of(mail.emails(&store, 1)[0].link()), link);
     site.play(
         r#"root: PUT /v1/apps/chat/upstream {"url": "https://example.com", "credential": "x"} -> 409 ROLECALL_SECRET_KEY"#,
     );

@@ -41,7 +41,7 @@ fn request(method: &str, params: Value) -> Value {
     json!({"jsonrpc": "2.0", "id": 7, "method": method, "params": params})
 }
 
-/// A client of the revision with sessions, which may do without one.
+/// A client of the MCP revision that has sessions. Using a session is optional.
 trait Agent {
     fn rpc(&self, method: &str, params: Value) -> Reply;
 

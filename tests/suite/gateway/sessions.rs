@@ -12,7 +12,7 @@ const SESSION: &str = "mcp-session-id";
 fn a_session_serves_its_own_user_on_any_server(store: &Store) {
     let upstream = Upstream::usual();
     let site = site(store, &upstream);
-    // Sessions do not depend on the operator's key.
+    // Sessions do not depend on the secret key.
     let second = store.serve_with(&[&ALLOW_LOOPBACK[..], &["--secret-key", &"k".repeat(32)]].concat());
     let session = site.api("ana").rpc("initialize", json!({})).header(SESSION).unwrap().to_owned();
     assert!(!session.contains("upstream-session"));

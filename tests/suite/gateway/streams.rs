@@ -1,4 +1,4 @@
-//! Event streams: passed on as they come, screened, and decided again while they last.
+//! Event streams: forwarded as they arrive, filtered, and authorized again while they are open.
 
 use std::{
     io::{BufRead, BufReader},
@@ -131,7 +131,7 @@ fn a_client_that_leaves_cancels_its_request_upstream() {
     let site = site(&store, &upstream);
     assert!(open(&site, Some(request("tools/call", json!({"name": "send"})))).next().is_some());
     left.wait();
-    // It was not the time-out that hung up.
+    // A timeout would have been counted as a failure, so it was the client's leaving that closed the upstream.
     assert_eq!(site.read("/v1/app-activity?outcome=upstream_failed")["total"], 0);
 }
 
@@ -144,7 +144,7 @@ fn a_stream_ends_with_its_answer_though_the_upstream_keeps_it_open() {
     });
     let store = Store::sqlite();
     let site = site(&store, &upstream);
-    // The second is how a client resumes one.
+    // A client resumes a stream with the second kind of request.
     for reply in [site.api("ana").tool("send"), site.api("ana").get("/mcp/chat")] {
         assert_passed(&reply);
         assert!(!reply.body.contains("\n:\n"), "it was kept alive: {reply:?}");

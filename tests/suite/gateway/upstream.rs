@@ -70,7 +70,7 @@ impl Exchange {
         self.connection.read_to_end(&mut Vec::new()).ok();
     }
 
-    /// As a server with sessions would.
+    /// Answers as an ordinary MCP server with sessions would.
     pub fn as_usual(&mut self) {
         if self.is("initialize") {
             let body = self.answer_with(json!({"protocolVersion": "2025-11-25", "capabilities": {"tools": {}}}));
@@ -123,7 +123,7 @@ impl Upstream {
         Self { url: format!("http://{address}/mcp"), address, received, is_stopped, listening: Some(listening) }
     }
 
-    /// All since the last call.
+    /// The requests received since the last call.
     pub fn take(&self) -> Vec<Received> {
         std::mem::take(&mut self.received.lock().unwrap())
     }

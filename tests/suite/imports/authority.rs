@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{sample, upload};
 use crate::support::{Site, Store, on_both_stores, org, user};
 
-on_both_stores!(each_row_needs_its_own_authority, groups_and_catalogs_hand_out_and_unblock_nothing);
+on_both_stores!(each_row_needs_its_own_authority, groups_and_catalogs_grant_and_unblock_nothing);
 
 /// Each case is an actor, a file with `/` for its line breaks, and its refusal or else nothing.
 #[track_caller]
@@ -50,7 +50,7 @@ fn each_row_needs_its_own_authority(store: &Store) {
     check(&site, "users", &[("root", "email,org_roles/late@,security", "needs the enterprise plan")]);
 }
 
-fn groups_and_catalogs_hand_out_and_unblock_nothing(store: &Store) {
+fn groups_and_catalogs_grant_and_unblock_nothing(store: &Store) {
     let site = Site::new(store);
     let cases = [
         (

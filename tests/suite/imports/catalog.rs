@@ -78,7 +78,7 @@ fn a_newer_list_reports_what_is_new_and_gone_and_deletes_only_when_asked(store: 
     site.play("cy use agent_tool chat/send -> allowed\ncy use agent_tool chat/edit -> blocked_by_roles");
 
     assert_contains(&import(store, "catalog --app chat --prune", newer), "- tool send\n");
-    // The default role's list is now empty, which must not become silence.
+    // The default role's list is now empty, which must still mean "none" and not "no opinion".
     site.play("cy use agent_tool chat/send -> unknown_resource\ncy use agent_tool chat/edit -> blocked_by_roles");
     assert_eq!(ids(&app(store, "chat")["scopes"]), ["read", "write"]);
 }

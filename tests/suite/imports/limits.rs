@@ -1,4 +1,4 @@
-//! Files that are long, and files that are too much.
+//! Large files, and files past a limit.
 
 use super::{refused, sqlite_with_acme, upload};
 use crate::support::{Site, Store, assert_contains};

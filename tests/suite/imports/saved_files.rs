@@ -1,4 +1,4 @@
-//! Files as people save them mean the same as clean ones.
+//! A file's encoding, line endings and other marks of the program that saved it do not change its meaning.
 
 use super::{changes_nothing, import, refused, sample, sqlite_with_acme};
 use crate::support::{acme, assert_contains};

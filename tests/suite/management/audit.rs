@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{PASSWORD, Site, Store, list, on_both_stores, text};
+use crate::support::{PASSWORD, Site, Store, list, on_both_stores, required, text};
 
 on_both_stores!(
     every_write_leaves_one_entry,
@@ -60,7 +60,7 @@ fn every_write_leaves_one_entry(store: &Store) {
             (&after["items"][0], |at| after.pointer(at)?.as_i64()?.checked_sub(before.pointer(at)?.as_i64()?));
         assert_eq!((growth("/total"), growth("/items/0/revision")), (Some(1), Some(1)), "{request}");
         assert_eq!([&entry["action"], &entry["actor"]["id"], &entry["address"]], [action, "root", "127.0.0.1"]);
-        assert_eq!(list(&entry["changes"]).is_empty(), action == "user.reset_link", "{entry}");
+        assert_eq!(list(required(entry, "changes")).is_empty(), action == "user.reset_link", "{entry}");
     }
 }
 

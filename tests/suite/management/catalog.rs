@@ -62,7 +62,7 @@ fn whoever_registers_a_tool_or_system_gets_it(store: &Store) {
         ana use saved_tool orders -> allowed
         ben use saved_tool orders -> not_granted
         root: GET /v1/audit?kind=saved_tool -> 200 {"items": [{"actor": {"kind": "token"}, "change_count": 2}]}
-        # A tool brings none of the systems that it uses, and registering again brings nothing.
+        # A tool does not give access to the systems that it uses, and registering it again grants nothing.
         decide: POST /v1/tools {"id": "reach", "systems": ["crm"], "created_by": "ben"} -> 201
         ben use saved_tool reach -> missing_system
         decide: POST /v1/systems {"id": "crm", "created_by": "ben"} -> 409 already exists

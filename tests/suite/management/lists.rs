@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Site, Store, at_once, ids, on_both_stores, text};
+use crate::support::{Site, Store, at_once, ids, on_both_stores, required, text};
 
 on_both_stores!(
     every_list_pages_through_all_of_its_items,
@@ -21,14 +21,15 @@ fn every_list_pages_through_all_of_its_items(store: &Store) {
     }
     for path in ["users", "roles", "roles/default/users", "org-roles", "invitations", "tokens", "audit"] {
         let whole = site.read(&format!("/v1/{path}"));
-        assert!(whole["next_cursor"].is_null() && whole["total"].as_u64() > Some(2), "{path}");
+        assert!(required(&whole, "next_cursor").is_null(), "{path}");
+        assert!(whole["total"].as_u64() > Some(2), "{path}");
         let (mut paged, mut cursor) = (Vec::new(), Some(String::new()));
         while let Some(after) = cursor {
             let page = site.read(&format!("/v1/{path}?limit=2&cursor={after}"));
             let items = page["items"].as_array().unwrap();
             assert!(page["total"] == whole["total"] && (1..=2).contains(&items.len()), "{path}: {page}");
             paged.extend(items.iter().map(|item| item["id"].clone()));
-            cursor = page["next_cursor"].as_str().map(str::to_owned);
+            cursor = required(&page, "next_cursor").as_str().map(str::to_owned);
         }
         assert_eq!(paged, Vec::from_iter(whole["items"].as_array().unwrap().iter().map(|item| item["id"].clone())));
     }

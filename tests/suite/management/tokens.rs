@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Site, Store, entry, eventually, on_both_stores, text};
+use crate::support::{Site, Store, assert_includes, entry, eventually, on_both_stores, text};
 
 on_both_stores!(
     a_personal_token_acts_with_its_users_authority_at_that_moment,
@@ -52,7 +52,7 @@ fn a_tokens_last_use_is_shown_and_its_secret_is_not(store: &Store) {
     let site = Site::new(store);
     let token = site.api("root").post("/v1/tokens", &json!({"name": "Host", "service": "decide"})).json();
     let listed = || entry(&site.read("/v1/tokens")["items"], text(&token["id"])).unwrap().clone();
-    assert!(listed()["last_used_at"].is_null() && listed().get("secret").is_none());
+    assert_includes(&listed(), &json!({"last_used_at": null, "secret": "<absent>"}));
 
     let before = store.history();
     assert_eq!(site.server.client().token(text(&token["secret"])).decide("cy use model small"), "allowed");

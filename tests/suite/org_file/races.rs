@@ -19,7 +19,8 @@ fn assert_one_wins(mut runs: Vec<Run>, refusal: &str) {
     }
 }
 
-fn processes_that_start_on_an_empty_store_all_keep_their_changes(store: &Store) {
+fn processes_that_start_on_an_empty_store_all_keep_their_changes(kind: &Store) {
+    let store = &kind.another_unmigrated();
     at_once(8, |index| store.apply(&org(json!({"users": [user(&format!("user-{index}"), json!({}))]}))));
     assert_eq!(ids(&store.export()["users"]).len(), 9);
     assert_eq!(store.history(), (8, 8));

@@ -1,40 +1,37 @@
 //! Each route against each kind of caller.
 
-use std::{collections::BTreeSet, fs, path::Path};
+use std::collections::BTreeSet;
 
-use super::{CALLERS, Row, Stage, rows};
-use crate::support::{MailServer, Store, on_both_stores};
+use super::{CALLERS, Fixture, Row, rows};
+use crate::support::{MailServer, Store, on_both_stores, sources};
 
 on_both_stores!(each_caller_gets_what_the_table_says_from_the_api, each_caller_gets_what_the_table_says_from_the_pages);
 
-/// The first argument of each `.route(` under `folder`.
-fn routes_in(folder: &Path) -> Vec<String> {
-    let in_file = |path: &Path| {
-        let source = fs::read_to_string(path).unwrap();
-        let route = |call: &str| {
+/// The first argument of each `.route(` in the product.
+fn routes_in_source() -> BTreeSet<String> {
+    let mut routes = BTreeSet::new();
+    for (path, source) in sources("src") {
+        for call in source.split(".route(").skip(1) {
             let literal = call.trim_start().strip_prefix('"').unwrap_or_else(|| panic!("a computed route in {path:?}"));
-            literal.split('"').next().unwrap().to_owned()
-        };
-        source.split(".route(").skip(1).map(route).collect()
-    };
-    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { routes_in(&path) } else { in_file(&path) }).collect()
+            routes.insert(literal.split('"').next().unwrap().to_owned());
+        }
+    }
+    routes
 }
 
 #[test]
 fn the_table_has_a_row_for_every_route_and_method() {
     let store = Store::sqlite();
-    let (stage, rows) = (Stage::new(&store, &[]), rows());
-    let anonymous = stage.site.server.client();
-    let mut served: BTreeSet<String> =
-        routes_in(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src")).into_iter().collect();
+    let (fixture, rows) = (Fixture::new(&store, &[]), rows());
+    let anonymous = fixture.site.server.client();
+    let mut served = routes_in_source();
     served.extend(anonymous.get("/v1/openapi.json").ok()["paths"].as_object().unwrap().keys().cloned());
     let listed: BTreeSet<String> = rows.iter().map(|row| row.route.clone()).collect();
     let differing: Vec<_> = served.symmetric_difference(&listed).collect();
     assert!(differing.is_empty(), "served or listed, and not both: {differing:#?}");
 
     for row in &rows {
-        let path = stage.path(row);
+        let path = fixture.path(row);
         for method in ["GET", "POST", "PUT", "PATCH", "DELETE"] {
             if !rows.iter().any(|other| other.route == row.route && other.method == method) {
                 assert_eq!(anonymous.send(method, &path, "").status, 405, "no row for {method} {}", row.route);
@@ -57,15 +54,15 @@ fn each_caller_gets_what_the_table_says_from_the_pages(store: &Store) {
 
 fn check<'a>(store: &Store, rows: impl Iterator<Item = &'a Row>) {
     let mail = MailServer::start();
-    let stage = Stage::new(store, &["--smtp-url", &mail.url]);
-    let root = stage.site.api("root");
+    let fixture = Fixture::new(store, &["--smtp-url", &mail.url]);
+    let root = fixture.site.api("root");
     let revision = || root.ask("root use model small").ok()["context"]["revision"].clone();
     let mut faults = Vec::new();
     for row in rows {
         let mut statuses = Vec::new();
         for caller in CALLERS {
-            let client = if is_api(row) { stage.site.api(caller) } else { stage.site.browser(caller) };
-            let request = stage.request(row);
+            let client = if is_api(row) { fixture.site.api(caller) } else { fixture.site.browser(caller) };
+            let request = fixture.request(row);
             let before = revision();
             let reply = client.call(&request);
             let has_written = revision() != before;
@@ -89,9 +86,9 @@ fn check<'a>(store: &Store, rows: impl Iterator<Item = &'a Row>) {
                 faults.push(format!("{caller} read from `acme` with {request}"));
             }
             if has_written {
-                stage.restore("acme");
+                fixture.restore("acme");
             } else if row.route.contains("{child}") && row.method != "GET" && reply.status < 400 {
-                stage.restore("kid");
+                fixture.restore("kid");
             }
         }
         if statuses != row.statuses {

@@ -1,18 +1,18 @@
 //! No route writes when it is asked for a dry run.
 
-use super::{Stage, rows};
+use super::{Fixture, rows};
 use crate::support::{MailServer, Store, on_both_stores};
 
 on_both_stores!(a_dry_run_writes_nothing_on_any_route);
 
 fn a_dry_run_writes_nothing_on_any_route(store: &Store) {
     let mail = MailServer::start();
-    let stage = Stage::new(store, &["--smtp-url", &mail.url]);
-    let root = stage.site.api("root");
+    let fixture = Fixture::new(store, &["--smtp-url", &mail.url]);
+    let root = fixture.site.api("root");
     let document = root.get("/v1/openapi.json").ok();
     let writes = rows().into_iter().filter(|row| row.method != "GET" && row.statuses[0] == 401);
     for row in writes.filter(|row| row.route.starts_with("/v1/")) {
-        let (path, before) = (stage.path(&row), store.history());
+        let (path, before) = (fixture.path(&row), store.history());
         let more = row.query.replace('?', "&");
         let ask =
             |query: &str| root.call(&format!("{} {path}?{query}{more} {}", row.method, row.body.replace("$n", "0")));
@@ -28,5 +28,5 @@ fn a_dry_run_writes_nothing_on_any_route(store: &Store) {
         }
         assert_eq!(store.history(), before, "{path}");
     }
-    stage.site.play("root: DELETE /v1/roles/sales?dry_run=false -> 204");
+    fixture.site.play("root: DELETE /v1/roles/sales?dry_run=false -> 204");
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{Row, Stage, rows};
+use super::{Fixture, Row, rows};
 use crate::support::{Reply, Site, Store, list, merged, on_both_stores};
 
 on_both_stores!(
@@ -19,7 +19,7 @@ fn management_rows() -> impl Iterator<Item = Row> {
         .filter(|row| row.route.starts_with("/v1/") && row.statuses[0] == 401 && row.route != "/v1/explain")
 }
 
-/// What is wrong with this as a refusal that names `part`.
+/// Describes the reply, unless it is a short problem document that names `part`.
 fn fault(request: &str, reply: &Reply, part: &str) -> Option<String> {
     let is_problem =
         (400..500).contains(&reply.status) && reply.header("content-type") == Some("application/problem+json");
@@ -28,14 +28,14 @@ fn fault(request: &str, reply: &Reply, part: &str) -> Option<String> {
 }
 
 fn a_bad_value_in_any_field_is_named(store: &Store) {
-    let stage = Stage::new(store, &[]);
-    let (root, huge) = (stage.site.api("root"), "x".repeat(30_000));
+    let fixture = Fixture::new(store, &[]);
+    let (root, huge) = (fixture.site.api("root"), "x".repeat(30_000));
     let bad_values = [json!(-1.5), json!("a\0b"), json!(huge), json!([[]]), json!(["a\0b"]), json!({"a\0b": [huge]})];
     let mut faults = Vec::new();
     // An import's body is someone else's file, whose other fields are no concern of ours.
     let has_fields = |row: &Row| !row.body.is_empty() && !row.route.starts_with("/v1/imports/");
     for row in management_rows().filter(|row| has_fields(row) && !row.route.contains("{child}")) {
-        let (path, valid) = (stage.path(&row), serde_json::from_str::<Value>(&row.body).unwrap());
+        let (path, valid) = (fixture.path(&row), serde_json::from_str::<Value>(&row.body).unwrap());
         // A patch may name any field that a read shows.
         let known = if row.method == "PATCH" { root.get(&path).ok() } else { valid.clone() };
         let fields = known.as_object().unwrap().keys().map(String::as_str).chain(["surprise"]);
@@ -58,13 +58,13 @@ fn a_bad_value_in_any_field_is_named(store: &Store) {
 }
 
 fn odd_text_in_a_path_or_a_query_breaks_nothing(store: &Store) {
-    let stage = Stage::new(store, &[]);
+    let fixture = Fixture::new(store, &[]);
     let names = "search cursor limit role roles org_role team actor target kind from to page next reassign_to";
     let mut faults = Vec::new();
     for row in rows().into_iter().filter(|row| row.route != "/sign-out") {
         let is_api = row.route.starts_with("/v1/");
-        let root = if is_api { stage.site.api("root") } else { stage.site.browser("root") };
-        let path = stage.path(&row);
+        let root = if is_api { fixture.site.api("root") } else { fixture.site.browser("root") };
+        let path = fixture.path(&row);
         for odd in ["a%00b", "%FF", "9223372036854775807", &"x".repeat(20_000)] {
             let parameters = row.route.split('/').enumerate().filter(|(_, segment)| segment.starts_with('{'));
             for (position, _) in parameters {

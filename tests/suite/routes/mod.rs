@@ -16,9 +16,9 @@ const CALLERS: [&str; 7] = ["nobody", "ben", "manager", "security", "decide", "o
 struct Row {
     statuses: Vec<u16>,
     method: String,
-    /// As the router has it, such as `/v1/roles/{id}`.
+    /// The pattern in the router, such as `/v1/roles/{id}`.
     route: String,
-    /// With its `?`.
+    /// Empty, or starts with `?`.
     query: String,
     /// `$n` is a number that differs each time.
     body: String,
@@ -50,17 +50,17 @@ fn expanded(line: &str) -> Vec<String> {
 }
 
 /// `acme`, its child `kid` with the same content, and `other`.
-struct Stage<'a> {
+struct Fixture<'a> {
     site: Site<'a>,
     counter: Cell<usize>,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> Fixture<'a> {
     fn new(store: &'a Store, flags: &[&str]) -> Self {
-        let stage = Self { site: Site::of(store, &file("acme"), flags), counter: Cell::new(0) };
-        stage.restore("kid");
-        stage.site.add_organization("other", None);
-        stage
+        let fixture = Self { site: Site::of(store, &file("acme"), flags), counter: Cell::new(0) };
+        fixture.restore("kid");
+        fixture.site.add_organization("other", None);
+        fixture
     }
 
     fn restore(&self, org: &str) {
@@ -81,7 +81,7 @@ impl<'a> Stage<'a> {
         filled.collect()
     }
 
-    /// For the parameter that follows `segment`.
+    /// An existing id for the parameter that follows `segment`.
     fn example(&self, segment: &str, parameter: &str) -> String {
         let root = || self.site.api("root");
         let last_segment = |url: &str| url.rsplit('/').next().unwrap().to_owned();
@@ -129,7 +129,7 @@ impl<'a> Stage<'a> {
     }
 }
 
-/// With the settings that rows change spelled out, so that applying it again undoes them.
+/// An organization file that states every setting that a row changes, so that applying it undoes the row.
 fn file(org: &str) -> Value {
     let settings =
         json!({"id": org, "parent": (org == "kid").then_some("acme"), "default_role": "default", "blocked_apps": []});

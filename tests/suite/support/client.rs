@@ -8,7 +8,7 @@ use ureq::{
     http::{HeaderMap, Request},
 };
 
-use super::{ANONYMOUS, assert_contains, four_words, list, server::PATIENCE, text};
+use super::{ANONYMOUS, assert_contains, four_words, list, server::TIMEOUT, text};
 
 /// The AuthZEN request for `USER ACTION TYPE ID`.
 pub fn question(words: &str) -> Value {
@@ -17,7 +17,7 @@ pub fn question(words: &str) -> Value {
     json!({"subject": subject, "action": {"name": action}, "resource": {"type": kind, "id": id}})
 }
 
-/// Whether the path takes a token, where a page takes a cookie.
+/// Whether the path takes a bearer token rather than a session cookie.
 pub(super) fn is_api(path: &str) -> bool {
     ["/v1/", "/access/", "/scim/"].iter().any(|start| path.starts_with(start))
 }
@@ -32,7 +32,7 @@ pub struct Client {
 impl Client {
     pub(super) fn new(base: &str) -> Self {
         let config = Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
-        Self { agent: config.timeout_global(Some(PATIENCE)).build().into(), base: base.to_owned(), headers: Vec::new() }
+        Self { agent: config.timeout_global(Some(TIMEOUT)).build().into(), base: base.to_owned(), headers: Vec::new() }
     }
 
     /// A copy that sends this header with every request, in place of any earlier one of that name.
@@ -72,7 +72,7 @@ impl Client {
         }
     }
 
-    /// The same, but it stops at Review changes.
+    /// Like [`Self::call`], but returns the Review changes page without confirming it.
     pub fn propose(&self, request: &str) -> Reply {
         let mut words = request.splitn(3, ' ');
         let [method, path, body] = std::array::from_fn(|_| words.next().unwrap_or_default().trim());
@@ -94,7 +94,7 @@ impl Client {
         self.try_send(method, path, body).unwrap()
     }
 
-    /// For a server that may die meanwhile.
+    /// Returns a connection error, for a server that may die during the request.
     pub fn try_send(&self, method: &str, path: &str, body: &str) -> Result<Reply, ureq::Error> {
         let run = || {
             let request = Request::builder().method(method).uri(format!("{}{path}", self.base));
@@ -142,13 +142,13 @@ impl Reply {
         self.headers.get(name).map(|value| value.to_str().unwrap())
     }
 
-    /// If this is Review changes, the fields that confirm it.
+    /// If this is the Review changes page, the fields that confirm it.
     pub fn confirmation(&self) -> Option<String> {
         let seen = self.body.split_once(r#"name="review.seen" value=""#)?.1.split('"').next()?;
         Some(format!("review=confirm&review.seen={seen}"))
     }
 
-    /// Each with its attributes.
+    /// Each `Set-Cookie` header, with its attributes.
     pub fn cookies(&self) -> impl Iterator<Item = &str> {
         self.headers.get_all("set-cookie").iter().map(|value| value.to_str().unwrap())
     }

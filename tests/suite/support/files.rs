@@ -30,7 +30,7 @@ pub fn merged(mut base: Value, changes: Value) -> Value {
     }
 }
 
-/// Anything but a list counts as empty.
+/// Anything but a list counts as empty, since a file leaves empty lists out.
 pub fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
@@ -50,15 +50,4 @@ pub fn text(value: &Value) -> &str {
         Value::String(text) => text,
         _ => panic!("expected a string, not {value}"),
     }
-}
-
-/// A file of `data` in `../shared`, or in the folder that `ROLECALL_SHARED` names. Without that folder the test is skipped.
-pub fn shared(name: &str) -> Option<Vec<u8>> {
-    let shared = std::env::var_os("ROLECALL_SHARED").unwrap_or("../shared".into());
-    let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(shared).join("data");
-    if !folder.is_dir() {
-        super::skip(&format!("there is no {}; set ROLECALL_SHARED", folder.display()));
-        return None;
-    }
-    Some(std::fs::read(folder.join(name)).unwrap())
 }

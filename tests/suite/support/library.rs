@@ -1,4 +1,4 @@
-//! Asks the library in the words that the tests use for the server and the command line.
+//! The library, behind the same `USER ACTION TYPE ID` questions that tests put to the server and the command line.
 
 use std::{sync::LazyLock, time::SystemTime};
 

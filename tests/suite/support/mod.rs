@@ -2,22 +2,25 @@
 
 mod cli;
 mod client;
+mod environment;
+mod expect;
 mod files;
 mod library;
 mod script;
 mod server;
 mod site;
 mod smtp;
+mod sql;
 mod store;
-
-use std::io::Write;
+mod template;
 
 pub use self::{
     cli::{Run, rolecall},
     client::{Client, Reply, question},
-    files::{entry, ids, list, merged, org, shared, text, user},
+    environment::{has_program, shared, skip, sources},
+    expect::{assert_includes, includes, required},
+    files::{entry, ids, list, merged, org, text, user},
     library::{ANONYMOUS, BUILTINS, CAPS, Library, four_words},
-    script::includes,
     server::{Server, eventually},
     site::{PASSWORD, Site, acme, path_of},
     smtp::MailServer,
@@ -43,12 +46,6 @@ macro_rules! on_both_stores {
     )+};
 }
 pub(crate) use on_both_stores;
-
-/// Says so on the real standard error, because the harness hides what a passing test prints.
-pub fn skip(why: &str) {
-    let line = format!("SKIPPED {}: {why}\n", std::thread::current().name().unwrap_or_default());
-    std::io::stderr().write_all(line.as_bytes()).unwrap();
-}
 
 #[track_caller]
 pub fn assert_contains(text: &str, part: &str) {

@@ -1,13 +1,11 @@
 //! Scripts of requests and decisions, so that a rule and its exceptions read as a table.
 
-use serde_json::Value;
-
-use super::{Reply, Site, client::is_api};
+use super::{Reply, Site, client::is_api, includes};
 
 impl Site<'_> {
-    /// Runs each line, and then reports all that went otherwise. A line is a `# comment`, or one of:
+    /// Runs each line, and then reports every one that failed. A line is a `# comment`, or one of:
     ///
-    /// - `ACTOR: METHOD PATH [BODY] -> STATUS [JSON]`, where the answer has at least the fields of the JSON;
+    /// - `ACTOR: METHOD PATH [BODY] -> STATUS [JSON]`, where the answer has at least the fields of the JSON (see [`includes`]);
     /// - `ACTOR: METHOD PATH [BODY] -> STATUS [TEXT]`, a refusal that has the text and **writes nothing**;
     /// - `USER ACTION TYPE ID -> REASON`, a decision.
     ///
@@ -17,9 +15,9 @@ impl Site<'_> {
         let (mut faults, mut last_id) = (Vec::new(), String::new());
         for line in script.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#')) {
             let line = line.replace("$id", &last_id);
-            let (asked, expected) = line.split_once(" -> ").unwrap_or_else(|| panic!("no arrow in `{line}`"));
-            let Some((actors, request)) = asked.split_once(": ") else {
-                let reason = self.api("decide").decide(asked);
+            let (command, expected) = line.split_once(" -> ").unwrap_or_else(|| panic!("no arrow in `{line}`"));
+            let Some((actors, request)) = command.split_once(": ") else {
+                let reason = self.api("decide").decide(command);
                 faults.extend((reason != expected).then(|| format!("{line:.300}\n    gave {reason}")));
                 continue;
             };
@@ -52,22 +50,9 @@ impl Site<'_> {
             };
         let fault = match before {
             _ if !is_as_expected => Some(format!("gave {} {:.600}", reply.status, reply.body)),
-            Some(before) if before != self.store.history() => Some("was refused, and left a trace".to_owned()),
+            Some(before) if before != self.store.history() => Some("was refused, but wrote to the store".to_owned()),
             _ => None,
         };
         (reply, fault)
-    }
-}
-
-/// An object may have further fields; a list may not have further members.
-pub fn includes(whole: &Value, part: &Value) -> bool {
-    match (whole, part) {
-        (Value::Object(_), Value::Object(fields)) if !fields.is_empty() => {
-            fields.iter().all(|(name, value)| includes(&whole[name], value))
-        }
-        (Value::Array(all), Value::Array(members)) => {
-            all.len() == members.len() && all.iter().zip(members).all(|(whole, part)| includes(whole, part))
-        }
-        _ => whole == part,
     }
 }

@@ -10,10 +10,10 @@ use std::{
 
 use super::Client;
 
-/// Only turns a hang into a failure.
-pub(super) const PATIENCE: Duration = Duration::from_secs(120);
+/// Long, because its only purpose is to turn a hang into a failure.
+pub(super) const TIMEOUT: Duration = Duration::from_secs(120);
 
-/// Waits for what a server does in the background.
+/// Polls until `look` finds something, such as the result of a background job.
 #[track_caller]
 pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
     let start = Instant::now();
@@ -21,7 +21,7 @@ pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
         if let Some(found) = look() {
             return found;
         }
-        assert!(start.elapsed() < PATIENCE, "it never happened");
+        assert!(start.elapsed() < TIMEOUT, "timed out waiting for a condition");
         thread::sleep(Duration::from_millis(20));
     }
 }
@@ -101,7 +101,7 @@ impl Lines {
     #[track_caller]
     pub fn after(&self, marker: &str) -> String {
         let mut passed = Vec::new();
-        while let Ok(line) = self.0.lock().unwrap().recv_timeout(PATIENCE) {
+        while let Ok(line) = self.0.lock().unwrap().recv_timeout(TIMEOUT) {
             if let Some((_, rest)) = line.split_once(marker) {
                 return rest.trim().to_owned();
             }

@@ -23,7 +23,7 @@ pub fn path_of(url: &str) -> String {
 pub struct Site<'a> {
     pub store: &'a Store,
     pub server: Server,
-    programs: RefCell<HashMap<String, Client>>,
+    api_clients: RefCell<HashMap<String, Client>>,
     browsers: RefCell<HashMap<String, Client>>,
 }
 
@@ -39,7 +39,7 @@ impl<'a> Site<'a> {
 
     pub fn of(store: &'a Store, file: &Value, flags: &[&str]) -> Self {
         store.apply(file);
-        Self { store, server: store.serve_with(flags), programs: RefCell::default(), browsers: RefCell::default() }
+        Self { store, server: store.serve_with(flags), api_clients: RefCell::default(), browsers: RefCell::default() }
     }
 
     /// Adds an organization with the Admin `root` and the user `kim`.
@@ -50,19 +50,19 @@ impl<'a> Site<'a> {
 
     /// A client with the actor's token. The first call makes the token, which is a write.
     pub fn api(&self, actor: &str) -> Client {
-        let connect = || match home_and_name(actor) {
+        let connect = || match org_and_name(actor) {
             (_, "nobody") => self.server.client(),
             (org, name) => {
                 let holder = if matches!(name, "decide" | "scim") { "--service" } else { "--user" };
                 self.server.client().token(&self.store.token(&[holder, name, "--org", org]))
             }
         };
-        self.programs.borrow_mut().entry(actor.to_owned()).or_insert_with(connect).clone()
+        self.api_clients.borrow_mut().entry(actor.to_owned()).or_insert_with(connect).clone()
     }
 
-    /// A client that has signed in as the actor. A service has only its token to show.
+    /// A client that has signed in as the actor. A service cannot sign in, so its client has its token.
     pub fn browser(&self, actor: &str) -> Client {
-        let (org, name) = home_and_name(actor);
+        let (org, name) = org_and_name(actor);
         if matches!(name, "nobody" | "decide" | "scim") {
             return self.api(actor);
         }
@@ -78,7 +78,7 @@ impl<'a> Site<'a> {
     }
 
     pub fn set_password(&self, actor: &str) {
-        let (org, name) = home_and_name(actor);
+        let (org, name) = org_and_name(actor);
         self.store.pipe(&["password", "set", name, "--org", org], PASSWORD).ok();
     }
 
@@ -115,6 +115,6 @@ impl<'a> Site<'a> {
     }
 }
 
-fn home_and_name(actor: &str) -> (&str, &str) {
+fn org_and_name(actor: &str) -> (&str, &str) {
     actor.split_once('/').unwrap_or(("acme", actor))
 }

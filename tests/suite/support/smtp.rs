@@ -11,15 +11,15 @@ use std::{
 use super::{Store, eventually};
 
 #[derive(Clone, Debug)]
-pub struct Letter {
+pub struct Email {
     /// From the envelope.
     pub recipients: Vec<String>,
-    /// A line each, unfolded.
+    /// One unfolded header in each.
     pub headers: Vec<String>,
     pub body: String,
 }
 
-impl Letter {
+impl Email {
     #[track_caller]
     pub fn link(&self) -> &str {
         self.body.lines().find(|line| line.starts_with("http")).unwrap()
@@ -28,7 +28,7 @@ impl Letter {
 
 #[derive(Default)]
 struct State {
-    letters: Vec<Letter>,
+    emails: Vec<Email>,
     refusals: VecDeque<&'static str>,
     is_stopped: bool,
 }
@@ -48,35 +48,35 @@ impl MailServer {
         thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !shared.lock().unwrap().is_stopped) {
                 let state = Arc::clone(&shared);
-                thread::spawn(move || converse(&stream, &state));
+                thread::spawn(move || serve_session(&stream, &state));
             }
         });
         Self { url: format!("smtp://{address}"), address, state }
     }
 
-    /// Answers the next recipients with these lines, one each.
+    /// Answers the next `RCPT TO` commands with these lines, in order.
     pub fn refuse(&self, answers: &[&'static str]) {
         self.state.lock().unwrap().refusals.extend(answers);
     }
 
-    /// Waits until at least `count` have come and the store has none left to send, and returns all that came.
+    /// Waits until at least `count` emails have arrived and the outbox is empty, and returns all that arrived.
     #[track_caller]
-    pub fn letters(&self, store: &Store, count: usize) -> Vec<Letter> {
-        eventually(|| (self.state.lock().unwrap().letters.len() >= count).then_some(()));
+    pub fn emails(&self, store: &Store, count: usize) -> Vec<Email> {
+        eventually(|| (self.state.lock().unwrap().emails.len() >= count).then_some(()));
         eventually(|| store.sql("SELECT id FROM outbox WHERE next_attempt_at IS NOT NULL").is_empty().then_some(()));
-        self.state.lock().unwrap().letters.clone()
+        self.state.lock().unwrap().emails.clone()
     }
 }
 
 impl Drop for MailServer {
     fn drop(&mut self) {
         self.state.lock().unwrap().is_stopped = true;
-        // Wakes the listener.
+        // Wakes the listener, which then sees the flag.
         TcpStream::connect(self.address).ok();
     }
 }
 
-fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
+fn serve_session(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
     let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
     let mut answer = |line: &str| stream.write_all(format!("{line}\r\n").as_bytes());
     let mut recipients = Vec::new();
@@ -91,8 +91,8 @@ fn converse(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
             let (head, body) = message.split_once("\n\n").unwrap();
             let headers = head.replace("\n ", " ").lines().map(str::to_owned).collect();
             // Enough of quoted-printable to read a link.
-            let letter = Letter { recipients: std::mem::take(&mut recipients), headers, body: body.replace("=\n", "") };
-            state.lock().unwrap().letters.push(letter);
+            let email = Email { recipients: std::mem::take(&mut recipients), headers, body: body.replace("=\n", "") };
+            state.lock().unwrap().emails.push(email);
             answer("250 OK")?;
         } else {
             answer(if line == "QUIT" { "221 Bye" } else { "250 OK" })?;

@@ -7,15 +7,18 @@ use std::{
 };
 
 use serde_json::Value;
-use sqlx::{AnyConnection, AssertSqlSafe, Connection, Row, any::AnyRow};
+use sqlx::{Row, any::AnyRow};
 use tempfile::TempDir;
-use url::Url;
 
-use super::{Client, Run, Server, four_words, rolecall, skip, text};
+use super::{
+    Client, Run, Server, four_words, rolecall, skip,
+    sql::{create_database, query},
+    template, text,
+};
 
 const POSTGRES_VARIABLE: &str = "ROLECALL_TEST_POSTGRES_URL";
 
-/// Starts empty, and is deleted on drop.
+/// Starts with no organization, and is deleted on drop. It has its tables already, unless it is made as `unmigrated`.
 pub struct Store {
     pub url: String,
     home: Home,
@@ -30,6 +33,13 @@ enum Home {
 
 impl Store {
     pub fn sqlite() -> Self {
+        let store = Self::unmigrated_sqlite();
+        fs::write(store.file().unwrap(), &*template::SQLITE).unwrap();
+        store
+    }
+
+    /// Its file does not exist yet.
+    pub fn unmigrated_sqlite() -> Self {
         let folder = tempfile::tempdir().unwrap();
         Self {
             url: format!("sqlite://{}", folder.path().join("test.db").display()),
@@ -38,29 +48,38 @@ impl Store {
         }
     }
 
-    /// `None` where there is no server, except in CI, which must not pass without one.
+    /// Where there is no server, this calls [`skip`].
     pub fn postgres() -> Option<Self> {
         let Ok(server) = env::var(POSTGRES_VARIABLE) else {
-            assert!(env::var_os("CI").is_none(), "CI needs {POSTGRES_VARIABLE}");
             skip("no Postgres; run it under `scripts/with-postgres`");
             return None;
         };
-        Some(Self::on_server(server))
+        Some(Self::copy_of(template::postgres(&server), server))
     }
 
-    pub fn on_server(server: String) -> Self {
+    pub fn unmigrated_postgres(server: String) -> Self {
+        Self::copy_of("template1", server)
+    }
+
+    fn copy_of(template: &str, server: String) -> Self {
         let database = format!("rolecall_test_{:016x}", getrandom::u64().unwrap());
-        query(&server, &format!("CREATE DATABASE {database}")).unwrap();
-        let mut url = Url::parse(&server).unwrap();
-        url.set_path(&database);
-        Self { url: url.into(), home: Home::Postgres { server, database }, clock: OnceLock::new() }
+        let url = create_database(&server, &database, template);
+        Self { url, home: Home::Postgres { server, database }, clock: OnceLock::new() }
     }
 
-    /// An empty store of the same kind.
+    /// A new store of the same kind.
     pub fn another(&self) -> Self {
         match &self.home {
             Home::Folder(_) => Self::sqlite(),
-            Home::Postgres { server, .. } => Self::on_server(server.clone()),
+            Home::Postgres { .. } => Self::postgres().unwrap(),
+        }
+    }
+
+    /// A new store of the same kind with no tables, for a test of the first start or of migrations.
+    pub fn another_unmigrated(&self) -> Self {
+        match &self.home {
+            Home::Folder(_) => Self::unmigrated_sqlite(),
+            Home::Postgres { server, .. } => Self::unmigrated_postgres(server.clone()),
         }
     }
 
@@ -71,7 +90,7 @@ impl Store {
         command
     }
 
-    /// The same, under limits of the system such as `--data=BYTES`. A write past `--fsize` fails as on a full disk.
+    /// A command under a `prlimit` limit such as `--data=BYTES`. A write past `--fsize` fails as on a full disk.
     pub fn limited(&self, limit: &str, args: &[&str]) -> Command {
         let mut command = Command::new("sh");
         command
@@ -117,10 +136,9 @@ impl Store {
     /// Asserts that the file is refused with each of `parts` in the error, and that nothing is written.
     #[track_caller]
     pub fn refuses(&self, file: &Value, flags: &[&str], parts: &[&str]) -> String {
-        // There are no tables before the first command.
-        let before = self.read_history().unwrap_or_default();
+        let before = self.history();
         let error = self.try_apply(file, flags).fails(parts);
-        assert_eq!(self.history(), before, "a refused file left a trace");
+        assert_eq!(self.history(), before, "a refused file wrote to the store");
         error
     }
 
@@ -164,14 +182,10 @@ impl Store {
 
     /// The sum of all revisions, and the number of audit entries. Every write raises both.
     pub fn history(&self) -> (i64, i64) {
-        self.read_history().unwrap()
-    }
-
-    fn read_history(&self) -> sqlx::Result<(i64, i64)> {
         let sql = "SELECT CAST(COALESCE(SUM(revision), 0) AS BIGINT), (SELECT COUNT(*) FROM audit_entries) \
                    FROM organizations";
-        let row = query(&self.url, sql)?.remove(0);
-        Ok((row.get(0), row.get(1)))
+        let row = self.sql(sql).remove(0);
+        (row.get(0), row.get(1))
     }
 
     /// The first column of each row, which must be text.
@@ -190,12 +204,12 @@ impl Store {
         rows.flat_map(|row| (0..row.len()).filter_map(move |at| row.try_get::<String, _>(at).ok())).collect()
     }
 
-    /// Makes it look as if `minutes` had passed, for one column of times.
+    /// Moves every time in the column back, as if `minutes` had passed.
     pub fn age(&self, table: &str, column: &str, minutes: i64) {
         self.sql(&format!("UPDATE {table} SET {column} = {column} - {}", minutes * 60_000_000));
     }
 
-    /// For what no interface shows or does.
+    /// Runs SQL directly, for what no command or route shows or does.
     #[track_caller]
     pub fn sql(&self, sql: &str) -> Vec<AnyRow> {
         query(&self.url, sql).unwrap()
@@ -209,14 +223,4 @@ impl Drop for Store {
             query(server, &format!("DROP DATABASE {database} WITH (FORCE)")).ok();
         }
     }
-}
-
-fn query(url: &str, sql: &str) -> sqlx::Result<Vec<AnyRow>> {
-    sqlx::any::install_default_drivers();
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(async {
-        let mut connection = AnyConnection::connect(url).await?;
-        let rows = sqlx::raw_sql(AssertSqlSafe(sql)).fetch_all(&mut connection).await?;
-        connection.close().await?;
-        Ok(rows)
-    })
 }

@@ -1,4 +1,4 @@
-//! Explanations and the reverse question, in worked examples.
+//! Explanations and "who can do this?", in worked examples.
 
 use serde_json::json;
 

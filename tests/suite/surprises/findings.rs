@@ -1,16 +1,16 @@
-//! Each finding: when it is made, when it is not, and that its fix ends it.
+//! Each finding: when it is reported, when it is not, and that its fix clears it.
 
 use serde_json::{Value, json};
 
-use crate::support::{Site, Store, acme, list, merged, on_both_stores, text, user};
+use crate::support::{Site, Store, acme, list, merged, on_both_stores, required, text, user};
 
 on_both_stores!(each_finding_is_made_and_its_fix_ends_it);
 
 fn found(site: &Site) -> Vec<String> {
     let findings = site.read("/v1/findings");
-    list(&findings["items"])
+    list(required(&findings, "items"))
         .iter()
-        .map(|it| format!("{} {}", text(&it["code"]), it["role"].as_str().unwrap_or("-")))
+        .map(|it| format!("{} {}", text(&it["code"]), required(it, "role").as_str().unwrap_or("-")))
         .collect()
 }
 
@@ -86,7 +86,7 @@ fn what_works_as_it_appears_to_is_no_finding() {
         {"id": "default", "add_on": true, "nodes": {"fetch": "block"}, "scopes": {"chat": "NONE"}, "systems": ["crm"]},
         // It repeats or overrides each of the default role's blocks.
         {"id": "explicit", "nodes": {"fetch": "allow"}},
-        // One of its two holders is bound.
+        // Its block takes effect for one of its two holders.
         {"id": "strict", "add_on": true, "policies": {"schedule": "block"}, "limits": {"monthly_credits": 1000}},
         {"id": "tools", "add_on": true, "tools": ["leads"]},
     ]);
@@ -96,7 +96,7 @@ fn what_works_as_it_appears_to_is_no_finding() {
 }
 
 #[test]
-fn a_fix_cannot_hand_out_what_the_actor_lacks() {
+fn a_fix_cannot_grant_what_the_actor_lacks() {
     let store = Store::sqlite();
     let twin = |id| json!({"id": id, "add_on": true, "permissions": ["users.edit.org"]});
     let file =

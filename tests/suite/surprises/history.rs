@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Site, Store, list, on_both_stores, text};
+use crate::support::{Site, Store, list, on_both_stores, required, text};
 
 on_both_stores!(versions_are_listed_and_restored, restoring_is_checked_like_any_edit);
 
@@ -30,10 +30,8 @@ fn versions_are_listed_and_restored(store: &Store) {
     );
     let first = site.read("/v1/roles/sales/history?limit=2");
     let rest = site.read(&format!("/v1/roles/sales/history?limit=2&cursor={}", text(&first["next_cursor"])));
-    assert_eq!(
-        (list(&first["items"]).len(), &rest["items"][0]["revision"], &rest["next_cursor"]),
-        (2, &json!(1), &json!(null))
-    );
+    assert_eq!((list(&first["items"]).len(), &rest["items"][0]["revision"]), (2, &json!(1)));
+    assert!(required(&rest, "next_cursor").is_null());
 }
 
 fn restoring_is_checked_like_any_edit(store: &Store) {

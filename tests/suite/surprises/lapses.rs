@@ -58,7 +58,7 @@ fn a_date_is_read_in_its_time_zone() {
     for (term, end) in [
         ("date=2030-01-15&time=18:00&zone=Asia/Kathmandu", "2030-01-15T12:15:00Z"),
         ("date=2030-07-15&time=18:00&zone=Europe/Paris", "2030-07-15T16:00:00Z"),
-        // The clocks go back, so this time comes twice.
+        // Daylight saving ends, so this local time occurs twice.
         ("date=2030-10-27&time=02:30&zone=Europe/Paris", "2030-10-27T00:30:00Z"),
     ] {
         assert_eq!(grant(term).status, 303);

@@ -47,7 +47,6 @@ fn the_summary_counts_people_and_names_things() {
     assert_eq!(summary(r#"PATCH /v1/roles/default {"name": "All"}"#), "Nobody gains or loses access.");
 }
 
-/// Known fault 12.
 #[test]
 fn switching_something_off_names_what_still_gives_it() {
     let store = Store::sqlite();
@@ -135,14 +134,14 @@ fn a_review_is_shown_again_when_other_people_would_be_affected(store: &Store) {
     }
     assert_eq!(store.history(), history);
 
-    // The numbers stay, and the person differs.
+    // The counts are the same, but another person is affected.
     root.call(r#"POST /v1/roles/sales/grant {"users": ["ben"]}"#).ok();
     root.call(r#"POST /v1/roles/sales/revoke {"users": ["ana"]}"#).ok();
     let second = browser.propose(&format!("{delete}&{}", first.confirmation().unwrap()));
     assert_contains(&second.body, "The organization changed while you were reviewing");
     assert_eq!(root.decide("ben use feature export"), "allowed");
 
-    // A change that leaves the impact alone does not ask again.
+    // A change that leaves the impact alone needs no second review.
     root.call(r#"POST /v1/roles/finance/grant {"users": ["ben"]}"#).ok();
     assert_eq!(browser.propose(&format!("{delete}&{}", second.confirmation().unwrap())).status, 303);
     assert_eq!(root.decide("ben use feature export"), "not_granted");

@@ -10,16 +10,16 @@ on_both_stores!(each_threshold_is_mailed_once_a_month);
 fn each_threshold_is_mailed_once_a_month(store: &Store) {
     store.set_clock("2031-03-10T12:00:00Z");
     let mut file = capped(&json!({}), &json!({}));
-    // The default role's and Sales'. A user has those of all their roles.
+    // Thresholds on the default role and on Sales. A user has the thresholds of all their roles.
     (file["roles"][0]["alerts"], file["roles"][1]["alerts"]) = (json!([50, 100]), json!([50, 80]));
     let mail = MailServer::start();
     let flags = ["--smtp-url", &mail.url, "--public-url", "http://roles.example.com"];
     let site = Site::of(store, &file, &flags);
     let pair = Pair::new(&site, &flags);
     let sent = |count| {
-        let letters = mail.letters(store, count).into_iter();
-        let subjects = letters.map(|letter| {
-            format!("{} {}", letter.recipients[0], letter.headers.iter().find(|it| it.starts_with("Subject")).unwrap())
+        let emails = mail.emails(store, count).into_iter();
+        let subjects = emails.map(|email| {
+            format!("{} {}", email.recipients[0], email.headers.iter().find(|it| it.starts_with("Subject")).unwrap())
         });
         let mut subjects: Vec<String> = subjects
             .map(|it| it.replace("@example.com Subject: You have used", "").replace(" of your monthly credits", ""))
@@ -57,7 +57,7 @@ fn each_threshold_is_mailed_once_a_month(store: &Store) {
         "#,
     );
     assert_eq!(sent(4), ["ana 100%", "ana 50%", "ana 50%", "ana 80%"]);
-    let last = mail.letters(store, 4).pop().unwrap();
+    let last = mail.emails(store, 4).pop().unwrap();
     assert_contains(
         &last.body,
         "You have used 50 of your 100 monthly credits at Acme.\nThe count starts again on 1 May 2031.",
@@ -77,6 +77,6 @@ fn nothing_is_mailed_to_a_placeholder() {
         decide: POST /v1/usage/charges {"user": "cy", "credits": 60} -> 201
         "#,
     );
-    let [letter] = mail.letters(&store, 1).try_into().unwrap();
-    assert_eq!(letter.recipients, ["cy@example.com"]);
+    let [email] = mail.emails(&store, 1).try_into().unwrap();
+    assert_eq!(email.recipients, ["cy@example.com"]);
 }

@@ -102,7 +102,7 @@ fn bad_credits_are_refused(store: &Store) {
         "#,
     );
 
-    // Each is a good number, and together they would overflow the store's sum.
+    // Each amount is valid, but together they would overflow the store's sum.
     let most = json!({"user": "ana", "credits": 9_007_199_254_740_991_u64});
     let mut replies = (0..300).map(|_| site.api("decide").post("/v1/usage/charges", &most));
     replies.find(|reply| reply.status != 201).unwrap().problem(422, "that can be counted");
@@ -121,7 +121,7 @@ fn a_key_counts_once(store: &Store) {
         .problem(422, "a different request");
     keyed(&"k".repeat(513)).post("/v1/usage/charges", &json!({"user": "cy", "credits": 1})).problem(422, "512 bytes");
 
-    // A refusal is not remembered, and an admission is, even once the user is deactivated.
+    // An idempotency key replays an accepted charge, even once the user is deactivated, but not a refused one.
     keyed("b").post("/v1/usage/charges", &json!({"user": "cy", "credits": 60})).problem(429, "60 in use");
     site.play(r#"root: POST /v1/roles/heavy/grant {"users": ["cy"]} -> 200"#);
     assert_eq!(keyed("b").post("/v1/usage/charges", &json!({"user": "cy", "credits": 60})).status, 201);
@@ -129,7 +129,7 @@ fn a_key_counts_once(store: &Store) {
     assert_eq!(keyed("b").post("/v1/usage/charges", &json!({"user": "cy", "credits": 60})).status, 201);
     assert_eq!(site.read("/v1/users/cy/usage")["credits_used"], 120);
 
-    // Keys belong to an organization.
+    // Idempotency keys belong to an organization.
     site.add_organization("other", None);
     let theirs = site.api("other/decide").header("idempotency-key", "a");
     assert_eq!(theirs.post("/v1/usage/charges", &json!({"user": "kim", "credits": 7})).json()["credits"], 7);

@@ -132,7 +132,7 @@ fn old_leases_and_idempotency_keys_are_cleared_out(store: &Store) {
     store.set_clock("2031-03-09T12:00:00Z");
     charge("new");
 
-    // A server tidies soon after it starts.
+    // A server runs its clean-up soon after it starts.
     let _another = store.serve();
     eventually(|| (store.column("SELECT user_id FROM leases") == ["cy"]).then_some(()));
     site.play(&format!("decide: POST {released}/release -> 404\ndecide: POST {abandoned}/release -> 200"));

@@ -1,11 +1,11 @@
-//! Roundabout ways to authority: through a second account, a change of plan, an old link or a reused id.
+//! Indirect privilege escalation: through a second account, a change of plan, an old link or a reused id.
 
 use serde_json::json;
 
 use crate::support::{Site, Store, on_both_stores, path_of, text};
 
 on_both_stores!(
-    inviting_hands_out_the_default_role_in_single_mode,
+    inviting_grants_the_default_role_in_single_mode,
     a_role_that_the_plan_lacks_still_protects_its_holder,
     a_childs_first_link_ends_with_its_makers_authority,
     a_deleted_role_or_team_leaves_its_invitations,
@@ -13,7 +13,7 @@ on_both_stores!(
     adding_to_a_team_demotes_nobody_and_leavers_stay_findable,
 );
 
-fn inviting_hands_out_the_default_role_in_single_mode(store: &Store) {
+fn inviting_grants_the_default_role_in_single_mode(store: &Store) {
     Site::new(store).play(
         r#"
         root: PATCH /v1/organization {"role_mode": "single"} -> 200

@@ -1,4 +1,4 @@
-//! Nobody hands out an administrative permission that they lack.
+//! Privilege escalation: nobody grants an administrative permission that they lack.
 
 use crate::support::{Site, Store, on_both_stores};
 
@@ -44,7 +44,7 @@ fn every_way_to_grant_checks_all_that_the_role_confers(store: &Store) {
         security use capability members -> not_granted
         cy use capability members -> not_granted
 
-        # Making a grant last longer hands it out, and ending it sooner does not.
+        # Making a grant last longer counts as granting it, and ending it sooner does not.
         root: POST /v1/roles/people/grant {"users": ["cy"], "expires_at": "2200-01-01T00:00:00Z"} -> 200
         security: POST /v1/roles/people/grant {"users": ["cy"], "expires_at": "2201-01-01T00:00:00Z"} -> 403
         security: PATCH /v1/users/cy {"roles": ["people"]} -> 403
