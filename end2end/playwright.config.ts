@@ -3,11 +3,12 @@ import { delimiter, join } from "node:path";
 
 import { defineConfig } from "@playwright/test";
 
-import type { Options } from "./support/fixtures";
+import type { Options, WorkerOptions } from "./support/fixtures";
 
 function chromium(): string {
   const folders = process.env.PATH?.split(delimiter) ?? [];
-  const names = ["chromium", "chromium-browser", "google-chrome"];
+  // The headless shell is the same engine without the browser's windows, and takes a third less time.
+  const names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"];
   const found = process.env.CHROMIUM || names.flatMap((name) => folders.map((it) => join(it, name))).find(existsSync);
   if (!found) throw new Error("Install Chromium, or set CHROMIUM to a browser's path");
   return found;
@@ -15,7 +16,7 @@ function chromium(): string {
 
 const postgres = process.env.ROLECALL_TEST_POSTGRES_URL;
 
-export default defineConfig<Options>({
+export default defineConfig<Options, WorkerOptions>({
   testDir: "specs",
   fullyParallel: true,
   workers: 2,
@@ -23,7 +24,7 @@ export default defineConfig<Options>({
   forbidOnly: true,
   timeout: 60_000,
   expect: { timeout: 10_000 },
-  reporter: "list",
+  reporter: process.env.CI ? [["list"], ["./support/no-skips.ts"]] : "list",
   use: {
     viewport: { width: 1440, height: 900 },
     actionTimeout: 10_000,
@@ -40,10 +41,11 @@ export default defineConfig<Options>({
       ],
     },
   },
-  // `@main` marks a flow that must work everywhere, and `@no-script` one that exists only without script.
+  // Every test runs with script on SQLite, unless it is `@no-script`. `@main` also runs it without script and on Postgres.
+  // `@postgres` adds only Postgres, and `@sqlite-only` takes Postgres away.
   projects: [
     { name: "script", grepInvert: /@no-script/ },
     { name: "no-script", grep: /@main|@no-script/, use: { javaScriptEnabled: false } },
-    ...(postgres ? [{ name: "postgres", grep: /@main/, use: { postgres } }] : []),
+    ...(postgres ? [{ name: "postgres", grep: /@main|@postgres/, grepInvert: /@sqlite-only/, use: { postgres } }] : []),
   ],
 });

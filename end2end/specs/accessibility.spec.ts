@@ -1,11 +1,10 @@
-import { AxeBuilder } from "@axe-core/playwright";
-import type { Page } from "@playwright/test";
+import type { Cookie } from "@playwright/test";
 
-import { expect, test } from "../support/fixtures";
+import { expectAccessible, loadAxe, violations } from "../support/axe";
+import { test as base, expect, signInByPost } from "../support/fixtures";
 import { withTeam } from "../support/organization";
+import { Rolecall } from "../support/rolecall";
 import { SCREENS, filledIn } from "../support/screens";
-
-const WCAG_22_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
 
 // Enough rules to bring out every badge and warning.
 const SALES = {
@@ -23,30 +22,45 @@ const ORG = withTeam({
 });
 const IDS = { ROLE: "sales", USER: "ana", TEAM: "growth", ITEM: "helper", APP: "slack", TOOL: "send" };
 
-async function expectAccessible(page: Page): Promise<void> {
-  for (const width of [1440, 375]) {
-    await page.setViewportSize({ width, height: 900 });
-    for (const colorScheme of ["light", "dark"] as const) {
-      await page.emulateMedia({ colorScheme });
-      // Contrast is measured once colours have stopped changing.
-      await page.waitForFunction(() => document.getAnimations().every((it) => it.playState !== "running"));
-      const { violations } = await new AxeBuilder({ page }).withTags(WCAG_22_AA).setLegacyMode().analyze();
-      const found = violations.flatMap(({ id, nodes }) => nodes.map((it) => `${id}: ${it.html} ${it.failureSummary}`));
-      expect.soft(found, `${colorScheme} at ${width} px`).toEqual([]);
-    }
-    const overflow = await page.evaluate(() =>
-      [...document.querySelectorAll("html, dialog, .dialog-body")].map((it) => it.scrollWidth - it.clientWidth),
-    );
-    expect.soft(Math.max(...overflow), `sideways overflow at ${width} px`).toBe(0);
-  }
+interface SharedServer {
+  /** The organization's URL. */
+  home: string;
+  /** The Admin's session. */
+  cookies: Cookie[];
 }
 
+const test = base.extend<object, { shared: SharedServer }>({
+  shared: [
+    async ({ playwright, postgres, template }, use) => {
+      const rolecall = await Rolecall.onNewStore(postgres, template);
+      await rolecall.apply(ORG);
+      await rolecall.start(["serve"]);
+      const [home, request] = [`${rolecall.url}/o/acme/`, await playwright.request.newContext()];
+      await signInByPost(rolecall, request, home, "admin@acme.example");
+      await use({ home, cookies: (await request.storageState()).cookies });
+      await request.dispose();
+      await rolecall.remove();
+    },
+    { scope: "worker" },
+  ],
+});
+
 for (const [name, { path, reach }] of Object.entries(SCREENS)) {
-  test(name, async ({ page, open }) => {
-    await open(filledIn(path, IDS), { org: ORG });
-    await reach?.(page);
-    await expectAccessible(page);
-  });
+  if (reach) {
+    test(name, async ({ page, open }) => {
+      await open(filledIn(path, IDS), { org: ORG });
+      await reach(page);
+      await expectAccessible(page);
+    });
+  } else {
+    test(name, async ({ page, shared }) => {
+      await page.context().addCookies(shared.cookies);
+      await page.goto(shared.home + filledIn(path, IDS));
+      // With a lost session, every screen would pass as the sign-in page.
+      if (path !== "sign-in") await expect(page).not.toHaveURL(/\/sign-in/);
+      await expectAccessible(page);
+    });
+  }
 }
 
 test("the pages of an empty store", async ({ page, rolecall }) => {
@@ -55,4 +69,12 @@ test("the pages of an empty store", async ({ page, rolecall }) => {
     await page.goto(url);
     await expectAccessible(page);
   }
+});
+
+test("axe finds a missing label with all rules, and poor contrast with the colour rules", async ({ page }) => {
+  await page.setContent(`<html lang="en"><title>Faulty</title><p style="color: #ddd">Faint text</p><input>`);
+  await loadAxe(page);
+  const ids = (found: string[]) => found.map((it) => it.split(":")[0]);
+  expect(ids(await violations(page, "all"))).toEqual(["color-contrast", "label"]);
+  expect(ids(await violations(page, "colour"))).toEqual(["color-contrast"]);
 });

@@ -57,6 +57,6 @@ test("a member leaves, and hands their items on @main", async ({ page, open, rol
   await field(page, "Give 1 item to").fill("ben@acme.example");
   await confirm(page, "Leave");
   await expect(heading(page)).toHaveText("Sign in to Acme");
-  expect(await rolecall.user("ana")).toBeUndefined();
+  expect(await rolecall.ids("users")).not.toContain("ana");
   expect((await rolecall.exported()).items).toMatchObject([{ owner: "ben" }]);
 });

@@ -105,7 +105,7 @@ test("an allow-list that loses its last entry becomes None @main", async ({ page
   await expect(page.getByRole("dialog")).toContainText("It is the last one in Sales, where Slack becomes None.");
   await confirm(page, "Delete", "Deleted");
   await expectRows(page, ["List channels", "Read files"]);
-  expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: "NONE" });
+  expect((await rolecall.role("sales")).scopes).toEqual({ slack: "NONE" });
   expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("blocked_by_roles");
 });
 

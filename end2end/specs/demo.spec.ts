@@ -20,8 +20,6 @@ function printedSignIn(demo: Rolecall, role: string): [string, string] {
   return [email, password];
 }
 
-test.skip(({ postgres }) => Boolean(postgres), "the demo has a store of its own");
-
 test.beforeEach(async ({ page, rolecall }) => {
   await rolecall.start(["demo"]);
   rolecall.token = rolecall.awaitPrinted(/Bearer (\S+)'/);
@@ -39,7 +37,8 @@ test("each printed sign-in works", async ({ page, rolecall }) => {
   }
 });
 
-test("an Admin creates a role, edits each tab, grants it to everyone and compares it @main", async ({
+// The demo makes a SQLite store of its own.
+test("an Admin creates a role, edits each tab, grants it to everyone and compares it @main @sqlite-only", async ({
   page,
   rolecall,
 }) => {

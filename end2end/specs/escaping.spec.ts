@@ -37,7 +37,7 @@ async function expectOnlyText(page: Page): Promise<void> {
   await expect(page.locator("body")).toContainText(MARKUP.slice(0, 40));
 }
 
-test("markup in names, descriptions and ids stays text on every page", async ({ page, open, complaints }) => {
+test("markup in names, descriptions and ids stays text on every page", async ({ page, open, browserErrors }) => {
   test.slow();
   await open("roles", { org: ORG });
   expect(await page.title()).toContain(MARKUP);
@@ -49,7 +49,7 @@ test("markup in names, descriptions and ids stays text on every page", async ({ 
     });
   }
   // Some screens were left with unsaved input.
-  expect(complaints.splice(0).filter((it) => it !== "beforeunload")).toEqual([]);
+  expect(browserErrors.splice(0).filter((it) => it !== "beforeunload")).toEqual([]);
 });
 
 test("typed markup comes back as typed @main", async ({ page, open, javaScriptEnabled }) => {
@@ -75,6 +75,6 @@ test("ids full of markup are saved and granted like any others @main", async ({ 
   await open(`${ROLE}/users?q=odd`);
   await checkbox(page, MARKUP).check();
   await press(button(page, "Grant"));
-  expect((await rolecall.role(MARKUP))?.scopes).toEqual({ [APP]: [MARKUP] });
+  expect((await rolecall.role(MARKUP)).scopes).toEqual({ [APP]: [MARKUP] });
   expect(await rolecall.decide(MARKUP, "node", MARKUP)).toBe("blocked_by_roles");
 });

@@ -4,6 +4,8 @@ import { PASSWORD } from "../support/rolecall";
 
 const FOUNDER = { "Organization name": "Tilde Co", "Your name": "Ida", Email: "ida@tilde.example", Password: PASSWORD };
 
+test.use({ migrated: false });
+
 test.beforeEach(async ({ page, rolecall }) => {
   await rolecall.start(["serve"]);
   await page.goto(await rolecall.awaitPrinted(/(http\S+)\n/));

@@ -83,7 +83,7 @@ test("the Usage Limits tab counts who is over a proposed cap, and then enforces 
     if (!javaScriptEnabled) await press(button(page, "Count who is over these caps"));
     await expect(page.getByText(note)).toBeVisible();
   }
-  expect((await rolecall.role("default"))?.limits).toMatchObject({ monthly_credits: 100 });
+  expect((await rolecall.role("default")).limits).toMatchObject({ monthly_credits: 100 });
 
   await save(page);
   expect(await rolecall.spend("charges", { user: "ana", credits: 1 })).toBe(429);

@@ -9,7 +9,7 @@ export const link = (scope: Scope, name: string) => scope.getByRole("link", { na
 export const field = (scope: Scope, name: string) => scope.getByLabel(name, { exact: true });
 export const heading = (page: Page) => page.getByRole("heading", { level: 1 });
 
-// A label goes on with its description, so these match its start.
+// A control's accessible name ends with its description, so these match its start.
 const starting = (text: string) => new RegExp(`^${text.replace(/[^\w ]/g, "\\$&")}( |$)`);
 export const checkbox = (scope: Scope, name: string) => scope.getByRole("checkbox", { name: starting(name) });
 export const toggle = (scope: Scope, name: string) => scope.getByRole("switch", { name: starting(name) });
@@ -24,7 +24,7 @@ export async function propose(control: Locator): Promise<void> {
   await Promise.all([control.page().waitForEvent("load"), control.click()]);
 }
 
-/** The same, and if that page is Review changes, confirms it. */
+/** Like {@link propose}, and confirms the Review changes page if it appears. */
 export async function press(control: Locator): Promise<void> {
   await propose(control);
   const confirmation = control.page().locator("form[data-review] button[value=confirm]");

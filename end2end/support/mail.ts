@@ -7,7 +7,7 @@ import { expect } from "@playwright/test";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 
-interface Letter {
+interface Email {
   /** From the envelope, which is what decides where mail goes. */
   to: string;
   subject: string;
@@ -16,7 +16,7 @@ interface Letter {
 }
 
 export class Mailbox {
-  readonly letters: Letter[] = [];
+  readonly emails: Email[] = [];
   /** Addresses that are refused for good. */
   readonly unknown = new Set<string>();
 
@@ -28,7 +28,7 @@ export class Mailbox {
     onData: (stream, { envelope }, done) => {
       simpleParser(stream).then(({ subject = "", text = "" }) => {
         const link = /http\S+/.exec(text)?.[0] ?? "";
-        this.letters.push(...envelope.rcptTo.map(({ address }) => ({ to: address, subject, text, link })));
+        this.emails.push(...envelope.rcptTo.map(({ address }) => ({ to: address, subject, text, link })));
         done();
       }, done);
     },
@@ -49,9 +49,9 @@ export class Mailbox {
     return ["--smtp-url", `smtp://127.0.0.1:${(this.smtp.server.address() as AddressInfo).port}`];
   }
 
-  /** The one letter to an address, once it has come. */
-  async letterTo(address: string): Promise<Letter> {
-    const received = () => this.letters.filter(({ to }) => to === address);
+  /** The one email to an address, once it has come. */
+  async emailTo(address: string): Promise<Email> {
+    const received = () => this.emails.filter(({ to }) => to === address);
     await expect.poll(received, `mail to ${address}`).toHaveLength(1);
     return received()[0];
   }

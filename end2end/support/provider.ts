@@ -22,7 +22,7 @@ export class IdentityProvider {
   issuer = "";
   /** Claims by subject. Anyone else has the verified email `SUBJECT@acme.example`. */
   accounts: Record<string, Claims> = {};
-  /** Laid over the ID token's claims, which is then signed again. */
+  /** Claims that replace those in the ID token, which is then signed again. */
   forged?: Claims;
   /** Signs forged tokens, in place of the key that is published. */
   strangersKey?: KeyObject;
@@ -89,7 +89,7 @@ export function newKey(): KeyObject {
   return generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey;
 }
 
-/** From a page with that link, as someone whom the provider does not know yet. */
+/** Follows the sign-in link on the page, and signs in at the provider with no earlier session there. */
 export async function signInThere(page: Page, subject: string, label = "Sign in with single sign-on"): Promise<void> {
   await page.context().clearCookies({ domain: "localhost" });
   await press(link(page, label));

@@ -3,7 +3,7 @@
 import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { copyFile, mkdtemp, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -11,7 +11,7 @@ import { promisify } from "node:util";
 import { expect } from "@playwright/test";
 import pg from "pg";
 
-import type { OrgFile, Role, User } from "./organization";
+import { type OrgFile, type Role, type User, acme } from "./organization";
 
 const BINARY = process.env.ROLECALL_BIN ?? join(import.meta.dirname, "../../target/debug/rolecall");
 // A developer's own settings must not reach the server under test.
@@ -30,18 +30,23 @@ export class Rolecall {
 
   private constructor(
     private readonly folder: string,
-    private readonly database: string,
-    private readonly dropDatabase?: () => Promise<void>,
+    private readonly postgres: string | undefined,
+    /** The name of its Postgres database, or the path of its SQLite file. */
+    private readonly store: string,
   ) {}
 
-  /** On SQLite, or in a new database of the Postgres server at `postgres`. */
-  static async onFreshStore(postgres?: string): Promise<Rolecall> {
+  /** On SQLite, or in a new database of the Postgres server at `postgres`. The store is a copy of `template`'s, if given. */
+  static async onNewStore(postgres: string | undefined, template?: Rolecall): Promise<Rolecall> {
     const folder = await mkdtemp(join(tmpdir(), "rolecall-end2end-"));
-    if (!postgres) return new Rolecall(folder, `sqlite://${join(folder, "rolecall.db")}`);
-    const name = `rolecall_${randomUUID().replaceAll("-", "")}`;
-    await execute(postgres, `CREATE DATABASE ${name}`);
-    const database = Object.assign(new URL(postgres), { pathname: name }).href;
-    return new Rolecall(folder, database, () => execute(postgres, `DROP DATABASE ${name} WITH (FORCE)`));
+    const store = postgres ? `rolecall_${randomUUID().replaceAll("-", "")}` : join(folder, "rolecall.db");
+    if (postgres) await execute(postgres, `CREATE DATABASE ${store} TEMPLATE ${template?.store ?? "template1"}`);
+    else if (template) await copyFile(template.store, store);
+    return new Rolecall(folder, postgres, store);
+  }
+
+  /** Creates the tables. A dry run opens the store, and adds nothing to it. */
+  async migrate(): Promise<void> {
+    await this.run(["apply", "-", "--dry-run"], JSON.stringify(acme()));
   }
 
   /** Runs a command against the store, and returns its standard output. */
@@ -81,7 +86,7 @@ export class Rolecall {
 
   async remove(): Promise<void> {
     if (this.server?.kill("SIGKILL")) await once(this.server, "exit");
-    await this.dropDatabase?.();
+    if (this.postgres) await execute(this.postgres, `DROP DATABASE ${this.store} WITH (FORCE)`);
     await rm(this.folder, { recursive: true });
   }
 
@@ -102,18 +107,23 @@ export class Rolecall {
     return JSON.parse(await this.run(["export"]));
   }
 
-  /** An exported role, without the fields that are empty or false. */
-  async role(id: string): Promise<Role | undefined> {
+  /** An exported role, without the fields that are empty or false. It must exist. */
+  async role(id: string): Promise<Role> {
     const role = (await this.exported()).roles.find((role) => role.id === id);
-    const said = Object.entries(role ?? {}).filter(
-      ([, value]) => value === true || Object.keys(value ?? {}).length > 0,
-    );
-    return role && { id, ...Object.fromEntries(said) };
+    if (!role) throw new Error(`there is no role ${id}`);
+    const fields = Object.entries(role).filter(([, value]) => value === true || Object.keys(value ?? {}).length > 0);
+    return { id, ...Object.fromEntries(fields) };
   }
 
-  /** An exported user, by id or email. */
-  async user(handle: string): Promise<User | undefined> {
-    return (await this.exported()).users.find(({ id, email }) => [id, email].includes(handle));
+  /** An exported user, by id or email. They must exist. */
+  async user(handle: string): Promise<User> {
+    const user = (await this.exported()).users.find(({ id, email }) => [id, email].includes(handle));
+    if (!user) throw new Error(`there is no user ${handle}`);
+    return user;
+  }
+
+  async ids(kind: "roles" | "users"): Promise<string[]> {
+    return (await this.exported())[kind].map(({ id }) => id);
   }
 
   tokenOf(user: string): Promise<string> {
@@ -161,7 +171,9 @@ export class Rolecall {
   }
 
   private environment(): NodeJS.ProcessEnv {
-    return { ...ENVIRONMENT, ROLECALL_DATABASE_URL: this.database, TMPDIR: this.folder };
+    const { postgres, store } = this;
+    const url = postgres ? Object.assign(new URL(postgres), { pathname: store }).href : `sqlite://${store}`;
+    return { ...ENVIRONMENT, ROLECALL_DATABASE_URL: url, TMPDIR: this.folder };
   }
 }
 

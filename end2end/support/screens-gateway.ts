@@ -3,7 +3,7 @@ import type { Page } from "@playwright/test";
 import { confirm, field, fillIn, link, press } from "./controls";
 import type { Screen } from "./screens";
 
-/** From an app's page. The address guard refuses this URL, so nothing is ever connected to. */
+/** From an app's page. The SSRF guard refuses this URL, so nothing is ever connected to. */
 async function setUpstream(page: Page): Promise<void> {
   await fillIn(page, { URL: "http://127.0.0.1/mcp", Credential: "a-secret" });
   await confirm(page, "Save");

@@ -10,7 +10,7 @@ import { IMPORTS_SCREENS } from "./screens-imports";
 export interface Screen {
   /** Within the organization. Capitals stand for the {@link Ids}. */
   path: string;
-  /** Brings up a state that has no address of its own. */
+  /** Brings up a state that has no address of its own. Without it, the screen is read-only and may share a server. */
   reach?: (page: Page) => Promise<void>;
 }
 
@@ -63,7 +63,7 @@ const following =
     for (const name of names) await press(link(page.getByRole("main"), name).first());
   };
 
-/** Each to an address of its own, since one organization may be taken through every screen. */
+/** Each screen must invite another address, because the escaping test opens them all in one organization. */
 const invited = (email: string, next?: (page: Page) => Promise<void>) => async (page: Page) => {
   await field(page, "Emails").fill(email);
   await press(button(page, "Send invitations"));

@@ -63,7 +63,7 @@ test("from an app without tools to a filtered client @main", async ({ page, open
   await expect(page.getByText("The catalog lacks")).toBeHidden();
 });
 
-test("a sync keeps what has gone until told, and says why it failed", async ({ page, open, peers, complaints }) => {
+test("a sync keeps what has gone until told, and says why it failed", async ({ page, open, peers, browserErrors }) => {
   const upstream = await peers.notes();
   const org = acme({ catalog: { apps: [{ id: "github", upstream: { url: upstream.url } }] } });
   await open("catalog/apps/github", { org, flags: ALLOW_LOOPBACK });
@@ -76,7 +76,7 @@ test("a sync keeps what has gone until told, and says why it failed", async ({ p
   await upstream.stop();
   await press(button(page, "Sync"));
   await expect(page.getByRole("alert")).toContainText("The MCP server of GitHub cannot be reached");
-  expect(complaints.splice(0)).toEqual([expect.stringContaining("502")]);
+  expect(browserErrors.splice(0)).toEqual([expect.stringContaining("502")]);
 });
 
 test("a credential is set, kept, cleared with its URL and removed @main", async ({ page, open }) => {

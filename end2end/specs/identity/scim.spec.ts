@@ -7,8 +7,7 @@ import { button, confirm, expectRows, fact, field, link, pick, press, propose, r
 import { expect, test } from "../../support/fixtures";
 import { acme, withTeam } from "../../support/organization";
 
-test("`scim2 test` finds no fault @main", async ({ rolecall, javaScriptEnabled }) => {
-  test.skip(!javaScriptEnabled, "no browser is involved");
+test("`scim2 test` finds no fault @postgres", async ({ rolecall }) => {
   test.slow();
   await rolecall.apply(acme());
   await rolecall.start(["serve"]);
@@ -51,7 +50,7 @@ test("groups are mapped with a preview, and the Users tab marks what sync gave @
   await field(page, "Order").selectOption("1");
   await confirm(page, "Save");
   await expect(row(page, "Helpers")).toHaveText(/^1/);
-  expect((await rolecall.user(dee))?.roles).toEqual(["support"]);
+  expect((await rolecall.user(dee)).roles).toEqual(["support"]);
   await press(link(page, "Edit matching"));
   await field(page, "In several groups").selectOption("true");
   await confirm(page, "Save");
@@ -65,5 +64,5 @@ test("groups are mapped with a preview, and the Users tab marks what sync gave @
   await open("settings/scim");
   await pick(page, "Helpers", "Remove");
   await confirm(page, "Remove", "1 group");
-  expect((await rolecall.user(dee))?.roles).toEqual([]);
+  expect((await rolecall.user(dee)).roles).toEqual([]);
 });

@@ -116,7 +116,7 @@ test("a vouched email links an account once @main", async ({ page, open, provide
     await expectTurnedAway(visitor, rolecall, why);
   }
 
-  // The subject decides from now on, whatever becomes of the email or of the provider's keys.
+  // Once linked, the user is found by subject, even if the email or the provider's keys change.
   provider.accounts.first.email = "admin@acme.example";
   provider.register(await fact(page, "Redirect URL").locator("code").innerText());
   await arrive(visitor, rolecall, "first");
@@ -127,7 +127,7 @@ test("a vouched email links an account once @main", async ({ page, open, provide
   await arrive(visitor, rolecall, "second");
   await expect(signedIn(visitor)).toContainText("ana@acme.example");
 
-  // As Entra vouches.
+  // Entra's own claim for a verified email.
   provider.forged = { email: "ben@acme.example", xms_edov: true };
   await arrive(visitor, rolecall, "unmarked");
   await expect(signedIn(visitor)).toContainText("ben@acme.example");

@@ -1,4 +1,4 @@
-// Other people's programs: a JSON Schema validator, and the manual's Python and TypeScript.
+// Third-party clients: a JSON Schema validator, and the manual's Python and TypeScript.
 
 import { spawnSync } from "node:child_process";
 import { readFileSync, readdirSync } from "node:fs";

@@ -94,9 +94,9 @@ test("what is confirmed is what was previewed", async ({ page, open, rolecall })
   await press(button(page, "Import"));
   await expect(page.getByRole("alert")).toContainText("changed after your preview");
   await expect(section(page, "Who gains")).toContainText("saved tool");
-  expect((await rolecall.user("member"))?.roles).toEqual(["sales"]);
+  expect((await rolecall.user("member")).roles).toEqual(["sales"]);
   await press(button(page, "Import"));
-  expect((await rolecall.user("member"))?.roles).toEqual(["support"]);
+  expect((await rolecall.user("member")).roles).toEqual(["support"]);
 });
 
 test("script stops a file that is too large, and shows that one is on its way", async ({ page, open }) => {
@@ -107,7 +107,7 @@ test("script stops a file that is too large, and shows that one is on its way", 
   await file.setInputFiles(huge);
   await expect(file).toHaveJSProperty("validationMessage", "The file is larger than the limit of 32 MiB.");
 
-  // With no content in the answer, the browser stays on the page as it was while it waited.
+  // A 204 keeps the browser on the page, so the test can see its waiting state.
   await page.route("**/import/users", (route) => route.fulfill({ status: 204 }));
   await file.setInputFiles({ name: "small.csv", mimeType: "text/csv", buffer: Buffer.from("email") });
   await button(page, "Preview").click();

@@ -64,5 +64,5 @@ test("a personal role keeps ticks across a search, and can give everything", asy
   await search(page, "Search tools and systems", "ledger");
   await toggle(page, "All, including future ones").last().check();
   await save(page);
-  expect((await rolecall.user("ben"))?.personal).toEqual({ tools: ["sync"], systems: "ALL" });
+  expect((await rolecall.user("ben")).personal).toEqual({ tools: ["sync"], systems: "ALL" });
 });

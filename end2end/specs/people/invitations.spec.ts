@@ -51,24 +51,24 @@ test("a Manager's invitation arrives by mail and gives exactly what was chosen @
   await invite(page, NOOR);
   await expect(page.getByRole("status")).toContainText("Invited 1 user");
 
-  const letter = await mailbox.letterTo(NOOR);
-  expect(letter.subject).toBe("You are invited to Acme");
-  expect(letter.text).toContain("Manager (manager@acme.example) has invited you");
-  await visitor.goto(letter.link);
+  const email = await mailbox.emailTo(NOOR);
+  expect(email.subject).toBe("You are invited to Acme");
+  expect(email.text).toContain("Manager (manager@acme.example) has invited you");
+  await visitor.goto(email.link);
   await expect(heading(visitor)).toHaveText("Join Acme");
   await fillIn(visitor, { "Your name": "Noor Haddad", Password: "short" });
   await press(button(visitor, "Accept invitation"));
   await expectRefused(field(visitor, "Password"), "", /characters/);
   await expect(field(visitor, "Your name")).toHaveValue("Noor Haddad");
 
-  await accept(visitor, letter.link);
+  await accept(visitor, email.link);
   await expect(fact(visitor, "Organization roles")).toHaveText(/^(Member|Analytics){2}$/);
   await expect(fact(visitor, "Custom roles")).toHaveText("EveryoneSupport");
   await expect(fact(visitor, "Teams")).toHaveText("Growth");
   const noor = await rolecall.user(NOOR);
   expect(noor).toMatchObject({ org_roles: ["analytics"], roles: ["support"], teams: { growth: "member" } });
   expect(await rolecall.decide(NOOR, "feature", "create_team")).toBe("allowed");
-  await expectDead(visitor, letter.link);
+  await expectDead(visitor, email.link);
   await open("invitations");
   await expect(page.getByText("No pending invitations")).toBeVisible();
 });
@@ -79,9 +79,9 @@ test("many emails each get a link of their own, and a bounce is shown", async ({
   await invite(page, `a@acme.example b@acme.example;\n"Lee, Cy" <c@acme.example>, A@acme.example,gone@acme.example`);
   await expect(page.getByRole("status")).toContainText("Invited 4 users");
   for (const email of ["a@acme.example", "b@acme.example", "c@acme.example"]) {
-    await expect(field(page, email)).toHaveValue((await mailbox.letterTo(email)).link);
+    await expect(field(page, email)).toHaveValue((await mailbox.emailTo(email)).link);
   }
-  expect(new Set(mailbox.letters.map((letter) => letter.link)).size).toBe(3);
+  expect(new Set(mailbox.emails.map(({ link }) => link)).size).toBe(3);
   await expect(async () => {
     await open("invitations");
     expect(await row(page, "gone@").textContent()).toContain("Not delivered");

@@ -33,10 +33,10 @@ test("a forgotten password is replaced by mail, which signs others out @main", a
   }
   expect([...answers]).toEqual([expect.stringContaining("Check your mail")]);
 
-  const letter = await mailbox.letterTo(ANA);
-  await setPassword(visitor, letter.link);
-  expect(mailbox.letters).toHaveLength(1);
-  expect((await visitor.goto(letter.link))?.status()).toBe(404);
+  const email = await mailbox.emailTo(ANA);
+  await setPassword(visitor, email.link);
+  expect(mailbox.emails).toHaveLength(1);
+  expect((await visitor.goto(email.link))?.status()).toBe(404);
   await page.reload();
   await signIn(page, ANA, PASSWORD);
   await expect(page.getByRole("alert")).toBeVisible();
@@ -57,7 +57,7 @@ test("a Manager has a reset link mailed, and never sees it", async ({ page, open
   await open("members/ana", { as: "manager", flags: mailbox.flags });
   await pick(page, "Ana", "Reset sign-in");
   await confirm(page, "Make a reset link", `on its way to ${ANA}`);
-  const secret = (await mailbox.letterTo(ANA)).link.split("/reset/")[1];
+  const secret = (await mailbox.emailTo(ANA)).link.split("/reset/")[1];
   expect(await page.content()).not.toContain(secret);
 });
 

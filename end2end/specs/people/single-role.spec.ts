@@ -42,7 +42,7 @@ test("single role mode is refused by name, then allowed; a role is reassigned, t
   await confirm(page, "Reassign", "1 user");
   await open("roles/sales/settings?dialog=delete");
   await confirm(page, "Delete Role", "Deleted");
-  expect(await rolecall.role("sales")).toBeUndefined();
+  expect(await rolecall.ids("roles")).not.toContain("sales");
   expect(await rolecall.holders("support")).toEqual(["ana"]);
   expect(await rolecall.decide("ana", "node", "code")).toBe("allowed");
 });

@@ -12,7 +12,7 @@ test("read-only tools are selected in one step, and saved in another @main", asy
   await expect(page.getByText("Unsaved changes", { exact: true })).toBeVisible();
   expect(await rolecall.decide("ana", "agent_tool", "slack/send")).toBe("allowed");
   await save(page);
-  expect((await rolecall.role("sales"))?.agent_tools).toEqual({ slack: ["find", "people"] });
+  expect((await rolecall.role("sales")).agent_tools).toEqual({ slack: ["find", "people"] });
   expect(await rolecall.decide("ana", "agent_tool", "slack/send")).toBe("blocked_by_roles");
 });
 

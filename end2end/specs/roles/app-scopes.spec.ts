@@ -22,7 +22,7 @@ test("each of the four choices reaches the next decision @main", async ({ page, 
   ] as const) {
     await radio(page, mode).check();
     await save(page);
-    expect((await rolecall.role("sales"))?.scopes).toEqual(scopes);
+    expect((await rolecall.role("sales")).scopes).toEqual(scopes);
     expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe(reason);
   }
 });
@@ -59,7 +59,7 @@ test("saving a searched list leaves the rest alone @main", async ({ page, open, 
   await expect(page.getByRole("checkbox")).toHaveCount(1);
   await checkbox(page, "Read files").uncheck();
   await save(page);
-  expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: ["channels:read", "chat:write"], github: "NONE" });
+  expect((await rolecall.role("sales")).scopes).toEqual({ slack: ["channels:read", "chat:write"], github: "NONE" });
 });
 
 test("saving a later page leaves the first alone @main", async ({ page, open, rolecall }) => {
@@ -69,7 +69,7 @@ test("saving a later page leaves the first alone @main", async ({ page, open, ro
   await checkbox(page, "Scope 201").uncheck();
   await checkbox(page, "Scope 203").check();
   await save(page);
-  expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: ["scope-001", "scope-203"] });
+  expect((await rolecall.role("sales")).scopes).toEqual({ slack: ["scope-001", "scope-203"] });
 });
 
 test("ticks made across several searches are saved together", async ({ page, open, rolecall }) => {
@@ -82,7 +82,7 @@ test("ticks made across several searches are saved together", async ({ page, ope
   await expect(checkbox(page, "Post messages")).not.toBeChecked();
   await search(page, "Search scopes", "nothing like it");
   await save(page);
-  expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: ["channels:read", "files:read"] });
+  expect((await rolecall.role("sales")).scopes).toEqual({ slack: ["channels:read", "files:read"] });
 });
 
 test("All, chosen during a search, covers the rows that a later search finds", async ({ page, open, rolecall }) => {
@@ -91,7 +91,7 @@ test("All, chosen during a search, covers the rows that a later search finds", a
   await search(page, "Search scopes", "files");
   await checkbox(page, "Read files").click();
   await save(page);
-  expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: ["channels:read", "chat:write"] });
+  expect((await rolecall.role("sales")).scopes).toEqual({ slack: ["channels:read", "chat:write"] });
 });
 
 test("a list emptied by way of None is not saved as unrestricted", async ({ page, open, rolecall }) => {

@@ -59,7 +59,7 @@ test.describe("a Security user", () => {
     await checkbox(page, "All of Files").check();
     await checkbox(page, "View roles").check();
     await save(page);
-    expect((await rolecall.role("sales"))?.permissions).toEqual(["files.edit.own", "files.view.own", "roles.view.org"]);
+    expect((await rolecall.role("sales")).permissions).toEqual(["files.edit.own", "files.view.own", "roles.view.org"]);
   });
 
   test("cannot hand one out by granting, reassigning, copying or a new default", async ({ page, open, rolecall }) => {

@@ -17,7 +17,7 @@ test("saving over a newer edit shows theirs and keeps mine @main", async ({ page
   await expect(page.getByRole("alert")).toContainText("Share publicly: from “No” to “Yes”");
   expect(await rolecall.decide("ana", "feature", "create_team")).toBe("not_granted");
   await save(page);
-  expect((await rolecall.role("sales"))?.features).toEqual(["create_team", "share_publicly"]);
+  expect((await rolecall.role("sales")).features).toEqual(["create_team", "share_publicly"]);
 });
 
 test("the bar counts unsaved changes, and Discard drops them", async ({ page, open }) => {
@@ -32,11 +32,11 @@ test("the bar counts unsaved changes, and Discard drops them", async ({ page, op
   await expect(toggle(page, "Create a team")).not.toBeChecked();
 });
 
-test("leaving with unsaved changes asks first", async ({ page, open, complaints }) => {
+test("leaving with unsaved changes asks first", async ({ page, open, browserErrors }) => {
   await open("roles/sales/features");
   await toggle(page, "Create a team").check();
   await openTab(page, "Nodes");
-  expect(complaints.splice(0)).toEqual(["beforeunload"]);
+  expect(browserErrors.splice(0)).toEqual(["beforeunload"]);
 });
 
 test("Enter in a field saves, and saving no change says so @main", async ({ page, open }) => {
@@ -52,7 +52,7 @@ test.describe("input that the server sent back unsaved survives a search", () =>
     await search(page, "Search tools", "send");
     await checkbox(page, "Send message").check();
     await save(page);
-    expect((await rolecall.role("sales"))?.agent_tools).toEqual({ slack: ["find", "people", "send"] });
+    expect((await rolecall.role("sales")).agent_tools).toEqual({ slack: ["find", "people", "send"] });
   });
 
   test("after a conflict over nodes", async ({ page, open, rolecall }) => {
@@ -75,7 +75,7 @@ test.describe("input that the server sent back unsaved survives a search", () =>
     await press(button(page, "Save changes"));
     await search(page, "Search scopes", "files");
     await save(page);
-    expect((await rolecall.role("sales"))?.scopes).toEqual({ slack: "ALL" });
+    expect((await rolecall.role("sales")).scopes).toEqual({ slack: "ALL" });
   });
 });
 

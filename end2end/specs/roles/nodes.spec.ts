@@ -17,7 +17,7 @@ test("a node and a category are switched off, and a node made an exception @main
   await toggle(page, "Send email").check();
   await save(page);
   await expect(page.getByText("Exception")).toHaveCount(1);
-  expect((await rolecall.role("sales"))?.nodes).toEqual({ http: "allow" });
+  expect((await rolecall.role("sales")).nodes).toEqual({ http: "allow" });
   expect(await rolecall.decide("ana", "node", "code")).toBe("blocked_by_roles");
 });
 
@@ -28,7 +28,7 @@ test("an add-on allows, blocks or has no opinion @main", async ({ page, open, ro
   await choice(page, "HTTP request", "No opinion").check();
   await choice(page, "Category Messaging", "Block").check();
   await save(page);
-  expect((await rolecall.role("sales"))?.nodes).toEqual({ code: "allow" });
+  expect((await rolecall.role("sales")).nodes).toEqual({ code: "allow" });
   expect(await rolecall.decide("ana", "node", "code")).toBe("allowed");
   expect(await rolecall.decide("ana", "node", "http")).toBe("blocked_by_roles");
   expect(await rolecall.decide("ana", "node", "email")).toBe("blocked_by_roles");
@@ -46,8 +46,8 @@ test("switches moved across searches are saved, and nodes follow their category"
   await toggle(page, "Send email").uncheck();
   await save(page);
   const role = await rolecall.role("sales");
-  expect(role?.nodes).toEqual({ slack_post: "block", code: "allow", email: "block" });
-  expect(role?.node_categories).toEqual({ developer: "block" });
+  expect(role.nodes).toEqual({ slack_post: "block", code: "allow", email: "block" });
+  expect(role.node_categories).toEqual({ developer: "block" });
 });
 
 test("saving a later page leaves the first alone @main", async ({ page, open, rolecall }) => {
@@ -56,5 +56,5 @@ test("saving a later page leaves the first alone @main", async ({ page, open, ro
   await press(link(page, "Next"));
   await toggle(page, "Run code").uncheck();
   await save(page);
-  expect((await rolecall.role("sales"))?.nodes).toEqual({ "step-001": "block", "step-002": "allow", code: "block" });
+  expect((await rolecall.role("sales")).nodes).toEqual({ "step-001": "block", "step-002": "allow", code: "block" });
 });

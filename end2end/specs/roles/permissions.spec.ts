@@ -34,7 +34,7 @@ test("a group's checkbox gives and takes the whole group @main", async ({ page, 
   await checkbox(page, "All of Flows").check();
   await checkbox(page, "All of Phone agents").uncheck();
   await save(page);
-  expect((await rolecall.role("sales"))?.permissions).toEqual(["flows.edit.own", "flows.view.own"]);
+  expect((await rolecall.role("sales")).permissions).toEqual(["flows.edit.own", "flows.view.own"]);
 });
 
 test("a group that is partly ticked shows as mixed", async ({ page, open }) => {
@@ -49,7 +49,7 @@ test("the default permissions go on and off together @main", async ({ page, open
   expect(await rolecall.decide("ana", "permission", "skills.edit.own")).toBe("allowed");
   await toggle(page, "Grant Default User Permissions").uncheck();
   await save(page);
-  expect((await rolecall.role("sales"))?.permissions).toEqual(["workshop.view"]);
+  expect((await rolecall.role("sales")).permissions).toEqual(["workshop.view"]);
 });
 
 test("during a search a group means what was found @main", async ({ page, open, rolecall, javaScriptEnabled }) => {
@@ -59,5 +59,5 @@ test("during a search a group means what was found @main", async ({ page, open, 
   await checkbox(page, "All of Agent tool types").check();
   await save(page);
   const permissions = ["flows.edit.own", "flows.view.own", "tool_types.browser"];
-  expect((await rolecall.role("sales"))?.permissions).toEqual(permissions);
+  expect((await rolecall.role("sales")).permissions).toEqual(permissions);
 });

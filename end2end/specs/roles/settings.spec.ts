@@ -69,7 +69,7 @@ for (const [successor, outcome, holders] of [
     await field(page, "Reassign them to").selectOption({ label: successor });
     await press(button(page.getByRole("dialog"), "Delete Role"));
     await expect(page.getByRole("status")).toContainText(outcome);
-    expect(await rolecall.role("sales")).toBeUndefined();
+    expect(await rolecall.ids("roles")).not.toContain("sales");
     expect(await rolecall.holders("support")).toEqual(holders);
   });
 }

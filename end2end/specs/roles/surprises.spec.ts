@@ -29,7 +29,7 @@ test("Back after a save does not bring back what someone has since undone", asyn
   await page.goBack();
   await toggle(page, "Create a team").check();
   await save(page);
-  expect((await rolecall.role("sales"))?.features).toEqual(["create_team"]);
+  expect((await rolecall.role("sales")).features).toEqual(["create_team"]);
 });
 
 test("a standard role's silence is pointed out wherever it is about to lift a restriction", async ({ page, open }) => {
@@ -78,7 +78,7 @@ test("a form sent after the session has ended says so, and leads back", async ({
   await expect(page.getByText("what you sent was not saved")).toBeVisible();
   await signIn(page, "admin@acme.example", PASSWORD);
   await expect(page).toHaveURL(/roles\/sales\/settings/);
-  expect((await rolecall.role("sales"))?.description).toBe("People who sell.");
+  expect((await rolecall.role("sales")).description).toBe("People who sell.");
 });
 
 test("turning a page keeps unsaved ticks", async ({ page, open, rolecall }) => {
@@ -88,5 +88,5 @@ test("turning a page keeps unsaved ticks", async ({ page, open, rolecall }) => {
   await link(page, "Next").click();
   await checkbox(page, "s219").check();
   await save(page);
-  expect((await rolecall.role("sales"))?.systems).toEqual(["crm", "s219"]);
+  expect((await rolecall.role("sales")).systems).toEqual(["crm", "s219"]);
 });

@@ -11,8 +11,8 @@ test("not set, 0 and unlimited stay distinct @main", async ({ page, open, roleca
   await choice(page, "Monthly credits", "Not set").check();
   await save(page);
   const role = await rolecall.role("sales");
-  expect(role?.limits).toEqual({ concurrent_runs: 0, concurrent_agents: "unlimited" });
-  expect(role?.alerts).toEqual([50, 80]);
+  expect(role.limits).toEqual({ concurrent_runs: 0, concurrent_agents: "unlimited" });
+  expect(role.alerts).toEqual([50, 80]);
   await expect(choice(page, "Concurrent runs", "Limit")).toBeChecked();
   await expect(field(page, "Concurrent runs limit")).toHaveValue("0");
 });
@@ -33,5 +33,5 @@ test("bad numbers come back beside their fields, and nothing is saved @main", as
   await expectRefused(field(page, "Concurrent agents limit"), "", /Enter a number/);
   await expectRefused(field(page, "Notify at"), "50, 101", /from 1 to 100/);
   await expect(field(page, "Monthly credits limit")).toHaveValue("70");
-  expect((await rolecall.role("sales"))?.limits).toBeUndefined();
+  expect((await rolecall.role("sales")).limits).toBeUndefined();
 });

@@ -59,7 +59,7 @@ test("an item's actions, what they depend on, and an organization role as the fi
 
   await open("check?user=ben&type=capability&id=mcp_management");
   await press(button(page, "Grant the organization role Developer"));
-  expect((await rolecall.user("ben"))?.org_roles).toEqual(["developer"]);
+  expect((await rolecall.user("ben")).org_roles).toEqual(["developer"]);
   await open("check?user=nobody&type=node&id=http");
   await expect(verdict(page)).toContainText("No user has the id, email or external id “nobody”.");
 });

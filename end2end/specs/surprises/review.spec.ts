@@ -56,7 +56,6 @@ test("a role with only a cap: the warning and its reach, and then the cap alone 
   expect(await rolecall.decide("ana", "node", "http")).toBe("blocked_by_roles");
 });
 
-// Known fault 12.
 test("switching something off says which other role still gives it @main", async ({ page, open, rolecall }) => {
   const roles = ["sales", "support"].map((id) => ({ id, features: ["share_publicly"] }));
   await open("roles/sales/features", { org: acme({ roles, users: [user("ana", { roles: ["sales", "support"] })] }) });
@@ -88,7 +87,7 @@ test("Back keeps the input, in a tab and in a dialog", async ({ page, open, role
   await expect(summary(page)).toHaveText("1 person gains the capability “Manage MCP servers”.");
   await propose(button(page, "Back"));
   await expect(checkbox(page.getByRole("dialog"), "Developer")).toBeChecked();
-  expect((await rolecall.user("ana"))?.org_roles).toEqual([]);
+  expect((await rolecall.user("ana")).org_roles).toEqual([]);
 });
 
 test("a review is shown again when its impact has changed", async ({ page, open, rolecall }) => {
