@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 pub static BUILTINS: LazyLock<Value> =
     LazyLock::new(|| serde_json::from_str(include_str!("../../cases/builtins.json")).unwrap());
 
-pub const CAPS: [(&str, CapKind); 3] = [
+const CAPS: [(&str, CapKind); 3] = [
     ("concurrent_runs", CapKind::ConcurrentRuns),
     ("concurrent_agents", CapKind::ConcurrentAgents),
     ("monthly_credits", CapKind::MonthlyCredits),

@@ -20,7 +20,7 @@ pub use self::{
     environment::{has_program, shared, skip, sources},
     expect::{assert_includes, includes, required},
     files::{entry, ids, list, merged, org, text, user},
-    library::{ANONYMOUS, BUILTINS, CAPS, Library, four_words},
+    library::{ANONYMOUS, BUILTINS, Library, four_words},
     server::{Server, eventually},
     site::{PASSWORD, Site, acme, path_of},
     smtp::MailServer,
