@@ -56,6 +56,8 @@ mod outbound;
 mod outbound {
     mod guard;
 }
+#[cfg(feature = "server")]
+mod records;
 mod resolve;
 #[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod scim;

@@ -73,7 +73,7 @@ impl Key {
     }
 }
 
-/// With lengths, so that no two lists read alike.
+/// Each part is prefixed with its length, so that two different lists never give the same bytes.
 fn bound_to(purpose: &[&str]) -> Aad<Vec<u8>> {
     Aad::from(
         purpose.iter().flat_map(|part| (part.len() as u64).to_be_bytes().into_iter().chain(part.bytes())).collect(),
@@ -99,12 +99,12 @@ impl KeySource {
         Ok(source)
     }
 
-    /// For opening. A new key would open nothing, so none is made.
+    /// The key for decrypting. None is made if it is missing, since a new one would decrypt nothing.
     pub fn existing(&self) -> Option<&Key> {
         self.read().ok().flatten()
     }
 
-    /// For sealing.
+    /// The key for encrypting, which is made on first use.
     pub fn or_create(&self) -> Result<&Key, KeyError> {
         if let Some(key) = self.read()? {
             return Ok(key);
@@ -130,7 +130,7 @@ impl KeySource {
     }
 }
 
-/// For its owner alone, and whole or not at all.
+/// Writes the file atomically, readable by its owner alone.
 fn create(path: &Path) -> io::Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let mut file = tempfile::NamedTempFile::new_in(folder)?;

@@ -24,7 +24,7 @@ use crate::{
         App,
         metrics::{self, METRICS},
     },
-    service::Error,
+    service::{Error, access},
 };
 
 pub fn routes() -> Router<App> {
@@ -43,11 +43,11 @@ pub fn routes() -> Router<App> {
 }
 
 async fn ready(State(app): State<App>) -> Result<&'static str, Problem> {
-    app.service.store().check_health().await.map_err(Error::from)?;
+    app.service.core.store().check_health().await.map_err(Error::from)?;
     Ok("ok\n")
 }
 
 async fn metrics(State(app): State<App>, request: Request) -> Result<impl IntoResponse, Problem> {
-    request::authenticated(&app, request).await?.0.check_may_monitor()?;
+    access::check_may_monitor(&request::authenticated(&app, request).await?.0)?;
     Ok(([(header::CONTENT_TYPE, metrics::MEDIA_TYPE)], METRICS.as_text().map_err(Error::internal)?))
 }

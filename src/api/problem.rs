@@ -71,7 +71,7 @@ struct PastCap {
 struct CapSource {
     /// `role` or `organization`.
     r#type: &'static str,
-    /// Of a role.
+    /// Set where `type` is `role`.
     id: Option<String>,
     name: Option<String>,
     /// The field that holds the cap: `limits` or `user_defaults`.

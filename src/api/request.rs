@@ -20,19 +20,19 @@ pub const JSON: &[&str] = &["application/json"];
 #[derive(Clone)]
 pub struct TakesFile;
 
-/// The body is read first, so that a slow upload cannot make the view older than the question.
+/// The body is read first, so that a slow upload cannot leave the request with stale data.
 pub async fn authenticated(app: &App, request: Request) -> Result<(OrgContext, Parts, Bytes), Error> {
     let (parts, body) = request.into_parts();
     let token = bearer_token(&parts)?;
     let address = ClientAddress::of(&parts, app);
     let body = if parts.extensions.get::<TakesFile>().is_some() {
-        // A stranger does not get to fill that much memory.
-        app.service.context_by_token(token, address).await?;
+        // The token is checked first here, so that an anonymous client cannot fill that much memory.
+        app.service.core.context_by_token(token, address).await?;
         upload::read(&parts.headers, body, upload::MAX_BYTES).await
     } else {
         http::read_body(body).await
     };
-    let context = app.service.context_by_token(token, address).await?;
+    let context = app.service.core.context_by_token(token, address).await?;
     Ok((context, parts, body?))
 }
 

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    Failure, Outcome, Target,
+    CliError, CliResult, Target,
     input::{read, refused},
     print_json, print_line,
 };
@@ -18,8 +18,8 @@ use crate::{
         file::OrgFile,
         text::{grouped, quoted},
     },
-    service::{ApplyOptions, Error},
-    store::audit::Difference,
+    records::Difference,
+    service::{Error, org_file::ApplyOptions},
 };
 
 #[derive(clap::Args)]
@@ -37,27 +37,34 @@ pub struct Options {
     prune: bool,
 }
 
-pub async fn run(target: &Target, options: Options) -> Outcome {
+pub async fn run(target: &Target, options: Options) -> CliResult {
     let path = &options.file;
     let document = document::parse(&read(path)?).map_err(|problems| refused(path, &problems))?;
     document.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let file = OrgFile::read(document.value).map_err(|problems| refused(path, &problems))?;
     if let Some(org) = target.org.as_deref().filter(|org| *org != &**file.id()) {
-        return Err(Failure::Message(format!("`--org` is {}, but the file is for {}", quoted(org), quoted(file.id()))));
+        return Err(CliError::Message(format!(
+            "`--org` is {}, but the file is for {}",
+            quoted(org),
+            quoted(file.id())
+        )));
     }
     target
-        .with_store(async |service| {
-            let applied =
-                match service.apply(&file, ApplyOptions { dry_run: options.dry_run, prune: options.prune }).await {
-                    Err(Error::Invalid(problems))
-                        if options.prune && problems.0.iter().any(|it| it.message.starts_with("unknown ")) =>
-                    {
-                        let hint = "With `--prune`, whatever the file leaves out counts as unknown.";
-                        return Err(Failure::Message(format!("{}\n{hint}", refused(path, &problems))));
-                    }
-                    Err(Error::Invalid(problems)) => return Err(refused(path, &problems)),
-                    applied => applied?,
-                };
+        .with_service(async |service| {
+            let applied = match service
+                .org_file
+                .apply(&file, ApplyOptions { dry_run: options.dry_run, prune: options.prune })
+                .await
+            {
+                Err(Error::Invalid(problems))
+                    if options.prune && problems.0.iter().any(|it| it.message.starts_with("unknown ")) =>
+                {
+                    let hint = "With `--prune`, whatever the file leaves out counts as unknown.";
+                    return Err(CliError::Message(format!("{}\n{hint}", refused(path, &problems))));
+                }
+                Err(Error::Invalid(problems)) => return Err(refused(path, &problems)),
+                applied => applied?,
+            };
             applied.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
             match applied.preview {
                 Some(preview) if options.json => print_json(&DryRun::from(&preview))?,

@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use serde::Serialize;
 
-use super::{Outcome, print_json, print_line};
+use super::{CliResult, print_json, print_line};
 use crate::{
     model::text::{self, count},
     resolve::{
@@ -12,7 +12,7 @@ use crate::{
         check::{Check, Dependency},
         explain::{Explanation, RoleVote},
     },
-    service::OrgContext,
+    service::{OrgContext, access},
 };
 
 const EXIT_DENIED: u8 = 1;
@@ -42,9 +42,9 @@ struct Checked<'a> {
     revision: i64,
 }
 
-pub fn run(context: &OrgContext, options: &Options) -> Outcome {
+pub fn run(context: &OrgContext, options: &Options) -> CliResult {
     let question = Question::new(Subject::User(&options.user), &options.action, &options.resource_type, &options.id);
-    let check = context.check(&question)?;
+    let check = access::explain(context, &question)?;
     if options.json {
         print_json(&Checked { check: &check, revision: context.revision() })?;
     } else {

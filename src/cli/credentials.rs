@@ -7,10 +7,10 @@ use std::{
 
 use clap::{Args, Subcommand, builder::TypedValueParser};
 
-use super::{Failure, Outcome, print_line};
+use super::{CliError, CliResult, print_line};
 use crate::{
-    service::{Caller, NewToken, Service},
-    store::tokens::{ServiceKind, TokenHolder},
+    records::{ServiceKind, TokenHolder},
+    service::{Caller, Service, auth::NewToken},
 };
 
 #[derive(Subcommand)]
@@ -48,7 +48,7 @@ fn service_kinds() -> impl TypedValueParser<Value = ServiceKind> {
 }
 
 impl TokenCommand {
-    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+    pub async fn run(self, service: &Service, caller: Caller) -> CliResult {
         let Self::Create { name, holder, gateway_only, expires_at } = self;
         let user = || TokenHolder::User(holder.user.as_deref().unwrap_or_default().into());
         let new = NewToken {
@@ -57,7 +57,7 @@ impl TokenCommand {
             gateway_only,
             expires_at,
         };
-        print_line(service.create_token(&caller, new).await?.1)?;
+        print_line(service.auth.create_token(&caller, new).await?.1)?;
         Ok(ExitCode::SUCCESS)
     }
 }
@@ -72,15 +72,15 @@ pub enum PasswordCommand {
 }
 
 impl PasswordCommand {
-    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+    pub async fn run(self, service: &Service, caller: Caller) -> CliResult {
         let Self::Set { email } = self;
         let password = if io::stdin().is_terminal() { prompt()? } else { first_line()? };
-        service.set_password(&caller, &email, &password).await?;
+        service.auth.set_password(&caller, &email, &password).await?;
         print_line(format_args!("Set the password of {email}."))?;
-        if service.sign_in_policy(&caller.org).await?.requires_sso() {
+        if service.auth.sign_in_policy(&caller.org).await?.requires_sso() {
             eprintln!("warning: single sign-on is required. To use the password, run `rolecall sso allow-passwords`");
         }
-        if service.sign_in_methods(&service.context(caller).await?, &email).await?.second_factor {
+        if service.auth.sign_in_methods(&service.core.context(caller).await?, &email).await?.second_factor {
             eprintln!("warning: their second factor stays in force. If it is lost, run `rolecall second-factor clear`");
         }
         Ok(ExitCode::SUCCESS)
@@ -94,9 +94,9 @@ pub enum SsoCommand {
 }
 
 impl SsoCommand {
-    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+    pub async fn run(self, service: &Service, caller: Caller) -> CliResult {
         let Self::AllowPasswords = self;
-        service.require_sso(&caller, false).await?;
+        service.sso.require(&caller, false).await?;
         print_line("Passwords sign people in.")?;
         Ok(ExitCode::SUCCESS)
     }
@@ -112,18 +112,18 @@ pub enum SecondFactorCommand {
 }
 
 impl SecondFactorCommand {
-    pub async fn run(self, service: &Service, caller: Caller) -> Outcome {
+    pub async fn run(self, service: &Service, caller: Caller) -> CliResult {
         let Self::Clear { email } = self;
-        service.clear_second_factor(&caller, &email).await?;
+        service.auth.clear_second_factor(&caller, &email).await?;
         print_line(format_args!("Cleared the second factor of {email}."))?;
         Ok(ExitCode::SUCCESS)
     }
 }
 
-fn prompt() -> Outcome<String> {
+fn prompt() -> CliResult<String> {
     let password = rpassword::prompt_password("New password: ")?;
     if rpassword::prompt_password("Again: ")? != password {
-        return Err(Failure::Message("the two passwords differ".to_owned()));
+        return Err(CliError::Message("the two passwords differ".to_owned()));
     }
     Ok(password)
 }

@@ -1,7 +1,7 @@
 //! `rolecall demo`
 
 use super::{
-    Failure, Outcome, Target, print_line,
+    CliError, CliResult, Target, print_line,
     serve::{self, GatewayOptions, Listen},
 };
 use crate::{
@@ -9,10 +9,15 @@ use crate::{
     formats::seed,
     http::AppState,
     model::{CapKind, Day, file::OrgFile},
+    records::{ServiceKind, TokenHolder},
     resolve::usage::LeaseKind,
     secret,
-    service::{ApplyOptions, Caller, Credits, Error, LeaseRequest, NewToken, OrgContext, PublicUrl, Service, Ttl},
-    store::tokens::{ServiceKind, TokenHolder},
+    service::{
+        Caller, Config, Error, OrgContext, PublicUrl, Service, access,
+        auth::NewToken,
+        org_file::ApplyOptions,
+        usage::{Credits, LeaseRequest, Ttl},
+    },
 };
 
 const SIGN_INS: [(&str, &str); 4] = [
@@ -30,10 +35,10 @@ pub struct Options {
     gateway: GatewayOptions,
 }
 
-pub async fn run(options: Options) -> Outcome {
+pub async fn run(options: Options) -> CliResult {
     let address = &options.listen.listen;
     if tokio::net::lookup_host(address).await.is_ok_and(|mut found| found.any(|it| !it.ip().is_loopback())) {
-        return Err(Failure::Message(format!(
+        return Err(CliError::Message(format!(
             "the demo listens on loopback only, and `{address}` is not: use `serve`"
         )));
     }
@@ -42,34 +47,31 @@ pub async fn run(options: Options) -> Outcome {
     let folder = tempfile::Builder::new().prefix("rolecall-demo-").tempdir()?;
     let target = Target { database: format!("sqlite://{}", folder.path().join("demo.db").display()), org: None };
     target
-        .with_store(async |service| {
-            let service = &options.gateway.applied_to(service)?;
-            print_line(fill(service, &public_url, &target.database).await?)?;
-            serve::until_stopped(
-                listener,
-                AppState { service: service.serving_at(public_url, None), trusted_proxies: Vec::new() },
-            )
-            .await
+        .with_store(async |store| {
+            let service = Service::new(store.clone(), Config { public_url, ..options.gateway.config(store)? });
+            print_line(fill(&service, &target.database).await?)?;
+            serve::until_stopped(listener, AppState { service, trusted_proxies: Vec::new() }).await
         })
         .await
 }
 
 /// Loads the organization, and returns the welcome text.
-async fn fill(service: &Service, url: &PublicUrl, database: &str) -> Result<String, Error> {
+async fn fill(service: &Service, database: &str) -> Result<String, Error> {
     let file = OrgFile::read(seed::demo(clock::now())?)?;
-    service.apply(&file, ApplyOptions::default()).await?;
+    service.org_file.apply(&file, ApplyOptions::default()).await?;
     let operator = Caller::operator(file.id().clone());
 
-    add_usage(service, &service.context(operator.clone()).await?).await?;
+    add_usage(service, &service.core.context(operator.clone()).await?).await?;
 
     let mut sign_ins = Vec::new();
     for (role, email) in SIGN_INS {
         let password = secret::random_id() + &secret::random_id()[..4];
-        service.set_password(&operator, email, &password).await?;
+        service.auth.set_password(&operator, email, &password).await?;
         sign_ins.push(format!("  {role:<10}{email:<29}{password}"));
     }
     let sign_ins = sign_ins.join("\n");
     let token = service
+        .auth
         .create_token(
             &operator,
             NewToken {
@@ -95,24 +97,23 @@ Ask for a decision, as a host product would:
 
 Other commands reach this store with --database {database}
 It is deleted when the demo stops."#,
+        url = service.core.public_url(),
         org = file.id()
     ))
 }
 
 /// Ten weeks of spending that follows each user's cap, and a few live leases.
 async fn add_usage(service: &Service, context: &OrgContext) -> Result<(), Error> {
-    let snapshot = context.for_members()?;
-    let users: Vec<_> = snapshot
-        .members()
-        .map(|member| snapshot.access(member, context.now))
-        .filter(|access| access.user().active)
-        .collect();
+    let active = access::for_members(context)?.everyone().active();
+    let users = active.iter().map(|member| Ok(access::for_user(context, &member.user.id)?.access));
+    let users = users.collect::<Result<Vec<_>, Error>>()?;
     let caps = users.iter().map(|access| (&access.user().id, access.cap(CapKind::MonthlyCredits)));
-    service.add_past_usage(context, &seed::demo_spending(caps, Day::of(context.now))).await?;
+    service.usage.add_past_usage(context, &seed::demo_spending(caps, Day::of(context.now))).await?;
     for (number, access) in users.iter().step_by(23).enumerate() {
         let kind = if number % 3 == 0 { LeaseKind::Agent } else { LeaseKind::Run };
         let (credits, ttl_seconds) = (Credits(25 * (number as u64 % 5)), Ttl(3_600 + 600 * number as i64));
         match service
+            .usage
             .take_lease(context, LeaseRequest { user: access.user().id.clone(), kind, credits, ttl_seconds }, None)
             .await
         {

@@ -7,10 +7,10 @@ use std::{
 };
 
 use super::{
-    Failure, Outcome, Target,
+    CliError, CliResult, Target,
     input::{read, refused},
     print_line,
-    progress::Meter,
+    progress::ProgressMeter,
 };
 use crate::{
     formats::in_words,
@@ -20,7 +20,7 @@ use crate::{
     },
     service::{
         Error,
-        imports::{CatalogOptions, Import, ImportKind, ImportReport},
+        imports::{self, CatalogOptions, Import, ImportKind, ImportReport},
     },
 };
 
@@ -55,26 +55,25 @@ pub struct Source {
 }
 
 impl Command {
-    pub(super) async fn run(self, target: &Target) -> Outcome {
+    pub(super) async fn run(self, target: &Target) -> CliResult {
         let (kind, source, options) = match self {
             Self::Users(source) => (ImportKind::Users, source, CatalogOptions::default()),
             Self::Groups(source) => (ImportKind::Groups, source, CatalogOptions::default()),
             Self::Catalog { source, app, prune } => (ImportKind::Catalog, source, CatalogOptions { app, prune }),
         };
         let bytes = read(&source.file)?;
-        let meter = Meter::start();
+        let meter = ProgressMeter::start();
         let import = Import::read(kind, &bytes, options).map_err(|problems| source.refused(&problems))?;
         drop(bytes);
         target
             .with_org(async |service, caller| {
                 let progress = |stage| meter.show(stage);
                 let outcome = match source.dry_run {
-                    true => service
-                        .context(caller)
-                        .await?
-                        .preview_import(&import, &progress)
+                    true => imports::preview_import(&service.core.context(caller).await?, &import, &progress)
                         .map(|(report, preview)| (report, Some(preview))),
-                    false => service.import(&caller, &import, None, &progress).await.map(|report| (report, None)),
+                    false => {
+                        service.imports.import(&caller, &import, None, &progress).await.map(|report| (report, None))
+                    }
                 };
                 drop(meter);
                 let (report, preview) = match outcome {
@@ -93,14 +92,14 @@ impl Command {
 }
 
 impl Source {
-    /// A fault of an option is not one of the file.
-    fn refused(&self, problems: &Problems) -> Failure {
+    /// A problem with an option is reported as that, and not as a problem of the file.
+    fn refused(&self, problems: &Problems) -> CliError {
         let is_at = |option| problems.0.iter().find(|it| it.place == Place::new(Origin::File).field(option));
         match ["app", "prune"].into_iter().find_map(is_at) {
             Some(Problem { place, message, .. }) if message.starts_with("is ") => {
-                Failure::Message(format!("`--{place}` {message}"))
+                CliError::Message(format!("`--{place}` {message}"))
             }
-            Some(Problem { place, message, .. }) => Failure::Message(format!("`--{place}`: {message}")),
+            Some(Problem { place, message, .. }) => CliError::Message(format!("`--{place}`: {message}")),
             None => refused(&self.file, problems),
         }
     }
@@ -115,7 +114,7 @@ fn print_report(report: &ImportReport, dry_run: bool) -> io::Result<()> {
         for entry in entries {
             let details = if sign == '?' { "no longer listed".to_owned() } else { entry.details.join(", ") };
             let separator = if details.is_empty() { "" } else { ": " };
-            // An id that is made from a name in another script says nothing.
+            // An id made from a name in another script is unreadable, so the name is shown too.
             let name = if entry.name.is_ascii() || report.noun != "role" {
                 String::new()
             } else {

@@ -6,7 +6,7 @@ use std::{
     path::Path,
 };
 
-use super::{Failure, Outcome};
+use super::{CliError, CliResult};
 use crate::model::{
     Problems,
     text::{count, grouped},
@@ -15,8 +15,8 @@ use crate::model::{
 const MAX_FILE_BYTES: u64 = 256 << 20;
 const MAX_PROBLEMS_SHOWN: usize = 1_000;
 
-pub fn read(path: &Path) -> Outcome<Vec<u8>> {
-    let failed = |cause: String| Failure::Message(format!("cannot read `{}`: {cause}", path.display()));
+pub fn read(path: &Path) -> CliResult<Vec<u8>> {
+    let failed = |cause: String| CliError::Message(format!("cannot read `{}`: {cause}", path.display()));
     let too_large = || failed(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
     let mut source: Box<dyn Read> = if path == Path::new("-") {
         Box::new(io::stdin())
@@ -26,7 +26,7 @@ pub fn read(path: &Path) -> Outcome<Vec<u8>> {
         Box::new(File::open(path).map_err(|error| failed(error.to_string()))?)
     };
     let mut bytes = Vec::new();
-    // Left to itself, the buffer would double once more at the limit.
+    // The buffer is grown by hand, since by itself it would double once more at the limit.
     while bytes.len() == bytes.capacity() && bytes.len() as u64 <= MAX_FILE_BYTES {
         let room = (bytes.len().max(1 << 16) as u64).min(MAX_FILE_BYTES + 1 - bytes.len() as u64);
         bytes.reserve_exact(room as usize);
@@ -35,12 +35,12 @@ pub fn read(path: &Path) -> Outcome<Vec<u8>> {
     if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
-pub fn refused(path: &Path, problems: &Problems) -> Failure {
+pub fn refused(path: &Path, problems: &Problems) -> CliError {
     let total = problems.0.len();
     let mut lines = vec![format!("`{}` has {}, and nothing was written", path.display(), count(total, "problem"))];
     lines.extend(problems.0.iter().take(MAX_PROBLEMS_SHOWN).map(ToString::to_string));
     if total > MAX_PROBLEMS_SHOWN {
         lines.push(format!("and {} more", grouped(total - MAX_PROBLEMS_SHOWN)));
     }
-    Failure::Message(lines.join("\n  "))
+    CliError::Message(lines.join("\n  "))
 }

@@ -4,7 +4,7 @@ mod apply;
 mod check;
 mod credentials;
 mod demo;
-mod front;
+mod dispatcher;
 mod import;
 mod input;
 mod logs;
@@ -21,8 +21,8 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{
     api,
-    service::{self, Caller, OrgContext, Service},
-    store,
+    service::{self, Caller, Config, OrgContext, Service, org_file},
+    store::{self, Store},
 };
 
 const EXIT_ERROR: u8 = 2;
@@ -90,7 +90,7 @@ enum Command {
 }
 
 #[derive(Debug, thiserror::Error)]
-enum Failure {
+enum CliError {
     #[error(transparent)]
     Service(#[from] service::Error),
     #[error(transparent)]
@@ -99,17 +99,17 @@ enum Failure {
     Message(String),
 }
 
-type Outcome<T = ExitCode> = Result<T, Failure>;
+type CliResult<T = ExitCode> = Result<T, CliError>;
 
 /// Reads the arguments and runs the command.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
     cli.logs.start();
-    let runtime = tokio::runtime::Runtime::new().map_err(Failure::from);
+    let runtime = tokio::runtime::Runtime::new().map_err(CliError::from);
     match runtime.and_then(|runtime| runtime.block_on(cli.execute())) {
         Ok(code) => code,
         // The reader has seen enough, as with `| head`.
-        Err(Failure::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(EXIT_ERROR),
+        Err(CliError::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(EXIT_ERROR),
         Err(failure) => {
             eprintln!("error: {failure}");
             ExitCode::from(EXIT_ERROR)
@@ -118,16 +118,16 @@ pub fn run() -> ExitCode {
 }
 
 impl Cli {
-    async fn execute(self) -> Outcome {
+    async fn execute(self) -> CliResult {
         let target = &self.target;
         match self.command {
-            Command::Serve(options) => target.with_store(async |service| serve::run(service, options).await).await,
+            Command::Serve(options) => target.with_store(async |store| serve::run(store, options).await).await,
             Command::Demo(options) => demo::run(options).await,
             Command::Apply(options) => apply::run(target, options).await,
-            Command::Export => target.with_view(export).await,
+            Command::Export => target.with_context(export).await,
             Command::Schema => Ok(print_json(&api::file_schema()).map(|()| ExitCode::SUCCESS)?),
             Command::Backup { file } => {
-                store::back_up(&target.database, &file).await.map_err(Failure::Message)?;
+                store::back_up(&target.database, &file).await.map_err(CliError::Message)?;
                 Ok(print_line(format_args!("Wrote {}.", file.display())).map(|()| ExitCode::SUCCESS)?)
             }
             Command::Completions { shell } => {
@@ -136,7 +136,7 @@ impl Cli {
                 Ok(io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
             }
             Command::Import(command) => command.run(target).await,
-            Command::Check(options) => target.with_view(|context| check::run(context, &options)).await,
+            Command::Check(options) => target.with_context(|context| check::run(context, &options)).await,
             Command::Token(command) => {
                 target.with_org(async |service, caller| command.run(service, caller).await).await
             }
@@ -152,24 +152,29 @@ impl Cli {
 }
 
 impl Target {
-    async fn with_store(&self, command: impl AsyncFnOnce(&Service) -> Outcome) -> Outcome {
-        let service = Service::open(&self.database).await?;
-        let outcome = command(&service).await;
-        service.store().close().await;
+    async fn with_store(&self, command: impl AsyncFnOnce(&Store) -> CliResult) -> CliResult {
+        let store = Store::open(&self.database).await.map_err(service::Error::from)?;
+        let outcome = command(&store).await;
+        store.close().await;
         outcome
     }
 
-    async fn with_org(&self, command: impl AsyncFnOnce(&Service, Caller) -> Outcome) -> Outcome {
-        self.with_store(async |service| command(service, service.operator_in(self.org.as_deref()).await?).await).await
+    async fn with_service(&self, command: impl AsyncFnOnce(&Service) -> CliResult) -> CliResult {
+        self.with_store(async |store| command(&Service::new(store.clone(), Config::default())).await).await
     }
 
-    async fn with_view(&self, command: impl FnOnce(&OrgContext) -> Outcome) -> Outcome {
-        self.with_org(async |service, caller| command(&service.context(caller).await?)).await
+    async fn with_org(&self, command: impl AsyncFnOnce(&Service, Caller) -> CliResult) -> CliResult {
+        self.with_service(async |service| command(service, service.core.operator_in(self.org.as_deref()).await?).await)
+            .await
+    }
+
+    async fn with_context(&self, command: impl FnOnce(&OrgContext) -> CliResult) -> CliResult {
+        self.with_org(async |service, caller| command(&service.core.context(caller).await?)).await
     }
 }
 
-fn export(context: &OrgContext) -> Outcome {
-    print_json(&context.export()?)?;
+fn export(context: &OrgContext) -> CliResult {
+    print_json(&org_file::export(context)?)?;
     Ok(ExitCode::SUCCESS)
 }
 

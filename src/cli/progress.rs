@@ -10,9 +10,9 @@ use crate::{model::text::count, service::imports::Stage};
 const LONG: usize = 10_000;
 
 /// The bar goes when this is dropped.
-pub struct Meter(ProgressBar);
+pub struct ProgressMeter(ProgressBar);
 
-impl Meter {
+impl ProgressMeter {
     pub fn start() -> Self {
         let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
         let meter = Self(bar);

@@ -14,15 +14,13 @@ use axum::serve::{IncomingStream, ListenerExt, TapIo};
 use ipnet::IpNet;
 use tokio::net::TcpListener;
 
-use super::{Failure, Outcome, front::Front, print_line};
+use super::{CliError, CliResult, dispatcher::Dispatcher, print_line};
 use crate::{
     http::AppState,
     outbound::{Allowance, Guard, Outbound},
     sealing::KeySource,
-    service::{
-        Mailer, PublicUrl, Service,
-        gateway::{DEFAULT_TIMEOUT_SECONDS, Gateway},
-    },
+    service::{Config, PublicUrl, Service, gateway::DEFAULT_TIMEOUT_SECONDS, jobs::Jobs, mail::Mailer},
+    store::Store,
 };
 
 /// How long a stopping server waits for its requests, so that a client that never finishes cannot keep it alive.
@@ -66,15 +64,19 @@ pub struct GatewayOptions {
 }
 
 impl GatewayOptions {
-    pub fn applied_to(self, service: &Service) -> Outcome<Service> {
-        let beside_store = || service.store().file().unwrap_or(Path::new("")).with_file_name("rolecall.key");
+    /// The mailer and the public URL are left at their defaults.
+    pub fn config(self, store: &Store) -> CliResult<Config> {
+        let beside_store = || store.file().unwrap_or(Path::new("")).with_file_name("rolecall.key");
         let key = match self.secret_key.filter(|key| !key.is_empty()) {
             Some(key) => KeySource::given(&key),
             None => KeySource::in_file(self.secret_key_file.unwrap_or_else(beside_store)),
         };
-        let key = key.map_err(|error| Failure::Message(error.to_string()))?;
-        let patience = Duration::from_secs(self.upstream_timeout);
-        Ok(service.reaching_out(key, Outbound::new(Guard(self.allow_upstream)), Gateway::new(patience)))
+        Ok(Config {
+            secret_key: key.map_err(|error| CliError::Message(error.to_string()))?,
+            outbound: Outbound::new(Guard(self.allow_upstream)),
+            upstream_timeout: Duration::from_secs(self.upstream_timeout),
+            ..Config::default()
+        })
     }
 }
 
@@ -86,8 +88,8 @@ pub struct Listen {
 }
 
 impl Listen {
-    pub async fn bind(&self) -> Outcome<TcpListener> {
-        let cannot_listen = |error| Failure::Message(format!("cannot listen on `{}`: {error}", self.listen));
+    pub async fn bind(&self) -> CliResult<TcpListener> {
+        let cannot_listen = |error| CliError::Message(format!("cannot listen on `{}`: {error}", self.listen));
         TcpListener::bind(&self.listen).await.map_err(cannot_listen)
     }
 }
@@ -97,13 +99,15 @@ fn network(written: &str) -> Result<IpNet, &'static str> {
     network.map_err(|_| "expected an address such as `10.0.0.1`, or a range such as `10.0.0.0/8`")
 }
 
-pub async fn run(service: &Service, options: Options) -> Outcome {
+pub async fn run(store: &Store, options: Options) -> CliResult {
     let listener = options.listen.bind().await?;
     let public_url = options.public_url.unwrap_or(PublicUrl::listening_on(listener.local_addr()?));
     let smtp = options.smtp_url.as_deref().filter(|url| !url.is_empty());
     let mailer = smtp.map(|url| Mailer::new(url, options.mail_from.as_deref(), &public_url)).transpose();
-    let service = options.gateway.applied_to(service)?.serving_at(public_url, mailer.map_err(Failure::Message)?);
-    if let Some(link) = service.offer_setup().await? {
+    let config = options.gateway.config(store)?;
+    let service =
+        Service::new(store.clone(), Config { public_url, mailer: mailer.map_err(CliError::Message)?, ..config });
+    if let Some(link) = service.auth.offer_setup().await? {
         print_line(
             "The store is empty. Open this link, which works once, to create the organization and its first Admin:",
         )?;
@@ -113,7 +117,7 @@ pub async fn run(service: &Service, options: Options) -> Outcome {
 }
 
 /// Serves until a signal, then finishes the requests that are under way.
-pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
+pub async fn until_stopped(listener: TcpListener, state: AppState) -> CliResult {
     let app = Arc::new(state);
     let (service, signal) = (app.service.clone(), stop_signal()?);
     let (stopping, is_stopping) = tokio::sync::oneshot::channel();
@@ -122,18 +126,16 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
         async move {
             signal.await;
             tracing::info!("stopping once the requests that are under way have been answered");
-            service.wind_down_streams();
+            service.gateway.end_streams();
             stopping.send(()).ok();
         }
     };
-    let recorder = tokio::spawn(service.clone().keep_activity());
-    let housekeeping = tokio::spawn(app.service.clone().keep_house());
-    let postman = tokio::spawn(app.service.clone().deliver_mail());
-    let front = Front::new(app);
+    let jobs = Jobs::start(&service);
+    let dispatcher = Dispatcher::new(app);
     tracing::info!("listening on http://{}", listener.local_addr()?);
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
     let connect = move |stream: IncomingStream<'_, TapIo<TcpListener, _>>| {
-        ready(Ok::<_, Infallible>(front.connection_from(*stream.remote_addr())))
+        ready(Ok::<_, Infallible>(dispatcher.connection_from(*stream.remote_addr())))
     };
     let serving = axum::serve(listener, tower::service_fn(connect));
     let overdue = async {
@@ -144,10 +146,7 @@ pub async fn until_stopped(listener: TcpListener, state: AppState) -> Outcome {
         served = serving.with_graceful_shutdown(stopped) => served?,
         () = overdue => tracing::warn!("cut off the requests that were still under way"),
     }
-    housekeeping.abort();
-    postman.abort();
-    recorder.abort();
-    service.write_activity().await;
+    jobs.stop().await;
     Ok(ExitCode::SUCCESS)
 }
 

@@ -3,18 +3,18 @@
 use jiff::{SignedDuration, Timestamp, civil::Date, tz::Offset};
 
 use super::Fields;
-use crate::{model::text::quoted, service::Error, store::audit_search::Filter};
+use crate::{model::text::quoted, records::AuditFilter, service::Error};
 
-pub fn audit_filter(query: &Fields) -> Result<Filter, Error> {
+pub fn audit_filter(query: &Fields) -> Result<AuditFilter, Error> {
     let text = |name| query.text(name).to_owned();
-    Ok(Filter {
+    Ok(AuditFilter {
         actor_id: text("actor"),
         target_id: text("target"),
         action: text("kind"),
         search: text("search"),
         from: moment(query, "from", SignedDuration::ZERO)?,
         to: moment(query, "to", SignedDuration::from_hours(24))?,
-        ..Filter::default()
+        ..AuditFilter::default()
     })
 }
 

@@ -23,7 +23,6 @@ pub use self::{
 };
 use crate::{
     model::{Fault, Problems},
-    scim,
     service::{Error, Service},
 };
 
@@ -59,8 +58,7 @@ pub fn status_of(error: &Error) -> StatusCode {
         Error::Invalid(problems) if has(problems, Fault::PastLimit) => StatusCode::PAYLOAD_TOO_LARGE,
         Error::Invalid(problems) if has(problems, Fault::BadValue) => StatusCode::UNPROCESSABLE_ENTITY,
         Error::Invalid(_) => StatusCode::CONFLICT,
-        Error::Scim(error) if error.fault == scim::Fault::Uniqueness => StatusCode::CONFLICT,
-        Error::Scim(_) => StatusCode::BAD_REQUEST,
+
         Error::Preview(_) => StatusCode::OK,
         Error::Stale => StatusCode::PRECONDITION_FAILED,
         Error::Throttled { .. } | Error::PastCap(_) => StatusCode::TOO_MANY_REQUESTS,

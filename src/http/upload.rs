@@ -12,7 +12,7 @@ use crate::{
 };
 
 pub const MAX_BYTES: usize = 32 << 20;
-/// A client that is cut off while sending shows a network error and not our answer, so this much is let finish.
+/// An oversized upload is read and discarded up to this size, because a client that is cut off would not see our error.
 const MAX_DISCARDED_BYTES: usize = 256 << 20;
 
 pub fn too_large() -> Error {
@@ -20,8 +20,8 @@ pub fn too_large() -> Error {
 }
 
 pub async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes, Error> {
-    let waits_for_leave = headers.contains_key(header::EXPECT);
-    if body.size_hint().lower() > if waits_for_leave { limit } else { MAX_DISCARDED_BYTES } as u64 {
+    let waits_for_continue = headers.contains_key(header::EXPECT);
+    if body.size_hint().lower() > if waits_for_continue { limit } else { MAX_DISCARDED_BYTES } as u64 {
         return Err(too_large());
     }
     let (mut chunks, mut bytes, mut size) = (body.into_data_stream(), Vec::new(), 0);

@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::LARGEST_MESSAGE;
-use crate::outbound::Failure;
+use crate::outbound::OutboundError;
 
 #[derive(Default)]
 pub struct Event {
@@ -43,7 +43,7 @@ impl Event {
 pub struct Reader {
     line: Vec<u8>,
     event: Event,
-    /// Of the event so far.
+    /// The size of the event so far.
     size: usize,
     /// The two halves of a line break may come in different chunks.
     is_after_return: bool,
@@ -51,7 +51,7 @@ pub struct Reader {
 
 impl Reader {
     /// The events that this chunk completes.
-    pub fn read(&mut self, chunk: &[u8]) -> Result<Vec<Event>, Failure> {
+    pub fn read(&mut self, chunk: &[u8]) -> Result<Vec<Event>, OutboundError> {
         let mut events = Vec::new();
         for piece in chunk.split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {
             if mem::replace(&mut self.is_after_return, piece.ends_with(b"\r")) && piece == b"\n" {
@@ -59,7 +59,7 @@ impl Reader {
             }
             self.size += piece.len();
             if self.size > LARGEST_MESSAGE {
-                return Err(Failure::TooLarge(LARGEST_MESSAGE));
+                return Err(OutboundError::TooLarge(LARGEST_MESSAGE));
             }
             self.line.extend_from_slice(piece);
             if self.line.pop_if(|last| matches!(last, b'\r' | b'\n')).is_none() {

@@ -5,9 +5,9 @@ use std::{pin::Pin, time::Duration};
 use openidconnect::{AsyncHttpClient, HttpRequest, HttpResponse};
 use url::{Host, Url};
 
-use crate::outbound::{self, Failure, Outbound};
+use crate::outbound::{self, Outbound, OutboundError};
 
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 const LARGEST_ANSWER: usize = 1 << 20;
 
 pub struct Transport<'a>(pub &'a Outbound);
@@ -24,16 +24,16 @@ pub fn check_url(written: &str) -> Result<(), String> {
 }
 
 impl<'c> AsyncHttpClient<'c> for Transport<'_> {
-    type Error = Failure;
-    type Future = Pin<Box<dyn Future<Output = Result<HttpResponse, Failure>> + Send + 'c>>;
+    type Error = OutboundError;
+    type Future = Pin<Box<dyn Future<Output = Result<HttpResponse, OutboundError>> + Send + 'c>>;
 
     fn call(&'c self, request: HttpRequest) -> Self::Future {
         let outbound: &'c Outbound = self.0;
         Box::pin(async move {
             check_url(&request.uri().to_string())
-                .map_err(|why| Failure::Unusable(format!("has an endpoint that {why}")))?;
-            let (head, body) = outbound.send(request.map(Into::into), PATIENCE).await?.into_parts();
-            Ok(HttpResponse::from_parts(head, outbound::read_whole(body, LARGEST_ANSWER, PATIENCE).await?.into()))
+                .map_err(|why| OutboundError::Unusable(format!("has an endpoint that {why}")))?;
+            let (head, body) = outbound.send(request.map(Into::into), TIMEOUT).await?.into_parts();
+            Ok(HttpResponse::from_parts(head, outbound::read_whole(body, LARGEST_ANSWER, TIMEOUT).await?.into()))
         })
     }
 }

@@ -36,9 +36,9 @@ const LONGEST_URL: usize = 2_048;
 type Cause = Box<dyn Error + Send + Sync>;
 type Pool = Client<HttpsConnector<HttpConnector<GuardedResolver>>, Full<Bytes>>;
 
-/// Each completes a sentence that starts with the server's name. None holds the URL, which members may not see.
+/// Each message follows the server's name in a sentence. None holds the URL, which members may not see.
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum OutboundError {
     #[error("is at a {0} address, which is refused unless the operator allows it with `--allow-upstream`")]
     Refused(Inward),
     #[error("cannot be reached: {0}")]
@@ -82,39 +82,39 @@ impl Outbound {
     }
 
     /// Judges a host that is written as an address. A name is judged when it is resolved, for each connection.
-    pub fn check_literal(&self, uri: &Uri) -> Result<(), Failure> {
+    pub fn check_literal(&self, uri: &Uri) -> Result<(), OutboundError> {
         let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
-        host.parse::<IpAddr>().map_or(Ok(()), |address| self.guard.check(host, address).map_err(Failure::Refused))
+        host.parse::<IpAddr>().map_or(Ok(()), |address| self.guard.check(host, address).map_err(OutboundError::Refused))
     }
 
     /// Returns once the head of the answer has come.
-    pub async fn send(&self, request: Request<Bytes>, patience: Duration) -> Result<Response<Body>, Failure> {
+    pub async fn send(&self, request: Request<Bytes>, patience: Duration) -> Result<Response<Body>, OutboundError> {
         self.check_literal(request.uri())?;
         let pool = self.pool.get_or_init(|| pool(Arc::clone(&self.guard))).as_ref().map_err(|it| failure_of(it))?;
         let answer = tokio::time::timeout(patience, pool.request(request.map(Full::new))).await;
-        let answer = answer.map_err(|_| Failure::TimedOut(patience))?.map_err(|error| failure_of(&error))?;
-        if answer.status().is_redirection() { Err(Failure::Redirected) } else { Ok(answer.map(Body::new)) }
+        let answer = answer.map_err(|_| OutboundError::TimedOut(patience))?.map_err(|error| failure_of(&error))?;
+        if answer.status().is_redirection() { Err(OutboundError::Redirected) } else { Ok(answer.map(Body::new)) }
     }
 }
 
-pub async fn read_whole(body: Body, limit: usize, patience: Duration) -> Result<Bytes, Failure> {
+pub async fn read_whole(body: Body, limit: usize, patience: Duration) -> Result<Bytes, OutboundError> {
     match tokio::time::timeout(patience, Limited::new(body, limit).collect()).await {
         Ok(Ok(whole)) => Ok(whole.to_bytes()),
-        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(Failure::TooLarge(limit)),
-        Ok(Err(_)) => Err(Failure::BrokeOff),
-        Err(_) => Err(Failure::TimedOut(patience)),
+        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(OutboundError::TooLarge(limit)),
+        Ok(Err(_)) => Err(OutboundError::BrokeOff),
+        Err(_) => Err(OutboundError::TimedOut(patience)),
     }
 }
 
-fn failure_of(error: &(dyn Error + 'static)) -> Failure {
+fn failure_of(error: &(dyn Error + 'static)) -> OutboundError {
     let root = std::iter::successors(Some(error), |error| (*error).source()).last().unwrap_or(error);
     match (root.downcast_ref(), printable(&root.to_string())) {
-        (Some(inward), _) => Failure::Refused(*inward),
+        (Some(inward), _) => OutboundError::Refused(*inward),
         // What rustls makes of an answer in plain HTTP.
         (_, cause) if cause.contains("InvalidContentType") => {
-            Failure::Unreachable("it does not speak TLS, so its URL may need `http://`".to_owned())
+            OutboundError::Unreachable("it does not speak TLS, so its URL may need `http://`".to_owned())
         }
-        (_, cause) => Failure::Unreachable(cause),
+        (_, cause) => OutboundError::Unreachable(cause),
     }
 }
 

@@ -1,39 +1,21 @@
-//! What has passed the gateway, counted by the hour, and the tools that it met which the catalog lacked.
+//! App Activity, and the tools that the gateway has met and the catalog lacks.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
-use serde::Serialize;
 
 use super::{
     Result, Store,
     bulk::{self, number, text},
     time, unreadable, upstream_failures,
 };
-use crate::model::{CatalogId, OrgId, UserId, keywords};
+use crate::{
+    model::{CatalogId, OrgId, UserId, keywords},
+    records::{Activity, ActivityFilter, ActivityKind, ActivityOutcome, hour_of},
+};
 
 keywords! {
-    /// A decision's reason, or what became of an allowed request.
-    Outcome {
-        Allowed = "allowed",
-        BlockedByRoles = "blocked_by_roles",
-        BlockedByOrganization = "blocked_by_organization",
-        UnknownResource = "unknown_resource",
-        UpstreamFailed = "upstream_failed",
-    }
-}
-
-keywords! {
-    /// What was asked for: one `tool`, the `server` by any other method, or `other_tools` past the limit on names.
-    ActivityKind {
-        Tool = "tool",
-        Server = "server",
-        OtherTools = "other_tools",
-    }
-}
-
-keywords! {
-    /// The upstream `listed` it, or a client `called` it.
+    /// How the gateway met a tool that the catalog lacks: the upstream `listed` it, or a client `called` it.
     Sighting {
         Listed = "listed",
         Called = "called",
@@ -41,8 +23,8 @@ keywords! {
 }
 
 impl Sighting {
-    /// For each app. They are counted apart, so that names which a client makes up cannot push out real ones.
-    pub fn most_kept(self) -> usize {
+    /// The two have separate limits, so that names which a client makes up cannot push out real ones.
+    pub fn limit_per_app(self) -> usize {
         match self {
             Self::Listed => 500,
             Self::Called => 20,
@@ -51,60 +33,29 @@ impl Sighting {
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Topic {
+pub struct ActivityKey {
     pub app: CatalogId,
     pub kind: ActivityKind,
     pub tool: CatalogId,
-    pub outcome: Outcome,
+    pub outcome: ActivityOutcome,
 }
 
 #[derive(Clone, Copy)]
-pub struct Count {
+pub struct CallCount {
     pub calls: i64,
     pub first_at: Timestamp,
     pub last_at: Timestamp,
 }
 
-/// In order, so that two servers lock their rows in the same order.
+/// What is still to be written. Its maps are sorted, so that two servers lock their rows in the same order.
 #[derive(Default)]
-pub struct Batch {
-    pub counts: BTreeMap<(OrgId, i64, UserId, Topic), Count>,
+pub struct ActivityBatch {
+    pub counts: BTreeMap<(OrgId, i64, UserId, ActivityKey), CallCount>,
     pub unsynced: BTreeMap<(OrgId, CatalogId, Sighting), BTreeSet<CatalogId>>,
     pub failures: upstream_failures::ByApp,
 }
 
-/// One user's like requests within one hour.
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct Activity {
-    pub app: String,
-    pub kind: ActivityKind,
-    /// Null unless `kind` is `tool`.
-    pub tool: Option<String>,
-    pub user: String,
-    pub outcome: Outcome,
-    pub calls: i64,
-    #[schema(value_type = String, format = DateTime)]
-    pub first_at: Timestamp,
-    #[schema(value_type = String, format = DateTime)]
-    pub last_at: Timestamp,
-}
-
-/// Empty text matches anything.
-pub struct Filter {
-    pub org: OrgId,
-    pub first_hour: i64,
-    pub app: String,
-    pub tool: String,
-    pub user: String,
-    /// Between spaces.
-    pub outcomes: String,
-}
-
-pub fn hour_of(time: Timestamp) -> i64 {
-    time.as_second().div_euclid(3_600)
-}
-
-/// Binds a [`Filter`] as `$1` to `$6`.
+/// Binds a [`ActivityFilter`] as `$1` to `$6`.
 macro_rules! filtered {
     ($filter:expr, $columns:literal, $rest:literal) => {
         sqlx::query_as(concat!(
@@ -124,17 +75,17 @@ macro_rules! filtered {
 }
 
 impl Store {
-    pub async fn add_activity(&self, batch: &Batch, now: Timestamp) -> Result<()> {
+    pub async fn add_activity(&self, batch: &ActivityBatch, now: Timestamp) -> Result<()> {
         let mut transaction = self.begin_write().await?;
-        let counts = batch.counts.iter().map(|((org, hour, user, topic), count)| {
+        let counts = batch.counts.iter().map(|((org, hour, user, key), count)| {
             [
                 text(&**org),
                 number(*hour),
                 text(&**user),
-                text(&*topic.app),
-                text(topic.kind.as_str()),
-                text(&*topic.tool),
-                text(topic.outcome.as_str()),
+                text(&*key.app),
+                text(key.kind.as_str()),
+                text(&*key.tool),
+                text(key.outcome.as_str()),
                 number(count.calls),
                 number(count.first_at.as_microsecond()),
                 number(count.last_at.as_microsecond()),
@@ -160,21 +111,21 @@ impl Store {
                 ORDER BY seen_at DESC, tool LIMIT $4)",
             );
             let keep_newest = keep_newest.bind(&**org).bind(&**app).bind(sighting.as_str());
-            keep_newest.bind(sighting.most_kept() as i64).execute(&mut *transaction).await?;
+            keep_newest.bind(sighting.limit_per_app() as i64).execute(&mut *transaction).await?;
         }
         upstream_failures::note(&mut transaction, &batch.failures).await?;
         Ok(transaction.commit().await?)
     }
 
     /// Each outcome with its number of rows and of calls.
-    pub async fn activity_totals(&self, filter: &Filter) -> Result<Vec<(Outcome, i64, i64)>> {
+    pub async fn activity_totals(&self, filter: &ActivityFilter) -> Result<Vec<(ActivityOutcome, i64, i64)>> {
         let totals = filtered!(filter, "outcome, COUNT(*), CAST(SUM(calls) AS BIGINT)", "GROUP BY outcome");
         let totals: Vec<(String, i64, i64)> = totals.fetch_all(&self.readers).await?;
         totals.into_iter().map(|(word, rows, calls)| Ok((outcome(&word)?, rows, calls))).collect()
     }
 
     /// Latest first.
-    pub async fn activity(&self, filter: &Filter, skip: i64, limit: i64) -> Result<Vec<Activity>> {
+    pub async fn activity(&self, filter: &ActivityFilter, skip: i64, limit: i64) -> Result<Vec<Activity>> {
         let rows = filtered!(
             filter,
             "app_id, kind, tool, user_id, outcome, calls, first_at, last_at",
@@ -190,13 +141,13 @@ impl Store {
         rows.bind(limit).bind(skip).fetch_all(&self.readers).await?.into_iter().map(read).collect()
     }
 
-    /// By app. Some may have reached the catalog since.
+    /// Pairs of an app and a tool, in order. Some of the tools may have been added to the catalog since.
     pub async fn unsynced_tools(&self, org: &OrgId) -> Result<Vec<(String, String)>> {
         let sql = "SELECT DISTINCT app_id, tool FROM unsynced_tools WHERE org_id = $1 ORDER BY app_id, tool";
         Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&self.readers).await?)
     }
 
-    /// A sync that has worked outdates the tools that were missing, and the last failure.
+    /// After a successful sync, forgets the app's missing tools and its last failure.
     pub async fn note_sync(&self, org: &OrgId, app: &str) -> Result<()> {
         for forget in [
             "DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2",
@@ -216,6 +167,6 @@ impl Store {
     }
 }
 
-fn outcome(word: &str) -> Result<Outcome> {
-    Outcome::parse(word).ok_or_else(|| unreadable("outcome", word))
+fn outcome(word: &str) -> Result<ActivityOutcome> {
+    ActivityOutcome::parse(word).ok_or_else(|| unreadable("outcome", word))
 }

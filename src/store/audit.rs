@@ -1,69 +1,19 @@
 //! The audit log: one entry for each change or sign-in, with what it changed.
 
-use std::net::IpAddr;
-
-use jiff::Timestamp;
 use serde_json::Value;
 
 use super::{
     Result,
     bulk::{self, number, text},
-    save::Writer,
+    writer::Writer,
 };
-use crate::{clock, model::text::sort_key};
-
-pub struct NewEntry {
-    pub at: Timestamp,
-    pub actor: Party,
-    pub actor_name: String,
-    pub address: Option<IpAddr>,
-    pub action: String,
-    pub target: Party,
-    pub summary: String,
-    pub changes: Vec<Difference>,
-}
-
-impl NewEntry {
-    /// Something done now by someone who has not signed in.
-    pub fn anonymous(action: &str, target: Party, summary: String, address: Option<IpAddr>) -> Self {
-        let (actor, actor_name) = (Party::new("anonymous", ""), "Not signed in".to_owned());
-        Self {
-            at: clock::now(),
-            actor,
-            actor_name,
-            address,
-            action: action.to_owned(),
-            target,
-            summary,
-            changes: Vec::new(),
-        }
-    }
-}
-
-/// An actor or a target.
-#[derive(Clone, serde::Serialize, utoipa::ToSchema)]
-pub struct Party {
-    pub kind: String,
-    pub id: String,
-}
-
-impl Party {
-    pub fn new(kind: &str, id: &str) -> Self {
-        Self { kind: kind.to_owned(), id: id.to_owned() }
-    }
-}
-
-/// One thing before and after. It was created if `before` is `None`, and deleted if `after` is.
-#[derive(serde::Serialize, utoipa::ToSchema)]
-pub struct Difference {
-    pub target: Party,
-    pub name: String,
-    pub before: Option<Value>,
-    pub after: Option<Value>,
-}
+use crate::{
+    model::text::sort_key,
+    records::{Difference, NewAuditEntry},
+};
 
 impl Writer<'_> {
-    pub async fn audit(&mut self, entry: &NewEntry) -> Result<()> {
+    pub async fn audit(&mut self, entry: &NewAuditEntry) -> Result<()> {
         let id: i64 = sqlx::query_scalar(
             "INSERT INTO audit_entries
             (org_id, revision, at, actor_kind, actor_id, actor_name, address, action, target_kind, target_id, summary,
@@ -73,15 +23,15 @@ impl Writer<'_> {
         .bind(self.org)
         .bind(self.revision)
         .bind(entry.at.as_microsecond())
-        .bind(&entry.actor.kind)
-        .bind(&entry.actor.id)
-        .bind(&entry.actor_name)
-        .bind(entry.address.map(|address| address.to_string()))
-        .bind(&entry.action)
+        .bind(&entry.actor.party.kind)
+        .bind(&entry.actor.party.id)
+        .bind(&entry.actor.name)
+        .bind(entry.actor.address.map(|address| address.to_string()))
+        .bind(entry.action.to_string())
         .bind(&entry.target.kind)
         .bind(&entry.target.id)
         .bind(&entry.summary)
-        .bind(sort_key(&format!("{}\n{}", entry.actor_name, entry.summary)))
+        .bind(sort_key(&format!("{}\n{}", entry.actor.name, entry.summary)))
         .bind(entry.changes.len() as i64)
         .fetch_one(&mut *self.connection)
         .await?;

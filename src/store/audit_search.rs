@@ -1,57 +1,19 @@
 //! Reads the audit log.
 
-use jiff::Timestamp;
-use serde::Serialize;
 use sqlx::{
     Any, FromRow, Row,
     any::{AnyArguments, AnyRow},
     query::QueryAs,
 };
 
-use super::{
-    Result, Store,
-    audit::{Difference, Party},
-    time,
+use super::{Result, Store, time};
+use crate::{
+    model::{OrgId, User, text},
+    records::{AuditEntry, AuditFilter, Difference, Party},
 };
-use crate::model::{OrgId, User, text};
 
 /// An entry with more changes than this comes without them. [`Store::audit_changes`] pages through those.
 pub const CHANGES_INLINE: i64 = 20;
-
-/// An empty text or a missing time does not filter.
-#[derive(Clone, Default)]
-pub struct Filter {
-    pub actor_id: String,
-    /// The entry's own target, or anything that it changed.
-    pub target_id: String,
-    pub target_kind: String,
-    /// An action such as `role.grant`, or its first half.
-    pub action: String,
-    /// In the summary or the actor's name.
-    pub search: String,
-    pub from: Option<Timestamp>,
-    /// Not included.
-    pub to: Option<Timestamp>,
-    pub id: Option<i64>,
-}
-
-#[derive(Serialize, utoipa::ToSchema)]
-pub struct AuditEntry {
-    pub id: i64,
-    /// The organization's revision after it. A sign-in does not raise it.
-    pub revision: i64,
-    #[schema(value_type = String, format = DateTime)]
-    pub at: Timestamp,
-    pub actor: Party,
-    pub actor_name: String,
-    pub address: Option<String>,
-    pub action: String,
-    pub target: Party,
-    pub summary: String,
-    pub change_count: i64,
-    /// Empty where there are more than 20.
-    pub changes: Vec<Difference>,
-}
 
 macro_rules! matching {
     ($select:literal, $rest:literal) => {
@@ -82,7 +44,7 @@ impl Store {
         Ok(removed.into_iter().find(|(_, before)| had_it(before)).map(|(id, _)| id))
     }
 
-    pub async fn audit_count(&self, org: &OrgId, filter: &Filter) -> Result<usize> {
+    pub async fn audit_count(&self, org: &OrgId, filter: &AuditFilter) -> Result<usize> {
         let (count,): (i64,) = filtered(matching!("SELECT COUNT(*)", ""), org, filter).fetch_one(&self.readers).await?;
         Ok(count as usize)
     }
@@ -91,7 +53,7 @@ impl Store {
     pub async fn audit_entries(
         &self,
         org: &OrgId,
-        filter: &Filter,
+        filter: &AuditFilter,
         before: Option<i64>,
         limit: usize,
     ) -> Result<Vec<AuditEntry>> {
@@ -134,7 +96,7 @@ impl Store {
     }
 }
 
-fn filtered<'q, T>(sql: &'static str, org: &OrgId, filter: &Filter) -> QueryAs<'q, Any, T, AnyArguments>
+fn filtered<'q, T>(sql: &'static str, org: &OrgId, filter: &AuditFilter) -> QueryAs<'q, Any, T, AnyArguments>
 where
     T: for<'r> FromRow<'r, AnyRow>,
 {

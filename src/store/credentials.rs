@@ -1,27 +1,19 @@
-//! One user's ways in: their password, and the browsers that have used it.
+//! A user's password, and the browsers that have signed in with it.
 
 use jiff::Timestamp;
 use sqlx::{Any, any::AnyArguments, query::Query};
 
-use super::{Connection, Result, Store};
-use crate::model::{OrgId, UserId};
+use super::{Connection, Result, Store, writer::Writer};
+use crate::{
+    model::{OrgId, UserId},
+    records::SignInMethods,
+};
 
 /// The rows of one user.
 pub struct Account<'a> {
     pub connection: &'a mut Connection,
     pub org: &'a str,
     pub user: &'a str,
-}
-
-#[derive(serde::Serialize, utoipa::ToSchema)]
-#[schema(as = WaysIn)]
-pub struct SignInMethods {
-    pub password: bool,
-    pub second_factor: bool,
-    /// How many are left.
-    pub recovery_codes: usize,
-    /// Whether the account is linked to the identity provider.
-    pub sso: bool,
 }
 
 impl Store {
@@ -81,7 +73,7 @@ impl Account<'_> {
         })
     }
 
-    /// Also signs the user out everywhere: whoever had the old way in is not to keep it.
+    /// Also signs the user out everywhere: whoever knew the old password must lose access.
     pub async fn set_password(&mut self, hash: &str) -> Result<()> {
         let set = "INSERT INTO passwords (org_id, user_id, hash) VALUES ($1, $2, $3)
             ON CONFLICT (org_id, user_id) DO UPDATE SET hash = excluded.hash";
@@ -96,7 +88,7 @@ impl Account<'_> {
         self.run(self.query("DELETE FROM reset_links WHERE org_id = $1 AND user_id = $2")).await.map(drop)
     }
 
-    /// With the organization as `$1` and the user as `$2`.
+    /// Binds the organization as `$1` and the user as `$2`.
     pub(super) fn query(&self, sql: &'static str) -> Query<'static, Any, AnyArguments> {
         sqlx::query(sql).bind(self.org.to_owned()).bind(self.user.to_owned())
     }
@@ -104,5 +96,11 @@ impl Account<'_> {
     /// Whether it touched a row.
     pub(super) async fn run(&mut self, query: Query<'_, Any, AnyArguments>) -> Result<bool> {
         Ok(query.execute(&mut *self.connection).await?.rows_affected() > 0)
+    }
+}
+
+impl Writer<'_> {
+    pub fn account<'a>(&'a mut self, user: &'a str) -> Account<'a> {
+        Account { connection: self.connection, org: self.org, user }
     }
 }

@@ -3,12 +3,15 @@
 use std::{fs::OpenOptions, path::Path, time::Duration};
 
 use sqlx::{
-    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection,
+    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection as _,
     any::{AnyConnectOptions, AnyPoolOptions},
     migrate::{MigrateError, Migrator},
 };
 
 use super::{Result, StoreError};
+
+pub type Connection = AnyConnection;
+pub type Transaction = sqlx::Transaction<'static, sqlx::Any>;
 
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
 static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
@@ -16,7 +19,7 @@ static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
 /// `secure_delete` wipes the links in mail that has been sent.
 const SQLITE_SETTINGS: &str =
     "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;";
-/// Readers mostly fill the snapshots, once. A change to many users keeps coming back to the same pages.
+/// Page caches for readers and for the writer. Readers load a snapshot once, while a large change revisits its pages.
 const SQLITE_CACHES: [&str; 2] = ["PRAGMA cache_size = -256", "PRAGMA cache_size = -32768"];
 pub const READERS: u32 = 6;
 const READ_WAIT: Duration = Duration::from_secs(3);

@@ -2,27 +2,19 @@
 
 use std::collections::{HashMap, HashSet};
 
-use jiff::Timestamp;
 use serde_json::{Map, Value};
 
 use super::{
     Connection, Result,
     bulk::{self, text},
     time,
+    writer::Writer,
 };
 use crate::{
     model::{DirectoryMembership, GroupMapping, Key, Kind, RoleId},
+    records::DirectoryRecord,
     secret,
 };
-
-/// A user's or a group's attributes.
-#[derive(Clone)]
-pub struct Record {
-    pub id: String,
-    pub document: Map<String, Value>,
-    pub created_at: Timestamp,
-    pub modified_at: Timestamp,
-}
 
 /// One organization's directory. Whoever writes to it holds the organization's lock.
 pub struct Directory<'a> {
@@ -37,9 +29,9 @@ pub fn key(attribute: &str, value: &str) -> String {
     secret::hash(&format!("{attribute}\n{}", value.to_lowercase()))
 }
 
-fn records(rows: Vec<Row>) -> Result<Vec<Record>> {
+fn records(rows: Vec<Row>) -> Result<Vec<DirectoryRecord>> {
     let record = |(id, body, created_at, modified_at): Row| {
-        Ok(Record {
+        Ok(DirectoryRecord {
             id,
             document: serde_json::from_str(&body)?,
             created_at: time(created_at)?,
@@ -50,8 +42,8 @@ fn records(rows: Vec<Row>) -> Result<Vec<Record>> {
 }
 
 impl Directory<'_> {
-    /// Those of these users who are provisioned, by id.
-    pub async fn users(&mut self, ids: &[&str]) -> Result<HashMap<String, Record>> {
+    /// By user id. Users who are not provisioned are left out.
+    pub async fn users(&mut self, ids: &[&str]) -> Result<HashMap<String, DirectoryRecord>> {
         let found = self
             .select("SELECT id, body, created_at, modified_at FROM directory_users WHERE org_id = $1 AND id IN", ids);
         Ok(records(found.await?)?.into_iter().map(|record| (record.id.clone(), record)).collect())
@@ -67,7 +59,7 @@ impl Directory<'_> {
         Ok(count.fetch_one(&mut *self.connection).await.map(|count: i64| count as usize)?)
     }
 
-    pub async fn put_user(&mut self, record: &Record, keys: &[String]) -> Result<()> {
+    pub async fn put_user(&mut self, record: &DirectoryRecord, keys: &[String]) -> Result<()> {
         let again = "ON CONFLICT (org_id, id) DO UPDATE SET body = excluded.body, modified_at = excluded.modified_at";
         let [created, modified] = [record.created_at, record.modified_at].map(|at| bulk::number(at.as_microsecond()));
         let row = [text(self.org), text(&record.id), text(serde_json::to_string(&record.document)?), created, modified];
@@ -81,23 +73,23 @@ impl Directory<'_> {
     }
 
     /// In order of id.
-    pub async fn groups(&mut self) -> Result<Vec<Record>> {
+    pub async fn groups(&mut self) -> Result<Vec<DirectoryRecord>> {
         let all = sqlx::query_as("SELECT id, body, created_at, modified_at FROM directory_groups WHERE org_id = $1");
         let mut groups = records(all.bind(self.org).fetch_all(&mut *self.connection).await?)?;
         groups.sort_by(|a, b| a.id.cmp(&b.id));
         Ok(groups)
     }
 
-    pub async fn group(&mut self, id: &str) -> Result<Option<Record>> {
+    pub async fn group(&mut self, id: &str) -> Result<Option<DirectoryRecord>> {
         Ok(self.groups_by_id(&[&crate::model::text::printable(id)]).await?.pop())
     }
 
-    pub async fn group_with(&mut self, key: &str) -> Result<Option<Record>> {
+    pub async fn group_with(&mut self, key: &str) -> Result<Option<DirectoryRecord>> {
         let sql = "SELECT id, body, created_at, modified_at FROM directory_groups WHERE org_id = $1 AND key_hash IN";
         Ok(records(self.select(sql, &[key]).await?)?.pop())
     }
 
-    pub async fn put_group(&mut self, record: &Record, key: &str) -> Result<()> {
+    pub async fn put_group(&mut self, record: &DirectoryRecord, key: &str) -> Result<()> {
         let again = "ON CONFLICT (org_id, id) DO UPDATE
             SET key_hash = excluded.key_hash, body = excluded.body, modified_at = excluded.modified_at";
         let [created, modified] = [record.created_at, record.modified_at].map(|at| bulk::number(at.as_microsecond()));
@@ -149,7 +141,7 @@ impl Directory<'_> {
         Ok(memberships.into_iter().filter_map(with_document).collect())
     }
 
-    /// Of those of these users whom the directory knows, by id.
+    /// By user id. Users whom the directory does not know are left out.
     pub async fn memberships(&mut self, users: &[&str]) -> Result<HashMap<String, DirectoryMembership>> {
         let mut memberships = HashMap::<String, DirectoryMembership>::new();
         for (user,) in self.select("SELECT id FROM directory_users WHERE org_id = $1 AND id IN", users).await? {
@@ -180,8 +172,8 @@ impl Directory<'_> {
         self.set_mapping(&mapping).await
     }
 
-    /// Otherwise a later role or team of the same id would be given to the group.
-    pub async fn take_out_of_mapping(&mut self, removed: &[Key]) -> Result<()> {
+    /// Takes deleted roles and teams out of the mapping, which would otherwise give a later one of the same id.
+    pub(super) async fn take_out_of_mapping(&mut self, removed: &[Key]) -> Result<()> {
         let removed: HashSet<&Key> = removed.iter().filter(|key| matches!(key.kind, Kind::Role | Kind::Team)).collect();
         if removed.is_empty() {
             return Ok(());
@@ -192,12 +184,12 @@ impl Directory<'_> {
         self.set_mapping(&mapping).await
     }
 
-    async fn groups_by_id(&mut self, ids: &[&str]) -> Result<Vec<Record>> {
+    async fn groups_by_id(&mut self, ids: &[&str]) -> Result<Vec<DirectoryRecord>> {
         let sql = "SELECT id, body, created_at, modified_at FROM directory_groups WHERE org_id = $1 AND id IN";
         records(self.select(sql, ids).await?)
     }
 
-    /// Each as a user's id and a group's.
+    /// Pairs of a user id and a group id.
     async fn member_rows(&mut self, users: &[&str]) -> Result<Vec<(String, String)>> {
         self.select("SELECT user_id, group_id FROM directory_members WHERE org_id = $1 AND user_id IN", users).await
     }
@@ -207,5 +199,11 @@ impl Directory<'_> {
         Row: for<'r> sqlx::FromRow<'r, sqlx::any::AnyRow>,
     {
         bulk::select(self.connection, (head, ""), &[text(self.org)], ids).await
+    }
+}
+
+impl Writer<'_> {
+    pub fn directory(&mut self) -> Directory<'_> {
+        Directory { connection: self.connection, org: self.org }
     }
 }

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::model::OrgId;
 
-pub struct Remembered {
+pub struct StoredResponse {
     pub request_hash: String,
     /// As JSON.
     pub answer: String,
@@ -21,17 +21,17 @@ pub async fn recall(
     connection: &mut Connection,
     org: &OrgId,
     key_hashes: &[&str],
-) -> Result<HashMap<String, Remembered>> {
+) -> Result<HashMap<String, StoredResponse>> {
     let known = "SELECT key_hash, request_hash, answer FROM idempotency_keys WHERE org_id = $1 AND key_hash IN";
     let rows: Vec<(String, String, String)> =
         bulk::select(connection, (known, ""), &[text(&**org)], key_hashes).await?;
-    Ok(rows.into_iter().map(|(key, request_hash, answer)| (key, Remembered { request_hash, answer })).collect())
+    Ok(rows.into_iter().map(|(key, request_hash, answer)| (key, StoredResponse { request_hash, answer })).collect())
 }
 
 pub async fn remember(
     connection: &mut Connection,
     org: &OrgId,
-    answers: &HashMap<String, Remembered>,
+    answers: &HashMap<String, StoredResponse>,
     now: Timestamp,
 ) -> Result<()> {
     let rows = answers.iter().map(|(key, it)| {

@@ -2,26 +2,13 @@
 
 use std::collections::HashSet;
 
-use jiff::Timestamp;
+use super::{Connection, Result, time, writer::Writer};
+use crate::{
+    model::{Key, Kind, Offer, OrgId, text},
+    records::Invitation,
+};
 
-use super::{Connection, Result, save::Writer, time};
-use crate::model::{Key, Kind, Offer, OrgId, UserId, text};
-
-#[derive(Clone)]
-pub struct Invitation {
-    pub org: OrgId,
-    pub id: String,
-    pub secret_hash: String,
-    pub email: String,
-    pub offer: Offer,
-    pub inviter: UserId,
-    pub created_at: Timestamp,
-    pub expires_at: Timestamp,
-    /// Why its mail has not gone, after a failed attempt.
-    pub mail_error: Option<String>,
-}
-
-pub enum Which<'a> {
+pub enum InvitationQuery<'a> {
     AllOf(&'a OrgId),
     WithId(&'a OrgId, &'a str),
     ForEmail(&'a OrgId, &'a str),
@@ -42,14 +29,16 @@ macro_rules! select {
 }
 
 /// Newest first, expired ones included.
-pub async fn find(connection: &mut Connection, which: Which<'_>) -> Result<Vec<Invitation>> {
+pub async fn find(connection: &mut Connection, which: InvitationQuery<'_>) -> Result<Vec<Invitation>> {
     let query = match which {
-        Which::AllOf(org) => select!("i.org_id = $1").bind(&**org),
-        Which::WithId(org, id) => select!("i.org_id = $1 AND i.id = $2").bind(&**org).bind(text::printable(id)),
-        Which::ForEmail(org, email) => {
+        InvitationQuery::AllOf(org) => select!("i.org_id = $1").bind(&**org),
+        InvitationQuery::WithId(org, id) => {
+            select!("i.org_id = $1 AND i.id = $2").bind(&**org).bind(text::printable(id))
+        }
+        InvitationQuery::ForEmail(org, email) => {
             select!("i.org_id = $1 AND i.email_key = $2").bind(&**org).bind(text::handle_key(email).into_owned())
         }
-        Which::WithSecretHash(hash) => select!("i.secret_hash = $1").bind(hash),
+        InvitationQuery::WithSecretHash(hash) => select!("i.secret_hash = $1").bind(hash),
     };
     query.fetch_all(connection).await?.into_iter().map(invitation_of).collect()
 }
@@ -93,13 +82,13 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Otherwise an invitation would break with a deleted role or team, and give a later one of the same id.
+    /// Takes deleted roles and teams out of invitations, which would otherwise fail, or give a later one of the same id.
     pub(super) async fn take_out_of_invitations(&mut self, removed: &[Key]) -> Result<()> {
         let removed: HashSet<&Key> = removed.iter().filter(|key| matches!(key.kind, Kind::Role | Kind::Team)).collect();
         if removed.is_empty() {
             return Ok(());
         }
-        for mut invitation in find(self.connection, Which::AllOf(&self.org.into())).await? {
+        for mut invitation in find(self.connection, InvitationQuery::AllOf(&self.org.into())).await? {
             let Offer { roles, teams, .. } = &mut invitation.offer;
             let size = roles.len() + teams.len();
             roles.retain(|held| !removed.contains(&Key::new(Kind::Role, &held.role)));
@@ -111,7 +100,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Otherwise someone who was added another way, and later removed, could come back in with one.
+    /// Deletes members' invitations, so that someone who was added another way and then removed cannot rejoin with one.
     pub(super) async fn void_invitations_of_members(&mut self) -> Result<()> {
         let void = "DELETE FROM invitations WHERE org_id = $1
             AND EXISTS (SELECT 1 FROM users u WHERE u.org_id = $1 AND u.email_key = invitations.email_key)";

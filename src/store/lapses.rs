@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use super::{
     Result, Store,
     bulk::{self, number, text},
-    save::Writer,
     time,
+    writer::Writer,
 };
 use crate::model::*;
 
@@ -17,8 +17,8 @@ pub struct Lapse {
 }
 
 impl Writer<'_> {
-    /// A grant that is taken away early never lapses. One that has ended stays until it is recorded.
-    pub async fn expect_lapses(&mut self, changes: &Changes, now: Timestamp) -> Result<()> {
+    /// Replaces the future lapses of the changed users. One that is already due stays until it is recorded.
+    pub(super) async fn expect_lapses(&mut self, changes: &Changes, now: Timestamp) -> Result<()> {
         let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
         let ids: Vec<&str> = changes.users().map(|user| &*user.id).chain(removed).collect();
         let forget = "DELETE FROM pending_lapses WHERE org_id = $1 AND expires_at > CAST($2 AS BIGINT) AND user_id IN";
@@ -46,6 +46,11 @@ impl Writer<'_> {
 }
 
 impl Store {
+    pub async fn has_due_lapses(&self, org: &OrgId, now: Timestamp) -> Result<bool> {
+        let due = sqlx::query("SELECT 1 FROM pending_lapses WHERE org_id = $1 AND expires_at <= $2 LIMIT 1");
+        Ok(due.bind(&**org).bind(now.as_microsecond()).fetch_optional(&self.readers).await?.is_some())
+    }
+
     pub async fn organizations_with_lapses(&self, now: Timestamp) -> Result<Vec<OrgId>> {
         let due = sqlx::query_scalar("SELECT DISTINCT org_id FROM pending_lapses WHERE expires_at <= $1");
         let due: Vec<String> = due.bind(now.as_microsecond()).fetch_all(&self.readers).await?;

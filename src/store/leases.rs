@@ -7,35 +7,7 @@ use super::{
     bulk::{self, Value, number, text},
     time, unreadable,
 };
-use crate::{
-    model::{OrgId, UserId},
-    resolve::usage::LeaseKind,
-};
-
-#[derive(Clone)]
-pub struct Lease {
-    pub id: String,
-    pub user: UserId,
-    pub kind: LeaseKind,
-    /// Reserved.
-    pub credits: u64,
-    pub ttl_seconds: i64,
-    pub created_at: Timestamp,
-    /// Moved to the moment at which it is released or ended, if that is earlier.
-    pub live_until: Timestamp,
-    /// Set once, by its release.
-    pub spent: Option<u64>,
-}
-
-impl Lease {
-    pub fn is_live(&self, now: Timestamp) -> bool {
-        now < self.live_until
-    }
-
-    pub fn stopped_at(self, now: Timestamp) -> Self {
-        Self { live_until: self.live_until.min(now), ..self }
-    }
-}
+use crate::{model::OrgId, records::Lease, resolve::usage::LeaseKind};
 
 type Row = (String, String, String, i64, i64, i64, i64, Option<i64>);
 

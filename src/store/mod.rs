@@ -2,78 +2,58 @@
 
 pub mod activity;
 pub mod attempts;
-pub mod audit;
-pub mod audit_search;
+mod audit;
+mod audit_search;
 mod backup;
 mod bulk;
+mod cascade;
 pub mod credentials;
 mod dialect;
 pub mod directory;
-mod glance;
+mod error;
 mod health;
 pub mod idempotency;
 pub mod invitations;
 pub mod lapses;
 pub mod leases;
-mod load;
+
 pub mod organizations;
 pub mod outbox;
 pub mod reset_links;
-pub mod role_versions;
-pub mod save;
+mod revision_rows;
+mod role_versions;
+mod save;
 mod save_users;
-pub mod second_factors;
-pub mod selections;
+mod second_factors;
+mod selections;
 pub mod sessions;
 pub mod setup_links;
 mod shared_keys;
 pub mod sign_in;
 mod snapshots;
-pub mod tokens;
+mod tokens;
 pub mod upstream_failures;
-pub mod upstreams;
+mod upstreams;
 pub mod usage;
+mod writer;
 
 use std::{path::Path, sync::Arc};
 
 use jiff::Timestamp;
 use sqlx::{Any, AnyPool};
 
-pub use self::{backup::back_up, snapshots::OrgState};
-use self::{dialect::Dialect, snapshots::Snapshots};
-
-pub type Connection = sqlx::AnyConnection;
-pub type Transaction = sqlx::Transaction<'static, Any>;
-pub type Result<T, E = StoreError> = std::result::Result<T, E>;
-
-/// Cloneable, because one read answers every request that waited for it.
-#[derive(Debug, Clone, thiserror::Error)]
-pub enum StoreError {
-    #[error("cannot open the store: {0}")]
-    Open(String),
-    #[error("the store did not answer: {0}")]
-    Unavailable(String),
-    #[error("the store holds something that this version cannot read: {0}")]
-    Unreadable(String),
-}
-
-impl From<sqlx::Error> for StoreError {
-    fn from(error: sqlx::Error) -> Self {
-        Self::Unavailable(match error {
-            // The pool keeps trying, and does not say what it met.
-            sqlx::Error::PoolTimedOut => {
-                "no connection in time: the database is down, refuses more, or is busy".to_owned()
-            }
-            error => error.to_string(),
-        })
-    }
-}
-
-impl From<serde_json::Error> for StoreError {
-    fn from(error: serde_json::Error) -> Self {
-        Self::Unreadable(error.to_string())
-    }
-}
+pub use self::{
+    backup::back_up,
+    dialect::{Connection, Transaction},
+    error::{Result, StoreError},
+    snapshots::OrgState,
+    writer::Writer,
+};
+use self::{
+    dialect::Dialect,
+    error::{time, unreadable},
+    snapshots::Snapshots,
+};
 
 #[derive(Clone)]
 pub struct Store {
@@ -108,6 +88,11 @@ impl Store {
         self.writers.close().await;
     }
 
+    /// Whether the store can be read and written.
+    pub async fn check_health(&self) -> Result<()> {
+        self.health.check(&self.readers, &self.writers).await
+    }
+
     pub async fn begin_write(&self) -> Result<Transaction> {
         let begun = self.writers.begin_with(self.dialect.begin_write()).await.map_err(StoreError::from);
         begun.inspect_err(|failure| self.health.note(failure))
@@ -128,12 +113,4 @@ impl Store {
     async fn begin_read(&self) -> Result<Transaction> {
         Ok(self.readers.begin_with(self.dialect.begin_read()).await?)
     }
-}
-
-fn time(microseconds: i64) -> Result<Timestamp> {
-    Timestamp::from_microsecond(microseconds).map_err(|error| StoreError::Unreadable(error.to_string()))
-}
-
-fn unreadable(what: &str, word: &str) -> StoreError {
-    StoreError::Unreadable(format!("unknown {what} `{word}`"))
 }

@@ -27,9 +27,9 @@ pub async fn advance(connection: &mut Connection, settings: &Settings, revision:
     Ok(())
 }
 
-/// `None` if it is unknown.
 pub(super) const REVISION: &str = "SELECT revision FROM organizations WHERE id = $1";
 
+/// `None` if the organization is unknown.
 pub(super) async fn revision(connection: &mut Connection, org: &OrgId) -> Result<Option<i64>> {
     let revision = sqlx::query_scalar(REVISION).bind(&**org);
     Ok(revision.fetch_all(connection).await?.pop())

@@ -2,27 +2,18 @@
 
 use jiff::Timestamp;
 
-use super::{Result, Store, save::Writer};
+use super::{Result, Store, writer::Writer};
+use crate::records::Mail;
 
 /// Starts a body that is encrypted. A plain one cannot start so, because no name holds a line break.
 pub const SEALED: &str = "sealed\n";
 
-pub struct Mail {
-    /// The hash of the one-time link in it.
-    pub link_hash: Option<String>,
-    pub recipient: String,
-    pub subject: String,
-    pub body: String,
-    /// When it is no longer worth sending.
-    pub expires_at: Timestamp,
-}
-
-pub struct Claimed {
+pub struct ClaimedMail {
     pub id: i64,
     pub recipient: String,
     pub subject: String,
     pub body: String,
-    /// This one included.
+    /// Including this attempt.
     pub attempts: i64,
 }
 
@@ -46,8 +37,8 @@ impl Writer<'_> {
 impl Store {
     /// The next mail that is due. No other server takes it before `until`.
     ///
-    /// One that another key has sealed is taken once, to say so, and then left for a server that has that key.
-    pub async fn claim_mail(&self, now: Timestamp, until: Timestamp, key_id: &str) -> Result<Option<Claimed>> {
+    /// Mail sealed with another key is claimed once, to record the error, and then left for a server with that key.
+    pub async fn claim_mail(&self, now: Timestamp, until: Timestamp, key_id: &str) -> Result<Option<ClaimedMail>> {
         loop {
             let due = sqlx::query_scalar(
                 "SELECT id FROM outbox WHERE next_attempt_at <= $1
@@ -62,7 +53,7 @@ impl Store {
                 WHERE id = $1 AND next_attempt_at <= $2 RETURNING recipient, subject, body, attempts";
             let claim = sqlx::query_as(claim).bind(id).bind(now.as_microsecond()).bind(until.as_microsecond());
             if let Some((recipient, subject, body, attempts)) = claim.fetch_all(&self.writers).await?.pop() {
-                return Ok(Some(Claimed { id, recipient, subject, body, attempts }));
+                return Ok(Some(ClaimedMail { id, recipient, subject, body, attempts }));
             }
         }
     }
@@ -86,7 +77,7 @@ impl Store {
         Ok(())
     }
 
-    /// Also mail whose link has been used, replaced or revoked.
+    /// Also deletes mail whose link has been used, replaced or revoked.
     pub async fn forget_expired_mail(&self, now: Timestamp) -> Result<()> {
         let forget = "DELETE FROM outbox WHERE expires_at <= $1 OR (link_hash IS NOT NULL
             AND NOT EXISTS (SELECT 1 FROM invitations WHERE secret_hash = outbox.link_hash)

@@ -2,17 +2,11 @@
 
 use jiff::Timestamp;
 
-use super::{Connection, Result, Store, save::Writer, time};
-use crate::model::{OrgId, UserId};
-
-pub struct ResetLink {
-    pub secret_hash: String,
-    pub org: OrgId,
-    pub user: UserId,
-    /// The Admin who saw it, with their organization.
-    pub shown_to: Option<(OrgId, UserId)>,
-    pub expires_at: Timestamp,
-}
+use super::{Connection, Result, Store, time, writer::Writer};
+use crate::{
+    model::{OrgId, UserId},
+    records::ResetLink,
+};
 
 type Row = (String, String, Option<String>, Option<String>, i64);
 

@@ -1,23 +1,12 @@
 //! A role's history, which is its rows in the audit log.
 
-use jiff::Timestamp;
-
 use super::{Result, Store, time};
-use crate::model::{OrgId, Role, RoleId};
+use crate::{
+    model::{OrgId, RoleId},
+    records::RoleVersion,
+};
 
-/// A role as one change left it.
-pub struct RoleVersion {
-    pub revision: i64,
-    pub at: Timestamp,
-    pub author: String,
-    /// Of the whole change, which may have been about something else.
-    pub summary: String,
-    /// `None` where the change created it.
-    pub before: Option<Role>,
-    pub role: Role,
-}
-
-/// Of `audit_changes c`, with the organization as `$1` and the role as `$2`.
+/// A condition on `audit_changes c`, with the organization as `$1` and the role as `$2`.
 macro_rules! of_the_role {
     () => {
         "c.org_id = $1 AND c.kind = 'role' AND c.target_id = $2 AND c.entry_id > (SELECT COALESCE(MAX(d.entry_id), 0) FROM audit_changes d

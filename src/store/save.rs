@@ -1,56 +1,30 @@
 //! Writes an organization's entries. The caller holds its lock.
 
-use serde::Serialize;
-
 use super::{
-    Connection, Result,
+    Result,
     bulk::{self, Value, number, text},
-    credentials::Account,
-    directory::Directory,
+    writer::{Writer, json},
 };
 use crate::model::{text as words, *};
 
-/// The rows of one organization at one revision.
-pub struct Writer<'a> {
-    pub connection: &'a mut Connection,
-    pub org: &'a str,
-    pub revision: i64,
-}
-
 impl Writer<'_> {
-    /// With what the store holds as `before`, rows that stay the same are not written again.
+    /// `before` is what the store holds. With it, rows that stay the same are not written again.
     pub async fn changes(&mut self, before: Option<&Organization>, changes: &Changes) -> Result<()> {
         for kind in Kind::ALL.iter().copied() {
             let ids: Vec<&str> = changes.removed.iter().filter(|key| key.kind == kind).map(|key| &*key.id).collect();
             self.remove(kind, &ids).await?;
         }
-        self.take_out_of_invitations(&changes.removed).await?;
-        self.clear_credentials_of_old_urls(changes).await?;
+
         self.catalog(changes).await?;
         self.roles(changes.roles().collect()).await?;
         self.teams(changes).await?;
-        // A removal takes rows with it that `before` still shows.
+        // A removal also deletes dependent rows that `before` still has, so nothing may be skipped then.
         self.users(before.filter(|_| changes.removed.is_empty()), changes.users().collect()).await?;
         self.items(changes).await
     }
 
-    pub fn account<'a>(&'a mut self, user: &'a str) -> Account<'a> {
-        Account { connection: self.connection, org: self.org, user }
-    }
-
-    pub fn directory(&mut self) -> Directory<'_> {
-        Directory { connection: self.connection, org: self.org }
-    }
-
     pub async fn builtin_roles(&mut self) -> Result<()> {
         self.roles(builtins::all().roles.iter().collect()).await
-    }
-
-    /// Tells other servers' snapshots that these are gone.
-    pub(super) async fn note_deletions(&mut self, kind: &str, ids: &[&str]) -> Result<()> {
-        let rows = ids.iter().map(|id| [text(self.org), text(kind), text(*id), number(self.revision)]).collect();
-        let again = "ON CONFLICT (org_id, kind, id) DO UPDATE SET revision = excluded.revision";
-        bulk::insert(self.connection, "deletions (org_id, kind, id, revision)", rows, again).await
     }
 
     async fn remove(&mut self, kind: Kind, ids: &[&str]) -> Result<()> {
@@ -59,7 +33,15 @@ impl Writer<'_> {
             Kind::Team => "DELETE FROM teams WHERE org_id = $1 AND id IN",
             Kind::User => "DELETE FROM users WHERE org_id = $1 AND id IN",
             Kind::Item => "DELETE FROM items WHERE org_id = $1 AND id IN",
-            _ => "DELETE FROM catalog_entries WHERE org_id = $1 AND kind = $2 AND id IN",
+            Kind::App
+            | Kind::Node
+            | Kind::Model
+            | Kind::System
+            | Kind::SavedTool
+            | Kind::Permission
+            | Kind::Feature
+            | Kind::Policy
+            | Kind::Resource => "DELETE FROM catalog_entries WHERE org_id = $1 AND kind = $2 AND id IN",
         };
         let leading = if kind.is_catalog() { vec![self.org, kind.as_str()] } else { vec![self.org] };
         bulk::for_ids(self.connection, statement, &leading, ids).await?;
@@ -117,12 +99,4 @@ impl Writer<'_> {
             SET owner_id = excluded.owner_id, body = excluded.body, revision = excluded.revision";
         bulk::insert(self.connection, "items (org_id, id, owner_id, body, revision)", rows, replace).await
     }
-
-    pub(super) async fn for_ids(&mut self, statement: &'static str, ids: &[&str]) -> Result<()> {
-        bulk::for_ids(self.connection, statement, &[self.org], ids).await
-    }
-}
-
-pub(super) fn json(value: &impl Serialize) -> Result<Value<'static>> {
-    Ok(text(serde_json::to_string(value)?))
 }

@@ -3,7 +3,7 @@
 use super::{
     Result,
     bulk::{self, Value, number, text},
-    save::{Writer, json},
+    writer::{Writer, json},
 };
 use crate::model::{Assignment, Organization, User, text::handle_key};
 
@@ -36,14 +36,11 @@ impl Writer<'_> {
         let ids = |is_chosen: fn(&Edit<'_>) -> bool| -> Vec<&str> {
             edits.iter().filter(|edit| is_chosen(edit)).map(|edit| &*edit.user.id).collect()
         };
-        let (readdressed, inactive) = (ids(|edit| edit.has_new_email), ids(|edit| !edit.user.active));
+        let readdressed = ids(|edit| edit.has_new_email);
         let (reassigned, moved) = (ids(|edit| edit.kept_roles.is_none()), ids(|edit| edit.has_new_teams));
         self.for_ids("UPDATE users SET email_key = NULL WHERE org_id = $1 AND id IN", &readdressed).await?;
         self.for_ids("DELETE FROM role_assignments WHERE org_id = $1 AND user_id IN", &reassigned).await?;
         self.for_ids("DELETE FROM team_members WHERE org_id = $1 AND user_id IN", &moved).await?;
-        self.for_ids("DELETE FROM sessions WHERE org_id = $1 AND user_id IN", &inactive).await?;
-        self.for_ids("DELETE FROM reset_links WHERE org_id = $1 AND user_id IN", &inactive).await?;
-        self.for_ids("DELETE FROM challenges WHERE org_id = $1 AND user_id IN", &inactive).await?;
 
         let (org, revision) = (self.org, self.revision);
         let (mut rows, mut assignments, mut memberships) = (Vec::new(), Vec::new(), Vec::new());
@@ -61,10 +58,7 @@ impl Writer<'_> {
         let replace = "ON CONFLICT (org_id, id) DO UPDATE
             SET email_key = excluded.email_key, body = excluded.body, revision = excluded.revision";
         bulk::insert(self.connection, "users (org_id, id, email_key, body, revision)", rows, replace).await?;
-        if !readdressed.is_empty() {
-            self.void_reset_links_to_old_emails().await?;
-            self.void_invitations_of_members().await?;
-        }
+
         let table = "role_assignments (org_id, user_id, role_id, expires_at)";
         bulk::insert(self.connection, table, assignments, "").await?;
         bulk::insert(self.connection, "team_members (org_id, user_id, team_id, team_role)", memberships, "").await

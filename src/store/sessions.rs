@@ -1,20 +1,19 @@
 //! Browser sessions, for tower-sessions. Ids are stored hashed, and saving never brings an ended session back.
 
-use std::net::IpAddr;
-
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use tower_sessions::{
     SessionStore,
     session::{Id, Record},
     session_store,
 };
 
-use super::{Result, Store, StoreError, save::Writer, time};
+use super::{Result, Store, StoreError, time, writer::Writer};
 use crate::{
     clock,
     model::{OrgId, UserId},
+    records::{Device, LiveSession, SignedIn},
     secret,
 };
 
@@ -22,44 +21,6 @@ const IDLE_LIMIT: SignedDuration = SignedDuration::from_hours(1);
 const AGE_LIMIT: SignedDuration = SignedDuration::from_hours(24);
 /// Activity is noted this often at most, so that reading a page is seldom a write.
 const NOTE_ACTIVITY_EVERY: SignedDuration = SignedDuration::from_secs(30);
-
-/// Whose session it is. Every session has one, under [`SignedIn::KEY`].
-#[derive(Clone, Serialize, Deserialize)]
-pub struct SignedIn {
-    pub org: OrgId,
-    pub user: UserId,
-    pub by_sso: bool,
-    /// Of the password that was proven. It is checked once more when the session has been written, and is not stored.
-    #[serde(skip)]
-    pub password_hash: Option<String>,
-}
-
-impl SignedIn {
-    pub const KEY: &str = "signed_in";
-
-    pub fn by_password(org: &OrgId, user: &UserId, password_hash: Option<String>) -> Self {
-        Self { org: org.clone(), user: user.clone(), by_sso: false, password_hash }
-    }
-}
-
-/// Where a session was started, under [`Device::KEY`], so that its owner can recognise it.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Device {
-    pub browser: String,
-    pub address: Option<IpAddr>,
-}
-
-impl Device {
-    pub const KEY: &str = "device";
-}
-
-pub struct LiveSession {
-    /// The hash of its secret, which signs nobody in.
-    pub id: String,
-    pub device: Device,
-    pub created_at: Timestamp,
-    pub seen_at: Timestamp,
-}
 
 impl Writer<'_> {
     pub async fn end_session(&mut self, id: &str) -> Result<()> {

@@ -1,4 +1,4 @@
-//! Keys that every server shares without being told.
+//! Keys that are kept in the store, so that every server shares them with nothing to configure.
 
 use super::{Result, Store};
 use crate::secret;

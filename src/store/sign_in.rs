@@ -1,40 +1,7 @@
 //! How an organization's people may sign in, and whom the identity provider's subjects stand for.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Connection, Result, credentials::Account};
-use crate::model::UserId;
-
-#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct SignInPolicy {
-    pub provider: Option<ProviderSettings>,
-    /// Of those who sign in with a password.
-    pub requires_second_factor: bool,
-}
-
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct ProviderSettings {
-    pub issuer: String,
-    pub client_id: String,
-    pub sealed_secret: Option<String>,
-    /// Whether someone has signed in since the three above last changed.
-    pub has_worked: bool,
-    pub is_required: bool,
-}
-
-impl ProviderSettings {
-    /// Whether both are the same client of the same provider.
-    pub fn is_same_client(&self, other: &Self) -> bool {
-        (&self.issuer, &self.client_id) == (&other.issuer, &other.client_id)
-    }
-}
-
-impl SignInPolicy {
-    pub fn requires_sso(&self) -> bool {
-        self.provider.as_ref().is_some_and(|provider| provider.is_required)
-    }
-}
+use crate::{model::UserId, records::SignInPolicy};
 
 pub async fn policy(connection: &mut Connection, org: &str) -> Result<SignInPolicy> {
     let body = sqlx::query_scalar("SELECT body FROM sign_in_policies WHERE org_id = $1").bind(org);
@@ -92,6 +59,7 @@ impl Account<'_> {
         self.run(self.query("DELETE FROM sso_links WHERE org_id = $1 AND user_id = $2")).await
     }
 
+    /// An account is unproven if it was opened with an invitation's link, which the inviter could have used themselves.
     pub async fn mark_unproven(&mut self, is_invited_by_admin: bool) -> Result<()> {
         let mark = self.query("INSERT INTO unproven_accounts (org_id, user_id, invited_by_admin) VALUES ($1, $2, $3)");
         self.run(mark.bind(i64::from(is_invited_by_admin))).await.map(drop)
@@ -104,7 +72,7 @@ impl Account<'_> {
         Ok(found.fetch_optional(&mut *self.connection).await?.is_some())
     }
 
-    /// If the account is unproven, clears every way into it but its tokens, and says so.
+    /// If the account is unproven, clears its password, second factor and sessions. Returns whether it was.
     pub async fn clear_if_unproven(&mut self) -> Result<bool> {
         if !self.run(self.query("DELETE FROM unproven_accounts WHERE org_id = $1 AND user_id = $2")).await? {
             return Ok(false);

@@ -2,62 +2,16 @@
 
 use std::{
     collections::HashMap,
-    sync::{
-        Arc,
-        atomic::{AtomicI64, Ordering},
-    },
+    sync::{Arc, atomic::Ordering},
 };
 
 use jiff::Timestamp;
 
-use super::{Result, Store, load::Reader, save::Writer, time, unreadable};
-use crate::model::{OrgId, UserId, keywords};
-
-/// A token's word in `deletions` and in the audit log.
-pub const KIND: &str = "token";
-
-#[derive(Debug, Clone)]
-pub struct Token {
-    pub id: String,
-    pub secret_hash: String,
-    pub name: String,
-    pub holder: TokenHolder,
-    /// For an MCP client, whose agent could otherwise use its user's authority to lift its own limits.
-    pub gateway_only: bool,
-    pub created_at: Timestamp,
-    pub expires_at: Option<Timestamp>,
-    /// When this server last wrote down a use.
-    pub noted_minute: Arc<AtomicI64>,
-}
-
-#[derive(Debug, Clone, PartialEq)]
-pub enum TokenHolder {
-    User(UserId),
-    Service(ServiceKind),
-}
-
-keywords! {
-    ServiceKind {
-        Decide = "decide",
-        Scim = "scim",
-    }
-}
-
-impl Token {
-    pub fn user(&self) -> Option<&UserId> {
-        match &self.holder {
-            TokenHolder::User(user) => Some(user),
-            TokenHolder::Service(_) => None,
-        }
-    }
-
-    pub fn service(&self) -> Option<ServiceKind> {
-        match self.holder {
-            TokenHolder::User(_) => None,
-            TokenHolder::Service(kind) => Some(kind),
-        }
-    }
-}
+use super::{Result, Store, revision_rows::RevisionRows, time, unreadable, writer::Writer};
+use crate::{
+    model::{OrgId, UserId},
+    records::{ServiceKind, Token, TokenHolder},
+};
 
 impl Store {
     /// Writes in the background and once a minute at most, so that it costs a decision nothing.
@@ -84,7 +38,7 @@ impl Store {
         uses.into_iter().map(|(id, at)| Ok((id, time(at)?))).collect()
     }
 
-    /// The organization that a token was made in. Whether it is still valid is for that organization's state to say.
+    /// The organization that a token was made in. It does not say whether the token is still valid.
     pub async fn home_of_token(&self, secret_hash: &str) -> Result<Option<OrgId>> {
         let homes = &self.snapshots.token_homes;
         if let Some(org) = homes.read().get(secret_hash) {
@@ -100,7 +54,7 @@ impl Writer<'_> {
     pub async fn revoke_token(&mut self, id: &str) -> Result<()> {
         let revoke = sqlx::query("DELETE FROM tokens WHERE org_id = $1 AND id = $2");
         revoke.bind(self.org).bind(id).execute(&mut *self.connection).await?;
-        self.note_deletions(KIND, &[id]).await
+        self.note_deletions(Token::KIND, &[id]).await
     }
 
     pub async fn add_token(&mut self, token: &Token) -> Result<()> {
@@ -126,7 +80,7 @@ impl Writer<'_> {
 
 type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>, i64);
 
-impl Reader<'_> {
+impl RevisionRows<'_> {
     pub(super) async fn tokens(&mut self) -> Result<Vec<Token>> {
         let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at, gateway_only
             FROM tokens WHERE org_id = $1 AND revision > $2";

@@ -2,23 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
-
 use super::{
     Connection, Result, Store,
     bulk::{self, number, text},
     time,
 };
-use crate::model::{CatalogId, OrgId};
-
-#[derive(Clone, serde::Serialize, utoipa::ToSchema)]
-pub struct UpstreamFailure {
-    #[serde(skip)]
-    pub url: String,
-    pub message: String,
-    #[schema(value_type = String, format = DateTime)]
-    pub at: Timestamp,
-}
+use crate::{
+    model::{CatalogId, OrgId},
+    records::UpstreamFailure,
+};
 
 pub type ByApp = BTreeMap<(OrgId, CatalogId), UpstreamFailure>;
 

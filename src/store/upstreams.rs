@@ -2,21 +2,14 @@
 
 use std::collections::HashMap;
 
-use jiff::Timestamp;
-
-use super::{Result, load::Reader, save::Writer, time};
-use crate::model::{CatalogId, Changes, Entry, Kind};
-
-pub struct Credential {
-    /// The only URL that it is sent to.
-    pub url: String,
-    pub header: String,
-    pub sealed: String,
-    pub set_at: Timestamp,
-}
+use super::{Result, revision_rows::RevisionRows, time, writer::Writer};
+use crate::{
+    model::{CatalogId, Changes, Entry, Kind},
+    records::UpstreamCredential,
+};
 
 impl Writer<'_> {
-    pub async fn set_credential(&mut self, app: &str, credential: &Credential) -> Result<()> {
+    pub async fn set_credential(&mut self, app: &str, credential: &UpstreamCredential) -> Result<()> {
         sqlx::query(
             "INSERT INTO upstream_credentials (org_id, app_id, url, header, sealed, set_at, revision)
             VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (org_id, app_id) DO UPDATE SET url = excluded.url,
@@ -40,7 +33,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Here, so that a credential goes with its URL on every path: a page, a patch, a file or a deletion.
+    /// Clears the credential of each app whose URL has changed or gone, so that it is never sent to another server.
     pub(super) async fn clear_credentials_of_old_urls(&mut self, changes: &Changes) -> Result<()> {
         if !changes.touches(|kind| kind == Kind::App) {
             return Ok(());
@@ -64,14 +57,14 @@ impl Writer<'_> {
     }
 }
 
-impl Reader<'_> {
+impl RevisionRows<'_> {
     /// `None` for one that has been cleared.
-    pub(super) async fn credentials(&mut self) -> Result<Vec<(CatalogId, Option<Credential>)>> {
+    pub(super) async fn credentials(&mut self) -> Result<Vec<(CatalogId, Option<UpstreamCredential>)>> {
         let sql =
             "SELECT app_id, url, header, sealed, set_at FROM upstream_credentials WHERE org_id = $1 AND revision > $2";
         let read = |(app, url, header, sealed, set_at): (String, String, String, Option<String>, i64)| {
             let set_at = time(set_at)?;
-            Ok((app.as_str().into(), sealed.map(|sealed| Credential { url, header, sealed, set_at })))
+            Ok((app.as_str().into(), sealed.map(|sealed| UpstreamCredential { url, header, sealed, set_at })))
         };
         self.rows(sql).await?.into_iter().map(read).collect()
     }

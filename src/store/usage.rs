@@ -48,7 +48,7 @@ pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<()> {
     Ok(())
 }
 
-/// Of these users. [`EVERYONE`] may be among them.
+/// The totals of these users. [`EVERYONE`] may be among them.
 pub async fn totals_by_user(
     connection: &mut Connection,
     org: &OrgId,
@@ -68,7 +68,7 @@ pub async fn totals_by_user(
     // Each chunk of users repeats the totals.
     live.sort();
     live.dedup();
-    standings_of(spent, live)
+    totals_from_rows(spent, live)
 }
 
 /// Adds to each user's credits for the day.
@@ -114,7 +114,7 @@ impl Store {
         Ok(totals)
     }
 
-    /// Of every user who has spent anything in the month, or has a live lease.
+    /// The totals of every user who has spent anything in the month, or has a live lease.
     pub async fn all_totals(&self, org: &OrgId, month: Month, now: Timestamp) -> Result<TotalsByUser> {
         let spent = sqlx::query_as(spent!("AND user_id <> '' GROUP BY user_id"))
             .bind(&**org)
@@ -122,7 +122,7 @@ impl Store {
             .bind(month.end.0);
         let live =
             sqlx::query_as(live_leases!("user_id", "GROUP BY user_id, kind")).bind(&**org).bind(now.as_microsecond());
-        standings_of(spent.fetch_all(&self.readers).await?, live.fetch_all(&self.readers).await?)
+        totals_from_rows(spent.fetch_all(&self.readers).await?, live.fetch_all(&self.readers).await?)
     }
 
     /// The organization's totals, for the days that have any.
@@ -151,7 +151,7 @@ impl Store {
     }
 }
 
-fn standings_of(spent: Vec<(String, i64)>, live: Vec<LiveRow>) -> Result<TotalsByUser> {
+fn totals_from_rows(spent: Vec<(String, i64)>, live: Vec<LiveRow>) -> Result<TotalsByUser> {
     let mut totals_by_user = TotalsByUser::new();
     for (user, credits) in spent {
         totals_by_user.entry(user.as_str().into()).or_default().credits_used = credits as u64;

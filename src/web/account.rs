@@ -13,8 +13,8 @@ use super::{
     tokens::{self, TokenTable},
 };
 use crate::{
-    service::Error,
-    store::{sessions::LiveSession, tokens::TokenHolder},
+    records::{LiveSession, TokenHolder},
+    service::{Error, access, auth},
 };
 
 const PASSWORD: &str = "password";
@@ -28,16 +28,16 @@ impl Screen for Account {
 
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, user) = (&request.context, request.context.own_access()?.user());
-        let sessions = request.service().own_sessions(context).await?;
-        let mut own_tokens = request.service().tokens(context).await?;
+        let sessions = request.service().auth.own_sessions(context).await?;
+        let mut own_tokens = request.service().auth.tokens(context).await?;
         own_tokens.retain(|listed| listed.token.user() == Some(&user.id));
 
-        let sign_in_methods = request.service().sign_in_methods(context, &user.id).await?;
-        let policy = request.service().sign_in_policy(&context.caller.org).await?;
+        let sign_in_methods = request.service().auth.sign_in_methods(context, &user.id).await?;
+        let policy = request.service().auth.sign_in_policy(&context.caller.org).await?;
         let no_password = (!sign_in_methods.password).then_some("You have none. A reset link sets one.");
         let password_about = no_password.unwrap_or("Changing it signs you out on every other device.");
 
-        let may_create = context.check_may_create_token(&TokenHolder::User(user.id.clone())).is_ok();
+        let may_create = auth::check_may_create_token(context, &TokenHolder::User(user.id.clone())).is_ok();
         let tokens_about = if may_create {
             "Each acts as you, with the authority that you have at that moment."
         } else {
@@ -98,11 +98,12 @@ impl Screen for Account {
                 Some(view! { <Dialog title="Sign that device out?" caption confirm="Sign it out" /> }.into_any())
             }
             (LEAVE, _) => {
-                let (org, title) = (&context.access_of(&user.id)?.0.org, format!("Leave {}?", context.settings().name));
+                let (member, title) =
+                    (access::for_user(context, &user.id)?, format!("Leave {}?", context.settings().name));
                 Some(
                     view! {
                         <Dialog title confirm="Leave" danger=true>
-                            <RemovalFields org user />
+                            <RemovalFields member />
                         </Dialog>
                     }
                     .into_any(),
@@ -120,15 +121,16 @@ impl Screen for Account {
         let (service, context, user) = (request.service(), &request.context, request.context.own_access()?.user());
         match request.dialog() {
             (PASSWORD, _) => {
-                service.change_password(context, posted.raw("current_password"), posted.raw("password")).await?;
+                service.auth.change_password(context, posted.raw("current_password"), posted.raw("password")).await?;
                 request.renew_session().await?;
                 FormOutcome::same_page(request, "Changed your password, and signed you out on every other device.")
             }
             (SIGN_OUT, id) => service
+                .auth
                 .end_own_session(context, id)
                 .await
                 .and_then(|()| FormOutcome::same_page(request, "Signed that device out.")),
-            (LEAVE, _) => members::remove(request, posted, &context.access_of(&user.id)?.0.org, user)
+            (LEAVE, _) => members::remove(request, posted, access::for_user(context, &user.id)?)
                 .await
                 .map(|_| FormOutcome::SignOut(request.link("sign-in"))),
             (tokens::NEW, _) => tokens::create(request, posted, TokenHolder::User(user.id.clone())).await,

@@ -19,7 +19,7 @@ use super::{
 use crate::{
     http::{App, ClientAddress},
     model::{OrgId, validate::values},
-    service::Error,
+    service::{Error, people},
 };
 
 pub async fn show_invitation(State(app): State<App>, Path(link): Path<String>) -> Reply {
@@ -32,7 +32,12 @@ pub async fn accept_invitation(
     browser: Browser,
     posted: Fields,
 ) -> Reply {
-    match app.service.accept_invitation(&link, posted.text("name"), posted.raw("password"), browser.address()).await {
+    match app
+        .service
+        .auth
+        .accept_invitation(&link, posted.text("name"), posted.raw("password"), browser.address())
+        .await
+    {
         Ok(step) => {
             let next = Link::org(step.org()).to("me").to_string();
             browser.continue_sign_in(step, &next).await
@@ -43,8 +48,8 @@ pub async fn accept_invitation(
 
 async fn invitation_page(app: &App, link: &str, form: FormState) -> Reply {
     let status = form.provide().status();
-    let (invitation, inviter) = app.service.open_invitation(link).await?;
-    let policy = app.service.sign_in_policy(&invitation.org).await?;
+    let (invitation, inviter) = app.service.people.open_invitation(link).await?;
+    let policy = app.service.auth.sign_in_policy(&invitation.org).await?;
     let form = view! {
         <Form class="stack" novalidate=true>
             <AccountName email=&invitation.email />
@@ -53,10 +58,10 @@ async fn invitation_page(app: &App, link: &str, form: FormState) -> Reply {
             <Button class="primary wide" label="Accept invitation" />
         </Form>
     };
-    let (inviter_name, org) = (&inviter.own_access()?.user().name, inviter.check_may_invite()?);
+    let (inviter_name, assignable) = (&inviter.own_access()?.user().name, people::for_assigning(&inviter)?);
     let body = view! {
         <Caption text=format!("{inviter_name} has invited you.") />
-        <OfferSummary org offer=&invitation.offer />
+        <OfferSummary assignable offer=&invitation.offer />
         <ErrorSummary />
         <SsoButton org=&invitation.org policy=&policy next="" />
         {(!policy.requires_sso()).then_some(form)}
@@ -69,7 +74,7 @@ pub async fn show_reset(State(app): State<App>, Path(link): Path<String>) -> Rep
 }
 
 pub async fn reset(State(app): State<App>, Path(link): Path<String>, browser: Browser, posted: Fields) -> Reply {
-    match app.service.reset_password(&link, posted.raw("password"), browser.address()).await {
+    match app.service.auth.reset_password(&link, posted.raw("password"), browser.address()).await {
         Ok(step) => browser.continue_sign_in(step, "").await,
         Err(error) => reset_page(&app, &link, FormState::rejected(posted, error)?).await,
     }
@@ -77,7 +82,7 @@ pub async fn reset(State(app): State<App>, Path(link): Path<String>, browser: Br
 
 async fn reset_page(app: &App, link: &str, form: FormState) -> Reply {
     let status = form.provide().status();
-    let context = app.service.open_reset_link(link).await?;
+    let context = app.service.auth.open_reset_link(link).await?;
     let email = &context.own_access()?.user().email;
     let body = view! {
         <Caption text=format!("For your account at {}. This signs you out everywhere else.", context.settings().name) />
@@ -107,14 +112,14 @@ pub async fn forgot(
     ClientAddress(address): ClientAddress,
     posted: Fields,
 ) -> Reply {
-    app.service.organization_name(&org).await?;
+    app.service.auth.organization_name(&org).await?;
     if let Err(message) = values::email(posted.text("email")) {
         return forgot_page(&app, &org, FormState::rejected(posted, Error::bad_field("email", message))?).await;
     }
-    if !app.service.sends_mail() {
+    if !app.service.mail.sends_mail() {
         return forgot_page(&app, &org, FormState::default()).await;
     }
-    app.service.forgot_password(&org, posted.text("email"), address);
+    app.service.auth.forgot_password(&org, posted.text("email"), address);
     let body = view! {
         <Caption text="If that address has an account here, a link is on its way. It works once, for an hour." />
         <BackToSignIn org=&org />
@@ -124,9 +129,9 @@ pub async fn forgot(
 
 async fn forgot_page(app: &App, org: &OrgId, form: FormState) -> Reply {
     let status = form.provide().status();
-    let name = app.service.organization_name(org).await?;
-    let requires_sso = app.service.sign_in_policy(org).await?.requires_sso();
-    let content = match app.service.sends_mail() {
+    let name = app.service.auth.organization_name(org).await?;
+    let requires_sso = app.service.auth.sign_in_policy(org).await?.requires_sso();
+    let content = match app.service.mail.sends_mail() {
         _ if requires_sso => {
             view! { <Caption text=format!("{name} requires single sign-on, so no password is needed here.") /> }
                 .into_any()

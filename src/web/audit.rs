@@ -18,33 +18,22 @@ use crate::{
         User,
         text::{self, count},
     },
-    service::{AuditPage, Error},
-    store::{audit::Difference, audit_search::AuditEntry},
+    records::{AuditEntry, AuditKind, Difference},
+    service::{
+        Error,
+        audit::{self, AuditPage},
+    },
 };
 
 const PAGE_SIZE: usize = 50;
 const CHANGES_PER_PAGE: usize = 100;
-const KINDS: [(&str, &str); 13] = [
-    ("role", "Roles"),
-    ("user", "Members"),
-    ("invitation", "Invitations"),
-    ("session", "Sign-ins"),
-    ("team", "Teams"),
-    ("group", "Directory groups"),
-    ("item", "Items"),
-    ("app", "Apps"),
-    ("node", "Nodes"),
-    ("model", "Models"),
-    ("saved_tool", "Saved tools"),
-    ("token", "Tokens"),
-    ("organization", "Organization"),
-];
 
 pub async fn show(request: PageRequest) -> Reply {
-    request.context.check_may_read_audit()?;
+    audit::check_may_read_audit(&request.context)?;
     let results = match audit_filter(&request.query) {
         Ok(filter) => {
-            let page = request.service().audit(&request.context, filter, page_start(&request.query), PAGE_SIZE).await?;
+            let page =
+                request.service().audit.page(&request.context, filter, page_start(&request.query), PAGE_SIZE).await?;
             view! { <Entries page=&page /> }.into_any()
         }
         Err(error) => {
@@ -66,7 +55,9 @@ pub async fn show(request: PageRequest) -> Reply {
                     name="kind"
                     label="Kind"
                     value=query.text("kind")
-                    options=[("", "Any kind")].into_iter().chain(KINDS)
+                    options=[("", "Any kind")]
+                        .into_iter()
+                        .chain(AuditKind::ALL.iter().map(|kind| (kind.as_str(), kind.label())))
                 />
                 <TextField name="from" label="From" value=query.text("from") kind="date" />
                 <TextField name="to" label="To" value=query.text("to") kind="date" />
@@ -79,19 +70,20 @@ pub async fn show(request: PageRequest) -> Reply {
 }
 
 pub async fn download(request: PageRequest) -> Reply {
-    request.context.check_may_read_audit()?;
+    audit::check_may_read_audit(&request.context)?;
     Ok(csv_download(
         "audit-log.csv",
-        Body::from_stream(request.service().audit_csv(&request.context, audit_filter(&request.query)?).await?),
+        Body::from_stream(request.service().audit.csv(&request.context, audit_filter(&request.query)?).await?),
     ))
 }
 
 pub async fn show_entry(request: PageRequest) -> Reply {
-    let entry = request.service().audit_entry(&request.context, request.parameter("entry")).await?;
+    let entry = request.service().audit.entry(&request.context, request.parameter("entry")).await?;
     let page = Paged::new(0..entry.change_count as usize, CHANGES_PER_PAGE, &request.query, "page");
     let changes = request
         .service()
-        .audit_changes(&request.context, &entry, page.items.first().copied().unwrap_or(0), CHANGES_PER_PAGE)
+        .audit
+        .changes(&request.context, &entry, page.items.first().copied().unwrap_or(0), CHANGES_PER_PAGE)
         .await?;
     let (entry, page) = (&entry, &page);
     let origin = match &entry.address {
@@ -130,7 +122,7 @@ pub async fn show_entry(request: PageRequest) -> Reply {
 }
 
 pub async fn history(request: &PageRequest, user: &User) -> Result<AnyView, Error> {
-    let page = request.service().history(&request.context, user, page_start(&request.query), PAGE_SIZE).await?;
+    let page = request.service().audit.history(&request.context, user, page_start(&request.query), PAGE_SIZE).await?;
     Ok(view! {
         <Card class="flush">
             <Entries page=&page />
@@ -157,7 +149,8 @@ fn Entries<'a>(page: &'a AuditPage) -> Option<AnyView> {
 }
 
 fn row(request: &PageRequest, entry: &AuditEntry) -> AnyView {
-    let href = request.context.check_may_read_audit().is_ok().then(|| request.link("audit").to(&entry.id.to_string()));
+    let href =
+        audit::check_may_read_audit(&request.context).is_ok().then(|| request.link("audit").to(&entry.id.to_string()));
     let changes = match entry.changes.len() {
         0 if entry.change_count > 0 => {
             let text = format!("{}: open the entry to see them.", count(entry.change_count as usize, "change"));

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     model::{Role, text::count},
     resolve::findings::{Finding, FindingCode, Fix},
-    service::Error,
+    service::{Error, access},
 };
 
 const PAGE_SIZE: usize = 50;
@@ -26,7 +26,7 @@ pub struct Findings;
 
 impl Screen for Findings {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let all = request.context.findings(None)?;
+        let all = access::visible_findings(&request.context, None)?;
         let page = &Paged::new(&all, PAGE_SIZE, &request.query, "page");
         let groups = page.items.chunk_by(|a, b| a.code == b.code).map(|group| {
             let code = group[0].code;
@@ -57,11 +57,11 @@ impl Screen for Findings {
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-        request.context.for_roles()?;
+        access::for_roles(&request.context)?;
         let code = FindingCode::parse(posted.intent().0).ok_or_else(unknown_action)?;
         let role = posted.get(ROLE);
         let origin = role.zip(Tab::parse(posted.text(FROM_TAB))).map(|(role, tab)| tab.link(request, role));
-        match (request.service().fix_finding(request.caller(), code, role).await, origin) {
+        match (request.service().access.fix_finding(request.caller(), code, role).await, origin) {
             (Err(Error::Preview(_)), Some(origin)) if review::is_cancelled(posted) => {
                 Ok(FormOutcome::Redirect(origin, "Nothing was changed.".to_owned()))
             }
@@ -104,7 +104,7 @@ fn FixButton<'a>(
     from: Option<Tab>,
 ) -> Option<AnyView> {
     let request = &*use_request()?;
-    let label = finding.fix_label().filter(|_| request.context.may_fix(finding))?;
+    let label = finding.fix_label().filter(|_| access::may_fix(&request.context, finding))?;
     let is_deletion = matches!(finding.fix, Some(Fix::Delete | Fix::MergeInto(_)));
     let action = if from.is_some() { Section::Findings.link(request) } else { request.here.clone() };
     let form = view! {
@@ -120,8 +120,9 @@ fn FixButton<'a>(
 
 /// A role's findings. Minor ones share one line and have no button, since every new role starts out unused.
 pub fn banners(request: &PageRequest, role: &Role, tab: Tab) -> Result<AnyView, Error> {
-    let (minor, serious): (Vec<_>, Vec<_>) =
-        request.context.findings(Some(&role.id))?.into_iter().partition(|finding| finding.code.is_minor());
+    let (minor, serious): (Vec<_>, Vec<_>) = access::visible_findings(&request.context, Some(&role.id))?
+        .into_iter()
+        .partition(|finding| finding.code.is_minor());
     let warnings = serious.iter().map(|finding| {
         view! {
             <Notice tone=Tone::Warning>

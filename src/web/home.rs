@@ -15,7 +15,7 @@ use super::{
     page_error::Reply,
     request::PageRequest,
 };
-use crate::{http::App, store::sessions::SignedIn};
+use crate::{http::App, records::SignedIn};
 
 pub async fn root(State(app): State<App>, session: Session, RawQuery(query): RawQuery) -> Reply {
     let query = Fields::parse(query.unwrap_or_default().as_bytes());
@@ -25,7 +25,7 @@ pub async fn root(State(app): State<App>, session: Session, RawQuery(query): Raw
     if let Some(SignedIn { org, .. }) = session.get(SignedIn::KEY).await? {
         return Ok(Link::org(&org).redirect());
     }
-    let (title, body) = match app.service.organizations().await?.as_slice() {
+    let (title, body) = match app.service.core.organizations().await?.as_slice() {
         [only] => return Ok(Link::org(&only.id).to("sign-in").redirect()),
         [] => ("Rolecall is not set up yet", view! { <NotSetUp /> }.into_any()),
         _ => ("Sign in", view! { <ChooseOrganization /> }.into_any()),

@@ -76,7 +76,7 @@ impl Page {
 
     pub async fn show(mut self, request: &PageRequest) -> Reply {
         let flash = request.take_flash().await?;
-        let children = request.service().managed_children(&request.context).await?;
+        let children = request.service().people.managed_children(&request.context).await?;
 
         let section_label = self.section.label();
         if self.title.is_some() {

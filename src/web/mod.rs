@@ -42,9 +42,9 @@ use tower_sessions::{SessionManagerLayer, cookie::SameSite};
 use crate::{http::App, store::sessions::Sessions};
 
 pub fn routes(app: &App) -> Router<App> {
-    let sessions = SessionManagerLayer::new(Sessions(app.service.store().clone()))
+    let sessions = SessionManagerLayer::new(Sessions(app.service.core.store().clone()))
         .with_name(security::cookie_name(app, "rolecall_session"))
-        .with_secure(app.service.public_url().is_https())
+        .with_secure(app.service.core.public_url().is_https())
         .with_same_site(SameSite::Lax);
     Router::new()
         .route("/", get(home::root))

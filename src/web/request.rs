@@ -18,8 +18,9 @@ use super::{
 use crate::{
     http::{App, ClientAddress},
     model::OrgId,
+    records::SignedIn,
     service::{Actor, Caller, Error, OrgContext, Service},
-    store::sessions::{self, SignedIn},
+    store::sessions,
 };
 
 /// A message for the next page.
@@ -72,7 +73,7 @@ impl FromRequestParts<App> for PageRequest {
             return Err(PageError::SignInAt(sign_in));
         };
         let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app));
-        let context = match app.service.context(caller).await {
+        let context = match app.service.core.context(caller).await {
             Err(Error::Unauthenticated(_)) => return Err(PageError::SignInAt(sign_in)),
             Err(Error::NotFound(_)) => return Err(PageError::OtherOrganization(sign_in)),
             context => context?,
@@ -140,7 +141,7 @@ impl PageRequest {
 
     /// Reads the organization again, after finding that it has changed.
     pub async fn refresh(&mut self) -> Result<(), Error> {
-        self.context = self.service().context(self.caller().clone()).await?;
+        self.context = self.service().core.context(self.caller().clone()).await?;
         self.provide();
         Ok(())
     }

@@ -6,8 +6,8 @@ use qrcode::{Color, QrCode};
 use super::{components::*, fields::Fields, form_state::use_form, request::PageRequest, screen::FormOutcome};
 use crate::{
     model::{keywords, text::count},
-    service::{Enrolment, Error},
-    store::credentials::SignInMethods,
+    records::SignInMethods,
+    service::{Error, auth::Enrolment},
 };
 
 pub const TICKET: &str = "ticket";
@@ -63,7 +63,8 @@ pub fn SecondFactorRow<'a>(
 pub fn dialog(request: &PageRequest, opened: DialogKind) -> Result<AnyView, Error> {
     let dialog = match opened {
         DialogKind::Add => {
-            let enrolment = &request.service().enrolment(&request.context, use_form().typed.raw(TICKET))?;
+            let enrolment =
+                &request.service().second_factors.enrolment(&request.context, use_form().typed.raw(TICKET))?;
             view! {
                 <Dialog title="Set up a second factor" confirm="Turn it on">
                     <EnrolmentFields enrolment />
@@ -94,11 +95,11 @@ pub async fn act(request: &PageRequest, posted: &Fields, opened: DialogKind) -> 
     let (service, context, code) = (request.service(), &request.context, posted.text("code"));
     let codes = match opened {
         DialogKind::Add => {
-            service.add_second_factor(context, posted.raw("current_password"), posted.raw(TICKET), code).await?
+            service.second_factors.add(context, posted.raw("current_password"), posted.raw(TICKET), code).await?
         }
-        DialogKind::Renew => service.renew_recovery_codes(context, code).await?,
+        DialogKind::Renew => service.second_factors.renew_recovery_codes(context, code).await?,
         DialogKind::Remove => {
-            service.remove_second_factor(context, code).await?;
+            service.second_factors.remove(context, code).await?;
             return FormOutcome::same_page(request, "Removed your second factor.");
         }
     };

@@ -36,7 +36,7 @@ pub async fn prevent_csrf(State(app): State<App>, request: Request, next: Next) 
 /// Adds each security header that the response has not set itself.
 pub async fn add_headers(State(app): State<App>, mut response: Response) -> Response {
     let strict_transport =
-        app.service.public_url().is_https().then_some(("strict-transport-security", "max-age=31536000"));
+        app.service.core.public_url().is_https().then_some(("strict-transport-security", "max-age=31536000"));
     for (name, value) in HEADERS.into_iter().chain(strict_transport) {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
@@ -52,7 +52,8 @@ fn is_same_origin(app: &App, headers: &HeaderMap) -> bool {
         (None, Some(origin)) => {
             let is_this_host =
                 origin.strip_prefix("http://").is_some_and(|host| Some(host) == text(header::HOST.as_str()));
-            app.service.public_url().is_origin(origin) || (is_this_host && !app.service.public_url().is_https())
+            app.service.core.public_url().is_origin(origin)
+                || (is_this_host && !app.service.core.public_url().is_https())
         }
         (None, None) => true,
     }
@@ -60,5 +61,5 @@ fn is_same_origin(app: &App, headers: &HeaderMap) -> bool {
 
 /// With the `__Host-` prefix, no sibling subdomain can set the cookie. Browsers take it over https only.
 pub fn cookie_name(app: &App, name: &str) -> String {
-    if app.service.public_url().is_https() { format!("__Host-{name}") } else { name.to_owned() }
+    if app.service.core.public_url().is_https() { format!("__Host-{name}") } else { name.to_owned() }
 }

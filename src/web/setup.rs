@@ -7,10 +7,10 @@ use axum::{
 use leptos::prelude::*;
 
 use super::{components::*, fields::Fields, form_state::FormState, layout, page_error::Reply, sign_in::Browser};
-use crate::{http::App, service::NewOrganization};
+use crate::{http::App, service::auth::NewOrganization};
 
 pub async fn show(State(app): State<App>, Path(link): Path<String>) -> Reply {
-    app.service.check_setup_link(&link).await?;
+    app.service.auth.check_setup_link(&link).await?;
     Ok(page(FormState { typed: Fields::parse(b"starter_catalog=on"), ..FormState::default() }))
 }
 
@@ -22,7 +22,7 @@ pub async fn submit(State(app): State<App>, Path(link): Path<String>, browser: B
         password: form.raw("password"),
         starter_catalog: form.has("starter_catalog"),
     };
-    match app.service.set_up(&link, &new, browser.address()).await {
+    match app.service.auth.set_up(&link, &new, browser.address()).await {
         Ok(admin) => Ok(browser.sign_in(admin).await?.redirect()),
         Err(error) => Ok(page(FormState::rejected(form, error)?)),
     }

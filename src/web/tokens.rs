@@ -10,8 +10,11 @@ use super::{
     screen::FormOutcome,
 };
 use crate::{
-    service::{Error, NewToken, TokenUse},
-    store::tokens::{ServiceKind, TokenHolder},
+    records::{ServiceKind, TokenHolder},
+    service::{
+        Error,
+        auth::{NewToken, TokenUse},
+    },
 };
 
 pub const NEW: &str = "new-token";
@@ -123,6 +126,7 @@ pub async fn issue(
     let expires_at = days.map(|days| request.context.now + SignedDuration::from_hours(24 * i64::from(days)));
     let (token, secret) = request
         .service()
+        .auth
         .create_token(request.caller(), NewToken { name: posted.text("name"), holder, gateway_only, expires_at })
         .await?;
     Ok((token.name, secret))
@@ -141,6 +145,6 @@ pub async fn create(request: &PageRequest, posted: &Fields, holder: TokenHolder)
 pub async fn revoke(request: &PageRequest, id: &str) -> Result<FormOutcome, Error> {
     FormOutcome::same_page(
         request,
-        format!("Revoked the token {}.", request.service().revoke_token(request.caller(), id).await?),
+        format!("Revoked the token {}.", request.service().auth.revoke_token(request.caller(), id).await?),
     )
 }

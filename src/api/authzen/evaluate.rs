@@ -9,7 +9,7 @@ use axum::{
 use serde::Serialize;
 use serde_json::Value;
 
-use super::asked::Asked;
+use super::request::AccessRequest;
 use crate::{
     api::{
         Problem,
@@ -18,7 +18,7 @@ use crate::{
     http::{App, metrics::METRICS},
     model::text::grouped,
     resolve::Reason,
-    service::OrgContext,
+    service::{OrgContext, access},
 };
 
 const MAX_BATCH: usize = 1_000;
@@ -49,8 +49,8 @@ struct Answers {
 }
 
 pub fn one(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
-    match Asked::read_plain(body).filter(|_| has_media_type(headers, JSON)) {
-        Some(asked) => Ok(Json(answer(context, &asked)?).into_response()),
+    match AccessRequest::read_plain(body).filter(|_| has_media_type(headers, JSON)) {
+        Some(access_request) => Ok(Json(answer(context, &access_request)?).into_response()),
         None => answer_one(context, &json_object(headers, body, JSON)?),
     }
 }
@@ -69,8 +69,8 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
     };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
-        let answer = match Asked::read(entry, &body, None) {
-            Ok(asked) => answer(&context, &asked)?,
+        let answer = match AccessRequest::read(entry, &body, None) {
+            Ok(access_request) => answer(&context, &access_request)?,
             Err(message) => {
                 let error = Some(EntryError { status: 400, message });
                 Answer {
@@ -89,8 +89,8 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
 }
 
 fn answer_one(context: &OrgContext, body: &Value) -> Result<Response, Problem> {
-    let asked = Asked::read(body, &Value::Null, None).map_err(Problem::malformed)?;
-    Ok(Json(answer(context, &asked)?).into_response())
+    let access_request = AccessRequest::read(body, &Value::Null, None).map_err(Problem::malformed)?;
+    Ok(Json(answer(context, &access_request)?).into_response())
 }
 
 /// The decision that ends a batch early.
@@ -109,10 +109,10 @@ fn stopping_decision(options: &Value) -> Result<Option<bool>, Problem> {
     }
 }
 
-fn answer(context: &OrgContext, asked: &Asked<'_>) -> Result<Answer, Problem> {
-    let reason = match asked.question() {
-        Some(question) => context.decide(&question)?,
-        None => context.check_may_ask(None).map(|()| Reason::UnknownUser)?,
+fn answer(context: &OrgContext, access_request: &AccessRequest<'_>) -> Result<Answer, Problem> {
+    let reason = match access_request.question() {
+        Some(question) => access::decide(context, &question)?,
+        None => access::check_may_ask(context, None).map(|()| Reason::UnknownUser)?,
     };
     METRICS.count_decision(reason);
     let details = Context { reason: reason.as_str(), revision: context.revision(), error: None };

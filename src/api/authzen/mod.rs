@@ -1,8 +1,8 @@
 //! Decisions over HTTP, in the words of OpenID AuthZEN 1.0.
 
-mod asked;
 mod evaluate;
 mod paging;
+mod request;
 mod search;
 pub mod shortcut;
 
@@ -13,14 +13,14 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-pub use self::asked::Asked;
+pub use self::request::AccessRequest;
 use crate::{http::App, resolve::search::SearchFor};
 
 pub fn routes() -> Router<App> {
     let search_for = |sought| post(move |app, request| search::search(sought, app, request));
     Router::new()
         .route("/.well-known/authzen-configuration", get(metadata))
-        // The shortcut gets there first. The route tells other methods which one is allowed.
+        // A POST is taken by the shortcut before it gets here. The route is for the 405 that other methods get.
         .route("/access/v1/evaluation", post(async |State(app), request| shortcut::answer(&app, request).await))
         .route("/access/v1/evaluations", post(evaluate::evaluations))
         .route("/access/v1/search/subject", search_for(SearchFor::User))
@@ -29,7 +29,7 @@ pub fn routes() -> Router<App> {
 }
 
 async fn metadata(State(app): State<App>) -> Json<Value> {
-    let base = app.service.public_url();
+    let base = app.service.core.public_url();
     let endpoint = |path| format!("{base}/access/v1/{path}");
     Json(json!({
         "policy_decision_point": base.to_string(),

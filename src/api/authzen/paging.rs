@@ -7,7 +7,7 @@ use crate::service::entity_tag;
 
 const MAX_LIMIT: usize = 10_000;
 
-/// As a token it holds the last id, so a page neither repeats nor skips anything when access changes in between.
+/// Its token holds the last id, so a page neither repeats nor skips anything when access changes in between.
 /// It grants nothing: each page is authorised and decided afresh.
 #[derive(Serialize, Deserialize)]
 pub struct Cursor {

@@ -9,14 +9,14 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::{
-    asked::{ANONYMOUS, Asked},
     paging::Cursor,
+    request::{ANONYMOUS, AccessRequest},
 };
 use crate::{
     api::{Problem, request::authenticated_json},
     http::App,
     resolve::search::SearchFor,
-    service::{Error, OrgContext},
+    service::{Error, OrgContext, access},
 };
 
 #[derive(Serialize)]
@@ -35,17 +35,17 @@ enum Found<'a> {
 
 pub async fn search(sought: SearchFor, State(app): State<App>, request: Request) -> Result<Response, Problem> {
     let (context, body) = authenticated_json(&app, request).await?;
-    let asked = Asked::read(&body, &Value::Null, Some(sought)).map_err(Problem::malformed)?;
-    let cursor =
-        Cursor::read(&body["page"], &(&context.caller.org, sought as u8, &asked)).map_err(Problem::malformed)?;
-    let mut ids = tokio::task::block_in_place(|| one_past_a_page(&context, &asked, sought, &cursor))?;
+    let access_request = AccessRequest::read(&body, &Value::Null, Some(sought)).map_err(Problem::malformed)?;
+    let cursor = Cursor::read(&body["page"], &(&context.caller.org, sought as u8, &access_request))
+        .map_err(Problem::malformed)?;
+    let mut ids = tokio::task::block_in_place(|| one_past_a_page(&context, &access_request, sought, &cursor))?;
 
     let has_more = ids.len() > cursor.limit;
     ids.truncate(cursor.limit);
     let next_token = ids.last().filter(|_| has_more).map(|last| cursor.token_after(last)).unwrap_or_default();
     let found = |id| match sought {
-        SearchFor::User => Found::Entity { r#type: asked.subject_type, id },
-        SearchFor::Resource => Found::Entity { r#type: asked.resource_type, id },
+        SearchFor::User => Found::Entity { r#type: access_request.subject_type, id },
+        SearchFor::Resource => Found::Entity { r#type: access_request.resource_type, id },
         SearchFor::Action => Found::Action { name: id },
     };
     let results = Results {
@@ -58,16 +58,16 @@ pub async fn search(sought: SearchFor, State(app): State<App>, request: Request)
 
 fn one_past_a_page<'a>(
     context: &'a OrgContext,
-    asked: &Asked<'a>,
+    access_request: &AccessRequest<'a>,
     sought: SearchFor,
     page: &Cursor,
 ) -> Result<Vec<&'a str>, Error> {
-    match asked.question() {
-        None => context.check_may_ask(None).map(|()| Vec::new()),
+    match access_request.question() {
+        None => access::check_may_ask(context, None).map(|()| Vec::new()),
         // Everyone who has not signed in is one subject.
-        Some(question) if sought == SearchFor::User && asked.subject_type == ANONYMOUS => {
-            Ok(Vec::from_iter(context.decide(&question)?.is_allowed().then_some(ANONYMOUS)))
+        Some(question) if sought == SearchFor::User && access_request.subject_type == ANONYMOUS => {
+            Ok(Vec::from_iter(access::decide(context, &question)?.is_allowed().then_some(ANONYMOUS)))
         }
-        Some(question) => Ok(context.search(question, sought, &page.after)?.take(page.limit + 1).collect()),
+        Some(question) => Ok(access::search(context, question, sought, &page.after)?.take(page.limit + 1).collect()),
     }
 }

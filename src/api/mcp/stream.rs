@@ -17,18 +17,18 @@ use crate::{
         results::{Shape, shape_of},
     },
     model::CatalogId,
-    outbound::Failure,
-    service::gateway::{Passage, Refusal},
+    outbound::OutboundError,
+    service::gateway::{AuthorizedRequest, GatewayError},
 };
 
-/// How often a quiet stream is decided again.
+/// How often an open stream is authorised again.
 const DECIDE_EVERY: Duration = Duration::from_secs(1);
 /// Proxies close a connection that says nothing.
 const KEEP_ALIVE_EVERY: Duration = Duration::from_secs(15);
 const LONGEST_STREAM: Duration = Duration::from_secs(3_600);
 
 struct Relay {
-    passage: Passage,
+    authorized: AuthorizedRequest,
     source: BodyDataStream,
     reader: Reader,
     /// The request's id, until it has been answered.
@@ -41,25 +41,25 @@ struct Relay {
     is_over: bool,
     began: Instant,
     decided: Instant,
-    heard: Instant,
-    spoke: Instant,
+    last_read: Instant,
+    last_write: Instant,
 }
 
-/// Of a stream that only carries notifications.
+/// The state of a stream that carries only notifications.
 struct Listening {
     tools: Vec<CatalogId>,
-    /// What tells the client that they have changed, if it wants to know.
-    news: Option<String>,
+    /// The message that tells the client that its tools have changed, if it has asked for that.
+    notification: Option<String>,
     /// A subscription must be acknowledged before anything else is sent on it.
     is_open: bool,
 }
 
-pub async fn relay(passage: Passage, asked: Option<&Message>, has_session: bool, source: Body) -> Body {
+pub async fn relay(authorized: AuthorizedRequest, message: Option<&Message>, has_session: bool, source: Body) -> Body {
     let now = Instant::now();
     let mut relay = Relay {
-        listening: mcp::only_listens(asked).then(|| Listening::new(&passage, asked)),
-        unanswered: asked.and_then(Message::request_id).cloned(),
-        passage,
+        listening: mcp::only_listens(message).then(|| Listening::new(&authorized, message)),
+        unanswered: message.and_then(Message::request_id).cloned(),
+        authorized,
         source: source.into_data_stream(),
         reader: Reader::default(),
         has_session,
@@ -68,10 +68,10 @@ pub async fn relay(passage: Passage, asked: Option<&Message>, has_session: bool,
         is_over: false,
         began: now,
         decided: now,
-        heard: now,
-        spoke: now,
+        last_read: now,
+        last_write: now,
     };
-    // The head waits for what comes first, which is usually the whole answer. That is one write to the client, and not three.
+    // The headers wait for the first event, which is usually the whole answer, so the client gets one write and not three.
     let mut start = String::new();
     if relay.is_answer_due() {
         relay.advance(&mut start).await;
@@ -84,15 +84,16 @@ pub async fn relay(passage: Passage, asked: Option<&Message>, has_session: bool,
 }
 
 impl Listening {
-    fn new(passage: &Passage, subscription: Option<&Message>) -> Self {
-        let mut news = json!({"jsonrpc": "2.0", "method": "notifications/tools/list_changed"});
+    fn new(authorized: &AuthorizedRequest, subscription: Option<&Message>) -> Self {
+        let mut notification = json!({"jsonrpc": "2.0", "method": "notifications/tools/list_changed"});
         if let Some(id) = subscription.and_then(Message::request_id) {
-            news["params"] = json!({"_meta": {"io.modelcontextprotocol/subscriptionId": id}});
+            notification["params"] = json!({"_meta": {"io.modelcontextprotocol/subscriptionId": id}});
         }
-        let is_wanted = subscription.is_none_or(|asked| asked.params()["notifications"]["toolsListChanged"] == true);
+        let is_wanted =
+            subscription.is_none_or(|message| message.params()["notifications"]["toolsListChanged"] == true);
         Self {
-            tools: passage.allowed_tools(),
-            news: is_wanted.then(|| news.to_string()),
+            tools: authorized.allowed_tools(),
+            notification: is_wanted.then(|| notification.to_string()),
             is_open: subscription.is_none(),
         }
     }
@@ -104,49 +105,51 @@ impl Relay {
         while out.is_empty() && !self.is_over {
             self.advance(&mut out).await;
         }
-        self.spoke = Instant::now();
+        self.last_write = Instant::now();
         Some(out).filter(|out| !out.is_empty())
     }
 
     async fn advance(&mut self, out: &mut String) {
-        if let Err(refusal) = self.step(out).await {
+        if let Err(error) = self.step(out).await {
             self.is_over = true;
             if let Some(id) = self.unanswered.take() {
-                Event::of(RpcError::from(refusal).answer_to(Some(&id))).write_to(out);
+                Event::of(RpcError::from(error).answer_to(Some(&id))).write_to(out);
             }
         }
     }
 
-    async fn step(&mut self, out: &mut String) -> Result<(), Refusal> {
-        let heard = tokio::time::timeout(DECIDE_EVERY, self.source.next()).await;
-        // A call was decided as it began, so a quick answer costs no second look at the store.
+    async fn step(&mut self, out: &mut String) -> Result<(), GatewayError> {
+        let chunk = tokio::time::timeout(DECIDE_EVERY, self.source.next()).await;
+        // The call was authorised when it began, so a quick answer needs no second read of the store.
         if self.listening.is_some() || self.decided.elapsed() >= DECIDE_EVERY {
-            self.passage.renew().await?;
+            self.authorized.reauthorize().await?;
             self.decided = Instant::now();
-            self.tell_of_changed_tools(out);
+            self.notify_if_tools_changed(out);
         }
-        match heard {
+        match chunk {
             Ok(Some(Ok(chunk))) => {
-                self.heard = Instant::now();
-                for event in self.reader.read(&chunk).map_err(|failure| self.passage.failed(failure))? {
+                self.last_read = Instant::now();
+                for event in self.reader.read(&chunk).map_err(|failure| self.authorized.record_failure(failure))? {
                     self.pass(event, out)?;
                 }
             }
-            Ok(_) if self.is_answer_due() && !self.can_resume => return Err(self.passage.failed(Failure::BrokeOff)),
+            Ok(_) if self.is_answer_due() && !self.can_resume => {
+                return Err(self.authorized.record_failure(OutboundError::BrokeOff));
+            }
             Ok(_) => self.is_over = true,
-            Err(_) if out.is_empty() && self.spoke.elapsed() >= KEEP_ALIVE_EVERY => out.push_str(":\n\n"),
+            Err(_) if out.is_empty() && self.last_write.elapsed() >= KEEP_ALIVE_EVERY => out.push_str(":\n\n"),
             Err(_) => {}
         }
         self.check_time()
     }
 
-    fn pass(&mut self, mut event: Event, out: &mut String) -> Result<(), Refusal> {
+    fn pass(&mut self, mut event: Event, out: &mut String) -> Result<(), GatewayError> {
         self.can_resume |= self.has_session && event.has_id();
         if let Some(message) = event.data.as_mut().filter(|data| !data.trim().is_empty()) {
-            // What we cannot read we cannot screen.
+            // A message that cannot be parsed cannot be filtered, so it is dropped.
             let Some(shape) = shape_of(message) else { return Ok(()) };
-            if let Some(screened) = self.passage.screen(message)? {
-                *message = screened;
+            if let Some(filtered) = self.authorized.filter_response(message)? {
+                *message = filtered;
             }
             match shape {
                 Shape::Answer => self.finish(),
@@ -166,12 +169,12 @@ impl Relay {
         tokio::spawn(tokio::time::timeout(DECIDE_EVERY, async move { rest.next().await.is_none() }));
     }
 
-    /// The upstream knows nothing of roles, so this has to come from us.
-    fn tell_of_changed_tools(&mut self, out: &mut String) {
-        if let Some(Listening { tools, news: Some(news), is_open: true }) = &mut self.listening {
-            let before = std::mem::replace(tools, self.passage.allowed_tools());
+    /// Sends `list_changed` when a change of roles alters the user's tools, which the upstream cannot know of.
+    fn notify_if_tools_changed(&mut self, out: &mut String) {
+        if let Some(Listening { tools, notification: Some(notification), is_open: true }) = &mut self.listening {
+            let before = std::mem::replace(tools, self.authorized.allowed_tools());
             if before != *tools {
-                Event::of(news.clone()).write_to(out);
+                Event::of(notification.clone()).write_to(out);
             }
         }
     }
@@ -180,16 +183,16 @@ impl Relay {
         self.unanswered.is_some() && self.listening.is_none()
     }
 
-    fn check_time(&mut self) -> Result<(), Refusal> {
-        let (patience, stopping_for) = (self.passage.patience(), self.passage.stopping_for());
-        let is_silent = self.listening.is_none() && !self.awaits_client && self.heard.elapsed() >= patience;
+    fn check_time(&mut self) -> Result<(), GatewayError> {
+        let (timeout, stopping_for) = (self.authorized.timeout(), self.authorized.stopping_for());
+        let is_silent = self.listening.is_none() && !self.awaits_client && self.last_read.elapsed() >= timeout;
         let is_too_old = self.began.elapsed() >= LONGEST_STREAM;
         if !self.is_answer_due() {
             self.is_over |= is_silent || is_too_old || stopping_for.is_some();
-        } else if is_silent || stopping_for.is_some_and(|time| time >= patience) {
-            return Err(self.passage.failed(Failure::TimedOut(patience)));
+        } else if is_silent || stopping_for.is_some_and(|time| time >= timeout) {
+            return Err(self.authorized.record_failure(OutboundError::TimedOut(timeout)));
         } else if is_too_old {
-            return Err(self.passage.failed(Failure::TimedOut(LONGEST_STREAM)));
+            return Err(self.authorized.record_failure(OutboundError::TimedOut(LONGEST_STREAM)));
         }
         Ok(())
     }

@@ -11,13 +11,13 @@ use crate::{
     api::Problem,
     http,
     scim::{self, Fault},
-    service::Error,
+    service::{Error, directory::ScimError},
 };
 
 pub const MEDIA_TYPE: &str = "application/scim+json";
 const MESSAGES: &str = "urn:ietf:params:scim:api:messages:2.0";
 
-pub type Answer = Result<Response, Refusal>;
+pub type Answer = Result<Response, ScimErrorResponse>;
 
 pub fn ok(body: Value) -> Answer {
     Ok(reply(StatusCode::OK, body))
@@ -45,13 +45,13 @@ fn reply(status: StatusCode, body: Value) -> Response {
     (status, [(header::CONTENT_TYPE, MEDIA_TYPE), (header::CACHE_CONTROL, "no-store")], Json(body)).into_response()
 }
 
-pub struct Refusal {
+pub struct ScimErrorResponse {
     status: StatusCode,
     fault: Option<Fault>,
     detail: String,
 }
 
-impl Refusal {
+impl ScimErrorResponse {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
         Self { status, fault: None, detail: detail.into() }
     }
@@ -61,31 +61,40 @@ impl Refusal {
     }
 }
 
-impl From<Error> for Refusal {
+impl From<Error> for ScimErrorResponse {
     fn from(error: Error) -> Self {
         let detail = http::public_message(&error);
-        match (http::status_of(&error), error) {
-            (status, Error::Scim(error)) => Self { status, fault: Some(error.fault), detail },
-            (StatusCode::UNPROCESSABLE_ENTITY, _) => Fault::InvalidValue.because(detail).into(),
-            (status, _) => Self::new(status, detail),
+        match http::status_of(&error) {
+            StatusCode::UNPROCESSABLE_ENTITY => Fault::InvalidValue.because(detail).into(),
+            status => Self::new(status, detail),
         }
     }
 }
 
-impl From<scim::Error> for Refusal {
+impl From<scim::Error> for ScimErrorResponse {
     fn from(error: scim::Error) -> Self {
-        Error::from(error).into()
+        let status = if error.fault == Fault::Uniqueness { StatusCode::CONFLICT } else { StatusCode::BAD_REQUEST };
+        Self { status, fault: Some(error.fault), detail: error.to_string() }
     }
 }
 
-impl From<Problem> for Refusal {
+impl From<ScimError> for ScimErrorResponse {
+    fn from(error: ScimError) -> Self {
+        match error {
+            ScimError::Protocol(error) => error.into(),
+            ScimError::Service(error) => error.into(),
+        }
+    }
+}
+
+impl From<Problem> for ScimErrorResponse {
     fn from(problem: Problem) -> Self {
         let (status, detail) = problem.into_parts();
         Self::new(status, detail)
     }
 }
 
-impl IntoResponse for Refusal {
+impl IntoResponse for ScimErrorResponse {
     fn into_response(self) -> Response {
         let mut body =
             json!({"schemas": [format!("{MESSAGES}:Error")], "status": self.status.as_str(), "detail": self.detail});

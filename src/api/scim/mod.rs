@@ -14,7 +14,7 @@ use axum::{
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
-use self::answer::{Answer, Refusal};
+use self::answer::{Answer, ScimErrorResponse};
 use super::request;
 use crate::{
     http::{App, Fields},
@@ -24,7 +24,7 @@ use crate::{
         discovery,
         projection::Projection,
     },
-    service::{Error, OrgContext, Service},
+    service::{Error, OrgContext, Service, directory},
 };
 
 pub fn routes() -> Router<App> {
@@ -42,12 +42,12 @@ struct ScimRequest<'a> {
 /// One route, since providers add slashes at will and expect SCIM's own errors for whatever does not exist.
 async fn serve(State(app): State<App>, request: Request) -> Answer {
     let (context, parts, body) = request::authenticated(&app, request).await?;
-    context.check_is_directory()?;
+    directory::check_is_directory(&context)?;
     let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
     let request = ScimRequest { service: &app.service, context, query, headers: parts.headers, body };
     let segments = parts.uri.path().split('/').filter(|segment| !segment.is_empty()).skip(2);
     let segments: Vec<_> = segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy()).collect();
-    let base = app.service.scim_url();
+    let base = app.service.directory.scim_url();
     match (parts.method.as_str(), &segments.iter().map(|segment| &**segment).collect::<Vec<_>>()[..]) {
         ("POST", [".search"]) => search::posted(&request, &KINDS).await,
         ("POST", ["Users", ".search"]) => search::posted(&request, &[&USER]).await,
@@ -62,10 +62,12 @@ async fn serve(State(app): State<App>, request: Request) -> Answer {
         ("GET", ["ResourceTypes", id @ ..]) => all_or_one(discovery::resource_types(&base), id),
         ("GET", ["Schemas", id @ ..]) => all_or_one(discovery::schemas(&base), id),
         (_, ["Users" | "Groups" | ".search" | "ServiceProviderConfig"] | ["ResourceTypes" | "Schemas", ..]) => {
-            Err(Refusal::wrong_method())
+            Err(ScimErrorResponse::wrong_method())
         }
-        (_, ["Bulk" | "Me"]) => Err(Refusal::new(StatusCode::NOT_IMPLEMENTED, "this endpoint is not supported")),
-        _ => Err(Refusal::new(StatusCode::NOT_FOUND, "there is no such endpoint")),
+        (_, ["Bulk" | "Me"]) => {
+            Err(ScimErrorResponse::new(StatusCode::NOT_IMPLEMENTED, "this endpoint is not supported"))
+        }
+        _ => Err(ScimErrorResponse::new(StatusCode::NOT_FOUND, "there is no such endpoint")),
     }
 }
 
@@ -78,7 +80,7 @@ fn all_or_one(all: Vec<Value>, id: &[&str]) -> Answer {
 }
 
 impl ScimRequest<'_> {
-    fn sent(&self) -> Result<Document, Refusal> {
+    fn sent(&self) -> Result<Document, ScimErrorResponse> {
         match request::json_object(&self.headers, &self.body, &[answer::MEDIA_TYPE, "application/json"]) {
             Ok(Value::Object(document)) => Ok(document),
             Ok(_) => Ok(Document::new()),
@@ -97,7 +99,7 @@ impl ScimRequest<'_> {
     }
 
     /// The organization after this call's write.
-    async fn fresh_view(&self) -> Result<OrgContext, Error> {
-        self.service.context(self.context.caller.clone()).await
+    async fn fresh_context(&self) -> Result<OrgContext, Error> {
+        self.service.core.context(self.context.caller.clone()).await
     }
 }

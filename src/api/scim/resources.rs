@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{
     ScimRequest,
-    answer::{self, Answer, Refusal},
+    answer::{self, Answer, ScimErrorResponse},
 };
 use crate::{
     scim::{
@@ -17,26 +17,32 @@ use crate::{
 };
 
 pub(super) async fn create_user(request: &ScimRequest<'_>) -> Answer {
-    let id = request.service.provision(&request.context.caller, values::document(&USER, &request.sent()?)?).await?;
-    answer::created(request.service.scim_location(&USER, &id), shown_user(request, &id).await?)
+    let id = request
+        .service
+        .directory
+        .provision(&request.context.caller, values::document(&USER, &request.sent()?)?)
+        .await?;
+    answer::created(request.service.directory.scim_location(&USER, &id), shown_user(request, &id).await?)
 }
 
 pub(super) async fn user(request: &ScimRequest<'_>, method: &str, id: &str) -> Answer {
     let (service, caller) = (request.service, &request.context.caller);
     match method {
         "GET" => {}
-        "PUT" => service.replace_provisioned(caller, id, values::document(&USER, &request.sent()?)?).await?,
-        "PATCH" => service.patch_provisioned(caller, id, &patch::operations(&USER, &request.sent()?)?).await?,
-        "DELETE" => return service.deprovision(caller, id).await.map(|()| answer::no_content())?,
-        _ => return Err(Refusal::wrong_method()),
+        "PUT" => service.directory.replace_provisioned(caller, id, values::document(&USER, &request.sent()?)?).await?,
+        "PATCH" => {
+            service.directory.patch_provisioned(caller, id, &patch::operations(&USER, &request.sent()?)?).await?
+        }
+        "DELETE" => return service.directory.deprovision(caller, id).await.map(|()| answer::no_content())?,
+        _ => return Err(ScimErrorResponse::wrong_method()),
     }
     answer::ok(shown_user(request, id).await?)
 }
 
 pub(super) async fn create_group(request: &ScimRequest<'_>) -> Answer {
     let (document, members) = whole_group(request)?;
-    let id = request.service.create_group(&request.context.caller, document, &members).await?;
-    answer::created(request.service.scim_location(&GROUP, &id), shown_group(request, &id).await?)
+    let id = request.service.directory.create_group(&request.context.caller, document, &members).await?;
+    answer::created(request.service.directory.scim_location(&GROUP, &id), shown_group(request, &id).await?)
 }
 
 pub(super) async fn group(request: &ScimRequest<'_>, method: &str, id: &str) -> Answer {
@@ -45,24 +51,27 @@ pub(super) async fn group(request: &ScimRequest<'_>, method: &str, id: &str) -> 
         "GET" => {}
         "PUT" => {
             let (document, members) = whole_group(request)?;
-            service.edit_group(caller, id, |_| Ok(document), &members).await?;
+            service.directory.edit_group(caller, id, |_| Ok(document), &members).await?;
         }
         "PATCH" => {
             let mut operations = patch::operations(&GROUP, &request.sent()?)?;
             let members = MemberEdit::taken_from_patch(&mut operations)?;
-            service.edit_group(caller, id, |document| patch::apply(&GROUP, document, &operations), &members).await?;
+            service
+                .directory
+                .edit_group(caller, id, |document| patch::apply(&GROUP, document, &operations), &members)
+                .await?;
             // Sending every member back would make each change cost as much as the group is large.
             if ["attributes", "excludedAttributes"].iter().all(|name| request.parameter(name).is_empty()) {
                 return answer::no_content();
             }
         }
-        "DELETE" => return service.delete_group(caller, id).await.map(|()| answer::no_content())?,
-        _ => return Err(Refusal::wrong_method()),
+        "DELETE" => return service.directory.delete_group(caller, id).await.map(|()| answer::no_content())?,
+        _ => return Err(ScimErrorResponse::wrong_method()),
     }
     answer::ok(shown_group(request, id).await?)
 }
 
-fn whole_group(request: &ScimRequest<'_>) -> Result<(Document, MemberEdit), Refusal> {
+fn whole_group(request: &ScimRequest<'_>) -> Result<(Document, MemberEdit), ScimErrorResponse> {
     let sent = request.sent()?;
     let mut document = values::document(&GROUP, &sent)?;
     let members = MemberEdit::taken_from(&mut document, &sent)?;
@@ -70,10 +79,14 @@ fn whole_group(request: &ScimRequest<'_>) -> Result<(Document, MemberEdit), Refu
 }
 
 async fn shown_user(request: &ScimRequest<'_>, id: &str) -> Result<Value, Error> {
-    Ok(request.projection(&USER).of(request.service.scim_user(&request.fresh_view().await?, id).await?))
+    Ok(request.projection(&USER).of(request.service.directory.scim_user(&request.fresh_context().await?, id).await?))
 }
 
 async fn shown_group(request: &ScimRequest<'_>, id: &str) -> Result<Value, Error> {
     let projection = request.projection(&GROUP);
-    Ok(projection.of(request.service.scim_group(&request.fresh_view().await?, id, projection.shows(MEMBERS)).await?))
+    Ok(projection.of(request
+        .service
+        .directory
+        .scim_group(&request.fresh_context().await?, id, projection.shows(MEMBERS))
+        .await?))
 }

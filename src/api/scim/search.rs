@@ -15,7 +15,7 @@ use crate::{
         filter::Filter,
         projection::Projection,
     },
-    service::directory::Page,
+    service::directory::SearchPage,
 };
 
 const DEFAULT_PAGE: usize = 100;
@@ -36,7 +36,8 @@ pub(super) async fn posted(request: &ScimRequest<'_>, kinds: &[&'static Kind]) -
 
 async fn search(request: &ScimRequest<'_>, kinds: &[&'static Kind], parameter: impl Fn(&str) -> String) -> Answer {
     let start = number("startIndex", &parameter("startIndex"))?.unwrap_or(1).max(1);
-    let mut page = Page::new(start - 1, number("count", &parameter("count"))?.unwrap_or(DEFAULT_PAGE).min(MAX_PAGE));
+    let mut page =
+        SearchPage::new(start - 1, number("count", &parameter("count"))?.unwrap_or(DEFAULT_PAGE).min(MAX_PAGE));
     let written = Some(parameter("filter")).filter(|filter| !filter.trim().is_empty());
     let filters: Vec<_> =
         kinds.iter().map(|kind| written.as_ref().map(|it| Filter::parse(kind, it)).transpose()).collect();
@@ -49,10 +50,11 @@ async fn search(request: &ScimRequest<'_>, kinds: &[&'static Kind], parameter: i
         let Ok(filter) = filter else { continue };
         let projection = Projection::new(kind, &parameter("attributes"), &parameter("excludedAttributes"));
         if kind.name == USER.name {
-            request.service.search_users(&request.context, filter.as_ref(), &mut page).await?;
+            request.service.directory.search_users(&request.context, filter.as_ref(), &mut page).await?;
         } else {
             request
                 .service
+                .directory
                 .search_groups(&request.context, filter.as_ref(), projection.shows(MEMBERS), &mut page)
                 .await?;
         }

@@ -10,7 +10,7 @@ use super::{
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content, ok, tagged},
 };
-use crate::{model::User, service::Enrolment};
+use crate::{model::User, service::auth::Enrolment};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -41,14 +41,14 @@ struct PasswordChange {
 async fn change_password(request: ApiRequest) -> Answer {
     request.context.own_access()?;
     let PasswordChange { current_password, password } = request.json()?;
-    request.service().change_password(&request.context, &current_password, &password).await?;
+    request.service().auth.change_password(&request.context, &current_password, &password).await?;
     no_content()
 }
 
 /// Get a secret for an authenticator app
 #[utoipa::path(post, path = "/account/second-factor/enrolment", responses((status = OK, body = Enrolment)))]
 async fn begin_enrolment(request: ApiRequest) -> Answer {
-    ok(request.service().enrolment(&request.context, "")?)
+    ok(request.service().second_factors.enrolment(&request.context, "")?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -78,7 +78,8 @@ async fn add_second_factor(request: ApiRequest) -> Answer {
     ok(RecoveryCodes {
         recovery_codes: request
             .service()
-            .add_second_factor(&request.context, &current_password, &ticket, &code)
+            .second_factors
+            .add(&request.context, &current_password, &ticket, &code)
             .await?,
     })
 }
@@ -87,7 +88,7 @@ async fn add_second_factor(request: ApiRequest) -> Answer {
 #[utoipa::path(post, path = "/account/second-factor/remove", request_body = Proof, responses((status = NO_CONTENT)))]
 async fn remove_second_factor(request: ApiRequest) -> Answer {
     request.context.own_access()?;
-    request.service().remove_second_factor(&request.context, &request.json::<Proof>()?.code).await?;
+    request.service().second_factors.remove(&request.context, &request.json::<Proof>()?.code).await?;
     no_content()
 }
 
@@ -96,7 +97,9 @@ async fn remove_second_factor(request: ApiRequest) -> Answer {
 async fn renew_recovery_codes(request: ApiRequest) -> Answer {
     request.context.own_access()?;
     let Proof { code } = request.json()?;
-    ok(RecoveryCodes { recovery_codes: request.service().renew_recovery_codes(&request.context, &code).await? })
+    ok(RecoveryCodes {
+        recovery_codes: request.service().second_factors.renew_recovery_codes(&request.context, &code).await?,
+    })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -113,7 +116,7 @@ struct Session {
 /// List your signed-in devices
 #[utoipa::path(get, path = "/account/sessions", params(Paging), responses((status = OK, body = List<Session>)))]
 async fn list_sessions(request: ApiRequest) -> Answer {
-    let sessions = request.service().own_sessions(&request.context).await?;
+    let sessions = request.service().auth.own_sessions(&request.context).await?;
     request.list(
         sessions,
         |it| [it.id.clone(), it.device.browser.clone()],
@@ -130,6 +133,6 @@ async fn list_sessions(request: ApiRequest) -> Answer {
 /// Sign a device out
 #[utoipa::path(delete, path = "/account/sessions/{id}", responses((status = NO_CONTENT)))]
 async fn end_session(request: ApiRequest) -> Answer {
-    request.service().end_own_session(&request.context, request.id()).await?;
+    request.service().auth.end_own_session(&request.context, request.id()).await?;
     no_content()
 }

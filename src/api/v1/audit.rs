@@ -11,8 +11,8 @@ use super::{
 };
 use crate::{
     http::audit_filter,
-    service::AuditPage,
-    store::{audit::Difference, audit_search::AuditEntry},
+    records::{AuditEntry, Difference},
+    service::audit::{self, AuditPage},
 };
 
 pub fn routes() -> Routes {
@@ -38,12 +38,13 @@ struct AuditQuery {
 /// List the audit log, newest first
 #[utoipa::path(get, path = "/audit", params(Paging, AuditQuery), responses((status = OK, body = List<AuditEntry>)))]
 async fn list_audit(request: ApiRequest) -> Answer {
-    request.context.check_may_read_audit()?;
+    audit::check_may_read_audit(&request.context)?;
     let paging = request.paging()?;
     listed(
         request
             .service()
-            .audit(&request.context, audit_filter(&request.query)?, paging.position()?, paging.limit)
+            .audit
+            .page(&request.context, audit_filter(&request.query)?, paging.position()?, paging.limit)
             .await?,
     )
 }
@@ -51,10 +52,10 @@ async fn list_audit(request: ApiRequest) -> Answer {
 /// Download the audit log as CSV
 #[utoipa::path(get, path = "/audit.csv", params(AuditQuery), responses((status = OK, body = String, content_type = "text/csv")))]
 async fn download_audit(request: ApiRequest) -> Answer {
-    request.context.check_may_read_audit()?;
+    audit::check_may_read_audit(&request.context)?;
     csv(
         "audit-log.csv",
-        Body::from_stream(request.service().audit_csv(&request.context, audit_filter(&request.query)?).await?),
+        Body::from_stream(request.service().audit.csv(&request.context, audit_filter(&request.query)?).await?),
     )
 }
 
@@ -62,9 +63,9 @@ async fn download_audit(request: ApiRequest) -> Answer {
 #[utoipa::path(get, path = "/audit/{id}/changes", responses((status = OK, body = List<Difference>)),
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
 async fn list_audit_changes(request: ApiRequest) -> Answer {
-    let (entry, paging) = (request.service().audit_entry(&request.context, request.id()).await?, request.paging()?);
+    let (entry, paging) = (request.service().audit.entry(&request.context, request.id()).await?, request.paging()?);
     let (skip, total) = (paging.position()?.unwrap_or(0) as usize, entry.change_count as usize);
-    let items = request.service().audit_changes(&request.context, &entry, skip, paging.limit).await?;
+    let items = request.service().audit.changes(&request.context, &entry, skip, paging.limit).await?;
     ok(List::after(skip, items, total))
 }
 

@@ -7,7 +7,10 @@ use super::{
     Routes,
     request::{Answer, ApiRequest},
 };
-use crate::model::{self, Kind, UserId};
+use crate::{
+    model::{self, Kind, UserId},
+    service::access,
+};
 
 macro_rules! catalog_routes {
     ($($module:ident: $kind:ident, made from $new:ty, at $list:literal, $one:literal, $uses:literal;)+) => {
@@ -20,7 +23,7 @@ macro_rules! catalog_routes {
 
             use super::*;
             use crate::{
-                api::v1::{request::ok, entries, paging::{List, Paging}},
+                api::v1::{entries, paging::{List, Paging}},
                 model::$kind,
                 service::Removal,
             };
@@ -62,7 +65,7 @@ macro_rules! catalog_routes {
             /// See what deleting a catalog entry would delete and edit
             #[utoipa::path(get, path = $uses, responses((status = OK, body = Removal)))]
             async fn uses(request: ApiRequest) -> Answer {
-                ok(request.context.removal(Kind::$kind, &key(&request))?)
+                entries::uses(&request, Kind::$kind, &key(&request))
             }
         })+
     };
@@ -106,7 +109,7 @@ fn key(request: &ApiRequest) -> String {
 
 fn listed(request: &ApiRequest, kind: Kind) -> Answer {
     request.list(
-        request.context.for_catalog()?.entries(kind),
+        access::for_catalog(&request.context)?.entries(kind),
         |entry| [entry.key().id.into(), entry.heading().1.to_owned()],
         |entry| entry,
     )

@@ -11,10 +11,10 @@ use super::{
     request::{Answer, ApiRequest, ok},
 };
 use crate::{
-    api::{Problem, authzen::Asked},
+    api::{Problem, authzen::AccessRequest},
     model::{UserId, text::quoted},
     resolve::{check::Check, sources::Source},
-    service::Error,
+    service::{Error, access},
 };
 
 pub fn routes() -> Routes {
@@ -23,7 +23,7 @@ pub fn routes() -> Routes {
 
 /// An AuthZEN request. Unknown fields are ignored.
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "it describes what `Asked` reads")]
+#[expect(dead_code, reason = "it describes what `AccessRequest` reads")]
 struct Evaluation {
     /// Of the type `user`, `identity` or `anonymous`.
     subject: Entity,
@@ -32,14 +32,14 @@ struct Evaluation {
 }
 
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "it describes what `Asked` reads")]
+#[expect(dead_code, reason = "it describes what `AccessRequest` reads")]
 struct Entity {
     r#type: String,
     id: String,
 }
 
 #[derive(ToSchema)]
-#[expect(dead_code, reason = "it describes what `Asked` reads")]
+#[expect(dead_code, reason = "it describes what `AccessRequest` reads")]
 struct Action {
     name: String,
 }
@@ -55,9 +55,11 @@ struct Explained {
 #[utoipa::path(post, path = "/explain", request_body = Evaluation, responses((status = OK, body = Explained)))]
 async fn explain(request: ApiRequest) -> Answer {
     let body = request.object()?;
-    let asked = Asked::read(&body, &Value::Null, None).map_err(Problem::malformed)?;
-    let unknown = || format!("`subject.type` is {}, and must be `user` or `anonymous`", quoted(asked.subject_type));
-    let check = request.context.check(&asked.question().ok_or_else(|| Problem::malformed(unknown()))?)?;
+    let access_request = AccessRequest::read(&body, &Value::Null, None).map_err(Problem::malformed)?;
+    let unknown =
+        || format!("`subject.type` is {}, and must be `user` or `anonymous`", quoted(access_request.subject_type));
+    let check =
+        access::explain(&request.context, &access_request.question().ok_or_else(|| Problem::malformed(unknown()))?)?;
     ok(Explained { check, revision: request.context.revision() })
 }
 
@@ -75,12 +77,16 @@ struct Allowed<'a> {
     ("type" = String, Query), ("id" = String, Query),
     ("action" = Option<String>, Query, description = "`use` by default")))]
 async fn who_can(request: ApiRequest) -> Answer {
-    request.context.check_may_ask_who()?;
+    access::check_may_ask_who(&request.context)?;
     let required = |name| request.query.get(name).ok_or_else(|| Error::bad_field(name, "is required"));
-    let right =
-        request.context.right(required("type")?, required("id")?, request.query.get("action").unwrap_or("use"))?;
+    let right = access::find_right(
+        &request.context,
+        required("type")?,
+        required("id")?,
+        request.query.get("action").unwrap_or("use"),
+    )?;
     request.list(
-        request.context.who_may(&right)?.map(|(access, through)| (access.user(), through)),
+        access::who_may(&request.context, &right)?.map(|(access, through)| (access.user(), through)),
         |(user, _)| super::users::texts(user),
         |(user, through)| Allowed { id: user.id.clone(), email: &user.email, name: &user.name, through },
     )

@@ -9,7 +9,11 @@ use super::{
     paging::{List, Paging},
     request::{Answer, ApiRequest, ok},
 };
-use crate::{model::RoleId, resolve::findings::FindingCode, service::Error};
+use crate::{
+    model::RoleId,
+    resolve::findings::FindingCode,
+    service::{Error, access},
+};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(list_findings)).routes(routes!(fix_finding))
@@ -30,7 +34,7 @@ struct Finding {
     params(Paging, ("role" = Option<String>, Query, description = "Only those of this role")))]
 async fn list_findings(request: ApiRequest) -> Answer {
     request.list(
-        request.context.findings(request.query.get("role"))?,
+        access::visible_findings(&request.context, request.query.get("role"))?,
         |it| {
             let (id, name) = it.role.as_ref().map_or(("", ""), |role| (&role.id, &role.name));
             [format!("{} {} {id}", it.code as u8, it.code.as_str()), format!("{name} {}", it.summary)]
@@ -57,9 +61,9 @@ struct Fixed {
 /// Make a finding's fix
 #[utoipa::path(post, path = "/findings/{code}/fix", request_body = FindingToFix, responses((status = OK, body = Fixed)))]
 async fn fix_finding(request: ApiRequest) -> Answer {
-    request.context.for_roles()?;
+    access::for_roles(&request.context)?;
     let code = request.parameter("code");
     let code = FindingCode::parse(code).ok_or_else(|| Error::not_found("finding", code))?;
     let FindingToFix { role } = request.json()?;
-    ok(Fixed { summary: request.service().fix_finding(request.caller(), code, role.as_deref()).await? })
+    ok(Fixed { summary: request.service().access.fix_finding(request.caller(), code, role.as_deref()).await? })
 }

@@ -10,11 +10,11 @@ use super::{
     request::{Answer, ApiRequest, no_content, ok},
 };
 use crate::{
+    records::Activity,
     service::{
-        gateway::{ActivityQuery, Offer, UpstreamEdit, UpstreamStatus},
+        gateway::{self, ActivityQuery, McpServer, UpstreamEdit, UpstreamStatus},
         imports::ImportReport,
     },
-    store::activity::Activity,
 };
 
 pub fn routes() -> Routes {
@@ -29,28 +29,32 @@ pub fn routes() -> Routes {
 /// Read an app's upstream, without its credential
 #[utoipa::path(get, path = "/apps/{id}/upstream", responses((status = OK, body = UpstreamStatus)))]
 async fn read_upstream(request: ApiRequest) -> Answer {
-    ok(request.service().upstream(&request.context, request.id()).await?)
+    ok(request.service().gateway.upstream(&request.context, request.id()).await?)
 }
 
 /// Set an app's upstream, and its credential
 #[utoipa::path(put, path = "/apps/{id}/upstream", request_body = UpstreamEdit, responses((status = OK, body = UpstreamStatus)))]
 async fn set_upstream(request: ApiRequest) -> Answer {
-    request.context.check_manages_gateway()?;
-    request.service().set_upstream(request.caller(), request.id(), request.json()?).await?;
-    ok(request.service().upstream(&request.service().context(request.caller().clone()).await?, request.id()).await?)
+    gateway::check_manages_gateway(&request.context)?;
+    request.service().gateway.set_upstream(request.caller(), request.id(), request.json()?).await?;
+    ok(request
+        .service()
+        .gateway
+        .upstream(&request.service().core.context(request.caller().clone()).await?, request.id())
+        .await?)
 }
 
 /// Remove an app's upstream, with its credential
 #[utoipa::path(delete, path = "/apps/{id}/upstream", responses((status = NO_CONTENT)))]
 async fn remove_upstream(request: ApiRequest) -> Answer {
-    request.service().remove_upstream(request.caller(), request.id()).await?;
+    request.service().gateway.remove_upstream(request.caller(), request.id()).await?;
     no_content()
 }
 
 /// Remove an upstream's credential
 #[utoipa::path(delete, path = "/apps/{id}/upstream/credential", responses((status = NO_CONTENT)))]
 async fn remove_credential(request: ApiRequest) -> Answer {
-    request.service().remove_upstream_credential(request.caller(), request.id()).await?;
+    request.service().gateway.remove_upstream_credential(request.caller(), request.id()).await?;
     no_content()
 }
 
@@ -64,9 +68,9 @@ struct SyncRequest {
 /// Fill an app's tools from its upstream
 #[utoipa::path(post, path = "/apps/{id}/sync", request_body = SyncRequest, responses((status = OK, body = ImportReport)))]
 async fn sync(request: ApiRequest) -> Answer {
-    request.context.check_may_sync()?;
+    gateway::check_may_sync(&request.context)?;
     let SyncRequest { prune } = request.json()?;
-    ok(request.service().sync_tools(&request.context, request.id(), prune).await?)
+    ok(request.service().gateway.sync_tools(&request.context, request.id(), prune).await?)
 }
 
 #[derive(IntoParams)]
@@ -89,19 +93,19 @@ struct ActivityParameters {
 #[utoipa::path(get, path = "/app-activity", params(ActivityParameters), responses((status = OK, body = List<Activity>)))]
 async fn list_activity(request: ApiRequest) -> Answer {
     let query = ActivityQuery::read(|name| request.query.text(name));
-    let total = request.service().activity_totals(&request.context, &query).await?.rows;
+    let total = request.service().gateway.activity_totals(&request.context, &query).await?.rows;
     let paging = request.paging()?;
     let skip = paging.position()?.unwrap_or(0) as usize;
-    let items = request.service().activity(&request.context, &query, skip, paging.limit).await?;
+    let items = request.service().gateway.activity(&request.context, &query, skip, paging.limit).await?;
     ok(List::after(skip, items, total))
 }
 
 /// List the MCP servers that you may use, with your tools
-#[utoipa::path(get, path = "/mcp-servers", params(Paging), responses((status = OK, body = List<Offer>)))]
+#[utoipa::path(get, path = "/mcp-servers", params(Paging), responses((status = OK, body = List<McpServer>)))]
 async fn list_servers(request: ApiRequest) -> Answer {
     request.list(
-        request.service().offers(&request.context)?,
-        |offer| [offer.id.to_string(), offer.name.clone()],
-        |offer| offer,
+        request.service().gateway.servers(&request.context)?,
+        |server| [server.id.to_string(), server.name.clone()],
+        |server| server,
     )
 }

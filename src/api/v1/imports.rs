@@ -14,7 +14,7 @@ use crate::{
     api::request::TakesFile,
     service::{
         Error, Review,
-        imports::{CatalogOptions, Import, ImportKind, ImportReport},
+        imports::{self, CatalogOptions, Import, ImportKind, ImportReport},
     },
 };
 
@@ -69,11 +69,12 @@ struct Previewed {
 }
 
 async fn import(request: &ApiRequest, kind: ImportKind, options: CatalogOptions) -> Answer {
-    request.context.check_may_import(kind)?;
+    imports::check_may_import(&request.context, kind)?;
     let import = tokio::task::block_in_place(|| Import::read(kind, request.body(), options)).map_err(Error::from)?;
     if request.caller().review == Review::Always {
-        let (report, preview) = tokio::task::block_in_place(|| request.context.preview_import(&import, &|_| {}))?;
+        let (report, preview) =
+            tokio::task::block_in_place(|| imports::preview_import(&request.context, &import, &|_| {}))?;
         return ok(Previewed { dry_run: (&preview).into(), report });
     }
-    ok(request.service().import(request.caller(), &import, None, &|_| {}).await?)
+    ok(request.service().imports.import(request.caller(), &import, None, &|_| {}).await?)
 }

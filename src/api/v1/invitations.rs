@@ -14,8 +14,11 @@ use super::{
 };
 use crate::{
     model::*,
-    service::{Error, Issued},
-    store::invitations,
+    records,
+    service::{
+        Error,
+        people::{self, IssuedInvitation},
+    },
 };
 
 pub fn routes() -> Routes {
@@ -64,15 +67,15 @@ struct Invitation {
     url: Option<String>,
 }
 
-impl From<invitations::Invitation> for Invitation {
-    fn from(stored: invitations::Invitation) -> Self {
-        let invitations::Invitation { id, email, offer, inviter, created_at, expires_at, mail_error, .. } = stored;
+impl From<records::Invitation> for Invitation {
+    fn from(stored: records::Invitation) -> Self {
+        let records::Invitation { id, email, offer, inviter, created_at, expires_at, mail_error, .. } = stored;
         Self { id, email, offer, invited_by: inviter, created_at, expires_at, mail_error, url: None }
     }
 }
 
-impl From<Issued> for Invitation {
-    fn from(issued: Issued) -> Self {
+impl From<IssuedInvitation> for Invitation {
+    fn from(issued: IssuedInvitation) -> Self {
         Self { url: Some(issued.url), ..issued.invitation.into() }
     }
 }
@@ -81,7 +84,7 @@ impl From<Issued> for Invitation {
 #[utoipa::path(get, path = "/invitations", params(Paging), responses((status = OK, body = List<Invitation>)))]
 async fn list_invitations(request: ApiRequest) -> Answer {
     request.list(
-        request.service().invitations(&request.context).await?,
+        request.service().people.invitations(&request.context).await?,
         |it| [it.id.clone(), it.email.clone()],
         Invitation::from,
     )
@@ -90,9 +93,10 @@ async fn list_invitations(request: ApiRequest) -> Answer {
 /// Invite someone
 #[utoipa::path(post, path = "/invitations", request_body = NewInvitation, responses((status = CREATED, body = Invitation)))]
 async fn invite(request: ApiRequest) -> Answer {
-    request.context.check_may_invite()?;
+    people::check_may_invite(&request.context)?;
     let NewInvitation { email, org_roles, roles, teams } = request.json()?;
-    let issued = request.service().invite(request.caller(), &[email.trim()], offer(org_roles, roles, teams)?).await?;
+    let issued =
+        request.service().people.invite(request.caller(), &[email.trim()], offer(org_roles, roles, teams)?).await?;
     created(ok(issued.into_iter().next().map(Invitation::from)))
 }
 
@@ -110,11 +114,12 @@ struct NewInvitations {
 /// Invite many people alike, all or nothing
 #[utoipa::path(post, path = "/invitation-batches", request_body = NewInvitations, responses((status = CREATED, body = List<Invitation>)))]
 async fn invite_many(request: ApiRequest) -> Answer {
-    request.context.check_may_invite()?;
+    people::check_may_invite(&request.context)?;
     let NewInvitations { emails, org_roles, roles, teams } = request.json()?;
     let emails: Vec<&str> = emails.iter().map(|email| email.trim()).collect();
     let issued = request
         .service()
+        .people
         .invite(request.caller(), &emails, offer(org_roles, roles, teams)?)
         .await
         .map_err(at_emails)?;
@@ -162,25 +167,27 @@ struct Choices {
 /// Read what you may put in an invitation
 #[utoipa::path(get, path = "/invitation-choices", responses((status = OK, body = Choices)))]
 async fn list_choices(request: ApiRequest) -> Answer {
-    let (context, org) = (&request.context, request.context.check_may_invite()?);
+    let context = &request.context;
+    people::check_may_invite(context)?;
+    let assignable = people::for_assigning(context)?;
     let org_roles = OrgRole::ALL.iter().filter(|role| context.authority().may_give(**role));
-    let roles = org.roles.iter().filter(|role| context.check_may_offer(role).is_ok());
+    let roles = assignable.roles.all.iter().filter(|role| people::check_may_offer(context, role).is_ok());
     ok(Choices {
         org_roles: org_roles.map(|role| (*role, role.label().to_owned())).collect(),
         roles: roles.map(|role| (role.id.clone(), role.name.clone())).collect(),
-        teams: org.teams.iter().map(|team| (team.id.clone(), team.name.clone())).collect(),
+        teams: assignable.teams.iter().map(|team| (team.id.clone(), team.name.clone())).collect(),
     })
 }
 
 /// Send an invitation again, with a new link
 #[utoipa::path(post, path = "/invitations/{id}/resend", responses((status = OK, body = Invitation)))]
 async fn resend_invitation(request: ApiRequest) -> Answer {
-    ok(Invitation::from(request.service().resend_invitation(request.caller(), request.id()).await?))
+    ok(Invitation::from(request.service().people.resend_invitation(request.caller(), request.id()).await?))
 }
 
 /// Revoke an invitation
 #[utoipa::path(delete, path = "/invitations/{id}", responses((status = NO_CONTENT)))]
 async fn revoke_invitation(request: ApiRequest) -> Answer {
-    request.service().revoke_invitation(request.caller(), request.id()).await?;
+    request.service().people.revoke_invitation(request.caller(), request.id()).await?;
     no_content()
 }

@@ -7,7 +7,10 @@ use super::{
     paging::{List, Paging},
     request::{Answer, ApiRequest},
 };
-use crate::model::{Item, Kind};
+use crate::{
+    model::{Item, Kind},
+    service::people,
+};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(list_items, register_item)).routes(routes!(read_item, patch_item, delete_item))
@@ -16,7 +19,7 @@ pub fn routes() -> Routes {
 /// List the items that you may view
 #[utoipa::path(get, path = "/items", params(Paging), responses((status = OK, body = List<Item>)))]
 async fn list_items(request: ApiRequest) -> Answer {
-    request.list(request.context.items()?, |item| [item.id.to_string(), item.name.clone()], |item| item)
+    request.list(people::visible_items(&request.context)?, |item| [item.id.to_string(), item.name.clone()], |item| item)
 }
 
 /// Register an item of the host product

@@ -9,7 +9,13 @@ use super::{
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, ok, tagged},
 };
-use crate::{model::*, service::NewChild};
+use crate::{
+    model::*,
+    service::{
+        access,
+        people::{self, NewChild},
+    },
+};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -21,7 +27,7 @@ pub fn routes() -> Routes {
 /// Read the organization's settings
 #[utoipa::path(get, path = "/organization", responses((status = OK, body = Settings)))]
 async fn read_settings(request: ApiRequest) -> Answer {
-    tagged(request.context.readable_settings()?)
+    tagged(access::readable_settings(&request.context)?)
 }
 
 /// Edit the organization's settings, or block apps and models for everyone
@@ -29,11 +35,12 @@ async fn read_settings(request: ApiRequest) -> Answer {
 /// Each field that changes needs its own authority.
 #[utoipa::path(patch, path = "/organization", request_body = Settings, responses((status = OK, body = Settings)))]
 async fn patch_settings(request: ApiRequest) -> Answer {
-    request.context.readable_settings()?;
+    access::readable_settings(&request.context)?;
     let patch = request.object()?;
     tagged(
         request
             .service()
+            .access
             .edit_settings(request.caller(), |stored| Ok(file::read_object(entries::merged(stored, &patch)?)?))
             .await?,
     )
@@ -78,7 +85,7 @@ struct Child {
 /// List the child organizations
 #[utoipa::path(get, path = "/children", params(Paging), responses((status = OK, body = List<Child>)))]
 async fn list_children(request: ApiRequest) -> Answer {
-    let children = request.service().children(&request.context).await?;
+    let children = request.service().people.children(&request.context).await?;
     request.list(
         children,
         |child| [child.id.to_string(), child.name.clone()],
@@ -89,8 +96,8 @@ async fn list_children(request: ApiRequest) -> Answer {
 /// Create a child organization with its first Admin
 #[utoipa::path(post, path = "/children", request_body = NewChild, responses((status = CREATED, body = Child)))]
 async fn create_child(request: ApiRequest) -> Answer {
-    request.context.check_may_create_child()?;
+    people::check_may_create_child(&request.context)?;
     let new: NewChild = request.json()?;
-    let (id, url) = request.service().create_child(request.caller(), &new).await?;
+    let (id, url) = request.service().people.create_child(request.caller(), &new).await?;
     created(ok(Child { id, name: new.name.trim().to_owned(), url: Some(url) }))
 }

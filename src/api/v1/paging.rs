@@ -29,7 +29,7 @@ pub struct Paging {
 #[derive(Serialize, ToSchema)]
 pub struct List<T> {
     pub items: Vec<T>,
-    /// Of all that match, on every page.
+    /// How many match, on all pages.
     pub total: usize,
     /// Null on the last page.
     pub next_cursor: Option<String>,

@@ -43,7 +43,7 @@ impl FromRequest<App> for ApiRequest {
             let caller = Caller { org: child.into(), ..context.caller.clone() };
             // Nobody is their own child.
             let is_child = caller.org != context.caller.org;
-            context = Some(app.service.context(caller).await?)
+            context = Some(app.service.core.context(caller).await?)
                 .filter(|_| is_child)
                 .ok_or_else(|| Error::not_found("organization", child))?;
         }
@@ -55,7 +55,7 @@ impl FromRequest<App> for ApiRequest {
     }
 }
 
-/// Anything unclear is refused, since ignoring it would make the very change that the caller only meant to ask about.
+/// Reads `dry_run`. An unclear value is refused, since ignoring it would make a change that was meant as a question.
 fn review_asked(parts: &Parts, query: &Fields) -> Result<Review, Error> {
     let path = parts.extensions.get::<OriginalUri>().map_or(parts.uri.path(), |uri| uri.path());
     let mut values = query.all("dry_run");

@@ -9,7 +9,7 @@ use super::{
     paging::List,
     request::{Answer, ApiRequest, ok, tagged},
 };
-use crate::{formats::in_words, model::Role, store::role_versions::RoleVersion};
+use crate::{formats::in_words, model::Role, records::RoleVersion, service::access};
 
 pub fn routes() -> Routes {
     Routes::new().routes(routes!(list_versions)).routes(routes!(restore))
@@ -32,10 +32,10 @@ struct Version {
 #[utoipa::path(get, path = "/roles/{id}/history", responses((status = OK, body = List<Version>)),
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
 async fn list_versions(request: ApiRequest) -> Answer {
-    request.context.role(request.id())?;
+    access::visible_role(&request.context, request.id())?;
     let paging = request.paging()?;
     let history =
-        request.service().role_history(&request.context, request.id(), paging.position()?, paging.limit).await?;
+        request.service().access.role_history(&request.context, request.id(), paging.position()?, paging.limit).await?;
     let version = |RoleVersion { revision, at, author, summary, before, role }| Version {
         changes: in_words::role_edit(before.as_ref(), &role),
         revision,
@@ -50,7 +50,7 @@ async fn list_versions(request: ApiRequest) -> Answer {
 
 #[derive(Deserialize, ToSchema)]
 struct Restore {
-    /// That of one of the role's versions.
+    /// The `revision` of one of the role's versions.
     revision: i64,
 }
 
@@ -59,8 +59,13 @@ struct Restore {
 /// Whatever it names that the catalog no longer has is left out. Who holds the role does not change.
 #[utoipa::path(post, path = "/roles/{id}/restore", request_body = Restore, responses((status = OK, body = Role)))]
 async fn restore(request: ApiRequest) -> Answer {
-    request.context.check_manages_roles()?;
+    access::check_manages_roles(&request.context)?;
     tagged(
-        request.service().restore_role(request.caller(), request.id(), request.json::<Restore>()?.revision).await?.role,
+        request
+            .service()
+            .access
+            .restore_role(request.caller(), request.id(), request.json::<Restore>()?.revision)
+            .await?
+            .role,
     )
 }

@@ -12,7 +12,10 @@ use super::{
 use crate::{
     model::*,
     resolve::compare::Cell,
-    service::{BulkOutcome, Error, Term},
+    service::{
+        Error,
+        access::{self, BulkOutcome, Term},
+    },
 };
 
 pub fn routes() -> Routes {
@@ -40,15 +43,15 @@ struct ListedRole {
 /// List the custom and built-in roles
 #[utoipa::path(get, path = "/roles", params(Paging), responses((status = OK, body = List<ListedRole>)))]
 async fn list_roles(request: ApiRequest) -> Answer {
-    let snapshot = request.context.for_roles()?;
-    let holders = snapshot.holder_counts(snapshot.org.roles.iter().map(|role| &role.id), request.context.now);
+    let roles = access::for_roles(&request.context)?;
+    let holders = roles.holder_counts(roles.all.iter().map(|role| &role.id));
     request.list(
-        snapshot.org.roles.iter(),
+        roles.all.iter(),
         |role| [role.id.to_string(), role.name.clone()],
         |role| ListedRole {
             role: role.clone(),
             builtin: role.is_builtin(),
-            default: role.id == snapshot.org.settings.default_role,
+            default: role.id == roles.settings.default_role,
             holders: holders.get(&role.id).copied().unwrap_or(0),
         },
     )
@@ -78,7 +81,7 @@ async fn patch_role(request: ApiRequest) -> Answer {
 #[utoipa::path(delete, path = "/roles/{id}", responses((status = NO_CONTENT)),
     params(("reassign_to" = Option<String>, Query, description = "The role that its holders get instead")))]
 async fn delete_role(request: ApiRequest) -> Answer {
-    request.service().delete_role(request.caller(), request.id(), request.query.get("reassign_to")).await?;
+    request.service().access.delete_role(request.caller(), request.id(), request.query.get("reassign_to")).await?;
     no_content()
 }
 
@@ -98,15 +101,18 @@ struct Holder {
 #[utoipa::path(get, path = "/roles/{id}/users", responses((status = OK, body = List<Holder>)),
     params(Paging, ("holding" = Option<bool>, Query, description = "`false` lists those who lack it")))]
 async fn list_holders(request: ApiRequest) -> Answer {
-    let (role, snapshot, now) =
-        (request.context.role(request.id())?, request.context.for_roles()?, request.context.now);
-    let (wanted, holders) = (text::sort_key(request.query.text("search")), snapshot.holders(&role.id, now));
-    let found = snapshot.matching(&wanted).or(&snapshot.matching_id(&wanted));
+    let (role, members, now) = (
+        access::visible_role(&request.context, request.id())?,
+        access::for_holders(&request.context)?,
+        request.context.now,
+    );
+    let (wanted, holders) = (text::sort_key(request.query.text("search")), members.holders(&role.id));
+    let found = members.matching(&wanted).or(&members.matching_id(&wanted));
     request.list_members(
         &if request.flag("holding")?.unwrap_or(true) { found.and(&holders) } else { found.without(&holders) },
         |user| {
             let end =
-                user.holds_until(&role.id, &snapshot.org.settings, now).filter(|end| *end != jiff::Timestamp::MAX);
+                user.holds_until(&role.id, request.context.settings(), now).filter(|end| *end != jiff::Timestamp::MAX);
             Holder {
                 id: user.id.clone(),
                 email: user.email.clone(),
@@ -135,16 +141,16 @@ struct Grant {
 /// Those who hold it are skipped, except that a new `expires_at` moves the end of a grant that has one.
 #[utoipa::path(post, path = "/roles/{id}/grant", request_body = Grant, responses((status = OK, body = BulkOutcome)))]
 async fn grant(request: ApiRequest) -> Answer {
-    request.context.check_manages_roles()?;
+    access::check_manages_roles(&request.context)?;
     let Grant { users, expires_at, ttl_seconds } = request.json()?;
     let term = match (expires_at, ttl_seconds) {
-        (None, None) => Term::ForGood,
+        (None, None) => Term::Permanent,
         (Some(end), None) => Term::Until(end.0),
         (None, Some(0)) => return Err(Error::bad_field("ttl_seconds", "must be at least 1").into()),
         (None, Some(seconds)) => Term::For(jiff::SignedDuration::from_secs(seconds.into())),
         _ => return Err(Error::bad_field("ttl_seconds", "give this or `expires_at`, not both").into()),
     };
-    ok(request.service().grant(request.caller(), request.id(), &users, term).await?)
+    ok(request.service().access.grant(request.caller(), request.id(), &users, term).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -155,8 +161,8 @@ struct Revoke {
 /// Revoke a role, all or nothing
 #[utoipa::path(post, path = "/roles/{id}/revoke", request_body = Revoke, responses((status = OK, body = BulkOutcome)))]
 async fn revoke(request: ApiRequest) -> Answer {
-    request.context.check_manages_roles()?;
-    ok(request.service().revoke(request.caller(), request.id(), &request.json::<Revoke>()?.users).await?)
+    access::check_manages_roles(&request.context)?;
+    ok(request.service().access.revoke(request.caller(), request.id(), &request.json::<Revoke>()?.users).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -168,9 +174,9 @@ struct Reassign {
 /// Move holders to another role, all or nothing
 #[utoipa::path(post, path = "/roles/{id}/reassign", request_body = Reassign, responses((status = OK, body = BulkOutcome)))]
 async fn reassign(request: ApiRequest) -> Answer {
-    request.context.check_manages_roles()?;
+    access::check_manages_roles(&request.context)?;
     let Reassign { users, to } = request.json()?;
-    ok(request.service().reassign(request.caller(), request.id(), &users, &to).await?)
+    ok(request.service().access.reassign(request.caller(), request.id(), &users, &to).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -188,10 +194,10 @@ struct MadeDefault {
 /// Make a role the default
 #[utoipa::path(post, path = "/roles/{id}/make-default", request_body = MakeDefault, responses((status = OK, body = MadeDefault)))]
 async fn make_default(request: ApiRequest) -> Answer {
-    request.context.check_manages_roles()?;
+    access::check_manages_roles(&request.context)?;
     let MakeDefault { take_old } = request.json()?;
     ok(MadeDefault {
-        held_old_default: request.service().make_default(request.caller(), request.id(), take_old).await?,
+        held_old_default: request.service().access.make_default(request.caller(), request.id(), take_old).await?,
     })
 }
 
@@ -217,8 +223,10 @@ struct ComparedRow {
     ("roles" = String, Query, description = "Role ids, with commas between them"),
     ("differences" = Option<bool>, Query, description = "Only the rows that differ")))]
 async fn compare_roles(request: ApiRequest) -> Answer {
-    let mut comparison =
-        request.context.compare(&request.context.for_roles()?.org.role_ids(request.query.all("roles")))?;
+    let mut comparison = access::compare_roles(
+        &request.context,
+        &access::for_roles(&request.context)?.role_ids(request.query.all("roles")),
+    )?;
     if request.flag("differences")? == Some(true) {
         comparison.keep_differences();
     }

@@ -10,7 +10,10 @@ use super::{
     request::{Answer, ApiRequest, no_content, ok},
     users,
 };
-use crate::{model::*, service::BulkOutcome};
+use crate::{
+    model::*,
+    service::{access::BulkOutcome, people},
+};
 
 pub fn routes() -> Routes {
     Routes::new()
@@ -23,7 +26,7 @@ pub fn routes() -> Routes {
 /// List the teams that you may see
 #[utoipa::path(get, path = "/teams", params(Paging), responses((status = OK, body = List<Team>)))]
 async fn list_teams(request: ApiRequest) -> Answer {
-    request.list(request.context.teams()?, |team| [team.id.to_string(), team.name.clone()], |team| team)
+    request.list(people::visible_teams(&request.context)?, |team| [team.id.to_string(), team.name.clone()], |team| team)
 }
 
 /// Create a team, and become its admin
@@ -64,7 +67,7 @@ struct TeamMember {
 #[utoipa::path(get, path = "/teams/{id}/members", params(Paging), responses((status = OK, body = List<TeamMember>)))]
 async fn list_team_members(request: ApiRequest) -> Answer {
     request.list(
-        request.context.team_members(request.id())?,
+        people::team_members(&request.context, request.id())?,
         |(user, _)| users::texts(user),
         |(user, role)| TeamMember { id: user.id.clone(), email: user.email.clone(), name: user.name.clone(), role },
     )
@@ -80,17 +83,21 @@ struct NewTeamMembers {
 /// Add users to a team, or change their team role
 #[utoipa::path(post, path = "/teams/{id}/members", request_body = NewTeamMembers, responses((status = OK, body = BulkOutcome)))]
 async fn set_team_members(request: ApiRequest) -> Answer {
-    request.context.team(request.id())?;
+    people::visible_team(&request.context, request.id())?;
     let NewTeamMembers { users, role } = request.json()?;
     ok(match role {
-        Some(_) => request.service().set_team_role(request.caller(), request.id(), &users, role).await?,
-        None => request.service().add_to_team(request.caller(), request.id(), &users, TeamRole::Member).await?,
+        Some(_) => request.service().people.set_team_role(request.caller(), request.id(), &users, role).await?,
+        None => request.service().people.add_to_team(request.caller(), request.id(), &users, TeamRole::Member).await?,
     })
 }
 
 /// Take a user out of a team, or leave it
 #[utoipa::path(delete, path = "/teams/{id}/members/{user}", responses((status = NO_CONTENT)))]
 async fn remove_team_member(request: ApiRequest) -> Answer {
-    request.service().set_team_role(request.caller(), request.id(), &[request.parameter("user").into()], None).await?;
+    request
+        .service()
+        .people
+        .set_team_role(request.caller(), request.id(), &[request.parameter("user").into()], None)
+        .await?;
     no_content()
 }

@@ -12,8 +12,8 @@ use super::{
 };
 use crate::{
     model::{Expiry, UserId},
-    service::NewToken,
-    store::tokens::{self, ServiceKind, TokenHolder},
+    records::{self, ServiceKind, TokenHolder},
+    service::auth::NewToken,
 };
 
 pub fn routes() -> Routes {
@@ -52,8 +52,8 @@ struct Token {
 }
 
 impl Token {
-    fn new(token: &tokens::Token, last_used_at: Option<Timestamp>, secret: Option<String>) -> Self {
-        let tokens::Token { id, name, created_at, expires_at, .. } = token.clone();
+    fn new(token: &records::Token, last_used_at: Option<Timestamp>, secret: Option<String>) -> Self {
+        let records::Token { id, name, created_at, expires_at, .. } = token.clone();
         Self {
             id,
             name,
@@ -71,7 +71,7 @@ impl Token {
 /// List your tokens; an Admin sees everyone's
 #[utoipa::path(get, path = "/tokens", params(Paging), responses((status = OK, body = List<Token>)))]
 async fn list_tokens(request: ApiRequest) -> Answer {
-    let tokens = request.service().tokens(&request.context).await?;
+    let tokens = request.service().auth.tokens(&request.context).await?;
     request.list(
         tokens,
         |it| [it.token.id.clone(), it.token.name.clone()],
@@ -90,13 +90,13 @@ async fn create_token(request: ApiRequest) -> Answer {
         gateway_only,
         expires_at: expires_at.map(|end| end.0),
     };
-    let (token, secret) = request.service().create_token(request.caller(), new).await?;
+    let (token, secret) = request.service().auth.create_token(request.caller(), new).await?;
     created(ok(Token::new(&token, None, Some(secret))))
 }
 
 /// Revoke a token
 #[utoipa::path(delete, path = "/tokens/{id}", responses((status = NO_CONTENT)))]
 async fn revoke_token(request: ApiRequest) -> Answer {
-    request.service().revoke_token(request.caller(), request.id()).await?;
+    request.service().auth.revoke_token(request.caller(), request.id()).await?;
     no_content()
 }

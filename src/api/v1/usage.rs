@@ -16,7 +16,7 @@ use super::{
 use crate::{
     model::{Cap, CapKind, Month, UserId},
     resolve::usage::UsageTotals,
-    service::{Charge, Credits, LeaseRequest, Receipt, Spender, Ttl},
+    service::usage::{self, Charge, Credits, LeaseRequest, Receipt, Spender, Ttl},
 };
 
 pub fn routes() -> Routes {
@@ -36,16 +36,20 @@ pub fn routes() -> Routes {
 #[utoipa::path(post, path = "/usage/leases", request_body = LeaseRequest, responses((status = CREATED, body = Receipt)),
     params(("Idempotency-Key" = Option<String>, Header, description = "A retry with the same key counts once")))]
 async fn take_lease(request: ApiRequest) -> Answer {
-    request.context.check_may_spend()?;
-    created(ok(request.service().take_lease(&request.context, request.json()?, request.idempotency_key()?).await?))
+    usage::check_may_spend(&request.context)?;
+    created(ok(request
+        .service()
+        .usage
+        .take_lease(&request.context, request.json()?, request.idempotency_key()?)
+        .await?))
 }
 
 /// Charge credits
 #[utoipa::path(post, path = "/usage/charges", request_body = Charge, responses((status = CREATED, body = Receipt)),
     params(("Idempotency-Key" = Option<String>, Header, description = "A retry with the same key counts once")))]
 async fn charge(request: ApiRequest) -> Answer {
-    request.context.check_may_spend()?;
-    created(ok(request.service().charge(&request.context, request.json()?, request.idempotency_key()?).await?))
+    usage::check_may_spend(&request.context)?;
+    created(ok(request.service().usage.charge(&request.context, request.json()?, request.idempotency_key()?).await?))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -57,8 +61,12 @@ struct Renewal {
 /// Renew a live lease
 #[utoipa::path(post, path = "/usage/leases/{id}/renew", request_body = Renewal, responses((status = OK, body = Receipt)))]
 async fn renew_lease(request: ApiRequest) -> Answer {
-    request.context.check_may_spend()?;
-    ok(request.service().renew_lease(&request.context, request.id(), request.json::<Renewal>()?.ttl_seconds).await?)
+    usage::check_may_spend(&request.context)?;
+    ok(request
+        .service()
+        .usage
+        .renew_lease(&request.context, request.id(), request.json::<Renewal>()?.ttl_seconds)
+        .await?)
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -73,21 +81,25 @@ struct Release {
 /// That is recorded in full and once, even above the reservation or after the lease has run out.
 #[utoipa::path(post, path = "/usage/leases/{id}/release", request_body = Release, responses((status = OK, body = Receipt)))]
 async fn release_lease(request: ApiRequest) -> Answer {
-    request.context.check_may_spend()?;
-    ok(request.service().release_lease(&request.context, request.id(), request.json::<Release>()?.credits).await?)
+    usage::check_may_spend(&request.context)?;
+    ok(request
+        .service()
+        .usage
+        .release_lease(&request.context, request.id(), request.json::<Release>()?.credits)
+        .await?)
 }
 
 /// End a live lease without recording anything
 #[utoipa::path(delete, path = "/usage/leases/{id}", responses((status = NO_CONTENT)))]
 async fn end_lease(request: ApiRequest) -> Answer {
-    request.service().end_lease(&request.context, request.id()).await?;
+    request.service().usage.end_lease(&request.context, request.id()).await?;
     no_content()
 }
 
 /// List the live leases
 #[utoipa::path(get, path = "/usage/leases", params(Paging), responses((status = OK, body = List<Receipt>)))]
 async fn list_leases(request: ApiRequest) -> Answer {
-    let leases = request.service().live_leases(&request.context).await?;
+    let leases = request.service().usage.live_leases(&request.context).await?;
     request.list(leases, |(lease, _)| [lease.id.clone(), lease.user.to_string()], |(lease, _)| Receipt::from(&lease))
 }
 
@@ -120,7 +132,7 @@ impl Usage {
 /// Read a user's usage in this billing month
 #[utoipa::path(get, path = "/users/{id}/usage", responses((status = OK, body = Usage)))]
 async fn read_user_usage(request: ApiRequest) -> Answer {
-    let usage = request.service().usage_of(&request.context, request.id()).await?;
+    let usage = request.service().usage.of_user(&request.context, request.id()).await?;
     ok(Usage::new(&usage.totals, usage.month))
 }
 
@@ -144,7 +156,7 @@ struct MonthUsage {
 /// Read the organization's usage in a billing month
 #[utoipa::path(get, path = "/usage", params(MonthQuery), responses((status = OK, body = MonthUsage)))]
 async fn read_month(request: ApiRequest) -> Answer {
-    let report = request.service().month_report(&request.context, request.query.text("month")).await?;
+    let report = request.service().usage.month_report(&request.context, request.query.text("month")).await?;
     let days = report.days.iter().map(|(day, credits)| (day.date().to_string(), *credits)).collect();
     ok(MonthUsage { month: report.month.name(), total: Usage::new(&report.total, report.month), days })
 }
@@ -160,7 +172,7 @@ struct UserCredits {
 /// List who spent credits in a billing month
 #[utoipa::path(get, path = "/usage/users", params(Paging, MonthQuery), responses((status = OK, body = List<UserCredits>)))]
 async fn list_spenders(request: ApiRequest) -> Answer {
-    let report = request.service().month_report(&request.context, request.query.text("month")).await?;
+    let report = request.service().usage.month_report(&request.context, request.query.text("month")).await?;
     let texts = |spender: &Spender| {
         spender.user.as_deref().map_or_else(|| [spender.id.to_string(), String::new()], super::users::texts)
     };
@@ -174,5 +186,5 @@ async fn list_spenders(request: ApiRequest) -> Answer {
 /// Download a billing month's credits by user and day as CSV
 #[utoipa::path(get, path = "/usage.csv", params(MonthQuery), responses((status = OK, body = String, content_type = "text/csv")))]
 async fn download_usage(request: ApiRequest) -> Answer {
-    csv("usage.csv", Body::from_stream(request.service().usage_csv(&request.context, request.query.text("month"))?))
+    csv("usage.csv", Body::from_stream(request.service().usage.csv(&request.context, request.query.text("month"))?))
 }

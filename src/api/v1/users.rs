@@ -13,9 +13,13 @@ use super::{
 };
 use crate::{
     model::*,
+    records::AuditEntry,
     resolve::{explain::Stance, inventory::USABLE},
-    service::{ResetSent, UserFilter},
-    store::audit_search::AuditEntry,
+    service::{
+        access,
+        auth::ResetSent,
+        people::{self, UserFilter},
+    },
 };
 
 pub fn routes() -> Routes {
@@ -42,7 +46,7 @@ pub fn texts(user: &User) -> [String; 2] {
     ("team" = Option<String>, Query),
     ("active" = Option<bool>, Query)))]
 async fn list_users(request: ApiRequest) -> Answer {
-    request.context.for_members()?;
+    access::for_members(&request.context)?;
     let text = |name| request.query.text(name);
     let filter = UserFilter {
         search: text("search"),
@@ -52,7 +56,7 @@ async fn list_users(request: ApiRequest) -> Answer {
         team: text("team"),
         active: request.flag("active")?,
     };
-    request.list_members(&request.context.find_users(&filter)?, |user| user)
+    request.list_members(&people::find_users(&request.context, &filter)?, |user| user)
 }
 
 /// Read a user, by id, email or external id
@@ -73,7 +77,7 @@ async fn patch_user(request: ApiRequest) -> Answer {
 #[utoipa::path(delete, path = "/users/{id}", responses((status = NO_CONTENT)), params(
     ("transfer_to" = Option<String>, Query, description = "Who gets their items; an Admin by default. Only the user or an Admin may choose")))]
 async fn remove_user(request: ApiRequest) -> Answer {
-    request.service().remove_user(request.caller(), request.id(), request.query.get("transfer_to")).await?;
+    request.service().people.remove_user(request.caller(), request.id(), request.query.get("transfer_to")).await?;
     no_content()
 }
 
@@ -85,18 +89,22 @@ struct OrgRoles {
 /// Set a user's organization roles, exactly
 #[utoipa::path(put, path = "/users/{id}/org-roles", request_body = OrgRoles, responses((status = OK, body = User)))]
 async fn set_org_roles(request: ApiRequest) -> Answer {
-    request.context.for_members()?;
+    access::for_members(&request.context)?;
     tagged(
-        request.service().set_org_roles(&request.context, request.id(), &request.json::<OrgRoles>()?.org_roles).await?,
+        request
+            .service()
+            .people
+            .set_org_roles(&request.context, request.id(), &request.json::<OrgRoles>()?.org_roles)
+            .await?,
     )
 }
 
 /// Replace a user's personal role
 #[utoipa::path(post, path = "/users/{id}/personal-role", request_body = PersonalRole, responses((status = OK, body = PersonalRole)))]
 async fn set_personal_role(request: ApiRequest) -> Answer {
-    request.context.for_personal_roles()?;
+    access::for_personal_roles(&request.context)?;
     let personal = file::read_object(request.object()?).map_err(crate::service::Error::from)?;
-    ok(request.service().set_personal_role(&request.context, request.id(), |_| personal).await?.personal)
+    ok(request.service().people.set_personal_role(&request.context, request.id(), |_| personal).await?.personal)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -109,8 +117,8 @@ struct OwnedPersonalRole {
 /// List the personal roles that are not empty
 #[utoipa::path(get, path = "/personal-roles", params(Paging), responses((status = OK, body = List<OwnedPersonalRole>)))]
 async fn list_personal_roles(request: ApiRequest) -> Answer {
-    let users =
-        request.context.for_personal_roles()?.org.users.iter().filter(|user| user.personal != PersonalRole::default());
+    let everyone = access::for_personal_roles(&request.context)?.everyone();
+    let users = everyone.iter().map(|member| &*member.user).filter(|user| user.personal != PersonalRole::default());
     request.list(
         users,
         |user| texts(user),
@@ -124,7 +132,7 @@ struct UserAccess {
     /// A deactivated user is allowed nothing.
     active: bool,
     revision: i64,
-    /// Those that count on the plan, `member` included.
+    /// The organization roles that count on the plan, `member` included.
     org_roles: Vec<OrgRole>,
     /// Those held now, the default included.
     roles: Vec<RoleId>,
@@ -142,8 +150,8 @@ struct UserAccess {
 /// Read everything that a user has
 #[utoipa::path(get, path = "/users/{id}/access", responses((status = OK, body = UserAccess)))]
 async fn read_access(request: ApiRequest) -> Answer {
-    let (snapshot, access) = request.context.access_of(request.id())?;
-    let user = access.user();
+    let reader = access::for_user(&request.context, request.id())?;
+    let (user, access) = (reader.user, reader.access);
     let mut answer = UserAccess {
         user: user.id.clone(),
         active: user.active,
@@ -160,7 +168,7 @@ async fn read_access(request: ApiRequest) -> Answer {
         let name = text::plural(resource_type.as_str());
         let (allowed, sources) =
             (answer.allowed.entry(name.clone()).or_default(), answer.sources.entry(name).or_default());
-        for resource in snapshot
+        for resource in reader
             .inventory(resource_type)
             .into_iter()
             .filter(|it| user.active && access.may("use", resource_type, &it.id))
@@ -179,12 +187,12 @@ async fn read_access(request: ApiRequest) -> Answer {
 #[utoipa::path(get, path = "/users/{id}/history", responses((status = OK, body = List<AuditEntry>)),
     params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
 async fn read_history(request: ApiRequest) -> Answer {
-    let (user, paging) = (request.context.access_of(request.id())?.1.user(), request.paging()?);
-    audit::listed(request.service().history(&request.context, user, paging.position()?, paging.limit).await?)
+    let (user, paging) = (access::for_user(&request.context, request.id())?.user, request.paging()?);
+    audit::listed(request.service().audit.history(&request.context, user, paging.position()?, paging.limit).await?)
 }
 
 /// Send a user a link that sets their password
 #[utoipa::path(post, path = "/users/{id}/reset-link", responses((status = OK, body = ResetSent)))]
 async fn send_reset_link(request: ApiRequest) -> Answer {
-    ok(request.service().send_reset_link(request.caller(), request.id()).await?)
+    ok(request.service().auth.send_reset_link(request.caller(), request.id()).await?)
 }

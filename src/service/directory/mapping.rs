@@ -5,14 +5,19 @@ use std::collections::HashSet;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::groups::name_of;
+use super::{
+    DirectoryService,
+    groups::name_of,
+    sync::{directory_of, resynced_users},
+};
 use crate::{
     model::{text::quoted, *},
-    service::{Caller, Error, OrgContext, Result, Service, write::Change},
-    store::{
-        audit::{Difference, Party},
-        directory::Directory,
+    records::{AuditAction, Difference, Party},
+    service::{
+        auth,
+        core::{Caller, Change, Error, OrgContext, Result},
     },
+    store::directory::Directory,
 };
 
 const KIND: &str = "group_mapping";
@@ -32,10 +37,10 @@ pub struct DirectoryStatus {
     pub mapping: GroupMapping,
 }
 
-impl Service {
-    pub async fn directory_status(&self, context: &OrgContext) -> Result<DirectoryStatus> {
-        context.for_sso()?;
-        let mut connection = self.store.reader().await?;
+impl DirectoryService {
+    pub async fn status(&self, context: &OrgContext) -> Result<DirectoryStatus> {
+        auth::check_manages_sso(context)?;
+        let mut connection = self.core.store.reader().await?;
         status(&mut Directory { connection: &mut connection, org: &context.caller.org }).await
     }
 
@@ -45,10 +50,11 @@ impl Service {
         caller: &Caller,
         edit: impl FnOnce(&mut GroupMapping) -> Result<()>,
     ) -> Result<GroupMapping> {
-        let mut writing = self.begin(caller).await?;
-        let context = writing.context.clone();
-        let org = context.for_sso()?;
-        let mut directory = writing.directory();
+        let mut write = self.core.begin(caller).await?;
+        let context = write.context.clone();
+        auth::check_manages_sso(&context)?;
+        let org = &context.snapshot().org;
+        let mut directory = directory_of(&mut write);
         let DirectoryStatus { groups, mapping: old, .. } = status(&mut directory).await?;
         let mut new = old.clone();
         edit(&mut new)?;
@@ -59,15 +65,16 @@ impl Service {
 
         directory.set_mapping(&new).await?;
         let everyone: Vec<&str> = org.users.iter().map(|user| &*user.id).collect();
-        let users = context.resynced(&mut directory, &new, &everyone).await?;
+        let users = resynced_users(&context, &mut directory, &new, &everyone).await?;
         let target = Party::new(KIND, &org.settings.id);
         let summary = format!("Changed the group mapping, and with it {}", text::count(users.len(), "user"));
-        let mut change = Change::new("group.map", target.clone(), summary).with_entries(Changes::putting(users));
+        let mut change =
+            Change::new(AuditAction::GroupMap, target.clone(), summary).with_entries(Changes::putting(users));
         if new != old {
             let [before, after] = [&old, &new].map(|mapping| audited(mapping, &groups));
             change.details.push(Difference::between(target, "Group mapping", Some(&before), Some(&after))?);
         }
-        self.commit_sync(writing, change).await.map(|()| new)
+        self.commit_sync(write, change).await.map(|()| new)
     }
 }
 

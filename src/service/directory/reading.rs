@@ -5,17 +5,22 @@ use std::collections::BTreeSet;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::groups::{self, name_of};
+use super::{
+    DirectoryService,
+    groups::{name_of, stored_group},
+    sync::{check_is_directory, user_with_id},
+};
 use crate::{
     model::User,
+    records::DirectoryRecord,
     scim::{
         Document,
         attributes::{GROUP, Kind, MEMBERS, USER},
         filter::Filter,
         person,
     },
-    service::{Error, OrgContext, Result, Service},
-    store::directory::{Directory, Record, key},
+    service::core::{Error, OrgContext, Result},
+    store::directory::{Directory, key},
 };
 
 /// A filter that no index serves is tried on this many users at a time.
@@ -23,15 +28,15 @@ const CHUNK: usize = 256;
 const ENCODED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
 
 /// The matches from `skip` on, in order of id.
-pub struct Page {
+pub struct SearchPage {
     skip: usize,
     size: usize,
     pub documents: Vec<Document>,
-    /// Of all matches.
+    /// How many match, on all pages.
     pub total: usize,
 }
 
-impl Page {
+impl SearchPage {
     pub fn new(skip: usize, size: usize) -> Self {
         Self { skip, size, documents: Vec::new(), total: 0 }
     }
@@ -43,8 +48,8 @@ impl Page {
     }
 }
 
-/// As the directory last sent them, except that `active` is what holds here.
-pub(super) fn attributes_of(user: &User, record: Option<&Record>) -> Document {
+/// The attributes that the directory last sent, with our own value of `active`.
+pub fn attributes_of(user: &User, record: Option<&DirectoryRecord>) -> Document {
     let mut document = record.map_or_else(|| person::document_of(user), |record| record.document.clone());
     if let Some(active) = document.get_mut("active") {
         *active = user.active.into();
@@ -52,37 +57,42 @@ pub(super) fn attributes_of(user: &User, record: Option<&Record>) -> Document {
     document
 }
 
-impl Service {
+impl DirectoryService {
     pub async fn scim_user(&self, context: &OrgContext, id: &str) -> Result<Document> {
-        context.check_is_directory()?;
-        let mut connection = self.store.reader().await?;
+        check_is_directory(context)?;
+        let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
-        let found = self.user_documents(&mut directory, &[context.user_with_id(id)?]).await?.pop();
+        let found = self.user_documents(&mut directory, &[user_with_id(context, id)?]).await?.pop();
         found.ok_or_else(|| Error::not_found("user", id))
     }
 
     pub async fn scim_group(&self, context: &OrgContext, id: &str, with_members: bool) -> Result<Document> {
-        context.check_is_directory()?;
-        let mut connection = self.store.reader().await?;
+        check_is_directory(context)?;
+        let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
-        let record = groups::stored(&mut directory, id).await?;
+        let record = stored_group(&mut directory, id).await?;
         self.group_document(context, &mut directory, &record, with_members).await
     }
 
     /// Adds the matches to `page`.
-    pub async fn search_users(&self, context: &OrgContext, filter: Option<&Filter>, page: &mut Page) -> Result<()> {
-        context.check_is_directory()?;
+    pub async fn search_users(
+        &self,
+        context: &OrgContext,
+        filter: Option<&Filter>,
+        page: &mut SearchPage,
+    ) -> Result<()> {
+        check_is_directory(context)?;
         let (org, all) = (&context.caller.org, &context.snapshot().org.users);
         let users: Vec<&User> = match filter {
             None => all.iter().filter(|_| page.takes_next()).collect(),
             Some(filter) => match self.indexed(context, filter).await? {
-                Some(ids) => ids.iter().filter_map(|id| context.user_with_id(id).ok()).collect(),
+                Some(ids) => ids.iter().filter_map(|id| user_with_id(context, id).ok()).collect(),
                 None => all.iter().collect(),
             },
         };
         for chunk in users.chunks(CHUNK) {
             // A connection for each chunk, so that a long search keeps none from decisions.
-            let mut connection = self.store.reader().await?;
+            let mut connection = self.core.store.reader().await?;
             for document in self.user_documents(&mut Directory { connection: &mut connection, org }, chunk).await? {
                 if filter.is_none_or(|filter| filter.matches(&document) && page.takes_next()) {
                     page.documents.push(document);
@@ -98,10 +108,10 @@ impl Service {
         context: &OrgContext,
         filter: Option<&Filter>,
         with_members: bool,
-        page: &mut Page,
+        page: &mut SearchPage,
     ) -> Result<()> {
-        context.check_is_directory()?;
-        let mut connection = self.store.reader().await?;
+        check_is_directory(context)?;
+        let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let demanded = |name| filter?.demands(&[name])?.as_str();
         let records = match (demanded("id"), demanded("displayName")) {
@@ -131,7 +141,7 @@ impl Service {
         let paths = [&["id"][..], &["userName"], &["externalId"], &["emails", "value"]];
         let demand = paths.into_iter().find_map(|path| Some((*path.first()?, filter.demands(path)?.as_str()?)));
         let Some((attribute, value)) = demand else { return Ok(None) };
-        let mut connection = self.store.reader().await?;
+        let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let provisioned = directory.users_with(&key(attribute, value)).await?;
         Ok(Some(provisioned.into_iter().chain(context.user(value).map(|user| user.id.to_string())).collect()))
@@ -156,11 +166,11 @@ impl Service {
         &self,
         context: &OrgContext,
         directory: &mut Directory<'_>,
-        group: &Record,
+        group: &DirectoryRecord,
         with_members: bool,
     ) -> Result<Document> {
         let ids = if with_members { directory.members(&group.id).await? } else { Vec::new() };
-        let members = ids.iter().filter_map(|id| context.user_with_id(id).ok()).map(|user| {
+        let members = ids.iter().filter_map(|id| user_with_id(context, id).ok()).map(|user| {
             json!({"value": user.id, "$ref": self.scim_location(&USER, &user.id), "type": USER.name, "display": user.name})
         });
         Ok(self.resource(&GROUP, &group.id, group.document.clone(), (MEMBERS, members.collect()), Some(group)))
@@ -172,7 +182,7 @@ impl Service {
         id: &str,
         mut document: Document,
         (list, links): (&str, Value),
-        record: Option<&Record>,
+        record: Option<&DirectoryRecord>,
     ) -> Document {
         let mut meta = json!({"resourceType": kind.name, "location": self.scim_location(kind, id)});
         if let Some(record) = record {

@@ -2,46 +2,57 @@
 
 use serde_json::Value;
 
-use super::reading::attributes_of;
+use super::{
+    DirectoryService,
+    error::ScimResult,
+    reading::attributes_of,
+    sync::{directory_of, user_with_id},
+};
 use crate::{
     model::{text::quoted, validate::values, *},
+    records::{AuditAction, Difference, DirectoryRecord, Party},
     scim::{self, Document, Fault, person},
     secret,
     service::{
-        Caller, Error, OrgContext, Result, Service,
-        write::{Change, Writing},
+        core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
+        people,
     },
-    store::{
-        audit::{Difference, Party},
-        directory::{Record, key},
-    },
+    store::directory::key,
 };
 
-impl Service {
+impl DirectoryService {
     /// Returns the new user's id.
-    pub async fn provision(&self, caller: &Caller, document: Document) -> Result<UserId> {
-        let (writing, _) = self.begin_sync(caller).await?;
+    pub async fn provision(&self, caller: &Caller, document: Document) -> ScimResult<UserId> {
+        let (write, _) = self.begin_sync(caller).await?;
         let id = UserId::from(secret::random_id().as_str());
         let name = person::label(scim::text(&document, "userName"));
         let user = User { email: placeholder_email(&id), id: id.clone(), name, ..User::default() };
-        self.save_provisioned(writing, &user, None, with_activity(document, &user)).await.map(|()| id)
+        self.save_provisioned(write, &user, None, with_activity(document, &user)).await.map(|()| id)
     }
 
-    /// A user who is left without `active` stays as they are.
-    pub async fn replace_provisioned(&self, caller: &Caller, id: &str, document: Document) -> Result<()> {
+    /// A document without `active` leaves the user as active or inactive as they were.
+    pub async fn replace_provisioned(&self, caller: &Caller, id: &str, document: Document) -> ScimResult<()> {
         self.edit_provisioned(caller, id, |user, _| Ok(with_activity(document, user))).await
     }
 
-    pub async fn patch_provisioned(&self, caller: &Caller, id: &str, patch: &[scim::patch::Operation]) -> Result<()> {
+    pub async fn patch_provisioned(
+        &self,
+        caller: &Caller,
+        id: &str,
+        patch: &[scim::patch::Operation],
+    ) -> ScimResult<()> {
         self.edit_provisioned(caller, id, |_, document| scim::patch::apply(&scim::attributes::USER, document, patch))
             .await
     }
 
     /// Their items go to an Admin.
-    pub async fn deprovision(&self, caller: &Caller, id: &str) -> Result<()> {
-        let (writing, context) = self.begin_sync(caller).await?;
-        let user = context.user_with_id(id)?;
-        self.commit(writing, context.user_removal(user, context.default_new_owner(user))?).await
+    pub async fn deprovision(&self, caller: &Caller, id: &str) -> ScimResult<()> {
+        let (write, context) = self.begin_sync(caller).await?;
+        let user = user_with_id(&context, id)?;
+        Ok(self
+            .core
+            .commit(write, people::user_removal(&context, user, people::default_new_owner(&context, user))?)
+            .await?)
     }
 
     async fn edit_provisioned(
@@ -49,112 +60,105 @@ impl Service {
         caller: &Caller,
         id: &str,
         edit: impl FnOnce(&User, Document) -> Result<Document, scim::Error>,
-    ) -> Result<()> {
-        let (mut writing, context) = self.begin_sync(caller).await?;
-        let user = context.user_with_id(id)?;
-        let record = writing.directory().users(&[id]).await?.remove(id);
+    ) -> ScimResult<()> {
+        let (mut write, context) = self.begin_sync(caller).await?;
+        let user = user_with_id(&context, id)?;
+        let record = directory_of(&mut write).users(&[id]).await?.remove(id);
         let document = edit(user, attributes_of(user, record.as_ref()))?;
-        self.save_provisioned(writing, user, record, document).await
+        self.save_provisioned(write, user, record, document).await
     }
 
     async fn save_provisioned(
         &self,
-        mut writing: Writing,
+        mut write: PendingWrite,
         old: &User,
-        was: Option<Record>,
+        was: Option<DirectoryRecord>,
         document: Document,
-    ) -> Result<()> {
-        let context = writing.context.clone();
+    ) -> ScimResult<()> {
+        let context = write.context.clone();
         scim::values::check_size(&document)?;
-        check_user_name_is_free(&mut writing, &old.id, &document).await?;
+        check_user_name_is_free(&mut write, &old.id, &document).await?;
         let is_new = !context.snapshot().org.users.contains(&old.id);
-        let mut user = context.following(old, &attributes_of(old, was.as_ref()), &document)?;
+        let mut user = synced_user(&context, old, &attributes_of(old, was.as_ref()), &document)?;
 
-        let mut directory = writing.directory();
+        let mut directory = directory_of(&mut write);
         let mut membership = directory.memberships(&[&user.id]).await?.into_values().next().unwrap_or_default();
         membership.is_provisioned = true;
         directory.mapping().await?.sync(&mut user, &membership, context.settings(), context.now);
 
-        let (verb, done) = match (old.active, user.active) {
-            _ if is_new => ("provision", "Provisioned"),
-            (true, false) => ("deactivate", "Deactivated"),
-            (false, true) => ("reactivate", "Reactivated"),
-            _ => ("sync", "Synced"),
+        let (action, done) = match (old.active, user.active) {
+            _ if is_new => (AuditAction::UserProvision, "Provisioned"),
+            (true, false) => (AuditAction::UserDeactivate, "Deactivated"),
+            (false, true) => (AuditAction::UserReactivate, "Reactivated"),
+            _ => (AuditAction::UserSync, "Synced"),
         };
-        let mut change =
-            Change::new(&format!("user.{verb}"), Party::new("user", &user.id), format!("{done} {}", user.name));
+        let mut change = Change::new(action, Party::user(&user.id), format!("{done} {}", user.name));
         let before = was.as_ref().map(|was| &was.document);
         if before != Some(&document) {
             let target = Party::new("directory_user", &user.id);
             change.details.push(Difference::between(target, &user.name, before, Some(&document))?);
             let (keys, created_at) = (keys_of(&document), was.as_ref().map_or(context.now, |was| was.created_at));
             directory
-                .put_user(&Record { id: user.id.to_string(), document, created_at, modified_at: context.now }, &keys)
+                .put_user(
+                    &DirectoryRecord { id: user.id.to_string(), document, created_at, modified_at: context.now },
+                    &keys,
+                )
                 .await?;
         }
-        self.commit_sync(writing, change.with_entries(Changes::putting([user]))).await
+        Ok(self.commit_sync(write, change.with_entries(Changes::putting([user]))).await?)
     }
 }
 
-impl OrgContext {
-    /// SCIM names a user by id alone.
-    pub(super) fn user_with_id(&self, id: &str) -> Result<&User> {
-        Ok(self.snapshot().org.users.get(id).ok_or_else(|| Error::not_found("user", id))?)
-    }
-
-    /// Our own fields, as they follow from the directory's attributes changing from `was` to `document`.
-    fn following(&self, old: &User, was: &Document, document: &Document) -> Result<User> {
-        let mut user = old.clone();
-        user.active = document.get("active").and_then(Value::as_bool).unwrap_or(old.active);
-        // An Admin's own edit lasts until the directory changes that field.
-        let is_new = !self.snapshot().org.users.contains(&old.id);
-        let name =
-            person::display_name(document).filter(|name| is_new || Some(name) != person::display_name(was).as_ref());
-        user.name = name.unwrap_or(user.name);
-        let email = self.email_for(old, document);
-        let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
-        let is_moving =
-            is_other_than(&old.email) && (old.has_placeholder_email() || is_other_than(&self.email_for(old, was)));
-        if self.holds_authority(old) {
-            // A leaver is deactivated, whatever else the request says.
-            if is_moving && user.active && !old.has_placeholder_email() {
-                return Err(Error::Forbidden(format!(
-                    "directory sync cannot change the email of {}, who holds an organization role or an administrative \
-                    permission: an Admin has to change it first",
-                    old.name
-                )));
-            }
-            return Ok(user);
+/// The user after the directory's attributes for them have changed from `was` to `document`.
+fn synced_user(context: &OrgContext, old: &User, was: &Document, document: &Document) -> Result<User> {
+    let mut user = old.clone();
+    user.active = document.get("active").and_then(Value::as_bool).unwrap_or(old.active);
+    // An Admin's own edit lasts until the directory changes that field.
+    let is_new = !context.snapshot().org.users.contains(&old.id);
+    let name = person::display_name(document).filter(|name| is_new || Some(name) != person::display_name(was).as_ref());
+    user.name = name.unwrap_or(user.name);
+    let email = email_for(context, old, document);
+    let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
+    let is_moving =
+        is_other_than(&old.email) && (old.has_placeholder_email() || is_other_than(&email_for(context, old, was)));
+    if holds_authority(context, old) {
+        // A leaver is deactivated, whatever else the request says.
+        if is_moving && user.active && !old.has_placeholder_email() {
+            return Err(Error::Forbidden(format!(
+                "directory sync cannot change the email of {}, who holds an organization role or an administrative \
+                permission: an Admin has to change it first",
+                old.name
+            )));
         }
-        if is_moving {
-            user.email = email;
-        }
-        // An external id that someone else gave stays, since the host product may know the user by it.
-        if old.external_id.as_deref().is_none_or(|id| id == scim::text(was, "externalId")) {
-            let sent = Some(scim::text(document, "externalId"));
-            user.external_id = sent.filter(|id| values::id(id).is_ok() && self.is_free_for(old, id)).map(str::to_owned);
-        }
-        Ok(user)
+        return Ok(user);
     }
+    if is_moving {
+        user.email = email;
+    }
+    // An external id that someone else gave stays, since the host product may know the user by it.
+    if old.external_id.as_deref().is_none_or(|id| id == scim::text(was, "externalId")) {
+        let sent = Some(scim::text(document, "externalId"));
+        user.external_id = sent.filter(|id| values::id(id).is_ok() && is_free_for(context, old, id)).map(str::to_owned);
+    }
+    Ok(user)
+}
 
-    fn email_for(&self, user: &User, document: &Document) -> String {
-        let mut candidates =
-            [person::user_name_as_email(document), person::primary_email(document)].into_iter().flatten();
-        let free = candidates.find(|email| self.is_free_for(user, email));
-        free.map_or_else(|| placeholder_email(&user.id), str::to_owned)
-    }
+fn email_for(context: &OrgContext, user: &User, document: &Document) -> String {
+    let mut candidates = [person::user_name_as_email(document), person::primary_email(document)].into_iter().flatten();
+    let free = candidates.find(|email| is_free_for(context, user, email));
+    free.map_or_else(|| placeholder_email(&user.id), str::to_owned)
+}
 
-    fn is_free_for(&self, user: &User, handle: &str) -> bool {
-        self.snapshot().member(handle).is_none_or(|owner| owner.user.id == user.id)
-    }
+fn is_free_for(context: &OrgContext, user: &User, handle: &str) -> bool {
+    context.snapshot().member(handle).is_none_or(|owner| owner.user.id == user.id)
+}
 
-    /// Whether or not they are active: someone who is reactivated gets it all back.
-    fn holds_authority(&self, user: &User) -> bool {
-        let is_administrative = |role: &Role| !self.snapshot().org.administrative_in(role).is_empty();
-        let access = self.snapshot().access_of(&user.id, self.now);
-        !user.org_roles.is_empty()
-            || access.is_some_and(|it| it.roles().chain(it.in_the_end().roles()).any(is_administrative))
-    }
+/// It counts a deactivated user too, who would get their authority back on reactivation.
+fn holds_authority(context: &OrgContext, user: &User) -> bool {
+    let is_administrative = |role: &Role| !context.snapshot().org.administrative_in(role).is_empty();
+    let access = context.snapshot().access_of(&user.id, context.now);
+    !user.org_roles.is_empty()
+        || access.is_some_and(|it| it.roles().chain(it.in_the_end().roles()).any(is_administrative))
 }
 
 /// From a hash, because an id may hold what a mailbox cannot.
@@ -167,11 +171,11 @@ fn with_activity(mut document: Document, user: &User) -> Document {
     document
 }
 
-/// Only a name that is new is judged, so that an Admin's edit of someone's email cannot hold up a deactivation.
-async fn check_user_name_is_free(writing: &mut Writing, id: &UserId, document: &Document) -> Result<()> {
+/// Only a changed name is checked, so that an Admin's edit of someone's email cannot hold up a deactivation.
+async fn check_user_name_is_free(write: &mut PendingWrite, id: &UserId, document: &Document) -> ScimResult<()> {
     let name = scim::text(document, "userName");
-    let holders = writing.directory().users_with(&key("userName", name)).await?;
-    let email_owner = person::user_name_as_email(document).and_then(|email| writing.context.user(email).ok());
+    let holders = directory_of(write).users_with(&key("userName", name)).await?;
+    let email_owner = person::user_name_as_email(document).and_then(|email| write.context.user(email).ok());
     if holders.iter().any(|holder| **holder == **id)
         || (holders.is_empty() && email_owner.is_none_or(|it| it.id == *id))
     {

@@ -1,22 +1,29 @@
 //! Reading App Activity.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, sync::Arc};
 
+use jiff::SignedDuration;
+
+use super::{
+    GatewayService,
+    apps::{check_manages_gateway, find_app, lacks_tool},
+};
 use crate::{
+    clock,
     model::{App, User, text, validate::values},
-    service::{Error, OrgContext, Result, Service},
-    store::activity::{Activity, Filter, Outcome, hour_of},
+    records::{Activity, ActivityFilter, ActivityOutcome, hour_of},
+    service::core::{Error, JobSignal, OrgContext, Result},
 };
 
 pub const DAYS_KEPT: i64 = 30;
-/// As a filter, every outcome that is a denial.
+/// The filter's word for all outcomes that are denials.
 const DENIED: &str = "denied";
 
-/// As typed. Empty text matches anything.
+/// The filters as the user typed them. Empty text matches anything.
 pub struct ActivityQuery<'a> {
     pub app: &'a str,
     pub tool: &'a str,
-    /// By any handle.
+    /// An id, email or external id.
     pub user: &'a str,
     pub outcome: &'a str,
     pub days: &'a str,
@@ -37,55 +44,70 @@ pub struct ActivityTotals {
     pub failed: i64,
 }
 
-impl Outcome {
-    pub fn is_denial(self) -> bool {
-        !matches!(self, Self::Allowed | Self::UpstreamFailed)
-    }
+/// Those who read App Activity see who is in it, even if they may not list the members.
+pub fn user_in_activity<'a>(context: &'a OrgContext, row: &Activity) -> Option<&'a User> {
+    check_manages_gateway(context).ok().and(context.snapshot().org.users.get(&row.user)).map(|user| &**user)
 }
 
-impl OrgContext {
-    /// Those who read App Activity see who is in it, even if they may not list the members.
-    pub fn user_in_activity(&self, row: &Activity) -> Option<&User> {
-        self.check_manages_gateway().ok().and(self.snapshot().org.users.get(&row.user)).map(|user| &**user)
+fn activity_filter(context: &OrgContext, query: &ActivityQuery<'_>) -> Result<ActivityFilter> {
+    check_manages_gateway(context)?;
+    let id = |field: &str, typed: &str| match values::id(typed) {
+        Err(why) if !typed.is_empty() => Err(Error::bad_field(field, why)),
+        _ => Ok(typed.to_owned()),
+    };
+    let days = if query.days.is_empty() { Some(DAYS_KEPT) } else { query.days.parse().ok() };
+    let days = (days.filter(|days| (1..=DAYS_KEPT).contains(days)))
+        .ok_or_else(|| Error::bad_field("days", format!("expected a whole number from 1 to {DAYS_KEPT}")))?;
+    let is_meant = |it: &&ActivityOutcome| it.as_str() == query.outcome || it.is_denial() && query.outcome == DENIED;
+    let outcomes: String =
+        ActivityOutcome::ALL.iter().filter(is_meant).map(|it| format!(" {} ", it.as_str())).collect();
+    if outcomes.is_empty() && !query.outcome.is_empty() {
+        let known: Vec<String> = ActivityOutcome::ALL.iter().map(|it| text::quoted(it.as_str())).collect();
+        return Err(Error::bad_field("outcome", format!("expected {} or `{DENIED}`", known.join(", "))));
+    }
+    Ok(ActivityFilter {
+        org: context.caller.org.clone(),
+        first_hour: hour_of(context.now) - 24 * days,
+        app: id("app", query.app)?,
+        tool: id("tool", query.tool)?,
+        user: id("user", context.user(query.user).map_or(query.user, |user| &user.id))?,
+        outcomes,
+    })
+}
+
+impl GatewayService {
+    pub(in crate::service) fn activity_signal(&self) -> Arc<JobSignal> {
+        Arc::clone(&self.state.counter.signal)
     }
 
-    fn activity_filter(&self, query: &ActivityQuery<'_>) -> Result<Filter> {
-        self.check_manages_gateway()?;
-        let id = |field: &str, typed: &str| match values::id(typed) {
-            Err(why) if !typed.is_empty() => Err(Error::bad_field(field, why)),
-            _ => Ok(typed.to_owned()),
-        };
-        let days = if query.days.is_empty() { Some(DAYS_KEPT) } else { query.days.parse().ok() };
-        let days = (days.filter(|days| (1..=DAYS_KEPT).contains(days)))
-            .ok_or_else(|| Error::bad_field("days", format!("expected a whole number from 1 to {DAYS_KEPT}")))?;
-        let is_meant = |it: &&Outcome| it.as_str() == query.outcome || it.is_denial() && query.outcome == DENIED;
-        let outcomes: String = Outcome::ALL.iter().filter(is_meant).map(|it| format!(" {} ", it.as_str())).collect();
-        if outcomes.is_empty() && !query.outcome.is_empty() {
-            let known: Vec<String> = Outcome::ALL.iter().map(|it| text::quoted(it.as_str())).collect();
-            return Err(Error::bad_field("outcome", format!("expected {} or `{DENIED}`", known.join(", "))));
+    pub(in crate::service) async fn flush_activity(&self) -> Result<()> {
+        let service = self.clone();
+        // A task of its own, so that a cancelled caller loses no counts.
+        let flush = async move { service.state.counter.flush(&service.core.store).await };
+        tokio::spawn(flush).await.map_err(Error::internal)?
+    }
+
+    pub(in crate::service) async fn delete_expired(&self) -> Result<()> {
+        Ok(self.core.store.forget_activity_before(clock::now() - SignedDuration::from_hours(24 * DAYS_KEPT)).await?)
+    }
+
+    /// If this server has counts of the organization that are not in the store yet, waits for the job that writes them.
+    async fn wait_for_activity(&self, context: &OrgContext) {
+        if self.state.counter.has_unwritten(&context.caller.org) {
+            self.state.counter.signal.wait_for_round().await;
         }
-        Ok(Filter {
-            org: self.caller.org.clone(),
-            first_hour: hour_of(self.now) - 24 * days,
-            app: id("app", query.app)?,
-            tool: id("tool", query.tool)?,
-            user: id("user", self.user(query.user).map_or(query.user, |user| &user.id))?,
-            outcomes,
-        })
     }
-}
 
-impl Service {
-    /// It first writes down what this server has counted. Other servers' counts are a second behind.
+    /// It includes all that this server has counted. Other servers' counts may be a second behind.
     pub async fn activity_totals(&self, context: &OrgContext, query: &ActivityQuery<'_>) -> Result<ActivityTotals> {
-        let filter = context.activity_filter(query)?;
-        self.write_activity().await;
+        let filter = activity_filter(context, query)?;
+        self.wait_for_activity(context).await;
         let mut totals = ActivityTotals::default();
-        for (outcome, rows, calls) in self.store.activity_totals(&filter).await? {
+        for (outcome, rows, calls) in self.core.store.activity_totals(&filter).await? {
             totals.rows += rows as usize;
             *match outcome {
-                Outcome::Allowed => &mut totals.allowed,
-                Outcome::UpstreamFailed => &mut totals.failed,
+                ActivityOutcome::Allowed => &mut totals.allowed,
+                ActivityOutcome::UpstreamFailed => &mut totals.failed,
                 _ => &mut totals.denied,
             } += calls;
         }
@@ -99,17 +121,17 @@ impl Service {
         skip: usize,
         limit: usize,
     ) -> Result<Vec<Activity>> {
-        Ok(self.store.activity(&context.activity_filter(query)?, skip as i64, limit as i64).await?)
+        Ok(self.core.store.activity(&activity_filter(context, query)?, skip as i64, limit as i64).await?)
     }
 
-    /// The apps that want a sync, each with the tools that the gateway has met and the catalog still lacks.
+    /// The apps that need a sync, each with the tools that the gateway has met and the catalog still lacks.
     pub async fn unsynced_tools<'a>(&self, context: &'a OrgContext) -> Result<Vec<(&'a App, Vec<String>)>> {
-        context.check_manages_gateway()?;
-        self.write_activity().await;
+        check_manages_gateway(context)?;
+        self.wait_for_activity(context).await;
         let mut by_app = BTreeMap::new();
-        for (app, tool) in self.store.unsynced_tools(&context.caller.org).await? {
+        for (app, tool) in self.core.store.unsynced_tools(&context.caller.org).await? {
             if let Some(known) =
-                context.app(&app).ok().filter(|it| it.upstream.is_some() && context.lacks_tool(it, &tool))
+                find_app(context, &app).ok().filter(|it| it.upstream.is_some() && lacks_tool(context, it, &tool))
             {
                 by_app.entry(app).or_insert((&**known, Vec::new())).1.push(tool);
             }

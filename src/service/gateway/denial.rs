@@ -1,53 +1,26 @@
-//! Why a request does not pass, in words for the person whose client made it.
+//! Decides a request, and explains a denial to the person whose client made it.
 
+use super::{
+    GatewayService,
+    apps::may_call,
+    error::{Denial, GatewayError},
+};
 use crate::{
     model::{App, ResourceType, text::quoted},
-    outbound::Failure,
     resolve::{Access, Question, Reason, Subject},
-    service::{Error, OrgContext, Service},
+    service::core::OrgContext,
 };
 
-pub enum Refusal {
-    /// The whole server is closed to the user.
-    Server(Denial),
-    Tool(Denial),
-    /// Forged, another user's, or from before the upstream changed. Which of these is not said.
-    UnknownSession,
-    /// Too many requests are under way.
-    Crowded(String),
-    /// With the app's name.
-    Upstream(String, Failure),
-    Other(Error),
-}
-
-pub struct Denial {
-    pub reason: Reason,
-    pub message: String,
-    pub revision: i64,
-}
-
-impl<Cause: Into<Error>> From<Cause> for Refusal {
-    fn from(cause: Cause) -> Self {
-        Self::Other(cause.into())
-    }
-}
-
-impl Refusal {
-    pub fn describe_failure(app_name: &str, failure: &Failure) -> String {
-        format!("the MCP server of {app_name} {failure}")
-    }
-}
-
-impl Service {
-    /// The `server` decision, and then the `agent_tool` one. No other applies.
-    pub(super) fn check_passage(&self, context: &OrgContext, app: &App, tool: Option<&str>) -> Result<(), Refusal> {
+impl GatewayService {
+    /// Checks the app's `server` and then, for a call, its `agent_tool`.
+    pub(super) fn check_access(&self, context: &OrgContext, app: &App, tool: Option<&str>) -> Result<(), GatewayError> {
         let access = context.own_access()?;
         if !access.may("use", ResourceType::Server, &app.id) {
-            return Err(Refusal::Server(self.denial(context, access, app, None)));
+            return Err(GatewayError::Server(self.denial(context, access, app, None)));
         }
         match tool {
             Some(tool) if !may_call(access, app, tool) => {
-                Err(Refusal::Tool(self.denial(context, access, app, Some(tool))))
+                Err(GatewayError::Tool(self.denial(context, access, app, Some(tool))))
             }
             _ => Ok(()),
         }
@@ -65,15 +38,10 @@ impl Service {
             _ => format!(
                 "{} See your access at {}",
                 explanation.summary,
-                self.public_url.page(&context.caller.org, &["me"])
+                self.core.public_url.page(&context.caller.org, &["me"])
             ),
         };
         let message = format!("you may not use {what} of {}. {why}", app.name);
         Denial { reason: explanation.reason, message, revision: context.revision() }
     }
-}
-
-/// The one decision for listing a tool and for calling it.
-pub(super) fn may_call(access: Access<'_>, app: &App, tool: &str) -> bool {
-    access.may("use", ResourceType::AgentTool, &format!("{}/{tool}", app.id))
 }

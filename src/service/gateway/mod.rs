@@ -1,13 +1,15 @@
-//! The MCP gateway: who may pass to an app's upstream, with which tools, and what is recorded of it.
+//! The MCP gateway: who may reach an app's upstream, with which tools, and what is recorded of it.
 
 mod activity;
+mod apps;
+mod authorized_request;
+mod counter;
 mod denial;
-mod line;
-mod offers;
-mod passage;
+mod error;
+mod servers;
 mod slots;
 mod sync;
-mod tally;
+mod upstream_client;
 mod upstreams;
 
 use std::{
@@ -16,55 +18,43 @@ use std::{
 };
 
 pub use self::{
-    activity::{ActivityQuery, ActivityTotals, DAYS_KEPT},
-    denial::{Denial, Refusal},
-    offers::Offer,
-    passage::Passage,
+    activity::{ActivityQuery, ActivityTotals, DAYS_KEPT, user_in_activity},
+    apps::{check_manages_gateway, gateway_app},
+    authorized_request::AuthorizedRequest,
+    error::{Denial, GatewayError},
+    servers::McpServer,
+    sync::check_may_sync,
     upstreams::{UpstreamEdit, UpstreamStatus},
 };
-use super::{Error, OrgContext, Result, Service};
-use crate::{
-    model::{App, Capability},
-    sealing::Key,
-};
+use self::{counter::ActivityCounter, slots::Slots};
+use crate::{sealing::Key, service::core::Core};
 
 pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
 
-pub struct Gateway {
+#[derive(Clone)]
+pub struct GatewayService {
+    core: Arc<Core>,
     /// How long an upstream may be silent while an answer is due.
-    patience: Duration,
+    timeout: Duration,
+    state: Arc<GatewayState>,
+}
+
+/// What this server's requests share.
+#[derive(Default)]
+struct GatewayState {
     session_key: tokio::sync::OnceCell<Key>,
-    slots: Arc<slots::Slots>,
-    tally: tally::Tally,
+    slots: Arc<Slots>,
+    counter: ActivityCounter,
     stopping_since: OnceLock<Instant>,
 }
 
-impl Default for Gateway {
-    fn default() -> Self {
-        Self::new(Duration::from_secs(DEFAULT_TIMEOUT_SECONDS))
+impl GatewayService {
+    pub(super) fn new(core: &Arc<Core>, timeout: Duration) -> Self {
+        Self { core: Arc::clone(core), timeout, state: Arc::default() }
     }
-}
 
-impl Gateway {
-    pub fn new(patience: Duration) -> Self {
-        let (session_key, slots, tally, stopping_since) = Default::default();
-        Self { patience, session_key, slots, tally, stopping_since }
-    }
-}
-
-impl Service {
     /// Open streams would otherwise keep a stopping server alive.
-    pub fn wind_down_streams(&self) {
-        self.gateway.stopping_since.get_or_init(Instant::now);
-    }
-}
-
-impl OrgContext {
-    pub fn check_manages_gateway(&self) -> Result<()> {
-        self.authority().require(Capability::McpManagement)
-    }
-
-    fn app(&self, id: &str) -> Result<&Arc<App>> {
-        self.snapshot().org.apps.get(id).ok_or_else(|| Error::not_found("app", id))
+    pub fn end_streams(&self) {
+        self.state.stopping_since.get_or_init(Instant::now);
     }
 }

@@ -1,25 +1,24 @@
 //! An app's upstream: its URL, which is in the catalog, and its credential, which can be written and never read.
 
+use async_trait::async_trait;
 use axum::http::{HeaderName, HeaderValue};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use utoipa::ToSchema;
 
-use super::{Refusal, line::credential_purpose};
+use super::{
+    GatewayService,
+    apps::{check_manages_gateway, find_app},
+    error::GatewayError,
+    upstream_client::{credential_of, credential_purpose},
+};
 use crate::{
-    model::{App, Changes, Problems, Upstream, text::quoted},
+    model::{App, CatalogId, Changes, Problems, Upstream, text::quoted},
     outbound,
-    service::{
-        Caller, Error, OrgContext, Result, Service,
-        write::{Change, Writing},
-    },
-    store::{
-        audit::{Difference, Party},
-        save::Writer,
-        upstream_failures::UpstreamFailure,
-        upstreams::Credential,
-    },
+    records::{AuditAction, Difference, Party, UpstreamCredential, UpstreamFailure},
+    service::core::{Caller, Change, Effect, Error, OrgContext, Result},
+    store::{StoreError, Writer},
 };
 
 const AUTHORIZATION: &str = "Authorization";
@@ -54,30 +53,30 @@ pub struct UpstreamStatus {
     pub unsynced_tools: Vec<String>,
 }
 
-impl Service {
+impl GatewayService {
     pub async fn upstream(&self, context: &OrgContext, app: &str) -> Result<UpstreamStatus> {
-        context.check_manages_gateway()?;
-        let app = context.app(app)?;
-        let credential = context.credential_of(app);
-        let failure = app.upstream.as_ref().and_then(|_| self.line_to(context, app).err());
+        check_manages_gateway(context)?;
+        let app = find_app(context, app)?;
+        let credential = credential_of(context, app);
+        let failure = app.upstream.as_ref().and_then(|_| self.upstream_client(context, app).err());
         let unsynced = self.unsynced_tools(context).await?.into_iter().find(|(other, _)| other.id == app.id);
         Ok(UpstreamStatus {
             url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
-            gateway_url: self.public_url.gateway(&app.id),
+            gateway_url: self.core.public_url.gateway(&app.id),
             header: credential.map(|it| it.header.clone()),
             credential_set_at: credential.map(|it| it.set_at),
-            problem: failure.map(|failure| Refusal::describe_failure(&app.name, &failure)),
-            last_failure: self.store.last_failure(&context.caller.org, &app.id, app.upstream_url()).await?,
+            problem: failure.map(|failure| GatewayError::describe_failure(&app.name, &failure)),
+            last_failure: self.core.store.last_failure(&context.caller.org, &app.id, app.upstream_url()).await?,
             unsynced_tools: unsynced.map(|(_, tools)| tools).unwrap_or_default(),
         })
     }
 
     pub async fn set_upstream(&self, caller: &Caller, app: &str, edit: UpstreamEdit) -> Result<()> {
-        let mut writing = self.begin(caller).await?;
-        let context = writing.context.clone();
-        context.check_manages_gateway()?;
-        let (app, url) = (context.app(app)?, edit.url.trim());
-        let old = context.credential_of(app);
+        let write = self.core.begin(caller).await?;
+        let context = write.context.clone();
+        check_manages_gateway(&context)?;
+        let (app, url) = (find_app(&context, app)?, edit.url.trim());
+        let old = credential_of(&context, app);
         let header = edit.header.as_deref().or(old.map(|old| &*old.header)).unwrap_or(AUTHORIZATION).trim();
         let typed = edit.credential.as_deref().map(str::trim);
         Problems::of_fields([
@@ -91,35 +90,38 @@ impl Service {
         }
 
         let new = typed.map(|typed| self.sealed_credential(&context, app, url, header, typed)).transpose()?;
-        if let Some(new) = &new {
-            writer(&mut writing).set_credential(&app.id, new).await?;
-        }
+
         let changed = App { upstream: Some(Upstream { url: url.to_owned() }), ..App::clone(app) };
-        let change = change_to(changed, "set_upstream", "Set the upstream of");
-        self.commit(writing, if kept.is_some() { change } else { with_credential(change, app, old, new.as_ref()) })
-            .await
+        let change = change_to(changed, AuditAction::AppSetUpstream, "Set the upstream of");
+        self.core.commit(write, if kept.is_some() { change } else { with_credential(change, app, old, new) }).await
     }
 
     /// Its credential goes with it. Its tools stay in the catalog.
     pub async fn remove_upstream(&self, caller: &Caller, app: &str) -> Result<()> {
-        self.write(caller, |context| {
-            context.check_manages_gateway()?;
-            let app = context.app(app)?;
-            let change =
-                change_to(App { upstream: None, ..App::clone(app) }, "remove_upstream", "Removed the upstream of");
-            Ok((with_credential(change, app, context.credential_of(app), None), ()))
-        })
-        .await
+        self.core
+            .write(caller, |context| {
+                check_manages_gateway(context)?;
+                let app = find_app(context, app)?;
+                let change = change_to(
+                    App { upstream: None, ..App::clone(app) },
+                    AuditAction::AppRemoveUpstream,
+                    "Removed the upstream of",
+                );
+                Ok((with_credential(change, app, credential_of(context, app), None), ()))
+            })
+            .await
     }
 
     pub async fn remove_upstream_credential(&self, caller: &Caller, app: &str) -> Result<()> {
-        let mut writing = self.begin(caller).await?;
-        let context = writing.context.clone();
-        context.check_manages_gateway()?;
-        let app = context.app(app)?;
-        writer(&mut writing).clear_credential(&app.id).await?;
-        let change = change_to(App::clone(app), "remove_credential", "Removed the upstream credential of");
-        self.commit(writing, with_credential(change, app, context.credential_of(app), None)).await
+        self.core
+            .write(caller, |context| {
+                check_manages_gateway(context)?;
+                let app = find_app(context, app)?;
+                let change =
+                    change_to(App::clone(app), AuditAction::AppRemoveCredential, "Removed the upstream credential of");
+                Ok((with_credential(change, app, credential_of(context, app), None), ()))
+            })
+            .await
     }
 
     fn sealed_credential(
@@ -129,31 +131,33 @@ impl Service {
         url: &str,
         header: &str,
         typed: &str,
-    ) -> Result<Credential> {
+    ) -> Result<UpstreamCredential> {
         let scheme = if header.eq_ignore_ascii_case(AUTHORIZATION) && !typed.contains(' ') { "Bearer " } else { "" };
         let purpose = credential_purpose(context, &app.id, url, header);
-        let sealed = self.seal(&purpose, format!("{scheme}{typed}").as_bytes())?;
-        Ok(Credential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: context.now })
+        let sealed = self.core.seal(&purpose, format!("{scheme}{typed}").as_bytes())?;
+        Ok(UpstreamCredential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: context.now })
     }
 }
 
-/// For rows of the revision that `commit` is about to make. They are undone if it does not.
-fn writer(Writing { transaction, context }: &mut Writing) -> Writer<'_> {
-    Writer { connection: transaction, org: &context.caller.org, revision: context.revision() + 1 }
-}
-
-fn change_to(app: App, verb: &str, done: &str) -> Change {
+fn change_to(app: App, action: AuditAction, done: &str) -> Change {
     let entry = app.into();
-    Change::about(&entry, verb, done).with_entries(Changes::putting([entry]))
+    Change::about(&entry, action, done).with_entries(Changes::putting([entry]))
 }
 
-/// The audit log learns that a credential came or went, and nothing of what it is.
-fn with_credential(change: Change, app: &App, old: Option<&Credential>, new: Option<&Credential>) -> Change {
-    let audited = |it: &Credential| -> Value { json!({"header": it.header, "set_at": it.set_at}) };
+/// Replaces the credential. The audit log records that one came or went, and nothing of what it is.
+fn with_credential(
+    change: Change,
+    app: &App,
+    old: Option<&UpstreamCredential>,
+    new: Option<UpstreamCredential>,
+) -> Change {
+    let audited = |it: &UpstreamCredential| -> Value { json!({"header": it.header, "set_at": it.set_at}) };
     let (target, name) = (Party::new("upstream_credential", &app.id), app.name.clone());
-    match (old.map(audited), new.map(audited)) {
+    match (old.map(audited), new.as_ref().map(audited)) {
         (None, None) => change,
-        (before, after) => change.with_detail(Difference { target, name, before, after }),
+        (before, after) => change
+            .with_detail(Difference { target, name, before, after })
+            .with_effect(SetCredential { app: app.id.clone(), credential: new }),
     }
 }
 
@@ -190,5 +194,21 @@ fn check_credential(typed: &str) -> Result<(), String> {
         Err("contains a character that a header cannot carry, such as a line break".to_owned())
     } else {
         Ok(())
+    }
+}
+
+/// `None` clears it.
+struct SetCredential {
+    app: CatalogId,
+    credential: Option<UpstreamCredential>,
+}
+
+#[async_trait]
+impl Effect for SetCredential {
+    async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
+        match &self.credential {
+            Some(credential) => writer.set_credential(&self.app, credential).await,
+            None => writer.clear_credential(&self.app).await,
+        }
     }
 }

@@ -6,132 +6,137 @@ use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{AllowingRole, ImportReport, Imported};
+use super::report::{AllowingRole, ImportReport, Imported};
 use crate::{
     formats::catalog::{Entries, Listing},
     model::{text::quoted, validate::values, *},
-    service::{Error, OrgContext, Result, differences::ORGANIZATION, write::Change},
-    store::audit::Party,
+    records::{AuditAction, ORGANIZATION, Party},
+    service::{
+        access,
+        core::{Change, Error, OrgContext, Result, validate_changes},
+    },
 };
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct CatalogOptions {
     /// The app that the entries belong to, or that new nodes run on. It is created if missing.
     pub app: Option<String>,
-    /// Also delete what has gone.
+    /// Also delete the entries that the file no longer lists.
     pub prune: bool,
 }
 
-impl OrgContext {
-    /// A plan for `Service::write`.
-    pub(in crate::service) fn catalog_import(
-        &self,
-        listing: &Listing,
-        options: &CatalogOptions,
-    ) -> Result<(Change, ImportReport)> {
-        self.check_may_change_catalog(Kind::App)?;
-        let org = &self.snapshot().org;
-        let mut report = ImportReport { source: listing.format.label().to_owned(), ..ImportReport::default() };
-        report.pruned = options.prune;
-        let mut app = app_for(org, listing, options)?;
-        let mut changes = Changes::default();
-        let resource_type = match (&listing.entries, &mut app) {
-            (Entries::Nodes(nodes), app) => {
-                changes = self.merge_nodes(nodes, app.as_ref().map(|app| &app.id), &mut report)?;
-                ResourceType::Node
-            }
-            (Entries::Scopes(scopes), Some(app)) => {
-                merge_parts(&mut app.scopes, scopes, AppList::Scopes, &mut report);
-                ResourceType::Scope
-            }
-            (Entries::Tools(tools), Some(app)) => {
-                merge_parts(&mut app.tools, tools, AppList::Tools, &mut report);
-                ResourceType::AgentTool
-            }
-            (_, None) => return Err(Error::bad_field("app", "is required: the file does not say which app it is for")),
-        };
-        if listing.is_partial {
-            let cause = "the reply has a `nextCursor`, so it is one page of several and cannot tell what has gone";
-            if options.prune {
-                return Err(Error::bad_field("prune", cause));
-            }
-            report.gone.clear();
-            report.warnings.push(cause.to_owned());
+/// The change that merges `listing` into the catalog, and its report.
+pub fn catalog_import(
+    context: &OrgContext,
+    listing: &Listing,
+    options: &CatalogOptions,
+) -> Result<(Change, ImportReport)> {
+    access::check_may_change_catalog(context, Kind::App)?;
+    let org = &context.snapshot().org;
+    let mut report = ImportReport { source: listing.format.label().to_owned(), ..ImportReport::default() };
+    report.pruned = options.prune;
+    let mut app = app_for(org, listing, options)?;
+    let mut changes = Changes::default();
+    let resource_type = match (&listing.entries, &mut app) {
+        (Entries::Nodes(nodes), app) => {
+            changes = merge_nodes(context, nodes, app.as_ref().map(|app| &app.id), &mut report)?;
+            ResourceType::Node
         }
-
-        let (target, into) = match &app {
-            Some(app) => (Party::new(Kind::App.as_str(), &app.id), format!(" into {}", app.name)),
-            None => (Party::new(ORGANIZATION, &org.settings.id), String::new()),
-        };
-        report.app = app.as_ref().map(|app| app.id.to_string());
-        changes.put.extend(app.map(Entry::from));
+        (Entries::Scopes(scopes), Some(app)) => {
+            merge_parts(&mut app.scopes, scopes, AppList::Scopes, &mut report);
+            ResourceType::Scope
+        }
+        (Entries::Tools(tools), Some(app)) => {
+            merge_parts(&mut app.tools, tools, AppList::Tools, &mut report);
+            ResourceType::AgentTool
+        }
+        (_, None) => return Err(Error::bad_field("app", "is required: the file does not say which app it is for")),
+    };
+    if listing.is_partial {
+        let cause = "the reply has a `nextCursor`, so it is one page of several and cannot tell what has gone";
         if options.prune {
-            changes = changes.with_references_mended(org);
+            return Err(Error::bad_field("prune", cause));
         }
-        changes.drop_unchanged(org);
-        report.allowed_by = Some(self.roles_allowing_added(&changes, resource_type, &report)?);
-        let summary = format!("Imported{into} {}", report.tally());
-        Ok((Change::new("catalog.import", target, summary).with_entries(changes), report))
+        report.gone.clear();
+        report.warnings.push(cause.to_owned());
     }
 
-    fn merge_nodes(&self, listed: &[Node], app: Option<&CatalogId>, report: &mut ImportReport) -> Result<Changes> {
-        report.noun = Kind::Node.noun();
-        let stored = &self.snapshot().org.nodes;
-        let mut changes = Changes::default();
-        let mut ids = HashSet::new();
-        for node in listed.iter().filter(|node| ids.insert(&node.id)) {
-            let mut merged = match stored.get(&node.id) {
-                Some(old) => Node::clone(old),
-                None => Node { server: app.cloned(), ..node.clone() },
-            };
-            let details =
-                follow(&node.id, (&mut merged.name, &mut merged.description), (&node.name, &node.description));
-            if !stored.contains(&node.id) {
-                report.added.push(Imported::new(&node.id, &node.name, vec![text::title(&node.category)]));
-            } else {
-                report.note_kept(&node.id, &merged.name, details);
-            }
-            changes.put.push(merged.into());
-        }
+    let (target, into) = match &app {
+        Some(app) => (Party::new(Kind::App.as_str(), &app.id), format!(" into {}", app.name)),
+        None => (Party::new(ORGANIZATION, &org.settings.id), String::new()),
+    };
+    report.app = app.as_ref().map(|app| app.id.to_string());
+    changes.put.extend(app.map(Entry::from));
+    if options.prune {
+        changes = changes.with_references_mended(org);
+    }
+    changes.drop_unchanged(org);
+    report.allowed_by = Some(roles_allowing_added(context, &changes, resource_type, &report)?);
+    let summary = format!("Imported{into} {}", report.tally());
+    Ok((Change::new(AuditAction::CatalogImport, target, summary).with_entries(changes), report))
+}
 
-        // The catalog's other nodes come from other packages or apps, of which this file says nothing.
-        let packages: HashSet<&str> = listed.iter().map(package_of).collect();
-        let is_covered = |node: &&Node| node.server.as_ref() == app && packages.contains(package_of(node));
-        for node in stored.iter().filter(is_covered).filter(|node| !ids.contains(&node.id)) {
-            report.gone.push(Imported::new(&node.id, &node.name, Vec::new()));
-            if report.pruned {
-                changes.removed.extend(self.catalog_dependents(&node.clone().into())?);
-                changes.removed.push(Key::new(Kind::Node, &node.id));
-            }
+fn merge_nodes(
+    context: &OrgContext,
+    listed: &[Node],
+    app: Option<&CatalogId>,
+    report: &mut ImportReport,
+) -> Result<Changes> {
+    report.noun = Kind::Node.noun();
+    let stored = &context.snapshot().org.nodes;
+    let mut changes = Changes::default();
+    let mut ids = HashSet::new();
+    for node in listed.iter().filter(|node| ids.insert(&node.id)) {
+        let mut merged = match stored.get(&node.id) {
+            Some(old) => Node::clone(old),
+            None => Node { server: app.cloned(), ..node.clone() },
+        };
+        let details = follow(&node.id, (&mut merged.name, &mut merged.description), (&node.name, &node.description));
+        if !stored.contains(&node.id) {
+            report.added.push(Imported::new(&node.id, &node.name, vec![text::title(&node.category)]));
+        } else {
+            report.note_kept(&node.id, &merged.name, details);
         }
-        Ok(changes)
+        changes.put.push(merged.into());
     }
 
-    fn roles_allowing_added(
-        &self,
-        changes: &Changes,
-        resource_type: ResourceType,
-        report: &ImportReport,
-    ) -> Result<Vec<AllowingRole>> {
-        let after = self.trial(changes).map(|_| self.snapshot().with(changes))?;
-        let ids = report.added.iter().map(|added| match &report.app {
-            Some(app) if resource_type != ResourceType::Node => format!("{app}/{}", added.id),
-            _ => added.id.clone(),
-        });
-        let ids: Vec<String> = ids.collect();
-        let holders = after.holder_counts(after.org.roles.iter().map(|role| &role.id), self.now);
-        let allowing = after.roles_allowing(resource_type, &ids.iter().map(String::as_str).collect::<Vec<_>>());
-        let roles = allowing.into_iter().map(|it| AllowingRole {
-            role: it.role.id.clone(),
-            name: it.role.name.clone(),
-            holders: holders.get(&it.role.id).copied().unwrap_or_default(),
-            by_rule: it.by_rule,
-            by_silence: it.by_silence,
-        });
-        let mut roles: Vec<AllowingRole> = roles.collect();
-        roles.sort_by_key(|role| std::cmp::Reverse(role.holders));
-        Ok(roles)
+    // The catalog's other nodes come from other packages or apps, of which this file says nothing.
+    let packages: HashSet<&str> = listed.iter().map(package_of).collect();
+    let is_covered = |node: &&Node| node.server.as_ref() == app && packages.contains(package_of(node));
+    for node in stored.iter().filter(is_covered).filter(|node| !ids.contains(&node.id)) {
+        report.gone.push(Imported::new(&node.id, &node.name, Vec::new()));
+        if report.pruned {
+            changes.removed.extend(access::catalog_dependents(context, &node.clone().into())?);
+            changes.removed.push(Key::new(Kind::Node, &node.id));
+        }
     }
+    Ok(changes)
+}
+
+fn roles_allowing_added(
+    context: &OrgContext,
+    changes: &Changes,
+    resource_type: ResourceType,
+    report: &ImportReport,
+) -> Result<Vec<AllowingRole>> {
+    let after = validate_changes(context, changes).map(|_| context.snapshot().with(changes))?;
+    let ids = report.added.iter().map(|added| match &report.app {
+        Some(app) if resource_type != ResourceType::Node => format!("{app}/{}", added.id),
+        _ => added.id.clone(),
+    });
+    let ids: Vec<String> = ids.collect();
+    let holders = after.holder_counts(after.org.roles.iter().map(|role| &role.id), context.now);
+    let allowing = after.roles_allowing(resource_type, &ids.iter().map(String::as_str).collect::<Vec<_>>());
+    let roles = allowing.into_iter().map(|it| AllowingRole {
+        role: it.role.id.clone(),
+        name: it.role.name.clone(),
+        holders: holders.get(&it.role.id).copied().unwrap_or_default(),
+        by_rule: it.by_rule,
+        by_silence: it.by_silence,
+    });
+    let mut roles: Vec<AllowingRole> = roles.collect();
+    roles.sort_by_key(|role| std::cmp::Reverse(role.holders));
+    Ok(roles)
 }
 
 /// The app that was asked for, or else one that the file suggests and the catalog has, or else a new one.

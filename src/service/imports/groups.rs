@@ -3,12 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use super::{
-    ImportReport, Imported, Progress, Stage,
-    rows::{Faults, Names, listed},
+    progress::{Progress, Stage},
+    report::{ImportReport, Imported},
+    rows::{Names, SheetProblems, listed},
 };
 use crate::{
     formats::{
-        people,
+        people as columns,
         sheet::{Cell, Sheet},
     },
     model::{
@@ -16,8 +17,11 @@ use crate::{
         validate::values,
         *,
     },
-    service::{OrgContext, Result, authority::allow_if, differences::ORGANIZATION, write::Change},
-    store::audit::Party,
+    records::{AuditAction, ORGANIZATION, Party},
+    service::{
+        core::{Change, OrgContext, Result, allow_if, validate_changes},
+        people,
+    },
 };
 
 /// Each of its members gets each of its permissions, whichever rows name them.
@@ -28,115 +32,113 @@ struct Group<'a> {
     members: BTreeMap<&'a UserId, (&'a User, Cell<'a>)>,
 }
 
-impl OrgContext {
-    pub(super) fn group_import(&self, sheet: &Sheet, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
-        let org = &self.snapshot().org;
-        let mut report = ImportReport { source: sheet.in_words(), noun: "role", ..ImportReport::default() };
-        let (mut faults, mut changes) = (Faults::none(), Changes::default());
-        let stored: HashMap<String, &Role> = org.roles.iter().map(|role| (text::fold(&role.name), role)).collect();
-        let mut ids = RoleIds { org, taken: HashSet::new(), last_number: HashMap::new() };
-        let (mut users, mut blamed) = (BTreeMap::<&UserId, User>::new(), HashMap::new());
+pub fn group_import(context: &OrgContext, sheet: &Sheet, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
+    let org = &context.snapshot().org;
+    let mut report = ImportReport { source: sheet.in_words(), noun: "role", ..ImportReport::default() };
+    let (mut problems, mut changes) = (SheetProblems::none(), Changes::default());
+    let stored: HashMap<String, &Role> = org.roles.iter().map(|role| (text::fold(&role.name), role)).collect();
+    let mut ids = RoleIds { org, taken: HashSet::new(), last_number: HashMap::new() };
+    let (mut users, mut blamed) = (BTreeMap::<&UserId, User>::new(), HashMap::new());
 
-        for (name, group) in self.groups_in(sheet, progress, &mut faults) {
-            let was = stored.get(&name).copied();
-            let Some(()) = faults.read(group.cell, self.check_fits(was, group.cell.text)) else { continue };
-            let mut role = was.cloned().unwrap_or_else(|| ids.new_role(group.cell.text));
-            let mut details = Vec::new();
-            if was.is_none() && group.permissions.is_empty() && group.members.is_empty() {
-                report.warnings.push(format!("{} has neither a permission nor a member", quoted(group.cell.text)));
-            }
-
-            let new = group.permissions.iter().filter(|id| role.permissions.insert(CatalogId::clone(id)));
-            let new: Vec<&str> = new.map(|id| &***id).collect();
-            details.extend((!new.is_empty()).then(|| format!("gets {}", text::list(new))));
-            let joining = group.members.values().filter(|(user, _)| !user.holds(&role.id, &org.settings, self.now));
-            let joining: Vec<_> = joining.collect();
-            if let Some((_, cell)) = joining.first() {
-                details.push(format!("granted to {}", count(joining.len(), "user")));
-                faults.authorise(*cell, was.map_or(Ok(()), |role| self.check_may_offer(role)));
-            }
-            for (user, cell) in joining {
-                let user = users.entry(&user.id).or_insert_with(|| User::clone(user));
-                // It is held without an assignment, and in `single` mode one would count as a second role.
-                user.unassign(&org.settings.default_role);
-                user.assign(Assignment::lasting(role.id.clone()));
-                blamed.insert(Key::new(Kind::User, &user.id), *cell);
-            }
-
-            match was {
-                Some(_) => report.note_kept(&role.id, &role.name, details),
-                None => report.added.push(Imported::new(&role.id, &role.name, details)),
-            }
-            blamed.insert(Key::new(Kind::Role, &role.id), group.cell);
-            changes.put.push(role.into());
+    for (name, group) in groups_in(context, sheet, progress, &mut problems) {
+        let was = stored.get(&name).copied();
+        let Some(()) = problems.read(group.cell, check_fits(context, was, group.cell.text)) else { continue };
+        let mut role = was.cloned().unwrap_or_else(|| ids.new_role(group.cell.text));
+        let mut details = Vec::new();
+        if was.is_none() && group.permissions.is_empty() && group.members.is_empty() {
+            report.warnings.push(format!("{} has neither a permission nor a member", quoted(group.cell.text)));
         }
 
-        if org.settings.role_mode == RoleMode::Single && !users.is_empty() {
-            let warning =
-                "in `single` role mode a group replaces the default role, so its members lose what that grants";
-            report.warnings.push(warning.to_owned());
+        let new = group.permissions.iter().filter(|id| role.permissions.insert(CatalogId::clone(id)));
+        let new: Vec<&str> = new.map(|id| &***id).collect();
+        details.extend((!new.is_empty()).then(|| format!("gets {}", text::list(new))));
+        let joining = group.members.values().filter(|(user, _)| !user.holds(&role.id, &org.settings, context.now));
+        let joining: Vec<_> = joining.collect();
+        if let Some((_, cell)) = joining.first() {
+            details.push(format!("granted to {}", count(joining.len(), "user")));
+            problems.authorise(*cell, was.map_or(Ok(()), |role| people::check_may_offer(context, role)));
         }
-        changes.put.extend(users.into_values().map(Entry::from));
-        changes.drop_unchanged(org);
-        faults.finish(self.trial(&changes), |key, _| blamed.get(key).copied())?;
-        let summary = format!("Imported permission groups as {}", report.tally());
-        let change = Change::new("role.import", Party::new(ORGANIZATION, &org.settings.id), summary);
-        Ok((change.with_entries(changes), report))
+        for (user, cell) in joining {
+            let user = users.entry(&user.id).or_insert_with(|| User::clone(user));
+            // The default role needs no assignment, and in `single` mode one would count as a second role.
+            user.unassign(&org.settings.default_role);
+            user.assign(Assignment::lasting(role.id.clone()));
+            blamed.insert(Key::new(Kind::User, &user.id), *cell);
+        }
+
+        match was {
+            Some(_) => report.note_kept(&role.id, &role.name, details),
+            None => report.added.push(Imported::new(&role.id, &role.name, details)),
+        }
+        blamed.insert(Key::new(Kind::Role, &role.id), group.cell);
+        changes.put.push(role.into());
     }
 
-    /// By folded name.
-    fn groups_in<'a>(
-        &'a self,
-        sheet: &'a Sheet,
-        progress: Progress<'_>,
-        faults: &mut Faults,
-    ) -> BTreeMap<String, Group<'a>> {
-        let org = &self.snapshot().org;
-        let names = Names::new("permission", org.permissions().map(|it| (&*it.id, &*it.name)));
-        let permission = |written: &str| match org.permission(names.find(written)?) {
-            Some(permission) if !permission.hidden => Ok(permission),
-            _ => Err(format!("{} is hidden, and cannot be in a role", quoted(written))),
-        };
-        let member = |written: &str| {
-            let user = self.snapshot().user_with_email(&people::email(written)?);
-            user.ok_or_else(|| format!("no user has the email {}: import the users first", quoted(written)))
-        };
+    if org.settings.role_mode == RoleMode::Single && !users.is_empty() {
+        let warning = "in `single` role mode a group replaces the default role, so its members lose what that grants";
+        report.warnings.push(warning.to_owned());
+    }
+    changes.put.extend(users.into_values().map(Entry::from));
+    changes.drop_unchanged(org);
+    problems.finish(validate_changes(context, &changes), |key, _| blamed.get(key).copied())?;
+    let summary = format!("Imported permission groups as {}", report.tally());
+    let change = Change::new(AuditAction::RoleImport, Party::new(ORGANIZATION, &org.settings.id), summary);
+    Ok((change.with_entries(changes), report))
+}
 
-        let mut groups = BTreeMap::new();
-        for (done, row) in sheet.rows.iter().enumerate() {
-            progress(Stage::Checking { done, rows: sheet.rows.len() });
-            let cells = [people::GROUP, people::PERMISSION, people::EMAIL].map(|headings| sheet.cell(row, headings));
-            let [Some(cell), Some(permissions), Some(emails)] = cells else { continue };
-            let group = groups.entry(text::fold(cell.text)).or_insert_with(|| Group {
-                cell,
-                permissions: BTreeSet::new(),
-                members: BTreeMap::new(),
-            });
-            for found in faults.read(permissions, listed(permissions.text, permission)).unwrap_or_default() {
-                if group.permissions.insert(&found.id) {
-                    let why_not = || format!("{} is administrative, and you could not hand it out", quoted(&found.id));
-                    faults.authorise(permissions, allow_if(self.authority().may_grant_permission(org, found), why_not));
-                }
-            }
-            for user in faults.read(emails, listed(emails.text, member)).unwrap_or_default() {
-                group.members.entry(&user.id).or_insert((user, emails));
+/// The sheet's groups, by their case-folded name.
+fn groups_in<'a>(
+    context: &'a OrgContext,
+    sheet: &'a Sheet,
+    progress: Progress<'_>,
+    problems: &mut SheetProblems,
+) -> BTreeMap<String, Group<'a>> {
+    let org = &context.snapshot().org;
+    let names = Names::new("permission", org.permissions().map(|it| (&*it.id, &*it.name)));
+    let permission = |written: &str| match org.permission(names.find(written)?) {
+        Some(permission) if !permission.hidden => Ok(permission),
+        _ => Err(format!("{} is hidden, and cannot be in a role", quoted(written))),
+    };
+    let member = |written: &str| {
+        let user = context.snapshot().user_with_email(&columns::email(written)?);
+        user.ok_or_else(|| format!("no user has the email {}: import the users first", quoted(written)))
+    };
+
+    let mut groups = BTreeMap::new();
+    for (done, row) in sheet.rows.iter().enumerate() {
+        progress(Stage::Checking { done, rows: sheet.rows.len() });
+        let cells = [columns::GROUP, columns::PERMISSION, columns::EMAIL].map(|headings| sheet.cell(row, headings));
+        let [Some(cell), Some(permissions), Some(emails)] = cells else { continue };
+        let group = groups.entry(text::fold(cell.text)).or_insert_with(|| Group {
+            cell,
+            permissions: BTreeSet::new(),
+            members: BTreeMap::new(),
+        });
+        for found in problems.read(permissions, listed(permissions.text, permission)).unwrap_or_default() {
+            if group.permissions.insert(&found.id) {
+                let why_not = || format!("{} is administrative, and you could not hand it out", quoted(&found.id));
+                problems
+                    .authorise(permissions, allow_if(context.authority().may_grant_permission(org, found), why_not));
             }
         }
-        groups
+        for user in problems.read(emails, listed(emails.text, member)).unwrap_or_default() {
+            group.members.entry(&user.id).or_insert((user, emails));
+        }
     }
+    groups
+}
 
-    /// A group joins an add-on of its name. Its members must not get a standard role, which lifts restrictions.
-    fn check_fits(&self, namesake: Option<&Role>, name: &str) -> Result<(), String> {
-        let kind = match namesake {
-            None if name.is_empty() => return Err(values::REQUIRED.to_owned()),
-            None => return values::role_name(name),
-            Some(role) if role.id == self.settings().default_role => "the default role",
-            Some(role) if role.is_builtin() => "a built-in role",
-            Some(role) if !role.add_on => "a standard role",
-            Some(_) => return Ok(()),
-        };
-        Err(format!("{} is already the name of {kind}: rename the group", quoted(name)))
-    }
+/// A group is merged only into an add-on of its name, because a standard role would lift its members' restrictions.
+fn check_fits(context: &OrgContext, namesake: Option<&Role>, name: &str) -> Result<(), String> {
+    let kind = match namesake {
+        None if name.is_empty() => return Err(values::REQUIRED.to_owned()),
+        None => return values::role_name(name),
+        Some(role) if role.id == context.settings().default_role => "the default role",
+        Some(role) if role.is_builtin() => "a built-in role",
+        Some(role) if !role.add_on => "a standard role",
+        Some(_) => return Ok(()),
+    };
+    Err(format!("{} is already the name of {kind}: rename the group", quoted(name)))
 }
 
 /// Ids for many new roles at once, whose names may all give the same stem.

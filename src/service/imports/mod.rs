@@ -1,130 +1,32 @@
-//! Bringing in what people already have in files. The command line, the page and the API all come through here.
+//! Importing users, permission groups and catalogs from files that people already have.
 
 mod catalog;
 mod groups;
+mod import;
+mod progress;
 mod report;
 mod rows;
 mod user_rows;
 mod users;
 
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
-pub use self::{catalog::CatalogOptions, report::*};
-use super::{Caller, Error, OrgContext, Preview, Result, Service, authority::allow_if, entity_tag, write::Change};
-use crate::{
-    formats::{self, catalog::Listing, document, people, sheet::Sheet},
-    model::{Capability, Kind, Problems},
-    secret,
+pub(super) use self::catalog::catalog_import;
+pub use self::{
+    catalog::CatalogOptions,
+    import::{Import, ImportKind, check_may_import, preview_import},
+    progress::Stage,
+    report::{AllowingRole, ImportReport, Imported},
 };
+use crate::service::core::Core;
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum ImportKind {
-    Users,
-    Groups,
-    Catalog,
+#[derive(Clone)]
+pub struct ImportService {
+    core: Arc<Core>,
 }
 
-/// A file that has been read, down to what the import uses. Nothing in it is trusted: a page hands it back.
-#[derive(Serialize, Deserialize)]
-pub enum Import {
-    /// New users' ids follow from `id_seed`, so that a preview and its import are about the same people.
-    Users {
-        sheet: Sheet,
-        id_seed: String,
-    },
-    Groups(Sheet),
-    Catalog {
-        listing: Listing,
-        options: CatalogOptions,
-        warning: Option<String>,
-    },
-}
-
-#[derive(Clone, Copy)]
-pub enum Stage {
-    Checking { done: usize, rows: usize },
-    Writing { entries: usize },
-}
-
-pub type Progress<'a> = &'a (dyn Fn(Stage) + Sync);
-
-impl Import {
-    /// Only a catalog import has options.
-    pub fn read(kind: ImportKind, bytes: &[u8], options: CatalogOptions) -> Result<Self, Problems> {
-        Ok(match kind {
-            ImportKind::Users => {
-                Self::Users { sheet: Sheet::read(bytes, &people::USERS)?, id_seed: secret::generate() }
-            }
-            ImportKind::Groups => Self::Groups(Sheet::read(bytes, &people::GROUPS)?),
-            ImportKind::Catalog => {
-                let document = document::parse(bytes)?;
-                Self::Catalog { listing: formats::catalog::read(&document.value)?, options, warning: document.warning }
-            }
-        })
-    }
-
-    pub fn kind(&self) -> ImportKind {
-        match self {
-            Self::Users { .. } => ImportKind::Users,
-            Self::Groups(_) => ImportKind::Groups,
-            Self::Catalog { .. } => ImportKind::Catalog,
-        }
-    }
-}
-
-impl OrgContext {
-    /// Whether to read a file at all. Each of its rows then needs its own authority.
-    pub fn check_may_import(&self, kind: ImportKind) -> Result<()> {
-        let authority = self.authority();
-        match kind {
-            ImportKind::Users => allow_if(
-                authority.has(Capability::Members)
-                    || authority.has(Capability::CustomRoles) && authority.may_list_users(),
-                || "users are imported by those who manage members, or who grant roles and may list users".to_owned(),
-            ),
-            ImportKind::Groups => authority.require(Capability::CustomRoles),
-            ImportKind::Catalog => self.check_may_change_catalog(Kind::App),
-        }
-    }
-
-    pub fn preview_import(&self, import: &Import, progress: Progress<'_>) -> Result<(ImportReport, Preview)> {
-        let (change, report) = self.plan_import(import, progress)?;
-        Ok((report, self.preview(&change.entries)?))
-    }
-
-    fn plan_import(&self, import: &Import, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
-        self.check_may_import(import.kind())?;
-        let ((change, mut report), warnings) = match import {
-            Import::Users { sheet, id_seed } => (self.user_import(sheet, id_seed, progress)?, &*sheet.warnings),
-            Import::Groups(sheet) => (self.group_import(sheet, progress)?, &*sheet.warnings),
-            Import::Catalog { listing, options, warning } => {
-                (self.catalog_import(listing, options)?, warning.as_slice())
-            }
-        };
-        report.warnings.splice(..0, warnings.iter().cloned());
-        Ok((change, report))
-    }
-}
-
-impl Service {
-    /// All or nothing. With `previewed`, the [`entity_tag`] of a report, it fails with [`Error::Stale`] rather than do
-    /// anything else than that report said.
-    pub async fn import(
-        &self,
-        caller: &Caller,
-        import: &Import,
-        previewed: Option<&str>,
-        progress: Progress<'_>,
-    ) -> Result<ImportReport> {
-        self.write(caller, |context| {
-            let (change, mut report) = context.plan_import(import, progress)?;
-            if previewed.is_some_and(|tag| tag != entity_tag(&report)) {
-                return Err(Error::Stale);
-            }
-            report.warnings.extend(context.lifting_warnings(&change.entries));
-            progress(Stage::Writing { entries: change.entries.put.len() + change.entries.removed.len() });
-            Ok((change, report))
-        })
-        .await
+impl ImportService {
+    pub(super) fn new(core: &Arc<Core>) -> Self {
+        Self { core: Arc::clone(core) }
     }
 }

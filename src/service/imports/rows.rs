@@ -1,11 +1,11 @@
-//! What the imports from a sheet share: finding things by id or name, and blaming a row and a column.
+//! What the imports from a sheet share: finding things by id or name, and reporting a problem at its row and column.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::{
     formats::sheet::Cell,
     model::{text::quoted, *},
-    service::{Error, Result},
+    service::core::{Error, Result},
 };
 
 /// Finds an entry by its id, or else by its id or name in any case.
@@ -42,7 +42,7 @@ impl<'a> Names<'a> {
     }
 }
 
-/// Reads a cell that lists several things. A name may hold a separator, so each stretch is tried whole first.
+/// Reads a cell that lists several things. A name may hold a separator, so each part is tried whole before it is split.
 pub fn listed<T>(cell: &str, read: impl Fn(&str) -> Result<T, String>) -> Result<Vec<T>, String> {
     fn split<T>(text: &str, by: &[&[char]], read: &dyn Fn(&str) -> Result<T, String>) -> Result<Vec<T>, String> {
         match (read(text), by.split_first()) {
@@ -60,12 +60,12 @@ pub fn listed<T>(cell: &str, read: impl Fn(&str) -> Result<T, String>) -> Result
 }
 
 /// Everything that is wrong with a sheet, to be reported at once.
-pub struct Faults {
+pub struct SheetProblems {
     problems: Problems,
     lacks_authority: bool,
 }
 
-impl Faults {
+impl SheetProblems {
     pub fn none() -> Self {
         Self { problems: Problems::none(), lacks_authority: false }
     }
@@ -81,9 +81,9 @@ impl Faults {
         }
     }
 
-    /// Adds the verdict on the changes as a whole. `blame` finds the cell behind a field of an entry.
-    pub fn finish<'a, T>(mut self, trial: Result<T>, blame: impl Fn(&Key, &str) -> Option<Cell<'a>>) -> Result<()> {
-        match trial {
+    /// Adds the problems that validating all the changes found. `blame` finds the cell behind a field of an entry.
+    pub fn finish<'a, T>(mut self, validated: Result<T>, blame: impl Fn(&Key, &str) -> Option<Cell<'a>>) -> Result<()> {
+        match validated {
             Err(Error::Invalid(found)) => {
                 for mut problem in found.0 {
                     let field = if let Some(Step::Field(field)) = problem.place.path.first() { field } else { "" };

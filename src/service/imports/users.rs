@@ -3,133 +3,143 @@
 use std::collections::{BTreeSet, HashMap};
 
 use super::{
-    ImportReport, Imported, Progress, Stage,
-    rows::Faults,
+    progress::{Progress, Stage},
+    report::{ImportReport, Imported},
+    rows::SheetProblems,
     user_rows::{Field, RowReader, changes_in_words},
 };
 use crate::{
     formats::{
-        people,
+        people as columns,
         sheet::{Cell, Sheet},
     },
     model::{
         text::{count, quoted},
         *,
     },
+    records::{AuditAction, ORGANIZATION, Party},
     secret,
-    service::{OrgContext, Result, differences::ORGANIZATION, write::Change},
-    store::audit::Party,
+    service::{
+        core::{Change, OrgContext, Result, validate_changes},
+        people,
+    },
 };
 
 /// A user's first row in the sheet.
-struct Stated<'a> {
+struct FirstRow<'a> {
     id: UserId,
     email: Cell<'a>,
     fields: Vec<(Cell<'a>, Field)>,
 }
 
-impl OrgContext {
-    pub(super) fn user_import(
-        &self,
-        sheet: &Sheet,
-        id_seed: &str,
-        progress: Progress<'_>,
-    ) -> Result<(Change, ImportReport)> {
-        let org = &self.snapshot().org;
-        let mut report = ImportReport { source: sheet.in_words(), noun: "user", ..ImportReport::default() };
-        let (reader, mut faults, mut changes) = (RowReader::new(org), Faults::none(), Changes::default());
-        let (mut seen, mut bots) = (HashMap::<String, Stated<'_>>::new(), 0);
-        for (done, row) in sheet.rows.iter().enumerate() {
-            progress(Stage::Checking { done, rows: sheet.rows.len() });
-            if people::is_bot(sheet, row) {
-                bots += 1;
+pub fn user_import(
+    context: &OrgContext,
+    sheet: &Sheet,
+    id_seed: &str,
+    progress: Progress<'_>,
+) -> Result<(Change, ImportReport)> {
+    let org = &context.snapshot().org;
+    let mut report = ImportReport { source: sheet.in_words(), noun: "user", ..ImportReport::default() };
+    let (reader, mut problems, mut changes) = (RowReader::new(org), SheetProblems::none(), Changes::default());
+    let (mut seen, mut bots) = (HashMap::<String, FirstRow<'_>>::new(), 0);
+    for (done, row) in sheet.rows.iter().enumerate() {
+        progress(Stage::Checking { done, rows: sheet.rows.len() });
+        if columns::is_bot(sheet, row) {
+            bots += 1;
+            continue;
+        }
+        let Some(cell) = columns::email_cell(sheet, row) else { continue };
+        let (email, fields) =
+            (problems.read(cell, columns::email(cell.text)), reader.fields(sheet, row, &mut problems));
+        let Some(email) = email else { continue };
+        if let Some(first) = seen.get(&email) {
+            check_repeat(first, (cell, &fields), &mut problems);
+            continue;
+        }
+
+        let was = context.snapshot().user_with_email(&email);
+        let mut user = was.cloned().unwrap_or_else(|| {
+            problems.authorise(cell, people::check_may_invite(context));
+            Offer::default().to_user(new_user_id(context, id_seed, &email), &email, &email)
+        });
+        set_fields(context, &mut user, was.is_none(), &fields, &mut problems);
+        let listed = Imported::new(&user.email, &user.name, changes_in_words(org, was, &user));
+        seen.insert(email, FirstRow { id: user.id.clone(), email: cell, fields });
+        match was {
+            Some(was) if *was == user => {
+                report.unchanged += 1;
                 continue;
             }
-            let Some(cell) = people::email_cell(sheet, row) else { continue };
-            let (email, fields) = (faults.read(cell, people::email(cell.text)), reader.fields(sheet, row, &mut faults));
-            let Some(email) = email else { continue };
-            if let Some(first) = seen.get(&email) {
-                check_repeat(first, (cell, &fields), &mut faults);
-                continue;
-            }
-
-            let was = self.snapshot().user_with_email(&email);
-            let mut user = was.cloned().unwrap_or_else(|| {
-                faults.authorise(cell, self.check_may_invite());
-                Offer::default().to_user(self.new_user_id(id_seed, &email), &email, &email)
-            });
-            self.set_fields(&mut user, was.is_none(), &fields, &mut faults);
-            let listed = Imported::new(&user.email, &user.name, changes_in_words(org, was, &user));
-            seen.insert(email, Stated { id: user.id.clone(), email: cell, fields });
-            match was {
-                Some(was) if *was == user => {
-                    report.unchanged += 1;
-                    continue;
-                }
-                Some(_) => report.updated.push(listed),
-                None => report.added.push(listed),
-            }
-            changes.put.push(user.into());
+            Some(_) => report.updated.push(listed),
+            None => report.added.push(listed),
         }
-
-        let by_id: HashMap<&str, &Stated<'_>> = seen.values().map(|stated| (&*stated.id, stated)).collect();
-        faults.finish(self.trial(&changes), |key, field| Some(by_id.get(&*key.id)?.cell_behind(field)))?;
-        report.warnings.extend((bots > 0).then(|| format!("skipped {}", count(bots, "bot"))));
-        let summary = format!("Imported {}", report.tally());
-        let change = Change::new("user.import", Party::new(ORGANIZATION, &org.settings.id), summary);
-        Ok((change.with_entries(changes), report))
+        changes.put.push(user.into());
     }
 
-    /// The seed comes back from a page, so it must not be able to name someone who exists.
-    fn new_user_id(&self, seed: &str, email: &str) -> UserId {
-        let hash = secret::hash(&format!("{seed}\n{email}"));
-        match hash.get(..16).filter(|id| self.snapshot().member(id).is_none()) {
-            Some(id) => id.into(),
-            None => secret::random_id().as_str().into(),
-        }
-    }
+    let by_id: HashMap<&str, &FirstRow<'_>> = seen.values().map(|stated| (&*stated.id, stated)).collect();
+    problems.finish(validate_changes(context, &changes), |key, field| Some(by_id.get(&*key.id)?.cell_behind(field)))?;
+    report.warnings.extend((bots > 0).then(|| format!("skipped {}", count(bots, "bot"))));
+    let summary = format!("Imported {}", report.tally());
+    let change = Change::new(AuditAction::UserImport, Party::new(ORGANIZATION, &org.settings.id), summary);
+    Ok((change.with_entries(changes), report))
+}
 
-    /// One at a time, so that a refusal names its column.
-    fn set_fields(&self, user: &mut User, is_new: bool, fields: &[(Cell<'_>, Field)], faults: &mut Faults) {
-        for (cell, field) in fields {
-            let before = user.clone();
-            field.set(user, self.settings(), self.now);
-            if *user != before {
-                let verdict = match is_new {
-                    true => self.check_may_start_with(&before, user),
-                    false => self.user_edit(&before, user).map(drop),
-                };
-                let mut roles = gained(Some(&before), user).filter_map(|role| self.snapshot().org.roles.get(role));
-                faults.authorise(*cell, verdict.and_then(|()| roles.try_for_each(|role| self.check_may_offer(role))));
-            }
-        }
-    }
-
-    /// An invitation carries plain membership of any team. A team's admin is made by those who manage it.
-    fn check_may_start_with(&self, before: &User, user: &User) -> Result<()> {
-        self.check_may_assign(user.org_roles.difference(&before.org_roles), std::iter::empty())?;
-        let mut led = user.teams.iter().filter(|(_, role)| **role == TeamRole::Admin);
-        led.try_for_each(|(team, _)| self.check_manages_team(team))
-    }
-
-    /// For an import that is written. A preview's impact says the same.
-    pub(super) fn lifting_warnings(&self, changes: &Changes) -> Vec<String> {
-        let org = &self.snapshot().org;
-        let given = changes.users().flat_map(|user| gained(org.users.get(&user.id).map(|was| &**was), user));
-        let warning = |role: &RoleId| {
-            let role = org.roles.get(role)?;
-            let lifted = Some(self.snapshot().lifted_by_silence(role)).filter(|lifted| *lifted > 0)?;
-            let (name, lifted) = (quoted(&role.name), count(lifted, "restriction"));
-            Some(format!(
-                "{name} is a standard role, so its silence lifts {lifted} of the default role for its holders"
-            ))
-        };
-        given.collect::<BTreeSet<_>>().into_iter().filter_map(warning).collect()
+/// The seed comes back from the browser, so an id that belongs to an existing user is not accepted.
+fn new_user_id(context: &OrgContext, seed: &str, email: &str) -> UserId {
+    let hash = secret::hash(&format!("{seed}\n{email}"));
+    match hash.get(..16).filter(|id| context.snapshot().member(id).is_none()) {
+        Some(id) => id.into(),
+        None => secret::random_id().as_str().into(),
     }
 }
 
-impl<'a> Stated<'a> {
-    /// The one fault that names no field is the loss of the last Admin.
+/// Sets and authorises one field at a time, so that an error names its column.
+fn set_fields(
+    context: &OrgContext,
+    user: &mut User,
+    is_new: bool,
+    fields: &[(Cell<'_>, Field)],
+    problems: &mut SheetProblems,
+) {
+    for (cell, field) in fields {
+        let before = user.clone();
+        field.set(user, context.settings(), context.now);
+        if *user != before {
+            let verdict = match is_new {
+                true => check_may_start_with(context, &before, user),
+                false => people::user_edit(context, &before, user).map(drop),
+            };
+            let mut roles = gained(Some(&before), user).filter_map(|role| context.snapshot().org.roles.get(role));
+            problems.authorise(
+                *cell,
+                verdict.and_then(|()| roles.try_for_each(|role| people::check_may_offer(context, role))),
+            );
+        }
+    }
+}
+
+/// An invitation carries plain membership of any team. A team's admin is made by those who manage it.
+fn check_may_start_with(context: &OrgContext, before: &User, user: &User) -> Result<()> {
+    people::check_may_assign(context, user.org_roles.difference(&before.org_roles), std::iter::empty())?;
+    let mut led = user.teams.iter().filter(|(_, role)| **role == TeamRole::Admin);
+    led.try_for_each(|(team, _)| people::check_manages_team(context, team))
+}
+
+/// Warns of each granted role that lifts restrictions. A preview needs none of these, since its impact shows them.
+pub fn lifting_warnings(context: &OrgContext, changes: &Changes) -> Vec<String> {
+    let org = &context.snapshot().org;
+    let given = changes.users().flat_map(|user| gained(org.users.get(&user.id).map(|was| &**was), user));
+    let warning = |role: &RoleId| {
+        let role = org.roles.get(role)?;
+        let lifted = Some(context.snapshot().lifted_by_silence(role)).filter(|lifted| *lifted > 0)?;
+        let (name, lifted) = (quoted(&role.name), count(lifted, "restriction"));
+        Some(format!("{name} is a standard role, so its silence lifts {lifted} of the default role for its holders"))
+    };
+    given.collect::<BTreeSet<_>>().into_iter().filter_map(warning).collect()
+}
+
+impl<'a> FirstRow<'a> {
+    /// The cell that set a field. The only problem that names no field is the loss of the last Admin.
     fn cell_behind(&self, name: &str) -> Cell<'a> {
         let is_cause = |field: &Field| match name {
             "" => matches!(field, Field::Active(false) | Field::OrgRoles(_)),
@@ -140,11 +150,11 @@ impl<'a> Stated<'a> {
 }
 
 /// A row may be repeated, but not contradicted.
-fn check_repeat(first: &Stated<'_>, (email, fields): (Cell<'_>, &[(Cell<'_>, Field)]), faults: &mut Faults) {
+fn check_repeat(first: &FirstRow<'_>, (email, fields): (Cell<'_>, &[(Cell<'_>, Field)]), problems: &mut SheetProblems) {
     let differing = fields.iter().find(|(_, field)| first.fields.iter().all(|(_, earlier)| earlier != field));
     if differing.is_some() || fields.len() != first.fields.len() {
         let message = format!("{} is also in row {}, with other values", quoted(email.text), first.email.row);
-        faults.read::<()>(differing.map_or(email, |(cell, _)| *cell), Err(message));
+        problems.read::<()>(differing.map_or(email, |(cell, _)| *cell), Err(message));
     }
 }
 

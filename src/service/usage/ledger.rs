@@ -4,28 +4,27 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{
-    queue::Job,
-    request::{Charge, LeaseRequest, Receipt, Request, Ttl},
-};
+use super::request::{Charge, LeaseRequest, QueuedRequest, Receipt, Request, Ttl};
 use crate::{
     clock,
     model::{
         Day, Month, OrgId, UserId,
         text::{grouped, quoted},
     },
+    records::{AuditAction, Lease, NewAuditEntry, Party},
     resolve::{
         Access, Snapshot,
         usage::{LeaseKind, UsageTotals},
     },
     secret,
-    service::{Error, OrgContext, PublicUrl, Result, letters},
+    service::{
+        core::{Error, OrgContext, PublicUrl, Result},
+        mail,
+    },
     store::{
-        Connection,
-        audit::{NewEntry, Party},
-        idempotency::{self, Remembered},
-        leases::{self, Lease},
-        save::Writer,
+        Connection, Writer,
+        idempotency::{self, StoredResponse},
+        leases,
         usage::{self, EVERYONE, TotalsByUser},
     },
 };
@@ -33,7 +32,7 @@ use crate::{
 /// Far above any cap, and low enough that the store's sums cannot overflow.
 const MOST_IN_A_MONTH: u64 = 1 << 61;
 
-pub(super) struct Ledger<'a> {
+pub struct Ledger<'a> {
     org: &'a OrgId,
     snapshot: &'a Snapshot,
     /// Read after the lock, so that no later transaction sees a lease as live that an earlier one saw as ended.
@@ -41,7 +40,7 @@ pub(super) struct Ledger<'a> {
     month: Month,
     totals_by_user: TotalsByUser,
     leases: HashMap<String, Lease>,
-    remembered: HashMap<String, Remembered>,
+    remembered: HashMap<String, StoredResponse>,
     unwritten: Unwritten,
 }
 
@@ -49,8 +48,8 @@ pub(super) struct Ledger<'a> {
 struct Unwritten {
     spending: BTreeMap<UserId, u64>,
     leases: BTreeSet<String>,
-    answers: HashMap<String, Remembered>,
-    audit: Vec<NewEntry>,
+    answers: HashMap<String, StoredResponse>,
+    audit: Vec<NewAuditEntry>,
 }
 
 impl<'a> Ledger<'a> {
@@ -58,15 +57,15 @@ impl<'a> Ledger<'a> {
         connection: &mut Connection,
         org: &'a OrgId,
         snapshot: &'a Snapshot,
-        jobs: &[Job],
+        batch: &[QueuedRequest],
     ) -> Result<Self> {
         usage::lock(connection, org).await?;
         let now = clock::now();
         let month = Month::containing(now, snapshot.org.settings.billing_day);
 
         let (mut users, mut lease_ids) = (BTreeSet::from([EVERYONE]), Vec::new());
-        for job in jobs {
-            match &job.request {
+        for queued in batch {
+            match &queued.request {
                 Request::Take(LeaseRequest { user, .. }) | Request::Charge(Charge { user, .. }) => {
                     users.extend([&**user])
                 }
@@ -81,26 +80,28 @@ impl<'a> Ledger<'a> {
             .into_iter()
             .collect();
         let totals_by_user = usage::totals_by_user(connection, org, &users, month, now).await?;
-        let keys: Vec<&str> = jobs.iter().filter_map(|job| Some(job.keyed.as_ref()?.key_hash.as_str())).collect();
+        let keys: Vec<&str> =
+            batch.iter().filter_map(|queued| Some(queued.idempotency.as_ref()?.key_hash.as_str())).collect();
         let remembered = idempotency::recall(connection, org, &keys).await?;
 
         let leases = leases.into_iter().map(|lease| (lease.id.clone(), lease)).collect();
         Ok(Self { org, snapshot, now, month, totals_by_user, leases, remembered, unwritten: Unwritten::default() })
     }
 
-    /// A refusal changes nothing, and is not remembered: its retry may fit.
-    pub fn enter(&mut self, job: &Job) -> Result<Receipt> {
-        let Some(keyed) = &job.keyed else { return self.carry_out(job) };
-        match self.remembered.get(&keyed.key_hash).or(self.unwritten.answers.get(&keyed.key_hash)) {
-            Some(earlier) if earlier.request_hash == keyed.request_hash => {
+    /// A refused request changes nothing and its answer is not stored, because a retry may fit under the cap.
+    pub fn enter(&mut self, queued: &QueuedRequest) -> Result<Receipt> {
+        let Some(idempotency) = &queued.idempotency else { return self.execute(queued) };
+        match self.remembered.get(&idempotency.key_hash).or(self.unwritten.answers.get(&idempotency.key_hash)) {
+            Some(earlier) if earlier.request_hash == idempotency.request_hash => {
                 return Ok(serde_json::from_str(&earlier.answer)?);
             }
             Some(_) => return Err(Error::bad_field("Idempotency-Key", "was already used for a different request")),
             None => {}
         }
-        let receipt = self.carry_out(job)?;
-        let answer = Remembered { request_hash: keyed.request_hash.clone(), answer: serde_json::to_string(&receipt)? };
-        self.unwritten.answers.insert(keyed.key_hash.clone(), answer);
+        let receipt = self.execute(queued)?;
+        let answer =
+            StoredResponse { request_hash: idempotency.request_hash.clone(), answer: serde_json::to_string(&receipt)? };
+        self.unwritten.answers.insert(idempotency.key_hash.clone(), answer);
         Ok(receipt)
     }
 
@@ -119,7 +120,7 @@ impl<'a> Ledger<'a> {
 
     /// One mail for each threshold, user and month. Returns whether there was any.
     ///
-    /// It looks at everyone in the batch, so a user whom a lowered cap has put past a threshold hears of it too.
+    /// It checks every user in the batch, so that one whom a lowered cap has put past a threshold is alerted too.
     pub async fn queue_alerts(
         &self,
         connection: &mut Connection,
@@ -138,7 +139,7 @@ impl<'a> Ledger<'a> {
             for threshold in thresholds {
                 if !sent.iter().any(|(id, sent)| *id == *user.id && *sent == i64::from(threshold)) {
                     usage::note_alert(connection, self.org, &user.id, Day::of(self.now), threshold).await?;
-                    let mail = letters::alert(
+                    let mail = mail::alert_mail(
                         &self.snapshot.org.settings,
                         user,
                         (threshold, used, cap),
@@ -153,8 +154,8 @@ impl<'a> Ledger<'a> {
         Ok(has_mail)
     }
 
-    fn carry_out(&mut self, job: &Job) -> Result<Receipt> {
-        match &job.request {
+    fn execute(&mut self, queued: &QueuedRequest) -> Result<Receipt> {
+        match &queued.request {
             Request::Take(request) => self.take(request),
             Request::Charge(Charge { user, credits }) => {
                 self.check_caps(user, None, credits.0)?;
@@ -171,7 +172,7 @@ impl<'a> Ledger<'a> {
             }
             Request::Renew(id, ttl) => self.renew(self.lease(id)?, *ttl),
             Request::Release(id, spent) => self.release(self.lease(id)?, spent.0),
-            Request::End(id) => self.end(self.lease(id)?, &job.context),
+            Request::End(id) => self.end(self.lease(id)?, &queued.context),
         }
     }
 
@@ -224,9 +225,13 @@ impl<'a> Ledger<'a> {
         }
         let name = self.snapshot.org.users.get(&lease.user).map_or(&*lease.user, |user| &user.name);
         let summary = format!("Ended a lease of {name}");
-        let (actor, actor_name) = context.audit_actor();
-        let entry = NewEntry::anonymous("lease.end", Party::new("user", &lease.user), summary, context.caller.address);
-        self.unwritten.audit.push(NewEntry { actor, actor_name, ..entry });
+        self.unwritten.audit.push(NewAuditEntry::event(
+            self.now,
+            context.audit_actor(),
+            AuditAction::LeaseEnd,
+            Party::user(&lease.user),
+            summary,
+        ));
         Ok(self.stop(lease))
     }
 

@@ -4,12 +4,17 @@ use std::sync::Arc;
 
 use futures_util::{Stream, StreamExt, stream};
 
+use super::UsageService;
 use crate::{
     formats::sheet,
     model::{text::quoted, *},
+    records::Lease,
     resolve::usage::UsageTotals,
-    service::{Error, OrgContext, Result, Service, authority::allow_if},
-    store::{leases::Lease, usage::EVERYONE},
+    service::{
+        access,
+        core::{Error, OrgContext, Result, allow_if},
+    },
+    store::usage::EVERYONE,
 };
 
 pub struct UserUsage {
@@ -34,47 +39,45 @@ pub struct Spender {
     /// `None` once they have been removed.
     pub user: Option<Arc<User>>,
     pub totals: UsageTotals,
-    /// As it is now, also for a past month.
+    /// Their present cap, also in a past month's report.
     pub cap: Cap,
 }
 
 impl Spender {
-    /// Of their cap, where 1 is all of it.
+    /// The part of their cap that they have used, where 1 is all of it.
     pub fn share(&self) -> Option<f64> {
         let Cap::Limited(cap) = self.cap else { return None };
         Some(self.totals.credits_used as f64 / cap.max(1) as f64)
     }
 }
 
-impl OrgContext {
-    pub fn check_may_read_usage(&self) -> Result<()> {
-        allow_if(self.authority().may_view_usage(), || {
-            "usage needs the capability `analytics` or the permission `usage.view.org`".to_owned()
-        })
-    }
-
-    /// The billing month with this name, or the present one for no name.
-    pub fn month(&self, name: &str) -> Result<Month> {
-        let billing_day = self.settings().billing_day;
-        let month = if name.is_empty() {
-            Some(Month::containing(self.now, billing_day))
-        } else {
-            Month::named(name, billing_day)
-        };
-        month.ok_or_else(|| Error::bad_field("month", format!("{} is not a month such as `2030-01`", quoted(name))))
-    }
+pub fn check_may_read_usage(context: &OrgContext) -> Result<()> {
+    allow_if(context.authority().may_view_usage(), || {
+        "usage needs the capability `analytics` or the permission `usage.view.org`".to_owned()
+    })
 }
 
-impl Service {
+/// The billing month with this name, or the present one for no name.
+pub fn billing_month(context: &OrgContext, name: &str) -> Result<Month> {
+    let billing_day = context.settings().billing_day;
+    let month = if name.is_empty() {
+        Some(Month::containing(context.now, billing_day))
+    } else {
+        Month::named(name, billing_day)
+    };
+    month.ok_or_else(|| Error::bad_field("month", format!("{} is not a month such as `2030-01`", quoted(name))))
+}
+
+impl UsageService {
     /// Everyone may read their own.
-    pub async fn usage_of(&self, context: &OrgContext, handle: &str) -> Result<UserUsage> {
+    pub async fn of_user(&self, context: &OrgContext, handle: &str) -> Result<UserUsage> {
         if !context.user(handle).is_ok_and(|user| context.authority().is(user)) {
-            context.check_may_read_usage()?;
+            check_may_read_usage(context)?;
         }
-        let month = context.month("")?;
+        let month = billing_month(context, "")?;
         let org = &context.caller.org;
-        let totals = self.store.totals(org, &context.user(handle)?.id, month, context.now).await?;
-        let everyone = self.store.totals(org, EVERYONE, month, context.now).await?;
+        let totals = self.core.store.totals(org, &context.user(handle)?.id, month, context.now).await?;
+        let everyone = self.core.store.totals(org, EVERYONE, month, context.now).await?;
         let taken = Cap::Limited(everyone.credits_used + everyone.credits_reserved);
         Ok(UserUsage {
             totals,
@@ -84,9 +87,9 @@ impl Service {
     }
 
     pub async fn month_report(&self, context: &OrgContext, month: &str) -> Result<MonthReport> {
-        context.check_may_read_usage()?;
-        let (org, month) = (&context.caller.org, context.month(month)?);
-        let by_day = self.store.credits_by_day(org, month).await?;
+        check_may_read_usage(context)?;
+        let (org, month) = (&context.caller.org, billing_month(context, month)?);
+        let by_day = self.core.store.credits_by_day(org, month).await?;
         let spender = |(id, totals): (UserId, UsageTotals)| {
             let user = context.snapshot().org.users.get(&id).cloned();
             let access = user.as_ref().and_then(|user| context.snapshot().access_of(&user.id, context.now));
@@ -97,15 +100,15 @@ impl Service {
                 totals,
             }
         };
-        let totals_by_user = self.store.all_totals(org, month, context.now).await?.into_iter();
+        let totals_by_user = self.core.store.all_totals(org, month, context.now).await?.into_iter();
         let mut spenders: Vec<Spender> =
             totals_by_user.filter(|(_, totals)| totals.credits_used > 0).map(spender).collect();
         spenders.sort_by(|a, b| {
             let by_share = b.share().unwrap_or(-1.0).total_cmp(&a.share().unwrap_or(-1.0));
             by_share.then(b.totals.credits_used.cmp(&a.totals.credits_used)).then(a.id.cmp(&b.id))
         });
-        let mut total = self.store.totals(org, EVERYONE, month, context.now).await?;
-        if month != context.month("")? {
+        let mut total = self.core.store.totals(org, EVERYONE, month, context.now).await?;
+        if month != billing_month(context, "")? {
             total = UsageTotals { credits_used: total.credits_used, ..UsageTotals::default() };
         }
         Ok(MonthReport {
@@ -117,19 +120,19 @@ impl Service {
     }
 
     /// From the present one back to the first that has any usage.
-    pub async fn months_of_usage(&self, context: &OrgContext) -> Result<Vec<Month>> {
-        context.check_may_read_usage()?;
-        let first = self.store.first_day_of_usage(&context.caller.org).await?;
+    pub async fn months(&self, context: &OrgContext) -> Result<Vec<Month>> {
+        check_may_read_usage(context)?;
+        let first = self.core.store.first_day_of_usage(&context.caller.org).await?;
         let earlier = |month: &Month| {
             first.is_some_and(|first| first < month.first).then(|| month.previous(context.settings().billing_day))
         };
-        Ok(std::iter::successors(Some(context.month("")?), earlier).collect())
+        Ok(std::iter::successors(Some(billing_month(context, "")?), earlier).collect())
     }
 
     /// Oldest first, each with its user unless they have been removed.
     pub async fn live_leases(&self, context: &OrgContext) -> Result<Vec<(Lease, Option<Arc<User>>)>> {
-        context.check_may_read_usage()?;
-        let leases = self.store.live_leases(&context.caller.org, context.now).await?.into_iter();
+        check_may_read_usage(context)?;
+        let leases = self.core.store.live_leases(&context.caller.org, context.now).await?.into_iter();
         Ok(leases
             .map(|lease| (context.snapshot().org.users.get(&lease.user).cloned(), lease))
             .map(|(user, lease)| (lease, user))
@@ -137,9 +140,9 @@ impl Service {
     }
 
     /// A row for each user and day, read a day at a time.
-    pub fn usage_csv(&self, context: &OrgContext, month: &str) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
-        context.check_may_read_usage()?;
-        let (month, service, context) = (context.month(month)?, self.clone(), context.clone());
+    pub fn csv(&self, context: &OrgContext, month: &str) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
+        check_may_read_usage(context)?;
+        let (month, service, context) = (billing_month(context, month)?, self.clone(), context.clone());
         let heading = sheet::to_csv([["Day (UTC)", "User id", "Email", "Name", "Credits"].map(str::to_owned).into()]);
         let days = stream::iter(month.days()).then(move |day| service.clone().csv_of_day(context.clone(), day));
         Ok(stream::iter([heading.map_err(Error::internal)]).chain(days))
@@ -149,8 +152,9 @@ impl Service {
     ///
     /// It is only a count, so those who may view roles get it without being able to read usage.
     pub async fn holders_over_caps(&self, context: &OrgContext, proposed: &Role) -> Result<Vec<usize>> {
-        let role = Role { limits: proposed.limits, ..Role::clone(context.role(&proposed.id)?) };
-        let totals_by_user = self.store.all_totals(&context.caller.org, context.month("")?, context.now).await?;
+        let role = Role { limits: proposed.limits, ..Role::clone(access::visible_role(context, &proposed.id)?) };
+        let totals_by_user =
+            self.core.store.all_totals(&context.caller.org, billing_month(context, "")?, context.now).await?;
         let snapshot = context.snapshot().with(&Changes::putting([role]));
         let in_use =
             totals_by_user.iter().filter_map(|(id, totals)| Some((snapshot.access_of(id, context.now)?, totals)));
@@ -174,7 +178,7 @@ impl Service {
                 .unwrap_or_default();
             vec![day.date().to_string(), id, email, name, credits.to_string()]
         };
-        sheet::more_csv(self.store.credits_on(&context.caller.org, day).await?.into_iter().map(row))
+        sheet::more_csv(self.core.store.credits_on(&context.caller.org, day).await?.into_iter().map(row))
             .map_err(Error::internal)
     }
 }

@@ -7,8 +7,9 @@ use utoipa::ToSchema;
 
 use crate::{
     model::{Cap, UserId, text::quoted},
+    records::Lease,
     resolve::usage::LeaseKind,
-    store::leases::Lease,
+    service::core::OrgContext,
 };
 
 /// A whole number from 0.
@@ -70,7 +71,7 @@ pub struct Charge {
 }
 
 #[derive(Serialize)]
-pub(super) enum Request {
+pub enum Request {
     Take(LeaseRequest),
     Charge(Charge),
     Renew(String, Option<Ttl>),
@@ -78,7 +79,7 @@ pub(super) enum Request {
     End(String),
 }
 
-pub(super) struct Keyed {
+pub struct IdempotencyKey {
     pub key_hash: String,
     pub request_hash: String,
 }
@@ -86,7 +87,7 @@ pub(super) struct Keyed {
 /// A lease or a charge. The fields that a charge lacks are left out.
 #[derive(Clone, Serialize, Deserialize, ToSchema)]
 pub struct Receipt {
-    /// Of a lease.
+    /// Only a lease has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub id: Option<String>,
     pub user: UserId,
@@ -116,4 +117,10 @@ impl From<&Lease> for Receipt {
             credits_spent: lease.spent,
         }
     }
+}
+
+pub struct QueuedRequest {
+    pub context: OrgContext,
+    pub request: Request,
+    pub idempotency: Option<IdempotencyKey>,
 }

@@ -9,7 +9,10 @@ use crate::{
         validate::values,
         *,
     },
-    service::Error,
+    service::{
+        Error,
+        access::{self, CatalogReader},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -34,18 +37,18 @@ keywords! {
 
 pub struct OneApp;
 
-fn subject(request: &PageRequest) -> Result<(&Organization, &App, AppList), Error> {
-    let (org, id) = (request.context.for_catalog()?, request.parameter("app"));
+fn subject(request: &PageRequest) -> Result<(CatalogReader<'_>, &App, AppList), Error> {
+    let (catalog, id) = (access::for_catalog(&request.context)?, request.parameter("app"));
     let list = if request.query.text("tab") == "scopes" { AppList::Scopes } else { AppList::Tools };
-    Ok((org, org.apps.get(id).ok_or_else(|| Error::not_found("app", id))?, list))
+    Ok((catalog, catalog.apps.get(id).ok_or_else(|| Error::not_found("app", id))?, list))
 }
 
 impl Screen for OneApp {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (org, app, list) = subject(request)?;
+        let (catalog, app, list) = subject(request)?;
         let (gateway, gateway_dialog) = upstream::section(request, app).await?;
         let (noun, plural) = (list.noun(), &text::plural(list.noun()));
-        let may_change = request.context.check_may_change_catalog(Kind::App).is_ok();
+        let may_change = access::check_may_change_catalog(&request.context, Kind::App).is_ok();
         let search = &Search::new(&request.query, "q");
         let page = &Paged::new(
             app.parts(list).iter().filter(|part| search.matches([&*part.name, &part.id])),
@@ -79,7 +82,7 @@ impl Screen for OneApp {
             .into_any()
         };
         let entry = &Entry::from(app.clone());
-        let actions = dialogs::actions(request, org, entry).into_iter().map(
+        let actions = dialogs::actions(request, catalog, entry).into_iter().map(
             |MenuItem { label, dialog, danger, when, .. }| {
                 view! { <DialogButton when label dialog target=&app.id class=if danger { "danger" } else { "" } /> }
             },
@@ -88,7 +91,7 @@ impl Screen for OneApp {
             <PageHeader title=&app.name lead=&app.description>
                 <Badges slot>
                     <Badge
-                        when=dialogs::is_blocked(org, entry) == Some(true)
+                        when=dialogs::is_blocked(catalog, entry) == Some(true)
                         tone=Tone::Danger
                         text="Blocked for everyone"
                     />
@@ -130,8 +133,8 @@ impl Screen for OneApp {
             </SearchCard>
         };
         let dialog = gateway_dialog
-            .or_else(|| part_dialog(request, org, app, list))
-            .or_else(|| dialogs::dialog(request, org, Kind::App));
+            .or_else(|| part_dialog(request, catalog, app, list))
+            .or_else(|| dialogs::dialog(request, catalog, Kind::App));
         Ok(Page::new(Section::Catalog, body).under("Apps", link(request, Kind::App)).titled(&app.name).dialog(dialog))
     }
 
@@ -142,9 +145,13 @@ impl Screen for OneApp {
         }
         let (opened, id) = request.dialog();
         let Some(opened) = DialogKind::parse(opened) else { return dialogs::act(request, posted, Kind::App).await };
-        request.context.check_may_change_catalog(Kind::App)?;
+        access::check_may_change_catalog(&request.context, Kind::App)?;
         let id = if opened == DialogKind::Add { posted.text("id") } else { id };
-        request.service().edit(request.caller(), &app.id, |app| with_part(posted, app, list, opened, id)).await?;
+        request
+            .service()
+            .entries
+            .edit(request.caller(), &app.id, |app| with_part(posted, app, list, opened, id))
+            .await?;
         let done = match opened {
             DialogKind::Add => "Added",
             DialogKind::Edit => "Saved",
@@ -194,7 +201,7 @@ fn with_part(posted: &Fields, app: &App, list: AppList, opened: DialogKind, id: 
     Ok(app)
 }
 
-fn part_dialog(request: &PageRequest, org: &Organization, app: &App, list: AppList) -> Option<AnyView> {
+fn part_dialog(request: &PageRequest, catalog: CatalogReader<'_>, app: &App, list: AppList) -> Option<AnyView> {
     let (opened, id) = request.dialog();
     let (opened, part) = (DialogKind::parse(opened)?, app.parts(list).iter().find(|part| &*part.id == id));
     Some(match opened {
@@ -221,7 +228,7 @@ fn part_dialog(request: &PageRequest, org: &Organization, app: &App, list: AppLi
             let title = format!("Delete {}?", part?.name);
             view! {
                 <Dialog title confirm="Delete" danger=true>
-                    <PartUses org app list id />
+                    <PartUses catalog app list id />
                 </Dialog>
             }
             .into_any()
@@ -261,12 +268,8 @@ fn PartFields<'a>(list: AppList, part: Option<&'a AppPart>) -> AnyView {
 
 /// The roles that deleting a scope or a tool would change.
 #[component]
-fn PartUses<'a>(org: &'a Organization, app: &'a App, list: AppList, id: &'a str) -> AnyView {
-    let listing = org.roles.iter().filter_map(|role| match role.selections(list).get(&app.id) {
-        Some(Selection::Only(ids)) if ids.contains(id) => Some((&role.name, ids.len() == 1)),
-        _ => None,
-    });
-    let listing: Vec<_> = listing.collect();
+fn PartUses<'a>(catalog: CatalogReader<'a>, app: &'a App, list: AppList, id: &'a str) -> AnyView {
+    let listing = catalog.roles_listing(app, list, id);
     let used = match listing.len() {
         0 => "No role lists it.".to_owned(),
         size => {

@@ -8,7 +8,11 @@ use serde_json::{Value, json};
 use super::link;
 use crate::{
     model::{text::count, *},
-    service::{Editable, Error, Removal},
+    service::{
+        Error, Removal,
+        access::{self, CatalogReader},
+        entries::{self, Editable},
+    },
     web::{
         components::*,
         errors::sentence,
@@ -27,19 +31,19 @@ const DELETE: &str = "delete";
 const SYSTEMS: &str = "systems";
 
 /// `None` for a kind that the organization cannot block.
-pub fn is_blocked(org: &Organization, entry: &Entry) -> Option<bool> {
+pub fn is_blocked(catalog: CatalogReader<'_>, entry: &Entry) -> Option<bool> {
     match entry {
-        Entry::App(app) => Some(org.settings.blocked_apps.contains(&app.id)),
-        Entry::Model(model) => Some(org.settings.blocked_models.contains(&model.id)),
+        Entry::App(app) => Some(catalog.settings.blocked_apps.contains(&app.id)),
+        Entry::Model(model) => Some(catalog.settings.blocked_models.contains(&model.id)),
         _ => None,
     }
 }
 
-pub fn actions(request: &PageRequest, org: &Organization, entry: &Entry) -> Vec<MenuItem> {
+pub fn actions(request: &PageRequest, catalog: CatalogReader<'_>, entry: &Entry) -> Vec<MenuItem> {
     let (kind, authority) = (entry.kind(), request.context.authority());
-    let may_change = request.context.check_may_change_catalog(kind).is_ok();
+    let may_change = access::check_may_change_catalog(&request.context, kind).is_ok();
     let may_block = authority.has(if kind == Kind::App { Capability::AppPolicies } else { Capability::ModelAccess });
-    let is_blocked = is_blocked(org, entry).filter(|_| may_block);
+    let is_blocked = is_blocked(catalog, entry).filter(|_| may_block);
     vec![
         MenuItem::builder().label("Edit").dialog(EDIT).when(may_change).build(),
         MenuItem::builder().label("Unblock").dialog(UNBLOCK).when(is_blocked == Some(true)).build(),
@@ -48,7 +52,7 @@ pub fn actions(request: &PageRequest, org: &Organization, entry: &Entry) -> Vec<
     ]
 }
 
-pub fn dialog(request: &PageRequest, org: &Organization, kind: Kind) -> Option<AnyView> {
+pub fn dialog(request: &PageRequest, catalog: CatalogReader<'_>, kind: Kind) -> Option<AnyView> {
     let (opened, id) = request.dialog();
     if opened == NEW {
         let dialog = view! {
@@ -60,12 +64,12 @@ pub fn dialog(request: &PageRequest, org: &Organization, kind: Kind) -> Option<A
                     required=true
                     autofocus=true
                 />
-                <EntryFields org kind stored=Value::Null />
+                <EntryFields catalog kind stored=Value::Null />
             </Dialog>
         };
         return Some(dialog.into_any());
     }
-    let entry = org.get(&Key::new(kind, id))?;
+    let entry = catalog.get(&Key::new(kind, id))?;
     let name = entry.heading().1;
     let with_it =
         if kind == Kind::App { "Its scopes, tools and server, and the nodes that run on it, are" } else { "It is" };
@@ -74,7 +78,7 @@ pub fn dialog(request: &PageRequest, org: &Organization, kind: Kind) -> Option<A
             let stored = json!(entry);
             view! {
                 <Dialog title=format!("Edit {name}") confirm="Save">
-                    <EntryFields org kind stored />
+                    <EntryFields catalog kind stored />
                 </Dialog>
             }
             .into_any()
@@ -89,7 +93,7 @@ pub fn dialog(request: &PageRequest, org: &Organization, kind: Kind) -> Option<A
                 if kind == Kind::App { "Roles decide again who may use it." } else { "Everyone may use it again." };
             view! { <Dialog title=format!("Unblock {name}?") caption confirm="Unblock" /> }.into_any()
         }
-        DELETE => match &request.context.removal(kind, id) {
+        DELETE => match &entries::preview_removal(&request.context, kind, id) {
             Ok(removal) => view! {
                 <Dialog title=format!("Delete {name}?") confirm="Delete" danger=true>
                     <Consequences removal />
@@ -131,7 +135,7 @@ fn text_fields(kind: Kind) -> &'static [&'static str] {
 }
 
 #[component]
-fn EntryFields<'a>(org: &'a Organization, kind: Kind, stored: Value) -> AnyView {
+fn EntryFields<'a>(catalog: CatalogReader<'a>, kind: Kind, stored: Value) -> AnyView {
     let control = |&name: &&'static str| {
         let stored = stored[name].as_str().unwrap_or_default();
         match name {
@@ -141,15 +145,15 @@ fn EntryFields<'a>(org: &'a Organization, kind: Kind, stored: Value) -> AnyView 
                 view! { <TextField name label="Category" stored hint required=true /> }.into_any()
             }
             "server" => {
-                let options = [("", "No app")].into_iter().chain(org.apps.iter().map(|app| (&*app.id, &*app.name)));
+                let options = [("", "No app")].into_iter().chain(catalog.apps.iter().map(|app| (&*app.id, &*app.name)));
                 view! { <SelectField name label="Runs on" stored options /> }.into_any()
             }
             _ => view! { <TextField name label=text::title(name) stored /> }.into_any(),
         }
     };
-    let systems = (kind == Kind::SavedTool && org.systems.len() > 0).then(|| {
+    let systems = (kind == Kind::SavedTool && catalog.systems.len() > 0).then(|| {
         let is_needed = |id: &str| stored[SYSTEMS].as_array().is_some_and(|needed| needed.iter().any(|it| it == id));
-        let systems = org.systems.iter().map(|system| view! { <Checkbox name=SYSTEMS item=&system.id stored=is_needed(&system.id) label=&system.name /> });
+        let systems = catalog.systems.iter().map(|system| view! { <Checkbox name=SYSTEMS item=&system.id stored=is_needed(&system.id) label=&system.name /> });
         view! { <CheckboxGroup legend="Systems that it needs">{systems.collect_view()}</CheckboxGroup> }
     });
     view! {
@@ -176,18 +180,19 @@ fn written(posted: &Fields, kind: Kind, mut stored: Value) -> Result<Value, Erro
 
 async fn edit<T: Editable>(request: &PageRequest, posted: &Fields, id: &str) -> Result<Entry, Error> {
     let edit = |stored: &T| T::read(written(posted, T::KIND, json!(stored))?);
-    Ok(request.service().edit(request.caller(), id, edit).await?.into())
+    Ok(request.service().entries.edit(request.caller(), id, edit).await?.into())
 }
 
 pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<FormOutcome, Error> {
     let (service, caller, (opened, id)) = (request.service(), request.caller(), request.dialog());
     if opened == NEW {
-        let entry = service.create(caller, kind, written(posted, kind, json!({"id": posted.text("id")}))?).await?;
+        let entry =
+            service.entries.create(caller, kind, written(posted, kind, json!({"id": posted.text("id")}))?).await?;
         let next =
             if kind == Kind::App { link(request, kind).to(&entry.key().id) } else { request.here.without(DIALOG) };
         return Ok(FormOutcome::Redirect(next, format!("Added {} to the catalog.", entry.heading().1)));
     }
-    let entry = request.context.entry(kind, id)?;
+    let entry = entries::visible_entry(&request.context, kind, id)?;
     let name = entry.heading().1;
     let saved = match (opened, kind) {
         (EDIT, Kind::App) => edit::<App>(request, posted, id).await?,
@@ -196,7 +201,10 @@ pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<F
         (EDIT, Kind::SavedTool) => edit::<SavedTool>(request, posted, id).await?,
         (EDIT, Kind::System) => edit::<System>(request, posted, id).await?,
         (BLOCK | UNBLOCK, Kind::App | Kind::Model) => {
-            service.edit_settings(caller, |settings| Ok(with_block(settings, kind, id, opened == BLOCK))).await?;
+            service
+                .access
+                .edit_settings(caller, |settings| Ok(with_block(settings, kind, id, opened == BLOCK)))
+                .await?;
             return FormOutcome::same_page(
                 request,
                 format!(
@@ -206,8 +214,14 @@ pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<F
             );
         }
         (DELETE, _) => {
-            let roles =
-                service.delete(caller, kind, id).await?.edited.iter().filter(|it| it.kind == Kind::Role).count();
+            let roles = service
+                .entries
+                .delete(caller, kind, id)
+                .await?
+                .edited
+                .iter()
+                .filter(|it| it.kind == Kind::Role)
+                .count();
             return Ok(FormOutcome::Redirect(
                 link(request, kind),
                 format!("Deleted {name}, and took it out of {}.", count(roles, "role")),

@@ -5,7 +5,12 @@ use leptos::prelude::*;
 use super::{KINDS, dialogs, link};
 use crate::{
     model::{text::count, *},
-    service::{Error, imports::ImportKind},
+    service::{
+        Error,
+        access::{self, CatalogReader},
+        entries,
+        imports::ImportKind,
+    },
     web::{
         components::*,
         fields::Fields,
@@ -31,11 +36,11 @@ fn kind_of(request: &PageRequest) -> Result<Kind, Error> {
 
 impl Screen for Catalog {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (org, kind) = (request.context.for_catalog()?, kind_of(request)?);
+        let (catalog, kind) = (access::for_catalog(&request.context)?, kind_of(request)?);
         let (search, plural) = (&Search::new(&request.query, "q"), &text::plural(kind.noun()));
-        let mut entries: Vec<Entry> = org
+        let mut entries: Vec<Entry> = catalog
             .entries(kind)
-            .filter(|it| search.matches([it.heading().0, it.heading().1, &details(org, it)]))
+            .filter(|it| search.matches([it.heading().0, it.heading().1, &details(catalog, it)]))
             .collect();
         entries.sort_by_cached_key(|entry| text::sort_key(entry.heading().1));
         let page = &Paged::new(entries, PAGE_SIZE, &request.query, "page");
@@ -47,17 +52,17 @@ impl Screen for Catalog {
                         <RowHeading name href=(kind == Kind::App).then(|| link(request, kind).to(id)) about=description>
                             <IdCode id />
                             <Badge
-                                when=dialogs::is_blocked(org, entry) == Some(true)
+                                when=dialogs::is_blocked(catalog, entry) == Some(true)
                                 tone=Tone::Danger
                                 text="Blocked for everyone"
                             />
                         </RowHeading>
                     </td>
                     <td class="wide-only third">
-                        <Muted text=details(org, entry) />
+                        <Muted text=details(catalog, entry) />
                     </td>
                     <td class="actions">
-                        <Menu name target=id menu_item=dialogs::actions(request, org, entry) />
+                        <Menu name target=id menu_item=dialogs::actions(request, catalog, entry) />
                     </td>
                 </tr>
             }
@@ -68,7 +73,7 @@ impl Screen for Catalog {
             true => "Add one here, or import a vendor's own list.",
             false => "Add one here, or load many at once from an organization file.",
         };
-        let may_add = request.context.check_may_create(kind).is_ok();
+        let may_add = entries::check_may_create(&request.context, kind).is_ok();
         let tabs = KINDS.into_iter().map(|(tab, _)| {
             view! { <TabLink title=text::capitalised(&text::plural(tab.noun())) href=link(request, tab) current=tab == kind /> }
         });
@@ -100,7 +105,7 @@ impl Screen for Catalog {
         };
         Ok(Page::new(Section::Catalog, body)
             .titled(&text::capitalised(plural))
-            .dialog(dialogs::dialog(request, org, kind)))
+            .dialog(dialogs::dialog(request, catalog, kind)))
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
@@ -108,19 +113,19 @@ impl Screen for Catalog {
     }
 }
 
-fn details(org: &Organization, entry: &Entry) -> String {
+fn details(catalog: CatalogReader<'_>, entry: &Entry) -> String {
     match entry {
         Entry::App(app) => format!("{} · {}", count(app.scopes.len(), "scope"), count(app.tools.len(), "tool")),
         Entry::Node(node) => {
             let runs_on =
-                node.server.as_ref().and_then(|id| org.apps.get(id)).map(|app| format!(" · runs on {}", app.name));
+                node.server.as_ref().and_then(|id| catalog.apps.get(id)).map(|app| format!(" · runs on {}", app.name));
             text::title(&node.category) + &runs_on.unwrap_or_default()
         }
         Entry::Model(model) => model.provider.clone(),
-        Entry::SavedTool(tool) => org.needs_of(tool),
+        Entry::SavedTool(tool) => catalog.needs_of(tool),
         Entry::System(system) => format!(
             "Needed by {}",
-            count(org.saved_tools.iter().filter(|tool| tool.systems.contains(&system.id)).count(), "saved tool")
+            count(catalog.saved_tools.iter().filter(|tool| tool.systems.contains(&system.id)).count(), "saved tool")
         ),
         _ => String::new(),
     }

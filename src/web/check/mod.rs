@@ -18,7 +18,10 @@ use super::{
 use crate::{
     model::*,
     resolve::{Question, Subject, check::Deed},
-    service::{Error, Term},
+    service::{
+        Error,
+        access::{self, Term},
+    },
 };
 
 const USER: &str = "user";
@@ -48,9 +51,14 @@ impl Screen for CheckAccess {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, (handle, question)) = (&request.context, question_in_url(request)?);
         let is_reverse = request.query.text("tab") == WHO;
-        if is_reverse { context.check_may_ask_who() } else { context.check_may_ask(Some(Subject::User(handle))) }?;
-        let user = context.access_of(handle).ok().map(|(_, access)| access.user());
-        let right = question.and_then(|it| context.right(it.resource_type, it.resource_id, it.action).ok());
+        if is_reverse {
+            access::check_may_ask_who(context)
+        } else {
+            access::check_may_ask(context, Some(Subject::User(handle)))
+        }?;
+        let user = access::for_user(context, handle).ok().map(|member| member.user);
+        let right =
+            question.and_then(|it| access::find_right(context, it.resource_type, it.resource_id, it.action).ok());
 
         let answer = match (question, &right) {
             (None, _) => None,
@@ -61,7 +69,7 @@ impl Screen for CheckAccess {
             (Some(question), _) => Some(verdict::show(request, &question, user, right.as_ref())?),
         };
         let here = question::question_link(request);
-        let both_ways = context.check_may_ask_who().is_ok().then(|| {
+        let both_ways = access::check_may_ask_who(context).is_ok().then(|| {
             view! {
                 <Tabs label="Question">
                     <TabLink title="One person" href=here.without("tab") current=!is_reverse />
@@ -86,7 +94,7 @@ impl Screen for CheckAccess {
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, caller, context) = (request.service(), request.caller(), &request.context);
-        let user = context.access_of(question_in_url(request)?.0)?.1.user();
+        let user = access::for_user(context, question_in_url(request)?.0)?.user;
         let (change, role) = posted.intent();
         let change = Deed::parse(change).ok_or_else(unknown_action)?;
         let name = if posted.has(verdict::ORG_ROLE) {
@@ -95,15 +103,15 @@ impl Screen for CheckAccess {
                 let kept = user.org_roles.iter().copied().filter(|held| *held != role);
                 Ok(User { org_roles: kept.chain((change == Deed::Grant).then_some(role)).collect(), ..user.clone() })
             };
-            service.edit(caller, &user.id, edit).await?;
+            service.entries.edit(caller, &user.id, edit).await?;
             role.label()
         } else {
             let users = [user.id.clone()];
             match change {
-                Deed::Grant => service.grant(caller, role, &users, Term::ForGood).await,
-                Deed::Revoke => service.revoke(caller, role, &users).await,
+                Deed::Grant => service.access.grant(caller, role, &users, Term::Permanent).await,
+                Deed::Revoke => service.access.revoke(caller, role, &users).await,
             }?;
-            &context.role(role)?.name
+            &access::visible_role(context, role)?.name
         };
         let (done, to) = if change == Deed::Grant { ("Granted", "to") } else { ("Revoked", "from") };
         FormOutcome::same_page(request, format!("{done} {name} {to} {}.", user.name))

@@ -6,7 +6,7 @@ use super::{ACTION, ID, QUESTION, TYPE, USER};
 use crate::{
     model::*,
     resolve::{Question, rights::Right},
-    service::Error,
+    service::{Error, access},
     web::{
         components::*,
         link::Link,
@@ -63,9 +63,9 @@ fn Chooser(
 pub fn PersonChooser<'a>(handle: &'a str, user: Option<&'a User>) -> Option<AnyView> {
     let request = &*use_request()?;
     let search = &Search::new(&request.query, PERSON_SEARCH);
-    let everyone = request.context.for_asking().ok();
-    let found = everyone.filter(|_| search.is_active()).map(|snapshot| {
-        let found = snapshot.matching(&search.term);
+    let everyone = access::for_asking(&request.context).ok();
+    let found = everyone.filter(|_| search.is_active()).map(|members| {
+        let found = members.matching(&search.term);
         if found.is_empty() {
             return view! { <NoResults search plural="people" /> }.into_any();
         }
@@ -107,7 +107,7 @@ pub fn resource_chooser(
 
     let mut results = None;
     if search.is_active() || question.is_none() {
-        let mut rights: Vec<Right> = request.context.rights()?.collect();
+        let mut rights: Vec<Right> = access::known_rights(&request.context)?.collect();
         rights.dedup_by(|a, b| std::sync::Arc::ptr_eq(&a.resource, &b.resource));
         let is_found = |it: &Right| {
             let words = text::sort_key(&format!("{} {} {}", it.noun(), it.resource.name, it.resource.id));
@@ -136,7 +136,7 @@ pub fn resource_chooser(
         let Some(right) = right else {
             return view! { <code>{format!("{} {}", question.resource_type, question.resource_id)}</code> }.into_any();
         };
-        let actions = request.context.rights_on(&right.resource_type, &right.resource.id);
+        let actions = access::rights_on(&request.context, &right.resource_type, &right.resource.id);
         let action = |it: &Right| {
             let current = (it.action == right.action).then_some("true");
             view! {

@@ -10,7 +10,7 @@ use crate::{
         explain::{RoleVote, Stance},
         rights::{self, Right},
     },
-    service::Error,
+    service::{Error, access},
     web::{
         components::*,
         errors::quotation_marks,
@@ -29,7 +29,7 @@ pub fn show(
     user: Option<&User>,
     right: Option<&Right>,
 ) -> Result<AnyView, Error> {
-    let Check { explanation, depends_on, fixes } = request.context.check(question)?;
+    let Check { explanation, depends_on, fixes } = access::explain(&request.context, question)?;
     let is_allowed = explanation.decision;
     let sentence = match (user, right) {
         (Some(user), Some(right)) => {
@@ -89,7 +89,7 @@ fn StanceBadge(stance: Stance, when_silent: &'static str) -> AnyView {
 }
 
 fn vote_row(request: &PageRequest, vote: &RoleVote) -> AnyView {
-    let href = request.context.role(&vote.role).ok().map(|role| role_link(request, role));
+    let href = access::visible_role(&request.context, &vote.role).ok().map(|role| role_link(request, role));
     let why = match (vote.vote, vote.counts_as, vote.add_on) {
         (Stance::Silent, Stance::Allow, false) => "A standard role's silence allows.",
         (Stance::Silent, Stance::Allow | Stance::Block, true) => "The default role's vote fills its silence.",
@@ -120,7 +120,7 @@ fn dependency_row(
     user: &User,
     Dependency { resource_type, id, explanation }: &Dependency,
 ) -> AnyView {
-    let right = request.context.right(resource_type.as_str(), id, "use").ok();
+    let right = access::find_right(&request.context, resource_type.as_str(), id, "use").ok();
     let link = super::link(request, &user.id, resource_type.as_str(), id);
     let name = right.as_ref().map_or(&**id, |right| &right.resource.name);
     view! {
@@ -179,9 +179,9 @@ fn remedy_row(request: &PageRequest, fix: &Remedy) -> AnyView {
             OrgRole::parse(&fix.role).is_some_and(|role| authority.may_take(role))
         }
         (RoleKind::Custom, action) => {
-            let is_theirs_to_give = context.for_roles().ok().zip(context.role(&fix.role).ok());
+            let is_theirs_to_give = access::for_roles(context).ok().zip(access::visible_role(context, &fix.role).ok());
             let is_theirs_to_give =
-                is_theirs_to_give.is_some_and(|(it, role)| authority.withheld_in(&it.org, role).is_empty());
+                is_theirs_to_give.is_some_and(|(roles, role)| roles.ungrantable_in(role).is_empty());
             authority.may_manage_roles() && (action == Deed::Revoke || is_theirs_to_give)
         }
     };

@@ -13,7 +13,7 @@ use crate::{
         rights::{self, Right},
         sources::Source,
     },
-    service::Error,
+    service::{Error, access},
     web::{components::*, request::PageRequest},
 };
 
@@ -23,7 +23,7 @@ const SOURCES_SHOWN: usize = 10;
 pub fn list(request: &PageRequest, right: &Right) -> Result<AnyView, Error> {
     let search = &Search::new(&request.query, "q");
     let (mut total, mut by_source) = (0, BTreeMap::<Source<'_>, usize>::new());
-    let everyone = request.context.who_may(right)?.inspect(|(_, sources)| {
+    let everyone = access::who_may(&request.context, right)?.inspect(|(_, sources)| {
         total += 1;
         sources.iter().for_each(|source| *by_source.entry(*source).or_default() += 1);
     });
@@ -51,7 +51,7 @@ pub fn list(request: &PageRequest, right: &Right) -> Result<AnyView, Error> {
     let sources = by_source.iter().take(SOURCES_SHOWN).map(|(source, users)| {
         view! { <li>{format!("{} through {}", grouped(users), source.in_words())}</li> }
     });
-    let is_public = request.context.decide(&right.asked_of(Subject::Anonymous))?.is_allowed();
+    let is_public = access::decide(&request.context, &right.asked_of(Subject::Anonymous))?.is_allowed();
     let who = if total == 0 { "Nobody".to_owned() } else { people(total) };
     let list = view! {
         <Card>

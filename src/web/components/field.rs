@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{EagerChildren, Hidden};
-use crate::{service::passwords, web::form_state::use_form};
+use crate::{service::auth, web::form_state::use_form};
 
 /// A one-line input.
 #[component]
@@ -144,7 +144,7 @@ pub fn SelectField(
 /// Asks for a new password, in the field `password`.
 #[component]
 pub fn NewPasswordField(label: &'static str, #[prop(optional)] autofocus: bool) -> AnyView {
-    let hint = format!("At least {} characters. A few unrelated words work well.", passwords::MIN_LENGTH);
+    let hint = format!("At least {} characters. A few unrelated words work well.", auth::MIN_PASSWORD_LENGTH);
     view! { <TextField name="password" label kind="password" autocomplete="new-password" hint required=true autofocus /> }.into_any()
 }
 

@@ -4,12 +4,13 @@ use leptos::prelude::*;
 
 use super::sync::MissingTools;
 use crate::{
-    model::{Kind, Organization, text::grouped},
+    model::{Kind, text::grouped},
+    records::{Activity, ActivityKind, ActivityOutcome},
     service::{
         Error,
-        gateway::{ActivityQuery, ActivityTotals, DAYS_KEPT},
+        access::{self, CatalogReader},
+        gateway::{self, ActivityQuery, ActivityTotals, DAYS_KEPT},
     },
-    store::activity::{Activity, ActivityKind, Outcome},
     web::{
         catalog,
         components::*,
@@ -32,9 +33,9 @@ const OUTCOMES: [(&str, &str); 5] = [
 const PERIODS: [(&str, &str); 3] = [("", "Last 30 days"), ("7", "Last 7 days"), ("1", "Last 24 hours")];
 
 pub async fn show(request: PageRequest) -> Reply {
-    let unsynced = request.service().unsynced_tools(&request.context).await?;
-    let org = request.context.for_catalog()?;
-    let (totals, rows) = match results(&request, org).await {
+    let unsynced = request.service().gateway.unsynced_tools(&request.context).await?;
+    let catalog = access::for_catalog(&request.context)?;
+    let (totals, rows) = match results(&request, catalog).await {
         Ok(results) => results,
         Err(error) => {
             FormState::rejected(Fields::default(), error)?.provide();
@@ -42,7 +43,7 @@ pub async fn show(request: PageRequest) -> Reply {
         }
     };
     let (request, query) = (&request, &*request.query);
-    let apps = org.apps.iter().filter(|app| app.upstream.is_some() || *app.id == *request.query.text("app"));
+    let apps = catalog.apps.iter().filter(|app| app.upstream.is_some() || *app.id == *request.query.text("app"));
     let apps = [("", "Any app")].into_iter().chain(apps.map(|app| (&*app.id, &*app.name)));
     let unsynced = unsynced.iter().map(|(app, tools)| {
         view! {
@@ -77,25 +78,26 @@ pub async fn show(request: PageRequest) -> Reply {
     Page::new(Section::AppActivity, body).show(request).await
 }
 
-async fn results(request: &PageRequest, org: &Organization) -> Result<(AnyView, AnyView), Error> {
+async fn results(request: &PageRequest, catalog: CatalogReader<'_>) -> Result<(AnyView, AnyView), Error> {
     let query = ActivityQuery::read(|name| request.query.text(name));
-    let totals = request.service().activity_totals(&request.context, &query).await?;
+    let totals = request.service().gateway.activity_totals(&request.context, &query).await?;
     let page = Paged::new(0..totals.rows, PAGE_SIZE, &request.query, "page");
     let rows = request
         .service()
+        .gateway
         .activity(&request.context, &query, page.items.first().copied().unwrap_or(0), PAGE_SIZE)
         .await?;
     let (title, advice) = match () {
         () if request.here.parameters().any(|(_, value)| !value.is_empty()) => {
             ("No activity matches", "Widen the filters.")
         }
-        () if org.apps.iter().any(|app| app.upstream.is_some()) => {
+        () if catalog.apps.iter().any(|app| app.upstream.is_some()) => {
             ("No calls yet", "Members copy their MCP client's configuration from My access.")
         }
         () => ("No app has an upstream", "Open an app in the Catalog, and set the URL of its MCP server."),
     };
     let list = view! {
-        <DataTable rows=rows.iter().map(|it| row(request, org, it)).collect()>
+        <DataTable rows=rows.iter().map(|it| row(request, catalog, it)).collect()>
             <Column slot heading="Request" />
             <Column slot heading="User" class="wide-only" />
             <Column slot heading="Outcome" />
@@ -126,26 +128,26 @@ fn Tiles<'a>(totals: &'a ActivityTotals) -> AnyView {
     view! { <dl class="tiles activity-tiles">{figures.map(tile)}</dl> }.into_any()
 }
 
-fn row(request: &PageRequest, org: &Organization, row: &Activity) -> AnyView {
+fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> AnyView {
     let narrowed = |name, value: &str| request.here.without("page").with(name, value);
-    let app = org.apps.get(&row.app).map_or(&row.app, |app| &app.name);
+    let app = catalog.apps.get(&row.app).map_or(&row.app, |app| &app.name);
     let (what, link) = match (&row.tool, row.kind) {
         (Some(tool), _) => (tool.as_str(), Some(narrowed("tool", tool).with("app", &row.app))),
         (None, ActivityKind::Server) => ("The server itself", None),
         (None, _) => ("Other tools, counted together", None),
     };
-    let user = request.context.user_in_activity(row);
+    let user = gateway::user_in_activity(&request.context, row);
     let who = match user {
         Some(user) => view! { <Person user href=narrowed("user", &user.id) /> }.into_any(),
         None => view! { <Muted text=format!("{} (removed)", row.user) /> }.into_any(),
     };
     let when = row.last_at.strftime("%-d %b, %H:%M:%S").to_string();
     let (tone, outcome) = match row.outcome {
-        Outcome::Allowed => (Tone::Success, "Allowed"),
-        Outcome::BlockedByRoles => (Tone::Danger, "Blocked by roles"),
-        Outcome::BlockedByOrganization => (Tone::Danger, "Blocked for everyone"),
-        Outcome::UnknownResource => (Tone::Danger, "Not in the catalog"),
-        Outcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
+        ActivityOutcome::Allowed => (Tone::Success, "Allowed"),
+        ActivityOutcome::BlockedByRoles => (Tone::Danger, "Blocked by roles"),
+        ActivityOutcome::BlockedByOrganization => (Tone::Danger, "Blocked for everyone"),
+        ActivityOutcome::UnknownResource => (Tone::Danger, "Not in the catalog"),
+        ActivityOutcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
     };
     let in_short = format!("{}, {when}", user.map_or(&row.user, |user| &user.name));
     view! {

@@ -5,8 +5,8 @@ use serde_json::{Map, json};
 
 use crate::{
     model::text::{self, count},
-    service::{Error, gateway::Offer},
-    store::tokens::TokenHolder,
+    records::TokenHolder,
+    service::{Error, auth, gateway::McpServer},
     web::{components::*, errors::sentence, fields::Fields, request::PageRequest, screen::FormOutcome, tokens},
 };
 
@@ -17,25 +17,25 @@ const PLACEHOLDER: &str = "YOUR_TOKEN";
 
 /// Nothing for someone who may use no server.
 pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
-    let offers = request.service().offers(&request.context)?;
-    if offers.is_empty() {
+    let servers = request.service().gateway.servers(&request.context)?;
+    if servers.is_empty() {
         return Ok(nothing());
     }
-    let why_not = request.context.check_may_create_token(&holder(request)?).err();
+    let why_not = auth::check_may_create_token(&request.context, &holder(request)?).err();
     let why_not = why_not.map(|why| sentence(&format!("You cannot create a token: {why}")));
     let advice = match &why_not {
         Some(why) => format!("{why} Ask an Admin for it."),
         None => format!("Create a token to have it filled in, or put one that you have in place of {PLACEHOLDER}."),
     };
-    let row = |offer: &Offer| {
-        let tools = text::list(offer.tools.iter().map(|tool| &**tool));
+    let row = |server: &McpServer| {
+        let tools = text::list(server.tools.iter().map(|tool| &**tool));
         view! {
             <tr>
                 <td>
-                    <RowHeading name=&offer.name about=tools />
+                    <RowHeading name=&server.name about=tools />
                 </td>
                 <td class="when">
-                    <Muted text=count(offer.tools.len(), "tool") />
+                    <Muted text=count(server.tools.len(), "tool") />
                 </td>
             </tr>
         }
@@ -57,14 +57,14 @@ pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
                     class="primary"
                 />
             </Actions>
-            <DataTable rows=offers.iter().map(row).collect()>
+            <DataTable rows=servers.iter().map(row).collect()>
                 <Column slot heading="Server" />
                 <Column slot heading="You may call" class="when" />
             </DataTable>
             <div class="card-body client-setup">
                 <Tabs label="MCP client">{clients.collect_view()}</Tabs>
                 <Caption text=advice />
-                <Configuration key=chosen(request).2 offers=&offers />
+                <Configuration key=chosen(request).2 servers=&servers />
             </div>
         </Card>
     };
@@ -76,20 +76,20 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
 }
 
 pub async fn create(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-    let offers = request.service().offers(&request.context)?;
+    let servers = request.service().gateway.servers(&request.context)?;
     let (name, secret) = tokens::issue(request, posted, holder(request)?, true).await?;
-    let (offers, secret) = (&offers, &secret);
+    let (servers, secret) = (&servers, &secret);
     let others = CLIENTS.into_iter().filter(|client| *client != chosen(request)).map(|(_, label, key)| {
         view! {
             <Disclosure summary=format!("For {label}")>
-                <Configuration key offers secret />
+                <Configuration key servers secret />
             </Disclosure>
         }
     });
     let text = "Copy this into your client's MCP settings now: the token is not shown again. It works only at the gateway, and you can revoke it on the Account page.";
     let notice = view! {
         <Notice tone=Tone::Success title=format!("Created the token {name}") text>
-            <Configuration key=chosen(request).2 offers secret />
+            <Configuration key=chosen(request).2 servers secret />
             {others.collect_view()}
         </Notice>
     };
@@ -105,10 +105,15 @@ fn chosen(request: &PageRequest) -> (&'static str, &'static str, &'static str) {
 }
 
 #[component]
-fn Configuration<'a>(key: &'static str, offers: &'a [Offer], #[prop(optional)] secret: Option<&'a str>) -> AnyView {
+fn Configuration<'a>(
+    key: &'static str,
+    servers: &'a [McpServer],
+    #[prop(optional)] secret: Option<&'a str>,
+) -> AnyView {
     let headers = json!({"Authorization": format!("Bearer {}", secret.unwrap_or(PLACEHOLDER))});
-    let server = |offer: &Offer| (offer.id.to_string(), json!({"type": "http", "url": offer.url, "headers": headers}));
-    let written = format!("{:#}", json!({key: offers.iter().map(server).collect::<Map<_, _>>()}));
+    let entry =
+        |server: &McpServer| (server.id.to_string(), json!({"type": "http", "url": server.url, "headers": headers}));
+    let written = format!("{:#}", json!({key: servers.iter().map(entry).collect::<Map<_, _>>()}));
     let (class, label) = match secret {
         Some(_) => ("configuration secret", "Configuration with your token"),
         None => ("configuration", "Configuration"),

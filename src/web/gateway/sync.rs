@@ -8,7 +8,7 @@ use crate::{
         text::{self, count, quoted},
     },
     service::{
-        Error,
+        Error, gateway,
         imports::{ImportReport, Imported},
     },
     web::{
@@ -24,7 +24,7 @@ const PRUNE: &str = "prune";
 
 #[component]
 pub fn SyncButton() -> Option<AnyView> {
-    Some(match use_request()?.context.check_may_sync() {
+    Some(match gateway::check_may_sync(&use_request()?.context) {
         Ok(()) => view! { <SyncForm class="primary" intent=SYNC label="Sync" /> }.into_any(),
         Err(why) => view! { <DisabledButton label="Sync" reason=sentence(&why.to_string()) /> }.into_any(),
     })
@@ -62,7 +62,7 @@ pub fn MissingTools<'a>(
 }
 
 pub async fn act(request: &PageRequest, app: &App, option: &str) -> Result<FormOutcome, Error> {
-    let report = request.service().sync_tools(&request.context, &app.id, option == PRUNE).await?;
+    let report = request.service().gateway.sync_tools(&request.context, &app.id, option == PRUNE).await?;
     let title = format!("Synced {}", report.tally());
     Ok(FormOutcome::ShowOnce(
         view! {

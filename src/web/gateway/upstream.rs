@@ -7,7 +7,7 @@ use crate::{
     model::{App, keywords},
     service::{
         Error,
-        gateway::{UpstreamEdit, UpstreamStatus},
+        gateway::{self, UpstreamEdit, UpstreamStatus},
     },
     web::{
         components::*, errors::sentence, fields::Fields, form_state::edited, request::PageRequest, screen::FormOutcome,
@@ -26,14 +26,14 @@ keywords! {
 
 /// The card, and the dialog if one of its own is open.
 pub async fn section(request: &PageRequest, app: &App) -> Result<(AnyView, Option<AnyView>), Error> {
-    if let Err(why) = request.context.check_manages_gateway() {
+    if let Err(why) = gateway::check_manages_gateway(&request.context) {
         let about = format!("This app has an upstream MCP server. To change or sync it, {why}");
         return Ok((
             app.upstream.as_ref().map(|_| view! { <Card title=TITLE lead=sentence(&about) /> }).into_any(),
             None,
         ));
     }
-    let status = request.service().upstream(&request.context, &app.id).await?;
+    let status = request.service().gateway.upstream(&request.context, &app.id).await?;
     Ok((overview(request, app, &status), dialog(request, app, &status)))
 }
 
@@ -61,7 +61,7 @@ fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyVie
         _ => view! { <Muted text="None" /> }.into_any(),
     };
     let activity = request.link("app-activity").with("app", &app.id);
-    let lead = match request.context.check_may_sync() {
+    let lead = match gateway::check_may_sync(&request.context) {
         Ok(()) => "Sync fills the tools below from the upstream. A tool that is not among them is denied.".to_owned(),
         Err(why) => sentence(&format!("Sync changes the catalog, and {why}")),
     };
@@ -169,10 +169,13 @@ pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Op
     let (service, caller) = (request.service(), request.caller());
     let message = match opened {
         DialogKind::Set => set(request, posted, app).await?,
-        DialogKind::Remove => {
-            service.remove_upstream(caller, &app.id).await.map(|()| format!("Removed the upstream of {}.", app.name))?
-        }
+        DialogKind::Remove => service
+            .gateway
+            .remove_upstream(caller, &app.id)
+            .await
+            .map(|()| format!("Removed the upstream of {}.", app.name))?,
         DialogKind::RemoveCredential => service
+            .gateway
             .remove_upstream_credential(caller, &app.id)
             .await
             .map(|()| format!("Removed the credential of {}.", app.name))?,
@@ -181,7 +184,7 @@ pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Op
 }
 
 async fn set(request: &PageRequest, posted: &Fields, app: &App) -> Result<String, Error> {
-    let before = request.service().upstream(&request.context, &app.id).await?;
+    let before = request.service().gateway.upstream(&request.context, &app.id).await?;
     let stored = before.url.as_deref().unwrap_or_default();
     let url = edited(posted, "url", stored)?.unwrap_or(stored);
     let credential = Some(posted.text("credential").to_owned()).filter(|typed| !typed.is_empty());
@@ -194,7 +197,7 @@ async fn set(request: &PageRequest, posted: &Fields, app: &App) -> Result<String
         true => " Press Sync to fill its tools.",
         false => "",
     };
-    request.service().set_upstream(request.caller(), &app.id, edit).await?;
+    request.service().gateway.set_upstream(request.caller(), &app.id, edit).await?;
     Ok(format!("Saved the upstream of {}.{next}", app.name))
 }
 

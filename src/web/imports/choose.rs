@@ -9,7 +9,10 @@ use super::{
 use crate::{
     http::{self, upload},
     model::{Origin, Place, Problem, text},
-    service::{Error, imports::ImportKind},
+    service::{
+        Error,
+        imports::{self, ImportKind},
+    },
     web::{
         components::*, errors::sentence, fields::Fields, form_state::FormState, page_error::PageError,
         request::PageRequest,
@@ -44,7 +47,7 @@ pub fn form(
         let hint = "MCP tools need one. Scopes go to the app that the file names, unless you name another. A new id makes a new app.";
         view! { <TextField name=APP label="App id" value=posted.fields.raw(APP) placeholder="github" hint /> }
     });
-    let open = TABS.into_iter().filter(|(_, kind)| request.context.check_may_import(*kind).is_ok());
+    let open = TABS.into_iter().filter(|(_, kind)| imports::check_may_import(&request.context, *kind).is_ok());
     let (title, _, section) = about(kind);
     let tabs = open.map(|(title, tab)| view! { <TabLink title href=link(request, tab) current=tab == kind /> });
     let body = view! {

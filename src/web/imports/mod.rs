@@ -27,7 +27,7 @@ use crate::{
     model::Kind,
     service::{
         Caller, Error, Review,
-        imports::{Import, ImportKind},
+        imports::{self, Import, ImportKind},
     },
 };
 
@@ -44,7 +44,7 @@ pub fn routes() -> Router<App> {
 #[component]
 pub fn ImportButton(kind: ImportKind) -> Option<AnyView> {
     let request = use_request()?;
-    request.context.check_may_import(kind).ok()?;
+    imports::check_may_import(&request.context, kind).ok()?;
     Some(view! { <LinkButton href=link(&request, kind) icon=Icon::Upload label="Import" /> }.into_any())
 }
 
@@ -68,14 +68,14 @@ fn page(kind: ImportKind, body: AnyView) -> Page {
 
 fn route(kind: ImportKind) -> MethodRouter<App> {
     get(async move |request: PageRequest| {
-        request.context.check_may_import(kind)?;
+        imports::check_may_import(&request.context, kind)?;
         page(kind, choose::form(&request, kind, &Posted::default(), None)?).show(&request).await
     })
     .post(move |request, upload| submit(kind, request, upload))
 }
 
 async fn submit(kind: ImportKind, mut request: PageRequest, upload: Request) -> Reply {
-    request.context.check_may_import(kind)?;
+    imports::check_may_import(&request.context, kind)?;
     let mut posted = Posted::default();
     let outcome = match posted.read(kind, upload).await {
         Ok(()) => act(&mut request, &posted).await,
@@ -102,7 +102,11 @@ async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> 
     if is_confirmed {
         let previewed = Some(posted.fields.raw(preview::SEEN_REPORT));
         let review = Review::IfOtherThan(posted.fields.raw(preview::SEEN_IMPACT).to_owned());
-        match request.service().import(&Caller { review, ..request.caller().clone() }, import, previewed, &|_| {}).await
+        match request
+            .service()
+            .imports
+            .import(&Caller { review, ..request.caller().clone() }, import, previewed, &|_| {})
+            .await
         {
             Ok(report) => {
                 let next = match (import, &report.app) {

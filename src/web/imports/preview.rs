@@ -10,7 +10,7 @@ use crate::{
     model::text::{self, count, grouped},
     service::{
         Error, entity_tag,
-        imports::{AllowingRole, Import, ImportKind, ImportReport, Imported},
+        imports::{self, AllowingRole, Import, ImportKind, ImportReport, Imported},
     },
     web::{
         components::*,
@@ -28,7 +28,7 @@ const MAX_ROWS: usize = 500;
 
 /// `is_stale` if the user has confirmed an earlier preview, and the organization has changed since.
 pub fn page(request: &PageRequest, posted: &Posted, import: &Import, is_stale: bool) -> Result<AnyView, Error> {
-    let ((report, preview), kind) = (request.context.preview_import(import, &|_| {})?, import.kind());
+    let ((report, preview), kind) = (imports::preview_import(&request.context, import, &|_| {})?, import.kind());
     let app = report.app.as_ref().map(|app| format!(", for the app “{app}”")).unwrap_or_default();
     let lead = format!("“{}” is {}{app}.", posted.file_name, quotation_marks(&report.source));
     let stale = is_stale.then(|| {

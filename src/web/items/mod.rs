@@ -14,7 +14,10 @@ use super::{
     request::PageRequest,
     screen::{FormOutcome, Screen},
 };
-use crate::{model::*, service::Error};
+use crate::{
+    model::*,
+    service::{Error, entries, people},
+};
 
 const PAGE_SIZE: usize = 50;
 
@@ -25,7 +28,7 @@ impl Screen for Items {
 
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (search, kind) = (&Search::new(&request.query, "q"), ItemKind::parse(request.query.text("kind")));
-        let mut items = request.context.items()?;
+        let mut items = people::visible_items(&request.context)?;
         items.retain(|item| search.matches([&*item.name, &item.id]) && kind.is_none_or(|kind| kind == item.kind));
         items.sort_by_cached_key(|item| text::sort_key(&item.name));
         let page = &Paged::new(items, PAGE_SIZE, &request.query, "page");
@@ -37,7 +40,7 @@ impl Screen for Items {
                 "They appear here when the host product registers them, and you own them or may view them.",
             ),
         };
-        let may_register = request.context.check_may_create(Kind::Item).is_ok();
+        let may_register = entries::check_may_create(&request.context, Kind::Item).is_ok();
         let body = view! {
             <PageHeader
                 title="Items"
@@ -85,7 +88,7 @@ impl Screen for Items {
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let written = json!({"id": posted.text("id"), "name": posted.text("name"), "kind": posted.text("kind"), "owner": posted.text("owner")});
-        let item = request.service().create(request.caller(), Kind::Item, written).await?;
+        let item = request.service().entries.create(request.caller(), Kind::Item, written).await?;
         Ok(FormOutcome::Redirect(request.link("items").to(&item.key().id), format!("Registered {}.", item.heading().1)))
     }
 }
@@ -95,7 +98,7 @@ fn kinds() -> impl Iterator<Item = (&'static str, String)> {
 }
 
 fn row(request: &PageRequest, item: &Item) -> Result<AnyView, Error> {
-    let org = request.context.around_item(item)?;
+    let parties = people::for_item(&request.context, &item.id)?;
     let shared_with = match item.general.map(|general| general.audience) {
         Some(Audience::Anyone) => view! { <Badge tone=Tone::Warning text="Anyone" /> }.into_any(),
         Some(Audience::Organization) => view! { <Badge tone=Tone::Accent text="The organization" /> }.into_any(),
@@ -121,7 +124,7 @@ fn row(request: &PageRequest, item: &Item) -> Result<AnyView, Error> {
                 </RowHeading>
             </td>
             <td class="wide-only">
-                <Muted text=org.users.get(&item.owner).map_or("", |owner| &owner.name) />
+                <Muted text=parties.user(&item.owner).map_or("", |owner| &owner.name) />
             </td>
             <td>{shared_with}</td>
         </tr>

@@ -5,7 +5,10 @@ use leptos::prelude::*;
 use super::share::{self, ShareFields};
 use crate::{
     model::*,
-    service::Error,
+    service::{
+        Error,
+        people::{self, ItemReader},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -30,12 +33,13 @@ pub struct OneItem;
 
 impl Screen for OneItem {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (context, item) = (&request.context, request.context.item(request.parameter("item"))?);
-        let (org, authority) = (context.around_item(item)?, context.authority());
+        let (context, item) = (&request.context, people::visible_item(&request.context, request.parameter("item"))?);
+        let (parties, authority) = (people::for_item(context, &item.id)?, context.authority());
         let unless = |is_allowed: bool, why: &str| (!is_allowed).then(|| why.to_owned());
         let may = |action| authority.may(action, ResourceType::Item, &item.id);
         let why_not_rename = unless(may("edit"), "You may not edit this item.");
-        let why_not_transfer = unless(context.may_transfer(item), "Only its owner or an Admin may transfer it.");
+        let why_not_transfer =
+            unless(context.authority().may_transfer(item), "Only its owner or an Admin may transfer it.");
         let why_not_share =
             unless(may("share"), "Sharing takes the level Editor, and the permission to edit items of this kind.");
         let about = why_not_share.clone().unwrap_or_else(|| {
@@ -65,37 +69,41 @@ impl Screen for OneItem {
                 </Menu>
             </PageHeader>
             <Card title="Who has access" lead=about>
-                <DataTable rows=access_rows(request, org, item)>
+                <DataTable rows=access_rows(request, parties, item)>
                     <Column slot heading="Who" />
                     <Column slot heading="Level" class="nowrap" />
                 </DataTable>
             </Card>
         };
-        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, org, item)))
+        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, parties, item)))
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, caller) = (request.service(), request.caller());
-        let item = request.context.item(request.parameter("item"))?;
+        let item = people::visible_item(&request.context, request.parameter("item"))?;
         let message = match DialogKind::parse(request.dialog().0).ok_or_else(unknown_action)? {
             DialogKind::Share => {
-                let saved = service.edit(caller, &item.id, |item| share::read(posted, &request.context, item)).await?;
+                let saved =
+                    service.entries.edit(caller, &item.id, |item| share::read(posted, &request.context, item)).await?;
                 format!("Saved. {} has {}.", item.name, text::count(saved.shares.len(), "share"))
             }
             DialogKind::Rename => {
-                format!("Saved {}.", service.edit(caller, &item.id, |item| renamed(posted, item)).await?.name)
+                format!("Saved {}.", service.entries.edit(caller, &item.id, |item| renamed(posted, item)).await?.name)
             }
             DialogKind::Transfer => {
                 let owner = posted.text("owner");
-                service.edit(caller, &item.id, |item: &Item| Ok(Item { owner: owner.into(), ..item.clone() })).await?;
+                service
+                    .entries
+                    .edit(caller, &item.id, |item: &Item| Ok(Item { owner: owner.into(), ..item.clone() }))
+                    .await?;
                 format!("{} now belongs to {owner}.", item.name)
             }
             DialogKind::Delete => {
-                service.delete(caller, Kind::Item, &item.id).await.map(|_| format!("Deleted {}.", item.name))?
+                service.entries.delete(caller, Kind::Item, &item.id).await.map(|_| format!("Deleted {}.", item.name))?
             }
         };
         // The person may just have given up their own access to it.
-        let is_still_open = service.context(caller.clone()).await?.item(&item.id).is_ok();
+        let is_still_open = people::visible_item(&service.core.context(caller.clone()).await?, &item.id).is_ok();
         Ok(FormOutcome::Redirect(if is_still_open { request.here.bare() } else { request.link("items") }, message))
     }
 }
@@ -108,11 +116,11 @@ fn renamed(posted: &Fields, item: &Item) -> Result<Item, Error> {
     Ok(item)
 }
 
-fn access_rows(request: &PageRequest, org: &Organization, item: &Item) -> Vec<AnyView> {
+fn access_rows(request: &PageRequest, parties: ItemReader<'_>, item: &Item) -> Vec<AnyView> {
     let person =
-        |id: &UserId| org.users.get(id).map(|user| view! { <Person user href=user_link(request, user) /> }.into_any());
+        |id: &UserId| parties.user(id).map(|user| view! { <Person user href=user_link(request, user) /> }.into_any());
     let team = |id: &TeamId, about: &str| {
-        let name = &org.teams.get(id)?.name;
+        let name = &parties.team(id)?.name;
         Some(
             view! {
                 <RowHeading name about>
@@ -157,12 +165,12 @@ fn access_rows(request: &PageRequest, org: &Organization, item: &Item) -> Vec<An
     rows.into_iter().filter_map(|(who, level)| Some(row(who?, level))).collect()
 }
 
-fn item_dialog(request: &PageRequest, org: &Organization, item: &Item) -> Option<AnyView> {
+fn item_dialog(request: &PageRequest, parties: ItemReader<'_>, item: &Item) -> Option<AnyView> {
     let name = &item.name;
     Some(match DialogKind::parse(request.dialog().0)? {
         DialogKind::Share => view! {
             <Dialog title=format!("Share {name}") confirm="Save sharing">
-                <ShareFields org item />
+                <ShareFields parties item />
             </Dialog>
         }
         .into_any(),

@@ -4,7 +4,10 @@ use leptos::prelude::*;
 
 use crate::{
     model::{text::quoted, *},
-    service::{Error, OrgContext},
+    service::{
+        Error, OrgContext,
+        people::{self, ItemReader},
+    },
     web::{components::*, fields::Fields, form_state::edited, members::pasted_people, request::use_request},
 };
 
@@ -21,21 +24,18 @@ fn field_of(share: &Share) -> String {
 }
 
 #[component]
-pub fn ShareFields<'a>(org: &'a Organization, item: &'a Item) -> Option<AnyView> {
+pub fn ShareFields<'a>(parties: ItemReader<'a>, item: &'a Item) -> Option<AnyView> {
     let request = use_request()?;
     let authority = request.context.authority();
     let may_share_with_teams = authority.has_permission("teams.share");
-    let teams = org
-        .teams
-        .iter()
-        .filter(|team| may_share_with_teams && !item.shares.iter().any(|share| share.team.as_ref() == Some(&team.id)));
+    let teams = parties.teams_to_share_with();
     let teams = [("", "No team")].into_iter().chain(teams.map(|team| (&*team.id, &*team.name)));
     let team_hint = if may_share_with_teams { "" } else { "You lack the permission to share with teams." };
 
     let existing = item.shares.iter().map(|share| {
-        let user = share.user.as_ref().and_then(|id| org.users.get(id)).map(|user| user.name.clone());
+        let user = share.user.as_ref().and_then(|id| parties.user(id)).map(|user| user.name.clone());
         let name =
-            user.or_else(|| Some(format!("Team {}", org.teams.get(share.team.as_ref()?)?.name))).unwrap_or_default();
+            user.or_else(|| Some(format!("Team {}", parties.team(share.team.as_ref()?)?.name))).unwrap_or_default();
         view! {
             <SelectField
                 name=field_of(share)
@@ -95,7 +95,7 @@ pub fn read(posted: &Fields, context: &OrgContext, item: &Item) -> Result<Item, 
     let level = Level::parse(posted.text("level")).unwrap_or_default();
     let mut added = Vec::new();
     for handle in pasted_people(posted.raw("people")) {
-        let user = context.user_to_share_with(item, handle).map_err(|error| match error {
+        let user = people::user_to_share_with(context, item, handle).map_err(|error| match error {
             Error::NotFound(_) => Error::bad_field("people", format!("no member has the email {}", quoted(handle))),
             other => other,
         })?;

@@ -5,7 +5,12 @@ use leptos::prelude::*;
 use super::manage_roles::{self, RoleFields};
 use crate::{
     model::{text::count, *},
-    service::{Error, ResetSent},
+    service::{
+        Error,
+        access::{self, UserReader},
+        auth::ResetSent,
+        people,
+    },
     web::{
         components::*,
         errors::sentence,
@@ -40,7 +45,7 @@ pub fn MemberActions<'a>(
     let authority = context.authority();
     let may_manage_roles = authority.may_assign_some_role() || authority.has(Capability::CustomRoles);
     let menu = authority.has(Capability::Members).then(|| {
-        let locked = &context.check_may_change_account(user).err().map(|why| sentence(&why.to_string()));
+        let locked = &people::check_may_change_account(context, user).err().map(|why| sentence(&why.to_string()));
         view! {
             <Menu name=&user.name target=&user.id>
                 <MenuItem slot label="Edit details" dialog=DialogKind::Details.as_str() locked=locked.clone() />
@@ -83,8 +88,8 @@ pub fn MemberActions<'a>(
 
 pub fn dialog(request: &PageRequest) -> Option<AnyView> {
     let (opened, id) = request.dialog();
-    let (opened, (snapshot, access)) = (DialogKind::parse(opened)?, request.context.access_of(id).ok()?);
-    let (user, name) = (access.user(), &access.user().name);
+    let (opened, member) = (DialogKind::parse(opened)?, access::for_user(&request.context, id).ok()?);
+    let (user, name) = (member.user, &member.user.name);
     let question = |title: String, text: String, confirm, danger| {
         view! {
             <Dialog title confirm danger>
@@ -94,15 +99,18 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
         .into_any()
     };
     Some(match opened {
-        DialogKind::Roles => view! {
-            <Dialog title=format!("Manage roles of {name}") confirm="Save roles">
-                <RoleFields snapshot user />
-            </Dialog>
+        DialogKind::Roles => {
+            let roles = people::for_assigning(&request.context).ok()?.roles;
+            view! {
+                <Dialog title=format!("Manage roles of {name}") confirm="Save roles">
+                    <RoleFields roles user />
+                </Dialog>
+            }
+            .into_any()
         }
-        .into_any(),
         DialogKind::Details => details_dialog(request, user),
         DialogKind::Reset => {
-            let how = match (request.service().sends_mail(), request.context.authority().is_admin()) {
+            let how = match (request.service().mail.sends_mail(), request.context.authority().is_admin()) {
                 (true, true) => "We will mail them a link that sets a new password, and show it to you once.",
                 (true, false) => "We will mail them a link that sets a new password.",
                 (false, true) => "No mail server is set up, so you will get a link to pass on. It sets a new password.",
@@ -132,7 +140,7 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
         }
         DialogKind::Remove => view! {
             <Dialog title=format!("Remove {name}?") confirm="Remove" danger=true>
-                <RemovalFields org=&snapshot.org user />
+                <RemovalFields member />
             </Dialog>
         }
         .into_any(),
@@ -165,11 +173,12 @@ fn details_dialog(request: &PageRequest, user: &User) -> AnyView {
 
 /// Explains what removing a user does. An Admin, or the user, also chooses who gets their items.
 #[component]
-pub fn RemovalFields<'a>(org: &'a Organization, user: &'a User) -> Option<AnyView> {
+pub fn RemovalFields<'a>(member: UserReader<'a>) -> Option<AnyView> {
+    let user = member.user;
     let request = use_request()?;
     let authority = request.context.authority();
-    let owned = org.items.iter().filter(|item| item.owner == user.id).count();
-    let new_owner = request.context.default_new_owner(user).filter(|_| owned > 0).map(|new_owner| {
+    let owned = member.owned_item_count();
+    let new_owner = people::default_new_owner(&request.context, user).filter(|_| owned > 0).map(|new_owner| {
         let items = count(owned, "item");
         match authority.is_admin() || authority.is(user) {
             true => {
@@ -192,12 +201,14 @@ pub fn RemovalFields<'a>(org: &'a Organization, user: &'a User) -> Option<AnyVie
 }
 
 /// Returns what became of the items, as a sentence or nothing.
-pub async fn remove(request: &PageRequest, posted: &Fields, org: &Organization, user: &User) -> Result<String, Error> {
+pub async fn remove(request: &PageRequest, posted: &Fields, member: UserReader<'_>) -> Result<String, Error> {
+    let user = member.user;
     let named = Some(posted.text("transfer_to")).filter(|new_owner| !new_owner.is_empty());
-    request.service().remove_user(request.caller(), &user.id, named).await?;
-    let new_owner =
-        named.or(request.context.default_new_owner(user).map(|new_owner| &*new_owner.name)).unwrap_or_default();
-    Ok(match org.items.iter().filter(|item| item.owner == user.id).count() {
+    request.service().people.remove_user(request.caller(), &user.id, named).await?;
+    let new_owner = named
+        .or(people::default_new_owner(&request.context, user).map(|new_owner| &*new_owner.name))
+        .unwrap_or_default();
+    Ok(match member.owned_item_count() {
         0 => String::new(),
         owned => format!(" {} went to {new_owner}.", count(owned, "item")),
     })
@@ -207,23 +218,23 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
     let (service, caller) = (request.service(), request.caller());
     let (opened, id) = request.dialog();
     let opened = DialogKind::parse(opened).ok_or_else(unknown_action)?;
-    let (snapshot, access) = request.context.access_of(id)?;
-    let user = access.user();
+    let member = access::for_user(&request.context, id)?;
+    let user = member.user;
     match opened {
         DialogKind::Roles => {
-            let saved = service.edit(caller, id, |user| manage_roles::read(posted, request, user)).await?;
-            let message = manage_roles::outcome(request, &snapshot.org, &saved);
+            let saved = service.entries.edit(caller, id, |user| manage_roles::read(posted, request, user)).await?;
+            let message = manage_roles::outcome(request, &saved);
             // The person may just have given up their own access to this page.
-            match Section::Members.is_open_to(service.context(caller.clone()).await?.authority()) {
+            match Section::Members.is_open_to(service.core.context(caller.clone()).await?.authority()) {
                 true => FormOutcome::same_page(request, message),
                 false => Ok(FormOutcome::Redirect(Section::MyAccess.link(request), message)),
             }
         }
         DialogKind::Details => {
-            let saved = service.edit(caller, id, |user| with_details(posted, user)).await?;
+            let saved = service.entries.edit(caller, id, |user| with_details(posted, user)).await?;
             FormOutcome::same_page(request, format!("Saved the details of {}.", saved.name))
         }
-        DialogKind::Reset => match service.send_reset_link(caller, id).await? {
+        DialogKind::Reset => match service.auth.send_reset_link(caller, id).await? {
             ResetSent { url: None, .. } => {
                 FormOutcome::same_page(request, format!("A reset link is on its way to {}.", user.email))
             }
@@ -241,15 +252,15 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
         },
         DialogKind::Deactivate | DialogKind::Reactivate => {
             let active = opened == DialogKind::Reactivate;
-            request.context.check_may_change_account(user)?;
-            service.edit(caller, id, |user: &User| Ok(User { active, ..user.clone() })).await?;
+            people::check_may_change_account(&request.context, user)?;
+            service.entries.edit(caller, id, |user: &User| Ok(User { active, ..user.clone() })).await?;
             FormOutcome::same_page(
                 request,
                 format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name),
             )
         }
         DialogKind::Remove => {
-            let items = remove(request, posted, &snapshot.org, user).await?;
+            let items = remove(request, posted, member).await?;
             let list = if request.parameter("user").is_empty() {
                 request.here.without(DIALOG)
             } else {

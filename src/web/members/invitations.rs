@@ -4,9 +4,11 @@ use leptos::prelude::*;
 
 use super::{InviteButton, OfferSummary};
 use crate::{
-    model::Organization,
-    service::{Error, Issued},
-    store::invitations::Invitation,
+    records::Invitation,
+    service::{
+        Error, access,
+        people::{self, Assignable, IssuedInvitation},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -24,8 +26,9 @@ pub struct Invitations;
 
 impl Screen for Invitations {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let all = request.service().invitations(&request.context).await?;
-        let org = request.context.check_may_invite()?;
+        let all = request.service().people.invitations(&request.context).await?;
+        people::check_may_invite(&request.context)?;
+        let assignable = people::for_assigning(&request.context)?;
         let search = &Search::new(&request.query, "q");
         let page = &Paged::new(
             all.iter().filter(|invitation| search.matches([&*invitation.email])),
@@ -42,7 +45,7 @@ impl Screen for Invitations {
                 <Toolbar slot>
                     <SearchBox search label="Search by email" />
                 </Toolbar>
-                <DataTable rows=page.items.iter().map(|invitation| row(request, org, invitation)).collect()>
+                <DataTable rows=page.items.iter().map(|invitation| row(request, assignable, invitation)).collect()>
                     <Column slot heading="Email" />
                     <Column slot heading="Joins with" class="wide-only" />
                     <Column slot heading="Expires" class="wide-only" />
@@ -86,11 +89,11 @@ impl Screen for Invitations {
     async fn act(request: &PageRequest, _: &Fields) -> Result<FormOutcome, Error> {
         match request.dialog() {
             (RESEND, id) => {
-                let issued = request.service().resend_invitation(request.caller(), id).await?;
+                let issued = request.service().people.resend_invitation(request.caller(), id).await?;
                 Ok(FormOutcome::ShowOnce(shown_links(request, "Made a new link", &[issued])))
             }
             (REVOKE, id) => {
-                let revoked = request.service().revoke_invitation(request.caller(), id).await?;
+                let revoked = request.service().people.revoke_invitation(request.caller(), id).await?;
                 FormOutcome::same_page(request, format!("Revoked the invitation of {}.", revoked.email))
             }
             _ => Err(unknown_action()),
@@ -98,8 +101,8 @@ impl Screen for Invitations {
     }
 }
 
-pub fn shown_links(request: &PageRequest, title: &str, issued: &[Issued]) -> AnyView {
-    let advice = match request.service().sends_mail() {
+pub fn shown_links(request: &PageRequest, title: &str, issued: &[IssuedInvitation]) -> AnyView {
+    let advice = match request.service().mail.sends_mail() {
         true => "The mail is on its way. You can also copy a link now: it is not shown again.",
         false => "Copy each link now and pass it on to that person alone: it is not shown again.",
     };
@@ -112,8 +115,8 @@ pub fn shown_links(request: &PageRequest, title: &str, issued: &[Issued]) -> Any
     .into_any()
 }
 
-fn row(request: &PageRequest, org: &Organization, invitation: &Invitation) -> AnyView {
-    let inviter = org.users.get(&invitation.inviter).map_or("", |user| &user.name);
+fn row(request: &PageRequest, assignable: Assignable<'_>, invitation: &Invitation) -> AnyView {
+    let inviter = access::for_user(&request.context, &invitation.inviter).map_or("", |inviter| &inviter.user.name);
     let trouble =
         invitation.mail_error.as_ref().map(|error| format!(". Mail not delivered: {error}")).unwrap_or_default();
     let is_expired = invitation.expires_at <= request.context.now;
@@ -129,7 +132,7 @@ fn row(request: &PageRequest, org: &Organization, invitation: &Invitation) -> An
                 </RowHeading>
             </td>
             <td class="wide-only">
-                <OfferSummary org offer=&invitation.offer />
+                <OfferSummary assignable offer=&invitation.offer />
             </td>
             <td class="wide-only">
                 <Muted text=day(invitation.expires_at) />

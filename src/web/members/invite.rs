@@ -9,8 +9,7 @@ use super::{
 };
 use crate::{
     model::*,
-    resolve::Snapshot,
-    service::Error,
+    service::{Error, access::RoleReader, people},
     web::{
         components::*,
         fields::Fields,
@@ -27,16 +26,19 @@ pub struct Invite;
 
 impl Screen for Invite {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let org = request.context.check_may_invite()?;
-        let teams =
-            org.teams.iter().map(|team| view! { <Checkbox name=TEAMS item=&team.id stored=false label=&team.name /> });
-        let lead = match request.service().sends_mail() {
+        people::check_may_invite(&request.context)?;
+        let assignable = people::for_assigning(&request.context)?;
+        let teams = assignable
+            .teams
+            .iter()
+            .map(|team| view! { <Checkbox name=TEAMS item=&team.id stored=false label=&team.name /> });
+        let lead = match request.service().mail.sends_mail() {
             true => "Each person gets a link by mail. It works once, for 7 days.",
             false => {
                 "No mail server is set up, so you get a link to pass on to each person. It works once, for 7 days."
             }
         };
-        let (snapshot, held) = (request.context.for_members()?, &Default::default());
+        let held = &Default::default();
         let body = view! {
             <PageHeader title="Invite people" lead />
             <Form class="card narrow" novalidate=true>
@@ -49,8 +51,8 @@ impl Screen for Invite {
                         autofocus=true
                     />
                     <OrgRoleChoices held />
-                    <CustomRoleChoices snapshot />
-                    {(org.teams.len() > 0)
+                    <CustomRoleChoices roles=assignable.roles />
+                    {(assignable.teams.len() > 0)
                         .then(|| view! { <CheckboxGroup legend="Teams">{teams.collect_view()}</CheckboxGroup> })}
                 </div>
                 <div class="card-footer">
@@ -70,7 +72,8 @@ impl Screen for Invite {
             roles: roles.map(|role| Assignment::lasting(role.into())).collect(),
             teams: ticked(TEAMS).map(TeamId::from).collect(),
         };
-        let issued = request.service().invite(request.caller(), &pasted_people(posted.raw("email")), offer).await?;
+        let issued =
+            request.service().people.invite(request.caller(), &pasted_people(posted.raw("email")), offer).await?;
         Ok(FormOutcome::ShowOnce(shown_links(
             request,
             &format!("Invited {}", text::count(issued.len(), "user")),
@@ -80,20 +83,24 @@ impl Screen for Invite {
 }
 
 #[component]
-fn CustomRoleChoices<'a>(snapshot: &'a Snapshot) -> Option<AnyView> {
+fn CustomRoleChoices<'a>(roles: RoleReader<'a>) -> Option<AnyView> {
     let request = &*use_request()?;
-    let org = &snapshot.org;
-    let mut all = roles::in_display_order(org);
-    if org.settings.role_mode == RoleMode::Single {
-        all.retain(|role| role.id == org.settings.default_role || request.context.check_may_offer(role).is_ok());
-        let options = all.into_iter().map(|role| roles::as_option(snapshot, role));
+
+    let mut all = roles::in_display_order(roles);
+    if roles.settings.role_mode == RoleMode::Single {
+        all.retain(|role| {
+            role.id == roles.settings.default_role || people::check_may_offer(&request.context, role).is_ok()
+        });
+        let options = all.into_iter().map(|role| roles::as_option(roles, role));
         let hint = "Only the roles that you may give are listed.";
         return Some(view! { <SelectField name=ONE_ROLE label="Custom role" hint options /> }.into_any());
     }
-    all.sort_by_key(|role| role.id != org.settings.default_role && request.context.check_may_offer(role).is_err());
+    all.sort_by_key(|role| {
+        role.id != roles.settings.default_role && people::check_may_offer(&request.context, role).is_err()
+    });
     let choice = |role: &Role| {
-        let is_default = role.id == org.settings.default_role;
-        let why_locked = match request.context.check_may_offer(role) {
+        let is_default = role.id == roles.settings.default_role;
+        let why_locked = match people::check_may_offer(&request.context, role) {
             _ if is_default => "Everyone holds the default role.",
             Ok(()) => "",
             Err(_) if request.context.authority().has(Capability::CustomRoles) => {
@@ -101,7 +108,7 @@ fn CustomRoleChoices<'a>(snapshot: &'a Snapshot) -> Option<AnyView> {
             }
             Err(_) => "Not marked invitable.",
         };
-        let about = if why_locked.is_empty() { roles::effect_of_adding(snapshot, role) } else { why_locked.to_owned() };
+        let about = if why_locked.is_empty() { roles::effect_of_adding(roles, role) } else { why_locked.to_owned() };
         view! { <Checkbox name=ROLES item=&role.id stored=is_default disabled=!why_locked.is_empty() label=&role.name about /> }
     };
     Some(

@@ -9,8 +9,13 @@ use super::{
 };
 use crate::{
     model::{text::count, *},
-    resolve::{Member, Snapshot},
-    service::{Error, UserFilter, imports::ImportKind},
+    resolve::Member,
+    service::{
+        Error,
+        access::{self, MemberReader},
+        imports::ImportKind,
+        people::{self, Assignable, UserFilter},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -30,7 +35,7 @@ pub struct Members;
 
 impl Screen for Members {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let snapshot = request.context.for_members()?;
+        let (members, assignable) = (access::for_members(&request.context)?, people::for_assigning(&request.context)?);
         let (query, search) = (&request.query, &Search::new(&request.query, "q"));
         let role = query.raw("role");
         let filter = UserFilter {
@@ -41,8 +46,8 @@ impl Screen for Members {
             team: query.raw("team"),
             active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
         };
-        let page = &Paged::of_members(&request.context.find_users(&filter)?, PAGE_SIZE, query, "page");
-        let may_invite = request.context.check_may_invite().is_ok();
+        let page = &Paged::of_members(&people::find_users(&request.context, &filter)?, PAGE_SIZE, query, "page");
+        let may_invite = people::check_may_invite(&request.context).is_ok();
         let body = view! {
             <PageHeader title="Members" lead="Everyone in the organization, with their roles and teams.">
                 <ImportButton kind=ImportKind::Users />
@@ -51,9 +56,9 @@ impl Screen for Members {
             <SearchCard id="members" keep=&[]>
                 <Toolbar slot>
                     <SearchBox search label="Search by name or email" />
-                    <Filters org=&snapshot.org />
+                    <Filters assignable />
                 </Toolbar>
-                <DataTable rows=page.items.iter().map(|member| row(request, snapshot, member)).collect()>
+                <DataTable rows=page.items.iter().map(|member| row(request, members, assignable, member)).collect()>
                     <Column slot heading=count(page.total, "member") />
                     <Column slot heading="Roles" class="wide-only" />
                     <Column slot heading="Teams" class="wide-only" />
@@ -74,10 +79,11 @@ impl Screen for Members {
 }
 
 #[component]
-fn Filters<'a>(org: &'a Organization) -> AnyView {
+fn Filters<'a>(assignable: Assignable<'a>) -> AnyView {
     let org_roles = OrgRole::assignable().iter().map(|role| (format!("{ORG_ROLE}{}", role.as_str()), role.label()));
-    let custom =
-        roles::in_display_order(org).into_iter().map(|role| (format!("{CUSTOM_ROLE}{}", role.id), &*role.name));
+    let custom = roles::in_display_order(assignable.roles)
+        .into_iter()
+        .map(|role| (format!("{CUSTOM_ROLE}{}", role.id), &*role.name));
     view! {
         <FilterBar>
             <FilterSelect name="role" label="Role" any="Any role" options=org_roles.chain(custom) />
@@ -85,7 +91,7 @@ fn Filters<'a>(org: &'a Organization) -> AnyView {
                 name="team"
                 label="Team"
                 any="Any team"
-                options=org.teams.iter().map(|team| (&*team.id, &*team.name))
+                options=assignable.teams.iter().map(|team| (&*team.id, &*team.name))
             />
             <FilterSelect
                 name="status"
@@ -98,12 +104,12 @@ fn Filters<'a>(org: &'a Organization) -> AnyView {
     .into_any()
 }
 
-fn row(request: &PageRequest, snapshot: &Snapshot, member: &Member) -> AnyView {
-    let (user, settings) = (&*member.user, &snapshot.org.settings);
+fn row(request: &PageRequest, members: MemberReader<'_>, assignable: Assignable<'_>, member: &Member) -> AnyView {
+    let (user, settings) = (&*member.user, request.context.settings());
     let org_roles = user.org_roles.iter().map(|role| view! { <Badge tone=Tone::Accent text=role.label() /> });
-    let held = snapshot.access(member, request.context.now).roles();
+    let held = members.roles_of(member);
     let custom = held.filter(|role| settings.role_mode == RoleMode::Single || role.id != settings.default_role);
-    let teams = user.teams.keys().filter_map(|id| snapshot.org.teams.get(id)).map(|team| &team.name);
+    let teams = user.teams.keys().filter_map(|id| assignable.teams.get(id)).map(|team| &team.name);
     let custom = custom.map(|role| view! { <Badge text=&role.name /> });
     view! {
         <tr>

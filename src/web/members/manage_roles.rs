@@ -6,8 +6,11 @@ use leptos::prelude::*;
 
 use crate::{
     model::*,
-    resolve::Snapshot,
-    service::{Error, give},
+    service::{
+        Error,
+        access::{RoleReader, give},
+        people,
+    },
     web::{
         components::*,
         fields::Fields,
@@ -53,19 +56,18 @@ pub fn OrgRoleChoices<'a>(
 }
 
 #[component]
-pub fn RoleFields<'a>(snapshot: &'a Snapshot, user: &'a User) -> Option<AnyView> {
+pub fn RoleFields<'a>(roles: RoleReader<'a>, user: &'a User) -> Option<AnyView> {
     let request = &*use_request()?;
-    let org = &snapshot.org;
-    let (authority, settings, now) = (request.context.authority(), &org.settings, request.context.now);
+
+    let (authority, settings, now) = (request.context.authority(), roles.settings, request.context.now);
     let may_change = authority.has(Capability::CustomRoles);
-    let all = roles::in_display_order(org);
+    let all = roles::in_display_order(roles);
     let custom = if settings.role_mode == RoleMode::Single {
         let current = held_role(user, request);
-        let open = all
-            .into_iter()
-            .filter(|role| role.id == *current || (may_change && authority.withheld_in(org, role).is_empty()));
+        let open =
+            all.into_iter().filter(|role| role.id == *current || (may_change && roles.ungrantable_in(role).is_empty()));
         let hint = if may_change { "Everyone holds exactly one." } else { "You may not change custom roles." };
-        let options = open.map(|role| roles::as_option(snapshot, role));
+        let options = open.map(|role| roles::as_option(roles, role));
         view! { <SelectField name=ONE_ROLE label="Custom role" stored=&**current hint options /> }.into_any()
     } else {
         let choice = |role: &Role| {
@@ -73,14 +75,13 @@ pub fn RoleFields<'a>(snapshot: &'a Snapshot, user: &'a User) -> Option<AnyView>
             let why_locked = match () {
                 () if role.id == settings.default_role => Some("Everyone holds the default role."),
                 () if !may_change => Some("You may not change custom roles."),
-                () if until.is_none() && !authority.withheld_in(org, role).is_empty() => {
+                () if until.is_none() && !roles.ungrantable_in(role).is_empty() => {
                     Some("It has administrative permissions that you lack.")
                 }
                 () => None,
             };
             let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", day(end)));
-            let about =
-                why_locked.map(str::to_owned).or(end).unwrap_or_else(|| roles::effect_of_adding(snapshot, role));
+            let about = why_locked.map(str::to_owned).or(end).unwrap_or_else(|| roles::effect_of_adding(roles, role));
             view! {
                 <Checkbox
                     name=ROLES
@@ -127,9 +128,12 @@ pub fn read(posted: &Fields, request: &PageRequest, user: &User) -> Result<User,
     Ok(user)
 }
 
-pub fn outcome(request: &PageRequest, org: &Organization, saved: &User) -> String {
-    let custom = match org.roles.get(held_role(saved, request)) {
-        Some(role) if org.settings.role_mode == RoleMode::Single => format!("the custom role {}", role.name),
+pub fn outcome(request: &PageRequest, saved: &User) -> String {
+    let roles = people::for_assigning(&request.context).ok().map(|assignable| assignable.roles.all);
+    let custom = match roles.and_then(|roles| roles.get(held_role(saved, request))) {
+        Some(role) if request.context.settings().role_mode == RoleMode::Single => {
+            format!("the custom role {}", role.name)
+        }
         _ => {
             text::count(saved.live_assignments(request.context.now).count(), "custom role") + ", apart from the default"
         }

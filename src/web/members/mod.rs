@@ -1,7 +1,7 @@
 //! Members: the list, each user's page, invitations and personal roles.
 
-mod access;
 mod actions;
+mod effective_access;
 mod invitations;
 mod invite;
 mod list;
@@ -20,7 +20,11 @@ use super::{
     request::{PageRequest, use_request},
     screen,
 };
-use crate::{http::App, model::*};
+use crate::{
+    http::App,
+    model::*,
+    service::{access, people::Assignable},
+};
 
 pub fn routes() -> Router<App> {
     Router::new()
@@ -35,7 +39,7 @@ pub fn routes() -> Router<App> {
 
 /// `None` for someone who may not open it.
 pub fn user_link(request: &PageRequest, user: &User) -> Option<Link> {
-    request.context.access_of(&user.id).is_ok().then(|| request.link("members").to(&user.id))
+    access::for_user(&request.context, &user.id).is_ok().then(|| request.link("members").to(&user.id))
 }
 
 #[component]
@@ -46,14 +50,14 @@ fn InviteButton() -> Option<AnyView> {
 
 /// What an invitation gives, as badges.
 #[component]
-pub fn OfferSummary<'a>(org: &'a Organization, offer: &'a Offer) -> AnyView {
+pub fn OfferSummary<'a>(assignable: Assignable<'a>, offer: &'a Offer) -> AnyView {
     let org_roles = offer.org_roles.iter().map(|role| view! { <Badge tone=Tone::Accent text=role.label() /> });
     let roles = offer.roles.iter().map(|held| {
-        let text = org.roles.get(&held.role).map_or(&*held.role, |role| &role.name);
+        let text = assignable.roles.all.get(&held.role).map_or(&*held.role, |role| &role.name);
         view! { <Badge text /> }
     });
     let teams = offer.teams.iter().map(|id| {
-        let text = format!("Team {}", org.teams.get(id).map_or(&**id, |team| &team.name));
+        let text = format!("Team {}", assignable.teams.get(id).map_or(&**id, |team| &team.name));
         view! { <Badge tone=Tone::Success text /> }
     });
     let badges: Vec<_> = org_roles.chain(roles).chain(teams).collect();

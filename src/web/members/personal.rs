@@ -6,7 +6,10 @@ use leptos::prelude::*;
 
 use crate::{
     model::*,
-    service::Error,
+    service::{
+        Error,
+        access::{self, CatalogReader},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -27,11 +30,11 @@ pub async fn list(request: PageRequest) -> Reply {
 }
 
 fn list_page(request: &PageRequest) -> Result<Page, Error> {
-    let snapshot = request.context.for_personal_roles()?;
+    let (members, catalog) = (access::for_personal_roles(&request.context)?, access::for_catalog(&request.context)?);
     let search = &Search::new(&request.query, "q");
     let found = match search.is_active() {
-        true => snapshot.matching(&search.term),
-        false => snapshot.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
+        true => members.matching(&search.term),
+        false => members.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
     };
     let page = &Paged::of_members(&found, PAGE_SIZE, &request.query, "page");
     let row = |user: &User| {
@@ -41,7 +44,7 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
                     <Person user href=request.link("personal-roles").to(&user.id) />
                 </td>
                 <td>
-                    <Muted text=summary(&snapshot.org, &user.personal) />
+                    <Muted text=summary(catalog, &user.personal) />
                 </td>
             </tr>
         }
@@ -69,9 +72,9 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
     Ok(Page::new(Section::PersonalRoles, body))
 }
 
-pub fn summary(org: &Organization, personal: &PersonalRole) -> String {
-    let tools = personal.tools.listed().filter_map(|id| org.saved_tools.get(id)).map(|tool| &*tool.name);
-    let systems = personal.systems.listed().filter_map(|id| org.systems.get(id)).map(|system| &*system.name);
+pub fn summary(catalog: CatalogReader<'_>, personal: &PersonalRole) -> String {
+    let tools = personal.tools.listed().filter_map(|id| catalog.saved_tools.get(id)).map(|tool| &*tool.name);
+    let systems = personal.systems.listed().filter_map(|id| catalog.systems.get(id)).map(|system| &*system.name);
     let every = [(&personal.tools, "every saved tool"), (&personal.systems, "every system")];
     let every = every.into_iter().filter(|(list, _)| **list == Allowlist::All).map(|(_, words)| words);
     Some(text::capitalised(&text::list(every.chain(tools).chain(systems))))
@@ -83,13 +86,14 @@ pub struct Editor;
 
 impl Screen for Editor {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let org = &request.context.for_personal_roles()?.org;
-        let user = request.context.access_of(request.parameter("user"))?.1.user();
+        access::for_personal_roles(&request.context)?;
+        let catalog = access::for_catalog(&request.context)?;
+        let user = access::for_user(&request.context, request.parameter("user"))?.user;
         let is_locked = !request.context.authority().has(Capability::CustomRoles);
         let search = &Search::new(&request.query, "q");
-        let tools = org.saved_tools.iter().map(|tool| (&tool.id, &*tool.name, org.needs_of(tool))).collect();
+        let tools = catalog.saved_tools.iter().map(|tool| (&tool.id, &*tool.name, catalog.needs_of(tool))).collect();
         let systems =
-            org.systems.iter().map(|system| (&system.id, &*system.name, system.description.clone())).collect();
+            catalog.systems.iter().map(|system| (&system.id, &*system.name, system.description.clone())).collect();
         let lead = if is_locked {
             "You can view personal roles, and not change them."
         } else {
@@ -140,13 +144,14 @@ impl Screen for Editor {
             tools: edit("tools", &stored.tools),
             systems: edit("systems", &stored.systems),
         };
-        let user = request.service().set_personal_role(&request.context, request.parameter("user"), edit).await?;
+        let user =
+            request.service().people.set_personal_role(&request.context, request.parameter("user"), edit).await?;
         FormOutcome::same_page(
             request,
             format!(
                 "Saved. The personal role of {} gives: {}.",
                 user.name,
-                summary(&request.context.for_personal_roles()?.org, &user.personal)
+                summary(access::for_catalog(&request.context)?, &user.personal)
             ),
         )
     }

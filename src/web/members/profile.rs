@@ -3,14 +3,20 @@
 use leptos::prelude::*;
 
 use super::{
-    access::{AccessTotals, EffectiveAccess},
     actions::{self, MemberActions},
+    effective_access::{AccessTotals, EffectiveAccess},
     personal, sign_in_methods,
 };
 use crate::{
     model::*,
     resolve::{Access, CapSource},
-    service::{Error, UserUsage},
+    service::{
+        Error,
+        access::{self, UserReader},
+        audit::check_may_read_audit,
+        people,
+        usage::{self, UserUsage},
+    },
     web::{
         audit,
         components::*,
@@ -30,15 +36,15 @@ pub struct Profile;
 impl Screen for Profile {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, named) = (&request.context, request.parameter("user"));
-        let (snapshot, access) =
-            context.access_of(if named.is_empty() { &context.own_access()?.user().id } else { named })?;
-        let user = access.user();
-        let has_history = context.authority().is(user) || context.check_may_read_audit().is_ok();
-        let may_see_usage = context.authority().is(user) || context.check_may_read_usage().is_ok();
-        let in_use = if may_see_usage { Some(request.service().usage_of(context, &user.id).await?) } else { None };
+        let member =
+            access::for_user(context, if named.is_empty() { &context.own_access()?.user().id } else { named })?;
+        let (user, access) = (member.user, member.access);
+        let has_history = context.authority().is(user) || check_may_read_audit(context).is_ok();
+        let may_see_usage = context.authority().is(user) || usage::check_may_read_usage(context).is_ok();
+        let in_use = if may_see_usage { Some(request.service().usage.of_user(context, &user.id).await?) } else { None };
         let tab = request.query.text("tab");
         let content = match tab {
-            "access" => view! { <EffectiveAccess snapshot access /> }.into_any(),
+            "access" => view! { <EffectiveAccess member /> }.into_any(),
             "history" => audit::history(request, user).await?,
             _ => {
                 let clients = named.is_empty().then(|| connect::section(request)).transpose()?;
@@ -48,10 +54,10 @@ impl Screen for Profile {
                     <Stack>
                         <div class="halves">
                             <Stack>
-                                <RolesAndTeams org=&snapshot.org access />
+                                <RolesAndTeams member />
                                 <CapsAndUsage access in_use />
                             </Stack>
-                            <AccessTotals snapshot access />
+                            <AccessTotals member />
                         </div>
                         {sign_in}
                         {clients}
@@ -110,25 +116,24 @@ fn is_connecting(request: &PageRequest) -> bool {
 }
 
 #[component]
-fn RolesAndTeams<'a>(org: &'a Organization, access: Access<'a>) -> Option<AnyView> {
+fn RolesAndTeams<'a>(member: UserReader<'a>) -> Option<AnyView> {
     let request = &*use_request()?;
-    let (user, authority) = (access.user(), request.context.authority());
+    let (user, access, authority) = (member.user, member.access, request.context.authority());
     let role = |role: &Role| {
-        let end =
-            user.holds_until(&role.id, &org.settings, request.context.now).filter(|end| *end != jiff::Timestamp::MAX);
+        let end = user
+            .holds_until(&role.id, request.context.settings(), request.context.now)
+            .filter(|end| *end != jiff::Timestamp::MAX);
         let synced = if user.synced.roles.contains(&role.id) { ", synced" } else { "" };
         let label =
             format!("{}{}", role.name, end.map_or_else(|| synced.to_owned(), |end| format!(", until {}", day(end))));
         view! { <Badge text=label href=authority.may_view_roles().then(|| roles::role_link(request, role)) /> }
     };
-    let teams = user.teams.iter().filter_map(|(id, team_role)| {
+    let teams = member.teams().map(|(team, team_role)| {
+        let id = &team.id;
         let synced = if user.synced.teams.contains(id) { ", synced" } else { "" };
-        let label = format!(
-            "{}{}{synced}",
-            org.teams.get(id)?.name,
-            if *team_role == TeamRole::Admin { " (admin)" } else { "" }
-        );
-        Some(view! { <Badge text=label href=request.context.team(id).is_ok().then(|| request.link("teams").to(id)) /> })
+        let label = format!("{}{}{synced}", team.name, if team_role == TeamRole::Admin { " (admin)" } else { "" });
+        let href = people::visible_team(&request.context, id).is_ok().then(|| request.link("teams").to(id));
+        view! { <Badge text=label href /> }
     });
     let edit_personal = authority.has(Capability::CustomRoles).then(|| {
         view! {
@@ -151,7 +156,7 @@ fn RolesAndTeams<'a>(org: &'a Organization, access: Access<'a>) -> Option<AnyVie
                     <Cluster>{access.roles().map(role).collect_view()}</Cluster>
                 </Fact>
                 <Fact name="Teams">{teams}</Fact>
-                <Fact name="Personal role">{personal::summary(org, &user.personal)}{edit_personal}</Fact>
+                <Fact name="Personal role">{personal::summary(member.catalog, &user.personal)}{edit_personal}</Fact>
             </Facts>
         </Card>
     };

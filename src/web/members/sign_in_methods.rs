@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     model::{Capability, User, keywords},
-    service::Error,
+    service::{Error, access},
     web::{components::*, request::PageRequest, screen::FormOutcome},
 };
 
@@ -21,7 +21,7 @@ pub async fn section(request: &PageRequest, user: &User) -> Result<Option<AnyVie
     if !authority.has(Capability::Members) {
         return Ok(None);
     }
-    let sign_in_methods = request.service().sign_in_methods(&request.context, &user.id).await?;
+    let sign_in_methods = request.service().auth.sign_in_methods(&request.context, &user.id).await?;
     let state = |is_there: bool, words: &'static str, label: &str, opened: DialogKind| {
         if !is_there {
             return view! { <Muted text=if opened == DialogKind::Unlink { "Not linked" } else { "None" } /> }
@@ -54,7 +54,7 @@ pub async fn section(request: &PageRequest, user: &User) -> Result<Option<AnyVie
 
 /// It names the user that [`act`] will change, since a crafted link can name someone other than the page's member.
 pub fn dialog(request: &PageRequest, opened: DialogKind) -> Option<AnyView> {
-    let user = request.context.access_of(request.dialog().1).ok()?.1.user();
+    let user = access::for_user(&request.context, request.dialog().1).ok()?.user;
     let (title, about, confirm) = match opened {
         DialogKind::Clear => (
             format!("Clear the second factor of {}?", user.name),
@@ -73,8 +73,12 @@ pub fn dialog(request: &PageRequest, opened: DialogKind) -> Option<AnyView> {
 pub async fn act(request: &PageRequest, opened: DialogKind) -> Result<FormOutcome, Error> {
     let (service, caller, user) = (request.service(), request.caller(), request.dialog().1);
     let message = match opened {
-        DialogKind::Clear => service.clear_second_factor(caller, user).await.map(|()| "Cleared their second factor."),
-        DialogKind::Unlink => service.unlink_sso(caller, user).await.map(|()| "Unlinked them from single sign-on."),
+        DialogKind::Clear => {
+            service.auth.clear_second_factor(caller, user).await.map(|()| "Cleared their second factor.")
+        }
+        DialogKind::Unlink => {
+            service.auth.unlink_sso(caller, user).await.map(|()| "Unlinked them from single sign-on.")
+        }
     };
     FormOutcome::same_page(request, message?)
 }

@@ -11,7 +11,7 @@ use crate::{
         text::{count, grouped},
     },
     resolve::impact::{Direction, ImpactLine, people},
-    service::Preview,
+    service::{Preview, access},
     web::{components::*, request::use_request, roles::role_link},
 };
 
@@ -65,7 +65,7 @@ fn LiftedRestrictions<'a>(preview: &'a Preview) -> Option<AnyView> {
     let request = &*use_request()?;
     let lifting = &preview.impact.lifting;
     let lines = lifting.iter().take(OVERRIDES_SHOWN).map(|(role, lifted)| {
-        let name = match request.context.role(&role.id) {
+        let name = match access::visible_role(&request.context, &role.id) {
             Ok(_) => view! { <a href=role_link(request, role).to_string()>{&*role.name}</a> }.into_any(),
             Err(_) => role.name.clone().into_any(),
         };
@@ -74,7 +74,7 @@ fn LiftedRestrictions<'a>(preview: &'a Preview) -> Option<AnyView> {
             count(*lifted, "restriction")
         );
         // It opens in another tab, so that this change is not lost. Confirming it afterwards shows its new impact.
-        let fix = request.context.editable_role(&role.id).is_ok().then(|| {
+        let fix = access::editable_role(&request.context, &role.id).is_ok().then(|| {
             let link = role_link(request, role).to_string();
             view! {
                 <a class="button small" href=link target="_blank">

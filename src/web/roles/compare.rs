@@ -10,7 +10,10 @@ use crate::{
     formats::sheet,
     model::{text::count, *},
     resolve::compare::{self, Cell, Comparison, ROLE_COUNT, Row},
-    service::Error,
+    service::{
+        Error,
+        access::{self, RoleReader},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -26,14 +29,14 @@ const PAGE_SIZE: usize = 1_000;
 const DIFFERENCES: &str = "differences";
 
 pub async fn show(request: PageRequest) -> Reply {
-    let org = &request.context.for_roles()?.org;
-    let ids = org.role_ids(request.query.all("roles"));
+    let roles = access::for_roles(&request.context)?;
+    let ids = roles.role_ids(request.query.all("roles"));
     let here = request.here.without("page").with_all("roles", ids.iter().map(|id| &**id));
     let (here, ids) = (&here, &ids);
     // Built before any error is provided, so that its field leaves an error about `roles` to the summary.
     let chooser = view! {
         <Region id="chooser">
-            <RoleChooser here org ids />
+            <RoleChooser here roles ids />
         </Region>
     };
     let results = match comparison(&request, ids) {
@@ -60,7 +63,7 @@ pub async fn show(request: PageRequest) -> Reply {
 }
 
 pub async fn download(request: PageRequest) -> Reply {
-    let comparison = comparison(&request, &request.context.for_roles()?.org.role_ids(request.query.all("roles")))?;
+    let comparison = comparison(&request, &access::for_roles(&request.context)?.role_ids(request.query.all("roles")))?;
     let heading = ["Tab", "Group", "Name", "Id"].into_iter().chain(comparison.roles.iter().map(|role| &*role.name));
     let lines = comparison.rows().map(|(section, row)| {
         [section, &row.group, &row.name, &row.id]
@@ -75,7 +78,7 @@ pub async fn download(request: PageRequest) -> Reply {
 }
 
 pub async fn org_roles(request: PageRequest) -> Reply {
-    let plan = request.context.for_roles()?.org.settings.plan;
+    let plan = access::for_roles(&request.context)?.settings.plan;
     let headings = OrgRole::ALL.iter().map(|role| {
         view! {
             <Strong text=role.label() />
@@ -97,7 +100,7 @@ pub async fn org_roles(request: PageRequest) -> Reply {
 }
 
 fn comparison(request: &PageRequest, ids: &[RoleId]) -> Result<Comparison, Error> {
-    let mut comparison = request.context.compare(ids)?;
+    let mut comparison = access::compare_roles(&request.context, ids)?;
     if request.query.has(DIFFERENCES) {
         comparison.keep_differences();
     }
@@ -118,9 +121,9 @@ fn page(request: &PageRequest, is_org_roles: bool, content: AnyView) -> Page {
 }
 
 #[component]
-fn RoleChooser<'a>(here: &'a Link, org: &'a Organization, ids: &'a [RoleId]) -> AnyView {
+fn RoleChooser<'a>(here: &'a Link, roles: RoleReader<'a>, ids: &'a [RoleId]) -> AnyView {
     let chip = |id: &RoleId| {
-        let name = org.roles.get(id).map_or(&**id, |role| &role.name);
+        let name = roles.all.get(id).map_or(&**id, |role| &role.name);
         let without = here.with_all("roles", ids.iter().filter(|other| *other != id).map(|other| &**other));
         view! {
             <li class="chip">
@@ -131,7 +134,7 @@ fn RoleChooser<'a>(here: &'a Link, org: &'a Organization, ids: &'a [RoleId]) -> 
         }
         .into_any()
     };
-    let others = summary::in_display_order(org).into_iter().filter(|role| !ids.contains(&role.id));
+    let others = summary::in_display_order(roles).into_iter().filter(|role| !ids.contains(&role.id));
     let options = [("", "Add a role…")].into_iter().chain(others.map(|role| (&*role.id, &*role.name)));
     let add = (ids.len() < *ROLE_COUNT.end()).then(|| {
         view! {

@@ -9,7 +9,10 @@ use super::{
 };
 use crate::{
     model::{validate::values, *},
-    service::{Error, NewRole, Start},
+    service::{
+        Error,
+        access::{self, NewRole, Start},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -24,10 +27,10 @@ const COPY: &str = "copy:";
 
 /// With `?copy=ID`, the form starts as a duplicate of that role.
 pub async fn show(request: PageRequest) -> Reply {
-    request.context.check_manages_roles()?;
+    access::check_manages_roles(&request.context)?;
     let mut start = Fields::default();
     if let Some(original) = request.query.get("copy") {
-        let original = request.context.role(original)?;
+        let original = access::visible_role(&request.context, original)?;
         start.add("name", &format!("Copy of {}", original.name));
         start.add("description", &original.description);
         start.add(summary::KIND_FIELD, if original.add_on { summary::ADD_ON } else { "" });
@@ -37,8 +40,8 @@ pub async fn show(request: PageRequest) -> Reply {
 }
 
 pub async fn submit(request: PageRequest, form: Fields) -> Reply {
-    request.context.check_manages_roles()?;
-    let created = async { request.service().create_role(request.caller(), read(&form)?).await };
+    access::check_manages_roles(&request.context)?;
+    let created = async { request.service().access.create_role(request.caller(), read(&form)?).await };
     match created.await {
         Ok(role) => {
             let message = format!(
@@ -71,15 +74,15 @@ fn read(form: &Fields) -> Result<NewRole, Error> {
 }
 
 async fn page(request: &PageRequest, form: FormState) -> Reply {
-    let snapshot = request.context.for_roles()?;
+    let roles = access::for_roles(&request.context)?;
     let is_add_on = form.provide().typed.text(summary::KIND_FIELD) == summary::ADD_ON;
     let starts = [("default", "Default permissions"), ("nothing", "Nothing: only the required permissions")];
     let starts = starts.into_iter().map(|(value, label)| (value.to_owned(), label.to_owned()));
-    let copies = summary::in_display_order(&snapshot.org)
+    let copies = summary::in_display_order(roles)
         .into_iter()
         .map(|role| (format!("{COPY}{}", role.id), format!("A copy of {}", role.name)));
     let add_ons: Vec<String> =
-        snapshot.org.roles.iter().filter(|role| role.add_on).map(|role| format!("{COPY}{}", role.id)).collect();
+        roles.all.iter().filter(|role| role.add_on).map(|role| format!("{COPY}{}", role.id)).collect();
     let body = view! {
         <PageHeader title="Create Role" lead="Nobody's access changes until you grant it." />
         <div class="narrow">
@@ -89,8 +92,8 @@ async fn page(request: &PageRequest, form: FormState) -> Reply {
             <div class="card-body stack">
                 <TextField name="name" label="Name" placeholder="Sales, EMEA" required=true autofocus=true />
                 <TextArea name="description" label="Description" hint="Optional. Who is it for, and why?" />
-                <KindChoice is_add_on mode=snapshot.org.settings.role_mode />
-                <StandardWarning snapshot />
+                <KindChoice is_add_on mode=roles.settings.role_mode />
+                <StandardWarning roles />
                 <SelectField
                     name="start"
                     label="Start from"

@@ -8,9 +8,12 @@ use leptos::prelude::*;
 
 use super::{Tab, frame};
 use crate::{
-    model::{Organization, Role, merge, text::count},
-    resolve::{Snapshot, compare::Comparison},
-    service::Error,
+    model::{Role, merge, text::count},
+    resolve::compare::Comparison,
+    service::{
+        Error,
+        access::{self, CatalogReader, RoleReader},
+    },
     web::{
         components::*, errors::FormErrors, fields::Fields, form_state::FormState, layout::Section, page_error::Reply,
         request::PageRequest, review,
@@ -24,7 +27,13 @@ pub trait TabForm: Sync {
     fn render(&self, editing: &Editing<'_>) -> AnyView;
 
     /// Makes the posted changes in `role`.
-    fn read(&self, posted: &Fields, request: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error>;
+    fn read(
+        &self,
+        posted: &Fields,
+        request: &PageRequest,
+        catalog: CatalogReader<'_>,
+        role: &mut Role,
+    ) -> Result<Next, Error>;
 
     fn dialog(&self, _: &Editing<'_>) -> Option<AnyView> {
         None
@@ -41,8 +50,8 @@ pub enum Next {
 
 pub struct Editing<'a> {
     pub request: &'a PageRequest,
-    pub snapshot: &'a Snapshot,
-    pub org: &'a Organization,
+    pub roles: RoleReader<'a>,
+    pub catalog: CatalogReader<'a>,
     pub stored: &'a Role,
     /// The stored role with the person's unsaved input.
     pub draft: &'a Role,
@@ -101,15 +110,15 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
     if request.query.has(DIALOG) && tab == Tab::Settings {
         return super::tabs::lifecycle::submit(&request, posted).await;
     }
-    let id = request.context.editable_role(request.parameter("role"))?.id.clone();
+    let id = access::editable_role(&request.context, request.parameter("role"))?.id.clone();
     let version = posted
         .text(VERSION)
         .parse()
         .map_err(|_| Error::bad_field(VERSION, "the form is incomplete: reload the page"))?;
-    let base = request.service().role_at(&request.context, &id, version).await?.ok_or(Error::Stale)?.role;
+    let base = request.service().access.role_at(&request.context, &id, version).await?.ok_or(Error::Stale)?.role;
 
     let mut mine = base.clone();
-    let next = form.read(posted, &request, &request.context.for_roles()?.org, &mut mine);
+    let next = form.read(posted, &request, access::for_roles(&request.context)?.catalog, &mut mine);
     let mut pending = Pending { version: Some(version), ..Pending::default() };
     let saved = match next {
         Ok(Next::KeepEditing) => return render(&request, tab, form, Pending { draft: Some(mine), ..pending }).await,
@@ -118,7 +127,7 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
                 .redirect_with_message(&request.here, "Nothing had changed, so nothing was saved.".to_owned())
                 .await;
         }
-        Ok(next) => request.service().update_role(request.caller(), &base, &mine).await.map(|()| next),
+        Ok(next) => request.service().access.update_role(request.caller(), &base, &mine).await.map(|()| next),
         Err(error) => Err(error),
     };
     match saved {
@@ -131,10 +140,11 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
             request.refresh().await?;
             let newest = request
                 .service()
+                .access
                 .role_at(&request.context, &id, request.context.revision())
                 .await?
                 .ok_or(Error::Stale)?;
-            let theirs = request.context.for_roles()?.compare_versions(&base, &newest.role);
+            let theirs = access::for_roles(&request.context)?.compare_versions(&base, &newest.role);
             pending.conflict = Some(view! { <Conflict author=&newest.author theirs=&theirs /> }.into_any());
             (pending.draft, pending.version) = (Some(merge::roles(&base, &mine, &newest.role)), None);
         }
@@ -146,24 +156,24 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
 }
 
 pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending: Pending<'_>) -> Reply {
-    let stored = request.context.role(request.parameter("role"))?;
+    let stored = access::visible_role(&request.context, request.parameter("role"))?;
     let draft = pending.draft.as_ref().unwrap_or(stored);
     let holders_over = if tab == Tab::UsageLimits {
-        request.service().holders_over_caps(&request.context, draft).await?
+        request.service().usage.holders_over_caps(&request.context, draft).await?
     } else {
         Vec::new()
     };
     let form_status = FormState { errors: pending.errors, ..FormState::default() }.provide().status();
     let editing = Editing {
         request,
-        snapshot: request.context.for_roles()?,
-        org: &request.context.for_roles()?.org,
+        roles: access::for_roles(&request.context)?,
+        catalog: access::for_roles(&request.context)?.catalog,
         stored,
         draft,
         holders_over,
 
         typed: pending.typed,
-        is_locked: request.context.editable_role(&stored.id).is_err(),
+        is_locked: access::editable_role(&request.context, &stored.id).is_err(),
         version: pending.version.unwrap_or(request.context.revision()),
     };
     let (content, dialog) = (form.render(&editing), form.dialog(&editing));
@@ -186,9 +196,9 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
 }
 
 fn saved_message(request: &PageRequest, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
-    let snapshot = request.context.for_roles()?;
-    let holders = snapshot.holders(&after.id, request.context.now).len();
-    let changes = match snapshot.compare_versions(before, after).rows().count() {
+    let roles = access::for_roles(&request.context)?;
+    let holders = roles.holder_count(&after.id);
+    let changes = match roles.compare_versions(before, after).rows().count() {
         0 => "the change".to_owned(),
         rows => count(rows, "change"),
     };

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::{editor::TabForm, role_link, summary::RoleBadges, tabs};
 use crate::{
     model::{Role, keywords},
-    service::Error,
+    service::{Error, access},
     web::{
         components::*,
         findings,
@@ -71,9 +71,9 @@ pub fn duplicate_link(request: &PageRequest, role: &Role) -> Link {
 }
 
 pub fn page(request: &PageRequest, role: &Role, current: Tab, content: impl IntoAny) -> Result<Page, Error> {
-    let snapshot = request.context.for_roles()?;
-    let settings = &snapshot.org.settings;
-    let may_manage = request.context.check_manages_roles().is_ok();
+    let roles = access::for_roles(&request.context)?;
+    let settings = roles.settings;
+    let may_manage = access::check_manages_roles(&request.context).is_ok();
 
     let mut compared = vec![&*settings.default_role, &*role.id];
     compared.dedup();

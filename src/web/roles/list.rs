@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     model::{text::grouped, *},
-    service::Error,
+    service::{
+        Error,
+        access::{self, RoleReader},
+    },
     web::{
         components::*,
         layout::{Page, Section},
@@ -24,19 +27,19 @@ pub async fn show(request: PageRequest) -> Reply {
 }
 
 fn page(request: &PageRequest) -> Result<Page, Error> {
-    let snapshot = request.context.for_roles()?;
-    let org = &snapshot.org;
+    let roles = access::for_roles(&request.context)?;
+
     let search = &Search::new(&request.query, "q");
-    let found = summary::in_display_order(org)
+    let found = summary::in_display_order(roles)
         .into_iter()
         .filter(|role| search.matches([&*role.name, &role.description, &role.id]));
-    let roles = &Paged::new(found, PAGE_SIZE, &request.query, "page");
+    let page = &Paged::new(found, PAGE_SIZE, &request.query, "page");
 
-    let holders = snapshot.holder_counts(roles.items.iter().map(|role| &role.id), request.context.now);
+    let holders = roles.holder_counts(page.items.iter().map(|role| &role.id));
     let mut rows: Vec<AnyView> =
-        roles.items.iter().map(|role| row(request, org, role, holders.get(&role.id).copied().unwrap_or(0))).collect();
+        page.items.iter().map(|role| row(request, roles, role, holders.get(&role.id).copied().unwrap_or(0))).collect();
     if search.matches(["Admin"]) && !request.query.text("page").parse().is_ok_and(|page: usize| page > 1) {
-        rows.insert(0, admin_row(snapshot.admins().len()));
+        rows.insert(0, admin_row(roles.admin_count()));
     }
     let table = if rows.is_empty() {
         view! { <NoResults search plural="roles" /> }.into_any()
@@ -44,10 +47,10 @@ fn page(request: &PageRequest) -> Result<Page, Error> {
         view! { <RoleTable rows /> }.into_any()
     };
 
-    let may_create = request.context.check_manages_roles().is_ok();
+    let may_create = access::check_manages_roles(&request.context).is_ok();
     let create =
         may_create.then(|| view! { <LinkButton class="primary" href=request.link("roles").to("new") icon=Icon::Plus label="Create Role" /> });
-    let lead = match org.settings.role_mode {
+    let lead = match roles.settings.role_mode {
         RoleMode::Multiple => {
             "Roles decide which apps, tools and features people get. Everyone holds the default role, and may hold others."
         }
@@ -63,7 +66,7 @@ fn page(request: &PageRequest) -> Result<Page, Error> {
                 <SearchBox search label="Search roles" />
                 <Button icon=Icon::Columns label="Compare selected" />
             </div>
-            <Region id="roles">{table}<Pager page=roles label="roles" /></Region>
+            <Region id="roles">{table}<Pager page label="roles" /></Region>
         </Form>
     };
     Ok(Page::new(Section::Roles, body))
@@ -89,7 +92,7 @@ fn RoleTable(rows: Vec<AnyView>) -> AnyView {
     .into_any()
 }
 
-fn row(request: &PageRequest, org: &Organization, role: &Role, holders: usize) -> AnyView {
+fn row(request: &PageRequest, roles: RoleReader<'_>, role: &Role, holders: usize) -> AnyView {
     view! {
         <tr data-row=&*role.id>
             <td class="tick-cell">
@@ -97,10 +100,10 @@ fn row(request: &PageRequest, org: &Organization, role: &Role, holders: usize) -
             </td>
             <td>
                 <RowHeading name=&role.name href=role_link(request, role) about=&role.description>
-                    <RoleBadges role settings=&org.settings />
+                    <RoleBadges role settings=roles.settings />
                 </RowHeading>
             </td>
-            <td class="wide-only muted">{summary::one_line(role, org)}</td>
+            <td class="wide-only muted">{summary::one_line(role, roles.catalog)}</td>
             <td class="number">
                 <a class="count-link" href=Tab::Users.link(request, &role.id).to_string() title="See who holds it">
                     {grouped(holders)}

@@ -16,7 +16,11 @@ pub use self::{
     tabs::limits::parse_cap,
 };
 use super::{fields::Fields, link::Link, page_error::Reply, request::PageRequest};
-use crate::{http::App, model::Role, service::Error};
+use crate::{
+    http::App,
+    model::Role,
+    service::{Error, access},
+};
 
 pub fn routes() -> Router<App> {
     Router::new()
@@ -36,7 +40,7 @@ pub fn role_link(request: &PageRequest, role: &Role) -> Link {
 }
 
 async fn first_tab(request: PageRequest) -> Reply {
-    Ok(role_link(&request, request.context.role(request.parameter("role"))?).redirect())
+    Ok(role_link(&request, access::visible_role(&request.context, request.parameter("role"))?).redirect())
 }
 
 fn tab_of(request: &PageRequest) -> Result<Tab, Error> {

@@ -4,17 +4,17 @@ use leptos::prelude::*;
 
 use crate::{
     model::{text::count, *},
-    resolve::Snapshot,
+    service::access::{CatalogReader, RoleReader},
     web::components::*,
 };
 
 /// Built-in roles come last, the default first, and the rest by name.
-pub fn in_display_order(org: &Organization) -> Vec<&Role> {
-    let mut roles: Vec<&Role> = org.roles.iter().collect();
-    roles.sort_by_cached_key(|role| {
-        (role.id != org.settings.default_role, role.is_builtin(), text::sort_key(&role.name))
+pub fn in_display_order(roles: RoleReader<'_>) -> Vec<&Role> {
+    let mut sorted: Vec<&Role> = roles.all.iter().collect();
+    sorted.sort_by_cached_key(|role| {
+        (role.id != roles.settings.default_role, role.is_builtin(), text::sort_key(&role.name))
     });
-    roles
+    sorted
 }
 
 #[component]
@@ -28,7 +28,7 @@ pub fn RoleBadges<'a>(role: &'a Role, settings: &'a Settings) -> AnyView {
 }
 
 /// What the role says, in one line.
-pub fn one_line(role: &Role, org: &Organization) -> String {
+pub fn one_line(role: &Role, catalog: CatalogReader<'_>) -> String {
     let mut apps: Vec<_> = role.scopes.keys().chain(role.agent_tools.keys()).chain(&role.disabled_servers).collect();
     apps.sort();
     apps.dedup();
@@ -37,7 +37,7 @@ pub fn one_line(role: &Role, org: &Organization) -> String {
         (role.nodes.len() + role.node_categories.len(), "node rule"),
         (role.features.len(), "feature"),
         (role.policies.len(), "policy rule"),
-        (org.with_implied(&role.permissions).len(), "permission"),
+        (catalog.with_implied(&role.permissions).len(), "permission"),
         (role.tools.listed().count(), "saved tool"),
     ];
     let mut parts: Vec<String> =
@@ -82,8 +82,8 @@ pub fn KindChoice(is_add_on: bool, mode: RoleMode) -> AnyView {
 
 /// Shown while Standard is chosen. `role` is `None` for a new one.
 #[component]
-pub fn StandardWarning<'a>(snapshot: &'a Snapshot, #[prop(optional)] role: Option<&'a Role>) -> Option<AnyView> {
-    let lifted = snapshot.lifted_if_standard(role);
+pub fn StandardWarning<'a>(roles: RoleReader<'a>, #[prop(optional)] role: Option<&'a Role>) -> Option<AnyView> {
+    let lifted = roles.lifted_if_standard(role);
     let text = match role {
         None => format!(
             "The default role has {}. A standard role lifts each one that it does not repeat, even if all it sets is a credit limit. Choose Add-on to keep them.",
@@ -105,14 +105,14 @@ pub fn StandardWarning<'a>(snapshot: &'a Snapshot, #[prop(optional)] role: Optio
 }
 
 /// How many of the default role's restrictions this role lifts by not mentioning them, if any.
-pub fn lifts(snapshot: &Snapshot, role: &Role) -> Option<String> {
-    let lifted = snapshot.lifted_by_silence(role);
+pub fn lifts(roles: RoleReader<'_>, role: &Role) -> Option<String> {
+    let lifted = roles.lifted_by_silence(role);
     (lifted > 0).then(|| format!("lifts {} of the default role", count(lifted, "restriction")))
 }
 
 /// The note beside a role's checkbox, on what granting it does. Empty for most roles.
-pub fn effect_of_adding(snapshot: &Snapshot, role: &Role) -> String {
-    match lifts(snapshot, role) {
+pub fn effect_of_adding(roles: RoleReader<'_>, role: &Role) -> String {
+    match lifts(roles, role) {
         Some(lifts) => format!("A standard role: it {lifts}."),
         None if role.is_builtin() => "Adds to their roles, and takes nothing away.".to_owned(),
         None => String::new(),
@@ -120,12 +120,12 @@ pub fn effect_of_adding(snapshot: &Snapshot, role: &Role) -> String {
 }
 
 /// A role's id and its label in a `<select>`.
-pub fn as_option<'a>(snapshot: &Snapshot, role: &'a Role) -> (&'a str, String) {
-    (&role.id, lifts(snapshot, role).map_or_else(|| role.name.clone(), |lifts| format!("{} ({lifts})", role.name)))
+pub fn as_option<'a>(roles: RoleReader<'_>, role: &'a Role) -> (&'a str, String) {
+    (&role.id, lifts(roles, role).map_or_else(|| role.name.clone(), |lifts| format!("{} ({lifts})", role.name)))
 }
 
 /// The options for reassigning a role's holders. The first is empty, and is labelled `none`.
-pub fn other_roles<'a>(snapshot: &'a Snapshot, role: &Role, none: &str) -> Vec<(&'a str, String)> {
-    let others = in_display_order(&snapshot.org).into_iter().filter(|other| other.id != role.id);
-    [("", none.to_owned())].into_iter().chain(others.map(|other| as_option(snapshot, other))).collect()
+pub fn other_roles<'a>(roles: RoleReader<'a>, role: &Role, none: &str) -> Vec<(&'a str, String)> {
+    let others = in_display_order(roles).into_iter().filter(|other| other.id != role.id);
+    [("", none.to_owned())].into_iter().chain(others.map(|other| as_option(roles, other))).collect()
 }

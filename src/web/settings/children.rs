@@ -5,7 +5,10 @@ use leptos::prelude::*;
 use super::frame;
 use crate::{
     model::Settings,
-    service::{Error, NewChild},
+    service::{
+        Error, access,
+        people::{self, NewChild},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -23,8 +26,9 @@ pub struct Children;
 
 impl Screen for Children {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        request.context.for_settings()?;
-        let page = &Paged::new(request.service().children(&request.context).await?, PAGE_SIZE, &request.query, "page");
+        access::for_settings(&request.context)?;
+        let page =
+            &Paged::new(request.service().people.children(&request.context).await?, PAGE_SIZE, &request.query, "page");
         let may_manage = request.context.authority().has_permission("child_roles.manage");
         let row = |child: &Settings| {
             let href = Link::org(&child.id).to("roles");
@@ -42,7 +46,7 @@ impl Screen for Children {
             }
             .into_any()
         };
-        let may_create = request.context.check_may_create_child().is_ok();
+        let may_create = people::check_may_create_child(&request.context).is_ok();
         let about =
             "Each has its own members, catalog and roles. Admins here may manage their custom roles, and nothing else.";
         let dialog = (request.dialog().0 == "new").then(|| {
@@ -94,7 +98,7 @@ impl Screen for Children {
             admin_name: text("admin_name"),
             copy_catalog,
         };
-        let (_, link) = request.service().create_child(request.caller(), &new).await?;
+        let (_, link) = request.service().people.create_child(request.caller(), &new).await?;
         let advice =
             "With this link its first Admin sets a password. It works once, for 7 days, and is not shown again.";
         let title = format!("Created {}", new.name);

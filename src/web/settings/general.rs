@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::{SettingsForm, frame};
 use crate::{
     model::*,
-    service::Error,
+    service::{Error, access},
     web::{
         components::*,
         fields::Fields,
@@ -22,7 +22,7 @@ pub struct General;
 
 impl Screen for General {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (settings, authority) = (request.context.for_settings()?, request.context.authority());
+        let (settings, authority) = (access::for_settings(&request.context)?, request.context.authority());
         let may_rename = authority.has_permission("settings.edit.org");
         let may_bill = authority.has(Capability::Billing);
         let name_locked = (!may_rename).then_some("This needs the permission to edit organization settings.");
@@ -81,7 +81,7 @@ impl Screen for General {
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-        let saved = request.service().edit_settings(request.caller(), |stored| read(posted, stored)).await?;
+        let saved = request.service().access.edit_settings(request.caller(), |stored| read(posted, stored)).await?;
         FormOutcome::same_page(request, format!("Saved the settings of {}.", saved.name))
     }
 }

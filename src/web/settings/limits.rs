@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::{SettingsForm, frame};
 use crate::{
     model::*,
-    service::Error,
+    service::{Error, access},
     web::{
         components::*,
         fields::Fields,
@@ -24,7 +24,7 @@ pub struct OrgLimits;
 
 impl Screen for OrgLimits {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let settings = request.context.for_settings()?;
+        let settings = access::for_settings(&request.context)?;
         let may_change = request.context.authority().has(Capability::Billing);
         let locked = (!may_change).then_some("Only an Admin may change this.");
         let content = view! {
@@ -56,7 +56,7 @@ impl Screen for OrgLimits {
                 ..stored.clone()
             })
         };
-        request.service().edit_settings(request.caller(), edit).await?;
+        request.service().access.edit_settings(request.caller(), edit).await?;
         FormOutcome::same_page(request, "Saved the limits. They apply at once.")
     }
 }

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use super::frame;
 use crate::{
-    service::Error,
+    service::{Error, auth},
     web::{
         components::*,
         fields::Fields,
@@ -21,9 +21,9 @@ pub struct SecondFactor;
 
 impl Screen for SecondFactor {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        request.context.check_manages_second_factors()?;
+        auth::check_manages_second_factors(&request.context)?;
         let (about, label, opened) =
-            match request.service().sign_in_policy(&request.caller().org).await?.requires_second_factor {
+            match request.service().auth.sign_in_policy(&request.caller().org).await?.requires_second_factor {
                 true => (
                     "On: a password alone signs nobody in. Single sign-on is left to the provider's rules.",
                     "Make optional",
@@ -61,7 +61,7 @@ impl Screen for SecondFactor {
             RELAX => (false, "The second factor is optional."),
             _ => return Err(unknown_action()),
         };
-        request.service().require_second_factor(request.caller(), is_required).await?;
+        request.service().auth.require_second_factor(request.caller(), is_required).await?;
         FormOutcome::same_page(request, message)
     }
 }

@@ -4,8 +4,8 @@ use leptos::prelude::*;
 
 use super::frame;
 use crate::{
-    service::Error,
-    store::tokens::{ServiceKind, TokenHolder},
+    records::{ServiceKind, TokenHolder},
+    service::{Error, auth},
     web::{
         components::*,
         fields::Fields,
@@ -20,8 +20,8 @@ pub struct Tokens;
 
 impl Screen for Tokens {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        request.context.check_may_create_token(&TokenHolder::Service(ServiceKind::Decide))?;
-        let all = request.service().tokens(&request.context).await?;
+        auth::check_may_create_token(&request.context, &TokenHolder::Service(ServiceKind::Decide))?;
+        let all = request.service().auth.tokens(&request.context).await?;
         let all = &all;
         let content = view! {
             <Card title="Tokens" lead="Service tokens, and everyone's personal ones. Secrets are stored hashed.">

@@ -7,7 +7,7 @@ use crate::{
     model::keywords,
     service::{
         Error,
-        sso::{ProviderEdit, SsoStatus},
+        auth::{ProviderEdit, SsoStatus},
     },
     web::{
         components::*,
@@ -32,7 +32,7 @@ pub struct SingleSignOn;
 
 impl Screen for SingleSignOn {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let status = &request.service().sso_status(&request.context).await?;
+        let status = &request.service().sso.status(&request.context).await?;
         let content = view! {
             <Stack>
                 <ProviderCard status />
@@ -47,10 +47,12 @@ impl Screen for SingleSignOn {
         let (service, caller) = (request.service(), request.caller());
         let message = match DialogKind::parse(request.dialog().0).ok_or_else(unknown_action)? {
             DialogKind::Set => set(request, posted).await.map(|()| "Saved the identity provider."),
-            DialogKind::Remove => service.remove_provider(caller).await.map(|()| "Disconnected the identity provider."),
-            DialogKind::Require => service.require_sso(caller, true).await.map(|()| "Single sign-on is required."),
+            DialogKind::Remove => {
+                service.sso.remove_provider(caller).await.map(|()| "Disconnected the identity provider.")
+            }
+            DialogKind::Require => service.sso.require(caller, true).await.map(|()| "Single sign-on is required."),
             DialogKind::AllowPasswords => {
-                service.require_sso(caller, false).await.map(|()| "Passwords sign people in again.")
+                service.sso.require(caller, false).await.map(|()| "Passwords sign people in again.")
             }
         };
         FormOutcome::same_page(request, message?)
@@ -206,7 +208,7 @@ fn ProviderFields<'a>(status: &'a SsoStatus) -> AnyView {
 }
 
 async fn set(request: &PageRequest, posted: &Fields) -> Result<(), Error> {
-    let stored = request.service().sso_status(&request.context).await?;
+    let stored = request.service().sso.status(&request.context).await?;
     let client_secret = Some(posted.text("client_secret").to_owned()).filter(|typed| !typed.is_empty());
     let mut edit = ProviderEdit {
         issuer: stored.issuer.unwrap_or_default(),
@@ -215,5 +217,5 @@ async fn set(request: &PageRequest, posted: &Fields) -> Result<(), Error> {
     };
     edit_text(posted, "issuer", &mut edit.issuer)?;
     edit_text(posted, "client_id", &mut edit.client_id)?;
-    request.service().set_provider(&request.context, edit).await
+    request.service().sso.set_provider(&request.context, edit).await
 }

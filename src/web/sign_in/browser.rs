@@ -15,8 +15,11 @@ use tower_sessions::{
 use super::destination;
 use crate::{
     http::{App, ClientAddress},
-    service::{BROWSER_MEMORY, CHALLENGE_LIFETIME, Error, SignInStep},
-    store::sessions::{Device, SignedIn},
+    records::{Device, SignedIn},
+    service::{
+        Error,
+        auth::{BROWSER_MEMORY, CHALLENGE_LIFETIME, SignInStep},
+    },
     web::{
         link::Link,
         page_error::{PageError, Reply},
@@ -66,7 +69,7 @@ impl Browser {
         self.session.insert(Device::KEY, &self.device).await?;
         self.session.insert(SignedIn::KEY, &signed_in).await?;
         self.session.save().await?;
-        if let Err(error) = self.app.service.confirm_session(&signed_in).await {
+        if let Err(error) = self.app.service.auth.confirm_session(&signed_in).await {
             self.session.flush().await?;
             return Err(error.into());
         }
@@ -76,7 +79,7 @@ impl Browser {
     /// Goes on to `next`, by way of the second factor where one is due.
     pub async fn continue_sign_in(&self, step: SignInStep, next: &str) -> Reply {
         match step {
-            SignInStep::Whole(signed_in) => {
+            SignInStep::Complete(signed_in) => {
                 let next = destination(&signed_in.org, next);
                 self.sign_in(signed_in).await.map(|_| next.redirect())
             }
@@ -109,7 +112,7 @@ impl Browser {
         let cookie = Cookie::build((self.name_of(kind), value))
             .path("/")
             .http_only(true)
-            .secure(self.app.service.public_url().is_https())
+            .secure(self.app.service.core.public_url().is_https())
             .same_site(same_site)
             .max_age(time::Duration::seconds(if value.is_empty() { 0 } else { lifetime.as_secs() }));
         response

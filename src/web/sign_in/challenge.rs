@@ -31,8 +31,13 @@ pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, brows
     let (context, secret) = opened(&app, &org, &browser).await?;
     let (code, next) = (posted.text("code"), destination(&org, posted.raw("next")));
     let outcome = match posted.get(second_factor::TICKET) {
-        Some(ticket) => app.service.enrol_at_sign_in(&context, &secret, ticket, code).await,
-        None => app.service.answer_challenge(&context, &secret, code).await.map(|signed_in| (signed_in, Vec::new())),
+        Some(ticket) => app.service.second_factors.enrol_at_sign_in(&context, &secret, ticket, code).await,
+        None => app
+            .service
+            .second_factors
+            .answer_challenge(&context, &secret, code)
+            .await
+            .map(|signed_in| (signed_in, Vec::new())),
     };
     let (signed_in, recovery_codes) = match outcome {
         Ok(outcome) => outcome,
@@ -58,7 +63,7 @@ pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, brows
 
 async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(OrgContext, String), PageError> {
     let secret = browser.cookie(SignInCookie::Challenge).unwrap_or_default();
-    match app.service.open_challenge(org, &secret, browser.address()).await {
+    match app.service.second_factors.open_challenge(org, &secret, browser.address()).await {
         Err(Error::Unauthenticated(_)) => Err(PageError::SignInAt(Link::org(org).to("sign-in"))),
         context => Ok((context?, secret)),
     }
@@ -66,21 +71,21 @@ async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(OrgContext
 
 async fn page(app: &App, context: &OrgContext, form: FormState) -> Reply {
     let form = &*form.provide();
-    let (title, fields) = if app.service.sign_in_methods(context, &context.own_access()?.user().id).await?.second_factor
-    {
-        ("Enter your code", view! { <CodeField /> }.into_any())
-    } else {
-        let enrolment = app.service.enrolment(context, form.typed.raw(second_factor::TICKET))?;
-        let text = format!("{} requires one for signing in with a password.", context.settings().name);
-        (
-            "Set up a second factor",
-            view! {
-                <Caption text />
-                <EnrolmentFields enrolment=&enrolment />
-            }
-            .into_any(),
-        )
-    };
+    let (title, fields) =
+        if app.service.auth.sign_in_methods(context, &context.own_access()?.user().id).await?.second_factor {
+            ("Enter your code", view! { <CodeField /> }.into_any())
+        } else {
+            let enrolment = app.service.second_factors.enrolment(context, form.typed.raw(second_factor::TICKET))?;
+            let text = format!("{} requires one for signing in with a password.", context.settings().name);
+            (
+                "Set up a second factor",
+                view! {
+                    <Caption text />
+                    <EnrolmentFields enrolment=&enrolment />
+                }
+                .into_any(),
+            )
+        };
     let body = view! {
         <ErrorSummary />
         <Form class="stack" novalidate=true>

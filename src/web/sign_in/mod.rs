@@ -20,8 +20,8 @@ use super::{components::*, fields::Fields, form_state::FormState, layout, link::
 use crate::{
     http::App,
     model::OrgId,
-    service::{Attempt, Error},
-    store::sessions::SignedIn,
+    records::SignedIn,
+    service::{Error, auth::Attempt},
 };
 
 pub fn routes() -> Router<App> {
@@ -46,7 +46,7 @@ async fn submit(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser
         address: browser.address(),
         browser: known.as_deref(),
     };
-    match app.service.sign_in(&attempt).await {
+    match app.service.auth.sign_in(&attempt).await {
         Ok((step, known)) => browser.set_cookie(
             SignInCookie::KnownBrowser,
             &known,
@@ -94,8 +94,8 @@ pub fn BackToSignIn<'a>(org: &'a OrgId) -> AnyView {
 
 async fn page(app: &App, org: &OrgId, form: FormState) -> Reply {
     let form = &*form.provide();
-    let title = format!("Sign in to {}", app.service.organization_name(org).await?);
-    let policy = app.service.sign_in_policy(org).await?;
+    let title = format!("Sign in to {}", app.service.auth.organization_name(org).await?);
+    let policy = app.service.auth.sign_in_policy(org).await?;
     let typed = &form.typed;
     let class = if policy.provider.is_some() { "wide" } else { "primary wide" };
     let by_password = view! {

@@ -10,8 +10,8 @@ use super::{BackToSignIn, Browser, SignInCookie, destination, fields_of};
 use crate::{
     http::{self, App},
     model::OrgId,
-    service::{Error, sso::Callback},
-    store::sign_in::SignInPolicy,
+    records::SignInPolicy,
+    service::{Error, auth::Callback},
     web::{components::*, errors::sentence, layout, link::Link, page_error::Reply},
 };
 
@@ -44,7 +44,7 @@ pub fn SsoButton<'a>(
 pub(super) async fn begin(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, query: RawQuery) -> Reply {
     let query = fields_of(query);
     let next = hex::encode(Some(query.raw("next")).filter(|next| next.len() <= LONGEST_NEXT).unwrap_or_default());
-    match app.service.begin_sso(&org, query.has(AFRESH)).await {
+    match app.service.sso.begin(&org, query.has(AFRESH)).await {
         Ok((url, secret)) => {
             browser.set_cookie(SignInCookie::SsoFlow, &format!("{secret}.{next}"), Redirect::to(&url).into_response())
         }
@@ -58,7 +58,7 @@ pub(super) async fn finish(State(app): State<App>, Path(org): Path<OrgId>, brows
     let next = next.and_then(|next| String::from_utf8(hex::decode(next).ok()?).ok()).unwrap_or_default();
     let [state, code, issuer, error] = ["state", "code", "iss", "error"].map(|name| query.raw(name));
     let callback = Callback { state, code, issuer, error };
-    let arrival = match app.service.finish_sso(&org, secret, &callback, browser.address()).await {
+    let arrival = match app.service.sso.finish(&org, secret, &callback, browser.address()).await {
         Ok(arrival) => arrival,
         Err(error) => return error_page(&org, error),
     };

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     model::{text::grouped, validate::values, *},
-    service::Error,
+    service::{Error, entries, people},
 };
 
 const PAGE_SIZE: usize = 50;
@@ -27,9 +27,9 @@ impl Screen for Teams {
     const IS_REVIEWED: bool = false;
 
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (own, sizes) = (&request.context.own_access()?.user().teams, request.context.team_sizes()?);
+        let (own, sizes) = (&request.context.own_access()?.user().teams, people::team_sizes(&request.context)?);
         let search = &Search::new(&request.query, "q");
-        let mut teams = request.context.teams()?;
+        let mut teams = people::visible_teams(&request.context)?;
         teams.sort_by_cached_key(|team| text::sort_key(&team.name));
         let page = &Paged::new(
             teams.into_iter().filter(|team| search.matches([&*team.name, &team.id])),
@@ -38,7 +38,8 @@ impl Screen for Teams {
             "page",
         );
         let row = |team: &&Team| {
-            let link = request.context.team(&team.id).is_ok().then(|| request.link("teams").to(&team.id));
+            let link =
+                people::visible_team(&request.context, &team.id).is_ok().then(|| request.link("teams").to(&team.id));
             let yours = own.get(&team.id).map(|role| {
                 let text = if *role == TeamRole::Admin { "You are an admin" } else { "You are a member" };
                 view! { <Badge tone=Tone::Accent text /> }
@@ -55,7 +56,8 @@ impl Screen for Teams {
             }
             .into_any()
         };
-        let locked = request.context.check_may_create(Kind::Team).err().map(|why| sentence(&why.to_string()));
+        let locked =
+            entries::check_may_create(&request.context, Kind::Team).err().map(|why| sentence(&why.to_string()));
         let lead = if locked.is_some() {
             "Groups of people that items can be shared with. Creating one needs the feature “Create a team”."
         } else {
@@ -97,10 +99,10 @@ impl Screen for Teams {
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-        request.context.check_may_create(Kind::Team)?;
+        entries::check_may_create(&request.context, Kind::Team)?;
         Problems::of_fields([("name", values::required_label(posted.text("name")))])?;
         let written = json!({"name": posted.text("name"), "description": posted.text("description")});
-        let team = request.service().create(request.caller(), Kind::Team, written).await?;
+        let team = request.service().entries.create(request.caller(), Kind::Team, written).await?;
         Ok(FormOutcome::Redirect(
             request.link("teams").to(&team.key().id),
             format!("Created the team {}. You are its admin.", team.heading().1),

@@ -2,22 +2,22 @@
 
 use leptos::prelude::*;
 
-use crate::web::{
-    components::*,
-    fields::Fields,
-    form_state::edit_text,
-    layout::{Page, Section},
-    members::{pasted_people, user_link},
-    request::PageRequest,
-    screen::{FormOutcome, Screen, unknown_action},
-};
 use crate::{
     model::{
         text::{count, grouped},
         validate::values,
         *,
     },
-    service::{BulkOutcome, Error},
+    service::{Error, access::BulkOutcome, people},
+    web::{
+        components::*,
+        fields::Fields,
+        form_state::edit_text,
+        layout::{Page, Section},
+        members::{pasted_people, user_link},
+        request::PageRequest,
+        screen::{FormOutcome, Screen, unknown_action},
+    },
 };
 
 const PAGE_SIZE: usize = 50;
@@ -37,9 +37,9 @@ pub struct OneTeam;
 
 impl Screen for OneTeam {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (context, team) = (&request.context, request.context.team(request.parameter("team"))?);
-        let may_manage = context.check_manages_team(&team.id).is_ok();
-        let (members, search) = (context.team_members(&team.id)?, &Search::new(&request.query, "q"));
+        let (context, team) = (&request.context, people::visible_team(&request.context, request.parameter("team"))?);
+        let may_manage = people::check_manages_team(context, &team.id).is_ok();
+        let (members, search) = (people::team_members(context, &team.id)?, &Search::new(&request.query, "q"));
         let page = &Paged::new(
             members.iter().filter(|(user, _)| search.matches([&*user.name, &user.email])),
             PAGE_SIZE,
@@ -128,25 +128,26 @@ impl Screen for OneTeam {
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, caller) = (request.service(), request.caller());
-        let (team, (opened, user)) = (request.context.team(request.parameter("team"))?, request.dialog());
+        let (team, (opened, user)) =
+            (people::visible_team(&request.context, request.parameter("team"))?, request.dialog());
         let (role, place) = match DialogKind::parse(opened).ok_or_else(unknown_action)? {
             DialogKind::Add => return add_members(request, posted, team).await,
             DialogKind::Promote => (Some(TeamRole::Admin), "an admin"),
             DialogKind::Demote => (Some(TeamRole::Member), "a member"),
             DialogKind::Remove => (None, "out"),
             DialogKind::Rename => {
-                let saved = service.edit(caller, &team.id, |team| renamed(posted, team)).await?;
+                let saved = service.entries.edit(caller, &team.id, |team| renamed(posted, team)).await?;
                 return FormOutcome::same_page(request, format!("Saved the team {}.", saved.name));
             }
             DialogKind::Delete => {
-                service.delete(caller, Kind::Team, &team.id).await?;
+                service.entries.delete(caller, Kind::Team, &team.id).await?;
                 return Ok(FormOutcome::Redirect(request.link("teams"), format!("Deleted the team {}.", team.name)));
             }
         };
-        let members = request.context.team_members(&team.id)?;
+        let members = people::team_members(&request.context, &team.id)?;
         let member = members.iter().find(|(member, _)| &*member.id == user);
         let (member, _) = member.ok_or_else(|| Error::conflict("they are no longer in this team"))?;
-        service.set_team_role(caller, &team.id, std::slice::from_ref(&member.id), role).await?;
+        service.people.set_team_role(caller, &team.id, std::slice::from_ref(&member.id), role).await?;
         match role {
             None if request.context.authority().is(member) => {
                 Ok(FormOutcome::Redirect(request.link("teams"), format!("You have left {}.", team.name)))
@@ -162,7 +163,7 @@ async fn add_members(request: &PageRequest, posted: &Fields, team: &Team) -> Res
     let users: Vec<UserId> = pasted_people(posted.raw("users")).into_iter().map(UserId::from).collect();
     let role = TeamRole::parse(posted.text("role")).unwrap_or(TeamRole::Member);
     let BulkOutcome { changed: added, skipped } =
-        request.service().add_to_team(request.caller(), &team.id, &users, role).await?;
+        request.service().people.add_to_team(request.caller(), &team.id, &users, role).await?;
     if added == 0 {
         return Err(Error::conflict_at("users", "everyone listed is already in this team"));
     }

@@ -8,7 +8,7 @@ use crate::{
         text::{count, grouped},
         *,
     },
-    service::{MonthReport, Spender},
+    service::usage::{MonthReport, Spender},
     web::{
         components::*,
         page_error::Reply,
@@ -19,8 +19,8 @@ use crate::{
 const PAGE_SIZE: usize = 25;
 
 pub async fn show(request: PageRequest) -> Reply {
-    let report = request.service().month_report(&request.context, request.query.text("month")).await?;
-    let mut months = request.service().months_of_usage(&request.context).await?;
+    let report = request.service().usage.month_report(&request.context, request.query.text("month")).await?;
+    let mut months = request.service().usage.months(&request.context).await?;
     let is_present = months.first() == Some(&report.month);
     months.extend((!months.contains(&report.month)).then_some(report.month));
 

@@ -8,9 +8,9 @@ use crate::{
         User,
         text::{count, grouped},
     },
+    records::Lease,
     resolve::usage::LeaseKind,
     service::Error,
-    store::leases::Lease,
     web::{
         components::*,
         fields::Fields,
@@ -26,7 +26,7 @@ pub struct Leases;
 
 impl Screen for Leases {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let all = request.service().live_leases(&request.context).await?;
+        let all = request.service().usage.live_leases(&request.context).await?;
         let search = &Search::new(&request.query, "q");
         let found = all.iter().filter(|(lease, user)| {
             search.matches(user.iter().flat_map(|user| [&*user.name, &user.email]).chain([&*lease.id]))
@@ -63,7 +63,7 @@ impl Screen for Leases {
     }
 
     async fn act(request: &PageRequest, _: &Fields) -> Result<FormOutcome, Error> {
-        let ended = request.service().end_lease(&request.context, request.dialog().1).await?;
+        let ended = request.service().usage.end_lease(&request.context, request.dialog().1).await?;
         FormOutcome::same_page(
             request,
             format!("Ended the lease, which freed its slot and {}.", count(ended.credits as usize, "reserved credit")),

@@ -19,7 +19,7 @@ use crate::{
     http::{App, csv_download},
     model::{Cap, CapKind, User, text::grouped},
     resolve::{Access, usage::UsageTotals},
-    service::UserUsage,
+    service::usage::UserUsage,
 };
 
 pub fn routes() -> Router<App> {
@@ -32,7 +32,7 @@ pub fn routes() -> Router<App> {
 async fn download(request: PageRequest) -> Reply {
     Ok(csv_download(
         "usage.csv",
-        Body::from_stream(request.service().usage_csv(&request.context, request.query.text("month"))?),
+        Body::from_stream(request.service().usage.csv(&request.context, request.query.text("month"))?),
     ))
 }
 

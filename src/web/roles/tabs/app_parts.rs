@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     model::*,
-    service::Error,
+    service::{Error, access::CatalogReader},
     web::{
         components::*,
         fields::Fields,
@@ -32,7 +32,7 @@ pub struct AppParts(AppList);
 impl TabForm for AppParts {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let request = editing.request;
-        let mut apps: Vec<&App> = editing.org.apps.iter().collect();
+        let mut apps: Vec<&App> = editing.catalog.apps.iter().collect();
         apps.sort_by_cached_key(|app| text::sort_key(&app.name));
         // Unless an app is named, the first that the role has a rule for is shown.
         let wanted = request.query.get("app").and_then(|id| apps.iter().find(|app| &*app.id == id));
@@ -61,8 +61,14 @@ impl TabForm for AppParts {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
-        let app = org
+    fn read(
+        &self,
+        posted: &Fields,
+        _: &PageRequest,
+        catalog: CatalogReader<'_>,
+        role: &mut Role,
+    ) -> Result<Next, Error> {
+        let app = catalog
             .apps
             .get(posted.raw("app"))
             .ok_or_else(|| Error::bad_field("app", "this app is no longer in the catalog"))?;
@@ -189,7 +195,7 @@ impl AppParts {
                 </Lockable>
             }
         });
-        let blocked = editing.org.settings.blocked_apps.contains(&app.id).then(|| {
+        let blocked = editing.catalog.settings.blocked_apps.contains(&app.id).then(|| {
             view! { <Notice tone=Tone::Warning text="This app is blocked for everyone, and no role lifts that." /> }
         });
         let read_only = (is_tools && !locked && parts.iter().any(|tool| tool.read_only))

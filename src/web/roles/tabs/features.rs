@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::votes::{self, VoteControl};
 use crate::{
     model::*,
-    service::Error,
+    service::{Error, access::CatalogReader},
     web::{
         components::*,
         fields::Fields,
@@ -22,12 +22,12 @@ pub struct Features;
 impl TabForm for Features {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let role = editing.draft;
-        let features = editing.org.features().map(|feature| {
+        let features = editing.catalog.features().map(|feature| {
             let checked = role.features.contains(&feature.id);
             view! { <Checkbox name=FEATURES item=&feature.id checked switch=true label=&feature.name about=&feature.description /> }
         });
-        let policies = editing.org.policies().map(|policy| {
-            let combines = if policy.mode.needs_grant_on(editing.org.settings.plan) {
+        let policies = editing.catalog.policies().map(|policy| {
+            let combines = if policy.mode.needs_grant_on(editing.catalog.settings.plan) {
                 "Off for everyone, Admins too, until one of their roles allows it."
             } else {
                 "Blocked when one of a user's roles blocks it and none allows it."
@@ -65,7 +65,7 @@ impl TabForm for Features {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, _: CatalogReader<'_>, role: &mut Role) -> Result<Next, Error> {
         posted.apply_ticks(FEATURES, &mut role.features);
         votes::read_votes(posted, POLICIES, &mut role.policies);
         Ok(Next::Save)

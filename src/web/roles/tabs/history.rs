@@ -5,9 +5,11 @@ use leptos::prelude::*;
 use crate::{
     formats::in_words,
     model::{Role, text::count},
-    resolve::Snapshot,
-    service::Error,
-    store::role_versions::RoleVersion,
+    records::RoleVersion,
+    service::{
+        Error,
+        access::{self, RoleReader},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -24,14 +26,15 @@ use crate::{
 const PAGE_SIZE: usize = 20;
 
 pub async fn show(request: &PageRequest) -> Reply {
-    let (snapshot, role) = (request.context.for_roles()?, request.context.role(request.parameter("role"))?);
+    let (roles, role) =
+        (access::for_roles(&request.context)?, access::visible_role(&request.context, request.parameter("role"))?);
     let before = page_start(&request.query);
-    let history = request.service().role_history(&request.context, &role.id, before, PAGE_SIZE).await?;
+    let history = request.service().access.role_history(&request.context, &role.id, before, PAGE_SIZE).await?;
     let rows = history
         .versions
         .iter()
         .enumerate()
-        .map(|(position, version)| row(request, snapshot, role, version, position == 0 && before.is_none()));
+        .map(|(position, version)| row(request, roles, role, version, position == 0 && before.is_none()));
     let list = match history.total {
         0 => view! { <EmptyState title="No versions" advice="A built-in role never changes." /> }.into_any(),
         total => view! {
@@ -51,9 +54,9 @@ pub async fn show(request: &PageRequest) -> Reply {
 }
 
 pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
-    request.context.check_manages_roles()?;
+    access::check_manages_roles(&request.context)?;
     let revision = posted.intent().1.parse().map_err(|_| unknown_action())?;
-    match request.service().restore_role(request.caller(), request.parameter("role"), revision).await {
+    match request.service().access.restore_role(request.caller(), request.parameter("role"), revision).await {
         Ok(restored) => {
             let left_out = if restored.is_partial { " What the catalog no longer has was left out." } else { "" };
             request
@@ -73,11 +76,17 @@ pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
     }
 }
 
-fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &RoleVersion, is_newest: bool) -> AnyView {
+fn row(
+    request: &PageRequest,
+    roles: RoleReader<'_>,
+    current: &Role,
+    version: &RoleVersion,
+    is_newest: bool,
+) -> AnyView {
     let control = match () {
         () if is_newest => view! { <Badge tone=Tone::Accent text="Current" /> }.into_any(),
         () if version.role == *current => view! { <Muted text="Same as now" /> }.into_any(),
-        () if request.context.editable_role(&current.id).is_err() => nothing(),
+        () if access::editable_role(&request.context, &current.id).is_err() => nothing(),
         () => view! {
             <Form action=request.here.to_string()>
                 <ForceReview />
@@ -91,7 +100,7 @@ fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &Rol
             <div>
                 <h2>{&*version.summary}</h2>
                 <Caption text=format!("{} · {}", version.author, moment(version.at)) />
-                <VersionChanges snapshot version />
+                <VersionChanges roles version />
             </div>
             <div class="setting-control">{control}</div>
         </div>
@@ -101,10 +110,10 @@ fn row(request: &PageRequest, snapshot: &Snapshot, current: &Role, version: &Rol
 
 /// What a version changed. It uses names where the catalog still has the entries, and the stored ids otherwise.
 #[component]
-fn VersionChanges<'a>(snapshot: &'a Snapshot, version: &'a RoleVersion) -> AnyView {
+fn VersionChanges<'a>(roles: RoleReader<'a>, version: &'a RoleVersion) -> AnyView {
     let RoleVersion { before, role, .. } = version;
     let blank = Role { id: role.id.clone(), name: role.name.clone(), add_on: role.add_on, ..Role::default() };
-    let named = snapshot.compare_versions(before.as_ref().unwrap_or(&blank), role);
+    let named = roles.compare_versions(before.as_ref().unwrap_or(&blank), role);
     match (before, named.rows().count()) {
         (None, 0) => nothing(),
         (None, rows) => view! {

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use super::settings::RoleSettings;
 use crate::{
     model::{text::count, *},
-    service::Error,
+    service::{Error, access},
     web::{
         components::*,
         errors::FormErrors,
@@ -27,19 +27,19 @@ pub const DELETE: &str = "delete";
 const TAKE_OLD: &str = "take_old";
 
 pub fn dialog(editing: &Editing<'_>) -> Option<AnyView> {
-    editing.request.context.check_manages_roles().ok()?;
+    access::check_manages_roles(&editing.request.context).ok()?;
     match editing.request.query.text(DIALOG) {
-        MAKE_DEFAULT if editing.stored.id != editing.org.settings.default_role => make_default_dialog(editing),
-        DELETE if !editing.is_locked && editing.stored.id != editing.org.settings.default_role => {
-            Some(delete_dialog(editing))
+        MAKE_DEFAULT if editing.stored.id != editing.catalog.settings.default_role => make_default_dialog(editing),
+        DELETE if !editing.is_locked && editing.stored.id != editing.catalog.settings.default_role => {
+            delete_dialog(editing)
         }
         _ => None,
     }
 }
 
 pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
-    request.context.check_manages_roles()?;
-    let role = request.context.role(request.parameter("role"))?;
+    access::check_manages_roles(&request.context)?;
+    let role = access::visible_role(&request.context, request.parameter("role"))?;
     let outcome = match request.query.text(DIALOG) {
         MAKE_DEFAULT => make_default(request, role, posted.has(TAKE_OLD))
             .await
@@ -60,8 +60,8 @@ pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {
 }
 
 async fn make_default(request: &PageRequest, role: &Role, take_old: bool) -> Result<String, Error> {
-    let old = &request.context.role(&request.context.settings().default_role)?.name;
-    let holders = count(request.service().make_default(request.caller(), &role.id, take_old).await?, "user");
+    let old = &access::visible_role(&request.context, &request.context.settings().default_role)?.name;
+    let holders = count(request.service().access.make_default(request.caller(), &role.id, take_old).await?, "user");
     let fate = if take_old {
         format!("was taken from {holders}")
     } else {
@@ -72,8 +72,8 @@ async fn make_default(request: &PageRequest, role: &Role, take_old: bool) -> Res
 
 async fn delete(request: &PageRequest, role: &Role, successor: &str) -> Result<String, Error> {
     let successor = Some(successor).filter(|id| !id.is_empty());
-    let holders = request.service().delete_role(request.caller(), &role.id, successor).await?;
-    let fate = match successor.and_then(|id| request.context.role(id).ok()) {
+    let holders = request.service().access.delete_role(request.caller(), &role.id, successor).await?;
+    let fate = match successor.and_then(|id| access::visible_role(&request.context, id).ok()) {
         _ if holders == 0 => "Nobody held it".to_owned(),
         Some(successor) => format!("Reassigned {} to {}", count(holders, "user"), successor.name),
         None => format!("It was taken from {}", count(holders, "user")),
@@ -81,15 +81,10 @@ async fn delete(request: &PageRequest, role: &Role, successor: &str) -> Result<S
     Ok(format!("Deleted the role {}. {fate}.", role.name))
 }
 
-fn holders<'a>(editing: &Editing<'a>, role: &RoleId) -> Vec<&'a User> {
-    let org = editing.org;
-    org.users.iter().filter(|user| user.holds(role, &org.settings, editing.request.context.now)).collect()
-}
-
 fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
-    let (role, settings) = (editing.stored, &editing.org.settings);
-    let old = editing.org.roles.get(&settings.default_role)?;
-    let holders = holders(editing, &old.id).len();
+    let (role, settings) = (editing.stored, &editing.catalog.settings);
+    let old = editing.roles.all.get(&settings.default_role)?;
+    let holders = editing.roles.holder_count(&old.id);
     let held_by = count(holders, "user");
     let effect = match settings.role_mode {
         RoleMode::Multiple => format!("Everyone will hold {}, now and when they join.", role.name),
@@ -125,15 +120,15 @@ fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
     Some(dialog.into_any())
 }
 
-fn delete_dialog(editing: &Editing<'_>) -> AnyView {
+fn delete_dialog(editing: &Editing<'_>) -> Option<AnyView> {
     let role = editing.stored;
-    let holders = holders(editing, &role.id);
+    let holders = access::for_holders(&editing.request.context).ok()?.holders(&role.id);
     let reassignment = (!holders.is_empty()).then(|| {
-        let first = match editing.org.settings.role_mode {
+        let first = match editing.catalog.settings.role_mode {
             RoleMode::Multiple => "Nothing: just take this role away",
             RoleMode::Single => "Choose a role…",
         };
-        let names = text::list(holders.iter().map(|user| &user.name));
+        let names = text::list(holders.by_id("", holders.len()).into_iter().map(|member| &member.user.name));
         let value = editing.typed.map_or("", |typed| typed.raw("to"));
         view! {
             <p>"It is held by "<span class="strong">{count(holders.len(), "user")}</span>{format!(": {names}.")}</p>
@@ -141,16 +136,16 @@ fn delete_dialog(editing: &Editing<'_>) -> AnyView {
                 name="to"
                 label="Reassign them to"
                 value
-                options=summary::other_roles(editing.snapshot, role, first)
+                options=summary::other_roles(editing.roles, role, first)
             />
         }
         .into_any()
     });
-    view! {
+    let dialog = view! {
         <Dialog title=format!("Delete {}?", role.name) confirm="Delete Role" intent=DELETE danger=true>
             {reassignment.unwrap_or_else(|| view! { <p>"Nobody holds it."</p> }.into_any())}
             <Caption text="Deleting a role cannot be undone." />
         </Dialog>
-    }
-    .into_any()
+    };
+    Some(dialog.into_any())
 }

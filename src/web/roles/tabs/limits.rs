@@ -9,7 +9,7 @@ use crate::{
         text::{grouped, quoted},
         *,
     },
-    service::Error,
+    service::{Error, access::CatalogReader},
     web::{
         components::*,
         fields::Fields,
@@ -31,7 +31,7 @@ impl TabForm for UsageLimits {
         let stored_alerts: Vec<String> = editing.draft.alerts.iter().map(u32::to_string).collect();
         let alerts = editing.typed.map_or_else(|| stored_alerts.join(", "), |typed| typed.raw(ALERTS).to_owned());
         let hint = "Percentages of the monthly credit cap, such as 50, 80, 100. Leave it empty for none.";
-        let caps_about = match editing.org.settings.role_mode {
+        let caps_about = match editing.catalog.settings.role_mode {
             RoleMode::Multiple => {
                 "For each holder. The highest cap among a user's roles wins, and 0 blocks. Caps bind Admins too."
             }
@@ -64,7 +64,7 @@ impl TabForm for UsageLimits {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, _: CatalogReader<'_>, role: &mut Role) -> Result<Next, Error> {
         let mut verdicts = Vec::new();
         for kind in CapKind::ALL.iter().filter(|kind| posted.has(&mode_field(**kind))) {
             verdicts.push((kind.as_str(), read_cap(posted, *kind).map(|cap| *role.limits.get_mut(*kind) = cap)));
@@ -132,7 +132,7 @@ fn CapRow<'a>(editing: &'a Editing<'a>, kind: CapKind) -> AnyView {
     };
     let typed =
         |field: &str, fallback: &str| editing.typed.and_then(|typed| typed.get(field)).unwrap_or(fallback).to_owned();
-    let settings = &editing.org.settings;
+    let settings = &editing.catalog.settings;
     let ceiling = settings.limits.get(kind).unwrap_or(Cap::Unlimited);
     let what = match kind {
         CapKind::ConcurrentRuns => "Workflow runs at the same time.",

@@ -7,7 +7,7 @@ use leptos::prelude::*;
 use super::votes::{self, DISABLED_SERVERS, VoteControl};
 use crate::{
     model::{text::count, *},
-    service::Error,
+    service::{Error, access::CatalogReader},
     web::{
         components::*,
         fields::Fields,
@@ -50,7 +50,13 @@ impl TabForm for Nodes {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(
+        &self,
+        posted: &Fields,
+        _: &PageRequest,
+        catalog: CatalogReader<'_>,
+        role: &mut Role,
+    ) -> Result<Next, Error> {
         posted.apply_ticks(DISABLED_SERVERS, &mut role.disabled_servers);
         votes::read_votes(posted, CATEGORIES, &mut role.node_categories);
         votes::read_votes(posted, NODES, &mut role.nodes);
@@ -62,7 +68,7 @@ impl TabForm for Nodes {
         }
         // A switch shows the node's own rule or else its category's, so only a moved switch changes the rule.
         for (id, is_on) in posted.ticks(NODES) {
-            let Some(node) = org.nodes.get(id) else { continue };
+            let Some(node) = catalog.nodes.get(id) else { continue };
             let vote = if is_on == (posted.text(&format!("was:{id}")) == "on") {
                 Vote::parse(posted.text(&format!("rule:{id}")))
             } else if is_on == allows_category(role, &node.category) {
@@ -83,7 +89,7 @@ fn allows_category(role: &Role, category: &str) -> bool {
 #[component]
 fn Categories<'a>(editing: &'a Editing<'a>, search: &'a Search) -> AnyView {
     let (request, draft, stored) = (editing.request, editing.draft, editing.stored);
-    let mut by_category = editing.org.nodes_by_category();
+    let mut by_category = editing.catalog.nodes_by_category();
     by_category.values_mut().for_each(|nodes| nodes.sort_by_cached_key(|node| text::sort_key(&node.name)));
     let found = by_category
         .values()
@@ -172,7 +178,11 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
             </span>
             <Badge when=is_exception tone=Tone::Accent text="Exception" />
             <Badge when=runs_on(&role.disabled_servers) tone=Tone::Danger text="Server disabled" />
-            <Badge when=runs_on(&editing.org.settings.blocked_apps) tone=Tone::Warning text="Blocked for everyone" />
+            <Badge
+                when=runs_on(&editing.catalog.settings.blocked_apps)
+                tone=Tone::Warning
+                text="Blocked for everyone"
+            />
         </OptionText>
     };
     if role.add_on {
@@ -199,7 +209,7 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
 #[component]
 fn Servers<'a>(editing: &'a Editing<'a>, search: &'a Search) -> Option<AnyView> {
     let (request, draft, stored) = (editing.request, editing.draft, editing.stored);
-    let found = editing.org.apps.iter().filter(|app| search.matches([&*app.name, &app.id]));
+    let found = editing.catalog.apps.iter().filter(|app| search.matches([&*app.name, &app.id]));
     let page = &Paged::new(found, SERVERS_PER_PAGE, &request.query, "servers_page");
     let is_shown = |app: &&App| {
         page.items.iter().any(|listed| listed.id == app.id)
@@ -213,7 +223,7 @@ fn Servers<'a>(editing: &'a Editing<'a>, search: &'a Search) -> Option<AnyView> 
         }
         .into_any()
     };
-    let rows: Vec<AnyView> = editing.org.apps.iter().filter(is_shown).map(row).collect();
+    let rows: Vec<AnyView> = editing.catalog.apps.iter().filter(is_shown).map(row).collect();
     let about =
         "Disabling a server blocks its tools and the nodes that run on it. This is the same switch as in Agent Tools.";
     (!rows.is_empty()).then(|| {

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 
 use crate::{
     model::*,
-    service::Error,
+    service::{Error, access::CatalogReader},
     web::{
         components::*,
         fields::Fields,
@@ -28,8 +28,8 @@ pub struct Permissions;
 impl TabForm for Permissions {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let (grid, locked) = (&Grid::new(editing), editing.is_locked);
-        let defaults: Vec<&Permission> = visible(editing.org).filter(|permission| permission.default).collect();
-        let groups = groups(editing.org).into_iter().map(|(group, permissions)| grid.group(group, &permissions));
+        let defaults: Vec<&Permission> = visible(editing.catalog).filter(|permission| permission.default).collect();
+        let groups = groups(editing.catalog).into_iter().map(|(group, permissions)| grid.group(group, &permissions));
         let content = view! {
             <div class="card" data-permissions>
                 <div class="toolbar">
@@ -79,7 +79,13 @@ impl TabForm for Permissions {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, request: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(
+        &self,
+        posted: &Fields,
+        request: &PageRequest,
+        catalog: CatalogReader<'_>,
+        role: &mut Role,
+    ) -> Result<Next, Error> {
         posted.apply_ticks(PERMISSIONS, &mut role.permissions);
         let search = Search::new(&request.query, "q");
         let editable: BTreeSet<&str> = posted.ticks(PERMISSIONS).map(|(id, _)| id).collect();
@@ -88,7 +94,8 @@ impl TabForm for Permissions {
                 Some(group) => group_of(permission) == group && is_found(&search, permission),
                 None => permission.default,
             };
-            for permission in visible(org).filter(is_in_set).filter(|permission| editable.contains(&*permission.id)) {
+            for permission in visible(catalog).filter(is_in_set).filter(|permission| editable.contains(&*permission.id))
+            {
                 if is_on {
                     role.permissions.insert(permission.id.clone());
                 } else {
@@ -100,8 +107,8 @@ impl TabForm for Permissions {
     }
 }
 
-fn visible(org: &Organization) -> impl Iterator<Item = &Permission> {
-    org.permissions().filter(|permission| !permission.hidden)
+fn visible(catalog: CatalogReader<'_>) -> impl Iterator<Item = &Permission> {
+    catalog.permissions().filter(|permission| !permission.hidden)
 }
 
 fn group_of(permission: &Permission) -> &str {
@@ -117,9 +124,9 @@ fn is_found(search: &Search, permission: &Permission) -> bool {
 }
 
 /// In the order in which each group first appears.
-fn groups(org: &Organization) -> Vec<(&str, Vec<&Permission>)> {
+fn groups(catalog: CatalogReader<'_>) -> Vec<(&str, Vec<&Permission>)> {
     let mut groups: Vec<(&str, Vec<&Permission>)> = Vec::new();
-    for permission in visible(org) {
+    for permission in visible(catalog) {
         match groups.iter_mut().find(|(group, _)| *group == group_of(permission)) {
             Some((_, members)) => members.push(permission),
             None => groups.push((group_of(permission), vec![permission])),
@@ -144,17 +151,17 @@ struct Grid<'a> {
 
 impl<'a> Grid<'a> {
     fn new(editing: &'a Editing<'a>) -> Self {
-        let org = editing.org;
-        let ticked = editing.draft.permissions.iter().filter_map(|id| org.permission(id));
+        let catalog = editing.catalog;
+        let ticked = editing.draft.permissions.iter().filter_map(|id| catalog.permission(id));
         let implied_by = |ticked: &Permission| {
-            org.with_implied(&ticked.implies).into_iter().filter(|(id, _)| *id != &*ticked.id).collect::<Vec<_>>()
+            catalog.with_implied(&ticked.implies).into_iter().filter(|(id, _)| *id != &*ticked.id).collect::<Vec<_>>()
         };
         Self {
             editing,
             search: Search::new(&editing.request.query, "q"),
-            required: org.with_implied(org.permissions().filter(|it| it.required).map(|it| &it.id)),
+            required: catalog.with_implied(catalog.permissions().filter(|it| it.required).map(|it| &it.id)),
             implied: ticked.flat_map(implied_by).collect(),
-            saved: org.with_implied(&editing.stored.permissions),
+            saved: catalog.with_implied(&editing.stored.permissions),
         }
     }
 
@@ -163,15 +170,15 @@ impl<'a> Grid<'a> {
     }
 
     /// The actor may take such a permission out of a role, but not put it in.
-    fn is_withheld(&self, permission: &Permission) -> bool {
+    fn is_ungrantable(&self, permission: &Permission) -> bool {
         let editing = self.editing;
         !editing.is_locked
             && !self.saved.contains_key(&*permission.id)
-            && !editing.request.context.authority().may_grant_permission(editing.org, permission)
+            && !editing.roles.may_grant_permission(permission)
     }
 
     fn set_control(&self, set: &str, label: Option<&str>, members: &[&Permission]) -> AnyView {
-        let open: Vec<_> = members.iter().filter(|permission| !self.is_withheld(permission)).collect();
+        let open: Vec<_> = members.iter().filter(|permission| !self.is_ungrantable(permission)).collect();
         let is_on = !open.is_empty() && open.iter().all(|permission| self.is_on(&permission.id));
         view! {
             <CheckboxInput
@@ -252,23 +259,23 @@ impl<'a> Grid<'a> {
     }
 
     fn permission(&self, permission: &Permission, has_text: bool) -> AnyView {
-        let (id, org) = (&*permission.id, self.editing.org);
+        let (id, catalog) = (&*permission.id, self.editing.catalog);
         let is_explicit = self.editing.draft.permissions.contains(id);
         let (lock, why) = match () {
             () if self.required.contains_key(id) => (Some("required"), "Required"),
-            () if self.is_withheld(permission) && !self.is_on(id) => (Some("withheld"), "You lack it"),
+            () if self.is_ungrantable(permission) && !self.is_on(id) => (Some("withheld"), "You lack it"),
             () if self.implied.contains_key(id) => (Some("implied"), "Implied"),
             () => (None, ""),
         };
         let is_editable = matches!(lock, None | Some("implied"));
         let implies: Vec<&str> =
-            org.with_implied(&permission.implies).into_keys().filter(|implied| *implied != id).collect();
+            catalog.with_implied(&permission.implies).into_keys().filter(|implied| *implied != id).collect();
         let state = view! { <span class="permission-state">{why}</span> };
         let text = if has_text {
             view! {
                 <OptionText about=&permission.description>
                     <span>{&*permission.name}</span>
-                    <Badge when=org.is_administrative(permission) tone=Tone::Warning text="Administrative" />
+                    <Badge when=catalog.is_administrative(permission) tone=Tone::Warning text="Administrative" />
                     {state}
                 </OptionText>
             }

@@ -5,7 +5,10 @@ use leptos::prelude::*;
 use super::lifecycle;
 use crate::{
     model::*,
-    service::Error,
+    service::{
+        Error,
+        access::{self, CatalogReader},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -26,12 +29,12 @@ pub struct RoleSettings;
 impl TabForm for RoleSettings {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
         let role = editing.draft;
-        let is_administrative = !editing.org.administrative_in(role).is_empty();
+        let is_administrative = !editing.catalog.administrative_in(role).is_empty();
         let invitable_about = match is_administrative {
             true => "Not possible, because this role has administrative permissions.",
             false => "Managers may give this role to the people whom they invite.",
         };
-        let may_manage = editing.request.context.check_manages_roles().is_ok();
+        let may_manage = access::check_manages_roles(&editing.request.context).is_ok();
         let general = view! {
             <div class="card-body stack narrow">
                 <TextField
@@ -42,11 +45,8 @@ impl TabForm for RoleSettings {
                     required=true
                 />
                 <TextArea name="description" label="Description" value=&role.description />
-                <KindChoice is_add_on=role.add_on mode=editing.org.settings.role_mode />
-                {editing
-                    .stored
-                    .add_on
-                    .then(|| view! { <StandardWarning snapshot=editing.snapshot role=editing.stored /> })}
+                <KindChoice is_add_on=role.add_on mode=editing.catalog.settings.role_mode />
+                {editing.stored.add_on.then(|| view! { <StandardWarning roles=editing.roles role=editing.stored /> })}
                 <Checkbox
                     name=FLAGS
                     item=INVITABLE
@@ -71,7 +71,7 @@ impl TabForm for RoleSettings {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, _: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(&self, posted: &Fields, _: &PageRequest, _: CatalogReader<'_>, role: &mut Role) -> Result<Next, Error> {
         for (field, text) in [("name", &mut role.name), ("description", &mut role.description)] {
             // Text from a file may differ in outer spaces or line endings. Posting it back unchanged is not an edit.
             if posted.has(field) && posted.text(field) != text.replace("\r\n", "\n").trim() {
@@ -91,11 +91,11 @@ impl TabForm for RoleSettings {
 #[component]
 fn RoleActions<'a>(editing: &'a Editing<'a>) -> AnyView {
     let (request, role) = (editing.request, editing.stored);
-    let is_default = role.id == editing.org.settings.default_role;
+    let is_default = role.id == editing.catalog.settings.default_role;
     let locked = |label: &str| view! { <DisabledButton label /> };
 
-    let withheld = request.context.authority().withheld_in(editing.org, role);
-    let (default_about, make_default) = match (is_default, withheld.is_empty()) {
+    let ungrantable = editing.roles.ungrantable_in(role);
+    let (default_about, make_default) = match (is_default, ungrantable.is_empty()) {
         (true, _) => (
             "This is the default role. To change that, make another role the default.",
             view! { <Badge tone=Tone::Accent text="Current default" /> },

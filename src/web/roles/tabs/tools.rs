@@ -7,7 +7,7 @@ use leptos::prelude::*;
 use super::picker::{Choice, Mode, Picker, PickerModes, PickerScope};
 use crate::{
     model::*,
-    service::Error,
+    service::{Error, access::CatalogReader},
     web::{
         components::*,
         fields::Fields,
@@ -33,15 +33,15 @@ struct Listed<'a> {
 
 impl TabForm for ToolsAndSystems {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
-        let org = editing.org;
+        let catalog = editing.catalog;
         let search = &Search::new(&editing.request.query, "q");
-        let tools = org.saved_tools.iter().map(|tool| {
-            let needs = Some(org.needs_of(tool)).filter(|needs| !needs.is_empty());
+        let tools = catalog.saved_tools.iter().map(|tool| {
+            let needs = Some(catalog.needs_of(tool)).filter(|needs| !needs.is_empty());
             let about =
                 needs.map_or_else(|| tool.description.clone(), |needs| format!("{} {needs}.", tool.description));
             Listed { id: &tool.id, name: &tool.name, about, flag: missing_systems_flag(editing, tool) }
         });
-        let systems = org.systems.iter().map(|it| Listed {
+        let systems = catalog.systems.iter().map(|it| Listed {
             id: &it.id,
             name: &it.name,
             about: it.description.clone(),
@@ -81,15 +81,27 @@ impl TabForm for ToolsAndSystems {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, org: &Organization, role: &mut Role) -> Result<Next, Error> {
+    fn read(
+        &self,
+        posted: &Fields,
+        _: &PageRequest,
+        catalog: CatalogReader<'_>,
+        role: &mut Role,
+    ) -> Result<Next, Error> {
         let allowlist =
             |choice: Choice| if choice.mode == Mode::All { Allowlist::All } else { Allowlist::Only(choice.ids) };
-        role.tools =
-            allowlist(Choice::of_allowlist(&role.tools).edited(posted, TOOLS, org.saved_tools.iter().map(|it| &it.id)));
-        role.systems =
-            allowlist(Choice::of_allowlist(&role.systems).edited(posted, SYSTEMS, org.systems.iter().map(|it| &it.id)));
+        role.tools = allowlist(Choice::of_allowlist(&role.tools).edited(
+            posted,
+            TOOLS,
+            catalog.saved_tools.iter().map(|it| &it.id),
+        ));
+        role.systems = allowlist(Choice::of_allowlist(&role.systems).edited(
+            posted,
+            SYSTEMS,
+            catalog.systems.iter().map(|it| &it.id),
+        ));
         if let ((ADD_SYSTEMS, tool), Allowlist::Only(systems)) = (posted.intent(), &mut role.systems) {
-            systems.extend(org.saved_tools.get(tool).into_iter().flat_map(|tool| tool.systems.clone()));
+            systems.extend(catalog.saved_tools.get(tool).into_iter().flat_map(|tool| tool.systems.clone()));
         }
         Ok(Next::Save)
     }
@@ -98,7 +110,7 @@ impl TabForm for ToolsAndSystems {
 fn missing_systems_flag(editing: &Editing<'_>, tool: &SavedTool) -> Option<AnyView> {
     let role = editing.draft;
     let missing = tool.systems.iter().filter(|id| !role.systems.contains(id));
-    let missing = text::list(missing.filter_map(|id| editing.org.systems.get(id)).map(|system| &system.name));
+    let missing = text::list(missing.filter_map(|id| editing.catalog.systems.get(id)).map(|system| &system.name));
     (role.tools.contains(&tool.id) && !missing.is_empty()).then(|| {
         let fix = (!editing.is_locked).then(|| view! { <Button class="small" intent=format!("{ADD_SYSTEMS}:{}", tool.id) label="Add missing systems" /> });
         let text = format!("This role lacks {missing}.");

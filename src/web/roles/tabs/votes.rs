@@ -40,7 +40,7 @@ pub fn set(votes: &mut BTreeMap<CatalogId, Vote>, id: &str, vote: Option<Vote>) 
 
 /// How this role's restrictions combine with those of a holder's other roles.
 pub fn how_it_combines(editing: &Editing<'_>) -> &'static str {
-    let settings = &editing.org.settings;
+    let settings = &editing.catalog.settings;
     match (settings.role_mode, editing.stored.id == settings.default_role, editing.stored.add_on) {
         (RoleMode::Multiple, true, _) => {
             "Everyone holds this role, and any other role of theirs can lift its restrictions."

@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     model::*,
-    service::{Error, directory::DirectoryStatus},
+    service::{Error, directory::DirectoryStatus, people::Assignable},
     web::{
         components::*,
         fields::Fields,
@@ -25,7 +25,7 @@ keywords! {
 
 pub fn dialog(
     request: &PageRequest,
-    org: &Organization,
+    assignable: Assignable<'_>,
     status: &DirectoryStatus,
     opened: DialogKind,
 ) -> Option<AnyView> {
@@ -37,7 +37,7 @@ pub fn dialog(
             view! {
                 <Dialog title="Map a group" confirm="Save">
                     <SelectField name="group" label="Group" options=unmapped.map(|group| (&group.id, &group.name)) />
-                    <RuleFields org mapping />
+                    <RuleFields assignable mapping />
                 </Dialog>
             }
         }
@@ -45,7 +45,7 @@ pub fn dialog(
             let (title, position) = (format!("Mapping of {}", name()?), position_of(mapping, id)?);
             view! {
                 <Dialog title confirm="Save">
-                    <RuleFields org mapping position />
+                    <RuleFields assignable mapping position />
                 </Dialog>
             }
         }
@@ -56,7 +56,7 @@ pub fn dialog(
         DialogKind::Options => {
             view! {
                 <Dialog title="Matching" confirm="Save">
-                    <MatchingFields org mapping />
+                    <MatchingFields assignable mapping />
                 </Dialog>
             }
         }
@@ -66,7 +66,7 @@ pub fn dialog(
 
 #[component]
 fn RuleFields<'a>(
-    org: &'a Organization,
+    assignable: Assignable<'a>,
     mapping: &'a GroupMapping,
     /// Of the rule that is edited. A new rule has none.
     #[prop(optional)]
@@ -76,11 +76,11 @@ fn RuleFields<'a>(
     let rule = position.and_then(|position| rules.get(position));
     let role = rule.and_then(|rule| rule.role.as_deref()).unwrap_or_default();
     let team = rule.and_then(|rule| rule.team.as_deref()).unwrap_or_default();
-    let teams = [("", "No team")].into_iter().chain(org.teams.iter().map(|team| (&*team.id, &*team.name)));
+    let teams = [("", "No team")].into_iter().chain(assignable.teams.iter().map(|team| (&*team.id, &*team.name)));
     let order = (position.unwrap_or(rules.len()) + 1).to_string();
     let places = (1..=rules.len() + usize::from(rule.is_none())).map(|place| (place.to_string(), place.to_string()));
     view! {
-        <SelectField name="role" label="Role" stored=role options=role_options(org, "No role") />
+        <SelectField name="role" label="Role" stored=role options=role_options(assignable, "No role") />
         <SelectField name="team" label="Team" stored=team options=teams hint="They join as plain members." />
         <SelectField
             name="order"
@@ -94,8 +94,8 @@ fn RuleFields<'a>(
 }
 
 #[component]
-fn MatchingFields<'a>(org: &'a Organization, mapping: &'a GroupMapping) -> AnyView {
-    let is_multiple = org.settings.role_mode == RoleMode::Multiple;
+fn MatchingFields<'a>(assignable: Assignable<'a>, mapping: &'a GroupMapping) -> AnyView {
+    let is_multiple = assignable.roles.settings.role_mode == RoleMode::Multiple;
     let several = [("false", "The first group gives its role"), ("true", "Each group gives its role")];
     view! {
         <SelectField
@@ -109,15 +109,17 @@ fn MatchingFields<'a>(org: &'a Organization, mapping: &'a GroupMapping) -> AnyVi
             name="fallback_role"
             label="In no group with a role"
             stored=mapping.fallback_role.as_deref().unwrap_or_default()
-            options=role_options(org, "The default role alone")
+            options=role_options(assignable, "The default role alone")
             hint="Only for people whom the identity provider has provisioned."
         />
     }
     .into_any()
 }
 
-fn role_options<'a>(org: &'a Organization, none: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
-    [("", none)].into_iter().chain(roles::in_display_order(org).into_iter().map(|role| (&*role.id, &*role.name)))
+fn role_options<'a>(assignable: Assignable<'a>, none: &'a str) -> impl Iterator<Item = (&'a str, &'a str)> {
+    [("", none)]
+        .into_iter()
+        .chain(roles::in_display_order(assignable.roles).into_iter().map(|role| (&*role.id, &*role.name)))
 }
 
 pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
@@ -135,7 +137,7 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
             edit_choice(posted, "fallback_role", &mut mapping.fallback_role)
         }
     };
-    let saved = request.service().edit_group_mapping(request.caller(), edit).await?;
+    let saved = request.service().directory.edit_group_mapping(request.caller(), edit).await?;
     FormOutcome::same_page(
         request,
         format!("Saved the mapping of {}, and synced everyone by it.", text::count(saved.rules.len(), "group")),

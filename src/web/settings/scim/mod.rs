@@ -8,8 +8,12 @@ use self::edits::DialogKind;
 use super::frame;
 use crate::{
     model::{text::count, *},
-    service::{Error, directory::DirectoryStatus},
-    store::tokens::{ServiceKind, TokenHolder},
+    records::{ServiceKind, TokenHolder},
+    service::{
+        Error,
+        directory::DirectoryStatus,
+        people::{self, Assignable},
+    },
     web::{
         components::*,
         fields::Fields,
@@ -25,12 +29,13 @@ pub struct Scim;
 
 impl Screen for Scim {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let (org, status) = (request.context.for_sso()?, request.service().directory_status(&request.context).await?);
-        let mut own_tokens = request.service().tokens(&request.context).await?;
+        let status = request.service().directory.status(&request.context).await?;
+        let assignable = people::for_assigning(&request.context)?;
+        let mut own_tokens = request.service().auth.tokens(&request.context).await?;
         own_tokens.retain(|listed| listed.token.service() == Some(ServiceKind::Scim));
         let received =
             format!("{} and {}", count(status.provisioned_users, "user"), count(status.groups.len(), "group"));
-        let (status, own_tokens, url) = (&status, &own_tokens, request.service().scim_url());
+        let (status, own_tokens, url) = (&status, &own_tokens, request.service().directory.scim_url());
         let lead = "The identity provider adds, updates and deactivates members. It never gives an organization role.";
         let content = view! {
             <Stack>
@@ -49,12 +54,12 @@ impl Screen for Scim {
                         advice="Create one, and give it to the identity provider with the URL above."
                     />
                 </Card>
-                <RulesCard org status />
-                <MatchingCard org mapping=&status.mapping />
+                <RulesCard assignable status />
+                <MatchingCard assignable mapping=&status.mapping />
             </Stack>
         };
         let dialog = match DialogKind::parse(request.dialog().0) {
-            Some(opened) => edits::dialog(request, org, status, opened),
+            Some(opened) => edits::dialog(request, assignable, status, opened),
             None => tokens::dialog(request, own_tokens, tokens::Purpose::Scim),
         };
         Ok(frame(request, "scim", content).dialog(dialog))
@@ -70,15 +75,16 @@ impl Screen for Scim {
 }
 
 #[component]
-fn RulesCard<'a>(org: &'a Organization, status: &'a DirectoryStatus) -> AnyView {
+fn RulesCard<'a>(assignable: Assignable<'a>, status: &'a DirectoryStatus) -> AnyView {
     let row = |(rule, position): (&GroupRule, usize)| {
         let group = status.groups.iter().find(|group| group.id == rule.group)?;
         let team = rule
             .team
             .as_ref()
-            .and_then(|id| org.teams.get(id))
+            .and_then(|id| assignable.teams.get(id))
             .map(|team| view! { <Badge tone=Tone::Success text=format!("Team {}", team.name) /> });
-        let role = rule.role.as_ref().and_then(|id| org.roles.get(id)).map(|role| view! { <RoleBadge role /> });
+        let role =
+            rule.role.as_ref().and_then(|id| assignable.roles.all.get(id)).map(|role| view! { <RoleBadge role /> });
         let row = view! {
             <tr>
                 <td class="position wide-only">
@@ -134,12 +140,12 @@ fn RulesCard<'a>(org: &'a Organization, status: &'a DirectoryStatus) -> AnyView 
 }
 
 #[component]
-fn MatchingCard<'a>(org: &'a Organization, mapping: &'a GroupMapping) -> AnyView {
-    let several = match mapping.all_matching && org.settings.role_mode == RoleMode::Multiple {
+fn MatchingCard<'a>(assignable: Assignable<'a>, mapping: &'a GroupMapping) -> AnyView {
+    let several = match mapping.all_matching && assignable.roles.settings.role_mode == RoleMode::Multiple {
         true => "Each group gives its role and its team.",
         false => "The first group in the list gives its role. Each gives its team.",
     };
-    let fallback = match mapping.fallback_role.as_ref().and_then(|id| org.roles.get(id)) {
+    let fallback = match mapping.fallback_role.as_ref().and_then(|id| assignable.roles.all.get(id)) {
         Some(role) => view! { <RoleBadge role /> }.into_any(),
         None => view! { <Muted text="The default role alone" /> }.into_any(),
     };

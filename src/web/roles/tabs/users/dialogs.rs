@@ -64,7 +64,7 @@ impl UsersTab<'_> {
     }
 
     fn selected_members(&self) -> impl Iterator<Item = &Member> {
-        self.snapshot.members().filter(|member| self.selected.contains(&member.user.id))
+        self.members.in_order().filter(|member| self.selected.contains(&member.user.id))
     }
 
     fn selection_dialog(&self) -> AnyView {
@@ -105,7 +105,7 @@ impl UsersTab<'_> {
             0 => String::new(),
             others => format!(" The other {} selected will be skipped.", grouped(others)),
         };
-        let options = summary::other_roles(self.snapshot, self.role, "Choose a role…");
+        let options = summary::other_roles(self.roles, self.role, "Choose a role…");
         view! {
             <Dialog title="Reassign users" confirm="Reassign" intent="reassign">
                 <SelectionField />

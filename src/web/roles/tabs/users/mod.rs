@@ -11,8 +11,10 @@ use std::collections::BTreeSet;
 
 use crate::{
     model::{text::count, *},
-    resolve::Snapshot,
-    service::{BulkOutcome, Error, Term},
+    service::{
+        Error,
+        access::{self, BulkOutcome, MemberReader, Term},
+    },
     web::{
         components::{DIALOG, Search},
         fields::Fields,
@@ -48,7 +50,7 @@ async fn selection_is_gone(request: &PageRequest) -> Reply {
 }
 
 pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
-    let role = request.context.role(request.parameter("role"))?.clone();
+    let role = access::visible_role(&request.context, request.parameter("role"))?.clone();
     let Some(mut selected) = selection(&request, posted.text(SELECTION)).await? else {
         return selection_is_gone(&request).await;
     };
@@ -59,14 +61,14 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
     posted.apply_ticks(USERS, &mut selected);
 
     let (intent, argument) = posted.intent();
-    let snapshot = request.context.for_roles()?;
+    let members = access::for_holders(&request.context)?;
     match intent {
         "select_visible" => selected.extend(posted.ticks(USERS).map(|(id, _)| UserId::from(id))),
         "select_all" => {
             let wanted = Search::new(&posted, "q").term;
-            selected.extend(snapshot.matching(&wanted).iter().map(|member| member.user.id.clone()));
+            selected.extend(members.matching(&wanted).iter().map(|member| member.user.id.clone()));
         }
-        PASTE => match pasted(snapshot, &posted) {
+        PASTE => match pasted(members, &posted) {
             Ok(users) => {
                 selected.extend(users);
                 next = next.without(DIALOG);
@@ -83,7 +85,7 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
         }
         _ => {}
     }
-    selected.retain(|id| snapshot.org.users.contains(id));
+    selected.retain(|id| members.user_with_id(id).is_some());
 
     match act(&request, &role, &selected, &posted).await {
         Ok(Some(message)) => request.redirect_with_message(&next.without(SELECTION).without(DIALOG), message).await,
@@ -99,15 +101,15 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
 }
 
 /// All or none, so that a mistyped address is not silently left out of a grant.
-fn pasted(snapshot: &Snapshot, posted: &Fields) -> Result<Vec<UserId>, Error> {
+fn pasted(members: MemberReader<'_>, posted: &Fields) -> Result<Vec<UserId>, Error> {
     let handles = pasted_people(posted.raw(PASTED));
-    let unknown = text::list(handles.iter().filter(|it| snapshot.member(it).is_none()).map(|it| text::quoted(it)));
+    let unknown = text::list(handles.iter().filter(|it| members.user(it).is_none()).map(|it| text::quoted(it)));
     match (handles.is_empty(), unknown.is_empty()) {
         (true, _) => Err(Error::bad_field(PASTED, "paste at least one email")),
         (_, false) => {
             Err(Error::bad_field(PASTED, format!("no member has {unknown}. Correct or remove that, and try again")))
         }
-        _ => Ok(handles.iter().filter_map(|it| snapshot.member(it)).map(|member| member.user.id.clone()).collect()),
+        _ => Ok(handles.iter().filter_map(|it| members.user(it)).map(|user| user.id.clone()).collect()),
     }
 }
 
@@ -116,7 +118,7 @@ async fn selection(request: &PageRequest, id: &str) -> Result<Option<Selected>, 
     if id.is_empty() {
         return Ok(Some(Selected::new()));
     }
-    Ok(request.service().store().selection(&request.session_hash(), id).await?)
+    Ok(request.service().core.store().selection(&request.session_hash(), id).await?)
 }
 
 /// Stores the selection, and returns `link` with its id.
@@ -125,7 +127,7 @@ async fn keep(request: &PageRequest, link: &Link, selected: &Selected) -> Result
         let is_pasting = link.parameters().any(|parameter| parameter == (DIALOG, PASTE));
         return Ok(link.without(SELECTION).with(DIALOG, if is_pasting { PASTE } else { "" }));
     }
-    Ok(link.with(SELECTION, &request.service().store().keep_selection(&request.session_hash(), selected).await?))
+    Ok(link.with(SELECTION, &request.service().core.store().keep_selection(&request.session_hash(), selected).await?))
 }
 
 /// Does what the button asks, if it asks for a change, and says what happened.
@@ -143,8 +145,8 @@ async fn act(
     };
     Ok(Some(match posted.intent().0 {
         intent @ ("grant" | "grant_for") => {
-            let term = if intent == "grant" { Term::ForGood } else { term::read(posted, request.context.now)? };
-            let tally = service.grant(caller, &role.id, &users, term).await?;
+            let term = if intent == "grant" { Term::Permanent } else { term::read(posted, request.context.now)? };
+            let tally = service.access.grant(caller, &role.id, &users, term).await?;
             let until = term
                 .end(request.context.now)
                 .map(|end| format!(" until {}", term::in_words(posted, end)))
@@ -156,8 +158,8 @@ async fn act(
                         .live_assignments(request.context.now)
                         .any(|held| held.role == role.id && held.expires_at.is_some())
             };
-            let org = &request.context.for_roles()?.org;
-            if intent == "grant" && users.iter().filter_map(|id| org.users.get(id)).any(|user| may_lose_it(user)) {
+            let members = access::for_holders(&request.context)?;
+            if intent == "grant" && users.iter().filter_map(|id| members.user_with_id(id)).any(may_lose_it) {
                 effect += " A grant that ends or is synced stays so: to make it last, revoke it and grant it again.";
             }
             format!(
@@ -168,13 +170,13 @@ async fn act(
             )
         }
         "revoke" => {
-            let tally = service.revoke(caller, &role.id, &users).await?;
+            let tally = service.access.revoke(caller, &role.id, &users).await?;
             format!("Revoked {} from {}.{}", role.name, count(tally.changed, "user"), skipped(tally, "did not hold it"))
         }
         "reassign" => {
-            let tally = service.reassign(caller, &role.id, &users, posted.raw("to")).await?;
-            let to = request.context.role(posted.raw("to"))?;
-            let lifts = summary::lifts(request.context.for_roles()?, to)
+            let tally = service.access.reassign(caller, &role.id, &users, posted.raw("to")).await?;
+            let to = access::visible_role(&request.context, posted.raw("to"))?;
+            let lifts = summary::lifts(access::for_roles(&request.context)?, to)
                 .map(|lifts| format!(" As a standard role, it {lifts} for them."))
                 .unwrap_or_default();
             format!(
@@ -193,7 +195,7 @@ async fn act(
 }
 
 fn effect_of_granting(request: &PageRequest, role: &Role) -> Result<String, Error> {
-    Ok(match (request.context.settings().role_mode, summary::lifts(request.context.for_roles()?, role)) {
+    Ok(match (request.context.settings().role_mode, summary::lifts(access::for_roles(&request.context)?, role)) {
         (RoleMode::Single, _) => " It replaced the role that they had.".to_owned(),
         (_, Some(lifts)) => format!(" As a standard role, it {lifts} for them."),
         _ if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),

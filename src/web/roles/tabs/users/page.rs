@@ -5,7 +5,8 @@ use leptos::prelude::*;
 use super::{PAGES, SELECTION, Selected, USERS};
 use crate::{
     model::{text::grouped, *},
-    resolve::{Member, Snapshot},
+    resolve::Member,
+    service::access::{self, MemberReader, RoleReader},
     web::{
         components::*,
         form_state::FormState,
@@ -20,9 +21,16 @@ const OTHER_ROLES_SHOWN: usize = 4;
 
 pub async fn show(request: &PageRequest, selected: &Selected, form: FormState) -> Reply {
     form.provide();
-    let role = request.context.role(request.parameter("role"))?;
-    let may_manage = request.context.check_manages_roles().is_ok();
-    let tab = UsersTab { request, snapshot: request.context.for_roles()?, role, selected, may_manage };
+    let role = access::visible_role(&request.context, request.parameter("role"))?;
+    let may_manage = access::check_manages_roles(&request.context).is_ok();
+    let tab = UsersTab {
+        request,
+        roles: access::for_roles(&request.context)?,
+        members: access::for_holders(&request.context)?,
+        role,
+        selected,
+        may_manage,
+    };
     let dialog = tab.dialog();
     let content = view! {
         {dialog.is_none().then(|| view! { <ErrorSummary title="Nothing was changed" /> })}
@@ -33,7 +41,8 @@ pub async fn show(request: &PageRequest, selected: &Selected, form: FormState) -
 
 pub struct UsersTab<'a> {
     pub request: &'a PageRequest,
-    pub snapshot: &'a Snapshot,
+    pub roles: RoleReader<'a>,
+    pub members: MemberReader<'a>,
     pub role: &'a Role,
     pub selected: &'a Selected,
     pub may_manage: bool,
@@ -41,14 +50,13 @@ pub struct UsersTab<'a> {
 
 impl UsersTab<'_> {
     pub fn holds_until(&self, user: &User) -> Option<jiff::Timestamp> {
-        user.holds_until(&self.role.id, &self.snapshot.org.settings, self.request.context.now)
+        user.holds_until(&self.role.id, self.roles.settings, self.request.context.now)
     }
 
     fn form(&self) -> AnyView {
         let query = &self.request.query;
         let search = &Search::new(query, "q");
-        let (found, holders) =
-            (self.snapshot.matching(&search.term), self.snapshot.holders(&self.role.id, self.request.context.now));
+        let (found, holders) = (self.members.matching(&search.term), self.members.holders(&self.role.id));
         let lists = [(found.clone().and(&holders), PAGES[0]), (found.without(&holders), PAGES[1])];
         let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_members(&list, PAGE_SIZE, query, page));
         let ticked_here = assigned
@@ -99,15 +107,15 @@ impl UsersTab<'_> {
     }
 
     fn toolbar(&self) -> AnyView {
-        let org = &self.snapshot.org;
-        let is_default = self.role.id == org.settings.default_role;
-        let is_everyones = is_default && org.settings.role_mode == RoleMode::Multiple;
-        let is_withheld = !self.request.context.authority().withheld_in(org, self.role).is_empty();
+        let settings = self.roles.settings;
+        let is_default = self.role.id == settings.default_role;
+        let is_everyones = is_default && settings.role_mode == RoleMode::Multiple;
+        let is_ungrantable = !self.roles.ungrantable_in(self.role).is_empty();
         let reason = match () {
             () if is_everyones => "Everyone always holds the default role, so it cannot be granted or revoked.",
-            () if is_withheld => "You cannot grant this role: it has administrative permissions that you lack.",
+            () if is_ungrantable => "You cannot grant this role: it has administrative permissions that you lack.",
             () if is_default => "The default role cannot be revoked: reassign its holders instead.",
-            () if org.settings.role_mode == RoleMode::Single => {
+            () if settings.role_mode == RoleMode::Single => {
                 "Everyone holds one role, so granting this replaces the one that they have."
             }
             () => "",
@@ -127,13 +135,13 @@ impl UsersTab<'_> {
                     <BulkButton
                         intent="open:grant"
                         label="Grant for a while"
-                        locked=(is_default || is_withheld).then_some(reason)
+                        locked=(is_default || is_ungrantable).then_some(reason)
                     />
                     <BulkButton
                         class="primary"
                         intent="grant"
                         label="Grant"
-                        locked=(is_everyones || is_withheld).then_some(reason)
+                        locked=(is_everyones || is_ungrantable).then_some(reason)
                     />
                 </div>
             </div>
@@ -142,10 +150,10 @@ impl UsersTab<'_> {
     }
 
     fn row(&self, member: &Member) -> AnyView {
-        let (user, default) = (&*member.user, &self.snapshot.org.settings.default_role);
-        let is_single = self.snapshot.org.settings.role_mode == RoleMode::Single;
+        let (user, default) = (&*member.user, &self.roles.settings.default_role);
+        let is_single = self.roles.settings.role_mode == RoleMode::Single;
         // In `multiple` mode the default role would be a badge on every row.
-        let held = self.snapshot.access(member, self.request.context.now).roles();
+        let held = self.members.roles_of(member);
         let others: Vec<&Role> =
             held.filter(|other| other.id != self.role.id && (is_single || other.id != *default)).collect();
         let badges = others

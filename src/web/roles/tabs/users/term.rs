@@ -9,7 +9,7 @@ use leptos::prelude::*;
 
 use crate::{
     model::text::quoted,
-    service::{Error, Term},
+    service::{Error, access::Term},
     web::{components::*, fields::Fields, form_state::use_form},
 };
 

@@ -1,0 +1,62 @@
+//! The gateway's own errors, in the form that MCP clients show to people.
+
+use axum::{
+    http::{HeaderValue, StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde_json::json;
+
+use crate::{
+    http,
+    mcp::{self, Message, RpcError},
+    outbound::OutboundError,
+    resolve::Reason,
+    service::{
+        Error,
+        gateway::{Denial, GatewayError},
+    },
+};
+
+pub fn respond(error: &RpcError, message: Option<&Message>) -> Response {
+    let body = error.answer_to(message.and_then(Message::request_id));
+    let mut response = (error.status, [(header::CONTENT_TYPE, mcp::JSON)], body).into_response();
+    match error.status {
+        StatusCode::UNAUTHORIZED => {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"))
+        }
+        StatusCode::TOO_MANY_REQUESTS => response.headers_mut().insert(header::RETRY_AFTER, 1.into()),
+        _ => None,
+    };
+    response
+}
+
+impl From<Error> for RpcError {
+    fn from(error: Error) -> Self {
+        Self::new(http::status_of(&error), http::public_message(&error))
+    }
+}
+
+impl From<GatewayError> for RpcError {
+    fn from(error: GatewayError) -> Self {
+        let denied = |Denial { reason, message, revision }| {
+            Self::new(StatusCode::FORBIDDEN, message).with_data(json!({"reason": reason, "revision": revision}))
+        };
+        match error {
+            GatewayError::Server(denial) => denied(denial),
+            // The connection is sound. On an HTTP error some clients would drop it, or start to sign in again.
+            GatewayError::Tool(denial) if denial.reason == Reason::UnknownResource => {
+                Self { status: StatusCode::OK, code: Self::INVALID_PARAMS, ..denied(denial) }
+            }
+            GatewayError::Tool(denial) => Self { status: StatusCode::OK, ..denied(denial) },
+            GatewayError::UnknownSession => Self::new(StatusCode::NOT_FOUND, "the session is unknown: start a new one"),
+            GatewayError::TooManyRequests(why) => Self::new(StatusCode::TOO_MANY_REQUESTS, why),
+            GatewayError::Upstream(app, failure) => {
+                let is_slow = matches!(failure, OutboundError::TimedOut(_));
+                let status = if is_slow { StatusCode::GATEWAY_TIMEOUT } else { StatusCode::BAD_GATEWAY };
+                Self::new(status, GatewayError::describe_failure(&app, &failure))
+                    .with_data(json!({"reason": "upstream_failed"}))
+            }
+            GatewayError::Other(error) => error.into(),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Every action that the audit log records. It is stored as `kind.verb`, so a released word never changes.
+
+use std::fmt;
+
+use crate::model::{Kind, keywords};
+
+keywords! {
+    /// What an action is about. The audit log's Kind filter offers each, in this order.
+    AuditKind {
+        Role = "role",
+        User = "user",
+        Invitation = "invitation",
+        Session = "session",
+        Team = "team",
+        Group = "group",
+        Item = "item",
+        App = "app",
+        Node = "node",
+        Model = "model",
+        SavedTool = "saved_tool",
+        System = "system",
+        Permission = "permission",
+        Feature = "feature",
+        Policy = "policy",
+        Resource = "resource",
+        Catalog = "catalog",
+        Lease = "lease",
+        Token = "token",
+        Organization = "organization",
+    }
+}
+
+impl AuditKind {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Role => "Roles",
+            Self::User => "Members",
+            Self::Invitation => "Invitations",
+            Self::Session => "Sign-ins",
+            Self::Team => "Teams",
+            Self::Group => "Directory groups",
+            Self::Item => "Items",
+            Self::App => "Apps",
+            Self::Node => "Nodes",
+            Self::Model => "Models",
+            Self::SavedTool => "Saved tools",
+            Self::System => "Systems",
+            Self::Permission => "Permissions",
+            Self::Feature => "Features",
+            Self::Policy => "Policies",
+            Self::Resource => "Resources",
+            Self::Catalog => "Catalog imports",
+            Self::Lease => "Leases",
+            Self::Token => "Tokens",
+            Self::Organization => "Organization",
+        }
+    }
+}
+
+impl From<Kind> for AuditKind {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::App => Self::App,
+            Kind::Node => Self::Node,
+            Kind::Model => Self::Model,
+            Kind::System => Self::System,
+            Kind::SavedTool => Self::SavedTool,
+            Kind::Permission => Self::Permission,
+            Kind::Feature => Self::Feature,
+            Kind::Policy => Self::Policy,
+            Kind::Resource => Self::Resource,
+            Kind::Role => Self::Role,
+            Kind::Team => Self::Team,
+            Kind::User => Self::User,
+            Kind::Item => Self::Item,
+        }
+    }
+}
+
+macro_rules! audit_actions {
+    ($($action:ident = $kind:ident, $verb:literal;)+) => {
+        #[derive(Clone, Copy)]
+        pub enum AuditAction {
+            Create(Kind),
+            Update(Kind),
+            Delete(Kind),
+            $($action),+
+        }
+
+        impl AuditAction {
+            fn kind_and_verb(self) -> (AuditKind, &'static str) {
+                match self {
+                    Self::Create(kind) => (kind.into(), "create"),
+                    Self::Update(kind) => (kind.into(), "update"),
+                    Self::Delete(kind) => (kind.into(), "delete"),
+                    $(Self::$action => (AuditKind::$kind, $verb)),+
+                }
+            }
+        }
+    };
+}
+
+audit_actions! {
+    AppSetUpstream = App, "set_upstream";
+    AppRemoveUpstream = App, "remove_upstream";
+    AppRemoveCredential = App, "remove_credential";
+    AppSync = App, "sync";
+    CatalogImport = Catalog, "import";
+    GroupCreate = Group, "create";
+    GroupUpdate = Group, "update";
+    GroupDelete = Group, "delete";
+    GroupMap = Group, "map";
+    GroupSync = Group, "sync";
+    InvitationCreate = Invitation, "create";
+    InvitationResend = Invitation, "resend";
+    InvitationRevoke = Invitation, "revoke";
+    InvitationAccept = Invitation, "accept";
+    ItemShare = Item, "share";
+    ItemTransfer = Item, "transfer";
+    LeaseEnd = Lease, "end";
+    OrganizationCreate = Organization, "create";
+    OrganizationApply = Organization, "apply";
+    OrganizationUpdate = Organization, "update";
+    OrganizationCreateChild = Organization, "create_child";
+    OrganizationSetProvider = Organization, "set_provider";
+    OrganizationRemoveProvider = Organization, "remove_provider";
+    OrganizationRequireSso = Organization, "require_sso";
+    OrganizationRequireSecondFactor = Organization, "require_second_factor";
+    RoleGrant = Role, "grant";
+    RoleRevoke = Role, "revoke";
+    RoleReassign = Role, "reassign";
+    RoleLapse = Role, "lapse";
+    RoleMakeDefault = Role, "make_default";
+    RoleRestore = Role, "restore";
+    RoleImport = Role, "import";
+    SessionSignIn = Session, "sign_in";
+    SessionSignInFailed = Session, "sign_in_failed";
+    SessionEnd = Session, "end";
+    TeamSetMember = Team, "set_member";
+    TeamRemoveMember = Team, "remove_member";
+    TokenCreate = Token, "create";
+    TokenRevoke = Token, "revoke";
+    UserDeactivate = User, "deactivate";
+    UserReactivate = User, "reactivate";
+    UserRemove = User, "remove";
+    UserLeave = User, "leave";
+    UserSetRoles = User, "set_roles";
+    UserSetPersonalRole = User, "set_personal_role";
+    UserSetTeams = User, "set_teams";
+    UserImport = User, "import";
+    UserProvision = User, "provision";
+    UserSync = User, "sync";
+    UserSetPassword = User, "set_password";
+    UserChangePassword = User, "change_password";
+    UserResetLink = User, "reset_link";
+    UserForgotPassword = User, "forgot_password";
+    UserResetPassword = User, "reset_password";
+    UserAddSecondFactor = User, "add_second_factor";
+    UserRemoveSecondFactor = User, "remove_second_factor";
+    UserClearSecondFactor = User, "clear_second_factor";
+    UserRenewRecoveryCodes = User, "renew_recovery_codes";
+    UserLinkSso = User, "link_sso";
+    UserUnlinkSso = User, "unlink_sso";
+}
+
+impl fmt::Display for AuditAction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (kind, verb) = self.kind_and_verb();
+        write!(f, "{}.{verb}", kind.as_str())
+    }
+}

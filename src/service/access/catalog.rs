@@ -1,0 +1,162 @@
+//! Who may change the catalog, and what goes with a deleted entry.
+
+#![deny(clippy::wildcard_enum_match_arm, reason = "a new kind must not inherit the authority of another")]
+
+use serde_json::Value;
+
+use crate::{
+    model::{text::quoted, *},
+    outbound,
+    service::core::{Authority, Change, Error, OrgContext, Result},
+};
+
+pub fn check_may_change_catalog(context: &OrgContext, kind: Kind) -> Result<()> {
+    match kind {
+        Kind::App | Kind::Node | Kind::Model | Kind::SavedTool | Kind::System => {
+            context.authority().require(Capability::CustomRoles)
+        }
+        Kind::Permission | Kind::Feature | Kind::Policy | Kind::Resource => context.authority().require_admin(),
+        Kind::Role | Kind::Team | Kind::User | Kind::Item => Err(not_in_catalog()),
+    }
+}
+
+/// Checks an edit of a catalog entry, field by field.
+pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Change> {
+    let change = || {
+        let change = Change::updating(new.clone());
+        Change { entries: change.entries.with_references_mended(&context.snapshot().org), ..change }
+    };
+    // A field that is ignored here needs no more than `check_may_change_catalog`.
+    match new {
+        Entry::App(new) => {
+            let Entry::App(old) = old else { return Err(not_in_catalog()) };
+            return check_app_edit(context, Some(old), new).map(|()| change());
+        }
+        Entry::Node(new) => {
+            let Node { id: _, name: _, description: _, category: _, server } = &**new;
+            if let Entry::Node(old) = old
+                && old.server != *server
+            {
+                check_may_unblock(context, old.server.as_ref())?;
+            }
+        }
+        Entry::Model(new) => {
+            let Model { id: _, name: _, description: _, provider: _ } = **new;
+        }
+        Entry::System(new) => {
+            let System { id: _, name: _, description: _ } = **new;
+        }
+        Entry::SavedTool(new) => {
+            let SavedTool { id: _, name: _, description: _, systems: _ } = **new;
+        }
+        // Only an Admin edits these, so no field of theirs can need more.
+        Entry::Permission(_) | Entry::Feature(_) | Entry::Policy(_) | Entry::Resource(_) => {}
+        Entry::Role(_) | Entry::Team(_) | Entry::User(_) | Entry::Item(_) => return Err(not_in_catalog()),
+    }
+    check_may_change_catalog(context, new.kind()).map(|()| change())
+}
+
+/// `old` is `None` for a new app. Whoever manages MCP servers may change the upstream, and nothing else.
+pub fn check_app_edit(context: &OrgContext, old: Option<&App>, new: &App) -> Result<()> {
+    let App { id, name, description, scopes, tools, upstream } = new;
+    let authority = context.authority();
+    if old.and_then(|old| old.upstream.as_ref()) != upstream.as_ref() {
+        authority.require(Capability::McpManagement)?;
+        if let Some(Upstream { url }) = upstream
+            && let Err(why) = outbound::parse_url(url)
+        {
+            let mut problems = Problems::none();
+            problems.bad_value(Place::new(Origin::File).field("upstream").field("url"), why);
+            return Err(problems.into());
+        }
+    }
+    let is_rest_unchanged = old.is_some_and(|old| {
+        (&old.id, &old.name, &old.description, &old.scopes, &old.tools) == (id, name, description, scopes, tools)
+    });
+    if is_rest_unchanged && authority.has(Capability::McpManagement) {
+        return Ok(());
+    }
+    check_may_change_catalog(context, Kind::App)
+}
+
+/// The entries that have to be deleted with this one, because they would be open to more people without it.
+pub fn catalog_dependents(context: &OrgContext, entry: &Entry) -> Result<Vec<Key>> {
+    let org = &context.snapshot().org;
+    match entry {
+        Entry::App(app) => {
+            check_may_unblock(context, Some(&app.id))?;
+            if app.upstream.is_some() {
+                context.authority().require(Capability::McpManagement)?;
+            }
+            let nodes = org.nodes.iter().filter(|node| node.server.as_ref() == Some(&app.id));
+            return Ok(nodes.map(|node| Key::new(Kind::Node, &node.id)).collect());
+        }
+        Entry::Node(node) => check_may_unblock(context, node.server.as_ref())?,
+        Entry::Model(model) if org.settings.blocked_models.contains(&model.id) => {
+            context.authority().require(Capability::ModelAccess)?
+        }
+        Entry::System(system) => {
+            let tools = org.saved_tools.iter().filter(|tool| tool.systems.contains(&system.id));
+            let tools = text::list(tools.map(|tool| quoted(&tool.name)));
+            if !tools.is_empty() {
+                let message = format!("{} is needed by {tools}: edit or delete them first", quoted(&system.name));
+                return Err(Error::conflict(message));
+            }
+        }
+        Entry::Model(_)
+        | Entry::SavedTool(_)
+        | Entry::Permission(_)
+        | Entry::Feature(_)
+        | Entry::Policy(_)
+        | Entry::Resource(_)
+        | Entry::Role(_)
+        | Entry::Team(_)
+        | Entry::User(_)
+        | Entry::Item(_) => {}
+    }
+    Ok(Vec::new())
+}
+
+/// Deleting what is blocked and adding it again would lift the block, and so would moving a node off its app.
+fn check_may_unblock(context: &OrgContext, app: Option<&CatalogId>) -> Result<()> {
+    match app {
+        Some(app) if context.settings().blocked_apps.contains(app) => {
+            context.authority().require(Capability::AppPolicies)
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The creator of a new saved tool, with the tool in their personal role. The host product may set each of its fields.
+pub fn creator_with_tool(context: &OrgContext, tool: &SavedTool, created_by: Option<&Value>) -> Result<Option<User>> {
+    let SavedTool { id, name: _, description: _, systems: _ } = tool;
+    creator_with(context, created_by, |personal| personal.tools.add(id))
+}
+
+/// The same for a new system.
+pub fn creator_with_system(context: &OrgContext, system: &System, created_by: Option<&Value>) -> Result<Option<User>> {
+    let System { id, name: _, description: _ } = system;
+    creator_with(context, created_by, |personal| personal.systems.add(id))
+}
+
+/// The creator is the user whom `created_by` names, or else the caller.
+fn creator_with(
+    context: &OrgContext,
+    created_by: Option<&Value>,
+    grant: impl FnOnce(&mut PersonalRole),
+) -> Result<Option<User>> {
+    let mut creator = match (created_by, context.authority()) {
+        (Some(named), _) => {
+            let handle = named.as_str().ok_or_else(|| Error::bad_field("created_by", "expected a string"))?;
+            context.user(handle).map_err(|unknown| Error::bad_field("created_by", unknown.to_string()))?.clone()
+        }
+        (None, Authority::Member(access)) => access.user().clone(),
+        (None, _) => return Ok(None),
+    };
+    grant(&mut creator.personal);
+    Ok(Some(creator))
+}
+
+fn not_in_catalog() -> Error {
+    Error::internal("the entry is not of this kind of the catalog")
+}

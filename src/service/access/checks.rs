@@ -1,0 +1,48 @@
+//! Why a decision is what it is, and who has a right.
+
+use super::decisions::check_may_ask;
+use crate::{
+    model::text::quoted,
+    resolve::{Access, Question, check::Check, rights::Right, sources::Source},
+    service::core::{Error, OrgContext, Result, allow_if, may_know_of},
+};
+
+pub fn explain(context: &OrgContext, question: &Question<'_>) -> Result<Check> {
+    check_may_ask(context, Some(question.subject))?;
+    Ok(context.snapshot().check(question, context.now))
+}
+
+/// Every right that the caller may know of.
+pub fn known_rights(context: &OrgContext) -> Result<impl Iterator<Item = Right>> {
+    context.own_access()?;
+    Ok(context.snapshot().rights().filter(|right| may_know_of(context, right)))
+}
+
+pub fn rights_on(context: &OrgContext, resource_type: &str, id: &str) -> Vec<Right> {
+    context.snapshot().rights_on(resource_type, id).into_iter().filter(|right| may_know_of(context, right)).collect()
+}
+
+pub fn find_right(context: &OrgContext, resource_type: &str, id: &str, action: &str) -> Result<Right> {
+    let right = rights_on(context, resource_type, id).into_iter().find(|right| right.action == action);
+    right.ok_or_else(|| {
+        Error::NotFound(format!(
+            "there is no {} {} with the action {}",
+            quoted(resource_type),
+            quoted(id),
+            quoted(action)
+        ))
+    })
+}
+
+pub fn check_may_ask_who(context: &OrgContext) -> Result<()> {
+    allow_if(context.authority().may_ask_about_others(), || "you may ask only about yourself".to_owned())
+}
+
+/// The users who have the right, in order of name, each with the sources that give it to them.
+pub fn who_may<'a>(
+    context: &'a OrgContext,
+    right: &'a Right,
+) -> Result<impl Iterator<Item = (Access<'a>, Vec<Source<'a>>)>> {
+    check_may_ask_who(context)?;
+    Ok(context.snapshot().who_may(right, context.now).into_iter().flatten())
+}

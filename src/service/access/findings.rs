@@ -1,0 +1,79 @@
+//! Listing findings, and making their fixes.
+
+use super::{
+    AccessService,
+    role_reader::for_roles,
+    roles::{editable_role, role_change, role_deletion, visible_role},
+    settings::settings_edit,
+};
+use crate::{
+    model::{text::quoted, *},
+    records::AuditAction,
+    resolve::findings::{Finding, FindingCode, Fix},
+    service::core::{Authority, Caller, Change, Error, OrgContext, Result},
+};
+
+/// The findings of one role, or all of them. Someone from the parent organization gets only those about roles.
+pub fn visible_findings(context: &OrgContext, role: Option<&str>) -> Result<Vec<Finding>> {
+    let role = role.map(|id| visible_role(context, id)).transpose()?;
+    for_roles(context)?;
+    let mut findings = context.snapshot().findings(role.map(|role| &role.id), context.now);
+    findings.retain(|finding| finding.role.is_some() || !matches!(context.authority(), Authority::Parent(_)));
+    Ok(findings)
+}
+
+pub fn may_fix(context: &OrgContext, finding: &Finding) -> bool {
+    let authority = context.authority();
+    if finding.role.is_some() { authority.may_manage_roles() } else { authority.has(Capability::Billing) }
+}
+
+/// Finds it again under the lock, since the finding that the caller saw may have changed or been fixed.
+fn fix_of(context: &OrgContext, code: FindingCode, role: Option<&str>) -> Result<Fix> {
+    let is_wanted = |finding: &Finding| finding.code == code && finding.role.is_some() == role.is_some();
+    let found = visible_findings(context, role)?.into_iter().find(is_wanted);
+    let whose = role.map_or_else(|| "the organization".to_owned(), |role| format!("the role {}", quoted(role)));
+    let found = found.ok_or_else(|| Error::conflict(format!("{whose} has no finding `{}` now", code.as_str())))?;
+    found.fix.ok_or_else(|| Error::conflict("this finding has no fix of one step"))
+}
+
+impl AccessService {
+    /// Returns what was done, as the audit log has it.
+    pub async fn fix_finding(&self, caller: &Caller, code: FindingCode, role: Option<&str>) -> Result<String> {
+        self.core
+            .write(caller, |context| {
+                let change = match role {
+                    Some(role) => role_fix(context, code, editable_role(context, role)?)?,
+                    None => {
+                        context.authority().require(Capability::Billing)?;
+                        let Fix::SetCaps(user_defaults) = fix_of(context, code, None)? else {
+                            return Err(Error::internal("only a role has that fix"));
+                        };
+                        settings_edit(context, &Settings { user_defaults, ..context.settings().clone() })?
+                    }
+                };
+                let summary = change.summary.clone();
+                Ok((change, summary))
+            })
+            .await
+    }
+}
+
+fn role_fix(context: &OrgContext, code: FindingCode, role: &Role) -> Result<Change> {
+    let (edited, summary) = match fix_of(context, code, Some(&role.id))? {
+        Fix::MakeAddOn(silent) => {
+            (Role { add_on: true, ..Role::clone(&silent) }, format!("Made {} an add-on", silent.name))
+        }
+        Fix::AddSystems(systems) => {
+            let mut role = role.clone();
+            systems.iter().for_each(|system| role.systems.add(system));
+            let summary = format!("Added {} to {}", text::count(systems.len(), "system"), role.name);
+            (role, summary)
+        }
+        Fix::SetCaps(limits) => {
+            (Role { limits, ..role.clone() }, format!("Lowered the caps of {} to the ceiling", role.name))
+        }
+        Fix::MergeInto(kept) => return Ok(role_deletion(context, &role.id, Some(&kept.id))?.0),
+        Fix::Delete => return Ok(role_deletion(context, &role.id, None)?.0),
+    };
+    Ok(role_change(AuditAction::Update(Kind::Role), &edited, summary).with_entries(Changes::putting([edited.clone()])))
+}

@@ -1,0 +1,52 @@
+//! Who may do what: roles, grants, the catalog, settings, decisions and findings.
+
+mod assignments;
+mod catalog;
+mod catalog_reader;
+mod checks;
+mod decisions;
+mod findings;
+mod grants;
+mod lapses;
+mod member_reader;
+mod role_history;
+mod role_reader;
+mod roles;
+mod settings;
+mod user_reader;
+
+use std::sync::Arc;
+
+pub(super) use self::{
+    assignments::check_time_bound_grants,
+    catalog::{catalog_dependents, catalog_edit, check_app_edit, creator_with_system, creator_with_tool},
+    grants::edit_users,
+    roles::role_edit,
+};
+pub use self::{
+    assignments::give,
+    catalog::check_may_change_catalog,
+    catalog_reader::{CatalogReader, for_catalog},
+    checks::{check_may_ask_who, explain, find_right, known_rights, rights_on, who_may},
+    decisions::{check_may_ask, check_may_monitor, decide, search},
+    findings::{may_fix, visible_findings},
+    grants::{BulkOutcome, Term},
+    member_reader::{MemberReader, for_asking, for_holders, for_members, for_personal_roles},
+    role_reader::{RoleReader, for_roles},
+    roles::{NewRole, Start, check_manages_roles, compare_roles, editable_role, visible_role},
+    settings::{for_settings, readable_settings},
+    user_reader::{UserReader, for_user},
+};
+use crate::service::core::{Core, JobSignal};
+
+#[derive(Clone)]
+pub struct AccessService {
+    core: Arc<Core>,
+    lapse_signal: Arc<JobSignal>,
+}
+
+impl AccessService {
+    pub(super) fn new(core: &Arc<Core>) -> Self {
+        Self { core: Arc::clone(core), lapse_signal: Arc::default() }
+    }
+}

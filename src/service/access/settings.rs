@@ -1,0 +1,109 @@
+//! The organization's settings, each with the authority that it needs.
+
+use super::AccessService;
+use crate::{
+    model::{text::quoted, validate::values, *},
+    records::{AuditAction, ORGANIZATION, Party},
+    service::core::{Caller, Change, Error, OrgContext, Result, allow_if},
+};
+
+pub fn for_settings(context: &OrgContext) -> Result<&Settings> {
+    allow_if(context.authority().may_view_settings(), || {
+        "the settings are open to Admins and those with the permission `settings.view.org`".to_owned()
+    })?;
+    Ok(context.settings())
+}
+
+/// Also open to those who may only block apps or models, since the answer to their edit holds the settings.
+pub fn readable_settings(context: &OrgContext) -> Result<&Settings> {
+    let may_block =
+        context.authority().has(Capability::AppPolicies) || context.authority().has(Capability::ModelAccess);
+    if may_block { Ok(context.settings()) } else { for_settings(context) }
+}
+
+pub fn settings_edit(context: &OrgContext, new: &Settings) -> Result<Change> {
+    let old = context.settings();
+    check_settings_edit(context, new)?;
+    let is_narrowing = (old.role_mode, new.role_mode) == (RoleMode::Multiple, RoleMode::Single);
+    let mut entries = Changes::putting(if is_narrowing { users_for_single_mode(context)? } else { Vec::new() });
+    entries.settings = Some(new.clone());
+    let is_blocking = (&old.blocked_apps, &old.blocked_models) != (&new.blocked_apps, &new.blocked_models);
+    let summary =
+        if is_blocking { "Changed what is blocked for everyone" } else { "Changed the organization's settings" };
+    let change = Change::new(AuditAction::OrganizationUpdate, Party::new(ORGANIZATION, &new.id), summary.to_owned());
+    Ok(change.with_entries(entries))
+}
+
+/// Checks each changed field against the authority that it needs.
+fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
+    let (old, authority) = (context.settings(), context.authority());
+    let Settings {
+        id,
+        name,
+        description,
+        // Validation refuses a new parent, from anyone and on every path.
+        parent: _,
+        plan,
+        role_mode,
+        default_role,
+        billing_day,
+        user_defaults,
+        limits,
+        blocked_apps,
+        blocked_models,
+    } = new;
+    if (&old.name, &old.description) != (name, description) {
+        authority.require_permission("settings.edit.org")?;
+    }
+    if (&old.plan, &old.billing_day, &old.limits, &old.user_defaults) != (plan, billing_day, limits, user_defaults) {
+        authority.require(Capability::Billing)?;
+    }
+    if old.blocked_apps != *blocked_apps {
+        authority.require(Capability::AppPolicies)?;
+    }
+    if old.blocked_models != *blocked_models {
+        authority.require(Capability::ModelAccess)?;
+    }
+    if old.role_mode != *role_mode {
+        authority.require_admin()?;
+    }
+
+    let fixed = |is_changed: bool, message: &str| if is_changed { Err(message.to_owned()) } else { Ok(()) };
+    Ok(Problems::of_fields([
+        ("name", values::required_label(name)),
+        ("id", fixed(old.id != *id, "an id never changes")),
+        ("default_role", fixed(old.default_role != *default_role, "change it with `POST /v1/roles/{id}/make-default`")),
+    ])?)
+}
+
+/// The users who change when the mode becomes `single`, or an error that names those with two roles.
+fn users_for_single_mode(context: &OrgContext) -> Result<Vec<User>> {
+    let mut users: Vec<User> =
+        context.snapshot().org.users.iter().filter(|user| user.roles.len() > 1).cloned().collect();
+    // A file may have assigned the default role, which everyone holds anyway.
+    users.iter_mut().for_each(|user| user.unassign(&context.settings().default_role));
+    let with_several: Vec<&User> = users.iter().filter(|user| user.live_assignments(context.now).count() > 1).collect();
+    if with_several.is_empty() {
+        return Ok(users);
+    }
+    let names = text::list(with_several.iter().map(|user| quoted(&user.email)));
+    Err(Error::conflict_at(
+        "role_mode",
+        format!("`single` role mode allows one assigned role, and these have more: {names}"),
+    ))
+}
+
+impl AccessService {
+    pub async fn edit_settings(
+        &self,
+        caller: &Caller,
+        edit: impl FnOnce(&Settings) -> Result<Settings>,
+    ) -> Result<Settings> {
+        self.core
+            .write(caller, |context| {
+                let new = edit(readable_settings(context)?)?;
+                Ok((settings_edit(context, &new)?, new))
+            })
+            .await
+    }
+}

@@ -1,0 +1,21 @@
+//! Reading the audit log. The write path in `core` writes it.
+
+mod csv;
+mod log;
+
+use std::sync::Arc;
+
+pub use self::log::{AuditPage, check_may_read_audit};
+use crate::service::{access::AccessService, core::Core};
+
+#[derive(Clone)]
+pub struct AuditService {
+    core: Arc<Core>,
+    access: AccessService,
+}
+
+impl AuditService {
+    pub(super) fn new(core: &Arc<Core>, access: &AccessService) -> Self {
+        Self { core: Arc::clone(core), access: access.clone() }
+    }
+}

@@ -1,0 +1,15 @@
+//! Deletes the sign-in rows that can no longer be used.
+
+use super::{AuthService, sign_in::BROWSER_MEMORY, throttle::FORGOTTEN_AFTER};
+use crate::{clock, service::core::Result};
+
+impl AuthService {
+    pub(in crate::service) async fn delete_expired(&self) -> Result<()> {
+        let (store, now) = (&self.core.store, clock::now());
+        store.forget_ended_sessions(now).await?;
+        store.forget_expired_reset_links(now).await?;
+        store.forget_expired_challenges(now).await?;
+        store.forget_attempts_before(now - FORGOTTEN_AFTER).await?;
+        Ok(store.forget_browsers_before(now - BROWSER_MEMORY).await?)
+    }
+}

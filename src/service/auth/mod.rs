@@ -1,0 +1,54 @@
+//! Proving who someone is: passwords, sign-in, throttling, resets, tokens, second factors and single sign-on.
+
+mod account;
+mod credentials;
+mod expiry;
+mod hasher;
+mod invitation_links;
+mod resets;
+mod second_factor;
+mod setup;
+mod sign_in;
+mod sign_in_policy;
+mod sign_in_step;
+mod sso;
+mod throttle;
+mod tokens;
+
+use std::sync::Arc;
+
+use self::hasher::Hasher;
+pub(super) use self::{
+    credentials::{account_of, clear_if_unproven},
+    second_factor::SecondFactorService,
+    sso::SsoService,
+};
+pub use self::{
+    hasher::MIN_PASSWORD_LENGTH,
+    resets::ResetSent,
+    second_factor::codes::Enrolment,
+    setup::NewOrganization,
+    sign_in::{Attempt, BROWSER_MEMORY},
+    sign_in_policy::check_manages_second_factors,
+    sign_in_step::{CHALLENGE_LIFETIME, SignInStep},
+    sso::{
+        flow::Callback,
+        settings::{ProviderEdit, SsoStatus, check_manages_sso},
+    },
+    tokens::{NewToken, TokenUse, check_may_create_token},
+};
+use crate::service::{core::Core, mail::MailService, people::PeopleService};
+
+#[derive(Clone)]
+pub struct AuthService {
+    core: Arc<Core>,
+    mail: MailService,
+    people: PeopleService,
+    hasher: Hasher,
+}
+
+impl AuthService {
+    pub(super) fn new(core: &Arc<Core>, mail: &MailService, people: &PeopleService) -> Self {
+        Self { core: Arc::clone(core), mail: mail.clone(), people: people.clone(), hasher: Hasher::new() }
+    }
+}

@@ -1,0 +1,135 @@
+//! What an organization requires of a sign-in, and each member's sign-in methods.
+
+use serde_json::{Value, json};
+
+use super::{
+    AuthService,
+    credentials::{account_change, account_of},
+};
+use crate::{
+    model::{Capability, OrgId, User, text::quoted},
+    records::{AuditAction, Difference, Party, SignInMethods, SignInPolicy},
+    secret,
+    service::{
+        core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
+        people,
+    },
+    store::{credentials::Account, sign_in},
+};
+
+const KIND: &str = "sign_in";
+
+pub fn check_manages_second_factors(context: &OrgContext) -> Result<()> {
+    context.authority().require_permission("mfa.manage")
+}
+
+impl AuthService {
+    /// For the pages that anyone may see.
+    pub async fn sign_in_policy(&self, org: &OrgId) -> Result<SignInPolicy> {
+        self.core.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
+        Ok(sign_in::policy(&mut *self.core.store.reader().await?, org).await?)
+    }
+
+    pub(super) async fn check_passwords_allowed(&self, org: &OrgId) -> Result<()> {
+        if self.sign_in_policy(org).await?.requires_sso() { Err(sso_is_required()) } else { Ok(()) }
+    }
+
+    pub async fn require_second_factor(&self, caller: &Caller, is_required: bool) -> Result<()> {
+        let summary = if is_required { "Required a second factor" } else { "Made the second factor optional" };
+        self.edit_sign_in_policy(caller, (AuditAction::OrganizationRequireSecondFactor, summary), |context, policy| {
+            check_manages_second_factors(context).map(|()| policy.requires_second_factor = is_required)
+        })
+        .await
+    }
+
+    /// A member's own, or anyone's for those who manage members.
+    pub async fn sign_in_methods(&self, context: &OrgContext, handle: &str) -> Result<SignInMethods> {
+        let user = people::visible_user(context, handle)?;
+        if !context.authority().is(user) {
+            context.authority().require(Capability::Members)?;
+        }
+        let mut connection = self.core.store.reader().await?;
+        Ok(Account { connection: &mut connection, org: &context.caller.org, user: &user.id }.sign_in_methods().await?)
+    }
+
+    /// For someone who has lost their device and their recovery codes. They are signed out everywhere.
+    pub async fn clear_second_factor(&self, caller: &Caller, handle: &str) -> Result<()> {
+        let (mut write, user) = self.begin_on_account(caller, handle).await?;
+        let mut account = account_of(&mut write, &user.id);
+        if !account.clear_second_factor().await? {
+            return Err(Error::conflict(format!("{} has no second factor", quoted(&user.email))));
+        }
+        account.sign_out_everywhere().await?;
+        let summary = format!("Cleared the second factor of {}", user.name);
+        self.core
+            .commit(write, account_change(AuditAction::UserClearSecondFactor, &user, summary, ("second_factor", false)))
+            .await
+    }
+
+    /// Their next single sign-on is matched by email again.
+    pub async fn unlink_sso(&self, caller: &Caller, handle: &str) -> Result<()> {
+        let (mut write, user) = self.begin_on_account(caller, handle).await?;
+        if !account_of(&mut write, &user.id).unlink().await? {
+            return Err(Error::conflict(format!("{} is not linked to single sign-on", quoted(&user.email))));
+        }
+        let summary = format!("Unlinked {} from single sign-on", user.name);
+        self.core
+            .commit(write, account_change(AuditAction::UserUnlinkSso, &user, summary, ("single_sign_on", false)))
+            .await
+    }
+
+    async fn begin_on_account(&self, caller: &Caller, handle: &str) -> Result<(PendingWrite, User)> {
+        let write = self.core.begin(caller).await?;
+        write.context.authority().require_admin()?;
+        let user = write.context.user(handle)?.clone();
+        Ok((write, user))
+    }
+
+    /// `edit` checks the actor's authority. Sessions that do not meet the new policy are ended.
+    pub(super) async fn edit_sign_in_policy(
+        &self,
+        caller: &Caller,
+        (action, summary): (AuditAction, &str),
+        edit: impl FnOnce(&OrgContext, &mut SignInPolicy) -> Result<()>,
+    ) -> Result<()> {
+        let mut write = self.core.begin(caller).await?;
+        let (PendingWrite { transaction, context }, org) = (&mut write, &caller.org);
+        let old = sign_in::policy(transaction, org).await?;
+        let mut new = old.clone();
+        edit(context, &mut new)?;
+        let target = Party::new(KIND, org);
+        let mut change = Change::new(action, target.clone(), summary.to_owned());
+        if new != old {
+            sign_in::set_policy(transaction, org, &new).await?;
+            // A subject means something only to the issuer and the client that it was given for.
+            if !old.provider.as_ref().zip(new.provider.as_ref()).is_some_and(|(old, new)| old.is_same_client(new)) {
+                sign_in::unlink_everyone(transaction, org).await?;
+            }
+            if (new.requires_sso() && !old.requires_sso())
+                || (new.requires_second_factor && !old.requires_second_factor)
+            {
+                let actor = context.authority().person().map_or("", |actor| &actor.id);
+                sign_in::end_weaker_sessions(transaction, org, &new, actor).await?;
+            }
+            change.details.push(Difference::between(target, "Sign-in", Some(&audited(&old)), Some(&audited(&new)))?);
+        }
+        self.core.commit(write, change).await
+    }
+}
+
+pub fn sso_is_required() -> Error {
+    Error::Forbidden("this organization requires single sign-on, so a password does not sign anyone in".to_owned())
+}
+
+/// A short hash of the encrypted client secret shows that it changed, and reveals nothing of it.
+fn audited(policy: &SignInPolicy) -> Value {
+    let provider = policy.provider.as_ref();
+    let secret = provider.and_then(|it| it.sealed_secret.as_deref());
+    json!({
+        "issuer": provider.map(|it| &it.issuer),
+        "client_id": provider.map(|it| &it.client_id),
+        "client_secret_version": secret.map(|sealed| secret::hash(sealed).chars().take(8).collect::<String>()),
+        "single_sign_on_required": policy.requires_sso(),
+        "second_factor_required": policy.requires_second_factor,
+    })
+}

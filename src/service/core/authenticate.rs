@@ -1,0 +1,68 @@
+//! From a caller or a bearer token to an [`OrgContext`].
+
+use std::net::IpAddr;
+
+use super::{
+    Core,
+    authority::allow_if,
+    caller::{Actor, Caller},
+    context::{BAD_TOKEN, OrgContext},
+    error::{Error, Result},
+};
+use crate::{
+    model::{
+        Settings,
+        text::{self, quoted},
+    },
+    secret,
+};
+
+impl Core {
+    pub async fn organizations(&self) -> Result<Vec<Settings>> {
+        Ok(self.store.organizations().await?)
+    }
+
+    /// The organization as it is now. It fails if the caller may not enter it.
+    pub async fn context(&self, caller: Caller) -> Result<OrgContext> {
+        let state = self.store.fresh(&caller.org).await?.ok_or_else(|| caller.unknown_org())?;
+        let parent = match caller.foreign_home() {
+            Some(home) => Some(self.store.fresh(home).await?.ok_or_else(|| caller.unknown_org())?),
+            None => None,
+        };
+        OrgContext::new(caller, state, parent)
+    }
+
+    /// The organization that `--org` names, or the store's only one.
+    pub async fn operator_in(&self, org: Option<&str>) -> Result<Caller> {
+        let all = self.organizations().await?;
+        let known = || text::list(all.iter().map(|settings| quoted(&settings.id)));
+        let chosen = match (org, all.as_slice()) {
+            (_, []) => {
+                Err("the store has no organization yet: run `rolecall apply FILE` or `rolecall serve`".to_owned())
+            }
+            (None, [only]) => Ok(only),
+            (None, _) => Err(format!("the store has several organizations, so name one with `--org`: {}", known())),
+            (Some(id), all) => (all.iter().find(|settings| &*settings.id == id))
+                .ok_or_else(|| format!("unknown organization {}: the store has {}", quoted(id), known())),
+        };
+        Ok(Caller::operator(chosen.map_err(Error::NotFound)?.id.clone()))
+    }
+
+    /// For a bearer token, in its own organization.
+    pub async fn context_by_token(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
+        let context = self.context_for_gateway(token, address).await?;
+        let is_gateway_only = context.token().is_some_and(|token| token.gateway_only);
+        allow_if(!is_gateway_only, || "this token is for the MCP gateway only".to_owned()).map(|()| context)
+    }
+
+    /// The same, but it also accepts a `gateway_only` token.
+    pub async fn context_for_gateway(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
+        let secret_hash = secret::hash(token);
+        let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
+        let context = self.context(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;
+        if let Some(token) = context.token() {
+            self.store.note_token_use(token, context.now);
+        }
+        Ok(context)
+    }
+}

@@ -1,0 +1,146 @@
+//! "Who may change what", as questions about one actor. Pages ask these too, to know which controls to show.
+
+use super::error::{Error, Result};
+use crate::{
+    model::{Capability, Item, OrgRole, ResourceType, User, text},
+    records::ServiceKind,
+    resolve::Access,
+};
+
+#[derive(Clone, Copy)]
+pub enum Authority<'a> {
+    Operator,
+    /// A background job. It passes no check of a person's authority.
+    System,
+    Member(Access<'a>),
+    /// Someone from the parent organization, who may manage custom roles here and nothing else.
+    Parent(Access<'a>),
+    Service(ServiceKind),
+    Nobody,
+}
+
+impl<'a> Authority<'a> {
+    /// The person acting, from whichever organization.
+    pub fn person(self) -> Option<&'a User> {
+        match self {
+            Self::Member(access) | Self::Parent(access) => Some(access.user()),
+            Self::Operator | Self::System | Self::Service(_) | Self::Nobody => None,
+        }
+    }
+
+    pub fn is_admin(self) -> bool {
+        self.as_member(Access::is_admin)
+    }
+
+    pub fn has(self, capability: Capability) -> bool {
+        self.as_member(|access| access.has_capability(capability))
+    }
+
+    pub fn has_permission(self, permission: &str) -> bool {
+        self.as_member(|access| access.has_permission(permission))
+    }
+
+    /// Whether the resolution module allows the actor this action.
+    pub fn may(self, action: &str, resource_type: ResourceType, id: &str) -> bool {
+        self.as_member(|access| access.may(action, resource_type, id))
+    }
+
+    pub fn is(self, user: &User) -> bool {
+        matches!(self, Self::Member(access) if access.user().id == user.id)
+    }
+
+    /// Whether it is the host product, with a `decide` token.
+    pub fn is_host(self) -> bool {
+        matches!(self, Self::Service(ServiceKind::Decide))
+    }
+
+    /// Custom roles are the one thing that someone from the parent organization may manage.
+    pub fn may_manage_roles(self) -> bool {
+        matches!(self, Self::Parent(_)) || self.has(Capability::CustomRoles)
+    }
+
+    pub fn may_view_roles(self) -> bool {
+        self.may_manage_roles() || self.has_permission("roles.view.org")
+    }
+
+    pub fn may_view_personal_roles(self) -> bool {
+        self.has(Capability::CustomRoles) || self.has_permission("roles.view.org")
+    }
+
+    pub fn may_view_catalog(self) -> bool {
+        let capabilities = [Capability::ModelAccess, Capability::AppPolicies, Capability::McpManagement];
+        self.may_view_personal_roles() || capabilities.into_iter().any(|capability| self.has(capability))
+    }
+
+    pub fn may_view_usage(self) -> bool {
+        self.is_host() || self.has(Capability::Analytics) || self.has_permission("usage.view.org")
+    }
+
+    pub fn may_view_settings(self) -> bool {
+        self.has_permission("settings.view.org") || self.has(Capability::Billing)
+    }
+
+    pub fn may_give(self, role: OrgRole) -> bool {
+        self.as_member(|access| access.may_assign(role))
+    }
+
+    /// Unlike [`Self::may_give`], this includes a role that the plan no longer has, so that it can be taken away.
+    pub fn may_take(self, role: OrgRole) -> bool {
+        self.as_member(|access| access.org_roles().any(|held| held.assigns().contains(&role)))
+    }
+
+    pub fn may_assign_some_role(self) -> bool {
+        OrgRole::ALL.iter().any(|role| self.may_give(*role))
+    }
+
+    pub fn may_list_users(self) -> bool {
+        self.has(Capability::Members) || self.has_permission("users.view.org") || self.may_assign_some_role()
+    }
+
+    /// Whether they may learn what other people have access to.
+    pub fn may_ask_about_others(self) -> bool {
+        self.is_host() || self.may_list_users() || self.may_view_personal_roles()
+    }
+
+    /// Whether they own `item` or are an Admin, and so may give it to someone else.
+    pub fn may_transfer(self, item: &Item) -> bool {
+        self.is_admin() || matches!(self, Self::Member(access) if access.user().id == item.owner)
+    }
+
+    pub fn may_see_item(self, item: &Item) -> bool {
+        self.may_transfer(item) || self.may("view", ResourceType::Item, &item.id)
+    }
+
+    pub(in crate::service) fn require(self, capability: Capability) -> Result<()> {
+        let roles = OrgRole::ALL.iter().filter(|role| role.capabilities().contains(&capability));
+        allow_if(self.has(capability), || {
+            let roles = text::list(roles.map(|role| role.label()));
+            format!("this needs the capability `{}`, which comes with {roles}", capability.as_str())
+        })
+    }
+
+    pub(in crate::service) fn require_permission(self, permission: &str) -> Result<()> {
+        allow_if(self.has_permission(permission), || format!("this needs the permission `{permission}`"))
+    }
+
+    pub(in crate::service) fn require_admin(self) -> Result<()> {
+        allow_if(self.is_admin(), || "only an Admin may do this".to_owned())
+    }
+
+    pub(in crate::service) fn manages_children(access: Access<'_>) -> bool {
+        access.has_permission("child_roles.manage")
+    }
+
+    /// Runs `test` on a member. The operator always passes, and any other actor always fails.
+    fn as_member(self, test: impl FnOnce(Access<'a>) -> bool) -> bool {
+        match self {
+            Self::Operator => true,
+            Self::Member(access) => test(access),
+            Self::System | Self::Parent(_) | Self::Service(_) | Self::Nobody => false,
+        }
+    }
+}
+
+pub fn allow_if(is_allowed: bool, why_not: impl FnOnce() -> String) -> Result<()> {
+    if is_allowed { Ok(()) } else { Err(Error::Forbidden(why_not())) }
+}

@@ -1,0 +1,66 @@
+//! Who is calling.
+
+use std::net::IpAddr;
+
+use super::{error::Error, preview::Review};
+use crate::model::{OrgId, UserId};
+
+#[derive(Clone)]
+pub enum Actor {
+    /// The command line, which has the database.
+    Operator,
+    /// The server itself, in a background job.
+    System,
+    /// Signed in with a browser.
+    User {
+        home: OrgId,
+        id: UserId,
+    },
+    Token {
+        home: OrgId,
+        secret_hash: String,
+    },
+}
+
+/// It only names the actor. Their authority is read from the organization for every call.
+#[derive(Clone)]
+pub struct Caller {
+    /// The organization acted on: the actor's own, or a child of it.
+    pub org: OrgId,
+    pub actor: Actor,
+    pub address: Option<IpAddr>,
+    /// The entity tags of an `If-Match` header, one of which the target of a write must still have.
+    pub if_match: Option<String>,
+    pub review: Review,
+}
+
+impl Caller {
+    pub fn operator(org: OrgId) -> Self {
+        Self::new(org, Actor::Operator, None)
+    }
+
+    pub(in crate::service) fn system(org: OrgId) -> Self {
+        Self::new(org, Actor::System, None)
+    }
+
+    /// A user acting in their own organization.
+    pub fn member(org: &OrgId, id: &UserId, address: Option<IpAddr>) -> Self {
+        Self::new(org.clone(), Actor::User { home: org.clone(), id: id.clone() }, address)
+    }
+
+    pub fn new(org: OrgId, actor: Actor, address: Option<IpAddr>) -> Self {
+        Self { org, actor, address, if_match: None, review: Review::Never }
+    }
+
+    /// The actor's own organization, where that is not the one acted on.
+    pub(in crate::service) fn foreign_home(&self) -> Option<&OrgId> {
+        match &self.actor {
+            Actor::Operator | Actor::System => None,
+            Actor::User { home, .. } | Actor::Token { home, .. } => Some(home).filter(|home| **home != self.org),
+        }
+    }
+
+    pub(in crate::service) fn unknown_org(&self) -> Error {
+        Error::not_found("organization", &self.org)
+    }
+}

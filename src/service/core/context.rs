@@ -1,0 +1,129 @@
+//! The organization as one caller finds it.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+
+use super::{
+    authority::Authority,
+    caller::{Actor, Caller},
+    error::{Error, Result},
+};
+use crate::{
+    clock,
+    model::{Settings, User},
+    records::{AuditActor, Party, Token, TokenHolder},
+    resolve::{Access, Snapshot},
+    store::OrgState,
+};
+
+pub const BAD_TOKEN: &str = "the token is unknown, expired or revoked";
+
+/// One revision of an organization, together with a caller who has been authenticated for it.
+#[derive(Clone)]
+pub struct OrgContext {
+    pub caller: Caller,
+    pub now: Timestamp,
+    pub(in crate::service) state: Arc<OrgState>,
+    /// The actor's own organization: `state`, or its parent.
+    home: Arc<OrgState>,
+}
+
+impl OrgContext {
+    pub(super) fn new(caller: Caller, state: Arc<OrgState>, parent: Option<Arc<OrgState>>) -> Result<Self> {
+        let context = Self { caller, now: clock::now(), home: parent.unwrap_or_else(|| Arc::clone(&state)), state };
+        context.identify()?;
+        Ok(context)
+    }
+
+    pub fn revision(&self) -> i64 {
+        self.state.revision
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.snapshot().org.settings
+    }
+
+    pub fn home_settings(&self) -> &Settings {
+        &self.home.snapshot.org.settings
+    }
+
+    pub fn authority(&self) -> Authority<'_> {
+        self.identify().unwrap_or(Authority::Nobody)
+    }
+
+    /// Pages and the API never get this. They get the part of it that a check has let them see.
+    pub(in crate::service) fn snapshot(&self) -> &Snapshot {
+        &self.state.snapshot
+    }
+
+    /// The token that the call is made with.
+    pub(in crate::service) fn token(&self) -> Option<&Token> {
+        match &self.caller.actor {
+            Actor::Token { secret_hash, .. } => self.home.tokens.get(secret_hash).map(|token| &**token),
+            _ => None,
+        }
+    }
+
+    pub(in crate::service) fn audit_actor(&self) -> AuditActor {
+        let (token, address) = (self.token(), self.caller.address);
+        let by_token = token.map(|token| format!(" (token {})", token.name)).unwrap_or_default();
+        match (self.authority(), token) {
+            (Authority::Member(access), _) => {
+                AuditActor::user(&access.user().id, &format!("{}{by_token}", access.user().name), address)
+            }
+            (Authority::Parent(access), _) => {
+                let name = format!("{} of {}{by_token}", access.user().name, self.home_settings().name);
+                AuditActor { party: Party::new("parent_user", &access.user().id), name, address }
+            }
+            (Authority::Service(_), Some(token)) => {
+                AuditActor { party: Party::new(Token::KIND, &token.id), name: token.name.clone(), address }
+            }
+            (Authority::Operator, _) => AuditActor::operator(),
+            (Authority::System, _) => AuditActor::system(),
+            (Authority::Service(_) | Authority::Nobody, _) => AuditActor::anonymous(address),
+        }
+    }
+
+    fn identify(&self) -> Result<Authority<'_>> {
+        let is_home = Arc::ptr_eq(&self.state, &self.home);
+        let user = match &self.caller.actor {
+            Actor::Operator => return Ok(Authority::Operator),
+            Actor::System => return Ok(Authority::System),
+            Actor::User { id, .. } => id,
+            Actor::Token { secret_hash, .. } => {
+                let token =
+                    self.home.tokens.get(secret_hash).filter(|it| it.expires_at.is_none_or(|end| self.now < end));
+                match &token.ok_or(Error::Unauthenticated(BAD_TOKEN))?.holder {
+                    TokenHolder::User(id) => id,
+                    TokenHolder::Service(kind) if is_home => return Ok(Authority::Service(*kind)),
+                    TokenHolder::Service(_) => return Err(self.caller.unknown_org()),
+                }
+            }
+        };
+        let home = &self.home.snapshot;
+        let member = home.member(user).filter(|member| member.user.id == *user && member.user.active);
+        let access = home.access(member.ok_or(Error::Unauthenticated("the account is deactivated"))?, self.now);
+        if is_home {
+            Ok(Authority::Member(access))
+        } else if self.settings().parent.as_ref() == Some(&home.org.settings.id) && Authority::manages_children(access)
+        {
+            Ok(Authority::Parent(access))
+        } else {
+            Err(self.caller.unknown_org())
+        }
+    }
+
+    /// The caller's own access, which every member may see.
+    pub fn own_access(&self) -> Result<Access<'_>> {
+        match self.authority() {
+            Authority::Member(access) => Ok(access),
+            _ => Err(Error::Forbidden("this is for a member of the organization, acting as themselves".to_owned())),
+        }
+    }
+
+    /// By id, email or external id.
+    pub(in crate::service) fn user(&self, handle: &str) -> Result<&User> {
+        Ok(&self.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
+    }
+}

@@ -1,0 +1,71 @@
+//! What every subject builds on: the caller, authority, the escalation checks, the write path, review and errors.
+
+mod authenticate;
+mod authority;
+mod caller;
+mod change;
+mod context;
+mod differences;
+mod error;
+mod escalation;
+mod if_match;
+mod job_signal;
+mod preview;
+mod public_url;
+mod removal;
+mod review;
+#[cfg(test)]
+mod tests;
+mod visibility;
+mod write;
+
+use std::sync::Arc;
+
+pub use self::{
+    authority::Authority,
+    caller::{Actor, Caller},
+    context::OrgContext,
+    error::Error,
+    if_match::entity_tag,
+    preview::{Preview, Review},
+    public_url::PublicUrl,
+    removal::Removal,
+};
+pub(super) use self::{
+    authority::allow_if,
+    change::{Change, Effect, check_same_id, unused_id},
+    differences::differences_of,
+    error::Result,
+    escalation::validate_changes,
+    job_signal::JobSignal,
+    review::preview,
+    visibility::may_know_of,
+    write::{PendingWrite, Revision},
+};
+use crate::{outbound::Outbound, sealing::KeySource, store::Store};
+
+pub struct Core {
+    pub(super) store: Store,
+    pub(super) public_url: PublicUrl,
+    pub(super) secret_key: KeySource,
+    pub(super) outbound: Arc<Outbound>,
+}
+
+impl Core {
+    pub fn public_url(&self) -> &PublicUrl {
+        &self.public_url
+    }
+
+    /// For health checks and a browser's own state: its session and selections. All else goes through a use case.
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Encrypts `plain` for one `purpose`. It makes the secret key if there is none yet.
+    pub(super) fn seal(&self, purpose: &[&str], plain: &[u8]) -> Result<String> {
+        self.secret_key.or_create().and_then(|key| key.seal(purpose, plain)).map_err(|error| {
+            tracing::error!("{error}");
+            Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
+        })
+    }
+}

@@ -1,0 +1,60 @@
+//! Editing one entry. An edit is authorised by what it changes, so a form and a merge patch need the same authority.
+//!
+//! Each kind's check destructures the entry with no `..`, so a new field does not compile until it is given an authority.
+
+use super::{
+    EntryService,
+    editable::{Editable, mistyped},
+    read::visible_entry,
+};
+use crate::{
+    model::{Entry, Item, Kind},
+    service::{
+        access,
+        core::{Caller, Change, OrgContext, Result, check_same_id},
+        people,
+    },
+};
+
+impl EntryService {
+    /// `edit` gets the entry as it is under the lock, so concurrent edits of different fields are all kept.
+    pub async fn edit<T: Editable>(&self, caller: &Caller, id: &str, edit: impl FnOnce(&T) -> Result<T>) -> Result<T> {
+        self.core
+            .write(caller, |context| {
+                let old = if T::KIND == Kind::Role {
+                    Entry::Role(access::editable_role(context, id)?.clone())
+                } else {
+                    visible_entry(context, T::KIND, id)?
+                };
+                let mut new = edit(typed(&old)?)?.into();
+                if let Entry::Item(item) = &new {
+                    new = people::with_users_resolved(context, Item::clone(item)).into();
+                }
+                check_same_id(&old.key().id, &new.key().id)?;
+                Ok((authorised_change(context, &old, &new)?, typed::<T>(&new)?.clone()))
+            })
+            .await
+    }
+}
+
+fn authorised_change(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Change> {
+    match new {
+        Entry::Role(new) => access::role_edit(context, typed(old)?, new),
+        Entry::User(new) => people::user_edit(context, typed(old)?, new),
+        Entry::Item(new) => people::item_edit(context, typed(old)?, new),
+        Entry::Team(new) => people::team_edit(context, new),
+        Entry::App(_)
+        | Entry::Node(_)
+        | Entry::Model(_)
+        | Entry::System(_)
+        | Entry::SavedTool(_)
+        | Entry::Permission(_)
+        | Entry::Feature(_)
+        | Entry::Policy(_)
+        | Entry::Resource(_) => access::catalog_edit(context, old, new),
+    }
+}
+
+fn typed<T: Editable>(entry: &Entry) -> Result<&T> {
+    T::of(entry).ok_or_else(mistyped)
+}

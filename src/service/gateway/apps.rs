@@ -1,0 +1,45 @@
+//! Finding an app for the gateway, and who may manage it.
+
+use std::sync::Arc;
+
+use crate::{
+    model::{App, Capability, CatalogId, ResourceType, text::quoted},
+    resolve::{Access, Question, Reason, Subject},
+    service::core::{Error, OrgContext, Result},
+};
+
+pub fn check_manages_gateway(context: &OrgContext) -> Result<()> {
+    context.authority().require(Capability::McpManagement)
+}
+
+pub fn find_app<'a>(context: &'a OrgContext, id: &str) -> Result<&'a Arc<App>> {
+    context.snapshot().org.apps.get(id).ok_or_else(|| Error::not_found("app", id))
+}
+
+/// An app that a member's token can ask for at the gateway.
+pub fn gateway_app(context: &OrgContext, id: &str) -> Result<Arc<App>> {
+    let not_personal = |_| Error::Forbidden("the gateway takes a personal token, not a service's".to_owned());
+    context.own_access().map_err(not_personal)?;
+    let app = find_app(context, id)?;
+    match app.upstream {
+        Some(_) => Ok(Arc::clone(app)),
+        None => Err(Error::NotFound(format!("the app {} has no upstream MCP server", quoted(id)))),
+    }
+}
+
+pub fn allowed_tools(context: &OrgContext, app: &App) -> Vec<CatalogId> {
+    let Ok(access) = context.own_access() else { return Vec::new() };
+    app.tools.iter().filter(|tool| may_call(access, app, &tool.id)).map(|tool| tool.id.clone()).collect()
+}
+
+/// Whether the catalog lacks this tool. It asks the snapshot's index, since an app may have very many tools.
+pub fn lacks_tool(context: &OrgContext, app: &App, tool: &str) -> bool {
+    let (user, id) = (context.authority().person().map_or("", |user| &user.id), format!("{}/{tool}", app.id));
+    let question = Question::new(Subject::User(user), "use", ResourceType::AgentTool.as_str(), &id);
+    context.snapshot().decide(&question, context.now) == Reason::UnknownResource
+}
+
+/// The one decision for listing a tool and for calling it.
+pub fn may_call(access: Access<'_>, app: &App, tool: &str) -> bool {
+    access.may("use", ResourceType::AgentTool, &format!("{}/{tool}", app.id))
+}

@@ -1,0 +1,185 @@
+//! A request that has been allowed. Only an [`AuthorizedRequest`] can send a client's message upstream.
+
+use std::{sync::Arc, time::Duration};
+
+use axum::{
+    body::{Body, Bytes},
+    http::{HeaderMap, HeaderValue, Method, Response},
+};
+
+use super::{
+    GatewayService,
+    apps::{allowed_tools, gateway_app, lacks_tool, may_call},
+    error::GatewayError,
+    slots::Slot,
+    upstream_client::UpstreamClient,
+};
+use crate::{
+    mcp::{self, Message, SESSION_HEADER, results},
+    model::{App, CatalogId, UserId, text::quoted},
+    outbound::OutboundError,
+    records::ActivityOutcome,
+    resolve::Reason,
+    sealing::Key,
+    service::core::{Error, OrgContext, Result},
+    store::activity::Sighting,
+};
+
+pub struct AuthorizedRequest {
+    service: GatewayService,
+    context: OrgContext,
+    app: Arc<App>,
+    user: UserId,
+    tool: Option<String>,
+    is_list: bool,
+    is_initialize: bool,
+    upstream: UpstreamClient,
+    /// The upstream's own id of the session.
+    session: Option<HeaderValue>,
+    _slots: (Slot, Option<Slot>),
+}
+
+impl GatewayService {
+    /// Decides from the message, never from headers. `session` is the sealed id that the client sent.
+    pub async fn authorize(
+        &self,
+        context: OrgContext,
+        app: &str,
+        message: Option<&Message>,
+        session: Option<&HeaderValue>,
+    ) -> Result<AuthorizedRequest, GatewayError> {
+        let (app, user) = (gateway_app(&context, app)?, context.own_access()?.user().id.clone());
+        let (method, tool) = (message.and_then(Message::method), message.and_then(Message::tool));
+        let record = |outcome| self.state.counter.count(&context, &user, &app, tool, outcome);
+        self.check_access(&context, &app, tool).inspect_err(|error| {
+            if let GatewayError::Server(denial) | GatewayError::Tool(denial) = error {
+                record(match denial.reason {
+                    Reason::UnknownResource => ActivityOutcome::UnknownResource,
+                    Reason::BlockedByOrganization => ActivityOutcome::BlockedByOrganization,
+                    _ => ActivityOutcome::BlockedByRoles,
+                });
+            }
+        })?;
+
+        let session = match session {
+            Some(shown) => {
+                let (key, shown) = (self.session_key().await?, shown.to_str().unwrap_or_default());
+                let opened = key.open(&session_purpose(&context, &user, &app), shown);
+                Some(opened.and_then(|id| id.try_into().ok()).ok_or(GatewayError::UnknownSession)?)
+            }
+            None => None,
+        };
+        let take = |user| self.state.slots.take(&context.caller.org, &app, user);
+        let slots = (take(Some(&user))?, (!mcp::only_listens(message)).then(|| take(None)).transpose()?);
+        if tool.is_some() {
+            record(ActivityOutcome::Allowed);
+        }
+        let upstream = self
+            .upstream_client(&context, &app)
+            .map_err(|failure| self.record_failure(&context, &user, &app, tool, failure))?;
+        Ok(AuthorizedRequest {
+            service: self.clone(),
+            tool: tool.map(str::to_owned),
+            is_list: method == Some(mcp::LIST_TOOLS),
+            is_initialize: method == Some(mcp::INITIALIZE),
+            context,
+            app,
+            user,
+            upstream,
+            session,
+            _slots: slots,
+        })
+    }
+
+    fn record_failure(
+        &self,
+        context: &OrgContext,
+        user: &UserId,
+        app: &App,
+        tool: Option<&str>,
+        failure: OutboundError,
+    ) -> GatewayError {
+        if self.state.counter.count(context, user, app, tool, ActivityOutcome::UpstreamFailed).is_first_this_hour {
+            tracing::warn!("{}", GatewayError::describe_failure(&quoted(&app.id), &failure));
+        }
+        self.state.counter.note_failure(context, app, GatewayError::describe_failure(&app.name, &failure));
+        GatewayError::Upstream(app.name.clone(), failure)
+    }
+
+    /// The key that seals session ids. It is in the store, so that any server can serve any session.
+    async fn session_key(&self) -> Result<&Key> {
+        let load = async || self.core.store.shared_key("mcp_session").await?.parse().map_err(Error::internal);
+        self.state.session_key.get_or_try_init(load).await
+    }
+}
+
+fn session_purpose<'a>(context: &'a OrgContext, user: &'a str, app: &'a App) -> [&'a str; 5] {
+    ["mcp session", &context.caller.org, user, &app.id, app.upstream_url()]
+}
+
+impl AuthorizedRequest {
+    /// Sends the message upstream. A new session's id comes back sealed for this user, and any other id is removed.
+    pub async fn send(
+        &self,
+        method: Method,
+        mut headers: HeaderMap,
+        body: Bytes,
+    ) -> Result<Response<Body>, GatewayError> {
+        headers.extend(self.session.clone().map(|id| (SESSION_HEADER, id)));
+        let mut answer =
+            self.upstream.send(method, headers, body).await.map_err(|failure| self.record_failure(failure))?;
+        if let Some(id) = answer.headers_mut().remove(SESSION_HEADER).filter(|_| self.is_initialize) {
+            let purpose = session_purpose(&self.context, &self.user, &self.app);
+            let sealed = self.service.session_key().await?.seal(&purpose, id.as_bytes()).map_err(Error::internal)?;
+            answer.headers_mut().insert(SESSION_HEADER, sealed.try_into().map_err(Error::internal)?);
+        }
+        Ok(answer)
+    }
+
+    /// One of the upstream's messages, without the tools that the user may not call. `None` if it needs no change.
+    pub fn filter_response(&self, message: &str) -> Result<Option<String>, GatewayError> {
+        let access = self.context.own_access()?;
+        let is_shown = |tool: &str| {
+            let is_allowed = may_call(access, &self.app, tool);
+            if !is_allowed && lacks_tool(&self.context, &self.app, tool) {
+                self.service.state.counter.note_unsynced(&self.context, &self.app, Sighting::Listed, tool);
+            }
+            is_allowed
+        };
+        results::for_one_user(message, self.is_list, is_shown).map_err(|_| self.record_invalid_response())
+    }
+
+    /// Authorises the request again, for a stream that is still open.
+    pub async fn reauthorize(&mut self) -> Result<(), GatewayError> {
+        let context = self.service.core.context(self.context.caller.clone()).await?;
+        let app = gateway_app(&context, &self.app.id)?;
+        if app.upstream != self.app.upstream {
+            return Err(GatewayError::UnknownSession);
+        }
+        self.service.check_access(&context, &app, self.tool.as_deref())?;
+        (self.context, self.app) = (context, app);
+        Ok(())
+    }
+
+    pub fn allowed_tools(&self) -> Vec<CatalogId> {
+        allowed_tools(&self.context, &self.app)
+    }
+
+    pub fn timeout(&self) -> Duration {
+        self.service.timeout
+    }
+
+    /// How long ago the server was told to stop.
+    pub fn stopping_for(&self) -> Option<Duration> {
+        self.service.state.stopping_since.get().map(std::time::Instant::elapsed)
+    }
+
+    /// Counts the upstream's failure, and returns the error for the client.
+    pub fn record_failure(&self, failure: OutboundError) -> GatewayError {
+        self.service.record_failure(&self.context, &self.user, &self.app, self.tool.as_deref(), failure)
+    }
+
+    pub fn record_invalid_response(&self) -> GatewayError {
+        self.record_failure(OutboundError::Unusable("answered with something that is not an MCP message".to_owned()))
+    }
+}

@@ -1,0 +1,34 @@
+//! Why the gateway does not relay a request.
+
+use crate::{outbound::OutboundError, resolve::Reason, service::core::Error};
+
+pub enum GatewayError {
+    /// The whole server is closed to the user.
+    Server(Denial),
+    Tool(Denial),
+    /// The session id is forged, another user's, or from before the upstream changed. The client is not told which.
+    UnknownSession,
+    /// Too many requests are under way.
+    TooManyRequests(String),
+    /// The app's name, and how its upstream failed.
+    Upstream(String, OutboundError),
+    Other(Error),
+}
+
+pub struct Denial {
+    pub reason: Reason,
+    pub message: String,
+    pub revision: i64,
+}
+
+impl<Cause: Into<Error>> From<Cause> for GatewayError {
+    fn from(cause: Cause) -> Self {
+        Self::Other(cause.into())
+    }
+}
+
+impl GatewayError {
+    pub fn describe_failure(app_name: &str, failure: &OutboundError) -> String {
+        format!("the MCP server of {app_name} {failure}")
+    }
+}

@@ -1,0 +1,127 @@
+//! Reads a file, and previews or makes its import.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    ImportService,
+    catalog::{CatalogOptions, catalog_import},
+    groups::group_import,
+    progress::{Progress, Stage},
+    report::ImportReport,
+    users::{lifting_warnings, user_import},
+};
+use crate::{
+    formats::{self, catalog::Listing, document, people, sheet::Sheet},
+    model::{Capability, Kind, Problems},
+    secret,
+    service::{
+        access,
+        core::{Caller, Change, Error, OrgContext, Preview, Result, allow_if, entity_tag, preview},
+    },
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ImportKind {
+    Users,
+    Groups,
+    Catalog,
+}
+
+/// A file that has been read, down to what the import uses. Nothing in it is trusted: a page hands it back.
+#[derive(Serialize, Deserialize)]
+pub enum Import {
+    /// New users' ids follow from `id_seed`, so that a preview and its import are about the same people.
+    Users {
+        sheet: Sheet,
+        id_seed: String,
+    },
+    Groups(Sheet),
+    Catalog {
+        listing: Listing,
+        options: CatalogOptions,
+        warning: Option<String>,
+    },
+}
+
+impl Import {
+    /// Only a catalog import has options.
+    pub fn read(kind: ImportKind, bytes: &[u8], options: CatalogOptions) -> Result<Self, Problems> {
+        Ok(match kind {
+            ImportKind::Users => {
+                Self::Users { sheet: Sheet::read(bytes, &people::USERS)?, id_seed: secret::generate() }
+            }
+            ImportKind::Groups => Self::Groups(Sheet::read(bytes, &people::GROUPS)?),
+            ImportKind::Catalog => {
+                let document = document::parse(bytes)?;
+                Self::Catalog { listing: formats::catalog::read(&document.value)?, options, warning: document.warning }
+            }
+        })
+    }
+
+    pub fn kind(&self) -> ImportKind {
+        match self {
+            Self::Users { .. } => ImportKind::Users,
+            Self::Groups(_) => ImportKind::Groups,
+            Self::Catalog { .. } => ImportKind::Catalog,
+        }
+    }
+}
+
+/// Whether to read a file at all. Each of its rows then needs its own authority.
+pub fn check_may_import(context: &OrgContext, kind: ImportKind) -> Result<()> {
+    let authority = context.authority();
+    match kind {
+        ImportKind::Users => allow_if(
+            authority.has(Capability::Members) || authority.has(Capability::CustomRoles) && authority.may_list_users(),
+            || "users are imported by those who manage members, or who grant roles and may list users".to_owned(),
+        ),
+        ImportKind::Groups => authority.require(Capability::CustomRoles),
+        ImportKind::Catalog => access::check_may_change_catalog(context, Kind::App),
+    }
+}
+
+pub fn preview_import(
+    context: &OrgContext,
+    import: &Import,
+    progress: Progress<'_>,
+) -> Result<(ImportReport, Preview)> {
+    let (change, report) = plan_import(context, import, progress)?;
+    Ok((report, preview(context, &change.entries)?))
+}
+
+fn plan_import(context: &OrgContext, import: &Import, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
+    check_may_import(context, import.kind())?;
+    let ((change, mut report), warnings) = match import {
+        Import::Users { sheet, id_seed } => (user_import(context, sheet, id_seed, progress)?, &*sheet.warnings),
+        Import::Groups(sheet) => (group_import(context, sheet, progress)?, &*sheet.warnings),
+        Import::Catalog { listing, options, warning } => {
+            (catalog_import(context, listing, options)?, warning.as_slice())
+        }
+    };
+    report.warnings.splice(..0, warnings.iter().cloned());
+    Ok((change, report))
+}
+
+impl ImportService {
+    /// All or nothing. With `previewed`, the [`entity_tag`] of a report, it fails with [`Error::Stale`] rather than do
+    /// anything else than that report said.
+    pub async fn import(
+        &self,
+        caller: &Caller,
+        import: &Import,
+        previewed: Option<&str>,
+        progress: Progress<'_>,
+    ) -> Result<ImportReport> {
+        self.core
+            .write(caller, |context| {
+                let (change, mut report) = plan_import(context, import, progress)?;
+                if previewed.is_some_and(|tag| tag != entity_tag(&report)) {
+                    return Err(Error::Stale);
+                }
+                report.warnings.extend(lifting_warnings(context, &change.entries));
+                progress(Stage::Writing { entries: change.entries.put.len() + change.entries.removed.len() });
+                Ok((change, report))
+            })
+            .await
+    }
+}

@@ -1,0 +1,118 @@
+//! Everything that a server does in the background. No access depends on a job running on time.
+//!
+//! A job that changes an organization acts as [`Caller::system`].
+
+use std::{sync::Arc, time::Duration};
+
+use futures_util::future::BoxFuture;
+use tokio::task::JoinSet;
+
+use crate::service::{
+    Service,
+    core::{JobSignal, Result},
+};
+
+const SECOND: Duration = Duration::from_secs(1);
+const TEN_SECONDS: Duration = Duration::from_secs(10);
+const TEN_MINUTES: Duration = Duration::from_secs(600);
+
+struct Job {
+    /// Completes "could not" in the log.
+    name: &'static str,
+    first_after: Duration,
+    /// From the end of one round to the start of the next.
+    every: Duration,
+    /// Starts a round early.
+    signal: Arc<JobSignal>,
+    run: for<'a> fn(&'a Service) -> BoxFuture<'a, Result<()>>,
+}
+
+fn all(service: &Service) -> [Job; 5] {
+    [
+        Job {
+            name: "record lapsed grants",
+            first_after: TEN_SECONDS,
+            every: TEN_SECONDS,
+            signal: service.access.lapse_signal(),
+            run: |service| Box::pin(record_lapses(service)),
+        },
+        Job {
+            name: "work through the outbox",
+            first_after: Duration::ZERO,
+            // Finds retries, and mail that another server has queued.
+            every: Duration::from_secs(2),
+            signal: service.mail.signal(),
+            run: |service| Box::pin(service.mail.deliver_due()),
+        },
+        Job {
+            name: "write down App Activity",
+            first_after: SECOND,
+            every: SECOND,
+            signal: service.gateway.activity_signal(),
+            run: |service| Box::pin(service.gateway.flush_activity()),
+        },
+        Job {
+            name: "clear out old App Activity",
+            first_after: SECOND,
+            every: TEN_MINUTES,
+            signal: Arc::default(),
+            run: |service| Box::pin(service.gateway.delete_expired()),
+        },
+        Job {
+            name: "clear out old rows",
+            first_after: TEN_SECONDS,
+            every: TEN_MINUTES,
+            signal: Arc::default(),
+            run: |service| Box::pin(delete_expired(service)),
+        },
+    ]
+}
+
+async fn record_lapses(service: &Service) -> Result<()> {
+    for org in service.access.organizations_with_lapses().await? {
+        let users = service.access.record_lapses(&org).await?;
+        service.directory.resync_after_lapse(&org, &users).await?;
+    }
+    Ok(())
+}
+
+async fn delete_expired(service: &Service) -> Result<()> {
+    service.auth.delete_expired().await?;
+    service.mail.delete_expired().await?;
+    service.usage.delete_expired().await
+}
+
+/// The running jobs. Each has a task of its own, so that a slow one holds up no other.
+pub struct Jobs {
+    service: Service,
+    tasks: JoinSet<()>,
+}
+
+impl Jobs {
+    pub fn start(service: &Service) -> Self {
+        Self {
+            service: service.clone(),
+            tasks: all(service).into_iter().map(|job| job.repeat(service.clone())).collect(),
+        }
+    }
+
+    /// Also writes down the activity that has been counted since the last round.
+    pub async fn stop(mut self) {
+        self.tasks.abort_all();
+        if let Err(error) = self.service.gateway.flush_activity().await {
+            tracing::warn!("could not write down App Activity: {error}");
+        }
+    }
+}
+
+impl Job {
+    async fn repeat(self, service: Service) {
+        let mut pause = self.first_after;
+        loop {
+            if let Err(error) = self.signal.run_round(pause, || (self.run)(&service)).await {
+                tracing::warn!("could not {}: {error}", self.name);
+            }
+            pause = self.every;
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! The text of each mail. It is plain text, so that a name cannot inject markup.
+
+use jiff::{SignedDuration, Timestamp};
+
+use crate::{
+    model::{Month, Settings, User, text::grouped},
+    records::{Invitation, Mail, ResetLink},
+    service::core::PublicUrl,
+};
+
+pub fn invitation_mail(org: &Settings, inviter: &User, invitation: &Invitation, url: &str) -> Mail {
+    Mail {
+        link_hash: Some(invitation.secret_hash.clone()),
+        recipient: invitation.email.clone(),
+        subject: format!("You are invited to {}", org.name),
+        body: format!(
+            "{} ({}) has invited you to join {} on Rolecall.\n\nOpen this link to choose a password:\n\n{url}\n\n{}",
+            inviter.name,
+            inviter.email,
+            org.name,
+            closing(invitation.expires_at)
+        ),
+        expires_at: invitation.expires_at,
+    }
+}
+
+pub fn reset_mail(org: &Settings, user: &User, link: &ResetLink, url: &str) -> Mail {
+    Mail {
+        link_hash: Some(link.secret_hash.clone()),
+        recipient: user.email.clone(),
+        subject: format!("Set your password for {}", org.name),
+        body: format!(
+            "Open this link to set a new password for your account at {}:\n\n{url}\n\n{}",
+            org.name,
+            closing(link.expires_at)
+        ),
+        expires_at: link.expires_at,
+    }
+}
+
+/// The numbers are the threshold, the credits used and the cap.
+pub fn alert_mail(
+    org: &Settings,
+    user: &User,
+    (threshold, used, cap): (u32, u64, u64),
+    month: Month,
+    public_url: &PublicUrl,
+) -> Mail {
+    let resets = month.end.start();
+    Mail {
+        link_hash: None,
+        recipient: user.email.clone(),
+        subject: format!("You have used {threshold}% of your monthly credits"),
+        body: format!(
+            "You have used {} of your {} monthly credits at {}.\nThe count starts again on {}.\n\nMy access shows your caps, and where each comes from:\n\n{}\n",
+            grouped(used),
+            grouped(cap),
+            org.name,
+            resets.strftime("%-d %B %Y"),
+            public_url.page(&org.id, &["me"])
+        ),
+        // One that is queued in a month's last minute is still sent.
+        expires_at: resets + SignedDuration::from_hours(24),
+    }
+}
+
+fn closing(expires_at: Timestamp) -> String {
+    format!(
+        "It works once, until {}.\nIf you did not expect this mail, you can ignore it.\n",
+        expires_at.strftime("%-d %B %Y, %H:%M UTC")
+    )
+}

@@ -1,0 +1,134 @@
+//! The organization file: making the store match one, and exporting one.
+
+use super::OrgFileService;
+use crate::{
+    clock,
+    model::{
+        file::{Export, OrgFile},
+        text::{count, quoted},
+        *,
+    },
+    records::{AuditAction, AuditActor, Difference, NewAuditEntry, ORGANIZATION, Party},
+    resolve::Snapshot,
+    service::core::{Effect, OrgContext, Preview, Result, Revision, differences_of},
+    store::{Connection, OrgState, StoreError, organizations, setup_links},
+};
+
+#[derive(Clone, Copy, Default)]
+pub struct ApplyOptions {
+    pub dry_run: bool,
+    pub prune: bool,
+}
+
+pub struct Applied {
+    pub differences: Vec<Difference>,
+    pub warnings: Vec<String>,
+    /// Only for a dry run.
+    pub preview: Option<Preview>,
+}
+
+/// A file's checked changes, ready to be written.
+pub struct PreparedFile {
+    before: Option<Organization>,
+    after: Snapshot,
+    changes: Changes,
+    revision: i64,
+    audit: NewAuditEntry,
+}
+
+impl OrgFileService {
+    /// All or nothing. Only the operator applies a file.
+    pub async fn apply(&self, file: &OrgFile, options: ApplyOptions) -> Result<Applied> {
+        let mut transaction = self.core.store.begin_write().await?;
+        organizations::reserve(&mut transaction, file.id()).await?;
+        let current = self.core.lock(&mut transaction, file.id()).await?;
+        let prepared = PreparedFile::new(&mut transaction, current.as_deref(), file, options.prune).await?;
+        if !options.dry_run && !prepared.changes.is_empty() {
+            // A setup link is for an empty store only.
+            setup_links::take_all(&mut transaction).await?;
+            prepared.record(&mut transaction, &[]).await?;
+            transaction.commit().await.map_err(StoreError::from)?;
+        } else {
+            drop(transaction);
+        }
+        let PreparedFile { after, changes, audit, .. } = prepared;
+        let preview = options.dry_run.then(|| {
+            let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
+            Preview::from(current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at))
+        });
+        Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, preview })
+    }
+}
+
+pub fn export(context: &OrgContext) -> Result<Export<'_>> {
+    context.authority().require_admin()?;
+    Ok(Export(&context.snapshot().org))
+}
+
+impl PreparedFile {
+    pub(in crate::service) async fn new(
+        connection: &mut Connection,
+        current: Option<&OrgState>,
+        file: &OrgFile,
+        prune: bool,
+    ) -> Result<Self> {
+        let now = clock::now();
+        let before = current.map(|state| &state.snapshot);
+        let outcome = Snapshot::from_file(before, file, prune, now);
+
+        let mut problems = outcome.as_ref().err().cloned().unwrap_or_else(Problems::none);
+        if let Some(parent) = file.parent().filter(|_| current.is_none())
+            && (validate::values::id(&parent).is_err() || !organizations::exists(connection, &parent).await?)
+        {
+            let place = Place::new(Origin::Settings).field("parent");
+            problems
+                .bad_value(place, format!("unknown organization {}: apply the parent's file first", quoted(&parent)));
+        }
+        problems.into_result()?;
+
+        let (after, changes) = outcome?;
+        let differences = differences_of(before.map(|snapshot| &snapshot.org), &changes)?;
+
+        let audit = NewAuditEntry {
+            at: now,
+            actor: AuditActor::operator(),
+            action: AuditAction::OrganizationApply,
+            target: Party::new(ORGANIZATION, file.id()),
+            summary: format!("Applied an organization file with {}", count(differences.len(), "change")),
+            changes: differences,
+        };
+        let before = before.map(|snapshot| snapshot.org.clone());
+        Ok(Self { before, after, changes, revision: current.map_or(0, |state| state.revision) + 1, audit })
+    }
+
+    /// For a new organization that a person creates, and not the operator.
+    pub(in crate::service) fn attribute_creation_to(&mut self, actor: AuditActor) {
+        let audit = &mut self.audit;
+        audit.actor = actor;
+        audit.action = AuditAction::OrganizationCreate;
+        audit.summary = format!("Created the organization {}", self.after.org.settings.name);
+    }
+
+    pub(in crate::service) async fn record(
+        &self,
+        connection: &mut Connection,
+        effects: &[Box<dyn Effect>],
+    ) -> Result<()> {
+        let (before, settings) = (self.before.as_ref(), &*self.after.org.settings);
+        Revision { number: self.revision, before, settings, entries: &self.changes, effects, audit: &self.audit }
+            .write(connection)
+            .await
+    }
+}
+
+/// A file may keep enterprise roles on the `pro` plan, since the export of a downgraded organization has them.
+fn warnings(org: &Organization) -> Vec<String> {
+    let unavailable = OrgRole::ALL.iter().filter(|role| !role.is_available_on(org.settings.plan));
+    let warning = |role: &OrgRole| {
+        let holders =
+            text::list(org.users.iter().filter(|user| user.org_roles.contains(role)).map(|user| quoted(&user.id)));
+        (!holders.is_empty())
+            .then(|| format!("`{}` gives nothing on the `pro` plan, and is held by {holders}", role.as_str()))
+    };
+    unavailable.filter_map(warning).collect()
+}

@@ -1,0 +1,25 @@
+//! The roles and teams that a person can be given, as a page or a route may list them.
+
+use crate::{
+    model::{Capability, Table, Team},
+    service::{
+        access::{self, RoleReader},
+        core::{OrgContext, Result},
+    },
+};
+
+/// It gives no way to users or items.
+#[derive(Clone, Copy)]
+pub struct Assignable<'a> {
+    pub roles: RoleReader<'a>,
+    pub teams: &'a Table<Team>,
+}
+
+/// For those who list members, invite them or map directory groups, whether or not they may open a role.
+pub fn for_assigning(context: &OrgContext) -> Result<Assignable<'_>> {
+    let authority = context.authority();
+    if !authority.has(Capability::Sso) && !authority.may_view_personal_roles() {
+        access::for_members(context)?;
+    }
+    Ok(Assignable { roles: RoleReader::new(context), teams: &context.snapshot().org.teams })
+}

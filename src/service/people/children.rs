@@ -1,0 +1,134 @@
+//! Child organizations.
+
+use jiff::SignedDuration;
+use serde_json::json;
+
+use super::{PeopleService, password_links::acting_admin};
+use crate::{
+    model::{
+        file::{FORMAT, OrgFile},
+        text::quoted,
+        validate::values,
+        *,
+    },
+    records::{AuditAction, AuditActor, Difference, ORGANIZATION, Party},
+    secret,
+    service::{
+        access,
+        core::{Authority, Caller, Change, Error, OrgContext, Result},
+        org_file::PreparedFile,
+    },
+    store::organizations,
+};
+
+const FIRST_LINK_LIFETIME: SignedDuration = SignedDuration::from_hours(24 * 7);
+
+#[derive(serde::Deserialize, utoipa::ToSchema)]
+pub struct NewChild {
+    /// Made from the name if left out.
+    #[serde(default)]
+    pub id: String,
+    pub name: String,
+    /// Its first Admin, who is a user of the child alone.
+    pub admin_email: String,
+    #[serde(default)]
+    pub admin_name: String,
+    /// Whether it starts with a copy of this organization's apps, nodes and models.
+    #[serde(default)]
+    pub copy_catalog: bool,
+}
+
+pub fn check_may_create_child(context: &OrgContext) -> Result<()> {
+    context.authority().require_admin()
+}
+
+impl PeopleService {
+    /// The child organizations whose roles the caller may manage.
+    pub async fn managed_children(&self, context: &OrgContext) -> Result<Vec<Settings>> {
+        match context.authority() {
+            Authority::Member(access) if Authority::manages_children(access) => {
+                Ok(self.core.store.children(&context.caller.org).await?)
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    /// The child organizations, for those who may manage their roles or read the settings.
+    pub async fn children(&self, context: &OrgContext) -> Result<Vec<Settings>> {
+        if !context.authority().has_permission("child_roles.manage") {
+            access::for_settings(context)?;
+        }
+        Ok(self.core.store.children(&context.caller.org).await?)
+    }
+
+    /// Returns the child's id, and the link with which its first Admin sets a password.
+    pub async fn create_child(&self, caller: &Caller, new: &NewChild) -> Result<(OrgId, String)> {
+        let mut write = self.core.begin(caller).await?;
+        let context = write.context.clone();
+        check_may_create_child(&context)?;
+        let id = OrgId::from(&*if new.id.is_empty() { text::slug(&new.name, ORGANIZATION) } else { new.id.clone() });
+        Problems::of_fields([
+            ("name", values::required_label(&new.name)),
+            ("id", values::id(&id)),
+            ("admin_email", values::email(&new.admin_email)),
+            ("admin_name", values::label(&new.admin_name)),
+        ])?;
+        // It is looked up before it is reserved, so that we never wait for a child's lock while we hold its parent's.
+        let connection = &mut *write.transaction;
+        let was_taken = organizations::exists(connection, &id).await?;
+        if was_taken
+            || organizations::reserve(connection, &id).await.and(organizations::exists(connection, &id).await)?
+        {
+            return Err(Error::conflict_at(
+                "id",
+                format!("the organization id {} is taken: choose another", quoted(&id)),
+            ));
+        }
+
+        let name = Some(new.admin_name.trim()).filter(|name| !name.is_empty()).unwrap_or(&new.admin_email);
+        let admin = Offer { org_roles: [OrgRole::Admin].into(), ..Offer::default() }.to_user(
+            secret::random_id().as_str().into(),
+            &new.admin_email,
+            name,
+        );
+        let file = OrgFile::read(first_file(&context.snapshot().org, &id, new, &admin))?;
+        let mut prepared = PreparedFile::new(connection, None, &file, false).await?;
+        let actor = context.audit_actor();
+        let (party, name) =
+            (Party::new("parent_user", &actor.party.id), format!("{} of {}", actor.name, context.settings().name));
+        prepared.attribute_creation_to(AuditActor { party, name, ..actor });
+        let child = Settings { id: id.clone(), name: new.name.trim().to_owned(), ..Settings::default() };
+        let (link, effects) =
+            self.reset_link(&child, &admin, acting_admin(&context), context.now + FIRST_LINK_LIFETIME);
+        prepared.record(connection, &effects).await?;
+
+        let target = Party::new(ORGANIZATION, &id);
+        let detail = Difference::created(
+            target.clone(),
+            &child.name,
+            json!({"id": id, "name": child.name, "admin": admin.email}),
+        );
+        let change = Change::new(
+            AuditAction::OrganizationCreateChild,
+            target,
+            format!("Created the child organization {}", child.name),
+        );
+        self.core.commit(write, change.with_detail(detail)).await?;
+        effects.iter().for_each(|effect| effect.committed());
+        Ok((id, link))
+    }
+}
+
+fn first_file(parent: &Organization, id: &OrgId, new: &NewChild, admin: &User) -> serde_json::Value {
+    // An upstream is the parent's own connection.
+    let apps = parent.apps.iter().map(|app| App { upstream: None, ..app.clone() });
+    let catalog = new.copy_catalog.then(|| {
+        json!({"apps": apps.collect::<Vec<_>>(), "nodes": parent.nodes.iter().collect::<Vec<_>>(), "models": parent.models.iter().collect::<Vec<_>>()})
+    });
+    json!({
+        "format": FORMAT,
+        "organization": {"id": id, "name": new.name, "parent": parent.settings.id, "plan": parent.settings.plan},
+        "catalog": catalog,
+        "users": [admin],
+    })
+}

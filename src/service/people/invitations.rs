@@ -1,0 +1,283 @@
+//! Inviting people. An invitation carries no more than its inviter may give, when it is made and when it is accepted.
+
+use std::collections::HashSet;
+
+use async_trait::async_trait;
+use jiff::SignedDuration;
+use serde_json::json;
+
+use super::{PeopleService, member_edits::check_may_assign};
+use crate::{
+    clock,
+    model::{
+        text::{count, quoted},
+        validate::values,
+        *,
+    },
+    records::{AuditAction, AuditActor, Difference, Invitation, Party},
+    secret,
+    service::{
+        access,
+        core::{Caller, Change, Effect, Error, OrgContext, PendingWrite, Result, allow_if, validate_changes},
+        mail,
+    },
+    store::{
+        StoreError, Writer,
+        invitations::{self, InvitationQuery},
+    },
+};
+
+const KIND: &str = "invitation";
+const LIFETIME: SignedDuration = SignedDuration::from_hours(24 * 7);
+const MAX_AT_ONCE: usize = 200;
+
+/// An invitation with its link, which is never shown again.
+pub struct IssuedInvitation {
+    pub invitation: Invitation,
+    pub url: String,
+}
+
+pub fn check_may_invite(context: &OrgContext) -> Result<()> {
+    context.authority().require(Capability::Members)
+}
+
+/// Why the caller cannot put this role in an invitation, if they cannot.
+pub fn check_may_offer(context: &OrgContext, role: &Role) -> Result<()> {
+    let authority = context.authority();
+    allow_if(role.invitable || authority.has(Capability::CustomRoles), || {
+        format!("{} is not marked invitable", quoted(&role.name))
+    })?;
+    allow_if(authority.ungrantable_in(&context.snapshot().org, role).is_empty(), || {
+        format!("{} has administrative permissions that you lack", quoted(&role.name))
+    })
+}
+
+fn check_authority_for(context: &OrgContext, offer: &Offer) -> Result<()> {
+    // Anyone who may invite may offer plain membership of any team.
+    let Offer { org_roles, roles, teams: _ } = offer;
+    let org = &context.snapshot().org;
+    check_may_invite(context)?;
+    check_may_assign(context, org_roles.iter(), std::iter::empty())?;
+    roles.iter().filter_map(|held| org.roles.get(&held.role)).try_for_each(|role| check_may_offer(context, role))
+}
+
+/// The user that accepting would make, if the caller may make them.
+fn invitee(context: &OrgContext, offer: &Offer, email: &str, name: &str) -> Result<User> {
+    check_authority_for(context, offer)?;
+    values::email(email).map_err(|message| Error::bad_field("email", message))?;
+    if (User { email: email.to_owned(), ..User::default() }).has_placeholder_email() {
+        return Err(Error::bad_field("email", format!("{} is a placeholder, which cannot sign in", quoted(email))));
+    }
+    if context.user(email).is_ok() {
+        return Err(Error::conflict_at("email", format!("{} is already a member", quoted(email))));
+    }
+    let user = offer.to_user(secret::random_id().as_str().into(), email, name);
+    validate_changes(context, &Changes::putting([user.clone()]))?;
+    Ok(user)
+}
+
+/// Makes the invitee a user. `context` is the inviter's, whose authority it needs, but the audit log names the invitee.
+pub fn acceptance(context: &OrgContext, invitation: Invitation, name: &str) -> Result<(Change, UserId)> {
+    let Invitation { id, email, offer, .. } = invitation;
+    let name = Some(name.trim()).filter(|name| !name.is_empty()).unwrap_or(&email);
+    let user = invitee(context, &offer, &email, name).map_err(no_longer_valid)?;
+    let (party, inviter) = (Party::user(&user.id), context.audit_actor().name);
+    let mut change = Change::new(AuditAction::InvitationAccept, party, format!("{name} joined, invited by {inviter}"))
+        .with_entries(Changes::putting([user.clone()]))
+        .with_effect(DeleteInvitation(id));
+    change.actor = Some(AuditActor::user(&user.id, &user.name, context.caller.address));
+    Ok((change, user.id))
+}
+
+impl PeopleService {
+    /// Newest first. Expired ones stay, so that they can be sent again.
+    pub async fn invitations(&self, context: &OrgContext) -> Result<Vec<Invitation>> {
+        check_may_invite(context)?;
+        Ok(invitations::find(&mut *self.core.store.reader().await?, InvitationQuery::AllOf(&context.caller.org))
+            .await?)
+    }
+
+    /// All or nothing.
+    pub async fn invite(&self, caller: &Caller, emails: &[&str], mut offer: Offer) -> Result<Vec<IssuedInvitation>> {
+        let mut write = self.core.begin(caller).await?;
+        let context = write.context.clone();
+        offer.org_roles.remove(&OrgRole::Member);
+        offer.roles.retain(|held| held.role != context.settings().default_role);
+        check_authority_for(&context, &offer)?;
+        match emails.len() {
+            0 => return Err(Error::bad_field("email", values::REQUIRED)),
+            1..=MAX_AT_ONCE => {}
+            size => {
+                return Err(Error::bad_field(
+                    "email",
+                    format!("invite at most {MAX_AT_ONCE} people at once, not {size}"),
+                ));
+            }
+        }
+
+        let (mut seen, mut issued, mut problems) = (HashSet::new(), Vec::new(), Problems::none());
+        let mut change = Change::new(AuditAction::InvitationCreate, Party::new(KIND, ""), String::new());
+        for email in emails.iter().filter(|email| seen.insert(text::handle_key(email).into_owned())) {
+            match check_invitable(&mut write, &offer, email).await {
+                Ok(()) => issued.push(self.issue(&context, &mut change, secret::random_id(), email, &offer)?),
+                // All bad addresses are reported together. Any other error would be the same for each.
+                Err(Error::Invalid(found)) if found.0.iter().all(|it| it.place.field_path() == "email") => {
+                    problems.0.extend(found.0)
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        problems.into_result()?;
+        (change.target.id, change.summary) = match issued.as_slice() {
+            [only] => (only.invitation.id.clone(), format!("Invited {}", only.invitation.email)),
+            many => (String::new(), format!("Invited {}", count(many.len(), "user"))),
+        };
+        self.core.commit(write, change).await?;
+        Ok(issued)
+    }
+
+    /// Makes a new link, as the caller's own invitation. The old link stops working.
+    pub async fn resend_invitation(&self, caller: &Caller, id: &str) -> Result<IssuedInvitation> {
+        let mut write = self.core.begin(caller).await?;
+        let old = pending(&mut write, id).await?;
+        invitee(&write.context, &old.offer, &old.email, &old.email)?;
+        let mut change = Change::new(
+            AuditAction::InvitationResend,
+            Party::new(KIND, id),
+            format!("Sent the invitation of {} again", old.email),
+        );
+        let issued = self.issue(&write.context, &mut change, old.id, &old.email, &old.offer)?;
+        self.core.commit(write, change).await?;
+        Ok(issued)
+    }
+
+    /// Someone else's invitation can be revoked only by a caller who could have given all that it offers.
+    pub async fn revoke_invitation(&self, caller: &Caller, id: &str) -> Result<Invitation> {
+        let mut write = self.core.begin(caller).await?;
+        let invitation = pending(&mut write, id).await?;
+        let context = &write.context;
+        if !context.own_access()?.user().id.eq(&invitation.inviter) {
+            check_may_assign(context, std::iter::empty(), invitation.offer.org_roles.iter())?;
+            check_authority_for(context, &Offer { org_roles: Default::default(), ..invitation.offer.clone() })?;
+        }
+        let change = Change::new(
+            AuditAction::InvitationRevoke,
+            Party::new(KIND, id),
+            format!("Revoked the invitation of {}", invitation.email),
+        )
+        .with_detail(Difference::deleted(Party::new(KIND, id), &invitation.email, audited(&invitation)))
+        .with_effect(DeleteInvitation(invitation.id.clone()));
+        self.core.commit(write, change).await?;
+        Ok(invitation)
+    }
+
+    /// For the page that a link opens: the invitation, and the organization as its inviter sees it.
+    pub async fn open_invitation(&self, link: &str) -> Result<(Invitation, OrgContext)> {
+        let found = invitations::find(
+            &mut *self.core.store.reader().await?,
+            InvitationQuery::WithSecretHash(&secret::hash(link)),
+        )
+        .await?;
+        let invitation = unexpired_invitation(found)?;
+        let context = self
+            .core
+            .context(Caller::member(&invitation.org, &invitation.inviter, None))
+            .await
+            .map_err(no_longer_valid)?;
+        invitee(&context, &invitation.offer, &invitation.email, &invitation.email).map_err(no_longer_valid)?;
+        Ok((invitation, context))
+    }
+
+    /// Adds a new link and its mail to `change`.
+    fn issue(
+        &self,
+        context: &OrgContext,
+        change: &mut Change,
+        id: String,
+        email: &str,
+        offer: &Offer,
+    ) -> Result<IssuedInvitation> {
+        let (inviter, link) = (context.own_access()?.user(), secret::generate());
+        let invitation = Invitation {
+            org: context.caller.org.clone(),
+            id,
+            secret_hash: secret::hash(&link),
+            email: email.to_owned(),
+            offer: offer.clone(),
+            inviter: inviter.id.clone(),
+            created_at: context.now,
+            expires_at: context.now + LIFETIME,
+            mail_error: None,
+        };
+        let url = self.core.public_url.one_time_link("invite", &link);
+        change.details.push(Difference::created(Party::new(KIND, &invitation.id), email, audited(&invitation)));
+        change.effects.push(Box::new(PutInvitation(invitation.clone())));
+        change.effects.extend(self.mail.queue(mail::invitation_mail(context.settings(), inviter, &invitation, &url)));
+        Ok(IssuedInvitation { invitation, url })
+    }
+}
+
+async fn check_invitable(write: &mut PendingWrite, offer: &Offer, email: &str) -> Result<()> {
+    let context = &write.context;
+    access::check_time_bound_grants(context, &User::default(), &invitee(context, offer, email, email)?)?;
+    let earlier =
+        invitations::find(&mut write.transaction, InvitationQuery::ForEmail(&context.caller.org, email)).await?;
+    if earlier.iter().any(|invitation| context.now < invitation.expires_at) {
+        return Err(Error::conflict_at(
+            "email",
+            format!("{} already has an invitation: send it again, or revoke it", quoted(email)),
+        ));
+    }
+    Ok(())
+}
+
+async fn pending(write: &mut PendingWrite, id: &str) -> Result<Invitation> {
+    check_may_invite(&write.context)?;
+    let found =
+        invitations::find(&mut write.transaction, InvitationQuery::WithId(&write.context.caller.org, id)).await?;
+    found.into_iter().next().ok_or_else(|| Error::not_found(KIND, id))
+}
+
+pub fn unexpired_invitation(found: Vec<Invitation>) -> Result<Invitation> {
+    let live = found.into_iter().find(|invitation| clock::now() < invitation.expires_at);
+    live.ok_or_else(|| {
+        Error::NotFound(
+            "this invitation has been used, replaced or revoked, or has expired. Ask for a new one".to_owned(),
+        )
+    })
+}
+
+/// The invitee is not told the details of someone else's authority.
+pub fn no_longer_valid(error: Error) -> Error {
+    match error {
+        Error::Unauthenticated(_) | Error::Forbidden(_) | Error::Invalid(_) => Error::Forbidden(
+            "this invitation is no longer valid: its sender can no longer give what it offers, or you are already a member. Ask for a new one"
+                .to_owned(),
+        ),
+        other => other,
+    }
+}
+
+fn audited(invitation: &Invitation) -> serde_json::Value {
+    let Offer { org_roles, roles, teams } = &invitation.offer;
+    json!({"email": invitation.email, "org_roles": org_roles, "roles": roles, "teams": teams, "expires_at": invitation.expires_at})
+}
+
+struct PutInvitation(Invitation);
+
+#[async_trait]
+impl Effect for PutInvitation {
+    async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
+        writer.put_invitation(&self.0).await
+    }
+}
+
+/// Names it by its id.
+struct DeleteInvitation(String);
+
+#[async_trait]
+impl Effect for DeleteInvitation {
+    async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
+        writer.delete_invitation(&self.0).await
+    }
+}

@@ -1,0 +1,53 @@
+//! Who may see the members, and finding them.
+
+use std::sync::Arc;
+
+use crate::{
+    model::*,
+    resolve::{MemberSet, Subject},
+    service::{
+        access,
+        core::{Error, OrgContext, Result, allow_if},
+    },
+};
+
+/// An empty text does not filter.
+pub struct UserFilter<'a> {
+    pub search: &'a str,
+    /// Whether `search` also looks in ids, as well as in names and emails.
+    pub searches_ids: bool,
+    pub role: &'a str,
+    pub org_role: &'a str,
+    pub team: &'a str,
+    pub active: Option<bool>,
+}
+
+/// The default role finds everyone who holds it, though nobody is assigned it.
+pub fn find_users<'a>(context: &'a OrgContext, filter: &UserFilter<'_>) -> Result<MemberSet<'a>> {
+    let (members, wanted) = (access::for_members(context)?, text::sort_key(filter.search));
+    let mut found = members.matching(&wanted);
+    if filter.searches_ids {
+        found = found.or(&members.matching_id(&wanted));
+    }
+    if !filter.role.is_empty() {
+        found = found.and(&members.holders(filter.role));
+    }
+    found = match filter.active {
+        Some(true) => found.active(),
+        Some(false) => found.and(&members.deactivated()),
+        None => found,
+    };
+    if !filter.team.is_empty() {
+        found = found.keeping(|member| member.user.teams.contains_key(filter.team));
+    }
+    if !["", OrgRole::Member.as_str()].contains(&filter.org_role) {
+        found = found.keeping(|member| member.user.org_roles.iter().any(|role| role.as_str() == filter.org_role));
+    }
+    Ok(found)
+}
+
+pub fn visible_user<'a>(context: &'a OrgContext, handle: &str) -> Result<&'a Arc<User>> {
+    allow_if(!context.authority().is_host(), || "a `decide` token cannot read or change users".to_owned())?;
+    access::check_may_ask(context, Some(Subject::User(handle)))?;
+    Ok(&context.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
+}

@@ -1,0 +1,48 @@
+//! Members, teams, items, invitations and child organizations.
+
+mod assignable;
+mod children;
+mod invitations;
+mod item_reader;
+mod items;
+mod member_edits;
+mod member_removal;
+mod members;
+mod password_links;
+mod teams;
+
+use std::sync::Arc;
+
+pub use self::{
+    assignable::{Assignable, for_assigning},
+    children::{NewChild, check_may_create_child},
+    invitations::{IssuedInvitation, check_may_invite, check_may_offer},
+    item_reader::{ItemReader, for_item},
+    items::{user_to_share_with, visible_item, visible_items},
+    member_edits::check_may_change_account,
+    member_removal::default_new_owner,
+    members::{UserFilter, find_users},
+    teams::{check_manages_team, team_members, team_sizes, visible_team, visible_teams},
+};
+pub(super) use self::{
+    invitations::{acceptance, no_longer_valid, unexpired_invitation},
+    items::{check_may_register_item, check_new_item, item_edit, with_users_resolved},
+    member_edits::{check_may_assign, user_edit},
+    member_removal::user_removal,
+    members::visible_user,
+    password_links::acting_admin,
+    teams::{check_may_create_team, creator_as_team_admin, team_edit},
+};
+use crate::service::{core::Core, mail::MailService};
+
+#[derive(Clone)]
+pub struct PeopleService {
+    core: Arc<Core>,
+    mail: MailService,
+}
+
+impl PeopleService {
+    pub(super) fn new(core: &Arc<Core>, mail: &MailService) -> Self {
+        Self { core: Arc::clone(core), mail: mail.clone() }
+    }
+}

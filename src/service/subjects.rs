@@ -1,0 +1,86 @@
+//! Puts the subjects together, each with the others that it depends on.
+
+use std::{sync::Arc, time::Duration};
+
+use crate::{
+    outbound::Outbound,
+    sealing::KeySource,
+    service::{
+        access::AccessService,
+        audit::AuditService,
+        auth::{AuthService, SecondFactorService, SsoService},
+        core::{Core, PublicUrl},
+        directory::DirectoryService,
+        entries::EntryService,
+        gateway::{DEFAULT_TIMEOUT_SECONDS, GatewayService},
+        imports::ImportService,
+        mail::{MailService, Mailer},
+        org_file::OrgFileService,
+        people::PeopleService,
+        usage::UsageService,
+    },
+    store::Store,
+};
+
+/// What a server is started with. Other commands use the default, which sends no mail and has no secret key.
+pub struct Config {
+    pub public_url: PublicUrl,
+    pub mailer: Option<Mailer>,
+    pub secret_key: KeySource,
+    pub outbound: Outbound,
+    /// How long an upstream may be silent while an answer is due.
+    pub upstream_timeout: Duration,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        let (public_url, mailer, secret_key, outbound) = Default::default();
+        let upstream_timeout = Duration::from_secs(DEFAULT_TIMEOUT_SECONDS);
+        Self { public_url, mailer, secret_key, outbound, upstream_timeout }
+    }
+}
+
+#[derive(Clone)]
+pub struct Service {
+    pub core: Arc<Core>,
+    pub access: AccessService,
+    pub audit: AuditService,
+    pub auth: AuthService,
+    pub directory: DirectoryService,
+    pub entries: EntryService,
+    pub gateway: GatewayService,
+    pub imports: ImportService,
+    pub mail: MailService,
+    pub org_file: OrgFileService,
+    pub people: PeopleService,
+    pub second_factors: SecondFactorService,
+    pub sso: SsoService,
+    pub usage: UsageService,
+}
+
+impl Service {
+    pub fn new(store: Store, config: Config) -> Self {
+        let Config { public_url, mailer, secret_key, outbound, upstream_timeout } = config;
+        let core = Arc::new(Core { store, public_url, secret_key, outbound: Arc::new(outbound) });
+        let mail = MailService::new(&core, mailer);
+        let access = AccessService::new(&core);
+        let people = PeopleService::new(&core, &mail);
+        let auth = AuthService::new(&core, &mail, &people);
+        Self {
+            audit: AuditService::new(&core, &access),
+            directory: DirectoryService::new(&core),
+            entries: EntryService::new(&core),
+            gateway: GatewayService::new(&core, upstream_timeout),
+            imports: ImportService::new(&core),
+            org_file: OrgFileService::new(&core),
+            second_factors: SecondFactorService::new(&core, &auth),
+            sso: SsoService::new(&core, &auth),
+            usage: UsageService::new(&core, &mail),
+            access,
+            auth,
+            mail,
+            people,
+            core,
+        }
+    }
+}
