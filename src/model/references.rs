@@ -10,7 +10,7 @@ impl Changes {
     /// What cannot be dropped safely is left for validation to refuse: an item's owner, a node's server, a saved
     /// tool's systems.
     #[must_use]
-    pub fn with_references_mended(mut self, before: &Organization) -> Self {
+    pub fn without_dangling_references(mut self, before: &Organization) -> Self {
         let after = before.with(&self);
         let mut edits = Vec::new();
         for kind in Kind::ALL.iter().copied() {

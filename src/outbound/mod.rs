@@ -88,25 +88,25 @@ impl Outbound {
     }
 
     /// Returns once the head of the answer has come.
-    pub async fn send(&self, request: Request<Bytes>, patience: Duration) -> Result<Response<Body>, OutboundError> {
+    pub async fn send(&self, request: Request<Bytes>, timeout: Duration) -> Result<Response<Body>, OutboundError> {
         self.check_literal(request.uri())?;
-        let pool = self.pool.get_or_init(|| pool(Arc::clone(&self.guard))).as_ref().map_err(|it| failure_of(it))?;
-        let answer = tokio::time::timeout(patience, pool.request(request.map(Full::new))).await;
-        let answer = answer.map_err(|_| OutboundError::TimedOut(patience))?.map_err(|error| failure_of(&error))?;
+        let pool = self.pool.get_or_init(|| pool(Arc::clone(&self.guard))).as_ref().map_err(|it| error_of(it))?;
+        let answer = tokio::time::timeout(timeout, pool.request(request.map(Full::new))).await;
+        let answer = answer.map_err(|_| OutboundError::TimedOut(timeout))?.map_err(|error| error_of(&error))?;
         if answer.status().is_redirection() { Err(OutboundError::Redirected) } else { Ok(answer.map(Body::new)) }
     }
 }
 
-pub async fn read_whole(body: Body, limit: usize, patience: Duration) -> Result<Bytes, OutboundError> {
-    match tokio::time::timeout(patience, Limited::new(body, limit).collect()).await {
+pub async fn read_whole(body: Body, limit: usize, timeout: Duration) -> Result<Bytes, OutboundError> {
+    match tokio::time::timeout(timeout, Limited::new(body, limit).collect()).await {
         Ok(Ok(whole)) => Ok(whole.to_bytes()),
         Ok(Err(error)) if error.is::<LengthLimitError>() => Err(OutboundError::TooLarge(limit)),
         Ok(Err(_)) => Err(OutboundError::BrokeOff),
-        Err(_) => Err(OutboundError::TimedOut(patience)),
+        Err(_) => Err(OutboundError::TimedOut(timeout)),
     }
 }
 
-fn failure_of(error: &(dyn Error + 'static)) -> OutboundError {
+fn error_of(error: &(dyn Error + 'static)) -> OutboundError {
     let root = std::iter::successors(Some(error), |error| (*error).source()).last().unwrap_or(error);
     match (root.downcast_ref(), printable(&root.to_string())) {
         (Some(inward), _) => OutboundError::Refused(*inward),

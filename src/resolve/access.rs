@@ -30,7 +30,7 @@ impl<'a> Access<'a> {
     }
 
     /// The same user once every time-bound grant has lapsed.
-    pub fn in_the_end(self) -> Self {
+    pub fn after_grants_expire(self) -> Self {
         Self { now: Timestamp::MAX, ..self }
     }
 

@@ -36,7 +36,7 @@ pub struct Dependency {
 #[derive(Serialize)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Remedy {
-    pub action: Deed,
+    pub action: RemedyAction,
     #[serde(rename = "type")]
     pub kind: RoleKind,
     pub role: RoleId,
@@ -46,7 +46,8 @@ pub struct Remedy {
 }
 
 keywords! {
-    Deed {
+    #[cfg_attr(feature = "server", schema(as = Deed))]
+    RemedyAction {
         Grant = "grant",
         Revoke = "revoke",
     }
@@ -135,9 +136,13 @@ impl Access<'_> {
             let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
             let assignments = others.chain((!is_held).then_some((slot, None))).collect();
             if self.is_reversed_for(&Member::new(&self.member.user, assignments), target) {
-                let (action, lifts) =
-                    if is_held { (Deed::Revoke, 0) } else { (Deed::Grant, snapshot.lifted_by_silence(role)) };
-                let breadth = (action == Deed::Grant, lifts, snapshot.rules_in(slot).map(|rules| rules.breadth()));
+                let (action, lifts) = if is_held {
+                    (RemedyAction::Revoke, 0)
+                } else {
+                    (RemedyAction::Grant, snapshot.lifted_by_silence(role))
+                };
+                let breadth =
+                    (action == RemedyAction::Grant, lifts, snapshot.rules_in(slot).map(|rules| rules.breadth()));
                 let remedy =
                     Remedy { action, kind: RoleKind::Custom, role: role.id.clone(), name: role.name.clone(), lifts };
                 remedies.push((breadth, remedy));
@@ -154,13 +159,13 @@ impl Access<'_> {
         let mut remedies = Vec::new();
         for role in OrgRole::assignable().iter().rev().copied() {
             let mut other = user.clone();
-            let action = if other.org_roles.insert(role) { Deed::Grant } else { Deed::Revoke };
-            other.org_roles.retain(|held| action == Deed::Grant || *held != role);
+            let action = if other.org_roles.insert(role) { RemedyAction::Grant } else { RemedyAction::Revoke };
+            other.org_roles.retain(|held| action == RemedyAction::Grant || *held != role);
             let is_suggested = match (role, action) {
-                (OrgRole::Admin, Deed::Grant) => {
+                (OrgRole::Admin, RemedyAction::Grant) => {
                     remedies.is_empty() && matches!(target, Target::Capability(_) | Target::Assign(_))
                 }
-                (OrgRole::Admin, Deed::Revoke) => !is_last_admin(),
+                (OrgRole::Admin, RemedyAction::Revoke) => !is_last_admin(),
                 _ => true,
             };
             let other = Member::new(&Arc::new(other), self.member.assignments.clone());

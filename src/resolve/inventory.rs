@@ -4,7 +4,7 @@ use super::Snapshot;
 use crate::model::*;
 
 /// A resource, as a list shows it.
-pub struct Listed {
+pub struct ListedResource {
     /// As a decision names it.
     pub id: String,
     pub name: String,
@@ -12,7 +12,7 @@ pub struct Listed {
     pub group: String,
 }
 
-impl Listed {
+impl ListedResource {
     pub(super) fn new(id: &str, name: &str, group: &str) -> Self {
         Self { id: id.to_owned(), name: name.to_owned(), group: group.to_owned() }
     }
@@ -38,9 +38,9 @@ pub const USABLE: [ResourceType; 11] = [
 ];
 
 impl Snapshot {
-    pub fn inventory(&self, resource_type: ResourceType) -> Vec<Listed> {
+    pub fn inventory(&self, resource_type: ResourceType) -> Vec<ListedResource> {
         let org = &self.org;
-        let listed = Listed::new;
+        let listed = ListedResource::new;
         let parts = |list| {
             let all = org.apps.iter().flat_map(|app| app.parts(list).iter().map(move |part| (app, part)));
             all.map(|(app, part)| listed(&format!("{}/{}", app.id, part.id), &part.name, &app.name)).collect()
@@ -62,7 +62,7 @@ impl Snapshot {
             ResourceType::Capability => Capability::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
             ResourceType::OrgRole => OrgRole::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
             ResourceType::Team => org.teams.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
-            ResourceType::Item => org.items.iter().map(Listed::item).collect(),
+            ResourceType::Item => org.items.iter().map(ListedResource::item).collect(),
         }
     }
 }

@@ -174,7 +174,7 @@ impl<'a> MemberSet<'a> {
 
     /// Filters the set. Unlike the other operations, it visits each member.
     #[must_use]
-    pub fn keeping(self, is_kept: impl Fn(&Member) -> bool) -> Self {
+    pub fn filtered(self, is_kept: impl Fn(&Member) -> bool) -> Self {
         let (blocks, mut kept) = (self.snapshot.member_index().blocks(), self.snapshot.nobody());
         kept.places
             .extend(self.places.ones().filter(|place| is_kept(&blocks[place / BLOCK].rows[place % BLOCK].member)));

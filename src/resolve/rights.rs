@@ -6,7 +6,7 @@ use compact_str::CompactString;
 
 use super::{
     Question, Snapshot, Subject,
-    inventory::Listed,
+    inventory::ListedResource,
     target::{ItemAction, Target, TeamAction},
 };
 use crate::model::*;
@@ -15,7 +15,7 @@ use crate::model::*;
 #[derive(Clone)]
 pub struct Right {
     pub resource_type: CompactString,
-    pub resource: Arc<Listed>,
+    pub resource: Arc<ListedResource>,
     pub action: CompactString,
 }
 
@@ -68,14 +68,14 @@ impl Right {
     }
 
     pub(super) fn on_item(item: &Item) -> impl Iterator<Item = Self> + use<> {
-        Self::on(ResourceType::Item, Listed::item(item))
+        Self::on(ResourceType::Item, ListedResource::item(item))
     }
 
-    fn on(resource_type: ResourceType, resource: Listed) -> impl Iterator<Item = Self> {
+    fn on(resource_type: ResourceType, resource: ListedResource) -> impl Iterator<Item = Self> {
         Self::each(resource_type.as_str(), resource, builtin_actions(resource_type))
     }
 
-    fn each<'a>(resource_type: &'a str, resource: Listed, actions: Vec<&'a str>) -> impl Iterator<Item = Self> {
+    fn each<'a>(resource_type: &'a str, resource: ListedResource, actions: Vec<&'a str>) -> impl Iterator<Item = Self> {
         let resource = Arc::new(resource);
         actions.into_iter().map(move |action| Self {
             resource_type: resource_type.into(),
@@ -135,7 +135,7 @@ impl Snapshot {
     fn catalog_resource_rights(&self) -> impl Iterator<Item = Right> {
         self.org.resources.iter().flat_map(|resource| {
             let actions = resource.actions.keys().map(|action| &**action).collect();
-            Right::each(&resource.type_name, Listed::new(&resource.id, &resource.name, ""), actions)
+            Right::each(&resource.type_name, ListedResource::new(&resource.id, &resource.name, ""), actions)
         })
     }
 }

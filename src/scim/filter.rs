@@ -105,16 +105,16 @@ impl Filter {
     }
 
     /// The value that every match has at `path`, if the filter says so. An index can then find the candidates.
-    pub fn demands(&self, path: &[&str]) -> Option<&Value> {
+    pub fn required_value(&self, path: &[&str]) -> Option<&Value> {
         match self {
             Self::Compare(chain, CompareOp::Eq, operand) => {
                 chain.iter().map(|it| it.name).eq(path.iter().copied()).then_some(operand)
             }
             Self::Within(chain, inner) => {
                 let names: Vec<&str> = chain.iter().map(|it| it.name).collect();
-                inner.demands(path.strip_prefix(names.as_slice())?)
+                inner.required_value(path.strip_prefix(names.as_slice())?)
             }
-            Self::All(all) => all.iter().find_map(|one| one.demands(path)),
+            Self::All(all) => all.iter().find_map(|one| one.required_value(path)),
             _ => None,
         }
     }

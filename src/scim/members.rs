@@ -76,7 +76,7 @@ fn ids(sent: &Value) -> Result<BTreeSet<String>> {
 }
 
 fn named_by(filter: &Filter) -> Result<BTreeSet<String>> {
-    match (filter, filter.demands(&["value"])) {
+    match (filter, filter.required_value(&["value"])) {
         (Filter::Any(all), _) => {
             Ok(all.iter().map(named_by).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
         }

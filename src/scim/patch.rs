@@ -162,7 +162,7 @@ fn chosen(members: &mut Vec<Value>, list: &Attribute, filter: Option<&Filter>, v
     if !found.is_empty() || verb == Verb::Remove {
         return Ok(found);
     }
-    let demanded = |part: &Attribute| Some((part.name.to_owned(), filter?.demands(&[part.name])?.clone()));
+    let demanded = |part: &Attribute| Some((part.name.to_owned(), filter?.required_value(&[part.name])?.clone()));
     let new: Document = list.parts().iter().filter_map(demanded).collect();
     if !is_meant(&new) || (verb == Verb::Replace && filter.is_some()) {
         return Err(Fault::NoTarget.because(format!("the filter matches none of `{}`", list.name)));

@@ -18,7 +18,7 @@ fn a_deletion_leaves_no_mention_and_edits_only_the_entries_that_had_one() {
         (Kind::Team, "emea", "ana bot"),
         (Kind::User, "ana", "bot"),
     ] {
-        let changes = removing(kind, id).with_references_mended(&org);
+        let changes = removing(kind, id).without_dangling_references(&org);
         assert_eq!(problems(&org, &changes), "");
         assert_eq!(Vec::from_iter(changes.put.iter().map(|entry| entry.heading().0)).join(" "), edited);
         assert!(!json!(Export(&org.with(&changes))).to_string().contains(&format!("\"{id}\"")), "{id}");
@@ -28,7 +28,7 @@ fn a_deletion_leaves_no_mention_and_edits_only_the_entries_that_had_one() {
 #[test]
 fn a_deleted_permission_leaves_roles_other_permissions_and_resources() {
     let org = acme();
-    let changes = removing(Kind::Permission, "read").with_references_mended(&org);
+    let changes = removing(Kind::Permission, "read").without_dangling_references(&org);
     assert_eq!(problems(&org, &changes), "");
     assert_eq!(Vec::from_iter(changes.put.iter().map(Entry::kind)), [Kind::Role, Kind::Permission, Kind::Resource]);
 }
@@ -36,7 +36,8 @@ fn a_deleted_permission_leaves_roles_other_permissions_and_resources() {
 #[test]
 fn a_role_whose_last_listed_scope_is_deleted_blocks_the_rest() {
     let org = acme();
-    let changes = putting(Kind::App, json!({"id": "mail", "scopes": [{"id": "send"}]})).with_references_mended(&org);
+    let changes =
+        putting(Kind::App, json!({"id": "mail", "scopes": [{"id": "send"}]})).without_dangling_references(&org);
     assert_eq!(org.with(&changes).roles.get("sales").unwrap().scopes["mail"], Selection::None);
 }
 
@@ -48,6 +49,6 @@ fn what_cannot_be_dropped_safely_is_left_for_validation_to_refuse() {
         (Kind::System, "crm", "saved tool `leads`, systems: unknown system `crm`"),
         (Kind::User, "ben", "item `bot`, owner: unknown user `ben`"),
     ] {
-        assert_eq!(problems(&org, &removing(kind, id).with_references_mended(&org)), expected);
+        assert_eq!(problems(&org, &removing(kind, id).without_dangling_references(&org)), expected);
     }
 }

@@ -19,7 +19,7 @@ fn no_deletion_widens_anyones_access() {
         for entry in Kind::ALL.iter().filter(|kind| **kind != Kind::Role).flat_map(|kind| before.org.entries(*kind)) {
             let key = entry.key();
             let changes =
-                Changes { removed: vec![key.clone()], ..Changes::default() }.with_references_mended(&before.org);
+                Changes { removed: vec![key.clone()], ..Changes::default() }.without_dangling_references(&before.org);
             if let Err(problems) = before.validate(&changes, NOW) {
                 // A node's server, a saved tool's system, an item's owner or the last Admin.
                 assert!(matches!(key.kind, Kind::App | Kind::System | Kind::User), "{key:?} in {recipe:?}: {problems}");

@@ -69,7 +69,7 @@ fn check(snapshot: &Snapshot) {
     assert_is("active Admins", snapshot.admins().active(), &User::is_active_admin);
     assert_is("or", snapshot.admins().or(&snapshot.deactivated()), &|user| is_admin(user) || !user.active);
     assert_is("and", snapshot.admins().and(&snapshot.deactivated()), &|user| is_admin(user) && !user.active);
-    assert_is("keeping", snapshot.everyone().keeping(|it| it.user.roles.is_empty()), &|user| user.roles.is_empty());
+    assert_is("keeping", snapshot.everyone().filtered(|it| it.user.roles.is_empty()), &|user| user.roles.is_empty());
     assert_is("words", snapshot.matching("n1 emile"), &|user| user.name.starts_with("Émile N1"));
     assert_is("email", snapshot.matching("7@example"), &|user| user.id.ends_with('7'));
     assert_is("id", snapshot.matching_id("u12"), &|user| user.id.starts_with("u12"));

@@ -24,7 +24,7 @@ pub fn check_may_change_catalog(context: &OrgContext, kind: Kind) -> Result<()> 
 pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Change> {
     let change = || {
         let change = Change::updating(new.clone());
-        Change { entries: change.entries.with_references_mended(&context.snapshot().org), ..change }
+        Change { entries: change.entries.without_dangling_references(&context.snapshot().org), ..change }
     };
     // A field that is ignored here needs no more than `check_may_change_catalog`.
     match new {

@@ -59,7 +59,8 @@ impl AccessService {
         self.core
             .write(caller, |context| {
                 let current = editable_role(context, id)?;
-                let entries = Changes::putting([version.role.clone()]).with_references_mended(&context.snapshot().org);
+                let entries =
+                    Changes::putting([version.role.clone()]).without_dangling_references(&context.snapshot().org);
                 let role = entries.roles().find(|role| role.id == current.id).unwrap_or(&version.role).clone();
                 let when = clock::in_words(version.at);
                 let change = role_change(

@@ -3,7 +3,7 @@
 use super::{catalog_reader::CatalogReader, decisions::check_may_ask};
 use crate::{
     model::{ResourceType, Team, TeamRole, User},
-    resolve::{Access, Subject, inventory::Listed},
+    resolve::{Access, Subject, inventory::ListedResource},
     service::core::{Error, OrgContext, Result},
 };
 
@@ -25,7 +25,7 @@ pub fn for_user<'a>(context: &'a OrgContext, handle: &str) -> Result<UserReader<
 
 impl<'a> UserReader<'a> {
     /// Every resource of a type in the catalog. Of teams and items, only those that the user may view or use.
-    pub fn inventory(self, resource_type: ResourceType) -> Vec<Listed> {
+    pub fn inventory(self, resource_type: ResourceType) -> Vec<ListedResource> {
         let mut all = self.context.snapshot().inventory(resource_type);
         if matches!(resource_type, ResourceType::Team | ResourceType::Item) {
             all.retain(|it| ["use", "view"].iter().any(|action| self.access.may(action, resource_type, &it.id)));

@@ -20,7 +20,7 @@ impl Authority<'_> {
     pub(in crate::service) fn may_grant_permission(self, org: &Organization, permission: &Permission) -> bool {
         // A permission that the actor holds only temporarily is not theirs to give.
         let holds_permanently =
-            |access: Access<'_>| has(access, org, permission) && has(access.in_the_end(), org, permission);
+            |access: Access<'_>| has(access, org, permission) && has(access.after_grants_expire(), org, permission);
         match self {
             _ if !org.is_administrative(permission) => true,
             // Directory sync, in a request or a job, gives only what someone with the capability `sso` has mapped.

@@ -113,7 +113,7 @@ impl DirectoryService {
         check_is_directory(context)?;
         let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
-        let demanded = |name| filter?.demands(&[name])?.as_str();
+        let demanded = |name| filter?.required_value(&[name])?.as_str();
         let records = match (demanded("id"), demanded("displayName")) {
             (Some(id), _) => Vec::from_iter(directory.group(id).await?),
             (_, Some(name)) => Vec::from_iter(directory.group_with(&key("displayName", name)).await?),
@@ -139,7 +139,7 @@ impl DirectoryService {
     /// The ids of all users who may match, where the filter names a value that an index has.
     async fn indexed(&self, context: &OrgContext, filter: &Filter) -> Result<Option<BTreeSet<String>>> {
         let paths = [&["id"][..], &["userName"], &["externalId"], &["emails", "value"]];
-        let demand = paths.into_iter().find_map(|path| Some((*path.first()?, filter.demands(path)?.as_str()?)));
+        let demand = paths.into_iter().find_map(|path| Some((*path.first()?, filter.required_value(path)?.as_str()?)));
         let Some((attribute, value)) = demand else { return Ok(None) };
         let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };

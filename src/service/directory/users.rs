@@ -158,7 +158,7 @@ fn holds_authority(context: &OrgContext, user: &User) -> bool {
     let is_administrative = |role: &Role| !context.snapshot().org.administrative_in(role).is_empty();
     let access = context.snapshot().access_of(&user.id, context.now);
     !user.org_roles.is_empty()
-        || access.is_some_and(|it| it.roles().chain(it.in_the_end().roles()).any(is_administrative))
+        || access.is_some_and(|it| it.roles().chain(it.after_grants_expire().roles()).any(is_administrative))
 }
 
 /// From a hash, because an id may hold what a mailbox cannot.

@@ -44,6 +44,6 @@ fn deletion(context: &OrgContext, kind: Kind, id: &str) -> Result<Change> {
     let entry = visible_entry(context, kind, id)?;
     let mut removed = access::catalog_dependents(context, &entry)?;
     removed.insert(0, entry.key());
-    let entries = Changes { removed, ..Changes::default() }.with_references_mended(&context.snapshot().org);
+    let entries = Changes { removed, ..Changes::default() }.without_dangling_references(&context.snapshot().org);
     Ok(Change::about(&entry, AuditAction::Delete(kind), "Deleted").with_entries(entries))
 }

@@ -68,7 +68,7 @@ pub fn catalog_import(
     report.app = app.as_ref().map(|app| app.id.to_string());
     changes.put.extend(app.map(Entry::from));
     if options.prune {
-        changes = changes.with_references_mended(org);
+        changes = changes.without_dangling_references(org);
     }
     changes.drop_unchanged(org);
     report.allowed_by = Some(roles_allowing_added(context, &changes, resource_type, &report)?);

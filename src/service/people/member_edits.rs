@@ -22,7 +22,7 @@ pub fn check_may_change_account(context: &OrgContext, user: &User) -> Result<()>
         format!("you cannot change the account of {}, who is {roles}: you could not assign that", user.name)
     })?;
 
-    let held = access.roles().chain(access.in_the_end().roles());
+    let held = access.roles().chain(access.after_grants_expire().roles());
     let ungrantable: std::collections::BTreeSet<_> =
         held.flat_map(|role| authority.ungrantable_in(&context.snapshot().org, role)).map(|it| &it.id).collect();
     allow_if(ungrantable.is_empty(), || {

@@ -34,7 +34,7 @@ pub fn user_removal(context: &OrgContext, user: &User, new_owner: Option<&User>)
         true => (AuditAction::UserLeave, format!("{} left the organization{transferred}", user.name)),
         false => (AuditAction::UserRemove, format!("Removed {}{transferred}", user.name)),
     };
-    Ok(Change::new(action, Party::user(&user.id), summary).with_entries(entries.with_references_mended(org)))
+    Ok(Change::new(action, Party::user(&user.id), summary).with_entries(entries.without_dangling_references(org)))
 }
 
 impl PeopleService {

@@ -38,10 +38,10 @@ pub fn find_users<'a>(context: &'a OrgContext, filter: &UserFilter<'_>) -> Resul
         None => found,
     };
     if !filter.team.is_empty() {
-        found = found.keeping(|member| member.user.teams.contains_key(filter.team));
+        found = found.filtered(|member| member.user.teams.contains_key(filter.team));
     }
     if !["", OrgRole::Member.as_str()].contains(&filter.org_role) {
-        found = found.keeping(|member| member.user.org_roles.iter().any(|role| role.as_str() == filter.org_role));
+        found = found.filtered(|member| member.user.org_roles.iter().any(|role| role.as_str() == filter.org_role));
     }
     Ok(found)
 }

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     model::*,
-    resolve::{Question, Subject, check::Deed},
+    resolve::{Question, Subject, check::RemedyAction},
     service::{
         Error,
         access::{self, Term},
@@ -96,24 +96,27 @@ impl Screen for CheckAccess {
         let (service, caller, context) = (request.service(), request.caller(), &request.context);
         let user = access::for_user(context, question_in_url(request)?.0)?.user;
         let (change, role) = posted.intent();
-        let change = Deed::parse(change).ok_or_else(unknown_action)?;
+        let change = RemedyAction::parse(change).ok_or_else(unknown_action)?;
         let name = if posted.has(verdict::ORG_ROLE) {
             let role = OrgRole::parse(role).ok_or_else(unknown_action)?;
             let edit = |user: &User| {
                 let kept = user.org_roles.iter().copied().filter(|held| *held != role);
-                Ok(User { org_roles: kept.chain((change == Deed::Grant).then_some(role)).collect(), ..user.clone() })
+                Ok(User {
+                    org_roles: kept.chain((change == RemedyAction::Grant).then_some(role)).collect(),
+                    ..user.clone()
+                })
             };
             service.entries.edit(caller, &user.id, edit).await?;
             role.label()
         } else {
             let users = [user.id.clone()];
             match change {
-                Deed::Grant => service.access.grant(caller, role, &users, Term::Permanent).await,
-                Deed::Revoke => service.access.revoke(caller, role, &users).await,
+                RemedyAction::Grant => service.access.grant(caller, role, &users, Term::Permanent).await,
+                RemedyAction::Revoke => service.access.revoke(caller, role, &users).await,
             }?;
             &access::visible_role(context, role)?.name
         };
-        let (done, to) = if change == Deed::Grant { ("Granted", "to") } else { ("Revoked", "from") };
+        let (done, to) = if change == RemedyAction::Grant { ("Granted", "to") } else { ("Revoked", "from") };
         FormOutcome::same_page(request, format!("{done} {name} {to} {}.", user.name))
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     model::{text::count, *},
     resolve::{
         Question,
-        check::{Check, Deed, Dependency, Remedy, RoleKind},
+        check::{Check, Dependency, Remedy, RemedyAction, RoleKind},
         explain::{RoleVote, Stance},
         rights::{self, Right},
     },
@@ -174,20 +174,22 @@ fn Remedies(is_allowed: bool, fixes: Vec<Remedy>) -> Option<AnyView> {
 fn remedy_row(request: &PageRequest, fix: &Remedy) -> AnyView {
     let (context, authority) = (&request.context, request.context.authority());
     let may = match (fix.kind, fix.action) {
-        (RoleKind::Organization, Deed::Grant) => OrgRole::parse(&fix.role).is_some_and(|role| authority.may_give(role)),
-        (RoleKind::Organization, Deed::Revoke) => {
+        (RoleKind::Organization, RemedyAction::Grant) => {
+            OrgRole::parse(&fix.role).is_some_and(|role| authority.may_give(role))
+        }
+        (RoleKind::Organization, RemedyAction::Revoke) => {
             OrgRole::parse(&fix.role).is_some_and(|role| authority.may_take(role))
         }
         (RoleKind::Custom, action) => {
             let is_theirs_to_give = access::for_roles(context).ok().zip(access::visible_role(context, &fix.role).ok());
             let is_theirs_to_give =
                 is_theirs_to_give.is_some_and(|(roles, role)| roles.ungrantable_in(role).is_empty());
-            authority.may_manage_roles() && (action == Deed::Revoke || is_theirs_to_give)
+            authority.may_manage_roles() && (action == RemedyAction::Revoke || is_theirs_to_give)
         }
     };
     let about = match fix.lifts {
         0 if fix.kind == RoleKind::Custom
-            && fix.action == Deed::Grant
+            && fix.action == RemedyAction::Grant
             && context.settings().role_mode == RoleMode::Single =>
         {
             "It replaces the role that they have.".to_owned()

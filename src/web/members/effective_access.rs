@@ -6,7 +6,7 @@ use crate::{
     model::{text::grouped, *},
     resolve::{
         Access,
-        inventory::{Listed, USABLE},
+        inventory::{ListedResource, USABLE},
     },
     service::access::UserReader,
     web::{
@@ -26,7 +26,7 @@ fn title(resource_type: ResourceType) -> String {
     }
 }
 
-fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &Listed) -> bool {
+fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &ListedResource) -> bool {
     access.user().active && access.may("use", resource_type, &resource.id)
 }
 
@@ -74,7 +74,7 @@ pub fn EffectiveAccess<'a>(member: UserReader<'a>) -> Option<AnyView> {
             && (verdict.is_empty() || is_allowed(access, resource_type, resource) == (verdict == "allowed"))
     });
     let page = &Paged::new(found, PAGE_SIZE, query, "page");
-    let row = |resource: &Listed| {
+    let row = |resource: &ListedResource| {
         let why = check::link(request, &access.user().id, resource_type.as_str(), &resource.id);
         let explanation = &access.explain_use(resource_type, &resource.id);
         view! {

@@ -34,7 +34,7 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
     let search = &Search::new(&request.query, "q");
     let found = match search.is_active() {
         true => members.matching(&search.term),
-        false => members.everyone().keeping(|member| member.user.personal != PersonalRole::default()),
+        false => members.everyone().filtered(|member| member.user.personal != PersonalRole::default()),
     };
     let page = &Paged::of_members(&found, PAGE_SIZE, &request.query, "page");
     let row = |user: &User| {

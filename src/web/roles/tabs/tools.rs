@@ -24,7 +24,7 @@ const PAGE_SIZE: usize = 100;
 pub struct ToolsAndSystems;
 
 /// What the two lists have in common.
-struct Listed<'a> {
+struct AllowlistRow<'a> {
     id: &'a CatalogId,
     name: &'a str,
     about: String,
@@ -39,9 +39,9 @@ impl TabForm for ToolsAndSystems {
             let needs = Some(catalog.needs_of(tool)).filter(|needs| !needs.is_empty());
             let about =
                 needs.map_or_else(|| tool.description.clone(), |needs| format!("{} {needs}.", tool.description));
-            Listed { id: &tool.id, name: &tool.name, about, flag: missing_systems_flag(editing, tool) }
+            AllowlistRow { id: &tool.id, name: &tool.name, about, flag: missing_systems_flag(editing, tool) }
         });
-        let systems = catalog.systems.iter().map(|it| Listed {
+        let systems = catalog.systems.iter().map(|it| AllowlistRow {
             id: &it.id,
             name: &it.name,
             about: it.description.clone(),
@@ -134,7 +134,7 @@ fn PickerCard<'a>(
     page_parameter: &'static str,
     /// Which of a role's lists it edits.
     of_role: fn(&Role) -> &Allowlist,
-    mut entries: Vec<Listed<'a>>,
+    mut entries: Vec<AllowlistRow<'a>>,
 ) -> AnyView {
     let (request, plural, locked) = (editing.request, &format!("{noun}s"), editing.is_locked);
     let title = text::capitalised(plural);
