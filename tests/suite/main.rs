@@ -14,6 +14,7 @@ mod fixtures;
 mod freshness;
 mod gateway;
 mod imports;
+mod layout;
 mod management;
 mod migrations;
 mod operating;

@@ -87,6 +87,30 @@ fn an_entry_has_before_and_after_and_no_secret(store: &Store) {
     assert!(log.contains("invitation.accept") && log.contains("session.sign_in_failed"));
 }
 
+#[test]
+fn the_page_has_a_filter_for_the_kind_of_each_action() {
+    let store = Store::sqlite();
+    let site = Site::new(&store);
+    site.play(
+        r#"
+        root: POST /v1/systems {"id": "erp"} -> 201
+        root: POST /v1/permissions {"id": "reports.read"} -> 201
+        root: POST /v1/features {"id": "voice"} -> 201
+        root: POST /v1/policies {"id": "uploads", "mode": "denied_if_all_deny"} -> 201
+        root: POST /v1/resources {"type": "report", "id": "sales"} -> 201
+        root: POST /v1/imports/catalog?app=wiki {"tools": [{"name": "find"}]} -> 200
+        "#,
+    );
+    let lease = site.api("root").call(r#"POST /v1/usage/leases {"user": "ana", "kind": "run"}"#).json();
+    site.play(&format!("root: DELETE /v1/usage/leases/{} -> 204", text(&lease["id"])));
+
+    let page = site.browser("root").get("/o/acme/audit").body;
+    for kind in ["system", "permission", "feature", "policy", "resource", "catalog", "lease"] {
+        assert!(page.contains(&format!(r#"<option value="{kind}""#)), "no option for `{kind}`");
+        assert_eq!(site.read(&format!("/v1/audit?kind={kind}"))["total"], 1, "{kind}");
+    }
+}
+
 fn entries_are_filtered(store: &Store) {
     let site = Site::new(store);
     site.play(r#"security: POST /v1/roles/sales/grant {"users": ["ben", "cy"]} -> 200"#);
