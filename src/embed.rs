@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use crate::{
     model::{
-        Cap, CapKind, Fault, Problems,
+        Cap, CapKind, ProblemKind, Problems,
         file::{OrgFile, StrictValue},
     },
     resolve::{Question, Reason, Snapshot},
@@ -26,7 +26,7 @@ impl Resolver {
     /// `now` says which assignments have lapsed, for the rule that `single` role mode allows one role.
     pub fn from_json(file: &str, now: SystemTime) -> Result<Self, Problems> {
         let StrictValue(document) =
-            serde_json::from_str(file).map_err(|error| Problems::of_file(Fault::BadValue, error.to_string()))?;
+            serde_json::from_str(file).map_err(|error| Problems::of_file(ProblemKind::BadValue, error.to_string()))?;
         let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(document)?, false, timestamp(now))?;
         let has_grant_that_ends = snapshot.org.users.iter().flat_map(|it| &it.roles).any(|it| it.expires_at.is_some());
         Ok(Self { snapshot, has_grant_that_ends })

@@ -43,7 +43,7 @@ pub fn routes() -> Router<App> {
 }
 
 async fn ready(State(app): State<App>) -> Result<&'static str, Problem> {
-    app.service.core.store().check_health().await.map_err(Error::from)?;
+    app.service.core.check_health().await?;
     Ok("ok\n")
 }
 

@@ -163,11 +163,11 @@ impl From<Error> for Problem {
         }
         if let Error::Throttled { seconds } = error {
             problem.retry_after_seconds = Some(seconds);
-        } else if let Error::PastCap(refusal) = error {
+        } else if let Error::PastCap(exceeded) = error {
             let seconds_until =
                 |time: Timestamp| time.duration_since(clock::now()).as_secs_f64().ceil().max(1.0) as u64;
-            problem.retry_after_seconds = refusal.retry_at.map(seconds_until);
-            problem.past_cap = Some(Box::new((*refusal).into()));
+            problem.retry_after_seconds = exceeded.retry_at.map(seconds_until);
+            problem.past_cap = Some(Box::new((*exceeded).into()));
         } else if let Error::Preview(preview) = error {
             problem.preview = Some(preview);
         } else if let Error::Invalid(problems) = error {

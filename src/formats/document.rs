@@ -5,7 +5,7 @@ use serde_saphyr::{Error as YamlError, ExternalMessageSource, budget::BudgetBrea
 
 use super::encoding;
 use crate::model::{
-    Fault, Problems,
+    ProblemKind, Problems,
     file::{MAX_DEPTH, StrictValue, too_deep},
 };
 
@@ -15,7 +15,7 @@ pub struct Document {
 }
 
 pub fn parse(bytes: &[u8]) -> Result<Document, Problems> {
-    let unreadable = |message| Problems::of_file(Fault::BadValue, message);
+    let unreadable = |message| Problems::of_file(ProblemKind::BadValue, message);
     let decoded = encoding::decode(bytes).map_err(unreadable)?;
     // Old DOS editors end a file with Ctrl-Z.
     let text = decoded.text.trim_end_matches('\u{1a}');

@@ -47,25 +47,25 @@ impl Fields {
     }
 
     /// The rows of a list of checkboxes that the page showed, and whether each is ticked now.
-    pub fn ticks(&self, list: &str) -> impl Iterator<Item = (&str, bool)> + use<'_> {
+    pub fn checkbox_states(&self, list: &str) -> impl Iterator<Item = (&str, bool)> + use<'_> {
         let ticked: BTreeSet<&str> = self.all(&format!("{list}.on")).collect();
         self.all(&format!("{list}.shown")).map(move |id| (id, ticked.contains(id)))
     }
 
     /// Changes `set` for the rows that the page showed, and no others.
     pub fn apply_ticks<Id: Ord + for<'a> From<&'a str>>(&self, list: &str, set: &mut BTreeSet<Id>) {
-        self.ticks(list).for_each(|(id, is_ticked)| put(set, id.into(), is_ticked));
+        self.checkbox_states(list).for_each(|(id, is_ticked)| put(set, id.into(), is_ticked));
     }
 
     /// The rows of a list that the person ticked or unticked, for a list that also posts which were ticked before.
-    pub fn moved(&self, list: &str) -> impl Iterator<Item = (&str, bool)> + use<'_> {
+    pub fn toggled(&self, list: &str) -> impl Iterator<Item = (&str, bool)> + use<'_> {
         let were_ticked: BTreeSet<&str> = self.all(&format!("{list}.was")).collect();
-        self.ticks(list).filter(move |(id, is_ticked)| *is_ticked != were_ticked.contains(id))
+        self.checkbox_states(list).filter(move |(id, is_ticked)| *is_ticked != were_ticked.contains(id))
     }
 
     /// Changes `set` only where the person did, so that what others have changed meanwhile is kept.
     pub fn apply_moves<Id: Ord + for<'a> From<&'a str>>(&self, list: &str, set: &mut BTreeSet<Id>) {
-        self.moved(list).for_each(|(id, is_ticked)| put(set, id.into(), is_ticked));
+        self.toggled(list).for_each(|(id, is_ticked)| put(set, id.into(), is_ticked));
     }
 
     /// The button that was pressed, and what it was pressed on: `drop:ana` gives `("drop", "ana")`.

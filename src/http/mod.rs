@@ -22,7 +22,7 @@ pub use self::{
     observe::{Observed, observe},
 };
 use crate::{
-    model::{Fault, Problems},
+    model::{ProblemKind, Problems},
     service::{Error, Service},
 };
 
@@ -38,7 +38,7 @@ pub struct AppState {
 pub async fn read_body(body: Body) -> Result<Bytes, Error> {
     axum::body::to_bytes(body, MAX_REQUEST_BYTES).await.map_err(|_| {
         let message = format!("the request is cut short, or larger than the limit of {} MiB", MAX_REQUEST_BYTES >> 20);
-        Problems::of_file(Fault::PastLimit, message).into()
+        Problems::of_file(ProblemKind::PastLimit, message).into()
     })
 }
 
@@ -55,8 +55,8 @@ pub fn status_of(error: &Error) -> StatusCode {
         Error::Unauthenticated(_) => StatusCode::UNAUTHORIZED,
         Error::Forbidden(_) => StatusCode::FORBIDDEN,
         Error::NotFound(_) => StatusCode::NOT_FOUND,
-        Error::Invalid(problems) if has(problems, Fault::PastLimit) => StatusCode::PAYLOAD_TOO_LARGE,
-        Error::Invalid(problems) if has(problems, Fault::BadValue) => StatusCode::UNPROCESSABLE_ENTITY,
+        Error::Invalid(problems) if has(problems, ProblemKind::PastLimit) => StatusCode::PAYLOAD_TOO_LARGE,
+        Error::Invalid(problems) if has(problems, ProblemKind::BadValue) => StatusCode::UNPROCESSABLE_ENTITY,
         Error::Invalid(_) => StatusCode::CONFLICT,
 
         Error::Preview(_) => StatusCode::OK,

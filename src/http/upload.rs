@@ -7,7 +7,7 @@ use axum::{
 use futures_util::StreamExt;
 
 use crate::{
-    model::{Fault, Problems},
+    model::{ProblemKind, Problems},
     service::Error,
 };
 
@@ -16,7 +16,8 @@ pub const MAX_BYTES: usize = 32 << 20;
 const MAX_DISCARDED_BYTES: usize = 256 << 20;
 
 pub fn too_large() -> Error {
-    Problems::of_file(Fault::PastLimit, format!("the file is larger than the limit of {} MiB", MAX_BYTES >> 20)).into()
+    Problems::of_file(ProblemKind::PastLimit, format!("the file is larger than the limit of {} MiB", MAX_BYTES >> 20))
+        .into()
 }
 
 pub async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes, Error> {
@@ -28,7 +29,7 @@ pub async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Bytes
     while size <= MAX_DISCARDED_BYTES
         && let Some(chunk) = chunks.next().await
     {
-        let chunk = chunk.map_err(|_| Problems::of_file(Fault::BadValue, "the upload was cut short"))?;
+        let chunk = chunk.map_err(|_| Problems::of_file(ProblemKind::BadValue, "the upload was cut short"))?;
         size += chunk.len();
         if size <= limit {
             bytes.extend_from_slice(&chunk);

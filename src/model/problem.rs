@@ -101,7 +101,7 @@ impl fmt::Display for Place {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Fault {
+pub enum ProblemKind {
     BadValue,
     /// A duplicate, or a broken invariant.
     Conflict,
@@ -110,7 +110,7 @@ pub enum Fault {
 
 #[derive(Debug, Clone)]
 pub struct Problem {
-    pub fault: Fault,
+    pub fault: ProblemKind,
     pub place: Place,
     /// One lower-case line, with the user's input in backticks.
     pub message: String,
@@ -135,7 +135,7 @@ impl Problems {
     }
 
     /// A single problem with the file as a whole.
-    pub(crate) fn of_file(fault: Fault, message: impl Into<String>) -> Self {
+    pub(crate) fn of_file(fault: ProblemKind, message: impl Into<String>) -> Self {
         Self(vec![Problem { fault, place: Place::new(Origin::File), message: message.into() }])
     }
 
@@ -150,16 +150,16 @@ impl Problems {
         problems.into_result()
     }
 
-    pub(crate) fn add(&mut self, fault: Fault, place: Place, message: impl Into<String>) {
+    pub(crate) fn add(&mut self, fault: ProblemKind, place: Place, message: impl Into<String>) {
         self.0.push(Problem { fault, place, message: message.into() });
     }
 
     pub(crate) fn bad_value(&mut self, place: Place, message: impl Into<String>) {
-        self.add(Fault::BadValue, place, message);
+        self.add(ProblemKind::BadValue, place, message);
     }
 
     pub(crate) fn conflict(&mut self, place: Place, message: impl Into<String>) {
-        self.add(Fault::Conflict, place, message);
+        self.add(ProblemKind::Conflict, place, message);
     }
 
     pub(crate) fn into_result(self) -> Result<(), Self> {

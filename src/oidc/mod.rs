@@ -100,11 +100,11 @@ impl<'a> Provider<'a> {
     }
 
     /// Where to send the browser. `afresh` has the provider ask who they are, even if it knows.
-    pub fn sign_in_url(&self, flow: &Flow<'_>, afresh: bool) -> String {
+    pub fn sign_in_url(&self, flow: &Flow<'_>, force_login: bool) -> String {
         let (state, nonce) = (CsrfToken::new(flow.state()), flow.nonce());
         let request = self.client.authorize_url(CoreAuthenticationFlow::AuthorizationCode, || state, || nonce);
         let request = request.add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())));
-        let request = if afresh { request.add_prompt(CoreAuthPrompt::Login) } else { request };
+        let request = if force_login { request.add_prompt(CoreAuthPrompt::Login) } else { request };
         request.set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&flow.verifier())).url().0.into()
     }
 

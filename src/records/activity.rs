@@ -7,6 +7,7 @@ use crate::model::{OrgId, keywords};
 
 keywords! {
     /// A decision's reason, or what became of an allowed request.
+    // The released name in the OpenAPI document.
     #[schema(as = Outcome)]
     ActivityOutcome {
         Allowed = "allowed",
@@ -25,6 +26,7 @@ impl ActivityOutcome {
 
 keywords! {
     /// What was asked for: one `tool`, the `server` by any other method, or `other_tools` past the limit on names.
+    // The released name in the OpenAPI document.
     #[schema(as = Asked)]
     ActivityKind {
         Tool = "tool",

@@ -37,6 +37,7 @@ impl ProviderSettings {
 }
 
 #[derive(serde::Serialize, utoipa::ToSchema)]
+// The released name in the OpenAPI document.
 #[schema(as = WaysIn)]
 pub struct SignInMethods {
     pub password: bool,

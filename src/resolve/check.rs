@@ -46,6 +46,7 @@ pub struct Remedy {
 }
 
 keywords! {
+    // The released name in the OpenAPI document.
     #[cfg_attr(feature = "server", schema(as = Deed))]
     RemedyAction {
         Grant = "grant",

@@ -8,10 +8,10 @@ use jiff::Timestamp;
 use super::{
     Member,
     catalog_index::{Bit, CatalogIndex},
-    directory::Directory,
     fields::{OrganizationBlocks, SettingsInputs},
     member::Slot,
     member_index::MemberIndex,
+    member_lookup::MemberLookup,
     rules::Rules,
 };
 use crate::model::{file::OrgFile, *};
@@ -24,7 +24,7 @@ pub struct Snapshot {
     /// By slot. A deleted role leaves `None`.
     rules: Arc<Vec<Option<Arc<Rules>>>>,
     pub(super) default_slot: Slot,
-    directory: Directory,
+    member_lookup: MemberLookup,
 }
 
 impl Snapshot {
@@ -37,7 +37,7 @@ impl Snapshot {
             slots: Arc::default(),
             rules: Arc::default(),
             default_slot: 0,
-            directory: Directory::default(),
+            member_lookup: MemberLookup::default(),
         };
         snapshot.compile_all_roles();
         snapshot
@@ -74,7 +74,7 @@ impl Snapshot {
 
     /// By id, email or external id.
     pub fn member(&self, handle: &str) -> Option<&Member> {
-        self.directory.find(handle)
+        self.member_lookup.find(handle)
     }
 
     /// For signing in: an id, an external id or a placeholder address finds nobody.
@@ -89,7 +89,7 @@ impl Snapshot {
     }
 
     pub(super) fn member_index(&self) -> &MemberIndex {
-        &self.directory.member_index
+        &self.member_lookup.member_index
     }
 
     pub(super) fn slot_count(&self) -> usize {
@@ -169,10 +169,10 @@ impl Snapshot {
 
         // Every old handle is removed before any new one is added, because two users may swap a handle.
         let removed = changes.removed_ids(Kind::User);
-        removed.filter_map(|id| self.org.users.get(id)).for_each(|user| next.directory.remove(user));
+        removed.filter_map(|id| self.org.users.get(id)).for_each(|user| next.member_lookup.remove(user));
         for user in changes.users() {
-            if let Some(old) = self.org.users.get(&user.id).filter(|old| !Directory::has_same_keys(old, user)) {
-                next.directory.remove(old);
+            if let Some(old) = self.org.users.get(&user.id).filter(|old| !MemberLookup::has_same_keys(old, user)) {
+                next.member_lookup.remove(old);
             }
         }
         for user in changes.users().filter_map(|user| next.org.users.get(&user.id)) {
@@ -180,7 +180,7 @@ impl Snapshot {
                 .roles
                 .iter()
                 .map(|Assignment { role, expires_at }| (slot_for(&mut next.slots, &mut next.rules, role), *expires_at));
-            next.directory.put(Member::new(user, held.collect()));
+            next.member_lookup.put(Member::new(user, held.collect()));
         }
         next
     }

@@ -4,7 +4,7 @@ use crate::model::keywords;
 
 keywords! {
     /// The `scimType` of an error.
-    Fault {
+    ScimType {
         InvalidFilter = "invalidFilter",
         InvalidPath = "invalidPath",
         InvalidSyntax = "invalidSyntax",
@@ -18,14 +18,14 @@ keywords! {
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{detail}")]
 pub struct Error {
-    pub fault: Fault,
+    pub scim_type: ScimType,
     pub detail: String,
 }
 
 pub type Result<T> = std::result::Result<T, Error>;
 
-impl Fault {
+impl ScimType {
     pub fn because(self, detail: impl Into<String>) -> Error {
-        Error { fault: self, detail: detail.into() }
+        Error { scim_type: self, detail: detail.into() }
     }
 }

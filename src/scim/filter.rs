@@ -5,7 +5,7 @@ use scim_v2::filter::{self as syntax, AttrExp, AttrPath, CompValue, CompareOp, V
 use serde_json::Value;
 
 use super::{
-    Document, Error, Fault, Result,
+    Document, Error, Result, ScimType,
     attributes::{Attribute, Kind, Type},
     chain::{Chain, chain},
     entra_filters::with_comparisons_in_brackets,
@@ -163,7 +163,7 @@ fn time(value: &Value) -> Option<Timestamp> {
 }
 
 fn invalid(detail: String) -> Error {
-    Fault::InvalidFilter.because(detail)
+    ScimType::InvalidFilter.because(detail)
 }
 
 fn unknown(path: &AttrPath) -> Error {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::{
-    Document, Fault, Result,
+    Document, Result, ScimType,
     attributes::{GROUP, MEMBERS},
     field,
     filter::Filter,
@@ -45,7 +45,7 @@ impl MemberEdit {
                 (Verb::Remove, [None]) if !value.is_null() => edit.remove(ids(&value)?),
                 (_, [None]) => edit = Self { is_whole: true, added: ids(&value)?, ..Self::default() },
                 (Verb::Remove, [Some(filter)]) => edit.remove(named_by(filter)?),
-                _ => return Err(Fault::Mutability.because("a member can be added or removed, and not edited")),
+                _ => return Err(ScimType::Mutability.because("a member can be added or removed, and not edited")),
             }
         }
         Ok(edit)
@@ -70,7 +70,7 @@ fn ids(sent: &Value) -> Result<BTreeSet<String>> {
     let Some(attribute) = super::attributes::find(GROUP.attributes, MEMBERS) else { return Ok(BTreeSet::new()) };
     let id = |member: &Value| match values::read_one(attribute, member)?["value"].as_str() {
         Some(id) => Ok(id.to_owned()),
-        None => Err(Fault::InvalidValue.because("a member needs a user's id as its `value`")),
+        None => Err(ScimType::InvalidValue.because("a member needs a user's id as its `value`")),
     };
     listed(sent).iter().map(id).collect()
 }
@@ -82,7 +82,8 @@ fn named_by(filter: &Filter) -> Result<BTreeSet<String>> {
         }
         (Filter::Compare(..), Some(Value::String(id))) => Ok([id.clone()].into()),
         _ => {
-            Err(Fault::InvalidFilter.because("members are picked by `value eq \"ID\"`, or several of those with `or`"))
+            Err(ScimType::InvalidFilter
+                .because("members are picked by `value eq \"ID\"`, or several of those with `or`"))
         }
     }
 }

@@ -18,5 +18,5 @@ use self::error::Result;
 pub use self::{
     discovery::MAX_PAGE,
     document::{Document, field, listed, text},
-    error::{Error, Fault},
+    error::{Error, ScimType},
 };

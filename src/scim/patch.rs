@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{
-    Document, Fault, Result,
+    Document, Result, ScimType,
     attributes::{Attribute, Kind},
     field,
     filter::Filter,
@@ -31,7 +31,7 @@ pub struct Operation {
 
 /// An operation without a path becomes one for each of its attributes. What is not stored is left out.
 pub fn operations(kind: &Kind, sent: &Document) -> Result<Vec<Operation>> {
-    let malformed = |detail: &str| Fault::InvalidSyntax.because(detail);
+    let malformed = |detail: &str| ScimType::InvalidSyntax.because(detail);
     let all = field(sent, "Operations").and_then(Value::as_array);
     let all = all.filter(|all| (1..=MAX_OPERATIONS).contains(&all.len()));
     let mut operations = Vec::new();
@@ -45,16 +45,16 @@ pub fn operations(kind: &Kind, sent: &Document) -> Result<Vec<Operation>> {
                 let value = value.cloned().unwrap_or_default();
                 operations.extend(target(kind, path)?.map(|steps| Operation { verb, steps, value }));
             }
-            (None, _) if verb == Verb::Remove => return Err(Fault::NoTarget.because("`remove` needs a `path`")),
+            (None, _) if verb == Verb::Remove => return Err(ScimType::NoTarget.because("`remove` needs a `path`")),
             (None, Some(Value::Object(fields))) => {
                 for (name, value) in fields {
                     let steps = path::steps(kind, name).ok().flatten().filter(|steps| is_writable(steps));
                     operations.extend(steps.map(|steps| Operation { verb, steps, value: value.clone() }));
                 }
             }
-            (None, _) => return Err(Fault::InvalidValue.because("without a `path`, `value` must be an object")),
-            (Some(Value::String(_)), _) => return Err(Fault::InvalidValue.because("the operation has no `value`")),
-            (Some(_), _) => return Err(Fault::InvalidPath.because("`path` must be a string")),
+            (None, _) => return Err(ScimType::InvalidValue.because("without a `path`, `value` must be an object")),
+            (Some(Value::String(_)), _) => return Err(ScimType::InvalidValue.because("the operation has no `value`")),
+            (Some(_), _) => return Err(ScimType::InvalidPath.because("`path` must be a string")),
         }
     }
     Ok(operations)
@@ -64,9 +64,9 @@ pub fn operations(kind: &Kind, sent: &Document) -> Result<Vec<Operation>> {
 fn target(kind: &Kind, path: &str) -> Result<Option<Vec<Step>>> {
     match path::steps(kind, path)? {
         Some(steps) if is_writable(&steps) => Ok(Some(steps)),
-        Some(_) => Err(Fault::Mutability.because(format!("{} is read-only", quoted(path)))),
+        Some(_) => Err(ScimType::Mutability.because(format!("{} is read-only", quoted(path)))),
         None if path.eq_ignore_ascii_case("password") || path.starts_with("urn:") => Ok(None),
-        None => Err(Fault::InvalidPath.because(format!("the path {} names no attribute", quoted(path)))),
+        None => Err(ScimType::InvalidPath.because(format!("the path {} names no attribute", quoted(path)))),
     }
 }
 
@@ -80,7 +80,7 @@ pub fn apply(kind: &Kind, mut document: Document, operations: &[Operation]) -> R
         values::check_size(&document)?;
     }
     match values::missing(kind, &document) {
-        Some(name) => Err(Fault::Mutability.because(format!("`{name}` is required, and cannot be removed"))),
+        Some(name) => Err(ScimType::Mutability.because(format!("`{name}` is required, and cannot be removed"))),
         // This also drops what has become empty.
         None => values::document(kind, &document),
     }
@@ -165,7 +165,7 @@ fn chosen(members: &mut Vec<Value>, list: &Attribute, filter: Option<&Filter>, v
     let demanded = |part: &Attribute| Some((part.name.to_owned(), filter?.required_value(&[part.name])?.clone()));
     let new: Document = list.parts().iter().filter_map(demanded).collect();
     if !is_meant(&new) || (verb == Verb::Replace && filter.is_some()) {
-        return Err(Fault::NoTarget.because(format!("the filter matches none of `{}`", list.name)));
+        return Err(ScimType::NoTarget.because(format!("the filter matches none of `{}`", list.name)));
     }
     members.push(new.into());
     Ok(vec![members.len() - 1])

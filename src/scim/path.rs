@@ -3,7 +3,7 @@
 use scim_v2::filter::PatchPath;
 
 use super::{
-    Fault, Result,
+    Result, ScimType,
     attributes::{Attribute, Kind},
     chain::chain,
     filter::Filter,
@@ -18,7 +18,7 @@ pub struct Step {
 
 /// The path of a patch. `None` for something that is not stored.
 pub fn steps(kind: &Kind, written: &str) -> Result<Option<Vec<Step>>> {
-    let invalid = |why: &str| Fault::InvalidPath.because(format!("the path {} {why}", quoted(written)));
+    let invalid = |why: &str| ScimType::InvalidPath.because(format!("the path {} {why}", quoted(written)));
     let plain = |attribute| Step { attribute, filter: None };
     let (path, selection) = match written.parse().map_err(|_| invalid("cannot be read"))? {
         PatchPath::Attr(path) => (path, None),

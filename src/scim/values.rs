@@ -4,7 +4,7 @@
 use serde_json::Value;
 
 use super::{
-    Document, Fault, Result,
+    Document, Result, ScimType,
     attributes::{self, Attribute, Kind, Type},
     listed, text,
 };
@@ -15,7 +15,7 @@ const MAX_DOCUMENT_BYTES: usize = 64 << 10;
 pub fn document(kind: &Kind, sent: &Document) -> Result<Document> {
     let document = object(kind.attributes, sent)?;
     match missing(kind, &document) {
-        Some(name) => Err(Fault::InvalidValue.because(format!("`{name}` is required"))),
+        Some(name) => Err(ScimType::InvalidValue.because(format!("`{name}` is required"))),
         None => Ok(document),
     }
 }
@@ -31,7 +31,7 @@ pub fn check_size(document: &Document) -> Result<()> {
         return Ok(());
     }
     let limit = MAX_DOCUMENT_BYTES >> 10;
-    Err(Fault::InvalidValue.because(format!("a resource's attributes are larger than the limit of {limit} KiB")))
+    Err(ScimType::InvalidValue.because(format!("a resource's attributes are larger than the limit of {limit} KiB")))
 }
 
 /// Null for no value, which an empty list or object also means.
@@ -42,14 +42,14 @@ pub(super) fn read(attribute: &Attribute, sent: &Value) -> Result<Value> {
     let mut members = listed(sent).iter().map(|member| read_one(attribute, member)).collect::<Result<Vec<_>>>()?;
     members.retain(|member| !member.is_null());
     if members.iter().filter(|member| member["primary"] == true).count() > 1 {
-        return Err(Fault::InvalidValue.because(format!("only one of `{}` may be primary", attribute.name)));
+        return Err(ScimType::InvalidValue.because(format!("only one of `{}` may be primary", attribute.name)));
     }
     Ok(if members.is_empty() { Value::Null } else { members.into() })
 }
 
 /// One value, even if the attribute holds a list of them.
 pub(super) fn read_one(attribute: &Attribute, sent: &Value) -> Result<Value> {
-    let expected = |what| Err(Fault::InvalidValue.because(format!("`{}` must be {what}", attribute.name)));
+    let expected = |what| Err(ScimType::InvalidValue.because(format!("`{}` must be {what}", attribute.name)));
     match (attribute.of, sent) {
         (_, Value::Null) | (Type::Flag, Value::Bool(_)) => Ok(sent.clone()),
         (Type::Flag, Value::String(word)) if word.eq_ignore_ascii_case("true") => Ok(true.into()),
@@ -76,7 +76,7 @@ fn object(known: &'static [Attribute], sent: &Document) -> Result<Document> {
         let Some(attribute) = attributes::find(known, name).filter(|it| !it.is_read_only) else { continue };
         let value = read(attribute, value)?;
         if !value.is_null() && document.insert(attribute.name.to_owned(), value).is_some() {
-            return Err(Fault::InvalidSyntax.because(format!("`{}` is there twice", attribute.name)));
+            return Err(ScimType::InvalidSyntax.because(format!("`{}` is there twice", attribute.name)));
         }
     }
     Ok(document)

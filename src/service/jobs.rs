@@ -1,4 +1,4 @@
-//! Everything that a server does in the background. No access depends on a job running on time.
+//! All the work that a server does on a schedule. No access depends on a job running on time.
 //!
 //! A job that changes an organization acts as [`Caller::system`].
 
@@ -17,7 +17,7 @@ const TEN_SECONDS: Duration = Duration::from_secs(10);
 const TEN_MINUTES: Duration = Duration::from_secs(600);
 
 struct Job {
-    /// Completes "could not" in the log.
+    /// A verb phrase, logged as `could not {name}`.
     name: &'static str,
     first_after: Duration,
     /// From the end of one round to the start of the next.

@@ -55,7 +55,7 @@ pub struct ActivityBatch {
     pub failures: upstream_failures::ByApp,
 }
 
-/// Binds a [`ActivityFilter`] as `$1` to `$6`.
+/// Binds an [`ActivityFilter`] as `$1` to `$6`.
 macro_rules! filtered {
     ($filter:expr, $columns:literal, $rest:literal) => {
         sqlx::query_as(concat!(

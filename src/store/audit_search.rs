@@ -68,7 +68,7 @@ impl Store {
                 "SELECT {CHANGE_COLUMNS} FROM audit_changes WHERE entry_id IN ({}) ORDER BY kind, target_id",
                 ids.join(", ")
             );
-            // Only our own numbers are in the text. It differs every time, so it is not worth caching.
+            // The SQL holds only our own ids, so nothing can be injected. It differs every time, so it is not cached.
             for row in sqlx::query_as::<_, ChangeRow>(sqlx::AssertSqlSafe(sql))
                 .persistent(false)
                 .fetch_all(&self.readers)

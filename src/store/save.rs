@@ -15,12 +15,27 @@ impl Writer<'_> {
             self.remove(kind, &ids).await?;
         }
 
-        self.catalog(changes).await?;
-        self.roles(changes.roles().collect()).await?;
-        self.teams(changes).await?;
-        // A removal also deletes dependent rows that `before` still has, so nothing may be skipped then.
-        self.users(before.filter(|_| changes.removed.is_empty()), changes.users().collect()).await?;
-        self.items(changes).await
+        for kind in Kind::ALL.iter().copied() {
+            match kind {
+                Kind::Role => self.roles(changes.roles().collect()).await?,
+                Kind::Team => self.teams(changes).await?,
+                // A removal also deletes dependent rows that `before` still has, so nothing may be skipped then.
+                Kind::User => {
+                    self.users(before.filter(|_| changes.removed.is_empty()), changes.users().collect()).await?
+                }
+                Kind::Item => self.items(changes).await?,
+                Kind::App
+                | Kind::Node
+                | Kind::Model
+                | Kind::System
+                | Kind::SavedTool
+                | Kind::Permission
+                | Kind::Feature
+                | Kind::Policy
+                | Kind::Resource => self.catalog(kind, changes).await?,
+            }
+        }
+        Ok(())
     }
 
     pub async fn builtin_roles(&mut self) -> Result<()> {
@@ -48,9 +63,9 @@ impl Writer<'_> {
         self.note_deletions(kind.as_str(), ids).await
     }
 
-    async fn catalog(&mut self, changes: &Changes) -> Result<()> {
+    async fn catalog(&mut self, kind: Kind, changes: &Changes) -> Result<()> {
         let mut rows = Vec::new();
-        for entry in changes.put.iter().filter(|entry| entry.kind().is_catalog()) {
+        for entry in changes.put.iter().filter(|entry| entry.kind() == kind) {
             let key = entry.key();
             rows.push([
                 text(self.org),

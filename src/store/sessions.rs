@@ -35,7 +35,13 @@ pub fn hash_of(id: &Id) -> String {
 }
 
 #[derive(Clone)]
-pub struct Sessions(pub Store);
+pub struct Sessions(Store);
+
+impl Sessions {
+    pub fn new(store: Store) -> Self {
+        Self(store)
+    }
+}
 
 impl std::fmt::Debug for Sessions {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {

@@ -53,7 +53,7 @@ impl Account<'_> {
         self.run(link.bind(identity_hash)).await.map(drop)
     }
 
-    /// Whoever had signed in by the link is signed out.
+    /// Also ends the sessions that began with single sign-on.
     pub async fn unlink(&mut self) -> Result<bool> {
         self.run(self.query("DELETE FROM sessions WHERE org_id = $1 AND user_id = $2 AND by_sso = 1")).await?;
         self.run(self.query("DELETE FROM sso_links WHERE org_id = $1 AND user_id = $2")).await

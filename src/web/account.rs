@@ -98,12 +98,12 @@ impl Screen for Account {
                 Some(view! { <Dialog title="Sign that device out?" caption confirm="Sign it out" /> }.into_any())
             }
             (LEAVE, _) => {
-                let (member, title) =
+                let (reader, title) =
                     (access::for_user(context, &user.id)?, format!("Leave {}?", context.settings().name));
                 Some(
                     view! {
                         <Dialog title confirm="Leave" danger=true>
-                            <RemovalFields member />
+                            <RemovalFields reader />
                         </Dialog>
                     }
                     .into_any(),

@@ -8,8 +8,8 @@ use axum::http::StatusCode;
 use leptos::prelude::{provide_context, use_context};
 
 use super::{
-    errors::{FormErrors, sentence},
     fields::Fields,
+    form_errors::{FormErrors, sentence},
     page_error::PageError,
 };
 use crate::{model::text::quoted, service::Error};
@@ -61,7 +61,7 @@ impl FormState {
 
     /// Whether an item of a list of checkboxes is checked: as the user left it, or else as it is saved.
     pub fn is_checked(&self, list: &str, item: &str, stored: bool) -> bool {
-        self.typed.moved(list).find(|(moved, _)| *moved == item).map_or(stored, |(_, is_checked)| is_checked)
+        self.typed.toggled(list).find(|(moved, _)| *moved == item).map_or(stored, |(_, is_checked)| is_checked)
     }
 }
 

@@ -8,9 +8,9 @@ mod audit;
 mod catalog;
 mod check;
 mod components;
-mod errors;
 mod fields;
 mod findings;
+mod form_errors;
 mod form_state;
 mod gateway;
 mod home;
@@ -39,10 +39,10 @@ use axum::{Router, middleware, routing::get};
 use tower_http::compression::CompressionLayer;
 use tower_sessions::{SessionManagerLayer, cookie::SameSite};
 
-use crate::{http::App, store::sessions::Sessions};
+use crate::http::App;
 
 pub fn routes(app: &App) -> Router<App> {
-    let sessions = SessionManagerLayer::new(Sessions(app.service.core.store().clone()))
+    let sessions = SessionManagerLayer::new(app.service.auth.session_store())
         .with_name(security::cookie_name(app, "rolecall_session"))
         .with_secure(app.service.core.public_url().is_https())
         .with_same_site(SameSite::Lax);

@@ -6,7 +6,7 @@ use axum::{
 };
 use leptos::prelude::*;
 
-use super::{components::Caption, errors::sentence, layout, link::Link};
+use super::{components::Caption, form_errors::sentence, layout, link::Link};
 use crate::{http, service::Error, store::StoreError};
 
 pub type Reply = Result<Response, PageError>;

@@ -69,7 +69,7 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     let token = bearer_token(&head)?;
     // The body is read first, so that a slow upload cannot leave the request with stale data.
     let body = http::read_body(body).await;
-    let context = server.service.core.context_for_gateway(token, ClientAddress::of(&head, server)).await?;
+    let context = server.service.core.context_by_any_token(token, ClientAddress::of(&head, server)).await?;
     let parameters = RawPathParams::from_request_parts(&mut head, server).await.ok();
     let app = parameters.iter().flatten().next().map_or("", |(_, app)| app).to_owned();
     let mut body = body?;
@@ -99,7 +99,7 @@ async fn relay(server: &App, request: GatewayRequest, message: Option<&Message>)
     answer::relay_response(authorized, message, answer).await
 }
 
-/// An allowlist of headers, so that no token, cookie or forwarding header ever does.
+/// An allowlist of headers, so that no token, cookie or forwarding header ever reaches the upstream.
 fn passed_on(headers: &HeaderMap, has_session: bool) -> HeaderMap {
     let passes = |name: &header::HeaderName| match name.as_str() {
         "accept" | "traceparent" | "tracestate" => true,

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use crate::{
     api::Problem,
     http,
-    scim::{self, Fault},
+    scim::{self, ScimType},
     service::{Error, directory::ScimError},
 };
 
@@ -47,13 +47,13 @@ fn reply(status: StatusCode, body: Value) -> Response {
 
 pub struct ScimErrorResponse {
     status: StatusCode,
-    fault: Option<Fault>,
+    scim_type: Option<ScimType>,
     detail: String,
 }
 
 impl ScimErrorResponse {
     pub fn new(status: StatusCode, detail: impl Into<String>) -> Self {
-        Self { status, fault: None, detail: detail.into() }
+        Self { status, scim_type: None, detail: detail.into() }
     }
 
     pub fn wrong_method() -> Self {
@@ -65,7 +65,7 @@ impl From<Error> for ScimErrorResponse {
     fn from(error: Error) -> Self {
         let detail = http::public_message(&error);
         match http::status_of(&error) {
-            StatusCode::UNPROCESSABLE_ENTITY => Fault::InvalidValue.because(detail).into(),
+            StatusCode::UNPROCESSABLE_ENTITY => ScimType::InvalidValue.because(detail).into(),
             status => Self::new(status, detail),
         }
     }
@@ -73,8 +73,9 @@ impl From<Error> for ScimErrorResponse {
 
 impl From<scim::Error> for ScimErrorResponse {
     fn from(error: scim::Error) -> Self {
-        let status = if error.fault == Fault::Uniqueness { StatusCode::CONFLICT } else { StatusCode::BAD_REQUEST };
-        Self { status, fault: Some(error.fault), detail: error.to_string() }
+        let status =
+            if error.scim_type == ScimType::Uniqueness { StatusCode::CONFLICT } else { StatusCode::BAD_REQUEST };
+        Self { status, scim_type: Some(error.scim_type), detail: error.to_string() }
     }
 }
 
@@ -98,8 +99,8 @@ impl IntoResponse for ScimErrorResponse {
     fn into_response(self) -> Response {
         let mut body =
             json!({"schemas": [format!("{MESSAGES}:Error")], "status": self.status.as_str(), "detail": self.detail});
-        if let Some(fault) = self.fault {
-            body["scimType"] = fault.as_str().into();
+        if let Some(scim_type) = self.scim_type {
+            body["scimType"] = scim_type.as_str().into();
         }
         let mut response = reply(self.status, body);
         if self.status == StatusCode::UNAUTHORIZED {

@@ -19,7 +19,7 @@ use super::request;
 use crate::{
     http::{App, Fields},
     scim::{
-        Document, Fault,
+        Document, ScimType,
         attributes::{GROUP, KINDS, Kind, USER},
         discovery,
         projection::Projection,
@@ -84,7 +84,7 @@ impl ScimRequest<'_> {
         match request::json_object(&self.headers, &self.body, &[answer::MEDIA_TYPE, "application/json"]) {
             Ok(Value::Object(document)) => Ok(document),
             Ok(_) => Ok(Document::new()),
-            Err(problem) => Err(Fault::InvalidSyntax.because(problem.into_parts().1).into()),
+            Err(problem) => Err(ScimType::InvalidSyntax.because(problem.into_parts().1).into()),
         }
     }
 

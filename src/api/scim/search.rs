@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     scim::{
-        self, Fault, MAX_PAGE,
+        self, MAX_PAGE, ScimType,
         attributes::{Kind, MEMBERS, USER},
         filter::Filter,
         projection::Projection,
@@ -70,6 +70,6 @@ fn number(name: &str, written: &str) -> Result<Option<usize>, scim::Error> {
         Err(IntErrorKind::Empty) => Ok(None),
         Err(IntErrorKind::NegOverflow) => Ok(Some(0)),
         Err(IntErrorKind::PosOverflow) => Ok(Some(i32::MAX as usize)),
-        Err(_) => Err(Fault::InvalidValue.because(format!("`{name}` must be a whole number"))),
+        Err(_) => Err(ScimType::InvalidValue.because(format!("`{name}` must be a whole number"))),
     }
 }

@@ -8,7 +8,7 @@ use crate::model::{
 };
 
 pub fn unusable(message: impl Into<String>) -> Problems {
-    Problems::of_file(Fault::BadValue, message)
+    Problems::of_file(ProblemKind::BadValue, message)
 }
 
 pub fn check_size(entries: usize) -> Result<(), Problems> {
@@ -17,7 +17,7 @@ pub fn check_size(entries: usize) -> Result<(), Problems> {
     }
     let (limit, size) = (text::grouped(MAX_CATALOG_ENTRIES), text::grouped(entries));
     let message = format!("an organization holds at most {limit} catalog entries, and the file lists {size}");
-    Err(Problems::of_file(Fault::PastLimit, message))
+    Err(Problems::of_file(ProblemKind::PastLimit, message))
 }
 
 /// An id is taken exactly as written, because decisions will be asked in the vendor's spelling.

@@ -7,7 +7,7 @@ use super::records::{Record, Records};
 use crate::{
     formats::encoding,
     model::{
-        Fault, Origin, Place, Problems,
+        Origin, Place, ProblemKind, Problems,
         text::{self, grouped, quoted},
     },
 };
@@ -58,7 +58,7 @@ impl Cell<'_> {
 
 impl Sheet {
     pub fn read(bytes: &[u8], layout: &Layout) -> Result<Self, Problems> {
-        let unreadable = |message| Problems::of_file(Fault::BadValue, message);
+        let unreadable = |message| Problems::of_file(ProblemKind::BadValue, message);
         if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
             return Err(unreadable("this is a workbook or an archive: save the sheet as CSV".to_owned()));
         }
@@ -76,7 +76,7 @@ impl Sheet {
         for (count, record) in records.enumerate() {
             if count == layout.max_rows {
                 let message = format!("the file has more than the limit of {} rows", grouped(layout.max_rows));
-                return Err(Problems::of_file(Fault::PastLimit, message));
+                return Err(Problems::of_file(ProblemKind::PastLimit, message));
             }
             let Ok(Record { number, cells }) =
                 record.map_err(|broken| problems.bad_value(place(broken.number, broken.cell), broken.cause))

@@ -163,7 +163,7 @@ impl OrgFile {
 /// Checks the format and finds the organization's id.
 fn header(document: &Value) -> Result<OrgId, Problems> {
     if !document.is_object() {
-        return Err(Problems::of_file(Fault::BadValue, "expected an object with `format` and `organization`"));
+        return Err(Problems::of_file(ProblemKind::BadValue, "expected an object with `format` and `organization`"));
     }
     let top = Place::new(Origin::File);
     let mut problems = Problems::none();

@@ -125,7 +125,7 @@ impl Checker<'_> {
             if size > limit {
                 let (limit, size) = (text::grouped(limit), text::grouped(size));
                 let message = format!("an organization holds at most {limit} {what}, and this makes {size}");
-                self.problems.add(Fault::PastLimit, Place::new(Origin::File), message);
+                self.problems.add(ProblemKind::PastLimit, Place::new(Origin::File), message);
             }
         }
     }

@@ -31,7 +31,7 @@ type Held = SmallVec<[Slot; 4]>;
 pub struct ImpactCounter<'a> {
     snapshots: BeforeAfter<&'a Snapshot>,
     cohorts: Vec<Cohort<'a>>,
-    /// By person.
+    /// Each user's cohort.
     cohort_of: Vec<usize>,
     /// The cohorts that have each relation, for the relations that some target reads.
     related: HashMap<Relation<'a>, Vec<usize>>,

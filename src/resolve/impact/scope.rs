@@ -142,7 +142,7 @@ impl<'a> Scope<'a> {
             (Target::Item(old, _), Target::Item(new, _)) => old != new,
             // A right keeps its kind of target, so these do not occur.
             (Target::Overlay(_) | Target::Model(_) | Target::SavedTool(..) | Target::Item(..), _) => true,
-            // Their rules read nothing of the resource but what shows in their inputs.
+            // These rules depend only on their inputs.
             (
                 Target::Policy(_)
                 | Target::Grant(_)

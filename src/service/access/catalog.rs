@@ -49,8 +49,29 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
         Entry::SavedTool(new) => {
             let SavedTool { id: _, name: _, description: _, systems: _ } = **new;
         }
-        // Only an Admin edits these, so no field of theirs can need more.
-        Entry::Permission(_) | Entry::Feature(_) | Entry::Policy(_) | Entry::Resource(_) => {}
+        Entry::Permission(new) => {
+            let Permission {
+                id: _,
+                name: _,
+                description: _,
+                group: _,
+                implies: _,
+                required: _,
+                default: _,
+                hidden: _,
+                administrative: _,
+                confers: _,
+            } = **new;
+        }
+        Entry::Feature(new) => {
+            let Feature { id: _, name: _, description: _ } = **new;
+        }
+        Entry::Policy(new) => {
+            let Policy { id: _, name: _, description: _, mode: _ } = **new;
+        }
+        Entry::Resource(new) => {
+            let Resource { id: _, name: _, description: _, type_name: _, actions: _ } = **new;
+        }
         Entry::Role(_) | Entry::Team(_) | Entry::User(_) | Entry::Item(_) => return Err(not_in_catalog()),
     }
     check_may_change_catalog(context, new.kind()).map(|()| change())
@@ -158,5 +179,5 @@ fn creator_with(
 }
 
 fn not_in_catalog() -> Error {
-    Error::internal("the entry is not of this kind of the catalog")
+    Error::internal("not a catalog entry of the expected kind")
 }

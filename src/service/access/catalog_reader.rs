@@ -85,6 +85,12 @@ impl<'a> CatalogReader<'a> {
         self.org.nodes_by_category()
     }
 
+    /// The names of the saved tools and systems that a personal role lists.
+    pub fn names_in(self, personal: &'a PersonalRole) -> impl Iterator<Item = &'a str> {
+        let tools = personal.tools.listed().filter_map(|id| self.saved_tools.get(id)).map(|tool| &*tool.name);
+        tools.chain(personal.systems.listed().filter_map(|id| self.systems.get(id)).map(|system| &*system.name))
+    }
+
     /// The name of each role that lists this scope or tool, and whether it lists no other of that app.
     pub fn roles_listing(self, app: &App, list: AppList, part: &str) -> Vec<(&'a str, bool)> {
         let listing = self.org.roles.iter().filter_map(|role| match role.selections(list).get(&app.id) {

@@ -20,6 +20,7 @@ use crate::{
 
 /// How many users were changed, and how many were skipped because they needed no change.
 #[derive(Clone, Copy, serde::Serialize, utoipa::ToSchema)]
+// The released name in the OpenAPI document.
 #[schema(as = Tally)]
 pub struct BulkOutcome {
     pub changed: usize,
@@ -60,7 +61,7 @@ impl AccessService {
                         "a grant of the default role cannot end: it is what everyone falls back on",
                     ));
                 }
-                let (entries, tally) = edit_users(context, users, |user| {
+                let (entries, outcome) = edit_users(context, users, |user| {
                     let held_until = user.holds_until(&role.id, settings, now);
                     let is_moved = held_until.zip(expires_at).is_some_and(|(held, _)| held != Timestamp::MAX);
                     if held_until.is_some() && !is_moved {
@@ -71,8 +72,8 @@ impl AccessService {
                     check_time_bound_grants(context, &before, user)
                 })?;
                 let until = expires_at.map(|end| format!(" until {}", crate::clock::in_words(end))).unwrap_or_default();
-                let summary = format!("Granted {} to {}{until}", role.name, count(tally.changed, "user"));
-                Ok((role_change(AuditAction::RoleGrant, role, summary).with_entries(entries), tally))
+                let summary = format!("Granted {} to {}{until}", role.name, count(outcome.changed, "user"));
+                Ok((role_change(AuditAction::RoleGrant, role, summary).with_entries(entries), outcome))
             })
             .await
     }
@@ -85,14 +86,14 @@ impl AccessService {
                 if role.id == context.settings().default_role {
                     return Err(cannot_revoke_default());
                 }
-                let (entries, tally) = edit_users(context, users, |user| {
+                let (entries, outcome) = edit_users(context, users, |user| {
                     if user.holds(&role.id, context.settings(), context.now) {
                         user.unassign(&role.id);
                     }
                     Ok(())
                 })?;
-                let summary = format!("Revoked {} from {}", role.name, count(tally.changed, "user"));
-                Ok((role_change(AuditAction::RoleRevoke, role, summary).with_entries(entries), tally))
+                let summary = format!("Revoked {} from {}", role.name, count(outcome.changed, "user"));
+                Ok((role_change(AuditAction::RoleRevoke, role, summary).with_entries(entries), outcome))
             })
             .await
     }
@@ -106,12 +107,13 @@ impl AccessService {
                 if role.id == settings.default_role && settings.role_mode == RoleMode::Multiple {
                     return Err(cannot_revoke_default());
                 }
-                let (entries, tally) = edit_users(context, users, |user| {
+                let (entries, outcome) = edit_users(context, users, |user| {
                     reassign(user, &role.id, &to.id, settings, context.now);
                     Ok(())
                 })?;
-                let summary = format!("Reassigned {} from {} to {}", count(tally.changed, "user"), role.name, to.name);
-                Ok((role_change(AuditAction::RoleReassign, role, summary).with_entries(entries), tally))
+                let summary =
+                    format!("Reassigned {} from {} to {}", count(outcome.changed, "user"), role.name, to.name);
+                Ok((role_change(AuditAction::RoleReassign, role, summary).with_entries(entries), outcome))
             })
             .await
     }
@@ -141,8 +143,8 @@ pub fn edit_users(
             changed.push(edited);
         }
     }
-    let tally = BulkOutcome { changed: changed.len(), skipped: users.len() - changed.len() };
-    Ok((Changes::putting(changed), tally))
+    let outcome = BulkOutcome { changed: changed.len(), skipped: users.len() - changed.len() };
+    Ok((Changes::putting(changed), outcome))
 }
 
 fn cannot_revoke_default() -> Error {

@@ -1,6 +1,6 @@
 //! The members as a page or a route may search them.
 
-use super::{checks::check_may_ask_who, role_reader::for_roles};
+use super::{explanations::check_may_ask_who, role_reader::for_roles};
 use crate::{
     model::{Role, User},
     resolve::{Member, MemberSet},

@@ -3,12 +3,13 @@
 mod assignments;
 mod catalog;
 mod catalog_reader;
-mod checks;
 mod decisions;
+mod explanations;
 mod findings;
 mod grants;
 mod lapses;
 mod member_reader;
+mod role_choices;
 mod role_history;
 mod role_reader;
 mod roles;
@@ -27,11 +28,12 @@ pub use self::{
     assignments::give,
     catalog::check_may_change_catalog,
     catalog_reader::{CatalogReader, for_catalog},
-    checks::{check_may_ask_who, explain, find_right, known_rights, rights_on, who_may},
     decisions::{check_may_ask, check_may_monitor, decide, search},
+    explanations::{check_may_ask_who, explain, find_right, known_rights, rights_on, who_may},
     findings::{may_fix, visible_findings},
     grants::{BulkOutcome, Term},
     member_reader::{MemberReader, for_asking, for_holders, for_members, for_personal_roles},
+    role_choices::RoleChoices,
     role_reader::{RoleReader, for_roles},
     roles::{NewRole, Start, check_manages_roles, compare_roles, editable_role, visible_role},
     settings::{for_settings, readable_settings},

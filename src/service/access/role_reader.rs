@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::catalog_reader::CatalogReader;
+use super::{catalog_reader::CatalogReader, role_choices::RoleChoices};
 use crate::{
     model::*,
     resolve::compare::Comparison,
@@ -14,6 +14,7 @@ use crate::{
 pub struct RoleReader<'a> {
     context: &'a OrgContext,
     pub all: &'a Table<Role>,
+    pub choices: RoleChoices<'a>,
     pub catalog: CatalogReader<'a>,
     pub settings: &'a Settings,
 }
@@ -22,20 +23,11 @@ pub fn for_roles(context: &OrgContext) -> Result<RoleReader<'_>> {
     allow_if(context.authority().may_view_roles(), || {
         "roles are open to Admins, Security users and those with the permission `roles.view.org`".to_owned()
     })?;
-    Ok(RoleReader::new(context))
+    let (choices, catalog) = (RoleChoices::new(context), CatalogReader::new(context));
+    Ok(RoleReader { context, all: choices.all, choices, catalog, settings: choices.settings })
 }
 
 impl<'a> RoleReader<'a> {
-    /// The caller has checked the actor's authority.
-    pub(in crate::service) fn new(context: &'a OrgContext) -> Self {
-        Self {
-            context,
-            all: &context.snapshot().org.roles,
-            catalog: CatalogReader::new(context),
-            settings: context.settings(),
-        }
-    }
-
     /// The distinct role ids in texts that each hold one, or several with commas between them.
     pub fn role_ids<'text>(self, texts: impl Iterator<Item = &'text str>) -> Vec<RoleId> {
         self.context.snapshot().org.role_ids(texts)
@@ -57,12 +49,7 @@ impl<'a> RoleReader<'a> {
         self.context.snapshot().compare_versions(old, new)
     }
 
-    /// How many of the default role's restrictions `role` lifts by saying nothing about them.
-    pub fn lifted_by_silence(self, role: &Role) -> usize {
-        self.context.snapshot().lifted_by_silence(role)
-    }
-
-    /// The same if it were a standard role. `None` is a new, empty role.
+    /// How many of the default role's restrictions `role` would lift as a standard role. `None` is a new, empty role.
     pub fn lifted_if_standard(self, role: Option<&Role>) -> usize {
         self.context.snapshot().lifted_if_standard(role)
     }
@@ -70,10 +57,5 @@ impl<'a> RoleReader<'a> {
     /// Whether the caller may put `permission` in a role.
     pub fn may_grant_permission(self, permission: &Permission) -> bool {
         self.context.authority().may_grant_permission(&self.context.snapshot().org, permission)
-    }
-
-    /// The permissions in `role` that stop the caller from granting it.
-    pub fn ungrantable_in(self, role: &Role) -> Vec<&'a Permission> {
-        self.context.authority().ungrantable_in(&self.context.snapshot().org, role)
     }
 }

@@ -13,14 +13,13 @@ pub struct UserReader<'a> {
     context: &'a OrgContext,
     pub access: Access<'a>,
     pub user: &'a User,
-    pub catalog: CatalogReader<'a>,
 }
 
 /// For the user themselves, and those who may ask about others.
 pub fn for_user<'a>(context: &'a OrgContext, handle: &str) -> Result<UserReader<'a>> {
     check_may_ask(context, Some(Subject::User(handle)))?;
     let access = context.snapshot().access_of(handle, context.now).ok_or_else(|| Error::not_found("user", handle))?;
-    Ok(UserReader { context, access, user: access.user(), catalog: CatalogReader::new(context) })
+    Ok(UserReader { context, access, user: access.user() })
 }
 
 impl<'a> UserReader<'a> {
@@ -36,6 +35,11 @@ impl<'a> UserReader<'a> {
     pub fn teams(self) -> impl Iterator<Item = (&'a Team, TeamRole)> {
         let teams = &self.context.snapshot().org.teams;
         self.user.teams.iter().filter_map(|(id, role)| Some((&**teams.get(id)?, *role)))
+    }
+
+    /// The names of the saved tools and systems that their personal role lists.
+    pub fn personal_role_names(self) -> impl Iterator<Item = &'a str> {
+        CatalogReader::new(self.context).names_in(&self.user.personal)
     }
 
     pub fn owned_item_count(self) -> usize {

@@ -28,7 +28,7 @@ impl AuditService {
         limit: usize,
     ) -> Result<AuditPage> {
         check_may_read_audit(context)?;
-        self.audit_page(context, &self.with_user_ids(context, filter).await?, before, limit).await
+        self.load_page(context, &self.with_user_ids(context, filter).await?, before, limit).await
     }
 
     pub async fn entry(&self, context: &OrgContext, id: &str) -> Result<AuditEntry> {
@@ -66,7 +66,7 @@ impl AuditService {
         }
         let filter =
             AuditFilter { target_kind: "user".to_owned(), target_id: user.id.to_string(), ..AuditFilter::default() };
-        let mut page = self.audit_page(context, &filter, before, limit).await?;
+        let mut page = self.load_page(context, &filter, before, limit).await?;
         for entry in &mut page.entries {
             entry.changes.retain(|change| change.target.kind == "user" && change.target.id == *user.id);
             entry.change_count = entry.changes.len() as i64;
@@ -92,7 +92,7 @@ impl AuditService {
         Ok(filter)
     }
 
-    async fn audit_page(
+    async fn load_page(
         &self,
         context: &OrgContext,
         filter: &AuditFilter,

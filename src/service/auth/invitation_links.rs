@@ -38,7 +38,7 @@ impl AuthService {
             .map_err(people::no_longer_valid)?;
         let found =
             invitations::find(&mut write.transaction, InvitationQuery::WithSecretHash(&secret::hash(link))).await?;
-        let (change, user) = people::acceptance(&write.context, people::unexpired_invitation(found)?, name)?;
+        let (change, user) = people::acceptance(&write.context, people::first_unexpired(found)?, name)?;
         let unproven = MarkUnproven { user: user.clone(), is_invited_by_admin: write.context.authority().is_admin() };
         let change = change.with_effect(SetPassword { user: user.clone(), hash }).with_effect(unproven);
         self.core.commit(write, change).await?;

@@ -7,6 +7,7 @@ mod hasher;
 mod invitation_links;
 mod resets;
 mod second_factor;
+mod sessions;
 mod setup;
 mod sign_in;
 mod sign_in_policy;

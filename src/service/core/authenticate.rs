@@ -50,13 +50,13 @@ impl Core {
 
     /// For a bearer token, in its own organization.
     pub async fn context_by_token(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
-        let context = self.context_for_gateway(token, address).await?;
+        let context = self.context_by_any_token(token, address).await?;
         let is_gateway_only = context.token().is_some_and(|token| token.gateway_only);
         allow_if(!is_gateway_only, || "this token is for the MCP gateway only".to_owned()).map(|()| context)
     }
 
     /// The same, but it also accepts a `gateway_only` token.
-    pub async fn context_for_gateway(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
+    pub async fn context_by_any_token(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
         let secret_hash = secret::hash(token);
         let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
         let context = self.context(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;

@@ -29,7 +29,7 @@ pub struct Change {
 }
 
 /// A change to something that the organization file does not hold. It is written after the entries, so it can refer to
-/// a new one.
+/// a new one, and before `Writer::cascade`, which may delete what it wrote for an entry that the same change ends.
 #[async_trait]
 pub trait Effect: Send + Sync {
     async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError>;

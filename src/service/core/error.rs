@@ -2,7 +2,7 @@
 
 use super::preview::Preview;
 use crate::{
-    model::{Fault, Origin, Place, Problems, text::quoted},
+    model::{Origin, Place, ProblemKind, Problems, text::quoted},
     resolve::usage::CapExceeded,
     store::StoreError,
 };
@@ -47,7 +47,7 @@ impl Error {
 
     /// A broken invariant that is not about any single field.
     pub fn conflict(message: impl Into<String>) -> Self {
-        Problems::of_file(Fault::Conflict, message).into()
+        Problems::of_file(ProblemKind::Conflict, message).into()
     }
 
     pub fn conflict_at(field: &str, message: impl Into<String>) -> Self {

@@ -40,7 +40,7 @@ pub(super) use self::{
     job_signal::JobSignal,
     review::preview,
     visibility::may_know_of,
-    write::{PendingWrite, Revision},
+    write::{PendingWrite, RevisionWrite},
 };
 use crate::{outbound::Outbound, sealing::KeySource, store::Store};
 
@@ -56,9 +56,9 @@ impl Core {
         &self.public_url
     }
 
-    /// For health checks and a browser's own state: its session and selections. All else goes through a use case.
-    pub fn store(&self) -> &Store {
-        &self.store
+    /// Whether the store can be read and written.
+    pub async fn check_health(&self) -> Result<()> {
+        Ok(self.store.check_health().await?)
     }
 
     /// Encrypts `plain` for one `purpose`. It makes the secret key if there is none yet.

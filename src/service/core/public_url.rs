@@ -25,12 +25,8 @@ impl PublicUrl {
         self.with_path(&[&["o", org][..], segments].concat())
     }
 
-    /// What MCP clients connect to.
-    pub fn gateway(&self, app: &str) -> String {
-        self.with_path(&["mcp", app])
-    }
-
-    fn with_path(&self, segments: &[&str]) -> String {
+    /// Each segment is percent-encoded.
+    pub fn with_path(&self, segments: &[&str]) -> String {
         let mut url = Url::parse(&self.0).ok();
         if let Some(Ok(mut path)) = url.as_mut().map(Url::path_segments_mut) {
             path.clear().extend(segments);

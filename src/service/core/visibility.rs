@@ -1,5 +1,7 @@
 //! Which resources a caller may learn of.
 
+#![deny(clippy::wildcard_enum_match_arm, reason = "a new resource type must not be visible by default")]
+
 use super::context::OrgContext;
 use crate::{model::ResourceType, resolve::rights::Right};
 

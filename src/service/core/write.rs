@@ -97,7 +97,7 @@ impl Core {
             let actor = actor.unwrap_or_else(|| context.audit_actor());
             let audit = NewAuditEntry { at: context.now, actor, action, target, summary, changes };
             let number = context.revision() + 1;
-            let revision = Revision {
+            let revision = RevisionWrite {
                 number,
                 before: Some(before),
                 settings: &after.settings,
@@ -126,7 +126,7 @@ impl Core {
 }
 
 /// A change that has been checked, as the next revision of its organization.
-pub struct Revision<'a> {
+pub struct RevisionWrite<'a> {
     pub number: i64,
     /// `None` for a new organization.
     pub before: Option<&'a Organization>,
@@ -136,7 +136,7 @@ pub struct Revision<'a> {
     pub audit: &'a NewAuditEntry,
 }
 
-impl Revision<'_> {
+impl RevisionWrite<'_> {
     pub async fn write(&self, connection: &mut Connection) -> Result<()> {
         organizations::advance(connection, self.settings, self.number).await?;
         let mut writer = Writer { connection, org: &self.settings.id, revision: self.number };

@@ -13,7 +13,7 @@ use crate::{
         text::{self, count, quoted},
     },
     records::{AuditAction, Difference, DirectoryRecord, Party},
-    scim::{self, Document, Fault, members::MemberEdit, person},
+    scim::{self, Document, ScimType, members::MemberEdit, person},
     secret,
     service::core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
     store::directory::{Directory, key},
@@ -82,7 +82,7 @@ impl DirectoryService {
         scim::values::check_size(&record.document)?;
         let name_key = key("displayName", scim::text(&record.document, "displayName"));
         if directory.group_with(&name_key).await?.is_some_and(|other| other.id != record.id) {
-            return Err(Fault::Uniqueness.because(format!("another group is called {}", quoted(&name))).into());
+            return Err(ScimType::Uniqueness.because(format!("another group is called {}", quoted(&name))).into());
         }
         let [joining, leaving] = membership_changes(&context, &mut directory, &record.id, edit).await?;
         let [joining, leaving] = [&joining, &leaving].map(|ids| ids.iter().map(String::as_str).collect::<Vec<_>>());
@@ -121,7 +121,7 @@ async fn membership_changes(
     let is_user = |id: &&String| context.snapshot().org.users.contains(id);
     let unknown = text::list(edit.added.iter().filter(|id| !is_user(id)).map(|id| quoted(id)));
     if !unknown.is_empty() {
-        return Err(Fault::InvalidValue
+        return Err(ScimType::InvalidValue
             .because(format!("a member must be a user, and none has the id {unknown}"))
             .into());
     }

@@ -113,8 +113,8 @@ impl DirectoryService {
         check_is_directory(context)?;
         let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
-        let demanded = |name| filter?.required_value(&[name])?.as_str();
-        let records = match (demanded("id"), demanded("displayName")) {
+        let required = |name| filter?.required_value(&[name])?.as_str();
+        let records = match (required("id"), required("displayName")) {
             (Some(id), _) => Vec::from_iter(directory.group(id).await?),
             (_, Some(name)) => Vec::from_iter(directory.group_with(&key("displayName", name)).await?),
             _ => directory.groups().await?,
@@ -139,8 +139,9 @@ impl DirectoryService {
     /// The ids of all users who may match, where the filter names a value that an index has.
     async fn indexed(&self, context: &OrgContext, filter: &Filter) -> Result<Option<BTreeSet<String>>> {
         let paths = [&["id"][..], &["userName"], &["externalId"], &["emails", "value"]];
-        let demand = paths.into_iter().find_map(|path| Some((*path.first()?, filter.required_value(path)?.as_str()?)));
-        let Some((attribute, value)) = demand else { return Ok(None) };
+        let required =
+            paths.into_iter().find_map(|path| Some((*path.first()?, filter.required_value(path)?.as_str()?)));
+        let Some((attribute, value)) = required else { return Ok(None) };
         let mut connection = self.core.store.reader().await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let provisioned = directory.users_with(&key(attribute, value)).await?;

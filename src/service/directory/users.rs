@@ -11,7 +11,7 @@ use super::{
 use crate::{
     model::{text::quoted, validate::values, *},
     records::{AuditAction, Difference, DirectoryRecord, Party},
-    scim::{self, Document, Fault, person},
+    scim::{self, Document, ScimType, person},
     secret,
     service::{
         core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
@@ -27,12 +27,12 @@ impl DirectoryService {
         let id = UserId::from(secret::random_id().as_str());
         let name = person::label(scim::text(&document, "userName"));
         let user = User { email: placeholder_email(&id), id: id.clone(), name, ..User::default() };
-        self.save_provisioned(write, &user, None, with_activity(document, &user)).await.map(|()| id)
+        self.save_provisioned(write, &user, None, with_default_active(document, &user)).await.map(|()| id)
     }
 
     /// A document without `active` leaves the user as active or inactive as they were.
     pub async fn replace_provisioned(&self, caller: &Caller, id: &str, document: Document) -> ScimResult<()> {
-        self.edit_provisioned(caller, id, |user, _| Ok(with_activity(document, user))).await
+        self.edit_provisioned(caller, id, |user, _| Ok(with_default_active(document, user))).await
     }
 
     pub async fn patch_provisioned(
@@ -166,7 +166,7 @@ fn placeholder_email(id: &UserId) -> String {
     User::placeholder_email(&secret::hash(id).chars().take(16).collect::<String>())
 }
 
-fn with_activity(mut document: Document, user: &User) -> Document {
+fn with_default_active(mut document: Document, user: &User) -> Document {
     document.entry("active").or_insert(user.active.into());
     document
 }
@@ -181,7 +181,7 @@ async fn check_user_name_is_free(write: &mut PendingWrite, id: &UserId, document
     {
         return Ok(());
     }
-    Err(Fault::Uniqueness.because(format!("another user has the `userName` or the email {}", quoted(name))).into())
+    Err(ScimType::Uniqueness.because(format!("another user has the `userName` or the email {}", quoted(name))).into())
 }
 
 fn keys_of(document: &Document) -> Vec<String> {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{EntryService, editable::mistyped};
+use super::{EntryService, editable::wrong_kind};
 use crate::{
     model::{Entry, Item, Kind, file},
     secret,
@@ -74,7 +74,7 @@ fn creation(context: &OrgContext, kind: Kind, mut written: Value) -> Result<(Cha
         | Entry::Feature(_)
         | Entry::Policy(_)
         | Entry::Resource(_) => None,
-        Entry::User(_) => return Err(mistyped()),
+        Entry::User(_) => return Err(wrong_kind()),
     };
     change.entries.put.extend(creator.map(Entry::from));
     Ok((change, entry))

@@ -1,6 +1,6 @@
 //! Deleting a team, an item or a catalog entry. Roles and users have use cases of their own.
 
-use super::{EntryService, editable::mistyped, read::visible_entry};
+use super::{EntryService, editable::wrong_kind, read::visible_entry};
 use crate::{
     model::{Changes, Kind},
     records::AuditAction,
@@ -30,7 +30,7 @@ impl EntryService {
 fn deletion(context: &OrgContext, kind: Kind, id: &str) -> Result<Change> {
     match kind {
         Kind::Team | Kind::Item => context.authority().require_admin()?,
-        Kind::Role | Kind::User => return Err(mistyped()),
+        Kind::Role | Kind::User => return Err(wrong_kind()),
         Kind::App
         | Kind::Node
         | Kind::Model

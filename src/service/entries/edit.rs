@@ -4,7 +4,7 @@
 
 use super::{
     EntryService,
-    editable::{Editable, mistyped},
+    editable::{Editable, wrong_kind},
     read::visible_entry,
 };
 use crate::{
@@ -31,13 +31,13 @@ impl EntryService {
                     new = people::with_users_resolved(context, Item::clone(item)).into();
                 }
                 check_same_id(&old.key().id, &new.key().id)?;
-                Ok((authorised_change(context, &old, &new)?, typed::<T>(&new)?.clone()))
+                Ok((authorized_change(context, &old, &new)?, typed::<T>(&new)?.clone()))
             })
             .await
     }
 }
 
-fn authorised_change(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Change> {
+fn authorized_change(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Change> {
     match new {
         Entry::Role(new) => access::role_edit(context, typed(old)?, new),
         Entry::User(new) => people::user_edit(context, typed(old)?, new),
@@ -56,5 +56,5 @@ fn authorised_change(context: &OrgContext, old: &Entry, new: &Entry) -> Result<C
 }
 
 fn typed<T: Editable>(entry: &Entry) -> Result<&T> {
-    T::of(entry).ok_or_else(mistyped)
+    T::of(entry).ok_or_else(wrong_kind)
 }

@@ -16,11 +16,11 @@ pub trait Editable: Clone + Serialize + Into<Entry> {
 
     /// Reads it from the JSON that the organization file has for it.
     fn read(written: Value) -> Result<Self> {
-        Self::of(&file::read_entry(Self::KIND, written)?).cloned().ok_or_else(mistyped)
+        Self::of(&file::read_entry(Self::KIND, written)?).cloned().ok_or_else(wrong_kind)
     }
 }
 
-pub fn mistyped() -> Error {
+pub fn wrong_kind() -> Error {
     Error::internal("an entry is not of the kind that this use case takes")
 }
 

@@ -92,7 +92,7 @@ impl GatewayService {
     }
 
     /// If this server has counts of the organization that are not in the store yet, waits for the job that writes them.
-    async fn wait_for_activity(&self, context: &OrgContext) {
+    pub(super) async fn wait_for_activity(&self, context: &OrgContext) {
         if self.state.counter.has_unwritten(&context.caller.org) {
             self.state.counter.signal.wait_for_round().await;
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::{
     model::{App, Capability, CatalogId, ResourceType, text::quoted},
     resolve::{Access, Question, Reason, Subject},
-    service::core::{Error, OrgContext, Result},
+    service::core::{Error, OrgContext, PublicUrl, Result},
 };
 
 pub fn check_manages_gateway(context: &OrgContext) -> Result<()> {
@@ -42,4 +42,9 @@ pub fn lacks_tool(context: &OrgContext, app: &App, tool: &str) -> bool {
 /// The one decision for listing a tool and for calling it.
 pub fn may_call(access: Access<'_>, app: &App, tool: &str) -> bool {
     access.may("use", ResourceType::AgentTool, &format!("{}/{tool}", app.id))
+}
+
+/// What MCP clients connect to.
+pub fn gateway_url(public_url: &PublicUrl, app: &App) -> String {
+    public_url.with_path(&["mcp", &app.id])
 }

@@ -2,7 +2,10 @@
 
 use serde::Serialize;
 
-use super::{GatewayService, apps::allowed_tools};
+use super::{
+    GatewayService,
+    apps::{allowed_tools, gateway_url},
+};
 use crate::{
     model::{App, CatalogId, ResourceType},
     service::core::{OrgContext, Result},
@@ -28,7 +31,7 @@ impl GatewayService {
         let server = |app: &App| McpServer {
             id: app.id.clone(),
             name: app.name.clone(),
-            url: self.core.public_url.gateway(&app.id),
+            url: gateway_url(&self.core.public_url, app),
             tools: allowed_tools(context, app),
         };
         Ok(context.snapshot().org.apps.iter().filter(is_open).map(server).collect())

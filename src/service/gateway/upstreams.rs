@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 
 use super::{
     GatewayService,
-    apps::{check_manages_gateway, find_app},
+    apps::{check_manages_gateway, find_app, gateway_url},
     error::GatewayError,
     upstream_client::{credential_of, credential_purpose},
 };
@@ -62,7 +62,7 @@ impl GatewayService {
         let unsynced = self.unsynced_tools(context).await?.into_iter().find(|(other, _)| other.id == app.id);
         Ok(UpstreamStatus {
             url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
-            gateway_url: self.core.public_url.gateway(&app.id),
+            gateway_url: gateway_url(&self.core.public_url, app),
             header: credential.map(|it| it.header.clone()),
             credential_set_at: credential.map(|it| it.set_at),
             problem: failure.map(|failure| GatewayError::describe_failure(&app.name, &failure)),

@@ -91,7 +91,8 @@ fn merge_nodes(
             Some(old) => Node::clone(old),
             None => Node { server: app.cloned(), ..node.clone() },
         };
-        let details = follow(&node.id, (&mut merged.name, &mut merged.description), (&node.name, &node.description));
+        let details =
+            take_vendor_text(&node.id, (&mut merged.name, &mut merged.description), (&node.name, &node.description));
         if !stored.contains(&node.id) {
             report.added.push(Imported::new(&node.id, &node.name, vec![text::title(&node.category)]));
         } else {
@@ -164,7 +165,8 @@ fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, rep
             report.gone.push(Imported::new(&part.id, &part.name, Vec::new()));
             return !report.pruned;
         };
-        let mut details = follow(&part.id, (&mut part.name, &mut part.description), (&new.name, &new.description));
+        let mut details =
+            take_vendor_text(&part.id, (&mut part.name, &mut part.description), (&new.name, &new.description));
         // No format has hints for scopes, so theirs were set by hand.
         if list == AppList::Tools {
             for ((mark, was), (_, is)) in marks(part).into_iter().zip(marks(new)) {
@@ -187,7 +189,7 @@ fn marks(part: &AppPart) -> [(&'static str, bool); 2] {
 }
 
 /// Takes the vendor's description, and their name for an entry that has none. Returns what changed.
-fn follow(id: &str, (name, description): (&mut String, &mut String), listed: (&str, &str)) -> Vec<String> {
+fn take_vendor_text(id: &str, (name, description): (&mut String, &mut String), listed: (&str, &str)) -> Vec<String> {
     let mut details = Vec::new();
     if name == id && listed.0 != id {
         listed.0.clone_into(name);

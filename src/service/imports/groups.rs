@@ -42,7 +42,9 @@ pub fn group_import(context: &OrgContext, sheet: &Sheet, progress: Progress<'_>)
 
     for (name, group) in groups_in(context, sheet, progress, &mut problems) {
         let was = stored.get(&name).copied();
-        let Some(()) = problems.read(group.cell, check_fits(context, was, group.cell.text)) else { continue };
+        let Some(()) = problems.note_invalid(group.cell, check_group_name(context, was, group.cell.text)) else {
+            continue;
+        };
         let mut role = was.cloned().unwrap_or_else(|| ids.new_role(group.cell.text));
         let mut details = Vec::new();
         if was.is_none() && group.permissions.is_empty() && group.members.is_empty() {
@@ -56,7 +58,7 @@ pub fn group_import(context: &OrgContext, sheet: &Sheet, progress: Progress<'_>)
         let joining: Vec<_> = joining.collect();
         if let Some((_, cell)) = joining.first() {
             details.push(format!("granted to {}", count(joining.len(), "user")));
-            problems.authorise(*cell, was.map_or(Ok(()), |role| people::check_may_offer(context, role)));
+            problems.note_forbidden(*cell, was.map_or(Ok(()), |role| people::check_may_offer(context, role)));
         }
         for (user, cell) in joining {
             let user = users.entry(&user.id).or_insert_with(|| User::clone(user));
@@ -114,14 +116,16 @@ fn groups_in<'a>(
             permissions: BTreeSet::new(),
             members: BTreeMap::new(),
         });
-        for found in problems.read(permissions, listed(permissions.text, permission)).unwrap_or_default() {
+        for found in problems.note_invalid(permissions, listed(permissions.text, permission)).unwrap_or_default() {
             if group.permissions.insert(&found.id) {
                 let why_not = || format!("{} is administrative, and you could not hand it out", quoted(&found.id));
-                problems
-                    .authorise(permissions, allow_if(context.authority().may_grant_permission(org, found), why_not));
+                problems.note_forbidden(
+                    permissions,
+                    allow_if(context.authority().may_grant_permission(org, found), why_not),
+                );
             }
         }
-        for user in problems.read(emails, listed(emails.text, member)).unwrap_or_default() {
+        for user in problems.note_invalid(emails, listed(emails.text, member)).unwrap_or_default() {
             group.members.entry(&user.id).or_insert((user, emails));
         }
     }
@@ -129,7 +133,7 @@ fn groups_in<'a>(
 }
 
 /// A group is merged only into an add-on of its name, because a standard role would lift its members' restrictions.
-fn check_fits(context: &OrgContext, namesake: Option<&Role>, name: &str) -> Result<(), String> {
+fn check_group_name(context: &OrgContext, namesake: Option<&Role>, name: &str) -> Result<(), String> {
     let kind = match namesake {
         None if name.is_empty() => return Err(values::REQUIRED.to_owned()),
         None => return values::role_name(name),

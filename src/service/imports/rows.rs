@@ -70,11 +70,13 @@ impl SheetProblems {
         Self { problems: Problems::none(), lacks_authority: false }
     }
 
-    pub fn read<T>(&mut self, cell: Cell<'_>, verdict: Result<T, String>) -> Option<T> {
+    /// Passes on the value, or records why the cell is invalid.
+    pub fn note_invalid<T>(&mut self, cell: Cell<'_>, verdict: Result<T, String>) -> Option<T> {
         verdict.map_err(|message| self.problems.bad_value(cell.place(), message)).ok()
     }
 
-    pub fn authorise<T>(&mut self, cell: Cell<'_>, verdict: Result<T>) {
+    /// Records at this cell that a check of authority has failed, if it has.
+    pub fn note_forbidden<T>(&mut self, cell: Cell<'_>, verdict: Result<T>) {
         if let Err(error) = verdict {
             self.lacks_authority |= matches!(error, Error::Forbidden(_));
             self.problems.bad_value(cell.place(), error.to_string());

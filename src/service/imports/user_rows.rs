@@ -43,13 +43,15 @@ impl<'a> RowReader<'a> {
     pub fn fields<'s>(&self, sheet: &'s Sheet, row: &'s Row, problems: &mut SheetProblems) -> Vec<(Cell<'s>, Field)> {
         let mut fields = Vec::from_iter(people::name(sheet, row).map(|(cell, name)| (cell, Field::Name(name))));
         let statuses = sheet.cells(row, people::STATUS).filter(|cell| !cell.text.is_empty());
-        let statuses = statuses.filter_map(|cell| Some((cell, problems.read(cell, people::is_active(cell.text))?)));
+        let statuses =
+            statuses.filter_map(|cell| Some((cell, problems.note_invalid(cell, people::is_active(cell.text))?)));
         // Where two columns disagree, the one that deactivates wins.
         fields.extend(statuses.min_by_key(|(_, is_active)| *is_active).map(|(cell, it)| (cell, Field::Active(it))));
 
         let mut list = |headings, read: &dyn Fn(&str) -> Result<Field, String>| {
-            fields
-                .extend(sheet.cell(row, headings).and_then(|cell| Some((cell, problems.read(cell, read(cell.text))?))));
+            fields.extend(
+                sheet.cell(row, headings).and_then(|cell| Some((cell, problems.note_invalid(cell, read(cell.text))?))),
+            );
         };
         list(people::ORG_ROLES, &|cell| {
             let roles = listed(cell, |role| self.org_roles.find(role))?.into_iter().filter_map(OrgRole::parse);

@@ -50,7 +50,7 @@ pub fn user_import(
         }
         let Some(cell) = columns::email_cell(sheet, row) else { continue };
         let (email, fields) =
-            (problems.read(cell, columns::email(cell.text)), reader.fields(sheet, row, &mut problems));
+            (problems.note_invalid(cell, columns::email(cell.text)), reader.fields(sheet, row, &mut problems));
         let Some(email) = email else { continue };
         if let Some(first) = seen.get(&email) {
             check_repeat(first, (cell, &fields), &mut problems);
@@ -59,7 +59,7 @@ pub fn user_import(
 
         let was = context.snapshot().user_with_email(&email);
         let mut user = was.cloned().unwrap_or_else(|| {
-            problems.authorise(cell, people::check_may_invite(context));
+            problems.note_forbidden(cell, people::check_may_invite(context));
             Offer::default().to_user(new_user_id(context, id_seed, &email), &email, &email)
         });
         set_fields(context, &mut user, was.is_none(), &fields, &mut problems);
@@ -76,7 +76,7 @@ pub fn user_import(
         changes.put.push(user.into());
     }
 
-    let by_id: HashMap<&str, &FirstRow<'_>> = seen.values().map(|stated| (&*stated.id, stated)).collect();
+    let by_id: HashMap<&str, &FirstRow<'_>> = seen.values().map(|first| (&*first.id, first)).collect();
     problems.finish(validate_changes(context, &changes), |key, field| Some(by_id.get(&*key.id)?.cell_behind(field)))?;
     report.warnings.extend((bots > 0).then(|| format!("skipped {}", count(bots, "bot"))));
     let summary = format!("Imported {}", report.tally());
@@ -106,11 +106,11 @@ fn set_fields(
         field.set(user, context.settings(), context.now);
         if *user != before {
             let verdict = match is_new {
-                true => check_may_start_with(context, &before, user),
+                true => check_new_user_fields(context, &before, user),
                 false => people::user_edit(context, &before, user).map(drop),
             };
             let mut roles = gained(Some(&before), user).filter_map(|role| context.snapshot().org.roles.get(role));
-            problems.authorise(
+            problems.note_forbidden(
                 *cell,
                 verdict.and_then(|()| roles.try_for_each(|role| people::check_may_offer(context, role))),
             );
@@ -119,7 +119,7 @@ fn set_fields(
 }
 
 /// An invitation carries plain membership of any team. A team's admin is made by those who manage it.
-fn check_may_start_with(context: &OrgContext, before: &User, user: &User) -> Result<()> {
+fn check_new_user_fields(context: &OrgContext, before: &User, user: &User) -> Result<()> {
     people::check_may_assign(context, user.org_roles.difference(&before.org_roles), std::iter::empty())?;
     let mut led = user.teams.iter().filter(|(_, role)| **role == TeamRole::Admin);
     led.try_for_each(|(team, _)| people::check_manages_team(context, team))
@@ -154,7 +154,7 @@ fn check_repeat(first: &FirstRow<'_>, (email, fields): (Cell<'_>, &[(Cell<'_>, F
     let differing = fields.iter().find(|(_, field)| first.fields.iter().all(|(_, earlier)| earlier != field));
     if differing.is_some() || fields.len() != first.fields.len() {
         let message = format!("{} is also in row {}, with other values", quoted(email.text), first.email.row);
-        problems.read::<()>(differing.map_or(email, |(cell, _)| *cell), Err(message));
+        problems.note_invalid::<()>(differing.map_or(email, |(cell, _)| *cell), Err(message));
     }
 }
 

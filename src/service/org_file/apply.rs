@@ -1,16 +1,16 @@
-//! The organization file: making the store match one, and exporting one.
+//! Making the store match an organization file.
 
 use super::OrgFileService;
 use crate::{
     clock,
     model::{
-        file::{Export, OrgFile},
+        file::OrgFile,
         text::{count, quoted},
         *,
     },
     records::{AuditAction, AuditActor, Difference, NewAuditEntry, ORGANIZATION, Party},
     resolve::Snapshot,
-    service::core::{Effect, OrgContext, Preview, Result, Revision, differences_of},
+    service::core::{Effect, Preview, Result, RevisionWrite, differences_of},
     store::{Connection, OrgState, StoreError, organizations, setup_links},
 };
 
@@ -58,11 +58,6 @@ impl OrgFileService {
         });
         Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, preview })
     }
-}
-
-pub fn export(context: &OrgContext) -> Result<Export<'_>> {
-    context.authority().require_admin()?;
-    Ok(Export(&context.snapshot().org))
 }
 
 impl PreparedFile {
@@ -115,7 +110,7 @@ impl PreparedFile {
         effects: &[Box<dyn Effect>],
     ) -> Result<()> {
         let (before, settings) = (self.before.as_ref(), &*self.after.org.settings);
-        Revision { number: self.revision, before, settings, entries: &self.changes, effects, audit: &self.audit }
+        RevisionWrite { number: self.revision, before, settings, entries: &self.changes, effects, audit: &self.audit }
             .write(connection)
             .await
     }

@@ -1,11 +1,12 @@
 //! The organization file: making the store match one, and exporting one.
 
 mod apply;
+mod export;
 
 use std::sync::Arc;
 
 pub(super) use self::apply::PreparedFile;
-pub use self::apply::{ApplyOptions, export};
+pub use self::{apply::ApplyOptions, export::export};
 use crate::service::core::Core;
 
 #[derive(Clone)]

@@ -3,15 +3,15 @@
 use crate::{
     model::{Capability, Table, Team},
     service::{
-        access::{self, RoleReader},
+        access::{self, RoleChoices},
         core::{OrgContext, Result},
     },
 };
 
-/// It gives no way to users or items.
+/// It gives no way to users, items or the catalog.
 #[derive(Clone, Copy)]
 pub struct Assignable<'a> {
-    pub roles: RoleReader<'a>,
+    pub roles: RoleChoices<'a>,
     pub teams: &'a Table<Team>,
 }
 
@@ -21,5 +21,5 @@ pub fn for_assigning(context: &OrgContext) -> Result<Assignable<'_>> {
     if !authority.has(Capability::Sso) && !authority.may_view_personal_roles() {
         access::for_members(context)?;
     }
-    Ok(Assignable { roles: RoleReader::new(context), teams: &context.snapshot().org.teams })
+    Ok(Assignable { roles: RoleChoices::new(context), teams: &context.snapshot().org.teams })
 }

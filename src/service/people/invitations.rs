@@ -178,7 +178,7 @@ impl PeopleService {
             InvitationQuery::WithSecretHash(&secret::hash(link)),
         )
         .await?;
-        let invitation = unexpired_invitation(found)?;
+        let invitation = first_unexpired(found)?;
         let context = self
             .core
             .context(Caller::member(&invitation.org, &invitation.inviter, None))
@@ -238,7 +238,7 @@ async fn pending(write: &mut PendingWrite, id: &str) -> Result<Invitation> {
     found.into_iter().next().ok_or_else(|| Error::not_found(KIND, id))
 }
 
-pub fn unexpired_invitation(found: Vec<Invitation>) -> Result<Invitation> {
+pub fn first_unexpired(found: Vec<Invitation>) -> Result<Invitation> {
     let live = found.into_iter().find(|invitation| clock::now() < invitation.expires_at);
     live.ok_or_else(|| {
         Error::NotFound(

@@ -25,7 +25,7 @@ pub use self::{
     teams::{check_manages_team, team_members, team_sizes, visible_team, visible_teams},
 };
 pub(super) use self::{
-    invitations::{acceptance, no_longer_valid, unexpired_invitation},
+    invitations::{acceptance, first_unexpired, no_longer_valid},
     items::{check_may_register_item, check_new_item, item_edit, with_users_resolved},
     member_edits::{check_may_assign, user_edit},
     member_removal::user_removal,

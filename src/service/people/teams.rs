@@ -59,7 +59,7 @@ pub fn check_may_create_team(context: &OrgContext) -> Result<()> {
 }
 
 pub fn team_edit(context: &OrgContext, new: &Team) -> Result<Change> {
-    // Only an Admin edits a team, so no field of it can need more.
+    let Team { id: _, name: _, description: _ } = new;
     context.authority().require_admin().map(|()| Change::updating(new.clone().into()))
 }
 
@@ -125,7 +125,7 @@ impl PeopleService {
                 if !is_leaving {
                     check_manages_team(context, &team.id)?;
                 }
-                let (entries, tally) = access::edit_users(context, users, |user| {
+                let (entries, outcome) = access::edit_users(context, users, |user| {
                     match role.max(user.teams.get(&team.id).copied().filter(|_| never_lower)) {
                         Some(role) => user.teams.insert(team.id.clone(), role),
                         None => user.teams.remove(&team.id),
@@ -134,7 +134,7 @@ impl PeopleService {
                 })?;
                 let who = match entries.put.as_slice() {
                     [only] => only.heading().1.to_owned(),
-                    _ => count(tally.changed, "user"),
+                    _ => count(outcome.changed, "user"),
                 };
                 let (action, summary) = match role {
                     Some(role) => (
@@ -143,7 +143,7 @@ impl PeopleService {
                     ),
                     None => (AuditAction::TeamRemoveMember, format!("Took {who} out of the team {}", team.name)),
                 };
-                Ok((Change::new(action, Party::new("team", &team.id), summary).with_entries(entries), tally))
+                Ok((Change::new(action, Party::new("team", &team.id), summary).with_entries(entries), outcome))
             })
             .await
     }

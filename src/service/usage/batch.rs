@@ -67,7 +67,7 @@ impl UsageService {
         };
         let mut transaction = self.core.store.begin_write().await?;
         let mut ledger = Ledger::open(&mut transaction, org, newest.snapshot(), batch).await?;
-        let outcomes = batch.iter().map(|queued| ledger.enter(queued)).collect();
+        let outcomes = batch.iter().map(|queued| ledger.execute_once(queued)).collect();
         ledger.write(&mut transaction, newest.revision()).await?;
         let has_mail = self.mail.sends_mail()
             && ledger.queue_alerts(&mut transaction, self.core.public_url(), newest.revision()).await?;

@@ -89,7 +89,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// A refused request changes nothing and its answer is not stored, because a retry may fit under the cap.
-    pub fn enter(&mut self, queued: &QueuedRequest) -> Result<Receipt> {
+    pub fn execute_once(&mut self, queued: &QueuedRequest) -> Result<Receipt> {
         let Some(idempotency) = &queued.idempotency else { return self.execute(queued) };
         match self.remembered.get(&idempotency.key_hash).or(self.unwritten.answers.get(&idempotency.key_hash)) {
             Some(earlier) if earlier.request_hash == idempotency.request_hash => {

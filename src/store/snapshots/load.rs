@@ -93,7 +93,7 @@ impl RevisionRows<'_> {
             "SELECT user_id, role_id, expires_at FROM role_assignments WHERE org_id = $1 AND user_id IN",
         ];
         self.fill_in(&mut users, sql, |user, role: String, end: Option<i64>| {
-            // Not `assign`, which would take the role for a person's own grant.
+            // Not `assign`, which would clear the role's `synced` mark.
             let position = user.roles.partition_point(|held| *held.role < *role);
             let held = Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? };
             user.roles.insert(position, held);

@@ -195,7 +195,7 @@ fn with_part(posted: &Fields, app: &App, list: AppList, opened: DialogKind, id: 
     if part.name.is_empty() {
         part.name = id.to_owned();
     }
-    for (mark, is_on) in posted.moved(MARKS) {
+    for (mark, is_on) in posted.toggled(MARKS) {
         *(if mark == "read_only" { &mut part.read_only } else { &mut part.destructive }) = is_on;
     }
     Ok(app)

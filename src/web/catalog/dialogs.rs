@@ -15,8 +15,8 @@ use crate::{
     },
     web::{
         components::*,
-        errors::sentence,
         fields::Fields,
+        form_errors::sentence,
         form_state::edited,
         request::PageRequest,
         screen::{FormOutcome, unknown_action},

@@ -56,7 +56,7 @@ impl Screen for CheckAccess {
         } else {
             access::check_may_ask(context, Some(Subject::User(handle)))
         }?;
-        let user = access::for_user(context, handle).ok().map(|member| member.user);
+        let user = access::for_user(context, handle).ok().map(|reader| reader.user);
         let right =
             question.and_then(|it| access::find_right(context, it.resource_type, it.resource_id, it.action).ok());
 

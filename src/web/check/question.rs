@@ -63,8 +63,8 @@ fn Chooser(
 pub fn PersonChooser<'a>(handle: &'a str, user: Option<&'a User>) -> Option<AnyView> {
     let request = &*use_request()?;
     let search = &Search::new(&request.query, PERSON_SEARCH);
-    let everyone = access::for_asking(&request.context).ok();
-    let found = everyone.filter(|_| search.is_active()).map(|members| {
+    let reader = access::for_asking(&request.context).ok();
+    let found = reader.filter(|_| search.is_active()).map(|members| {
         let found = members.matching(&search.term);
         if found.is_empty() {
             return view! { <NoResults search plural="people" /> }.into_any();
@@ -82,7 +82,7 @@ pub fn PersonChooser<'a>(handle: &'a str, user: Option<&'a User>) -> Option<AnyV
     });
     let chosen =
         user.map_or_else(|| view! { <code>{handle}</code> }.into_any(), |user| view! { <Person user /> }.into_any());
-    let search_box = everyone.map(|_| view! { <SearchBox search label="Search people" /> });
+    let search_box = reader.map(|_| view! { <SearchBox search label="Search people" /> });
     Some(
         view! {
             <Chooser title="Who" results=found>

@@ -13,7 +13,7 @@ use crate::{
     service::{Error, access},
     web::{
         components::*,
-        errors::quotation_marks,
+        form_errors::quotation_marks,
         request::{PageRequest, use_request},
         roles::role_link,
     },
@@ -183,7 +183,7 @@ fn remedy_row(request: &PageRequest, fix: &Remedy) -> AnyView {
         (RoleKind::Custom, action) => {
             let is_theirs_to_give = access::for_roles(context).ok().zip(access::visible_role(context, &fix.role).ok());
             let is_theirs_to_give =
-                is_theirs_to_give.is_some_and(|(roles, role)| roles.ungrantable_in(role).is_empty());
+                is_theirs_to_give.is_some_and(|(roles, role)| roles.choices.ungrantable_in(role).is_empty());
             authority.may_manage_roles() && (action == RemedyAction::Revoke || is_theirs_to_give)
         }
     };

@@ -8,7 +8,7 @@ use crate::web::{link::Link, request::use_location};
 /// A button that submits its form.
 #[component]
 pub fn Button(
-    /// The words that name it.
+    /// Its text.
     #[prop(into)]
     label: String,
     /// Further classes, such as `primary` or `small`.
@@ -40,7 +40,7 @@ pub fn Button(
 /// Stands in for a control that this user cannot use.
 #[component]
 pub fn DisabledButton(
-    /// The words that name it.
+    /// Its text.
     #[prop(into)]
     label: String,
     /// Shown on hover.
@@ -63,7 +63,7 @@ pub fn DisabledButton(
 pub fn LinkButton(
     /// Where it leads.
     href: Link,
-    /// The words that name it.
+    /// Its text.
     #[prop(into)]
     label: String,
     /// Further classes, such as `primary` or `small`.
@@ -96,7 +96,7 @@ pub fn CopyButton(#[prop(optional)] class: &'static str) -> AnyView {
 /// Opens one of the page's dialogs.
 #[component]
 pub fn DialogButton<'a>(
-    /// The words that name it.
+    /// Its text.
     #[prop(into)]
     label: String,
     /// The dialog's name in the URL.

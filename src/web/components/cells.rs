@@ -6,7 +6,7 @@ use super::{Avatar, Badge, EagerChildren, Muted, Strong, Tone};
 use crate::{
     model::User,
     resolve::explain::Explanation,
-    web::{errors::quotation_marks, link::Link},
+    web::{form_errors::quotation_marks, link::Link},
 };
 
 /// What a row is about: a name, with badges beside it and a line under it.

@@ -42,7 +42,7 @@ impl Search {
 pub fn SearchBox<'a>(
     /// The search, as read from the URL.
     search: &'a Search,
-    /// The words that name it.
+    /// Its text.
     #[prop(into)]
     label: String,
     /// Makes it belong to the form around it instead.

@@ -7,7 +7,7 @@ use crate::{
     model::text::{self, count},
     records::TokenHolder,
     service::{Error, auth, gateway::McpServer},
-    web::{components::*, errors::sentence, fields::Fields, request::PageRequest, screen::FormOutcome, tokens},
+    web::{components::*, fields::Fields, form_errors::sentence, request::PageRequest, screen::FormOutcome, tokens},
 };
 
 const CLIENT: &str = "client";

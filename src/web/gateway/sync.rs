@@ -13,7 +13,7 @@ use crate::{
     },
     web::{
         components::*,
-        errors::{quotation_marks, sentence},
+        form_errors::{quotation_marks, sentence},
         request::{PageRequest, use_location, use_request},
         screen::FormOutcome,
     },

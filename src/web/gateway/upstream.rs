@@ -10,7 +10,8 @@ use crate::{
         gateway::{self, UpstreamEdit, UpstreamStatus},
     },
     web::{
-        components::*, errors::sentence, fields::Fields, form_state::edited, request::PageRequest, screen::FormOutcome,
+        components::*, fields::Fields, form_errors::sentence, form_state::edited, request::PageRequest,
+        screen::FormOutcome,
     },
 };
 

@@ -14,7 +14,7 @@ use crate::{
         imports::{self, ImportKind},
     },
     web::{
-        components::*, errors::sentence, fields::Fields, form_state::FormState, page_error::PageError,
+        components::*, fields::Fields, form_errors::sentence, form_state::FormState, page_error::PageError,
         request::PageRequest,
     },
 };

@@ -14,7 +14,7 @@ use crate::{
     },
     web::{
         components::*,
-        errors::{quotation_marks, sentence},
+        form_errors::{quotation_marks, sentence},
         request::{PageRequest, use_request},
         review::ImpactReport,
     },

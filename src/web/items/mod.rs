@@ -98,7 +98,7 @@ fn kinds() -> impl Iterator<Item = (&'static str, String)> {
 }
 
 fn row(request: &PageRequest, item: &Item) -> Result<AnyView, Error> {
-    let parties = people::for_item(&request.context, &item.id)?;
+    let reader = people::for_item(&request.context, &item.id)?;
     let shared_with = match item.general.map(|general| general.audience) {
         Some(Audience::Anyone) => view! { <Badge tone=Tone::Warning text="Anyone" /> }.into_any(),
         Some(Audience::Organization) => view! { <Badge tone=Tone::Accent text="The organization" /> }.into_any(),
@@ -124,7 +124,7 @@ fn row(request: &PageRequest, item: &Item) -> Result<AnyView, Error> {
                 </RowHeading>
             </td>
             <td class="wide-only">
-                <Muted text=parties.user(&item.owner).map_or("", |owner| &owner.name) />
+                <Muted text=reader.user(&item.owner).map_or("", |owner| &owner.name) />
             </td>
             <td>{shared_with}</td>
         </tr>

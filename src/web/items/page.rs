@@ -34,7 +34,7 @@ pub struct OneItem;
 impl Screen for OneItem {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, item) = (&request.context, people::visible_item(&request.context, request.parameter("item"))?);
-        let (parties, authority) = (people::for_item(context, &item.id)?, context.authority());
+        let (reader, authority) = (people::for_item(context, &item.id)?, context.authority());
         let unless = |is_allowed: bool, why: &str| (!is_allowed).then(|| why.to_owned());
         let may = |action| authority.may(action, ResourceType::Item, &item.id);
         let why_not_rename = unless(may("edit"), "You may not edit this item.");
@@ -69,13 +69,13 @@ impl Screen for OneItem {
                 </Menu>
             </PageHeader>
             <Card title="Who has access" lead=about>
-                <DataTable rows=access_rows(request, parties, item)>
+                <DataTable rows=access_rows(request, reader, item)>
                     <Column slot heading="Who" />
                     <Column slot heading="Level" class="nowrap" />
                 </DataTable>
             </Card>
         };
-        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, parties, item)))
+        Ok(Page::new(Section::Items, body).titled(&item.name).dialog(item_dialog(request, reader, item)))
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
@@ -116,11 +116,11 @@ fn renamed(posted: &Fields, item: &Item) -> Result<Item, Error> {
     Ok(item)
 }
 
-fn access_rows(request: &PageRequest, parties: ItemReader<'_>, item: &Item) -> Vec<AnyView> {
+fn access_rows(request: &PageRequest, reader: ItemReader<'_>, item: &Item) -> Vec<AnyView> {
     let person =
-        |id: &UserId| parties.user(id).map(|user| view! { <Person user href=user_link(request, user) /> }.into_any());
+        |id: &UserId| reader.user(id).map(|user| view! { <Person user href=user_link(request, user) /> }.into_any());
     let team = |id: &TeamId, about: &str| {
-        let name = &parties.team(id)?.name;
+        let name = &reader.team(id)?.name;
         Some(
             view! {
                 <RowHeading name about>
@@ -165,12 +165,12 @@ fn access_rows(request: &PageRequest, parties: ItemReader<'_>, item: &Item) -> V
     rows.into_iter().filter_map(|(who, level)| Some(row(who?, level))).collect()
 }
 
-fn item_dialog(request: &PageRequest, parties: ItemReader<'_>, item: &Item) -> Option<AnyView> {
+fn item_dialog(request: &PageRequest, reader: ItemReader<'_>, item: &Item) -> Option<AnyView> {
     let name = &item.name;
     Some(match DialogKind::parse(request.dialog().0)? {
         DialogKind::Share => view! {
             <Dialog title=format!("Share {name}") confirm="Save sharing">
-                <ShareFields parties item />
+                <ShareFields reader item />
             </Dialog>
         }
         .into_any(),

@@ -24,18 +24,18 @@ fn field_of(share: &Share) -> String {
 }
 
 #[component]
-pub fn ShareFields<'a>(parties: ItemReader<'a>, item: &'a Item) -> Option<AnyView> {
+pub fn ShareFields<'a>(reader: ItemReader<'a>, item: &'a Item) -> Option<AnyView> {
     let request = use_request()?;
     let authority = request.context.authority();
     let may_share_with_teams = authority.has_permission("teams.share");
-    let teams = parties.teams_to_share_with();
+    let teams = reader.teams_to_share_with();
     let teams = [("", "No team")].into_iter().chain(teams.map(|team| (&*team.id, &*team.name)));
     let team_hint = if may_share_with_teams { "" } else { "You lack the permission to share with teams." };
 
     let existing = item.shares.iter().map(|share| {
-        let user = share.user.as_ref().and_then(|id| parties.user(id)).map(|user| user.name.clone());
+        let user = share.user.as_ref().and_then(|id| reader.user(id)).map(|user| user.name.clone());
         let name =
-            user.or_else(|| Some(format!("Team {}", parties.team(share.team.as_ref()?)?.name))).unwrap_or_default();
+            user.or_else(|| Some(format!("Team {}", reader.team(share.team.as_ref()?)?.name))).unwrap_or_default();
         view! {
             <SelectField
                 name=field_of(share)

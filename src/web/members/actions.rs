@@ -13,8 +13,8 @@ use crate::{
     },
     web::{
         components::*,
-        errors::sentence,
         fields::Fields,
+        form_errors::sentence,
         form_state::{edit_text, edited},
         layout::Section,
         request::{PageRequest, use_request},
@@ -88,8 +88,8 @@ pub fn MemberActions<'a>(
 
 pub fn dialog(request: &PageRequest) -> Option<AnyView> {
     let (opened, id) = request.dialog();
-    let (opened, member) = (DialogKind::parse(opened)?, access::for_user(&request.context, id).ok()?);
-    let (user, name) = (member.user, &member.user.name);
+    let (opened, reader) = (DialogKind::parse(opened)?, access::for_user(&request.context, id).ok()?);
+    let (user, name) = (reader.user, &reader.user.name);
     let question = |title: String, text: String, confirm, danger| {
         view! {
             <Dialog title confirm danger>
@@ -140,7 +140,7 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
         }
         DialogKind::Remove => view! {
             <Dialog title=format!("Remove {name}?") confirm="Remove" danger=true>
-                <RemovalFields member />
+                <RemovalFields reader />
             </Dialog>
         }
         .into_any(),
@@ -173,11 +173,11 @@ fn details_dialog(request: &PageRequest, user: &User) -> AnyView {
 
 /// Explains what removing a user does. An Admin, or the user, also chooses who gets their items.
 #[component]
-pub fn RemovalFields<'a>(member: UserReader<'a>) -> Option<AnyView> {
-    let user = member.user;
+pub fn RemovalFields<'a>(reader: UserReader<'a>) -> Option<AnyView> {
+    let user = reader.user;
     let request = use_request()?;
     let authority = request.context.authority();
-    let owned = member.owned_item_count();
+    let owned = reader.owned_item_count();
     let new_owner = people::default_new_owner(&request.context, user).filter(|_| owned > 0).map(|new_owner| {
         let items = count(owned, "item");
         match authority.is_admin() || authority.is(user) {
@@ -201,14 +201,14 @@ pub fn RemovalFields<'a>(member: UserReader<'a>) -> Option<AnyView> {
 }
 
 /// Returns what became of the items, as a sentence or nothing.
-pub async fn remove(request: &PageRequest, posted: &Fields, member: UserReader<'_>) -> Result<String, Error> {
-    let user = member.user;
+pub async fn remove(request: &PageRequest, posted: &Fields, reader: UserReader<'_>) -> Result<String, Error> {
+    let user = reader.user;
     let named = Some(posted.text("transfer_to")).filter(|new_owner| !new_owner.is_empty());
     request.service().people.remove_user(request.caller(), &user.id, named).await?;
     let new_owner = named
         .or(people::default_new_owner(&request.context, user).map(|new_owner| &*new_owner.name))
         .unwrap_or_default();
-    Ok(match member.owned_item_count() {
+    Ok(match reader.owned_item_count() {
         0 => String::new(),
         owned => format!(" {} went to {new_owner}.", count(owned, "item")),
     })
@@ -218,8 +218,8 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
     let (service, caller) = (request.service(), request.caller());
     let (opened, id) = request.dialog();
     let opened = DialogKind::parse(opened).ok_or_else(unknown_action)?;
-    let member = access::for_user(&request.context, id)?;
-    let user = member.user;
+    let reader = access::for_user(&request.context, id)?;
+    let user = reader.user;
     match opened {
         DialogKind::Roles => {
             let saved = service.entries.edit(caller, id, |user| manage_roles::read(posted, request, user)).await?;
@@ -260,7 +260,7 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
             )
         }
         DialogKind::Remove => {
-            let items = remove(request, posted, member).await?;
+            let items = remove(request, posted, reader).await?;
             let list = if request.parameter("user").is_empty() {
                 request.here.without(DIALOG)
             } else {

@@ -32,11 +32,11 @@ fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &Listed
 
 /// How many resources of each type the user may use.
 #[component]
-pub fn AccessTotals<'a>(member: UserReader<'a>) -> AnyView {
-    let access = member.access;
+pub fn AccessTotals<'a>(reader: UserReader<'a>) -> AnyView {
+    let access = reader.access;
     let here = use_location();
     let rows = USABLE.into_iter().filter_map(|resource_type| {
-        let all = member.inventory(resource_type);
+        let all = reader.inventory(resource_type);
         let allowed = all.iter().filter(|resource| is_allowed(access, resource_type, resource)).count();
         let link = here.bare().with("tab", "access").with("kind", resource_type.as_str());
         (!all.is_empty()).then(|| {
@@ -62,14 +62,14 @@ pub fn AccessTotals<'a>(member: UserReader<'a>) -> AnyView {
 
 /// The decision on each resource of one type.
 #[component]
-pub fn EffectiveAccess<'a>(member: UserReader<'a>) -> Option<AnyView> {
-    let access = member.access;
+pub fn EffectiveAccess<'a>(reader: UserReader<'a>) -> Option<AnyView> {
+    let access = reader.access;
     let request = &*use_request()?;
     let query = &request.query;
     let resource_type =
         ResourceType::parse(query.text("kind")).filter(|kind| USABLE.contains(kind)).unwrap_or(USABLE[0]);
     let (search, verdict) = (&Search::new(query, "q"), query.text("verdict"));
-    let found = member.inventory(resource_type).into_iter().filter(|resource| {
+    let found = reader.inventory(resource_type).into_iter().filter(|resource| {
         search.matches([&*resource.name, &resource.id, &resource.group])
             && (verdict.is_empty() || is_allowed(access, resource_type, resource) == (verdict == "allowed"))
     });

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     model::*,
-    service::{Error, access::RoleReader, people},
+    service::{Error, access::RoleChoices, people},
     web::{
         components::*,
         fields::Fields,
@@ -65,7 +65,7 @@ impl Screen for Invite {
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-        let ticked = |list| posted.ticks(list).filter(|(_, is_ticked)| *is_ticked).map(|(id, _)| id);
+        let ticked = |list| posted.checkbox_states(list).filter(|(_, is_ticked)| *is_ticked).map(|(id, _)| id);
         let roles = ticked(ROLES).chain(posted.get(ONE_ROLE).filter(|role| !role.is_empty()));
         let offer = Offer {
             org_roles: ticked(ORG_ROLES).filter_map(OrgRole::parse).collect(),
@@ -83,7 +83,7 @@ impl Screen for Invite {
 }
 
 #[component]
-fn CustomRoleChoices<'a>(roles: RoleReader<'a>) -> Option<AnyView> {
+fn CustomRoleChoices<'a>(roles: RoleChoices<'a>) -> Option<AnyView> {
     let request = &*use_request()?;
 
     let mut all = roles::in_display_order(roles);

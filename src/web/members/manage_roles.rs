@@ -8,7 +8,7 @@ use crate::{
     model::*,
     service::{
         Error,
-        access::{RoleReader, give},
+        access::{RoleChoices, give},
         people,
     },
     web::{
@@ -56,7 +56,7 @@ pub fn OrgRoleChoices<'a>(
 }
 
 #[component]
-pub fn RoleFields<'a>(roles: RoleReader<'a>, user: &'a User) -> Option<AnyView> {
+pub fn RoleFields<'a>(roles: RoleChoices<'a>, user: &'a User) -> Option<AnyView> {
     let request = &*use_request()?;
 
     let (authority, settings, now) = (request.context.authority(), roles.settings, request.context.now);
@@ -109,7 +109,7 @@ pub fn RoleFields<'a>(roles: RoleReader<'a>, user: &'a User) -> Option<AnyView> 
 pub fn read(posted: &Fields, request: &PageRequest, user: &User) -> Result<User, Error> {
     let (mut user, settings) = (user.clone(), request.context.settings());
     for (role, is_ticked) in
-        posted.moved(ORG_ROLES).filter_map(|(id, is_ticked)| Some((OrgRole::parse(id)?, is_ticked)))
+        posted.toggled(ORG_ROLES).filter_map(|(id, is_ticked)| Some((OrgRole::parse(id)?, is_ticked)))
     {
         if is_ticked {
             user.org_roles.insert(role);
@@ -118,7 +118,7 @@ pub fn read(posted: &Fields, request: &PageRequest, user: &User) -> Result<User,
         }
     }
     let chosen = edited(posted, ONE_ROLE, held_role(&user, request))?.map(|role| (role, true));
-    for (role, is_ticked) in posted.moved(ROLES).chain(chosen) {
+    for (role, is_ticked) in posted.toggled(ROLES).chain(chosen) {
         if is_ticked {
             give(&mut user, Assignment::lasting(role.into()), settings);
         } else {

@@ -6,10 +6,7 @@ use leptos::prelude::*;
 
 use crate::{
     model::*,
-    service::{
-        Error,
-        access::{self, CatalogReader},
-    },
+    service::{Error, access},
     web::{
         components::*,
         fields::Fields,
@@ -44,7 +41,7 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
                     <Person user href=request.link("personal-roles").to(&user.id) />
                 </td>
                 <td>
-                    <Muted text=summary(catalog, &user.personal) />
+                    <Muted text=summary(&user.personal, catalog.names_in(&user.personal)) />
                 </td>
             </tr>
         }
@@ -72,12 +69,10 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
     Ok(Page::new(Section::PersonalRoles, body))
 }
 
-pub fn summary(catalog: CatalogReader<'_>, personal: &PersonalRole) -> String {
-    let tools = personal.tools.listed().filter_map(|id| catalog.saved_tools.get(id)).map(|tool| &*tool.name);
-    let systems = personal.systems.listed().filter_map(|id| catalog.systems.get(id)).map(|system| &*system.name);
+pub fn summary<'a>(personal: &PersonalRole, listed: impl Iterator<Item = &'a str>) -> String {
     let every = [(&personal.tools, "every saved tool"), (&personal.systems, "every system")];
     let every = every.into_iter().filter(|(list, _)| **list == Allowlist::All).map(|(_, words)| words);
-    Some(text::capitalised(&text::list(every.chain(tools).chain(systems))))
+    Some(text::capitalised(&text::list(every.chain(listed))))
         .filter(|text| !text.is_empty())
         .unwrap_or_else(|| "Nothing".to_owned())
 }
@@ -133,7 +128,7 @@ impl Screen for Editor {
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let edit = |field: &str, stored: &Allowlist| {
             let is_all = posted
-                .moved(ALL)
+                .toggled(ALL)
                 .find(|(list, _)| *list == field)
                 .map_or(*stored == Allowlist::All, |(_, is_on)| is_on);
             let mut ids = stored.listed().cloned().collect();
@@ -151,7 +146,7 @@ impl Screen for Editor {
             format!(
                 "Saved. The personal role of {} gives: {}.",
                 user.name,
-                summary(access::for_catalog(&request.context)?, &user.personal)
+                summary(&user.personal, access::for_catalog(&request.context)?.names_in(&user.personal))
             ),
         )
     }
@@ -173,7 +168,7 @@ fn AllowlistCard<'a>(
     let found = entries.iter().filter(|(id, name, _)| search.matches([&***id, name]));
     let page = &Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
     // A form that has come back may hold changes from other pages and searches.
-    let moved: HashSet<&str> = form.typed.moved(name).map(|(id, _)| id).collect();
+    let moved: HashSet<&str> = form.typed.toggled(name).map(|(id, _)| id).collect();
     let is_kept = |id: &CatalogId| moved.contains(&**id) && page.items.iter().all(|shown| shown.0 != id);
     let shown: Vec<_> = page.items.iter().copied().chain(entries.iter().filter(|it| is_kept(it.0))).collect();
     let is_all = *stored == Allowlist::All;

@@ -36,15 +36,15 @@ pub struct Profile;
 impl Screen for Profile {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (context, named) = (&request.context, request.parameter("user"));
-        let member =
+        let reader =
             access::for_user(context, if named.is_empty() { &context.own_access()?.user().id } else { named })?;
-        let (user, access) = (member.user, member.access);
+        let (user, access) = (reader.user, reader.access);
         let has_history = context.authority().is(user) || check_may_read_audit(context).is_ok();
         let may_see_usage = context.authority().is(user) || usage::check_may_read_usage(context).is_ok();
         let in_use = if may_see_usage { Some(request.service().usage.of_user(context, &user.id).await?) } else { None };
         let tab = request.query.text("tab");
         let content = match tab {
-            "access" => view! { <EffectiveAccess member /> }.into_any(),
+            "access" => view! { <EffectiveAccess reader /> }.into_any(),
             "history" => audit::history(request, user).await?,
             _ => {
                 let clients = named.is_empty().then(|| connect::section(request)).transpose()?;
@@ -54,10 +54,10 @@ impl Screen for Profile {
                     <Stack>
                         <div class="halves">
                             <Stack>
-                                <RolesAndTeams member />
+                                <RolesAndTeams reader />
                                 <CapsAndUsage access in_use />
                             </Stack>
-                            <AccessTotals member />
+                            <AccessTotals reader />
                         </div>
                         {sign_in}
                         {clients}
@@ -116,9 +116,9 @@ fn is_connecting(request: &PageRequest) -> bool {
 }
 
 #[component]
-fn RolesAndTeams<'a>(member: UserReader<'a>) -> Option<AnyView> {
+fn RolesAndTeams<'a>(reader: UserReader<'a>) -> Option<AnyView> {
     let request = &*use_request()?;
-    let (user, access, authority) = (member.user, member.access, request.context.authority());
+    let (user, access, authority) = (reader.user, reader.access, request.context.authority());
     let role = |role: &Role| {
         let end = user
             .holds_until(&role.id, request.context.settings(), request.context.now)
@@ -128,7 +128,7 @@ fn RolesAndTeams<'a>(member: UserReader<'a>) -> Option<AnyView> {
             format!("{}{}", role.name, end.map_or_else(|| synced.to_owned(), |end| format!(", until {}", day(end))));
         view! { <Badge text=label href=authority.may_view_roles().then(|| roles::role_link(request, role)) /> }
     };
-    let teams = member.teams().map(|(team, team_role)| {
+    let teams = reader.teams().map(|(team, team_role)| {
         let id = &team.id;
         let synced = if user.synced.teams.contains(id) { ", synced" } else { "" };
         let label = format!("{}{}{synced}", team.name, if team_role == TeamRole::Admin { " (admin)" } else { "" });
@@ -156,7 +156,9 @@ fn RolesAndTeams<'a>(member: UserReader<'a>) -> Option<AnyView> {
                     <Cluster>{access.roles().map(role).collect_view()}</Cluster>
                 </Fact>
                 <Fact name="Teams">{teams}</Fact>
-                <Fact name="Personal role">{personal::summary(member.catalog, &user.personal)}{edit_personal}</Fact>
+                <Fact name="Personal role">
+                    {personal::summary(&user.personal, reader.personal_role_names())}{edit_personal}
+                </Fact>
             </Facts>
         </Card>
     };

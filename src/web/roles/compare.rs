@@ -134,7 +134,7 @@ fn RoleChooser<'a>(here: &'a Link, roles: RoleReader<'a>, ids: &'a [RoleId]) -> 
         }
         .into_any()
     };
-    let others = summary::in_display_order(roles).into_iter().filter(|role| !ids.contains(&role.id));
+    let others = summary::in_display_order(roles.choices).into_iter().filter(|role| !ids.contains(&role.id));
     let options = [("", "Add a role…")].into_iter().chain(others.map(|role| (&*role.id, &*role.name)));
     let add = (ids.len() < *ROLE_COUNT.end()).then(|| {
         view! {

@@ -78,7 +78,7 @@ async fn page(request: &PageRequest, form: FormState) -> Reply {
     let is_add_on = form.provide().typed.text(summary::KIND_FIELD) == summary::ADD_ON;
     let starts = [("default", "Default permissions"), ("nothing", "Nothing: only the required permissions")];
     let starts = starts.into_iter().map(|(value, label)| (value.to_owned(), label.to_owned()));
-    let copies = summary::in_display_order(roles)
+    let copies = summary::in_display_order(roles.choices)
         .into_iter()
         .map(|role| (format!("{COPY}{}", role.id), format!("A copy of {}", role.name)));
     let add_ons: Vec<String> =

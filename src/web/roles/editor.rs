@@ -15,8 +15,8 @@ use crate::{
         access::{self, CatalogReader, RoleReader},
     },
     web::{
-        components::*, errors::FormErrors, fields::Fields, form_state::FormState, layout::Section, page_error::Reply,
-        request::PageRequest, review,
+        components::*, fields::Fields, form_errors::FormErrors, form_state::FormState, layout::Section,
+        page_error::Reply, request::PageRequest, review,
     },
 };
 

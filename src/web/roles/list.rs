@@ -30,7 +30,7 @@ fn page(request: &PageRequest) -> Result<Page, Error> {
     let roles = access::for_roles(&request.context)?;
 
     let search = &Search::new(&request.query, "q");
-    let found = summary::in_display_order(roles)
+    let found = summary::in_display_order(roles.choices)
         .into_iter()
         .filter(|role| search.matches([&*role.name, &role.description, &role.id]));
     let page = &Paged::new(found, PAGE_SIZE, &request.query, "page");

@@ -4,12 +4,12 @@ use leptos::prelude::*;
 
 use crate::{
     model::{text::count, *},
-    service::access::{CatalogReader, RoleReader},
+    service::access::{CatalogReader, RoleChoices, RoleReader},
     web::components::*,
 };
 
 /// Built-in roles come last, the default first, and the rest by name.
-pub fn in_display_order(roles: RoleReader<'_>) -> Vec<&Role> {
+pub fn in_display_order(roles: RoleChoices<'_>) -> Vec<&Role> {
     let mut sorted: Vec<&Role> = roles.all.iter().collect();
     sorted.sort_by_cached_key(|role| {
         (role.id != roles.settings.default_role, role.is_builtin(), text::sort_key(&role.name))
@@ -105,13 +105,13 @@ pub fn StandardWarning<'a>(roles: RoleReader<'a>, #[prop(optional)] role: Option
 }
 
 /// How many of the default role's restrictions this role lifts by not mentioning them, if any.
-pub fn lifts(roles: RoleReader<'_>, role: &Role) -> Option<String> {
+pub fn lifts(roles: RoleChoices<'_>, role: &Role) -> Option<String> {
     let lifted = roles.lifted_by_silence(role);
     (lifted > 0).then(|| format!("lifts {} of the default role", count(lifted, "restriction")))
 }
 
 /// The note beside a role's checkbox, on what granting it does. Empty for most roles.
-pub fn effect_of_adding(roles: RoleReader<'_>, role: &Role) -> String {
+pub fn effect_of_adding(roles: RoleChoices<'_>, role: &Role) -> String {
     match lifts(roles, role) {
         Some(lifts) => format!("A standard role: it {lifts}."),
         None if role.is_builtin() => "Adds to their roles, and takes nothing away.".to_owned(),
@@ -120,12 +120,12 @@ pub fn effect_of_adding(roles: RoleReader<'_>, role: &Role) -> String {
 }
 
 /// A role's id and its label in a `<select>`.
-pub fn as_option<'a>(roles: RoleReader<'_>, role: &'a Role) -> (&'a str, String) {
+pub fn as_option<'a>(roles: RoleChoices<'_>, role: &'a Role) -> (&'a str, String) {
     (&role.id, lifts(roles, role).map_or_else(|| role.name.clone(), |lifts| format!("{} ({lifts})", role.name)))
 }
 
 /// The options for reassigning a role's holders. The first is empty, and is labelled `none`.
-pub fn other_roles<'a>(roles: RoleReader<'a>, role: &Role, none: &str) -> Vec<(&'a str, String)> {
+pub fn other_roles<'a>(roles: RoleChoices<'a>, role: &Role, none: &str) -> Vec<(&'a str, String)> {
     let others = in_display_order(roles).into_iter().filter(|other| other.id != role.id);
     [("", none.to_owned())].into_iter().chain(others.map(|other| as_option(roles, other))).collect()
 }

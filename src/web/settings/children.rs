@@ -90,7 +90,7 @@ impl Screen for Children {
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let text = |name| posted.text(name).to_owned();
-        let copy_catalog = posted.ticks(OPTIONS).any(|(_, is_ticked)| is_ticked);
+        let copy_catalog = posted.checkbox_states(OPTIONS).any(|(_, is_ticked)| is_ticked);
         let new = NewChild {
             id: text("id"),
             name: text("name"),

@@ -12,7 +12,7 @@ use crate::{
     model::OrgId,
     records::SignInPolicy,
     service::{Error, auth::Callback},
-    web::{components::*, errors::sentence, layout, link::Link, page_error::Reply},
+    web::{components::*, form_errors::sentence, layout, link::Link, page_error::Reply},
 };
 
 /// A browser keeps no cookie past 4 KiB.

@@ -8,8 +8,8 @@ use serde_json::json;
 pub use self::page::OneTeam;
 use super::{
     components::*,
-    errors::sentence,
     fields::Fields,
+    form_errors::sentence,
     layout::{Page, Section},
     request::PageRequest,
     screen::{FormOutcome, Screen},

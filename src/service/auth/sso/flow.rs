@@ -29,11 +29,11 @@ pub struct Callback<'a> {
 
 impl SsoService {
     /// Where to send the browser, and the secret that it has to come back with.
-    pub async fn begin(&self, org: &OrgId, afresh: bool) -> Result<(String, String)> {
-        let (settings, _turn) = (self.provider_settings(org).await?, turn()?);
+    pub async fn begin(&self, org: &OrgId, force_login: bool) -> Result<(String, String)> {
+        let (settings, _permit) = (self.provider_settings(org).await?, acquire_permit()?);
         let secret = secret::generate();
         let provider = self.discover(org, &settings).await.map_err(Error::Upstream)?;
-        Ok((provider.sign_in_url(&Flow { org, secret: &secret }, afresh), secret))
+        Ok((provider.sign_in_url(&Flow { org, secret: &secret }, force_login), secret))
     }
 
     pub async fn finish(
@@ -43,7 +43,7 @@ impl SsoService {
         callback: &Callback<'_>,
         address: Option<IpAddr>,
     ) -> Result<SsoSignIn> {
-        let (settings, _turn) = (self.provider_settings(org).await?, turn()?);
+        let (settings, _permit) = (self.provider_settings(org).await?, acquire_permit()?);
         let flow = secret.map(|secret| Flow { org, secret }).filter(|flow| flow.state() == callback.state);
         let flow = flow.ok_or_else(|| {
             refused("the answer's state is not that of a sign-in begun in this browser in the last 10 minutes")
@@ -94,6 +94,6 @@ pub fn secret_purpose<'a>(org: &'a str, settings: &'a ProviderSettings) -> [&'a 
     ["client secret", org, &settings.issuer, &settings.client_id]
 }
 
-fn turn() -> Result<SemaphorePermit<'static>> {
+fn acquire_permit() -> Result<SemaphorePermit<'static>> {
     UNDER_WAY.try_acquire().map_err(|_| Error::Busy)
 }

@@ -8,8 +8,8 @@ use crate::{
     service::{Error, access},
     web::{
         components::*,
-        errors::FormErrors,
         fields::Fields,
+        form_errors::FormErrors,
         layout::Section,
         page_error::Reply,
         request::PageRequest,
@@ -136,7 +136,7 @@ fn delete_dialog(editing: &Editing<'_>) -> Option<AnyView> {
                 name="to"
                 label="Reassign them to"
                 value
-                options=summary::other_roles(editing.roles, role, first)
+                options=summary::other_roles(editing.roles.choices, role, first)
             />
         }
         .into_any()

@@ -61,13 +61,13 @@ impl TabForm for Nodes {
         votes::read_votes(posted, CATEGORIES, &mut role.node_categories);
         votes::read_votes(posted, NODES, &mut role.nodes);
 
-        for (category, is_on) in posted.ticks(CATEGORIES) {
+        for (category, is_on) in posted.checkbox_states(CATEGORIES) {
             if is_on != allows_category(role, category) {
                 votes::set(&mut role.node_categories, category, (!is_on).then_some(Vote::Block));
             }
         }
         // A switch shows the node's own rule or else its category's, so only a moved switch changes the rule.
-        for (id, is_on) in posted.ticks(NODES) {
+        for (id, is_on) in posted.checkbox_states(NODES) {
             let Some(node) = catalog.nodes.get(id) else { continue };
             let vote = if is_on == (posted.text(&format!("was:{id}")) == "on") {
                 Vote::parse(posted.text(&format!("rule:{id}")))

@@ -88,8 +88,8 @@ impl TabForm for Permissions {
     ) -> Result<Next, Error> {
         posted.apply_ticks(PERMISSIONS, &mut role.permissions);
         let search = Search::new(&request.query, "q");
-        let editable: BTreeSet<&str> = posted.ticks(PERMISSIONS).map(|(id, _)| id).collect();
-        for (set, is_on) in posted.moved(SETS) {
+        let editable: BTreeSet<&str> = posted.checkbox_states(PERMISSIONS).map(|(id, _)| id).collect();
+        for (set, is_on) in posted.toggled(SETS) {
             let is_in_set = |permission: &&Permission| match set.strip_prefix(GROUP) {
                 Some(group) => group_of(permission) == group && is_found(&search, permission),
                 None => permission.default,

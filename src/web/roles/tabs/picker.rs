@@ -53,7 +53,7 @@ impl Choice {
     pub fn edited<'a>(&self, posted: &Fields, list: &str, all: impl Iterator<Item = &'a CatalogId>) -> Self {
         let mode_in = |field: &str| Mode::parse(posted.text(&format!("{list}.{field}")));
         let Some(mode) = mode_in("mode") else { return self.clone() };
-        let has_moved_a_tick = posted.ticks(list).any(|(_, is_ticked)| is_ticked != (mode == Mode::All));
+        let has_moved_a_tick = posted.checkbox_states(list).any(|(_, is_ticked)| is_ticked != (mode == Mode::All));
         if mode != Mode::Only && !(mode_in("was") == Some(mode) && has_moved_a_tick) {
             return Self::plain(mode);
         }

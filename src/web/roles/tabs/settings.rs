@@ -79,7 +79,7 @@ impl TabForm for RoleSettings {
             }
         }
         role.add_on = posted.get(summary::KIND_FIELD).map_or(role.add_on, |kind| kind == summary::ADD_ON);
-        role.invitable = posted.ticks(FLAGS).next().map_or(role.invitable, |(_, is_on)| is_on);
+        role.invitable = posted.checkbox_states(FLAGS).next().map_or(role.invitable, |(_, is_on)| is_on);
         Ok(Next::Save)
     }
 
@@ -94,7 +94,7 @@ fn RoleActions<'a>(editing: &'a Editing<'a>) -> AnyView {
     let is_default = role.id == editing.catalog.settings.default_role;
     let locked = |label: &str| view! { <DisabledButton label /> };
 
-    let ungrantable = editing.roles.ungrantable_in(role);
+    let ungrantable = editing.roles.choices.ungrantable_in(role);
     let (default_about, make_default) = match (is_default, ungrantable.is_empty()) {
         (true, _) => (
             "This is the default role. To change that, make another role the default.",

@@ -105,7 +105,7 @@ impl UsersTab<'_> {
             0 => String::new(),
             others => format!(" The other {} selected will be skipped.", grouped(others)),
         };
-        let options = summary::other_roles(self.roles, self.role, "Choose a role…");
+        let options = summary::other_roles(self.roles.choices, self.role, "Choose a role…");
         view! {
             <Dialog title="Reassign users" confirm="Reassign" intent="reassign">
                 <SelectionField />

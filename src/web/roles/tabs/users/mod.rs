@@ -63,7 +63,7 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
     let (intent, argument) = posted.intent();
     let members = access::for_holders(&request.context)?;
     match intent {
-        "select_visible" => selected.extend(posted.ticks(USERS).map(|(id, _)| UserId::from(id))),
+        "select_visible" => selected.extend(posted.checkbox_states(USERS).map(|(id, _)| UserId::from(id))),
         "select_all" => {
             let wanted = Search::new(&posted, "q").term;
             selected.extend(members.matching(&wanted).iter().map(|member| member.user.id.clone()));
@@ -118,7 +118,7 @@ async fn selection(request: &PageRequest, id: &str) -> Result<Option<Selected>, 
     if id.is_empty() {
         return Ok(Some(Selected::new()));
     }
-    Ok(request.service().core.store().selection(&request.session_hash(), id).await?)
+    Ok(request.service().auth.selection(&request.session_hash(), id).await?)
 }
 
 /// Stores the selection, and returns `link` with its id.
@@ -127,7 +127,7 @@ async fn keep(request: &PageRequest, link: &Link, selected: &Selected) -> Result
         let is_pasting = link.parameters().any(|parameter| parameter == (DIALOG, PASTE));
         return Ok(link.without(SELECTION).with(DIALOG, if is_pasting { PASTE } else { "" }));
     }
-    Ok(link.with(SELECTION, &request.service().core.store().keep_selection(&request.session_hash(), selected).await?))
+    Ok(link.with(SELECTION, &request.service().auth.keep_selection(&request.session_hash(), selected).await?))
 }
 
 /// Does what the button asks, if it asks for a change, and says what happened.
@@ -139,19 +139,19 @@ async fn act(
 ) -> Result<Option<String>, Error> {
     let (service, caller) = (request.service(), request.caller());
     let users: Vec<UserId> = selected.iter().cloned().collect();
-    let skipped = |tally: BulkOutcome, why: &str| match tally.skipped {
+    let skipped = |outcome: BulkOutcome, why: &str| match outcome.skipped {
         0 => String::new(),
         skipped => format!(" Skipped {} who {why}.", text::grouped(skipped)),
     };
     Ok(Some(match posted.intent().0 {
         intent @ ("grant" | "grant_for") => {
             let term = if intent == "grant" { Term::Permanent } else { term::read(posted, request.context.now)? };
-            let tally = service.access.grant(caller, &role.id, &users, term).await?;
+            let outcome = service.access.grant(caller, &role.id, &users, term).await?;
             let until = term
                 .end(request.context.now)
                 .map(|end| format!(" until {}", term::in_words(posted, end)))
                 .unwrap_or_default();
-            let mut effect = if tally.changed > 0 { effect_of_granting(request, role)? } else { String::new() };
+            let mut effect = if outcome.changed > 0 { effect_of_granting(request, role)? } else { String::new() };
             let may_lose_it = |user: &User| {
                 user.synced.roles.contains(&role.id)
                     || user
@@ -165,26 +165,31 @@ async fn act(
             format!(
                 "Granted {} to {}{until}.{}{effect}",
                 role.name,
-                count(tally.changed, "user"),
-                skipped(tally, "already held it")
+                count(outcome.changed, "user"),
+                skipped(outcome, "already held it")
             )
         }
         "revoke" => {
-            let tally = service.access.revoke(caller, &role.id, &users).await?;
-            format!("Revoked {} from {}.{}", role.name, count(tally.changed, "user"), skipped(tally, "did not hold it"))
+            let outcome = service.access.revoke(caller, &role.id, &users).await?;
+            format!(
+                "Revoked {} from {}.{}",
+                role.name,
+                count(outcome.changed, "user"),
+                skipped(outcome, "did not hold it")
+            )
         }
         "reassign" => {
-            let tally = service.access.reassign(caller, &role.id, &users, posted.raw("to")).await?;
+            let outcome = service.access.reassign(caller, &role.id, &users, posted.raw("to")).await?;
             let to = access::visible_role(&request.context, posted.raw("to"))?;
-            let lifts = summary::lifts(access::for_roles(&request.context)?, to)
+            let lifts = summary::lifts(access::for_roles(&request.context)?.choices, to)
                 .map(|lifts| format!(" As a standard role, it {lifts} for them."))
                 .unwrap_or_default();
             format!(
                 "Reassigned {} from {} to {}.{}{lifts}",
-                count(tally.changed, "user"),
+                count(outcome.changed, "user"),
                 role.name,
                 to.name,
-                skipped(tally, "did not hold it")
+                skipped(outcome, "did not hold it")
             )
         }
         "open" if users.is_empty() && posted.intent().1 != PASTE => {
@@ -195,10 +200,13 @@ async fn act(
 }
 
 fn effect_of_granting(request: &PageRequest, role: &Role) -> Result<String, Error> {
-    Ok(match (request.context.settings().role_mode, summary::lifts(access::for_roles(&request.context)?, role)) {
-        (RoleMode::Single, _) => " It replaced the role that they had.".to_owned(),
-        (_, Some(lifts)) => format!(" As a standard role, it {lifts} for them."),
-        _ if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),
-        _ => String::new(),
-    })
+    Ok(
+        match (request.context.settings().role_mode, summary::lifts(access::for_roles(&request.context)?.choices, role))
+        {
+            (RoleMode::Single, _) => " It replaced the role that they had.".to_owned(),
+            (_, Some(lifts)) => format!(" As a standard role, it {lifts} for them."),
+            _ if role.is_builtin() => " It adds to their other roles and takes nothing away.".to_owned(),
+            _ => String::new(),
+        },
+    )
 }

@@ -110,7 +110,7 @@ impl UsersTab<'_> {
         let settings = self.roles.settings;
         let is_default = self.role.id == settings.default_role;
         let is_everyones = is_default && settings.role_mode == RoleMode::Multiple;
-        let is_ungrantable = !self.roles.ungrantable_in(self.role).is_empty();
+        let is_ungrantable = !self.roles.choices.ungrantable_in(self.role).is_empty();
         let reason = match () {
             () if is_everyones => "Everyone always holds the default role, so it cannot be granted or revoked.",
             () if is_ungrantable => "You cannot grant this role: it has administrative permissions that you lack.",

@@ -14,14 +14,14 @@ const _: () = assert!(size_of::<Bucket<Member>>() == 64, "finding a member must 
 /// Keeps a copy of the member under each handle: in a large organization, following a pointer takes as long as a whole
 /// decision.
 #[derive(Clone, Default)]
-pub struct Directory {
+pub struct MemberLookup {
     /// Two maps, because a host asks by one kind of handle, and so needs only half of them in its cache.
     by_id: Sharded<Member>,
     by_address: Sharded<Member>,
     pub member_index: MemberIndex,
 }
 
-impl Directory {
+impl MemberLookup {
     pub fn find(&self, handle: &str) -> Option<&Member> {
         self.by_id.get(handle).or_else(|| self.by_address.get(handle)).or_else(|| self.find_in_any_case(handle))
     }
