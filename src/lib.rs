@@ -27,11 +27,12 @@
 
 #![deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, missing_docs)]
 #![cfg_attr(test, allow(clippy::unwrap_used, clippy::expect_used, clippy::panic, reason = "a test fails by panicking"))]
-#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports, reason = "the server uses the rest"))]
+// Unit tests leave out the pages and the commands, which are slow to compile and are tested through the real program.
+#![cfg_attr(any(test, not(feature = "server")), allow(dead_code, unused_imports, reason = "the server uses the rest"))]
 
 #[cfg(feature = "server")]
 mod api;
-#[cfg(feature = "server")]
+#[cfg(all(feature = "server", not(test)))]
 mod cli;
 #[cfg(feature = "server")]
 mod clock;
@@ -73,11 +74,11 @@ mod store;
 #[cfg(any(test, all(debug_assertions, feature = "server")))]
 #[doc(hidden)]
 pub mod test_support;
-#[cfg(feature = "server")]
+#[cfg(all(feature = "server", not(test)))]
 mod web;
 
 /// The `rolecall` program. Not part of the library's interface.
-#[cfg(feature = "server")]
+#[cfg(all(feature = "server", not(test)))]
 #[doc(hidden)]
 pub use cli::run;
 pub use embed::Resolver;
