@@ -60,6 +60,8 @@ mod outbound {
 #[cfg(feature = "server")]
 mod records;
 mod resolve;
+#[cfg(feature = "server")]
+mod scheduling;
 #[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod scim;
 #[cfg(feature = "server")]

@@ -6,15 +6,20 @@ mod mcp;
 mod problem;
 mod request;
 mod scim;
+mod turns;
 mod v1;
+
+use std::sync::LazyLock;
 
 use axum::{
     Json, Router,
     extract::{Request, State},
     http::header,
+    middleware,
     response::IntoResponse,
     routing::{any, get},
 };
+use serde_json::Value;
 
 use self::problem::Problem;
 pub use self::v1::impact::DryRun;
@@ -27,12 +32,13 @@ use crate::{
     service::{Error, access},
 };
 
-pub fn routes() -> Router<App> {
+pub fn routes(app: &App) -> Router<App> {
+    static FILE_SCHEMA: LazyLock<Value> = LazyLock::new(file_schema);
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
         .route("/metrics", get(metrics))
-        .route("/v1/organization-file.schema.json", get(async || Json(file_schema())))
+        .route("/v1/organization-file.schema.json", get(async || Json(&*FILE_SCHEMA)))
         .merge(authzen::routes())
         .merge(v1::routes())
         .merge(mcp::routes())
@@ -40,6 +46,7 @@ pub fn routes() -> Router<App> {
         .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))
         .method_not_allowed_fallback(async || Problem::wrong_method())
+        .layer(middleware::from_fn_with_state(App::clone(app), turns::take_turn))
 }
 
 async fn ready(State(app): State<App>) -> Result<&'static str, Problem> {

@@ -18,8 +18,7 @@ use crate::{
         file::OrgFile,
         text::{grouped, quoted},
     },
-    records::Difference,
-    service::{Error, org_file::ApplyOptions},
+    service::{Differences, Error, org_file::ApplyOptions},
 };
 
 #[derive(clap::Args)]
@@ -66,23 +65,24 @@ pub async fn run(target: &Target, options: Options) -> CliResult {
                 applied => applied?,
             };
             applied.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-            match applied.preview {
-                Some(preview) if options.json => print_json(&DryRun::from(&preview))?,
-                Some(preview) if !applied.differences.is_empty() => {
-                    print_differences(&applied.differences, true)?;
+            match &applied.preview {
+                Some(preview) if options.json => print_json(&DryRun::from(preview))?,
+                Some(preview) if applied.differences().count() > 0 => {
+                    print_differences(applied.differences(), true)?;
                     print_line(format_args!("\n{}", in_words::impact(&preview.impact)))?;
                 }
-                _ => print_differences(&applied.differences, options.dry_run)?,
+                _ => print_differences(applied.differences(), options.dry_run)?,
             }
             Ok(ExitCode::SUCCESS)
         })
         .await
 }
 
-fn print_differences(differences: &[Difference], dry_run: bool) -> io::Result<()> {
+fn print_differences(differences: Differences<'_>, dry_run: bool) -> CliResult<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     let (mut created, mut updated, mut deleted) = (0, 0, 0);
-    for difference in differences {
+    for difference in differences.iter() {
+        let difference = difference?;
         let (sign, tally) = match (&difference.before, &difference.after) {
             (None, _) => ('+', &mut created),
             (_, None) => ('-', &mut deleted),
@@ -94,10 +94,10 @@ fn print_differences(differences: &[Difference], dry_run: bool) -> io::Result<()
         writeln!(out, "{sign} {} {}{separator}{fields}", difference.target.kind, difference.target.id)?;
     }
     let [created, updated, deleted] = [created, updated, deleted].map(grouped::<usize>);
-    match (differences.is_empty(), dry_run) {
+    match (differences.count() == 0, dry_run) {
         (true, _) => writeln!(out, "No changes.")?,
         (false, true) => writeln!(out, "Dry run: would create {created}, update {updated} and delete {deleted}.")?,
         (false, false) => writeln!(out, "Created {created}, updated {updated} and deleted {deleted}.")?,
     }
-    out.flush()
+    Ok(out.flush()?)
 }

@@ -7,7 +7,6 @@ use super::{
 use crate::{
     clock,
     formats::seed,
-    http::AppState,
     model::{CapKind, Day, file::OrgFile},
     records::{ServiceKind, TokenHolder},
     resolve::usage::LeaseKind,
@@ -50,7 +49,7 @@ pub async fn run(options: Options) -> CliResult {
         .with_store(async |store| {
             let service = Service::new(store.clone(), Config { public_url, ..options.gateway.config(store)? });
             print_line(fill(&service, &target.database).await?)?;
-            serve::until_stopped(listener, AppState { service, trusted_proxies: Vec::new() }).await
+            serve::until_stopped(listener, service, Vec::new()).await
         })
         .await
 }

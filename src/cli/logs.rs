@@ -4,6 +4,8 @@ use std::io::{self, IsTerminal};
 
 use tracing_subscriber::EnvFilter;
 
+use super::log_queue::LogQueue;
+
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(next_help_heading = "Logs")]
@@ -20,13 +22,21 @@ enum Format {
 }
 
 impl Options {
-    pub fn start(&self) {
+    pub fn start(&self) -> LogQueue {
         let filter = EnvFilter::try_from_env("ROLECALL_LOG").unwrap_or_else(|_| EnvFilter::new("error,rolecall=info"));
-        // A log on a full disk must not take the server down with it.
+        let queue = LogQueue::start();
+        let writer = queue.clone();
         let logs = tracing_subscriber::fmt().with_env_filter(filter).with_target(false).log_internal_errors(false);
+        let logs = logs.with_writer(move || writer.clone());
         match self.log_format {
-            Format::Text => logs.with_ansi(io::stderr().is_terminal()).with_writer(io::stderr).init(),
-            Format::Json => logs.json().flatten_event(true).with_span_list(false).with_writer(io::stderr).init(),
+            Format::Text => logs.with_ansi(io::stderr().is_terminal()).init(),
+            Format::Json => logs.json().flatten_event(true).with_span_list(false).init(),
         }
+        queue
     }
+}
+
+/// The usual hook writes to standard error itself, where it would wait for a reader that has stalled.
+pub fn log_panics() {
+    std::panic::set_hook(Box::new(|panic| tracing::error!("{panic}")));
 }

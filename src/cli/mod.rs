@@ -7,6 +7,7 @@ mod demo;
 mod dispatcher;
 mod import;
 mod input;
+mod log_queue;
 mod logs;
 mod progress;
 mod serve;
@@ -104,9 +105,11 @@ type CliResult<T = ExitCode> = Result<T, CliError>;
 /// Reads the arguments and runs the command.
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
-    cli.logs.start();
+    let log = cli.logs.start();
     let runtime = tokio::runtime::Runtime::new().map_err(CliError::from);
-    match runtime.and_then(|runtime| runtime.block_on(cli.execute())) {
+    let outcome = runtime.and_then(|runtime| runtime.block_on(cli.execute()));
+    log.finish();
+    match outcome {
         Ok(code) => code,
         // The reader has seen enough, as with `| head`.
         Err(CliError::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(EXIT_ERROR),

@@ -1,8 +1,6 @@
 //! `rolecall serve`
 
 use std::{
-    convert::Infallible,
-    future::ready,
     net::IpAddr,
     path::{Path, PathBuf},
     process::ExitCode,
@@ -10,13 +8,16 @@ use std::{
     time::Duration,
 };
 
-use axum::serve::{IncomingStream, ListenerExt, TapIo};
 use ipnet::IpNet;
 use tokio::net::TcpListener;
 
 use super::{CliError, CliResult, dispatcher::Dispatcher, print_line};
 use crate::{
-    http::AppState,
+    http::{
+        AppState,
+        connections::{Connections, max_connections},
+        turns::Turns,
+    },
     outbound::{Allowance, Guard, Outbound},
     sealing::KeySource,
     service::{Config, PublicUrl, Service, gateway::DEFAULT_TIMEOUT_SECONDS, jobs::Jobs, mail::Mailer},
@@ -75,6 +76,7 @@ impl GatewayOptions {
             secret_key: key.map_err(|error| CliError::Message(error.to_string()))?,
             outbound: Outbound::new(Guard(self.allow_upstream)),
             upstream_timeout: Duration::from_secs(self.upstream_timeout),
+            max_connections: max_connections(),
             ..Config::default()
         })
     }
@@ -113,39 +115,25 @@ pub async fn run(store: &Store, options: Options) -> CliResult {
         )?;
         print_line(link)?;
     }
-    until_stopped(listener, AppState { service, trusted_proxies: options.trusted_proxy }).await
+    until_stopped(listener, service, options.trusted_proxy).await
 }
 
 /// Serves until a signal, then finishes the requests that are under way.
-pub async fn until_stopped(listener: TcpListener, state: AppState) -> CliResult {
-    let app = Arc::new(state);
-    let (service, signal) = (app.service.clone(), stop_signal()?);
-    let (stopping, is_stopping) = tokio::sync::oneshot::channel();
-    let stopped = {
-        let service = service.clone();
-        async move {
-            signal.await;
-            tracing::info!("stopping once the requests that are under way have been answered");
-            service.gateway.end_streams();
-            stopping.send(()).ok();
-        }
-    };
-    let jobs = Jobs::start(&service);
-    let dispatcher = Dispatcher::new(app);
+pub async fn until_stopped(listener: TcpListener, service: Service, trusted_proxies: Vec<IpNet>) -> CliResult {
+    let (signal, jobs, mut connections) = (stop_signal()?, Jobs::start(&service), Connections::default());
+    let dispatcher =
+        Dispatcher::new(Arc::new(AppState { service: service.clone(), trusted_proxies, turns: Turns::default() }));
+    super::logs::log_panics();
     tracing::info!("listening on http://{}", listener.local_addr()?);
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let connect = move |stream: IncomingStream<'_, TapIo<TcpListener, _>>| {
-        ready(Ok::<_, Infallible>(dispatcher.connection_from(*stream.remote_addr())))
-    };
-    let serving = axum::serve(listener, tower::service_fn(connect));
-    let overdue = async {
-        is_stopping.await.ok();
-        tokio::time::sleep(DRAIN).await;
-    };
     tokio::select! {
-        served = serving.with_graceful_shutdown(stopped) => served?,
-        () = overdue => tracing::warn!("cut off the requests that were still under way"),
+        () = connections.accept(listener, |peer| dispatcher.handler_for(peer)) => {}
+        () = signal => tracing::info!("stopping once the requests that are under way have been answered"),
     }
+    service.gateway.end_streams();
+    if tokio::time::timeout(DRAIN, connections.finish()).await.is_err() {
+        tracing::warn!("cut off the requests that were still under way");
+    }
+    drop(connections);
     jobs.stop().await;
     Ok(ExitCode::SUCCESS)
 }

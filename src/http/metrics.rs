@@ -26,6 +26,8 @@ pub struct Metrics {
     requests: Family<Answered, Histogram, fn() -> Histogram>,
     /// By [`Reason`].
     decisions: Vec<Counter>,
+    pub dropped_log_lines: Counter,
+    pub dropped_connections: Counter,
 }
 
 impl Metrics {
@@ -38,7 +40,15 @@ impl Metrics {
         let about = "Requests, by the time until their answer began";
         registry.register_with_unit("http_request_duration", about, Unit::Seconds, requests.clone());
         registry.register("decisions", "AuthZEN evaluations, by their reason", by_reason);
-        Self { registry, requests, decisions }
+        let (dropped_log_lines, dropped_connections) = <(Counter, Counter)>::default();
+        registry.register(
+            "log_lines_dropped",
+            "Lines that the log's reader was too slow for",
+            dropped_log_lines.clone(),
+        );
+        let about = "Connections that were closed because their client was idle or too slow";
+        registry.register("connections_dropped", about, dropped_connections.clone());
+        Self { registry, requests, decisions, dropped_log_lines, dropped_connections }
     }
 
     /// `route` is a pattern of the router, so there are few of them.

@@ -1,10 +1,13 @@
-//! What pages and the API share: the server's state, and reading a request.
+//! What pages and the API share: the server's state, its connections, and reading a request.
 
 mod audit_filter;
+pub mod buffer;
 mod client;
+pub mod connections;
 mod fields;
 pub mod metrics;
 mod observe;
+pub mod turns;
 pub mod upload;
 
 use std::sync::Arc;
@@ -33,6 +36,7 @@ pub type App = Arc<AppState>;
 pub struct AppState {
     pub service: Service,
     pub trusted_proxies: Vec<ipnet::IpNet>,
+    pub turns: turns::Turns,
 }
 
 pub async fn read_body(body: Body) -> Result<Bytes, Error> {

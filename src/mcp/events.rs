@@ -23,6 +23,8 @@ impl Event {
     }
 
     pub fn write_to(&self, out: &mut String) {
+        // With room for the framing, so that the last few bytes do not double a large buffer.
+        out.reserve(self.other_lines.len() + self.data.as_ref().map_or(0, String::len) + "data: \n\n".len());
         out.push_str(&self.other_lines);
         for line in self.data.iter().flat_map(|data| data.split('\n')) {
             out.extend(["data: ", line, "\n"]);
@@ -50,6 +52,11 @@ pub struct Reader {
 }
 
 impl Reader {
+    /// How many bytes have come of an event that is not complete yet.
+    pub fn pending(&self) -> usize {
+        self.size
+    }
+
     /// The events that this chunk completes.
     pub fn read(&mut self, chunk: &[u8]) -> Result<Vec<Event>, OutboundError> {
         let mut events = Vec::new();

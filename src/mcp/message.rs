@@ -1,6 +1,6 @@
 //! One JSON-RPC message from a client. Anything that another parser could read differently is refused.
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 use super::{CALL_TOOL, LIST_TOOLS, RpcError};
 use crate::model::{
@@ -9,6 +9,8 @@ use crate::model::{
 };
 
 const LONGEST_METHOD: usize = 256;
+/// It is kept for as long as the request lasts.
+const LONGEST_ID: usize = 4_096;
 
 pub struct Message(Value);
 
@@ -41,6 +43,23 @@ impl Message {
         self.params()["name"].as_str().filter(|_| self.method() == Some(CALL_TOOL))
     }
 
+    /// Keeps only what is read once the headers have been checked. The rest can take thirty times the size of its text.
+    pub fn drop_arguments(&mut self) {
+        let wants_list_changes = self.wants_list_changes();
+        let mut slim =
+            json!({"params": {"name": self.tool(), "notifications": {"toolsListChanged": wants_list_changes}}});
+        slim["method"] = self.method().into();
+        if let Some(id) = self.request_id() {
+            slim["id"] = id.clone();
+        }
+        self.0 = slim;
+    }
+
+    /// Whether a subscription asks to hear when the list of tools changes.
+    pub fn wants_list_changes(&self) -> bool {
+        self.params()["notifications"]["toolsListChanged"] == true
+    }
+
     fn check(&self) -> Result<(), String> {
         let fields = match &self.0 {
             Value::Object(fields) => fields,
@@ -65,6 +84,7 @@ impl Message {
             fields.get("id").is_none_or(|id| id.is_string() || id.is_number()),
             "`id` must be a string or a number",
         )?;
+        require(self.0["id"].as_str().is_none_or(|id| id.len() <= LONGEST_ID), "an `id` has at most 4,096 bytes")?;
         require(self.params().is_object() || self.params().is_null(), "`params` must be an object")?;
         if method == CALL_TOOL {
             require(fields.contains_key("id"), "`tools/call` needs an `id`")?;

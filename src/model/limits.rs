@@ -91,7 +91,7 @@ impl CapKind {
     }
 }
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(default, expecting = "an object of caps")]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Limits {

@@ -3,6 +3,7 @@
 #![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
 pub mod builtins;
+pub mod cancellation;
 mod catalog;
 mod changes;
 pub mod file;

@@ -11,6 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
     builtins,
+    cancellation::checkpoint,
     catalog::*,
     id::*,
     item::Item,
@@ -35,12 +36,13 @@ impl<T> Table<T> {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.0.values().map(|entry| &**entry)
+        self.0.values().inspect(|_| checkpoint()).map(|entry| &**entry)
     }
 
     /// Those whose id sorts after `id`.
     pub fn after(&self, id: &str) -> impl Iterator<Item = &T> + use<'_, T> {
-        self.0.range((Bound::Excluded(CompactString::from(id)), Bound::Unbounded)).map(|(_, entry)| &**entry)
+        let rest = self.0.range((Bound::Excluded(CompactString::from(id)), Bound::Unbounded));
+        rest.inspect(|_| checkpoint()).map(|(_, entry)| &**entry)
     }
 
     pub fn len(&self) -> usize {
@@ -117,7 +119,7 @@ macro_rules! entry_kinds {
 
             pub fn entries(&self, kind: Kind) -> Box<dyn Iterator<Item = Entry> + '_> {
                 match kind {
-                    $(Kind::$kind => Box::new(self.$table.0.values().cloned().map(Entry::$kind))),+
+                    $(Kind::$kind => Box::new(self.$table.0.values().inspect(|_| checkpoint()).cloned().map(Entry::$kind))),+
                 }
             }
 

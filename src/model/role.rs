@@ -58,7 +58,7 @@ keywords! {
 }
 
 /// What a role says about one app's scopes or tools. Having no selection is silence.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Selection {
     All,
     None,
@@ -67,7 +67,7 @@ pub enum Selection {
 }
 
 /// The saved tools or systems that a role grants.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Allowlist {
     All,
     Only(BTreeSet<CatalogId>),

@@ -31,6 +31,8 @@ use crate::model::text::{count, printable};
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
 /// Node and uvicorn close an idle connection after 5 seconds, and a call that meets that cannot safely be sent again.
 const IDLE_KEPT: Duration = Duration::from_secs(4);
+/// How much of an answer is read before anyone asks for it. It also bounds the answer's headers.
+const READ_AHEAD: usize = 64 << 10;
 const LONGEST_URL: usize = 2_048;
 
 type Cause = Box<dyn Error + Send + Sync>;
@@ -136,6 +138,7 @@ fn pool(guard: Arc<Guard>) -> Result<Pool, rustls::Error> {
     Ok(Client::builder(TokioExecutor::new())
         .pool_timer(TokioTimer::new())
         .pool_idle_timeout(IDLE_KEPT)
+        .http1_max_buf_size(READ_AHEAD)
         .build(connector))
 }
 

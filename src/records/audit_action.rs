@@ -140,6 +140,7 @@ audit_actions! {
     TeamRemoveMember = Team, "remove_member";
     TokenCreate = Token, "create";
     TokenRevoke = Token, "revoke";
+    TokenExpire = Token, "expire";
     UserDeactivate = User, "deactivate";
     UserReactivate = User, "reactivate";
     UserRemove = User, "remove";

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use jiff::Timestamp;
 use serde::Serialize;
+use smallvec::SmallVec;
 
 use super::{
     Access, Member, Question, Snapshot, Subject,
@@ -130,20 +132,26 @@ impl Access<'_> {
     fn custom_remedies(self, target: Target<'_>) -> Vec<Remedy> {
         let snapshot = self.snapshot;
         let is_single = self.settings().role_mode == RoleMode::Single;
+        let (inputs, held) = (snapshot.inputs(target), self.held_slots().collect::<HashSet<_>>());
+        // Roles that count the same on all that the rule reads have the same effect, so only one of them is tried.
+        let mut tried = HashMap::default();
         let mut remedies = Vec::new();
-        for role in snapshot.all_rules().map(|rules| &rules.role) {
-            let Some(slot) = snapshot.slot(&role.id) else { continue };
-            let is_held = self.held_slots().any(|held| held == slot);
-            let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
-            let assignments = others.chain((!is_held).then_some((slot, None))).collect();
-            if self.is_reversed_for(&Member::new(&self.member.user, assignments), target) {
+        for rules in snapshot.all_rules() {
+            let (role, Some(slot)) = (&rules.role, snapshot.slot(&rules.role.id)) else { continue };
+            let is_held = held.contains(&slot);
+            let stances: SmallVec<[_; 8]> = inputs.iter().map(|input| snapshot.stance(rules, *input)).collect();
+            let is_reversing = tried.entry((is_held, slot == snapshot.default_slot, stances)).or_insert_with(|| {
+                let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
+                let assignments = others.chain((!is_held).then_some((slot, None))).collect();
+                self.is_reversed_for(&Member::new(&self.member.user, assignments), target)
+            });
+            if *is_reversing {
                 let (action, lifts) = if is_held {
                     (RemedyAction::Revoke, 0)
                 } else {
                     (RemedyAction::Grant, snapshot.lifted_by_silence(role))
                 };
-                let breadth =
-                    (action == RemedyAction::Grant, lifts, snapshot.rules_in(slot).map(|rules| rules.breadth()));
+                let breadth = (action == RemedyAction::Grant, lifts, rules.breadth());
                 let remedy =
                     Remedy { action, kind: RoleKind::Custom, role: role.id.clone(), name: role.name.clone(), lifts };
                 remedies.push((breadth, remedy));

@@ -1,5 +1,6 @@
 //! Puts a decision into words. The decision itself always comes from [`Snapshot::decide`].
 
+use foldhash::HashMap;
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -115,16 +116,16 @@ impl Access<'_> {
 
     fn votes_on(self, target: Target<'_>) -> Vec<RoleVote> {
         let Some(input) = self.snapshot.own_input(target) else { return Vec::new() };
+        let ending = self.user().live_assignments(self.now).filter(|held| held.role != self.settings().default_role);
+        let ends: HashMap<&RoleId, Timestamp> =
+            ending.filter_map(|held| Some((&held.role, held.expires_at?))).collect();
         let votes = self.held().map(|rules| RoleVote {
             role: rules.role.id.clone(),
             name: rules.role.name.clone(),
             add_on: rules.add_on,
             vote: rules.vote(input.bit()).into(),
             counts_as: self.snapshot.stance(rules, input).into(),
-            expires_at: self
-                .user()
-                .holds_until(&rules.role.id, self.settings(), self.now)
-                .filter(|end| *end != Timestamp::MAX),
+            expires_at: ends.get(&rules.role.id).copied(),
         });
         votes.collect()
     }

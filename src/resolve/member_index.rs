@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use memchr::memmem::Finder;
 
 use super::{Member, member::Slot};
-use crate::model::{User, text};
+use crate::model::{User, cancellation::checkpoint, text};
 
 /// A member's place in a [`super::MemberSet`] is their block's number times this, plus their row.
 pub(super) const BLOCK: usize = 256;
@@ -58,7 +58,7 @@ pub(super) struct SearchText {
 
 impl MemberIndex {
     pub fn iter(&self) -> impl Iterator<Item = &Member> {
-        self.0.iter().flat_map(|block| &block.rows).map(|row| &row.member)
+        self.0.iter().inspect(|_| checkpoint()).flat_map(|block| &block.rows).map(|row| &row.member)
     }
 
     pub(super) fn blocks(&self) -> &[Arc<Block>] {

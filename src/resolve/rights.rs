@@ -1,8 +1,9 @@
 //! Rights: every action on every resource of an organization.
 
-use std::sync::Arc;
+use std::{hash::Hash, sync::Arc};
 
 use compact_str::CompactString;
+use foldhash::HashMap;
 
 use super::{
     Question, Snapshot, Subject,
@@ -105,16 +106,33 @@ pub(super) fn builtin_actions(resource_type: ResourceType) -> Vec<&'static str> 
 }
 
 impl Snapshot {
+    /// One for each resource: the right to its first action.
+    pub fn first_rights(&self) -> impl Iterator<Item = Right> {
+        let mut last = None;
+        let first = self.rights_except_items().filter(move |right| {
+            cancellation::checkpoint();
+            last.replace(Arc::clone(&right.resource)).is_none_or(|last| !Arc::ptr_eq(&last, &right.resource))
+        });
+        first.chain(self.org.items.iter().filter_map(|item| Right::on_item(item).next()))
+    }
+
     /// A resource's actions are next to each other.
+    #[cfg(test)]
     pub fn rights(&self) -> impl Iterator<Item = Right> {
         self.rights_except_items().chain(self.org.items.iter().flat_map(Right::on_item))
     }
 
     /// One for each action of a resource; none if it does not exist.
     pub fn rights_on(&self, resource_type: &str, id: &str) -> Vec<Right> {
-        match resource_type == ResourceType::Item.as_str() {
-            true => self.org.items.get(id).into_iter().flat_map(|item| Right::on_item(item)).collect(),
-            false => self.rights_of_type(resource_type).into_iter().filter(|right| right.resource.id == id).collect(),
+        match ResourceType::parse(resource_type) {
+            Some(ResourceType::Item) => {
+                self.org.items.get(id).into_iter().flat_map(|item| Right::on_item(item)).collect()
+            }
+            Some(known) => {
+                let found = self.inventory(known).into_iter().find(|listed| listed.id == id);
+                found.into_iter().flat_map(|listed| Right::on(known, listed)).collect()
+            }
+            None => self.rights_of_type(resource_type).into_iter().filter(|right| right.resource.id == id).collect(),
         }
     }
 
@@ -126,7 +144,7 @@ impl Snapshot {
         }
     }
 
-    /// Items are set apart, because nothing limits their number and few changes reach them.
+    /// Items are set apart, because they can be many and few changes reach them.
     pub(super) fn rights_except_items(&self) -> impl Iterator<Item = Right> {
         let types = ResourceType::ALL.iter().filter(|known| **known != ResourceType::Item);
         types.flat_map(|known| self.rights_of_type(known.as_str())).chain(self.catalog_resource_rights())
@@ -142,40 +160,50 @@ impl Snapshot {
 
 /// `the node “Fetch”`, or `7 Slack tools, 2 nodes and 1 feature`. Each resource must come once.
 pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
-    let mut kinds: Vec<(String, &Right, usize)> = Vec::new();
-    for right in rights {
-        let noun = right.noun();
-        match kinds.iter_mut().rev().find(|(known, ..)| *known == noun) {
-            Some((.., size)) => *size += 1,
-            None => kinds.push((noun, right, 1)),
+    kinds_in_words(rights.into_iter().map(|right| (right.noun(), right)))
+}
+
+/// Each right comes with a key that stands for its [`Right::noun`].
+fn kinds_in_words<'a, Noun: Eq + Hash>(rights: impl Iterator<Item = (Noun, &'a Right)>) -> String {
+    let (mut kinds, mut positions) = (Vec::<(&Right, usize)>::new(), HashMap::default());
+    for (noun, right) in rights {
+        let position = *positions.entry(noun).or_insert(kinds.len());
+        match kinds.get_mut(position) {
+            Some((_, size)) => *size += 1,
+            None => kinds.push((right, 1)),
         }
     }
     const KINDS_SHOWN: usize = 4;
     // If only one kind would be left out, naming it is no longer than saying "other things".
     let shown = if kinds.len() == KINDS_SHOWN + 1 { kinds.len() } else { KINDS_SHOWN };
     if kinds.len() > shown {
-        kinds.sort_by_key(|(_, first, size)| (!first.is_authority(), std::cmp::Reverse(*size)));
+        kinds.sort_by_cached_key(|(first, size)| (!first.is_authority(), std::cmp::Reverse(*size)));
     }
     let is_short = kinds.len() <= 2;
-    let words = |(noun, first, size): &(String, &Right, usize)| match size {
+    let words = |(first, size): &(&Right, usize)| match size {
         1 if is_short => first.named(),
         _ if first.builtin_type() == Some(ResourceType::OrgRole) && kinds.len() > 1 => {
-            format!("{} to assign", text::count(*size, noun))
+            format!("{} to assign", text::count(*size, &first.noun()))
         }
-        _ => text::count(*size, noun),
+        _ => text::count(*size, &first.noun()),
     };
-    let rest: usize = kinds.iter().skip(shown).map(|(.., size)| size).sum();
+    let rest: usize = kinds.iter().skip(shown).map(|(_, size)| size).sum();
     let rest = (rest > 0).then(|| text::count(rest, "other thing"));
     text::list(kinds.iter().take(shown).map(words).chain(rest))
 }
 
 /// Like [`in_words`], with the first few names in brackets where that gives only counts.
 pub fn with_names(rights: &[&Right]) -> String {
-    let words = in_words(rights.iter().copied());
+    nouns_with_names(&rights.iter().map(|right| (right.noun(), *right)).collect::<Vec<_>>())
+}
+
+/// The same, where each right comes with a key that stands for its [`Right::noun`].
+pub(super) fn nouns_with_names<Noun: Eq + Hash>(rights: &[(Noun, &Right)]) -> String {
+    let words = kinds_in_words(rights.iter().map(|(noun, right)| (noun, *right)));
     match rights {
         [] | [_] => words,
-        [first, second] if first.noun() != second.noun() => words,
-        _ => format!("{words} ({})", text::list(rights.iter().map(|right| &right.resource.name))),
+        [(first, _), (second, _)] if first != second => words,
+        _ => format!("{words} ({})", text::list(rights.iter().map(|(_, right)| &right.resource.name))),
     }
 }
 

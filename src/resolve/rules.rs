@@ -14,12 +14,27 @@ thread_local! {
     pub static BITS_READ: std::cell::RefCell<Option<Vec<Bit>>> = const { std::cell::RefCell::new(None) };
 }
 
+/// A set is kept in words, so work on many bits can take a word of them at a time.
+pub type Word = usize;
+pub const WORD_BITS: usize = Word::BITS as usize;
+
+/// The bits that are set in the word at this position.
+pub fn ones(position: usize, mut word: Word) -> impl Iterator<Item = Bit> {
+    std::iter::from_fn(move || {
+        let lowest = (word != 0).then(|| word.trailing_zeros() as usize)?;
+        word &= word - 1;
+        Some(position * WORD_BITS + lowest)
+    })
+}
+
 pub struct Rules {
     pub role: Arc<Role>,
     pub add_on: bool,
     /// What the role votes to allow, and what it grants.
     allows: FixedBitSet,
     blocks: FixedBitSet,
+    /// The positions of the words in which it says anything. In a large catalog those are few.
+    mentioned: Box<[u32]>,
 }
 
 impl Rules {
@@ -45,7 +60,13 @@ impl Rules {
             alerts: _,
         } = &**role;
         let empty = FixedBitSet::with_capacity(index.size);
-        let mut rules = Self { role: Arc::clone(role), add_on: *add_on, allows: empty.clone(), blocks: empty };
+        let mut rules = Self {
+            role: Arc::clone(role),
+            add_on: *add_on,
+            allows: empty.clone(),
+            blocks: empty,
+            mentioned: Box::default(),
+        };
         // A later vote replaces an earlier one, so the rule that wins comes last.
         rules.add_selections(AppList::Scopes, scopes, index);
         rules.add_selections(AppList::Tools, agent_tools, index);
@@ -68,7 +89,20 @@ impl Rules {
         rules.allows.extend(features.iter().filter_map(|id| index.features.get(&**id).copied()));
         rules.add_allowlist(systems, &index.systems, |bit| *bit);
         rules.add_allowlist(tools, &index.saved_tools, |tool| tool.bit);
-        rules
+        rules.with_mentioned()
+    }
+
+    /// One role that counts as all of these together. They are all add-ons or all standard, and it has the first's name.
+    pub fn merged<'a>(mut all: impl Iterator<Item = &'a Self>) -> Option<Self> {
+        let Self { role, add_on, allows, blocks, mentioned: _ } = all.next()?;
+        let (role, allows, blocks) = (Arc::clone(role), allows.clone(), blocks.clone());
+        let mut merged = Self { role, add_on: *add_on, allows, blocks, mentioned: Box::default() };
+        for rules in all {
+            merged.allows.union_with(&rules.allows);
+            // One standard role's silence allows, so a block holds only if they all have it.
+            if *add_on { merged.blocks.union_with(&rules.blocks) } else { merged.blocks.intersect_with(&rules.blocks) }
+        }
+        Some(merged.with_mentioned())
     }
 
     /// `None` is silence.
@@ -84,11 +118,32 @@ impl Rules {
 
     /// How many things the role allows or grants by name.
     pub fn breadth(&self) -> usize {
-        self.allows.count_ones(..)
+        self.mentioned().map(|position| self.allows_in(position).count_ones() as usize).sum()
+    }
+
+    pub fn mentioned(&self) -> impl Iterator<Item = usize> {
+        self.mentioned.iter().map(|position| *position as usize)
+    }
+
+    /// [`Self::grants`] for a word of bits.
+    pub fn allows_in(&self, position: usize) -> Word {
+        self.allows.as_slice()[position]
+    }
+
+    /// The bits of a word on which [`Self::vote`] is to block.
+    pub fn blocks_in(&self, position: usize) -> Word {
+        self.blocks.as_slice()[position] & !self.allows_in(position)
     }
 
     pub fn blocked(&self) -> impl Iterator<Item = Bit> {
         self.blocks.ones()
+    }
+
+    fn with_mentioned(self) -> Self {
+        let words = self.allows.as_slice().iter().zip(self.blocks.as_slice()).zip(0..);
+        let mentioned =
+            words.filter(|((allows, blocks), _)| *allows | *blocks != 0).map(|(_, position)| position).collect();
+        Self { mentioned, ..self }
     }
 
     fn cast(&mut self, bits: impl IntoIterator<Item = Bit>, vote: Vote) {

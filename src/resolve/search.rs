@@ -44,6 +44,7 @@ impl Snapshot {
             SearchFor::Action => in_order(self.actions_on(question.resource_type, question.resource_id)),
         };
         candidates.filter(move |id| {
+            cancellation::checkpoint();
             let filled = match sought {
                 SearchFor::User => Question { subject: Subject::User(id), ..question },
                 SearchFor::Resource => Question { resource_id: id, ..question },

@@ -1,6 +1,6 @@
 //! An immutable organization, indexed for decisions. A changed copy shares all that did not change.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::HashMap;
 use jiff::Timestamp;
@@ -12,7 +12,8 @@ use super::{
     member::Slot,
     member_index::MemberIndex,
     member_lookup::MemberLookup,
-    rules::Rules,
+    rules::{Rules, Word},
+    silence::Liftable,
 };
 use crate::model::{file::OrgFile, *};
 
@@ -25,6 +26,7 @@ pub struct Snapshot {
     rules: Arc<Vec<Option<Arc<Rules>>>>,
     pub(super) default_slot: Slot,
     member_lookup: MemberLookup,
+    pub(super) liftable: Arc<OnceLock<Liftable>>,
 }
 
 impl Snapshot {
@@ -38,6 +40,7 @@ impl Snapshot {
             rules: Arc::default(),
             default_slot: 0,
             member_lookup: MemberLookup::default(),
+            liftable: Arc::default(),
         };
         snapshot.compile_all_roles();
         snapshot
@@ -105,7 +108,7 @@ impl Snapshot {
     }
 
     pub(super) fn all_rules(&self) -> impl Iterator<Item = &Rules> {
-        self.rules.iter().filter_map(Option::as_deref)
+        self.rules.iter().inspect(|_| cancellation::checkpoint()).filter_map(Option::as_deref)
     }
 
     pub(super) fn slot(&self, role: &str) -> Option<Slot> {
@@ -130,6 +133,18 @@ impl Snapshot {
         read(rules).or_else(|| self.base_of(rules).and_then(read))
     }
 
+    /// The bits of a word on which [`Self::counted_vote`] is to allow.
+    pub(super) fn counted_allows(&self, rules: &Rules, position: usize) -> Word {
+        let read = |rules: &Rules| if rules.add_on { rules.allows_in(position) } else { !rules.blocks_in(position) };
+        read(rules) | (self.base_of(rules).map_or(0, read) & !rules.blocks_in(position))
+    }
+
+    /// Gives rules that are no role's a slot, so that a made-up member can hold them.
+    pub(super) fn add_rules(&mut self, rules: Rules) -> Slot {
+        Arc::make_mut(&mut self.rules).push(Some(Arc::new(rules)));
+        self.rules.len() as Slot - 1
+    }
+
     fn validated_and_indexed(
         &self,
         before: Option<&Organization>,
@@ -152,7 +167,7 @@ impl Snapshot {
     }
 
     fn reindexed(&self, org: Organization, changes: &Changes) -> Self {
-        let mut next = Self { org, ..self.clone() };
+        let mut next = Self { org, liftable: Arc::default(), ..self.clone() };
         let (old, new) = (&self.org.settings, &next.org.settings);
         let blocks_changed = OrganizationBlocks::of(old) != OrganizationBlocks::of(new);
 
@@ -192,6 +207,7 @@ impl Snapshot {
     }
 
     fn compile_role(&mut self, id: &RoleId) {
+        cancellation::checkpoint();
         let slot = slot_for(&mut self.slots, &mut self.rules, id);
         let rules = self.org.roles.get(id).map(|role| Arc::new(Rules::compile(role, &self.org, &self.index)));
         Arc::make_mut(&mut self.rules)[slot as usize] = rules;

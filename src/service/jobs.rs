@@ -7,9 +7,12 @@ use std::{sync::Arc, time::Duration};
 use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
 
-use crate::service::{
-    Service,
-    core::{JobSignal, Result},
+use crate::{
+    scheduling::aside::{self, Priority},
+    service::{
+        Service,
+        core::{JobSignal, Result},
+    },
 };
 
 const SECOND: Duration = Duration::from_secs(1);
@@ -79,7 +82,8 @@ async fn record_lapses(service: &Service) -> Result<()> {
 async fn delete_expired(service: &Service) -> Result<()> {
     service.auth.delete_expired().await?;
     service.mail.delete_expired().await?;
-    service.usage.delete_expired().await
+    service.usage.delete_expired().await?;
+    Ok(service.core.store.forget_past_revisions().await?)
 }
 
 /// The running jobs. Each has a task of its own, so that a slow one holds up no other.
@@ -109,7 +113,9 @@ impl Job {
     async fn repeat(self, service: Service) {
         let mut pause = self.first_after;
         loop {
-            if let Err(error) = self.signal.run_round(pause, || (self.run)(&service)).await {
+            let (run, service) = (self.run, service.clone());
+            let round = || aside::run(Priority::Normal, async move { run(&service).await });
+            if let Err(error) = self.signal.run_round(pause, round).await {
                 tracing::warn!("could not {}: {error}", self.name);
             }
             pause = self.every;

@@ -19,6 +19,6 @@ mod subjects;
 pub mod usage;
 
 pub use self::{
-    core::{Actor, Authority, Caller, Error, OrgContext, Preview, PublicUrl, Removal, Review, entity_tag},
+    core::{Actor, Authority, Caller, Differences, Error, OrgContext, Preview, PublicUrl, Removal, Review, entity_tag},
     subjects::{Config, Service},
 };

@@ -30,13 +30,15 @@ pub struct Config {
     pub outbound: Outbound,
     /// How long an upstream may be silent while an answer is due.
     pub upstream_timeout: Duration,
+    /// How many clients may be connected at once.
+    pub max_connections: usize,
 }
 
 impl Default for Config {
     fn default() -> Self {
         let (public_url, mailer, secret_key, outbound) = Default::default();
         let upstream_timeout = Duration::from_secs(DEFAULT_TIMEOUT_SECONDS);
-        Self { public_url, mailer, secret_key, outbound, upstream_timeout }
+        Self { public_url, mailer, secret_key, outbound, upstream_timeout, max_connections: 0 }
     }
 }
 
@@ -60,7 +62,7 @@ pub struct Service {
 
 impl Service {
     pub fn new(store: Store, config: Config) -> Self {
-        let Config { public_url, mailer, secret_key, outbound, upstream_timeout } = config;
+        let Config { public_url, mailer, secret_key, outbound, upstream_timeout, max_connections } = config;
         let core = Arc::new(Core { store, public_url, secret_key, outbound: Arc::new(outbound) });
         let mail = MailService::new(&core, mailer);
         let access = AccessService::new(&core);
@@ -70,7 +72,7 @@ impl Service {
             audit: AuditService::new(&core, &access),
             directory: DirectoryService::new(&core),
             entries: EntryService::new(&core),
-            gateway: GatewayService::new(&core, upstream_timeout),
+            gateway: GatewayService::new(&core, upstream_timeout, max_connections),
             imports: ImportService::new(&core),
             org_file: OrgFileService::new(&core),
             second_factors: SecondFactorService::new(&core, &auth),

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::Timestamp;
 
 use super::{
-    Result, Store,
+    Lane, Result, Store,
     bulk::{self, number, text},
     time, unreadable, upstream_failures,
 };
@@ -76,7 +76,7 @@ macro_rules! filtered {
 
 impl Store {
     pub async fn add_activity(&self, batch: &ActivityBatch, now: Timestamp) -> Result<()> {
-        let mut transaction = self.begin_write().await?;
+        let mut transaction = self.begin_write(Lane::Activity).await?;
         let counts = batch.counts.iter().map(|((org, hour, user, key), count)| {
             [
                 text(&**org),
@@ -114,13 +114,13 @@ impl Store {
             keep_newest.bind(sighting.limit_per_app() as i64).execute(&mut *transaction).await?;
         }
         upstream_failures::note(&mut transaction, &batch.failures).await?;
-        Ok(transaction.commit().await?)
+        transaction.commit().await
     }
 
     /// Each outcome with its number of rows and of calls.
     pub async fn activity_totals(&self, filter: &ActivityFilter) -> Result<Vec<(ActivityOutcome, i64, i64)>> {
         let totals = filtered!(filter, "outcome, COUNT(*), CAST(SUM(calls) AS BIGINT)", "GROUP BY outcome");
-        let totals: Vec<(String, i64, i64)> = totals.fetch_all(&self.readers).await?;
+        let totals: Vec<(String, i64, i64)> = totals.fetch_all(&mut *self.scanner(&filter.org).await?).await?;
         totals.into_iter().map(|(word, rows, calls)| Ok((outcome(&word)?, rows, calls))).collect()
     }
 
@@ -138,13 +138,14 @@ impl Store {
                 ((kind == ActivityKind::Tool).then_some(tool), time(first_at)?, time(last_at)?);
             Ok(Activity { app, kind, tool, user, outcome: outcome(&word)?, calls, first_at, last_at })
         };
-        rows.bind(limit).bind(skip).fetch_all(&self.readers).await?.into_iter().map(read).collect()
+        let rows = rows.bind(limit).bind(skip).fetch_all(&mut *self.scanner(&filter.org).await?).await?;
+        rows.into_iter().map(read).collect()
     }
 
     /// Pairs of an app and a tool, in order. Some of the tools may have been added to the catalog since.
     pub async fn unsynced_tools(&self, org: &OrgId) -> Result<Vec<(String, String)>> {
         let sql = "SELECT DISTINCT app_id, tool FROM unsynced_tools WHERE org_id = $1 ORDER BY app_id, tool";
-        Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&self.readers).await?)
+        Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&self.readers().await?).await?)
     }
 
     /// After a successful sync, forgets the app's missing tools and its last failure.
@@ -153,7 +154,11 @@ impl Store {
             "DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2",
             "DELETE FROM upstream_failures WHERE org_id = $1 AND app_id = $2",
         ] {
-            sqlx::query(forget).bind(&**org).bind(app).execute(&self.writers).await?;
+            sqlx::query(forget)
+                .bind(&**org)
+                .bind(app)
+                .execute(&mut *self.writer(Lane::Rows(org.clone())).await?)
+                .await?;
         }
         Ok(())
     }
@@ -161,7 +166,7 @@ impl Store {
     pub async fn forget_activity_before(&self, cutoff: Timestamp) -> Result<()> {
         let counts =
             sqlx::query("DELETE FROM app_activity WHERE org_id IN (SELECT id FROM organizations) AND hour < $1");
-        counts.bind(hour_of(cutoff)).execute(&self.writers).await?;
+        counts.bind(hour_of(cutoff)).execute(&mut *self.writer(Lane::Housekeeping).await?).await?;
         self.forget("DELETE FROM unsynced_tools WHERE seen_at < $1", cutoff).await?;
         self.forget("DELETE FROM upstream_failures WHERE at < $1", cutoff).await
     }

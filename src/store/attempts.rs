@@ -9,6 +9,13 @@ pub struct Attempts {
     pub last_at: Timestamp,
 }
 
+/// Takes no lock, so it may be out of date at once.
+pub async fn peek(connection: &mut Connection, bucket: &str) -> Result<Option<Attempts>> {
+    let row = sqlx::query_as("SELECT failures, last_at FROM attempts WHERE bucket = $1").bind(bucket);
+    let row: Option<(i64, i64)> = row.fetch_optional(connection).await?;
+    row.map(|(failures, last_at)| Ok(Attempts { failures, last_at: time(last_at)? })).transpose()
+}
+
 /// Locks the bucket until the transaction ends, so that racing attempts are counted one by one.
 pub async fn lock(connection: &mut Connection, bucket: &str) -> Result<Attempts> {
     let lock = "INSERT INTO attempts (bucket, failures, last_at) VALUES ($1, 0, 0)

@@ -14,6 +14,11 @@ use crate::{
 
 impl Writer<'_> {
     pub async fn audit(&mut self, entry: &NewAuditEntry) -> Result<()> {
+        self.audit_with_more(entry, 0).await.map(drop)
+    }
+
+    /// For an entry that has `more` changes than it holds. Returns its id, for [`Self::audit_changes`] to add them.
+    pub async fn audit_with_more(&mut self, entry: &NewAuditEntry, more: usize) -> Result<i64> {
         let id: i64 = sqlx::query_scalar(
             "INSERT INTO audit_entries
             (org_id, revision, at, actor_kind, actor_id, actor_name, address, action, target_kind, target_id, summary,
@@ -32,12 +37,15 @@ impl Writer<'_> {
         .bind(&entry.target.id)
         .bind(&entry.summary)
         .bind(sort_key(&format!("{}\n{}", entry.actor.name, entry.summary)))
-        .bind(entry.changes.len() as i64)
+        .bind((entry.changes.len() + more) as i64)
         .fetch_one(&mut *self.connection)
         .await?;
+        self.audit_changes(id, &entry.changes).await.map(|()| id)
+    }
 
+    pub async fn audit_changes(&mut self, id: i64, changes: &[Difference]) -> Result<()> {
         let json = |side: &Option<Value>| bulk::Value::Text(side.as_ref().map(|value| value.to_string().into()));
-        let rows = entry.changes.iter().map(|change| {
+        let rows = changes.iter().map(|change| {
             let Difference { target, name, before, after } = change;
             [number(id), text(self.org), text(&target.kind), text(&target.id), text(name), json(before), json(after)]
         });

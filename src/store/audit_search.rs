@@ -1,12 +1,12 @@
 //! Reads the audit log.
 
 use sqlx::{
-    Any, FromRow, Row,
+    Any, AssertSqlSafe, FromRow, Row,
     any::{AnyArguments, AnyRow},
     query::QueryAs,
 };
 
-use super::{Result, Store, time};
+use super::{Result, Store, bulk, time};
 use crate::{
     model::{OrgId, User, text},
     records::{AuditEntry, AuditFilter, Difference, Party},
@@ -15,18 +15,22 @@ use crate::{
 /// An entry with more changes than this comes without them. [`Store::audit_changes`] pages through those.
 pub const CHANGES_INLINE: i64 = 20;
 
-macro_rules! matching {
-    ($select:literal, $rest:literal) => {
+const MATCHING: &str = "FROM audit_entries e WHERE e.org_id = $1
+    AND ($2 = '' OR e.actor_id = $2)
+    AND ($5 = '' OR e.action = $5 OR e.action LIKE $6 ESCAPE '\\')
+    AND e.search_key LIKE $7 ESCAPE '\\'
+    AND e.at >= $8 AND e.at < $9";
+// These two are left out where they do not apply, because behind an `OR` they would use no index.
+const OF_TARGET: &str = "AND e.id IN (
+    SELECT id FROM audit_entries WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR target_kind = $4)
+    UNION SELECT entry_id FROM audit_changes WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR kind = $4))";
+const WITH_ID: &str = "AND e.id = $10";
+
+macro_rules! changes {
+    ($condition:literal) => {
         concat!(
-            $select,
-            " FROM audit_entries e WHERE e.org_id = $1
-            AND ($2 = '' OR e.actor_id = $2)
-            AND ($3 = '' OR (e.target_id = $3 AND ($4 = '' OR e.target_kind = $4)) OR e.id IN
-                (SELECT c.entry_id FROM audit_changes c WHERE c.org_id = $1 AND c.target_id = $3 AND ($4 = '' OR c.kind = $4)))
-            AND ($5 = '' OR e.action = $5 OR e.action LIKE $6 ESCAPE '\\')
-            AND e.search_key LIKE $7 ESCAPE '\\'
-            AND e.at >= $8 AND e.at < $9 AND ($10 = 0 OR e.id = $10) ",
-            $rest
+            "SELECT entry_id, kind, target_id, target_name, before_json, after_json FROM audit_changes WHERE ",
+            $condition
         )
     };
 }
@@ -36,7 +40,8 @@ impl Store {
     pub async fn removed_user_with_email(&self, org: &OrgId, email: &str) -> Result<Option<String>> {
         let removed = "SELECT target_id, before_json FROM audit_changes
             WHERE org_id = $1 AND kind = 'user' AND after_json IS NULL ORDER BY entry_id DESC";
-        let removed: Vec<(String, String)> = sqlx::query_as(removed).bind(&**org).fetch_all(&self.readers).await?;
+        let removed: Vec<(String, String)> =
+            sqlx::query_as(removed).bind(&**org).fetch_all(&mut *self.scanner(org).await?).await?;
         let had_it = |before: &str| {
             serde_json::from_str(before)
                 .is_ok_and(|user: User| text::handle_key(&user.email) == text::handle_key(email))
@@ -45,11 +50,12 @@ impl Store {
     }
 
     pub async fn audit_count(&self, org: &OrgId, filter: &AuditFilter) -> Result<usize> {
-        let (count,): (i64,) = filtered(matching!("SELECT COUNT(*)", ""), org, filter).fetch_one(&self.readers).await?;
+        let (count,): (i64,) =
+            filtered(("COUNT(*)", ""), org, filter).fetch_one(&mut *self.scanner(org).await?).await?;
         Ok(count as usize)
     }
 
-    /// Newest first, from the entry below the id `before`. Two queries, however many entries.
+    /// Newest first, from the entry below the id `before`. Their changes are read together.
     pub async fn audit_entries(
         &self,
         org: &OrgId,
@@ -57,38 +63,27 @@ impl Store {
         before: Option<i64>,
         limit: usize,
     ) -> Result<Vec<AuditEntry>> {
-        let page = filtered(matching!("SELECT e.*", "AND e.id < $11 ORDER BY e.id DESC LIMIT $12"), org, filter);
+        let page = filtered(("e.*", "AND e.id < $11 ORDER BY e.id DESC LIMIT $12"), org, filter);
+        let mut connection = self.scanner(org).await?;
         let mut entries: Vec<AuditEntry> =
-            page.bind(before.unwrap_or(i64::MAX)).bind(limit as i64).fetch_all(&self.readers).await?;
+            page.bind(before.unwrap_or(i64::MAX)).bind(limit as i64).fetch_all(&mut *connection).await?;
 
         let small = entries.iter().filter(|entry| (1..=CHANGES_INLINE).contains(&entry.change_count));
-        let ids: Vec<String> = small.map(|entry| entry.id.to_string()).collect();
-        if !ids.is_empty() {
-            let sql = format!(
-                "SELECT {CHANGE_COLUMNS} FROM audit_changes WHERE entry_id IN ({}) ORDER BY kind, target_id",
-                ids.join(", ")
-            );
-            // The SQL holds only our own ids, so nothing can be injected. It differs every time, so it is not cached.
-            for row in sqlx::query_as::<_, ChangeRow>(sqlx::AssertSqlSafe(sql))
-                .persistent(false)
-                .fetch_all(&self.readers)
-                .await?
-            {
-                if let Ok(position) = entries.binary_search_by(|entry| row.0.cmp(&entry.id)) {
-                    entries[position].changes.push(difference_of(row)?);
-                }
+        let ids: Vec<_> = small.map(|entry| bulk::number(entry.id)).collect();
+        let sql = (changes!("entry_id IN"), "ORDER BY kind, target_id");
+        for row in bulk::select_by::<ChangeRow>(&mut connection, sql, &[], &ids).await? {
+            if let Ok(position) = entries.binary_search_by(|entry| row.0.cmp(&entry.id)) {
+                entries[position].changes.push(difference_of(row)?);
             }
         }
         Ok(entries)
     }
 
     pub async fn audit_changes(&self, org: &OrgId, entry: i64, skip: usize, limit: usize) -> Result<Vec<Difference>> {
-        let sql = format!(
-            "SELECT {CHANGE_COLUMNS} FROM audit_changes WHERE org_id = $1 AND entry_id = $2 ORDER BY kind, target_id LIMIT $3 OFFSET $4"
-        );
-        let page = sqlx::query_as(sqlx::AssertSqlSafe(sql)).bind(&**org).bind(entry).bind(limit as i64);
+        let sql = changes!("org_id = $1 AND entry_id = $2 ORDER BY kind, target_id LIMIT $3 OFFSET $4");
+        let page = sqlx::query_as(sql).bind(&**org).bind(entry).bind(limit as i64);
         page.bind(i64::try_from(skip).unwrap_or(i64::MAX))
-            .fetch_all(&self.readers)
+            .fetch_all(&mut *self.scanner(org).await?)
             .await?
             .into_iter()
             .map(difference_of)
@@ -96,14 +91,20 @@ impl Store {
     }
 }
 
-fn filtered<'q, T>(sql: &'static str, org: &OrgId, filter: &AuditFilter) -> QueryAs<'q, Any, T, AnyArguments>
+fn filtered<'q, T>(
+    (columns, rest): (&'static str, &'static str),
+    org: &OrgId,
+    filter: &AuditFilter,
+) -> QueryAs<'q, Any, T, AnyArguments>
 where
     T: for<'r> FromRow<'r, AnyRow>,
 {
     // Postgres refuses NUL in text, and no stored text has a control character.
     let plain = text::printable;
     let literal = |text: &str| plain(text).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
-    sqlx::query_as(sql)
+    let of_target = if filter.target_id.is_empty() { "" } else { OF_TARGET };
+    let with_id = if filter.id.is_some() { WITH_ID } else { "" };
+    sqlx::query_as(AssertSqlSafe(format!("SELECT {columns} {MATCHING} {of_target} {with_id} {rest}")))
         .bind(org.to_string())
         .bind(plain(&filter.actor_id))
         .bind(plain(&filter.target_id))
@@ -134,7 +135,6 @@ impl FromRow<'_, AnyRow> for AuditEntry {
     }
 }
 
-const CHANGE_COLUMNS: &str = "entry_id, kind, target_id, target_name, before_json, after_json";
 type ChangeRow = (i64, String, String, String, Option<String>, Option<String>);
 
 fn difference_of((_, kind, id, name, before, after): ChangeRow) -> Result<Difference> {

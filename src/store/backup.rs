@@ -4,11 +4,11 @@ use std::{fs::File, path::Path};
 
 use sqlx::{AnyConnection, Connection};
 
-use super::dialect::{Dialect, sqlite_file};
+use super::{dialect::Dialect, sqlite_file};
 
 /// The store is not migrated, so a copy made with a newer version still opens in the older one.
 pub async fn back_up(url: &str, destination: &Path) -> Result<(), String> {
-    if let Some(missing) = sqlite_file(url).filter(|file| !file.is_file()) {
+    if let Some(missing) = sqlite_file::path_in(url).filter(|file| !file.is_file()) {
         return Err(format!("there is no store at `{}`", missing.display()));
     }
     let (Dialect::Sqlite, url) = Dialect::of(url).map_err(|error| error.to_string())? else {
@@ -32,7 +32,6 @@ pub async fn back_up(url: &str, destination: &Path) -> Result<(), String> {
 }
 
 async fn copy_into(url: &str, path: &str) -> sqlx::Result<()> {
-    sqlx::any::install_default_drivers();
     let mut connection = AnyConnection::connect(url).await?;
     sqlx::query("VACUUM INTO $1").bind(path).execute(&mut connection).await?;
     connection.close().await

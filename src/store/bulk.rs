@@ -58,9 +58,23 @@ pub async fn for_ids(
 /// Runs `{head} (ids) {tail}`, where `head` ends in `IN`, with `leading` as its first parameters.
 pub async fn select<Row>(
     connection: &mut Connection,
-    (head, tail): (&'static str, &'static str),
+    sql: (&'static str, &'static str),
     leading: &[Value<'_>],
     ids: &[&str],
+) -> Result<Vec<Row>>
+where
+    Row: for<'r> FromRow<'r, AnyRow>,
+{
+    let ids: Vec<Value<'_>> = ids.iter().map(|id| text(*id)).collect();
+    select_by(connection, sql, leading, &ids).await
+}
+
+/// The same, for ids of any type.
+pub async fn select_by<Row>(
+    connection: &mut Connection,
+    (head, tail): (&'static str, &'static str),
+    leading: &[Value<'_>],
+    ids: &[Value<'_>],
 ) -> Result<Vec<Row>>
 where
     Row: for<'r> FromRow<'r, AnyRow>,
@@ -72,9 +86,7 @@ where
         let query = leading
             .iter()
             .fold(sqlx::query(AssertSqlSafe(format!("{head} {} {tail}", placeholders(leading.len(), size)))), bind);
-        for row in
-            chunk.iter().cycle().take(size).fold(query, |query, id| query.bind(*id)).fetch_all(&mut *connection).await?
-        {
+        for row in chunk.iter().cycle().take(size).fold(query, bind).fetch_all(&mut *connection).await? {
             rows.push(Row::from_row(&row)?);
         }
     }

@@ -1,31 +1,28 @@
 //! The few differences between SQLite and Postgres.
 
-use std::{fs::OpenOptions, path::Path, time::Duration};
+use std::{path::Path, sync::Once, time::Duration};
 
 use sqlx::{
-    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection as _,
-    any::{AnyConnectOptions, AnyPoolOptions},
+    AnyConnection, AnyPool, AssertSqlSafe, Connection as _,
+    any::AnyPoolOptions,
     migrate::{MigrateError, Migrator},
 };
 
-use super::{Result, StoreError};
+use super::{Result, StoreError, postgres, sqlite_file};
 
 pub type Connection = AnyConnection;
-pub type Transaction = sqlx::Transaction<'static, sqlx::Any>;
 
 static SQLITE_MIGRATIONS: Migrator = sqlx::migrate!("migrations/sqlite");
-static POSTGRES_MIGRATIONS: Migrator = sqlx::migrate!("migrations/postgres");
 
 /// `secure_delete` wipes the links in mail that has been sent.
 const SQLITE_SETTINGS: &str =
     "PRAGMA busy_timeout = 10000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;";
-/// Page caches for readers and for the writer. Readers load a snapshot once, while a large change revisits its pages.
-const SQLITE_CACHES: [&str; 2] = ["PRAGMA cache_size = -256", "PRAGMA cache_size = -32768"];
-pub const READERS: u32 = 6;
-const READ_WAIT: Duration = Duration::from_secs(3);
-const WRITE_WAIT: Duration = Duration::from_secs(30);
 /// A connection that rested this long is tested before use, since the database may have restarted.
 const TRUSTED_IDLE: Duration = Duration::from_secs(1);
+/// A pooler in session mode has few connections to give, so ours are not kept long.
+const POSTGRES_IDLE_KEPT: Duration = Duration::from_secs(60);
+/// The advisory lock that migrations run under: `rolecall` in ASCII.
+const MIGRATION_LOCK: i64 = i64::from_be_bytes(*b"rolecall");
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Dialect {
@@ -36,68 +33,60 @@ pub enum Dialect {
 impl Dialect {
     /// The dialect and the URL for the driver. A missing SQLite file is created.
     pub fn of(url: &str) -> Result<(Self, String)> {
+        static DRIVERS: Once = Once::new();
+        DRIVERS.call_once(|| drop(sqlx::any::install_drivers(&[postgres::DRIVER, sqlx::sqlite::any::DRIVER])));
         match url.split_once("://") {
-            Some(("postgres" | "postgresql", _)) => Ok((Self::Postgres, url.to_owned())),
+            Some(("postgres" | "postgresql", _)) => {
+                let url = postgres::honoured_url(url);
+                Ok((Self::Postgres, url.map_err(|error| StoreError::Open(format!("the database URL: {error}")))?))
+            }
             Some(("sqlite", path)) if !path.is_empty() && !path.starts_with(":memory:") => {
-                let path = path.split_once('?').map_or(path, |(path, _options)| path);
-                let url =
-                    sqlite_url(Path::new(path)).map_err(|error| StoreError::Open(format!("`{path}`: {error}")))?;
-                Ok((Self::Sqlite, url))
+                let (path, options) = path.split_once('?').unwrap_or((path, ""));
+                // This one asks for what is done anyway.
+                if !matches!(options, "" | "mode=rwc") {
+                    tracing::warn!("a SQLite URL takes no parameters, so all after its `?` is ignored");
+                }
+                let url = sqlite_file::driver_url(Path::new(path));
+                Ok((Self::Sqlite, url.map_err(|error| StoreError::Open(format!("`{path}`: {error}")))?))
             }
             // Not echoed: it may hold a password.
             _ => Err(StoreError::Open("the database URL must be `sqlite://PATH` or `postgres://…`".to_owned())),
         }
     }
 
-    /// The pools for readers and for writers.
-    pub async fn connect(self, url: &str) -> Result<[AnyPool; 2]> {
-        sqlx::any::install_default_drivers();
-        let cannot_open = |error: sqlx::Error| StoreError::Open(error.to_string());
-        let options = url.parse::<AnyConnectOptions>().map_err(cannot_open)?.disable_statement_logging();
-        // A pool would retry until it timed out, and then hide the cause.
-        let first = AnyConnection::connect_with(&options).await.map_err(cannot_open)?;
-        first.close().await.map_err(cannot_open)?;
-
-        let writers = if self == Self::Sqlite { 1 } else { 4 };
-        Ok([(READERS, READ_WAIT, SQLITE_CACHES[0]), (writers, WRITE_WAIT, SQLITE_CACHES[1])].map(
-            |(size, wait, cache)| {
-                self.pool(cache).max_connections(size).acquire_timeout(wait).connect_lazy_with(options.clone())
-            },
-        ))
-    }
-
-    fn pool(self, sqlite_cache: &'static str) -> AnyPoolOptions {
+    /// `sqlite_cache` is each connection's page cache, in KiB.
+    pub fn pool(self, sqlite_cache: u32) -> AnyPoolOptions {
         let pool = AnyPoolOptions::new().test_before_acquire(false);
         match self {
-            Self::Sqlite => pool.after_connect(move |connection, _| {
-                let settings = AssertSqlSafe(format!("{SQLITE_SETTINGS} {sqlite_cache}"));
-                Box::pin(async move { sqlx::raw_sql(settings).execute(connection).await.map(drop) })
-            }),
-            Self::Postgres => pool.before_acquire(|connection, state| {
+            Self::Sqlite => pool
+                // Each connection is a thread, with the priority of the one that opens it. The writer's must stay normal.
+                .idle_timeout(None)
+                .max_lifetime(None)
+                .after_connect(move |connection, _| {
+                    let settings = AssertSqlSafe(format!("{SQLITE_SETTINGS} PRAGMA cache_size = -{sqlite_cache}"));
+                    Box::pin(async move { sqlx::raw_sql(settings).execute(connection).await.map(drop) })
+                })
+                // SQLite would not notice a backup that is copied over its file, and go on using the pages that it has.
+                .after_release(|connection, _| {
+                    Box::pin(async move { sqlx::query("PRAGMA shrink_memory").execute(connection).await.map(|_| true) })
+                }),
+            Self::Postgres => pool.idle_timeout(POSTGRES_IDLE_KEPT).before_acquire(|connection, state| {
                 Box::pin(async move { Ok(state.idle_for < TRUSTED_IDLE || connection.ping().await.is_ok()) })
             }),
         }
     }
 
     pub async fn migrate(self, pool: &AnyPool) -> Result<()> {
-        // Postgres migrates under a lock. On SQLite, the loser of a race fails and then finds the work done.
-        let (migrations, mut tries) = match self {
-            Self::Sqlite => (&SQLITE_MIGRATIONS, 5),
-            Self::Postgres => (&POSTGRES_MIGRATIONS, 1),
+        let outcome = match self {
+            Self::Sqlite => migrate_sqlite(pool).await,
+            Self::Postgres => migrate_postgres(pool).await,
         };
-        loop {
-            tries -= 1;
-            let message = match migrations.run(pool).await {
-                Ok(()) => return Ok(()),
-                Err(MigrateError::VersionMissing(_)) => "a newer version of Rolecall wrote it: upgrade".to_owned(),
-                Err(MigrateError::Execute(_) | MigrateError::ExecuteMigration(..)) if tries > 0 => {
-                    tokio::time::sleep(Duration::from_millis(100)).await;
-                    continue;
-                }
-                Err(error) => error.to_string(),
-            };
-            return Err(StoreError::Open(message));
-        }
+        outcome.map_err(|error| match error {
+            MigrateError::VersionMissing(_) => {
+                StoreError::Open("a newer version of Rolecall wrote it: upgrade".to_owned())
+            }
+            error => StoreError::Open(error.to_string()),
+        })
     }
 
     pub fn begin_write(self) -> &'static str {
@@ -115,23 +104,29 @@ impl Dialect {
     }
 }
 
-/// `None` for Postgres.
-pub fn sqlite_file(url: &str) -> Option<&Path> {
-    url.strip_prefix("sqlite://")?.split('?').next().map(Path::new)
+/// SQLite has no lock for this, so the loser of a race fails, and then finds the work done.
+async fn migrate_sqlite(pool: &AnyPool) -> Result<(), MigrateError> {
+    let (mut connection, mut retries) = (pool.acquire().await?, 0..4);
+    loop {
+        match SQLITE_MIGRATIONS.run_direct(None, &mut *connection, false).await {
+            Err(MigrateError::Execute(_) | MigrateError::ExecuteMigration(..)) if retries.next().is_some() => {
+                tokio::time::sleep(Duration::from_millis(100)).await;
+            }
+            outcome => return outcome,
+        }
+    }
 }
 
-/// Creates the file for its owner alone, since it will hold password hashes.
-fn sqlite_url(path: &Path) -> std::io::Result<String> {
-    use std::io::{Error, ErrorKind, Read};
-
-    let mut options = OpenOptions::new();
-    #[cfg(unix)]
-    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-    let mut start = Vec::new();
-    options.read(true).append(true).create(true).open(path)?.take(16).read_to_end(&mut start)?;
-    if !b"SQLite format 3\0".starts_with(&start) {
-        return Err(Error::new(ErrorKind::InvalidData, "not a SQLite database"));
+/// In one transaction, under a lock that ends with it. sqlx's own lock is the session's, which a pooler would pass on.
+async fn migrate_postgres(pool: &AnyPool) -> Result<(), MigrateError> {
+    let mut transaction = pool.begin_with(Dialect::Postgres.begin_write()).await?;
+    let at_once = sqlx::query_scalar::<_, bool>("SELECT pg_try_advisory_xact_lock($1)").bind(MIGRATION_LOCK);
+    if !at_once.fetch_one(&mut *transaction).await? {
+        tracing::info!("waiting for another process that is opening the store");
+        sqlx::query("SELECT 1 FROM pg_advisory_xact_lock($1)").bind(MIGRATION_LOCK).execute(&mut *transaction).await?;
     }
-    let file = url::Url::from_file_path(path.canonicalize()?).map_err(|()| Error::from(ErrorKind::InvalidInput))?;
-    Ok(format!("sqlite://{}", file.path()))
+    let mut migrations = sqlx::migrate!("migrations/postgres");
+    migrations.set_locking(false);
+    migrations.run_direct(None, &mut *transaction, false).await?;
+    Ok(transaction.commit().await?)
 }

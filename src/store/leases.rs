@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::{
-    Connection, Result, Store,
+    Connection, Lane, Result, Store,
     bulk::{self, Value, number, text},
     time, unreadable,
 };
@@ -50,7 +50,7 @@ impl Store {
         let live = sqlx::query_as(select!("spent IS NULL AND live_until > $2 ORDER BY created_at, id"))
             .bind(&**org)
             .bind(now.as_microsecond());
-        live.fetch_all(&self.readers).await?.into_iter().map(lease_of).collect()
+        live.fetch_all(&mut *self.scanner(org).await?).await?.into_iter().map(lease_of).collect()
     }
 
     /// One that was never released is kept longer, because what it spent can still be recorded.
@@ -59,7 +59,7 @@ impl Store {
         forget
             .bind(released_before.as_microsecond())
             .bind(abandoned_before.as_microsecond())
-            .execute(&self.writers)
+            .execute(&mut *self.writer(Lane::Housekeeping).await?)
             .await?;
         Ok(())
     }

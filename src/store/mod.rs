@@ -8,17 +8,20 @@ mod backup;
 mod bulk;
 mod cascade;
 pub mod credentials;
+mod database;
 mod dialect;
 pub mod directory;
 mod error;
 mod health;
 pub mod idempotency;
 pub mod invitations;
+mod lanes;
 pub mod lapses;
 pub mod leases;
-
 pub mod organizations;
 pub mod outbox;
+mod past_revisions;
+mod postgres;
 pub mod reset_links;
 mod revision_rows;
 mod role_versions;
@@ -31,6 +34,7 @@ pub mod setup_links;
 mod shared_keys;
 pub mod sign_in;
 mod snapshots;
+mod sqlite_file;
 mod tokens;
 pub mod upstream_failures;
 mod upstreams;
@@ -44,24 +48,24 @@ use sqlx::{Any, AnyPool};
 
 pub use self::{
     backup::back_up,
-    dialect::{Connection, Transaction},
+    dialect::Connection,
     error::{Result, StoreError},
+    lanes::{Lane, Transaction, Turn},
+    organizations::Head,
     snapshots::OrgState,
     writer::Writer,
 };
 use self::{
-    dialect::Dialect,
+    database::Database,
     error::{time, unreadable},
+    lanes::{Lanes, Lookup},
     snapshots::Snapshots,
 };
 
 #[derive(Clone)]
 pub struct Store {
-    dialect: Dialect,
-    file: Option<Arc<Path>>,
-    /// Apart from `writers`, so that writes waiting for a lock never hold up a decision.
-    readers: AnyPool,
-    writers: AnyPool,
+    database: Arc<Database>,
+    lanes: Arc<Lanes>,
     snapshots: Arc<Snapshots>,
     health: Arc<health::Health>,
 }
@@ -69,48 +73,38 @@ pub struct Store {
 impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &str) -> Result<Self> {
-        let file = dialect::sqlite_file(url).map(Arc::from);
-        let (dialect, url) = Dialect::of(url)?;
-        let [readers, writers] = dialect.connect(&url).await?;
-        dialect.migrate(&writers).await?;
-        Ok(Self { dialect, file, readers, writers, snapshots: Arc::default(), health: Arc::default() })
+        let database = Arc::new(Database::open(url).await?);
+        Ok(Self { database, lanes: Arc::default(), snapshots: Arc::default(), health: Arc::default() })
     }
 
     /// Where a SQLite store is.
     pub fn file(&self) -> Option<&Path> {
-        self.file.as_deref()
+        self.database.file()
     }
 
     pub async fn close(&self) {
-        let closed = self.readers.close();
-        self.snapshots.close_connections();
-        closed.await;
-        self.writers.close().await;
+        self.snapshots.heads.close().await;
+        self.database.close().await;
     }
 
-    /// Whether the store can be read and written.
-    pub async fn check_health(&self) -> Result<()> {
-        self.health.check(&self.readers, &self.writers).await
-    }
-
-    pub async fn begin_write(&self) -> Result<Transaction> {
-        let begun = self.writers.begin_with(self.dialect.begin_write()).await.map_err(StoreError::from);
-        begun.inspect_err(|failure| self.health.note(failure))
-    }
-
-    /// A connection for reading outside any transaction.
+    /// A connection for short reads outside any transaction.
     pub async fn reader(&self) -> Result<sqlx::pool::PoolConnection<Any>> {
-        Ok(self.readers.acquire().await?)
+        Ok(self.readers().await?.acquire().await?)
+    }
+
+    async fn readers(&self) -> Result<AnyPool> {
+        Ok(self.database.pools().await?.readers.clone())
     }
 
     /// Runs a `DELETE` with `cutoff` as `$1`.
     async fn forget(&self, sql: &'static str, cutoff: Timestamp) -> Result<()> {
-        sqlx::query(sql).bind(cutoff.as_microsecond()).execute(&self.writers).await?;
+        sqlx::query(sql).bind(cutoff.as_microsecond()).execute(&mut *self.writer(Lane::Housekeeping).await?).await?;
         Ok(())
     }
 
     /// Every query in it sees the same moment.
-    async fn begin_read(&self) -> Result<Transaction> {
-        Ok(self.readers.begin_with(self.dialect.begin_read()).await?)
+    async fn begin_read(&self) -> Result<sqlx::Transaction<'static, Any>> {
+        let pools = self.database.pools().await?;
+        Ok(pools.readers.begin_with(pools.dialect.begin_read()).await?)
     }
 }

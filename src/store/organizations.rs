@@ -1,12 +1,35 @@
 //! The organization's own row, whose revision orders all of its changes.
 
-use super::{Connection, Result, Store};
-use crate::model::{OrgId, Settings};
+use super::{Connection, Result, Store, past_revisions};
+use crate::{
+    model::{OrgId, Settings},
+    secret,
+};
 
-/// Takes the lock that every writer of this organization waits for. Returns the revision, or `None` if it is unknown.
-pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<Option<i64>> {
-    let lock = sqlx::query_scalar("UPDATE organizations SET revision = revision WHERE id = $1 RETURNING revision");
-    Ok(lock.bind(&**org).fetch_optional(connection).await?)
+/// One revision of one history. A number alone comes again after a restore or a failover, with other contents.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Head {
+    pub revision: i64,
+    /// Random.
+    pub stamp: i64,
+}
+
+pub(super) const HEAD: &str = "SELECT revision, stamp FROM organizations WHERE id = $1";
+
+/// `None` if the organization is unknown.
+pub(super) async fn head(connection: &mut Connection, org: &OrgId) -> Result<Option<Head>> {
+    head_from(HEAD, connection, org).await
+}
+
+/// Takes the lock that every writer of this organization waits for. `None` if it is unknown.
+pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<Option<Head>> {
+    head_from("UPDATE organizations SET revision = revision WHERE id = $1 RETURNING revision, stamp", connection, org)
+        .await
+}
+
+async fn head_from(sql: &'static str, connection: &mut Connection, org: &OrgId) -> Result<Option<Head>> {
+    let row = sqlx::query_as(sql).bind(&**org).fetch_all(connection).await?.pop();
+    Ok(row.map(|(revision, stamp)| Head { revision, stamp }))
 }
 
 /// Adds a row at revision 0 for a new organization, so that two who create it at once take turns.
@@ -17,22 +40,16 @@ pub async fn reserve(connection: &mut Connection, org: &OrgId) -> Result<()> {
 }
 
 pub async fn advance(connection: &mut Connection, settings: &Settings, revision: i64) -> Result<()> {
-    sqlx::query("UPDATE organizations SET revision = $2, parent_id = $3, settings = $4 WHERE id = $1")
+    past_revisions::add_present(connection, &settings.id).await?;
+    sqlx::query("UPDATE organizations SET revision = $2, parent_id = $3, settings = $4, stamp = $5 WHERE id = $1")
         .bind(&*settings.id)
         .bind(revision)
         .bind(settings.parent.as_deref().map(str::to_owned))
         .bind(serde_json::to_string(settings)?)
+        .bind(i64::from_le_bytes(secret::random_bytes()))
         .execute(connection)
         .await?;
     Ok(())
-}
-
-pub(super) const REVISION: &str = "SELECT revision FROM organizations WHERE id = $1";
-
-/// `None` if the organization is unknown.
-pub(super) async fn revision(connection: &mut Connection, org: &OrgId) -> Result<Option<i64>> {
-    let revision = sqlx::query_scalar(REVISION).bind(&**org);
-    Ok(revision.fetch_all(connection).await?.pop())
 }
 
 /// Not counting one that is only reserved.
@@ -44,13 +61,20 @@ pub async fn exists(connection: &mut Connection, org: &OrgId) -> Result<bool> {
 impl Store {
     /// In order of id.
     pub async fn organizations(&self) -> Result<Vec<Settings>> {
-        settings_of(sqlx::query_scalar("SELECT settings FROM organizations").fetch_all(&self.readers).await?)
+        settings_of(sqlx::query_scalar("SELECT settings FROM organizations").fetch_all(&self.readers().await?).await?)
+    }
+
+    /// Any two, which is enough to tell none from one from several.
+    pub async fn two_organizations(&self) -> Result<Vec<OrgId>> {
+        let ids: Vec<String> =
+            sqlx::query_scalar("SELECT id FROM organizations LIMIT 2").fetch_all(&self.readers().await?).await?;
+        Ok(ids.iter().map(|id| id.as_str().into()).collect())
     }
 
     /// In order of id.
     pub async fn children(&self, parent: &OrgId) -> Result<Vec<Settings>> {
         let children = sqlx::query_scalar("SELECT settings FROM organizations WHERE parent_id = $1").bind(&**parent);
-        settings_of(children.fetch_all(&self.readers).await?)
+        settings_of(children.fetch_all(&self.readers().await?).await?)
     }
 }
 

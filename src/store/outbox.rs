@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Result, Store, writer::Writer};
+use super::{Lane, Result, Store, writer::Writer};
 use crate::records::Mail;
 
 /// Starts a body that is encrypted. A plain one cannot start so, because no name holds a line break.
@@ -45,21 +45,22 @@ impl Store {
                 AND (last_error IS NULL OR body NOT LIKE $2 OR body LIKE $3) ORDER BY next_attempt_at, id LIMIT 1",
             );
             let due = due.bind(now.as_microsecond()).bind(format!("{SEALED}%")).bind(format!("{SEALED}{key_id}.%"));
-            let Some(id): Option<i64> = due.fetch_optional(&self.readers).await? else {
+            let Some(id): Option<i64> = due.fetch_optional(&self.readers().await?).await? else {
                 return Ok(None);
             };
             self.forget_expired_mail(now).await?;
             let claim = "UPDATE outbox SET next_attempt_at = $3, attempts = attempts + 1
                 WHERE id = $1 AND next_attempt_at <= $2 RETURNING recipient, subject, body, attempts";
             let claim = sqlx::query_as(claim).bind(id).bind(now.as_microsecond()).bind(until.as_microsecond());
-            if let Some((recipient, subject, body, attempts)) = claim.fetch_all(&self.writers).await?.pop() {
+            let mut claimed = claim.fetch_all(&mut *self.writer(Lane::Mail).await?).await?;
+            if let Some((recipient, subject, body, attempts)) = claimed.pop() {
                 return Ok(Some(ClaimedMail { id, recipient, subject, body, attempts }));
             }
         }
     }
 
     pub async fn mail_sent(&self, id: i64) -> Result<()> {
-        sqlx::query("DELETE FROM outbox WHERE id = $1").bind(id).execute(&self.writers).await?;
+        sqlx::query("DELETE FROM outbox WHERE id = $1").bind(id).execute(&mut *self.writer(Lane::Mail).await?).await?;
         Ok(())
     }
 
@@ -72,7 +73,7 @@ impl Store {
             .bind(id)
             .bind(error)
             .bind(retry_at.map(|at| at.as_microsecond()))
-            .execute(&self.writers)
+            .execute(&mut *self.writer(Lane::Mail).await?)
             .await?;
         Ok(())
     }
@@ -82,6 +83,7 @@ impl Store {
         let forget = "DELETE FROM outbox WHERE expires_at <= $1 OR (link_hash IS NOT NULL
             AND NOT EXISTS (SELECT 1 FROM invitations WHERE secret_hash = outbox.link_hash)
             AND NOT EXISTS (SELECT 1 FROM reset_links WHERE secret_hash = outbox.link_hash))";
-        self.forget(forget, now).await
+        sqlx::query(forget).bind(now.as_microsecond()).execute(&mut *self.writer(Lane::Mail).await?).await?;
+        Ok(())
     }
 }

@@ -24,6 +24,12 @@ pub async fn find(connection: &mut Connection, secret_hash: &str, now: Timestamp
     }))
 }
 
+pub async fn count_live(connection: &mut Connection, org: &OrgId, user: &UserId, now: Timestamp) -> Result<i64> {
+    let count =
+        sqlx::query_scalar("SELECT COUNT(*) FROM reset_links WHERE org_id = $1 AND user_id = $2 AND expires_at > $3");
+    Ok(count.bind(&**org).bind(&**user).bind(now.as_microsecond()).fetch_one(connection).await?)
+}
+
 impl Writer<'_> {
     pub async fn add_reset_link(&mut self, link: &ResetLink) -> Result<()> {
         sqlx::query(
@@ -39,13 +45,6 @@ impl Writer<'_> {
         .execute(&mut *self.connection)
         .await?;
         Ok(())
-    }
-
-    pub async fn live_reset_links(&mut self, user: &UserId, now: Timestamp) -> Result<i64> {
-        let count = sqlx::query_scalar(
-            "SELECT COUNT(*) FROM reset_links WHERE org_id = $1 AND user_id = $2 AND expires_at > $3",
-        );
-        Ok(count.bind(self.org).bind(&**user).bind(now.as_microsecond()).fetch_one(&mut *self.connection).await?)
     }
 
     pub(super) async fn void_reset_links_to_old_emails(&mut self) -> Result<()> {

@@ -2,18 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use super::{Result, Store};
-use crate::{clock, model::UserId, secret};
+use super::{Lane, Result, Store};
+use crate::{
+    clock,
+    model::{OrgId, UserId},
+    secret,
+};
 
 /// Enough for the back button, without letting one session fill the store.
 const KEPT_PER_SESSION: i64 = 30;
 
 impl Store {
     /// Returns the selection's id.
-    pub async fn keep_selection(&self, session_hash: &str, users: &BTreeSet<UserId>) -> Result<String> {
+    pub async fn keep_selection(&self, org: &OrgId, session_hash: &str, users: &BTreeSet<UserId>) -> Result<String> {
         let user_ids = serde_json::to_string(users)?;
         let id: String = secret::hash(&user_ids).chars().take(20).collect();
-        let mut transaction = self.begin_write().await?;
+        let mut transaction = self.begin_write(Lane::Rows(org.clone())).await?;
         sqlx::query(
             "INSERT INTO selections (session_hash, id, user_ids, created_at) VALUES ($1, $2, $3, $4)
             ON CONFLICT (session_hash, id) DO UPDATE SET created_at = excluded.created_at",
@@ -41,7 +45,7 @@ impl Store {
             return Ok(None);
         }
         let kept = sqlx::query_scalar("SELECT user_ids FROM selections WHERE session_hash = $1 AND id = $2");
-        let kept: Option<String> = kept.bind(session_hash).bind(id).fetch_optional(&self.readers).await?;
+        let kept: Option<String> = kept.bind(session_hash).bind(id).fetch_optional(&self.readers().await?).await?;
         Ok(kept.map(|user_ids| serde_json::from_str(&user_ids)).transpose()?)
     }
 }

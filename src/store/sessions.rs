@@ -9,7 +9,7 @@ use tower_sessions::{
     session_store,
 };
 
-use super::{Result, Store, StoreError, time, writer::Writer};
+use super::{Lane, Lookup, Result, Store, StoreError, time, writer::Writer};
 use crate::{
     clock,
     model::{OrgId, UserId},
@@ -64,9 +64,7 @@ impl SessionStore for Sessions {
     }
 
     async fn delete(&self, id: &Id) -> session_store::Result<()> {
-        let delete = sqlx::query("DELETE FROM sessions WHERE secret_hash = $1").bind(hash_of(id));
-        delete.execute(&self.0.writers).await.map_err(StoreError::from)?;
-        Ok(())
+        Ok(self.0.delete_session(id).await?)
     }
 }
 
@@ -87,7 +85,7 @@ impl Store {
         .bind(&**user)
         .bind((now - IDLE_LIMIT).as_microsecond())
         .bind((now - AGE_LIMIT).as_microsecond())
-        .fetch_all(&self.readers)
+        .fetch_all(&self.readers().await?)
         .await?;
         let session = |(id, data, created_at, seen_at): (String, String, i64, i64)| {
             let device = Device::deserialize(&serde_json::from_str::<serde_json::Value>(&data)?[Device::KEY])
@@ -101,13 +99,13 @@ impl Store {
         sqlx::query("DELETE FROM sessions WHERE seen_at <= $1 OR created_at <= $2")
             .bind((now - IDLE_LIMIT).as_microsecond())
             .bind((now - AGE_LIMIT).as_microsecond())
-            .execute(&self.writers)
+            .execute(&mut *self.writer(Lane::Housekeeping).await?)
             .await?;
         Ok(())
     }
 
     async fn create_session(&self, record: &Record) -> Result<()> {
-        let owner = SignedIn::deserialize(record.data.get(SignedIn::KEY).unwrap_or_default())?;
+        let owner = owner_of(record)?;
         sqlx::query(
             "INSERT INTO sessions (secret_hash, org_id, user_id, data, created_at, seen_at, by_sso)
             VALUES ($1, $2, $3, $4, $5, $5, $6)",
@@ -118,33 +116,48 @@ impl Store {
         .bind(serde_json::to_string(&record.data)?)
         .bind(clock::now().as_microsecond())
         .bind(i64::from(owner.by_sso))
-        .execute(&self.writers)
+        .execute(&mut *self.writer(Lane::Rows(owner.org.clone())).await?)
         .await?;
         Ok(())
     }
 
     async fn update_session(&self, record: &Record) -> Result<()> {
         let update = sqlx::query("UPDATE sessions SET data = $2 WHERE secret_hash = $1").bind(hash_of(&record.id));
-        update.bind(serde_json::to_string(&record.data)?).execute(&self.writers).await?;
+        let update = update.bind(serde_json::to_string(&record.data)?);
+        update.execute(&mut *self.writer(Lane::Rows(owner_of(record)?.org)).await?).await?;
+        Ok(())
+    }
+
+    /// Anyone can name a session, so it is looked up before anything is locked.
+    async fn delete_session(&self, id: &Id) -> Result<()> {
+        let org = sqlx::query_scalar("SELECT org_id FROM sessions WHERE secret_hash = $1").bind(hash_of(id));
+        let Some(org): Option<String> = org.fetch_optional(&self.readers().await?).await? else { return Ok(()) };
+        let delete = sqlx::query("DELETE FROM sessions WHERE secret_hash = $1").bind(hash_of(id));
+        delete.execute(&mut *self.writer(Lane::Rows(org.as_str().into())).await?).await?;
         Ok(())
     }
 
     async fn load_session(&self, id: &Id) -> Result<Option<Record>> {
         let (hash, now) = (hash_of(id), clock::now());
-        let live: Option<(String, i64)> = sqlx::query_as(
-            "SELECT data, seen_at FROM sessions WHERE secret_hash = $1 AND seen_at > $2 AND created_at > $3",
+        let live: Option<(String, String, i64)> = sqlx::query_as(
+            "SELECT org_id, data, seen_at FROM sessions WHERE secret_hash = $1 AND seen_at > $2 AND created_at > $3",
         )
         .bind(&hash)
         .bind((now - IDLE_LIMIT).as_microsecond())
         .bind((now - AGE_LIMIT).as_microsecond())
-        .fetch_optional(&self.readers)
+        .fetch_optional(&mut *self.reader_for(Lookup::Session).await?)
         .await?;
-        let Some((data, seen_at)) = live else { return Ok(None) };
+        let Some((org, data, seen_at)) = live else { return Ok(None) };
         if seen_at < (now - NOTE_ACTIVITY_EVERY).as_microsecond() {
             let note = sqlx::query("UPDATE sessions SET seen_at = $2 WHERE secret_hash = $1");
-            note.bind(&hash).bind(now.as_microsecond()).execute(&self.writers).await?;
+            let mut connection = self.writer(Lane::Rows(org.as_str().into())).await?;
+            note.bind(&hash).bind(now.as_microsecond()).execute(&mut *connection).await?;
         }
         // The two limits above decide when a session ends; tower-sessions' own date is never stored.
         Ok(Some(Record { id: *id, data: serde_json::from_str(&data)?, expiry_date: ::time::OffsetDateTime::now_utc() }))
     }
+}
+
+fn owner_of(record: &Record) -> Result<SignedIn> {
+    Ok(SignedIn::deserialize(record.data.get(SignedIn::KEY).unwrap_or_default())?)
 }

@@ -7,7 +7,7 @@ use std::{
 
 use jiff::Timestamp;
 
-use super::{Result, Store, revision_rows::RevisionRows, time, unreadable, writer::Writer};
+use super::{Lane, Lookup, Result, Store, revision_rows::RevisionRows, time, unreadable, writer::Writer};
 use crate::{
     model::{OrgId, UserId},
     records::{ServiceKind, Token, TokenHolder},
@@ -15,17 +15,20 @@ use crate::{
 
 impl Store {
     /// Writes in the background and once a minute at most, so that it costs a decision nothing.
-    pub fn note_token_use(&self, token: &Token, now: Timestamp) {
+    pub fn note_token_use(&self, org: &OrgId, token: &Token, now: Timestamp) {
         let minute = now.as_second() / 60;
         if token.noted_minute.load(Ordering::Relaxed) == minute
             || token.noted_minute.swap(minute, Ordering::Relaxed) == minute
         {
             return;
         }
-        let (writers, secret_hash) = (self.writers.clone(), token.secret_hash.clone());
+        let (store, lane, secret_hash) = (self.clone(), Lane::Rows(org.clone()), token.secret_hash.clone());
+        let noted = async move {
+            let note = sqlx::query("UPDATE tokens SET last_used_at = $2 WHERE secret_hash = $1").bind(secret_hash);
+            Result::<_>::Ok(note.bind(now.as_microsecond()).execute(&mut *store.writer(lane).await?).await?)
+        };
         tokio::spawn(async move {
-            let note = sqlx::query("UPDATE tokens SET last_used_at = $2 WHERE secret_hash = $1");
-            if let Err(error) = note.bind(secret_hash).bind(now.as_microsecond()).execute(&writers).await {
+            if let Err(error) = noted.await {
                 tracing::warn!("could not note a token's use: {error}");
             }
         });
@@ -34,7 +37,7 @@ impl Store {
     /// By token id, for those that have been used.
     pub async fn last_token_uses(&self, org: &OrgId) -> Result<HashMap<String, Timestamp>> {
         let uses = sqlx::query_as("SELECT id, last_used_at FROM tokens WHERE org_id = $1 AND last_used_at IS NOT NULL");
-        let uses: Vec<(String, i64)> = uses.bind(&**org).fetch_all(&self.readers).await?;
+        let uses: Vec<(String, i64)> = uses.bind(&**org).fetch_all(&mut *self.scanner(org).await?).await?;
         uses.into_iter().map(|(id, at)| Ok((id, time(at)?))).collect()
     }
 
@@ -45,8 +48,25 @@ impl Store {
             return Ok(Some(org.clone()));
         }
         let home = sqlx::query_scalar("SELECT org_id FROM tokens WHERE secret_hash = $1").bind(secret_hash);
-        let home: Option<String> = Box::pin(home.fetch_optional(&self.readers)).await?;
+        // Boxed, so that it does not enlarge the future of every request.
+        let home = Box::pin(async {
+            Result::<_>::Ok(home.fetch_optional(&mut *self.reader_for(Lookup::Token).await?).await?)
+        });
+        let home: Option<String> = home.await?;
         Ok(home.map(|org| homes.write().entry(secret_hash.to_owned()).or_insert(org.as_str().into()).clone()))
+    }
+
+    pub fn forget_homes_of_deleted_tokens(&self) {
+        let mut deleted = self.snapshots.token_homes.read().clone();
+        deleted.retain(|hash, org| self.last_loaded(org).is_none_or(|state| !state.tokens.contains_key(hash)));
+        // One at a time, because every request waits for this lock.
+        deleted.keys().for_each(|hash| drop(self.snapshots.token_homes.write().remove(hash)));
+    }
+
+    pub async fn organizations_with_tokens_ended_before(&self, cutoff: Timestamp) -> Result<Vec<OrgId>> {
+        let orgs = sqlx::query_scalar("SELECT DISTINCT org_id FROM tokens WHERE expires_at < $1");
+        let orgs: Vec<String> = orgs.bind(cutoff.as_microsecond()).fetch_all(&self.readers().await?).await?;
+        Ok(orgs.iter().map(|id| id.as_str().into()).collect())
     }
 }
 

@@ -122,7 +122,8 @@ impl Store {
             .bind(month.end.0);
         let live =
             sqlx::query_as(live_leases!("user_id", "GROUP BY user_id, kind")).bind(&**org).bind(now.as_microsecond());
-        totals_from_rows(spent.fetch_all(&self.readers).await?, live.fetch_all(&self.readers).await?)
+        let mut connection = self.scanner(org).await?;
+        totals_from_rows(spent.fetch_all(&mut *connection).await?, live.fetch_all(&mut *connection).await?)
     }
 
     /// The organization's totals, for the days that have any.
@@ -131,7 +132,7 @@ impl Store {
             "SELECT day, credits FROM usage_days WHERE org_id = $1 AND user_id = '' AND day >= $2 AND day < $3",
         );
         let days: Vec<(i64, i64)> =
-            days.bind(&**org).bind(month.first.0).bind(month.end.0).fetch_all(&self.readers).await?;
+            days.bind(&**org).bind(month.first.0).bind(month.end.0).fetch_all(&self.readers().await?).await?;
         Ok(days.into_iter().map(|(day, credits)| (Day(day), credits as u64)).collect())
     }
 
@@ -139,7 +140,8 @@ impl Store {
     pub async fn credits_on(&self, org: &OrgId, day: Day) -> Result<Vec<(String, i64)>> {
         let rows =
             sqlx::query_as("SELECT user_id, credits FROM usage_days WHERE org_id = $1 AND day = $2 AND user_id <> ''");
-        let mut rows: Vec<(String, i64)> = rows.bind(&**org).bind(day.0).fetch_all(&self.readers).await?;
+        let mut rows: Vec<(String, i64)> =
+            rows.bind(&**org).bind(day.0).fetch_all(&mut *self.scanner(org).await?).await?;
         rows.sort();
         Ok(rows)
     }
@@ -147,7 +149,7 @@ impl Store {
     pub async fn first_day_of_usage(&self, org: &OrgId) -> Result<Option<Day>> {
         let first =
             sqlx::query_scalar("SELECT day FROM usage_days WHERE org_id = $1 AND user_id = '' ORDER BY day LIMIT 1");
-        Ok(first.bind(&**org).fetch_optional(&self.readers).await?.map(Day))
+        Ok(first.bind(&**org).fetch_optional(&self.readers().await?).await?.map(Day))
     }
 }
 

@@ -1,12 +1,17 @@
 //! Styles, scripts and the icon, embedded in the binary.
 
-use std::sync::LazyLock;
+use std::{
+    collections::HashMap,
+    io::{self, Write},
+    sync::LazyLock,
+};
 
 use axum::{
     extract::Path,
-    http::{StatusCode, header},
+    http::{HeaderMap, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use flate2::{Compression, write::GzEncoder};
 
 use crate::secret;
 
@@ -45,13 +50,24 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
     secret::hash(&everything).chars().take(12).collect()
 });
 
+struct Asset {
+    content: &'static str,
+    gzipped: Option<Vec<u8>>,
+}
+
+/// By name. Anyone may ask for them, so they are compressed only once.
+static ASSETS: LazyLock<HashMap<&str, Asset>> = LazyLock::new(|| {
+    let all = PUBLIC.iter().copied().chain([("app.css", STYLESHEET)]);
+    all.map(|(name, content)| (name, Asset { content, gzipped: gzipped(content).ok() })).collect()
+});
+
 pub fn url(name: &str) -> String {
     format!("/assets/{}/{name}", *VERSION)
 }
 
-pub async fn serve(Path(path): Path<String>) -> Response {
+pub async fn serve(Path(path): Path<String>, request: HeaderMap) -> Response {
     let (version, name) = path.split_once('/').unwrap_or_default();
-    let Some((_, content)) = PUBLIC.iter().chain(&[("app.css", STYLESHEET)]).find(|(known, _)| *known == name) else {
+    let Some(Asset { content, gzipped }) = ASSETS.get(name) else {
         return StatusCode::NOT_FOUND.into_response();
     };
     let content_type = match name.rsplit('.').next() {
@@ -61,5 +77,24 @@ pub async fn serve(Path(path): Path<String>) -> Response {
     };
     // During an upgrade, a page from one server may ask another for a version that it does not have.
     let caching = if version == *VERSION { "public, max-age=31536000, immutable" } else { "no-store" };
-    ([(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, caching)], *content).into_response()
+    let headers =
+        [(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, caching), (header::VARY, "accept-encoding")];
+    match gzipped.as_deref().filter(|_| accepts_gzip(&request)) {
+        Some(gzipped) => (headers, [(header::CONTENT_ENCODING, "gzip")], gzipped).into_response(),
+        None => (headers, *content).into_response(),
+    }
+}
+
+fn accepts_gzip(request: &HeaderMap) -> bool {
+    let lines = request.get_all(header::ACCEPT_ENCODING).into_iter().filter_map(|line| line.to_str().ok());
+    lines.flat_map(|line| line.split(',')).any(|coding| {
+        let (name, weight) = coding.split_once(';').unwrap_or((coding, ""));
+        name.trim().eq_ignore_ascii_case("gzip") && weight.trim().trim_start_matches("q=").parse() != Ok(0.0)
+    })
+}
+
+fn gzipped(content: &str) -> io::Result<Vec<u8>> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+    encoder.write_all(content.as_bytes())?;
+    encoder.finish()
 }

@@ -26,22 +26,22 @@ pub struct Findings;
 
 impl Screen for Findings {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let all = access::visible_findings(&request.context, None)?;
-        let page = &Paged::new(&all, PAGE_SIZE, &request.query, "page");
+        let all = &access::visible_findings(&request.context, None)?;
+        let page = &Paged::new(&all.keys, PAGE_SIZE, &request.query, "page");
         let groups = page.items.chunk_by(|a, b| a.code == b.code).map(|group| {
             let code = group[0].code;
-            let total = all.iter().filter(|finding| finding.code == code).count();
+            let total = all.keys.iter().filter(|key| key.code == code).count();
             let tone = if code.is_minor() { Tone::Neutral } else { Tone::Warning };
             view! {
                 <Card title=code.title()>
                     <Actions slot>
                         <Badge tone text=count(total, "finding") />
                     </Actions>
-                    {group.iter().map(|finding| row(request, finding)).collect_view()}
+                    {group.iter().map(|key| row(request, &all.describe(**key))).collect_view()}
                 </Card>
             }
         });
-        let none = all.is_empty().then(|| {
+        let none = all.keys.is_empty().then(|| {
             view! {
                 <Card>
                     <EmptyState title="Nothing found" advice="Every role does what it appears to do." />
@@ -121,6 +121,7 @@ fn FixButton<'a>(
 /// A role's findings. Minor ones share one line and have no button, since every new role starts out unused.
 pub fn banners(request: &PageRequest, role: &Role, tab: Tab) -> Result<AnyView, Error> {
     let (minor, serious): (Vec<_>, Vec<_>) = access::visible_findings(&request.context, Some(&role.id))?
+        .describe_all()
         .into_iter()
         .partition(|finding| finding.code.is_minor());
     let warnings = serious.iter().map(|finding| {

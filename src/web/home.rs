@@ -25,8 +25,8 @@ pub async fn root(State(app): State<App>, session: Session, RawQuery(query): Raw
     if let Some(SignedIn { org, .. }) = session.get(SignedIn::KEY).await? {
         return Ok(Link::org(&org).redirect());
     }
-    let (title, body) = match app.service.core.organizations().await?.as_slice() {
-        [only] => return Ok(Link::org(&only.id).to("sign-in").redirect()),
+    let (title, body) = match app.service.core.two_organizations().await?.as_slice() {
+        [only] => return Ok(Link::org(only).to("sign-in").redirect()),
         [] => ("Rolecall is not set up yet", view! { <NotSetUp /> }.into_any()),
         _ => ("Sign in", view! { <ChooseOrganization /> }.into_any()),
     };

@@ -33,10 +33,11 @@ mod side_bar;
 mod sign_in;
 mod teams;
 mod tokens;
+mod turns;
 mod usage;
 
 use axum::{Router, middleware, routing::get};
-use tower_http::compression::CompressionLayer;
+
 use tower_sessions::{SessionManagerLayer, cookie::SameSite};
 
 use crate::http::App;
@@ -73,9 +74,10 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(settings::routes())
         .merge(usage::routes())
         .fallback(page_error::no_such_page)
-        .layer(sessions)
-        .route("/assets/{*file}", get(assets::serve).layer(CompressionLayer::new()))
         .layer(middleware::from_fn_with_state(App::clone(app), security::prevent_csrf))
         .layer(middleware::from_fn(render::pages))
+        .layer(middleware::from_fn_with_state(App::clone(app), turns::take_turn))
+        .layer(sessions)
+        .route("/assets/{*file}", get(assets::serve))
         .layer(middleware::map_response_with_state(App::clone(app), security::add_headers))
 }

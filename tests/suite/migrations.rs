@@ -3,8 +3,10 @@
 use std::{collections::BTreeMap, fs, path::Path};
 
 /// Every way in which the folders may differ: Postgres's spelling, and SQLite's.
-const DIALECT: [(&str, &str); 1] =
-    [("BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY", "INTEGER PRIMARY KEY AUTOINCREMENT")];
+const DIALECT: [(&str, &str); 2] = [
+    ("BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY", "INTEGER PRIMARY KEY AUTOINCREMENT"),
+    ("CAST(random() * 9e18 AS BIGINT)", "random()"),
+];
 
 fn migrations(database: &str) -> BTreeMap<String, String> {
     let files = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("migrations").join(database)).unwrap();

@@ -13,15 +13,17 @@ use super::request::AccessRequest;
 use crate::{
     api::{
         Problem,
-        request::{JSON, authenticated_json, has_media_type, json_object},
+        request::{JSON, authenticated, has_media_type, json_object},
     },
-    http::{App, metrics::METRICS},
+    http::{App, metrics::METRICS, turns::LIGHT},
     model::text::grouped,
     resolve::Reason,
     service::{OrgContext, access},
 };
 
 const MAX_BATCH: usize = 1_000;
+/// A batch with more JSON objects than this waits for a turn.
+const LIGHT_OBJECTS: usize = 128;
 
 #[derive(Serialize)]
 struct Answer {
@@ -55,8 +57,21 @@ pub fn one(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Res
     }
 }
 
+pub async fn evaluation(State(app): State<App>, request: Request) -> Result<Response, Problem> {
+    let (context, head, body) = authenticated(&app, request).await?;
+    one(&context, &head.headers, &body)
+}
+
 pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Response, Problem> {
-    let (context, body) = authenticated_json(&app, request).await?;
+    let (context, head, body) = authenticated(&app, request).await?;
+    if body.len() <= LIGHT && memchr::memchr_iter(b'{', &body).count() <= LIGHT_OBJECTS {
+        return batch(&context, &head.headers, &body);
+    }
+    app.turns.compute(context.claimant(), move || batch(&context, &head.headers, &body)).await
+}
+
+fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
+    let body = json_object(headers, body, JSON)?;
     let stop_at = stopping_decision(&body["options"])?;
     let entries = match &body["evaluations"] {
         Value::Array(entries) if entries.len() > MAX_BATCH => {
@@ -64,13 +79,13 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
             return Err(Problem::past_limit(format!("a batch takes at most {limit} evaluations, and this has {size}")));
         }
         Value::Array(entries) if !entries.is_empty() => entries,
-        Value::Array(_) | Value::Null => return answer_one(&context, &body),
+        Value::Array(_) | Value::Null => return answer_one(context, &body),
         _ => return Err(Problem::malformed("`evaluations` must be a list")),
     };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
         let answer = match AccessRequest::read(entry, &body, None) {
-            Ok(access_request) => answer(&context, &access_request)?,
+            Ok(access_request) => answer(context, &access_request)?,
             Err(message) => {
                 let error = Some(EntryError { status: 400, message });
                 Answer {

@@ -20,8 +20,8 @@ pub fn routes() -> Router<App> {
     let search_for = |sought| post(move |app, request| search::search(sought, app, request));
     Router::new()
         .route("/.well-known/authzen-configuration", get(metadata))
-        // A POST is taken by the shortcut before it gets here. The route is for the 405 that other methods get.
-        .route("/access/v1/evaluation", post(async |State(app), request| shortcut::answer(&app, request).await))
+        // The shortcut takes all but those with a large body, or one of unknown size.
+        .route("/access/v1/evaluation", post(evaluate::evaluation))
         .route("/access/v1/evaluations", post(evaluate::evaluations))
         .route("/access/v1/search/subject", search_for(SearchFor::User))
         .route("/access/v1/search/resource", search_for(SearchFor::Resource))

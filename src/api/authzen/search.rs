@@ -38,7 +38,7 @@ pub async fn search(sought: SearchFor, State(app): State<App>, request: Request)
     let access_request = AccessRequest::read(&body, &Value::Null, Some(sought)).map_err(Problem::malformed)?;
     let cursor = Cursor::read(&body["page"], &(&context.caller.org, sought as u8, &access_request))
         .map_err(Problem::malformed)?;
-    let mut ids = tokio::task::block_in_place(|| one_past_a_page(&context, &access_request, sought, &cursor))?;
+    let mut ids = one_past_a_page(&context, &access_request, sought, &cursor)?;
 
     let has_more = ids.len() > cursor.limit;
     ids.truncate(cursor.limit);

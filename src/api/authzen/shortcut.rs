@@ -12,13 +12,13 @@ use futures_util::FutureExt;
 use super::evaluate;
 use crate::{
     api::{Problem, request::authenticated},
-    http::{App, Observed},
+    http::{App, Observed, turns::Work},
 };
 
 const EVALUATION: &str = "/access/v1/evaluation";
 
 pub fn takes(request: &Request) -> bool {
-    request.method() == Method::POST && request.uri().path() == EVALUATION
+    request.method() == Method::POST && request.uri().path() == EVALUATION && Work::Light.needs_no_turn(request)
 }
 
 pub async fn answer(app: &App, request: Request) -> Response {

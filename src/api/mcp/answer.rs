@@ -8,15 +8,18 @@ use axum::{
 
 use super::stream;
 use crate::{
+    http::{App, buffer::Buffer},
     mcp::{
         self, Message, RpcError, SESSION_HEADER,
         results::{Shape, shape_of},
     },
-    outbound::{self, OutboundError},
-    service::gateway::AuthorizedRequest,
+    outbound::OutboundError,
+    scheduling::Share,
+    service::gateway::{AuthorizedRequest, GatewayError},
 };
 
 pub async fn relay_response(
+    server: &App,
     authorized: AuthorizedRequest,
     message: Option<&Message>,
     answer: Response,
@@ -35,15 +38,20 @@ pub async fn relay_response(
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(mcp::EVENT_STREAM));
         headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
         let has_session = headers.contains_key(SESSION_HEADER);
-        return Ok((head.status, headers, stream::relay(authorized, message, has_session, body).await).into_response());
+        let events = stream::relay(server, authorized, message, has_session, body).await;
+        return Ok((head.status, headers, events).into_response());
     }
 
-    let whole = outbound::read_whole(body, mcp::LARGEST_MESSAGE, authorized.timeout()).await;
-    let whole = whole.map_err(|failure| authorized.record_failure(failure))?;
+    let (whole, share) = read_whole(&authorized, body).await?;
+    let filtered = if share.is_some() {
+        let copy = authorized.clone();
+        server.turns.compute(authorized.claimant(), move || filtered(&copy, whole)).await
+    } else {
+        filtered(&authorized, whole)
+    };
     let id = message.and_then(Message::request_id);
-    let message = str::from_utf8(&whole).ok().filter(|text| shape_of(text) == Some(Shape::Answer));
-    let body = match (message, head.status) {
-        (Some(message), _) => authorized.filter_response(message)?.map_or_else(|| whole.clone(), Bytes::from),
+    let body = match (filtered?, head.status) {
+        (Some(answer), _) => authorized.hold_until_sent(share, answer),
         (None, status) if status.is_success() && id.is_none() => {
             return Ok((status, headers, Body::empty()).into_response());
         }
@@ -58,4 +66,30 @@ pub async fn relay_response(
     };
     headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(mcp::JSON));
     Ok((head.status, headers, body).into_response())
+}
+
+/// A large answer comes with its share of the bytes in flight.
+async fn read_whole(authorized: &AuthorizedRequest, body: Body) -> Result<(Bytes, Option<Share>), GatewayError> {
+    let (mut buffer, timeout) = (Buffer::new(body), authorized.timeout());
+    let failed = |failure| authorized.record_failure(failure);
+    let outcome = |filled: Result<Result<bool, _>, _>| match filled {
+        Ok(filled) => filled.map_err(|_| failed(OutboundError::BrokeOff)),
+        Err(_) => Err(failed(OutboundError::TimedOut(timeout))),
+    };
+    if outcome(tokio::time::timeout(timeout, buffer.fill_if_small()).await)? {
+        return Ok((buffer.into_bytes(), None));
+    }
+    let share = authorized.reserve(buffer.declared.unwrap_or(usize::MAX).min(mcp::LARGEST_MESSAGE)).await?;
+    if outcome(tokio::time::timeout(timeout, buffer.fill(mcp::LARGEST_MESSAGE)).await)? {
+        return Ok((buffer.into_bytes(), Some(share)));
+    }
+    Err(failed(OutboundError::TooLarge(mcp::LARGEST_MESSAGE)))
+}
+
+/// `None` for anything but a JSON-RPC answer.
+fn filtered(authorized: &AuthorizedRequest, whole: Bytes) -> Result<Option<Bytes>, GatewayError> {
+    let Some(answer) = str::from_utf8(&whole).ok().filter(|text| shape_of(text) == Some(Shape::Answer)) else {
+        return Ok(None);
+    };
+    Ok(Some(authorized.filter_response(answer)?.map_or(whole, Bytes::from)))
 }

@@ -2,6 +2,7 @@
 
 mod answer;
 mod error;
+mod passed;
 mod stream;
 
 use axum::{
@@ -13,9 +14,10 @@ use axum::{
     routing::{any, get},
 };
 
+pub use self::error::respond;
 use super::request::bearer_token;
 use crate::{
-    http::{self, App, ClientAddress},
+    http::{self, App, ClientAddress, turns::LIGHT},
     mcp::{self, Message, RpcError, SESSION_HEADER},
     service::{Error, OrgContext, gateway},
 };
@@ -74,8 +76,13 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     let app = parameters.iter().flatten().next().map_or("", |(_, app)| app).to_owned();
     let mut body = body?;
 
-    let parsed = (head.method == Method::POST).then(|| Message::parse(&body)).transpose();
-    let unreadable = parsed.map(|parsed| *message = parsed).err();
+    let (head, parsed) = if body.len() <= LIGHT {
+        parse(head, &body)
+    } else {
+        let body = body.clone();
+        server.turns.compute(context.claimant(), move || parse(head, &body)).await
+    };
+    *message = parsed.message;
     gateway::gateway_app(&context, &app)?;
     if head.method != Method::POST {
         // It has not been read, so it does not go upstream.
@@ -83,9 +90,25 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     } else if !mcp::has_media_type(&head.headers, mcp::JSON) {
         return Err(RpcError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "the content type must be `application/json`"));
     }
-    unreadable.map_or(Ok(()), Err)?;
-    let is_stateless = mcp::check_headers(&head.headers, message.as_ref())?;
-    Ok(GatewayRequest { context, app, head, body, is_stateless })
+    Ok(GatewayRequest { context, app, head, body, is_stateless: parsed.is_stateless? })
+}
+
+struct Parsed {
+    message: Option<Message>,
+    /// Or why the message or its headers are refused.
+    is_stateless: Result<bool, RpcError>,
+}
+
+fn parse(head: Parts, body: &[u8]) -> (Parts, Parsed) {
+    let parsed = match (head.method == Method::POST).then(|| Message::parse(body)).transpose() {
+        Ok(mut message) => {
+            let is_stateless = mcp::check_headers(&head.headers, message.as_ref());
+            message.iter_mut().for_each(Message::drop_arguments);
+            Parsed { message, is_stateless }
+        }
+        Err(error) => Parsed { message: None, is_stateless: Err(error) },
+    };
+    (head, parsed)
 }
 
 async fn relay(server: &App, request: GatewayRequest, message: Option<&Message>) -> Result<Response, RpcError> {
@@ -96,7 +119,7 @@ async fn relay(server: &App, request: GatewayRequest, message: Option<&Message>)
     if let Some(session) = session.filter(|_| answer.status().is_success()) {
         answer.headers_mut().entry(SESSION_HEADER).or_insert_with(|| session.clone());
     }
-    answer::relay_response(authorized, message, answer).await
+    answer::relay_response(server, authorized, message, answer).await
 }
 
 /// An allowlist of headers, so that no token, cookie or forwarding header ever reaches the upstream.

@@ -6,18 +6,20 @@ use std::{
     time::{Duration, Instant},
 };
 
-use axum::body::{Body, BodyDataStream};
+use axum::body::{Body, BodyDataStream, Bytes};
 use futures_util::{StreamExt, stream};
 use serde_json::{Value, json};
 
+use super::passed::Passed;
 use crate::{
+    http::{App, buffer::SMALL},
     mcp::{
         self, Message, RpcError,
         events::{Event, Reader},
-        results::{Shape, shape_of},
+        results::Shape,
     },
-    model::CatalogId,
     outbound::OutboundError,
+    scheduling::Share,
     service::gateway::{AuthorizedRequest, GatewayError},
 };
 
@@ -28,9 +30,12 @@ const KEEP_ALIVE_EVERY: Duration = Duration::from_secs(15);
 const LONGEST_STREAM: Duration = Duration::from_secs(3_600);
 
 struct Relay {
+    server: App,
     authorized: AuthorizedRequest,
     source: BodyDataStream,
     reader: Reader,
+    /// Room for the large event that is being read, and since when it has been held.
+    reserved: Option<(Share, Instant)>,
     /// The request's id, until it has been answered.
     unanswered: Option<Value>,
     listening: Option<Listening>,
@@ -47,19 +52,28 @@ struct Relay {
 
 /// The state of a stream that carries only notifications.
 struct Listening {
-    tools: Vec<CatalogId>,
+    /// Whether the user's tools have changed since the client was last told.
+    has_news: bool,
     /// The message that tells the client that its tools have changed, if it has asked for that.
     notification: Option<String>,
     /// A subscription must be acknowledged before anything else is sent on it.
     is_open: bool,
 }
 
-pub async fn relay(authorized: AuthorizedRequest, message: Option<&Message>, has_session: bool, source: Body) -> Body {
+pub async fn relay(
+    server: &App,
+    authorized: AuthorizedRequest,
+    message: Option<&Message>,
+    has_session: bool,
+    source: Body,
+) -> Body {
     let now = Instant::now();
     let mut relay = Relay {
-        listening: mcp::only_listens(message).then(|| Listening::new(&authorized, message)),
+        listening: mcp::only_listens(message).then(|| Listening::new(message)),
         unanswered: message.and_then(Message::request_id).cloned(),
+        server: App::clone(server),
         authorized,
+        reserved: None,
         source: source.into_data_stream(),
         reader: Reader::default(),
         has_session,
@@ -72,10 +86,7 @@ pub async fn relay(authorized: AuthorizedRequest, message: Option<&Message>, has
         last_write: now,
     };
     // The headers wait for the first event, which is usually the whole answer, so the client gets one write and not three.
-    let mut start = String::new();
-    if relay.is_answer_due() {
-        relay.advance(&mut start).await;
-    }
+    let start = if relay.is_answer_due() { relay.advance().await } else { Bytes::new() };
     if relay.is_over {
         return start.into();
     }
@@ -84,15 +95,14 @@ pub async fn relay(authorized: AuthorizedRequest, message: Option<&Message>, has
 }
 
 impl Listening {
-    fn new(authorized: &AuthorizedRequest, subscription: Option<&Message>) -> Self {
+    fn new(subscription: Option<&Message>) -> Self {
         let mut notification = json!({"jsonrpc": "2.0", "method": "notifications/tools/list_changed"});
         if let Some(id) = subscription.and_then(Message::request_id) {
             notification["params"] = json!({"_meta": {"io.modelcontextprotocol/subscriptionId": id}});
         }
-        let is_wanted =
-            subscription.is_none_or(|message| message.params()["notifications"]["toolsListChanged"] == true);
+        let is_wanted = subscription.is_none_or(Message::wants_list_changes);
         Self {
-            tools: authorized.allowed_tools(),
+            has_news: false,
             notification: is_wanted.then(|| notification.to_string()),
             is_open: subscription.is_none(),
         }
@@ -100,38 +110,43 @@ impl Listening {
 }
 
 impl Relay {
-    async fn next(&mut self) -> Option<String> {
-        let mut out = String::new();
+    async fn next(&mut self) -> Option<Bytes> {
+        let mut out = Bytes::new();
         while out.is_empty() && !self.is_over {
-            self.advance(&mut out).await;
+            out = self.advance().await;
         }
         self.last_write = Instant::now();
         Some(out).filter(|out| !out.is_empty())
     }
 
-    async fn advance(&mut self, out: &mut String) {
-        if let Err(error) = self.step(out).await {
+    async fn advance(&mut self) -> Bytes {
+        let mut out = String::new();
+        if let Err(error) = self.step(&mut out).await {
             self.is_over = true;
             if let Some(id) = self.unanswered.take() {
-                Event::of(RpcError::from(error).answer_to(Some(&id))).write_to(out);
+                Event::of(RpcError::from(error).answer_to(Some(&id))).write_to(&mut out);
             }
         }
+        let completed = self.reserved.take_if(|_| self.reader.pending() <= SMALL);
+        self.authorized.hold_until_sent(completed.map(|(share, _)| share), out.into())
     }
 
     async fn step(&mut self, out: &mut String) -> Result<(), GatewayError> {
+        if self.reader.pending() > SMALL && self.reserved.is_none() {
+            self.reserved = Some((self.authorized.reserve(mcp::LARGEST_MESSAGE).await?, Instant::now()));
+        }
         let chunk = tokio::time::timeout(DECIDE_EVERY, self.source.next()).await;
         // The call was authorised when it began, so a quick answer needs no second read of the store.
         if self.listening.is_some() || self.decided.elapsed() >= DECIDE_EVERY {
-            self.authorized.reauthorize().await?;
+            let has_new_tools = self.authorized.reauthorize().await?;
             self.decided = Instant::now();
-            self.notify_if_tools_changed(out);
+            self.notify(has_new_tools, out);
         }
         match chunk {
             Ok(Some(Ok(chunk))) => {
                 self.last_read = Instant::now();
-                for event in self.reader.read(&chunk).map_err(|failure| self.authorized.record_failure(failure))? {
-                    self.pass(event, out)?;
-                }
+                let passed = self.read(chunk).await;
+                self.pass(passed, out)?;
             }
             Ok(_) if self.is_answer_due() && !self.can_resume => {
                 return Err(self.authorized.record_failure(OutboundError::BrokeOff));
@@ -143,14 +158,25 @@ impl Relay {
         self.check_time()
     }
 
-    fn pass(&mut self, mut event: Event, out: &mut String) -> Result<(), GatewayError> {
-        self.can_resume |= self.has_session && event.has_id();
-        if let Some(message) = event.data.as_mut().filter(|data| !data.trim().is_empty()) {
-            // A message that cannot be parsed cannot be filtered, so it is dropped.
-            let Some(shape) = shape_of(message) else { return Ok(()) };
-            if let Some(filtered) = self.authorized.filter_response(message)? {
-                *message = filtered;
-            }
+    /// A large event is read in a turn, since the chunk that ends it has all of it parsed and copied.
+    async fn read(&mut self, chunk: Bytes) -> Passed {
+        if self.reserved.is_none() {
+            return Passed::read(&self.authorized, &mut self.reader, &chunk);
+        }
+        let (authorized, mut reader) = (self.authorized.clone(), std::mem::take(&mut self.reader));
+        let read = move || (Passed::read(&authorized, &mut reader, &chunk), reader);
+        let (passed, reader) = self.server.turns.compute(self.authorized.claimant(), read).await;
+        self.reader = reader;
+        passed
+    }
+
+    fn pass(
+        &mut self,
+        Passed { mut text, shapes, has_id, failure }: Passed,
+        out: &mut String,
+    ) -> Result<(), GatewayError> {
+        self.can_resume |= self.has_session && has_id;
+        for shape in shapes {
             match shape {
                 Shape::Answer => self.finish(),
                 Shape::Request => self.awaits_client = true,
@@ -158,8 +184,9 @@ impl Relay {
             }
             self.listening.iter_mut().for_each(|listening| listening.is_open = true);
         }
-        event.write_to(out);
-        Ok(())
+        text.insert_str(0, out);
+        *out = text;
+        failure.map_or(Ok(()), Err)
     }
 
     /// A stream ends with its answer, a resumed one too. The upstream's end is read, so that its connection is used again.
@@ -170,12 +197,13 @@ impl Relay {
     }
 
     /// Sends `list_changed` when a change of roles alters the user's tools, which the upstream cannot know of.
-    fn notify_if_tools_changed(&mut self, out: &mut String) {
-        if let Some(Listening { tools, notification: Some(notification), is_open: true }) = &mut self.listening {
-            let before = std::mem::replace(tools, self.authorized.allowed_tools());
-            if before != *tools {
-                Event::of(notification.clone()).write_to(out);
-            }
+    fn notify(&mut self, has_new_tools: bool, out: &mut String) {
+        let Some(Listening { has_news, notification: Some(notification), is_open }) = &mut self.listening else {
+            return;
+        };
+        *has_news |= has_new_tools;
+        if *is_open && std::mem::take(has_news) {
+            Event::of(notification.clone()).write_to(out);
         }
     }
 
@@ -185,7 +213,9 @@ impl Relay {
 
     fn check_time(&mut self) -> Result<(), GatewayError> {
         let (timeout, stopping_for) = (self.authorized.timeout(), self.authorized.stopping_for());
-        let is_silent = self.listening.is_none() && !self.awaits_client && self.last_read.elapsed() >= timeout;
+        let is_stuck = self.reserved.as_ref().is_some_and(|(_, since)| since.elapsed() >= timeout);
+        let is_silent =
+            is_stuck || self.listening.is_none() && !self.awaits_client && self.last_read.elapsed() >= timeout;
         let is_too_old = self.began.elapsed() >= LONGEST_STREAM;
         if !self.is_answer_due() {
             self.is_over |= is_silent || is_too_old || stopping_for.is_some();

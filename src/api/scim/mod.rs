@@ -14,7 +14,8 @@ use axum::{
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
-use self::answer::{Answer, ScimErrorResponse};
+use self::answer::Answer;
+pub use self::answer::ScimErrorResponse;
 use super::request;
 use crate::{
     http::{App, Fields},

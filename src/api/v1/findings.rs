@@ -33,17 +33,23 @@ struct Finding {
 #[utoipa::path(get, path = "/findings", responses((status = OK, body = List<Finding>)),
     params(Paging, ("role" = Option<String>, Query, description = "Only those of this role")))]
 async fn list_findings(request: ApiRequest) -> Answer {
+    let findings = access::visible_findings(&request.context, request.query.get("role"))?;
+    let is_searched = !request.query.text("search").is_empty();
     request.list(
-        access::visible_findings(&request.context, request.query.get("role"))?,
-        |it| {
-            let (id, name) = it.role.as_ref().map_or(("", ""), |role| (&role.id, &role.name));
-            [format!("{} {} {id}", it.code as u8, it.code.as_str()), format!("{name} {}", it.summary)]
+        findings.keys.iter().copied(),
+        |key| {
+            let (id, name) = key.role().map_or(("", ""), |role| (&role.id, &role.name));
+            let summary = if is_searched { findings.describe(*key).summary } else { String::new() };
+            [format!("{} {} {id}", key.code as u8, key.code.as_str()), format!("{name} {summary}")]
         },
-        |it| Finding {
-            code: it.code,
-            fix: it.fix_label(),
-            role: it.role.map(|role| role.id.clone()),
-            summary: it.summary,
+        |key| {
+            let it = findings.describe(key);
+            Finding {
+                code: it.code,
+                fix: it.fix_label(),
+                role: it.role.map(|role| role.id.clone()),
+                summary: it.summary,
+            }
         },
     )
 }

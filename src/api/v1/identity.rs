@@ -103,7 +103,7 @@ async fn set_group_mapping(request: ApiRequest) -> Answer {
     request.object()?;
     let new: GroupMapping = request.json()?;
     let replace = |mapping: &mut GroupMapping| {
-        *mapping = new;
+        mapping.clone_from(&new);
         Ok(())
     };
     ok(request.service().directory.edit_group_mapping(request.caller(), replace).await?)

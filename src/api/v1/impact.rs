@@ -14,6 +14,7 @@ use crate::{
 
 /// Lists of people and of what they keep are cut to this. Their counts are whole.
 const LISTED: usize = 100;
+const CHANGES_LISTED: usize = 10_000;
 
 /// Usage and one's own account are not access, and are written outside the path that previews.
 pub fn is_previewed(method: &str, path: &str) -> bool {
@@ -36,8 +37,11 @@ pub struct Impact {
     /// Those who gain anything in `changes`. Caps are not counted.
     users_gaining: usize,
     users_losing: usize,
+    /// At most 10,000. Where there are more, those that give authority over the organization are among them.
     #[schema(inline)]
     changes: Vec<Change>,
+    /// How many there are in all.
+    change_count: usize,
     #[schema(inline)]
     caps: Vec<CapChange>,
     /// What the write takes away to no effect.
@@ -132,7 +136,11 @@ impl From<&Preview> for Impact {
         let ids = |users: &[std::sync::Arc<User>]| {
             users.iter().take(if *shows_names { LISTED } else { 0 }).map(|user| user.id.clone()).collect()
         };
-        let changes = impact.changes.iter().map(|change| {
+        let mut listed: Vec<_> = impact.changes.iter().collect();
+        if listed.len() > CHANGES_LISTED {
+            listed.sort_by_cached_key(|change| !change.right.is_authority());
+        }
+        let changes = listed.into_iter().take(CHANGES_LISTED).map(|change| {
             let [gained, lost] = change.affected.map(|affected| affected.size);
             Change { resource: (&change.right).into(), gained, lost }
         });
@@ -148,6 +156,7 @@ impl From<&Preview> for Impact {
             users_gaining: gaining.len(),
             users_losing: losing.len(),
             changes: changes.collect(),
+            change_count: impact.changes.len(),
             caps: caps.collect(),
             overridden: impact.overrides.iter().take(LISTED).map(Overridden::from).collect(),
             gaining: ids(gaining),

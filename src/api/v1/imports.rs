@@ -70,10 +70,9 @@ struct Previewed {
 
 async fn import(request: &ApiRequest, kind: ImportKind, options: CatalogOptions) -> Answer {
     imports::check_may_import(&request.context, kind)?;
-    let import = tokio::task::block_in_place(|| Import::read(kind, request.body(), options)).map_err(Error::from)?;
+    let import = Import::read(kind, request.body(), options).map_err(Error::from)?;
     if request.caller().review == Review::Always {
-        let (report, preview) =
-            tokio::task::block_in_place(|| imports::preview_import(&request.context, &import, &|_| {}))?;
+        let (report, preview) = imports::preview_import(&request.context, &import, &|_| {})?;
         return ok(Previewed { dry_run: (&preview).into(), report });
     }
     ok(request.service().imports.import(request.caller(), &import, None, &|_| {}).await?)

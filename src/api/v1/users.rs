@@ -14,7 +14,6 @@ use super::{
 use crate::{
     model::*,
     records::AuditEntry,
-    resolve::{explain::Stance, inventory::USABLE},
     service::{
         access,
         auth::ResetSent,
@@ -104,7 +103,12 @@ async fn set_org_roles(request: ApiRequest) -> Answer {
 async fn set_personal_role(request: ApiRequest) -> Answer {
     access::for_personal_roles(&request.context)?;
     let personal = file::read_object(request.object()?).map_err(crate::service::Error::from)?;
-    ok(request.service().people.set_personal_role(&request.context, request.id(), |_| personal).await?.personal)
+    ok(request
+        .service()
+        .people
+        .set_personal_role(&request.context, request.id(), |_| PersonalRole::clone(&personal))
+        .await?
+        .personal)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -145,13 +149,18 @@ struct UserAccess {
     allowed: BTreeMap<String, Vec<String>>,
     /// By the same names and then by id: the custom roles that allow it, where any do.
     sources: BTreeMap<String, BTreeMap<String, Vec<RoleId>>>,
+    /// Whether the lists in `sources` have been cut, because they would name over 500,000 roles in all.
+    sources_truncated: bool,
 }
+
+const MOST_SOURCES: usize = 500_000;
 
 /// Read everything that a user has
 #[utoipa::path(get, path = "/users/{id}/access", responses((status = OK, body = UserAccess)))]
 async fn read_access(request: ApiRequest) -> Answer {
     let reader = access::for_user(&request.context, request.id())?;
     let (user, access) = (reader.user, reader.access);
+    let holdings = access.holdings(MOST_SOURCES);
     let mut answer = UserAccess {
         user: user.id.clone(),
         active: user.active,
@@ -163,22 +172,14 @@ async fn read_access(request: ApiRequest) -> Answer {
         alerts: access.alerts().into_iter().collect(),
         allowed: BTreeMap::new(),
         sources: BTreeMap::new(),
+        sources_truncated: holdings.is_truncated,
     };
-    for resource_type in USABLE.into_iter().chain([ResourceType::Item]) {
+    for (resource_type, held) in holdings.by_type {
         let name = text::plural(resource_type.as_str());
-        let (allowed, sources) =
-            (answer.allowed.entry(name.clone()).or_default(), answer.sources.entry(name).or_default());
-        for resource in reader
-            .inventory(resource_type)
-            .into_iter()
-            .filter(|it| user.active && access.may("use", resource_type, &it.id))
-        {
-            let votes = access.explain_use(resource_type, &resource.id).votes.into_iter();
-            let roles: Vec<RoleId> =
-                votes.filter(|vote| vote.counts_as == Stance::Allow).map(|vote| vote.role).collect();
-            sources.extend((!roles.is_empty()).then(|| (resource.id.clone(), roles)));
-            allowed.push(resource.id);
-        }
+        let with_roles = held.iter().filter(|it| !it.roles.is_empty());
+        let sources = with_roles.map(|it| (it.id.clone(), it.roles.iter().copied().cloned().collect()));
+        answer.sources.insert(name.clone(), sources.collect());
+        answer.allowed.insert(name, held.into_iter().map(|it| it.id).collect());
     }
     ok(answer)
 }

@@ -6,36 +6,55 @@ use serde_json::Value;
 
 use crate::model::*;
 
-/// The place and the content of the file's list of `kind`.
-pub fn list_of(kind: Kind, document: &Value) -> (Place, &Value) {
-    let top = (Place::new(Origin::File), document);
-    kind.list().split('.').fold(top, |(place, value), field| (place.field(field), &value[field]))
+/// An entry as the file has it.
+pub struct Written {
+    /// In its list.
+    pub index: usize,
+    pub json: Box<str>,
 }
 
-/// `positions` has each entry's index in its list.
-pub fn locate(place: Place, document: &Value, positions: &HashMap<Key, usize>) -> Place {
-    let (mut located, mut value) = match &place.origin {
-        Origin::File | Origin::Row(_) => return place,
-        Origin::Settings => (Place::new(Origin::File).field("organization"), &document["organization"]),
-        Origin::Entry(key) => {
-            let Some(index) = positions.get(key) else { return place };
-            let (list_place, list) = list_of(key.kind, document);
-            (list_place.index(*index), &list[index])
-        }
-    };
-    for step in place.path {
-        let step = match step {
-            Step::Member(id) => index_of(value, &id).map_or(Step::Member(id), Step::Index),
-            step @ (Step::Field(_) | Step::Index(_)) => step,
-        };
-        value = match &step {
-            Step::Field(name) => &value[name],
-            Step::Index(index) => &value[index],
-            Step::Member(_) => &Value::Null,
-        };
-        located.path.push(step);
+pub fn list_place(kind: Kind) -> Place {
+    kind.list().split('.').fold(Place::new(Origin::File), |place, field| place.field(field))
+}
+
+pub struct Locator<'a> {
+    settings: &'a Value,
+    entries: &'a HashMap<Key, Written>,
+    /// The problems of one entry come together, so it is parsed once for them all.
+    last: Option<(Key, Value)>,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(settings: &'a Value, entries: &'a HashMap<Key, Written>) -> Self {
+        Self { settings, entries, last: None }
     }
-    located
+
+    pub fn locate(&mut self, place: Place) -> Place {
+        let (mut located, mut value) = match &place.origin {
+            Origin::File | Origin::Row(_) => return place,
+            Origin::Settings => (Place::new(Origin::File).field("organization"), self.settings),
+            Origin::Entry(key) => {
+                let Some(Written { index, json }) = self.entries.get(key) else { return place };
+                self.last.take_if(|(last, _)| last != key);
+                let (_, value) =
+                    self.last.get_or_insert_with(|| (key.clone(), serde_json::from_str(json).unwrap_or_default()));
+                (list_place(key.kind).index(*index), &*value)
+            }
+        };
+        for step in place.path {
+            let step = match step {
+                Step::Member(id) => index_of(value, &id).map_or(Step::Member(id), Step::Index),
+                step @ (Step::Field(_) | Step::Index(_)) => step,
+            };
+            value = match &step {
+                Step::Field(name) => &value[name],
+                Step::Index(index) => &value[index],
+                Step::Member(_) => &Value::Null,
+            };
+            located.path.push(step);
+        }
+        located
+    }
 }
 
 fn index_of(list: &Value, id: &str) -> Option<usize> {

@@ -4,18 +4,21 @@ use std::collections::{HashMap, HashSet};
 
 use serde_json::{Map, Value};
 
-use super::{entry, locate};
+use super::{
+    entry,
+    locate::{self, Locator, Written},
+};
 use crate::model::{text::quoted, *};
 
 pub const FORMAT: u64 = 1;
 
 /// An organization file that has been read as far as it can be without the stored organization.
 pub struct OrgFile {
+    /// Without its lists of entries, which as values take over ten times the size of their text.
     document: Value,
     id: OrgId,
     entries: Vec<Entry>,
-    /// Each entry's index in its list.
-    positions: HashMap<Key, usize>,
+    written: HashMap<Key, Written>,
     problems: Problems,
 }
 
@@ -28,18 +31,18 @@ pub struct Requested {
 
 impl OrgFile {
     /// Fails only if the format or the organization's id is unusable. Other problems are kept, to be reported together.
-    pub fn read(document: Value) -> Result<Self, Problems> {
+    pub fn read(mut document: Value) -> Result<Self, Problems> {
         let id = header(&document)?;
         let mut file = Self {
             document: Value::Null,
             id,
             entries: Vec::new(),
-            positions: HashMap::new(),
+            written: HashMap::new(),
             problems: Problems::none(),
         };
         file.unknown_sections(&document);
         for kind in Kind::ALL {
-            file.read_list(*kind, &document);
+            file.read_list(*kind, &mut document);
         }
         file.document = document;
         Ok(file)
@@ -60,7 +63,7 @@ impl OrgFile {
         let mut changes = Changes { settings: Some(settings.clone()), removed: Vec::new(), put: self.entries.clone() };
         let default_role = Key::new(Kind::Role, &settings.default_role);
         match current {
-            None if &*default_role.id == FIRST_DEFAULT_ROLE && !self.positions.contains_key(&default_role) => {
+            None if &*default_role.id == FIRST_DEFAULT_ROLE && !self.written.contains_key(&default_role) => {
                 let role = first_default_role(&Organization::new(settings.clone()).with(&changes));
                 changes.put.insert(0, role.into());
             }
@@ -70,7 +73,7 @@ impl OrgFile {
                     let stored = Kind::ALL.iter().flat_map(|kind| current.entries(*kind));
                     let own = stored.filter(|entry| !entry.is_builtin_role()).map(|entry| entry.key());
                     changes.removed =
-                        own.filter(|key| !self.positions.contains_key(key) && *key != default_role).collect();
+                        own.filter(|key| !self.written.contains_key(key) && *key != default_role).collect();
                 }
                 // A built-in role is refused even where the file repeats it exactly.
                 let builtin: Vec<Entry> = changes.put.extract_if(.., |entry| entry.is_builtin_role()).collect();
@@ -86,8 +89,9 @@ impl OrgFile {
         let mut unreadable = HashSet::new();
         let mut problems = reading.0;
         problems.retain(|problem| unreadable.insert(problem.place.clone()));
+        let mut locator = Locator::new(&self.document["organization"], &self.written);
         for mut problem in validation.0 {
-            problem.place = locate::locate(problem.place, &self.document, &self.positions);
+            problem.place = locator.locate(problem.place);
             if !unreadable.contains(&problem.place) {
                 problems.push(problem);
             }
@@ -132,27 +136,31 @@ impl OrgFile {
         }
     }
 
-    fn read_list(&mut self, kind: Kind, document: &Value) {
-        let (list_place, list) = locate::list_of(kind, document);
-        let written = match list {
-            Value::Array(written) => written,
-            Value::Null => return,
-            _ => return self.problems.bad_value(list_place, "expected a list"),
+    fn read_list(&mut self, kind: Kind, document: &mut Value) {
+        let list_place = locate::list_place(kind);
+        let list = kind.list().split('.').try_fold(document, |value, field| value.get_mut(field));
+        let written = match list.map(Value::take) {
+            Some(Value::Array(written)) => written,
+            Some(Value::Null) | None => return,
+            Some(Value::Bool(_) | Value::Number(_) | Value::String(_) | Value::Object(_)) => {
+                return self.problems.bad_value(list_place, "expected a list");
+            }
         };
-        for (index, written) in written.iter().enumerate() {
-            let place = list_place.index(index);
-            let Some(entry) = entry::read(kind, written.clone(), &place, &mut self.problems) else { continue };
+        for (index, written) in written.into_iter().enumerate() {
+            let (place, json) = (list_place.index(index), written.to_string().as_str().into());
+            let Some(entry) = entry::read(kind, written, &place, &mut self.problems) else { continue };
             let key = entry.key();
-            match self.positions.get(&key) {
+            match self.written.get(&key) {
                 _ if entry.heading().0.is_empty() => {
                     self.problems.bad_value(place.field("id"), validate::values::REQUIRED)
                 }
                 Some(first) => {
-                    let message = format!("duplicate id {}, first at {}", quoted(&key.id), list_place.index(*first));
+                    let message =
+                        format!("duplicate id {}, first at {}", quoted(&key.id), list_place.index(first.index));
                     self.problems.conflict(place.field("id"), message);
                 }
                 None => {
-                    self.positions.insert(key, index);
+                    self.written.insert(key, Written { index, json });
                     self.entries.push(entry);
                 }
             }

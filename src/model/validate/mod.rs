@@ -15,10 +15,11 @@ use super::{text::quoted, *};
 pub const MAX_USERS: usize = 200_000;
 pub const MAX_ROLES: usize = 5_000;
 pub const MAX_CATALOG_ENTRIES: usize = 100_000;
+pub const MAX_ITEMS: usize = 1_000_000;
 
 pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     let mut checker = Checker { org: proposal.after, now: proposal.now, problems: Problems::none() };
-    checker.sizes(proposal.changes);
+    checker.sizes(proposal);
     checker.problems.clone().into_result()?;
     checker.settings(proposal.before);
 
@@ -114,13 +115,17 @@ impl Checker<'_> {
         self.value(place, "description", description);
     }
 
-    fn sizes(&mut self, changes: &Changes) {
+    fn sizes(&mut self, Proposal { before, changes, .. }: &Proposal<'_>) {
         let org = self.org;
+        // A store from before this limit may be past it, and must still take other changes.
+        let items =
+            if before.is_some_and(|before| before.items.len() >= org.items.len()) { 0 } else { org.items.len() };
         let catalog = if changes.touches(Kind::is_catalog) { catalog::size(org) } else { 0 };
         for (size, limit, what) in [
             (org.users.len(), MAX_USERS, "users"),
             (org.roles.len() - builtins::all().roles.len(), MAX_ROLES, "roles"),
             (catalog, MAX_CATALOG_ENTRIES, "catalog entries"),
+            (items, MAX_ITEMS, "items"),
         ] {
             if size > limit {
                 let (limit, size) = (text::grouped(limit), text::grouped(size));

@@ -1,6 +1,6 @@
 //! Blocks that stop none of a role's holders, because each of them holds another role that allows it.
 
-use std::{cell::LazyCell, collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, sync::Arc};
 
 use super::{
     finding::Fix,
@@ -8,40 +8,52 @@ use super::{
 };
 use crate::{
     model::{text::count, *},
-    resolve::{Access, catalog_index::Bit, rules::Rules},
+    resolve::{
+        catalog_index::Bit,
+        rules::{Rules, ones},
+    },
 };
 
 /// How many holders and blocks are sampled to name the overriding roles. Finding the blocks checks every holder.
 const SAMPLE: usize = 200;
 
-impl Inspector<'_> {
-    pub(super) fn ineffective_blocks(&self, rules: &Rules) -> Found {
-        let snapshot = self.snapshot;
-        let active = self.active_holders(&rules.role);
-        let size = active.len();
-        let listed =
-            LazyCell::new(|| active.iter().map(|member| snapshot.access(member, self.now)).collect::<Vec<_>>());
-        let holders = || listed.iter();
-        let allows = |other: &Rules, bit: Bit| snapshot.counted_vote(other, bit) == Some(Vote::Allow);
-        let is_allowed = |holder: &Access<'_>, bit: Bit| holder.held().any(|other| allows(other, bit));
-
+impl<'a> Inspector<'a> {
+    pub(super) fn ineffective_blocks(&self, rules: &'a Rules) -> impl Iterator<Item = Bit> {
+        let (snapshot, now) = (self.snapshot, self.now);
+        let has_blocks = snapshot.liftable_blocks(rules).next().is_some();
+        let holders = if has_blocks { self.active_holders(&rules.role) } else { Vec::new() };
+        let incidental = (!holders.is_empty()).then(|| snapshot.incidental_blocks(rules));
         // Where everyone holds the default role, what it allows is allowed for every holder.
         let held_by_all = snapshot.rules_in(snapshot.default_slot);
         let held_by_all = held_by_all.filter(|_| snapshot.org.settings.role_mode == RoleMode::Multiple);
-        let binds_nobody = |bit: &Bit| {
-            held_by_all.is_some_and(|default| allows(default, *bit)) || holders().all(|it| is_allowed(it, *bit))
-        };
-        let incidental = snapshot.incidental_blocks(rules);
-        let intended = snapshot.liftable_blocks(rules).filter(|bit| size > 0 && !incidental.contains(*bit));
-        let ineffective_blocks: Vec<Bit> = intended.filter(binds_nobody).collect();
+
+        snapshot.liftable_blocks(rules).flat_map(move |(at, blocks)| {
+            let intended = incidental.as_ref().map_or(0, |incidental| blocks & !incidental.as_slice()[at]);
+            let by_default = held_by_all.map_or(0, |default| snapshot.counted_allows(default, at));
+            let (mut by_others, mut unasked) = (intended & !by_default, holders.iter());
+            while by_others != 0
+                && let Some(holder) = unasked.next()
+            {
+                let held = snapshot.access(holder, now).held();
+                by_others &= held.fold(0, |allowed, other| allowed | snapshot.counted_allows(other, at));
+            }
+            ones(at, (intended & by_default) | by_others)
+        })
+    }
+
+    pub(super) fn binding_nobody(&self, rules: &'a Rules) -> Found {
+        let (snapshot, active) = (self.snapshot, self.active_holders(&rules.role));
+        let ineffective_blocks: Vec<Bit> = self.ineffective_blocks(rules).collect();
         if ineffective_blocks.is_empty() {
             return None;
         }
+        let holders = active.iter().map(|member| snapshot.access(member, self.now));
+        let allows = |other: &Rules, bit: Bit| snapshot.counted_vote(other, bit) == Some(Vote::Allow);
 
         // By id: each role that overrides, and how often its silence alone does.
         let mut overriding = BTreeMap::<&RoleId, (&Arc<Role>, usize)>::new();
         for (holder, bit) in
-            holders().take(SAMPLE).flat_map(|it| ineffective_blocks.iter().take(SAMPLE).map(move |bit| (it, *bit)))
+            holders.take(SAMPLE).flat_map(|it| ineffective_blocks.iter().take(SAMPLE).map(move |bit| (it, *bit)))
         {
             let allowing = || holder.held().filter(|other| allows(other, bit));
             let is_alone = allowing().count() == 1;
@@ -50,7 +62,7 @@ impl Inspector<'_> {
                 overriding.entry(&other.role.id).or_insert((&other.role, 0)).1 += usize::from(is_fixable);
             }
         }
-        let whom = match size {
+        let whom = match active.len() {
             1 => "its one holder".to_owned(),
             holders => format!("each of its {}", count(holders, "holder")),
         };

@@ -1,17 +1,14 @@
 //! The checks that each look for one kind of mistake.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{cell::OnceCell, collections::BTreeSet, sync::Arc};
 
+use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::finding::Fix;
+use super::{blockable::Blockable, duplicates, finding::Fix};
 use crate::{
     model::{text::count, *},
-    resolve::{
-        MemberSet, Snapshot,
-        catalog_index::Bit,
-        rights::{self, Right},
-    },
+    resolve::{Member, Snapshot, catalog_index::Bit},
 };
 
 /// The summary and the fix, if the check finds its mistake.
@@ -21,19 +18,43 @@ pub type Found = Option<(String, Option<Fix>)>;
 pub struct Inspector<'a> {
     pub snapshot: &'a Snapshot,
     pub now: Timestamp,
-    pub deactivated: MemberSet<'a>,
-    /// The right that a bit stands for, if a role can block it.
-    pub blockable: &'a dyn Fn(Bit) -> Option<Right>,
+    /// By slot, in order of name. One pass over the members finds them for all roles, so it is `None` for one role.
+    holders: Option<Vec<Vec<&'a Member>>>,
+    kept_instead: HashMap<&'a RoleId, &'a Arc<Role>>,
+    blockable: OnceCell<Blockable>,
 }
 
 impl<'a> Inspector<'a> {
-    pub fn active_holders(&self, role: &Role) -> MemberSet<'a> {
-        self.snapshot.holders(&role.id, self.now).without(&self.deactivated)
+    pub fn new(snapshot: &'a Snapshot, only: Option<&RoleId>, now: Timestamp) -> Self {
+        let holders = only.is_none().then(|| {
+            let mut holders = vec![Vec::new(); snapshot.slot_count()];
+            for member in snapshot.members() {
+                snapshot.access(member, now).held_slots().for_each(|slot| holders[slot as usize].push(member));
+            }
+            holders
+        });
+        Self {
+            snapshot,
+            now,
+            holders,
+            kept_instead: duplicates::kept_instead(snapshot, only),
+            blockable: OnceCell::new(),
+        }
+    }
+
+    pub fn active_holders(&self, role: &Role) -> Vec<&'a Member> {
+        match self.listed_holders(role) {
+            Some(holders) => holders.iter().copied().filter(|member| member.active).collect(),
+            None => self.snapshot.holders(&role.id, self.now).active().iter().collect(),
+        }
+    }
+
+    fn listed_holders(&self, role: &Role) -> Option<&[&'a Member]> {
+        Some(&self.holders.as_ref()?[self.snapshot.slot(&role.id)? as usize])
     }
 
     pub fn in_words(&self, bits: impl IntoIterator<Item = Bit>) -> String {
-        let rights: Vec<Right> = bits.into_iter().filter_map(self.blockable).collect();
-        rights::with_names(&rights.iter().collect::<Vec<_>>())
+        self.blockable.get_or_init(|| Blockable::new(self.snapshot)).in_words(bits)
     }
 
     pub fn lifting(&self, role: &Arc<Role>) -> Found {
@@ -83,20 +104,17 @@ impl<'a> Inspector<'a> {
         (lowered != limits).then(|| (sentences.join(" "), Some(Fix::SetCaps(lowered))))
     }
 
-    /// Of identical roles, all are reported but the one to keep: the default, else a built-in one, else the first by
-    /// id.
     pub fn duplicate(&self, role: &Role) -> Found {
-        let org = &self.snapshot.org;
-        let rank = |role: &Role| (role.id != org.settings.default_role, !role.is_builtin());
-        let duplicates = self.snapshot.all_rules().map(|rules| &rules.role).filter(|other| has_same_rules(role, other));
-        let kept =
-            duplicates.min_by_key(|duplicate| (rank(duplicate), &duplicate.id)).filter(|kept| kept.id != role.id)?;
+        let kept = self.kept_instead.get(&role.id)?;
         Some((format!("It has the same rules as {}.", kept.name), Some(Fix::MergeInto(Arc::clone(kept)))))
     }
 
     pub fn unused(&self, role: &Role) -> Found {
-        let is_unused =
-            role.id != self.snapshot.org.settings.default_role && self.snapshot.holders(&role.id, self.now).is_empty();
+        let is_unheld = || match self.listed_holders(role) {
+            Some(holders) => holders.is_empty(),
+            None => self.snapshot.holders(&role.id, self.now).is_empty(),
+        };
+        let is_unused = role.id != self.snapshot.org.settings.default_role && is_unheld();
         is_unused.then(|| ("Nobody holds this role.".to_owned(), Some(Fix::Delete)))
     }
 
@@ -108,35 +126,4 @@ impl<'a> Inspector<'a> {
         );
         Some((summary, None))
     }
-}
-
-fn has_same_rules(a: &Role, b: &Role) -> bool {
-    /// Names every field, so that a new one cannot be forgotten.
-    fn rules(role: &Role) -> impl PartialEq {
-        let Role {
-            id: _,
-            name: _,
-            description: _,
-            invitable: _,
-            add_on,
-            scopes,
-            agent_tools,
-            disabled_servers,
-            nodes,
-            node_categories,
-            features,
-            policies,
-            permissions,
-            tools,
-            systems,
-            limits,
-            alerts,
-        } = role;
-        (
-            (add_on, limits, alerts),
-            (features, policies, permissions, tools, systems),
-            (scopes, agent_tools, disabled_servers, nodes, node_categories),
-        )
-    }
-    rules(a) == rules(b)
 }

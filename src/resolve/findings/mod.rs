@@ -1,78 +1,91 @@
 //! Mistakes in an organization's configuration, each with its fix where one change will do.
 
+mod blockable;
+mod duplicates;
 mod finding;
 mod ineffective;
 mod inspector;
 
-use std::{cell::LazyCell, sync::Arc};
+use std::sync::Arc;
 
-use foldhash::HashMap;
 use jiff::Timestamp;
 
 pub use self::finding::{Finding, FindingCode, Fix};
 use self::inspector::{Found, Inspector};
-use super::{Snapshot, catalog_index::Bit, rights::Right, rules::Rules};
+use super::{Snapshot, rules::Rules};
 use crate::model::*;
 
+/// Putting a finding into words can take a pass over the catalog, so that is done only for those that are shown.
+pub struct Findings<'a> {
+    /// The most serious come first.
+    pub keys: Vec<FindingKey<'a>>,
+    inspector: Inspector<'a>,
+}
+
+/// Names a finding.
+#[derive(Clone, Copy)]
+pub struct FindingKey<'a> {
+    pub code: FindingCode,
+    /// `None` where it concerns the organization.
+    rules: Option<&'a Rules>,
+}
+
 impl Snapshot {
-    /// The findings about one role, or with `None` about the whole organization. The most serious come first.
-    pub fn findings(&self, only: Option<&RoleId>, now: Timestamp) -> Vec<Finding> {
-        let only = only.map(|role| self.slot(role));
-        let rights = LazyCell::new(|| self.blockable());
-        let inspector = Inspector {
-            snapshot: self,
-            now,
-            deactivated: self.deactivated(),
-            blockable: &|bit| rights.get(&bit).cloned(),
+    /// The findings about one role, or with `None` about the whole organization.
+    pub fn findings(&self, only: Option<&RoleId>, now: Timestamp) -> Findings<'_> {
+        let inspector = Inspector::new(self, only, now);
+        let subjects: Vec<Option<&Rules>> = match only {
+            Some(role) => self.rules_of(role).into_iter().map(Some).collect(),
+            None => self.all_rules().map(Some).chain([None]).collect(),
         };
+        let own = subjects.into_iter().filter(|rules| rules.is_none_or(|rules| !rules.role.is_builtin()));
+        let all = own.flat_map(|rules| FindingCode::ALL.iter().map(move |code| FindingKey { code: *code, rules }));
+        let mut keys: Vec<_> = all.filter(|key| inspector.finds(*key)).collect();
+        keys.sort_by_cached_key(|key| (key.code, key.role().map(|role| text::sort_key(&role.name))));
+        Findings { keys, inspector }
+    }
+}
 
-        let roles = self.all_rules().filter(|rules| !rules.role.is_builtin());
-        let roles = roles.filter(|rules| only.is_none_or(|only| only == self.slot(&rules.role.id)));
-        let mut findings: Vec<Finding> = roles.flat_map(|rules| inspector.of_role(rules)).collect();
-        if only.is_none() {
-            findings.extend(inspector.of_organization());
+impl<'a> FindingKey<'a> {
+    pub fn role(self) -> Option<&'a Arc<Role>> {
+        self.rules.map(|rules| &rules.role)
+    }
+}
+
+impl<'a> Findings<'a> {
+    pub fn describe(&self, key: FindingKey<'a>) -> Finding {
+        let (summary, fix) = self.inspector.describe(key).unwrap_or_default();
+        Finding { code: key.code, role: key.role().cloned(), summary, fix }
+    }
+
+    pub fn describe_all(&self) -> Vec<Finding> {
+        self.keys.iter().map(|key| self.describe(*key)).collect()
+    }
+}
+
+impl<'a> Inspector<'a> {
+    fn finds(&self, key: FindingKey<'a>) -> bool {
+        match (key.code, key.rules) {
+            (FindingCode::LiftsRestrictions, Some(rules)) => self.snapshot.lifted_by_silence(&rules.role) > 0,
+            (FindingCode::RestrictionBindsNobody, Some(rules)) => self.ineffective_blocks(rules).next().is_some(),
+            _ => self.describe(key).is_some(),
         }
-        findings.sort_by_cached_key(|it| (it.code, it.role.as_ref().map(|role| text::sort_key(&role.name))));
-        findings
     }
 
-    fn blockable(&self) -> HashMap<Bit, Right> {
-        let types = ResourceType::ALL.iter().filter(|resource_type| can_be_blocked(**resource_type));
-        let rights = types.flat_map(|resource_type| self.rights_of_type(resource_type.as_str()));
-        rights.filter_map(|right| Some((self.own_input(right.target_in(self)?)?.bit(), right))).collect()
-    }
-}
-
-impl Inspector<'_> {
-    fn of_role(&self, rules: &Rules) -> Vec<Finding> {
-        let role = &rules.role;
-        let all = [
-            (FindingCode::LiftsRestrictions, self.lifting(role)),
-            (FindingCode::RestrictionBindsNobody, self.ineffective_blocks(rules)),
-            (FindingCode::ToolLacksSystems, self.lacking_systems(role)),
-            (FindingCode::CapAboveCeiling, self.above_ceiling(role.limits, "Its")),
-            (FindingCode::IdenticalRoles, self.duplicate(role)),
-            (FindingCode::UnusedRole, self.unused(role)),
-        ];
-        findings(Some(role), all)
-    }
-
-    fn of_organization(&self) -> Vec<Finding> {
-        let defaults = self.above_ceiling(self.snapshot.org.settings.user_defaults, "The default");
-        findings(None, [(FindingCode::CapAboveCeiling, defaults), (FindingCode::SoleAdmin, self.sole_admin())])
-    }
-}
-
-fn findings(role: Option<&Arc<Role>>, all: impl IntoIterator<Item = (FindingCode, Found)>) -> Vec<Finding> {
-    let finding =
-        |(code, found): (_, Found)| found.map(|(summary, fix)| Finding { code, role: role.cloned(), summary, fix });
-    all.into_iter().filter_map(finding).collect()
-}
-
-fn can_be_blocked(resource_type: ResourceType) -> bool {
-    use ResourceType::*;
-    match resource_type {
-        Scope | AgentTool | Server | Node | Policy => true,
-        Model | Feature | Permission | System | SavedTool | Capability | OrgRole | Team | Item => false,
+    fn describe(&self, FindingKey { code, rules }: FindingKey<'a>) -> Found {
+        cancellation::checkpoint();
+        match (code, rules) {
+            (FindingCode::LiftsRestrictions, _) => self.lifting(&rules?.role),
+            (FindingCode::RestrictionBindsNobody, _) => self.binding_nobody(rules?),
+            (FindingCode::ToolLacksSystems, _) => self.lacking_systems(&rules?.role),
+            (FindingCode::CapAboveCeiling, Some(rules)) => self.above_ceiling(rules.role.limits, "Its"),
+            (FindingCode::CapAboveCeiling, None) => {
+                self.above_ceiling(self.snapshot.org.settings.user_defaults, "The default")
+            }
+            (FindingCode::SoleAdmin, Some(_)) => None,
+            (FindingCode::SoleAdmin, None) => self.sole_admin(),
+            (FindingCode::IdenticalRoles, _) => self.duplicate(&rules?.role),
+            (FindingCode::UnusedRole, _) => self.unused(&rules?.role),
+        }
     }
 }

@@ -114,6 +114,7 @@ impl<'a> ImpactCounter<'a> {
         for (inputs, batch) in self.batches(rights) {
             let (class_of, mut classes) = self.classes(&inputs);
             for (right, targets) in batch {
+                cancellation::checkpoint();
                 let relations = targets.iter().flatten().flat_map(|target| target.relations());
                 for cohort in relations.filter_map(|relation| self.related.get(&relation)).flatten().copied() {
                     if std::mem::replace(&mut separate_on[cohort], right) != right {
@@ -153,6 +154,7 @@ impl<'a> ImpactCounter<'a> {
     fn batches(&self, rights: &[RightTargets<'a>]) -> Vec<(BeforeAfter<Vec<Input>>, Vec<RightTargets<'a>>)> {
         let (mut numbering, mut groups) = (Numbering::new(), Vec::<(BeforeAfter<Inputs>, Vec<_>)>::new());
         for (right, targets) in rights.iter().copied() {
+            cancellation::checkpoint();
             let inputs = [0, 1].map(|side| targets[side].map(|it| self.snapshots[side].inputs(it)).unwrap_or_default());
             let group = numbering.of(inputs.clone());
             if group == groups.len() {

@@ -12,5 +12,6 @@ mod previews;
 mod reference;
 mod searches;
 mod sharded;
+mod shortcuts;
 mod snapshots;
 mod support;

@@ -12,14 +12,14 @@ pub fn explain(context: &OrgContext, question: &Question<'_>) -> Result<Check> {
     Ok(context.snapshot().check(question, context.now))
 }
 
-/// Every right that the caller may know of.
-pub fn known_rights(context: &OrgContext) -> Result<impl Iterator<Item = Right>> {
+/// Every resource that the caller may know of, as the right to its first action.
+pub fn known_resources(context: &OrgContext) -> Result<impl Iterator<Item = Right>> {
     context.own_access()?;
-    Ok(context.snapshot().rights().filter(|right| may_know_of(context, right)))
+    Ok(context.snapshot().first_rights().filter(may_know_of(context)))
 }
 
 pub fn rights_on(context: &OrgContext, resource_type: &str, id: &str) -> Vec<Right> {
-    context.snapshot().rights_on(resource_type, id).into_iter().filter(|right| may_know_of(context, right)).collect()
+    context.snapshot().rights_on(resource_type, id).into_iter().filter(may_know_of(context)).collect()
 }
 
 pub fn find_right(context: &OrgContext, resource_type: &str, id: &str, action: &str) -> Result<Right> {

@@ -9,16 +9,16 @@ use super::{
 use crate::{
     model::{text::quoted, *},
     records::AuditAction,
-    resolve::findings::{Finding, FindingCode, Fix},
+    resolve::findings::{Finding, FindingCode, Findings, Fix},
     service::core::{Authority, Caller, Change, Error, OrgContext, Result},
 };
 
 /// The findings of one role, or all of them. Someone from the parent organization gets only those about roles.
-pub fn visible_findings(context: &OrgContext, role: Option<&str>) -> Result<Vec<Finding>> {
+pub fn visible_findings<'a>(context: &'a OrgContext, role: Option<&str>) -> Result<Findings<'a>> {
     let role = role.map(|id| visible_role(context, id)).transpose()?;
     for_roles(context)?;
     let mut findings = context.snapshot().findings(role.map(|role| &role.id), context.now);
-    findings.retain(|finding| finding.role.is_some() || !matches!(context.authority(), Authority::Parent(_)));
+    findings.keys.retain(|key| key.role().is_some() || !matches!(context.authority(), Authority::Parent(_)));
     Ok(findings)
 }
 
@@ -27,13 +27,13 @@ pub fn may_fix(context: &OrgContext, finding: &Finding) -> bool {
     if finding.role.is_some() { authority.may_manage_roles() } else { authority.has(Capability::Billing) }
 }
 
-/// Finds it again under the lock, since the finding that the caller saw may have changed or been fixed.
+/// Finds it again, since the finding that the caller saw may have changed or been fixed.
 fn fix_of(context: &OrgContext, code: FindingCode, role: Option<&str>) -> Result<Fix> {
-    let is_wanted = |finding: &Finding| finding.code == code && finding.role.is_some() == role.is_some();
-    let found = visible_findings(context, role)?.into_iter().find(is_wanted);
+    let findings = visible_findings(context, role)?;
+    let found = findings.keys.iter().find(|key| key.code == code && key.role().is_some() == role.is_some());
     let whose = role.map_or_else(|| "the organization".to_owned(), |role| format!("the role {}", quoted(role)));
     let found = found.ok_or_else(|| Error::conflict(format!("{whose} has no finding `{}` now", code.as_str())))?;
-    found.fix.ok_or_else(|| Error::conflict("this finding has no fix of one step"))
+    findings.describe(*found).fix.ok_or_else(|| Error::conflict("this finding has no fix of one step"))
 }
 
 impl AccessService {

@@ -29,7 +29,7 @@ pub use self::{
     catalog::check_may_change_catalog,
     catalog_reader::{CatalogReader, for_catalog},
     decisions::{check_may_ask, check_may_monitor, decide, search},
-    explanations::{check_may_ask_who, explain, find_right, known_rights, rights_on, who_may},
+    explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may},
     findings::{may_fix, visible_findings},
     grants::{BulkOutcome, Term},
     member_reader::{MemberReader, for_asking, for_holders, for_members, for_personal_roles},

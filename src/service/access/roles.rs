@@ -142,7 +142,7 @@ impl AccessService {
                 };
                 role.id = unused_id(context, Kind::Role, &new.name).as_str().into();
                 role.name = new.name.trim().to_owned();
-                role.description = new.description;
+                role.description.clone_from(&new.description);
                 role.add_on = new.add_on;
                 role.limits.monthly_credits = new.monthly_credits.or(role.limits.monthly_credits);
                 Ok((Change::creating(context, role.clone().into())?, role))

@@ -97,7 +97,7 @@ impl AccessService {
     pub async fn edit_settings(
         &self,
         caller: &Caller,
-        edit: impl FnOnce(&Settings) -> Result<Settings>,
+        edit: impl Fn(&Settings) -> Result<Settings>,
     ) -> Result<Settings> {
         self.core
             .write(caller, |context| {

@@ -27,7 +27,8 @@ impl<'a> UserReader<'a> {
     pub fn inventory(self, resource_type: ResourceType) -> Vec<ListedResource> {
         let mut all = self.context.snapshot().inventory(resource_type);
         if matches!(resource_type, ResourceType::Team | ResourceType::Item) {
-            all.retain(|it| ["use", "view"].iter().any(|action| self.access.may(action, resource_type, &it.id)));
+            let condensed = self.access.condensed();
+            all.retain(|it| ["use", "view"].iter().any(|action| condensed.access().may(action, resource_type, &it.id)));
         }
         all
     }

@@ -4,12 +4,12 @@ use super::{
     AuthService,
     credentials::{SetPassword, account_of},
     hasher::check_password,
-    throttle::{Bucket, record_success},
+    throttle::Bucket,
 };
 use crate::{
     records::{AuditAction, LiveSession, Party},
     service::core::{Caller, Change, Effect, Error, OrgContext, Result},
-    store::{StoreError, Writer},
+    store::{Lane, StoreError, Writer},
 };
 use async_trait::async_trait;
 
@@ -26,7 +26,7 @@ impl AuthService {
                     Party::user(&user.id),
                     format!("Set the password of {}", user.name),
                 );
-                Ok((change.with_effect(SetPassword { user: user.id.clone(), hash }), ()))
+                Ok((change.with_effect(SetPassword { user: user.id.clone(), hash: hash.clone() }), ()))
             })
             .await
     }
@@ -50,14 +50,14 @@ impl AuthService {
     pub(super) async fn check_own_password(&self, context: &OrgContext, password: &str) -> Result<Option<String>> {
         let (caller, user) = (&context.caller, &context.own_access()?.user().id);
         let buckets = Bucket::for_unknown_browser(&format!("{}\n{user}", caller.org), caller.address);
-        self.count_attempt(&buckets).await?;
+        let attempt = self.count_attempt(&caller.org, buckets).await?;
         let hash = self.core.store.password_hash(&caller.org, user).await?;
         if !self.hasher.verify(password, hash.clone()).await? {
             return Err(wrong_password());
         }
-        let mut transaction = self.core.store.begin_write().await?;
-        record_success(&mut transaction, &buckets).await?;
-        transaction.commit().await.map_err(StoreError::from)?;
+        let mut transaction = self.core.store.begin_write(Lane::Rows(caller.org.clone())).await?;
+        attempt.record_success(&mut transaction).await?;
+        transaction.commit().await?;
         Ok(hash)
     }
 
@@ -75,7 +75,7 @@ impl AuthService {
                     Party::user(&context.own_access()?.user().id),
                     "Signed a device out".to_owned(),
                 );
-                Ok((change.with_effect(EndSession(session.id)), ()))
+                Ok((change.with_effect(EndSession(session.id.clone())), ()))
             })
             .await
     }

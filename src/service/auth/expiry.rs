@@ -1,4 +1,4 @@
-//! Deletes the sign-in rows that can no longer be used.
+//! Deletes the sign-in rows and the tokens that can no longer be used.
 
 use super::{AuthService, sign_in::BROWSER_MEMORY, throttle::FORGOTTEN_AFTER};
 use crate::{clock, service::core::Result};
@@ -10,6 +10,7 @@ impl AuthService {
         store.forget_expired_reset_links(now).await?;
         store.forget_expired_challenges(now).await?;
         store.forget_attempts_before(now - FORGOTTEN_AFTER).await?;
-        Ok(store.forget_browsers_before(now - BROWSER_MEMORY).await?)
+        store.forget_browsers_before(now - BROWSER_MEMORY).await?;
+        self.delete_expired_tokens().await
     }
 }

@@ -1,4 +1,4 @@
-//! The rule for passwords, and argon2id off the async threads.
+//! The rule for passwords, and argon2id.
 
 use std::sync::Arc;
 
@@ -21,9 +21,6 @@ pub const MIN_PASSWORD_LENGTH: usize = 15;
 
 pub const MAX_PASSWORD_LENGTH: usize = 256;
 
-/// Past this many hashes running or waiting, a request is turned away at once.
-const MAX_QUEUED: usize = 64;
-
 /// glibc returns an allocation of over 32 MiB to the system when it is freed. It keeps smaller ones, which after a flood
 /// of sign-ins added up to 200 MiB.
 const RESERVED_BLOCKS: usize = (33 << 20) / Block::SIZE;
@@ -41,16 +38,12 @@ pub fn check_password(password: &str) -> Result<(), String> {
 #[derive(Clone)]
 pub struct Hasher {
     running: Arc<Semaphore>,
-    queued: Arc<Semaphore>,
 }
 
 impl Hasher {
     pub fn new() -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        Self {
-            running: Arc::new(Semaphore::new((cores / 2).clamp(1, 8))),
-            queued: Arc::new(Semaphore::new(MAX_QUEUED)),
-        }
+        Self { running: Arc::new(Semaphore::new((cores / 2).clamp(1, 8))) }
     }
 
     /// Checks the rule for passwords first.
@@ -78,12 +71,10 @@ impl Hasher {
         Ok(self.run(is_right).await? == Some(true))
     }
 
-    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-        let _queued = self.queued.try_acquire().map_err(|_| Error::Busy)?;
-        let running = Arc::clone(&self.running).acquire_owned().await.map_err(Error::internal)?;
-        // The permit goes with the work, which carries on even if the request is cancelled.
-        let work = move || (work(), drop(running)).0;
-        tokio::task::spawn_blocking(work).await.map_err(Error::internal)
+    /// On the caller's thread: every request that hashes has one of its own.
+    async fn run<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
+        let _running = self.running.acquire().await.map_err(Error::internal)?;
+        Ok(work())
     }
 }
 

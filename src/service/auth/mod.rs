@@ -3,6 +3,7 @@
 mod account;
 mod credentials;
 mod expiry;
+mod forgot_password;
 mod hasher;
 mod invitation_links;
 mod resets;
@@ -36,6 +37,7 @@ pub use self::{
         flow::Callback,
         settings::{ProviderEdit, SsoStatus, check_manages_sso},
     },
+    throttle::network_of,
     tokens::{NewToken, TokenUse, check_may_create_token},
 };
 use crate::service::{core::Core, mail::MailService, people::PeopleService};
@@ -46,10 +48,17 @@ pub struct AuthService {
     mail: MailService,
     people: PeopleService,
     hasher: Hasher,
+    forgotten_passwords: Arc<forgot_password::Backlog>,
 }
 
 impl AuthService {
     pub(super) fn new(core: &Arc<Core>, mail: &MailService, people: &PeopleService) -> Self {
-        Self { core: Arc::clone(core), mail: mail.clone(), people: people.clone(), hasher: Hasher::new() }
+        Self {
+            core: Arc::clone(core),
+            mail: mail.clone(),
+            people: people.clone(),
+            hasher: Hasher::new(),
+            forgotten_passwords: Arc::default(),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Reset links: "forgot password", and a link sent on a member's behalf.
+//! Reset links: sending one on a member's behalf, and using one.
 
 use std::net::IpAddr;
 
@@ -7,8 +7,7 @@ use jiff::SignedDuration;
 use super::{AuthService, credentials::SetPassword, sign_in_step::SignInStep};
 use crate::{
     clock,
-    model::{OrgId, text},
-    records::{AuditAction, AuditActor, NewAuditEntry, Party, ResetLink},
+    records::{AuditAction, Party, ResetLink},
     secret,
     service::{
         core::{Caller, Change, Error, OrgContext, Result},
@@ -17,10 +16,7 @@ use crate::{
     store::reset_links,
 };
 
-const ASKED_FOR_LIFETIME: SignedDuration = SignedDuration::from_hours(1);
 const SENT_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
-/// Limits "forgot password" for each user, so that nobody can flood their inbox.
-const MAX_LIVE_LINKS: i64 = 3;
 
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct ResetSent {
@@ -37,7 +33,7 @@ impl AuthService {
             .write(caller, |context| {
                 let user = people::visible_user(context, handle)?;
                 people::check_may_change_account(context, user)?;
-                passwords_allowed?;
+                passwords_allowed.clone()?;
                 if user.has_placeholder_email() {
                     return Err(Error::conflict(format!("{} has no email, and so cannot sign in", user.name)));
                 }
@@ -61,16 +57,6 @@ impl AuthService {
                 ))
             })
             .await
-    }
-
-    /// Returns at once, and works in the background, so that neither the answer nor its timing tells who has an account.
-    pub fn forgot_password(&self, org: &OrgId, email: &str, address: Option<IpAddr>) {
-        let (service, org, email) = (self.clone(), org.clone(), text::handle_key(email.trim()).into_owned());
-        tokio::spawn(async move {
-            if let Err(error) = service.mail_reset_link(&org, &email, address).await {
-                tracing::error!("could not queue a reset link: {error}");
-            }
-        });
     }
 
     /// For the page that a link opens: the organization as the link's user sees it.
@@ -106,39 +92,6 @@ impl AuthService {
         let is_admin =
             home.is_some_and(|home| home.snapshot.org.users.get(&admin).is_some_and(|user| user.is_active_admin()));
         if is_admin { Ok(()) } else { Err(spent_link()) }
-    }
-
-    /// Audited like a sign-in, without raising the revision: anyone can cause it, and it changes nobody's access.
-    async fn mail_reset_link(&self, org: &OrgId, email: &str, address: Option<IpAddr>) -> Result<()> {
-        let state = self.core.store.fresh(org).await?;
-        if !self.mail.sends_mail() || state.is_none_or(|state| state.snapshot.user_with_email(email).is_none()) {
-            return Ok(());
-        }
-        if self.sign_in_policy(org).await?.requires_sso() {
-            return Ok(());
-        }
-        let mut write = self.core.begin(&Caller::system(org.clone())).await?;
-        let context = write.context.clone();
-        let Some(user) = context.snapshot().user_with_email(email).filter(|user| user.active) else { return Ok(()) };
-        if write.writer().live_reset_links(&user.id, context.now).await? >= MAX_LIVE_LINKS {
-            return Ok(());
-        }
-        let (_, effects) = self.people.reset_link(context.settings(), user, None, context.now + ASKED_FOR_LIFETIME);
-        for effect in &effects {
-            effect.write(&mut write.writer()).await?;
-        }
-        let (actor, summary) = (AuditActor::anonymous(address), format!("Asked for a reset link for {}", user.name));
-        write
-            .commit_event(&NewAuditEntry::event(
-                context.now,
-                actor,
-                AuditAction::UserForgotPassword,
-                Party::user(&user.id),
-                summary,
-            ))
-            .await?;
-        effects.iter().for_each(|effect| effect.committed());
-        Ok(())
     }
 }
 

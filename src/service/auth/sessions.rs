@@ -3,7 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::AuthService;
-use crate::{model::UserId, service::core::Result, store::sessions::Sessions};
+use crate::{
+    model::{OrgId, UserId},
+    service::core::Result,
+    store::sessions::Sessions,
+};
 
 impl AuthService {
     /// For tower-sessions.
@@ -12,8 +16,8 @@ impl AuthService {
     }
 
     /// Keeps a set of ticked users for a session, and returns an id by which a URL can name it.
-    pub async fn keep_selection(&self, session_hash: &str, users: &BTreeSet<UserId>) -> Result<String> {
-        Ok(self.core.store.keep_selection(session_hash, users).await?)
+    pub async fn keep_selection(&self, org: &OrgId, session_hash: &str, users: &BTreeSet<UserId>) -> Result<String> {
+        Ok(self.core.store.keep_selection(org, session_hash, users).await?)
     }
 
     pub async fn selection(&self, session_hash: &str, id: &str) -> Result<Option<BTreeSet<UserId>>> {

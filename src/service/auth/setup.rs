@@ -20,7 +20,7 @@ use crate::{
         core::{Error, Result},
         org_file::PreparedFile,
     },
-    store::{StoreError, organizations, setup_links},
+    store::{Lane, organizations, setup_links},
 };
 
 const LINK_LIFETIME: SignedDuration = SignedDuration::from_hours(24);
@@ -36,7 +36,7 @@ pub struct NewOrganization<'a> {
 impl AuthService {
     /// A new link, or `None` if the store already has an organization.
     pub async fn offer_setup(&self) -> Result<Option<String>> {
-        if !self.core.organizations().await?.is_empty() {
+        if !self.core.two_organizations().await?.is_empty() {
             return Ok(None);
         }
         let link = secret::generate();
@@ -46,7 +46,7 @@ impl AuthService {
 
     pub async fn check_setup_link(&self, link: &str) -> Result<()> {
         let is_live = self.core.store.has_setup_link(&secret::hash(link), clock::now() - LINK_LIFETIME).await?;
-        if is_live && self.core.organizations().await?.is_empty() { Ok(()) } else { Err(spent_link()) }
+        if is_live && self.core.two_organizations().await?.is_empty() { Ok(()) } else { Err(spent_link()) }
     }
 
     pub async fn set_up(&self, link: &str, new: &NewOrganization<'_>, address: Option<IpAddr>) -> Result<SignedIn> {
@@ -62,7 +62,7 @@ impl AuthService {
         }))?;
         let password = SetPassword { user: admin.user.clone(), hash: self.hasher.hash_new(new.password).await? };
 
-        let mut transaction = self.core.store.begin_write().await?;
+        let mut transaction = self.core.store.begin_write(Lane::Change(admin.org.clone())).await?;
         organizations::reserve(&mut transaction, &admin.org).await?;
         if !setup_links::take_all(&mut transaction).await?.contains(&secret::hash(link)) {
             return Err(spent_link());
@@ -70,7 +70,7 @@ impl AuthService {
         let mut prepared = PreparedFile::new(&mut transaction, None, &file, false).await?;
         prepared.attribute_creation_to(AuditActor::user(&admin.user, new.admin_name, address));
         prepared.record(&mut transaction, &[Box::new(password)]).await?;
-        transaction.commit().await.map_err(StoreError::from)?;
+        transaction.commit().await?;
         Ok(admin)
     }
 }

@@ -4,12 +4,7 @@ use std::net::IpAddr;
 
 use jiff::SignedDuration;
 
-use super::{
-    AuthService,
-    credentials::account_of,
-    sign_in_step::SignInStep,
-    throttle::{Bucket, record_success},
-};
+use super::{AuthService, credentials::account_of, sign_in_step::SignInStep, throttle::Bucket};
 use crate::{
     clock,
     model::{OrgId, User, text},
@@ -17,7 +12,7 @@ use crate::{
     secret,
     service::core::{Caller, Error, Result},
     store::{
-        StoreError, Writer,
+        Lane, Writer,
         credentials::{self, Account},
         organizations,
     },
@@ -65,13 +60,14 @@ impl AuthService {
             Some(browser) => Bucket::for_known_browser(&secret::hash(browser)),
             None => Bucket::for_unknown_browser(&format!("{org}\n{email}"), attempt.address),
         };
-        self.count_attempt(&buckets).await?;
+        let counted = self.count_attempt(org, buckets).await?;
 
         let hash = self.core.store.password_hash(org, &user_id).await?;
         let was_right = self.hasher.verify(attempt.password, hash.clone()).await?;
         let browser = browser.map_or_else(secret::generate, str::to_owned);
 
-        let mut transaction = self.core.store.begin_write().await?;
+        let lane = if was_right { Lane::Change(org.clone()) } else { Lane::Rows(org.clone()) };
+        let mut transaction = self.core.store.begin_write(lane).await?;
         // Hashing may have waited for seconds, so the password is compared again in case it has been changed meanwhile.
         let is_right = was_right && {
             organizations::lock(&mut transaction, org).await?;
@@ -80,7 +76,7 @@ impl AuthService {
         let (step, entry) = match user.filter(|user| is_right && user.active) {
             None => (None, Some(failed(user, attempt.address))),
             Some(user) => {
-                record_success(&mut transaction, &buckets).await?;
+                counted.record_success(&mut transaction).await?;
                 credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), clock::now())
                     .await?;
                 let step = SignInStep::by_password(&mut transaction, org, &user_id).await?;
@@ -89,9 +85,9 @@ impl AuthService {
             }
         };
         if let Some(entry) = entry {
-            Writer { connection: &mut transaction, org, revision: state.revision }.audit(&entry).await?;
+            Writer { connection: &mut transaction, org, revision: state.head.revision }.audit(&entry).await?;
         }
-        transaction.commit().await.map_err(StoreError::from)?;
+        transaction.commit().await?;
         Ok((step.ok_or(Error::Unauthenticated(REFUSED))?, browser))
     }
 

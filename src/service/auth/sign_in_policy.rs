@@ -36,8 +36,10 @@ impl AuthService {
 
     pub async fn require_second_factor(&self, caller: &Caller, is_required: bool) -> Result<()> {
         let summary = if is_required { "Required a second factor" } else { "Made the second factor optional" };
-        self.edit_sign_in_policy(caller, (AuditAction::OrganizationRequireSecondFactor, summary), |context, policy| {
-            check_manages_second_factors(context).map(|()| policy.requires_second_factor = is_required)
+        let audited_as = (AuditAction::OrganizationRequireSecondFactor, summary);
+        self.edit_sign_in_policy(caller, check_manages_second_factors, audited_as, |policy| {
+            policy.requires_second_factor = is_required;
+            Ok(())
         })
         .await
     }
@@ -79,24 +81,24 @@ impl AuthService {
     }
 
     async fn begin_on_account(&self, caller: &Caller, handle: &str) -> Result<(PendingWrite, User)> {
-        let write = self.core.begin(caller).await?;
-        write.context.authority().require_admin()?;
+        let write = self.core.begin_if(caller, |context| context.authority().require_admin()).await?;
         let user = write.context.user(handle)?.clone();
         Ok((write, user))
     }
 
-    /// `edit` checks the actor's authority. Sessions that do not meet the new policy are ended.
+    /// Sessions that do not meet the new policy are ended.
     pub(super) async fn edit_sign_in_policy(
         &self,
         caller: &Caller,
+        check_authority: fn(&OrgContext) -> Result<()>,
         (action, summary): (AuditAction, &str),
-        edit: impl FnOnce(&OrgContext, &mut SignInPolicy) -> Result<()>,
+        edit: impl FnOnce(&mut SignInPolicy) -> Result<()>,
     ) -> Result<()> {
-        let mut write = self.core.begin(caller).await?;
+        let mut write = self.core.begin_if(caller, check_authority).await?;
         let (PendingWrite { transaction, context }, org) = (&mut write, &caller.org);
         let old = sign_in::policy(transaction, org).await?;
         let mut new = old.clone();
-        edit(context, &mut new)?;
+        edit(&mut new)?;
         let target = Party::new(KIND, org);
         let mut change = Change::new(action, target.clone(), summary.to_owned());
         if new != old {

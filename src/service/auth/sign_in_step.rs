@@ -9,7 +9,7 @@ use crate::{
     records::SignedIn,
     secret,
     service::core::Result,
-    store::{Connection, StoreError, credentials::Account, sign_in::policy},
+    store::{Connection, Lane, credentials::Account, sign_in::policy},
 };
 
 pub const CHALLENGE_LIFETIME: SignedDuration = SignedDuration::from_mins(10);
@@ -53,9 +53,9 @@ impl SignInStep {
 impl AuthService {
     /// For someone who has just set their password through a link.
     pub(in crate::service) async fn step_after_new_password(&self, org: &OrgId, user: &UserId) -> Result<SignInStep> {
-        let mut transaction = self.core.store.begin_write().await?;
+        let mut transaction = self.core.store.begin_write(Lane::Rows(org.clone())).await?;
         let step = SignInStep::by_password(&mut transaction, org, user).await?;
-        transaction.commit().await.map_err(StoreError::from)?;
+        transaction.commit().await?;
         Ok(step)
     }
 }

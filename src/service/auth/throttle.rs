@@ -5,14 +5,16 @@
 
 use std::net::IpAddr;
 
-use jiff::SignedDuration;
+use jiff::{SignedDuration, Timestamp};
 
 use super::AuthService;
 use crate::{
-    clock, secret,
+    clock,
+    model::OrgId,
+    secret,
     service::core::{Error, Result},
     store::{
-        Connection, StoreError,
+        Connection, Lane,
         attempts::{self, Attempts},
     },
 };
@@ -40,12 +42,7 @@ impl Bucket {
 
     /// `account` may be any text, so that unknown accounts are throttled exactly as real ones are.
     pub fn for_unknown_browser(account: &str, address: Option<IpAddr>) -> Vec<Self> {
-        let network = match address.map(|address| address.to_canonical()) {
-            // One IPv6 subscriber has a whole /64.
-            Some(IpAddr::V6(address)) => format!("{:x}", address.to_bits() >> 64),
-            Some(address) => address.to_string(),
-            None => String::new(),
-        };
+        let network = network_of(address);
         vec![
             Self::new(&["address", &network], FREE_PER_ADDRESS),
             Self::new(&["account", &network, account], FREE_PER_ACCOUNT),
@@ -54,6 +51,23 @@ impl Bucket {
 
     fn new(parts: &[&str], free: i64) -> Self {
         Self { key: secret::hash(&parts.join("\n")), free }
+    }
+
+    fn is_address(&self) -> bool {
+        self.free == FREE_PER_ADDRESS
+    }
+
+    /// The bucket after one more failure, unless the attempt has to wait.
+    fn with_another(&self, past: &Attempts, now: Timestamp) -> Result<Attempts> {
+        let since = now.duration_since(past.last_at).max(SignedDuration::ZERO);
+        let failures = if since > FORGOTTEN_AFTER { 0 } else { past.failures };
+        let remaining = self.wait_after(failures) - since;
+        if remaining.is_positive() {
+            return Err(Error::Throttled { seconds: remaining.as_secs_f64().ceil() as u64 });
+        }
+        // An address's free failures expire together with its first, or those of a busy office would never be forgotten.
+        let keeps_time = self.is_address() && (1..self.free - 1).contains(&failures);
+        Ok(Attempts { failures: failures + 1, last_at: if keeps_time { past.last_at } else { now } })
     }
 
     /// 1, 2, 4 … seconds after the free failures are used up.
@@ -65,32 +79,53 @@ impl Bucket {
     }
 }
 
+/// An attempt that has been counted as failed, with the time that each bucket had before it.
+pub struct CountedAttempt {
+    buckets: Vec<(Bucket, Timestamp)>,
+    at: Timestamp,
+}
+
 impl AuthService {
     /// Counts the attempt as failed in advance, so that parallel guesses cannot slip past. A throttled one is not counted.
-    pub(super) async fn count_attempt(&self, buckets: &[Bucket]) -> Result<()> {
-        let mut transaction = self.core.store.begin_write().await?;
+    pub(super) async fn count_attempt(&self, org: &OrgId, buckets: Vec<Bucket>) -> Result<CountedAttempt> {
+        // Read first, so that a flood of throttled attempts takes no lock.
+        for bucket in &buckets {
+            if let Some(past) = attempts::peek(&mut *self.core.store.reader().await?, &bucket.key).await? {
+                bucket.with_another(&past, clock::now())?;
+            }
+        }
+        let mut transaction = self.core.store.begin_write(Lane::Rows(org.clone())).await?;
+        let mut counted = CountedAttempt { buckets: Vec::new(), at: clock::now() };
         for bucket in buckets {
             let past = attempts::lock(&mut transaction, &bucket.key).await?;
-            let now = clock::now();
-            let since = now.duration_since(past.last_at).max(SignedDuration::ZERO);
-            let failures = if since > FORGOTTEN_AFTER { 0 } else { past.failures };
-            let remaining = bucket.wait_after(failures) - since;
-            if remaining.is_positive() {
-                return Err(Error::Throttled { seconds: remaining.as_secs_f64().ceil() as u64 });
-            }
-            attempts::set(&mut transaction, &bucket.key, &Attempts { failures: failures + 1, last_at: now }).await?;
+            attempts::set(&mut transaction, &bucket.key, &bucket.with_another(&past, counted.at)?).await?;
+            counted.buckets.push((bucket, past.last_at));
         }
-        Ok(transaction.commit().await.map_err(StoreError::from)?)
+        transaction.commit().await?;
+        Ok(counted)
     }
 }
 
-/// Clears the account's failures. The address gets only this attempt back, since otherwise one known password would
-/// allow endless guesses at others.
-pub async fn record_success(connection: &mut Connection, buckets: &[Bucket]) -> Result<()> {
-    for bucket in buckets {
-        let past = attempts::lock(connection, &bucket.key).await?;
-        let failures = if bucket.free == FREE_PER_ADDRESS { (past.failures - 1).max(0) } else { 0 };
-        attempts::set(connection, &bucket.key, &Attempts { failures, ..past }).await?;
+impl CountedAttempt {
+    /// Clears the account's failures. The address gets only this attempt back, since otherwise one known password would
+    /// allow endless guesses at others.
+    pub async fn record_success(&self, connection: &mut Connection) -> Result<()> {
+        for (bucket, earlier) in &self.buckets {
+            let present = attempts::lock(connection, &bucket.key).await?;
+            let failures = if bucket.is_address() { (present.failures - 1).max(0) } else { 0 };
+            let is_ours = present.last_at == self.at && failures >= bucket.free - 1;
+            let last_at = if is_ours { *earlier } else { present.last_at };
+            attempts::set(connection, &bucket.key, &Attempts { failures, last_at }).await?;
+        }
+        Ok(())
     }
-    Ok(())
+}
+
+/// One IPv6 subscriber has a whole /64.
+pub fn network_of(address: Option<IpAddr>) -> String {
+    match address.map(|address| address.to_canonical()) {
+        Some(IpAddr::V6(address)) => format!("{:x}", address.to_bits() >> 64),
+        Some(address) => address.to_string(),
+        None => String::new(),
+    }
 }

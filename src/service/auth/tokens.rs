@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use async_trait::async_trait;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use super::AuthService;
 use crate::{
-    model::{Capability, validate::values},
+    clock,
+    model::{Capability, text, validate::values},
     records::{AuditAction, Difference, Party, ServiceKind, Token, TokenHolder},
     secret,
     service::core::{Authority, Caller, Change, Effect, Error, OrgContext, Result, allow_if},
@@ -17,6 +18,10 @@ use crate::{
 
 /// Lets a secret scanner recognise one.
 const PREFIX: &str = "rc_";
+/// Every server keeps each token in memory.
+const MAX_PER_USER: usize = 10_000;
+/// An expired token stays in its owner's list for this long, so that they can see why it has stopped working.
+const EXPIRED_KEPT: SignedDuration = SignedDuration::from_hours(24 * 30);
 
 pub struct NewToken<'a> {
     pub name: &'a str,
@@ -79,15 +84,23 @@ impl AuthService {
                 if new.expires_at.is_some_and(|end| end <= context.now) {
                     return Err(Error::bad_field("expires_at", "is in the past"));
                 }
-                let (holder, whose) = match new.holder {
+                let (holder, whose) = match &new.holder {
                     TokenHolder::User(handle) => {
-                        let user = context.user(&handle)?;
+                        let user = context.user(handle)?;
+                        if context.state.tokens.values().filter(|it| it.user() == Some(&user.id)).count()
+                            >= MAX_PER_USER
+                        {
+                            let limit = text::grouped(MAX_PER_USER);
+                            return Err(Error::conflict(format!(
+                                "a user has at most {limit} tokens: revoke some first"
+                            )));
+                        }
                         (TokenHolder::User(user.id.clone()), user.name.clone())
                     }
                     TokenHolder::Service(_) if new.gateway_only => {
                         return Err(Error::bad_field("gateway_only", "is for personal tokens"));
                     }
-                    TokenHolder::Service(kind) => (new.holder, format!("the {} service", kind.as_str())),
+                    TokenHolder::Service(kind) => (new.holder.clone(), format!("the {} service", kind.as_str())),
                 };
                 let secret = format!("{PREFIX}{}", secret::generate());
                 let token = Token {
@@ -133,6 +146,28 @@ impl AuthService {
             })
             .await
     }
+
+    pub(super) async fn delete_expired_tokens(&self) -> Result<()> {
+        let cutoff = clock::now() - EXPIRED_KEPT;
+        for org in self.core.store.organizations_with_tokens_ended_before(cutoff).await? {
+            self.core.write(&Caller::system(org), |context| Ok((removal_of_expired(context, cutoff), ()))).await?;
+        }
+        self.core.store.forget_homes_of_deleted_tokens();
+        Ok(())
+    }
+}
+
+fn removal_of_expired(context: &OrgContext, cutoff: Timestamp) -> Change {
+    let expired = context.state.tokens.values().filter(|token| token.expires_at.is_some_and(|end| end < cutoff));
+    let expired: Vec<_> = expired.take(MAX_PER_USER).collect();
+    let summary = format!("Deleted {}", text::count(expired.len(), "expired token"));
+    expired.into_iter().fold(
+        Change::new(AuditAction::TokenExpire, Party::new(Token::KIND, ""), summary),
+        |change, token| {
+            let detail = Difference::deleted(Party::new(Token::KIND, &token.id), &token.name, audited(token));
+            change.with_detail(detail).with_effect(RevokeToken(token.id.clone()))
+        },
+    )
 }
 
 fn audited(token: &Token) -> Value {

@@ -1,20 +1,22 @@
 //! From a caller or a bearer token to an [`OrgContext`].
 
-use std::net::IpAddr;
+use std::{net::IpAddr, sync::Arc};
 
 use super::{
     Core,
     authority::allow_if,
     caller::{Actor, Caller},
-    context::{BAD_TOKEN, OrgContext},
+    context::{BAD_TOKEN, OrgContext, claimant_of},
     error::{Error, Result},
 };
 use crate::{
     model::{
-        Settings,
+        OrgId, Settings,
         text::{self, quoted},
     },
+    scheduling::Claimant,
     secret,
+    store::OrgState,
 };
 
 impl Core {
@@ -61,8 +63,29 @@ impl Core {
         let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
         let context = self.context(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;
         if let Some(token) = context.token() {
-            self.store.note_token_use(token, context.now);
+            self.store.note_token_use(&context.caller.org, token, context.now);
         }
         Ok(context)
+    }
+
+    /// Whose share a request with this token waits in. It authenticates nobody: the token may just have been revoked.
+    pub async fn claimant_of_token(&self, token: &str) -> Result<Option<Claimant>> {
+        let secret_hash = secret::hash(token);
+        let Some(home) = self.store.home_of_token(&secret_hash).await? else { return Ok(None) };
+        let find = |state: Option<Arc<OrgState>>| Some(claimant_of(home.clone(), state?.tokens.get(&secret_hash)?));
+        match find(self.store.last_loaded(&home)) {
+            Some(claimant) => Ok(Some(claimant)),
+            None => Ok(find(self.store.fresh(&home).await?)),
+        }
+    }
+
+    /// False if the store cannot say.
+    pub async fn is_known(&self, org: &OrgId) -> bool {
+        self.store.last_loaded(org).is_some() || self.store.fresh(org).await.is_ok_and(|state| state.is_some())
+    }
+
+    /// Any two, which is enough to tell none from one from several.
+    pub async fn two_organizations(&self) -> Result<Vec<OrgId>> {
+        Ok(self.store.two_organizations().await?)
     }
 }

@@ -11,9 +11,10 @@ use super::{
 };
 use crate::{
     clock,
-    model::{Settings, User},
+    model::{OrgId, Settings, User},
     records::{AuditActor, Party, Token, TokenHolder},
     resolve::{Access, Snapshot},
+    scheduling::Claimant,
     store::OrgState,
 };
 
@@ -37,7 +38,21 @@ impl OrgContext {
     }
 
     pub fn revision(&self) -> i64 {
-        self.state.revision
+        self.state.head.revision
+    }
+
+    /// Whether both see the same revision, of the organization and of the actor's own.
+    pub(in crate::service) fn has_same_revision(&self, other: &Self) -> bool {
+        self.state.head == other.state.head && self.home.head == other.home.head
+    }
+
+    /// Whose share of the server the caller's work counts against.
+    pub fn claimant(&self) -> Claimant {
+        let org = self.home_settings().id.clone();
+        match (self.token(), self.authority().person()) {
+            (Some(token), _) => claimant_of(org, token),
+            (None, user) => Claimant { org, actor: user.map_or("", |user| &user.id).into() },
+        }
     }
 
     pub fn settings(&self) -> &Settings {
@@ -126,4 +141,9 @@ impl OrgContext {
     pub(in crate::service) fn user(&self, handle: &str) -> Result<&User> {
         Ok(&self.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
     }
+}
+
+/// All of a user's tokens and browsers have one share.
+pub fn claimant_of(org: OrgId, token: &Token) -> Claimant {
+    Claimant { org, actor: token.user().map_or(&*token.id, |user| user).into() }
 }

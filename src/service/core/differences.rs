@@ -6,25 +6,37 @@ use crate::{
     records::{Difference, ORGANIZATION, Party},
 };
 
-/// `before` is `None` for a new organization.
-pub fn differences_of(before: Option<&Organization>, changes: &Changes) -> Result<Vec<Difference>> {
-    let mut differences = Vec::new();
-    if let Some(settings) = &changes.settings {
-        let target = Party::new(ORGANIZATION, &settings.id);
-        differences.push(Difference::between(
-            target,
-            &settings.name,
-            before.map(|org| &*org.settings),
-            Some(settings),
-        )?);
+/// They are made as they are read, because together they are many times the size of the changes.
+#[derive(Clone, Copy)]
+pub struct Differences<'a> {
+    /// `None` for a new organization.
+    pub before: Option<&'a Organization>,
+    pub changes: &'a Changes,
+}
+
+impl<'a> Differences<'a> {
+    pub fn count(self) -> usize {
+        usize::from(self.changes.settings.is_some()) + self.changes.put.len() + self.removed().count()
     }
-    let stored = |key| before.and_then(|org| org.get(&key));
-    let put = changes.put.iter().map(|entry| (stored(entry.key()), Some(entry)));
-    let removed = changes.removed.iter().map(|key| (stored(key.clone()), None));
-    for (old, new) in put.chain(removed) {
-        let Some(entry): Option<&Entry> = new.or(old.as_ref()) else { continue };
-        let target = Party::new(entry.kind().as_str(), &entry.key().id);
-        differences.push(Difference::between(target, entry.heading().1, old.as_ref(), new)?);
+
+    pub fn iter(self) -> Box<dyn Iterator<Item = Result<Difference>> + Send + 'a> {
+        let settings = self.changes.settings.iter().map(move |settings| {
+            let old = self.before.map(|org| &*org.settings);
+            Ok(Difference::between(Party::new(ORGANIZATION, &settings.id), &settings.name, old, Some(settings))?)
+        });
+        let put = self
+            .changes
+            .put
+            .iter()
+            .map(move |new| difference(new, self.before.and_then(|org| org.get(&new.key())).as_ref(), Some(new)));
+        Box::new(settings.chain(put).chain(self.removed().map(|old| difference(&old, Some(&old), None))))
     }
-    Ok(differences)
+
+    fn removed(self) -> impl Iterator<Item = Entry> + 'a {
+        self.changes.removed.iter().filter_map(move |key| self.before?.get(key))
+    }
+}
+
+fn difference(entry: &Entry, old: Option<&Entry>, new: Option<&Entry>) -> Result<Difference> {
+    Ok(Difference::between(Party::new(entry.kind().as_str(), &entry.key().id), entry.heading().1, old, new)?)
 }

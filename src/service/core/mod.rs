@@ -14,6 +14,7 @@ mod preview;
 mod public_url;
 mod removal;
 mod review;
+mod revision;
 #[cfg(test)]
 mod tests;
 mod visibility;
@@ -25,6 +26,7 @@ pub use self::{
     authority::Authority,
     caller::{Actor, Caller},
     context::OrgContext,
+    differences::Differences,
     error::Error,
     if_match::entity_tag,
     preview::{Preview, Review},
@@ -34,13 +36,13 @@ pub use self::{
 pub(super) use self::{
     authority::allow_if,
     change::{Change, Effect, check_same_id, unused_id},
-    differences::differences_of,
     error::Result,
     escalation::validate_changes,
     job_signal::JobSignal,
     review::preview,
+    revision::RevisionWrite,
     visibility::may_know_of,
-    write::{PendingWrite, RevisionWrite},
+    write::PendingWrite,
 };
 use crate::{outbound::Outbound, sealing::KeySource, store::Store};
 

@@ -29,7 +29,8 @@ fn sees_who_is_affected(context: &OrgContext) -> bool {
 fn preview_of(context: &OrgContext, changes: &Changes) -> Preview {
     let before = context.snapshot();
     let mut preview = Preview::from(before.impact(&before.with(changes), changes, context.now));
-    preview.impact.changes.retain(|change| may_know_of(context, &change.right));
+    let may_know_of = may_know_of(context);
+    preview.impact.changes.retain(|change| may_know_of(&change.right));
     let edit = match changes.put.as_slice() {
         [Entry::Role(new)] if context.authority().may_view_roles() => {
             before.org.roles.get(&new.id).map(|old| before.compare_versions(old, new))
@@ -43,10 +44,11 @@ impl Core {
     /// Fails with [`Error::Preview`] if the caller has yet to see these changes.
     pub(super) async fn review(&self, context: &OrgContext, changes: &Changes, summary: &str) -> Result<()> {
         let review = &context.caller.review;
-        if *review == Review::Never || (*review != Review::Always && !sees_who_is_affected(context)) {
+        let is_needless = *review == Review::Never || (*review == Review::IfNotable && changes.is_empty());
+        if is_needless || (*review != Review::Always && !sees_who_is_affected(context)) {
             return Ok(());
         }
-        let mut preview = tokio::task::block_in_place(|| preview_of(context, changes));
+        let mut preview = preview_of(context, changes);
         match review {
             Review::IfNotable if !preview.impact.is_notable() => return Ok(()),
             Review::IfOtherThan(seen) if *seen == preview.fingerprint => return Ok(()),

@@ -1,28 +1,35 @@
-//! The one write path: lock, authorise, validate, review, write, audit and raise the revision, in one transaction.
+//! The one write path: authorise, validate and review, then lock, write, audit and raise the revision in one transaction.
+//!
+//! The first three need no lock. So a refusal, a preview or a change that makes no difference holds up nobody.
 
-use std::sync::Arc;
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use super::{
-    Core,
-    caller::Caller,
-    change::{Change, Effect},
-    context::OrgContext,
-    differences::differences_of,
-    error::Result,
-    escalation::validate_changes,
-    if_match::check_if_match,
-    preview::Review,
+    Core, caller::Caller, change::Change, context::OrgContext, differences::Differences, error::Result,
+    escalation::validate_changes, if_match::check_if_match, preview::Review, revision::RevisionWrite,
 };
 use crate::{
-    model::{Changes, OrgId, Organization, Settings},
+    model::OrgId,
     records::NewAuditEntry,
-    store::{Connection, OrgState, StoreError, Transaction, Writer, organizations},
+    store::{Connection, Lane, OrgState, Transaction, Turn, Writer, organizations},
 };
+
+/// Work that takes longer than this is kept from the time under the lock, where it can be.
+const BRIEF: Duration = Duration::from_millis(20);
+/// A draft that has waited longer for the lock is made again, since a grant or a token may have ended meanwhile.
+const DRAFT_KEPT: Duration = Duration::from_secs(1);
+/// After this many, a draft is made under the lock, so that other servers' changes cannot put it off for ever.
+const DRAFTS_WITHOUT_LOCK: usize = 3;
 
 /// An organization under its lock. Dropping it writes nothing.
 ///
 /// Rows may be written to `transaction` directly, unless a snapshot holds them. Those need an [`Effect`], because other
 /// servers learn of them only by the revision that it raises.
+///
+/// [`Effect`]: super::Effect
 pub struct PendingWrite {
     pub transaction: Transaction,
     pub context: OrgContext,
@@ -42,74 +49,102 @@ impl PendingWrite {
 
     /// Commits the rows that were written to the transaction, and adds nothing to them.
     pub async fn commit_rows(self) -> Result<()> {
-        Ok(self.transaction.commit().await.map_err(StoreError::from)?)
+        Ok(self.transaction.commit().await?)
+    }
+
+    /// `change` has been checked at this revision.
+    async fn commit_checked(mut self, change: Change) -> Result<()> {
+        let (context, has_effect) = (&self.context, makes_a_difference(&self.context, &change));
+        let Change { action, target, summary, entries, effects, details, actor } = change;
+        if has_effect {
+            let actor = actor.unwrap_or_else(|| context.audit_actor());
+            let revision = RevisionWrite {
+                number: context.revision() + 1,
+                before: Some(&context.snapshot().org),
+                settings: entries.settings.as_ref().unwrap_or(context.settings()),
+                entries: &entries,
+                effects: &effects,
+                audit: &NewAuditEntry { at: context.now, actor, action, target, summary, changes: details },
+            };
+            revision.write(&mut self.transaction).await?;
+        }
+        self.commit_rows().await?;
+        effects.iter().for_each(|effect| effect.committed());
+        Ok(())
     }
 }
 
+/// A change that has been planned and checked at one revision.
+struct Draft<T> {
+    context: OrgContext,
+    change: Change,
+    outcome: T,
+    took: Duration,
+    made_at: Instant,
+}
+
 impl Core {
-    /// `plan` sees the organization under its lock. It checks the actor's authority and says what to change.
+    /// `plan` checks the actor's authority and says what to change. It runs again if the organization changes before
+    /// the lock is taken, so what is written was always planned at the revision before it.
     pub(in crate::service) async fn write<T>(
         &self,
         caller: &Caller,
-        plan: impl FnOnce(&OrgContext) -> Result<(Change, T)>,
+        plan: impl Fn(&OrgContext) -> Result<(Change, T)>,
     ) -> Result<T> {
-        let write = self.begin(caller).await?;
-        let (change, outcome) = tokio::task::block_in_place(|| plan(&write.context))?;
-        self.commit(write, change).await?;
-        Ok(outcome)
+        let mut draft = self.draft(self.context(caller.clone()).await?, &plan).await?;
+        if !makes_a_difference(&draft.context, &draft.change) {
+            return Ok(draft.outcome);
+        }
+        let (turn, mut drafts) = (self.turn(caller).await?, 1);
+        let write = loop {
+            let write = self.begin_in_turn(caller, turn.clone()).await?;
+            let context = write.context.clone();
+            if context.has_same_revision(&draft.context) && draft.made_at.elapsed() < DRAFT_KEPT {
+                break write;
+            }
+            let locked = Some(write).filter(|_| draft.took < BRIEF || drafts == DRAFTS_WITHOUT_LOCK);
+            (draft, drafts) = (self.draft(context, &plan).await?, drafts + 1);
+            if let Some(write) = locked {
+                break write;
+            }
+        };
+        drop(turn);
+        PendingWrite { context: draft.context, ..write }.commit_checked(draft.change).await.map(|()| draft.outcome)
     }
 
-    /// The first half of [`Self::write`], for a plan that has to read the store.
+    /// The first half of [`Self::write`], for a plan that has to read the store under the lock.
     pub(in crate::service) async fn begin(&self, caller: &Caller) -> Result<PendingWrite> {
-        let mut transaction = self.store.begin_write().await?;
-        let state = self.lock(&mut transaction, &caller.org).await?.ok_or_else(|| caller.unknown_org())?;
-        // Always the child before its parent, so two writers cannot wait for each other.
-        let parent = match caller.foreign_home() {
-            Some(home) if state.snapshot.org.settings.parent.as_ref() == Some(home) => {
-                self.lock(&mut transaction, home).await?
-            }
-            Some(_) => return Err(caller.unknown_org()),
-            None => None,
-        };
-        Ok(PendingWrite { transaction, context: OrgContext::new(caller.clone(), state, parent)? })
+        self.begin_if(caller, |_| Ok(())).await
+    }
+
+    /// The same, if the caller passes `check` both before the lock is taken and under it.
+    pub(in crate::service) async fn begin_if(
+        &self,
+        caller: &Caller,
+        check: impl Fn(&OrgContext) -> Result<()>,
+    ) -> Result<PendingWrite> {
+        check(&self.context(caller.clone()).await?)?;
+        let write = self.begin_in_turn(caller, self.turn(caller).await?).await?;
+        check(&write.context).map(|()| write)
     }
 
     /// A change that makes no difference gets no audit entry and no revision. The transaction is committed all the same.
-    pub(in crate::service) async fn commit(&self, mut write: PendingWrite, mut change: Change) -> Result<()> {
-        let context = &write.context;
-        check_if_match(context, &change.target)?;
-        let before = &context.snapshot().org;
-        let after = tokio::task::block_in_place(|| {
-            change.entries.drop_unchanged(before);
-            validate_changes(context, &change.entries)
-        })?;
-        if context.caller.review == Review::Always {
+    pub(in crate::service) async fn commit(&self, write: PendingWrite, mut change: Change) -> Result<()> {
+        if write.context.caller.review == Review::Always {
             // Other writers need not wait for what will not be written.
             drop(write.transaction);
-            return self.review(context, &change.entries, &change.summary).await;
+            return self.check(&write.context, &mut change).await;
         }
-        self.review(context, &change.entries, &change.summary).await?;
+        self.check(&write.context, &mut change).await?;
+        write.commit_checked(change).await
+    }
 
-        let mut changes = tokio::task::block_in_place(|| differences_of(Some(before), &change.entries))?;
-        let Change { action, target, summary, entries, effects, mut details, actor } = change;
-        changes.append(&mut details);
-        if !changes.is_empty() || !effects.is_empty() {
-            let actor = actor.unwrap_or_else(|| context.audit_actor());
-            let audit = NewAuditEntry { at: context.now, actor, action, target, summary, changes };
-            let number = context.revision() + 1;
-            let revision = RevisionWrite {
-                number,
-                before: Some(before),
-                settings: &after.settings,
-                entries: &entries,
-                effects: &effects,
-                audit: &audit,
-            };
-            revision.write(&mut write.transaction).await?;
-        }
-        write.commit_rows().await?;
-        effects.iter().for_each(|effect| effect.committed());
-        Ok(())
+    /// Validates the change, and stops it if the caller has yet to review it.
+    pub(in crate::service) async fn check(&self, context: &OrgContext, change: &mut Change) -> Result<()> {
+        check_if_match(context, &change.target)?;
+        change.entries.drop_unchanged(&context.snapshot().org);
+        validate_changes(context, &change.entries)?;
+        self.review(context, &change.entries, &change.summary).await
     }
 
     /// Waits for the organization's other writers. `None` if it is unknown, or only reserved.
@@ -119,35 +154,52 @@ impl Core {
         org: &OrgId,
     ) -> Result<Option<Arc<OrgState>>> {
         match organizations::lock(connection, org).await? {
-            Some(revision) => Ok(self.store.locked(connection, org, revision).await?),
+            Some(head) => Ok(self.store.locked(connection, org, head).await?),
             None => Ok(None),
         }
     }
-}
 
-/// A change that has been checked, as the next revision of its organization.
-pub struct RevisionWrite<'a> {
-    pub number: i64,
-    /// `None` for a new organization.
-    pub before: Option<&'a Organization>,
-    pub settings: &'a Settings,
-    pub entries: &'a Changes,
-    pub effects: &'a [Box<dyn Effect>],
-    pub audit: &'a NewAuditEntry,
-}
-
-impl RevisionWrite<'_> {
-    pub async fn write(&self, connection: &mut Connection) -> Result<()> {
-        organizations::advance(connection, self.settings, self.number).await?;
-        let mut writer = Writer { connection, org: &self.settings.id, revision: self.number };
-        if self.before.is_none() {
-            writer.builtin_roles().await?;
-        }
-        writer.changes(self.before, self.entries).await?;
-        for effect in self.effects {
-            effect.write(&mut writer).await?;
-        }
-        writer.cascade(self.before, self.entries, self.audit.at).await?;
-        Ok(writer.audit(self.audit).await?)
+    async fn draft<T>(
+        &self,
+        context: OrgContext,
+        plan: &impl Fn(&OrgContext) -> Result<(Change, T)>,
+    ) -> Result<Draft<T>> {
+        let start = Instant::now();
+        let (mut change, outcome) = plan(&context)?;
+        self.check(&context, &mut change).await?;
+        Ok(Draft { context, change, outcome, took: start.elapsed(), made_at: Instant::now() })
     }
+
+    /// Waits for this server's other writers of the organization, without holding a connection.
+    async fn turn(&self, caller: &Caller) -> Result<Turn> {
+        // Always the child before its parent, so two writers cannot wait for each other.
+        let orgs: Vec<&OrgId> = [&caller.org].into_iter().chain(caller.foreign_home()).collect();
+        let (lanes, start) = (Vec::from_iter(orgs.iter().map(|org| Lane::Change(OrgId::clone(org)))), Instant::now());
+        let turn = self.store.turn(lanes).await?;
+        if start.elapsed() > BRIEF {
+            // What they changed would otherwise be loaded under the lock.
+            for org in orgs {
+                self.store.fresh(org).await?;
+            }
+        }
+        Ok(turn)
+    }
+
+    async fn begin_in_turn(&self, caller: &Caller, turn: Turn) -> Result<PendingWrite> {
+        let mut transaction = self.store.begin_in_turn(turn).await?;
+        let state = self.lock(&mut transaction, &caller.org).await?.ok_or_else(|| caller.unknown_org())?;
+        let parent = match caller.foreign_home() {
+            Some(home) if state.snapshot.org.settings.parent.as_ref() == Some(home) => {
+                self.lock(&mut transaction, home).await?
+            }
+            Some(_) => return Err(caller.unknown_org()),
+            None => None,
+        };
+        Ok(PendingWrite { transaction, context: OrgContext::new(caller.clone(), state, parent)? })
+    }
+}
+
+fn makes_a_difference(context: &OrgContext, change: &Change) -> bool {
+    let differences = Differences { before: Some(&context.snapshot().org), changes: &change.entries };
+    !change.details.is_empty() || !change.effects.is_empty() || differences.count() > 0
 }

@@ -15,7 +15,7 @@ use crate::{
     records::{AuditAction, Difference, Party},
     service::{
         auth,
-        core::{Caller, Change, Error, OrgContext, Result},
+        core::{Caller, Change, Error, OrgContext, Result, Review},
     },
     store::directory::Directory,
 };
@@ -40,42 +40,61 @@ pub struct DirectoryStatus {
 impl DirectoryService {
     pub async fn status(&self, context: &OrgContext) -> Result<DirectoryStatus> {
         auth::check_manages_sso(context)?;
-        let mut connection = self.core.store.reader().await?;
+        let mut connection = self.core.store.scanner(&context.caller.org).await?;
         status(&mut Directory { connection: &mut connection, org: &context.caller.org }).await
     }
 
-    /// `edit` gets the mapping as it is under the lock. Everyone is then synced by the result.
+    /// `edit` gets the mapping as it is just before the write. Everyone is then synced by the result.
     pub async fn edit_group_mapping(
         &self,
         caller: &Caller,
-        edit: impl FnOnce(&mut GroupMapping) -> Result<()>,
+        edit: impl Fn(&mut GroupMapping) -> Result<()>,
     ) -> Result<GroupMapping> {
-        let mut write = self.core.begin(caller).await?;
-        let context = write.context.clone();
+        let context = self.core.context(caller.clone()).await?;
         auth::check_manages_sso(&context)?;
-        let org = &context.snapshot().org;
-        let mut directory = directory_of(&mut write);
-        let DirectoryStatus { groups, mapping: old, .. } = status(&mut directory).await?;
-        let mut new = old.clone();
-        edit(&mut new)?;
-        resolve(&mut new, &groups, org)?;
-        if new.all_matching && !old.all_matching && org.settings.role_mode == RoleMode::Single {
-            return Err(Error::conflict_at("all_matching", "in `single` role mode a user holds one role"));
-        }
+        let (mut change, mut new) = {
+            let mut connection = self.core.store.scanner(&caller.org).await?;
+            remapping(&context, &mut Directory { connection: &mut connection, org: &caller.org }, &edit).await?
+        };
+        self.core.check(&context, &mut change).await?;
 
-        directory.set_mapping(&new).await?;
-        let everyone: Vec<&str> = org.users.iter().map(|user| &*user.id).collect();
-        let users = resynced_users(&context, &mut directory, &new, &everyone).await?;
-        let target = Party::new(KIND, &org.settings.id);
-        let summary = format!("Changed the group mapping, and with it {}", text::count(users.len(), "user"));
-        let mut change =
-            Change::new(AuditAction::GroupMap, target.clone(), summary).with_entries(Changes::putting(users));
-        if new != old {
-            let [before, after] = [&old, &new].map(|mapping| audited(mapping, &groups));
-            change.details.push(Difference::between(target, "Group mapping", Some(&before), Some(&after))?);
+        let mut write = self.core.begin_if(caller, auth::check_manages_sso).await?;
+        // Each change to the directory raises the revision, so at the same one the review above still holds.
+        if write.context.has_same_revision(&context) {
+            write.context.caller.review = Review::Never;
+        } else {
+            (change, new) = remapping(&write.context.clone(), &mut directory_of(&mut write), &edit).await?;
         }
+        directory_of(&mut write).set_mapping(&new).await?;
         self.commit_sync(write, change).await.map(|()| new)
     }
+}
+
+/// The edited mapping, and what it changes for users. It writes nothing.
+async fn remapping(
+    context: &OrgContext,
+    directory: &mut Directory<'_>,
+    edit: &impl Fn(&mut GroupMapping) -> Result<()>,
+) -> Result<(Change, GroupMapping)> {
+    let org = &context.snapshot().org;
+    let DirectoryStatus { groups, mapping: old, .. } = status(directory).await?;
+    let mut new = old.clone();
+    edit(&mut new)?;
+    resolve(&mut new, &groups, org)?;
+    if new.all_matching && !old.all_matching && org.settings.role_mode == RoleMode::Single {
+        return Err(Error::conflict_at("all_matching", "in `single` role mode a user holds one role"));
+    }
+
+    let everyone: Vec<&str> = org.users.iter().map(|user| &*user.id).collect();
+    let users = resynced_users(context, directory, &new, &everyone).await?;
+    let target = Party::new(KIND, &org.settings.id);
+    let summary = format!("Changed the group mapping, and with it {}", text::count(users.len(), "user"));
+    let mut change = Change::new(AuditAction::GroupMap, target.clone(), summary).with_entries(Changes::putting(users));
+    if new != old {
+        let [before, after] = [&old, &new].map(|mapping| audited(mapping, &groups));
+        change.details.push(Difference::between(target, "Group mapping", Some(&before), Some(&after))?);
+    }
+    Ok((change, new))
 }
 
 async fn status(directory: &mut Directory<'_>) -> Result<DirectoryStatus> {

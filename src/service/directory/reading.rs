@@ -68,7 +68,7 @@ impl DirectoryService {
 
     pub async fn scim_group(&self, context: &OrgContext, id: &str, with_members: bool) -> Result<Document> {
         check_is_directory(context)?;
-        let mut connection = self.core.store.reader().await?;
+        let mut connection = self.core.store.scanner(&context.caller.org).await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let record = stored_group(&mut directory, id).await?;
         self.group_document(context, &mut directory, &record, with_members).await
@@ -91,8 +91,8 @@ impl DirectoryService {
             },
         };
         for chunk in users.chunks(CHUNK) {
-            // A connection for each chunk, so that a long search keeps none from decisions.
-            let mut connection = self.core.store.reader().await?;
+            // A connection for each chunk, so that others get a turn during a long search.
+            let mut connection = self.core.store.scanner(org).await?;
             for document in self.user_documents(&mut Directory { connection: &mut connection, org }, chunk).await? {
                 if filter.is_none_or(|filter| filter.matches(&document) && page.takes_next()) {
                     page.documents.push(document);
@@ -111,7 +111,7 @@ impl DirectoryService {
         page: &mut SearchPage,
     ) -> Result<()> {
         check_is_directory(context)?;
-        let mut connection = self.core.store.reader().await?;
+        let mut connection = self.core.store.scanner(&context.caller.org).await?;
         let mut directory = Directory { connection: &mut connection, org: &context.caller.org };
         let required = |name| filter?.required_value(&[name])?.as_str();
         let records = match (required("id"), required("displayName")) {

@@ -81,9 +81,9 @@ impl DirectoryService {
     }
 
     pub(super) async fn begin_sync(&self, caller: &Caller) -> Result<(PendingWrite, OrgContext)> {
-        let write = self.core.begin(caller).await?;
+        let write = self.core.begin_if(caller, check_is_directory).await?;
         let context = write.context.clone();
-        check_is_directory(&context).map(|()| (write, context))
+        Ok((write, context))
     }
 }
 

@@ -37,7 +37,7 @@ impl EntryService {
     ///
     /// A role, team or item without an id gets one. A saved tool or system may name who it was `created_by`.
     pub async fn create(&self, caller: &Caller, kind: Kind, written: Value) -> Result<Entry> {
-        self.core.write(caller, |context| creation(context, kind, written)).await
+        self.core.write(caller, |context| creation(context, kind, written.clone())).await
     }
 }
 

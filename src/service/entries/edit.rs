@@ -17,8 +17,8 @@ use crate::{
 };
 
 impl EntryService {
-    /// `edit` gets the entry as it is under the lock, so concurrent edits of different fields are all kept.
-    pub async fn edit<T: Editable>(&self, caller: &Caller, id: &str, edit: impl FnOnce(&T) -> Result<T>) -> Result<T> {
+    /// `edit` gets the entry as it is just before the write, so concurrent edits of different fields are all kept.
+    pub async fn edit<T: Editable>(&self, caller: &Caller, id: &str, edit: impl Fn(&T) -> Result<T>) -> Result<T> {
         self.core
             .write(caller, |context| {
                 let old = if T::KIND == Kind::Role {

@@ -29,7 +29,8 @@ pub fn gateway_app(context: &OrgContext, id: &str) -> Result<Arc<App>> {
 
 pub fn allowed_tools(context: &OrgContext, app: &App) -> Vec<CatalogId> {
     let Ok(access) = context.own_access() else { return Vec::new() };
-    app.tools.iter().filter(|tool| may_call(access, app, &tool.id)).map(|tool| tool.id.clone()).collect()
+    let condensed = access.condensed();
+    app.tools.iter().filter(|tool| may_call(condensed.access(), app, &tool.id)).map(|tool| tool.id.clone()).collect()
 }
 
 /// Whether the catalog lacks this tool. It asks the snapshot's index, since an app may have very many tools.

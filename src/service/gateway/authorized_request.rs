@@ -9,22 +9,25 @@ use axum::{
 
 use super::{
     GatewayService,
-    apps::{allowed_tools, gateway_app, lacks_tool, may_call},
+    apps::{gateway_app, lacks_tool, may_call},
     error::GatewayError,
     slots::Slot,
     upstream_client::UpstreamClient,
 };
 use crate::{
     mcp::{self, Message, SESSION_HEADER, results},
-    model::{App, CatalogId, UserId, text::quoted},
+    model::{App, UserId, text::quoted},
     outbound::OutboundError,
     records::ActivityOutcome,
     resolve::Reason,
+    scheduling::{Claimant, Share},
     sealing::Key,
     service::core::{Error, OrgContext, Result},
     store::activity::Sighting,
 };
 
+/// It counts as under way for as long as any copy lasts.
+#[derive(Clone)]
 pub struct AuthorizedRequest {
     service: GatewayService,
     context: OrgContext,
@@ -36,7 +39,7 @@ pub struct AuthorizedRequest {
     upstream: UpstreamClient,
     /// The upstream's own id of the session.
     session: Option<HeaderValue>,
-    _slots: (Slot, Option<Slot>),
+    slot: Arc<Slot>,
 }
 
 impl GatewayService {
@@ -69,8 +72,7 @@ impl GatewayService {
             }
             None => None,
         };
-        let take = |user| self.state.slots.take(&context.caller.org, &app, user);
-        let slots = (take(Some(&user))?, (!mcp::only_listens(message)).then(|| take(None)).transpose()?);
+        let slot = self.state.slots.take(&context.caller.org, &user, &app, mcp::only_listens(message))?;
         if tool.is_some() {
             record(ActivityOutcome::Allowed);
         }
@@ -87,7 +89,7 @@ impl GatewayService {
             user,
             upstream,
             session,
-            _slots: slots,
+            slot: Arc::new(slot),
         })
     }
 
@@ -149,20 +151,39 @@ impl AuthorizedRequest {
         results::for_one_user(message, self.is_list, is_shown).map_err(|_| self.record_invalid_response())
     }
 
-    /// Authorises the request again, for a stream that is still open.
-    pub async fn reauthorize(&mut self) -> Result<(), GatewayError> {
+    /// Authorises the request again, for a stream that is still open. Returns whether the user's tools have changed.
+    pub async fn reauthorize(&mut self) -> Result<bool, GatewayError> {
         let context = self.service.core.context(self.context.caller.clone()).await?;
         let app = gateway_app(&context, &self.app.id)?;
         if app.upstream != self.app.upstream {
             return Err(GatewayError::UnknownSession);
         }
         self.service.check_access(&context, &app, self.tool.as_deref())?;
+        let has_same_tools = context.own_access()?.has_same_tools(self.context.own_access()?, &app.id);
         (self.context, self.app) = (context, app);
-        Ok(())
+        Ok(!has_same_tools)
     }
 
-    pub fn allowed_tools(&self) -> Vec<CatalogId> {
-        allowed_tools(&self.context, &self.app)
+    pub fn claimant(&self) -> Claimant {
+        self.context.claimant()
+    }
+
+    /// Waits until this many more bytes of the user's may be in flight.
+    pub async fn reserve(&self, bytes: usize) -> Result<Share, GatewayError> {
+        let claimant = self.claimant();
+        tokio::time::timeout(self.timeout(), self.service.state.in_flight.take(&claimant, bytes)).await.map_err(|_| {
+            let why =
+                "the MCP server has answered, but too many large answers are still unread, so this one was dropped";
+            GatewayError::TooManyRequests(why.to_owned())
+        })
+    }
+
+    /// The request keeps its slot and its share until the client has taken these bytes.
+    pub fn hold_until_sent(&self, share: Option<Share>, bytes: Bytes) -> Bytes {
+        match share {
+            Some(share) => share.hold_for(bytes, Arc::clone(&self.slot)),
+            None => bytes,
+        }
     }
 
     pub fn timeout(&self) -> Duration {

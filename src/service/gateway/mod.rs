@@ -27,9 +27,14 @@ pub use self::{
     upstreams::{UpstreamEdit, UpstreamStatus},
 };
 use self::{counter::ActivityCounter, slots::Slots};
-use crate::{sealing::Key, service::core::Core};
+use crate::{
+    scheduling::{FairQueue, Quota},
+    sealing::Key,
+    service::core::Core,
+};
 
 pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
+const BYTES_IN_FLIGHT: Quota = Quota::mebibytes(32, 128, 256);
 
 #[derive(Clone)]
 pub struct GatewayService {
@@ -40,17 +45,21 @@ pub struct GatewayService {
 }
 
 /// What this server's requests share.
-#[derive(Default)]
 struct GatewayState {
     session_key: tokio::sync::OnceCell<Key>,
-    slots: Arc<Slots>,
+    slots: Slots,
+    /// The bytes of large messages, from when they start to come until the client has taken them.
+    in_flight: FairQueue,
     counter: ActivityCounter,
     stopping_since: OnceLock<Instant>,
 }
 
 impl GatewayService {
-    pub(super) fn new(core: &Arc<Core>, timeout: Duration) -> Self {
-        Self { core: Arc::clone(core), timeout, state: Arc::default() }
+    pub(super) fn new(core: &Arc<Core>, timeout: Duration, max_connections: usize) -> Self {
+        let (session_key, counter, stopping_since) = Default::default();
+        let (slots, in_flight) = (Slots::new(max_connections), FairQueue::new(BYTES_IN_FLIGHT));
+        let state = GatewayState { session_key, slots, in_flight, counter, stopping_since };
+        Self { core: Arc::clone(core), timeout, state: Arc::new(state) }
     }
 
     /// Open streams would otherwise keep a stopping server alive.

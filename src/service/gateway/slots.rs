@@ -1,50 +1,50 @@
 //! Bounds the requests under way, so that one slow upstream or one looping agent cannot use up the server.
 
-use std::sync::Arc;
-
-use foldhash::HashMap;
-use parking_lot::Mutex;
-
 use super::error::GatewayError;
-use crate::model::{App, CatalogId, OrgId, UserId, text::grouped};
+use crate::{
+    model::{App, CatalogId, OrgId, UserId, text::grouped},
+    scheduling::{Counted, KeyedCounter},
+};
 
-const PER_USER: usize = 128;
+const PER_USER_AND_APP: usize = 128;
+const PER_USER: usize = 512;
 /// Streams that only listen are left out, since every connected client keeps one open.
 const PER_APP: usize = 1_024;
 
-/// With no user, it counts everyone's requests to the app.
-type Owner = (OrgId, CatalogId, Option<UserId>);
+/// With no user, it counts everyone's requests. With no app, it counts those to every app.
+type Owner = (OrgId, Option<UserId>, Option<CatalogId>);
 
-#[derive(Default)]
-pub struct Slots(Mutex<HashMap<Owner, usize>>);
+pub struct Slots {
+    counter: KeyedCounter<Owner>,
+    per_org: usize,
+}
 
 /// Dropping it frees the slot.
-pub struct Slot {
-    slots: Arc<Slots>,
-    owner: Owner,
-}
+pub struct Slot(#[expect(dead_code, reason = "held for its drop")] Vec<Counted<Owner>>);
 
 impl Slots {
-    pub fn take(self: &Arc<Self>, org: &OrgId, app: &App, user: Option<&UserId>) -> Result<Slot, GatewayError> {
-        let (limit, whose) = if user.is_some() { (PER_USER, "of your requests") } else { (PER_APP, "requests") };
-        let owner = (org.clone(), app.id.clone(), user.cloned());
-        let mut taken = self.0.lock();
-        let count = taken.entry(owner.clone()).or_default();
-        if *count >= limit {
-            let why = format!("{} {whose} to {} are under way, which is the limit", grouped(limit), app.name);
-            return Err(GatewayError::TooManyRequests(why));
-        }
-        *count += 1;
-        Ok(Slot { slots: Arc::clone(self), owner })
+    /// One organization may have half of the server's connections.
+    pub fn new(max_connections: usize) -> Self {
+        Self { counter: KeyedCounter::default(), per_org: max_connections / 2 }
     }
-}
 
-impl Drop for Slot {
-    fn drop(&mut self) {
-        let mut taken = self.slots.0.lock();
-        match taken.get_mut(&self.owner) {
-            Some(count) if *count > 1 => *count -= 1,
-            _ => drop(taken.remove(&self.owner)),
-        }
+    pub fn take(&self, org: &OrgId, user: &UserId, app: &App, only_listens: bool) -> Result<Slot, GatewayError> {
+        let limits = [
+            Some((Some(user), Some(app), PER_USER_AND_APP)),
+            Some((Some(user), None, PER_USER)),
+            (!only_listens).then_some((None, Some(app), PER_APP)),
+            Some((None, None, self.per_org)),
+        ];
+        let count = |(user, app, limit): (Option<&UserId>, Option<&App>, usize)| {
+            self.counter.enter((org.clone(), user.cloned(), app.map(|app| app.id.clone())), limit).ok_or_else(|| {
+                let whose = if user.is_some() { "your" } else { "your organization's" };
+                let to = app.map_or("MCP servers", |app| &app.name);
+                let limit = grouped(limit);
+                GatewayError::TooManyRequests(format!(
+                    "{limit} of {whose} requests to {to} are under way, which is the limit"
+                ))
+            })
+        };
+        limits.into_iter().flatten().map(count).collect::<Result<_, _>>().map(Slot)
     }
 }

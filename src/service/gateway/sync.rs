@@ -73,7 +73,7 @@ impl GatewayService {
         };
         let report = self.core.write(&context.caller, plan).await?;
         // Counts from before the sync must not bring back the missing tools that it forgets.
-        self.wait_for_activity(context).await;
+        self.flush_activity().await?;
         self.core.store.note_sync(&context.caller.org, &app.id).await?;
         Ok(report)
     }

@@ -16,6 +16,7 @@ use crate::{
     service::core::OrgContext,
 };
 
+#[derive(Clone)]
 pub struct UpstreamClient {
     outbound: Arc<Outbound>,
     timeout: Duration,

@@ -72,11 +72,13 @@ impl GatewayService {
     }
 
     pub async fn set_upstream(&self, caller: &Caller, app: &str, edit: UpstreamEdit) -> Result<()> {
-        let write = self.core.begin(caller).await?;
-        let context = write.context.clone();
-        check_manages_gateway(&context)?;
-        let (app, url) = (find_app(&context, app)?, edit.url.trim());
-        let old = credential_of(&context, app);
+        self.core.write(caller, |context| Ok((self.upstream_edit(context, app, &edit)?, ()))).await
+    }
+
+    fn upstream_edit(&self, context: &OrgContext, app: &str, edit: &UpstreamEdit) -> Result<Change> {
+        check_manages_gateway(context)?;
+        let (app, url) = (find_app(context, app)?, edit.url.trim());
+        let old = credential_of(context, app);
         let header = edit.header.as_deref().or(old.map(|old| &*old.header)).unwrap_or(AUTHORIZATION).trim();
         let typed = edit.credential.as_deref().map(str::trim);
         Problems::of_fields([
@@ -89,11 +91,11 @@ impl GatewayService {
             return Err(Error::bad_field("credential", "needs to be entered again, since its header changes"));
         }
 
-        let new = typed.map(|typed| self.sealed_credential(&context, app, url, header, typed)).transpose()?;
+        let new = typed.map(|typed| self.sealed_credential(context, app, url, header, typed)).transpose()?;
 
         let changed = App { upstream: Some(Upstream { url: url.to_owned() }), ..App::clone(app) };
         let change = change_to(changed, AuditAction::AppSetUpstream, "Set the upstream of");
-        self.core.commit(write, if kept.is_some() { change } else { with_credential(change, app, old, new) }).await
+        Ok(if kept.is_some() { change } else { with_credential(change, app, old, new) })
     }
 
     /// Its credential goes with it. Its tools stay in the catalog.

@@ -8,10 +8,10 @@ use crate::{
         text::{count, quoted},
         *,
     },
-    records::{AuditAction, AuditActor, Difference, NewAuditEntry, ORGANIZATION, Party},
+    records::{AuditAction, AuditActor, NewAuditEntry, ORGANIZATION, Party},
     resolve::Snapshot,
-    service::core::{Effect, Preview, Result, RevisionWrite, differences_of},
-    store::{Connection, OrgState, StoreError, organizations, setup_links},
+    service::core::{Differences, Effect, Preview, Result, RevisionWrite},
+    store::{Connection, Lane, OrgState, organizations, setup_links},
 };
 
 #[derive(Clone, Copy, Default)]
@@ -21,10 +21,17 @@ pub struct ApplyOptions {
 }
 
 pub struct Applied {
-    pub differences: Vec<Difference>,
+    before: Option<Organization>,
+    changes: Changes,
     pub warnings: Vec<String>,
     /// Only for a dry run.
     pub preview: Option<Preview>,
+}
+
+impl Applied {
+    pub fn differences(&self) -> Differences<'_> {
+        Differences { before: self.before.as_ref(), changes: &self.changes }
+    }
 }
 
 /// A file's checked changes, ready to be written.
@@ -39,24 +46,30 @@ pub struct PreparedFile {
 impl OrgFileService {
     /// All or nothing. Only the operator applies a file.
     pub async fn apply(&self, file: &OrgFile, options: ApplyOptions) -> Result<Applied> {
-        let mut transaction = self.core.store.begin_write().await?;
-        organizations::reserve(&mut transaction, file.id()).await?;
-        let current = self.core.lock(&mut transaction, file.id()).await?;
-        let prepared = PreparedFile::new(&mut transaction, current.as_deref(), file, options.prune).await?;
+        let store = &self.core.store;
+        let current = store.fresh(file.id()).await?;
+        let mut prepared =
+            PreparedFile::new(&mut *store.reader().await?, current.as_deref(), file, options.prune).await?;
         if !options.dry_run && !prepared.changes.is_empty() {
-            // A setup link is for an empty store only.
-            setup_links::take_all(&mut transaction).await?;
-            prepared.record(&mut transaction, &[]).await?;
-            transaction.commit().await.map_err(StoreError::from)?;
-        } else {
-            drop(transaction);
+            let mut transaction = store.begin_write(Lane::Change(file.id().clone())).await?;
+            organizations::reserve(&mut transaction, file.id()).await?;
+            let locked = self.core.lock(&mut transaction, file.id()).await?;
+            if locked.as_ref().map(|state| state.head) != current.as_ref().map(|state| state.head) {
+                prepared = PreparedFile::new(&mut transaction, locked.as_deref(), file, options.prune).await?;
+            }
+            if !prepared.changes.is_empty() {
+                // A setup link is for an empty store only.
+                setup_links::take_all(&mut transaction).await?;
+                prepared.record(&mut transaction, &[]).await?;
+                transaction.commit().await?;
+            }
         }
-        let PreparedFile { after, changes, audit, .. } = prepared;
+        let PreparedFile { before, after, changes, audit, .. } = prepared;
         let preview = options.dry_run.then(|| {
             let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
             Preview::from(current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at))
         });
-        Ok(Applied { warnings: warnings(&after.org), differences: audit.changes, preview })
+        Ok(Applied { warnings: warnings(&after.org), before, changes, preview })
     }
 }
 
@@ -82,18 +95,12 @@ impl PreparedFile {
         problems.into_result()?;
 
         let (after, changes) = outcome?;
-        let differences = differences_of(before.map(|snapshot| &snapshot.org), &changes)?;
-
-        let audit = NewAuditEntry {
-            at: now,
-            actor: AuditActor::operator(),
-            action: AuditAction::OrganizationApply,
-            target: Party::new(ORGANIZATION, file.id()),
-            summary: format!("Applied an organization file with {}", count(differences.len(), "change")),
-            changes: differences,
-        };
         let before = before.map(|snapshot| snapshot.org.clone());
-        Ok(Self { before, after, changes, revision: current.map_or(0, |state| state.revision) + 1, audit })
+        let differences = Differences { before: before.as_ref(), changes: &changes }.count();
+        let summary = format!("Applied an organization file with {}", count(differences, "change"));
+        let target = Party::new(ORGANIZATION, file.id());
+        let audit = NewAuditEntry::event(now, AuditActor::operator(), AuditAction::OrganizationApply, target, summary);
+        Ok(Self { before, after, changes, revision: current.map_or(0, |state| state.head.revision) + 1, audit })
     }
 
     /// For a new organization that a person creates, and not the operator.

@@ -63,9 +63,8 @@ impl PeopleService {
 
     /// Returns the child's id, and the link with which its first Admin sets a password.
     pub async fn create_child(&self, caller: &Caller, new: &NewChild) -> Result<(OrgId, String)> {
-        let mut write = self.core.begin(caller).await?;
+        let mut write = self.core.begin_if(caller, check_may_create_child).await?;
         let context = write.context.clone();
-        check_may_create_child(&context)?;
         let id = OrgId::from(&*if new.id.is_empty() { text::slug(&new.name, ORGANIZATION) } else { new.id.clone() });
         Problems::of_fields([
             ("name", values::required_label(&new.name)),

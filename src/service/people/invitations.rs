@@ -93,13 +93,13 @@ impl PeopleService {
     /// Newest first. Expired ones stay, so that they can be sent again.
     pub async fn invitations(&self, context: &OrgContext) -> Result<Vec<Invitation>> {
         check_may_invite(context)?;
-        Ok(invitations::find(&mut *self.core.store.reader().await?, InvitationQuery::AllOf(&context.caller.org))
-            .await?)
+        let org = &context.caller.org;
+        Ok(invitations::find(&mut *self.core.store.scanner(org).await?, InvitationQuery::AllOf(org)).await?)
     }
 
     /// All or nothing.
     pub async fn invite(&self, caller: &Caller, emails: &[&str], mut offer: Offer) -> Result<Vec<IssuedInvitation>> {
-        let mut write = self.core.begin(caller).await?;
+        let mut write = self.core.begin_if(caller, check_may_invite).await?;
         let context = write.context.clone();
         offer.org_roles.remove(&OrgRole::Member);
         offer.roles.retain(|held| held.role != context.settings().default_role);
@@ -138,7 +138,7 @@ impl PeopleService {
 
     /// Makes a new link, as the caller's own invitation. The old link stops working.
     pub async fn resend_invitation(&self, caller: &Caller, id: &str) -> Result<IssuedInvitation> {
-        let mut write = self.core.begin(caller).await?;
+        let mut write = self.core.begin_if(caller, check_may_invite).await?;
         let old = pending(&mut write, id).await?;
         invitee(&write.context, &old.offer, &old.email, &old.email)?;
         let mut change = Change::new(
@@ -153,7 +153,7 @@ impl PeopleService {
 
     /// Someone else's invitation can be revoked only by a caller who could have given all that it offers.
     pub async fn revoke_invitation(&self, caller: &Caller, id: &str) -> Result<Invitation> {
-        let mut write = self.core.begin(caller).await?;
+        let mut write = self.core.begin_if(caller, check_may_invite).await?;
         let invitation = pending(&mut write, id).await?;
         let context = &write.context;
         if !context.own_access()?.user().id.eq(&invitation.inviter) {
@@ -232,7 +232,6 @@ async fn check_invitable(write: &mut PendingWrite, offer: &Offer, email: &str) -
 }
 
 async fn pending(write: &mut PendingWrite, id: &str) -> Result<Invitation> {
-    check_may_invite(&write.context)?;
     let found =
         invitations::find(&mut write.transaction, InvitationQuery::WithId(&write.context.caller.org, id)).await?;
     found.into_iter().next().ok_or_else(|| Error::not_found(KIND, id))

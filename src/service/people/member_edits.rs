@@ -100,21 +100,21 @@ impl PeopleService {
     /// Sets exactly these organization roles. Only those that change need the authority to assign them.
     pub async fn set_org_roles(&self, context: &OrgContext, user: &str, roles: &[OrgRole]) -> Result<User> {
         allow_if(context.authority().may_assign_some_role(), || "you may not assign any organization role".to_owned())?;
-        let org_roles = roles.iter().copied().filter(|role| *role != OrgRole::Member).collect();
-        self.edit_user(&context.caller, user, |user| User { org_roles, ..user.clone() }).await
+        let org_roles = || roles.iter().copied().filter(|role| *role != OrgRole::Member).collect();
+        self.edit_user(&context.caller, user, |user| User { org_roles: org_roles(), ..user.clone() }).await
     }
 
     pub async fn set_personal_role(
         &self,
         context: &OrgContext,
         user: &str,
-        edit: impl FnOnce(&PersonalRole) -> PersonalRole,
+        edit: impl Fn(&PersonalRole) -> PersonalRole,
     ) -> Result<User> {
         context.authority().require(Capability::CustomRoles)?;
         self.edit_user(&context.caller, user, |user| User { personal: edit(&user.personal), ..user.clone() }).await
     }
 
-    async fn edit_user(&self, caller: &Caller, handle: &str, edit: impl FnOnce(&User) -> User) -> Result<User> {
+    async fn edit_user(&self, caller: &Caller, handle: &str, edit: impl Fn(&User) -> User) -> Result<User> {
         self.core
             .write(caller, |context| {
                 let old = visible_user(context, handle)?;

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     model::OrgId,
     service::core::{Error, OrgContext, Result},
-    store::StoreError,
+    store::Lane,
 };
 
 const LARGEST_BATCH: usize = 256;
@@ -65,13 +65,13 @@ impl UsageService {
         let Some(newest) = batch.iter().map(|queued| &queued.context).max_by_key(|context| context.revision()) else {
             return Ok(Vec::new());
         };
-        let mut transaction = self.core.store.begin_write().await?;
+        let mut transaction = self.core.store.begin_write(Lane::Usage(org.clone())).await?;
         let mut ledger = Ledger::open(&mut transaction, org, newest.snapshot(), batch).await?;
         let outcomes = batch.iter().map(|queued| ledger.execute_once(queued)).collect();
         ledger.write(&mut transaction, newest.revision()).await?;
         let has_mail = self.mail.sends_mail()
             && ledger.queue_alerts(&mut transaction, self.core.public_url(), newest.revision()).await?;
-        transaction.commit().await.map_err(StoreError::from)?;
+        transaction.commit().await?;
         if has_mail {
             self.mail.wake_mailer();
         }

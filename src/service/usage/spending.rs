@@ -11,7 +11,7 @@ use crate::{
     model::{Day, UserId},
     secret,
     service::core::{Error, OrgContext, Result, allow_if},
-    store::{StoreError, usage},
+    store::{Lane, usage},
 };
 
 const MAX_KEY_BYTES: usize = 512;
@@ -69,9 +69,9 @@ impl UsageService {
         let everyone = UserId::from(usage::EVERYONE);
         let rows = spending.iter().map(|(user, day, credits)| (user, *day, *credits));
         let rows: Vec<_> = rows.chain(totals.into_iter().map(|(day, credits)| (&everyone, day, credits))).collect();
-        let mut transaction = self.core.store.begin_write().await?;
+        let mut transaction = self.core.store.begin_write(Lane::Usage(context.caller.org.clone())).await?;
         usage::add_spending(&mut transaction, &context.caller.org, rows.into_iter()).await?;
-        Ok(transaction.commit().await.map_err(StoreError::from)?)
+        Ok(transaction.commit().await?)
     }
 
     pub(in crate::service) async fn delete_expired(&self) -> Result<()> {

@@ -1,6 +1,9 @@
 //! Reads what an organization has changed since a revision. Since revision 0, that is all of it.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, HashSet},
+    sync::Arc,
+};
 
 use futures_util::TryStreamExt;
 use sqlx::{
@@ -13,7 +16,7 @@ use super::state::Delta;
 use crate::{
     model::*,
     records::Token,
-    store::{Connection, Result, bulk, revision_rows::RevisionRows, time, unreadable},
+    store::{Connection, Head, Result, bulk, revision_rows::RevisionRows, time, unreadable},
 };
 
 /// In order of id, as the tables and the snapshot have them, so that a large change reads each page of those once.
@@ -22,25 +25,26 @@ type Users = BTreeMap<UserId, Arc<User>>;
 impl RevisionRows<'_> {
     /// `None` if the organization is unknown.
     pub(super) async fn delta(&mut self) -> Result<Option<Delta>> {
-        let own_row = sqlx::query_as("SELECT revision, settings FROM organizations WHERE id = $1 AND revision > 0");
-        let own_row: Option<(i64, String)> = own_row.bind(self.org).fetch_optional(&mut *self.connection).await?;
-        let Some((revision, settings)) = own_row else { return Ok(None) };
+        let own_row =
+            sqlx::query_as("SELECT revision, stamp, settings FROM organizations WHERE id = $1 AND revision > 0");
+        let own_row: Option<(i64, i64, String)> = own_row.bind(self.org).fetch_optional(&mut *self.connection).await?;
+        let Some((revision, stamp, settings)) = own_row else { return Ok(None) };
         let settings: Settings = serde_json::from_str(&settings)?;
 
         let mut changes = Changes { settings: Some(settings.clone()), ..Changes::default() };
-        let mut revoked_tokens = Vec::new();
+        let mut revoked_tokens = HashSet::new();
         for (kind, id) in
             self.rows::<(String, String)>("SELECT kind, id FROM deletions WHERE org_id = $1 AND revision > $2").await?
         {
             match kind.as_str() {
-                Token::KIND => revoked_tokens.push(id),
+                Token::KIND => drop(revoked_tokens.insert(id)),
                 kind => changes.removed.push(Key::new(parse_kind(kind)?, &id)),
             }
         }
         changes.put = self.entries().await?;
         changes.put.extend(self.users().await?.into_values().map(Entry::User));
         let (new_tokens, credentials) = (self.tokens().await?, self.credentials().await?);
-        Ok(Some(Delta { revision, settings, changes, new_tokens, revoked_tokens, credentials }))
+        Ok(Some(Delta { head: Head { revision, stamp }, settings, changes, new_tokens, revoked_tokens, credentials }))
     }
 
     /// Gives each of `users` their rows, by the id that the row starts with.

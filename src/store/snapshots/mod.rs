@@ -1,9 +1,10 @@
 //! Each organization in memory, kept as fresh as the store.
 
+mod batches;
 mod cache;
 mod fresh;
+mod heads;
 mod load;
-mod sqlite_revision;
 mod state;
 
 pub(super) use self::cache::Snapshots;

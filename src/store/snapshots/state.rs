@@ -8,12 +8,13 @@ use crate::{
     model::{CatalogId, Changes, Kind, Settings},
     records::{Token, UpstreamCredential},
     resolve::Snapshot,
+    store::Head,
 };
 
 /// An organization at one revision.
 #[derive(Clone)]
 pub struct OrgState {
-    pub revision: i64,
+    pub head: Head,
     pub snapshot: Snapshot,
     /// By the hash of the secret.
     pub tokens: imbl::GenericHashMap<String, Arc<Token>, foldhash::fast::RandomState, DefaultSharedPtr>,
@@ -23,11 +24,11 @@ pub struct OrgState {
 
 /// What has changed since some revision.
 pub struct Delta {
-    pub revision: i64,
+    pub head: Head,
     pub settings: Settings,
     pub changes: Changes,
     pub new_tokens: Vec<Token>,
-    pub revoked_tokens: Vec<String>,
+    pub revoked_tokens: HashSet<String>,
     /// By app; `None` for one that has been cleared.
     pub credentials: Vec<(CatalogId, Option<UpstreamCredential>)>,
 }
@@ -54,5 +55,5 @@ pub fn advanced(base: Option<&OrgState>, delta: Delta) -> OrgState {
             None => credentials.remove(&app),
         };
     }
-    OrgState { revision: delta.revision, snapshot, tokens, credentials }
+    OrgState { head: delta.head, snapshot, tokens, credentials }
 }

@@ -107,18 +107,13 @@ pub fn resource_chooser(
 
     let mut results = None;
     if search.is_active() || question.is_none() {
-        let mut rights: Vec<Right> = access::known_rights(&request.context)?.collect();
-        rights.dedup_by(|a, b| std::sync::Arc::ptr_eq(&a.resource, &b.resource));
+        let rights = access::known_resources(&request.context)?;
         let is_found = |it: &Right| {
             let words = text::sort_key(&format!("{} {} {}", it.noun(), it.resource.name, it.resource.id));
             search.term.split_whitespace().all(|word| words.contains(word))
         };
-        let page = &Paged::new(
-            rights.iter().filter(|it| !search.is_active() || is_found(it)),
-            SHOWN,
-            &request.query,
-            THING_PAGE,
-        );
+        let page =
+            &Paged::new(rights.filter(|it| !search.is_active() || is_found(it)), SHOWN, &request.query, THING_PAGE);
         let rows = page
             .items
             .iter()

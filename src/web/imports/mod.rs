@@ -122,5 +122,5 @@ async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> 
     }
     // The organization may have changed during the upload.
     request.refresh().await?;
-    tokio::task::block_in_place(|| preview::page(request, posted, import, is_confirmed)).map(Next::Preview)
+    preview::page(request, posted, import, is_confirmed).map(Next::Preview)
 }

@@ -44,18 +44,18 @@ impl Posted {
             _ => self.fields.has(PRUNE),
         };
         let wanted = CatalogOptions { app, prune };
-        self.import = tokio::task::block_in_place(|| match file {
-            Some(bytes) if bytes.len() > upload::MAX_BYTES => Err(upload::too_large()),
-            Some(bytes) => Ok(Some(Import::read(kind, &bytes, wanted)?)),
+        self.import = match file {
+            Some(bytes) if bytes.len() > upload::MAX_BYTES => return Err(upload::too_large()),
+            Some(bytes) => Some(Import::read(kind, &bytes, wanted)?),
             None => {
                 self.file_name = self.fields.raw(FILE_NAME).to_owned();
                 let mut carried = serde_json::from_str::<Import>(self.fields.raw(CARRIED)).ok();
                 if let Some(Import::Catalog { options, .. }) = &mut carried {
                     *options = wanted;
                 }
-                Ok(carried.filter(|import| import.kind() == kind))
+                carried.filter(|import| import.kind() == kind)
             }
-        })?;
+        };
         Ok(())
     }
 

@@ -33,7 +33,8 @@ fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &Listed
 /// How many resources of each type the user may use.
 #[component]
 pub fn AccessTotals<'a>(reader: UserReader<'a>) -> AnyView {
-    let access = reader.access;
+    let condensed = reader.access.condensed();
+    let access = condensed.access();
     let here = use_location();
     let rows = USABLE.into_iter().filter_map(|resource_type| {
         let all = reader.inventory(resource_type);
@@ -63,7 +64,7 @@ pub fn AccessTotals<'a>(reader: UserReader<'a>) -> AnyView {
 /// The decision on each resource of one type.
 #[component]
 pub fn EffectiveAccess<'a>(reader: UserReader<'a>) -> Option<AnyView> {
-    let access = reader.access;
+    let (access, condensed) = (reader.access, reader.access.condensed());
     let request = &*use_request()?;
     let query = &request.query;
     let resource_type =
@@ -71,7 +72,7 @@ pub fn EffectiveAccess<'a>(reader: UserReader<'a>) -> Option<AnyView> {
     let (search, verdict) = (&Search::new(query, "q"), query.text("verdict"));
     let found = reader.inventory(resource_type).into_iter().filter(|resource| {
         search.matches([&*resource.name, &resource.id, &resource.group])
-            && (verdict.is_empty() || is_allowed(access, resource_type, resource) == (verdict == "allowed"))
+            && (verdict.is_empty() || is_allowed(condensed.access(), resource_type, resource) == (verdict == "allowed"))
     });
     let page = &Paged::new(found, PAGE_SIZE, query, "page");
     let row = |resource: &ListedResource| {

@@ -51,10 +51,10 @@ impl SecondFactorService {
         ticket: &str,
         code: &str,
     ) -> Result<(SignedIn, Vec<String>)> {
-        let user = context.own_access()?.user();
+        let (user, step) = (context.own_access()?.user(), self.first_step(context, ticket, code)?);
         let mut write = self.core.begin(&context.caller).await?;
         let signed_in = end(&mut write, &user.id, secret).await?;
-        let codes = self.enrol(write, ticket, code).await?;
+        let codes = self.enrol(write, ticket, step).await?;
         let entry = sign_in_entry(user, " with a second factor", context.caller.address);
         self.core.begin(&context.caller).await?.commit_event(&entry).await?;
         Ok((signed_in, codes))

@@ -7,10 +7,7 @@ use super::SecondFactorService;
 use crate::{
     secret,
     service::{
-        auth::{
-            credentials::account_of,
-            throttle::{Bucket, record_success},
-        },
+        auth::{credentials::account_of, throttle::Bucket},
         core::{Error, OrgContext, PendingWrite, Result},
     },
     store::credentials::Account,
@@ -62,7 +59,7 @@ impl SecondFactorService {
     pub(super) async fn begin_with_code(&self, context: &OrgContext, code: &str) -> Result<(PendingWrite, bool)> {
         let (user, code) = (&context.own_access()?.user().id, normalised_code(code));
         let buckets = Bucket::for_second_factor(&context.caller.org, user);
-        self.auth.count_attempt(&buckets).await?;
+        let attempt = self.auth.count_attempt(&context.caller.org, buckets).await?;
         let mut write = self.core.begin(&context.caller).await?;
         let now = unix_seconds(&write.context);
         let mut account = account_of(&mut write, user);
@@ -76,7 +73,7 @@ impl SecondFactorService {
         {
             return Err(Error::bad_field("code", "has been used: wait for the next one"));
         }
-        record_success(&mut write.transaction, &buckets).await?;
+        attempt.record_success(&mut write.transaction).await?;
         Ok((write, is_recovery))
     }
 }

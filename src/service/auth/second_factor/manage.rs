@@ -17,7 +17,8 @@ impl SecondFactorService {
     /// Needs the password, so that a borrowed session or token cannot lock its owner out. Returns the recovery codes.
     pub async fn add(&self, context: &OrgContext, password: &str, ticket: &str, code: &str) -> Result<Vec<String>> {
         self.auth.check_own_password(context, password).await?;
-        self.enrol(self.core.begin(&context.caller).await?, ticket, code).await
+        let step = self.first_step(context, ticket, code)?;
+        self.enrol(self.core.begin(&context.caller).await?, ticket, step).await
     }
 
     pub async fn remove(&self, context: &OrgContext, code: &str) -> Result<()> {
@@ -50,13 +51,14 @@ impl SecondFactorService {
         Ok(codes)
     }
 
-    pub(super) async fn enrol(&self, mut write: PendingWrite, ticket: &str, code: &str) -> Result<Vec<String>> {
+    /// The time step of a code from a new secret.
+    pub(super) fn first_step(&self, context: &OrgContext, ticket: &str, code: &str) -> Result<u64> {
+        self.totp(context, ticket)?.check(&normalised_code(code), unix_seconds(context)).ok_or_else(wrong_code)
+    }
+
+    pub(super) async fn enrol(&self, mut write: PendingWrite, ticket: &str, step: u64) -> Result<Vec<String>> {
         let context = write.context.clone();
         let user = context.own_access()?.user();
-        let step = self
-            .totp(&context, ticket)?
-            .check(&normalised_code(code), unix_seconds(&context))
-            .ok_or_else(wrong_code)?;
         let mut account = account_of(&mut write, &user.id);
         if !account.add_second_factor(ticket, step as i64).await? {
             return Err(Error::conflict("you have a second factor already: remove it first"));

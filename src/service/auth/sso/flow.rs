@@ -2,8 +2,6 @@
 
 use std::net::IpAddr;
 
-use tokio::sync::{Semaphore, SemaphorePermit};
-
 use super::{
     SsoService,
     linking::{SsoSignIn, refused},
@@ -16,9 +14,6 @@ use crate::{
     service::core::{Error, Result},
 };
 
-/// Bounds the calls to providers, since anyone can start a sign-in.
-static UNDER_WAY: Semaphore = Semaphore::const_new(64);
-
 /// What the provider sent the browser back with. Each is empty if missing.
 pub struct Callback<'a> {
     pub state: &'a str,
@@ -30,7 +25,7 @@ pub struct Callback<'a> {
 impl SsoService {
     /// Where to send the browser, and the secret that it has to come back with.
     pub async fn begin(&self, org: &OrgId, force_login: bool) -> Result<(String, String)> {
-        let (settings, _permit) = (self.provider_settings(org).await?, acquire_permit()?);
+        let settings = self.provider_settings(org).await?;
         let secret = secret::generate();
         let provider = self.discover(org, &settings).await.map_err(Error::Upstream)?;
         Ok((provider.sign_in_url(&Flow { org, secret: &secret }, force_login), secret))
@@ -43,7 +38,7 @@ impl SsoService {
         callback: &Callback<'_>,
         address: Option<IpAddr>,
     ) -> Result<SsoSignIn> {
-        let (settings, _permit) = (self.provider_settings(org).await?, acquire_permit()?);
+        let settings = self.provider_settings(org).await?;
         let flow = secret.map(|secret| Flow { org, secret }).filter(|flow| flow.state() == callback.state);
         let flow = flow.ok_or_else(|| {
             refused("the answer's state is not that of a sign-in begun in this browser in the last 10 minutes")
@@ -92,8 +87,4 @@ impl SsoService {
 /// What a client secret is sealed for.
 pub fn secret_purpose<'a>(org: &'a str, settings: &'a ProviderSettings) -> [&'a str; 4] {
     ["client secret", org, &settings.issuer, &settings.client_id]
-}
-
-fn acquire_permit() -> Result<SemaphorePermit<'static>> {
-    UNDER_WAY.try_acquire().map_err(|_| Error::Busy)
 }

@@ -80,9 +80,9 @@ impl SsoService {
         self.auth
             .edit_sign_in_policy(
                 &context.caller,
+                check_manages_sso,
                 (AuditAction::OrganizationSetProvider, "Set the identity provider"),
-                |context, policy| {
-                    check_manages_sso(context)?;
+                |policy| {
                     policy.provider = Some(match policy.provider.take() {
                         Some(old) if old.is_same_client(&new) && new.sealed_secret.is_none() => old,
                         Some(old) if old.is_same_client(&new) => {
@@ -101,9 +101,9 @@ impl SsoService {
         self.auth
             .edit_sign_in_policy(
                 caller,
+                check_manages_sso,
                 (AuditAction::OrganizationRemoveProvider, "Removed the identity provider"),
-                |context, policy| {
-                    check_manages_sso(context)?;
+                |policy| {
                     if policy.provider.take().is_some_and(|old| old.is_required) {
                         Err(Error::conflict(WHILE_REQUIRED))
                     } else {
@@ -117,8 +117,7 @@ impl SsoService {
     pub async fn require(&self, caller: &Caller, is_required: bool) -> Result<()> {
         let summary = if is_required { "Required single sign-on" } else { "Allowed passwords beside single sign-on" };
         self.auth
-            .edit_sign_in_policy(caller, (AuditAction::OrganizationRequireSso, summary), |context, policy| {
-                check_manages_sso(context)?;
+            .edit_sign_in_policy(caller, check_manages_sso, (AuditAction::OrganizationRequireSso, summary), |policy| {
                 match &mut policy.provider {
                     Some(provider) if !is_required || provider.has_worked || provider.is_required => {
                         provider.is_required = is_required;

@@ -127,7 +127,8 @@ async fn keep(request: &PageRequest, link: &Link, selected: &Selected) -> Result
         let is_pasting = link.parameters().any(|parameter| parameter == (DIALOG, PASTE));
         return Ok(link.without(SELECTION).with(DIALOG, if is_pasting { PASTE } else { "" }));
     }
-    Ok(link.with(SELECTION, &request.service().auth.keep_selection(&request.session_hash(), selected).await?))
+    let home = &request.context.home_settings().id;
+    Ok(link.with(SELECTION, &request.service().auth.keep_selection(home, &request.session_hash(), selected).await?))
 }
 
 /// Does what the button asks, if it asks for a change, and says what happened.

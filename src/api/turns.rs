@@ -1,0 +1,52 @@
+//! Which turn a program's request takes, and whose.
+
+use axum::{
+    extract::{Request, State},
+    middleware::Next,
+    response::{IntoResponse, Response},
+};
+
+use super::{Problem, mcp, request::bearer_token, scim::ScimErrorResponse};
+use crate::{
+    http::{
+        App, ClientAddress,
+        turns::{Requester, Work, in_turn},
+    },
+    service::Error,
+};
+
+pub async fn take_turn(State(app): State<App>, request: Request, next: Next) -> Response {
+    let work = work_of(&request);
+    if work.needs_no_turn(&request) {
+        return next.run(request).await;
+    }
+    let (head, body) = request.into_parts();
+    let refuse: fn(Error) -> Response = match head.uri.path().split('/').nth(1) {
+        Some("mcp") => |error| mcp::respond(&error.into(), None),
+        Some("scim") => |error| ScimErrorResponse::from(error).into_response(),
+        _ => |error| Problem::from(error).into_response(),
+    };
+    let member = match bearer_token(&head) {
+        Ok(token) => app.service.core.claimant_of_token(token).await,
+        Err(_) => Ok(None),
+    };
+    let requester = match member {
+        Ok(Some(member)) => Requester::Member(member),
+        Ok(None) => Requester::visitor(&app, None, ClientAddress::of(&head, &app)).await,
+        Err(error) => return refuse(error),
+    };
+    in_turn(app, requester, work, Request::from_parts(head, body), next).await.unwrap_or_else(refuse)
+}
+
+fn work_of(request: &Request) -> Work {
+    match request.uri().path() {
+        "/access/v1/evaluations" => Work::SelfScheduled,
+        path if path.starts_with("/mcp") => Work::SelfScheduled,
+        "/access/v1/evaluation" | "/healthz" | "/readyz" => Work::Light,
+        _ if request.method().is_safe() => Work::Read,
+        // These wait in their organization's own queue, to share a transaction.
+        path if path.starts_with("/v1/usage/") => Work::Light,
+        path if path.starts_with("/access/") || path == "/v1/explain" || path.ends_with("/.search") => Work::Read,
+        _ => Work::Write,
+    }
+}

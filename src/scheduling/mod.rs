@@ -1,0 +1,14 @@
+//! Shares the server between organizations, and between the people in each: threads, memory and connections.
+
+pub mod aside;
+mod fair_queue;
+mod keyed_counter;
+mod keyed_semaphore;
+#[cfg(test)]
+mod tests;
+
+pub use self::{
+    fair_queue::{Claimant, FairQueue, Quota, Share},
+    keyed_counter::{Counted, KeyedCounter},
+    keyed_semaphore::{KeyedPermit, KeyedSemaphore},
+};

@@ -1,0 +1,87 @@
+//! "Forgot password". Anyone can ask, so what waits is bounded, and nothing is locked until a link is due.
+
+use std::net::IpAddr;
+
+use jiff::SignedDuration;
+
+use super::AuthService;
+use crate::{
+    clock,
+    model::{OrgId, UserId},
+    records::{AuditAction, AuditActor, NewAuditEntry, Party},
+    scheduling::{
+        KeyedCounter, KeyedSemaphore,
+        aside::{self, Priority},
+    },
+    service::core::{Caller, Error, Result},
+    store::reset_links,
+};
+
+const LIFETIME: SignedDuration = SignedDuration::from_hours(1);
+/// So that nobody can flood a user's inbox.
+const MAX_LIVE_LINKS: usize = 3;
+const MAX_WAITING_PER_ORG: usize = 1_000;
+
+/// The requests that have been answered, and are still to be carried out.
+pub struct Backlog {
+    by_user: KeyedCounter<(OrgId, UserId)>,
+    by_org: KeyedCounter<OrgId>,
+    turns: KeyedSemaphore<OrgId>,
+}
+
+impl Default for Backlog {
+    fn default() -> Self {
+        Self { by_user: KeyedCounter::default(), by_org: KeyedCounter::default(), turns: KeyedSemaphore::new(1) }
+    }
+}
+
+impl AuthService {
+    /// Returns at once, and works in the background, so that neither the answer nor its timing tells who has an account.
+    pub fn forgot_password(&self, org: &OrgId, email: &str, address: Option<IpAddr>) {
+        let asked = self.clone().queue_reset_link(org.clone(), email.trim().to_owned(), address);
+        tokio::spawn(async move {
+            if let Err(error) = asked.await {
+                tracing::error!("could not queue a reset link: {error}");
+            }
+        });
+    }
+
+    async fn queue_reset_link(self, org: OrgId, email: String, address: Option<IpAddr>) -> Result<()> {
+        let state = self.core.store.fresh(&org).await?.filter(|_| self.mail.sends_mail());
+        let user =
+            state.and_then(|state| Some(state.snapshot.user_with_email(&email).filter(|it| it.active)?.id.clone()));
+        let (Some(user), backlog) = (user, &self.forgotten_passwords) else { return Ok(()) };
+        // Those that wait already will make as many links as the user may have.
+        let Some(_of_user) = backlog.by_user.enter((org.clone(), user.clone()), MAX_LIVE_LINKS) else { return Ok(()) };
+        let _of_org = backlog.by_org.enter(org.clone(), MAX_WAITING_PER_ORG).ok_or(Error::Busy)?;
+        let _turn = backlog.turns.acquire(org.clone()).await;
+
+        let live = reset_links::count_live(&mut *self.core.store.reader().await?, &org, &user, clock::now()).await?;
+        if live as usize >= MAX_LIVE_LINKS || self.sign_in_policy(&org).await?.requires_sso() {
+            return Ok(());
+        }
+        aside::run(Priority::Normal, self.clone().mail_reset_link(org, email, address)).await
+    }
+
+    /// Audited like a sign-in, without raising the revision: anyone can cause it, and it changes nobody's access.
+    async fn mail_reset_link(self, org: OrgId, email: String, address: Option<IpAddr>) -> Result<()> {
+        let mut write = self.core.begin(&Caller::system(org.clone())).await?;
+        let context = write.context.clone();
+        let Some(user) = context.snapshot().user_with_email(&email).filter(|user| user.active) else { return Ok(()) };
+        if reset_links::count_live(&mut write.transaction, &org, &user.id, context.now).await? as usize
+            >= MAX_LIVE_LINKS
+        {
+            return Ok(());
+        }
+        let (_, effects) = self.people.reset_link(context.settings(), user, None, context.now + LIFETIME);
+        for effect in &effects {
+            effect.write(&mut write.writer()).await?;
+        }
+        let (actor, summary) = (AuditActor::anonymous(address), format!("Asked for a reset link for {}", user.name));
+        let entry =
+            NewAuditEntry::event(context.now, actor, AuditAction::UserForgotPassword, Party::user(&user.id), summary);
+        write.commit_event(&entry).await?;
+        effects.iter().for_each(|effect| effect.committed());
+        Ok(())
+    }
+}

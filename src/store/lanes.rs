@@ -1,0 +1,167 @@
+//! Takes connections in turn, so that one organization's work waits for its own and never fills a pool.
+
+use std::{
+    ops::{Deref, DerefMut},
+    sync::Arc,
+    time::Duration,
+};
+
+use sqlx::{Any, SqlSafeStr, any::AnyTransactionManager, pool::PoolConnection};
+use sqlx_core::transaction::TransactionManager;
+
+use super::{Connection, Result, Store, StoreError};
+use crate::{
+    model::OrgId,
+    scheduling::{KeyedPermit, KeyedSemaphore},
+};
+
+const LONGEST_WAIT: Duration = Duration::from_secs(60);
+
+/// Each lane has one connection at a time.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Lane {
+    /// Writes under the organization's lock.
+    Change(OrgId),
+    /// Writes under its lock for usage.
+    Usage(OrgId),
+    /// Writes that need neither, such as those of sessions.
+    Rows(OrgId),
+    /// Reads that grow with the organization.
+    Scan(OrgId),
+    Activity,
+    Mail,
+    Housekeeping,
+}
+
+/// What anyone can have looked up without signing in. Each kind takes two of the readers at most.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Lookup {
+    Token,
+    Session,
+    Head,
+    Health,
+}
+
+pub struct Lanes {
+    turns: KeyedSemaphore<Lane>,
+    lookups: KeyedSemaphore<Lookup>,
+}
+
+impl Default for Lanes {
+    fn default() -> Self {
+        Self { turns: KeyedSemaphore::new(1), lookups: KeyedSemaphore::new(2) }
+    }
+}
+
+/// The right to use some lanes. It lasts as long as any copy.
+#[derive(Clone, Default)]
+pub struct Turn(#[expect(dead_code, reason = "held for its drop")] Option<Arc<dyn Send + Sync>>);
+
+/// A connection in its turn.
+pub struct Checkout {
+    connection: PoolConnection<Any>,
+    turn: Turn,
+}
+
+/// Dropping it writes nothing.
+pub struct Transaction(Checkout);
+
+impl Store {
+    /// Waits for each lane, in order.
+    pub async fn turn(&self, lanes: impl IntoIterator<Item = Lane>) -> Result<Turn> {
+        let mut permits: Vec<KeyedPermit<Lane>> = Vec::new();
+        for lane in lanes {
+            let overdue =
+                |_| StoreError::Unavailable(format!("earlier work has taken over {} seconds", LONGEST_WAIT.as_secs()));
+            permits.push(tokio::time::timeout(LONGEST_WAIT, self.lanes.turns.acquire(lane)).await.map_err(overdue)?);
+        }
+        Ok(Turn(Some(Arc::new(permits))))
+    }
+
+    pub async fn begin_write(&self, lane: Lane) -> Result<Transaction> {
+        self.begin_in_turn(self.turn([lane]).await?).await
+    }
+
+    pub async fn begin_in_turn(&self, turn: Turn) -> Result<Transaction> {
+        let pools = self.database.pools().await?;
+        let begun = async {
+            let mut transaction = Transaction(Checkout { connection: pools.writers.acquire().await?, turn });
+            AnyTransactionManager::begin(&mut transaction, Some(pools.dialect.begin_write().into_sql_str())).await?;
+            Ok(transaction)
+        };
+        begun.await.inspect_err(|failure| self.health.note(failure))
+    }
+
+    /// For a write of one statement.
+    pub(super) async fn writer(&self, lane: Lane) -> Result<Checkout> {
+        let turn = self.turn([lane]).await?;
+        Ok(Checkout { connection: self.database.pools().await?.writers.acquire().await?, turn })
+    }
+
+    /// For reads that grow with the organization. It has one such connection at a time.
+    pub async fn scanner(&self, org: &OrgId) -> Result<Checkout> {
+        let turn = self.turn([Lane::Scan(org.clone())]).await?;
+        Ok(Checkout { connection: self.database.pools().await?.scans.acquire().await?, turn })
+    }
+
+    pub(super) async fn reader_for(&self, lookup: Lookup) -> Result<Checkout> {
+        let overdue = |_| StoreError::from(sqlx::Error::PoolTimedOut);
+        let permit = tokio::time::timeout(super::database::READ_WAIT, self.lanes.lookups.acquire(lookup)).await;
+        let turn = Turn(Some(Arc::new(permit.map_err(overdue)?)));
+        Ok(Checkout { connection: self.reader().await?, turn })
+    }
+}
+
+impl Transaction {
+    pub async fn commit(mut self) -> Result<()> {
+        AnyTransactionManager::commit(&mut self).await?;
+        self.0.turn = Turn::default();
+        Ok(())
+    }
+}
+
+impl Drop for Transaction {
+    fn drop(&mut self) {
+        // After a commit this does nothing.
+        AnyTransactionManager::start_rollback(self);
+    }
+}
+
+/// The statement of a cancelled request runs on in the database, so the turn ends only once the connection is free.
+impl Drop for Checkout {
+    fn drop(&mut self) {
+        let (returned, turn) = (self.connection.return_to_pool(), std::mem::take(&mut self.turn));
+        tokio::spawn(async move {
+            tokio::time::timeout(LONGEST_WAIT, returned).await.ok();
+            drop(turn);
+        });
+    }
+}
+
+impl Deref for Checkout {
+    type Target = Connection;
+
+    fn deref(&self) -> &Connection {
+        &self.connection
+    }
+}
+
+impl DerefMut for Checkout {
+    fn deref_mut(&mut self) -> &mut Connection {
+        &mut self.connection
+    }
+}
+
+impl Deref for Transaction {
+    type Target = Connection;
+
+    fn deref(&self) -> &Connection {
+        &self.0
+    }
+}
+
+impl DerefMut for Transaction {
+    fn deref_mut(&mut self) -> &mut Connection {
+        &mut self.0
+    }
+}
