@@ -13,6 +13,8 @@ mod faults;
 mod fixtures;
 mod freshness;
 mod gateway;
+mod hosted_postgres;
+mod housekeeping;
 mod imports;
 mod layout;
 mod management;

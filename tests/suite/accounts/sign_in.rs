@@ -9,6 +9,7 @@ on_both_stores!(
     a_session_ends_after_an_idle_hour_or_a_day,
     every_failure_gets_the_same_answer,
     guessing_is_slowed_without_locking_the_victim_out,
+    successful_sign_ins_do_not_keep_the_failures_of_an_address_alive,
     parallel_guesses_are_all_counted,
     changing_a_password_needs_the_old_one_and_ends_every_session,
     no_sign_in_that_is_under_way_outlives_a_new_password,
@@ -100,6 +101,24 @@ fn guessing_is_slowed_without_locking_the_victim_out(store: &Store) {
 
     store.age("attempts", "last_at", 122);
     assert_eq!(sign_in(&office, "ana", PASSWORD).status, 303);
+}
+
+fn successful_sign_ins_do_not_keep_the_failures_of_an_address_alive(store: &Store) {
+    store.set_clock("2030-01-01T00:00:00Z");
+    let site = Site::new(store);
+    site.set_password("ana");
+    let attempt = |name: &str, password| sign_in(&site.server.client(), name, password).status;
+    // The last free failure is the hundredth.
+    for (hour, failures) in [(1, 98), (2, 99)] {
+        store.set_clock(&format!("2030-01-01T0{hour}:00:00Z"));
+        assert_eq!(attempt("stranger", WRONG), 401);
+        store.sql(&format!("UPDATE attempts SET failures = {failures} WHERE failures > 0"));
+        for minute in [10, 20] {
+            store.set_clock(&format!("2030-01-01T0{hour}:{minute}:00Z"));
+            assert_eq!(attempt("ana", PASSWORD), 303);
+        }
+        assert_eq!(["ben", "cy", "root"].map(|name| attempt(name, WRONG)), [401; 3]);
+    }
 }
 
 fn parallel_guesses_are_all_counted(store: &Store) {

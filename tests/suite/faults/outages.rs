@@ -7,7 +7,6 @@ use std::{
 };
 
 use serde_json::json;
-use sqlx::{AnyConnection, Connection};
 
 use crate::support::{Client, Reply, Server, Store, acme, eventually, has_program};
 
@@ -77,14 +76,11 @@ fn postgres_stops_and_starts() {
 fn another_program_locks_the_file() {
     let store = Store::sqlite();
     let (token, server) = (with_grant(&store), store.serve());
-    let (client, runtime) = (server.client().token(&token), tokio::runtime::Runtime::new().unwrap());
-    sqlx::any::install_default_drivers();
-    let mut holder = runtime.block_on(AnyConnection::connect(&store.url)).unwrap();
-    runtime.block_on(sqlx::raw_sql("BEGIN EXCLUSIVE").execute(&mut holder)).unwrap();
+    let (client, lock) = (server.client().token(&token), store.hold("BEGIN EXCLUSIVE"));
     assert_unready(&client);
     assert_eq!(client.decide(QUESTION), "allowed");
 
-    runtime.block_on(holder.close()).unwrap();
+    drop(lock);
     await_ready(&client);
     revoke(&client).ok();
     assert_eq!(client.decide(QUESTION), "not_granted");

@@ -10,7 +10,8 @@ mod malformed;
 mod sessions;
 mod streams;
 mod sync;
-mod upstream;
+mod unread;
+pub mod upstream;
 
 use serde_json::{Value, json};
 

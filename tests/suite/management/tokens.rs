@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Site, Store, assert_includes, entry, eventually, on_both_stores, text};
+use crate::support::{Site, Store, acme, assert_includes, entry, eventually, on_both_stores, text};
 
 on_both_stores!(
     a_personal_token_acts_with_its_users_authority_at_that_moment,
@@ -59,4 +59,23 @@ fn a_tokens_last_use_is_shown_and_its_secret_is_not(store: &Store) {
     eventually(|| listed()["last_used_at"].is_string().then_some(()));
     assert_eq!(store.history(), before, "use is not a change");
     assert!(!store.dump().contains(text(&token["secret"])));
+}
+
+#[test]
+fn a_user_has_at_most_10_000_tokens() {
+    let store = Store::sqlite();
+    store.apply(&acme());
+    store.sql(
+        "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 9998)
+        INSERT INTO tokens (org_id, id, secret_hash, name, user_id, gateway_only, created_at, revision)
+        SELECT 'acme', n, n, 'Old', 'cy', 0, 0, 1 FROM numbers",
+    );
+    Site::new(&store).play(
+        r#"
+        cy: POST /v1/tokens {"name": "Last"} -> 201
+        cy: POST /v1/tokens {"name": "More"} -> 409 at most 10,000 tokens
+        cy: DELETE /v1/tokens/$id -> 204
+        cy, ben: POST /v1/tokens {"name": "More"} -> 201
+        "#,
+    );
 }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Store, on_both_stores, org, user};
+use crate::support::{Site, Store, list, on_both_stores, org, user};
 
 on_both_stores!(an_id_has_at_most_512_bytes, a_file_with_more_values_than_one_statement_binds_is_written_whole);
 
@@ -42,4 +42,17 @@ fn an_organization_has_at_most_5_000_roles() {
     // The default role is one of them.
     store.apply(&org(json!({"roles": numbered(4_999, |id| json!({"id": id}))})));
     store.refuses(&org(json!({"roles": [{"id": "more"}]})), &[], &["at most 5,000 roles"]);
+}
+
+#[test]
+fn a_dry_run_lists_10_000_changes_and_counts_them_all() {
+    let store = Store::sqlite();
+    let items = numbered(4_000, |id| json!({"id": id, "kind": "agent", "owner": "root"}));
+    let site = Site::of(&store, &org(json!({"users": [user("cy", json!({}))], "items": items})), &[]);
+    let impact =
+        site.api("root").call(r#"PUT /v1/users/cy/org-roles?dry_run=true {"org_roles": ["admin"]}"#).ok()["impact"]
+            .take();
+    let listed = list(&impact["changes"]);
+    assert!(listed.len() == 10_000 && impact["change_count"].as_u64() > Some(12_000), "{}", impact["change_count"]);
+    assert!(listed.iter().any(|change| change["type"] == "capability"), "authority is never left out");
 }

@@ -6,6 +6,7 @@ mod environment;
 mod expect;
 mod files;
 mod library;
+mod pgbouncer;
 mod script;
 mod server;
 mod site;
@@ -21,6 +22,7 @@ pub use self::{
     expect::{assert_includes, includes, required},
     files::{entry, ids, list, merged, org, text, user},
     library::{ANONYMOUS, BUILTINS, Library, four_words},
+    pgbouncer::{PgBouncer, certificate},
     server::{Server, eventually},
     site::{PASSWORD, Site, acme, path_of},
     smtp::MailServer,

@@ -1,9 +1,14 @@
 //! A running `serve` or `demo`.
 
 use std::{
-    io::{BufRead, BufReader, Read},
+    io::{BufRead, BufReader, Read, Write},
+    net::TcpStream,
     process::{Child, Command, Stdio},
-    sync::{Mutex, mpsc},
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, Ordering},
+        mpsc,
+    },
     thread,
     time::{Duration, Instant},
 };
@@ -71,6 +76,20 @@ impl Server {
         self.log.rest().join("\n")
     }
 
+    /// A bare connection, on which `start` has been sent.
+    pub fn connect(&self, start: &str) -> TcpStream {
+        let mut connection = TcpStream::connect(self.url.trim_start_matches("http://")).unwrap();
+        connection.set_read_timeout(Some(TIMEOUT)).unwrap();
+        connection.write_all(start.as_bytes()).unwrap();
+        connection
+    }
+
+    /// The most memory that it has held so far. Only Linux tells.
+    pub fn peak_mebibytes(&self) -> Option<u64> {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.id())).ok()?;
+        Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<u64>().unwrap() / 1024)
+    }
+
     /// A client without credentials.
     pub fn client(&self) -> Client {
         Client::new(&self.url)
@@ -88,20 +107,34 @@ impl Drop for Server {
 }
 
 /// What a process prints. A thread keeps reading, so that a full pipe never stalls the process.
-pub struct Lines(Mutex<mpsc::Receiver<String>>);
+pub struct Lines {
+    received: Mutex<mpsc::Receiver<String>>,
+    is_stalled: Arc<AtomicBool>,
+}
 
 impl Lines {
     fn of(pipe: impl Read + Send + 'static) -> Self {
-        let (sender, receiver) = mpsc::channel();
-        thread::spawn(move || BufReader::new(pipe).lines().map_while(Result::ok).try_for_each(|it| sender.send(it)));
-        Self(Mutex::new(receiver))
+        let ((sender, receiver), is_stalled) = (mpsc::channel(), Arc::<AtomicBool>::default());
+        let lines = Self { received: Mutex::new(receiver), is_stalled: Arc::clone(&is_stalled) };
+        thread::spawn(move || {
+            BufReader::new(pipe).lines().map_while(Result::ok).try_for_each(|line| {
+                eventually(|| (!is_stalled.load(Ordering::SeqCst)).then_some(()));
+                sender.send(line)
+            })
+        });
+        lines
+    }
+
+    /// Stops reading the pipe, or goes on.
+    pub fn set_stalled(&self, is_stalled: bool) {
+        self.is_stalled.store(is_stalled, Ordering::SeqCst);
     }
 
     /// Waits for the next line that has `marker`, and returns what follows it.
     #[track_caller]
     pub fn after(&self, marker: &str) -> String {
         let mut passed = Vec::new();
-        while let Ok(line) = self.0.lock().unwrap().recv_timeout(TIMEOUT) {
+        while let Ok(line) = self.received.lock().unwrap().recv_timeout(TIMEOUT) {
             if let Some((_, rest)) = line.split_once(marker) {
                 return rest.trim().to_owned();
             }
@@ -111,6 +144,6 @@ impl Lines {
     }
 
     fn rest(&self) -> Vec<String> {
-        self.0.lock().map(|lines| lines.iter().collect()).unwrap_or_default()
+        self.received.lock().map(|lines| lines.iter().collect()).unwrap_or_default()
     }
 }

@@ -26,3 +26,21 @@ pub fn runtime() -> Runtime {
     sqlx::any::install_default_drivers();
     Builder::new_current_thread().enable_all().build().unwrap()
 }
+
+/// Dropping it closes the connection, which writes nothing.
+pub struct OpenTransaction(Runtime, Option<AnyConnection>);
+
+impl OpenTransaction {
+    pub fn begin(url: &str, sql: &'static str) -> Self {
+        let runtime = runtime();
+        let mut connection = runtime.block_on(AnyConnection::connect(url)).unwrap();
+        runtime.block_on(sqlx::raw_sql(sql).execute(&mut connection)).unwrap();
+        Self(runtime, Some(connection))
+    }
+}
+
+impl Drop for OpenTransaction {
+    fn drop(&mut self) {
+        self.1.take().map(|connection| self.0.block_on(connection.close()));
+    }
+}

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 
 use super::{
     Client, Run, Server, four_words, rolecall, skip,
-    sql::{create_database, query},
+    sql::{OpenTransaction, create_database, query},
     template, text,
 };
 
@@ -81,6 +81,34 @@ impl Store {
             Home::Folder(_) => Self::unmigrated_sqlite(),
             Home::Postgres { server, .. } => Self::unmigrated_postgres(server.clone()),
         }
+    }
+
+    /// A new store with the same content. Nothing may be using this one.
+    pub fn copy(&self) -> Self {
+        match &self.home {
+            Home::Folder(_) => {
+                let copy = Self::unmigrated_sqlite();
+                self.run(&["backup", copy.file().unwrap()]).ok();
+                copy
+            }
+            Home::Postgres { server, database } => Self::copy_of(database, server.clone()),
+        }
+    }
+
+    /// Puts `other` where this store is, whoever is using it.
+    pub fn replace_with(&self, other: Self) {
+        match (&self.home, &other.home) {
+            (Home::Postgres { server, database }, Home::Postgres { database: copy, .. }) => {
+                query(server, &format!("DROP DATABASE {database} WITH (FORCE)")).unwrap();
+                query(server, &format!("ALTER DATABASE {copy} RENAME TO {database}")).unwrap();
+            }
+            _ => fs::rename(other.file().unwrap(), self.file().unwrap()).unwrap(),
+        }
+    }
+
+    /// Runs SQL that begins a transaction, which stays open until the result is dropped.
+    pub fn hold(&self, sql: &'static str) -> OpenTransaction {
+        OpenTransaction::begin(&self.url, sql)
     }
 
     pub fn command(&self, args: &[&str]) -> Command {
