@@ -4,23 +4,12 @@
 
 mod support;
 
-use std::{
-    env, fs,
-    path::Path,
-    process::Stdio,
-    thread,
-    time::{Duration, Instant},
-};
+use std::{env, fs, path::Path};
 
 use serde_json::json;
-use support::{Result, command, mebibytes, median, on_each_store, rolecall};
+use support::{Cost, Result, command, measured, median, on_each_store, rolecall};
 
 const ROUNDS: usize = 3;
-
-struct Cost {
-    seconds: f64,
-    mebibytes: f64,
-}
 
 fn main() -> Result<()> {
     let small: usize = env::var("BENCH_USERS").map_or(Ok(10_000), |users| users.parse())?;
@@ -96,14 +85,5 @@ fn refusals(file: &Path, users: usize, yardstick: f64) -> Result<()> {
 }
 
 fn measure(url: &str, arguments: &[&str], file: &Path) -> Result<(Cost, Option<i32>)> {
-    let (start, mut peak) = (Instant::now(), 0.0);
-    let mut import = command(url, &["import"]);
-    let mut process = import.args(arguments).arg(file).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
-    loop {
-        peak = mebibytes(process.id(), "VmHWM").unwrap_or(peak);
-        if let Some(status) = process.try_wait()? {
-            return Ok((Cost { seconds: start.elapsed().as_secs_f64(), mebibytes: peak }, status.code()));
-        }
-        thread::sleep(Duration::from_millis(2));
-    }
+    measured(command(url, &["import"]).args(arguments).arg(file))
 }

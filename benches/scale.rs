@@ -18,7 +18,7 @@ use support::{
 };
 
 const SIZES: [usize; 2] = [10_000, 100_000];
-const PASSWORD: &str = "a benchmark's password";
+
 const BULK_ROUNDS: usize = 3;
 const PAGES: [(&str, &str); 8] = [
     ("The role list", "/o/bench/roles"),
@@ -106,8 +106,7 @@ fn measure(store: &str, url: &str) -> Result<()> {
     report(store, "A grant, then a decision", "ms", grant);
 
     for (client, org) in clients.iter_mut().zip(&orgs) {
-        rolecall(url, &["password", "set", "u0", "--org", org], PASSWORD)?;
-        client.send("POST", &format!("/o/{org}/sign-in"), &format!("email=u0@example.com&password={PASSWORD}"))?;
+        client.sign_in(url, org, "u0@example.com")?;
     }
     for (name, path) in PAGES {
         let page = timed(41, |side, _| match clients[side].send("GET", &path.replace("bench", &orgs[side]), "")?.0 {

@@ -13,12 +13,15 @@ use std::{
     net::TcpStream,
     process::{Child, Command, Stdio},
     thread,
+    time::{Duration, Instant},
 };
 
 use serde_json::Value;
 use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 
 pub type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+
+pub const PASSWORD: &str = "a benchmark's password";
 
 /// Calls `measure` with the name and the URL of an empty store: SQLite, then Postgres if a server is named.
 pub fn on_each_store(mut measure: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
@@ -82,6 +85,26 @@ impl<'a> Client<'a> {
         Ok(Self { connection: BufReader::new(connection), token: "", cookie: String::new() })
     }
 
+    pub fn signed_in(address: &str, url: &str, org: &str, email: &str) -> Result<Self> {
+        let mut client = Self::at(address)?;
+        client.sign_in(url, org, email).map(|()| client)
+    }
+
+    /// For pages. It sets the user's password first.
+    pub fn sign_in(&mut self, url: &str, org: &str, email: &str) -> Result<()> {
+        rolecall(url, &["password", "set", email, "--org", org], PASSWORD)?;
+        match self.send("POST", &format!("/o/{org}/sign-in"), &format!("email={email}&password={PASSWORD}"))? {
+            (303, _) => Ok(()),
+            (status, _) => Err(format!("signing in got {status}").into()),
+        }
+    }
+
+    /// The same token and session, on a new connection.
+    pub fn another(&self) -> Result<Self> {
+        let address = self.connection.get_ref().peer_addr()?.to_string();
+        Ok(Self { cookie: self.cookie.clone(), ..Self::at(&address)?.bearing(self.token) })
+    }
+
     pub fn bearing(self, token: &'a str) -> Self {
         Self { token, ..self }
     }
@@ -95,7 +118,18 @@ impl<'a> Client<'a> {
         }
     }
 
-    pub fn send(&mut self, method: &str, path: &str, body: &str) -> Result<(u16, Vec<u8>)> {
+    /// Anything but 200 is an error. Returns the size of the answer.
+    pub fn fetch(&mut self, method: &str, path: &str, body: &str) -> Result<usize> {
+        match self.send(method, path, body)? {
+            (200, answer) => Ok(answer.len()),
+            (status, answer) => {
+                Err(format!("{method} {path}: {status} {:.300}", String::from_utf8_lossy(&answer)).into())
+            }
+        }
+    }
+
+    /// Sends a request, and reads nothing.
+    pub fn ask(&mut self, method: &str, path: &str, body: &str) -> Result<()> {
         let request = format!(
             "{method} {path} HTTP/1.1\r\nhost: bench\r\nauthorization: Bearer {}\r\nidempotency-key: {:x}\r\n\
              cookie: {}\r\n\
@@ -105,7 +139,11 @@ impl<'a> Client<'a> {
             self.cookie,
             body.len()
         );
-        self.connection.get_mut().write_all(request.as_bytes())?;
+        Ok(self.connection.get_mut().write_all(request.as_bytes())?)
+    }
+
+    pub fn send(&mut self, method: &str, path: &str, body: &str) -> Result<(u16, Vec<u8>)> {
+        self.ask(method, path, body)?;
         let head: Vec<String> =
             self.connection.by_ref().lines().map_while(|line| line.ok().filter(|line| !line.is_empty())).collect();
         let status = head.first().and_then(|line| line.split(' ').nth(1)).ok_or("no answer")?.parse()?;
@@ -119,8 +157,9 @@ impl<'a> Client<'a> {
     }
 }
 
+/// The program as it was just built, or the one that `ROLECALL_BIN` names.
 pub fn command(url: &str, args: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_rolecall"));
+    let mut command = Command::new(env::var_os("ROLECALL_BIN").unwrap_or(env!("CARGO_BIN_EXE_rolecall").into()));
     command.args(args).env("ROLECALL_DATABASE_URL", url);
     command
 }
@@ -161,6 +200,33 @@ pub fn mebibytes(process: u32, line: &str) -> Option<f64> {
     let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let kibibytes = status.lines().find_map(|it| it.strip_prefix(line)?.split_whitespace().nth(1))?;
     Some(kibibytes.parse::<f64>().ok()? / 1024.0)
+}
+
+/// The time that a process has spent on the processors so far, on Linux.
+pub fn cpu_seconds(process: u32) -> Result<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/stat"))?;
+    let ticks = status.rsplit(") ").next().unwrap_or_default().split(' ').skip(11).take(2);
+    Ok(ticks.flat_map(str::parse::<f64>).sum::<f64>() / 100.0)
+}
+
+/// Runs a command to its end.
+pub fn measured(command: &mut Command) -> Result<(Cost, Option<i32>)> {
+    let (start, mut peak) = (Instant::now(), 0.0);
+    let mut process = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+    loop {
+        peak = mebibytes(process.id(), "VmHWM").unwrap_or(peak);
+        if let Some(status) = process.try_wait()? {
+            return Ok((Cost { seconds: start.elapsed().as_secs_f64(), mebibytes: peak }, status.code()));
+        }
+        thread::sleep(Duration::from_millis(2));
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub seconds: f64,
+    /// At its peak.
+    pub mebibytes: f64,
 }
 
 /// A new secret, for a holder such as `["--user", "u0"]`.

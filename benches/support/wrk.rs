@@ -7,11 +7,15 @@ use serde_json::{Value, json};
 use super::Result;
 
 const PATH: &str = "/access/v1/evaluation";
-/// Sends each line of a file as a body, round and round, and prints the rate, the p99 and the failures.
+/// Sends the token and the body on each line of a file, round and round, and prints the rate, the p99 and the failures.
 const SCRIPT: &str = r#"
 local requests, turn = {}, 0
 function init(arguments)
-  for body in io.lines(arguments[1]) do requests[#requests + 1] = wrk.format("POST", nil, nil, body) end
+  for line in io.lines(arguments[1]) do
+    local token, body = line:match("(%S*) (.*)")
+    local headers = {["Content-Type"] = "application/json", Authorization = "Bearer " .. token}
+    requests[#requests + 1] = wrk.format("POST", nil, headers, body)
+  end
 end
 function request()
   turn = turn % #requests + 1
@@ -35,9 +39,21 @@ pub fn evaluation(user: &str, resource_type: &str, id: &str) -> Value {
 
 /// Any failed request is an error.
 pub fn run(address: &str, token: &str, bodies: &[Value], seconds: u32) -> Result<Measured> {
+    run_as(address, bodies.iter().map(|body| (token, body)), seconds)
+}
+
+/// The same, with a token for each body.
+pub fn run_as<'a>(
+    address: &str,
+    requests: impl Iterator<Item = (&'a str, &'a Value)>,
+    seconds: u32,
+) -> Result<Measured> {
     let folder = tempfile::tempdir()?;
     fs::write(folder.path().join("script.lua"), SCRIPT)?;
-    fs::write(folder.path().join("bodies"), bodies.iter().map(|body| body.to_string() + "\n").collect::<String>())?;
+    fs::write(
+        folder.path().join("bodies"),
+        requests.map(|(token, body)| format!("{token} {body}\n")).collect::<String>(),
+    )?;
     let mut wrk = Command::new("wrk");
     wrk.current_dir(folder.path()).args([
         "-t1",
@@ -48,7 +64,7 @@ pub fn run(address: &str, token: &str, bodies: &[Value], seconds: u32) -> Result
         "-s",
         "script.lua",
     ]);
-    wrk.args(["-H", "Content-Type: application/json", "-H", &format!("Authorization: Bearer {token}")]);
+
     let output =
         wrk.args([&format!("http://{address}{PATH}"), "--", "bodies"]).output().map_err(|it| format!("wrk: {it}"))?;
     let report = String::from_utf8(output.stdout)?;

@@ -2,7 +2,9 @@
 
 use std::ptr;
 
+use compact_str::CompactString;
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::{
     Access, Question, Subject,
@@ -20,10 +22,13 @@ pub struct Holdings<'a> {
 }
 
 pub struct Holding<'a> {
-    pub id: String,
+    pub id: CompactString,
     /// The custom roles that count as allowing it.
-    pub roles: Vec<&'a RoleId>,
+    pub roles: Roles<'a>,
 }
+
+/// Short lists need no allocation.
+type Roles<'a> = SmallVec<[&'a RoleId; 8]>;
 
 impl<'a> Access<'a> {
     /// If the lists of roles would be longer than `most_roles` together, each is cut to an equal share of that.
@@ -31,26 +36,26 @@ impl<'a> Access<'a> {
         let (snapshot, condensed) = (self.snapshot, self.condensed());
         let is_allowed = |target: Target<'_>| self.member.active && condensed.access().decide(target).is_allowed();
         let usable = USABLE.map(|resource_type| {
-            let allowed = snapshot.inventory(resource_type).into_iter().filter_map(|resource| {
+            let allowed = snapshot.inventory_as(resource_type, |id, _, _| {
                 cancellation::checkpoint();
-                let question = Question::new(Subject::Anonymous, "use", resource_type.as_str(), &resource.id);
+                let question = Question::new(Subject::Anonymous, "use", resource_type.as_str(), id);
                 let target = Target::find(snapshot, &question)?;
                 let input = is_allowed(target).then(|| snapshot.own_input(target))?;
-                Some((resource.id, input))
+                Some((id.into(), input))
             });
-            (resource_type, allowed.collect::<Vec<_>>())
+            (resource_type, allowed.into_iter().flatten().collect::<Vec<_>>())
         });
         let inputs = usable.iter().flat_map(|(_, allowed)| allowed).filter_map(|(_, input)| *input);
         let (mut roles_by_bit, is_truncated) = self.roles_by_bit(inputs, most_roles);
 
-        let mut holding = |(id, input): (String, Option<Input>)| Holding {
+        let mut holding = |(id, input): (CompactString, Option<Input>)| Holding {
             id,
             roles: input.map(|input| std::mem::take(&mut roles_by_bit[input.bit()])).unwrap_or_default(),
         };
         let mut by_type =
             Vec::from(usable.map(|(kind, allowed)| (kind, allowed.into_iter().map(&mut holding).collect())));
         let items = snapshot.org.items.iter().filter(|item| is_allowed(Target::Item(item, ItemAction::Use)));
-        by_type.push((ResourceType::Item, items.map(|item| holding((item.id.to_string(), None))).collect()));
+        by_type.push((ResourceType::Item, items.map(|item| holding(((*item.id).into(), None))).collect()));
         Holdings { by_type, is_truncated }
     }
 
@@ -73,7 +78,7 @@ impl<'a> Access<'a> {
     }
 
     /// The held roles that count as allow on each input, and whether any list has been cut.
-    fn roles_by_bit(self, inputs: impl Iterator<Item = Input>, most: usize) -> (Vec<Vec<&'a RoleId>>, bool) {
+    fn roles_by_bit(self, inputs: impl Iterator<Item = Input>, most: usize) -> (Vec<Roles<'a>>, bool) {
         let size = self.snapshot.index.size;
         let [mut votes, mut grants] = [(); 2].map(|()| FixedBitSet::with_capacity(size));
         inputs.for_each(|input| match input {
@@ -92,7 +97,7 @@ impl<'a> Access<'a> {
         });
         let longest = if is_truncated { (most / votes.union_count(&grants)).max(1) } else { usize::MAX };
 
-        let (mut roles_by_bit, mut full) = (vec![Vec::new(); size], FixedBitSet::with_capacity(size));
+        let (mut roles_by_bit, mut full) = (vec![Roles::new(); size], FixedBitSet::with_capacity(size));
         for rules in self.held() {
             cancellation::checkpoint();
             for at in words.clone() {

@@ -1,5 +1,7 @@
 //! Lists the resources of a type, with the ids that decisions know them by.
 
+use compact_str::format_compact;
+
 use super::Snapshot;
 use crate::model::*;
 
@@ -39,19 +41,31 @@ pub const USABLE: [ResourceType; 11] = [
 
 impl Snapshot {
     pub fn inventory(&self, resource_type: ResourceType) -> Vec<ListedResource> {
+        self.inventory_as(resource_type, ListedResource::new)
+    }
+
+    /// `listed` gets each one's id, name and group.
+    pub(super) fn inventory_as<T>(
+        &self,
+        resource_type: ResourceType,
+        listed: impl Fn(&str, &str, &str) -> T,
+    ) -> Vec<T> {
         let org = &self.org;
-        let listed = ListedResource::new;
         let parts = |list| {
             let all = org.apps.iter().flat_map(|app| app.parts(list).iter().map(move |part| (app, part)));
-            all.map(|(app, part)| listed(&format!("{}/{}", app.id, part.id), &part.name, &app.name)).collect()
+            all.map(|(app, part)| listed(&format_compact!("{}/{}", app.id, part.id), &part.name, &app.name)).collect()
         };
         match resource_type {
             ResourceType::Scope => parts(AppList::Scopes),
             ResourceType::AgentTool => parts(AppList::Tools),
             ResourceType::Server => org.apps.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
             ResourceType::Node => {
-                let nodes = org.nodes_by_category().into_values().flatten();
-                nodes.map(|it| listed(&it.id, &it.name, &text::title(&it.category))).collect()
+                let mut all = Vec::with_capacity(org.nodes.len());
+                for (category, nodes) in org.nodes_by_category() {
+                    let group = text::title(category);
+                    all.extend(nodes.into_iter().map(|it| listed(&it.id, &it.name, &group)));
+                }
+                all
             }
             ResourceType::Policy => org.policies().map(|it| listed(&it.id, &it.name, "")).collect(),
             ResourceType::Model => org.models.iter().map(|it| listed(&it.id, &it.name, &it.provider)).collect(),
@@ -62,7 +76,9 @@ impl Snapshot {
             ResourceType::Capability => Capability::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
             ResourceType::OrgRole => OrgRole::ALL.iter().map(|it| listed(it.as_str(), it.label(), "")).collect(),
             ResourceType::Team => org.teams.iter().map(|it| listed(&it.id, &it.name, "")).collect(),
-            ResourceType::Item => org.items.iter().map(ListedResource::item).collect(),
+            ResourceType::Item => {
+                org.items.iter().map(|it| listed(&it.id, &it.name, &text::title(it.kind.as_str()))).collect()
+            }
         }
     }
 }

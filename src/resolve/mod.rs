@@ -40,6 +40,7 @@ pub mod usage;
 pub use self::{
     access::Access,
     caps::CapSource,
+    holdings::Holding,
     member::Member,
     member_set::MemberSet,
     question::{Question, Reason, Subject},

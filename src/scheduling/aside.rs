@@ -27,7 +27,7 @@ static LOW: LazyLock<Runtime> = LazyLock::new(|| pool("aside-low", lower_priorit
 #[derive(Clone, Copy)]
 pub enum Priority {
     Normal,
-    /// Gives way to other threads at once. On Linux only.
+    /// Gives way to other threads at each checkpoint. On Linux it also runs at a lower priority, and leaves a core free.
     Low,
 }
 
@@ -45,7 +45,7 @@ pub async fn run<T: Send + 'static>(priority: Priority, work: impl Future<Output
         Priority::Low => &LOW,
     };
     pool.spawn_blocking(move || {
-        cancellation::watch(Some(flag));
+        cancellation::watch(Some(flag), matches!(priority, Priority::Low));
         runtime.block_on(async move {
             tokio::select! {
                 biased;
@@ -53,7 +53,7 @@ pub async fn run<T: Send + 'static>(priority: Priority, work: impl Future<Output
                 outcome = work => drop(done.send(outcome)),
             }
         });
-        cancellation::watch(None);
+        cancellation::watch(None, false);
     });
     let outcome = outcome.await.unwrap_or_else(|lost| Err(Box::new(lost)));
     outcome.unwrap_or_else(|cause| panic::resume_unwind(cause))
@@ -74,8 +74,19 @@ fn pool(name: &str, on_start: fn()) -> Runtime {
     builder.build().expect("a runtime")
 }
 
-/// Other systems have one priority for the whole process.
+/// Priority alone is not enough: while every core is busy, a thread that wakes may wait 4 ms for the scheduler's tick.
+#[cfg(target_os = "linux")]
 fn lower_priority() {
-    #[cfg(target_os = "linux")]
+    use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+
     rustix::process::nice(10).ok();
+    let Ok(mut cores) = sched_getaffinity(Some(rustix::process::getpid())) else { return };
+    if let Some(first) = (0..CpuSet::MAX_CPU).find(|core| cores.is_set(*core)).filter(|_| cores.count() > 1) {
+        cores.unset(first);
+        sched_setaffinity(None, &cores).ok();
+    }
 }
+
+/// Other systems have one priority for the whole process.
+#[cfg(not(target_os = "linux"))]
+fn lower_priority() {}

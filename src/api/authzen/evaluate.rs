@@ -16,7 +16,7 @@ use crate::{
         request::{JSON, authenticated, has_media_type, json_object},
     },
     http::{App, metrics::METRICS, turns::LIGHT},
-    model::text::grouped,
+    model::{cancellation, text::grouped},
     resolve::Reason,
     service::{OrgContext, access},
 };
@@ -84,6 +84,7 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Respo
     };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
+        cancellation::checkpoint();
         let answer = match AccessRequest::read(entry, &body, None) {
             Ok(access_request) => answer(context, &access_request)?,
             Err(message) => {

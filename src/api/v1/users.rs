@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
@@ -14,6 +14,7 @@ use super::{
 use crate::{
     model::*,
     records::AuditEntry,
+    resolve::Holding,
     service::{
         access,
         auth::ResetSent,
@@ -131,7 +132,7 @@ async fn list_personal_roles(request: ApiRequest) -> Answer {
 }
 
 #[derive(Serialize, ToSchema)]
-struct UserAccess {
+struct UserAccess<'a, 'org> {
     user: UserId,
     /// A deactivated user is allowed nothing.
     active: bool,
@@ -146,11 +147,20 @@ struct UserAccess {
     /// The ids that they may `use`, under `scopes`, `agent_tools`, `servers`, `nodes`, `models`, `features`,
     /// `policies`, `permissions`, `saved_tools`, `systems`, `capabilities` and `items`.
     #[serde(flatten)]
-    allowed: BTreeMap<String, Vec<String>>,
+    allowed: BTreeMap<String, Vec<&'a str>>,
     /// By the same names and then by id: the custom roles that allow it, where any do.
-    sources: BTreeMap<String, BTreeMap<String, Vec<RoleId>>>,
+    #[schema(value_type = BTreeMap<String, BTreeMap<String, Vec<RoleId>>>)]
+    sources: BTreeMap<String, Sources<'a, 'org>>,
     /// Whether the lists in `sources` have been cut, because they would name over 500,000 roles in all.
     sources_truncated: bool,
+}
+
+struct Sources<'a, 'org>(&'a [Holding<'org>]);
+
+impl Serialize for Sources<'_, '_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().filter(|it| !it.roles.is_empty()).map(|it| (&*it.id, &*it.roles)))
+    }
 }
 
 const MOST_SOURCES: usize = 500_000;
@@ -174,12 +184,10 @@ async fn read_access(request: ApiRequest) -> Answer {
         sources: BTreeMap::new(),
         sources_truncated: holdings.is_truncated,
     };
-    for (resource_type, held) in holdings.by_type {
+    for (resource_type, held) in &holdings.by_type {
         let name = text::plural(resource_type.as_str());
-        let with_roles = held.iter().filter(|it| !it.roles.is_empty());
-        let sources = with_roles.map(|it| (it.id.clone(), it.roles.iter().copied().cloned().collect()));
-        answer.sources.insert(name.clone(), sources.collect());
-        answer.allowed.insert(name, held.into_iter().map(|it| it.id).collect());
+        answer.sources.insert(name.clone(), Sources(held));
+        answer.allowed.insert(name, held.iter().map(|it| &*it.id).collect());
     }
     ok(answer)
 }

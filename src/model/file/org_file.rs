@@ -41,8 +41,13 @@ impl OrgFile {
             problems: Problems::none(),
         };
         file.unknown_sections(&document);
-        for kind in Kind::ALL {
-            file.read_list(*kind, &mut document);
+        // All values are freed before the first entry is made, since entries among them would fragment the heap.
+        let lists: Vec<_> = Kind::ALL.iter().map(|kind| (*kind, take_as_lines(*kind, &mut document))).collect();
+        for (kind, lines) in lists {
+            match lines {
+                Some(lines) => file.read_list(kind, &lines),
+                None => file.problems.bad_value(locate::list_place(kind), "expected a list"),
+            }
         }
         file.document = document;
         Ok(file)
@@ -136,18 +141,10 @@ impl OrgFile {
         }
     }
 
-    fn read_list(&mut self, kind: Kind, document: &mut Value) {
+    fn read_list(&mut self, kind: Kind, lines: &str) {
         let list_place = locate::list_place(kind);
-        let list = kind.list().split('.').try_fold(document, |value, field| value.get_mut(field));
-        let written = match list.map(Value::take) {
-            Some(Value::Array(written)) => written,
-            Some(Value::Null) | None => return,
-            Some(Value::Bool(_) | Value::Number(_) | Value::String(_) | Value::Object(_)) => {
-                return self.problems.bad_value(list_place, "expected a list");
-            }
-        };
-        for (index, written) in written.into_iter().enumerate() {
-            let (place, json) = (list_place.index(index), written.to_string().as_str().into());
+        for (index, json) in lines.lines().enumerate() {
+            let (place, written) = (list_place.index(index), serde_json::from_str(json).unwrap_or_default());
             let Some(entry) = entry::read(kind, written, &place, &mut self.problems) else { continue };
             let key = entry.key();
             match self.written.get(&key) {
@@ -160,7 +157,7 @@ impl OrgFile {
                     self.problems.conflict(place.field("id"), message);
                 }
                 None => {
-                    self.written.insert(key, Written { index, json });
+                    self.written.insert(key, Written { index, json: json.into() });
                     self.entries.push(entry);
                 }
             }
@@ -207,5 +204,15 @@ fn first_default_role(organization: &Organization) -> Role {
         tools: Allowlist::All,
         systems: Allowlist::All,
         ..Role::default()
+    }
+}
+
+/// Takes a list out of the document, as one line of JSON for each entry. `None` if it is not a list.
+fn take_as_lines(kind: Kind, document: &mut Value) -> Option<String> {
+    let list = kind.list().split('.').try_fold(document, |value, field| value.get_mut(field));
+    match list.map(Value::take) {
+        Some(Value::Array(entries)) => Some(entries.into_iter().map(|entry| format!("{entry}\n")).collect()),
+        Some(Value::Null) | None => Some(String::new()),
+        Some(Value::Bool(_) | Value::Number(_) | Value::String(_) | Value::Object(_)) => None,
     }
 }

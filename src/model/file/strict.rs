@@ -8,7 +8,7 @@ use serde::{
 };
 use serde_json::{Map, Value};
 
-use crate::model::text::quoted;
+use crate::model::{cancellation, text::quoted};
 
 pub const MAX_DEPTH: usize = 64;
 
@@ -80,6 +80,7 @@ impl<'de> de::Visitor<'de> for AtDepth {
     }
 
     fn visit_map<A: de::MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
+        cancellation::checkpoint();
         let inner = self.deeper()?;
         let mut fields = Map::new();
         while let Some(key) = source.next_key::<String>()? {

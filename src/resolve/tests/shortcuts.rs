@@ -83,7 +83,7 @@ proptest! {
             for ((name, roles), (expected_name, all_roles)) in listed.into_iter().zip(&expected) {
                 prop_assert_eq!(&name, expected_name);
                 prop_assert!(all_roles.starts_with(roles) && roles.is_empty() == all_roles.is_empty(), "{}", name);
-                prop_assert!(holdings.is_truncated || roles == all_roles, "{}", name);
+                prop_assert!(holdings.is_truncated || roles[..] == all_roles[..], "{}", name);
             }
         }
     }
