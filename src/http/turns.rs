@@ -1,6 +1,7 @@
 //! Gives each request its turn. All but the lightest run on a thread of their own, a few at a time for each actor.
 //!
 //! A request's body is read before its turn, and its answer is sent after it, so a slow client holds bytes and no thread.
+//! Only a member's upload of over 4 MiB is read in their turn.
 
 use std::net::IpAddr;
 

@@ -37,7 +37,9 @@ impl Store {
         let read = async {
             let mut connection = self.reader_for(Lookup::Health).await?;
             Ok::<_, StoreError>(
-                sqlx::query("SELECT revision FROM organizations LIMIT 1").fetch_optional(&mut *connection).await?,
+                sqlx::query("SELECT revision, stamp FROM organizations LIMIT 1")
+                    .fetch_optional(&mut *connection)
+                    .await?,
             )
         };
         tokio::time::timeout(TIMEOUT, read).await.map_err(|_| timed_out("read"))??;

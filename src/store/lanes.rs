@@ -28,6 +28,8 @@ pub enum Lane {
     Rows(OrgId),
     /// Reads that grow with the organization.
     Scan(OrgId),
+    /// Short reads that come before a write.
+    Plan(OrgId),
     Activity,
     Mail,
     Housekeeping,
@@ -102,6 +104,12 @@ impl Store {
     pub async fn scanner(&self, org: &OrgId) -> Result<Checkout> {
         let turn = self.turn([Lane::Scan(org.clone())]).await?;
         Ok(Checkout { connection: self.database.pools().await?.scans.acquire().await?, turn })
+    }
+
+    /// For the reads that a write is planned by, before it takes its lock.
+    pub async fn planner(&self, org: &OrgId) -> Result<Checkout> {
+        let turn = self.turn([Lane::Plan(org.clone())]).await?;
+        Ok(Checkout { connection: self.reader().await?, turn })
     }
 
     pub(super) async fn reader_for(&self, lookup: Lookup) -> Result<Checkout> {

@@ -50,7 +50,7 @@ pub use self::{
     backup::back_up,
     dialect::Connection,
     error::{Result, StoreError},
-    lanes::{Lane, Transaction, Turn},
+    lanes::{Checkout, Lane, Transaction, Turn},
     organizations::Head,
     snapshots::OrgState,
     writer::Writer,

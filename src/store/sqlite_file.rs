@@ -101,9 +101,8 @@ impl SqliteFile {
                 break;
             }
         }
-        // A log that has been written to since the new file came may hold changes of the new history.
-        let is_old = |log: Metadata| id(&log) == self.ids[1] && log.modified().ok() <= changed_at(&file);
-        if id(&file) != self.ids[0] && fs::metadata(&self.log_path).is_ok_and(is_old) {
+        // If another process has made way already, the log is a new one.
+        if id(&file) != self.ids[0] && id_of(&self.log_path) == Some(self.ids[1]) {
             let kept = with_suffix(&self.log_path, ".replaced");
             fs::rename(&self.log_path, &kept).map_err(|error| StoreError::Unavailable(error.to_string()))?;
             fs::remove_file(with_suffix(&self.path.canonicalize().map_err(|_| gone())?, "-shm")).ok();

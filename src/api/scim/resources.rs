@@ -51,7 +51,7 @@ pub(super) async fn group(request: &ScimRequest<'_>, method: &str, id: &str) -> 
         "GET" => {}
         "PUT" => {
             let (document, members) = whole_group(request)?;
-            service.directory.edit_group(caller, id, |_| Ok(document), &members).await?;
+            service.directory.edit_group(caller, id, |_| Ok(document.clone()), &members).await?;
         }
         "PATCH" => {
             let mut operations = patch::operations(&GROUP, &request.sent()?)?;

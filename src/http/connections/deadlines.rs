@@ -20,7 +20,7 @@ pub struct Deadlines(Mutex<State>);
 
 struct State {
     /// `None` while a request is being answered.
-    next_request: Option<Instant>,
+    next_request: Option<Wait>,
     /// By [`Direction`].
     transfers: [Transfer; 2],
 }
@@ -39,25 +39,37 @@ enum Transfer {
     Waiting(Instant),
 }
 
+/// The server's wait for a client.
+#[derive(Clone, Copy)]
+pub struct Wait {
+    /// For a slow transfer, as if it had lost all its time in one stall.
+    pub since: Instant,
+    pub due: Instant,
+}
+
+impl Wait {
+    fn from_now(allowed: Duration) -> Self {
+        let since = Instant::now();
+        Self { since, due: since + allowed }
+    }
+}
+
 /// While this lasts, the server owes the client something.
 pub struct Answering(Arc<Deadlines>);
 
 impl Deadlines {
     pub fn new() -> Self {
-        Self(Mutex::new(State {
-            next_request: Some(Instant::now() + HEADERS),
-            transfers: [Transfer::Moving(STALL); 2],
-        }))
+        Self(Mutex::new(State { next_request: Some(Wait::from_now(HEADERS)), transfers: [Transfer::Moving(STALL); 2] }))
     }
 
-    /// `None` unless the server is waiting for the client.
-    pub fn earliest(&self) -> Option<Instant> {
+    /// The one that runs out first. `None` unless the server is waiting for the client.
+    pub fn wait(&self) -> Option<Wait> {
         let state = self.0.lock();
         let transfers = state.transfers.iter().filter_map(|transfer| match transfer {
             Transfer::Moving(_) => None,
-            Transfer::Waiting(due) => Some(*due),
+            Transfer::Waiting(due) => Some(Wait { since: due.checked_sub(STALL).unwrap_or(*due), due: *due }),
         });
-        transfers.chain(state.next_request).min()
+        transfers.chain(state.next_request).min_by_key(|wait| wait.due)
     }
 
     pub fn begin_request(self: &Arc<Self>) -> Answering {
@@ -68,8 +80,8 @@ impl Deadlines {
 
     /// Between requests, this starts the time for the next one's headers.
     pub fn note_bytes_read(&self) {
-        if let Some(due) = &mut self.0.lock().next_request {
-            *due = (Instant::now() + HEADERS).min(*due);
+        if let Some(wait) = &mut self.0.lock().next_request {
+            *wait = std::cmp::min_by_key(*wait, Wait::from_now(HEADERS), |wait| wait.due);
         }
     }
 
@@ -89,14 +101,14 @@ impl Deadlines {
         };
         *transfer = Transfer::Moving((left + EARNED_PER_BYTE * u32::try_from(bytes).unwrap_or(u32::MAX)).min(STALL));
         // A connection is idle only once its answer has been taken.
-        if let (Direction::Sending, Some(due)) = (direction, &mut state.next_request) {
-            *due = Instant::now() + IDLE;
+        if let (Direction::Sending, Some(wait)) = (direction, &mut state.next_request) {
+            *wait = Wait::from_now(IDLE);
         }
     }
 }
 
 impl Drop for Answering {
     fn drop(&mut self) {
-        self.0.0.lock().next_request = Some(Instant::now() + IDLE);
+        self.0.0.lock().next_request = Some(Wait::from_now(IDLE));
     }
 }

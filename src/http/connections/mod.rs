@@ -24,7 +24,7 @@ use tokio::{
 
 pub use self::file_limit::max_connections;
 use self::{
-    deadlines::Deadlines,
+    deadlines::{Deadlines, Wait},
     watched::{WatchedBody, WatchedStream, until_sent},
 };
 use super::metrics::METRICS;
@@ -113,13 +113,13 @@ impl Connections {
         self.open.insert(task.id(), Open { deadlines, task, _keep_alive: keep_alive });
     }
 
-    /// Closes the connections whose clients are overdue. To close `at_least` so many, it takes those due soonest.
+    /// Closes the connections whose clients are overdue. To close `at_least` so many, it takes those silent for longest.
     fn sweep(&mut self, at_least: usize) {
-        let mut waiting: Vec<(Instant, task::Id)> =
-            self.open.iter().filter_map(|(id, open)| Some((open.deadlines.earliest()?, *id))).collect();
-        waiting.sort_unstable_by_key(|(due, _)| *due);
+        let mut waiting: Vec<(Wait, task::Id)> =
+            self.open.iter().filter_map(|(id, open)| Some((open.deadlines.wait()?, *id))).collect();
         let now = Instant::now();
-        let overdue = waiting.partition_point(|(due, _)| *due <= now);
+        waiting.sort_unstable_by_key(|(wait, _)| (wait.due > now, wait.since));
+        let overdue = waiting.partition_point(|(wait, _)| wait.due <= now);
         let count = overdue.max(at_least).max(waiting.len().saturating_sub(MAX_WAITING));
         for open in waiting.iter().take(count).filter_map(|(_, id)| self.open.remove(id)) {
             open.task.abort();

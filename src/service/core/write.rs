@@ -14,7 +14,7 @@ use super::{
 use crate::{
     model::OrgId,
     records::NewAuditEntry,
-    store::{Connection, Lane, OrgState, Transaction, Turn, Writer, organizations},
+    store::{Checkout, Connection, Lane, OrgState, Transaction, Turn, Writer, organizations},
 };
 
 /// Work that takes longer than this is kept from the time under the lock, where it can be.
@@ -126,6 +126,27 @@ impl Core {
         check(&self.context(caller.clone()).await?)?;
         let write = self.begin_in_turn(caller, self.turn(caller).await?).await?;
         check(&write.context).map(|()| write)
+    }
+
+    /// For trying such a plan without the lock first, so that a refusal or a dry run waits for no writer.
+    pub(in crate::service) async fn look_ahead(
+        &self,
+        caller: &Caller,
+        check: impl Fn(&OrgContext) -> Result<()>,
+    ) -> Result<(OrgContext, Checkout)> {
+        let context = self.context(caller.clone()).await?;
+        check(&context)?;
+        Ok((context, self.store.planner(&caller.org).await?))
+    }
+
+    /// Takes the lock, unless the change that was planned ahead is refused or only previewed. Plan it again under the lock.
+    pub(in crate::service) async fn begin_checked(
+        &self,
+        context: &OrgContext,
+        change: &mut Change,
+    ) -> Result<PendingWrite> {
+        self.check(context, change).await?;
+        self.begin(&context.caller).await
     }
 
     /// A change that makes no difference gets no audit entry and no revision. The transaction is committed all the same.

@@ -5,7 +5,7 @@ use serde_json::Value;
 use super::{
     DirectoryService,
     error::ScimResult,
-    sync::{directory_of, resynced_users, user_with_id},
+    sync::{check_is_directory, directory_of, resynced_users, user_with_id},
 };
 use crate::{
     model::{
@@ -38,9 +38,19 @@ impl DirectoryService {
         &self,
         caller: &Caller,
         id: &str,
-        edit: impl FnOnce(Document) -> Result<Document, scim::Error>,
+        edit: impl Fn(Document) -> Result<Document, scim::Error>,
         members: &MemberEdit,
     ) -> ScimResult<()> {
+        // Providers often send again what they have sent before.
+        let (context, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
+        let mut directory = Directory { connection: &mut connection, org: &caller.org };
+        let stored = stored_group(&mut directory, id).await?.document;
+        let is_same = edit(stored.clone())? == stored
+            && membership_changes(&context, &mut directory, id, members).await?.iter().all(Vec::is_empty);
+        drop(connection);
+        if is_same && self.is_current(&context).await? {
+            return Ok(());
+        }
         let (mut write, context) = self.begin_sync(caller).await?;
         let old = stored_group(&mut directory_of(&mut write), id).await?;
         let record = DirectoryRecord { document: edit(old.document.clone())?, modified_at: context.now, ..old.clone() };
@@ -49,6 +59,9 @@ impl DirectoryService {
 
     /// Its rule goes with it, and its members lose what it gave them.
     pub async fn delete_group(&self, caller: &Caller, id: &str) -> ScimResult<()> {
+        let (_, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
+        stored_group(&mut Directory { connection: &mut connection, org: &caller.org }, id).await?;
+        drop(connection);
         let (mut write, context) = self.begin_sync(caller).await?;
         let mut directory = directory_of(&mut write);
         let group = stored_group(&mut directory, id).await?;

@@ -80,6 +80,11 @@ impl DirectoryService {
         self.core.commit(write, change).await
     }
 
+    /// Whether rows that have been read since `context` was taken are those of its revision.
+    pub(super) async fn is_current(&self, context: &OrgContext) -> Result<bool> {
+        Ok(self.core.context(context.caller.clone()).await?.has_same_revision(context))
+    }
+
     pub(super) async fn begin_sync(&self, caller: &Caller) -> Result<(PendingWrite, OrgContext)> {
         let write = self.core.begin_if(caller, check_is_directory).await?;
         let context = write.context.clone();

@@ -6,7 +6,7 @@ use super::{
     DirectoryService,
     error::ScimResult,
     reading::attributes_of,
-    sync::{directory_of, user_with_id},
+    sync::{check_is_directory, directory_of, user_with_id},
 };
 use crate::{
     model::{text::quoted, validate::values, *},
@@ -17,22 +17,34 @@ use crate::{
         core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
         people,
     },
-    store::directory::key,
+    store::directory::{Directory, key},
 };
 
 impl DirectoryService {
     /// Returns the new user's id.
     pub async fn provision(&self, caller: &Caller, document: Document) -> ScimResult<UserId> {
-        let (write, _) = self.begin_sync(caller).await?;
         let id = UserId::from(secret::random_id().as_str());
+        let (context, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
+        check_user_name_is_free(
+            &context,
+            &mut Directory { connection: &mut connection, org: &caller.org },
+            &id,
+            &document,
+        )
+        .await?;
+        drop(connection);
+        let (mut write, context) = self.begin_sync(caller).await?;
         let name = person::label(scim::text(&document, "userName"));
         let user = User { email: placeholder_email(&id), id: id.clone(), name, ..User::default() };
-        self.save_provisioned(write, &user, None, with_default_active(document, &user)).await.map(|()| id)
+        let plan =
+            plan_user(&context, &mut directory_of(&mut write), &user, None, with_default_active(document, &user))
+                .await?;
+        self.save_provisioned(write, plan).await.map(|()| id)
     }
 
     /// A document without `active` leaves the user as active or inactive as they were.
     pub async fn replace_provisioned(&self, caller: &Caller, id: &str, document: Document) -> ScimResult<()> {
-        self.edit_provisioned(caller, id, |user, _| Ok(with_default_active(document, user))).await
+        self.edit_provisioned(caller, id, |user, _| Ok(with_default_active(document.clone(), user))).await
     }
 
     pub async fn patch_provisioned(
@@ -47,7 +59,10 @@ impl DirectoryService {
 
     /// Their items go to an Admin.
     pub async fn deprovision(&self, caller: &Caller, id: &str) -> ScimResult<()> {
-        let (write, context) = self.begin_sync(caller).await?;
+        let is_known =
+            |context: &OrgContext| check_is_directory(context).and_then(|()| user_with_id(context, id).map(drop));
+        let write = self.core.begin_if(caller, is_known).await?;
+        let context = write.context.clone();
         let user = user_with_id(&context, id)?;
         Ok(self
             .core
@@ -59,54 +74,79 @@ impl DirectoryService {
         &self,
         caller: &Caller,
         id: &str,
-        edit: impl FnOnce(&User, Document) -> Result<Document, scim::Error>,
+        edit: impl Fn(&User, Document) -> Result<Document, scim::Error> + Sync,
     ) -> ScimResult<()> {
-        let (mut write, context) = self.begin_sync(caller).await?;
-        let user = user_with_id(&context, id)?;
-        let record = directory_of(&mut write).users(&[id]).await?.remove(id);
-        let document = edit(user, attributes_of(user, record.as_ref()))?;
-        self.save_provisioned(write, user, record, document).await
-    }
-
-    async fn save_provisioned(
-        &self,
-        mut write: PendingWrite,
-        old: &User,
-        was: Option<DirectoryRecord>,
-        document: Document,
-    ) -> ScimResult<()> {
-        let context = write.context.clone();
-        scim::values::check_size(&document)?;
-        check_user_name_is_free(&mut write, &old.id, &document).await?;
-        let is_new = !context.snapshot().org.users.contains(&old.id);
-        let mut user = synced_user(&context, old, &attributes_of(old, was.as_ref()), &document)?;
-
-        let mut directory = directory_of(&mut write);
-        let mut membership = directory.memberships(&[&user.id]).await?.into_values().next().unwrap_or_default();
-        membership.is_provisioned = true;
-        directory.mapping().await?.sync(&mut user, &membership, context.settings(), context.now);
-
-        let (action, done) = match (old.active, user.active) {
-            _ if is_new => (AuditAction::UserProvision, "Provisioned"),
-            (true, false) => (AuditAction::UserDeactivate, "Deactivated"),
-            (false, true) => (AuditAction::UserReactivate, "Reactivated"),
-            _ => (AuditAction::UserSync, "Synced"),
-        };
-        let mut change = Change::new(action, Party::user(&user.id), format!("{done} {}", user.name));
-        let before = was.as_ref().map(|was| &was.document);
-        if before != Some(&document) {
-            let target = Party::new("directory_user", &user.id);
-            change.details.push(Difference::between(target, &user.name, before, Some(&document))?);
-            let (keys, created_at) = (keys_of(&document), was.as_ref().map_or(context.now, |was| was.created_at));
-            directory
-                .put_user(
-                    &DirectoryRecord { id: user.id.to_string(), document, created_at, modified_at: context.now },
-                    &keys,
-                )
-                .await?;
+        // Providers often send again what they have sent before.
+        let (context, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
+        let mut ahead =
+            plan_edit(&context, &mut Directory { connection: &mut connection, org: &caller.org }, id, &edit).await?;
+        drop(connection);
+        ahead.change.entries.drop_unchanged(&context.snapshot().org);
+        if ahead.record.is_none() && ahead.change.entries.is_empty() && self.is_current(&context).await? {
+            return Ok(());
         }
-        Ok(self.commit_sync(write, change.with_entries(Changes::putting([user]))).await?)
+        let (mut write, context) = self.begin_sync(caller).await?;
+        let plan = plan_edit(&context, &mut directory_of(&mut write), id, &edit).await?;
+        self.save_provisioned(write, plan).await
     }
+
+    async fn save_provisioned(&self, mut write: PendingWrite, plan: UserPlan) -> ScimResult<()> {
+        if let Some(record) = &plan.record {
+            directory_of(&mut write).put_user(record, &keys_of(&record.document)).await?;
+        }
+        Ok(self.commit_sync(write, plan.change).await?)
+    }
+}
+
+struct UserPlan {
+    change: Change,
+    /// `None` if the directory's attributes stay as they are.
+    record: Option<DirectoryRecord>,
+}
+
+async fn plan_edit(
+    context: &OrgContext,
+    directory: &mut Directory<'_>,
+    id: &str,
+    edit: &(impl Fn(&User, Document) -> Result<Document, scim::Error> + Sync),
+) -> ScimResult<UserPlan> {
+    let user = user_with_id(context, id)?;
+    let record = directory.users(&[id]).await?.remove(id);
+    let document = edit(user, attributes_of(user, record.as_ref()))?;
+    plan_user(context, directory, user, record, document).await
+}
+
+async fn plan_user(
+    context: &OrgContext,
+    directory: &mut Directory<'_>,
+    old: &User,
+    was: Option<DirectoryRecord>,
+    document: Document,
+) -> ScimResult<UserPlan> {
+    scim::values::check_size(&document)?;
+    check_user_name_is_free(context, directory, &old.id, &document).await?;
+    let is_new = !context.snapshot().org.users.contains(&old.id);
+    let mut user = synced_user(context, old, &attributes_of(old, was.as_ref()), &document)?;
+
+    let mut membership = directory.memberships(&[&user.id]).await?.into_values().next().unwrap_or_default();
+    membership.is_provisioned = true;
+    directory.mapping().await?.sync(&mut user, &membership, context.settings(), context.now);
+
+    let (action, done) = match (old.active, user.active) {
+        _ if is_new => (AuditAction::UserProvision, "Provisioned"),
+        (true, false) => (AuditAction::UserDeactivate, "Deactivated"),
+        (false, true) => (AuditAction::UserReactivate, "Reactivated"),
+        _ => (AuditAction::UserSync, "Synced"),
+    };
+    let mut change = Change::new(action, Party::user(&user.id), format!("{done} {}", user.name));
+    let (before, mut record) = (was.as_ref().map(|was| &was.document), None);
+    if before != Some(&document) {
+        let target = Party::new("directory_user", &user.id);
+        change.details.push(Difference::between(target, &user.name, before, Some(&document))?);
+        let created_at = was.as_ref().map_or(context.now, |was| was.created_at);
+        record = Some(DirectoryRecord { id: user.id.to_string(), document, created_at, modified_at: context.now });
+    }
+    Ok(UserPlan { change: change.with_entries(Changes::putting([user])), record })
 }
 
 /// The user after the directory's attributes for them have changed from `was` to `document`.
@@ -172,10 +212,15 @@ fn with_default_active(mut document: Document, user: &User) -> Document {
 }
 
 /// Only a changed name is checked, so that an Admin's edit of someone's email cannot hold up a deactivation.
-async fn check_user_name_is_free(write: &mut PendingWrite, id: &UserId, document: &Document) -> ScimResult<()> {
+async fn check_user_name_is_free(
+    context: &OrgContext,
+    directory: &mut Directory<'_>,
+    id: &UserId,
+    document: &Document,
+) -> ScimResult<()> {
     let name = scim::text(document, "userName");
-    let holders = directory_of(write).users_with(&key("userName", name)).await?;
-    let email_owner = person::user_name_as_email(document).and_then(|email| write.context.user(email).ok());
+    let holders = directory.users_with(&key("userName", name)).await?;
+    let email_owner = person::user_name_as_email(document).and_then(|email| context.user(email).ok());
     if holders.iter().any(|holder| **holder == **id)
         || (holders.is_empty() && email_owner.is_none_or(|it| it.id == *id))
     {

@@ -15,10 +15,10 @@ use crate::{
     secret,
     service::{
         access,
-        core::{Authority, Caller, Change, Error, OrgContext, Result},
+        core::{Authority, Caller, Change, Effect, Error, OrgContext, Result},
         org_file::PreparedFile,
     },
-    store::organizations,
+    store::{Connection, organizations},
 };
 
 const FIRST_LINK_LIFETIME: SignedDuration = SignedDuration::from_hours(24 * 7);
@@ -63,8 +63,31 @@ impl PeopleService {
 
     /// Returns the child's id, and the link with which its first Admin sets a password.
     pub async fn create_child(&self, caller: &Caller, new: &NewChild) -> Result<(OrgId, String)> {
-        let mut write = self.core.begin_if(caller, check_may_create_child).await?;
-        let context = write.context.clone();
+        let (context, mut connection) = self.core.look_ahead(caller, check_may_create_child).await?;
+        let mut child = self.plan_child(&context, &mut connection, new).await?;
+        drop(connection);
+        let mut write = self.core.begin_checked(&context, &mut child.change).await?;
+        check_may_create_child(&write.context)?;
+        let connection = &mut *write.transaction;
+        if !write.context.has_same_revision(&context) {
+            child = self.plan_child(&write.context, connection, new).await?;
+        }
+        // It is looked up before it is reserved, so that we never wait for a child's lock while we hold its parent's.
+        check_id_is_free(connection, &child.id).await?;
+        organizations::reserve(connection, &child.id).await?;
+        check_id_is_free(connection, &child.id).await?;
+        child.prepared.record(connection, &child.effects).await?;
+        self.core.commit(write, child.change).await?;
+        child.effects.iter().for_each(|effect| effect.committed());
+        Ok((child.id, child.link))
+    }
+
+    async fn plan_child(
+        &self,
+        context: &OrgContext,
+        connection: &mut Connection,
+        new: &NewChild,
+    ) -> Result<PlannedChild> {
         let id = OrgId::from(&*if new.id.is_empty() { text::slug(&new.name, ORGANIZATION) } else { new.id.clone() });
         Problems::of_fields([
             ("name", values::required_label(&new.name)),
@@ -72,17 +95,7 @@ impl PeopleService {
             ("admin_email", values::email(&new.admin_email)),
             ("admin_name", values::label(&new.admin_name)),
         ])?;
-        // It is looked up before it is reserved, so that we never wait for a child's lock while we hold its parent's.
-        let connection = &mut *write.transaction;
-        let was_taken = organizations::exists(connection, &id).await?;
-        if was_taken
-            || organizations::reserve(connection, &id).await.and(organizations::exists(connection, &id).await)?
-        {
-            return Err(Error::conflict_at(
-                "id",
-                format!("the organization id {} is taken: choose another", quoted(&id)),
-            ));
-        }
+        check_id_is_free(connection, &id).await?;
 
         let name = Some(new.admin_name.trim()).filter(|name| !name.is_empty()).unwrap_or(&new.admin_email);
         let admin = Offer { org_roles: [OrgRole::Admin].into(), ..Offer::default() }.to_user(
@@ -97,9 +110,7 @@ impl PeopleService {
             (Party::new("parent_user", &actor.party.id), format!("{} of {}", actor.name, context.settings().name));
         prepared.attribute_creation_to(AuditActor { party, name, ..actor });
         let child = Settings { id: id.clone(), name: new.name.trim().to_owned(), ..Settings::default() };
-        let (link, effects) =
-            self.reset_link(&child, &admin, acting_admin(&context), context.now + FIRST_LINK_LIFETIME);
-        prepared.record(connection, &effects).await?;
+        let (link, effects) = self.reset_link(&child, &admin, acting_admin(context), context.now + FIRST_LINK_LIFETIME);
 
         let target = Party::new(ORGANIZATION, &id);
         let detail = Difference::created(
@@ -112,10 +123,24 @@ impl PeopleService {
             target,
             format!("Created the child organization {}", child.name),
         );
-        self.core.commit(write, change.with_detail(detail)).await?;
-        effects.iter().for_each(|effect| effect.committed());
-        Ok((id, link))
+        Ok(PlannedChild { id, link, prepared, effects, change: change.with_detail(detail) })
     }
+}
+
+struct PlannedChild {
+    id: OrgId,
+    link: String,
+    prepared: PreparedFile,
+    effects: Vec<Box<dyn Effect>>,
+    /// In the parent.
+    change: Change,
+}
+
+async fn check_id_is_free(connection: &mut Connection, id: &OrgId) -> Result<()> {
+    if organizations::exists(connection, id).await? {
+        return Err(Error::conflict_at("id", format!("the organization id {} is taken: choose another", quoted(id))));
+    }
+    Ok(())
 }
 
 fn first_file(parent: &Organization, id: &OrgId, new: &NewChild, admin: &User) -> serde_json::Value {

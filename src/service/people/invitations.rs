@@ -18,11 +18,11 @@ use crate::{
     secret,
     service::{
         access,
-        core::{Caller, Change, Effect, Error, OrgContext, PendingWrite, Result, allow_if, validate_changes},
+        core::{Caller, Change, Effect, Error, OrgContext, Result, allow_if, validate_changes},
         mail,
     },
     store::{
-        StoreError, Writer,
+        Connection, StoreError, Writer,
         invitations::{self, InvitationQuery},
     },
 };
@@ -98,12 +98,44 @@ impl PeopleService {
     }
 
     /// All or nothing.
-    pub async fn invite(&self, caller: &Caller, emails: &[&str], mut offer: Offer) -> Result<Vec<IssuedInvitation>> {
-        let mut write = self.core.begin_if(caller, check_may_invite).await?;
-        let context = write.context.clone();
+    pub async fn invite(&self, caller: &Caller, emails: &[&str], offer: Offer) -> Result<Vec<IssuedInvitation>> {
+        let (context, mut connection) = self.core.look_ahead(caller, check_may_invite).await?;
+        let (mut change, _) = self.plan_invitations(&context, &mut connection, emails, offer.clone()).await?;
+        drop(connection);
+        let mut write = self.core.begin_checked(&context, &mut change).await?;
+        let (change, issued) = self.plan_invitations(&write.context, &mut write.transaction, emails, offer).await?;
+        self.core.commit(write, change).await.map(|()| issued)
+    }
+
+    /// Makes a new link, as the caller's own invitation. The old link stops working.
+    pub async fn resend_invitation(&self, caller: &Caller, id: &str) -> Result<IssuedInvitation> {
+        let (context, mut connection) = self.core.look_ahead(caller, check_may_invite).await?;
+        let (mut change, _) = self.plan_resending(&context, &mut connection, id).await?;
+        drop(connection);
+        let mut write = self.core.begin_checked(&context, &mut change).await?;
+        let (change, issued) = self.plan_resending(&write.context, &mut write.transaction, id).await?;
+        self.core.commit(write, change).await.map(|()| issued)
+    }
+
+    pub async fn revoke_invitation(&self, caller: &Caller, id: &str) -> Result<Invitation> {
+        let (context, mut connection) = self.core.look_ahead(caller, check_may_invite).await?;
+        let (mut change, _) = plan_revocation(&context, &mut connection, id).await?;
+        drop(connection);
+        let mut write = self.core.begin_checked(&context, &mut change).await?;
+        let (change, invitation) = plan_revocation(&write.context, &mut write.transaction, id).await?;
+        self.core.commit(write, change).await.map(|()| invitation)
+    }
+
+    async fn plan_invitations(
+        &self,
+        context: &OrgContext,
+        connection: &mut Connection,
+        emails: &[&str],
+        mut offer: Offer,
+    ) -> Result<(Change, Vec<IssuedInvitation>)> {
         offer.org_roles.remove(&OrgRole::Member);
         offer.roles.retain(|held| held.role != context.settings().default_role);
-        check_authority_for(&context, &offer)?;
+        check_authority_for(context, &offer)?;
         match emails.len() {
             0 => return Err(Error::bad_field("email", values::REQUIRED)),
             1..=MAX_AT_ONCE => {}
@@ -118,8 +150,8 @@ impl PeopleService {
         let (mut seen, mut issued, mut problems) = (HashSet::new(), Vec::new(), Problems::none());
         let mut change = Change::new(AuditAction::InvitationCreate, Party::new(KIND, ""), String::new());
         for email in emails.iter().filter(|email| seen.insert(text::handle_key(email).into_owned())) {
-            match check_invitable(&mut write, &offer, email).await {
-                Ok(()) => issued.push(self.issue(&context, &mut change, secret::random_id(), email, &offer)?),
+            match check_invitable(context, connection, &offer, email).await {
+                Ok(()) => issued.push(self.issue(context, &mut change, secret::random_id(), email, &offer)?),
                 // All bad addresses are reported together. Any other error would be the same for each.
                 Err(Error::Invalid(found)) if found.0.iter().all(|it| it.place.field_path() == "email") => {
                     problems.0.extend(found.0)
@@ -132,43 +164,21 @@ impl PeopleService {
             [only] => (only.invitation.id.clone(), format!("Invited {}", only.invitation.email)),
             many => (String::new(), format!("Invited {}", count(many.len(), "user"))),
         };
-        self.core.commit(write, change).await?;
-        Ok(issued)
+        Ok((change, issued))
     }
 
-    /// Makes a new link, as the caller's own invitation. The old link stops working.
-    pub async fn resend_invitation(&self, caller: &Caller, id: &str) -> Result<IssuedInvitation> {
-        let mut write = self.core.begin_if(caller, check_may_invite).await?;
-        let old = pending(&mut write, id).await?;
-        invitee(&write.context, &old.offer, &old.email, &old.email)?;
-        let mut change = Change::new(
-            AuditAction::InvitationResend,
-            Party::new(KIND, id),
-            format!("Sent the invitation of {} again", old.email),
-        );
-        let issued = self.issue(&write.context, &mut change, old.id, &old.email, &old.offer)?;
-        self.core.commit(write, change).await?;
-        Ok(issued)
-    }
-
-    /// Someone else's invitation can be revoked only by a caller who could have given all that it offers.
-    pub async fn revoke_invitation(&self, caller: &Caller, id: &str) -> Result<Invitation> {
-        let mut write = self.core.begin_if(caller, check_may_invite).await?;
-        let invitation = pending(&mut write, id).await?;
-        let context = &write.context;
-        if !context.own_access()?.user().id.eq(&invitation.inviter) {
-            check_may_assign(context, std::iter::empty(), invitation.offer.org_roles.iter())?;
-            check_authority_for(context, &Offer { org_roles: Default::default(), ..invitation.offer.clone() })?;
-        }
-        let change = Change::new(
-            AuditAction::InvitationRevoke,
-            Party::new(KIND, id),
-            format!("Revoked the invitation of {}", invitation.email),
-        )
-        .with_detail(Difference::deleted(Party::new(KIND, id), &invitation.email, audited(&invitation)))
-        .with_effect(DeleteInvitation(invitation.id.clone()));
-        self.core.commit(write, change).await?;
-        Ok(invitation)
+    async fn plan_resending(
+        &self,
+        context: &OrgContext,
+        connection: &mut Connection,
+        id: &str,
+    ) -> Result<(Change, IssuedInvitation)> {
+        let old = pending(context, connection, id).await?;
+        invitee(context, &old.offer, &old.email, &old.email)?;
+        let summary = format!("Sent the invitation of {} again", old.email);
+        let mut change = Change::new(AuditAction::InvitationResend, Party::new(KIND, id), summary);
+        let issued = self.issue(context, &mut change, old.id, &old.email, &old.offer)?;
+        Ok((change, issued))
     }
 
     /// For the page that a link opens: the invitation, and the organization as its inviter sees it.
@@ -217,11 +227,23 @@ impl PeopleService {
     }
 }
 
-async fn check_invitable(write: &mut PendingWrite, offer: &Offer, email: &str) -> Result<()> {
-    let context = &write.context;
+/// Someone else's invitation can be revoked only by a caller who could have given all that it offers.
+async fn plan_revocation(context: &OrgContext, connection: &mut Connection, id: &str) -> Result<(Change, Invitation)> {
+    let invitation = pending(context, connection, id).await?;
+    if !context.own_access()?.user().id.eq(&invitation.inviter) {
+        check_may_assign(context, std::iter::empty(), invitation.offer.org_roles.iter())?;
+        check_authority_for(context, &Offer { org_roles: Default::default(), ..invitation.offer.clone() })?;
+    }
+    let summary = format!("Revoked the invitation of {}", invitation.email);
+    let change = Change::new(AuditAction::InvitationRevoke, Party::new(KIND, id), summary)
+        .with_detail(Difference::deleted(Party::new(KIND, id), &invitation.email, audited(&invitation)))
+        .with_effect(DeleteInvitation(invitation.id.clone()));
+    Ok((change, invitation))
+}
+
+async fn check_invitable(context: &OrgContext, connection: &mut Connection, offer: &Offer, email: &str) -> Result<()> {
     access::check_time_bound_grants(context, &User::default(), &invitee(context, offer, email, email)?)?;
-    let earlier =
-        invitations::find(&mut write.transaction, InvitationQuery::ForEmail(&context.caller.org, email)).await?;
+    let earlier = invitations::find(connection, InvitationQuery::ForEmail(&context.caller.org, email)).await?;
     if earlier.iter().any(|invitation| context.now < invitation.expires_at) {
         return Err(Error::conflict_at(
             "email",
@@ -231,9 +253,9 @@ async fn check_invitable(write: &mut PendingWrite, offer: &Offer, email: &str) -
     Ok(())
 }
 
-async fn pending(write: &mut PendingWrite, id: &str) -> Result<Invitation> {
-    let found =
-        invitations::find(&mut write.transaction, InvitationQuery::WithId(&write.context.caller.org, id)).await?;
+async fn pending(context: &OrgContext, connection: &mut Connection, id: &str) -> Result<Invitation> {
+    check_may_invite(context)?;
+    let found = invitations::find(connection, InvitationQuery::WithId(&context.caller.org, id)).await?;
     found.into_iter().next().ok_or_else(|| Error::not_found(KIND, id))
 }
 

@@ -1,6 +1,10 @@
 //! A store that goes back in time under running servers, and then takes another course.
 
-use std::{fs, process::Command};
+use std::{
+    fs,
+    process::Command,
+    time::{Duration, SystemTime},
+};
 
 use serde_json::{Value, json};
 
@@ -63,6 +67,15 @@ fn postgres_fails_over_to_an_older_copy() {
 #[test]
 fn an_older_sqlite_file_is_moved_into_place() {
     each_server_follows_the_new_history(&Store::sqlite(), Store::replace_with);
+}
+
+#[test]
+fn a_write_that_was_under_way_reaches_the_old_log_after_the_move() {
+    each_server_follows_the_new_history(&Store::sqlite(), |store, backup| {
+        let log = fs::File::options().write(true).open(format!("{}-wal", store.file().unwrap())).unwrap();
+        log.set_modified(SystemTime::now() + Duration::from_secs(60)).unwrap();
+        store.replace_with(backup);
+    });
 }
 
 #[test]

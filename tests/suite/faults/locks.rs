@@ -4,7 +4,7 @@ use std::thread;
 
 use serde_json::json;
 
-use crate::support::{MailServer, PASSWORD, Site, Store, acme, at_once, eventually, on_both_stores};
+use crate::support::{MailServer, PASSWORD, Site, Store, acme, at_once, eventually, on_both_stores, text};
 
 on_both_stores!(only_what_really_writes_takes_the_lock);
 
@@ -24,7 +24,19 @@ fn only_what_really_writes_takes_the_lock(store: &Store) {
         eventually(|| (store.sql("SELECT user_id FROM reset_links").len() == links).then_some(()));
     }
 
+    let scim = site.api("scim");
+    let (user, group) = (r#"{"userName": "dee@example.com"}"#, r#"{"displayName": "Sales"}"#);
+    let resent = [("Users", user), ("Groups", group)].map(|(kind, body)| {
+        let id = scim.call(&format!("POST /scim/v2/{kind} {body}")).json()["id"].take();
+        format!("PUT /scim/v2/{kind}/{} {body}", text(&id))
+    });
+    let (invitation, _) = site.invite("root", "eve", json!({}));
+
     let lock = store.hold(LOCK);
+    assert_eq!(resent.map(|request| scim.call(&request).status), [200; 2]);
+    assert_eq!(["Users", "Groups"].map(|kind| scim.call(&format!("DELETE /scim/v2/{kind}/gone")).status), [404; 2]);
+    assert_eq!(scim.call(&format!("POST /scim/v2/Users {user}")).status, 409);
+    site.play(&format!("root: DELETE /v1/invitations/{invitation}?dry_run=true -> 200"));
     site.play(
         r#"
         root: POST /v1/roles/sales/grant?dry_run=true {"users": ["cy"]} -> 200
@@ -32,6 +44,11 @@ fn only_what_really_writes_takes_the_lock(store: &Store) {
         root: POST /v1/roles/sales/grant {"users": ["stranger"]} -> 422
         root: POST /v1/roles {"id": "sales"} -> 409
         cy: POST /v1/roles {"name": "Mine"} -> 403
+        root: POST /v1/invitations?dry_run=true {"email": "fay@example.com"} -> 200
+        root: POST /v1/invitations {"email": "eve@example.com"} -> 409
+        root: DELETE /v1/invitations/gone -> 404
+        root: POST /v1/children?dry_run=true {"name": "Kid", "admin_email": "kid@example.com"} -> 200
+        root: POST /v1/children {"name": "Acme", "admin_email": "kid@example.com"} -> 409
         root: GET /v1/users/cy/history -> 200
         nobody: GET /invite/made-up -> 404
         nobody: POST /invite/made-up name=Dee&password=a+long+enough+password -> 404

@@ -41,6 +41,27 @@ fn where_it_cannot_be_raised_silent_clients_make_way() {
 }
 
 #[test]
+fn idle_clients_make_way_before_one_that_has_begun_to_send() {
+    if !has_program("prlimit") {
+        return;
+    }
+    let store = Store::sqlite();
+    store.apply(&acme());
+    // That leaves room for 64 connections.
+    let server = Server::start(&mut store.limited("--nofile=256:256", &SERVE));
+    let status_line = |connection: &TcpStream| BufReader::new(connection).lines().next().unwrap().unwrap();
+    let idle = |count| -> Vec<TcpStream> {
+        let answered = (0..count).map(|_| server.connect("GET /healthz HTTP/1.1\r\nhost: test\r\n\r\n"));
+        answered.inspect(|connection| assert_contains(&status_line(connection), "200")).collect()
+    };
+    let _earlier = idle(60);
+    let mut sending = server.connect("POST /v1/roles HTTP/1.1\r\nhost: test\r\ncontent-length: 2\r\n\r\n{");
+    let _later = idle(30);
+    sending.write_all(b"}").unwrap();
+    assert_contains(&status_line(&sending), "401");
+}
+
+#[test]
 fn a_request_that_never_ends_is_dropped() {
     let store = Store::sqlite();
     store.apply(&acme());
