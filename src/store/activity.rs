@@ -145,7 +145,7 @@ impl Store {
     /// Pairs of an app and a tool, in order. Some of the tools may have been added to the catalog since.
     pub async fn unsynced_tools(&self, org: &OrgId) -> Result<Vec<(String, String)>> {
         let sql = "SELECT DISTINCT app_id, tool FROM unsynced_tools WHERE org_id = $1 ORDER BY app_id, tool";
-        Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&self.readers().await?).await?)
+        Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&mut *self.reader().await?).await?)
     }
 
     /// After a successful sync, forgets the app's missing tools and its last failure.

@@ -3,8 +3,8 @@
 use std::{path::Path, sync::Arc, time::Duration};
 
 use parking_lot::RwLock;
-use sqlx::{AnyConnection, AnyPool, ConnectOptions, Connection as _, any::AnyConnectOptions};
-use tokio::sync::Mutex;
+use sqlx::{Any, AnyConnection, AnyPool, ConnectOptions, Connection as _, any::AnyConnectOptions, pool::PoolConnection};
+use tokio::{sync::Mutex, task::JoinSet};
 
 use super::{
     Result, StoreError,
@@ -115,6 +115,20 @@ impl Pools {
             writers,
             file: sqlite_file::path_in(url).map(SqliteFile::open).transpose()?,
         })
+    }
+
+    /// A SQLite connection is a thread, with the priority of the one that opens it. So one that everybody will use is
+    /// opened by the runtime, and not by a request that may have been told to give way.
+    pub async fn acquire(&self, pool: &AnyPool) -> sqlx::Result<PoolConnection<Any>> {
+        if self.dialect == Dialect::Postgres {
+            return pool.acquire().await;
+        }
+        if let Some(connection) = pool.try_acquire() {
+            return Ok(connection);
+        }
+        let mut opening = JoinSet::new();
+        opening.spawn(pool.acquire());
+        opening.join_next().await.and_then(Result::ok).unwrap_or(Err(sqlx::Error::WorkerCrashed))
     }
 
     /// The last SQLite connection to close writes the log into the file, unless it is read-only. That must not happen

@@ -59,7 +59,6 @@ impl Dialect {
         let pool = AnyPoolOptions::new().test_before_acquire(false);
         match self {
             Self::Sqlite => pool
-                // Each connection is a thread, with the priority of the one that opens it. The writer's must stay normal.
                 .idle_timeout(None)
                 .max_lifetime(None)
                 .after_connect(move |connection, _| {
@@ -100,6 +99,14 @@ impl Dialect {
         match self {
             Self::Sqlite => "BEGIN",
             Self::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
+        }
+    }
+
+    /// Left to itself, Postgres would spread one organization's scan over the cores that the others need.
+    pub fn begin_scan(self) -> &'static str {
+        match self {
+            Self::Sqlite => "BEGIN",
+            Self::Postgres => "BEGIN READ ONLY; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off",
         }
     }
 }

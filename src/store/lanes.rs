@@ -87,9 +87,7 @@ impl Store {
     pub async fn begin_in_turn(&self, turn: Turn) -> Result<Transaction> {
         let pools = self.database.pools().await?;
         let begun = async {
-            let mut transaction = Transaction(Checkout { connection: pools.writers.acquire().await?, turn });
-            AnyTransactionManager::begin(&mut transaction, Some(pools.dialect.begin_write().into_sql_str())).await?;
-            Ok(transaction)
+            Checkout { connection: pools.acquire(&pools.writers).await?, turn }.begin(pools.dialect.begin_write()).await
         };
         begun.await.inspect_err(|failure| self.health.note(failure))
     }
@@ -97,13 +95,15 @@ impl Store {
     /// For a write of one statement.
     pub(super) async fn writer(&self, lane: Lane) -> Result<Checkout> {
         let turn = self.turn([lane]).await?;
-        Ok(Checkout { connection: self.database.pools().await?.writers.acquire().await?, turn })
+        let pools = self.database.pools().await?;
+        Ok(Checkout { connection: pools.acquire(&pools.writers).await?, turn })
     }
 
     /// For reads that grow with the organization. It has one such connection at a time.
-    pub async fn scanner(&self, org: &OrgId) -> Result<Checkout> {
+    pub async fn scanner(&self, org: &OrgId) -> Result<Transaction> {
         let turn = self.turn([Lane::Scan(org.clone())]).await?;
-        Ok(Checkout { connection: self.database.pools().await?.scans.acquire().await?, turn })
+        let pools = self.database.pools().await?;
+        Checkout { connection: pools.scans.acquire().await?, turn }.begin(pools.dialect.begin_scan()).await
     }
 
     /// For the reads that a write is planned by, before it takes its lock.
@@ -117,6 +117,14 @@ impl Store {
         let permit = tokio::time::timeout(super::database::READ_WAIT, self.lanes.lookups.acquire(lookup)).await;
         let turn = Turn(Some(Arc::new(permit.map_err(overdue)?)));
         Ok(Checkout { connection: self.reader().await?, turn })
+    }
+}
+
+impl Checkout {
+    async fn begin(self, statement: &'static str) -> Result<Transaction> {
+        let mut transaction = Transaction(self);
+        AnyTransactionManager::begin(&mut transaction, Some(statement.into_sql_str())).await?;
+        Ok(transaction)
     }
 }
 

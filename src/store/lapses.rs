@@ -48,12 +48,12 @@ impl Writer<'_> {
 impl Store {
     pub async fn has_due_lapses(&self, org: &OrgId, now: Timestamp) -> Result<bool> {
         let due = sqlx::query("SELECT 1 FROM pending_lapses WHERE org_id = $1 AND expires_at <= $2 LIMIT 1");
-        Ok(due.bind(&**org).bind(now.as_microsecond()).fetch_optional(&self.readers().await?).await?.is_some())
+        Ok(due.bind(&**org).bind(now.as_microsecond()).fetch_optional(&mut *self.reader().await?).await?.is_some())
     }
 
     pub async fn organizations_with_lapses(&self, now: Timestamp) -> Result<Vec<OrgId>> {
         let due = sqlx::query_scalar("SELECT DISTINCT org_id FROM pending_lapses WHERE expires_at <= $1");
-        let due: Vec<String> = due.bind(now.as_microsecond()).fetch_all(&self.readers().await?).await?;
+        let due: Vec<String> = due.bind(now.as_microsecond()).fetch_all(&mut *self.reader().await?).await?;
         Ok(due.iter().map(|id| id.as_str().into()).collect())
     }
 }

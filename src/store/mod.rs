@@ -44,7 +44,7 @@ mod writer;
 use std::{path::Path, sync::Arc};
 
 use jiff::Timestamp;
-use sqlx::{Any, AnyPool};
+use sqlx::{Any, SqlSafeStr};
 
 pub use self::{
     backup::back_up,
@@ -89,11 +89,8 @@ impl Store {
 
     /// A connection for short reads outside any transaction.
     pub async fn reader(&self) -> Result<sqlx::pool::PoolConnection<Any>> {
-        Ok(self.readers().await?.acquire().await?)
-    }
-
-    async fn readers(&self) -> Result<AnyPool> {
-        Ok(self.database.pools().await?.readers.clone())
+        let pools = self.database.pools().await?;
+        Ok(pools.acquire(&pools.readers).await?)
     }
 
     /// Runs a `DELETE` with `cutoff` as `$1`.
@@ -105,6 +102,7 @@ impl Store {
     /// Every query in it sees the same moment.
     async fn begin_read(&self) -> Result<sqlx::Transaction<'static, Any>> {
         let pools = self.database.pools().await?;
-        Ok(pools.readers.begin_with(pools.dialect.begin_read()).await?)
+        let statement = pools.dialect.begin_read().into_sql_str();
+        Ok(sqlx::Transaction::begin(pools.acquire(&pools.readers).await?, Some(statement)).await?)
     }
 }

@@ -61,20 +61,20 @@ pub async fn exists(connection: &mut Connection, org: &OrgId) -> Result<bool> {
 impl Store {
     /// In order of id.
     pub async fn organizations(&self) -> Result<Vec<Settings>> {
-        settings_of(sqlx::query_scalar("SELECT settings FROM organizations").fetch_all(&self.readers().await?).await?)
+        settings_of(sqlx::query_scalar("SELECT settings FROM organizations").fetch_all(&mut *self.reader().await?).await?)
     }
 
     /// Any two, which is enough to tell none from one from several.
     pub async fn two_organizations(&self) -> Result<Vec<OrgId>> {
         let ids: Vec<String> =
-            sqlx::query_scalar("SELECT id FROM organizations LIMIT 2").fetch_all(&self.readers().await?).await?;
+            sqlx::query_scalar("SELECT id FROM organizations LIMIT 2").fetch_all(&mut *self.reader().await?).await?;
         Ok(ids.iter().map(|id| id.as_str().into()).collect())
     }
 
     /// In order of id.
     pub async fn children(&self, parent: &OrgId) -> Result<Vec<Settings>> {
         let children = sqlx::query_scalar("SELECT settings FROM organizations WHERE parent_id = $1").bind(&**parent);
-        settings_of(children.fetch_all(&self.readers().await?).await?)
+        settings_of(children.fetch_all(&mut *self.reader().await?).await?)
     }
 }
 

@@ -45,7 +45,7 @@ impl Store {
                 AND (last_error IS NULL OR body NOT LIKE $2 OR body LIKE $3) ORDER BY next_attempt_at, id LIMIT 1",
             );
             let due = due.bind(now.as_microsecond()).bind(format!("{SEALED}%")).bind(format!("{SEALED}{key_id}.%"));
-            let Some(id): Option<i64> = due.fetch_optional(&self.readers().await?).await? else {
+            let Some(id): Option<i64> = due.fetch_optional(&mut *self.reader().await?).await? else {
                 return Ok(None);
             };
             self.forget_expired_mail(now).await?;

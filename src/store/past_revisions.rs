@@ -27,7 +27,7 @@ impl Store {
         let old =
             sqlx::query_as("SELECT org_id, MAX(revision) FROM past_revisions WHERE replaced_at < $1 GROUP BY org_id");
         let old: Vec<(String, i64)> =
-            old.bind((clock::now() - KEPT).as_microsecond()).fetch_all(&self.readers().await?).await?;
+            old.bind((clock::now() - KEPT).as_microsecond()).fetch_all(&mut *self.reader().await?).await?;
         for (org, revision) in old {
             let mut transaction = self.begin_write(Lane::Housekeeping).await?;
             for forget in [

@@ -33,7 +33,7 @@ impl Store {
         .bind(&**role)
         .bind(newest)
         .bind(limit as i64)
-        .fetch_all(&self.readers().await?)
+        .fetch_all(&mut *self.reader().await?)
         .await?;
         let mut versions = Vec::new();
         for (revision, at, author, summary, before, after) in rows {
@@ -46,7 +46,7 @@ impl Store {
 
     pub async fn role_version_count(&self, org: &OrgId, role: &RoleId) -> Result<usize> {
         let count = sqlx::query_scalar(concat!("SELECT COUNT(*) FROM audit_changes c WHERE ", of_the_role!()));
-        let count: i64 = count.bind(&**org).bind(&**role).fetch_one(&self.readers().await?).await?;
+        let count: i64 = count.bind(&**org).bind(&**role).fetch_one(&mut *self.reader().await?).await?;
         Ok(count as usize)
     }
 }

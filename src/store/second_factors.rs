@@ -61,7 +61,7 @@ impl Store {
     pub async fn challenged_user(&self, secret_hash: &str, now: Timestamp) -> Result<Option<(OrgId, UserId)>> {
         let live = sqlx::query_as("SELECT org_id, user_id FROM challenges WHERE secret_hash = $1 AND expires_at > $2");
         let live: Option<(String, String)> =
-            live.bind(secret_hash).bind(now.as_microsecond()).fetch_optional(&self.readers().await?).await?;
+            live.bind(secret_hash).bind(now.as_microsecond()).fetch_optional(&mut *self.reader().await?).await?;
         Ok(live.map(|(org, user)| (org.as_str().into(), user.as_str().into())))
     }
 

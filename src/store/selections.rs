@@ -45,7 +45,7 @@ impl Store {
             return Ok(None);
         }
         let kept = sqlx::query_scalar("SELECT user_ids FROM selections WHERE session_hash = $1 AND id = $2");
-        let kept: Option<String> = kept.bind(session_hash).bind(id).fetch_optional(&self.readers().await?).await?;
+        let kept: Option<String> = kept.bind(session_hash).bind(id).fetch_optional(&mut *self.reader().await?).await?;
         Ok(kept.map(|user_ids| serde_json::from_str(&user_ids)).transpose()?)
     }
 }

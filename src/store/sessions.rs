@@ -85,7 +85,7 @@ impl Store {
         .bind(&**user)
         .bind((now - IDLE_LIMIT).as_microsecond())
         .bind((now - AGE_LIMIT).as_microsecond())
-        .fetch_all(&self.readers().await?)
+        .fetch_all(&mut *self.reader().await?)
         .await?;
         let session = |(id, data, created_at, seen_at): (String, String, i64, i64)| {
             let device = Device::deserialize(&serde_json::from_str::<serde_json::Value>(&data)?[Device::KEY])
@@ -131,7 +131,7 @@ impl Store {
     /// Anyone can name a session, so it is looked up before anything is locked.
     async fn delete_session(&self, id: &Id) -> Result<()> {
         let org = sqlx::query_scalar("SELECT org_id FROM sessions WHERE secret_hash = $1").bind(hash_of(id));
-        let Some(org): Option<String> = org.fetch_optional(&self.readers().await?).await? else { return Ok(()) };
+        let Some(org): Option<String> = org.fetch_optional(&mut *self.reader().await?).await? else { return Ok(()) };
         let delete = sqlx::query("DELETE FROM sessions WHERE secret_hash = $1").bind(hash_of(id));
         delete.execute(&mut *self.writer(Lane::Rows(org.as_str().into())).await?).await?;
         Ok(())

@@ -16,7 +16,7 @@ impl Store {
         Ok(found
             .bind(secret_hash)
             .bind(made_after.as_microsecond())
-            .fetch_optional(&self.readers().await?)
+            .fetch_optional(&mut *self.reader().await?)
             .await?
             .is_some())
     }

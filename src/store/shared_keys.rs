@@ -7,7 +7,7 @@ impl Store {
     /// The first server to ask makes it.
     pub async fn shared_key(&self, purpose: &str) -> Result<String> {
         let stored = sqlx::query_scalar("SELECT secret FROM shared_keys WHERE purpose = $1").bind(purpose);
-        if let Some(secret) = stored.fetch_optional(&self.readers().await?).await? {
+        if let Some(secret) = stored.fetch_optional(&mut *self.reader().await?).await? {
             return Ok(secret);
         }
         let keep_first = "INSERT INTO shared_keys (purpose, secret) VALUES ($1, $2)

@@ -65,7 +65,7 @@ impl Store {
 
     pub async fn organizations_with_tokens_ended_before(&self, cutoff: Timestamp) -> Result<Vec<OrgId>> {
         let orgs = sqlx::query_scalar("SELECT DISTINCT org_id FROM tokens WHERE expires_at < $1");
-        let orgs: Vec<String> = orgs.bind(cutoff.as_microsecond()).fetch_all(&self.readers().await?).await?;
+        let orgs: Vec<String> = orgs.bind(cutoff.as_microsecond()).fetch_all(&mut *self.reader().await?).await?;
         Ok(orgs.iter().map(|id| id.as_str().into()).collect())
     }
 }

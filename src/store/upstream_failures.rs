@@ -28,7 +28,7 @@ impl Store {
         let last =
             sqlx::query_as("SELECT message, at FROM upstream_failures WHERE org_id = $1 AND app_id = $2 AND url = $3");
         let last: Option<(String, i64)> =
-            last.bind(&**org).bind(app).bind(url).fetch_optional(&self.readers().await?).await?;
+            last.bind(&**org).bind(app).bind(url).fetch_optional(&mut *self.reader().await?).await?;
         last.map(|(message, at)| Ok(UpstreamFailure { url: url.to_owned(), message, at: time(at)? })).transpose()
     }
 }

@@ -132,7 +132,7 @@ impl Store {
             "SELECT day, credits FROM usage_days WHERE org_id = $1 AND user_id = '' AND day >= $2 AND day < $3",
         );
         let days: Vec<(i64, i64)> =
-            days.bind(&**org).bind(month.first.0).bind(month.end.0).fetch_all(&self.readers().await?).await?;
+            days.bind(&**org).bind(month.first.0).bind(month.end.0).fetch_all(&mut *self.reader().await?).await?;
         Ok(days.into_iter().map(|(day, credits)| (Day(day), credits as u64)).collect())
     }
 
@@ -149,7 +149,7 @@ impl Store {
     pub async fn first_day_of_usage(&self, org: &OrgId) -> Result<Option<Day>> {
         let first =
             sqlx::query_scalar("SELECT day FROM usage_days WHERE org_id = $1 AND user_id = '' ORDER BY day LIMIT 1");
-        Ok(first.bind(&**org).fetch_optional(&self.readers().await?).await?.map(Day))
+        Ok(first.bind(&**org).fetch_optional(&mut *self.reader().await?).await?.map(Day))
     }
 }
 

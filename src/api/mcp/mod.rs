@@ -103,7 +103,7 @@ fn parse(head: Parts, body: &[u8]) -> (Parts, Parsed) {
     let parsed = match (head.method == Method::POST).then(|| Message::parse(body)).transpose() {
         Ok(mut message) => {
             let is_stateless = mcp::check_headers(&head.headers, message.as_ref());
-            message.iter_mut().for_each(Message::drop_arguments);
+            message.iter_mut().filter(|_| body.len() > LIGHT).for_each(Message::drop_arguments);
             Parsed { message, is_stateless }
         }
         Err(error) => Parsed { message: None, is_stateless: Err(error) },

@@ -12,6 +12,8 @@ use crate::{
 #[derive(Default)]
 pub struct Passed {
     pub text: String,
+    /// Whether there are any, counting those that were dropped.
+    pub ends_an_event: bool,
     /// Of the messages among them.
     pub shapes: Vec<Shape>,
     /// Whether a client could resume the stream from one of them.
@@ -29,6 +31,7 @@ impl Passed {
     }
 
     fn add(&mut self, authorized: &AuthorizedRequest, mut event: Event) -> Result<(), GatewayError> {
+        self.ends_an_event = true;
         self.has_id |= event.has_id();
         if let Some(message) = event.data.as_mut().filter(|data| !data.trim().is_empty()) {
             // A message that cannot be parsed cannot be filtered, so it is dropped.

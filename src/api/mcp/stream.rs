@@ -36,6 +36,8 @@ struct Relay {
     reader: Reader,
     /// Room for the large event that is being read, and since when it has been held.
     reserved: Option<(Share, Instant)>,
+    /// The room of a large event that has been read, and goes out next.
+    outgoing: Option<Share>,
     /// The request's id, until it has been answered.
     unanswered: Option<Value>,
     listening: Option<Listening>,
@@ -74,6 +76,7 @@ pub async fn relay(
         server: App::clone(server),
         authorized,
         reserved: None,
+        outgoing: None,
         source: source.into_data_stream(),
         reader: Reader::default(),
         has_session,
@@ -127,8 +130,7 @@ impl Relay {
                 Event::of(RpcError::from(error).answer_to(Some(&id))).write_to(&mut out);
             }
         }
-        let completed = self.reserved.take_if(|_| self.reader.pending() <= SMALL);
-        self.authorized.hold_until_sent(completed.map(|(share, _)| share), out.into())
+        self.authorized.hold_until_sent(self.outgoing.take(), out.into())
     }
 
     async fn step(&mut self, out: &mut String) -> Result<(), GatewayError> {
@@ -172,9 +174,10 @@ impl Relay {
 
     fn pass(
         &mut self,
-        Passed { mut text, shapes, has_id, failure }: Passed,
+        Passed { mut text, ends_an_event, shapes, has_id, failure }: Passed,
         out: &mut String,
     ) -> Result<(), GatewayError> {
+        self.outgoing = self.reserved.take_if(|_| ends_an_event).map(|(share, _)| share);
         self.can_resume |= self.has_session && has_id;
         for shape in shapes {
             match shape {

@@ -93,3 +93,16 @@ fn ids_and_emails_are_checked_at_their_limits() {
         assert!(values::email(email).is_err(), "{email:?}");
     }
 }
+
+#[test]
+fn an_organization_has_at_most_1_000_000_items_unless_it_already_had_more() {
+    let bot = acme().items.iter().next().unwrap().clone();
+    let item = |id: &str| Entry::from(Item { id: id.into(), shares: Vec::new(), ..bot.clone() });
+    let adding = |id: &str| Changes::putting([item(id)]);
+    let one_short = acme().with(&Changes::putting((2..1_000_000).map(|number| item(&number.to_string()))));
+    assert_eq!(problems(&one_short, &adding("last")), "");
+    let full = one_short.with(&adding("last"));
+    assert!(problems(&full, &adding("more")).contains("at most 1,000,000 items, and this makes 1,000,001"));
+    let past = full.with(&adding("more")).with(&adding("and more"));
+    assert_eq!(problems(&past, &removing(Kind::Item, "more")), "");
+}

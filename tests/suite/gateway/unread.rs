@@ -7,6 +7,7 @@ use std::{
         Arc,
         atomic::{AtomicUsize, Ordering},
     },
+    time::Duration,
 };
 
 use serde_json::json;
@@ -76,4 +77,23 @@ fn unread_streams_are_bounded_too_and_leaving_frees_their_bytes() {
     let site = served(&store, &upstream);
     drop(flood(&site, &ended));
     assert_passed(&site.api("ana").tool("send"));
+}
+
+#[test]
+fn each_large_event_has_its_own_time_although_it_starts_with_the_end_of_the_last() {
+    let upstream = Upstream::start(|it| {
+        let start = format!(r#"data: {{"jsonrpc": "2.0", "method": "note", "params": ["{}"#, "x".repeat(100 << 10));
+        it.reply("200 OK\ncontent-type: text/event-stream", &start);
+        for _ in 0..30 {
+            std::thread::sleep(Duration::from_millis(100));
+            it.write(&format!("\"]}}\n\n{start}"));
+        }
+        it.write("\"]}\n\ndata: {\"jsonrpc\": \"2.0\", \"id\": 7, \"result\": {\"content\": \"done\"}}\n\n");
+    });
+    let store = Store::sqlite();
+    let site =
+        Site::of(&store, &organization(&upstream.url), &[&ALLOW_LOOPBACK[..], &["--upstream-timeout", "2"]].concat());
+    let stream = site.api("ana").tool("send").body;
+    assert_eq!(stream.matches(r#""method": "note""#).count(), 31);
+    assert!(stream.trim_end().ends_with(r#""done"}}"#));
 }
