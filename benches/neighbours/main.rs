@@ -1,6 +1,7 @@
 //! A quiet organization's decisions and writes beside each kind of noisy neighbour, and what many of them cost.
 //!
-//! `scripts/bench neighbours`. `cargo bench --bench neighbours TEXT` runs the cases whose name has that text.
+//! `scripts/bench neighbours`. `cargo bench --bench neighbours -- TEXT…` runs the cases whose name has one of the texts.
+//! `ROUNDS` sets how often each case runs.
 
 mod crowds;
 mod noise;
@@ -24,7 +25,7 @@ use self::{
     support::{Client, Result, Server, generated, mebibytes, median, on_each_store, rolecall, run_sql, token},
 };
 
-const ALONE: Duration = Duration::from_secs(3);
+const ALONE: Duration = Duration::from_secs(1);
 const BESIDE: Duration = Duration::from_secs(6);
 const AUDIT_ENTRIES: usize = 500_000;
 
@@ -36,7 +37,9 @@ struct Row {
 }
 
 fn main() -> Result<()> {
-    let wanted = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let is_wanted = |name: &str| wanted.is_empty() || wanted.iter().any(|text| name.contains(text));
+    let rounds: usize = std::env::var("ROUNDS").map_or(Ok(3), |rounds| rounds.parse())?;
     let peers = Peers::start()?;
     raise_file_limit();
     on_each_store(|store, url| {
@@ -45,17 +48,16 @@ fn main() -> Result<()> {
             token(url, &["--user", "root", "--org", org])
         };
         let quiet = Quiet { deciding: admin_of("deciding")?, writing: admin_of("writing")? };
-        let cases: Vec<&Case> = CASES.iter().filter(|case| case.name.contains(&wanted)).collect();
+        let cases: Vec<&Case> = CASES.iter().filter(|case| is_wanted(case.name)).collect();
         if !cases.is_empty() {
             let admin = set_up_neighbour(url, &peers)?;
-            let rows =
-                cases.iter().map(|case| measure(case, url, &peers, &quiet, &admin)).collect::<Result<Vec<_>>>()?;
-            report(store, &rows);
+            let round = |_| cases.iter().map(|case| measure(case, url, &peers, &quiet, &admin)).collect();
+            report(store, &(0..rounds).map(round).collect::<Result<Vec<Vec<Row>>>>()?);
         }
-        if "idle streams".contains(&wanted) {
+        if is_wanted("idle streams") {
             crowds::idle_streams(store, url, &peers)?;
         }
-        if "many organizations".contains(&wanted) && url.starts_with("postgres") {
+        if is_wanted("many organizations") && url.starts_with("postgres") {
             crowds::many_organizations(url)?;
         }
         Ok(())
@@ -108,17 +110,19 @@ fn measure(case: &Case, url: &str, peers: &Peers, quiet: &Quiet, admin: &str) ->
     std::fs::write(format!("/proc/{process}/clear_refs"), "5")?;
 
     let is_over = AtomicBool::new(false);
+    let (neighbour, is_over) = (&neighbour, &is_over);
     let (beside, peak) = thread::scope(|scope| {
-        let make_noise = |number| {
-            let (neighbour, is_over) = (&neighbour, &is_over);
+        let make_noise = move |number| {
             scope.spawn(move || {
-                // Real clients would be on other machines.
-                rustix::process::nice(19).ok();
                 (case.noise)(neighbour, number, is_over)
                     .or_else(|error| is_over.load(Ordering::Relaxed).then_some(()).ok_or(error))
             })
         };
-        let clients: Vec<_> = (0..case.clients).map(make_noise).collect();
+        let starter = scope.spawn(move || {
+            peers::stand_aside();
+            (0..case.clients).map(make_noise).collect::<Vec<_>>()
+        });
+        let clients = starter.join().map_err(|_| "the clients could not be started")?;
         let (beside, peak) = (probe::run(&address, quiet, BESIDE), mebibytes(process, "VmHWM"));
         is_over.store(true, Ordering::Relaxed);
         server.process.kill()?;
@@ -129,16 +133,22 @@ fn measure(case: &Case, url: &str, peers: &Peers, quiet: &Quiet, admin: &str) ->
 }
 
 /// One stall of the machine would flatter a case's ratio, so each is compared with the median of all the quiet spells.
-fn report(store: &str, rows: &[Row]) {
-    let alone = median(rows.iter().map(|row| row.p99_alone));
-    println!(
-        "\n| Beside, on {store} | p99 | Times {alone:.2} ms | Slowest `/healthz` | Slowest write | Memory added |"
-    );
-    println!("| --- | --- | --- | --- | --- | --- |");
-    for Row { name, beside: Seen { p99, slowest_health, slowest_write }, memory_added, .. } in rows {
-        let ratio = p99 / alone;
+fn report(store: &str, rounds: &[Vec<Row>]) {
+    let alone = median(rounds.iter().flatten().map(|row| row.p99_alone));
+    let heading = format!("Beside, on {store} | Median p99 | Times {alone:.2} ms | Worst round");
+    println!("\n| {heading} | Slowest `/healthz` | Slowest write | Memory added |");
+    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    for (case, Row { name, .. }) in rounds.first().into_iter().flatten().enumerate() {
+        let rows = || rounds.iter().map(|round| &round[case]);
+        let most = |figure: fn(&Row) -> f64| rows().map(figure).fold(0.0, f64::max);
+        let p99 = median(rows().map(|row| row.beside.p99));
         println!(
-            "| {name} | {p99:.2} ms | {ratio:.1} | {slowest_health:.0} ms | {slowest_write:.0} ms | {memory_added:.0} MiB |"
+            "| {name} | {p99:.2} ms | {:.1} | {:.1} | {:.0} ms | {:.0} ms | {:.0} MiB |",
+            p99 / alone,
+            most(|row| row.beside.p99) / alone,
+            most(|row| row.beside.slowest_health),
+            most(|row| row.beside.slowest_write),
+            most(|row| row.memory_added),
         );
     }
 }

@@ -3,6 +3,7 @@
 use std::{
     io::{self, BufRead, BufReader, Read, Write},
     net::{SocketAddr, TcpListener, TcpStream},
+    process::Command,
     sync::{
         Arc, LazyLock,
         atomic::{AtomicBool, Ordering},
@@ -25,10 +26,10 @@ pub struct Peers {
 
 impl Peers {
     pub fn start() -> Result<Self> {
-        let (listener, is_provider_silent) = (TcpListener::bind("127.0.0.1:0")?, Arc::<AtomicBool>::default());
+        let (listener, is_provider_silent) = (listen_with_small_buffers()?, Arc::<AtomicBool>::default());
         let (address, is_silent) = (listener.local_addr()?, Arc::clone(&is_provider_silent));
         thread::spawn(move || {
-            rustix::process::nice(19).ok();
+            stand_aside();
             for connection in listener.incoming().flatten() {
                 let is_silent = is_silent.load(Ordering::Relaxed);
                 thread::spawn(move || answer(connection, address, is_silent));
@@ -49,6 +50,28 @@ impl Peers {
     pub fn server(&self, url: &str, token: &str) -> Result<Server> {
         let (mail, key) = (format!("smtp://{}", self.mail.local_addr()?), "a benchmark's key, of enough characters");
         Server::start(url, token, &["--allow-upstream", "127.0.0.1", "--smtp-url", &mail, "--secret-key", key])
+    }
+}
+
+/// On another machine, what the server has not yet read would take that machine's memory and time. Here the kernel would
+/// copy 4 MiB of each answer into fresh pages, on the server's cores.
+fn listen_with_small_buffers() -> Result<TcpListener> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let (_entered, socket) = (runtime.enter(), tokio::net::TcpSocket::new_v4()?);
+    socket.set_send_buffer_size(64 << 10)?;
+    socket.bind(([127, 0, 0, 1], 0).into())?;
+    let listener = socket.listen(1_024)?.into_std()?;
+    listener.set_nonblocking(false)?;
+    Ok(listener)
+}
+
+/// For this thread and those that it starts, which stand for other machines: any other thread takes their core at once.
+/// With only a low priority, they would keep it until their time slice ends.
+pub fn stand_aside() {
+    let thread = rustix::thread::gettid().as_raw_nonzero().to_string();
+    let status = Command::new("chrt").args(["--idle", "--pid", "0", &thread]).status();
+    if !status.is_ok_and(|status| status.success()) {
+        eprintln!("warning: `chrt` failed, so the neighbour's clients compete with the server");
     }
 }
 

@@ -25,7 +25,13 @@ impl Store {
         let known = sqlx::query(
             "SELECT created_at FROM known_browsers WHERE secret_hash = $1 AND org_id = $2 AND user_id = $3",
         );
-        Ok(known.bind(secret_hash).bind(&**org).bind(&**user).fetch_optional(&mut *self.reader().await?).await?.is_some())
+        Ok(known
+            .bind(secret_hash)
+            .bind(&**org)
+            .bind(&**user)
+            .fetch_optional(&mut *self.reader().await?)
+            .await?
+            .is_some())
     }
 
     pub async fn forget_browsers_before(&self, cutoff: Timestamp) -> Result<()> {

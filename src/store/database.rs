@@ -3,7 +3,9 @@
 use std::{path::Path, sync::Arc, time::Duration};
 
 use parking_lot::RwLock;
-use sqlx::{Any, AnyConnection, AnyPool, ConnectOptions, Connection as _, any::AnyConnectOptions, pool::PoolConnection};
+use sqlx::{
+    Any, AnyConnection, AnyPool, ConnectOptions, Connection as _, any::AnyConnectOptions, pool::PoolConnection,
+};
 use tokio::{sync::Mutex, task::JoinSet};
 
 use super::{

@@ -61,7 +61,9 @@ pub async fn exists(connection: &mut Connection, org: &OrgId) -> Result<bool> {
 impl Store {
     /// In order of id.
     pub async fn organizations(&self) -> Result<Vec<Settings>> {
-        settings_of(sqlx::query_scalar("SELECT settings FROM organizations").fetch_all(&mut *self.reader().await?).await?)
+        settings_of(
+            sqlx::query_scalar("SELECT settings FROM organizations").fetch_all(&mut *self.reader().await?).await?,
+        )
     }
 
     /// Any two, which is enough to tell none from one from several.
