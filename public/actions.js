@@ -20,13 +20,6 @@ export function enhanceCopy(button) {
   });
 }
 
-/** A secret comes in answer to a post, which a reload would send again, making another. */
-export function forgetPost() {
-  const url = new URL(location.href);
-  url.searchParams.delete("dialog");
-  history.replaceState(null, "", url);
-}
-
 export function closeMenusWhenLeft() {
   const open = () => all(document, "details.menu[open]", HTMLDetailsElement);
   document.addEventListener("click", ({ target }) => {

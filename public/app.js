@@ -1,18 +1,23 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
-import { closeMenusWhenLeft, enhanceCopy, forgetPost } from "./actions.js";
+import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
 import { enhanceCapCheck } from "./caps.js";
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
+import { applyOnChange, followFilters } from "./filters.js";
+import { forgetPost, markSentForms } from "./history.js";
 import { enhanceLiveSearch } from "./live-search.js";
+import { enhanceLongLists } from "./long-lists.js";
 import { enhanceNodes } from "./nodes.js";
 import { enhancePermissions } from "./permissions.js";
-import { enhanceCap, enhancePicker, enhanceStart } from "./picker.js";
+import { enhanceAppList, enhanceCap, enhancePicker, enhanceStart } from "./picker.js";
 import { enhanceSelection } from "./selection.js";
-import { chooseOwnZone } from "./term.js";
 import { enhanceEditor } from "./unsaved.js";
 import { enhanceUpload } from "./upload.js";
+import { chooseOwnZone, rememberZone } from "./zone.js";
 
+rememberZone();
+enhanceLongLists();
 closeMenusWhenLeft();
 all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
 if (document.querySelector(".secret, .recovery-codes")) forgetPost();
@@ -28,6 +33,11 @@ all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);
 all(document, "form[data-selection]", HTMLFormElement).forEach(enhanceSelection);
 all(document, "form[data-live]", HTMLFormElement).forEach(enhanceLiveSearch);
 all(document, "form[data-upload]", HTMLFormElement).forEach(enhanceUpload);
+all(document, ".app-switch", HTMLElement).forEach(enhanceAppList);
+all(document, "form[data-applies-itself]", HTMLFormElement).forEach(applyOnChange);
+all(document, "a[data-download]", HTMLAnchorElement).forEach(followFilters);
+// Last, so that it knows which forms the others have kept from being sent.
+markSentForms();
 
 // Otherwise a form's first field would take the focus from the one that was refused.
 all(document, "[aria-invalid]", HTMLElement)[0]?.focus();

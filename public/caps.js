@@ -1,5 +1,7 @@
 // The Usage Limits tab: asks the server how many holders are over the caps as they are typed.
 
+import { untrackedFields } from "./history.js";
+
 const PAUSE_MS = 250;
 
 /** @param {HTMLButtonElement} check The button that does this without script. */
@@ -12,7 +14,7 @@ export function enhanceCapCheck(check) {
 
   const ask = async () => {
     const { signal } = (running = new AbortController());
-    const fields = [...new FormData(form, check), ["live", "on"]].map(([name, value]) => [name, String(value)]);
+    const fields = [...untrackedFields(form, check), ["live", "on"]];
     try {
       const response = await fetch(location.pathname, { method: "POST", body: new URLSearchParams(fields), signal });
       const page = new DOMParser().parseFromString(await response.text(), "text/html");

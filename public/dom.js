@@ -24,6 +24,15 @@ export function inputsNamed(root, name) {
 }
 
 /**
+ * Without case or accents, as the server compares names.
+ * @param {string} text
+ * @returns {string}
+ */
+export function sortKey(text) {
+  return text.trim().toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
+}
+
+/**
  * Ticks a box on the person's behalf, so that it does not count as a change of their own.
  * @param {HTMLInputElement} box
  * @param {boolean} isTicked
@@ -39,7 +48,7 @@ export function follow(box, isTicked) {
  */
 export function isTouched(row) {
   if (row.hasAttribute("data-touched")) return true;
-  return [...row.querySelectorAll("input, textarea, select")].some((control) => {
+  return [...row.querySelectorAll("input:not([type=search]), textarea, select")].some((control) => {
     if (control instanceof HTMLSelectElement) {
       return control.selectedIndex !== Math.max(0, [...control.options].findIndex((option) => option.defaultSelected));
     }

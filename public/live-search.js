@@ -1,8 +1,10 @@
 // Search as you type: sends the search form in the background, and replaces each `[data-region]` of the page.
 
 import { REPLACED, all, isTouched } from "./dom.js";
+import { untrackedFields } from "./history.js";
 
 const PAUSE_MS = 180;
+const PAGERS_OVER_INPUT = "form:is([data-unsaved], [data-keeps-ticks]) .pager a";
 
 /** A form that came back unsaved holds input in rows that look untouched, and a search would show them as stored. */
 const cameUnsaved = new Set(all(document, "form[data-unsaved] [data-row]", HTMLElement));
@@ -39,14 +41,14 @@ export function enhanceLiveSearch(form) {
     if (target.type === "search") {
       stop();
       timer = setTimeout(() => search(), PAUSE_MS);
-    } else if (form.method === "get" || running) {
+    } else if (form.method === "get" || running || target instanceof HTMLSelectElement) {
       // A tick made while a search is under way would be lost with the old rows.
       void search();
     }
   });
   // Turning a page must not drop what has been ticked on this one.
   document.addEventListener("click", async (event) => {
-    const link = event.target instanceof Element ? event.target.closest("form[data-unsaved] .pager a") : null;
+    const link = event.target instanceof Element ? event.target.closest(PAGERS_OVER_INPUT) : null;
     if (!(link instanceof HTMLAnchorElement)) return;
     event.preventDefault();
     const region = link.closest("[data-region]");
@@ -68,10 +70,7 @@ export function enhanceLiveSearch(form) {
  * @returns {Promise<Response>}
  */
 function send(form, signal) {
-  const fields = new URLSearchParams();
-  for (const [name, value] of new FormData(form)) {
-    if (typeof value === "string" && (value || form.method === "post")) fields.append(name, value);
-  }
+  const fields = new URLSearchParams(untrackedFields(form).filter(([, value]) => value || form.method === "post"));
   const url = new URL(form.getAttribute("action") ?? "", location.href);
   if (form.method === "post") return fetch(url, { method: "POST", body: fields, signal });
   url.search = fields.toString();

@@ -1,4 +1,4 @@
-// Moves the switches of nodes that have no rule of their own along with their category's.
+// Moves the switches of nodes along with their category's, which ends any exceptions in it.
 
 import { REPLACED, all, follow, inputsNamed, isTouched } from "./dom.js";
 
@@ -14,6 +14,7 @@ export function enhanceNodes(nodes) {
     const followers = all(nodes, "[data-follows]", HTMLElement).filter((row) => row.dataset.follows === category.value);
     for (const row of followers.filter(isWanted)) {
       inputsNamed(row, "nodes.on").forEach((node) => follow(node, category.checked));
+      all(row, "[name^='rule:'], .badge.tone-accent", HTMLElement).forEach((exception) => exception.remove());
       // The server takes a switch as moved when it differs from this.
       all(row, "[name^='was:']", HTMLInputElement).forEach((was) => (was.value = category.checked ? "on" : "off"));
     }
@@ -25,6 +26,9 @@ export function enhanceNodes(nodes) {
       .forEach((category) => lead(category, () => true));
   });
   document.addEventListener(REPLACED, () => {
-    categories().forEach((category) => lead(category, (row) => !isTouched(row)));
+    for (const category of categories()) {
+      const hasMoved = category.checked !== category.defaultChecked;
+      lead(category, (row) => !isTouched(row) && (hasMoved || !row.querySelector("[name^='rule:']")));
+    }
   });
 }

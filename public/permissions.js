@@ -1,6 +1,6 @@
 // The Permissions tab: implied permissions, the group checkboxes, and its search.
 
-import { all, inputsNamed } from "./dom.js";
+import { all, inputsNamed, sortKey } from "./dom.js";
 
 /**
  * @typedef {object} Permission
@@ -71,6 +71,8 @@ function lockImplied(permissions) {
   for (const { row, box, isExplicit } of permissions.filter(({ isFixed }) => !isFixed)) {
     box.disabled = implied.has(box.value);
     box.checked = box.disabled || isExplicit;
+    // So that a permission which only follows another does not count as a change.
+    box.defaultChecked = box.checked === (isExplicit === row.hasAttribute("data-explicit"));
     all(row, ".permission-state", HTMLElement).forEach((state) => (state.textContent = box.disabled ? "Implied" : ""));
   }
 }
@@ -80,7 +82,7 @@ function lockImplied(permissions) {
  * @param {string} typed
  */
 function showMatching(permissions, typed) {
-  const wanted = typed.trim().toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
+  const wanted = sortKey(typed);
   permissions.forEach(({ row }) => (row.hidden = !row.dataset.text?.includes(wanted)));
   const url = new URL(location.href);
   url.search = typed ? new URLSearchParams({ q: typed }).toString() : "";

@@ -13,6 +13,9 @@ export function enhancePicker(picker) {
   if (!was || !rest) return;
   const restAtFirst = rest.value;
   let ticked = Number(picker.dataset.ticked);
+  const size = Number(picker.dataset.size);
+  /** The choice that the ticks started from, and that undoing them returns to. */
+  let origin = was.value === "only" ? picker.dataset.savedMode : was.value;
   /** @type {WeakSet<HTMLInputElement>} */
   const seen = new WeakSet(inputs("on"));
 
@@ -20,13 +23,14 @@ export function enhancePicker(picker) {
     if (!(target instanceof HTMLInputElement)) return;
     if (inputs("mode").includes(target) && target.value !== "only") {
       inputs("on").forEach((box) => follow(box, target.value === "all"));
-      ticked = target.value === "all" ? Number(picker.dataset.size) : 0;
-      was.value = rest.value = target.value;
+      ticked = target.value === "all" ? size : 0;
+      origin = was.value = rest.value = target.value;
       // Going back to "Only these" does not bring the old ticks back, so the radio buttons alone do not tell.
       target.closest("[data-row]")?.toggleAttribute("data-touched", rest.value !== restAtFirst);
     } else if (inputs("on").includes(target)) {
       ticked += target.checked ? 1 : -1;
-      was.value = ticked === 0 ? (picker.dataset.whenEmpty ?? "only") : "only";
+      if (ticked === 0) was.value = origin === "silent" ? origin : (picker.dataset.whenEmpty ?? "only");
+      else was.value = ticked === size && origin === "all" ? origin : "only";
       inputs("mode").forEach((radio) => (radio.checked = radio.value === was.value));
     }
   });
@@ -35,6 +39,24 @@ export function enhancePicker(picker) {
       seen.add(box);
       if (rest.value) follow(box, rest.value === "all");
     }
+  });
+}
+
+/**
+ * Opening another app keeps what is unsaved in this one.
+ * @param {HTMLElement} control The list and the button that do this without script.
+ */
+export function enhanceAppList(control) {
+  const [[apps], [button]] = [all(control, "select", HTMLSelectElement), all(control, "button", HTMLButtonElement)];
+  if (!apps || !button) return;
+  document.addEventListener("click", (event) => {
+    const link = event.target instanceof Element ? event.target.closest(".app-list a") : null;
+    if (!(link instanceof HTMLAnchorElement) || !button.form?.hasAttribute("data-unsaved")) return;
+    event.preventDefault();
+    if (link.ariaCurrent) return;
+    apps.value = new URL(link.href).searchParams.get("app") ?? "";
+    button.formAction = link.href;
+    button.form.requestSubmit(button);
   });
 }
 

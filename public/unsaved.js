@@ -1,6 +1,7 @@
 // The save bar: counts unsaved changes, and asks before they are left behind.
 
 import { all, isTouched } from "./dom.js";
+import { plainUrl } from "./history.js";
 
 /** @param {HTMLFormElement} form */
 export function enhanceEditor(form) {
@@ -11,7 +12,11 @@ export function enhanceEditor(form) {
 
   const update = () => {
     const rows = all(form, "[data-row]", HTMLElement).filter((row) => !row.parentElement?.closest("[data-row]"));
-    const count = rows.filter(isTouched).length;
+    const touched = rows.filter((row) => isTouched(row) && !row.querySelector("[name=switch_to]"));
+    // A list's radio buttons follow its ticks, and are then no change of their own.
+    const follows = (/** @type {HTMLElement} */ row) =>
+      row.matches(".picker-modes") && touched.some((tick) => tick !== row && row.closest("[data-picker]")?.contains(tick));
+    const count = touched.filter((row) => !follows(row)).length;
     form.toggleAttribute("data-unsaved", cameUnsaved || count > 0);
     if (cameUnsaved) state.textContent = "Unsaved changes";
     else state.textContent = count === 0 ? "No unsaved changes" : `${count} unsaved change${count === 1 ? "" : "s"}`;
@@ -25,7 +30,7 @@ export function enhanceEditor(form) {
     event.preventDefault();
     isLeavingOnPurpose = true;
     // Not a reload, which would send a refused form again.
-    location.replace(location.pathname + location.search);
+    location.replace(plainUrl());
   });
   addEventListener("beforeunload", (event) => {
     if (form.hasAttribute("data-unsaved") && !isLeavingOnPurpose) event.preventDefault();

@@ -22,7 +22,7 @@ use crate::{
 pub fn organization(bytes: &[u8]) -> Option<()> {
     let exported = |value| {
         let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(value)?, false, Timestamp::UNIX_EPOCH)?;
-        snapshot.findings(None, Timestamp::UNIX_EPOCH).describe_all();
+        snapshot.findings(None, Default::default(), Timestamp::UNIX_EPOCH).describe_all();
         Ok::<_, model::Problems>(serde_json::to_value(Export(&snapshot.org)).unwrap())
     };
     let first = exported(formats::document::parse(bytes).ok()?.value).map_err(|problems| problems.to_string()).ok()?;

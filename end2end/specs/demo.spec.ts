@@ -28,8 +28,7 @@ test.beforeEach(async ({ page, rolecall }) => {
 });
 
 test("each printed sign-in works", async ({ page, rolecall }) => {
-  const roles = "Roles & Permissions";
-  const landings = { Admin: roles, Security: roles, Manager: "My access", Member: "My access" };
+  const landings = { Admin: "Overview", Security: "Overview", Manager: "Overview", Member: "My access" };
   for (const [role, landing] of Object.entries(landings)) {
     await signIn(page, ...printedSignIn(rolecall, role));
     await expect(heading(page)).toHaveText(landing);
@@ -44,6 +43,7 @@ test("an Admin creates a role, edits each tab, grants it to everyone and compare
 }) => {
   test.slow();
   await signIn(page, ...printedSignIn(rolecall, "Admin"));
+  await press(link(page, "Roles & Permissions"));
   await press(link(page, "Create Role"));
   await field(page, "Name").fill("Launch Crew");
   await radio(page, "Add-on").check();

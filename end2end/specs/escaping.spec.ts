@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 
-import { button, checkbox, field, fillIn, heading, press, save, search, toggle } from "../support/controls";
+import { button, checkbox, field, fillIn, heading, openTab, press, save, search, toggle } from "../support/controls";
 import { expect, test } from "../support/fixtures";
 import { acme, user } from "../support/organization";
 import { SCREENS, filledIn } from "../support/screens";
@@ -61,6 +61,8 @@ test("typed markup comes back as typed @main", async ({ page, open, javaScriptEn
   await field(page, "Monthly credit limit").clear();
   await press(button(page, "Create Role"));
   await expect(heading(page)).toHaveText(MARKUP);
+  await expectOnlyText(page);
+  await openTab(page, "App Scopes");
   await search(page, "Search scopes", MARKUP, javaScriptEnabled);
   await expectOnlyText(page);
 });

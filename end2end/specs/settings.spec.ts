@@ -9,7 +9,7 @@ import {
   field,
   fillIn,
   link,
-  press,
+  openTab, press,
   row,
   save,
 } from "../support/controls";
@@ -91,14 +91,16 @@ test("a child organization is created, and its roles managed from the parent @ma
 
   await press(link(row(page, "Branch"), "Manage roles"));
   const entries = page.getByRole("navigation", { name: "Main" }).getByRole("link");
-  await expect(entries).toHaveText(["Roles & Permissions", "Compare roles", "Findings", "Acme"]);
+  await expect(entries).toHaveText(["Roles & Permissions", "Findings", "Acme"]);
   await press(link(page, "Create Role"));
   await field(page, "Name").fill("Tellers");
   await press(button(page, "Create Role"));
+  await openTab(page, "App Scopes");
   await expect(page.getByRole("main")).toContainText("Slack");
 
   await field(visitor, "New password").fill(PASSWORD);
   await press(button(visitor, "Set password"));
+  await press(link(visitor, "Roles & Permissions"));
   await expect(link(visitor, "Tellers")).toBeVisible();
   await open("roles");
   await expect(link(page, "Tellers")).toHaveCount(0);

@@ -15,7 +15,7 @@ test("the setup link creates an organization and its Admin, once @main", async (
   const setupLink = page.url();
   await fillIn(page, FOUNDER);
   await press(button(page, "Create organization"));
-  await expect(heading(page)).toHaveText("Roles & Permissions");
+  await expect(heading(page)).toHaveText("Overview");
   expect(await rolecall.decide(FOUNDER.Email, "capability", "custom_roles")).toBe("allowed");
   expect(await rolecall.decide(FOUNDER.Email, "server", "slack")).toBe("allowed");
 

@@ -14,7 +14,7 @@ const capped = () =>
     users: [user("ana", { name: "Ana", roles: [] }), user("ben", { name: "Ben", roles: ["sales"] })],
   });
 
-test("the month is shown by day and by user, nearest to their cap first", { tag: "@main" }, async ({ page, open, rolecall }) => {
+test("the month is shown by day and by user, nearest to their cap first", { tag: "@main" }, async ({ page, open, rolecall, javaScriptEnabled }) => {
   await open("usage", { org: capped() });
   await expect(page.getByText("Nothing was spent in this month")).toBeVisible();
   await rolecall.spend("charges", { user: "ben", credits: 400 });
@@ -34,7 +34,7 @@ test("the month is shown by day and by user, nearest to their cap first", { tag:
   await expect(field(page, "Month")).toHaveValue("2020-01");
   await expect(page.getByText("Nothing was spent in this month")).toBeVisible();
   await field(page, "Month").selectOption({ index: 0 });
-  await press(button(page, "Show"));
+  if (!javaScriptEnabled) await press(button(page, "Show"));
   await expect(page.getByRole("row", { name: /@/ })).toHaveCount(2);
 });
 
@@ -58,7 +58,7 @@ test("My access has a notice from the first threshold on", async ({ page, open, 
   for (const [credits, expected] of [
     [49, []],
     [1, ["50% of your monthly credits are used"]],
-    [35, ["80% of your monthly credits are used"]],
+    [35, ["85% of your monthly credits are used"]],
     [15, ["All of your monthly credits are used"]],
   ] as const) {
     await rolecall.spend("charges", { user: "ana", credits });

@@ -138,7 +138,8 @@ export class Rolecall {
   /** Sends `METHOD PATH` to the management API as a user, and returns the JSON. */
   async call(user: string, request: string, body?: object): Promise<Record<string, string>> {
     const [method, path] = request.split(" ");
-    return (await this.send(await this.tokenOf(user), method, `v1/${path}`, body)).json();
+    const answer = await this.send(await this.tokenOf(user), method, `v1/${path}`, body);
+    return answer.status === 204 ? {} : answer.json();
   }
 
   /** Sends `METHOD PATH` as an identity provider, and returns the id in the answer, if it has one. */

@@ -65,6 +65,12 @@ pub async fn run(target: &Target, options: Options) -> CliResult {
                 applied => applied?,
             };
             applied.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            if applied.changes_role_mode() {
+                eprintln!("note: any group mapping runs again after the role mode changes, which is not shown here");
+                if !options.dry_run {
+                    service.directory.resync_after_mode_change(file.id()).await?;
+                }
+            }
             match &applied.preview {
                 Some(preview) if options.json => print_json(&DryRun::from(preview))?,
                 Some(preview) if applied.differences().count() > 0 => {

@@ -20,7 +20,7 @@ use crate::{
     },
     service::{
         Error,
-        imports::{self, CatalogOptions, Import, ImportKind, ImportReport},
+        imports::{CatalogOptions, Import, ImportKind, ImportReport},
     },
 };
 
@@ -69,7 +69,10 @@ impl Command {
             .with_org(async |service, caller| {
                 let progress = |stage| meter.show(stage);
                 let outcome = match source.dry_run {
-                    true => imports::preview_import(&service.core.context(caller).await?, &import, &progress)
+                    true => service
+                        .imports
+                        .preview(&service.core.context(caller).await?, &import, &progress)
+                        .await
                         .map(|(report, preview)| (report, Some(preview))),
                     false => {
                         service.imports.import(&caller, &import, None, &progress).await.map(|report| (report, None))
@@ -80,7 +83,12 @@ impl Command {
                     Err(Error::Invalid(problems)) => return Err(source.refused(&problems)),
                     outcome => outcome?,
                 };
-                report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+                let side_effects = preview.iter().flat_map(|preview| &preview.side_effects);
+                report
+                    .warnings
+                    .iter()
+                    .chain(side_effects)
+                    .for_each(|warning| eprintln!("warning: {}", printable(warning)));
                 print_report(&report, source.dry_run)?;
                 if let Some(preview) = preview.filter(|_| report.changes_anything()) {
                     print_line(format_args!("\n{}", in_words::impact(&preview.impact)))?;

@@ -43,7 +43,7 @@ struct Cli {
 #[derive(Args)]
 #[command(next_help_heading = "Store")]
 struct Target {
-    /// `sqlite://PATH`, which is created if missing, or `postgres://…`
+    /// `sqlite://PATH`, which `serve` and `apply` create if it is missing, or `postgres://…`
     #[arg(long, global = true, value_name = "URL", env = "ROLECALL_DATABASE_URL", hide_env_values = true)]
     #[arg(default_value = "sqlite://rolecall.db")]
     database: String,
@@ -167,6 +167,13 @@ impl Target {
     }
 
     async fn with_org(&self, command: impl AsyncFnOnce(&Service, Caller) -> CliResult) -> CliResult {
+        if let Some(path) = store::missing_file(&self.database) {
+            return Err(CliError::Message(format!(
+                "cannot open the store: there is none at `{}`, and so no organization yet. Run this in the server's folder or name its store \
+                with `--database`, or start one with `rolecall apply FILE` or `rolecall serve`",
+                path.display()
+            )));
+        }
         self.with_service(async |service| command(service, service.core.operator_in(self.org.as_deref()).await?).await)
             .await
     }

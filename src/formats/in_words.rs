@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use crate::{
-    model::{Role, text},
+    model::{Level, PolicyMode, Role, text},
     resolve::impact::{Direction, Impact},
 };
 
@@ -105,7 +105,7 @@ fn id_of_named(member: &Value) -> Option<&Value> {
 fn shown(value: &Value) -> String {
     match value {
         Value::String(text) if text.is_empty() || text.contains([' ', ',']) => format!("“{text}”"),
-        Value::String(text) => text.clone(),
+        Value::String(text) => keyword_in_words(text).map_or_else(|| text.clone(), |words| format!("“{words}”")),
         Value::Bool(is_so) => if *is_so { "yes" } else { "no" }.to_owned(),
         Value::Array(members) if members.is_empty() => "none".to_owned(),
         Value::Array(members) => members.iter().map(shown).collect::<Vec<_>>().join(", "),
@@ -115,5 +115,14 @@ fn shown(value: &Value) -> String {
             format!("({})", parts.join(", "))
         }
         other => other.to_string(),
+    }
+}
+
+/// The keywords that do not explain themselves.
+fn keyword_in_words(word: &str) -> Option<&'static str> {
+    match PolicyMode::parse(word) {
+        Some(PolicyMode::DeniedIfAllDeny) => Some("allowed unless the roles block it"),
+        Some(PolicyMode::DeniedIfNoneAllow) => Some("blocked unless a role allows it"),
+        None => (Level::parse(word) == Some(Level::UseOnly)).then(|| Level::UseOnly.label()),
     }
 }

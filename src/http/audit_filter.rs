@@ -1,27 +1,29 @@
 //! The audit log's filters, as the page and the API both take them.
 
-use jiff::{SignedDuration, Timestamp, civil::Date, tz::Offset};
+use jiff::{Span, Timestamp, ToSpan, civil::Date, tz::TimeZone};
 
 use super::Fields;
 use crate::{model::text::quoted, records::AuditFilter, service::Error};
 
-pub fn audit_filter(query: &Fields) -> Result<AuditFilter, Error> {
+/// A day is one of `zone`.
+pub fn audit_filter(query: &Fields, zone: &TimeZone) -> Result<AuditFilter, Error> {
     let text = |name| query.text(name).to_owned();
     Ok(AuditFilter {
         actor_id: text("actor"),
         target_id: text("target"),
+        target_kind: text("target_kind"),
         action: text("kind"),
         search: text("search"),
-        from: moment(query, "from", SignedDuration::ZERO)?,
-        to: moment(query, "to", SignedDuration::from_hours(24))?,
+        from: moment(query, "from", 0.days(), zone)?,
+        to: moment(query, "to", 1.day(), zone)?,
         ..AuditFilter::default()
     })
 }
 
-/// A time, or `into_day` after the start of a day in UTC.
-fn moment(query: &Fields, name: &str, into_day: SignedDuration) -> Result<Option<Timestamp>, Error> {
+/// A time, or the start of the day that is `later` than the one given.
+fn moment(query: &Fields, name: &str, later: Span, zone: &TimeZone) -> Result<Option<Timestamp>, Error> {
     let written = query.text(name);
-    let day = || Offset::UTC.to_timestamp(Date::strptime("%Y-%m-%d", written)?.into())?.checked_add(into_day);
+    let day = || zone.to_timestamp(Date::strptime("%Y-%m-%d", written)?.checked_add(later)?.into());
     match written.parse().or_else(|_| day()) {
         _ if written.is_empty() => Ok(None),
         Ok(moment) => Ok(Some(moment)),

@@ -41,6 +41,11 @@ impl Buffer {
         Ok(self.declared.is_none_or(|length| length <= SMALL) && self.fill(SMALL).await?)
     }
 
+    /// What has been read so far.
+    pub fn start(&self) -> &[u8] {
+        &self.read
+    }
+
     pub fn into_bytes(mut self) -> Bytes {
         self.read.shrink_to_fit();
         self.read.into()

@@ -25,7 +25,7 @@ pub use self::{
     observe::{Observed, observe},
 };
 use crate::{
-    model::{ProblemKind, Problems},
+    model::{ProblemKind, Problems, text},
     service::{Error, Service},
 };
 
@@ -46,7 +46,13 @@ pub async fn read_body(body: Body) -> Result<Bytes, Error> {
     })
 }
 
-/// `file_name` is one of our own, never a user's text.
+/// `usage-2030-01-ana.csv`: the stem, and whatever narrows the download.
+pub fn csv_name<'a>(stem: &str, filters: impl IntoIterator<Item = &'a str>) -> String {
+    let filters = filters.into_iter().filter(|filter| !filter.is_empty()).map(|filter| text::slug(filter, "filtered"));
+    format!("{}.csv", filters.fold(stem.to_owned(), |name, filter| format!("{name}-{filter}")))
+}
+
+/// `file_name` is one of our own or from [`csv_name`], never a user's text.
 pub fn csv_download(file_name: &str, body: impl IntoResponse) -> Response {
     let disposition = format!("attachment; filename=\"{file_name}\"");
     ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::CONTENT_DISPOSITION, &disposition)], body)

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use foldhash::HashMap;
 use serde::Deserialize;
 
-use super::{Feature, Permission, Policy, Role};
+use super::{Feature, ItemKind, Permission, Policy, Role};
 
 #[derive(Deserialize)]
 pub struct Builtins {
@@ -34,6 +34,17 @@ pub fn feature(id: &str) -> Option<&'static Feature> {
 
 pub fn policy(id: &str) -> Option<&'static Policy> {
     all().policies.iter().find(|policy| &*policy.id == id)
+}
+
+/// Whether Rolecall's own pages, API or decisions on items depend on a permission. Any other does something only where
+/// the host product asks for it.
+pub fn is_enforced_here(permission: &str) -> bool {
+    const AREAS: [&str; 5] = ["teams", "users", "roles", "settings", "profile"];
+    const OTHERS: [&str; 5] =
+        ["api_keys.edit.own", "usage.view.org", "child_roles.manage", "models.manage", "mfa.manage"];
+    let area = permission.split('.').next().unwrap_or_default();
+    let is_listed = AREAS.contains(&area) || ItemKind::ALL.iter().any(|kind| kind.area() == area);
+    self::permission(permission).is_some() && (is_listed || OTHERS.contains(&permission))
 }
 
 pub fn is_role(id: &str) -> bool {

@@ -117,3 +117,11 @@ impl Limits {
         }
     }
 }
+
+impl Cap {
+    /// Rounded down, so that 100 means all of it. `None` for no cap, and for a cap of 0, which has no shares.
+    pub fn percent_used(self, used: u64) -> Option<u128> {
+        let Self::Limited(cap) = self else { return None };
+        (u128::from(used) * 100).checked_div(u128::from(cap))
+    }
+}

@@ -43,7 +43,10 @@ fn merged(base: &Value, mine: &Value, theirs: &Value, depth: usize) -> Value {
                 fields.filter(|(_, value)| !value.is_null()).map(|(field, value)| (field.clone(), value)).collect(),
             )
         }
-        (Value::Array(base), Value::Array(mine), Value::Array(theirs)) => {
+        (_, Value::Array(mine), Value::Array(theirs)) => {
+            // Both started a list from All by unticking, or from nothing by ticking.
+            let is_all = base == "ALL";
+            let base = if is_all { [&mine[..], theirs].concat() } else { base.as_array().cloned().unwrap_or_default() };
             let kept = theirs.iter().filter(|member| mine.contains(member) || !base.contains(member));
             let members: Vec<Value> =
                 kept.chain(mine.iter().filter(|member| !base.contains(member))).cloned().collect();

@@ -109,7 +109,7 @@ impl Capability {
             Self::McpManagement => "Manage MCP servers",
             Self::TeamAccess => "Manage every team",
             Self::CreateContent => "Create content",
-            Self::CreateTeams => "Create teams",
+            Self::CreateTeams => "Be eligible to create teams",
         }
     }
 }

@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{AppList, CatalogId, Limits, RoleId, keywords};
+use super::{AppList, CatalogId, Limits, Node, RoleId, keywords};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id`")]
@@ -35,6 +35,22 @@ pub struct Role {
 }
 
 impl Role {
+    /// Whether it allows or blocks anything in the overlay.
+    pub fn has_votes(&self) -> bool {
+        let of_apps = self.scopes.len() + self.agent_tools.len() + self.disabled_servers.len();
+        of_apps + self.nodes.len() + self.node_categories.len() + self.policies.len() > 0
+    }
+
+    /// What it says of a node. `None` is silence.
+    pub fn vote_on_node(&self, node: &Node) -> Option<Vote> {
+        let is_disabled = node.server.as_ref().is_some_and(|server| self.disabled_servers.contains(server));
+        is_disabled
+            .then_some(&Vote::Block)
+            .or(self.nodes.get(&node.id))
+            .or(self.node_categories.get(&node.category))
+            .copied()
+    }
+
     pub fn selections(&self, list: AppList) -> &BTreeMap<CatalogId, Selection> {
         match list {
             AppList::Scopes => &self.scopes,

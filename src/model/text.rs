@@ -22,6 +22,11 @@ fn is_invisible(c: char) -> bool {
         | '\u{2060}'..='\u{206F}' | '\u{3164}' | '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' | '\u{FFA0}' | '\u{E0000}'..='\u{E0FFF}')
 }
 
+/// The same for names and ids that a reader takes for one: `Developer tools` and `developer_tools`.
+pub fn lookalike_key(text: &str) -> String {
+    fold(text).split([' ', '_', '-']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
 /// Sorts `Émile` beside `Emil` and not after `Zoe`.
 pub fn sort_key(name: &str) -> String {
     let folded = fold(name);

@@ -126,7 +126,7 @@ impl Synced {
 }
 
 /// What an invitation gives to whoever accepts it.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct Offer {

@@ -78,7 +78,7 @@ pub struct AuditEntry {
 #[derive(Clone, Default)]
 pub struct AuditFilter {
     pub actor_id: String,
-    /// The entry's own target, or anything that it changed.
+    /// The entry's own target, or anything that it changed or mentions.
     pub target_id: String,
     pub target_kind: String,
     /// An action such as `role.grant`, or its kind, such as `role`.
@@ -89,10 +89,12 @@ pub struct AuditFilter {
     /// Exclusive.
     pub to: Option<Timestamp>,
     pub id: Option<i64>,
+    pub without_sign_ins: bool,
+    pub without_mentions: bool,
 }
 
 /// An actor or a target.
-#[derive(Clone, serde::Serialize, utoipa::ToSchema)]
+#[derive(Clone, PartialEq, serde::Serialize, utoipa::ToSchema)]
 pub struct Party {
     pub kind: String,
     pub id: String,

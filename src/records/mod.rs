@@ -7,6 +7,7 @@ mod directory;
 mod invitation;
 mod lease;
 mod mail;
+mod mentions;
 mod session;
 mod sign_in;
 mod token;

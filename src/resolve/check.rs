@@ -99,7 +99,12 @@ impl Snapshot {
             Target::Team(_, action) => {
                 let feature = action.needed_feature();
                 let capability = named(ResourceType::Capability, Capability::TeamAccess.as_str());
-                [capability].into_iter().chain(feature.map(|id| named(ResourceType::Feature, id))).collect()
+                let permission = action.allowing_permission().map(|id| named(ResourceType::Permission, id));
+                [capability]
+                    .into_iter()
+                    .chain(permission)
+                    .chain(feature.map(|id| named(ResourceType::Feature, id)))
+                    .collect()
             }
             Target::Item(item, action) => {
                 let verb = if action.needed_level() == Level::Editor { "edit" } else { "view" };

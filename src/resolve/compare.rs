@@ -53,6 +53,15 @@ impl Cell {
         }
     }
 
+    fn of_vote(rules: &Rules, vote: Option<Vote>) -> Self {
+        match vote {
+            Some(Vote::Allow) => Self::Allow,
+            Some(Vote::Block) => Self::Block,
+            None if rules.add_on => Self::NoOpinion,
+            None => Self::AllowedBySilence,
+        }
+    }
+
     fn yes_if(is_so: bool) -> Self {
         if is_so { Self::Yes } else { Self::No }
     }
@@ -151,11 +160,15 @@ impl Columns<'_> {
     }
 
     fn votes(&self, group: &str, name: &str, id: &str, bit: Bit) -> Row {
-        self.row(group, name, id, |rules| match rules.vote(bit) {
-            Some(Vote::Allow) => Cell::Allow,
-            Some(Vote::Block) => Cell::Block,
-            None if rules.add_on => Cell::NoOpinion,
-            None => Cell::AllowedBySilence,
+        self.row(group, name, id, |rules| Cell::of_vote(rules, rules.vote(bit)))
+    }
+
+    /// What the roles say of entries that an app or a category gets later, if any says anything. All and a full list
+    /// differ in nothing else.
+    fn later(&self, group: &str, noun: &str, id: &str, vote: impl Fn(&Role) -> Option<Vote>) -> Option<Row> {
+        self.rules.iter().any(|rules| vote(&rules.role).is_some()).then(|| {
+            let name = format!("{} added later", text::capitalised(&text::plural(noun)));
+            self.row(group, &name, &format!("{id}/*"), |rules| Cell::of_vote(rules, vote(&rules.role)))
         })
     }
 
@@ -207,16 +220,24 @@ impl Columns<'_> {
             for (part, bit) in app.parts(list).iter().zip(bits.parts[list as usize].clone()) {
                 rows.push(self.votes(&app.name, &part.name, &format!("{}/{}", app.id, part.id), bit));
             }
+            rows.extend(self.later(&app.name, list.noun(), &app.id, |role| match role.selections(list).get(&app.id) {
+                _ if list == AppList::Tools && role.disabled_servers.contains(&app.id) => Some(Vote::Block),
+                selection => selection.map(|it| if *it == Selection::All { Vote::Allow } else { Vote::Block }),
+            }));
         }
         rows
     }
 
     fn nodes(&self) -> Vec<Row> {
         let bits = &self.snapshot.index.nodes;
-        let nodes = self.snapshot.org.nodes_by_category().into_values().flatten();
-        let row =
-            |node: &Node| Some(self.votes(&text::title(&node.category), &node.name, &node.id, *bits.get(&*node.id)?));
-        nodes.filter_map(row).collect()
+        let mut rows = Vec::new();
+        for (category, nodes) in self.snapshot.org.nodes_by_category() {
+            let group = text::title(category);
+            let row = |node: &Node| Some(self.votes(&group, &node.name, &node.id, *bits.get(&*node.id)?));
+            rows.extend(nodes.into_iter().filter_map(row));
+            rows.extend(self.later(&group, "node", category, |role| role.node_categories.get(category).copied()));
+        }
+        rows
     }
 
     fn features(&self) -> Vec<Row> {

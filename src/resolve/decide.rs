@@ -67,7 +67,8 @@ impl Access<'_> {
 
     fn may_in_team(self, team: &str, action: TeamAction) -> bool {
         let has_team_role = self.user_inputs().teams.get(team).is_some_and(|role| *role >= action.needed_role());
-        (has_team_role || self.has_capability(Capability::TeamAccess))
+        let has_permission = || action.allowing_permission().is_some_and(|id| self.has_permission(id));
+        (has_team_role || self.has_capability(Capability::TeamAccess) || has_permission())
             && action.needed_feature().is_none_or(|id| self.has_feature(id))
     }
 }

@@ -141,7 +141,8 @@ impl Access<'_> {
             Target::Model(_) => "The organization does not block this model.".to_owned(),
             Target::SavedTool(_, tool) if reason == Reason::MissingSystem => {
                 let missing = tool.systems.iter().filter(|(id, bit)| !self.has_system(id, *bit));
-                let missing = text::list(missing.map(|(id, _)| quoted(id)));
+                let systems = &self.snapshot.org.systems;
+                let missing = text::list(missing.map(|(id, _)| quoted(systems.get(id).map_or(id, |it| &it.name))));
                 format!("The tool is granted, but it also needs {missing}, which the user lacks.")
             }
             Target::Grant(_) | Target::System(..) | Target::SavedTool(..) => {
@@ -150,6 +151,10 @@ impl Access<'_> {
                     None if self.is_admin() => "Admins always have it.".to_owned(),
                     None => either("Granted by the user's personal role.", "None of the user's roles grants it."),
                 }
+            }
+            Target::Capability(Capability::CreateTeams) if !self.has_feature("create_team") => {
+                "Every member has this, but creating a team also takes the feature `create_team`, which the user lacks."
+                    .to_owned()
             }
             Target::Capability(capability) => {
                 match self.org_roles().find(|role| role.capabilities().contains(&capability)) {
@@ -169,7 +174,9 @@ impl Access<'_> {
             ),
             Target::Team(_, action) => {
                 let needs = match action {
-                    TeamAction::View => "a place in the team, or the capability `team_access`",
+                    TeamAction::View => {
+                        "a place in the team, the capability `team_access` or the permission `teams.view.org`"
+                    }
                     TeamAction::Manage => "the team role `admin`, or the capability `team_access`",
                     TeamAction::AddCredential => "the right to manage the team, and the feature `add_team_credential`",
                 };

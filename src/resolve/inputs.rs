@@ -10,7 +10,7 @@ use super::{
     catalog_index::{Bit, PolicyBit},
     fields::UserInputs,
     rules::Rules,
-    target::{ItemAction, Prerequisite, Target},
+    target::{ItemAction, Prerequisite, Target, TeamAction},
 };
 use crate::model::*;
 
@@ -72,7 +72,7 @@ impl Snapshot {
             Target::Capability(capability) => self.conferring(capability).collect(),
             Target::Team(_, action) => {
                 let feature = action.needed_feature().and_then(|id| self.feature(id));
-                self.conferring(Capability::TeamAccess).chain(feature).collect()
+                self.conferring(Capability::TeamAccess).chain(self.team_permission(action)).chain(feature).collect()
             }
             Target::Item(item, action) => self.item_inputs(item.kind, action),
             Target::Overlay(_) | Target::Policy(_) | Target::Grant(_) | Target::System(..) => {
@@ -90,6 +90,10 @@ impl Snapshot {
             Prerequisite::Feature(id) => self.feature(id),
         });
         [own, area.view_org, area.edit_org].into_iter().flatten().map(Input::Grant).chain(further).collect()
+    }
+
+    pub(super) fn team_permission(&self, action: TeamAction) -> Option<Input> {
+        self.index.permissions.get(action.allowing_permission()?).copied().map(Input::Grant)
     }
 
     fn policy_input(&self, policy: PolicyBit) -> Input {

@@ -111,6 +111,22 @@ impl<'a> MemberSet<'a> {
         self.places.count_ones(..)
     }
 
+    /// Where in the order of names those are whose name has this `text::sort_key`.
+    pub fn positions_named(&self, key: &str) -> std::ops::Range<usize> {
+        let first_where = |is_past: &dyn Fn(&str) -> bool| {
+            let (mut low, mut high) = (0, self.len());
+            while low < high {
+                let middle = low.midpoint(high);
+                match self.page(middle, 1).all(|member| is_past(&crate::model::text::sort_key(&member.user.name))) {
+                    true => high = middle,
+                    false => low = middle + 1,
+                }
+            }
+            low
+        };
+        first_where(&|name| name >= key)..first_where(&|name| name > key)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.places.is_clear()
     }

@@ -160,11 +160,16 @@ impl Snapshot {
 
 /// `the node “Fetch”`, or `7 Slack tools, 2 nodes and 1 feature`. Each resource must come once.
 pub fn in_words<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
-    kinds_in_words(rights.into_iter().map(|right| (right.noun(), right)))
+    kinds_in_words(rights.into_iter().map(|right| (right.noun(), right)), false)
+}
+
+/// The same, for a sentence that names no action. An organization role would otherwise read as one that is held.
+pub fn as_gained<'a>(rights: impl IntoIterator<Item = &'a Right>) -> String {
+    kinds_in_words(rights.into_iter().map(|right| (right.noun(), right)), true)
 }
 
 /// Each right comes with a key that stands for its [`Right::noun`].
-fn kinds_in_words<'a, Noun: Eq + Hash>(rights: impl Iterator<Item = (Noun, &'a Right)>) -> String {
+fn kinds_in_words<'a, Noun: Eq + Hash>(rights: impl Iterator<Item = (Noun, &'a Right)>, is_alone: bool) -> String {
     let (mut kinds, mut positions) = (Vec::<(&Right, usize)>::new(), HashMap::default());
     for (noun, right) in rights {
         let position = *positions.entry(noun).or_insert(kinds.len());
@@ -181,10 +186,11 @@ fn kinds_in_words<'a, Noun: Eq + Hash>(rights: impl Iterator<Item = (Noun, &'a R
     }
     let is_short = kinds.len() <= 2;
     let words = |(first, size): &(&Right, usize)| match size {
+        _ if first.builtin_type() == Some(ResourceType::OrgRole) && (is_alone || kinds.len() > 1) => match size {
+            1 => format!("the right to assign {}", first.resource.name),
+            _ => format!("the right to assign {}", text::count(*size, &first.noun())),
+        },
         1 if is_short => first.named(),
-        _ if first.builtin_type() == Some(ResourceType::OrgRole) && kinds.len() > 1 => {
-            format!("{} to assign", text::count(*size, &first.noun()))
-        }
         _ => text::count(*size, &first.noun()),
     };
     let rest: usize = kinds.iter().skip(shown).map(|(_, size)| size).sum();
@@ -199,7 +205,7 @@ pub fn with_names(rights: &[&Right]) -> String {
 
 /// The same, where each right comes with a key that stands for its [`Right::noun`].
 pub(super) fn nouns_with_names<Noun: Eq + Hash>(rights: &[(Noun, &Right)]) -> String {
-    let words = kinds_in_words(rights.iter().map(|(noun, right)| (noun, *right)));
+    let words = kinds_in_words(rights.iter().map(|(noun, right)| (noun, *right)), false);
     match rights {
         [] | [_] => words,
         [(first, _), (second, _)] if first != second => words,

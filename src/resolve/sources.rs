@@ -84,6 +84,9 @@ impl<'a> Access<'a> {
             Target::Team(team, action) => {
                 let own = self.user().teams.get(team).filter(|role| **role >= action.needed_role());
                 let mut sources = self.capability_sources(Capability::TeamAccess);
+                let mut by_permission = self.role_sources(self.snapshot.team_permission(action).as_slice());
+                by_permission.retain(|new| !sources.iter().any(|known| (known.kind, known.id) == (new.kind, new.id)));
+                sources.extend(by_permission);
                 sources.extend(own.and_then(|_| self.team_source(team)));
                 sources
             }

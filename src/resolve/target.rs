@@ -39,6 +39,14 @@ impl TeamAction {
         }
     }
 
+    /// The permission that allows it in every team.
+    pub fn allowing_permission(self) -> Option<&'static str> {
+        match self {
+            Self::View => Some("teams.view.org"),
+            Self::Manage | Self::AddCredential => None,
+        }
+    }
+
     /// The feature that it also needs.
     pub fn needed_feature(self) -> Option<&'static str> {
         match self {

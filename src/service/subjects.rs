@@ -70,7 +70,7 @@ impl Service {
         let auth = AuthService::new(&core, &mail, &people);
         Self {
             audit: AuditService::new(&core, &access),
-            directory: DirectoryService::new(&core),
+            directory: DirectoryService::new(&core, &access),
             entries: EntryService::new(&core),
             gateway: GatewayService::new(&core, upstream_timeout, max_connections),
             imports: ImportService::new(&core),

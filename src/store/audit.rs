@@ -1,9 +1,11 @@
 //! The audit log: one entry for each change or sign-in, with what it changed.
 
+use std::collections::BTreeSet;
+
 use serde_json::Value;
 
 use super::{
-    Result,
+    Connection, Lane, Result, Store, audit_search,
     bulk::{self, number, text},
     writer::Writer,
 };
@@ -50,6 +52,33 @@ impl Writer<'_> {
             [number(id), text(self.org), text(&target.kind), text(&target.id), text(name), json(before), json(after)]
         });
         let table = "audit_changes (entry_id, org_id, kind, target_id, target_name, before_json, after_json)";
-        bulk::insert(self.connection, table, rows.collect(), "").await
+        bulk::insert(self.connection, table, rows.collect(), "").await?;
+        add_mentions(self.connection, self.org, id, changes).await
     }
+}
+
+impl Store {
+    /// Adds the mentions of entries from before they were kept. Several processes may do so at once.
+    pub(super) async fn index_audit_backlog(&self) -> Result<()> {
+        loop {
+            let some = "SELECT e.id, e.org_id FROM audit_backlog b JOIN audit_entries e ON e.id = b.entry_id
+                ORDER BY b.entry_id LIMIT 500";
+            let entries: Vec<(i64, String)> = sqlx::query_as(some).fetch_all(&mut *self.reader().await?).await?;
+            let Some((last, _)) = entries.last() else { return Ok(()) };
+            let mut transaction = self.begin_write(Lane::Housekeeping).await?;
+            for (id, org) in &entries {
+                let changes = audit_search::changes_of(&mut transaction, org, *id, 0, usize::MAX).await?;
+                add_mentions(&mut transaction, org, *id, &changes).await?;
+            }
+            sqlx::query("DELETE FROM audit_backlog WHERE entry_id <= $1").bind(last).execute(&mut *transaction).await?;
+            transaction.commit().await?;
+        }
+    }
+}
+
+async fn add_mentions(connection: &mut Connection, org: &str, entry: i64, changes: &[Difference]) -> Result<()> {
+    let mentions: BTreeSet<_> = changes.iter().flat_map(Difference::mentions).collect();
+    let rows = mentions.into_iter().map(|(kind, id)| [text(org), text(id), text(kind.as_str()), number(entry)]);
+    let table = "audit_mentions (org_id, target_id, kind, entry_id)";
+    bulk::insert(connection, table, rows.collect(), "ON CONFLICT DO NOTHING").await
 }

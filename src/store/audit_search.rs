@@ -6,7 +6,7 @@ use sqlx::{
     query::QueryAs,
 };
 
-use super::{Result, Store, bulk, time};
+use super::{Connection, Result, Store, bulk, time};
 use crate::{
     model::{OrgId, User, text},
     records::{AuditEntry, AuditFilter, Difference, Party},
@@ -20,10 +20,12 @@ const MATCHING: &str = "FROM audit_entries e WHERE e.org_id = $1
     AND ($5 = '' OR e.action = $5 OR e.action LIKE $6 ESCAPE '\\')
     AND e.search_key LIKE $7 ESCAPE '\\'
     AND e.at >= $8 AND e.at < $9";
-// These two are left out where they do not apply, because behind an `OR` they would use no index.
-const OF_TARGET: &str = "AND e.id IN (
-    SELECT id FROM audit_entries WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR target_kind = $4)
-    UNION SELECT entry_id FROM audit_changes WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR kind = $4))";
+// These are left out where they do not apply, because behind an `OR` they would use no index.
+const OF_TARGET: &str =
+    "SELECT id FROM audit_entries WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR target_kind = $4)
+    UNION SELECT entry_id FROM audit_changes WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR kind = $4)";
+const MENTIONING: &str =
+    "UNION SELECT entry_id FROM audit_mentions WHERE org_id = $1 AND target_id = $3 AND ($4 = '' OR kind = $4)";
 const WITH_ID: &str = "AND e.id = $10";
 
 macro_rules! changes {
@@ -80,15 +82,31 @@ impl Store {
     }
 
     pub async fn audit_changes(&self, org: &OrgId, entry: i64, skip: usize, limit: usize) -> Result<Vec<Difference>> {
-        let sql = changes!("org_id = $1 AND entry_id = $2 ORDER BY kind, target_id LIMIT $3 OFFSET $4");
-        let page = sqlx::query_as(sql).bind(&**org).bind(entry).bind(limit as i64);
-        page.bind(i64::try_from(skip).unwrap_or(i64::MAX))
-            .fetch_all(&mut *self.scanner(org).await?)
-            .await?
-            .into_iter()
-            .map(difference_of)
-            .collect()
+        changes_of(&mut *self.scanner(org).await?, org, entry, skip, limit).await
     }
+
+    /// What has been deleted under this name, and the roles, people and teams that have ever had it.
+    pub async fn once_named(&self, org: &OrgId, name: &str) -> Result<Vec<(Party, String)>> {
+        let deleted = "SELECT DISTINCT kind, target_id, target_name FROM audit_changes
+            WHERE org_id = $1 AND (after_json IS NULL OR kind IN ('role', 'user', 'team'))
+            AND LOWER(target_name) = LOWER($2) ORDER BY kind, target_id LIMIT 20";
+        let deleted = sqlx::query_as(deleted).bind(&**org).bind(text::printable(name));
+        let deleted: Vec<(String, String, String)> = deleted.fetch_all(&mut *self.scanner(org).await?).await?;
+        Ok(deleted.into_iter().map(|(kind, id, name)| (Party { kind, id }, name)).collect())
+    }
+}
+
+pub(super) async fn changes_of(
+    connection: &mut Connection,
+    org: &str,
+    entry: i64,
+    skip: usize,
+    limit: usize,
+) -> Result<Vec<Difference>> {
+    let sql = changes!("org_id = $1 AND entry_id = $2 ORDER BY kind, target_id LIMIT $3 OFFSET $4");
+    let [limit, skip] = [limit, skip].map(|number| i64::try_from(number).unwrap_or(i64::MAX));
+    let rows = sqlx::query_as(sql).bind(org).bind(entry).bind(limit).bind(skip).fetch_all(connection).await?;
+    rows.into_iter().map(difference_of).collect()
 }
 
 fn filtered<'q, T>(
@@ -102,9 +120,12 @@ where
     // Postgres refuses NUL in text, and no stored text has a control character.
     let plain = text::printable;
     let literal = |text: &str| plain(text).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
-    let of_target = if filter.target_id.is_empty() { "" } else { OF_TARGET };
+    let mentioning = if filter.without_mentions { "" } else { MENTIONING };
+    let of_target =
+        if filter.target_id.is_empty() { String::new() } else { format!("AND e.id IN ({OF_TARGET} {mentioning})") };
     let with_id = if filter.id.is_some() { WITH_ID } else { "" };
-    sqlx::query_as(AssertSqlSafe(format!("SELECT {columns} {MATCHING} {of_target} {with_id} {rest}")))
+    let changes_only = if filter.without_sign_ins { "AND e.action NOT LIKE 'session.%'" } else { "" };
+    sqlx::query_as(AssertSqlSafe(format!("SELECT {columns} {MATCHING} {of_target} {with_id} {changes_only} {rest}")))
         .bind(org.to_string())
         .bind(plain(&filter.actor_id))
         .bind(plain(&filter.target_id))

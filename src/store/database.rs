@@ -40,6 +40,8 @@ pub struct Pools {
     pub writers: AnyPool,
     /// Opens the connection on which heads are read from Postgres.
     pub heads: AnyPool,
+    /// For the file beside a SQLite store.
+    pub form_answers: Option<AnyPool>,
     pub file: Option<SqliteFile>,
 }
 
@@ -115,6 +117,7 @@ impl Pools {
             scans: pool(SCANS, WRITE_WAIT, 256),
             heads: pool(1, READ_WAIT, 0),
             writers,
+            form_answers: dialect.form_answers_pool(&driver_url, READ_WAIT).transpose().map_err(cannot_open)?,
             file: sqlite_file::path_in(url).map(SqliteFile::open).transpose()?,
         })
     }
@@ -137,7 +140,7 @@ impl Pools {
     /// to a file that has been replaced.
     async fn close(&self) {
         self.file.iter().filter(|file| file.is_in_place()).for_each(SqliteFile::close);
-        for pool in [&self.heads, &self.scans, &self.readers, &self.writers] {
+        for pool in self.form_answers.iter().chain([&self.heads, &self.scans, &self.readers, &self.writers]) {
             pool.close().await;
         }
         self.file.iter().for_each(SqliteFile::close);

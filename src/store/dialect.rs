@@ -3,8 +3,8 @@
 use std::{path::Path, sync::Once, time::Duration};
 
 use sqlx::{
-    AnyConnection, AnyPool, AssertSqlSafe, Connection as _,
-    any::AnyPoolOptions,
+    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection as _,
+    any::{AnyConnectOptions, AnyPoolOptions},
     migrate::{MigrateError, Migrator},
 };
 
@@ -73,6 +73,21 @@ impl Dialect {
                 Box::pin(async move { Ok(state.idle_for < TRUSTED_IDLE || connection.ping().await.is_ok()) })
             }),
         }
+    }
+
+    /// On SQLite, a file of its own that is made on first use. Nothing in it has to outlast a crash.
+    pub fn form_answers_pool(self, driver_url: &str, wait: Duration) -> Option<sqlx::Result<AnyPool>> {
+        const SET_UP: &str = concat!(
+            "PRAGMA busy_timeout = 3000; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;",
+            include_str!("../../migrations/sqlite/0010_form_answers.sql")
+        );
+        let pool = AnyPoolOptions::new().max_connections(1).acquire_timeout(wait).after_connect(|connection, _| {
+            Box::pin(async move { sqlx::raw_sql(SET_UP).execute(connection).await.map(drop) })
+        });
+        (self == Self::Sqlite).then(|| {
+            let options = format!("{driver_url}-forms?mode=rwc").parse::<AnyConnectOptions>()?;
+            Ok(pool.connect_lazy_with(options.disable_statement_logging()))
+        })
     }
 
     pub async fn migrate(self, pool: &AnyPool) -> Result<()> {

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{Connection, Result, time, writer::Writer};
 use crate::{
-    model::{Key, Kind, Offer, OrgId, text},
+    model::{Key, Kind, Offer, OrgId, UserId, text},
     records::Invitation,
 };
 
@@ -88,12 +88,19 @@ impl Writer<'_> {
         if removed.is_empty() {
             return Ok(());
         }
-        for mut invitation in find(self.connection, InvitationQuery::AllOf(&self.org.into())).await? {
-            let Offer { roles, teams, .. } = &mut invitation.offer;
-            let size = roles.len() + teams.len();
+        self.edit_offers(|_, Offer { roles, teams, .. }| {
             roles.retain(|held| !removed.contains(&Key::new(Kind::Role, &held.role)));
             teams.retain(|team| !removed.contains(&Key::new(Kind::Team, team)));
-            if roles.len() + teams.len() < size {
+        })
+        .await
+    }
+
+    /// `edit` gets each invitation's sender and its offer.
+    pub async fn edit_offers(&mut self, edit: impl Fn(&UserId, &mut Offer)) -> Result<()> {
+        for mut invitation in find(self.connection, InvitationQuery::AllOf(&self.org.into())).await? {
+            let before = invitation.offer.clone();
+            edit(&invitation.inviter, &mut invitation.offer);
+            if invitation.offer != before {
                 self.put_invitation(&invitation).await?;
             }
         }

@@ -30,6 +30,8 @@ pub enum Lane {
     Scan(OrgId),
     /// Short reads that come before a write.
     Plan(OrgId),
+    /// The answers to the forms of everyone who is not signed in.
+    VisitorForms,
     Activity,
     Mail,
     Housekeeping,
@@ -97,6 +99,15 @@ impl Store {
         let turn = self.turn([lane]).await?;
         let pools = self.database.pools().await?;
         Ok(Checkout { connection: pools.acquire(&pools.writers).await?, turn })
+    }
+
+    /// For the answers to an organization's forms, or to visitors'.
+    pub(super) async fn form_answers(&self, org: Option<OrgId>) -> Result<Checkout> {
+        let pools = self.database.pools().await?;
+        match &pools.form_answers {
+            Some(beside) => Ok(Checkout { connection: pools.acquire(beside).await?, turn: Turn::default() }),
+            None => self.writer(org.map_or(Lane::VisitorForms, Lane::Rows)).await,
+        }
     }
 
     /// For reads that grow with the organization. It has one such connection at a time.

@@ -12,6 +12,8 @@ mod database;
 mod dialect;
 pub mod directory;
 mod error;
+pub mod first_admins;
+pub mod form_answers;
 mod health;
 pub mod idempotency;
 pub mod invitations;
@@ -70,11 +72,18 @@ pub struct Store {
     health: Arc<health::Health>,
 }
 
+/// The SQLite file that opening `url` would create.
+pub fn missing_file(url: &str) -> Option<&Path> {
+    sqlite_file::path_in(url).filter(|path| !path.as_os_str().is_empty() && !path.exists())
+}
+
 impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &str) -> Result<Self> {
         let database = Arc::new(Database::open(url).await?);
-        Ok(Self { database, lanes: Arc::default(), snapshots: Arc::default(), health: Arc::default() })
+        let store = Self { database, lanes: Arc::default(), snapshots: Arc::default(), health: Arc::default() };
+        store.index_audit_backlog().await?;
+        Ok(store)
     }
 
     /// Where a SQLite store is.

@@ -24,10 +24,19 @@ pub async fn find(connection: &mut Connection, secret_hash: &str, now: Timestamp
     }))
 }
 
-pub async fn count_live(connection: &mut Connection, org: &OrgId, user: &UserId, now: Timestamp) -> Result<i64> {
-    let count =
-        sqlx::query_scalar("SELECT COUNT(*) FROM reset_links WHERE org_id = $1 AND user_id = $2 AND expires_at > $3");
-    Ok(count.bind(&**org).bind(&**user).bind(now.as_microsecond()).fetch_one(connection).await?)
+/// The live links that nobody was shown, and that end by `latest_end`.
+pub async fn count_mailed(
+    connection: &mut Connection,
+    (org, user): (&OrgId, &UserId),
+    now: Timestamp,
+    latest_end: Timestamp,
+) -> Result<usize> {
+    let count = sqlx::query_scalar(
+        "SELECT COUNT(*) FROM reset_links
+        WHERE org_id = $1 AND user_id = $2 AND shown_to IS NULL AND expires_at > $3 AND expires_at <= $4",
+    );
+    let count = count.bind(&**org).bind(&**user).bind(now.as_microsecond()).bind(latest_end.as_microsecond());
+    Ok(count.fetch_one(connection).await.map(|count: i64| count as usize)?)
 }
 
 impl Writer<'_> {

@@ -24,6 +24,17 @@ pub(super) async fn note(connection: &mut Connection, failures: &ByApp) -> Resul
 }
 
 impl Store {
+    /// Each with its app's id, the latest first.
+    pub async fn last_failures(&self, org: &OrgId) -> Result<Vec<(String, UpstreamFailure)>> {
+        let all =
+            sqlx::query_as("SELECT app_id, url, message, at FROM upstream_failures WHERE org_id = $1 ORDER BY at DESC");
+        let all: Vec<(String, String, String, i64)> =
+            all.bind(&**org).fetch_all(&mut *self.scanner(org).await?).await?;
+        all.into_iter()
+            .map(|(app, url, message, at)| Ok((app, UpstreamFailure { url, message, at: time(at)? })))
+            .collect()
+    }
+
     pub async fn last_failure(&self, org: &OrgId, app: &str, url: &str) -> Result<Option<UpstreamFailure>> {
         let last =
             sqlx::query_as("SELECT message, at FROM upstream_failures WHERE org_id = $1 AND app_id = $2 AND url = $3");

@@ -84,14 +84,15 @@ pub async fn add_spending(
 }
 
 /// The thresholds that these users have been mailed about in this month.
+/// Each as a user, a threshold and the cap that it was a share of. The first release kept no cap.
 pub async fn alerts_sent(
     connection: &mut Connection,
     org: &OrgId,
     users: &[&str],
     month: Month,
-) -> Result<Vec<(String, i64)>> {
+) -> Result<Vec<(String, i64, Option<i64>)>> {
     let sent =
-        "SELECT user_id, threshold FROM usage_alerts WHERE org_id = $1 AND day >= $2 AND day < $3 AND user_id IN";
+        "SELECT user_id, threshold, cap FROM usage_alerts WHERE org_id = $1 AND day >= $2 AND day < $3 AND user_id IN";
     bulk::select(connection, (sent, ""), &[text(&**org), number(month.first.0), number(month.end.0)], users).await
 }
 
@@ -100,10 +101,11 @@ pub async fn note_alert(
     org: &OrgId,
     user: &UserId,
     day: Day,
-    threshold: u32,
+    (threshold, cap): (u32, i64),
 ) -> Result<()> {
-    let row = [text(&**org), text(&**user), number(day.0), number(threshold.into())];
-    bulk::insert(connection, "usage_alerts (org_id, user_id, day, threshold)", vec![row], "").await
+    let row = [text(&**org), text(&**user), number(day.0), number(threshold.into()), number(cap)];
+    let again = "ON CONFLICT (org_id, user_id, day, threshold) DO UPDATE SET cap = excluded.cap";
+    bulk::insert(connection, "usage_alerts (org_id, user_id, day, threshold, cap)", vec![row], again).await
 }
 
 impl Store {

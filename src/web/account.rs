@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use super::{
     components::*,
     fields::Fields,
+    form_state::edit_text,
     layout::{Page, Section},
     members::{self, RemovalFields},
     request::PageRequest,
@@ -13,10 +14,12 @@ use super::{
     tokens::{self, TokenTable},
 };
 use crate::{
+    model::{Problems, User, text, validate::values},
     records::{LiveSession, TokenHolder},
     service::{Error, access, auth},
 };
 
+const RENAME: &str = "rename";
 const PASSWORD: &str = "password";
 const SIGN_OUT: &str = "sign-out";
 const LEAVE: &str = "leave";
@@ -43,11 +46,26 @@ impl Screen for Account {
         } else {
             "Creating one needs the permission “Edit own API keys”."
         };
+        let may_rename = context.authority().has_permission("profile.edit.own");
+        let no_rename = (!may_rename).then(|| "Changing it needs the permission “Edit own profile”.".to_owned());
+        let name_about = format!(
+            "{}. {}",
+            user.name,
+            no_rename.as_deref().unwrap_or("Others see it in lists and in the audit log.")
+        );
+        let membership = format!(
+            "{}, on the {} plan.",
+            context.settings().name,
+            text::capitalised(context.settings().plan.as_str())
+        );
         let (own_tokens, sign_in_methods) = (&own_tokens, &sign_in_methods);
         let body = view! {
             <PageHeader title="Account" lead=format!("{} · {}", user.name, user.email) />
             <Stack>
                 <Card>
+                    <SettingRow title="Your name" about=name_about>
+                        <DialogButton label="Change name" dialog=RENAME locked=no_rename />
+                    </SettingRow>
                     <SettingRow title="Password" about=password_about>
                         <DialogButton label="Change password" dialog=PASSWORD locked=no_password.map(str::to_owned) />
                     </SettingRow>
@@ -76,7 +94,9 @@ impl Screen for Account {
                 <Card>
                     <SettingRow
                         title="Leave the organization"
-                        about="Deletes your account here. Your items go to someone else."
+                        about=format!(
+                            "You are a member of {membership} Leaving deletes your account, and your items go to someone else.",
+                        )
                     >
                         <DialogButton label="Leave" dialog=LEAVE class="danger" />
                     </SettingRow>
@@ -84,6 +104,14 @@ impl Screen for Account {
             </Stack>
         };
         let dialog = match request.dialog() {
+            (RENAME, _) => Some(
+                view! {
+                    <Dialog title="Change your name" confirm="Save">
+                        <TextField name="name" label="Name" stored=&user.name autocomplete="name" autofocus=true />
+                    </Dialog>
+                }
+                .into_any(),
+            ),
             (PASSWORD, _) => {
                 let dialog = view! {
                     <Dialog title="Change your password" confirm="Change password">
@@ -120,6 +148,16 @@ impl Screen for Account {
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let (service, context, user) = (request.service(), &request.context, request.context.own_access()?.user());
         match request.dialog() {
+            (RENAME, _) => {
+                let renamed = |user: &User| {
+                    let mut user = user.clone();
+                    edit_text(posted, "name", &mut user.name)?;
+                    Problems::of_fields([("name", values::required_label(&user.name))])?;
+                    Ok(user)
+                };
+                let saved = service.entries.edit(request.caller(), &user.id, renamed).await?;
+                FormOutcome::same_page(request, format!("Your name is now {}.", saved.name))
+            }
             (PASSWORD, _) => {
                 service.auth.change_password(context, posted.raw("current_password"), posted.raw("password")).await?;
                 request.renew_session().await?;

@@ -116,12 +116,13 @@ pub async fn forgot(
     if let Err(message) = values::email(posted.text("email")) {
         return forgot_page(&app, &org, FormState::rejected(posted, Error::bad_field("email", message))?).await;
     }
-    if !app.service.mail.sends_mail() {
+    if !app.service.mail.sends_mail() || app.service.auth.sign_in_policy(&org).await?.requires_sso() {
         return forgot_page(&app, &org, FormState::default()).await;
     }
     app.service.auth.forgot_password(&org, posted.text("email"), address);
     let body = view! {
         <Caption text="If that address has an account here, a link is on its way. It works once, for an hour." />
+        <Caption text="Only three are sent in an hour. If you have asked more often, use one that you already have." />
         <BackToSignIn org=&org />
     };
     Ok(layout::standalone(StatusCode::OK, "Check your mail", body.into_any()))

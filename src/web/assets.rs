@@ -34,14 +34,17 @@ const PUBLIC: &[(&str, &str)] = public!(
     "caps.js",
     "dialog.js",
     "dom.js",
+    "filters.js",
+    "history.js",
     "live-search.js",
+    "long-lists.js",
     "nodes.js",
     "permissions.js",
     "picker.js",
     "selection.js",
-    "term.js",
     "unsaved.js",
-    "upload.js"
+    "upload.js",
+    "zone.js"
 );
 
 /// A hash of all assets. It is in the path and not the query, so that the scripts' relative imports carry it too.

@@ -8,49 +8,108 @@ use super::{
     fields::Fields,
     form_state::FormState,
     layout::{Page, Section},
+    link::Link,
     page_error::Reply,
     request::{PageRequest, use_request},
 };
 use crate::{
     formats::in_words,
-    http::{audit_filter, csv_download},
+    http::{audit_filter, csv_download, csv_name},
     model::{
-        User,
+        Kind, User,
         text::{self, count},
     },
-    records::{AuditEntry, AuditKind, Difference},
+    records::{AuditEntry, AuditFilter, AuditKind, Difference, Party},
     service::{
-        Error,
-        audit::{self, AuditPage},
+        Error, access,
+        audit::{self, AuditPage, Target, Targets},
     },
 };
 
 const PAGE_SIZE: usize = 50;
 const CHANGES_PER_PAGE: usize = 100;
+/// The filter shows a linked target by its name, and carries its id in these.
+const LINKED_NAME: &str = "target.was";
+const LINKED_ID: &str = "target.id";
+
+/// Links to all that has happened to something, for those who may read the log.
+#[component]
+pub fn AuditLink<'a>(kind: Kind, id: &'a str) -> Option<AnyView> {
+    let request = use_request()?;
+    audit::check_may_read_audit(&request.context).ok()?;
+    let href = about(&request.link("audit"), &Party::new(kind.as_str(), id));
+    Some(view! { <LinkButton href icon=Icon::Clock label="Audit trail" /> }.into_any())
+}
+
+fn about(log: &Link, target: &Party) -> Link {
+    log.without(BEFORE)
+        .without(LINKED_NAME)
+        .without(LINKED_ID)
+        .with("target", &target.id)
+        .with("target_kind", &target.kind)
+}
+
+/// The page's filter, with its target narrowed to the first that has that id or name.
+async fn filter_of(request: &PageRequest) -> Result<(AuditFilter, Targets), Error> {
+    let mut filter = audit_filter(&request.query, &use_zone())?;
+    // The kind and the id came with a link, and say nothing of a target that has been typed since.
+    match request.query.get(LINKED_NAME) {
+        Some(name) if name.trim() == filter.target_id => {
+            request.query.text(LINKED_ID).clone_into(&mut filter.target_id)
+        }
+        Some(_) => filter.target_kind.clear(),
+        None => {}
+    }
+    let targets = request.service().audit.targets(&request.context, &filter.target_id, &filter.target_kind).await?;
+    if let Some(Target { party, .. }) = targets.exact.first() {
+        (filter.target_kind, filter.target_id) = (party.kind.clone(), party.id.clone());
+    }
+    Ok((filter, targets))
+}
 
 pub async fn show(request: PageRequest) -> Reply {
     audit::check_may_read_audit(&request.context)?;
-    let results = match audit_filter(&request.query) {
-        Ok(filter) => {
-            let page =
-                request.service().audit.page(&request.context, filter, page_start(&request.query), PAGE_SIZE).await?;
-            view! { <Entries page=&page /> }.into_any()
-        }
+    let found = async {
+        let (filter, targets) = filter_of(&request).await?;
+        let page = request.service().audit.page(&request.context, filter, page_start(&request.query), PAGE_SIZE);
+        Ok((page.await?, targets))
+    };
+    let (results, targets) = match found.await {
+        Ok((page, targets)) => (view! { <Entries page=&page /> }.into_any(), targets),
         Err(error) => {
             FormState::rejected(Fields::default(), error)?.provide();
-            view! { <EmptyState title="Nothing to show" advice="Correct the filter above." /> }.into_any()
+            let advice = "Correct the filter above.";
+            (view! { <EmptyState title="Nothing to show" advice /> }.into_any(), Targets::default())
         }
     };
-    let (here, query) = (&request.here, &*request.query);
+    let (here, query, targets) = (&request.here, &*request.query, &targets);
+    let roles =
+        access::for_roles(&request.context).map(|roles| roles.all.iter().map(|role| role.name.clone()).collect());
+    let linked = targets.exact.first().filter(|_| query.has("target_kind"));
+    let lead = format!("Every change and sign-in, newest first. Times are in {}.", zone_name());
     let body = view! {
-        <PageHeader title="Audit log" lead="Every change and sign-in, newest first. Times are in UTC.">
-            <LinkButton href=here.without(BEFORE).with_extension("csv") icon=Icon::Download label="Download CSV" />
+        <PageHeader title="Audit log" lead>
+            <DownloadButton page=here.without(BEFORE) />
         </PageHeader>
         <Card>
             <Form method=FormMethod::Get class="filters" action=here.path()>
                 <TextField name="search" label="Text" value=query.text("search") placeholder="In the summary" />
-                <TextField name="actor" label="Actor" value=query.text("actor") placeholder="Email or id" />
-                <TextField name="target" label="Target" value=query.text("target") placeholder="Email or id" />
+                <TextField name="actor" label="Actor" value=query.text("actor") placeholder="Name or email" />
+                <TextField
+                    name="target"
+                    label="Target"
+                    value=linked.map_or(query.text("target"), |target| &target.name)
+                    placeholder="Role or person"
+                    suggestions=roles.unwrap_or_default()
+                />
+                {linked
+                    .map(|Target { party, name, .. }| {
+                        view! {
+                            <Hidden name="target_kind" value=&party.kind />
+                            <Hidden name=LINKED_ID value=&party.id />
+                            <Hidden name=LINKED_NAME value=name />
+                        }
+                    })}
                 <SelectField
                     name="kind"
                     label="Kind"
@@ -63,18 +122,44 @@ pub async fn show(request: PageRequest) -> Reply {
                 <TextField name="to" label="To" value=query.text("to") kind="date" />
                 <Button label="Filter" />
             </Form>
+            <TargetChoice here targets />
             {results}
         </Card>
     };
     Page::new(Section::Audit, body).show(&request).await
 }
 
+/// Says whose entries these are, and offers the others that may have been meant.
+#[component]
+fn TargetChoice<'a>(here: &'a Link, targets: &'a Targets) -> Option<AnyView> {
+    let in_words = |Target { party, name, detail }: &Target| {
+        let noun = Kind::parse(&party.kind).map_or(&*party.kind, |kind| kind.noun());
+        format!(
+            "the {noun} {name}{}",
+            if text::fold(name) == text::fold(detail) { String::new() } else { format!(" ({detail})") }
+        )
+    };
+    let shown = targets.exact.first().map(|target| format!("Everything that touched {}. ", in_words(target)));
+    let others = targets.exact.iter().skip(1).chain(&targets.similar);
+    let others: Vec<_> =
+        others.map(|target| view! { <a href=about(here, &target.party).to_string()>{in_words(target)}</a> }).collect();
+    let lead = (!others.is_empty()).then_some(if shown.is_some() { "Or do you mean:" } else { "Do you mean:" });
+    (shown.is_some() || lead.is_some()).then(|| {
+        view! {
+            <p class="target-choice">
+                <span>{shown}{lead}</span>
+                {others}
+            </p>
+        }
+        .into_any()
+    })
+}
+
 pub async fn download(request: PageRequest) -> Reply {
     audit::check_may_read_audit(&request.context)?;
-    Ok(csv_download(
-        "audit-log.csv",
-        Body::from_stream(request.service().audit.csv(&request.context, audit_filter(&request.query)?).await?),
-    ))
+    let rows = request.service().audit.csv(&request.context, filter_of(&request).await?.0).await?;
+    let filters = ["search", "actor", "target", "kind", "from", "to"].map(|name| request.query.text(name));
+    Ok(csv_download(&csv_name("audit-log", filters), Body::from_stream(rows)))
 }
 
 pub async fn show_entry(request: PageRequest) -> Reply {
@@ -106,7 +191,7 @@ pub async fn show_entry(request: PageRequest) -> Reply {
         <Stack>
             <Card>
                 <Facts>
-                    <Fact name="When">{entry.at.strftime("%-d %b %Y, %H:%M:%S UTC").to_string()}</Fact>
+                    <Fact name="When">{format!("{} {}", local(entry.at, "%-d %b %Y, %H:%M:%S"), zone_name())}</Fact>
                     <Fact name="Actor">{entry.actor_name.clone()}</Fact>
                     <Fact name="From">{origin}</Fact>
                     <Fact name="Action">
@@ -132,18 +217,26 @@ pub async fn history(request: &PageRequest, user: &User) -> Result<AnyView, Erro
 }
 
 #[component]
-fn Entries<'a>(page: &'a AuditPage) -> Option<AnyView> {
-    let request = &*use_request()?;
+fn Entries<'a>(page: &'a AuditPage) -> AnyView {
     if page.entries.is_empty() {
-        return Some(view! { <EmptyState title="No entries match" advice="Widen the filters." /> }.into_any());
+        return view! { <EmptyState title="No entries match" advice="Widen the filters." /> }.into_any();
     }
+    view! {
+        <EntryTable entries=&page.entries />
+        <LogPager total=page.total noun="entry" next=page.next />
+    }
+    .into_any()
+}
+
+#[component]
+pub fn EntryTable<'a>(entries: &'a [AuditEntry]) -> Option<AnyView> {
+    let request = &*use_request()?;
     let table = view! {
-        <DataTable rows=page.entries.iter().map(|entry| row(request, entry)).collect()>
+        <DataTable rows=entries.iter().map(|entry| row(request, entry)).collect()>
             <Column slot heading="What happened" />
             <Column slot heading="Actor" class="wide-only" />
             <Column slot heading="When" class="when" />
         </DataTable>
-        <LogPager total=page.total noun="entry" next=page.next />
     };
     Some(table.into_any())
 }
@@ -178,7 +271,7 @@ fn row(request: &PageRequest, entry: &AuditEntry) -> AnyView {
                 {entry.address.as_ref().map(|text| view! { <Muted text /> })}
             </td>
             <td class="when">
-                <Muted text=entry.at.strftime("%-d %b %Y, %H:%M").to_string() />
+                <Muted text=moment(entry.at) />
             </td>
         </tr>
     }

@@ -26,7 +26,7 @@ pub struct Findings;
 
 impl Screen for Findings {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
-        let all = &access::visible_findings(&request.context, None)?;
+        let all = &request.service().access.findings(&request.context, None).await?;
         let page = &Paged::new(&all.keys, PAGE_SIZE, &request.query, "page");
         let groups = page.items.chunk_by(|a, b| a.code == b.code).map(|group| {
             let code = group[0].code;
@@ -119,8 +119,12 @@ fn FixButton<'a>(
 }
 
 /// A role's findings. Minor ones share one line and have no button, since every new role starts out unused.
-pub fn banners(request: &PageRequest, role: &Role, tab: Tab) -> Result<AnyView, Error> {
-    let (minor, serious): (Vec<_>, Vec<_>) = access::visible_findings(&request.context, Some(&role.id))?
+pub async fn banners(request: &PageRequest, role: &Role, tab: Tab) -> Result<AnyView, Error> {
+    let (minor, serious): (Vec<_>, Vec<_>) = request
+        .service()
+        .access
+        .findings(&request.context, Some(&role.id))
+        .await?
         .describe_all()
         .into_iter()
         .partition(|finding| finding.code.is_minor());

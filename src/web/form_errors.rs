@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use axum::http::StatusCode;
 
-use super::page_error::PageError;
+use super::{page_error::PageError, plain_words};
 use crate::{
     http,
     model::{Step, text},
@@ -79,8 +79,9 @@ pub fn sentence(line: &str) -> String {
     format!("{}.", text::capitalised(quotation_marks(line).trim()))
 }
 
-/// Turns pairs of backticks into quotation marks.
+/// Turns pairs of backticks into quotation marks, and the built-in ids between them into names.
 pub fn quotation_marks(line: &str) -> String {
+    let line = plain_words::with_names(line);
     let mut marks = ['“', '”'].into_iter().cycle();
     let is_paired = line.matches('`').count().is_multiple_of(2);
     line.chars().map(|c| if c == '`' && is_paired { marks.next().unwrap_or(c) } else { c }).collect()

@@ -12,7 +12,10 @@ use super::{
     form_errors::{FormErrors, sentence},
     page_error::PageError,
 };
-use crate::{model::text::quoted, service::Error};
+use crate::{
+    model::{Problem, Problems, text::quoted},
+    service::Error,
+};
 
 /// What was typed into a rejected form, and why it was rejected. Empty for a fresh page.
 #[derive(Default)]
@@ -91,4 +94,26 @@ pub fn edit_text(posted: &Fields, name: &str, text: &mut String) -> Result<(), E
         *text = typed.to_owned();
     }
     Ok(())
+}
+
+/// What is wrong with a form's fields so far, so that all of it is reported at once.
+#[derive(Default)]
+pub struct Refusals(Vec<Problem>);
+
+impl Refusals {
+    /// `None` for a field that is refused. Any other error is passed on.
+    pub fn note<T>(&mut self, read: Result<T, impl Into<Error>>) -> Result<Option<T>, Error> {
+        match read.map_err(Into::into) {
+            Err(Error::Invalid(problems)) => {
+                self.0.extend(problems.0);
+                Ok(None)
+            }
+            read => read.map(Some),
+        }
+    }
+
+    /// `value`, if nothing was refused.
+    pub fn or<T>(self, value: T) -> Result<T, Error> {
+        Ok(Problems(self.0).into_result().map(|()| value)?)
+    }
 }

@@ -10,6 +10,7 @@ use tower_sessions::Session;
 use super::{
     components::*,
     fields::Fields,
+    form_state::FormState,
     layout::{self, Section},
     link::Link,
     page_error::Reply,
@@ -20,7 +21,13 @@ use crate::{http::App, records::SignedIn};
 pub async fn root(State(app): State<App>, session: Session, RawQuery(query): RawQuery) -> Reply {
     let query = Fields::parse(query.unwrap_or_default().as_bytes());
     if !query.text("org").is_empty() {
-        return Ok(Link::org(query.text("org")).to("sign-in").redirect());
+        return match app.service.core.organization_called(query.text("org")).await {
+            Ok(org) => Ok(Link::org(&org).to("sign-in").redirect()),
+            Err(error) => {
+                let status = FormState::rejected(query, error)?.provide().status();
+                Ok(layout::standalone(status, "Sign in", view! { <ChooseOrganization /> }.into_any()))
+            }
+        };
     }
     if let Some(SignedIn { org, .. }) = session.get(SignedIn::KEY).await? {
         return Ok(Link::org(&org).redirect());
@@ -48,7 +55,12 @@ fn NotSetUp() -> AnyView {
 fn ChooseOrganization() -> AnyView {
     view! {
         <Form method=FormMethod::Get class="stack">
-            <TextField name="org" label="Organization" hint="Its id, as in the address of its pages." required=true />
+            <TextField
+                name="org"
+                label="Organization"
+                hint="Its name, or its id from the address of its pages."
+                required=true
+            />
             <Button class="primary wide" label="Continue" />
         </Form>
     }
@@ -56,6 +68,7 @@ fn ChooseOrganization() -> AnyView {
 }
 
 pub async fn show(request: PageRequest) -> Reply {
-    let first = if Section::Roles.is_open_to(request.context.authority()) { Section::Roles } else { Section::MyAccess };
+    let mut sections = [Section::Overview, Section::Roles].into_iter();
+    let first = sections.find(|section| section.is_open_to(request.context.authority())).unwrap_or(Section::MyAccess);
     Ok(first.link(&request).redirect())
 }

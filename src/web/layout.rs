@@ -6,7 +6,7 @@ use axum::{
 };
 use leptos::prelude::*;
 
-pub use super::side_bar::Section;
+pub use super::side_bar::{Section, SectionTabs};
 use super::{
     assets,
     components::{Card, EagerChildren, Icon, Notice, SvgIcon, Tone},
@@ -81,6 +81,10 @@ impl Page {
         let section_label = self.section.label();
         if self.title.is_some() {
             self.trail.insert(0, (section_label.to_owned(), self.section.link(request)));
+        }
+        let root = self.section.root();
+        if root != self.section && root.is_open_to(request.context.authority()) {
+            self.trail.insert(0, (root.label().to_owned(), root.link(request)));
         }
         self.trail.insert(0, (request.context.settings().name.clone(), Link::org(&request.caller().org)));
         let current = self.title.unwrap_or_else(|| section_label.to_owned());

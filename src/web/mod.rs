@@ -19,7 +19,9 @@ mod items;
 mod layout;
 mod link;
 mod members;
+mod overview;
 mod page_error;
+mod plain_words;
 mod render;
 mod request;
 mod review;
@@ -31,6 +33,7 @@ mod settings;
 mod setup;
 mod side_bar;
 mod sign_in;
+mod submissions;
 mod teams;
 mod tokens;
 mod turns;
@@ -44,10 +47,10 @@ use crate::http::App;
 
 pub fn routes(app: &App) -> Router<App> {
     let sessions = SessionManagerLayer::new(app.service.auth.session_store())
-        .with_name(security::cookie_name(app, "rolecall_session"))
+        .with_name(security::cookie_name(app, security::SESSION_COOKIE))
         .with_secure(app.service.core.public_url().is_https())
         .with_same_site(SameSite::Lax);
-    Router::new()
+    let pages = Router::new()
         .route("/", get(home::root))
         .route("/setup/{link}", get(setup::show).post(setup::submit))
         .route("/invite/{link}", get(account_links::show_invitation).post(account_links::accept_invitation))
@@ -55,6 +58,7 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/o/{org}", get(home::show))
         .route("/o/{org}/", get(home::show))
         .route("/o/{org}/forgot-password", get(account_links::show_forgot).post(account_links::forgot))
+        .route("/o/{org}/overview", get(overview::show))
         .route("/o/{org}/account", screen::route::<account::Account>())
         .route("/o/{org}/check", screen::route::<check::CheckAccess>())
         .route("/o/{org}/findings", screen::route::<findings::Findings>())
@@ -75,9 +79,13 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(usage::routes())
         .fallback(page_error::no_such_page)
         .layer(middleware::from_fn_with_state(App::clone(app), security::prevent_csrf))
-        .layer(middleware::from_fn(render::pages))
+        .layer(middleware::from_fn(render::pages));
+    let behind = pages.clone().with_state(App::clone(app));
+    pages
+        .layer(middleware::from_fn_with_state((App::clone(app), Default::default(), behind), submissions::handle))
         .layer(middleware::from_fn_with_state(App::clone(app), turns::take_turn))
         .layer(sessions)
+        .layer(middleware::map_response_with_state(App::clone(app), submissions::keep_renewed_session))
         .route("/assets/{*file}", get(assets::serve))
         .layer(middleware::map_response_with_state(App::clone(app), security::add_headers))
 }

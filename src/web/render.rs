@@ -17,7 +17,11 @@ use futures_util::{Stream, StreamExt, future::BoxFuture, stream};
 use leptos::prelude::*;
 use parking_lot::{Mutex, Once};
 
-use super::{assets, components::EagerChildren};
+use super::{
+    assets,
+    components::{EagerChildren, ReaderZone},
+    submissions::FormToken,
+};
 
 type HtmlStream = Pin<Box<dyn Stream<Item = String> + Send>>;
 
@@ -42,6 +46,12 @@ impl IntoResponse for Document {
 pub async fn pages(request: Request, next: Next) -> Response {
     // `Owner::new` would take as its parent whichever owner another request left on this thread.
     let owner = Owner::default();
+    let token = request.extensions().get::<Option<FormToken>>().cloned().flatten();
+    let zone = ReaderZone::of(request.headers());
+    owner.with(|| {
+        token.into_iter().for_each(provide_context);
+        provide_context(zone);
+    });
     // The current owner is thread-local. A scoped future sets it for each poll, on whichever thread that runs.
     let mut response = owner.with(|| ScopedFuture::new(next.run(request))).await;
     let document = response.extensions_mut().remove::<Unrendered>().and_then(|carried| carried.0.lock().take());

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use axum::{
+    Extension,
     extract::{FromRequestParts, RawPathParams},
     http::request::Parts,
+    response::IntoResponse,
 };
 use leptos::prelude::{provide_context, use_context};
 use tower_sessions::Session;
@@ -24,7 +26,7 @@ use crate::{
 };
 
 /// A message for the next page.
-#[derive(serde::Serialize, serde::Deserialize)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Flash {
     pub message: String,
     pub is_warning: bool,
@@ -72,7 +74,7 @@ impl FromRequestParts<App> for PageRequest {
         let Some(SignedIn { org: home, user, .. }) = session.get(SignedIn::KEY).await? else {
             return Err(PageError::SignInAt(sign_in));
         };
-        let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app));
+        let caller = Caller::new(org, Actor::User { home, id: user }, ClientAddress::of(parts, app)).watching_writes();
         let context = match app.service.core.context(caller).await {
             Err(Error::Unauthenticated(_)) => return Err(PageError::SignInAt(sign_in)),
             Err(Error::NotFound(_)) => return Err(PageError::OtherOrganization(sign_in)),
@@ -146,8 +148,10 @@ impl PageRequest {
         Ok(())
     }
 
-    /// Redirects to a page, which shows the message.
+    /// Redirects to a page, which shows the message. A message that claims a change gives way if none was made.
     pub async fn redirect_with_message(&self, next: &Link, message: String) -> Reply {
+        let is_untrue = self.caller().has_changed_nothing() && !message.starts_with("Nothing ");
+        let message = if is_untrue { "Nothing was changed: it was that way already.".to_owned() } else { message };
         self.redirect_with(next, Flash { message, is_warning: false }).await
     }
 
@@ -156,8 +160,8 @@ impl PageRequest {
     }
 
     async fn redirect_with(&self, next: &Link, flash: Flash) -> Reply {
-        self.session.insert(Flash::KEY, flash).await?;
-        Ok(next.redirect())
+        self.session.insert(Flash::KEY, &flash).await?;
+        Ok((Extension(flash), next.redirect()).into_response())
     }
 
     pub async fn take_flash(&self) -> Result<Option<Flash>, PageError> {

@@ -12,6 +12,7 @@ use super::{
     page_error::Reply,
     request::PageRequest,
     review,
+    submissions::PageKind,
 };
 use crate::{http::App, service::Error};
 
@@ -28,7 +29,7 @@ pub trait Screen: 'static {
 pub enum FormOutcome {
     /// Go to a page, which shows the message.
     Redirect(Link, String),
-    /// Show a secret above the page. It is in this one response and never in the session.
+    /// Show a secret above the page. It is in this one answer, and never in the session.
     ShowOnce(AnyView),
     /// The session has ended.
     SignOut(Link),
@@ -69,8 +70,9 @@ async fn submit<S: Screen>(mut request: PageRequest, posted: Fields) -> Reply {
     request.refresh().await.ok();
     let page = S::page(&request).await?;
     let errors = || (!page.has_dialog()).then(|| view! { <ErrorSummary title="Nothing was changed" /> }.into_any());
-    let top = secret.or_else(errors);
-    page.headed_by(top).show(&request).await
+    let (is_shown_once, top) = (secret.is_some(), secret.or_else(errors));
+    let response = page.headed_by(top).show(&request).await?;
+    Ok(if is_shown_once { PageKind::ShownOnce.mark(response) } else { response })
 }
 
 pub fn unknown_action() -> Error {

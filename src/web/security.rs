@@ -7,8 +7,12 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
+use tower_sessions::cookie::{Cookie, SameSite};
+
 use super::page_error::PageError;
 use crate::{http::App, service::Error};
+
+pub const SESSION_COOKIE: &str = "rolecall_session";
 
 const HEADERS: [(&str, &str); 6] = [
     (
@@ -45,7 +49,7 @@ pub async fn add_headers(State(app): State<App>, mut response: Response) -> Resp
 
 /// Fetch Metadata, falling back to `Origin`. Every browser sends one of them on a post, so a request with neither is
 /// from a program, which has no ambient cookie to abuse.
-fn is_same_origin(app: &App, headers: &HeaderMap) -> bool {
+pub fn is_same_origin(app: &App, headers: &HeaderMap) -> bool {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     match (text("sec-fetch-site"), text("origin")) {
         (Some(site), _) => matches!(site, "same-origin" | "none"),
@@ -62,4 +66,18 @@ fn is_same_origin(app: &App, headers: &HeaderMap) -> bool {
 /// With the `__Host-` prefix, no sibling subdomain can set the cookie. Browsers take it over https only.
 pub fn cookie_name(app: &App, name: &str) -> String {
     if app.service.core.public_url().is_https() { format!("__Host-{name}") } else { name.to_owned() }
+}
+
+/// The value of one of our cookies, unless it is empty.
+pub fn cookie(app: &App, headers: &HeaderMap, name: &str) -> Option<String> {
+    let name = cookie_name(app, name);
+    let lines = headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
+    let found = lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
+    found.map(|cookie| cookie.value().to_owned()).filter(|value| !value.is_empty())
+}
+
+/// It lasts until the browser closes, and script cannot read it.
+pub fn new_cookie(app: &App, name: &str, value: &str) -> Cookie<'static> {
+    let cookie = Cookie::build((cookie_name(app, name), value.to_owned())).path("/").http_only(true);
+    cookie.secure(app.service.core.public_url().is_https()).same_site(SameSite::Lax).build()
 }

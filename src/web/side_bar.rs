@@ -4,7 +4,7 @@ use leptos::prelude::*;
 
 use super::{
     assets,
-    components::{Avatar, Form, Icon, Muted, Strong, SvgIcon},
+    components::{Avatar, Form, Icon, Muted, Strong, SvgIcon, TabLink, Tabs},
     link::Link,
     request::{PageRequest, use_request},
     settings,
@@ -14,9 +14,10 @@ use crate::{
     service::Authority,
 };
 
-/// An entry of the side bar.
+/// An entry of the side bar, or one of its tabs.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
+    Overview,
     Roles,
     Compare,
     CheckAccess,
@@ -36,15 +37,31 @@ pub enum Section {
 }
 
 impl Section {
-    const GROUPS: [(&str, &[Self]); 4] = [
-        (
-            "Access",
-            &[Self::Roles, Self::Compare, Self::CheckAccess, Self::Findings, Self::PersonalRoles, Self::Catalog],
-        ),
-        ("People and sharing", &[Self::Members, Self::Invitations, Self::Teams, Self::Items]),
-        ("Organization", &[Self::Usage, Self::AppActivity, Self::Audit, Self::Settings]),
-        ("You", &[Self::MyAccess, Self::Account]),
+    /// A group without a title has no heading.
+    const GROUPS: [(&str, &[Self]); 6] = [
+        ("", &[Self::Overview]),
+        ("Access", &[Self::Roles, Self::CheckAccess, Self::Findings]),
+        ("People", &[Self::Members, Self::Teams]),
+        ("Resources", &[Self::Catalog, Self::Items]),
+        ("Monitor", &[Self::Usage, Self::AppActivity, Self::Audit]),
+        ("", &[Self::Settings]),
     ];
+    /// Under the person's name.
+    const OWN: [Self; 2] = [Self::MyAccess, Self::Account];
+    /// The first of each is the side bar's entry for them all.
+    const TABS: [&[(Self, &str)]; 2] = [
+        &[(Self::Roles, "Roles"), (Self::Compare, "Compare"), (Self::PersonalRoles, "Personal roles")],
+        &[(Self::Members, "Members"), (Self::Invitations, "Invitations")],
+    ];
+
+    fn tabs(self) -> &'static [(Self, &'static str)] {
+        Self::TABS.into_iter().find(|tabs| tabs.iter().any(|(tab, _)| *tab == self)).unwrap_or_default()
+    }
+
+    /// The side bar's entry that it lies under.
+    pub fn root(self) -> Self {
+        self.tabs().first().map_or(self, |(first, _)| *first)
+    }
 
     pub fn label(self) -> &'static str {
         self.entry().0
@@ -53,6 +70,7 @@ impl Section {
     /// Its label, its icon and its path within the organization.
     fn entry(self) -> (&'static str, Icon, &'static str) {
         match self {
+            Self::Overview => ("Overview", Icon::Home, "overview"),
             Self::Roles => ("Roles & Permissions", Icon::Shield, "roles"),
             Self::Compare => ("Compare roles", Icon::Columns, "roles/compare"),
             Self::CheckAccess => ("Check access", Icon::CheckCircle, "check"),
@@ -74,6 +92,10 @@ impl Section {
 
     pub fn is_open_to(self, authority: Authority<'_>) -> bool {
         match self {
+            Self::Overview => {
+                let administers = authority.may_view_catalog() || authority.has(Capability::Members);
+                administers && matches!(authority, Authority::Member(_))
+            }
             Self::Roles | Self::Compare | Self::Findings => authority.may_view_roles(),
             Self::PersonalRoles => authority.may_view_personal_roles(),
             Self::Catalog => authority.may_view_catalog(),
@@ -107,12 +129,13 @@ pub fn SideBar<'a>(
     let authority = request.context.authority();
     let section = |section: &Section| {
         let (label, icon, _) = section.entry();
-        view! { <SideBarLink label icon href=section.link(request) current=*section == current /> }.into_any()
+        view! { <SideBarLink label icon href=section.link(request) current=*section == current.root() /> }.into_any()
     };
     let sections = Section::GROUPS.into_iter().map(|(title, sections)| {
         let links = sections.iter().filter(|section| section.is_open_to(authority)).map(section).collect();
         view! { <SideBarGroup title links /> }
     });
+    let own: Vec<_> = Section::OWN.iter().filter(|section| section.is_open_to(authority)).map(section).collect();
     let other_org = |org: &Settings| {
         view! { <SideBarLink label=&org.name icon=Icon::Building href=Link::org(&org.id) current=false /> }.into_any()
     };
@@ -146,17 +169,36 @@ pub fn SideBar<'a>(
                     <SvgIcon icon=Icon::SignOut />
                 </button>
             </Form>
+            {(!own.is_empty())
+                .then(|| {
+                    view! {
+                        <nav class="side-bar-own" aria-label="You">
+                            <ul>{own}</ul>
+                        </nav>
+                    }
+                })}
         </aside>
     };
     Some(side_bar.into_any())
+}
+
+/// The tabs of the side bar's entry that `current` lies under. Nothing if the person may open only one.
+#[component]
+pub fn SectionTabs(current: Section) -> Option<AnyView> {
+    let request = &*use_request()?;
+    let open = current.tabs().iter().filter(|(tab, _)| tab.is_open_to(request.context.authority()));
+    let tabs: Vec<_> = open
+        .map(|(tab, title)| view! { <TabLink title=*title href=tab.link(request) current=*tab == current /> })
+        .collect();
+    (tabs.len() > 1).then(|| view! { <Tabs label=current.root().label()>{tabs}</Tabs> }.into_any())
 }
 
 #[component]
 fn SideBarGroup(title: &'static str, links: Vec<AnyView>) -> Option<AnyView> {
     (!links.is_empty()).then(|| {
         view! {
-            <p class="side-bar-heading">{title}</p>
-            <ul aria-label=title>{links}</ul>
+            {(!title.is_empty()).then(|| view! { <p class="side-bar-heading">{title}</p> })}
+            <ul aria-label=(!title.is_empty()).then_some(title)>{links}</ul>
         }
         .into_any()
     })

@@ -42,7 +42,8 @@ pub fn TokenTable<'a>(
     let row = |listed: &&TokenUse| {
         let token = &listed.token;
         let (tone, holder) = match token.service() {
-            Some(kind) => (Tone::Accent, format!("Service: {}", kind.as_str())),
+            Some(ServiceKind::Decide) => (Tone::Accent, "For a host product".to_owned()),
+            Some(ServiceKind::Scim) => (Tone::Accent, "For SCIM".to_owned()),
             None => (Tone::Neutral, listed.holder_name.clone().unwrap_or_default()),
         };
         let is_expired = token.expires_at.is_some_and(|end| end <= request.context.now);
@@ -54,6 +55,11 @@ pub fn TokenTable<'a>(
                         <Badge when=token.gateway_only tone=Tone::Accent text="Gateway only" />
                         <Badge when=is_expired tone=Tone::Danger text="Expired" />
                     </RowHeading>
+                    <p class="muted narrow-only">
+                        {token
+                            .expires_at
+                            .map_or_else(|| "Never expires".to_owned(), |end| format!("Expires {}", day(end)))}
+                    </p>
                 </td>
                 <td class="wide-only">
                     <Muted text=listed.last_used_at.map_or_else(|| "Never".to_owned(), moment) />
@@ -87,8 +93,8 @@ pub fn dialog(request: &PageRequest, tokens: &[TokenUse], purpose: Purpose) -> O
     Some(match request.dialog() {
         (NEW, _) => {
             let kinds = [
-                (ServiceKind::Decide.as_str(), "decide: a host product"),
-                (ServiceKind::Scim.as_str(), "scim: an identity provider"),
+                (ServiceKind::Decide.as_str(), "A host product, to ask for decisions"),
+                (ServiceKind::Scim.as_str(), "An identity provider, for SCIM"),
             ];
             let title = match purpose {
                 Purpose::Personal => "Create a personal token",

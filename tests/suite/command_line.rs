@@ -127,3 +127,14 @@ fn the_demo_listens_on_loopback_only() {
     let address = format!("0.0.0.0:{}", taken.local_addr().unwrap().port());
     Store::sqlite().run(&["demo", "--listen", &address]).fails(&["loopback only"]);
 }
+
+#[test]
+fn a_command_in_the_wrong_folder_leaves_no_store_there() {
+    let folder = tempfile::tempdir().unwrap();
+    for args in
+        [&["export"][..], &["token", "create", "--service", "decide", "--name", "Host"], &["password", "set", "ana"]]
+    {
+        Run::of(rolecall(args).current_dir(&folder), b"").fails(&["there is none at `rolecall.db`"]);
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}

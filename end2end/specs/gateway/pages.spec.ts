@@ -51,6 +51,7 @@ test("from an app without tools to a filtered client @main", async ({ page, open
   await expect(row(page, "echo")).toContainText(/ana@acme.example\s*Allowed\s*2/);
   await expect(fact(page, "Denied")).toHaveText("2");
   await field(page, "Outcome").selectOption("Denied");
+  await field(page, "User").fill("Ana");
   await press(button(page, "Filter"));
   await expectRows(page, ["<b>new</b>", "delete_notes"]);
   await press(link(page, "delete_notes"));
@@ -95,7 +96,7 @@ test("a credential is set, kept, cleared with its URL and removed @main", async 
     await confirm(page, "Save", outcome);
     await expect(fact(page, "Credential")).toContainText(credential);
   };
-  await edit({}, "Saved", "Sent in X-Api-Key");
+  await edit({}, "Nothing was changed", "Sent in X-Api-Key");
   await edit({ URL: "http://10.0.0.1/mcp" }, "its credential was cleared", "None");
   await expect(page.getByText(/is at a private address.*--allow-upstream/)).toBeVisible();
   await edit({ Credential: "a-secret" }, "Saved", "Travels without TLS");
@@ -112,10 +113,10 @@ test("a locked control says why", async ({ page, open }) => {
   const org = acme({ catalog: WITH_UPSTREAM, users: [{ id: "dev", email: "dev@acme.example", org_roles: ["developer"] }] });
   await open("catalog/apps/slack", { org, as: "dev" });
   await expect(button(page, "Sync")).toBeDisabled();
-  await expect(page.getByText(/Sync changes the catalog.*custom_roles/)).toBeVisible();
+  await expect(page.getByText(/Sync changes the catalog.*“Manage custom roles”/)).toBeVisible();
   await open("me");
   await expect(button(page, "Create token and configuration")).toBeDisabled();
-  await expect(page.getByText(/You cannot create a token.*api_keys.edit.own/)).toBeVisible();
+  await expect(page.getByText(/You cannot create a token.*“Edit own API keys”/)).toBeVisible();
 });
 
 test("a configuration is copied in the form that the client wants", async ({ page, open, context, rolecall }) => {

@@ -51,7 +51,7 @@ test("set up from the QR code, then sign in with a code and with a recovery code
   await confirm(page, "Remove", "Removed your second factor");
 });
 
-test("once required, it is set up at sign-in, and an Admin can clear it @main", async ({ page, open, rolecall }) => {
+test("once required, it is set up at sign-in, and only another Admin can clear it @main", async ({ page, open, rolecall }) => {
   await open("settings/second-factor");
   await press(link(page, "Require"));
   await confirm(page, "Require", "needs a second factor");
@@ -62,8 +62,11 @@ test("once required, it is set up at sign-in, and an Admin can clear it @main", 
   await expect(heading(page)).toHaveText("Your second factor is set up");
   await press(link(page, "Continue"));
   await page.goto(`${rolecall.url}/o/acme/members/admin`);
-  await press(link(page, "Clear second factor"));
-  await confirm(page, "Clear");
+  await expect(link(page, "Manage it in your account")).toBeVisible();
+  await expect(link(page, "Clear second factor")).toHaveCount(0);
+  await rolecall.call("admin", "PUT users/ben/org-roles", { org_roles: ["admin"] });
+  await rolecall.call("ben", "DELETE users/admin/second-factor");
+  await page.reload();
   await signIn(page, "admin@acme.example", PASSWORD);
   await expect(heading(page)).toHaveText("Set up a second factor");
 });

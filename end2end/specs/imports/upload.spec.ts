@@ -40,6 +40,9 @@ test("tools need an app, and what has gone is deleted only when asked @main", as
   await press(link(page, "Import"));
   await preview(page, "tools.json", TOOLS);
   await expectRefused(field(page, "App id"), "", /is required/);
+  await field(page, "App id").fill("slack_");
+  await press(button(page, "Preview"));
+  await expectRefused(field(page, "App id"), "slack_", /already has the app Slack/);
   await field(page, "App id").fill("slack");
   await press(button(page, "Preview"));
 

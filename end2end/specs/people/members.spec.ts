@@ -137,15 +137,15 @@ test("an Admin chooses who gets a removed user's items", async ({ page, open, ro
   expect(await rolecall.decide("ben", "item", "helper", "edit")).toBe("allowed");
 });
 
-const ROLE_PAGES = ["Roles & Permissions", "Compare roles", "Check access", "Findings", "Personal roles", "Catalog"];
+const ROLE_PAGES = ["Overview", "Roles & Permissions", "Check access", "Findings"];
 for (const [as, pages, closed] of [
   ["member", ["Check access", "Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
-  ["manager", ["Check access", "Members", "Invitations", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
-  ["security", [...ROLE_PAGES, "Members", "Teams", "Items", "App Activity"], ["invitations/new", "settings/tokens"]],
+  ["manager", ["Overview", "Check access", "Members", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
+  ["security", [...ROLE_PAGES, "Members", "Teams", "Catalog", "Items", "App Activity"], ["invitations/new", "settings/tokens"]],
 ] as const) {
   test(`the side bar of a ${as} user has only what they may open`, async ({ page, open, rolecall }) => {
     await open("me", { as });
-    const entries = page.getByRole("navigation", { name: "Main" }).getByRole("link");
+    const entries = page.getByRole("navigation", { name: /^(Main|You)$/ }).getByRole("link");
     await expect(entries).toHaveText([...pages, "My access", "Account"]);
     const status = async (url: string) => (await page.request.get(new URL(url, `${rolecall.url}/o/acme/`).href)).status();
     for (const entry of await entries.all()) expect(await status((await entry.getAttribute("href")) ?? "")).toBe(200);

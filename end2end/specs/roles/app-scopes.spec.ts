@@ -27,12 +27,12 @@ test("each of the four choices reaches the next decision @main", async ({ page, 
   }
 });
 
-test("unticking the last scope means unrestricted, and says so @main", async ({ page, open, rolecall }) => {
+test("unticking the last scope means None, and says so @main", async ({ page, open, rolecall }) => {
   await open(SLACK, { org: salesWith({ scopes: { slack: ["chat:write"] } }) });
   await checkbox(page, "Post messages").uncheck();
   await save(page);
-  await expect(page.getByRole("status")).toContainText(/back to No opinion.*unrestricted/);
-  expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("allowed");
+  await expect(page.getByRole("status")).toContainText(/is now None.*choose No opinion/);
+  expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("blocked_by_roles");
 });
 
 test("the choice follows the ticks, and the ticks the choice", async ({ page, open }) => {
@@ -49,7 +49,7 @@ test("“Only these” with nothing ticked does not open up what was closed @mai
   await open(SLACK, { org: salesWith({ scopes: { slack: "NONE" } }) });
   await radio(page, "Only these").check();
   await press(button(page, "Save changes"));
-  await expect(page.getByRole("alert")).toContainText("Tick at least one scope");
+  await expect(page.getByRole("status")).toContainText("Nothing had changed");
   expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("blocked_by_roles");
 });
 
@@ -100,7 +100,7 @@ test("a list emptied by way of None is not saved as unrestricted", async ({ page
   await radio(page, "Only these").check();
   await press(button(page, "Save changes"));
   expect(await rolecall.decide("ana", "scope", "slack/files:read")).toBe("blocked_by_roles");
-  await expect(page.getByRole("alert")).toContainText("Tick at least one scope");
+  await expect(page.getByRole("status")).toContainText("Slack is now None");
 });
 
 test("on a phone, the outcome of saving is in view @main", async ({ page, open }) => {

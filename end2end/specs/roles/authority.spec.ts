@@ -16,7 +16,7 @@ const EDITING_TABS = [
 for (const as of ["member", "manager"]) {
   test(`a ${as} is not offered the role screens, and is refused them @main`, async ({ page, open }) => {
     await open("", { as });
-    await expect(heading(page)).toHaveText("My access");
+    await expect(heading(page)).toHaveText(as === "member" ? "My access" : "Overview");
     await expect(link(page, "Roles & Permissions")).toHaveCount(0);
     for (const path of ["", "/new", "/sales/nodes", "/sales/users", "/compare", "/compare.csv?roles=sales,support"]) {
       await open(`roles${path}`);
@@ -72,14 +72,14 @@ test.describe("a Security user", () => {
     await expect(button(page, "Make default")).toBeDisabled();
     await press(link(page, "Duplicate"));
     await press(button(page, "Create Role"));
-    await expect(page.getByRole("alert")).toContainText("files.view.org");
+    await expect(page.getByRole("alert")).toContainText("“View all files”");
 
     await open("roles/sales/users");
     await checkbox(page, "Ana").check();
     await press(button(page, "Reassign"));
     await page.getByLabel("Reassign to").selectOption({ label: "Support" });
     await press(button(page.getByRole("dialog"), "Reassign"));
-    await expect(page.getByRole("alert")).toContainText("files.view.org");
+    await expect(page.getByRole("alert")).toContainText("“View all files”");
     expect(await rolecall.exported()).toEqual(before);
   });
 });

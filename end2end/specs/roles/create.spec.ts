@@ -44,9 +44,10 @@ test("a refused form keeps what was typed, and writes nothing @main", async ({ p
 test("a standard role is said to lift restrictions, with the way out @main", async ({ page, open, rolecall }) => {
   await open("roles/new", { org: acme({ roles: [{ id: "default", nodes: { code: "block" } }] }) });
   const warning = page.getByText("The default role has 1 restriction");
-  await expect(warning).toBeVisible();
-  await radio(page, "Add-on").check();
+  await expect(radio(page, "Add-on")).toBeChecked();
   await expect(warning).toBeHidden();
+  await radio(page, "Standard").check();
+  await expect(warning).toBeVisible();
 
   await open("roles/sales/usage-limits");
   expect(await rolecall.decide("ana", "node", "code")).toBe("allowed");

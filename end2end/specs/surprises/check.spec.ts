@@ -54,7 +54,7 @@ test("a member gets from My access to the reason in one step, and only for thems
 test("an item's actions, what they depend on, and an organization role as the fix", async ({ page, open, rolecall }) => {
   await open("check?user=ben&type=item&id=helper", { org: withTeam({ items: [{ id: "helper", team: "growth" }] }) });
   await press(link(page, "Edit"));
-  await expect(verdict(page)).toContainText("level is “viewer”, through the team Growth, and this action needs “editor”");
+  await expect(verdict(page)).toContainText("level is “Viewer”, through the team Growth, and this action needs “Editor”");
   await expect(row(page, "Policy")).toContainText("Allowed");
 
   await open("check?user=ben&type=capability&id=mcp_management");

@@ -2,7 +2,7 @@
 
 import type { Page } from "@playwright/test";
 
-import { button, checkbox, choice, field, fillIn, heading, link, openTab, press, propose, toggle } from "../../support/controls";
+import { button, checkbox, choice, field, fillIn, heading, link, openTab, press, propose, radio, toggle } from "../../support/controls";
 import { expect, test } from "../../support/fixtures";
 import { acme, numbered, user } from "../../support/organization";
 
@@ -20,6 +20,7 @@ test("a role with only a cap: the warning and its reach, and then the cap alone 
   await open("roles/new", { org: acme(STRICT) });
   await fillIn(page, { Name: "Big spender", "Monthly credit limit": "5000" });
   await field(page, "Start from").selectOption("nothing");
+  await radio(page, "Standard").check();
   await press(button(page, "Create Role"));
   await expect(page.getByText(/lifts 4 restrictions of the default role by staying silent/)).toContainText("3 Slack tools");
 
@@ -84,7 +85,7 @@ test("Back keeps the input, in a tab and in a dialog", async ({ page, open, role
   await open("members?dialog=roles:ana");
   await checkbox(page, "Developer").check();
   await propose(button(page, "Save roles"));
-  await expect(summary(page)).toHaveText("1 person gains the capability “Manage MCP servers”.");
+  await expect(summary(page)).toHaveText("1 person becomes Developer. 1 person gains the capability “Manage MCP servers”.");
   await propose(button(page, "Back"));
   await expect(checkbox(page.getByRole("dialog"), "Developer")).toBeChecked();
   expect((await rolecall.user("ana")).org_roles).toEqual([]);

@@ -43,7 +43,7 @@ test.describe(() => {
     await confirm(page, "Grant");
     await expectRefused(field(page, "Date"), "2020-01-01", /in the past/);
     await field(page, "Date").fill("2100-01-01");
-    await confirm(page, "Grant", "until 1 Jan 2100, 09:00 UTC");
+    await confirm(page, "Grant", "until 1 Jan 2100, 18:00 JST");
     expect((await rolecall.user("ben")).roles).toContainEqual({ id: "sales", expires_at: "2100-01-01T09:00:00Z" });
   });
 });

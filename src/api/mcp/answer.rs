@@ -58,6 +58,10 @@ pub async fn relay_response(
         (None, status) if status.is_success() => return Err(authorized.record_invalid_response().into()),
         // These tell a client to start a new session, to try the other revision, or to do without a stream.
         (None, status) if status.is_client_error() => {
+            // With no session that could have ended, these mean that no MCP server is at the URL.
+            if matches!(status.as_u16(), 404 | 405 | 410) && message.is_some() && !authorized.has_session() {
+                authorized.record_failure(OutboundError::Unusable(format!("answered {status}: check its URL")));
+            }
             RpcError::new(status, format!("the upstream MCP server answered {status}")).answer_to(id).into()
         }
         (None, status) => {

@@ -1,6 +1,7 @@
 //! `/v1/audit`
 
 use axum::body::Body;
+use jiff::tz::TimeZone;
 use utoipa::IntoParams;
 use utoipa_axum::routes;
 
@@ -23,10 +24,12 @@ pub fn routes() -> Routes {
 #[into_params(parameter_in = Query)]
 #[expect(dead_code, reason = "describes the query that `audit_filter` reads")]
 struct AuditQuery {
-    /// A user's id, email or external id, or a service token's id.
+    /// A user's id, email, external id or name, or a service token's id.
     actor: Option<String>,
-    /// The id of anything that was changed, or a user's email.
+    /// The id or name of anything that was changed, given or taken, or a user's email.
     target: Option<String>,
+    /// Such as `role` or `user`, for an id that several kinds have.
+    target_kind: Option<String>,
     /// An action such as `role.grant`, or its first half.
     kind: Option<String>,
     /// A time, or a day in UTC.
@@ -44,7 +47,7 @@ async fn list_audit(request: ApiRequest) -> Answer {
         request
             .service()
             .audit
-            .page(&request.context, audit_filter(&request.query)?, paging.position()?, paging.limit)
+            .page(&request.context, audit_filter(&request.query, &TimeZone::UTC)?, paging.position()?, paging.limit)
             .await?,
     )
 }
@@ -55,7 +58,9 @@ async fn download_audit(request: ApiRequest) -> Answer {
     audit::check_may_read_audit(&request.context)?;
     csv(
         "audit-log.csv",
-        Body::from_stream(request.service().audit.csv(&request.context, audit_filter(&request.query)?).await?),
+        Body::from_stream(
+            request.service().audit.csv(&request.context, audit_filter(&request.query, &TimeZone::UTC)?).await?,
+        ),
     )
 }
 

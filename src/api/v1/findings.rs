@@ -33,7 +33,7 @@ struct Finding {
 #[utoipa::path(get, path = "/findings", responses((status = OK, body = List<Finding>)),
     params(Paging, ("role" = Option<String>, Query, description = "Only those of this role")))]
 async fn list_findings(request: ApiRequest) -> Answer {
-    let findings = access::visible_findings(&request.context, request.query.get("role"))?;
+    let findings = request.service().access.findings(&request.context, request.query.get("role")).await?;
     let is_searched = !request.query.text("search").is_empty();
     request.list(
         findings.keys.iter().copied(),

@@ -47,6 +47,8 @@ pub struct Impact {
     /// What the write takes away to no effect.
     #[schema(inline)]
     overridden: Vec<Overridden>,
+    /// What it also does to invitations, the group mapping, tokens, credentials and the ends of grants, in sentences.
+    side_effects: Vec<String>,
     /// The ids of the first 100 by name. Empty for a caller who may ask only about themselves.
     #[schema(value_type = Vec<String>)]
     gaining: Vec<UserId>,
@@ -131,7 +133,7 @@ impl From<&impact::Override> for Overridden {
 }
 
 impl From<&Preview> for Impact {
-    fn from(Preview { impact, shows_names, over_caps, .. }: &Preview) -> Self {
+    fn from(Preview { impact, shows_names, over_caps, side_effects, .. }: &Preview) -> Self {
         let [gaining, losing] = [Direction::Gain, Direction::Lose].map(|direction| impact.affected(direction));
         let ids = |users: &[std::sync::Arc<User>]| {
             users.iter().take(if *shows_names { LISTED } else { 0 }).map(|user| user.id.clone()).collect()
@@ -153,6 +155,7 @@ impl From<&Preview> for Impact {
         });
         Self {
             summary: impact.summary(),
+            side_effects: side_effects.clone(),
             users_gaining: gaining.len(),
             users_losing: losing.len(),
             changes: changes.collect(),

@@ -72,7 +72,7 @@ async fn import(request: &ApiRequest, kind: ImportKind, options: CatalogOptions)
     imports::check_may_import(&request.context, kind)?;
     let import = Import::read(kind, request.body(), options).map_err(Error::from)?;
     if request.caller().review == Review::Always {
-        let (report, preview) = imports::preview_import(&request.context, &import, &|_| {})?;
+        let (report, preview) = request.service().imports.preview(&request.context, &import, &|_| {}).await?;
         return ok(Previewed { dry_run: (&preview).into(), report });
     }
     ok(request.service().imports.import(request.caller(), &import, None, &|_| {}).await?)

@@ -1,6 +1,7 @@
 //! `/v1/organization`, its organization roles and its children.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
 
@@ -22,12 +23,21 @@ pub fn routes() -> Routes {
         .routes(routes!(read_settings, patch_settings))
         .routes(routes!(list_org_roles))
         .routes(routes!(list_children, create_child))
+        .routes(routes!(renew_admin_link))
 }
 
 /// Read the organization's settings
+///
+/// A member who may not view them gets only `id`, `name` and `plan`.
 #[utoipa::path(get, path = "/organization", responses((status = OK, body = Settings)))]
 async fn read_settings(request: ApiRequest) -> Answer {
-    tagged(access::readable_settings(&request.context)?)
+    match access::readable_settings(&request.context) {
+        Err(_) if request.context.own_access().is_ok() => {
+            let Settings { id, name, plan, .. } = request.context.settings();
+            ok(json!({"id": id, "name": name, "plan": plan}))
+        }
+        settings => tagged(settings?),
+    }
 }
 
 /// Edit the organization's settings, or block apps and models for everyone
@@ -40,7 +50,7 @@ async fn patch_settings(request: ApiRequest) -> Answer {
     tagged(
         request
             .service()
-            .access
+            .directory
             .edit_settings(request.caller(), |stored| Ok(file::read_object(entries::merged(stored, &patch)?)?))
             .await?,
     )
@@ -77,7 +87,7 @@ async fn list_org_roles(request: ApiRequest) -> Answer {
 struct Child {
     id: OrgId,
     name: String,
-    /// With this link its first Admin sets a password. Shown only when the child is created.
+    /// With this link its first Admin sets a password. Shown only when it is made.
     #[serde(skip_serializing_if = "Option::is_none")]
     url: Option<String>,
 }
@@ -100,4 +110,22 @@ async fn create_child(request: ApiRequest) -> Answer {
     let new: NewChild = request.json()?;
     let (id, url) = request.service().people.create_child(request.caller(), &new).await?;
     created(ok(Child { id, name: new.name.trim().to_owned(), url: Some(url) }))
+}
+
+#[derive(Deserialize, ToSchema)]
+struct AdminLinkRequest {
+    /// In place of the one that the first Admin has.
+    #[serde(alias = "email")]
+    admin_email: Option<String>,
+}
+
+/// Make a new link for a child's first Admin
+///
+/// For a child that this organization created, and that nobody has ever had a password, a sign-in or a token for.
+#[utoipa::path(post, path = "/children/{child}/admin-link", request_body = AdminLinkRequest, responses((status = OK, body = Child)))]
+async fn renew_admin_link(request: ApiRequest) -> Answer {
+    let AdminLinkRequest { admin_email } = request.json()?;
+    let (_, url) = request.service().people.renew_admin_link(request.caller(), admin_email.as_deref()).await?;
+    let child = request.context.settings();
+    ok(Child { id: child.id.clone(), name: child.name.clone(), url: Some(url) })
 }

@@ -186,5 +186,5 @@ async fn list_spenders(request: ApiRequest) -> Answer {
 /// Download a billing month's credits by user and day as CSV
 #[utoipa::path(get, path = "/usage.csv", params(MonthQuery), responses((status = OK, body = String, content_type = "text/csv")))]
 async fn download_usage(request: ApiRequest) -> Answer {
-    csv("usage.csv", Body::from_stream(request.service().usage.csv(&request.context, request.query.text("month"))?))
+    csv("usage.csv", Body::from_stream(request.service().usage.csv(&request.context, request.query.text("month"), "")?))
 }

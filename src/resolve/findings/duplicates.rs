@@ -1,18 +1,25 @@
 //! Roles that have the same rules.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
 
 use foldhash::HashMap;
 
 use crate::{model::*, resolve::Snapshot};
 
-/// For each role that is identical to others, the one to keep: the default, else a built-in one, else the first by id.
-pub fn kept_instead<'a>(snapshot: &'a Snapshot, only: Option<&RoleId>) -> HashMap<&'a RoleId, &'a Arc<Role>> {
+/// For each role that is identical to others, the one to keep: the default, else a built-in one, else the one in
+/// most use, else the first by id.
+pub fn kept_instead<'a, Use: Ord>(
+    snapshot: &'a Snapshot,
+    only: Option<&RoleId>,
+    use_of: impl Fn(&Role) -> Use,
+) -> HashMap<&'a RoleId, &'a Arc<Role>> {
     let org = &snapshot.org;
     let only = only.and_then(|id| org.roles.get(id)).map(|role| rules(role));
     let roles = snapshot.all_rules().map(|rules| &rules.role);
     let mut roles: Vec<_> = roles.filter(|role| only.as_ref().is_none_or(|only| *only == rules(role))).collect();
-    roles.sort_by_key(|role| (role.id != org.settings.default_role, !role.is_builtin(), &role.id));
+    roles.sort_by_cached_key(|role| {
+        (role.id != org.settings.default_role, !role.is_builtin(), Reverse(use_of(role)), &role.id)
+    });
     let mut first_with = BTreeMap::new();
     let kept = roles.into_iter().map(|role| (&role.id, *first_with.entry(rules(role)).or_insert(role)));
     kept.filter(|(id, kept)| **id != kept.id).collect()

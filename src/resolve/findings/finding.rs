@@ -12,6 +12,7 @@ keywords! {
         ToolLacksSystems = "tool_lacks_systems",
         CapAboveCeiling = "cap_above_ceiling",
         SoleAdmin = "sole_admin",
+        Lookalikes = "lookalikes",
         IdenticalRoles = "identical_roles",
         UnusedRole = "unused_role",
     }
@@ -43,6 +44,7 @@ impl FindingCode {
             Self::ToolLacksSystems => "A saved tool lacks its systems",
             Self::CapAboveCeiling => "A cap is above the ceiling",
             Self::SoleAdmin => "There is only one Admin",
+            Self::Lookalikes => "Names that look the same",
             Self::IdenticalRoles => "Identical roles",
             Self::UnusedRole => "Nobody holds it",
         }
@@ -56,6 +58,7 @@ impl FindingCode {
             | Self::RestrictionBindsNobody
             | Self::ToolLacksSystems
             | Self::CapAboveCeiling
+            | Self::Lookalikes
             | Self::SoleAdmin => false,
         }
     }

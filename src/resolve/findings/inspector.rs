@@ -21,11 +21,12 @@ pub struct Inspector<'a> {
     /// By slot, in order of name. One pass over the members finds them for all roles, so it is `None` for one role.
     holders: Option<Vec<Vec<&'a Member>>>,
     kept_instead: HashMap<&'a RoleId, &'a Arc<Role>>,
+    promised: BTreeSet<RoleId>,
     blockable: OnceCell<Blockable>,
 }
 
 impl<'a> Inspector<'a> {
-    pub fn new(snapshot: &'a Snapshot, only: Option<&RoleId>, now: Timestamp) -> Self {
+    pub fn new(snapshot: &'a Snapshot, only: Option<&RoleId>, promised: BTreeSet<RoleId>, now: Timestamp) -> Self {
         let holders = only.is_none().then(|| {
             let mut holders = vec![Vec::new(); snapshot.slot_count()];
             for member in snapshot.members() {
@@ -33,13 +34,15 @@ impl<'a> Inspector<'a> {
             }
             holders
         });
-        Self {
-            snapshot,
-            now,
-            holders,
-            kept_instead: duplicates::kept_instead(snapshot, only),
-            blockable: OnceCell::new(),
-        }
+        let mut inspector =
+            Self { snapshot, now, holders, kept_instead: HashMap::default(), promised, blockable: OnceCell::new() };
+        let use_of = |role: &Role| (inspector.holder_count(role), inspector.promised.contains(&role.id));
+        inspector.kept_instead = duplicates::kept_instead(snapshot, only, use_of);
+        inspector
+    }
+
+    fn holder_count(&self, role: &Role) -> usize {
+        self.listed_holders(role).map_or_else(|| self.snapshot.holders(&role.id, self.now).len(), <[_]>::len)
     }
 
     pub fn active_holders(&self, role: &Role) -> Vec<&'a Member> {
@@ -110,11 +113,8 @@ impl<'a> Inspector<'a> {
     }
 
     pub fn unused(&self, role: &Role) -> Found {
-        let is_unheld = || match self.listed_holders(role) {
-            Some(holders) => holders.is_empty(),
-            None => self.snapshot.holders(&role.id, self.now).is_empty(),
-        };
-        let is_unused = role.id != self.snapshot.org.settings.default_role && is_unheld();
+        let is_given = role.id == self.snapshot.org.settings.default_role || self.promised.contains(&role.id);
+        let is_unused = !is_given && self.holder_count(role) == 0;
         is_unused.then(|| ("Nobody holds this role.".to_owned(), Some(Fix::Delete)))
     }
 

@@ -5,8 +5,9 @@ mod duplicates;
 mod finding;
 mod ineffective;
 mod inspector;
+mod lookalikes;
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use jiff::Timestamp;
 
@@ -32,8 +33,10 @@ pub struct FindingKey<'a> {
 
 impl Snapshot {
     /// The findings about one role, or with `None` about the whole organization.
-    pub fn findings(&self, only: Option<&RoleId>, now: Timestamp) -> Findings<'_> {
-        let inspector = Inspector::new(self, only, now);
+    ///
+    /// `promised` are the roles that invitations and directory groups give, which are in use though nobody may hold them.
+    pub fn findings(&self, only: Option<&RoleId>, promised: BTreeSet<RoleId>, now: Timestamp) -> Findings<'_> {
+        let inspector = Inspector::new(self, only, promised, now);
         let subjects: Vec<Option<&Rules>> = match only {
             Some(role) => self.rules_of(role).into_iter().map(Some).collect(),
             None => self.all_rules().map(Some).chain([None]).collect(),
@@ -82,7 +85,8 @@ impl<'a> Inspector<'a> {
             (FindingCode::CapAboveCeiling, None) => {
                 self.above_ceiling(self.snapshot.org.settings.user_defaults, "The default")
             }
-            (FindingCode::SoleAdmin, Some(_)) => None,
+            (FindingCode::SoleAdmin | FindingCode::Lookalikes, Some(_)) => None,
+            (FindingCode::Lookalikes, None) => lookalikes::find(&self.snapshot.org),
             (FindingCode::SoleAdmin, None) => self.sole_admin(),
             (FindingCode::IdenticalRoles, _) => self.duplicate(&rules?.role),
             (FindingCode::UnusedRole, _) => self.unused(&rules?.role),

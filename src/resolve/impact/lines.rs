@@ -49,6 +49,19 @@ impl Impact {
 
     /// `42 people gain 7 Slack tools; 3 lose the node “HTTP request”.`
     pub fn summary(&self) -> String {
+        let org_roles = self.org_roles.iter().map(|((direction, role), size)| {
+            let verb = match (direction, size) {
+                (Direction::Gain, 1) => "becomes",
+                (Direction::Gain, _) => "become",
+                (Direction::Lose, 1) => "stops being",
+                (Direction::Lose, _) => "stop being",
+            };
+            format!("{} {verb} {}. ", people(*size), role.label())
+        });
+        org_roles.chain([self.access_summary()]).collect()
+    }
+
+    fn access_summary(&self) -> String {
         let mut clauses = Vec::new();
         for direction in Direction::ALL.iter().copied() {
             let (size, lines) = (self.affected(direction).len(), self.lines(direction));
@@ -60,7 +73,7 @@ impl Impact {
                 several => {
                     let mut seen = HashSet::default();
                     let all = several.iter().flat_map(|line| &line.rights).copied();
-                    let things = rights::in_words(all.filter(|it| seen.insert((&it.resource_type, &it.resource.id))));
+                    let things = rights::as_gained(all.filter(|it| seen.insert((&it.resource_type, &it.resource.id))));
                     let is_uniform = several.iter().all(|line| line.affected.size == size);
                     if is_uniform { things } else { format!("some or all of {things}") }
                 }

@@ -15,7 +15,7 @@ use std::{collections::BTreeMap, sync::Arc};
 use jiff::Timestamp;
 
 pub use self::{
-    affected::{AffectedUsers, Direction, people},
+    affected::{AffectedUsers, Direction, fixed_hash, people},
     lines::ImpactLine,
     outcome::{CapChange, Impact, RightChange},
     overrides::{Override, Overrider},
@@ -58,12 +58,24 @@ impl Snapshot {
             changes: changes.map(|(right, affected)| RightChange { right, affected }).collect(),
             caps: cap_changes(&scope),
             overrides,
+            org_roles: org_role_changes(&scope),
             lifting: if affected[Direction::Gain as usize].is_empty() { Vec::new() } else { scope.lifting() },
             affected,
             snapshots: [self.clone(), after.clone()],
             now,
         }
     }
+}
+
+fn org_role_changes(scope: &Scope<'_>) -> BTreeMap<(Direction, OrgRole), usize> {
+    let mut changes = BTreeMap::new();
+    for person in scope.people.iter().filter(|person| person.needs_full_check) {
+        let [Some(before), Some(after)] = person.access.map(|it| it.map(|it| &it.user().org_roles)) else { continue };
+        let given = after.difference(before).map(|role| (Direction::Gain, *role));
+        let taken = before.difference(after).map(|role| (Direction::Lose, *role));
+        given.chain(taken).for_each(|change| *changes.entry(change).or_default() += 1);
+    }
+    changes
 }
 
 fn cap_changes(scope: &Scope<'_>) -> Vec<CapChange> {

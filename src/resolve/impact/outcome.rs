@@ -1,7 +1,8 @@
 //! The result of a preview.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
+use foldhash::HashSet;
 use jiff::Timestamp;
 
 use super::{
@@ -35,6 +36,8 @@ pub struct Impact {
     pub overrides: Vec<Override>,
     /// The standard roles that it edits or grants, each with how many of the default role's blocks its silence lifts.
     pub lifting: Vec<(Arc<Role>, usize)>,
+    /// How many of those who stay are given each organization role, or lose it.
+    pub(super) org_roles: BTreeMap<(Direction, OrgRole), usize>,
     /// By [`Direction`], in order of name.
     pub(super) affected: [Vec<Arc<User>>; 2],
     pub(super) snapshots: BeforeAfter<Snapshot>,
@@ -50,6 +53,16 @@ impl Impact {
     /// Everyone who gains anything, or loses anything. Caps are not counted.
     pub fn affected(&self, direction: Direction) -> &[Arc<User>] {
         &self.affected[direction as usize]
+    }
+
+    /// The names that two people have, before or after.
+    pub fn shared_names(&self) -> HashSet<&str> {
+        let in_order = self.snapshots.iter().map(|snapshot| snapshot.members().map(|member| &*member.user.name));
+        let repeated = in_order.flat_map(|names| {
+            let mut last = None;
+            names.filter(move |name| last.replace(*name) == Some(*name))
+        });
+        repeated.collect()
     }
 
     /// Whether the change gives `user` this right, or takes it.

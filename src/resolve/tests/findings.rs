@@ -24,7 +24,12 @@ fn with_sales(mut sales: Value) -> Snapshot {
 }
 
 fn found(snapshot: &Snapshot) -> Vec<(FindingCode, String)> {
-    snapshot.findings(None, NOW).describe_all().iter().map(|it| (it.code, it.fix_label().unwrap_or_default())).collect()
+    snapshot
+        .findings(None, Default::default(), NOW)
+        .describe_all()
+        .iter()
+        .map(|it| (it.code, it.fix_label().unwrap_or_default()))
+        .collect()
 }
 
 #[test]

@@ -103,7 +103,7 @@ proptest! {
     #[test]
     fn a_block_binds_nobody_when_each_holder_has_a_role_that_allows_it(recipe in recipes()) {
         let snapshot = load(&widened(&recipe));
-        let findings = snapshot.findings(None, NOW).describe_all();
+        let findings = snapshot.findings(None, Default::default(), NOW).describe_all();
         for rules in ROLES.iter().filter_map(|role| snapshot.rules_of(role)) {
             let holds_it = |access: &Access<'_>| access.user().active && access.held().any(|it| it.role.id == rules.role.id);
             let (holders, incidental) = (everyone(&snapshot).filter(holds_it).collect::<Vec<_>>(), snapshot.incidental_blocks(rules));

@@ -10,14 +10,14 @@ use crate::{
     model::{text::quoted, *},
     records::AuditAction,
     resolve::findings::{Finding, FindingCode, Findings, Fix},
-    service::core::{Authority, Caller, Change, Error, OrgContext, Result},
+    service::core::{Authority, Caller, Change, Dependents, Error, OrgContext, Result},
 };
 
-/// The findings of one role, or all of them. Someone from the parent organization gets only those about roles.
-pub fn visible_findings<'a>(context: &'a OrgContext, role: Option<&str>) -> Result<Findings<'a>> {
+fn visible_findings<'a>(context: &'a OrgContext, dependents: &Dependents, role: Option<&str>) -> Result<Findings<'a>> {
     let role = role.map(|id| visible_role(context, id)).transpose()?;
     for_roles(context)?;
-    let mut findings = context.snapshot().findings(role.map(|role| &role.id), context.now);
+    let promised = dependents.offered_roles().chain(dependents.mapped_roles()).cloned().collect();
+    let mut findings = context.snapshot().findings(role.map(|role| &role.id), promised, context.now);
     findings.keys.retain(|key| key.role().is_some() || !matches!(context.authority(), Authority::Parent(_)));
     Ok(findings)
 }
@@ -28,8 +28,8 @@ pub fn may_fix(context: &OrgContext, finding: &Finding) -> bool {
 }
 
 /// Finds it again, since the finding that the caller saw may have changed or been fixed.
-fn fix_of(context: &OrgContext, code: FindingCode, role: Option<&str>) -> Result<Fix> {
-    let findings = visible_findings(context, role)?;
+fn fix_of(context: &OrgContext, dependents: &Dependents, code: FindingCode, role: Option<&str>) -> Result<Fix> {
+    let findings = visible_findings(context, dependents, role)?;
     let found = findings.keys.iter().find(|key| key.code == code && key.role().is_some() == role.is_some());
     let whose = role.map_or_else(|| "the organization".to_owned(), |role| format!("the role {}", quoted(role)));
     let found = found.ok_or_else(|| Error::conflict(format!("{whose} has no finding `{}` now", code.as_str())))?;
@@ -37,15 +37,22 @@ fn fix_of(context: &OrgContext, code: FindingCode, role: Option<&str>) -> Result
 }
 
 impl AccessService {
+    /// The findings of one role, or all of them. Someone from the parent organization gets only those about roles.
+    pub async fn findings<'a>(&self, context: &'a OrgContext, role: Option<&str>) -> Result<Findings<'a>> {
+        for_roles(context)?;
+        visible_findings(context, &self.core.dependents(&context.caller.org).await?, role)
+    }
+
     /// Returns what was done, as the audit log has it.
     pub async fn fix_finding(&self, caller: &Caller, code: FindingCode, role: Option<&str>) -> Result<String> {
+        let dependents = &self.core.dependents(&caller.org).await?;
         self.core
             .write(caller, |context| {
                 let change = match role {
-                    Some(role) => role_fix(context, code, editable_role(context, role)?)?,
+                    Some(role) => role_fix(context, dependents, code, editable_role(context, role)?)?,
                     None => {
                         context.authority().require(Capability::Billing)?;
-                        let Fix::SetCaps(user_defaults) = fix_of(context, code, None)? else {
+                        let Fix::SetCaps(user_defaults) = fix_of(context, dependents, code, None)? else {
                             return Err(Error::internal("only a role has that fix"));
                         };
                         settings_edit(context, &Settings { user_defaults, ..context.settings().clone() })?
@@ -58,8 +65,8 @@ impl AccessService {
     }
 }
 
-fn role_fix(context: &OrgContext, code: FindingCode, role: &Role) -> Result<Change> {
-    let (edited, summary) = match fix_of(context, code, Some(&role.id))? {
+fn role_fix(context: &OrgContext, dependents: &Dependents, code: FindingCode, role: &Role) -> Result<Change> {
+    let (edited, summary) = match fix_of(context, dependents, code, Some(&role.id))? {
         Fix::MakeAddOn(silent) => {
             (Role { add_on: true, ..Role::clone(&silent) }, format!("Made {} an add-on", silent.name))
         }

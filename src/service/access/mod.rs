@@ -23,6 +23,7 @@ pub(super) use self::{
     catalog::{catalog_dependents, catalog_edit, check_app_edit, creator_with_system, creator_with_tool},
     grants::edit_users,
     roles::role_edit,
+    settings::settings_edit,
 };
 pub use self::{
     assignments::give,
@@ -30,12 +31,12 @@ pub use self::{
     catalog_reader::{CatalogReader, for_catalog},
     decisions::{check_may_ask, check_may_monitor, decide, search},
     explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may},
-    findings::{may_fix, visible_findings},
+    findings::may_fix,
     grants::{BulkOutcome, Term},
     member_reader::{MemberReader, for_asking, for_holders, for_members, for_personal_roles},
     role_choices::RoleChoices,
     role_reader::{RoleReader, for_roles},
-    roles::{NewRole, Start, check_manages_roles, compare_roles, editable_role, visible_role},
+    roles::{NewRole, Promises, Start, check_manages_roles, compare_roles, editable_role, starting_role, visible_role},
     settings::{for_settings, readable_settings},
     user_reader::{UserReader, for_user},
 };

@@ -1,6 +1,6 @@
 //! Creating, editing and deleting custom roles, and choosing the default.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use super::{
     AccessService,
@@ -14,7 +14,7 @@ use crate::{
     },
     records::{AuditAction, Party},
     resolve::compare::{Comparison, ROLE_COUNT},
-    service::core::{Caller, Change, Effect, Error, OrgContext, Result, check_same_id, unused_id},
+    service::core::{Caller, Change, Effect, Error, OrgContext, Result, Succession, check_same_id, unused_id},
     store::{StoreError, Writer},
 };
 use async_trait::async_trait;
@@ -26,6 +26,8 @@ pub struct NewRole {
     /// `None` keeps the cap that `start` gives.
     pub monthly_credits: Option<Cap>,
     pub start: Start,
+    /// In place of those that `start` gives.
+    pub permissions: Option<BTreeSet<CatalogId>>,
 }
 
 pub enum Start {
@@ -36,6 +38,18 @@ pub enum Start {
 
 pub fn visible_role<'a>(context: &'a OrgContext, id: &str) -> Result<&'a Arc<Role>> {
     for_roles(context)?.all.get(id).ok_or_else(|| Error::not_found("role", id))
+}
+
+/// A new role, before it is named.
+pub fn starting_role(context: &OrgContext, start: &Start) -> Result<Role> {
+    for_roles(context)?;
+    Ok(match start {
+        Start::DefaultPermissions => {
+            Role { permissions: context.snapshot().org.default_permissions(), ..Role::default() }
+        }
+        Start::Nothing => Role::default(),
+        Start::CopyOf(original) => Role { invitable: false, ..Role::clone(visible_role(context, original)?) },
+    })
 }
 
 pub fn compare_roles(context: &OrgContext, roles: &[RoleId]) -> Result<Comparison> {
@@ -120,26 +134,37 @@ pub fn role_deletion(context: &OrgContext, id: &str, successor: Option<&str>) ->
     let entries = Changes { removed: vec![Key::new(Kind::Role, id)], ..Changes::putting(users) };
     let moved = successor.filter(|_| holders > 0).map(|to| format!(", and gave them {}", to.name)).unwrap_or_default();
     let summary = format!("Deleted the role {}, held by {}{moved}", role.name, count(holders, "user"));
-    // Groups that were mapped to the role get its successor, but only one that the actor could grant.
+    // Groups and invitations that gave the role get its successor, but only one that the actor could grant.
     let successor = successor.filter(|to| context.authority().ungrantable_in(org, to).is_empty());
-    let remap = successor.map(|to| Box::new(RemapGroups { from: role.id.clone(), to: to.id.clone() }) as _);
-    Ok((role_change(AuditAction::Delete(Kind::Role), role, summary).with_entries(entries).with_effects(remap), holders))
+    let succession = successor.map(|to| Succession { from: role.id.clone(), to: to.id.clone() });
+    let effect = succession.clone().map(|succession| Box::new(Succeed { succession, context: context.clone() }) as _);
+    let change = role_change(AuditAction::Delete(Kind::Role), role, summary).with_entries(entries).with_effects(effect);
+    Ok((Change { succession, ..change }, holders))
+}
+
+/// Where a role is given to people who do not hold it yet.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Promises {
+    pub invitations: usize,
+    /// Rules of the group mapping, its fallback included.
+    pub groups: usize,
 }
 
 impl AccessService {
+    pub async fn promises(&self, context: &OrgContext, id: &str) -> Result<Promises> {
+        let (id, dependents) = (&visible_role(context, id)?.id, self.core.dependents(&context.caller.org).await?);
+        Ok(Promises {
+            invitations: dependents.offered_roles().filter(|role| *role == id).count(),
+            groups: dependents.mapped_roles().filter(|role| *role == id).count(),
+        })
+    }
+
     pub async fn create_role(&self, caller: &Caller, new: NewRole) -> Result<Role> {
         self.core
             .write(caller, |context| {
                 check_manages_roles(context)?;
-                let mut role = match &new.start {
-                    Start::DefaultPermissions => {
-                        Role { permissions: context.snapshot().org.default_permissions(), ..Role::default() }
-                    }
-                    Start::Nothing => Role::default(),
-                    Start::CopyOf(original) => {
-                        Role { invitable: false, ..Role::clone(visible_role(context, original)?) }
-                    }
-                };
+                let mut role = starting_role(context, &new.start)?;
+                role.permissions = new.permissions.clone().unwrap_or(role.permissions);
                 role.id = unused_id(context, Kind::Role, &new.name).as_str().into();
                 role.name = new.name.trim().to_owned();
                 role.description.clone_from(&new.description);
@@ -204,15 +229,26 @@ pub fn role_change(action: AuditAction, role: &Role, summary: String) -> Change 
     Change::new(action, Party::new(Kind::Role.as_str(), &role.id), summary)
 }
 
-/// Maps the directory groups of one role to another.
-struct RemapGroups {
-    from: RoleId,
-    to: RoleId,
+/// Puts a role's successor in its place in the group mapping and in invitations.
+struct Succeed {
+    succession: Succession,
+    context: OrgContext,
 }
 
 #[async_trait]
-impl Effect for RemapGroups {
+impl Effect for Succeed {
     async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
-        writer.directory().remap(&self.from, &self.to).await
+        let (Succession { from, to }, context) = (&self.succession, &self.context);
+        writer.directory().remap(from, to).await?;
+        writer
+            .edit_offers(|inviter, offer| {
+                let is_wanted = *to != context.settings().default_role && offer.roles.iter().all(|it| it.role != *to);
+                let held = offer.roles.iter_mut().find(|held| held.role == *from && is_wanted);
+                if let Some(held) = held.filter(|_| self.succession.passes_to(context.snapshot(), inviter, context.now))
+                {
+                    held.role.clone_from(to);
+                }
+            })
+            .await
     }
 }

@@ -28,7 +28,14 @@ impl AuditService {
         limit: usize,
     ) -> Result<AuditPage> {
         check_may_read_audit(context)?;
-        self.load_page(context, &self.with_user_ids(context, filter).await?, before, limit).await
+        self.load_page(context, &self.with_ids(context, filter).await?, before, limit).await
+    }
+
+    /// The newest entries that are not about signing in.
+    pub async fn latest_changes(&self, context: &OrgContext, limit: usize) -> Result<Vec<AuditEntry>> {
+        check_may_read_audit(context)?;
+        let filter = AuditFilter { without_sign_ins: true, ..AuditFilter::default() };
+        Ok(self.core.store.audit_entries(&context.caller.org, &filter, None, limit).await?)
     }
 
     pub async fn entry(&self, context: &OrgContext, id: &str) -> Result<AuditEntry> {
@@ -64,8 +71,9 @@ impl AuditService {
         if !context.authority().is(user) {
             may_read_all.clone()?;
         }
-        let filter =
-            AuditFilter { target_kind: "user".to_owned(), target_id: user.id.to_string(), ..AuditFilter::default() };
+        // An entry that only mentions the user is about something else, which they may not be allowed to see.
+        let (target_kind, target_id) = ("user".to_owned(), user.id.to_string());
+        let filter = AuditFilter { target_kind, target_id, without_mentions: true, ..AuditFilter::default() };
         let mut page = self.load_page(context, &filter, before, limit).await?;
         for entry in &mut page.entries {
             entry.changes.retain(|change| change.target.kind == "user" && change.target.id == *user.id);
@@ -75,21 +83,6 @@ impl AuditService {
             }
         }
         Ok(page)
-    }
-
-    /// Lets an email or an external id stand for a user, as it does everywhere else. An email also finds a removed user.
-    pub(super) async fn with_user_ids(&self, context: &OrgContext, mut filter: AuditFilter) -> Result<AuditFilter> {
-        for handle in [&mut filter.actor_id, &mut filter.target_id] {
-            let id = match context.user(handle) {
-                Ok(user) => Some(user.id.to_string()),
-                Err(_) if handle.contains('@') => {
-                    self.core.store.removed_user_with_email(&context.caller.org, handle).await?
-                }
-                Err(_) => None,
-            };
-            *handle = id.unwrap_or_else(|| handle.clone());
-        }
-        Ok(filter)
     }
 
     async fn load_page(

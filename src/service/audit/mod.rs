@@ -2,10 +2,14 @@
 
 mod csv;
 mod log;
+mod targets;
 
 use std::sync::Arc;
 
-pub use self::log::{AuditPage, check_may_read_audit};
+pub use self::{
+    log::{AuditPage, check_may_read_audit},
+    targets::{Target, Targets},
+};
 use crate::service::{access::AccessService, core::Core};
 
 #[derive(Clone)]

@@ -11,6 +11,7 @@ impl AuthService {
         store.forget_expired_challenges(now).await?;
         store.forget_attempts_before(now - FORGOTTEN_AFTER).await?;
         store.forget_browsers_before(now - BROWSER_MEMORY).await?;
-        self.delete_expired_tokens().await
+        self.delete_expired_tokens().await?;
+        Ok(store.forget_expired_form_answers(now).await?)
     }
 }

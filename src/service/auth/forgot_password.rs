@@ -14,7 +14,7 @@ use crate::{
         aside::{self, Priority},
     },
     service::core::{Caller, Error, Result},
-    store::reset_links,
+    store::{Connection, reset_links},
 };
 
 const LIFETIME: SignedDuration = SignedDuration::from_hours(1);
@@ -56,8 +56,8 @@ impl AuthService {
         let _of_org = backlog.by_org.enter(org.clone(), MAX_WAITING_PER_ORG).ok_or(Error::Busy)?;
         let _turn = backlog.turns.acquire(org.clone()).await;
 
-        let live = reset_links::count_live(&mut *self.core.store.reader().await?, &org, &user, clock::now()).await?;
-        if live as usize >= MAX_LIVE_LINKS || self.sign_in_policy(&org).await?.requires_sso() {
+        let has_enough = has_enough(&mut *self.core.store.reader().await?, &org, &user).await?;
+        if has_enough || self.sign_in_policy(&org).await?.requires_sso() {
             return Ok(());
         }
         aside::run(Priority::Normal, self.clone().mail_reset_link(org, email, address)).await
@@ -68,9 +68,7 @@ impl AuthService {
         let mut write = self.core.begin(&Caller::system(org.clone())).await?;
         let context = write.context.clone();
         let Some(user) = context.snapshot().user_with_email(&email).filter(|user| user.active) else { return Ok(()) };
-        if reset_links::count_live(&mut write.transaction, &org, &user.id, context.now).await? as usize
-            >= MAX_LIVE_LINKS
-        {
+        if has_enough(&mut write.transaction, &org, &user.id).await? {
             return Ok(());
         }
         let (_, effects) = self.people.reset_link(context.settings(), user, None, context.now + LIFETIME);
@@ -84,4 +82,11 @@ impl AuthService {
         effects.iter().for_each(|effect| effect.committed());
         Ok(())
     }
+}
+
+/// Links that someone else made for the user last longer, and do not count.
+async fn has_enough(connection: &mut Connection, org: &OrgId, user: &UserId) -> Result<bool> {
+    // Another server's clock may be a little ahead.
+    let (now, margin) = (clock::now(), SignedDuration::from_mins(5));
+    Ok(reset_links::count_mailed(connection, (org, user), now, now + LIFETIME + margin).await? >= MAX_LIVE_LINKS)
 }

@@ -6,10 +6,15 @@ use super::AuthService;
 use crate::{
     model::{OrgId, UserId},
     service::core::Result,
-    store::sessions::Sessions,
+    store::{form_answers::FormAnswers, sessions::Sessions},
 };
 
 impl AuthService {
+    /// `owner` is a user of `org`, or without one a visitor's network.
+    pub fn form_answers(&self, org: Option<OrgId>, owner: String) -> FormAnswers {
+        FormAnswers::new(self.core.store.clone(), org, owner)
+    }
+
     /// For tower-sessions.
     pub fn session_store(&self) -> Sessions {
         Sessions::new(self.core.store.clone())

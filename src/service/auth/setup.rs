@@ -18,7 +18,7 @@ use crate::{
     secret,
     service::{
         core::{Error, Result},
-        org_file::PreparedFile,
+        org_file::{self, PreparedFile},
     },
     store::{Lane, organizations, setup_links},
 };
@@ -52,7 +52,7 @@ impl AuthService {
     pub async fn set_up(&self, link: &str, new: &NewOrganization<'_>, address: Option<IpAddr>) -> Result<SignedIn> {
         self.check_setup_link(link).await?;
         new.check()?;
-        let org = text::slug(new.name, "organization");
+        let org = org_file::id_for(new.name);
         let admin = SignedIn::by_password(&org.as_str().into(), &secret::random_id().as_str().into(), None);
         let file = OrgFile::read(json!({
             "format": FORMAT,

@@ -57,6 +57,12 @@ impl AuthService {
     /// For someone who has lost their device and their recovery codes. They are signed out everywhere.
     pub async fn clear_second_factor(&self, caller: &Caller, handle: &str) -> Result<()> {
         let (mut write, user) = self.begin_on_account(caller, handle).await?;
+        if write.context.authority().is(&user) {
+            // A borrowed session or token could otherwise take the factor off.
+            let why =
+                "your own second factor is removed with a code, on the Account page. Without one, ask another Admin";
+            return Err(Error::Forbidden(why.to_owned()));
+        }
         let mut account = account_of(&mut write, &user.id);
         if !account.clear_second_factor().await? {
             return Err(Error::conflict(format!("{} has no second factor", quoted(&user.email))));

@@ -100,7 +100,8 @@ impl AuthService {
                     TokenHolder::Service(_) if new.gateway_only => {
                         return Err(Error::bad_field("gateway_only", "is for personal tokens"));
                     }
-                    TokenHolder::Service(kind) => (new.holder.clone(), format!("the {} service", kind.as_str())),
+                    TokenHolder::Service(ServiceKind::Decide) => (new.holder.clone(), "a host product".to_owned()),
+                    TokenHolder::Service(ServiceKind::Scim) => (new.holder.clone(), "SCIM".to_owned()),
                 };
                 let secret = format!("{PREFIX}{}", secret::generate());
                 let token = Token {

@@ -84,6 +84,20 @@ impl Core {
         self.store.last_loaded(org).is_some() || self.store.fresh(org).await.is_ok_and(|state| state.is_some())
     }
 
+    /// The organization with this id, or else the only one with this name.
+    pub async fn organization_called(&self, typed: &str) -> Result<OrgId> {
+        if self.is_known(&typed.into()).await {
+            return Ok(typed.into());
+        }
+        let (mut all, wanted) = (self.organizations().await?, text::fold(typed));
+        all.retain(|org| text::fold(&org.name) == wanted || text::fold(&org.id) == wanted);
+        match all.as_slice() {
+            [only] => Ok(only.id.clone()),
+            [] => Err(Error::bad_field("org", format!("no organization here is called {}", quoted(typed)))),
+            _ => Err(Error::bad_field("org", "several have that name: enter the id, from the address of its pages")),
+        }
+    }
+
     /// Any two, which is enough to tell none from one from several.
     pub async fn two_organizations(&self) -> Result<Vec<OrgId>> {
         Ok(self.store.two_organizations().await?)

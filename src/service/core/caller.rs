@@ -1,6 +1,9 @@
 //! Who is calling.
 
-use std::net::IpAddr;
+use std::{
+    net::IpAddr,
+    sync::{Arc, OnceLock},
+};
 
 use super::{error::Error, preview::Review};
 use crate::model::{OrgId, UserId};
@@ -32,6 +35,8 @@ pub struct Caller {
     /// The entity tags of an `If-Match` header, one of which the target of a write must still have.
     pub if_match: Option<String>,
     pub review: Review,
+    /// Whether the first write by this caller, or by a copy of it, made a difference.
+    pub first_write: Option<Arc<OnceLock<bool>>>,
 }
 
 impl Caller {
@@ -49,7 +54,23 @@ impl Caller {
     }
 
     pub fn new(org: OrgId, actor: Actor, address: Option<IpAddr>) -> Self {
-        Self { org, actor, address, if_match: None, review: Review::Never }
+        Self { org, actor, address, if_match: None, review: Review::Never, first_write: None }
+    }
+
+    /// For [`Self::has_changed_nothing`].
+    pub fn watching_writes(self) -> Self {
+        Self { first_write: Some(Arc::default()), ..self }
+    }
+
+    /// Whether it has asked for a write, and everything was as asked already.
+    pub fn has_changed_nothing(&self) -> bool {
+        self.first_write.as_ref().and_then(|first| first.get()) == Some(&false)
+    }
+
+    pub(super) fn note_write(&self, made_a_difference: bool) {
+        if let Some(first) = &self.first_write {
+            first.get_or_init(|| made_a_difference);
+        }
     }
 
     /// The actor's own organization, where that is not the one acted on.

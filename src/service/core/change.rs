@@ -5,6 +5,7 @@ use async_trait::async_trait;
 use super::{
     context::OrgContext,
     error::{Error, Result},
+    side_effects::Succession,
 };
 use crate::{
     model::{
@@ -26,6 +27,8 @@ pub struct Change {
     pub details: Vec<Difference>,
     /// Who did it, where that is not the caller whose authority it uses.
     pub actor: Option<AuditActor>,
+    /// For its review. An effect has to carry it out.
+    pub succession: Option<Succession>,
 }
 
 /// A change to something that the organization file does not hold. It is written after the entries, so it can refer to
@@ -41,7 +44,7 @@ pub trait Effect: Send + Sync {
 impl Change {
     pub fn new(action: AuditAction, target: Party, summary: String) -> Self {
         let (entries, effects, details) = Default::default();
-        Self { action, target, summary, entries, effects, details, actor: None }
+        Self { action, target, summary, entries, effects, details, actor: None, succession: None }
     }
 
     /// `done` is the first words of the summary, such as "Edited".

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     clock,
-    model::{OrgId, Settings, User},
+    model::{OrgId, Settings, User, text},
     records::{AuditActor, Party, Token, TokenHolder},
     resolve::{Access, Snapshot},
     scheduling::Claimant,
@@ -140,6 +140,25 @@ impl OrgContext {
     /// By id, email or external id.
     pub(in crate::service) fn user(&self, handle: &str) -> Result<&User> {
         Ok(&self.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
+    }
+
+    /// For a filter: by a handle, or by a name that one user has. Namesakes are an error at `field`.
+    pub(in crate::service) fn user_called(&self, field: &str, typed: &str) -> Result<Option<&User>> {
+        let named = match self.user(typed) {
+            Err(_) if !typed.is_empty() => self.users_named(typed),
+            found => return Ok(found.ok()),
+        };
+        if named.len() > 1 {
+            let emails = text::list(named.iter().map(|user| &user.email));
+            return Err(Error::bad_field(field, format!("several people have that name, so enter an email: {emails}")));
+        }
+        Ok(named.first().copied())
+    }
+
+    pub(in crate::service) fn users_named(&self, name: &str) -> Vec<&User> {
+        let wanted = text::sort_key(name);
+        let found = self.snapshot().matching(&wanted);
+        found.iter().map(|member| &*member.user).filter(|user| text::sort_key(&user.name) == wanted).collect()
     }
 }
 

@@ -41,6 +41,16 @@ impl Authority<'_> {
             .filter(|permission| !self.may_grant_permission(org, permission))
             .collect()
     }
+
+    /// Why the actor cannot put `role` in an invitation, if they cannot.
+    pub(in crate::service) fn check_may_offer(self, org: &Organization, role: &Role) -> Result<()> {
+        allow_if(role.invitable || self.has(Capability::CustomRoles), || {
+            format!("{} is not marked invitable", quoted(&role.name))
+        })?;
+        allow_if(self.ungrantable_in(org, role).is_empty(), || {
+            format!("{} has administrative permissions that you lack", quoted(&role.name))
+        })
+    }
 }
 
 /// Holding a capability counts as holding the permission that confers it, and all that this implies.

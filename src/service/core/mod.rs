@@ -15,6 +15,7 @@ mod public_url;
 mod removal;
 mod review;
 mod revision;
+mod side_effects;
 #[cfg(test)]
 mod tests;
 mod visibility;
@@ -39,8 +40,8 @@ pub(super) use self::{
     error::Result,
     escalation::validate_changes,
     job_signal::JobSignal,
-    review::preview,
     revision::RevisionWrite,
+    side_effects::{Dependents, SideEffects, Succession, invitation_holds},
     visibility::may_know_of,
     write::PendingWrite,
 };

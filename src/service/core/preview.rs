@@ -11,7 +11,7 @@ pub enum Review {
     Never,
     /// A dry run.
     Always,
-    /// Unless it changes nobody's access.
+    /// Unless it changes nobody's access, and has no side effect.
     IfNotable,
     /// Unless its impact still has this fingerprint.
     IfOtherThan(String),
@@ -27,6 +27,8 @@ pub struct Preview {
     pub summary: String,
     /// Where one role is edited, its rows that differ.
     pub edit: Option<Comparison>,
+    /// What it does to invitations, the group mapping, tokens, credentials and the ends of grants, in sentences.
+    pub side_effects: Vec<String>,
     /// For each change of a cap, how many users already use more than they would get.
     pub over_caps: Vec<usize>,
 }
@@ -35,7 +37,8 @@ pub struct Preview {
 impl From<Impact> for Preview {
     fn from(impact: Impact) -> Self {
         let fingerprint = impact.fingerprint();
-        Self { impact, fingerprint, shows_names: true, summary: String::new(), edit: None, over_caps: Vec::new() }
+        let (summary, side_effects, over_caps) = Default::default();
+        Self { impact, fingerprint, shows_names: true, summary, edit: None, side_effects, over_caps }
     }
 }
 

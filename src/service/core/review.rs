@@ -5,29 +5,34 @@ use std::sync::Arc;
 use super::{
     Core,
     authority::Authority,
+    change::Change,
     context::OrgContext,
     error::{Error, Result},
     escalation::validate_changes,
     preview::{Preview, Review},
+    side_effects::{Dependents, SideEffects},
     visibility::may_know_of,
 };
 use crate::{
-    model::{Cap, Changes, Entry, Month},
-    resolve::impact::Impact,
+    model::{Cap, Entry, Kind, Month},
+    resolve::impact::{Impact, fixed_hash},
 };
-
-/// What `changes` would do, if they are valid. The use case that made them has checked the actor's authority.
-pub fn preview(context: &OrgContext, changes: &Changes) -> Result<Preview> {
-    validate_changes(context, changes).map(|_| preview_of(context, changes))
-}
 
 fn sees_who_is_affected(context: &OrgContext) -> bool {
     let authority = context.authority();
     authority.may_ask_about_others() || matches!(authority, Authority::Parent(_))
 }
 
-fn preview_of(context: &OrgContext, changes: &Changes) -> Preview {
-    let before = context.snapshot();
+impl OrgContext {
+    pub(in crate::service) fn side_effects(&self, dependents: &Dependents, change: &Change) -> Vec<String> {
+        let (changes, succession) = (&change.entries, change.succession.as_ref());
+        SideEffects { state: &self.state, dependents, changes, succession, authority: self.authority(), now: self.now }
+            .sentences()
+    }
+}
+
+fn preview_of(context: &OrgContext, dependents: &Dependents, change: &Change) -> Preview {
+    let (before, changes) = (context.snapshot(), &change.entries);
     let mut preview = Preview::from(before.impact(&before.with(changes), changes, context.now));
     let may_know_of = may_know_of(context);
     preview.impact.changes.retain(|change| may_know_of(&change.right));
@@ -37,24 +42,35 @@ fn preview_of(context: &OrgContext, changes: &Changes) -> Preview {
         }
         _ => None,
     };
-    Preview { shows_names: sees_who_is_affected(context), edit, ..preview }
+    // A role is replaced whole, so an edit that someone makes during the review would be lost even if it moves nobody.
+    let replaced = changes.roles().map(|role| &*role.id).chain(changes.removed_ids(Kind::Role));
+    let replaced: Vec<_> = replaced.map(|id| serde_json::to_string(&before.org.roles.get(id)).ok()).collect();
+    let side_effects = context.side_effects(dependents, change);
+    let fingerprint = format!("{:016x}", fixed_hash((&preview.fingerprint, replaced, &side_effects)));
+    Preview { shows_names: sees_who_is_affected(context), edit, side_effects, fingerprint, ..preview }
 }
 
 impl Core {
-    /// Fails with [`Error::Preview`] if the caller has yet to see these changes.
-    pub(super) async fn review(&self, context: &OrgContext, changes: &Changes, summary: &str) -> Result<()> {
+    /// What `change` would do, if it is valid. The use case that made it has checked the actor's authority.
+    pub(in crate::service) async fn preview(&self, context: &OrgContext, change: &Change) -> Result<Preview> {
+        validate_changes(context, &change.entries)?;
+        Ok(preview_of(context, &self.dependents(&context.caller.org).await?, change))
+    }
+
+    /// Fails with [`Error::Preview`] if the caller has yet to see this change.
+    pub(super) async fn review(&self, context: &OrgContext, change: &Change) -> Result<()> {
         let review = &context.caller.review;
-        let is_needless = *review == Review::Never || (*review == Review::IfNotable && changes.is_empty());
+        let is_needless = *review == Review::Never || (*review == Review::IfNotable && change.entries.is_empty());
         if is_needless || (*review != Review::Always && !sees_who_is_affected(context)) {
             return Ok(());
         }
-        let mut preview = preview_of(context, changes);
+        let mut preview = preview_of(context, &self.dependents(&context.caller.org).await?, change);
         match review {
-            Review::IfNotable if !preview.impact.is_notable() => return Ok(()),
+            Review::IfNotable if !preview.impact.is_notable() && preview.side_effects.is_empty() => return Ok(()),
             Review::IfOtherThan(seen) if *seen == preview.fingerprint => return Ok(()),
             _ => {}
         }
-        preview.summary = summary.to_owned();
+        preview.summary.clone_from(&change.summary);
         preview.over_caps = self.over_caps(context, &preview.impact).await?;
         Err(Error::Preview(Arc::new(preview)))
     }

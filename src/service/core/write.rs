@@ -55,7 +55,8 @@ impl PendingWrite {
     /// `change` has been checked at this revision.
     async fn commit_checked(mut self, change: Change) -> Result<()> {
         let (context, has_effect) = (&self.context, makes_a_difference(&self.context, &change));
-        let Change { action, target, summary, entries, effects, details, actor } = change;
+        context.caller.note_write(has_effect);
+        let Change { action, target, summary, entries, effects, details, actor, succession: _ } = change;
         if has_effect {
             let actor = actor.unwrap_or_else(|| context.audit_actor());
             let revision = RevisionWrite {
@@ -93,6 +94,7 @@ impl Core {
     ) -> Result<T> {
         let mut draft = self.draft(self.context(caller.clone()).await?, &plan).await?;
         if !makes_a_difference(&draft.context, &draft.change) {
+            caller.note_write(false);
             return Ok(draft.outcome);
         }
         let (turn, mut drafts) = (self.turn(caller).await?, 1);
@@ -165,7 +167,7 @@ impl Core {
         check_if_match(context, &change.target)?;
         change.entries.drop_unchanged(&context.snapshot().org);
         validate_changes(context, &change.entries)?;
-        self.review(context, &change.entries, &change.summary).await
+        self.review(context, change).await
     }
 
     /// Waits for the organization's other writers. `None` if it is unknown, or only reserved.

@@ -4,6 +4,7 @@ mod error;
 mod groups;
 mod mapping;
 mod reading;
+mod role_mode;
 mod sync;
 mod users;
 
@@ -15,15 +16,16 @@ pub use self::{
     reading::SearchPage,
     sync::check_is_directory,
 };
-use crate::service::core::Core;
+use crate::service::{access::AccessService, core::Core};
 
 #[derive(Clone)]
 pub struct DirectoryService {
     core: Arc<Core>,
+    access: AccessService,
 }
 
 impl DirectoryService {
-    pub(super) fn new(core: &Arc<Core>) -> Self {
-        Self { core: Arc::clone(core) }
+    pub(super) fn new(core: &Arc<Core>, access: &AccessService) -> Self {
+        Self { core: Arc::clone(core), access: access.clone() }
     }
 }

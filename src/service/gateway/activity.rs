@@ -1,6 +1,9 @@
 //! Reading App Activity.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 use jiff::SignedDuration;
 
@@ -22,8 +25,9 @@ const DENIED: &str = "denied";
 /// The filters as the user typed them. Empty text matches anything.
 pub struct ActivityQuery<'a> {
     pub app: &'a str,
+    /// An id or a name.
     pub tool: &'a str,
-    /// An id, email or external id.
+    /// An id, email, external id or name.
     pub user: &'a str,
     pub outcome: &'a str,
     pub days: &'a str,
@@ -69,10 +73,26 @@ fn activity_filter(context: &OrgContext, query: &ActivityQuery<'_>) -> Result<Ac
         org: context.caller.org.clone(),
         first_hour: hour_of(context.now) - 24 * days,
         app: id("app", query.app)?,
-        tool: id("tool", query.tool)?,
-        user: id("user", context.user(query.user).map_or(query.user, |user| &user.id))?,
+        tool: id("tool", tool_id(context, query)?)?,
+        user: id("user", context.user_called("user", query.user)?.map_or(query.user, |user| &user.id))?,
         outcomes,
     })
+}
+
+/// A name stands for the tool that has it. Anything else is taken as an id, since clients call tools that nobody has.
+fn tool_id<'a>(context: &'a OrgContext, query: &ActivityQuery<'a>) -> Result<&'a str> {
+    if query.tool.is_empty() {
+        return Ok("");
+    }
+    let apps = context.snapshot().org.apps.iter().filter(|app| ["", &*app.id].contains(&query.app));
+    let (tools, wanted) = (Vec::from_iter(apps.flat_map(|app| &app.tools)), text::sort_key(query.tool));
+    let named = tools.iter().filter(|tool| text::sort_key(&tool.name) == wanted).map(|tool| &*tool.id);
+    match Vec::from_iter(named.collect::<BTreeSet<_>>()).as_slice() {
+        _ if tools.iter().any(|tool| &*tool.id == query.tool) => Ok(query.tool),
+        [] => Ok(query.tool),
+        [only] => Ok(only),
+        _ => Err(Error::bad_field("tool", "several apps have a tool of that name: choose the app too")),
+    }
 }
 
 impl GatewayService {

@@ -164,6 +164,10 @@ impl AuthorizedRequest {
         Ok(!has_same_tools)
     }
 
+    pub fn has_session(&self) -> bool {
+        self.session.is_some()
+    }
+
     pub fn claimant(&self) -> Claimant {
         self.context.claimant()
     }

@@ -71,6 +71,15 @@ impl GatewayService {
         })
     }
 
+    /// The apps whose upstream has a last failure, the latest first.
+    pub async fn failing_upstreams<'a>(&self, context: &'a OrgContext) -> Result<Vec<(&'a App, UpstreamFailure)>> {
+        check_manages_gateway(context)?;
+        self.wait_for_activity(context).await;
+        let failures = self.core.store.last_failures(&context.caller.org).await?.into_iter();
+        let with_app = failures.filter_map(|(app, failure)| Some((&**find_app(context, &app).ok()?, failure)));
+        Ok(with_app.filter(|(app, failure)| app.upstream_url() == failure.url).collect())
+    }
+
     pub async fn set_upstream(&self, caller: &Caller, app: &str, edit: UpstreamEdit) -> Result<()> {
         self.core.write(caller, |context| Ok((self.upstream_edit(context, app, &edit)?, ()))).await
     }

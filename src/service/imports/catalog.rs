@@ -1,6 +1,6 @@
 //! Merges a vendor's list into the catalog, and says what is new, what has gone and which roles allow the new.
 //!
-//! Descriptions and hints follow the vendor. Names, categories and a node's app stay as the catalog has them.
+//! Descriptions and hints follow the vendor, but a Destructive mark is never taken off. Names, categories and a node's app stay as the catalog has them.
 
 use std::collections::{HashMap, HashSet};
 
@@ -66,6 +66,7 @@ pub fn catalog_import(
         None => (Party::new(ORGANIZATION, &org.settings.id), String::new()),
     };
     report.app = app.as_ref().map(|app| app.id.to_string());
+    report.creates_app = app.as_ref().is_some_and(|app| !org.apps.contains(&app.id));
     changes.put.extend(app.map(Entry::from));
     if options.prune {
         changes = changes.without_dangling_references(org);
@@ -160,6 +161,7 @@ fn app_for(org: &Organization, listing: &Listing, options: &CatalogOptions) -> R
 fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, report: &mut ImportReport) {
     report.noun = list.noun();
     let mut unmatched: HashMap<&CatalogId, &AppPart> = listed.iter().map(|part| (&part.id, part)).collect();
+    let mut kept_marks = Vec::new();
     stored.retain_mut(|part| {
         let Some(new) = unmatched.remove(&part.id) else {
             report.gone.push(Imported::new(&part.id, &part.name, Vec::new()));
@@ -169,14 +171,24 @@ fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, rep
             take_vendor_text(&part.id, (&mut part.name, &mut part.description), (&new.name, &new.description));
         // No format has hints for scopes, so theirs were set by hand.
         if list == AppList::Tools {
-            for ((mark, was), (_, is)) in marks(part).into_iter().zip(marks(new)) {
+            // Someone may have marked it because they do not believe the vendor.
+            if part.destructive && !new.destructive {
+                kept_marks.push(quoted(&part.name));
+            }
+            let before = marks(part);
+            part.destructive |= new.destructive;
+            part.read_only = new.read_only && !part.destructive;
+            for ((mark, was), (_, is)) in before.into_iter().zip(marks(part)) {
                 details.extend((was != is).then(|| format!("{} {mark}", if is { "now" } else { "no longer" })));
             }
-            (part.read_only, part.destructive) = (new.read_only, new.destructive);
         }
         report.note_kept(&part.id, &part.name, details);
         true
     });
+    if !kept_marks.is_empty() {
+        let tools = text::list(kept_marks);
+        report.warnings.push(format!("the Destructive mark stays on {tools}, although the vendor does not give it"));
+    }
     for part in listed.iter().filter(|part| unmatched.contains_key(&part.id)) {
         let details = marks(part).into_iter().filter(|(_, is_set)| *is_set).map(|(mark, _)| mark.to_owned());
         report.added.push(Imported::new(&part.id, &part.name, details.collect()));

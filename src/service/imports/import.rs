@@ -16,7 +16,7 @@ use crate::{
     secret,
     service::{
         access,
-        core::{Caller, Change, Error, OrgContext, Preview, Result, allow_if, entity_tag, preview},
+        core::{Caller, Change, Error, OrgContext, Preview, Result, allow_if, entity_tag},
     },
 };
 
@@ -80,15 +80,6 @@ pub fn check_may_import(context: &OrgContext, kind: ImportKind) -> Result<()> {
     }
 }
 
-pub fn preview_import(
-    context: &OrgContext,
-    import: &Import,
-    progress: Progress<'_>,
-) -> Result<(ImportReport, Preview)> {
-    let (change, report) = plan_import(context, import, progress)?;
-    Ok((report, preview(context, &change.entries)?))
-}
-
 fn plan_import(context: &OrgContext, import: &Import, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
     check_may_import(context, import.kind())?;
     let ((change, mut report), warnings) = match import {
@@ -103,6 +94,16 @@ fn plan_import(context: &OrgContext, import: &Import, progress: Progress<'_>) ->
 }
 
 impl ImportService {
+    pub async fn preview(
+        &self,
+        context: &OrgContext,
+        import: &Import,
+        progress: Progress<'_>,
+    ) -> Result<(ImportReport, Preview)> {
+        let (change, report) = plan_import(context, import, progress)?;
+        Ok((report, self.core.preview(context, &change).await?))
+    }
+
     /// All or nothing. With `previewed`, the [`entity_tag`] of a report, it fails with [`Error::Stale`] rather than do
     /// anything else than that report said.
     pub async fn import(
@@ -112,6 +113,7 @@ impl ImportService {
         previewed: Option<&str>,
         progress: Progress<'_>,
     ) -> Result<ImportReport> {
+        let dependents = self.core.dependents(&caller.org).await?;
         self.core
             .write(caller, |context| {
                 let (change, mut report) = plan_import(context, import, progress)?;
@@ -119,6 +121,7 @@ impl ImportService {
                     return Err(Error::Stale);
                 }
                 report.warnings.extend(lifting_warnings(context, &change.entries));
+                report.warnings.extend(context.side_effects(&dependents, &change));
                 progress(Stage::Writing { entries: change.entries.put.len() + change.entries.removed.len() });
                 Ok((change, report))
             })

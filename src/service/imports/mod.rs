@@ -14,7 +14,7 @@ use std::sync::Arc;
 pub(super) use self::catalog::catalog_import;
 pub use self::{
     catalog::CatalogOptions,
-    import::{Import, ImportKind, check_may_import, preview_import},
+    import::{Import, ImportKind, check_may_import},
     progress::Stage,
     report::{AllowingRole, ImportReport, Imported},
 };

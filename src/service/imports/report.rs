@@ -13,6 +13,8 @@ pub struct ImportReport {
     pub noun: &'static str,
     /// The app that a catalog import is for.
     pub app: Option<String>,
+    /// Whether that app is new.
+    pub creates_app: bool,
     pub added: Vec<Imported>,
     pub updated: Vec<Imported>,
     pub unchanged: usize,

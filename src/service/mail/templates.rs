@@ -3,7 +3,7 @@
 use jiff::{SignedDuration, Timestamp};
 
 use crate::{
-    model::{Month, Settings, User, text::grouped},
+    model::{Cap, Month, Settings, User, text::grouped},
     records::{Invitation, Mail, ResetLink},
     service::core::PublicUrl,
 };
@@ -38,19 +38,16 @@ pub fn reset_mail(org: &Settings, user: &User, link: &ResetLink, url: &str) -> M
     }
 }
 
-/// The numbers are the threshold, the credits used and the cap.
-pub fn alert_mail(
-    org: &Settings,
-    user: &User,
-    (threshold, used, cap): (u32, u64, u64),
-    month: Month,
-    public_url: &PublicUrl,
-) -> Mail {
+/// The numbers are the credits used and the cap.
+pub fn alert_mail(org: &Settings, user: &User, (used, cap): (u64, u64), month: Month, public_url: &PublicUrl) -> Mail {
     let resets = month.end.start();
     Mail {
         link_hash: None,
         recipient: user.email.clone(),
-        subject: format!("You have used {threshold}% of your monthly credits"),
+        subject: match Cap::Limited(cap).percent_used(used) {
+            Some(percent) => format!("You have used {}% of your monthly credits", grouped(percent)),
+            None => "You have no monthly credits left".to_owned(),
+        },
         body: format!(
             "You have used {} of your {} monthly credits at {}.\nThe count starts again on {}.\n\nMy access shows your caps, and where each comes from:\n\n{}\n",
             grouped(used),

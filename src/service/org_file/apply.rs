@@ -10,7 +10,7 @@ use crate::{
     },
     records::{AuditAction, AuditActor, NewAuditEntry, ORGANIZATION, Party},
     resolve::Snapshot,
-    service::core::{Differences, Effect, Preview, Result, RevisionWrite},
+    service::core::{Authority, Differences, Effect, Preview, Result, RevisionWrite, SideEffects},
     store::{Connection, Lane, OrgState, organizations, setup_links},
 };
 
@@ -29,6 +29,11 @@ pub struct Applied {
 }
 
 impl Applied {
+    pub fn changes_role_mode(&self) -> bool {
+        let both = self.before.as_ref().zip(self.changes.settings.as_ref());
+        both.is_some_and(|(before, after)| before.settings.role_mode != after.role_mode)
+    }
+
     pub fn differences(&self) -> Differences<'_> {
         Differences { before: self.before.as_ref(), changes: &self.changes }
     }
@@ -50,6 +55,14 @@ impl OrgFileService {
         let current = store.fresh(file.id()).await?;
         let mut prepared =
             PreparedFile::new(&mut *store.reader().await?, current.as_deref(), file, options.prune).await?;
+        let side_effects = match &current {
+            Some(state) => {
+                let (dependents, changes) = (&self.core.dependents(file.id()).await?, &prepared.changes);
+                let (authority, now) = (Authority::Operator, prepared.audit.at);
+                SideEffects { state, dependents, changes, succession: None, authority, now }.sentences()
+            }
+            None => Vec::new(),
+        };
         if !options.dry_run && !prepared.changes.is_empty() {
             let mut transaction = store.begin_write(Lane::Change(file.id().clone())).await?;
             organizations::reserve(&mut transaction, file.id()).await?;
@@ -67,9 +80,10 @@ impl OrgFileService {
         let PreparedFile { before, after, changes, audit, .. } = prepared;
         let preview = options.dry_run.then(|| {
             let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
-            Preview::from(current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at))
+            let impact = current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at);
+            Preview { side_effects: side_effects.clone(), ..Preview::from(impact) }
         });
-        Ok(Applied { warnings: warnings(&after.org), before, changes, preview })
+        Ok(Applied { warnings: [warnings(&after.org), side_effects].concat(), before, changes, preview })
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 pub(super) use self::apply::PreparedFile;
 pub use self::{apply::ApplyOptions, export::export};
-use crate::service::core::Core;
+use crate::{model::text, secret, service::core::Core};
 
 #[derive(Clone)]
 pub struct OrgFileService {
@@ -18,4 +18,9 @@ impl OrgFileService {
     pub(super) fn new(core: &Arc<Core>) -> Self {
         Self { core: Arc::clone(core) }
     }
+}
+
+/// A new organization's id, which its members see in every address. A name in another script is spelled in Latin letters.
+pub(super) fn id_for(name: &str) -> String {
+    text::slug(&deunicode::deunicode_with_tofu(name, ""), &format!("org-{}", &secret::random_id()[..6]))
 }

@@ -16,12 +16,12 @@ use crate::{
     service::{
         access,
         core::{Authority, Caller, Change, Effect, Error, OrgContext, Result},
-        org_file::PreparedFile,
+        org_file::{self, PreparedFile},
     },
     store::{Connection, organizations},
 };
 
-const FIRST_LINK_LIFETIME: SignedDuration = SignedDuration::from_hours(24 * 7);
+pub(super) const FIRST_LINK_LIFETIME: SignedDuration = SignedDuration::from_hours(24 * 7);
 
 #[derive(serde::Deserialize, utoipa::ToSchema)]
 pub struct NewChild {
@@ -33,7 +33,7 @@ pub struct NewChild {
     pub admin_email: String,
     #[serde(default)]
     pub admin_name: String,
-    /// Whether it starts with a copy of this organization's apps, nodes and models.
+    /// Whether it starts with a copy of this organization's apps, nodes and models. Those blocked here start blocked.
     #[serde(default)]
     pub copy_catalog: bool,
 }
@@ -88,7 +88,7 @@ impl PeopleService {
         connection: &mut Connection,
         new: &NewChild,
     ) -> Result<PlannedChild> {
-        let id = OrgId::from(&*if new.id.is_empty() { text::slug(&new.name, ORGANIZATION) } else { new.id.clone() });
+        let id = OrgId::from(&*if new.id.is_empty() { org_file::id_for(&new.name) } else { new.id.clone() });
         Problems::of_fields([
             ("name", values::required_label(&new.name)),
             ("id", values::id(&id)),
@@ -149,9 +149,15 @@ fn first_file(parent: &Organization, id: &OrgId, new: &NewChild, admin: &User) -
     let catalog = new.copy_catalog.then(|| {
         json!({"apps": apps.collect::<Vec<_>>(), "nodes": parent.nodes.iter().collect::<Vec<_>>(), "models": parent.models.iter().collect::<Vec<_>>()})
     });
+    let Settings { blocked_apps, blocked_models, .. } = &*parent.settings;
+    let [apps, models] =
+        [blocked_apps, blocked_models].map(|ids| Vec::from_iter(ids.iter().filter(|_| new.copy_catalog)));
     json!({
         "format": FORMAT,
-        "organization": {"id": id, "name": new.name, "parent": parent.settings.id, "plan": parent.settings.plan},
+        "organization": {
+            "id": id, "name": new.name, "parent": parent.settings.id, "plan": parent.settings.plan,
+            "blocked_apps": apps, "blocked_models": models,
+        },
         "catalog": catalog,
         "users": [admin],
     })

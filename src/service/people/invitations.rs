@@ -18,7 +18,7 @@ use crate::{
     secret,
     service::{
         access,
-        core::{Caller, Change, Effect, Error, OrgContext, Result, allow_if, validate_changes},
+        core::{Caller, Change, Effect, Error, OrgContext, Result, invitation_holds, validate_changes},
         mail,
     },
     store::{
@@ -43,13 +43,12 @@ pub fn check_may_invite(context: &OrgContext) -> Result<()> {
 
 /// Why the caller cannot put this role in an invitation, if they cannot.
 pub fn check_may_offer(context: &OrgContext, role: &Role) -> Result<()> {
-    let authority = context.authority();
-    allow_if(role.invitable || authority.has(Capability::CustomRoles), || {
-        format!("{} is not marked invitable", quoted(&role.name))
-    })?;
-    allow_if(authority.ungrantable_in(&context.snapshot().org, role).is_empty(), || {
-        format!("{} has administrative permissions that you lack", quoted(&role.name))
-    })
+    context.authority().check_may_offer(&context.snapshot().org, role)
+}
+
+/// Whether its link could still be used, apart from its time: its sender is active, and may give all that it offers.
+pub fn is_backed(context: &OrgContext, invitation: &Invitation) -> bool {
+    invitation_holds(context.snapshot(), &invitation.inviter, &invitation.offer, context.now)
 }
 
 fn check_authority_for(context: &OrgContext, offer: &Offer) -> Result<()> {
@@ -137,7 +136,7 @@ impl PeopleService {
         offer.roles.retain(|held| held.role != context.settings().default_role);
         check_authority_for(context, &offer)?;
         match emails.len() {
-            0 => return Err(Error::bad_field("email", values::REQUIRED)),
+            0 => return Err(Error::bad_field("email", "must have at least one address")),
             1..=MAX_AT_ONCE => {}
             size => {
                 return Err(Error::bad_field(

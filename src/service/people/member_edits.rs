@@ -63,7 +63,9 @@ pub fn user_edit(context: &OrgContext, old: &User, new: &User) -> Result<Change>
         parts.push(edited);
     }
     if (&old.name, &old.description) != (name, description) {
-        check_may_change_account(context, old)?;
+        if !(authority.is(old) && old.description == *description && authority.has_permission("profile.edit.own")) {
+            check_may_change_account(context, old)?;
+        }
         parts.push(edited);
     }
     if old.personal != *personal {
@@ -78,7 +80,20 @@ pub fn user_edit(context: &OrgContext, old: &User, new: &User) -> Result<Change>
         authority.require(Capability::Sso)?;
     }
     let (action, done) = parts.first().copied().unwrap_or(edited);
-    Ok(Change::new(action, Party::user(id), format!("{done} {name}")).with_entries(Changes::putting([new.clone()])))
+    let summary = format!("{done} {name}{}", roles_moved(context, old, new));
+    Ok(Change::new(action, Party::user(id), summary).with_entries(Changes::putting([new.clone()])))
+}
+
+/// `: gave Security and Sales; took Support`, or nothing.
+fn roles_moved(context: &OrgContext, old: &User, new: &User) -> String {
+    let only_in = |verb: &str, one: &User, other: &User| {
+        let custom = one.roles.iter().filter(|held| other.roles.iter().all(|kept| kept.role != held.role));
+        let custom = custom.filter_map(|held| context.snapshot().org.roles.get(&held.role)).map(|role| &*role.name);
+        let names = text::list(one.org_roles.difference(&other.org_roles).map(|role| role.label()).chain(custom));
+        (!names.is_empty()).then(|| format!("{verb} {names}"))
+    };
+    let moves: Vec<String> = [only_in("gave", new, old), only_in("took", old, new)].into_iter().flatten().collect();
+    if moves.is_empty() { String::new() } else { format!(": {}", moves.join("; ")) }
 }
 
 pub fn check_may_assign<'a>(

@@ -1,5 +1,6 @@
 //! Members, teams, items, invitations and child organizations.
 
+mod admin_links;
 mod assignable;
 mod children;
 mod invitations;
@@ -16,13 +17,13 @@ use std::sync::Arc;
 pub use self::{
     assignable::{Assignable, for_assigning},
     children::{NewChild, check_may_create_child},
-    invitations::{IssuedInvitation, check_may_invite, check_may_offer},
+    invitations::{IssuedInvitation, check_may_invite, check_may_offer, is_backed},
     item_reader::{ItemReader, for_item},
     items::{user_to_share_with, visible_item, visible_items},
     member_edits::check_may_change_account,
     member_removal::default_new_owner,
     members::{UserFilter, find_users},
-    teams::{check_manages_team, team_members, team_sizes, visible_team, visible_teams},
+    teams::{check_manages_team, check_team_name_is_new, team_members, team_sizes, visible_team, visible_teams},
 };
 pub(super) use self::{
     invitations::{acceptance, first_unexpired, no_longer_valid},

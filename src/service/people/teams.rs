@@ -58,6 +58,19 @@ pub fn check_may_create_team(context: &OrgContext) -> Result<()> {
     })
 }
 
+/// For forms. The API and files take such a name, and Findings reports it.
+pub fn check_team_name_is_new(context: &OrgContext, name: &str, own_id: &str) -> Result<()> {
+    let key = text::lookalike_key(name);
+    let mut others = context.snapshot().org.teams.iter().filter(|team| &*team.id != own_id);
+    match others.find(|team| text::lookalike_key(&team.name) == key) {
+        Some(twin) => Err(Error::conflict_at(
+            "name",
+            format!("there is a team {} already: use it, or choose another name", quoted(&twin.name)),
+        )),
+        None => Ok(()),
+    }
+}
+
 pub fn team_edit(context: &OrgContext, new: &Team) -> Result<Change> {
     let Team { id: _, name: _, description: _ } = new;
     context.authority().require_admin().map(|()| Change::updating(new.clone().into()))

@@ -118,7 +118,8 @@ impl<'a> Ledger<'a> {
         Ok(())
     }
 
-    /// One mail for each threshold, user and month. Returns whether there was any.
+    /// One mail for each user who has newly reached any thresholds. Each counts once a month, and again at a higher cap.
+    /// Returns whether there was any mail.
     ///
     /// It checks every user in the batch, so that one whom a lowered cap has put past a threshold is alerted too.
     pub async fn queue_alerts(
@@ -136,19 +137,19 @@ impl<'a> Ledger<'a> {
         let sent = usage::alerts_sent(connection, self.org, &users, self.month).await?;
         let mut has_mail = false;
         for (user, used, (thresholds, cap)) in reached {
-            for threshold in thresholds {
-                if !sent.iter().any(|(id, sent)| *id == *user.id && *sent == i64::from(threshold)) {
-                    usage::note_alert(connection, self.org, &user.id, Day::of(self.now), threshold).await?;
-                    let mail = mail::alert_mail(
-                        &self.snapshot.org.settings,
-                        user,
-                        (threshold, used, cap),
-                        self.month,
-                        public_url,
-                    );
-                    Writer { connection, org: self.org, revision }.queue(&mail).await?;
-                    has_mail = true;
-                }
+            let stored_cap = i64::try_from(cap).unwrap_or(i64::MAX);
+            let was_sent = |threshold: &u32| {
+                let mut own = sent.iter().filter(|(id, sent, _)| *id == *user.id && *sent == i64::from(*threshold));
+                own.any(|(.., at_cap)| at_cap.is_none_or(|at_cap| at_cap >= stored_cap))
+            };
+            let new: Vec<u32> = thresholds.into_iter().filter(|threshold| !was_sent(threshold)).collect();
+            for threshold in &new {
+                usage::note_alert(connection, self.org, &user.id, Day::of(self.now), (*threshold, stored_cap)).await?;
+            }
+            if !new.is_empty() {
+                let mail = mail::alert_mail(&self.snapshot.org.settings, user, (used, cap), self.month, public_url);
+                Writer { connection, org: self.org, revision }.queue(&mail).await?;
+                has_mail = true;
             }
         }
         Ok(has_mail)

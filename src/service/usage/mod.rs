@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use self::queue::Queues;
 pub use self::{
-    reports::{MonthReport, Spender, UserUsage, check_may_read_usage},
+    reports::{MonthReport, Spender, UserUsage, billing_month, check_may_read_usage},
     request::{Charge, Credits, LeaseRequest, Receipt, Ttl},
     spending::check_may_spend,
 };

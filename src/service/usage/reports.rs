@@ -45,9 +45,9 @@ pub struct Spender {
 
 impl Spender {
     /// The part of their cap that they have used, where 1 is all of it.
-    pub fn share(&self) -> Option<f64> {
+    fn share(&self) -> Option<f64> {
         let Cap::Limited(cap) = self.cap else { return None };
-        Some(self.totals.credits_used as f64 / cap.max(1) as f64)
+        Some(self.totals.credits_used as f64 / cap as f64)
     }
 }
 
@@ -139,12 +139,19 @@ impl UsageService {
             .collect())
     }
 
-    /// A row for each user and day, read a day at a time.
-    pub fn csv(&self, context: &OrgContext, month: &str) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
+    /// A row for each day and each user whom `search` finds, read a day at a time.
+    pub fn csv(
+        &self,
+        context: &OrgContext,
+        month: &str,
+        search: &str,
+    ) -> Result<impl Stream<Item = Result<Vec<u8>>> + use<>> {
         check_may_read_usage(context)?;
         let (month, service, context) = (billing_month(context, month)?, self.clone(), context.clone());
         let heading = sheet::to_csv([["Day (UTC)", "User id", "Email", "Name", "Credits"].map(str::to_owned).into()]);
-        let days = stream::iter(month.days()).then(move |day| service.clone().csv_of_day(context.clone(), day));
+        let wanted = text::sort_key(search);
+        let days = stream::iter(month.days())
+            .then(move |day| service.clone().csv_of_day(context.clone(), day, wanted.clone()));
         Ok(stream::iter([heading.map_err(Error::internal)]).chain(days))
     }
 
@@ -167,7 +174,7 @@ impl UsageService {
         Ok(CapKind::ALL.iter().map(over).collect())
     }
 
-    async fn csv_of_day(self, context: OrgContext, day: Day) -> Result<Vec<u8>> {
+    async fn csv_of_day(self, context: OrgContext, day: Day, wanted: String) -> Result<Vec<u8>> {
         let row = |(id, credits): (String, i64)| {
             let (email, name) = context
                 .snapshot()
@@ -176,9 +183,11 @@ impl UsageService {
                 .get(&id)
                 .map(|user| (user.email.clone(), user.name.clone()))
                 .unwrap_or_default();
-            vec![day.date().to_string(), id, email, name, credits.to_string()]
+            let is_found =
+                wanted.is_empty() || [&id, &email, &name].iter().any(|it| text::sort_key(it).contains(&wanted));
+            is_found.then(|| vec![day.date().to_string(), id, email, name, credits.to_string()])
         };
-        sheet::more_csv(self.core.store.credits_on(&context.caller.org, day).await?.into_iter().map(row))
+        sheet::more_csv(self.core.store.credits_on(&context.caller.org, day).await?.into_iter().filter_map(row))
             .map_err(Error::internal)
     }
 }

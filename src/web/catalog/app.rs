@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{dialogs, link};
+use super::{dialogs, link, lookalikes};
 use crate::{
     model::{
         text::{count, quoted},
@@ -50,12 +50,8 @@ impl Screen for OneApp {
         let (noun, plural) = (list.noun(), &text::plural(list.noun()));
         let may_change = access::check_may_change_catalog(&request.context, Kind::App).is_ok();
         let search = &Search::new(&request.query, "q");
-        let page = &Paged::new(
-            app.parts(list).iter().filter(|part| search.matches([&*part.name, &part.id])),
-            PAGE_SIZE,
-            &request.query,
-            "page",
-        );
+        let page =
+            &Paged::new(search.find(app.parts(list), |part| [&part.name, &part.id]), PAGE_SIZE, &request.query, "page");
         let row = |&part: &&AppPart| {
             view! {
                 <tr>
@@ -169,6 +165,7 @@ fn with_part(posted: &Fields, app: &App, list: AppList, opened: DialogKind, id: 
             return Err(Error::conflict_at("id", format!("this app already has the {} {}", list.noun(), quoted(id))));
         }
         (DialogKind::Add, None) => {
+            lookalikes::check_part(parts, list, id)?;
             parts.push(AppPart {
                 id: id.into(),
                 name: String::new(),

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use leptos::prelude::*;
 use serde_json::{Value, json};
 
-use super::link;
+use super::{link, lookalikes};
 use crate::{
     model::{text::count, *},
     service::{
@@ -71,6 +71,7 @@ pub fn dialog(request: &PageRequest, catalog: CatalogReader<'_>, kind: Kind) -> 
     }
     let entry = catalog.get(&Key::new(kind, id))?;
     let name = entry.heading().1;
+    let is_connected = matches!(&entry, Entry::App(app) if app.upstream.is_some());
     let with_it =
         if kind == Kind::App { "Its scopes, tools and server, and the nodes that run on it, are" } else { "It is" };
     Some(match opened {
@@ -97,6 +98,12 @@ pub fn dialog(request: &PageRequest, catalog: CatalogReader<'_>, kind: Kind) -> 
             Ok(removal) => view! {
                 <Dialog title=format!("Delete {name}?") confirm="Delete" danger=true>
                     <Consequences removal />
+                    {is_connected
+                        .then(|| {
+                            view! {
+                                <p>"Its MCP server is disconnected, and any stored credential for it is deleted."</p>
+                            }
+                        })}
                 </Dialog>
             }
             .into_any(),
@@ -141,8 +148,9 @@ fn EntryFields<'a>(catalog: CatalogReader<'a>, kind: Kind, stored: Value) -> Any
         match name {
             "description" => view! { <TextArea name label="Description" stored /> }.into_any(),
             "category" => {
-                let hint = "An id such as “messaging”. A role's rule for the category covers this node.";
-                view! { <TextField name label="Category" stored hint required=true /> }.into_any()
+                let hint = "Choose one, or enter a new id such as “messaging”. A role's rule for the category covers this node.";
+                let suggestions = catalog.nodes_by_category().into_keys().map(str::to_owned).collect();
+                view! { <TextField name label="Category" stored hint suggestions required=true /> }.into_any()
             }
             "server" => {
                 let options = [("", "No app")].into_iter().chain(catalog.apps.iter().map(|app| (&*app.id, &*app.name)));
@@ -179,15 +187,22 @@ fn written(posted: &Fields, kind: Kind, mut stored: Value) -> Result<Value, Erro
 }
 
 async fn edit<T: Editable>(request: &PageRequest, posted: &Fields, id: &str) -> Result<Entry, Error> {
-    let edit = |stored: &T| T::read(written(posted, T::KIND, json!(stored))?);
+    let catalog = access::for_catalog(&request.context)?;
+    let edit = |stored: &T| {
+        let new = written(posted, T::KIND, json!(stored))?;
+        lookalikes::check_entry(catalog, T::KIND, &json!(stored), &new)?;
+        T::read(new)
+    };
     Ok(request.service().entries.edit(request.caller(), id, edit).await?.into())
 }
 
 pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<FormOutcome, Error> {
     let (service, caller, (opened, id)) = (request.service(), request.caller(), request.dialog());
     if opened == NEW {
-        let entry =
-            service.entries.create(caller, kind, written(posted, kind, json!({"id": posted.text("id")}))?).await?;
+        entries::check_may_create(&request.context, kind)?;
+        let new = written(posted, kind, json!({"id": posted.text("id")}))?;
+        lookalikes::check_entry(access::for_catalog(&request.context)?, kind, &Value::Null, &new)?;
+        let entry = service.entries.create(caller, kind, new).await?;
         let next =
             if kind == Kind::App { link(request, kind).to(&entry.key().id) } else { request.here.without(DIALOG) };
         return Ok(FormOutcome::Redirect(next, format!("Added {} to the catalog.", entry.heading().1)));

@@ -43,6 +43,7 @@ impl Screen for Catalog {
             .filter(|it| search.matches([it.heading().0, it.heading().1, &details(catalog, it)]))
             .collect();
         entries.sort_by_cached_key(|entry| text::sort_key(entry.heading().1));
+        let entries = search.exact_first(entries, |entry| [entry.heading().0, entry.heading().1]);
         let page = &Paged::new(entries, PAGE_SIZE, &request.query, "page");
         let row = |entry: &Entry| {
             let (id, name, description) = entry.heading();

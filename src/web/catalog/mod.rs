@@ -3,6 +3,7 @@
 mod app;
 mod dialogs;
 mod list;
+pub mod lookalikes;
 
 use axum::{Router, routing::get};
 

@@ -112,8 +112,13 @@ pub fn resource_chooser(
             let words = text::sort_key(&format!("{} {} {}", it.noun(), it.resource.name, it.resource.id));
             search.term.split_whitespace().all(|word| words.contains(word))
         };
-        let page =
-            &Paged::new(rights.filter(|it| !search.is_active() || is_found(it)), SHOWN, &request.query, THING_PAGE);
+        let page = &match search.is_active() {
+            true => {
+                let found = search.exact_first(rights.filter(is_found), |it| [&it.resource.name, &it.resource.id]);
+                Paged::new(found, SHOWN, &request.query, THING_PAGE)
+            }
+            false => Paged::new(rights, SHOWN, &request.query, THING_PAGE),
+        };
         let rows = page
             .items
             .iter()

@@ -13,7 +13,6 @@ use crate::{
     service::{Error, access},
     web::{
         components::*,
-        form_errors::quotation_marks,
         request::{PageRequest, use_request},
         roles::role_link,
     },
@@ -68,7 +67,7 @@ pub fn show(
             <SvgIcon icon />
             <div>
                 <h2>{sentence}</h2>
-                <p>{quotation_marks(&explanation.summary)}</p>
+                <p>{explained(&explanation, user)}</p>
                 <p class="small">"Reason: "<code>{explanation.reason.as_str()}</code></p>
             </div>
         </section>
@@ -129,7 +128,7 @@ fn dependency_row(
                 <RowHeading name href=link about=text::title(resource_type.as_str()) />
             </td>
             <td>
-                <Verdict explanation />
+                <Verdict explanation about=user />
             </td>
         </tr>
     }

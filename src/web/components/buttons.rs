@@ -82,6 +82,15 @@ pub fn LinkButton(
     .into_any()
 }
 
+/// Downloads a page as CSV. Script keeps it in step with the page's filters as they are typed.
+#[component]
+pub fn DownloadButton(page: Link) -> AnyView {
+    view! {
+        <LinkButton href=page.with_extension("csv") icon=Icon::Download label="Download CSV" attr:data-download=true />
+    }
+    .into_any()
+}
+
 /// Copies the field, the code or the list beside it.
 #[component]
 pub fn CopyButton(#[prop(optional)] class: &'static str) -> AnyView {
@@ -114,14 +123,18 @@ pub fn DialogButton<'a>(
     #[prop(default = true)]
     when: bool,
 ) -> AnyView {
-    if when { dialog_link(format!("button {class}"), label, dialog, target, locked) } else { nothing() }
+    if when { link_or_lock(format!("button {class}"), label, dialog_link(dialog, target), locked) } else { nothing() }
 }
 
 /// An entry of a [`Menu`]. Its props are those of a [`DialogButton`].
 #[slot]
 pub struct MenuItem {
     label: &'static str,
+    #[prop(optional)]
     dialog: &'static str,
+    /// Leads there, in place of opening a dialog.
+    #[prop(optional)]
+    href: Option<Link>,
     #[prop(optional)]
     danger: bool,
     #[prop(optional_no_strip)]
@@ -147,9 +160,9 @@ pub fn Menu<'a>(
     let mut reasons: Vec<String> = items.iter().filter_map(|item| item.locked.clone()).collect();
     reasons.dedup();
     let reasons = reasons.into_iter().map(|reason| view! { <p class="hint">{reason}</p> });
-    let links = items.into_iter().map(|MenuItem { label, dialog, danger, locked, .. }| {
+    let links = items.into_iter().map(|MenuItem { label, dialog, href, danger, locked, .. }| {
         let class = if danger { "menu-item danger" } else { "menu-item" };
-        dialog_link(class.to_owned(), label.to_owned(), dialog, target, locked)
+        link_or_lock(class.to_owned(), label.to_owned(), href.unwrap_or_else(|| dialog_link(dialog, target)), locked)
     });
     view! {
         <details class="menu" name="menu">
@@ -162,15 +175,18 @@ pub fn Menu<'a>(
     .into_any()
 }
 
-fn dialog_link(class: String, label: String, dialog: &str, target: &str, locked: Option<String>) -> AnyView {
-    if let Some(reason) = locked {
-        return view! { <DisabledButton class label reason /> }.into_any();
+fn dialog_link(dialog: &str, target: &str) -> Link {
+    use_location().with(DIALOG, &if target.is_empty() { dialog.to_owned() } else { format!("{dialog}:{target}") })
+}
+
+fn link_or_lock(class: String, label: String, href: Link, locked: Option<String>) -> AnyView {
+    match locked {
+        Some(reason) => view! { <DisabledButton class label reason /> }.into_any(),
+        None => view! {
+            <a class=class href=href.to_string()>
+                {label}
+            </a>
+        }
+        .into_any(),
     }
-    let dialog = if target.is_empty() { dialog.to_owned() } else { format!("{dialog}:{target}") };
-    view! {
-        <a class=class href=use_location().with(DIALOG, &dialog).to_string()>
-            {label}
-        </a>
-    }
-    .into_any()
 }

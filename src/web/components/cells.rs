@@ -6,7 +6,7 @@ use super::{Avatar, Badge, EagerChildren, Muted, Strong, Tone};
 use crate::{
     model::User,
     resolve::explain::Explanation,
-    web::{form_errors::quotation_marks, link::Link},
+    web::{form_errors::quotation_marks, link::Link, plain_words, request::use_request},
 };
 
 /// What a row is about: a name, with badges beside it and a line under it.
@@ -35,7 +35,7 @@ pub fn RowHeading<'a>(
     .into_any()
 }
 
-/// A user's avatar, name and email.
+/// A user's avatar, name and email, and whether they are deactivated.
 #[component]
 pub fn Person<'a>(
     user: &'a User,
@@ -51,6 +51,7 @@ pub fn Person<'a>(
                 " "
                 <Muted text=&user.email />
             </div>
+            <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
         </div>
     }
     .into_any()
@@ -58,15 +59,22 @@ pub fn Person<'a>(
 
 /// Allowed or Blocked, and why.
 #[component]
-pub fn Verdict<'a>(explanation: &'a Explanation) -> AnyView {
+pub fn Verdict<'a>(explanation: &'a Explanation, about: &'a User) -> AnyView {
     let (tone, text) = if explanation.decision { (Tone::Success, "Allowed") } else { (Tone::Danger, "Blocked") };
     view! {
         <div class="cluster">
             <Badge tone text />
-            <Muted text=quotation_marks(&explanation.summary) />
+            <Muted text=explained(explanation, Some(about)) />
         </div>
     }
     .into_any()
+}
+
+/// An explanation's summary, which says "you" where it is about the reader.
+pub fn explained(explanation: &Explanation, about: Option<&User>) -> String {
+    let is_own = about.zip(use_request()).is_some_and(|(user, request)| request.context.authority().is(user));
+    let summary = quotation_marks(&explanation.summary);
+    if is_own { plain_words::to_reader(&summary) } else { summary }
 }
 
 #[component]

@@ -34,6 +34,9 @@ pub fn TextField(
     #[prop(default = "off")]
     autocomplete: &'static str,
     #[prop(optional)] placeholder: Option<&'static str>,
+    /// Values that the browser offers as the person types.
+    #[prop(optional)]
+    suggestions: Vec<String>,
     /// Asks for a numeric keyboard. It stays a text input, because a `number` input drops what it cannot parse.
     #[prop(optional)]
     numeric: bool,
@@ -53,9 +56,14 @@ pub fn TextField(
         field.take_error(error);
     }
     let field = &field;
+    let list = (!suggestions.is_empty()).then(|| format!("{}-suggestions", field.id()));
+    let options = suggestions.into_iter().map(|value| view! { <option value=value></option> });
+    let suggestions = list.clone().map(|id| view! { <datalist id=id>{options.collect_view()}</datalist> });
     view! {
         <Labelled field hide_label>
+            {suggestions}
             <input
+                list=list
                 id=field.id()
                 name=&*field.name
                 type=kind

@@ -3,7 +3,10 @@
 use leptos::prelude::*;
 
 use super::{Button, DIALOG, EagerChildren};
-use crate::web::request::use_location;
+use crate::web::{
+    request::use_location,
+    submissions::{FormToken, TOKEN_FIELD},
+};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum FormMethod {
@@ -32,6 +35,7 @@ pub fn Form(
     novalidate: bool,
     children: EagerChildren,
 ) -> AnyView {
+    let token = use_context::<FormToken>().filter(|_| method != FormMethod::Get);
     // With autocomplete, Back makes a browser restore checkboxes by position, onto whatever rows are there by then.
     view! {
         <form
@@ -42,6 +46,7 @@ pub fn Form(
             novalidate=novalidate
             autocomplete="off"
         >
+            {token.map(|token| view! { <Hidden name=TOKEN_FIELD value=token.as_str() /> })}
             {children.view()}
         </form>
     }

@@ -17,6 +17,7 @@ pub enum Icon {
     Download,
     Flag,
     Grid,
+    Home,
     Info,
     Key,
     Left,
@@ -63,6 +64,7 @@ impl Icon {
             }
             Self::Download => "M8 2.5v7.5M4.8 7L8 10.2 11.2 7M2.5 13.5h11",
             Self::Upload => "M8 10.5V3M4.8 6L8 2.8 11.2 6M2.5 13.5h11",
+            Self::Home => "M2.5 7.2 8 2.5l5.5 4.7V13.5h-3.7V9.5H6.2v4H2.5Z",
             Self::Info => "M8 1.75a6.25 6.25 0 1 0 0 12.5 6.25 6.25 0 0 0 0-12.5ZM8 7.5V11M8 5.2v.1",
             Self::Key => "M5 8a3 3 0 1 0 0 6 3 3 0 0 0 0-6ZM7.2 8.8L13.5 2.5M11 5l2 2",
             Self::Left => "M10 3.5L5.5 8l4.5 4.5",

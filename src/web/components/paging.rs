@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{EagerChildren, Icon, LinkButton, Muted, SvgIcon, nothing};
+use super::{EagerChildren, Icon, LinkButton, Muted, Search, SvgIcon, nothing};
 use crate::{
     model::text::{count, grouped, plural},
     resolve::{Member, MemberSet},
@@ -23,11 +23,24 @@ pub struct Paged<T> {
 }
 
 impl<'a> Paged<&'a Member> {
-    /// As [`Self::new`], at the cost of one page however many there are.
-    pub fn of_members(members: &MemberSet<'a>, size: usize, query: &Fields, parameter: &'static str) -> Self {
+    /// As [`Self::new`], at the cost of one page however many there are. Those with exactly the name sought come first.
+    pub fn of_members(
+        members: &MemberSet<'a>,
+        search: &Search,
+        size: usize,
+        query: &Fields,
+        parameter: &'static str,
+    ) -> Self {
         let total = members.len();
         let number = query.text(parameter).parse().unwrap_or(1).min(total.div_ceil(size)).max(1);
-        Self { items: members.page((number - 1) * size, size).collect(), total, parameter, number, size }
+        let exact = if search.is_active() { members.positions_named(&search.term) } else { 0..0 };
+        let (mut skip, mut items) = ((number - 1) * size, Vec::new());
+        for part in [exact.clone(), 0..exact.start, exact.end..total] {
+            let wanted = part.len().saturating_sub(skip).min(size - items.len());
+            items.extend(members.page(part.start + skip, wanted));
+            skip = skip.saturating_sub(part.len());
+        }
+        Self { items, total, parameter, number, size }
     }
 }
 

@@ -35,6 +35,26 @@ impl Search {
     pub fn matches<'a>(&self, texts: impl IntoIterator<Item = &'a str>) -> bool {
         !self.is_active() || texts.into_iter().any(|text| text::sort_key(text).contains(&self.term))
     }
+
+    /// Those of `all` whose `texts` match, in their order, except that any with exactly the text sought come first.
+    pub fn find<T, const TEXTS: usize>(
+        &self,
+        all: impl IntoIterator<Item = T>,
+        texts: impl Fn(&T) -> [&str; TEXTS],
+    ) -> Vec<T> {
+        self.exact_first(all.into_iter().filter(|item| self.matches(texts(item))), &texts)
+    }
+
+    pub fn exact_first<T, const TEXTS: usize>(
+        &self,
+        found: impl IntoIterator<Item = T>,
+        texts: impl Fn(&T) -> [&str; TEXTS],
+    ) -> Vec<T> {
+        let is_exact = |item: &T| self.is_active() && texts(item).iter().any(|text| text::sort_key(text) == self.term);
+        let (mut exact, others): (Vec<T>, Vec<T>) = found.into_iter().partition(is_exact);
+        exact.extend(others);
+        exact
+    }
 }
 
 /// The box that a search is typed into. It belongs to the page's [`SearchForm`].

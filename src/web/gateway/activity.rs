@@ -65,8 +65,8 @@ pub async fn show(request: PageRequest) -> Reply {
             {unsynced.collect_view()} {totals} <Card>
                 <Form method=FormMethod::Get class="filters" action=request.here.path()>
                     <SelectField name="app" label="App" value=query.text("app") options=apps />
-                    <TextField name="tool" label="Tool" value=query.text("tool") placeholder="Its id" />
-                    <TextField name="user" label="User" value=query.text("user") placeholder="Email or id" />
+                    <TextField name="tool" label="Tool" value=query.text("tool") placeholder="Name or id" />
+                    <TextField name="user" label="User" value=query.text("user") placeholder="Name or email" />
                     <SelectField name="outcome" label="Outcome" value=query.text("outcome") options=OUTCOMES />
                     <SelectField name="days" label="Period" value=query.text("days") options=PERIODS />
                     <Button label="Filter" />
@@ -102,7 +102,7 @@ async fn results(request: &PageRequest, catalog: CatalogReader<'_>) -> Result<(A
             <Column slot heading="User" class="wide-only" />
             <Column slot heading="Outcome" />
             <Column slot heading="Calls" class="calls" />
-            <Column slot heading="Last, in UTC" class="when wide-only" />
+            <Column slot heading=format!("Last, in {}", zone_name()) class="when wide-only" />
             <Fallback slot>
                 <EmptyState title advice />
             </Fallback>
@@ -132,7 +132,7 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
     let narrowed = |name, value: &str| request.here.without("page").with(name, value);
     let app = catalog.apps.get(&row.app).map_or(&row.app, |app| &app.name);
     let (what, link) = match (&row.tool, row.kind) {
-        (Some(tool), _) => (tool.as_str(), Some(narrowed("tool", tool).with("app", &row.app))),
+        (Some(tool), _) => (tool_name(catalog, &row.app, tool), Some(narrowed("tool", tool).with("app", &row.app))),
         (None, ActivityKind::Server) => ("The server itself", None),
         (None, _) => ("Other tools, counted together", None),
     };
@@ -141,7 +141,7 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
         Some(user) => view! { <Person user href=narrowed("user", &user.id) /> }.into_any(),
         None => view! { <Muted text=format!("{} (removed)", row.user) /> }.into_any(),
     };
-    let when = row.last_at.strftime("%-d %b, %H:%M:%S").to_string();
+    let when = local(row.last_at, "%-d %b, %H:%M:%S");
     let (tone, outcome) = match row.outcome {
         ActivityOutcome::Allowed => (Tone::Success, "Allowed"),
         ActivityOutcome::BlockedByRoles => (Tone::Danger, "Blocked by roles"),
@@ -167,4 +167,9 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
         </tr>
     }
     .into_any()
+}
+
+/// The id, for a tool that the catalog lacks.
+fn tool_name<'a>(catalog: CatalogReader<'a>, app: &str, id: &'a str) -> &'a str {
+    catalog.apps.get(app).and_then(|app| app.tools.iter().find(|tool| &*tool.id == id)).map_or(id, |tool| &tool.name)
 }

@@ -113,6 +113,7 @@ fn SyncReport<'a>(report: &'a ImportReport) -> AnyView {
         {line("The new tools are allowed by", allowed)}
         {line("Updated:", names(&report.updated))}
         {line("No longer listed:", names(&report.gone))}
+        {report.warnings.iter().map(|warning| view! { <p>{sentence(warning)}</p> }).collect_view()}
         {prune}
     }
     .into_any()

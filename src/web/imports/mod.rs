@@ -111,10 +111,15 @@ async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> 
             Ok(report) => {
                 let next = match (import, &report.app) {
                     (Import::Catalog { .. }, _) if report.noun == "node" => catalog::link(request, Kind::Node),
+                    (_, Some(app)) if report.noun == "scope" => {
+                        catalog::link(request, Kind::App).to(app).with("tab", "scopes")
+                    }
                     (_, Some(app)) => catalog::link(request, Kind::App).to(app),
                     _ => about(import.kind()).2.link(request),
                 };
-                return Ok(Next::Imported(next, format!("Imported {}.", report.tally())));
+                let created = report.app.as_ref().filter(|_| report.creates_app);
+                let created = created.map(|app| format!(" Created the app “{app}” for them.")).unwrap_or_default();
+                return Ok(Next::Imported(next, format!("Imported {}.{created}", report.tally())));
             }
             Err(Error::Stale | Error::Preview(_)) => {}
             Err(error) => return Err(error),
@@ -122,5 +127,5 @@ async fn act(request: &mut PageRequest, posted: &Posted) -> Result<Next, Error> 
     }
     // The organization may have changed during the upload.
     request.refresh().await?;
-    preview::page(request, posted, import, is_confirmed).map(Next::Preview)
+    preview::page(request, posted, import, is_confirmed).await.map(Next::Preview)
 }

@@ -9,10 +9,11 @@ use super::{
 use crate::{
     model::text::{self, count, grouped},
     service::{
-        Error, entity_tag,
-        imports::{self, AllowingRole, Import, ImportKind, ImportReport, Imported},
+        Error, access, entity_tag,
+        imports::{AllowingRole, Import, ImportKind, ImportReport, Imported},
     },
     web::{
+        catalog::lookalikes,
         components::*,
         form_errors::{quotation_marks, sentence},
         request::{PageRequest, use_request},
@@ -27,9 +28,17 @@ const OPEN_ROWS: usize = 10;
 const MAX_ROWS: usize = 500;
 
 /// `is_stale` if the user has confirmed an earlier preview, and the organization has changed since.
-pub fn page(request: &PageRequest, posted: &Posted, import: &Import, is_stale: bool) -> Result<AnyView, Error> {
-    let ((report, preview), kind) = (imports::preview_import(&request.context, import, &|_| {})?, import.kind());
+pub async fn page(request: &PageRequest, posted: &Posted, import: &Import, is_stale: bool) -> Result<AnyView, Error> {
+    let (report, preview) = request.service().imports.preview(&request.context, import, &|_| {}).await?;
+    let kind = import.kind();
     let app = report.app.as_ref().map(|app| format!(", for the app “{app}”")).unwrap_or_default();
+    let new_app = report.app.as_ref().filter(|_| report.creates_app);
+    if let Some(app) = new_app {
+        lookalikes::check_app_id(access::for_catalog(&request.context)?, APP, app)?;
+    }
+    let new_app = new_app.map(|app| {
+        view! { <Notice tone=Tone::Accent text=format!("The catalog has no app “{app}”, so this creates it.") /> }
+    });
     let lead = format!("“{}” is {}{app}.", posted.file_name, quotation_marks(&report.source));
     let stale = is_stale.then(|| {
         let advice = "The organization changed after your preview. This is what the file would do now.";
@@ -48,6 +57,7 @@ pub fn page(request: &PageRequest, posted: &Posted, import: &Import, is_stale: b
         <PageHeader title=about(kind).0 lead />
         <Form method=FormMethod::Upload class="stack import-preview" attr:data-upload="Working on it">
             {stale}
+            {new_app}
             <Tally report kind />
             {(!report.warnings.is_empty()).then(|| view! { <Notice tone=Tone::Warning>{warnings}</Notice> })}
             {allowed_by.map(|roles| view! { <AllowingRoles noun=report.noun roles /> })}

@@ -31,6 +31,7 @@ impl Screen for Items {
         let mut items = people::visible_items(&request.context)?;
         items.retain(|item| search.matches([&*item.name, &item.id]) && kind.is_none_or(|kind| kind == item.kind));
         items.sort_by_cached_key(|item| text::sort_key(&item.name));
+        let items = search.exact_first(items, |item| [&item.name, &item.id]);
         let page = &Paged::new(items, PAGE_SIZE, &request.query, "page");
         let rows = page.items.iter().map(|item| row(request, item)).collect::<Result<_, _>>()?;
         let (title, advice) = match search.is_active() || kind.is_some() {
@@ -124,10 +125,14 @@ fn row(request: &PageRequest, item: &Item) -> Result<AnyView, Error> {
                 </RowHeading>
             </td>
             <td class="wide-only">
-                <Muted text=reader.user(&item.owner).map_or("", |owner| &owner.name) />
+                <Muted text=reader.user(&item.owner).map(name_and_state).unwrap_or_default() />
             </td>
             <td>{shared_with}</td>
         </tr>
     };
     Ok(row.into_any())
+}
+
+fn name_and_state(user: &User) -> String {
+    if user.active { user.name.clone() } else { format!("{} (deactivated)", user.name) }
 }

@@ -91,12 +91,10 @@ impl Screen for OneItem {
                 format!("Saved {}.", service.entries.edit(caller, &item.id, |item| renamed(posted, item)).await?.name)
             }
             DialogKind::Transfer => {
-                let owner = posted.text("owner");
-                service
-                    .entries
-                    .edit(caller, &item.id, |item: &Item| Ok(Item { owner: owner.into(), ..item.clone() }))
-                    .await?;
-                format!("{} now belongs to {owner}.", item.name)
+                let transferred = |item: &Item| Ok(Item { owner: posted.text("owner").into(), ..item.clone() });
+                let saved = service.entries.edit(caller, &item.id, transferred).await?;
+                let owner = people::for_item(&request.context, &item.id)?.user(&saved.owner);
+                format!("{} now belongs to {}.", item.name, owner.map_or(posted.text("owner"), |owner| &owner.name))
             }
             DialogKind::Delete => {
                 service.entries.delete(caller, Kind::Item, &item.id).await.map(|_| format!("Deleted {}.", item.name))?
@@ -131,7 +129,8 @@ fn access_rows(request: &PageRequest, reader: ItemReader<'_>, item: &Item) -> Ve
         )
     };
     let mut rows = vec![(person(&item.owner), "Owner")];
-    for share in &item.shares {
+    // An owner may still have a share from before, which gives them nothing more.
+    for share in item.shares.iter().filter(|share| share.user.as_ref() != Some(&item.owner)) {
         rows.push((
             share.user.as_ref().and_then(person).or_else(|| team(share.team.as_ref()?, "")),
             share.level.label(),

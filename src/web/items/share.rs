@@ -33,7 +33,7 @@ pub fn ShareFields<'a>(reader: ItemReader<'a>, item: &'a Item) -> Option<AnyView
     let team_hint = if may_share_with_teams { "" } else { "You lack the permission to share with teams." };
 
     let existing = item.shares.iter().map(|share| {
-        let user = share.user.as_ref().and_then(|id| reader.user(id)).map(|user| user.name.clone());
+        let user = share.user.as_ref().and_then(|id| reader.user(id)).map(super::name_and_state);
         let name =
             user.or_else(|| Some(format!("Team {}", reader.team(share.team.as_ref()?)?.name))).unwrap_or_default();
         view! {

@@ -130,8 +130,12 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
             let text = format!("{how} Their password works until they use it.");
             question(format!("Reset the sign-in of {name}?"), text, "Make a reset link", false)
         }
+        DialogKind::Deactivate if request.context.authority().is(user) => {
+            let text = "You are signed out at once, and your tokens stop working. You cannot undo this: only someone else who manages members can let you back in.";
+            question("Deactivate your own account?".to_owned(), text.to_owned(), "Deactivate", true)
+        }
         DialogKind::Deactivate => {
-            let text = "They are signed out at once, their tokens stop working and every decision about them is a denial. Their roles, teams and items are kept, so you can undo this.";
+            let text = "They are signed out at once, their tokens and the invitations that they sent stop working, and every decision about them is a denial. Their roles, teams and items are kept, so you can undo this.";
             question(format!("Deactivate {name}?"), text.to_owned(), "Deactivate", true)
         }
         DialogKind::Reactivate => {
@@ -254,6 +258,9 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
             let active = opened == DialogKind::Reactivate;
             people::check_may_change_account(&request.context, user)?;
             service.entries.edit(caller, id, |user: &User| Ok(User { active, ..user.clone() })).await?;
+            if !active && request.context.authority().is(user) {
+                return Ok(FormOutcome::SignOut(request.link("sign-in")));
+            }
             FormOutcome::same_page(
                 request,
                 format!("{} {}.", if active { "Reactivated" } else { "Deactivated" }, user.name),
@@ -261,6 +268,9 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
         }
         DialogKind::Remove => {
             let items = remove(request, posted, reader).await?;
+            if request.context.authority().is(user) {
+                return Ok(FormOutcome::SignOut(request.link("sign-in")));
+            }
             let list = if request.parameter("user").is_empty() {
                 request.here.without(DIALOG)
             } else {

@@ -74,7 +74,7 @@ pub fn EffectiveAccess<'a>(reader: UserReader<'a>) -> Option<AnyView> {
         search.matches([&*resource.name, &resource.id, &resource.group])
             && (verdict.is_empty() || is_allowed(condensed.access(), resource_type, resource) == (verdict == "allowed"))
     });
-    let page = &Paged::new(found, PAGE_SIZE, query, "page");
+    let page = &Paged::new(search.exact_first(found, |it| [&it.name, &it.id]), PAGE_SIZE, query, "page");
     let row = |resource: &ListedResource| {
         let why = check::link(request, &access.user().id, resource_type.as_str(), &resource.id);
         let explanation = &access.explain_use(resource_type, &resource.id);
@@ -84,7 +84,7 @@ pub fn EffectiveAccess<'a>(reader: UserReader<'a>) -> Option<AnyView> {
                     <RowHeading name=&resource.name href=why about=&resource.group />
                 </td>
                 <td>
-                    <Verdict explanation />
+                    <Verdict explanation about=access.user() />
                 </td>
             </tr>
         }

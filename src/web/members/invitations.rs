@@ -12,7 +12,7 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
-        layout::{Page, Section},
+        layout::{Page, Section, SectionTabs},
         request::PageRequest,
         screen::{FormOutcome, Screen, unknown_action},
     },
@@ -30,17 +30,13 @@ impl Screen for Invitations {
         people::check_may_invite(&request.context)?;
         let assignable = people::for_assigning(&request.context)?;
         let search = &Search::new(&request.query, "q");
-        let page = &Paged::new(
-            all.iter().filter(|invitation| search.matches([&*invitation.email])),
-            PAGE_SIZE,
-            &request.query,
-            "page",
-        );
+        let page = &Paged::new(search.find(&all, |invitation| [&invitation.email]), PAGE_SIZE, &request.query, "page");
         let is_empty = all.is_empty();
         let body = view! {
             <PageHeader title="Invitations" lead="People who have been invited and have not joined yet.">
                 <InviteButton />
             </PageHeader>
+            <SectionTabs current=Section::Invitations />
             <SearchCard>
                 <Toolbar slot>
                     <SearchBox search label="Search by email" />
@@ -117,19 +113,28 @@ pub fn shown_links(request: &PageRequest, title: &str, issued: &[IssuedInvitatio
 
 fn row(request: &PageRequest, assignable: Assignable<'_>, invitation: &Invitation) -> AnyView {
     let inviter = access::for_user(&request.context, &invitation.inviter).map_or("", |inviter| &inviter.user.name);
-    let trouble =
-        invitation.mail_error.as_ref().map(|error| format!(". Mail not delivered: {error}")).unwrap_or_default();
+    let is_dead = !people::is_backed(&request.context, invitation);
+    let dead = is_dead
+        .then(|| format!("{inviter} is deactivated, or can no longer give what it offers. Resend it as your own."));
+    let undelivered = invitation.mail_error.as_ref().map(|error| format!("Mail not delivered: {error}"));
+    let trouble = dead.into_iter().chain(undelivered).map(|text| view! { <Caption text /> }).collect_view();
     let is_expired = invitation.expires_at <= request.context.now;
     view! {
         <tr>
             <td>
                 <RowHeading
                     name=&invitation.email
-                    about=format!("Invited by {inviter} on {}{trouble}", day(invitation.created_at))
+                    about=format!("Invited by {inviter} on {}", day(invitation.created_at))
                 >
                     <Badge when=is_expired tone=Tone::Danger text="Expired" />
                     <Badge when=invitation.mail_error.is_some() tone=Tone::Warning text="Not delivered" />
+                    <Badge when=is_dead tone=Tone::Danger text="No longer works" />
                 </RowHeading>
+                {trouble}
+                {(!is_dead && !is_expired)
+                    .then(|| {
+                        view! { <p class="muted narrow-only">{format!("Expires {}", day(invitation.expires_at))}</p> }
+                    })}
             </td>
             <td class="wide-only">
                 <OfferSummary assignable offer=&invitation.offer />

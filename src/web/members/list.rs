@@ -20,7 +20,7 @@ use crate::{
         components::*,
         fields::Fields,
         imports::ImportButton,
-        layout::{Page, Section},
+        layout::{Page, Section, SectionTabs},
         request::PageRequest,
         roles,
         screen::{FormOutcome, Screen},
@@ -46,13 +46,15 @@ impl Screen for Members {
             team: query.raw("team"),
             active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
         };
-        let page = &Paged::of_members(&people::find_users(&request.context, &filter)?, PAGE_SIZE, query, "page");
+        let page =
+            &Paged::of_members(&people::find_users(&request.context, &filter)?, search, PAGE_SIZE, query, "page");
         let may_invite = people::check_may_invite(&request.context).is_ok();
         let body = view! {
             <PageHeader title="Members" lead="Everyone in the organization, with their roles and teams.">
                 <ImportButton kind=ImportKind::Users />
                 {may_invite.then(|| view! { <InviteButton /> })}
             </PageHeader>
+            <SectionTabs current=Section::Members />
             <SearchCard id="members" keep=&[]>
                 <Toolbar slot>
                     <SearchBox search label="Search by name or email" />
@@ -114,10 +116,7 @@ fn row(request: &PageRequest, members: MemberReader<'_>, assignable: Assignable<
     view! {
         <tr>
             <td>
-                <div class="cluster">
-                    <Person user href=user_link(request, user) />
-                    <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
-                </div>
+                <Person user href=user_link(request, user) />
             </td>
             <td class="wide-only">
                 <Cluster>{org_roles.chain(custom).collect_view()}</Cluster>

@@ -80,7 +80,7 @@ pub fn RoleFields<'a>(roles: RoleChoices<'a>, user: &'a User) -> Option<AnyView>
                 }
                 () => None,
             };
-            let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", day(end)));
+            let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", moment(end)));
             let about = why_locked.map(str::to_owned).or(end).unwrap_or_else(|| roles::effect_of_adding(roles, role));
             view! {
                 <Checkbox

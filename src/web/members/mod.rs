@@ -6,6 +6,7 @@ mod invitations;
 mod invite;
 mod list;
 mod manage_roles;
+mod pasted;
 mod personal;
 mod profile;
 mod sign_in_methods;
@@ -13,7 +14,10 @@ mod sign_in_methods;
 use axum::{Router, routing::get};
 use leptos::prelude::*;
 
-pub use self::actions::{RemovalFields, remove};
+pub use self::{
+    actions::{RemovalFields, remove},
+    pasted::pasted_people,
+};
 use super::{
     components::*,
     link::Link,
@@ -63,16 +67,4 @@ pub fn OfferSummary<'a>(assignable: Assignable<'a>, offer: &'a Offer) -> AnyView
     let badges: Vec<_> = org_roles.chain(roles).chain(teams).collect();
     let is_empty = badges.is_empty();
     view! { <Cluster>{badges}<Badge when=is_empty text="Member" /></Cluster> }.into_any()
-}
-
-/// Splits a pasted list of people. Of `"Lima, Ana" <ana@example.com>`, it keeps the address.
-pub fn pasted_people(typed: &str) -> Vec<&str> {
-    let is_address = |text: &&str| text.contains('@');
-    let unquoted = typed.split('"').enumerate().filter(|(index, part)| index % 2 == 0 || is_address(part));
-    let entries = unquoted.flat_map(|(_, part)| part.split([',', ';', '\n', '\t', '>']));
-    let people = entries.flat_map(|entry| {
-        let (name, addresses) = entry.split_once('<').unwrap_or(("", entry));
-        name.split_whitespace().filter(is_address).chain(addresses.split_whitespace())
-    });
-    people.collect()
 }

@@ -11,7 +11,7 @@ use crate::{
         components::*,
         fields::Fields,
         form_state::use_form,
-        layout::{Page, Section},
+        layout::{Page, Section, SectionTabs},
         page_error::Reply,
         request::{PageRequest, use_request},
         screen::{FormOutcome, Screen},
@@ -33,7 +33,7 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
         true => members.matching(&search.term),
         false => members.everyone().filtered(|member| member.user.personal != PersonalRole::default()),
     };
-    let page = &Paged::of_members(&found, PAGE_SIZE, &request.query, "page");
+    let page = &Paged::of_members(&found, search, PAGE_SIZE, &request.query, "page");
     let row = |user: &User| {
         view! {
             <tr>
@@ -50,6 +50,7 @@ fn list_page(request: &PageRequest) -> Result<Page, Error> {
     let lead = "Saved tools and systems for one person, on top of their roles. Whoever registers one gets it here.";
     let body = view! {
         <PageHeader title="Personal roles" lead />
+        <SectionTabs current=Section::PersonalRoles />
         <SearchCard>
             <Toolbar slot>
                 <SearchBox search label="Search all members" />
@@ -165,7 +166,7 @@ fn AllowlistCard<'a>(
     disabled: bool,
 ) -> Option<AnyView> {
     let (request, form) = (use_request()?, use_form());
-    let found = entries.iter().filter(|(id, name, _)| search.matches([&***id, name]));
+    let found = search.find(&entries, |(id, name, _)| [&***id, name]);
     let page = &Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
     // A form that has come back may hold changes from other pages and searches.
     let moved: HashSet<&str> = form.typed.toggled(name).map(|(id, _)| id).collect();

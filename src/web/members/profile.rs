@@ -52,15 +52,13 @@ impl Screen for Profile {
                 let sign_in = if named.is_empty() { None } else { sign_in_methods::section(request, user).await? };
                 view! {
                     <Stack>
-                        <div class="halves">
+                        {clients} <div class="halves">
                             <Stack>
                                 <RolesAndTeams reader />
                                 <CapsAndUsage access in_use />
                             </Stack>
                             <AccessTotals reader />
-                        </div>
-                        {sign_in}
-                        {clients}
+                        </div> {sign_in}
                     </Stack>
                 }
                 .into_any()
@@ -79,6 +77,7 @@ impl Screen for Profile {
                     <Badges slot>
                         <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
                     </Badges>
+                    <audit::AuditLink kind=Kind::User id=&user.id />
                     <MemberActions user />
                 </PageHeader>
             }
@@ -125,7 +124,7 @@ fn RolesAndTeams<'a>(reader: UserReader<'a>) -> Option<AnyView> {
             .filter(|end| *end != jiff::Timestamp::MAX);
         let synced = if user.synced.roles.contains(&role.id) { ", synced" } else { "" };
         let label =
-            format!("{}{}", role.name, end.map_or_else(|| synced.to_owned(), |end| format!(", until {}", day(end))));
+            format!("{}{}", role.name, end.map_or_else(|| synced.to_owned(), |end| format!(", until {}", moment(end))));
         view! { <Badge text=label href=authority.may_view_roles().then(|| roles::role_link(request, role)) /> }
     };
     let teams = reader.teams().map(|(team, team_role)| {
@@ -196,7 +195,7 @@ fn CapsAndUsage<'a>(
         format!(
             "Live leases reserve {}. Monthly credits start again on {}.",
             text::count(totals.credits_reserved as usize, "credit"),
-            day(month.end.start())
+            moment(month.end.start())
         )
     });
     view! {

@@ -27,10 +27,19 @@ pub async fn section(request: &PageRequest, user: &User) -> Result<Option<AnyVie
             return view! { <Muted text=if opened == DialogKind::Unlink { "Not linked" } else { "None" } /> }
                 .into_any();
         }
+        let is_own_factor = opened == DialogKind::Clear && authority.is(user);
         view! {
             <div class="cluster">
                 <span>{words}</span>
-                <DialogButton when=authority.is_admin() label dialog=opened.as_str() target=&user.id class="small" />
+                <DialogButton
+                    when=authority.is_admin() && !is_own_factor
+                    label
+                    dialog=opened.as_str()
+                    target=&user.id
+                    class="small"
+                />
+                {is_own_factor
+                    .then(|| view! { <a href=request.link("account").to_string()>"Manage it in your account"</a> })}
             </div>
         }
         .into_any()

@@ -32,7 +32,8 @@ pub fn ImpactReport<'a>(
     #[prop(optional)]
     opened: Option<&'a str>,
 ) -> AnyView {
-    let (impact, lists) = (&preview.impact, Lists { preview, opened });
+    let shared_names = &preview.impact.shared_names();
+    let (impact, lists) = (&preview.impact, Lists { preview, opened, shared_names });
     let side = |direction: Direction, title: &str, tone| {
         let lines = impact.lines(direction);
         let rows = lines.iter().enumerate().map(|(position, line)| move || lists.line(position, line, tone));
@@ -51,6 +52,7 @@ pub fn ImpactReport<'a>(
     });
     view! {
         <p class="impact-summary">{impact.summary()}</p>
+        <SideEffects preview />
         <LiftedRestrictions preview />
         <Overrides preview />
         {side(Direction::Gain, "Who gains", Tone::Success)}
@@ -58,6 +60,21 @@ pub fn ImpactReport<'a>(
         {lists.card("cap", "Caps", "", caps.collect())}
     }
     .into_any()
+}
+
+#[component]
+fn SideEffects<'a>(preview: &'a Preview) -> Option<AnyView> {
+    let all = &preview.side_effects;
+    let lines = all.iter().take(LINES_SHOWN).map(|sentence| view! { <li>{sentence.clone()}</li> });
+    let body = view! { <ul class="bullets">{lines.collect_view()}<AndMore total=all.len() shown=LINES_SHOWN /></ul> };
+    (!all.is_empty()).then(|| {
+        view! {
+            <Notice tone=Tone::Warning title="What else this changes">
+                {body}
+            </Notice>
+        }
+        .into_any()
+    })
 }
 
 #[component]
@@ -119,6 +136,7 @@ fn Overrides<'a>(preview: &'a Preview) -> Option<AnyView> {
 struct Lists<'a> {
     preview: &'a Preview,
     opened: Option<&'a str>,
+    shared_names: &'a foldhash::HashSet<&'a str>,
 }
 
 struct Row {
@@ -212,7 +230,10 @@ impl Lists<'_> {
             }
         });
         let more = view! { <AndMore total=row.size - skipped shown=names.len() /> };
-        let who = names.iter().map(|user| view! { <li title=&*user.email>{&*user.name}</li> });
+        let who = names.iter().map(|user| {
+            let email = self.shared_names.contains(&*user.name).then(|| format!(" ({})", user.email));
+            view! { <li title=&*user.email>{format!("{}{}", user.name, email.unwrap_or_default())}</li> }
+        });
         view! {
             <details class=format!("impact-line {}", row.tone.class()) open=page.is_some()>
                 <summary autofocus=page.is_some()>

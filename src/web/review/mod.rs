@@ -1,7 +1,7 @@
 //! Review changes: the page between a posted form and its write.
 //!
-//! It carries the form's fields and posts them to the same address, so it keeps no state, and the write that is
-//! confirmed is checked like any other.
+//! It carries the form's fields and posts them to the same address, so the write that is confirmed is checked like any
+//! other.
 
 mod impact;
 
@@ -14,6 +14,7 @@ use super::{
     layout::{Page, Section},
     page_error::Reply,
     request::PageRequest,
+    submissions::{PageKind, TOKEN_FIELD},
 };
 use crate::service::{Preview, Review};
 
@@ -43,8 +44,13 @@ pub fn is_cancelled(posted: &Fields) -> bool {
     posted.get(BUTTON) == Some(BACK)
 }
 
+/// The same form, with Back pressed. The first of a name's values is the one that is read.
+pub fn cancelled(encoded_fields: &str) -> String {
+    format!("{BUTTON}={BACK}&{encoded_fields}")
+}
+
 pub async fn show(request: &PageRequest, section: Section, posted: &Fields, preview: &Preview) -> Reply {
-    let carried = posted.pairs().filter(|(name, _)| ![BUTTON, SEEN].contains(name));
+    let carried = posted.pairs().filter(|(name, _)| ![BUTTON, SEEN, TOKEN_FIELD].contains(name));
     let has_moved = posted.get(SEEN).is_some_and(|seen| seen != preview.fingerprint);
     let moved = has_moved.then(|| {
         let text = "This is what it would do now. Look again before you confirm.";
@@ -78,5 +84,5 @@ pub async fn show(request: &PageRequest, section: Section, posted: &Fields, prev
             </div>
         </Form>
     };
-    Page::new(section, body).titled("Review changes").show(request).await
+    Ok(PageKind::Review.mark(Page::new(section, body).titled("Review changes").show(request).await?))
 }

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     formats::sheet,
+    http::{csv_download, csv_name},
     model::{text::count, *},
     resolve::compare::{self, Cell, Comparison, ROLE_COUNT, Row},
     service::{
@@ -18,7 +19,7 @@ use crate::{
         components::*,
         fields::Fields,
         form_state::FormState,
-        layout::{Page, Section},
+        layout::{Page, Section, SectionTabs},
         link::Link,
         page_error::Reply,
         request::{PageRequest, use_request},
@@ -74,7 +75,7 @@ pub async fn download(request: PageRequest) -> Reply {
     });
     let csv =
         sheet::to_csv(std::iter::once(heading.map(str::to_owned).collect()).chain(lines)).map_err(Error::internal)?;
-    Ok(crate::http::csv_download("role-comparison.csv", csv))
+    Ok(csv_download(&csv_name("role-comparison", request.query.has(DIFFERENCES).then_some(DIFFERENCES)), csv))
 }
 
 pub async fn org_roles(request: PageRequest) -> Reply {
@@ -110,11 +111,13 @@ fn comparison(request: &PageRequest, ids: &[RoleId]) -> Result<Comparison, Error
 fn page(request: &PageRequest, is_org_roles: bool, content: AnyView) -> Page {
     let link = Section::Compare.link(request);
     let body = view! {
-        <PageHeader title="Compare roles" lead="What each role says, across every tab." />
-        <Tabs label="Views">
-            <TabLink title="Custom roles" href=link.clone() current=!is_org_roles />
-            <TabLink title="Organization roles" href=link.to("organization-roles") current=is_org_roles />
-        </Tabs>
+        <PageHeader title="Compare roles" lead="What each role says, across every tab.">
+            <nav class="view-switch" aria-label="Views">
+                <TabLink title="Custom roles" href=link.clone() current=!is_org_roles />
+                <TabLink title="Organization roles" href=link.to("organization-roles") current=is_org_roles />
+            </nav>
+        </PageHeader>
+        <SectionTabs current=Section::Compare />
         {content}
     };
     Page::new(Section::Compare, body)

@@ -3,9 +3,13 @@
 use leptos::prelude::*;
 
 use super::{
+    editor::{Editing, TabForm},
     role_link,
     summary::{self, KindChoice, StandardWarning},
-    tabs::limits::parse_cap,
+    tabs::{
+        limits::parse_cap,
+        permissions::{PermissionPicker, Permissions},
+    },
 };
 use crate::{
     model::{validate::values, *},
@@ -24,6 +28,8 @@ use crate::{
 };
 
 const COPY: &str = "copy:";
+/// The button that opens the permission picker, and the field that says that it is open.
+const PICKER: &str = "picker";
 
 /// With `?copy=ID`, the form starts as a duplicate of that role.
 pub async fn show(request: PageRequest) -> Reply {
@@ -33,7 +39,7 @@ pub async fn show(request: PageRequest) -> Reply {
         let original = access::visible_role(&request.context, original)?;
         start.add("name", &format!("Copy of {}", original.name));
         start.add("description", &original.description);
-        start.add(summary::KIND_FIELD, if original.add_on { summary::ADD_ON } else { "" });
+        start.add(summary::KIND_FIELD, if original.add_on { summary::ADD_ON } else { "standard" });
         start.add("start", &format!("{COPY}{}", original.id));
     }
     page(&request, FormState { typed: start, ..FormState::default() }).await
@@ -41,7 +47,10 @@ pub async fn show(request: PageRequest) -> Reply {
 
 pub async fn submit(request: PageRequest, form: Fields) -> Reply {
     access::check_manages_roles(&request.context)?;
-    let created = async { request.service().access.create_role(request.caller(), read(&form)?).await };
+    if form.intent().0 == PICKER {
+        return page(&request, FormState { typed: form, ..FormState::default() }).await;
+    }
+    let created = async { request.service().access.create_role(request.caller(), read(&request, &form)?).await };
     match created.await {
         Ok(role) => {
             let message = format!(
@@ -54,10 +63,10 @@ pub async fn submit(request: PageRequest, form: Fields) -> Reply {
     }
 }
 
-fn read(form: &Fields) -> Result<NewRole, Error> {
+fn read(request: &PageRequest, form: &Fields) -> Result<NewRole, Error> {
     let credits = Some(form.text("monthly_credits")).filter(|typed| !typed.is_empty()).map(parse_cap).transpose();
     Problems::of_fields([
-        ("name", values::role_name(form.text("name"))),
+        ("name", values::role_name(form.text("name")).and_then(|()| summary::check_name(form.text("name")))),
         ("description", values::role_description(form.text("description"))),
         ("monthly_credits", credits.clone().map(drop)),
     ])?;
@@ -66,16 +75,58 @@ fn read(form: &Fields) -> Result<NewRole, Error> {
         description: form.text("description").to_owned(),
         add_on: form.text(summary::KIND_FIELD) == summary::ADD_ON,
         monthly_credits: credits.unwrap_or_default(),
-        start: match form.raw("start") {
-            "nothing" => Start::Nothing,
-            start => start.strip_prefix(COPY).map_or(Start::DefaultPermissions, |role| Start::CopyOf(role.into())),
-        },
+        start: start_in(form),
+        permissions: picked(request, form)?.map(|(_, role)| role.permissions),
     })
 }
 
+fn start_in(form: &Fields) -> Start {
+    match form.raw("start") {
+        "nothing" => Start::Nothing,
+        start => start.strip_prefix(COPY).map_or(Start::DefaultPermissions, |role| Start::CopyOf(role.into())),
+    }
+}
+
+/// The role that it starts from, and that role with the ticked permissions. `None` while the picker is closed.
+fn picked(request: &PageRequest, form: &Fields) -> Result<Option<(Role, Role)>, Error> {
+    if !form.has(PICKER) && form.intent().0 != PICKER {
+        return Ok(None);
+    }
+    let start = access::starting_role(&request.context, &start_in(form))?;
+    let mut role = start.clone();
+    Permissions.read(form, request, access::for_roles(&request.context)?.catalog, &mut role)?;
+    Ok(Some((start, role)))
+}
+
 async fn page(request: &PageRequest, form: FormState) -> Reply {
-    let roles = access::for_roles(&request.context)?;
-    let is_add_on = form.provide().typed.text(summary::KIND_FIELD) == summary::ADD_ON;
+    let (roles, picked) = (access::for_roles(&request.context)?, picked(request, &form.typed)?);
+    // Built first, since the ticks are in its draft already and must not be read from the form again.
+    let picker = match &picked {
+        Some((start, draft)) => {
+            let editing = &Editing::of_new_role(request, start, draft)?;
+            view! {
+                <Hidden name=PICKER value="open" />
+                <Hidden name="start" value=form.typed.raw("start") />
+                <PermissionPicker editing />
+            }
+            .into_any()
+        }
+        None => view! {
+            <div>
+                <Button intent=PICKER label="Choose permissions now" />
+            </div>
+        }
+        .into_any(),
+    };
+    let start_locked = picked.is_some().then_some("The permissions below began as these.");
+    let class = if picked.is_some() { "card" } else { "card narrow" };
+    let is_add_on = match form.provide().typed.get(summary::KIND_FIELD) {
+        Some(kind) => kind == summary::ADD_ON,
+        None => {
+            roles.lifted_if_standard(None) > 0
+                || roles.all.get(&roles.settings.default_role).is_some_and(|it| it.add_on)
+        }
+    };
     let starts = [("default", "Default permissions"), ("nothing", "Nothing: only the required permissions")];
     let starts = starts.into_iter().map(|(value, label)| (value.to_owned(), label.to_owned()));
     let copies = summary::in_display_order(roles.choices)
@@ -88,7 +139,10 @@ async fn page(request: &PageRequest, form: FormState) -> Reply {
         <div class="narrow">
             <ErrorSummary title="The role was not created" />
         </div>
-        <Form class="card narrow" action=request.here.path() novalidate=true attr:data-add-on-starts=add_ons.join("\n")>
+        <SearchForm />
+        <Form class action=request.here.path() novalidate=true attr:data-add-on-starts=add_ons.join("\n")>
+            // Enter presses a form's first button, which must be the one that creates the role.
+            <button hidden></button>
             <div class="card-body stack">
                 <TextField name="name" label="Name" placeholder="Sales, EMEA" required=true autofocus=true />
                 <TextArea name="description" label="Description" hint="Optional. Who is it for, and why?" />
@@ -99,6 +153,7 @@ async fn page(request: &PageRequest, form: FormState) -> Reply {
                     label="Start from"
                     hint="You can change everything afterwards."
                     options=starts.chain(copies)
+                    locked=start_locked
                 />
                 <TextField
                     name="monthly_credits"
@@ -106,6 +161,7 @@ async fn page(request: &PageRequest, form: FormState) -> Reply {
                     hint="Optional, for each holder. 0 allows no spending."
                     numeric=true
                 />
+                {picker}
             </div>
             <div class="card-footer">
                 <LinkButton href=request.link("roles") label="Cancel" />

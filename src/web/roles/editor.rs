@@ -6,16 +6,16 @@
 use axum::http::StatusCode;
 use leptos::prelude::*;
 
-use super::{Tab, frame};
+use super::{Tab, edit_count, frame, summary};
 use crate::{
-    model::{Role, merge, text::count},
+    model::{Problems, Role, merge, text::count},
     resolve::compare::Comparison,
     service::{
         Error,
-        access::{self, CatalogReader, RoleReader},
+        access::{self, CatalogReader, Promises, RoleReader},
     },
     web::{
-        components::*, fields::Fields, form_errors::FormErrors, form_state::FormState, layout::Section,
+        components::*, fields::Fields, form_errors::FormErrors, form_state::FormState, layout::Section, link::Link,
         page_error::Reply, request::PageRequest, review,
     },
 };
@@ -36,6 +36,11 @@ pub trait TabForm: Sync {
     ) -> Result<Next, Error>;
 
     fn dialog(&self, _: &Editing<'_>) -> Option<AnyView> {
+        None
+    }
+
+    /// The page that the form was sent from, or asks for, where that is not the one that it was posted to.
+    fn place(&self, _: &Fields, _: &PageRequest) -> Option<Link> {
         None
     }
 }
@@ -60,7 +65,29 @@ pub struct Editing<'a> {
     pub is_locked: bool,
     /// On the Usage Limits tab, by cap: how many holders already use more than the draft gives them.
     pub holders_over: Vec<usize>,
+    /// On the Settings tab.
+    pub promises: Promises,
     version: i64,
+}
+
+impl<'a> Editing<'a> {
+    /// For the part of a tab that Create Role shows.
+    pub fn of_new_role(request: &'a PageRequest, start: &'a Role, draft: &'a Role) -> Result<Self, Error> {
+        let (roles, version) = (access::for_roles(&request.context)?, request.context.revision());
+        let (typed, holders_over, promises) = Default::default();
+        Ok(Self {
+            request,
+            roles,
+            catalog: roles.catalog,
+            stored: start,
+            draft,
+            typed,
+            is_locked: false,
+            holders_over,
+            promises,
+            version,
+        })
+    }
 }
 
 /// A tab's form, with the bar that saves it. It posts to the page's own URL, whatever has been searched since.
@@ -119,6 +146,13 @@ pub async fn submit(mut request: PageRequest, tab: Tab, form: &dyn TabForm, post
 
     let mut mine = base.clone();
     let next = form.read(posted, &request, access::for_roles(&request.context)?.catalog, &mut mine);
+    let next = next.and_then(|next| {
+        let verdict = if mine.name == base.name { Ok(()) } else { summary::check_name(&mine.name) };
+        Ok(Problems::of_fields([("name", verdict)]).map(|()| next)?)
+    });
+    if let Some(place) = form.place(posted, &request) {
+        request.move_to(place);
+    }
     let mut pending = Pending { version: Some(version), ..Pending::default() };
     let saved = match next {
         Ok(Next::KeepEditing) => return render(&request, tab, form, Pending { draft: Some(mine), ..pending }).await,
@@ -163,6 +197,10 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
     } else {
         Vec::new()
     };
+    let promises = match tab {
+        Tab::Settings => request.service().access.promises(&request.context, &stored.id).await?,
+        _ => Promises::default(),
+    };
     let form_status = FormState { errors: pending.errors, ..FormState::default() }.provide().status();
     let editing = Editing {
         request,
@@ -171,7 +209,7 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
         stored,
         draft,
         holders_over,
-
+        promises,
         typed: pending.typed,
         is_locked: access::editable_role(&request.context, &stored.id).is_err(),
         version: pending.version.unwrap_or(request.context.revision()),
@@ -187,8 +225,10 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
             {errors}
             {pending.conflict}
             {content}
-        },
-    )?
+        }
+        .into_any(),
+    )
+    .await?
     .status(status)
     .dialog(dialog)
     .show(request)
@@ -198,10 +238,7 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
 fn saved_message(request: &PageRequest, before: &Role, after: &Role, next: Next) -> Result<String, Error> {
     let roles = access::for_roles(&request.context)?;
     let holders = roles.holder_count(&after.id);
-    let changes = match roles.compare_versions(before, after).rows().count() {
-        0 => "the change".to_owned(),
-        rows => count(rows, "change"),
-    };
+    let changes = count(edit_count::between(before, after, roles.catalog), "change");
     let reach = if holders == 0 {
         "Nobody holds it yet.".to_owned()
     } else {

@@ -4,9 +4,10 @@ use leptos::prelude::*;
 
 use super::{editor::TabForm, role_link, summary::RoleBadges, tabs};
 use crate::{
-    model::{Role, keywords},
+    model::{Kind, Role, keywords},
     service::{Error, access},
     web::{
+        audit::AuditLink,
         components::*,
         findings,
         layout::{Page, Section},
@@ -17,6 +18,7 @@ use crate::{
 
 keywords! {
     Tab {
+        Summary = "summary",
         AppScopes = "app-scopes",
         AgentTools = "agent-tools",
         Nodes = "nodes",
@@ -33,6 +35,7 @@ keywords! {
 impl Tab {
     pub fn title(self) -> &'static str {
         match self {
+            Self::Summary => "Summary",
             Self::AppScopes => "App Scopes",
             Self::AgentTools => "Agent Tools",
             Self::Nodes => "Nodes",
@@ -57,7 +60,7 @@ impl Tab {
             Self::Permissions => &tabs::permissions::Permissions,
             Self::ToolsAndSystems => &tabs::tools::ToolsAndSystems,
             Self::Settings => &tabs::settings::RoleSettings,
-            Self::Users | Self::History => return None,
+            Self::Summary | Self::Users | Self::History => return None,
         })
     }
 
@@ -70,9 +73,9 @@ pub fn duplicate_link(request: &PageRequest, role: &Role) -> Link {
     request.link("roles").to("new").with("copy", &role.id)
 }
 
-pub fn page(request: &PageRequest, role: &Role, current: Tab, content: impl IntoAny) -> Result<Page, Error> {
+pub async fn page(request: &PageRequest, role: &Role, current: Tab, content: AnyView) -> Result<Page, Error> {
     let roles = access::for_roles(&request.context)?;
-    let settings = roles.settings;
+    let (settings, findings) = (roles.settings, findings::banners(request, role, current).await?);
     let may_manage = access::check_manages_roles(&request.context).is_ok();
 
     let mut compared = vec![&*settings.default_role, &*role.id];
@@ -81,7 +84,6 @@ pub fn page(request: &PageRequest, role: &Role, current: Tab, content: impl Into
     let tabs = Tab::ALL
         .iter()
         .map(|tab| view! { <TabLink title=tab.title() href=tab.link(request, &role.id) current=*tab == current /> });
-    let findings = findings::banners(request, role, current)?;
     let lock = match (may_manage, role.is_builtin()) {
         (false, _) => Some(view! { <p>"You can view roles. Changing them takes an Admin, a Security user or the permission to edit roles."</p> }.into_any()),
         (true, true) if current != Tab::Users => Some(
@@ -99,12 +101,13 @@ pub fn page(request: &PageRequest, role: &Role, current: Tab, content: impl Into
             <Badges slot>
                 <RoleBadges role settings />
             </Badges>
+            <AuditLink kind=Kind::Role id=&role.id />
             <LinkButton href=compare icon=Icon::Columns label="Compare" />
         </PageHeader>
         {findings}
         <Tabs label="Role">{tabs.collect_view()}</Tabs>
         {lock.map(|why| view! { <Notice tone=Tone::Neutral>{why}</Notice> })}
-        {content.into_any()}
+        {content}
     };
     Ok(Page::new(Section::Roles, body).under(&role.name, role_link(request, role)).titled(current.title()))
 }

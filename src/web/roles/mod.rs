@@ -2,6 +2,7 @@
 
 mod compare;
 mod create;
+mod edit_count;
 mod editor;
 mod frame;
 mod list;
@@ -15,7 +16,7 @@ pub use self::{
     summary::{as_option, effect_of_adding, in_display_order},
     tabs::limits::parse_cap,
 };
-use super::{fields::Fields, link::Link, page_error::Reply, request::PageRequest};
+use super::{fields::Fields, link::Link, page_error::Reply, request::PageRequest, screen::unknown_action};
 use crate::{
     http::App,
     model::Role,
@@ -35,8 +36,7 @@ pub fn routes() -> Router<App> {
 
 /// Links to a tab and not to `roles/{id}`, because a role's id may be `new` or `compare`.
 pub fn role_link(request: &PageRequest, role: &Role) -> Link {
-    let first = if role.is_builtin() { Tab::Permissions } else { Tab::AppScopes };
-    first.link(request, &role.id)
+    Tab::Summary.link(request, &role.id)
 }
 
 async fn first_tab(request: PageRequest) -> Reply {
@@ -51,6 +51,7 @@ async fn show_tab(request: PageRequest) -> Reply {
     let tab = tab_of(&request)?;
     match tab.form() {
         Some(form) => editor::show(&request, tab, form).await,
+        None if tab == Tab::Summary => tabs::summary::show(&request).await,
         None if tab == Tab::History => tabs::history::show(&request).await,
         None => tabs::users::show(&request).await,
     }
@@ -61,6 +62,7 @@ async fn submit_tab(mut request: PageRequest, posted: Fields) -> Reply {
     let tab = tab_of(&request)?;
     match tab.form() {
         Some(form) => editor::submit(request, tab, form, &posted).await,
+        None if tab == Tab::Summary => Err(unknown_action().into()),
         None if tab == Tab::History => tabs::history::submit(&request, &posted).await,
         None => tabs::users::submit(request, posted).await,
     }

@@ -129,3 +129,13 @@ pub fn other_roles<'a>(roles: RoleChoices<'a>, role: &Role, none: &str) -> Vec<(
     let others = in_display_order(roles).into_iter().filter(|other| other.id != role.id);
     [("", none.to_owned())].into_iter().chain(others.map(|other| as_option(roles, other))).collect()
 }
+
+/// For forms. A custom role of this name would pass for the organization role, which the list of roles shows too.
+pub fn check_name(name: &str) -> Result<(), String> {
+    match text::fold(name) == text::fold(OrgRole::Admin.label()) {
+        true => {
+            Err("the list of roles has a locked row for the organization role Admin: choose another name".to_owned())
+        }
+        false => Ok(()),
+    }
+}

@@ -6,12 +6,14 @@ use super::frame;
 use crate::{
     model::Settings,
     service::{
-        Error, access,
+        Caller, Error, OrgContext, access,
         people::{self, NewChild},
     },
     web::{
         components::*,
         fields::Fields,
+        form_errors::sentence,
+        form_state::use_form,
         layout::Page,
         link::Link,
         request::PageRequest,
@@ -20,16 +22,20 @@ use crate::{
 };
 
 const PAGE_SIZE: usize = 50;
+const ADMIN_LINK: &str = "admin-link";
 const OPTIONS: &str = "options";
 
 pub struct Children;
 
 impl Screen for Children {
+    const IS_REVIEWED: bool = false;
+
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         access::for_settings(&request.context)?;
         let page =
             &Paged::new(request.service().people.children(&request.context).await?, PAGE_SIZE, &request.query, "page");
         let may_manage = request.context.authority().has_permission("child_roles.manage");
+        let may_create = people::check_may_create_child(&request.context).is_ok();
         let row = |child: &Settings| {
             let href = Link::org(&child.id).to("roles");
             view! {
@@ -40,13 +46,17 @@ impl Screen for Children {
                         </RowHeading>
                     </td>
                     <td class="actions">
-                        {may_manage.then(|| view! { <LinkButton class="small" href label="Manage roles" /> })}
+                        <div class="row-actions">
+                            {may_manage.then(|| view! { <LinkButton class="small" href label="Manage roles" /> })}
+                            <Menu name=&child.name target=&child.id>
+                                <MenuItem slot when=may_create label="New link for its first Admin" dialog=ADMIN_LINK />
+                            </Menu>
+                        </div>
                     </td>
                 </tr>
             }
             .into_any()
         };
-        let may_create = people::check_may_create_child(&request.context).is_ok();
         let about =
             "Each has its own members, catalog and roles. Admins here may manage their custom roles, and nothing else.";
         let dialog = (request.dialog().0 == "new").then(|| {
@@ -62,11 +72,18 @@ impl Screen for Children {
                         <TextField name="admin_email" label="First Admin's email" required=true />
                         <TextField name="admin_name" label="First Admin's name" />
                     </div>
-                    <Checkbox name=OPTIONS item="copy_catalog" stored=true label="Copy our apps, nodes and models" />
+                    <Checkbox
+                        name=OPTIONS
+                        item="copy_catalog"
+                        stored=true
+                        label="Copy our apps, nodes and models"
+                        about="Those that are blocked for everyone here start blocked there. Its own Admins can lift that."
+                    />
                 </Dialog>
             }
             .into_any()
         });
+        let dialog = if request.dialog().0 == ADMIN_LINK { Some(admin_link_dialog(request).await?) } else { dialog };
         let content = view! {
             <Card title="Child organizations" lead=about>
                 <Actions slot>
@@ -89,6 +106,11 @@ impl Screen for Children {
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
+        if request.dialog().0 == ADMIN_LINK {
+            let (child, email) = (child_in_dialog(request).await?, posted.get("admin_email"));
+            let (email, link) = request.service().people.renew_admin_link(&child.caller, email).await?;
+            return Ok(shown_link(format!("Made a new link for {}", child.settings().name), &email, &link));
+        }
         let text = |name| posted.text(name).to_owned();
         let copy_catalog = posted.checkbox_states(OPTIONS).any(|(_, is_ticked)| is_ticked);
         let new = NewChild {
@@ -99,14 +121,47 @@ impl Screen for Children {
             copy_catalog,
         };
         let (_, link) = request.service().people.create_child(request.caller(), &new).await?;
-        let advice =
-            "With this link its first Admin sets a password. It works once, for 7 days, and is not shown again.";
-        let title = format!("Created {}", new.name);
-        let notice = view! {
-            <Notice tone=Tone::Success title text=advice>
-                <Secret label=&new.admin_email value=&link />
-            </Notice>
-        };
-        Ok(FormOutcome::ShowOnce(notice.into_any()))
+        Ok(shown_link(format!("Created {}", new.name), &new.admin_email, &link))
     }
+}
+
+fn shown_link(title: String, email: &str, link: &str) -> FormOutcome {
+    let advice = "With this link its first Admin sets a password. It works once, for 7 days, and is not shown again.";
+    let notice = view! {
+        <Notice tone=Tone::Success title text=advice>
+            <Secret label=email value=link />
+        </Notice>
+    };
+    FormOutcome::ShowOnce(notice.into_any())
+}
+
+async fn child_in_dialog(request: &PageRequest) -> Result<OrgContext, Error> {
+    request.service().core.context(Caller { org: request.dialog().1.into(), ..request.caller().clone() }).await
+}
+
+async fn admin_link_dialog(request: &PageRequest) -> Result<AnyView, Error> {
+    let child = child_in_dialog(request).await?;
+    let title = format!("New link for the first Admin of {}", child.settings().name);
+    Ok(match request.service().people.unclaimed_admin(&child).await {
+        Ok(admin) => {
+            let value = use_form().typed.get("admin_email").unwrap_or(&admin.email).to_owned();
+            view! {
+                <Dialog title caption="Any earlier link stops working." confirm="Make a new link">
+                    <TextField
+                        name="admin_email"
+                        label="First Admin's email"
+                        value
+                        hint="Correct it, if it was wrong."
+                        required=true
+                    />
+                </Dialog>
+            }
+            .into_any()
+        }
+        Err(Error::Invalid(why)) => {
+            let caption = sentence(&format!("no link can be made from here, because {why}"));
+            view! { <Dialog title caption /> }.into_any()
+        }
+        Err(error) => return Err(error),
+    })
 }

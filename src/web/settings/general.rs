@@ -9,7 +9,7 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
-        form_state::{edit_text, edited},
+        form_state::{Refusals, edit_text, edited},
         layout::Page,
         request::PageRequest,
         screen::{FormOutcome, Screen},
@@ -30,7 +30,7 @@ impl Screen for General {
         let mode_locked = (!authority.is_admin()).then_some(FOR_ADMINS);
         let plan_hint = "On Pro, the Security, Developer and Analytics roles give nothing, and policies that need an explicit Allow follow the usual rule.";
         let day_hint = "From 1 to 31. Monthly credits start again at 00:00 UTC on this day, or on the last day of a shorter month.";
-        let mode_hint = "Switching to Single is refused while anyone has two assigned roles. Switching to Multiple gives everyone the default role too.";
+        let mode_hint = "Switching to Single is refused while anyone has two assigned roles. Switching to Multiple gives everyone the default role too. Either runs the group mapping again.";
         let plans = [("enterprise", "Enterprise"), ("pro", "Pro")];
         let modes = [
             ("multiple", "Multiple: everyone holds the default role, and any others"),
@@ -81,7 +81,7 @@ impl Screen for General {
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-        let saved = request.service().access.edit_settings(request.caller(), |stored| read(posted, stored)).await?;
+        let saved = request.service().directory.edit_settings(request.caller(), |stored| read(posted, stored)).await?;
         FormOutcome::same_page(request, format!("Saved the settings of {}.", saved.name))
     }
 }
@@ -97,16 +97,18 @@ fn FieldsCard(title: &'static str, children: EagerChildren) -> AnyView {
 }
 
 fn read(posted: &Fields, stored: &Settings) -> Result<Settings, Error> {
-    let mut settings = stored.clone();
-    edit_text(posted, "name", &mut settings.name)?;
-    settings.plan = edited(posted, "plan", stored.plan.as_str())?.and_then(Plan::parse).unwrap_or(stored.plan);
-    settings.role_mode =
-        edited(posted, "role_mode", stored.role_mode.as_str())?.and_then(RoleMode::parse).unwrap_or(stored.role_mode);
-    if let Some(day) = edited(posted, "billing_day", &stored.billing_day.to_string())? {
-        let not_a_day = |_| {
-            Error::bad_field("billing_day", format!("{} is not a day of the month, from 1 to 31", text::quoted(day)))
-        };
-        settings.billing_day = day.parse().map_err(not_a_day)?;
+    let (mut settings, mut refused) = (stored.clone(), Refusals::default());
+    refused.note(edit_text(posted, "name", &mut settings.name))?;
+    refused.note(Problems::of_fields([("name", validate::values::required_label(&settings.name))]))?;
+    let plan = refused.note(edited(posted, "plan", stored.plan.as_str()))?;
+    settings.plan = plan.flatten().and_then(Plan::parse).unwrap_or(stored.plan);
+    let mode = refused.note(edited(posted, "role_mode", stored.role_mode.as_str()))?;
+    settings.role_mode = mode.flatten().and_then(RoleMode::parse).unwrap_or(stored.role_mode);
+    if let Some(typed) = refused.note(edited(posted, "billing_day", &stored.billing_day.to_string()))?.flatten() {
+        let day = typed.parse().ok().filter(|day| (1..=31).contains(day)).ok_or_else(|| {
+            Error::bad_field("billing_day", format!("{} is not a day of the month, from 1 to 31", text::quoted(typed)))
+        });
+        settings.billing_day = refused.note(day)?.unwrap_or(stored.billing_day);
     }
-    Ok(settings)
+    refused.or(settings)
 }

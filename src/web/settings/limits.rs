@@ -9,7 +9,7 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
-        form_state::edited,
+        form_state::{Refusals, edited},
         layout::Page,
         request::PageRequest,
         roles::parse_cap,
@@ -50,11 +50,10 @@ impl Screen for OrgLimits {
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         let edit = |stored: &Settings| {
-            Ok(Settings {
-                user_defaults: read(posted, DEFAULTS, stored.user_defaults)?,
-                limits: read(posted, CEILINGS, stored.limits)?,
-                ..stored.clone()
-            })
+            let mut refused = Refusals::default();
+            let user_defaults = read(posted, DEFAULTS, stored.user_defaults, &mut refused)?;
+            let limits = read(posted, CEILINGS, stored.limits, &mut refused)?;
+            refused.or(Settings { user_defaults, limits, ..stored.clone() })
         };
         request.service().access.edit_settings(request.caller(), edit).await?;
         FormOutcome::same_page(request, "Saved the limits. They apply at once.")
@@ -98,12 +97,12 @@ fn written(cap: Option<Cap>) -> String {
     cap.map(|cap| cap.to_string().to_lowercase()).unwrap_or_default()
 }
 
-fn read(posted: &Fields, list: &str, mut limits: Limits) -> Result<Limits, Error> {
+fn read(posted: &Fields, list: &str, mut limits: Limits, refused: &mut Refusals) -> Result<Limits, Error> {
     for kind in CapKind::ALL.iter().copied() {
         let name = field_name(list, kind);
-        if let Some(typed) = edited(posted, &name, &written(limits.get(kind)))? {
+        if let Some(typed) = refused.note(edited(posted, &name, &written(limits.get(kind))))?.flatten() {
             let cap = Some(typed).filter(|typed| !typed.is_empty()).map(parse_cap).transpose();
-            *limits.get_mut(kind) = cap.map_err(|message| Error::bad_field(&name, message))?;
+            *limits.get_mut(kind) = refused.note(cap.map_err(|message| Error::bad_field(&name, message)))?.flatten();
         }
     }
     Ok(limits)

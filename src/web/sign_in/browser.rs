@@ -7,14 +7,12 @@ use axum::{
     http::{HeaderMap, HeaderValue, header, request::Parts},
     response::Response,
 };
-use tower_sessions::{
-    Session,
-    cookie::{Cookie, SameSite},
-};
+use tower_sessions::{Session, cookie::SameSite};
 
 use super::destination;
 use crate::{
     http::{App, ClientAddress},
+    model::OrgId,
     records::{Device, SignedIn},
     service::{
         Error,
@@ -96,10 +94,7 @@ impl Browser {
     }
 
     pub fn cookie(&self, kind: SignInCookie) -> Option<String> {
-        let name = self.name_of(kind);
-        let lines = self.headers.get_all(header::COOKIE).into_iter().filter_map(|line| line.to_str().ok());
-        let found = lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name);
-        found.map(|cookie| cookie.value().to_owned()).filter(|value| !value.is_empty())
+        security::cookie(&self.app, &self.headers, kind.name())
     }
 
     /// An empty `value` deletes the cookie.
@@ -109,25 +104,27 @@ impl Browser {
             // The provider's redirect comes from another site.
             SignInCookie::Challenge | SignInCookie::SsoFlow => (CHALLENGE_LIFETIME, SameSite::Lax),
         };
-        let cookie = Cookie::build((self.name_of(kind), value))
-            .path("/")
-            .http_only(true)
-            .secure(self.app.service.core.public_url().is_https())
-            .same_site(same_site)
-            .max_age(time::Duration::seconds(if value.is_empty() { 0 } else { lifetime.as_secs() }));
+        let mut cookie = security::new_cookie(&self.app, kind.name(), value);
+        cookie.set_same_site(same_site);
+        cookie.set_max_age(time::Duration::seconds(if value.is_empty() { 0 } else { lifetime.as_secs() }));
         response
             .headers_mut()
             .append(header::SET_COOKIE, HeaderValue::try_from(cookie.to_string()).map_err(Error::internal)?);
         Ok(response)
     }
 
-    fn name_of(&self, kind: SignInCookie) -> String {
-        let name = match kind {
-            SignInCookie::KnownBrowser => "rolecall_browser",
-            SignInCookie::Challenge => "rolecall_challenge",
-            SignInCookie::SsoFlow => "rolecall_sso",
-        };
-        security::cookie_name(&self.app, name)
+    pub async fn is_signed_in_to(&self, org: &OrgId) -> Result<bool, PageError> {
+        Ok(self.session.get::<SignedIn>(SignedIn::KEY).await?.is_some_and(|signed_in| signed_in.org == *org))
+    }
+}
+
+impl SignInCookie {
+    fn name(self) -> &'static str {
+        match self {
+            Self::KnownBrowser => "rolecall_browser",
+            Self::Challenge => "rolecall_challenge",
+            Self::SsoFlow => "rolecall_sso",
+        }
     }
 }
 

@@ -19,6 +19,7 @@ use crate::{
         link::Link,
         page_error::{PageError, Reply},
         second_factor::{self, CodeField, EnrolmentFields, RecoveryCodes},
+        submissions::PageKind,
     },
 };
 
@@ -57,14 +58,18 @@ pub(super) async fn submit(State(app): State<App>, Path(org): Path<OrgId>, brows
     browser.set_cookie(
         SignInCookie::Challenge,
         "",
-        layout::standalone(StatusCode::OK, "Your second factor is set up", body.into_any()),
+        PageKind::ShownOnce.mark(layout::standalone(StatusCode::OK, "Your second factor is set up", body.into_any())),
     )
 }
 
 async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(OrgContext, String), PageError> {
     let secret = browser.cookie(SignInCookie::Challenge).unwrap_or_default();
     match app.service.second_factors.open_challenge(org, &secret, browser.address()).await {
-        Err(Error::Unauthenticated(_)) => Err(PageError::SignInAt(Link::org(org).to("sign-in"))),
+        // Back, after the code was taken.
+        Err(Error::Unauthenticated(_)) if secret.is_empty() && browser.is_signed_in_to(org).await? => {
+            Err(PageError::SignInAt(Link::org(org)))
+        }
+        Err(Error::Unauthenticated(_)) => Err(PageError::SignInAt(Link::org(org).to("sign-in").with("expired", "yes"))),
         context => Ok((context?, secret)),
     }
 }

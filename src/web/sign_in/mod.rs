@@ -118,8 +118,10 @@ async fn page(app: &App, org: &OrgId, form: FormState) -> Reply {
         </a>
     };
     let unsaved = "You had been signed out, so what you sent was not saved. Sign in to go back to that page.";
+    let expired = "The step for your code has expired, so you are not signed in. Start again with your password.";
     let body = view! {
         <ErrorSummary />
+        {typed.has("expired").then(|| view! { <Notice tone=Tone::Warning text=expired /> })}
         {typed.has("unsaved").then(|| view! { <Notice tone=Tone::Warning text=unsaved /> })}
         <SsoButton org policy=&policy next=typed.raw("next") />
         {(!policy.requires_sso()).then(|| by_password.into_any())}

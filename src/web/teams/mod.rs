@@ -31,12 +31,7 @@ impl Screen for Teams {
         let search = &Search::new(&request.query, "q");
         let mut teams = people::visible_teams(&request.context)?;
         teams.sort_by_cached_key(|team| text::sort_key(&team.name));
-        let page = &Paged::new(
-            teams.into_iter().filter(|team| search.matches([&*team.name, &team.id])),
-            PAGE_SIZE,
-            &request.query,
-            "page",
-        );
+        let page = &Paged::new(search.find(teams, |team| [&team.name, &team.id]), PAGE_SIZE, &request.query, "page");
         let row = |team: &&Team| {
             let link =
                 people::visible_team(&request.context, &team.id).is_ok().then(|| request.link("teams").to(&team.id));
@@ -101,6 +96,7 @@ impl Screen for Teams {
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
         entries::check_may_create(&request.context, Kind::Team)?;
         Problems::of_fields([("name", values::required_label(posted.text("name")))])?;
+        people::check_team_name_is_new(&request.context, posted.text("name"), "")?;
         let written = json!({"name": posted.text("name"), "description": posted.text("description")});
         let team = request.service().entries.create(request.caller(), Kind::Team, written).await?;
         Ok(FormOutcome::Redirect(

@@ -10,6 +10,7 @@ use crate::{
     },
     service::{Error, access::BulkOutcome, people},
     web::{
+        audit::AuditLink,
         components::*,
         fields::Fields,
         form_state::edit_text,
@@ -41,7 +42,7 @@ impl Screen for OneTeam {
         let may_manage = people::check_manages_team(context, &team.id).is_ok();
         let (members, search) = (people::team_members(context, &team.id)?, &Search::new(&request.query, "q"));
         let page = &Paged::new(
-            members.iter().filter(|(user, _)| search.matches([&*user.name, &user.email])),
+            search.find(&members, |(user, _)| [&user.name, &user.email]),
             PAGE_SIZE,
             &request.query,
             "page",
@@ -94,6 +95,7 @@ impl Screen for OneTeam {
         let is_org_admin = context.authority().is_admin();
         let body = view! {
             <PageHeader title=&team.name lead=&team.description>
+                <AuditLink kind=Kind::Team id=&team.id />
                 <DialogButton when=may_manage label="Add members" dialog=DialogKind::Add.as_str() class="primary" />
                 <Menu name=&team.name>
                     <MenuItem slot when=is_org_admin label="Rename" dialog=DialogKind::Rename.as_str() />
@@ -136,7 +138,7 @@ impl Screen for OneTeam {
             DialogKind::Demote => (Some(TeamRole::Member), "a member"),
             DialogKind::Remove => (None, "out"),
             DialogKind::Rename => {
-                let saved = service.entries.edit(caller, &team.id, |team| renamed(posted, team)).await?;
+                let saved = service.entries.edit(caller, &team.id, |team| renamed(request, posted, team)).await?;
                 return FormOutcome::same_page(request, format!("Saved the team {}.", saved.name));
             }
             DialogKind::Delete => {
@@ -174,11 +176,14 @@ async fn add_members(request: &PageRequest, posted: &Fields, team: &Team) -> Res
     FormOutcome::same_page(request, format!("Added {} to {}.{skipped}", count(added, "user"), team.name))
 }
 
-fn renamed(posted: &Fields, team: &Team) -> Result<Team, Error> {
-    let mut team = team.clone();
+fn renamed(request: &PageRequest, posted: &Fields, old: &Team) -> Result<Team, Error> {
+    let mut team = old.clone();
     edit_text(posted, "name", &mut team.name)?;
     edit_text(posted, "description", &mut team.description)?;
     Problems::of_fields([("name", values::required_label(&team.name))])?;
+    if team.name != old.name {
+        people::check_team_name_is_new(&request.context, &team.name, &team.id)?;
+    }
     Ok(team)
 }
 
@@ -186,6 +191,12 @@ fn team_dialog(request: &PageRequest, team: &Team, members: &[(&User, TeamRole)]
     let (opened, id) = request.dialog();
     let name = || members.iter().find(|(user, _)| &*user.id == id).map(|(user, _)| &user.name);
     let admins_can = "A team's admins manage its members, and can edit the items that belong to it.";
+    let admins: Vec<_> = members.iter().filter(|(user, role)| user.active && *role == TeamRole::Admin).collect();
+    let last_admin = matches!(admins.as_slice(), [(only, _)] if &*only.id == id).then(|| {
+        let text =
+            "The team has no other admin. From then on, only someone who manages every team can change its members.";
+        view! { <Notice tone=Tone::Warning text /> }
+    });
     let dialog = match DialogKind::parse(opened)? {
         DialogKind::Add => view! {
             <Dialog title=format!("Add members to {}", team.name) confirm="Add">
@@ -209,16 +220,28 @@ fn team_dialog(request: &PageRequest, team: &Team, members: &[(&User, TeamRole)]
         }
         DialogKind::Demote => {
             let title = format!("Make {} a member of {}?", name()?, team.name);
-            view! { <Dialog title caption=admins_can confirm="Make a member" /> }
+            view! {
+                <Dialog title caption=admins_can confirm="Make a member">
+                    {last_admin}
+                </Dialog>
+            }
         }
         DialogKind::Remove if &*request.context.own_access().ok()?.user().id == id => {
             let caption = "What is shared with the team will no longer reach you.";
-            view! { <Dialog title=format!("Leave {}?", team.name) caption confirm="Leave" danger=true /> }
+            view! {
+                <Dialog title=format!("Leave {}?", team.name) caption confirm="Leave" danger=true>
+                    {last_admin}
+                </Dialog>
+            }
         }
         DialogKind::Remove => {
             let title = format!("Take {} out of {}?", name()?, team.name);
             let caption = "What is shared with the team will no longer reach them.";
-            view! { <Dialog title caption confirm="Remove" danger=true /> }
+            view! {
+                <Dialog title caption confirm="Remove" danger=true>
+                    {last_admin}
+                </Dialog>
+            }
         }
         DialogKind::Rename => view! {
             <Dialog title="Rename the team" confirm="Save">

@@ -56,7 +56,7 @@ pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
     let rows = days.iter().map(|(date, credits)| {
         view! {
             <tr>
-                <td>{day(date.start())}</td>
+                <td>{billing_day(*date)}</td>
                 <td class="number">{grouped(credits)}</td>
             </tr>
         }

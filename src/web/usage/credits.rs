@@ -24,18 +24,14 @@ pub async fn show(request: PageRequest) -> Reply {
     let is_present = months.first() == Some(&report.month);
     months.extend((!months.contains(&report.month)).then_some(report.month));
 
-    let (here, report) = (&request.here, &report);
+    let (here, query, report) = (&request.here, &*request.query, &report);
     let options = months.iter().map(|month| (month.name(), label(*month)));
     let actions = view! {
-        <Form method=FormMethod::Get class="cluster" action=here.path()>
+        <Form method=FormMethod::Get class="cluster" action=here.path() attr:data-applies-itself=true>
             <SelectField name="month" label="Month" value=report.month.name() options hide_label=true />
-            <Button label="Show" />
+            <Button class="without-script" label="Show" />
         </Form>
-        <LinkButton
-            href=here.bare().with("month", &report.month.name()).with_extension("csv")
-            icon=Icon::Download
-            label="Download CSV"
-        />
+        <DownloadButton page=here.bare().with("month", &report.month.name()).with("q", query.text("q")) />
     };
     let settings = request.context.settings();
     let content = view! {
@@ -53,7 +49,7 @@ pub async fn show(request: PageRequest) -> Reply {
 fn label(month: Month) -> String {
     match month.first.date().day() {
         1 => month.first.date().strftime("%B %Y").to_string(),
-        _ => format!("{} – {}", month.first.date().strftime("%-d %b"), day(Day(month.end.0 - 1).start())),
+        _ => format!("{} – {}", month.first.date().strftime("%-d %b"), billing_day(Day(month.end.0 - 1))),
     }
 }
 
@@ -107,12 +103,21 @@ fn Spenders<'a>(report: &'a MonthReport, is_present: bool) -> Option<AnyView> {
     let is_found = |spender: &&Spender| {
         search.matches(spender.user.iter().flat_map(|user| [&*user.name, &user.email]).chain([&*spender.id]))
     };
-    let page = &Paged::new(report.spenders.iter().filter(is_found), PAGE_SIZE, &request.query, "page");
+    let page = &Paged::new(
+        search.exact_first(report.spenders.iter().filter(is_found), |it| {
+            [it.user.as_ref().map_or("", |user| &user.name)]
+        }),
+        PAGE_SIZE,
+        &request.query,
+        "page",
+    );
     let row = |spender: &&Spender| {
         let (used, cap) = (spender.totals.credits_used, spender.cap);
-        let share = spender
-            .share()
-            .map_or_else(|| "No cap".to_owned(), |share| format!("{}%", grouped((share * 100.0) as u64)));
+        let share = match cap.percent_used(used) {
+            Some(percent) => format!("{}%", grouped(percent)),
+            None if cap == Cap::Unlimited => "No cap".to_owned(),
+            None => "Over a cap of 0".to_owned(),
+        };
         let of_cap = if spender.cap == Cap::Unlimited { String::new() } else { format!(" of {}", spender.cap) };
         view! {
             <tr>

@@ -16,10 +16,10 @@ use super::{
     screen,
 };
 use crate::{
-    http::{App, csv_download},
+    http::{App, csv_download, csv_name},
     model::{Cap, CapKind, User, text::grouped},
     resolve::{Access, usage::UsageTotals},
-    service::usage::UserUsage,
+    service::usage::{UserUsage, billing_month},
 };
 
 pub fn routes() -> Router<App> {
@@ -30,10 +30,10 @@ pub fn routes() -> Router<App> {
 }
 
 async fn download(request: PageRequest) -> Reply {
-    Ok(csv_download(
-        "usage.csv",
-        Body::from_stream(request.service().usage.csv(&request.context, request.query.text("month"))?),
-    ))
+    let (month, search) = (request.query.text("month"), request.query.text("q"));
+    let rows = request.service().usage.csv(&request.context, month, search)?;
+    let name = csv_name("usage", [&*billing_month(&request.context, month)?.name(), search]);
+    Ok(csv_download(&name, Body::from_stream(rows)))
 }
 
 fn frame(request: &PageRequest, is_leases: bool, actions: impl IntoAny, content: impl IntoAny) -> Page {
@@ -83,7 +83,7 @@ pub fn Meter(used: u64, cap: Cap) -> AnyView {
 pub fn UsageAlert<'a>(access: Access<'a>, usage: &'a UserUsage, is_own: bool) -> Option<AnyView> {
     let UsageTotals { credits_used: used, credits_reserved: reserved, .. } = usage.totals;
     let (cap, whose) = (access.cap(CapKind::MonthlyCredits), if is_own { "your" } else { "their" });
-    let reached = access.alerts_reached(used).and_then(|(reached, _)| reached.last().copied());
+    let reached = access.alerts_reached(used).and(cap.percent_used(used));
     let mut facts = format!("{} of {cap} are spent.", grouped(used));
     let title = match () {
         () if used > 0 && Cap::Limited(used) >= cap => format!("All of {whose} monthly credits are used"),
@@ -96,6 +96,6 @@ pub fn UsageAlert<'a>(access: Access<'a>, usage: &'a UserUsage, is_own: bool) ->
         }
         () => format!("{}% of {whose} monthly credits are used", reached?),
     };
-    let text = format!("{facts} The count starts again on {}.", day(usage.month.end.start()));
+    let text = format!("{facts} The count starts again on {}.", moment(usage.month.end.start()));
     Some(view! { <Notice tone=Tone::Warning title text /> }.into_any())
 }

@@ -90,3 +90,21 @@ fn a_new_child_has_its_own_admin_and_users(store: &Store) {
         "#,
     );
 }
+
+#[test]
+fn a_first_admins_link_is_made_again_until_someone_has_been_inside() {
+    let store = Store::sqlite();
+    let site = Site::new(&store);
+    site.play(r#"root: PATCH /v1/organization {"blocked_apps": ["chat"]} -> 200"#);
+    let new = json!({"name": "Лаборатория", "admin_email": "kim@exampel.com", "copy_catalog": true});
+    let child = site.api("root").post("/v1/children", &new).json();
+    assert_eq!(child["id"], "laboratoriia");
+    let renew = r#"POST /v1/children/laboratoriia/admin-link {"admin_email": "kim@example.com"}"#;
+    let renewed = site.api("root").call(renew).ok();
+    site.assert_dead(&path_of(text(&child["url"])), 404);
+    assert_eq!(site.accept(&path_of(text(&renewed["url"]))).status, 303);
+    site.play(&format!("root: {renew} -> 409 has had a password"));
+    let exported = store.run(&["export", "--org", "laboratoriia"]).json();
+    assert_eq!(exported["users"][0]["email"], "kim@example.com");
+    assert_eq!(exported["organization"]["blocked_apps"], json!(["chat"]));
+}

@@ -10,7 +10,7 @@ fn a_forged_form_gives_no_more_than_the_page_offers(store: &Store) {
         manager: POST /o/acme/members?dialog=roles:manager org_roles.shown=admin&org_roles.on=admin -> 403
         manager: POST /o/acme/members?dialog=roles:root org_roles.shown=admin&org_roles.was=admin -> 403
         manager: POST /o/acme/members?dialog=roles:cy roles.shown=sales&roles.on=sales -> 403
-        security: POST /o/acme/members?dialog=roles:security roles.shown=people&roles.on=people -> 403 users.edit.org
+        security: POST /o/acme/members?dialog=roles:security roles.shown=people&roles.on=people -> 403 Edit members
         manager: POST /o/acme/members?dialog=roles:cy org_roles.shown=analytics&org_roles.on=analytics -> 303
         cy use capability analytics -> allowed
 
@@ -24,9 +24,9 @@ fn a_forged_form_gives_no_more_than_the_page_offers(store: &Store) {
         manager: POST /o/acme/invitations/new email=a@example.com&org_roles.shown=admin&org_roles.on=admin -> 403
         manager: POST /o/acme/invitations/new email=a@example.com&role=finance -> 403 invitable
         manager: POST /o/acme/invitations/new email=a@example.com,ana@example.com -> 409 already a member
-        security: POST /o/acme/roles/people/users users.shown=security&users.on=security&intent=grant -> 403 users.edit.org
+        security: POST /o/acme/roles/people/users users.shown=security&users.on=security&intent=grant -> 403 Edit members
         ben: POST /o/acme/teams/emea?dialog=promote:ben -> 403
-        ana: POST /o/acme/items/triage?dialog=share audience=anyone -> 403 share_publicly
+        ana: POST /o/acme/items/triage?dialog=share audience=anyone -> 403 Share publicly
         "#,
     );
 }

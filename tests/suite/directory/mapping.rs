@@ -189,3 +189,17 @@ fn an_inviter_gets_no_administrative_role_through_the_invitee(store: &Store) {
         assert_eq!(sign_in_statuses(), statuses);
     }
 }
+
+#[test]
+fn a_new_role_mode_runs_the_mapping_again() {
+    let store = Store::sqlite();
+    let site = Site::new(&store);
+    let (sellers, accounts) = (group(&site, "Sellers", &["cy"]), group(&site, "Accounts", &[]));
+    let rules = json!([{"group": sellers, "role": "sales"}, {"group": accounts, "role": "finance"}]);
+    map(&site, json!({"rules": rules, "all_matching": true}));
+    site.play(r#"root: PATCH /v1/organization {"role_mode": "single"} -> 200"#);
+    change(&site, &accounts, "add", "cy");
+    assert_eq!(roles(&site, "cy"), json!(["sales"]));
+    site.play(r#"root: PATCH /v1/organization {"role_mode": "multiple"} -> 200"#);
+    assert_eq!(roles(&site, "cy"), json!(["finance", "sales"]));
+}

@@ -81,3 +81,21 @@ fn a_list_that_cannot_be_used_changes_nothing() {
         site.play(&format!(r#"root: POST /v1/apps/chat/sync {{"prune": true}} -> 502 {why}"#));
     }
 }
+
+#[test]
+fn a_destructive_mark_outlives_a_sync() {
+    let (store, upstream) = (Store::sqlite(), Upstream::usual());
+    let mut file = organization(&upstream.url);
+    file["catalog"]["apps"][0]["tools"][2]["destructive"] = true.into();
+    let site = Site::of(&store, &file, &ALLOW_LOOPBACK);
+    site.play("root: POST /v1/apps/chat/sync -> 200");
+    assert_eq!(crate::support::entry(&site.read("/v1/apps/chat")["tools"], "wipe").unwrap()["destructive"], true);
+}
+
+#[test]
+fn a_url_with_no_server_behind_it_is_a_failure() {
+    let (store, upstream) = (Store::sqlite(), Upstream::start(|it| it.reply("404 Not Found", "")));
+    let site = site(&store, &upstream);
+    assert_eq!(site.api("ana").tool("find").status, 404);
+    eventually(|| site.browser("root").get("/o/acme/overview").body.contains("answered 404").then_some(()));
+}

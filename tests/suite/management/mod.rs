@@ -6,3 +6,4 @@ mod lists;
 mod manual;
 mod sharing;
 mod tokens;
+mod trail;

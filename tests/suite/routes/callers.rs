@@ -40,7 +40,7 @@ fn the_table_has_a_row_for_every_route_and_method() {
     }
 }
 
-fn is_api(row: &Row) -> bool {
+pub fn is_api(row: &Row) -> bool {
     ["/v1/", "/access/", "/mcp/", "/scim/", "/metrics"].iter().any(|start| row.route.starts_with(start))
 }
 

@@ -3,6 +3,7 @@
 mod callers;
 mod dry_runs;
 mod malformed;
+mod twice;
 
 use std::{cell::Cell, fs};
 

@@ -5,6 +5,7 @@ mod findings;
 mod history;
 mod lapses;
 mod previews;
+mod side_effects;
 
 use serde_json::{Value, json};
 

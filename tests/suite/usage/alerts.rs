@@ -36,7 +36,13 @@ fn each_threshold_is_mailed_once_a_month(store: &Store) {
         decide: POST /v1/usage/leases {"user": "cy", "kind": "run", "credits": 51} -> 201
         "#,
     );
-    assert_eq!(pair.race(120, None, "/v1/usage/charges", |_| json!({"user": "ana", "credits": 1})).len(), 100);
+    // A mail states what has been used by then, so each race ends at a threshold.
+    for (tried, charged) in [(50, 50), (30, 30), (40, 20)] {
+        assert_eq!(
+            pair.race(tried, None, "/v1/usage/charges", |_| json!({"user": "ana", "credits": 1})).len(),
+            charged
+        );
+    }
     assert_eq!(sent(3), ["ana 100%", "ana 50%", "ana 80%"]);
 
     site.play(
@@ -79,4 +85,22 @@ fn nothing_is_mailed_to_a_placeholder() {
     );
     let [email] = mail.emails(&store, 1).try_into().unwrap();
     assert_eq!(email.recipients, ["cy@example.com"]);
+}
+
+#[test]
+fn one_charge_sends_one_mail_with_the_real_share_and_a_raised_cap_starts_again() {
+    let (store, mail, mut file) = (Store::sqlite(), MailServer::start(), capped(&json!({}), &json!({})));
+    file["roles"][0]["alerts"] = json!([25, 50, 80]);
+    let site = Site::of(&store, &file, &["--smtp-url", &mail.url]);
+    site.play(r#"decide: POST /v1/usage/charges {"user": "cy", "credits": 93} -> 201"#);
+    let [email] = mail.emails(&store, 1).try_into().unwrap();
+    assert_contains(&email.headers.join("\n"), "You have used 93% of your monthly credits");
+    site.play(
+        r#"
+        root: PATCH /v1/roles/default {"limits": {"monthly_credits": 1000}} -> 200
+        decide: POST /v1/usage/charges {"user": "cy", "credits": 477} -> 201
+        root: GET /o/acme/usage -> 200 57%
+        "#,
+    );
+    assert_contains(&mail.emails(&store, 2)[1].body, "You have used 570 of your 1,000 monthly credits");
 }

@@ -43,7 +43,7 @@ impl Person<'_> {
         let (team_role, has_access) = (&self.user["teams"][id], self.has_capability("team_access"));
         let manages = has_access || team_role == "admin";
         Some(granted(match action {
-            "view" => has_access || !team_role.is_null(),
+            "view" => has_access || !team_role.is_null() || self.has_permission("teams.view.org"),
             "manage" => manages,
             "add_credential" => manages && self.has_feature("add_team_credential"),
             _ => return None,

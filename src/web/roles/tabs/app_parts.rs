@@ -1,19 +1,23 @@
 //! App Scopes and Agent Tools: apps down the side, and one app's scopes or tools beside them.
 
-use std::collections::HashSet;
-
 use leptos::prelude::*;
 
 use super::{
+    app_drafts::{self, OtherAppDrafts},
+    app_notes,
     picker::{Choice, Mode, Picker, PickerModes, PickerScope},
     votes::{self, DISABLED_SERVERS},
 };
 use crate::{
     model::*,
-    service::{Error, access::CatalogReader},
+    service::{
+        Error,
+        access::{self, CatalogReader},
+    },
     web::{
         components::*,
         fields::Fields,
+        link::Link,
         request::PageRequest,
         roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
     },
@@ -24,6 +28,9 @@ pub static TOOLS: AppParts = AppParts(AppList::Tools);
 
 const LIST: &str = "parts";
 const SELECT_READ_ONLY: &str = "select_read_only";
+const REMOVE_RESTRICTION: &str = "no_opinion";
+/// The button that keeps the input and shows another app, and the field that names that app.
+const SWITCH: &str = "switch_to";
 const APPS_PER_PAGE: usize = 50;
 const PARTS_PER_PAGE: usize = 200;
 
@@ -47,6 +54,7 @@ impl TabForm for AppParts {
             }
             .into_any();
         };
+        let apps = &apps;
         let what = match self.0 {
             AppList::Scopes => "The OAuth scopes that holders may grant when they connect an app.",
             AppList::Tools => "The tools that holders' agents may call.",
@@ -55,7 +63,11 @@ impl TabForm for AppParts {
             <p class="lead">{format!("{what} {}", votes::how_it_combines(editing))}</p>
             <SearchForm base=request.here.with("app", &current.id) keep=&["app"] />
             <div class="split">
-                {self.app_list(editing, &apps, current)}<RoleForm editing>{self.panel(editing, current)}</RoleForm>
+                {self.app_list(editing, apps, current)}
+                <RoleForm editing>
+                    {self.panel(editing, current)} <OtherAppDrafts editing list=self.0 current />
+                    {(!editing.is_locked && apps.len() > 1).then(|| view! { <AppSwitch apps current /> })}
+                </RoleForm>
             </div>
         }
         .into_any()
@@ -64,7 +76,7 @@ impl TabForm for AppParts {
     fn read(
         &self,
         posted: &Fields,
-        _: &PageRequest,
+        request: &PageRequest,
         catalog: CatalogReader<'_>,
         role: &mut Role,
     ) -> Result<Next, Error> {
@@ -72,27 +84,46 @@ impl TabForm for AppParts {
             .apps
             .get(posted.raw("app"))
             .ok_or_else(|| Error::bad_field("app", "this app is no longer in the catalog"))?;
+        app_drafts::read(posted, self.0, role)?;
         posted.apply_ticks(DISABLED_SERVERS, &mut role.disabled_servers);
         let before = Choice::of_selection(role.selections(self.0).get(&app.id));
         let mut choice = before.edited(posted, LIST, app.parts(self.0).iter().map(|part| &part.id));
-        let mut next = Next::Save;
-        if posted.intent().0 == SELECT_READ_ONLY {
-            let read_only = app.parts(self.0).iter().filter(|tool| tool.read_only);
-            choice = Choice { mode: Mode::Only, ids: read_only.map(|tool| tool.id.clone()).collect() };
-            next = Next::KeepEditing;
-        }
-        if choice.mode == Mode::Only && choice.ids.is_empty() {
-            // Unticking the last scope means No opinion. Coming from None, that would allow what was blocked.
-            let was_cleared = posted.text(&format!("{LIST}.rest")) == Mode::None.as_str();
-            if self.0 == AppList::Scopes && (was_cleared || matches!(before.mode, Mode::Silent | Mode::None)) {
-                return Err(Error::bad_field("", "tick at least one scope for “Only these”, or choose None"));
+        match posted.intent().0 {
+            SELECT_READ_ONLY => {
+                let read_only = app.parts(self.0).iter().filter(|tool| tool.read_only);
+                choice = Choice { mode: Mode::Only, ids: read_only.map(|tool| tool.id.clone()).collect() };
             }
-            choice.mode = self.when_empty();
+            REMOVE_RESTRICTION => choice = Choice::of_selection(None),
+            _ => {}
         }
-        if choice.mode == Mode::Silent && before.mode != Mode::Silent {
-            next =
-                Next::SaveAndSay(format!("{} is back to No opinion: {}.", app.name, votes::meaning_of_silence(role)));
+        let mut notes = Vec::new();
+        if choice.mode == Mode::Only && choice.ids.is_empty() {
+            if before.mode == Mode::Silent {
+                let message = format!("tick at least one {} for “Only these”, or choose None", self.0.noun());
+                return Err(Error::bad_field("", message));
+            }
+            choice.mode = Mode::None;
         }
+        match (before.mode, choice.mode) {
+            (Mode::Only, Mode::None) => notes.push(format!(
+                "{} is now None, which blocks every {}. To remove the restriction instead, choose No opinion.",
+                app.name,
+                self.0.noun()
+            )),
+            (Mode::All | Mode::Only | Mode::None, Mode::Silent) => {
+                notes.push(format!("{} is back to No opinion: {}.", app.name, votes::meaning_of_silence(role)));
+            }
+            (_, Mode::All | Mode::Only) if self.0 == AppList::Tools && choice != before => {
+                let base = app_notes::base_of(role, access::for_roles(&request.context)?.all, catalog.settings);
+                notes.extend(app_notes::blocked_nodes(role, base, catalog, app));
+            }
+            _ => {}
+        }
+        let next = match notes.pop() {
+            _ if [SELECT_READ_ONLY, REMOVE_RESTRICTION, SWITCH].contains(&posted.intent().0) => Next::KeepEditing,
+            Some(note) => Next::SaveAndSay(note),
+            None => Next::Save,
+        };
         let selections = role.selections_mut(self.0);
         match choice.mode {
             Mode::Silent => selections.remove(&app.id),
@@ -102,22 +133,34 @@ impl TabForm for AppParts {
         };
         Ok(next)
     }
+
+    fn place(&self, posted: &Fields, request: &PageRequest) -> Option<Link> {
+        match posted.intent().0 {
+            SWITCH => Some(request.here.without("q").without("page").with("app", posted.raw(SWITCH))),
+            _ => Some(request.here.with("app", posted.raw("app"))),
+        }
+    }
+}
+
+/// Opens another app and keeps what is unsaved. With script, the list of apps works it.
+#[component]
+fn AppSwitch<'a>(apps: &'a [&'a App], current: &'a App) -> AnyView {
+    let options = apps.iter().filter(|app| app.id != current.id).map(|app| (&*app.id, &*app.name));
+    view! {
+        <div class="app-switch without-script">
+            <SelectField name=SWITCH label="Edit another app before saving" options />
+            <Button intent=SWITCH label="Keep my changes and open it" />
+        </div>
+    }
+    .into_any()
 }
 
 impl AppParts {
-    fn when_empty(&self) -> Mode {
-        if self.0 == AppList::Scopes { Mode::Silent } else { Mode::None }
-    }
-
     fn app_list(&self, editing: &Editing<'_>, apps: &[&App], current: &App) -> AnyView {
-        let (request, role) = (editing.request, editing.stored);
+        let (request, role, edited) = (editing.request, editing.draft, app_drafts::edited_apps(editing, self.0));
         let search = &Search::new(&request.query, "apps");
-        let apps = &Paged::new(
-            apps.iter().filter(|app| search.matches([&*app.name, &app.id])),
-            APPS_PER_PAGE,
-            &request.query,
-            "apps_page",
-        );
+        let apps =
+            &Paged::new(search.find(apps, |app| [&app.name, &app.id]), APPS_PER_PAGE, &request.query, "apps_page");
         let entry = |app: &&&App| {
             let total = app.parts(self.0).len();
             let state = match role.selections(self.0).get(&app.id) {
@@ -131,6 +174,7 @@ impl AppParts {
                 }
                 None => view! { <span class="muted small">{total}</span> }.into_any(),
             };
+            let is_edited = edited.contains(&app.id);
             let link = request.here.without("q").without("page").with("app", &app.id);
             view! {
                 <li>
@@ -138,6 +182,7 @@ impl AppParts {
                         <Avatar name=&app.name />
                         <span class="grow">{&*app.name}</span>
                         " "
+                        {is_edited.then(|| view! { <span class="muted small">"Unsaved "</span> })}
                         {state}
                     </a>
                 </li>
@@ -160,11 +205,20 @@ impl AppParts {
     }
 
     fn panel(&self, editing: &Editing<'_>, app: &App) -> AnyView {
-        let noun = self.0.noun();
+        let (noun, base) =
+            (self.0.noun(), app_notes::base_of(editing.draft, editing.roles.all, editing.catalog.settings));
         let [draft, stored] =
             [editing.draft, editing.stored].map(|role| Choice::of_selection(role.selections(self.0).get(&app.id)));
         let modes = [
-            (Mode::Silent, "No opinion", format!("No opinion: {}.", votes::meaning_of_silence(editing.draft))),
+            (
+                Mode::Silent,
+                "No opinion",
+                format!(
+                    "No opinion: {}.{}",
+                    votes::meaning_of_silence(editing.draft),
+                    app_notes::what_silence_gives(base, self.0, app)
+                ),
+            ),
             (Mode::All, "All", format!("Every {noun} is allowed, including any added later.")),
             (
                 Mode::Only,
@@ -179,7 +233,7 @@ impl AppParts {
             list: LIST,
             label: &label,
             modes: &modes,
-            when_empty: self.when_empty(),
+            when_empty: Mode::None,
             draft: &draft,
             stored: &stored,
             size: parts.len(),
@@ -197,6 +251,21 @@ impl AppParts {
         });
         let blocked = editing.catalog.settings.blocked_apps.contains(&app.id).then(|| {
             view! { <Notice tone=Tone::Warning text="This app is blocked for everyone, and no role lifts that." /> }
+        });
+        let nodes = app_notes::blocked_nodes(editing.draft, base, editing.catalog, app).filter(|_| is_tools);
+        let nodes = nodes.map(|text| {
+            view! {
+                <div class="if-allowed">
+                    <Notice tone=Tone::Accent text />
+                </div>
+            }
+        });
+        let remove = (stored.mode == Mode::Only && !locked).then(|| {
+            view! {
+                <div class="if-none">
+                    <Button class="small" intent=REMOVE_RESTRICTION label="Remove the restriction instead" />
+                </div>
+            }
         });
         let read_only = (is_tools && !locked && parts.iter().any(|tool| tool.read_only))
             .then(|| view! { <Button intent=SELECT_READ_ONLY label="Select read-only tools" /> });
@@ -221,7 +290,7 @@ impl AppParts {
                                 <Notice tone=Tone::Warning text=if_disabled />
                             </div> <Lockable locked>
                                 <PickerModes picker />
-                            </Lockable>
+                            </Lockable> {remove} {nodes}
                         </div>
                         {toolbar}
                         <Region id="parts">{self.rows(editing, app, picker, search)}</Region>
@@ -235,19 +304,27 @@ impl AppParts {
     fn rows(&self, editing: &Editing<'_>, app: &App, picker: &Picker<'_>, search: &Search) -> AnyView {
         let (request, parts) = (editing.request, app.parts(self.0));
         let plural = &format!("{}s", self.0.noun());
-        let found = parts.iter().filter(|part| search.matches([&*part.name, &part.id, &part.description]));
+        let found = search.find(parts, |part| [&part.name, &part.id, &part.description]);
         let page = &Paged::new(found, PARTS_PER_PAGE, &request.query, "page");
-        let on_page: HashSet<_> = page.items.iter().map(|part| &part.id).collect();
+        let base = app_notes::base_of(editing.draft, editing.roles.all, editing.catalog.settings);
         let row = |part: &AppPart| {
+            let is_open = app_notes::is_left_open(base, self.0, app, part)
+                && !editing.catalog.settings.blocked_apps.contains(&app.id);
+            let (tone, text) =
+                if is_open { (Tone::Success, "Holders get it") } else { (Tone::Neutral, "Holders do not get it") };
             view! {
                 <Checkbox name=LIST item=&part.id checked=picker.draft.is_ticked(&part.id) about=&part.description>
                     <NameAndId name=&part.name id=&part.id />
                     <PartBadges part />
+                    <span class="if-silent">
+                        <Badge tone text />
+                    </span>
                 </Checkbox>
             }
         };
-        let rows: Vec<_> =
-            parts.iter().filter(|part| on_page.contains(&part.id) || picker.is_touched(&part.id)).map(row).collect();
+        let is_elsewhere =
+            |part: &&AppPart| picker.is_touched(&part.id) && page.items.iter().all(|it| it.id != part.id);
+        let rows: Vec<_> = page.items.iter().copied().chain(parts.iter().filter(is_elsewhere)).map(row).collect();
         if parts.is_empty() {
             let title = format!("{} has no {plural} in the catalog", app.name);
             view! { <EmptyState title advice="Your choice above covers any that are added later." /> }.into_any()

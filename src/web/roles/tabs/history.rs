@@ -50,7 +50,7 @@ pub async fn show(request: &PageRequest) -> Reply {
         </p>
         <Card>{list}</Card>
     };
-    frame::page(request, role, Tab::History, content)?.show(request).await
+    frame::page(request, role, Tab::History, content.into_any()).await?.show(request).await
 }
 
 pub async fn submit(request: &PageRequest, posted: &Fields) -> Reply {

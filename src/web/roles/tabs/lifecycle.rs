@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::settings::RoleSettings;
+use super::{settings::RoleSettings, summary::promised};
 use crate::{
     model::{text::count, *},
     service::{Error, access},
@@ -123,15 +123,21 @@ fn make_default_dialog(editing: &Editing<'_>) -> Option<AnyView> {
 fn delete_dialog(editing: &Editing<'_>) -> Option<AnyView> {
     let role = editing.stored;
     let holders = access::for_holders(&editing.request.context).ok()?.holders(&role.id);
-    let reassignment = (!holders.is_empty()).then(|| {
-        let first = match editing.catalog.settings.role_mode {
-            RoleMode::Multiple => "Nothing: just take this role away",
-            RoleMode::Single => "Choose a role…",
-        };
-        let names = text::list(holders.by_id("", holders.len()).into_iter().map(|member| &member.user.name));
+    let promised = promised(editing.promises);
+    let held = match holders.len() {
+        0 => view! { <p>"Nobody holds it."</p> }.into_any(),
+        size => {
+            let names = text::list(holders.by_id("", size).into_iter().map(|member| &member.user.name));
+            view! { <p>"It is held by "<span class="strong">{count(size, "user")}</span>{format!(": {names}.")}</p> }
+                .into_any()
+        }
+    };
+    let reassignment = (!holders.is_empty() || promised.is_some()).then(|| {
+        let is_needed = editing.catalog.settings.role_mode == RoleMode::Single && !holders.is_empty();
+        let first = if is_needed { "Choose a role…" } else { "Nothing: just take this role away" };
         let value = editing.typed.map_or("", |typed| typed.raw("to"));
         view! {
-            <p>"It is held by "<span class="strong">{count(holders.len(), "user")}</span>{format!(": {names}.")}</p>
+            {promised.map(|by| view! { <p>{format!("It is given by {by}.")}</p> })}
             <SelectField
                 name="to"
                 label="Reassign them to"
@@ -143,7 +149,8 @@ fn delete_dialog(editing: &Editing<'_>) -> Option<AnyView> {
     });
     let dialog = view! {
         <Dialog title=format!("Delete {}?", role.name) confirm="Delete Role" intent=DELETE danger=true>
-            {reassignment.unwrap_or_else(|| view! { <p>"Nobody holds it."</p> }.into_any())}
+            {held}
+            {reassignment}
             <Caption text="Deleting a role cannot be undone." />
         </Dialog>
     };

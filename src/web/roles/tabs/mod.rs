@@ -1,5 +1,7 @@
 //! A role's tabs, a file for each.
 
+mod app_drafts;
+mod app_notes;
 pub mod app_parts;
 pub mod features;
 pub mod history;
@@ -7,8 +9,9 @@ pub mod lifecycle;
 pub mod limits;
 pub mod nodes;
 pub mod permissions;
-mod picker;
+pub mod picker;
 pub mod settings;
+pub mod summary;
 pub mod tools;
 pub mod users;
 mod votes;

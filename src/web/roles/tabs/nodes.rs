@@ -61,16 +61,19 @@ impl TabForm for Nodes {
         votes::read_votes(posted, CATEGORIES, &mut role.node_categories);
         votes::read_votes(posted, NODES, &mut role.nodes);
 
+        // A category's switch moves all of its nodes. An exception would otherwise linger unseen, and act again later.
         for (category, is_on) in posted.checkbox_states(CATEGORIES) {
             if is_on != allows_category(role, category) {
                 votes::set(&mut role.node_categories, category, (!is_on).then_some(Vote::Block));
+                role.nodes.retain(|id, _| catalog.nodes.get(id).is_none_or(|node| &*node.category != category));
             }
         }
+        let just_moved: HashSet<&str> = posted.toggled(CATEGORIES).map(|(category, _)| category).collect();
         // A switch shows the node's own rule or else its category's, so only a moved switch changes the rule.
         for (id, is_on) in posted.checkbox_states(NODES) {
             let Some(node) = catalog.nodes.get(id) else { continue };
             let vote = if is_on == (posted.text(&format!("was:{id}")) == "on") {
-                Vote::parse(posted.text(&format!("rule:{id}")))
+                Vote::parse(posted.text(&format!("rule:{id}"))).filter(|_| !just_moved.contains(&*node.category))
             } else if is_on == allows_category(role, &node.category) {
                 None
             } else {
@@ -95,7 +98,8 @@ fn Categories<'a>(editing: &'a Editing<'a>, search: &'a Search) -> AnyView {
         .values()
         .flatten()
         .filter(|node| search.matches([&*node.name, &node.id, &text::title(&node.category)]));
-    let page = &Paged::new(found, NODES_PER_PAGE, &request.query, "page");
+    let page =
+        &Paged::new(search.exact_first(found, |node| [&node.name, &node.id]), NODES_PER_PAGE, &request.query, "page");
     let on_page: HashSet<_> = page.items.iter().map(|node| &node.id).collect();
 
     let mut cards = Vec::new();
@@ -148,7 +152,7 @@ fn CategoryControl<'a>(role: &'a Role, category: &'a str) -> AnyView {
                 <CheckboxInput
                     name=CATEGORIES
                     item=category
-                    checked=allows_category(role, category)
+                    stored=allows_category(role, category)
                     switch=true
                     aria_label=Some(label)
                 />
@@ -196,7 +200,7 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
     }
     let is_on = rule.map_or(allows_category(role, &node.category), |vote| vote == Vote::Allow);
     view! {
-        <label class="option control-last" data-row=key data-follows=rule.is_none().then_some(&*node.category)>
+        <label class="option control-last" data-row=key data-follows=&*node.category>
             {text}
             <CheckboxInput name=NODES item=&node.id checked=is_on switch=true aria_label=Some(&node.name) />
             <Hidden name=format!("was:{}", node.id) value=if is_on { "on" } else { "off" } />
@@ -209,7 +213,7 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
 #[component]
 fn Servers<'a>(editing: &'a Editing<'a>, search: &'a Search) -> Option<AnyView> {
     let (request, draft, stored) = (editing.request, editing.draft, editing.stored);
-    let found = editing.catalog.apps.iter().filter(|app| search.matches([&*app.name, &app.id]));
+    let found = search.find(editing.catalog.apps.iter(), |app| [&app.name, &app.id]);
     let page = &Paged::new(found, SERVERS_PER_PAGE, &request.query, "servers_page");
     let is_shown = |app: &&App| {
         page.items.iter().any(|listed| listed.id == app.id)

@@ -27,54 +27,14 @@ pub struct Permissions;
 
 impl TabForm for Permissions {
     fn render(&self, editing: &Editing<'_>) -> AnyView {
-        let (grid, locked) = (&Grid::new(editing), editing.is_locked);
-        let defaults: Vec<&Permission> = visible(editing.catalog).filter(|permission| permission.default).collect();
-        let groups = groups(editing.catalog).into_iter().map(|(group, permissions)| grid.group(group, &permissions));
-        let content = view! {
-            <div class="card" data-permissions>
-                <div class="toolbar">
-                    <Lockable locked>
-                        <label class="option compact">
-                            {grid.set_control(DEFAULTS, None, &defaults)}
-                            <OptionText about="Everyday use of their own agents, chats, files and flows.">
-                                <Strong text="Grant Default User Permissions" />
-                            </OptionText>
-                        </label>
-                    </Lockable>
-                    <SearchBox search=&grid.search label="Search permissions" />
-                </div>
-                <Lockable locked>
-                    <CustomTable class="permission-table">
-                        <Head slot>
-                            <tr>
-                                <th rowspan="2" scope="col">
-                                    "Area"
-                                </th>
-                                <th colspan="2" scope="colgroup">
-                                    "Own"
-                                </th>
-                                <th colspan="2" scope="colgroup">
-                                    "Organization"
-                                </th>
-                            </tr>
-                            <tr>
-                                {["View", "Edit", "View", "Edit"].map(|verb| view! { <th scope="col">{verb}</th> })}
-                            </tr>
-                        </Head>
-                        {groups.collect_view()}
-                    </CustomTable>
-                </Lockable>
-                <div class="if-none-found">
-                    <EmptyState title="No permissions match" advice="Check the spelling, or clear the search." />
-                </div>
-            </div>
-        };
         view! {
             <p class="lead">
                 "Permissions add up across a user's roles. Edit includes View, and Organization includes Own. Organization permissions are administrative: you can give only those that you have."
             </p>
             <SearchForm />
-            <RoleForm editing>{content}</RoleForm>
+            <RoleForm editing>
+                <PermissionPicker editing />
+            </RoleForm>
         }
         .into_any()
     }
@@ -105,6 +65,53 @@ impl TabForm for Permissions {
         }
         Ok(Next::Save)
     }
+}
+
+#[component]
+pub fn PermissionPicker<'a>(editing: &'a Editing<'a>) -> AnyView {
+    let (grid, locked) = (&Grid::new(editing), editing.is_locked);
+    let defaults: Vec<&Permission> = visible(editing.catalog).filter(|permission| permission.default).collect();
+    let groups = groups(editing.catalog).into_iter().map(|(group, permissions)| grid.group(group, &permissions));
+    view! {
+        <div class="card" data-permissions>
+            <div class="toolbar">
+                <Lockable locked>
+                    <label class="option compact">
+                        {grid.set_control(DEFAULTS, None, &defaults)}
+                        <OptionText about="Everyday use of their own agents, chats, files and flows.">
+                            <Strong text="Grant Default User Permissions" />
+                        </OptionText>
+                    </label>
+                </Lockable>
+                <SearchBox search=&grid.search label="Search permissions" />
+            </div>
+            <p class="picker-legend muted">
+                "Rolecall enforces these itself, except those marked “Host product”. Those do something only where your product asks for them."
+            </p>
+            <Lockable locked>
+                <CustomTable class="permission-table">
+                    <Head slot>
+                        <tr>
+                            <th rowspan="2" scope="col">
+                                "Area"
+                            </th>
+                            <th colspan="2" scope="colgroup">
+                                "Own"
+                            </th>
+                            <th colspan="2" scope="colgroup">
+                                "Organization"
+                            </th>
+                        </tr>
+                        <tr>{["View", "Edit", "View", "Edit"].map(|verb| view! { <th scope="col">{verb}</th> })}</tr>
+                    </Head>
+                    {groups.collect_view()}
+                </CustomTable>
+            </Lockable>
+            <div class="if-none-found">
+                <EmptyState title="No permissions match" advice="Check the spelling, or clear the search." />
+            </div>
+        </div>
+    }.into_any()
 }
 
 fn visible(catalog: CatalogReader<'_>) -> impl Iterator<Item = &Permission> {
@@ -271,12 +278,19 @@ impl<'a> Grid<'a> {
         let implies: Vec<&str> =
             catalog.with_implied(&permission.implies).into_keys().filter(|implied| *implied != id).collect();
         let state = view! { <span class="permission-state">{why}</span> };
+        let host = (!builtins::is_enforced_here(id)).then(|| {
+            view! {
+                " "
+                <span class="permission-host">"Host product"</span>
+            }
+        });
         let text = if has_text {
             view! {
                 <OptionText about=&permission.description>
                     <span>{&*permission.name}</span>
                     <Badge when=catalog.is_administrative(permission) tone=Tone::Warning text="Administrative" />
                     {state}
+                    {host}
                 </OptionText>
             }
             .into_any()
@@ -285,6 +299,7 @@ impl<'a> Grid<'a> {
                 <span class="visually-hidden">{&*permission.name}</span>
                 " "
                 {state}
+                {host}
             }
             .into_any()
         };

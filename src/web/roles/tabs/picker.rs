@@ -124,6 +124,7 @@ pub fn PickerScope<'a>(picker: &'a Picker<'a>, children: EagerChildren) -> AnyVi
             data-picker=picker.list
             data-size=picker.size
             data-ticked=ticked
+            data-saved-mode=picker.stored.mode.as_str()
             data-when-empty=picker.when_empty.as_str()
         >
             {children.view()}

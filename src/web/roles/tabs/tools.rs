@@ -154,7 +154,7 @@ fn PickerCard<'a>(
     };
 
     entries.sort_by_cached_key(|entry| text::sort_key(entry.name));
-    let found = entries.iter().filter(|entry| search.matches([entry.name, entry.id])).map(|entry| entry.id);
+    let found = search.find(&entries, |entry| [entry.name, entry.id]).into_iter().map(|entry| entry.id);
     let page = &Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
     let on_page: HashSet<_> = page.items.iter().copied().collect();
     let shown = entries.into_iter().filter(|entry| on_page.contains(entry.id) || picker.is_touched(entry.id));

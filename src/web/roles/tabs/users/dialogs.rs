@@ -47,6 +47,14 @@ impl UsersTab<'_> {
             0 => String::new(),
             _ => format!(" The other {} hold it for good, and will be skipped.", grouped(lasting)),
         };
+        let is_temporary =
+            |member: &&Member| self.holds_until(&member.user).is_some_and(|end| end != jiff::Timestamp::MAX);
+        let skipped = match self.selected_members().filter(is_temporary).count() {
+            0 => skipped,
+            moved => {
+                format!("{skipped} For {} whose grant ends already, this replaces that end.", count(moved, "user"))
+            }
+        };
         let whom = count(self.selected.len().saturating_sub(lasting), "user");
         view! {
             <Dialog title="Grant for a while" confirm="Grant" intent="grant_for">

@@ -11,9 +11,11 @@ use std::collections::BTreeSet;
 
 use crate::{
     model::{text::count, *},
+    resolve::MemberSet,
     service::{
         Error,
         access::{self, BulkOutcome, MemberReader, Term},
+        people,
     },
     web::{
         components::{DIALOG, Search},
@@ -32,6 +34,7 @@ use crate::{
 type Selected = BTreeSet<UserId>;
 
 const USERS: &str = "users";
+const TEAM: &str = "team";
 const PASTE: &str = "paste";
 const PASTED: &str = "emails";
 const SELECTION: &str = "selection";
@@ -55,8 +58,10 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
         return selection_is_gone(&request).await;
     };
     let mut next = request.here.clone();
-    if let Some(typed) = posted.get("q").map(str::trim).filter(|typed| *typed != request.query.text("q")) {
-        next = PAGES.iter().fold(next.with("q", typed), |link, page| link.without(page));
+    for filter in ["q", TEAM] {
+        if let Some(typed) = posted.get(filter).map(str::trim).filter(|typed| *typed != request.query.text(filter)) {
+            next = PAGES.iter().fold(next.with(filter, typed), |link, page| link.without(page));
+        }
     }
     posted.apply_ticks(USERS, &mut selected);
 
@@ -65,8 +70,7 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
     match intent {
         "select_visible" => selected.extend(posted.checkbox_states(USERS).map(|(id, _)| UserId::from(id))),
         "select_all" => {
-            let wanted = Search::new(&posted, "q").term;
-            selected.extend(members.matching(&wanted).iter().map(|member| member.user.id.clone()));
+            selected.extend(found(&request, members, &posted).iter().map(|member| member.user.id.clone()));
         }
         PASTE => match pasted(members, &posted) {
             Ok(users) => {
@@ -97,6 +101,15 @@ pub async fn submit(mut request: PageRequest, posted: Fields) -> Reply {
             request.move_to(keep(&request, &next, &selected).await?);
             page::show(&request, &selected, FormState::rejected(posted, error)?).await
         }
+    }
+}
+
+/// Those whom the search and the team in `filters` find. Someone who may not see the teams cannot filter by one.
+fn found<'a>(request: &PageRequest, members: MemberReader<'a>, filters: &Fields) -> MemberSet<'a> {
+    let found = members.matching(&Search::new(filters, "q").term);
+    match filters.text(TEAM) {
+        team if team.is_empty() || people::for_assigning(&request.context).is_err() => found,
+        team => found.filtered(|member| member.user.teams.contains_key(team)),
     }
 }
 
@@ -163,6 +176,9 @@ async fn act(
             if intent == "grant" && users.iter().filter_map(|id| members.user_with_id(id)).any(may_lose_it) {
                 effect += " A grant that ends or is synced stays so: to make it last, revoke it and grant it again.";
             }
+            if outcome.changed == 0 {
+                return Ok(Some(format!("Nothing was changed.{}{effect}", skipped(outcome, "already held it"))));
+            }
             format!(
                 "Granted {} to {}{until}.{}{effect}",
                 role.name,
@@ -172,6 +188,9 @@ async fn act(
         }
         "revoke" => {
             let outcome = service.access.revoke(caller, &role.id, &users).await?;
+            if outcome.changed == 0 {
+                return Ok(Some(format!("Nothing was changed.{}", skipped(outcome, "did not hold it"))));
+            }
             format!(
                 "Revoked {} from {}.{}",
                 role.name,

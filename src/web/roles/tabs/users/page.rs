@@ -2,11 +2,14 @@
 
 use leptos::prelude::*;
 
-use super::{PAGES, SELECTION, Selected, USERS};
+use super::{PAGES, SELECTION, Selected, TEAM, USERS, found};
 use crate::{
     model::{text::grouped, *},
     resolve::Member,
-    service::access::{self, MemberReader, RoleReader},
+    service::{
+        access::{self, MemberReader, RoleReader},
+        people,
+    },
     web::{
         components::*,
         form_state::FormState,
@@ -36,7 +39,7 @@ pub async fn show(request: &PageRequest, selected: &Selected, form: FormState) -
         {dialog.is_none().then(|| view! { <ErrorSummary title="Nothing was changed" /> })}
         {tab.form()}
     };
-    frame::page(request, role, Tab::Users, content)?.dialog(dialog).show(request).await
+    frame::page(request, role, Tab::Users, content.into_any()).await?.dialog(dialog).show(request).await
 }
 
 pub struct UsersTab<'a> {
@@ -56,9 +59,9 @@ impl UsersTab<'_> {
     fn form(&self) -> AnyView {
         let query = &self.request.query;
         let search = &Search::new(query, "q");
-        let (found, holders) = (self.members.matching(&search.term), self.members.holders(&self.role.id));
+        let (found, holders) = (found(self.request, self.members, query), self.members.holders(&self.role.id));
         let lists = [(found.clone().and(&holders), PAGES[0]), (found.without(&holders), PAGES[1])];
-        let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_members(&list, PAGE_SIZE, query, page));
+        let [assigned, unassigned] = lists.map(|(list, page)| Paged::of_members(&list, search, PAGE_SIZE, query, page));
         let ticked_here = assigned
             .items
             .iter()
@@ -87,6 +90,15 @@ impl UsersTab<'_> {
                 <Button intent="open:paste" label="Select by email" />
             }
         });
+        let teams =
+            people::for_assigning(&self.request.context).ok().map(|it| it.teams).filter(|teams| teams.len() > 0);
+        let teams = teams.map(|teams| {
+            let options = [("", "Any team")].into_iter().chain(teams.iter().map(|team| (&*team.id, &*team.name)));
+            view! {
+                <SelectField name=TEAM label="Team" hide_label=true value=query.text(TEAM) options />
+                <button class="button without-script">"Apply"</button>
+            }
+        });
         // A live search posts this form, then updates the page's URL and this action together.
         view! {
             <Form
@@ -96,7 +108,10 @@ impl UsersTab<'_> {
                 attr:data-selection=true
             >
                 <div class="lead-row">
-                    <SearchBox search label="Search by name or email" in_enclosing_form=true />
+                    <div class="cluster">
+                        <SearchBox search label="Search by name or email" in_enclosing_form=true />
+                        {teams}
+                    </div>
                     <div class="cluster">{select}</div>
                 </div>
                 {self.may_manage.then(|| self.toolbar())}
@@ -218,6 +233,9 @@ fn UserList<'a>(
     children: EagerChildren,
 ) -> AnyView {
     let rows = match page.total {
+        0 if !tab.request.query.text(TEAM).is_empty() => {
+            view! { <EmptyState title="Nobody in this team matches" /> }.into_any()
+        }
         0 => view! {
             <NoResults search plural="users">
                 {children.view()}

@@ -82,10 +82,10 @@ pub fn read(posted: &Fields, now: Timestamp) -> Result<Term, Error> {
     }
 }
 
-/// The end in UTC, followed by the local time if it was given in another zone.
+/// The end in the reader's zone, followed by the time as it was given, if that was in another.
 pub fn in_words(posted: &Fields, end: Timestamp) -> String {
     match (posted.text(LENGTH), posted.text(ZONE)) {
-        (DATE, zone) if zone != "UTC" => {
+        (DATE, zone) if zone.replace('_', " ") != zone_name() => {
             format!("{} ({} in {})", moment(end), posted.text(TIME), zone.replace('_', " "))
         }
         _ => moment(end),
