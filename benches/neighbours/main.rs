@@ -101,6 +101,8 @@ fn set_up_neighbour(url: &str, peers: &Peers) -> Result<String> {
 
 /// Each case has a server of its own, so that it starts with no backlog and its memory is its own.
 fn measure(case: &Case, url: &str, peers: &Peers, quiet: &Quiet, admin: &str) -> Result<Row> {
+    // An earlier case's guesses came from this address too.
+    run_sql(url, &["DELETE FROM attempts"])?;
     let mut server: Server = peers.server(url, "")?;
     let (address, process) = (server.address.clone(), server.process.id());
     let neighbour = Neighbour::sign_in(&address, url, admin)?;
