@@ -31,12 +31,17 @@ pub fn organization(bytes: &[u8]) -> Option<()> {
 }
 
 pub fn catalog(bytes: &[u8]) -> Option<()> {
-    formats::catalog::read(&formats::document::parse(bytes).ok()?.value).map_err(|it| it.to_string()).ok().map(drop)
+    formats::catalog::read(&formats::document::parse_vendors(bytes, None).ok()?.value)
+        .map_err(|it| it.to_string())
+        .ok()
+        .map(drop)
 }
 
 pub fn sheet(bytes: &[u8]) -> Option<()> {
-    for sheet in [people::USERS, people::GROUPS].iter().flat_map(|layout| Sheet::read(bytes, layout)) {
+    for sheet in [people::USERS, people::GROUPS].iter().flat_map(|layout| Sheet::read(bytes, layout, None)) {
+        let statuses = formats::status::StatusColumns::of(&sheet);
         for row in &sheet.rows {
+            statuses.iter().flat_map(|statuses| statuses.cells(row)).for_each(drop);
             people::name(&sheet, row);
             people::email_cell(&sheet, row).map(|cell| people::email(cell.text));
         }
@@ -51,11 +56,10 @@ pub fn scim(bytes: &[u8]) -> Option<()> {
     scim::filter::Filter::parse(&USER, text).is_ok_and(|filter| filter.matches(&user)).then_some(());
     scim::projection::Projection::new(&USER, text, "").of(user.clone());
     let sent = serde_json::from_str(text).ok()?;
-    scim::values::document(&USER, &sent).ok();
-    scim::patch::operations(&GROUP, &sent)
-        .and_then(|mut all| scim::members::MemberEdit::taken_from_patch(&mut all))
-        .ok();
-    let patched = scim::patch::apply(&USER, user, &scim::patch::operations(&USER, &sent).ok()?).ok()?;
+    scim::Edit::from_put(&USER, &sent).apply(user.clone()).unwrap();
+    scim::Edit::from_put(&GROUP, &sent);
+    scim::Edit::from_patch(&GROUP, &sent).ok();
+    let (patched, _) = scim::Edit::from_patch(&USER, &sent).ok()?.apply(user).unwrap();
     assert_eq!(scim::values::document(&USER, &patched).unwrap(), patched);
     Some(())
 }
@@ -66,6 +70,10 @@ pub fn mcp(bytes: &[u8]) -> Option<()> {
         let (mut reader, mut written) = (mcp::events::Reader::default(), String::new());
         for event in bytes.chunks(size).flat_map(|chunk| reader.read(chunk)).flatten() {
             event.data.as_deref().map(|data| mcp::results::for_one_user(data, true, |tool| tool.len() % 2 == 0));
+            event
+                .data
+                .as_deref()
+                .map(|data| (mcp::tasks::news_in(data), mcp::tasks::with_own_tasks(data, true, str::is_empty)));
             event.write_to(&mut written);
         }
         written

@@ -61,6 +61,8 @@ mod outbound {
 mod records;
 mod resolve;
 #[cfg(feature = "server")]
+mod saml;
+#[cfg(feature = "server")]
 mod scheduling;
 #[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod scim;

@@ -1,5 +1,6 @@
 import { button, field, heading, press, signIn } from "../support/controls";
 import { expect, test } from "../support/fixtures";
+import { acme, user } from "../support/organization";
 import { PASSWORD } from "../support/rolecall";
 
 test("signing out ends the session, and signing in returns to the page asked for @main", async ({ page, open }) => {
@@ -31,4 +32,12 @@ test("a live search after the session has ended leads to the sign-in page", asyn
   await page.context().clearCookies();
   await page.getByRole("searchbox").fill("sales");
   await expect(heading(page)).toHaveText("Sign in to Acme");
+});
+
+test("an address in an international domain signs in", async ({ page, open, rolecall }) => {
+  await open("me", { org: acme({ users: [user("ana", { email: "x@bücher.example" })] }), as: "ana" });
+  await page.context().clearCookies();
+  await page.goto(`${rolecall.url}/o/acme/sign-in`);
+  await signIn(page, "x@bücher.example", PASSWORD);
+  await expect(page.getByRole("complementary")).toContainText("x@bücher.example");
 });

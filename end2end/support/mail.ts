@@ -5,7 +5,7 @@ import type { AddressInfo } from "node:net";
 
 import { expect } from "@playwright/test";
 import { simpleParser } from "mailparser";
-import { SMTPServer } from "smtp-server";
+import { SMTPServer, type SMTPServerOptions } from "smtp-server";
 
 interface Email {
   /** From the envelope, which is what decides where mail goes. */
@@ -20,19 +20,24 @@ export class Mailbox {
   /** Addresses that are refused for good. */
   readonly unknown = new Set<string>();
 
-  private readonly smtp = new SMTPServer({
-    disabledCommands: ["AUTH", "STARTTLS"],
-    disableReverseLookup: true,
-    closeTimeout: 1,
-    onRcptTo: ({ address }, _session, done) => done(this.unknown.has(address) ? new Error("No such mailbox") : null),
-    onData: (stream, { envelope }, done) => {
-      simpleParser(stream).then(({ subject = "", text = "" }) => {
-        const link = /http\S+/.exec(text)?.[0] ?? "";
-        this.emails.push(...envelope.rcptTo.map(({ address }) => ({ to: address, subject, text, link })));
-        done();
-      }, done);
-    },
-  });
+  private readonly smtp: SMTPServer;
+
+  /** By default it takes mail from anyone, in plain text. */
+  constructor(options: SMTPServerOptions = { disabledCommands: ["AUTH", "STARTTLS"] }) {
+    this.smtp = new SMTPServer({
+      ...options,
+      disableReverseLookup: true,
+      closeTimeout: 1,
+      onRcptTo: ({ address }, _session, done) => done(this.unknown.has(address) ? new Error("No such mailbox") : null),
+      onData: (stream, { envelope }, done) => {
+        simpleParser(stream).then(({ subject = "", text = "" }) => {
+          const link = /http\S+/.exec(text)?.[0] ?? "";
+          this.emails.push(...envelope.rcptTo.map(({ address }) => ({ to: address, subject, text, link })));
+          done();
+        }, done);
+      },
+    });
+  }
 
   async start(): Promise<void> {
     // Rolecall is killed with its connection still open.
@@ -44,9 +49,13 @@ export class Mailbox {
     return new Promise((resolve) => this.smtp.close(resolve));
   }
 
+  get address(): string {
+    return `127.0.0.1:${(this.smtp.server.address() as AddressInfo).port}`;
+  }
+
   /** For `serve`. */
   get flags(): string[] {
-    return ["--smtp-url", `smtp://127.0.0.1:${(this.smtp.server.address() as AddressInfo).port}`];
+    return ["--smtp-url", `smtp://${this.address}`];
   }
 
   /** The one email to an address, once it has come. */

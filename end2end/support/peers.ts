@@ -15,8 +15,8 @@ export const WITH_SESSIONS = "2025-11-25";
 export const STATELESS = "2026-07-28";
 export const ALLOW_LOOPBACK = ["--allow-upstream", "127.0.0.1"];
 
-const FOLDER = join(import.meta.dirname, "../peers");
-const PYTHON = join(FOLDER, ".venv/bin/python");
+export const FOLDER = join(import.meta.dirname, "../peers");
+export const PYTHON = join(FOLDER, ".venv/bin/python");
 
 /** `auto` tries the stateless revision first. */
 export type Mode = "legacy" | "auto";
@@ -34,7 +34,7 @@ export interface Upstream {
   stop(): Promise<string[]>;
 }
 
-class Peer {
+export class Peer {
   private readonly process: ChildProcessWithoutNullStreams;
   private readonly lines: AsyncIterableIterator<string>;
   private readonly closed: Promise<unknown>;

@@ -26,6 +26,10 @@ export class IdentityProvider {
   forged?: Claims;
   /** Signs forged tokens, in place of the key that is published. */
   strangersKey?: KeyObject;
+  /** Fields that replace those in its metadata, its tokens' answer and its userinfo. */
+  oddities: Claims = {};
+  /** Whether the client is registered to send its secret in the form alone. */
+  wantsSecretPosted = false;
   /** The query of each request to sign in. */
   readonly requests: URLSearchParams[] = [];
   private key = newKey();
@@ -60,7 +64,11 @@ export class IdentityProvider {
     });
     provider.use(async (context, next) => {
       if (context.path === "/auth") this.requests.push(new URLSearchParams(context.querystring));
+      if (context.path === "/token" && this.wantsSecretPosted && context.get("authorization")) {
+        return void Object.assign(context, { status: 401, body: { error: "invalid_client" } });
+      }
       await next();
+      if (/openid-configuration|^\/token|^\/me/.test(context.path)) Object.assign(context.body ?? {}, this.oddities);
       const body = context.body as { id_token?: string } | undefined;
       if (body?.id_token && this.forged) body.id_token = this.forge(body.id_token);
     });

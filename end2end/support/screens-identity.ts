@@ -33,6 +33,9 @@ const SCIM_TOKEN = "settings/scim?dialog=new-token";
 export const IDENTITY_SCREENS: Record<string, Screen> = {
   "Single sign-on": { path: "settings/sso" },
   "an identity provider, refused": { path: "settings/sso", reach: refuseProvider },
+  "a SAML provider": { path: "settings/sso?dialog=saml" },
+  "who gets in": { path: "settings/sso?dialog=domains" },
+  Mail: { path: "settings/mail" },
   "Map a group": { path: SCIM_TOKEN, reach: pushGroup },
   "a group mapping": { path: SCIM_TOKEN, reach: mapGroup },
   "the Matching dialog": { path: "settings/scim?dialog=matching" },

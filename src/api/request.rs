@@ -58,6 +58,10 @@ pub fn json_object(headers: &HeaderMap, body: &[u8], accepted: &[&str]) -> Resul
     if !has_media_type(headers, accepted) {
         return Err(Problem::malformed(format!("the content type must be `{}`", accepted.first().unwrap_or(&""))));
     }
+    parse_object(body)
+}
+
+pub fn parse_object(body: &[u8]) -> Result<Value, Problem> {
     if body.is_empty() {
         return Err(Problem::malformed("the body is empty"));
     }

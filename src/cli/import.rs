@@ -16,20 +16,26 @@ use crate::{
     formats::in_words,
     model::{
         Origin, Place, Problem, Problems,
-        text::{count, printable},
+        text::{count, list, printable},
     },
     service::{
         Error,
-        imports::{CatalogOptions, Import, ImportKind, ImportReport},
+        imports::{CatalogOptions, Import, ImportKind, ImportOptions, ImportReport},
     },
 };
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Add or update users from a CSV file: a Google Workspace, Entra, Okta or Slack export, or a sheet with `email`
+    /// Add or update users from a CSV or `.xlsx` file: a Google Workspace, Entra, Okta or Slack export, or a sheet with `email`
     /// and optionally `name`, `active`, `roles`, `org_roles` and `teams`
-    Users(Source),
-    /// Turn permission groups into add-on roles, from a CSV file with `group`, `permission` and `email`
+    Users {
+        #[command(flatten)]
+        source: Source,
+        /// Create the teams that the file names and the organization lacks
+        #[arg(long)]
+        create_teams: bool,
+    },
+    /// Turn permission groups into add-on roles, from a CSV or `.xlsx` file with `group`, `permission` and `email`
     Groups(Source),
     /// Add tools, scopes or nodes from an MCP `tools/list` reply, a Google discovery document, an OpenAPI 3 or
     /// Swagger 2 document, or n8n's list of nodes
@@ -52,15 +58,21 @@ pub struct Source {
     /// Print what would change and who would gain or lose by it, and write nothing
     #[arg(long)]
     dry_run: bool,
+    /// Such as `windows-1250` or `shift_jis` [default: detected]
+    #[arg(long, value_name = "LABEL")]
+    encoding: Option<String>,
 }
 
 impl Command {
     pub(super) async fn run(self, target: &Target) -> CliResult {
-        let (kind, source, options) = match self {
-            Self::Users(source) => (ImportKind::Users, source, CatalogOptions::default()),
-            Self::Groups(source) => (ImportKind::Groups, source, CatalogOptions::default()),
-            Self::Catalog { source, app, prune } => (ImportKind::Catalog, source, CatalogOptions { app, prune }),
+        let (kind, source, create_teams, catalog) = match self {
+            Self::Users { source, create_teams } => {
+                (ImportKind::Users, source, create_teams, CatalogOptions::default())
+            }
+            Self::Groups(source) => (ImportKind::Groups, source, false, CatalogOptions::default()),
+            Self::Catalog { source, app, prune } => (ImportKind::Catalog, source, false, CatalogOptions { app, prune }),
         };
+        let options = ImportOptions { encoding: source.encoding.clone(), create_teams, catalog };
         let bytes = read(&source.file)?;
         let meter = ProgressMeter::start();
         let import = Import::read(kind, &bytes, options).map_err(|problems| source.refused(&problems))?;
@@ -68,10 +80,11 @@ impl Command {
         target
             .with_org(async |service, caller| {
                 let progress = |stage| meter.show(stage);
+                let context = service.core.context(caller.clone()).await?;
                 let outcome = match source.dry_run {
                     true => service
                         .imports
-                        .preview(&service.core.context(caller).await?, &import, &progress)
+                        .preview(&context, &import, &progress)
                         .await
                         .map(|(report, preview)| (report, Some(preview))),
                     false => {
@@ -80,7 +93,11 @@ impl Command {
                 };
                 drop(meter);
                 let (report, preview) = match outcome {
-                    Err(Error::Invalid(problems)) => return Err(source.refused(&problems)),
+                    Err(Error::Invalid(problems)) => {
+                        let (error, teams) = (source.refused(&problems), import.teams_to_offer(&context));
+                        let offer = format!("{error}\n`--create-teams` creates {}", printable(&list(&teams)));
+                        return Err(if teams.is_empty() { error } else { CliError::Message(offer) });
+                    }
                     outcome => outcome?,
                 };
                 let side_effects = preview.iter().flat_map(|preview| &preview.side_effects);
@@ -103,7 +120,7 @@ impl Source {
     /// A problem with an option is reported as that, and not as a problem of the file.
     fn refused(&self, problems: &Problems) -> CliError {
         let is_at = |option| problems.0.iter().find(|it| it.place == Place::new(Origin::File).field(option));
-        match ["app", "prune"].into_iter().find_map(is_at) {
+        match ["app", "prune", "encoding"].into_iter().find_map(is_at) {
             Some(Problem { place, message, .. }) if message.starts_with("is ") => {
                 CliError::Message(format!("`--{place}` {message}"))
             }
@@ -116,7 +133,9 @@ impl Source {
 fn print_report(report: &ImportReport, dry_run: bool) -> io::Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     let app = report.app.as_ref().map(|app| format!(", for the app `{app}`")).unwrap_or_default();
-    writeln!(out, "Read {}{app}.", report.source)?;
+    let encoding = report.encoding.iter().filter(|it| *it != "UTF-8").map(|it| format!(", in {it}"));
+    writeln!(out, "Read {}{app}{}.", report.source, encoding.collect::<String>())?;
+    report.new_teams.iter().try_for_each(|team| writeln!(out, "+ team {}", printable(team)))?;
     let gone_sign = if report.pruned { '-' } else { '?' };
     for (sign, entries) in [('+', &report.added), ('~', &report.updated), (gone_sign, &report.gone)] {
         for entry in entries {

@@ -37,7 +37,7 @@ pub struct Options {
     /// A proxy whose `X-Forwarded-For` is believed. Repeat it, or separate with commas
     #[arg(long, value_name = "IP_OR_CIDR", env = "ROLECALL_TRUSTED_PROXY", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
-    /// Where to send mail: `smtps://USER:PASSWORD@HOST`, `smtp://…?tls=required` for STARTTLS, or plain `smtp://HOST:PORT`
+    /// Where to send mail: `smtps://USER:PASSWORD@HOST`, `smtp://…?tls=required` for STARTTLS, or `smtp://HOST:PORT` for a local relay
     #[arg(long, value_name = "URL", env = "ROLECALL_SMTP_URL", hide_env_values = true)]
     smtp_url: Option<String>,
     /// The sender of mail, such as `Rolecall <roles@example.com>` [default: rolecall@ the public URL's host]

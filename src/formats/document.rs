@@ -3,10 +3,10 @@
 use serde_json::Value;
 use serde_saphyr::{Error as YamlError, ExternalMessageSource, budget::BudgetBreach, granit_parser::ErrorKind};
 
-use super::encoding;
+use super::encoding::{self, Encoding};
 use crate::model::{
     ProblemKind, Problems,
-    file::{MAX_DEPTH, StrictValue, too_deep},
+    file::{MAX_DEPTH, StrictValue, too_deep, without_lone_surrogates},
 };
 
 pub struct Document {
@@ -15,8 +15,21 @@ pub struct Document {
 }
 
 pub fn parse(bytes: &[u8]) -> Result<Document, Problems> {
+    parse_as(bytes, None, json)
+}
+
+/// For a vendor's file, in whose prose half a character does no harm.
+pub fn parse_vendors(bytes: &[u8], encoding: Option<&'static Encoding>) -> Result<Document, Problems> {
+    parse_as(bytes, encoding, |text| json(&String::from_utf8_lossy(&without_lone_surrogates(text.as_bytes()))))
+}
+
+fn parse_as(
+    bytes: &[u8],
+    encoding: Option<&'static Encoding>,
+    json: fn(&str) -> Result<Value, String>,
+) -> Result<Document, Problems> {
     let unreadable = |message| Problems::of_file(ProblemKind::BadValue, message);
-    let decoded = encoding::decode(bytes).map_err(unreadable)?;
+    let decoded = encoding::decode(bytes, encoding).map_err(unreadable)?;
     // Old DOS editors end a file with Ctrl-Z.
     let text = decoded.text.trim_end_matches('\u{1a}');
     let value = match text.trim_start().chars().next() {

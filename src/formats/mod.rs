@@ -7,3 +7,4 @@ pub mod in_words;
 pub mod people;
 pub mod seed;
 pub mod sheet;
+pub mod status;

@@ -1,8 +1,11 @@
 //! The columns of a sheet of users, under the names that directories give them, and of a sheet of permission groups.
 
-use super::sheet::{Cell, Headings, Layout, Row, Sheet, key_of};
+use super::{
+    sheet::{Cell, Headings, Layout, Row, Sheet},
+    status,
+};
 use crate::model::{
-    text::{self, quoted},
+    text,
     validate::{MAX_USERS, values},
 };
 
@@ -14,6 +17,13 @@ pub const EMAIL: Headings = &[
     "workemail",
     "useremail",
     "mail",
+    "emailprimarywork",
+    "primaryworkemail",
+    "emailwork",
+    "emailprimary",
+    "workemailaddress",
+    "businessemail",
+    "primarysmtpaddress",
     "userprincipalname",
     "login",
     "username",
@@ -23,27 +33,21 @@ const GIVEN_NAME: Headings = &["firstname", "givenname"];
 const FAMILY_NAME: Headings = &["lastname", "surname", "familyname"];
 /// Okta's heading for the name. Elsewhere it may hold an address.
 const USER: Headings = &["user"];
-pub const STATUS: Headings = &["active", "status", "accountenabled", "enabled"];
-pub const ROLES: Headings = &["roles"];
-pub const ORG_ROLES: Headings = &["orgroles"];
+pub const ROLES: Headings = &["roles", "customroles", "customrole"];
+pub const ORG_ROLES: Headings = &["orgroles", "organizationroles", "organisationroles", "organizationrole", "orgrole"];
 pub const TEAMS: Headings = &["teams"];
 pub const GROUP: Headings = &["group", "groupname"];
 pub const PERMISSION: Headings = &["permission", "permissions"];
 
 pub const USERS: Layout = Layout {
     required: &[EMAIL],
-    optional: &[NAME, GIVEN_NAME, FAMILY_NAME, USER, STATUS, ROLES, ORG_ROLES, TEAMS],
+    optional: &[NAME, GIVEN_NAME, FAMILY_NAME, USER, ROLES, ORG_ROLES, TEAMS],
+    also: status::is_like_a_status,
     max_rows: MAX_USERS,
 };
 
-pub const GROUPS: Layout = Layout { required: &[GROUP, PERMISSION, EMAIL], optional: &[], max_rows: 10 * MAX_USERS };
-
-/// Statuses that count as active. They include Slack's ranks and Okta's password states, none of which gives a role.
-const ACTIVE: &str = "active true yes y 1 enabled wahr vrai verdadero vero member fullmember admin owner primaryowner \
-    workspaceadmin workspaceowner primaryworkspaceowner orgadmin orgowner primaryorgowner guest singlechannelguest \
-    multichannelguest invited invitedmember provisioned pendinguseraction recovery passwordreset passwordexpired lockedout";
-const INACTIVE: &str =
-    "inactive false no n 0 disabled falsch faux falso deactivated suspended archived deleted deprovisioned staged";
+pub const GROUPS: Layout =
+    Layout { required: &[GROUP, PERMISSION, EMAIL], optional: &[], also: |_| false, max_rows: 10 * MAX_USERS };
 
 /// A sign-in name is used only if the email cell is empty. An invalid email is an error.
 pub fn email_cell<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<Cell<'a>> {
@@ -67,17 +71,4 @@ pub fn name<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<(Cell<'a>, String)> {
     let parts = if parts.is_empty() { vec![filled(USER).filter(|cell| !cell.text.contains('@'))?] } else { parts };
     let words: Vec<&str> = parts.iter().flat_map(|cell| cell.text.split_whitespace()).collect();
     Some((*parts.first()?, words.join(" ")))
-}
-
-pub fn is_active(status: &str) -> Result<bool, String> {
-    let key = key_of(status);
-    match [ACTIVE, INACTIVE].map(|words| words.split(' ').any(|word| word == key)) {
-        [false, false] => Err(format!("{} is not a known status: write `active` or `deactivated`", quoted(status))),
-        [is_active, _] => Ok(is_active),
-    }
-}
-
-/// Slack's export lists its apps among the people.
-pub fn is_bot(sheet: &Sheet, row: &Row) -> bool {
-    sheet.cells(row, STATUS).any(|cell| cell.text.eq_ignore_ascii_case("bot"))
 }

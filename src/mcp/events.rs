@@ -22,6 +22,11 @@ impl Event {
         self.other_lines.lines().any(|line| line.starts_with("id:"))
     }
 
+    /// The old HTTP+SSE transport starts with such an event, which says where to post.
+    pub fn is_endpoint(&self) -> bool {
+        self.other_lines.lines().any(|line| line.strip_prefix("event:").is_some_and(|name| name.trim() == "endpoint"))
+    }
+
     pub fn write_to(&self, out: &mut String) {
         // With room for the framing, so that the last few bytes do not double a large buffer.
         out.reserve(self.other_lines.len() + self.data.as_ref().map_or(0, String::len) + "data: \n\n".len());

@@ -2,12 +2,13 @@
 
 use serde_json::{Map, Value, json};
 
-use super::{CALL_TOOL, LIST_TOOLS, RpcError};
+use super::{CALL_TOOL, LIST_TASKS, LIST_TOOLS, RpcError, tasks::RELATED_TASK};
 use crate::model::{
-    file::StrictValue,
+    file::{StrictValue, without_lone_surrogates},
     text::{fold, quoted},
 };
 
+const TASKS: &str = "tasks/";
 const LONGEST_METHOD: usize = 256;
 /// It is kept for as long as the request lasts.
 const LONGEST_ID: usize = 4_096;
@@ -16,11 +17,17 @@ pub struct Message(Value);
 
 impl Message {
     pub fn parse(body: &[u8]) -> Result<Self, RpcError> {
-        let StrictValue(message) = serde_json::from_slice(body).map_err(|error| {
+        // The upstream gets the body as it came, and may well take what is mended here.
+        let mended = without_lone_surrogates(body);
+        let StrictValue(message) = serde_json::from_slice(&mended).map_err(|error| {
             RpcError::malformed(RpcError::PARSE_ERROR, format!("the body is not valid JSON: {error}"))
         })?;
         let message = Self(message);
-        message.check().map_err(|why| RpcError::malformed(RpcError::INVALID_REQUEST, why))?;
+        let is_garbled = |name: &str| *mended != *body && name.contains(char::REPLACEMENT_CHARACTER);
+        let names_are_whole = !message.tool().into_iter().chain(message.task()).any(is_garbled);
+        let checked =
+            message.check().and(require(names_are_whole, "a tool's name or a task's id has half a character"));
+        checked.map_err(|why| RpcError::malformed(RpcError::INVALID_REQUEST, why))?;
         Ok(message)
     }
 
@@ -43,11 +50,28 @@ impl Message {
         self.params()["name"].as_str().filter(|_| self.method() == Some(CALL_TOOL))
     }
 
+    /// The task that it asks about.
+    pub fn task(&self) -> Option<&str> {
+        self.params()["taskId"].as_str().filter(|_| self.is_about_a_task())
+    }
+
+    /// The task that it says it belongs to. An upstream may queue what it sends in return there.
+    pub fn related_task(&self) -> Option<&str> {
+        self.params()["_meta"][RELATED_TASK]["taskId"].as_str()
+    }
+
+    fn is_about_a_task(&self) -> bool {
+        let family = |method: &&str| method.get(..TASKS.len()).is_some_and(|start| start.eq_ignore_ascii_case(TASKS));
+        self.method().filter(family).is_some_and(|method| method != LIST_TASKS)
+    }
+
     /// Keeps only what is read once the headers have been checked. The rest can take thirty times the size of its text.
     pub fn drop_arguments(&mut self) {
         let wants_list_changes = self.wants_list_changes();
-        let mut slim =
-            json!({"params": {"name": self.tool(), "notifications": {"toolsListChanged": wants_list_changes}}});
+        let mut slim = json!({"params": {"name": self.tool(), "taskId": self.task(), "notifications": {"toolsListChanged": wants_list_changes}}});
+        if let Some(task) = self.related_task() {
+            slim["params"]["_meta"] = json!({RELATED_TASK: {"taskId": task}});
+        }
         slim["method"] = self.method().into();
         if let Some(id) = self.request_id() {
             slim["id"] = id.clone();
@@ -76,7 +100,8 @@ impl Message {
 
         let is_plain = |method: &&str| method.len() <= LONGEST_METHOD && method.bytes().all(|it| it.is_ascii_graphic());
         let method = self.method().filter(is_plain).ok_or("`method` must be a short string of visible ASCII")?;
-        if let Some(meant) = [CALL_TOOL, LIST_TOOLS].iter().find(|it| method != **it && method.eq_ignore_ascii_case(it))
+        if let Some(meant) =
+            [CALL_TOOL, LIST_TOOLS, LIST_TASKS].iter().find(|it| method != **it && method.eq_ignore_ascii_case(it))
         {
             return Err(format!("{} must be written `{meant}`", quoted(method)));
         }
@@ -91,6 +116,14 @@ impl Message {
             require(self.tool().is_some(), "`tools/call` needs the tool's name as a string, in `params.name`")?;
             self.params().as_object().map_or(Ok(()), |params| refuse_lookalikes(params, &["name"]))?;
         }
+        let related = &self.params()["_meta"][RELATED_TASK];
+        let is_short = related.is_null() || self.related_task().is_some_and(|task| task.len() <= LONGEST_ID);
+        require(is_short, "a related task needs its id as a short string, in `taskId`")?;
+        if self.is_about_a_task() {
+            let is_short = self.task().is_some_and(|task| task.len() <= LONGEST_ID);
+            require(is_short, "a request about a task needs its id as a short string, in `params.taskId`")?;
+            self.params().as_object().map_or(Ok(()), |params| refuse_lookalikes(params, &["taskId"]))?;
+        }
         Ok(())
     }
 }
@@ -103,8 +136,10 @@ fn require(is_so: bool, otherwise: &str) -> Result<(), String> {
 fn refuse_lookalikes(fields: &Map<String, Value>, known: &[&str]) -> Result<(), String> {
     for key in fields.keys().filter(|key| !known.contains(&key.as_str())) {
         let read_as = fold(&key.split('\0').next().unwrap_or_default().to_uppercase());
-        if known.contains(&read_as.as_str()) {
-            return Err(format!("the key {} could be taken for `{read_as}`", quoted(key)));
+        // Python's servers also take `task_id` for `taskId`.
+        let is_it = |name: &&&str| name.eq_ignore_ascii_case(&read_as) || **name == "taskId" && read_as == "task_id";
+        if let Some(name) = known.iter().find(is_it) {
+            return Err(format!("the key {} could be taken for `{name}`", quoted(key)));
         }
     }
     Ok(())

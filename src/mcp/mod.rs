@@ -5,6 +5,7 @@ pub mod events;
 mod message;
 mod mirrored;
 pub mod results;
+pub mod tasks;
 
 use axum::http::{HeaderMap, HeaderName, header};
 
@@ -13,7 +14,7 @@ pub use self::{error::RpcError, message::Message, mirrored::check_headers};
 pub const STATELESS_REVISION: &str = "2026-07-28";
 pub const SESSION_REVISION: &str = "2025-11-25";
 /// A later revision could bring another way to call a tool, so it is refused until it has been read.
-const REVISIONS: [&str; 5] = [STATELESS_REVISION, SESSION_REVISION, "2025-06-18", "2025-03-26", "2024-11-05"];
+pub const REVISIONS: [&str; 5] = [STATELESS_REVISION, SESSION_REVISION, "2025-06-18", "2025-03-26", "2024-11-05"];
 
 pub const SESSION_HEADER: HeaderName = HeaderName::from_static("mcp-session-id");
 pub const VERSION_HEADER: HeaderName = HeaderName::from_static("mcp-protocol-version");
@@ -22,6 +23,8 @@ pub const VERSION_KEY: &str = "io.modelcontextprotocol/protocolVersion";
 
 pub const CALL_TOOL: &str = "tools/call";
 pub const LIST_TOOLS: &str = "tools/list";
+pub const LIST_TASKS: &str = "tasks/list";
+pub const DISCOVER: &str = "server/discover";
 pub const INITIALIZE: &str = "initialize";
 
 pub const JSON: &str = "application/json";
@@ -29,6 +32,10 @@ pub const EVENT_STREAM: &str = "text/event-stream";
 
 /// The most that an upstream may send as one JSON answer or one event.
 pub const LARGEST_MESSAGE: usize = 16 << 20;
+
+/// Completes a sentence that starts with the server's name.
+pub const SPEAKS_OLD_TRANSPORT: &str = "speaks only the old HTTP+SSE transport at this URL, and the gateway needs \
+    Streamable HTTP. Many such servers have that too, at a URL that ends in `/mcp`";
 
 pub fn has_media_type(headers: &HeaderMap, wanted: &str) -> bool {
     let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());

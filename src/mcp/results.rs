@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, de::IgnoredAny};
 use serde_json::value::{RawValue, to_raw_value};
 
-type Object<'a> = BTreeMap<String, &'a RawValue>;
+pub type Object<'a> = BTreeMap<String, &'a RawValue>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {

@@ -93,9 +93,17 @@ pub fn list<T: AsRef<str>>(names: impl IntoIterator<Item = T>) -> String {
 
 /// A user's input in backticks, cut short and without control characters, for an error message.
 pub fn quoted(input: &str) -> String {
-    const SHOWN: usize = 80;
-    let ellipsis = if input.chars().nth(SHOWN).is_some() { "…" } else { "" };
-    format!("`{}{ellipsis}`", printable(&input.chars().take(SHOWN).collect::<String>()))
+    quoted_up_to(input, 80)
+}
+
+/// The same for another server's explanation, which needs more room.
+pub fn quoted_at_length(input: &str) -> String {
+    quoted_up_to(&input.split_whitespace().collect::<Vec<_>>().join(" "), 400)
+}
+
+fn quoted_up_to(input: &str, shown: usize) -> String {
+    let ellipsis = if input.chars().nth(shown).is_some() { "…" } else { "" };
+    format!("`{}{ellipsis}`", printable(&input.chars().take(shown).collect::<String>()))
 }
 
 /// Escapes control characters, which would otherwise act on a terminal.

@@ -1,35 +1,30 @@
 //! OpenID Connect's code flow, with PKCE.
 //!
-//! Nothing is cached: each sign-in reads the provider's metadata and keys afresh, so rotated keys work at once.
+//! Nothing is cached: each sign-in reads the provider's metadata and keys afresh, so rotated keys work at once. Only the
+//! fields that are used are read, so that an odd value in any other cannot stop a sign-in.
 
-mod transport;
+mod id_token;
 
-use openidconnect::{
-    AdditionalClaims, AuthType, AuthorizationCode, ClaimsVerificationError, ClientId, ClientSecret, CsrfToken,
-    DiscoveryError, EndUserEmail, EndpointMaybeSet, EndpointNotSet, EndpointSet, IdToken, IssuerUrl, Nonce,
-    OAuth2TokenResponse, PkceCodeChallenge, PkceCodeVerifier, RedirectUrl, RequestTokenError, Scope, TokenResponse,
-    core::*,
+use axum::http::{Request, Response, StatusCode, header, request::Builder};
+use base64::{
+    Engine,
+    prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD},
 };
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
+use url::Url;
 
-use self::transport::Transport;
-pub use self::transport::check_url;
-use crate::{model::text::quoted, outbound::Outbound, secret};
+use crate::{
+    model::{
+        file::read_leniently,
+        text::{quoted, quoted_at_length},
+    },
+    outbound::{self, Outbound},
+    records::Identity,
+};
 
 /// One lower-case line that says what went wrong.
 type Result<T> = std::result::Result<T, String>;
-type Client =
-    CoreClient<EndpointSet, EndpointNotSet, EndpointNotSet, EndpointNotSet, EndpointMaybeSet, EndpointMaybeSet>;
-type Token = IdToken<EntraClaims, CoreGenderClaim, CoreJweContentEncryptionAlgorithm, CoreJwsSigningAlgorithm>;
-
-/// Entra never sends `email_verified`. This says that the tenant owns the email's domain.
-#[derive(Debug, Serialize, Deserialize)]
-struct EntraClaims {
-    xms_edov: Option<Value>,
-}
-
-impl AdditionalClaims for EntraClaims {}
 
 pub struct Registration<'a> {
     pub issuer: &'a str,
@@ -38,136 +33,181 @@ pub struct Registration<'a> {
     pub redirect_url: String,
 }
 
-/// One sign-in. Its state, nonce and verifier follow from a secret in the browser's cookie, so no server keeps them.
-pub struct Flow<'a> {
-    pub org: &'a str,
-    pub secret: &'a str,
-}
-
-impl Flow<'_> {
-    pub fn state(&self) -> String {
-        self.derive("state")
-    }
-
-    fn nonce(&self) -> Nonce {
-        Nonce::new(self.derive("nonce"))
-    }
-
-    fn verifier(&self) -> PkceCodeVerifier {
-        PkceCodeVerifier::new(self.derive("verifier"))
-    }
-
-    fn derive(&self, purpose: &str) -> String {
-        secret::hash(&[purpose, self.org, self.secret].join("\n"))
-    }
-}
-
-pub struct Identity {
-    pub subject: String,
-    /// An email that the provider vouches for, or why there is none.
-    pub email: Result<String>,
-    pub name: Option<String>,
+/// The random values of one sign-in.
+pub struct Attempt {
+    pub state: String,
+    pub nonce: String,
+    pub verifier: String,
 }
 
 pub struct Provider<'a> {
-    transport: Transport<'a>,
-    client: Client,
+    outbound: &'a Outbound,
+    client: Registration<'a>,
+    sign_in_page: Url,
+    metadata: Value,
+    keys: Vec<Value>,
+}
+
+/// `access_denied`, and its description if there is one.
+pub fn error_in_words(error: &str, description: &str) -> String {
+    if description.trim().is_empty() {
+        quoted(error)
+    } else {
+        format!("{}: {}", quoted(error), quoted_at_length(description))
+    }
 }
 
 impl<'a> Provider<'a> {
-    pub async fn discover(outbound: &'a Outbound, registration: Registration<'_>) -> Result<Self> {
-        let transport = Transport(outbound);
-        let issuer = IssuerUrl::new(registration.issuer.to_owned()).map_err(|error| error.to_string())?;
-        let metadata = CoreProviderMetadata::discover_async(issuer, &transport).await.map_err(|error| match error {
-            DiscoveryError::Request(failure) => format!("the identity provider {failure}"),
-            DiscoveryError::Validation(why) => {
-                let named = why.split('`').nth(1).unwrap_or_default();
-                format!("the identity provider names another issuer, {}: it must be exactly that", quoted(named))
+    pub async fn discover(outbound: &'a Outbound, client: Registration<'a>) -> Result<Self> {
+        let read = async |url: &str| {
+            let answer = ask(outbound, url, Request::builder(), String::new()).await?;
+            match answer.status() {
+                status if status.is_success() => Ok(answer.into_body()),
+                status => {
+                    Err(format!("the identity provider answered {status} when asked for its configuration and keys"))
+                }
             }
-            DiscoveryError::Response(status, ..) if !status.is_success() => {
-                format!("the identity provider answered {status} when asked for its configuration and keys")
-            }
-            _ => "the identity provider's configuration or keys cannot be read".to_owned(),
-        })?;
-        check_url(metadata.authorization_endpoint()).map_err(|why| format!("the provider's sign-in page {why}"))?;
-        let methods = metadata.token_endpoint_auth_methods_supported();
-        let takes_basic = methods.is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
-        let (id, secret) = (ClientId::new(registration.client_id.to_owned()), registration.client_secret);
-        let client = CoreClient::from_provider_metadata(metadata, id, secret.map(ClientSecret::new))
-            .set_auth_type(if takes_basic { AuthType::BasicAuth } else { AuthType::RequestBody })
-            .set_redirect_uri(RedirectUrl::new(registration.redirect_url).map_err(|error| error.to_string())?);
-        Ok(Self { transport, client })
+        };
+        let unreadable = || "the identity provider's configuration or keys cannot be read".to_owned();
+        let metadata =
+            read(&format!("{}/.well-known/openid-configuration", client.issuer.trim_end_matches('/'))).await?;
+        let field = |name: &str| metadata[name].as_str().ok_or_else(unreadable);
+        if field("issuer")? != client.issuer {
+            let named = quoted_at_length(field("issuer")?);
+            return Err(format!("the identity provider names another issuer, {named}: it must be exactly that"));
+        }
+        let sign_in_page = field("authorization_endpoint")?;
+        outbound::parse_https_url(sign_in_page).map_err(|why| format!("the provider's sign-in page {why}"))?;
+        let sign_in_page = Url::parse(sign_in_page).map_err(|_| unreadable())?;
+        // A provider that signs with the client secret has no keys.
+        let keys = match read(field("jwks_uri")?).await? {
+            Value::Object(mut set) => set.remove("keys").and_then(|keys| serde_json::from_value(keys).ok()),
+            _ => return Err(unreadable()),
+        };
+        Ok(Self { outbound, client, sign_in_page, metadata, keys: keys.unwrap_or_default() })
     }
 
-    /// Where to send the browser. `afresh` has the provider ask who they are, even if it knows.
-    pub fn sign_in_url(&self, flow: &Flow<'_>, force_login: bool) -> String {
-        let (state, nonce) = (CsrfToken::new(flow.state()), flow.nonce());
-        let request = self.client.authorize_url(CoreAuthenticationFlow::AuthorizationCode, || state, || nonce);
-        let request = request.add_scopes(["email", "profile"].map(|scope| Scope::new(scope.to_owned())));
-        let request = if force_login { request.add_prompt(CoreAuthPrompt::Login) } else { request };
-        request.set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(&flow.verifier())).url().0.into()
+    /// Where to send the browser. `force_login` has the provider ask who they are, even if it knows.
+    pub fn sign_in_url(&self, attempt: &Attempt, force_login: bool) -> String {
+        let mut url = self.sign_in_page.clone();
+        url.query_pairs_mut()
+            .extend_pairs([
+                ("response_type", "code"),
+                ("client_id", self.client.client_id),
+                ("redirect_uri", &self.client.redirect_url),
+                ("scope", "openid email profile"),
+                ("state", &attempt.state),
+                ("nonce", &attempt.nonce),
+                ("code_challenge", &BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(&attempt.verifier))),
+                ("code_challenge_method", "S256"),
+            ])
+            .extend_pairs(force_login.then_some(("prompt", "login")));
+        url.into()
     }
 
-    pub async fn identity(&self, flow: &Flow<'_>, code: &str) -> Result<Identity> {
-        let exchange = self.client.exchange_code(AuthorizationCode::new(code.to_owned()));
-        let exchange = exchange.map_err(|_| "the identity provider has no token endpoint")?;
-        let tokens = exchange.set_pkce_verifier(flow.verifier()).request_async(&self.transport).await;
-        let tokens = tokens.map_err(|error| match error {
-            RequestTokenError::Request(failure) => format!("the identity provider {failure}"),
-            RequestTokenError::ServerResponse(refusal) if *refusal.error() == CoreErrorResponseType::InvalidClient => {
-                "the identity provider refused Rolecall's client id or secret".to_owned()
-            }
-            RequestTokenError::ServerResponse(refusal) => {
-                format!("the identity provider refused the sign-in's code, with {}", quoted(refusal.error().as_ref()))
-            }
-            _ => "the identity provider's tokens cannot be read".to_owned(),
-        })?;
-        let token = tokens.id_token().and_then(|token| token.to_string().parse::<Token>().ok());
-        let token = token.ok_or("the identity provider sent no ID token")?;
-        let claims = token.into_claims(&self.client.id_token_verifier(), &flow.nonce()).map_err(why_refused)?;
-
-        let owns_domain = claims.additional_claims().xms_edov.as_ref();
-        let owns_domain = owns_domain.map(|flag| *flag == true || *flag == "true" || *flag == "1" || *flag == 1);
-        let is_verified = claims.email_verified().or(owns_domain);
-        let mut email = vouched(claims.email(), is_verified);
-        let mut name = claims.name().and_then(|name| name.get(None)).map(|name| name.to_string());
-        if (claims.email().is_none() || is_verified.is_none())
-            && let Ok(request) = self.client.user_info(tokens.access_token().clone(), Some(claims.subject().clone()))
+    pub async fn identity(&self, attempt: &Attempt, code: &str) -> Result<Identity> {
+        let tokens = self.redeem(attempt, code).await?;
+        let token = tokens["id_token"].as_str().ok_or("the identity provider sent no ID token")?;
+        let claims = id_token::verified_claims(token, &self.client, &self.keys, &attempt.nonce)?;
+        let mut identity = identity_in(&claims).ok_or("the identity provider's token has no subject")?;
+        if (identity.email.is_none() || identity.is_email_verified.is_none())
+            && let Some(info) = self.user_info(&tokens).await.filter(|info| info.subject == identity.subject)
         {
-            let info: std::result::Result<CoreUserInfoClaims, _> = request.request_async(&self.transport).await;
-            name = name.or_else(|| Some(info.as_ref().ok()?.name()?.get(None)?.to_string()));
-            email = match info {
-                Ok(info) if info.email().is_none() => email,
+            identity.name = identity.name.or(info.name);
+            if info.email.is_some() {
                 // Where the token denies it, a second opinion does not count.
-                Ok(info) => vouched(info.email(), is_verified.filter(|it| !it).or(info.email_verified())),
-                Err(_) => Err("the identity provider did not give your email when asked for it".to_owned()),
-            };
+                identity.is_email_verified = identity.is_email_verified.filter(|it| !it).or(info.is_email_verified);
+                identity.email = info.email;
+            }
         }
-        Ok(Identity { subject: claims.subject().to_string(), email, name })
+        Ok(identity)
+    }
+
+    /// A client is registered to send its secret in a header or in the form, and no metadata says which. So both are tried.
+    async fn redeem(&self, attempt: &Attempt, code: &str) -> Result<Value> {
+        let methods = self.metadata["token_endpoint_auth_methods_supported"].as_array();
+        let takes_header = methods.is_none_or(|methods| methods.iter().any(|it| it == "client_secret_basic"));
+        let mut answer = self.ask_for_tokens(attempt, code, takes_header).await?;
+        if self.client.client_secret.is_some()
+            && (is_client_refused(&answer) || answer.body()["error"] == "invalid_request")
+        {
+            let second = self.ask_for_tokens(attempt, code, !takes_header).await?;
+            answer = if is_client_refused(&second) { answer } else { second };
+        }
+        let field = |name: &str| answer.body()[name].as_str().unwrap_or_default();
+        let said = match field("error") {
+            "" if answer.status().is_success() => return Ok(answer.into_body()),
+            "" => answer.status().to_string(),
+            error => error_in_words(error, field("error_description")),
+        };
+        let what = if is_client_refused(&answer) { "Rolecall's client id or secret" } else { "the sign-in's code" };
+        Err(format!("the identity provider refused {what}, with {said}"))
+    }
+
+    async fn ask_for_tokens(&self, attempt: &Attempt, code: &str, in_header: bool) -> Result<Response<Value>> {
+        let url = self.metadata["token_endpoint"].as_str().ok_or("the identity provider has no token endpoint")?;
+        let Registration { client_id, client_secret, redirect_url, .. } = &self.client;
+        let mut request =
+            Request::builder().method("POST").header(header::CONTENT_TYPE, "application/x-www-form-urlencoded");
+        let mut form = vec![
+            ("grant_type", "authorization_code"),
+            ("code", code),
+            ("redirect_uri", redirect_url),
+            ("code_verifier", &attempt.verifier),
+        ];
+        match client_secret.as_deref() {
+            Some(secret) if in_header => {
+                let pair =
+                    [*client_id, secret].map(|it| String::from_iter(form_urlencoded::byte_serialize(it.as_bytes())));
+                request =
+                    request.header(header::AUTHORIZATION, format!("Basic {}", BASE64_STANDARD.encode(pair.join(":"))));
+            }
+            secret => {
+                form.extend([("client_id", *client_id)].into_iter().chain(secret.map(|it| ("client_secret", it))))
+            }
+        }
+        let form = form_urlencoded::Serializer::new(String::new()).extend_pairs(form).finish();
+        ask(self.outbound, url, request, form).await
+    }
+
+    /// `None` if it cannot be had, since the ID token may be enough.
+    async fn user_info(&self, tokens: &Value) -> Option<Identity> {
+        let request =
+            Request::builder().header(header::AUTHORIZATION, format!("Bearer {}", tokens["access_token"].as_str()?));
+        let answer = ask(self.outbound, self.metadata["userinfo_endpoint"].as_str()?, request, String::new()).await;
+        let answer = answer.inspect_err(|why| tracing::warn!("could not ask for a user's email: {why}")).ok()?;
+        identity_in(answer.body()).filter(|_| answer.status().is_success())
     }
 }
 
-fn vouched(email: Option<&EndUserEmail>, is_verified: Option<bool>) -> Result<String> {
-    match (email, is_verified) {
-        (Some(email), Some(true)) => Ok(email.to_string()),
-        (Some(email), Some(false)) => {
-            Err(format!("the identity provider marks the email {} as unverified", quoted(email)))
-        }
-        (Some(email), None) => {
-            Err(format!("the identity provider does not say that the email {} is verified", quoted(email)))
-        }
-        (None, _) => Err("the identity provider sent no email".to_owned()),
-    }
+/// The body is null unless it is JSON.
+async fn ask(outbound: &Outbound, url: &str, request: Builder, body: String) -> Result<Response<Value>> {
+    let answer = outbound.ask_provider(url, request.header(header::ACCEPT, "application/json"), body).await;
+    let answer = answer.map_err(|failure| format!("the identity provider {failure}"))?;
+    Ok(answer.map(|body| read_leniently(&body, 3)))
 }
 
-fn why_refused(error: ClaimsVerificationError) -> String {
-    let fault = match error {
-        ClaimsVerificationError::Expired(_) => "has expired. If this repeats, a server's clock is wrong",
-        ClaimsVerificationError::InvalidAudience(_) => "is for another audience than this client",
-        ClaimsVerificationError::InvalidIssuer(_) => "is from another issuer",
-        ClaimsVerificationError::InvalidNonce(_) => "has the nonce of another sign-in",
-        ClaimsVerificationError::SignatureVerification(_) => "is not signed with one of the provider's keys",
-        _ => "is not valid",
+fn is_client_refused(answer: &Response<Value>) -> bool {
+    answer.status() == StatusCode::UNAUTHORIZED
+        || matches!(answer.body()["error"].as_str(), Some("invalid_client" | "unauthorized_client"))
+}
+
+fn identity_in(claims: &Value) -> Option<Identity> {
+    // A claim that is mapped from a directory may come as a list, and an id as a number.
+    let text = |name: &str| match claims[name].as_array().and_then(|all| all.first()).unwrap_or(&claims[name]) {
+        Value::String(text) => Some(text.clone()).filter(|text| !text.trim().is_empty()),
+        Value::Number(number) => Some(number.to_string()),
+        Value::Bool(flag) => Some(flag.to_string()),
+        _ => None,
     };
-    format!("the identity provider's token {fault}")
+    let flag = |name| text(name).map(|flag| flag == "1" || flag.eq_ignore_ascii_case("true"));
+    let parts: Vec<String> = ["given_name", "family_name"].into_iter().filter_map(text).collect();
+    Some(Identity {
+        subject: text("sub")?,
+        object_id: text("oid"),
+        email: text("email").map(|email| email.trim().to_owned()),
+        // Entra never sends the first. The second says that the tenant owns the email's domain.
+        is_email_verified: flag("email_verified").or(flag("xms_edov")),
+        name: text("name").or((!parts.is_empty()).then(|| parts.join(" "))),
+    })
 }

@@ -1,6 +1,8 @@
 //! HTTP to servers that users name. It reaches no inward address unless allowed, uses no proxy and follows no redirect.
 
+mod compression;
 mod guard;
+mod trust;
 
 use std::{
     error::Error,
@@ -13,7 +15,7 @@ use std::{
 
 use axum::{
     body::{Body, Bytes},
-    http::{Request, Response, Uri},
+    http::{Request, Response, Uri, header, request::Builder},
 };
 use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
@@ -24,8 +26,12 @@ use hyper_util::{
     },
     rt::{TokioExecutor, TokioTimer},
 };
+use url::Host;
 
-pub use self::guard::{Allowance, Guard, Inward};
+pub use self::{
+    guard::{Allowance, Guard, Inward},
+    trust::system_authorities,
+};
 use crate::model::text::{count, printable};
 
 const CONNECT_WAIT: Duration = Duration::from_secs(10);
@@ -34,6 +40,9 @@ const IDLE_KEPT: Duration = Duration::from_secs(4);
 /// How much of an answer is read before anyone asks for it. It also bounds the answer's headers.
 const READ_AHEAD: usize = 64 << 10;
 const LONGEST_URL: usize = 2_048;
+const PROVIDER_WAIT: Duration = Duration::from_secs(10);
+const LARGEST_PROVIDER_ANSWER: usize = 1 << 20;
+pub const USER_AGENT: &str = concat!("rolecall/", env!("CARGO_PKG_VERSION"));
 
 type Cause = Box<dyn Error + Send + Sync>;
 type Pool = Client<HttpsConnector<HttpConnector<GuardedResolver>>, Full<Bytes>>;
@@ -71,6 +80,17 @@ pub fn parse_url(written: &str) -> Result<Uri, String> {
     url[..url::Position::AfterQuery].parse().map_err(|_| not_a_url())
 }
 
+/// For an identity provider, whose addresses may be plain HTTP on loopback alone. The error is like [`parse_url`]'s.
+pub fn parse_https_url(written: &str) -> Result<Uri, String> {
+    let is_safe = url::Url::parse(written).is_ok_and(|url| match url.host() {
+        _ if url.scheme() != "http" => url.scheme() == "https",
+        Some(Host::Ipv4(address)) => address.is_loopback(),
+        Some(Host::Ipv6(address)) => address.is_loopback(),
+        host => host == Some(Host::Domain("localhost")),
+    });
+    if is_safe { parse_url(written) } else { Err("is not an https URL".to_owned()) }
+}
+
 #[derive(Default)]
 pub struct Outbound {
     guard: Arc<Guard>,
@@ -95,7 +115,25 @@ impl Outbound {
         let pool = self.pool.get_or_init(|| pool(Arc::clone(&self.guard))).as_ref().map_err(|it| error_of(it))?;
         let answer = tokio::time::timeout(timeout, pool.request(request.map(Full::new))).await;
         let answer = answer.map_err(|_| OutboundError::TimedOut(timeout))?.map_err(|error| error_of(&error))?;
-        if answer.status().is_redirection() { Err(OutboundError::Redirected) } else { Ok(answer.map(Body::new)) }
+        if answer.status().is_redirection() {
+            return Err(OutboundError::Redirected);
+        }
+        compression::decoded(answer.map(Body::new))
+    }
+
+    /// Sends a request to an identity provider, and reads the whole answer.
+    pub async fn ask_provider(
+        &self,
+        url: &str,
+        request: Builder,
+        body: String,
+    ) -> Result<Response<Bytes>, OutboundError> {
+        let unusable = |why| OutboundError::Unusable(format!("has an endpoint that {why}"));
+        let request = request.uri(parse_https_url(url).map_err(unusable)?).header(header::USER_AGENT, USER_AGENT);
+        let request =
+            request.body(body.into()).map_err(|_| OutboundError::Unusable("sent a garbled token".to_owned()))?;
+        let (head, body) = self.send(request, PROVIDER_WAIT).await?.into_parts();
+        Ok(Response::from_parts(head, read_whole(body, LARGEST_PROVIDER_ANSWER, PROVIDER_WAIT).await?))
     }
 }
 
@@ -122,8 +160,7 @@ fn error_of(error: &(dyn Error + 'static)) -> OutboundError {
 
 fn pool(guard: Arc<Guard>) -> Result<Pool, rustls::Error> {
     let mut roots = rustls::RootCertStore { roots: webpki_roots::TLS_SERVER_ROOTS.to_vec() };
-    // A company's own authority is among these.
-    roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
+    roots.add_parsable_certificates(system_authorities().iter().cloned());
     #[expect(deprecated, reason = "sqlx and lettre use ring, and it needs no system library")]
     let tls = rustls::ClientConfig::builder_with_provider(Arc::new(rustls::crypto::ring::default_provider()))
         .with_safe_default_protocol_versions()?

@@ -126,6 +126,9 @@ audit_actions! {
     OrganizationRemoveProvider = Organization, "remove_provider";
     OrganizationRequireSso = Organization, "require_sso";
     OrganizationRequireSecondFactor = Organization, "require_second_factor";
+    OrganizationTrustDomains = Organization, "trust_domains";
+    OrganizationTestSso = Organization, "test_sso";
+    OrganizationTestMail = Organization, "test_mail";
     RoleGrant = Role, "grant";
     RoleRevoke = Role, "revoke";
     RoleReassign = Role, "reassign";
@@ -160,6 +163,7 @@ audit_actions! {
     UserRemoveSecondFactor = User, "remove_second_factor";
     UserClearSecondFactor = User, "clear_second_factor";
     UserRenewRecoveryCodes = User, "renew_recovery_codes";
+    UserJoinBySso = User, "join_by_sso";
     UserLinkSso = User, "link_sso";
     UserUnlinkSso = User, "unlink_sso";
 }

@@ -9,6 +9,8 @@ pub struct Invitation {
     pub org: OrgId,
     pub id: String,
     pub secret_hash: String,
+    /// Of the further secret that only the mailed link has.
+    pub mail_secret_hash: Option<String>,
     pub email: String,
     pub offer: Offer,
     pub inviter: UserId,

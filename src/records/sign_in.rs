@@ -1,9 +1,11 @@
 //! How an organization's people may sign in.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-use crate::model::{OrgId, UserId};
+use crate::model::{OrgId, RoleId, UserId};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -17,16 +19,31 @@ impl SignInPolicy {
     pub fn requires_sso(&self) -> bool {
         self.provider.as_ref().is_some_and(|provider| provider.is_required)
     }
+
+    pub fn new_user_role(&self) -> Option<&RoleId> {
+        self.provider.as_ref()?.new_user_role.as_ref()
+    }
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct ProviderSettings {
+    /// For SAML, the provider's entity id.
     pub issuer: String,
+    /// Empty for SAML.
     pub client_id: String,
     pub sealed_secret: Option<String>,
-    /// Whether someone has signed in since the three above last changed.
+    /// `None` for OpenID Connect.
+    pub saml: Option<SamlSettings>,
+    /// Whether a sign-in or a test has worked since the four above last changed.
     pub has_worked: bool,
+    /// Whom the provider last named in a test, if that was an Admin.
+    pub tested_admin: Option<Identity>,
     pub is_required: bool,
+    /// An email in one of these counts as verified. They are in lower case and in ASCII.
+    pub trusted_domains: BTreeSet<String>,
+    /// With it, an unknown user of a trusted domain gets an account at their first sign-in.
+    pub new_user_role: Option<RoleId>,
 }
 
 impl ProviderSettings {
@@ -34,6 +51,30 @@ impl ProviderSettings {
     pub fn is_same_client(&self, other: &Self) -> bool {
         (&self.issuer, &self.client_id) == (&other.issuer, &other.client_id)
     }
+}
+
+/// What is kept of a SAML provider's metadata.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct SamlSettings {
+    pub sign_in_url: String,
+    /// Whether it takes a request only as a posted form, and not in a redirect.
+    pub needs_post: bool,
+    /// In Base64. An answer may be signed with any of them.
+    pub certificates: Vec<String>,
+    /// `None` if the metadata came from a file.
+    pub metadata_url: Option<String>,
+}
+
+/// What a provider has said of someone, under its signature.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Identity {
+    pub subject: String,
+    /// Entra's id for them, since its subject differs for each client.
+    pub object_id: Option<String>,
+    pub email: Option<String>,
+    /// `None` if it does not say, as SAML never does.
+    pub is_email_verified: Option<bool>,
+    pub name: Option<String>,
 }
 
 #[derive(serde::Serialize, utoipa::ToSchema)]

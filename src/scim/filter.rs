@@ -8,8 +8,9 @@ use super::{
     Document, Error, Result, ScimType,
     attributes::{Attribute, Kind, Type},
     chain::{Chain, chain},
-    entra_filters::with_comparisons_in_brackets,
-    listed, values,
+    listed,
+    loose_filters::{with_comparisons_in_brackets, with_values_quoted},
+    values,
 };
 use crate::model::text::{printable, quoted};
 
@@ -25,7 +26,7 @@ pub enum Filter {
 
 impl Filter {
     pub fn parse(kind: &Kind, written: &str) -> Result<Self> {
-        let parsed = with_comparisons_in_brackets(written).parse().map_err(|error| {
+        let parsed = with_comparisons_in_brackets(&with_values_quoted(written)).parse().map_err(|error| {
             let why = match error {
                 syntax::ParseError::User { error } => {
                     printable(&error.to_string().chars().take(200).collect::<String>())

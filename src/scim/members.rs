@@ -5,13 +5,12 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::{
-    Document, Result, ScimType,
-    attributes::{GROUP, MEMBERS},
+    Faults, Result, ScimType,
+    attributes::MEMBERS,
     field,
     filter::Filter,
     listed,
     patch::{Operation, Verb},
-    values,
 };
 
 /// By user id. No id is in both sets.
@@ -24,31 +23,32 @@ pub struct MemberEdit {
 }
 
 impl MemberEdit {
-    /// Takes `members` out of a whole group that was sent. If it has none, as when Okta renames one, they are
-    /// unchanged.
-    pub fn taken_from(document: &mut Document, sent: &Document) -> Result<Self> {
-        document.shift_remove(MEMBERS);
-        match field(sent, MEMBERS) {
-            Some(members) => Ok(Self { is_whole: true, added: ids(members)?, ..Self::default() }),
-            None => Ok(Self::default()),
-        }
+    /// The edit after which exactly these are the members.
+    pub fn whole(members: &Value, faults: &mut Faults) -> Self {
+        let added = ids(members, faults);
+        added.map(|added| Self { is_whole: true, added, ..Self::default() }).unwrap_or_default()
     }
 
     /// Takes the operations on members out of a patch.
-    pub fn taken_from_patch(operations: &mut Vec<Operation>) -> Result<Self> {
+    pub fn taken_from_patch(operations: &mut Vec<Operation>, faults: &mut Faults) -> Self {
         let mut edit = Self::default();
-        let is_on_members = |it: &mut Operation| it.steps.first().is_some_and(|step| step.attribute.name == MEMBERS);
-        for Operation { verb, steps, value } in operations.extract_if(.., is_on_members) {
+        for Operation { verb, steps, value } in operations.extract_if(.., |it| it.is_on(MEMBERS)) {
             let filters: Vec<Option<&Filter>> = steps.iter().map(|step| step.filter.as_ref()).collect();
             match (verb, filters.as_slice()) {
-                (Verb::Add, [None]) => edit.add(ids(&value)?),
-                (Verb::Remove, [None]) if !value.is_null() => edit.remove(ids(&value)?),
-                (_, [None]) => edit = Self { is_whole: true, added: ids(&value)?, ..Self::default() },
-                (Verb::Remove, [Some(filter)]) => edit.remove(named_by(filter)?),
-                _ => return Err(ScimType::Mutability.because("a member can be added or removed, and not edited")),
+                (Verb::Add, [None]) => edit.add(ids(&value, faults).unwrap_or_default()),
+                (Verb::Remove, [None]) if !value.is_null() => edit.remove(ids(&value, faults).unwrap_or_default()),
+                (_, [None]) => edit = Some(Self::whole(&value, faults)).filter(|it| it.is_whole).unwrap_or(edit),
+                (Verb::Remove, [Some(filter)] | [Some(filter), None]) => {
+                    edit.remove(faults.note(named_by(filter)).unwrap_or_default());
+                }
+                _ => {
+                    faults.note::<()>(Err(
+                        ScimType::Mutability.because("a member can be added or removed, and not edited")
+                    ));
+                }
             }
         }
-        Ok(edit)
+        edit
     }
 
     fn add(&mut self, ids: BTreeSet<String>) {
@@ -66,13 +66,25 @@ impl MemberEdit {
     }
 }
 
-fn ids(sent: &Value) -> Result<BTreeSet<String>> {
-    let Some(attribute) = super::attributes::find(GROUP.attributes, MEMBERS) else { return Ok(BTreeSet::new()) };
-    let id = |member: &Value| match values::read_one(attribute, member)?["value"].as_str() {
-        Some(id) => Ok(id.to_owned()),
-        None => Err(ScimType::InvalidValue.because("a member needs a user's id as its `value`")),
+/// `None` for a list of which nothing can be read, so that it does not pass for an empty one.
+fn ids(sent: &Value, faults: &mut Faults) -> Option<BTreeSet<String>> {
+    let id = |member| {
+        id_of(member).ok_or_else(|| ScimType::InvalidValue.because("a member needs a user's id as its `value`"))
     };
-    listed(sent).iter().map(id).collect()
+    let ids: BTreeSet<String> = listed(sent).iter().filter_map(|member| faults.note(id(member))).collect();
+    (!ids.is_empty() || listed(sent).is_empty()).then_some(ids)
+}
+
+fn id_of(member: &Value) -> Option<String> {
+    match member {
+        Value::String(id) if !id.is_empty() => Some(id.clone()),
+        Value::Number(id) => Some(id.to_string()),
+        Value::Object(member) => {
+            let named = |name| field(member, name).filter(|id| !id.is_object()).and_then(id_of);
+            named("value").or_else(|| named("id")).or_else(|| Some(named("$ref")?.rsplit_once("Users/")?.1.to_owned()))
+        }
+        Value::String(_) | Value::Null | Value::Bool(_) | Value::Array(_) => None,
+    }
 }
 
 fn named_by(filter: &Filter) -> Result<BTreeSet<String>> {
@@ -80,7 +92,7 @@ fn named_by(filter: &Filter) -> Result<BTreeSet<String>> {
         (Filter::Any(all), _) => {
             Ok(all.iter().map(named_by).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
         }
-        (Filter::Compare(..), Some(Value::String(id))) => Ok([id.clone()].into()),
+        (Filter::Compare(..) | Filter::All(_), Some(Value::String(id))) => Ok([id.clone()].into()),
         _ => {
             Err(ScimType::InvalidFilter
                 .because("members are picked by `value eq \"ID\"`, or several of those with `or`"))

@@ -4,11 +4,12 @@ pub mod attributes;
 mod chain;
 pub mod discovery;
 mod document;
-mod entra_filters;
+mod edit;
 mod error;
 pub mod filter;
+mod loose_filters;
 pub mod members;
-pub mod patch;
+mod patch;
 mod path;
 pub mod person;
 pub mod projection;
@@ -18,5 +19,6 @@ use self::error::Result;
 pub use self::{
     discovery::MAX_PAGE,
     document::{Document, field, listed, text},
-    error::{Error, ScimType},
+    edit::Edit,
+    error::{Error, Faults, ScimType},
 };

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{
-    Document, Result, ScimType,
+    Document, Faults, Result, ScimType,
     attributes::{Attribute, Kind},
     field,
     filter::Filter,
@@ -29,43 +29,58 @@ pub struct Operation {
     pub value: Value,
 }
 
-/// An operation without a path becomes one for each of its attributes. What is not stored is left out.
-pub fn operations(kind: &Kind, sent: &Document) -> Result<Vec<Operation>> {
-    let malformed = |detail: &str| ScimType::InvalidSyntax.because(detail);
-    let all = field(sent, "Operations").and_then(Value::as_array);
-    let all = all.filter(|all| (1..=MAX_OPERATIONS).contains(&all.len()));
-    let mut operations = Vec::new();
-    for one in all.ok_or_else(|| malformed(&format!("`Operations` must be a list of 1 to {MAX_OPERATIONS}")))? {
-        let one = one.as_object().ok_or_else(|| malformed("an operation must be an object"))?;
-        let verb = field(one, "op").and_then(|op| Verb::parse(&op.as_str()?.to_ascii_lowercase()));
-        let verb = verb.ok_or_else(|| malformed("`op` must be `add`, `replace` or `remove`"))?;
-        let value = field(one, "value");
-        match (field(one, "path").filter(|path| !path.is_null() && *path != ""), value) {
-            (Some(Value::String(path)), _) if value.is_some() || verb == Verb::Remove => {
-                let value = value.cloned().unwrap_or_default();
-                operations.extend(target(kind, path)?.map(|steps| Operation { verb, steps, value }));
-            }
-            (None, _) if verb == Verb::Remove => return Err(ScimType::NoTarget.because("`remove` needs a `path`")),
-            (None, Some(Value::Object(fields))) => {
-                for (name, value) in fields {
-                    let steps = path::steps(kind, name).ok().flatten().filter(|steps| is_writable(steps));
-                    operations.extend(steps.map(|steps| Operation { verb, steps, value: value.clone() }));
-                }
-            }
-            (None, _) => return Err(ScimType::InvalidValue.because("without a `path`, `value` must be an object")),
-            (Some(Value::String(_)), _) => return Err(ScimType::InvalidValue.because("the operation has no `value`")),
-            (Some(_), _) => return Err(ScimType::InvalidPath.because("`path` must be a string")),
-        }
+impl Operation {
+    pub fn is_on(&self, attribute: &str) -> bool {
+        self.steps.first().is_some_and(|step| step.attribute.name == attribute)
     }
-    Ok(operations)
 }
 
-/// A password and another vendor's attributes are ignored, so that they cannot hold up a deactivation.
+/// Attributes of the standard that are not stored.
+const IGNORED: [&str; 2] = ["password", "x509certificates"];
+
+/// An operation without a path becomes one for each of its attributes. What is not stored is left out.
+pub fn operations(kind: &Kind, sent: &Document, faults: &mut Faults) -> Result<Vec<Operation>> {
+    let all = field(sent, "Operations").and_then(Value::as_array);
+    let all = all.filter(|all| (1..=MAX_OPERATIONS).contains(&all.len())).ok_or_else(|| {
+        ScimType::InvalidSyntax.because(format!("`Operations` must be a list of 1 to {MAX_OPERATIONS}"))
+    })?;
+    Ok(all.iter().filter_map(|one| faults.note(operation(kind, one))).flatten().collect())
+}
+
+fn operation(kind: &Kind, sent: &Value) -> Result<Vec<Operation>> {
+    let malformed = |detail: &str| ScimType::InvalidSyntax.because(detail);
+    let sent = sent.as_object().ok_or_else(|| malformed("an operation must be an object"))?;
+    let verb = field(sent, "op").and_then(|op| Verb::parse(&op.as_str()?.to_ascii_lowercase()));
+    let verb = verb.ok_or_else(|| malformed("`op` must be `add`, `replace` or `remove`"))?;
+    match (field(sent, "path").filter(|path| !path.is_null() && *path != ""), field(sent, "value")) {
+        (Some(Value::String(path)), value) if value.is_some() || verb == Verb::Remove => {
+            let value = value.cloned().unwrap_or_default();
+            Ok(Vec::from_iter(target(kind, path)?.map(|steps| Operation { verb, steps, value })))
+        }
+        (None, _) if verb == Verb::Remove => Err(ScimType::NoTarget.because("`remove` needs a `path`")),
+        (None, Some(Value::Object(fields))) => Ok(for_each_attribute(kind, verb, fields)),
+        (None, _) => Err(ScimType::InvalidValue.because("without a `path`, `value` must be an object")),
+        (Some(Value::String(_)), _) => Err(ScimType::InvalidValue.because("the operation has no `value`")),
+        (Some(_), _) => Err(ScimType::InvalidPath.because("`path` must be a string")),
+    }
+}
+
+pub(super) fn for_each_attribute(kind: &Kind, verb: Verb, fields: &Document) -> Vec<Operation> {
+    let operation = |(name, value): (&String, &Value)| {
+        let steps = path::steps(kind, name).ok().flatten().filter(|steps| is_writable(steps))?;
+        Some(Operation { verb, steps, value: value.clone() })
+    };
+    fields.iter().filter_map(operation).collect()
+}
+
+/// `None` for a password, a certificate and another vendor's attribute.
 fn target(kind: &Kind, path: &str) -> Result<Option<Vec<Step>>> {
+    let lowered = path.to_ascii_lowercase();
+    let first_name = lowered.split(['.', '[']).next().unwrap_or_default();
     match path::steps(kind, path)? {
         Some(steps) if is_writable(&steps) => Ok(Some(steps)),
         Some(_) => Err(ScimType::Mutability.because(format!("{} is read-only", quoted(path)))),
-        None if path.eq_ignore_ascii_case("password") || path.starts_with("urn:") => Ok(None),
+        None if IGNORED.contains(&first_name) || lowered.starts_with("urn:") => Ok(None),
         None => Err(ScimType::InvalidPath.because(format!("the path {} names no attribute", quoted(path)))),
     }
 }
@@ -74,16 +89,20 @@ fn is_writable(steps: &[Step]) -> bool {
     steps.iter().all(|step| !step.attribute.is_read_only)
 }
 
-pub fn apply(kind: &Kind, mut document: Document, operations: &[Operation]) -> Result<Document> {
+/// An operation that fails is left out.
+pub fn apply(kind: &Kind, original: Document, operations: &[Operation], faults: &mut Faults) -> Result<Document> {
+    let mut document = original.clone();
     for Operation { verb, steps, value } in operations {
-        edit(&mut document, steps, *verb, value)?;
-        values::check_size(&document)?;
+        let mut edited = document.clone();
+        let outcome = edit(&mut edited, steps, *verb, value).and_then(|()| values::check_size(&edited));
+        document = faults.note(outcome).map_or(document, |()| edited);
     }
-    match values::missing(kind, &document) {
-        Some(name) => Err(ScimType::Mutability.because(format!("`{name}` is required, and cannot be removed"))),
-        // This also drops what has become empty.
-        None => values::document(kind, &document),
+    if let Some(name) = values::missing(kind, &document) {
+        faults.note::<()>(Err(ScimType::Mutability.because(format!("`{name}` is required, and cannot be removed"))));
+        document.insert(name.to_owned(), original.get(name).cloned().unwrap_or_default());
     }
+    // This also drops what has become empty.
+    values::document(kind, &document)
 }
 
 fn edit(object: &mut Document, steps: &[Step], verb: Verb, value: &Value) -> Result<()> {
@@ -155,7 +174,9 @@ fn edit_list(members: &mut Vec<Value>, attribute: &Attribute, verb: Verb, value:
     Ok((kept..members.len()).collect())
 }
 
-/// The positions that the filter picks. Where it picks none, `add` creates a member that matches it.
+/// The positions that the filter picks. Where it picks none, a member that matches it is created.
+///
+/// The standard says that only of `add`, but Entra sends `replace` for a value that is new.
 fn chosen(members: &mut Vec<Value>, list: &Attribute, filter: Option<&Filter>, verb: Verb) -> Result<Vec<usize>> {
     let is_meant = |member: &Document| filter.is_none_or(|filter| filter.matches(member));
     let found: Vec<usize> = (0..members.len()).filter(|at| members[*at].as_object().is_some_and(is_meant)).collect();
@@ -164,7 +185,7 @@ fn chosen(members: &mut Vec<Value>, list: &Attribute, filter: Option<&Filter>, v
     }
     let demanded = |part: &Attribute| Some((part.name.to_owned(), filter?.required_value(&[part.name])?.clone()));
     let new: Document = list.parts().iter().filter_map(demanded).collect();
-    if !is_meant(&new) || (verb == Verb::Replace && filter.is_some()) {
+    if !is_meant(&new) {
         return Err(ScimType::NoTarget.because(format!("the filter matches none of `{}`", list.name)));
     }
     members.push(new.into());

@@ -7,6 +7,7 @@ use super::{
     attributes::{Attribute, Kind},
     chain::chain,
     filter::Filter,
+    loose_filters::with_values_quoted,
 };
 use crate::model::text::quoted;
 
@@ -20,7 +21,7 @@ pub struct Step {
 pub fn steps(kind: &Kind, written: &str) -> Result<Option<Vec<Step>>> {
     let invalid = |why: &str| ScimType::InvalidPath.because(format!("the path {} {why}", quoted(written)));
     let plain = |attribute| Step { attribute, filter: None };
-    let (path, selection) = match written.parse().map_err(|_| invalid("cannot be read"))? {
+    let (path, selection) = match with_values_quoted(written).parse().map_err(|_| invalid("cannot be read"))? {
         PatchPath::Attr(path) => (path, None),
         PatchPath::Value(selection) => (selection.attr, Some((selection.filter, selection.sub_attr))),
     };

@@ -3,7 +3,11 @@
 use serde_json::{Value, json};
 
 use super::{Document, listed, text};
-use crate::model::{User, text::fold, validate::values};
+use crate::model::{
+    User,
+    text::{fold, handle_key},
+    validate::values,
+};
 
 /// A document for a user whom the directory has not provisioned, so that it finds them and creates no duplicate.
 pub fn document_of(user: &User) -> Document {
@@ -20,8 +24,26 @@ pub fn user_name_as_email(document: &Document) -> Option<&str> {
     Some(text(document, "userName").trim()).filter(|name| values::email(name).is_ok())
 }
 
+/// The addresses that could be the user's email, the likeliest first.
+pub fn candidate_emails(document: &Document) -> impl Iterator<Item = &str> {
+    let mut candidates = [user_name_as_email(document), primary_email(document)];
+    candidates.sort_by_key(|candidate| candidate.is_some_and(is_guest_name));
+    candidates.into_iter().flatten()
+}
+
+/// Entra names a guest like `ana_gmail.com#EXT#@tenant.onmicrosoft.com`, which is no mailbox.
+pub fn is_guest_name(name: &str) -> bool {
+    name.to_ascii_uppercase().contains("#EXT#@")
+}
+
+/// Whether its `userName` is `name` after the 32 hexadecimal digits that Entra puts before a deleted user's.
+pub fn is_soft_deletion_of(document: &Document, name: &str) -> bool {
+    let parts = text(document, "userName").split_at_checked(32);
+    parts.is_some_and(|(id, rest)| id.bytes().all(|it| it.is_ascii_hexdigit()) && handle_key(rest) == handle_key(name))
+}
+
 /// A sole email counts as primary, unless it says otherwise.
-pub fn primary_email(document: &Document) -> Option<&str> {
+fn primary_email(document: &Document) -> Option<&str> {
     let primary = match emails(document) {
         [only] if only["primary"] != false => Some(only),
         all => all.iter().find(|email| email["primary"] == true),

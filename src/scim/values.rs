@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{
     Document, Result, ScimType,
     attributes::{self, Attribute, Kind, Type},
-    listed, text,
+    field, listed, text,
 };
 
 const MAX_DOCUMENT_BYTES: usize = 64 << 10;
@@ -17,6 +17,25 @@ pub fn document(kind: &Kind, sent: &Document) -> Result<Document> {
     match missing(kind, &document) {
         Some(name) => Err(ScimType::InvalidValue.because(format!("`{name}` is required"))),
         None => Ok(document),
+    }
+}
+
+/// Whether the value is false, as a flag.
+pub fn is_false(sent: &Value) -> bool {
+    flag(sent) == Some(false)
+}
+
+/// Some providers send a flag as a word, as a number, or wrapped like a member of a list.
+fn flag(sent: &Value) -> Option<bool> {
+    match sent {
+        Value::Bool(flag) => Some(*flag),
+        Value::Array(members) if members.len() == 1 => flag(&members[0]),
+        Value::Object(fields) => flag(field(fields, "value")?),
+        _ => match &*sent.as_str().map_or_else(|| sent.to_string(), |word| word.trim().to_ascii_lowercase()) {
+            "true" | "1" => Some(true),
+            "false" | "0" => Some(false),
+            _ => None,
+        },
     }
 }
 
@@ -41,9 +60,8 @@ pub(super) fn read(attribute: &Attribute, sent: &Value) -> Result<Value> {
     }
     let mut members = listed(sent).iter().map(|member| read_one(attribute, member)).collect::<Result<Vec<_>>>()?;
     members.retain(|member| !member.is_null());
-    if members.iter().filter(|member| member["primary"] == true).count() > 1 {
-        return Err(ScimType::InvalidValue.because(format!("only one of `{}` may be primary", attribute.name)));
-    }
+    // Entra can mark several as primary, and then the first counts.
+    members.iter_mut().filter(|member| member["primary"] == true).skip(1).for_each(|it| it["primary"] = false.into());
     Ok(if members.is_empty() { Value::Null } else { members.into() })
 }
 
@@ -51,10 +69,8 @@ pub(super) fn read(attribute: &Attribute, sent: &Value) -> Result<Value> {
 pub(super) fn read_one(attribute: &Attribute, sent: &Value) -> Result<Value> {
     let expected = |what| Err(ScimType::InvalidValue.because(format!("`{}` must be {what}", attribute.name)));
     match (attribute.of, sent) {
-        (_, Value::Null) | (Type::Flag, Value::Bool(_)) => Ok(sent.clone()),
-        (Type::Flag, Value::String(word)) if word.eq_ignore_ascii_case("true") => Ok(true.into()),
-        (Type::Flag, Value::String(word)) if word.eq_ignore_ascii_case("false") => Ok(false.into()),
-        (Type::Flag, _) => expected("true or false"),
+        (_, Value::Null) => Ok(Value::Null),
+        (Type::Flag, _) => flag(sent).map_or_else(|| expected("true or false"), |flag| Ok(flag.into())),
         (Type::Complex(parts), Value::Object(fields)) => {
             let fields = object(parts, fields)?;
             Ok(if fields.is_empty() { Value::Null } else { fields.into() })
@@ -63,9 +79,13 @@ pub(super) fn read_one(attribute: &Attribute, sent: &Value) -> Result<Value> {
         (Type::Complex(_), Value::String(id)) if attribute.part("value").is_some() => {
             Ok(if id.is_empty() { Value::Null } else { serde_json::json!({"value": id}) })
         }
-        (Type::Complex(_), Value::Array(members)) if members.len() == 1 => read_one(attribute, &members[0]),
+        (_, Value::Array(members)) if members.len() <= 1 => {
+            read_one(attribute, members.first().unwrap_or(&Value::Null))
+        }
         (Type::Complex(_), _) => expected("an object"),
         (_, Value::String(_)) => Ok(sent.clone()),
+        // Such as an employee number.
+        (_, Value::Number(number)) => Ok(number.to_string().into()),
         (_, _) => expected("a string"),
     }
 }

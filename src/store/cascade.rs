@@ -3,13 +3,16 @@
 use jiff::Timestamp;
 
 use super::{Result, writer::Writer};
-use crate::model::{Changes, Organization, User};
+use crate::model::{Changes, Key, Kind, Organization, User};
 
 impl Writer<'_> {
     /// Runs after `changes` have been written. `before` is `None` for a new organization.
     pub async fn cascade(&mut self, before: Option<&Organization>, changes: &Changes, now: Timestamp) -> Result<()> {
         self.take_out_of_invitations(&changes.removed).await?;
         self.directory().take_out_of_mapping(&changes.removed).await?;
+        if changes.removed.iter().any(|key| key.kind == Kind::Role) {
+            self.replace_new_user_role(|role| changes.removed.contains(&Key::new(Kind::Role, role)), None).await?;
+        }
         self.clear_credentials_of_old_urls(changes).await?;
         self.expect_lapses(changes, now).await?;
 

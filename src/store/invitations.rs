@@ -15,13 +15,13 @@ pub enum InvitationQuery<'a> {
     WithSecretHash(&'a str),
 }
 
-type Row = (String, String, String, String, String, String, i64, i64, Option<String>);
+type Row = (String, String, String, String, String, String, i64, i64, Option<String>, Option<String>);
 
 macro_rules! select {
     ($condition:literal) => {
         sqlx::query_as(concat!(
-            "SELECT i.org_id, i.id, i.secret_hash, i.email, i.offer, i.inviter_id, i.created_at, i.expires_at, o.last_error
-            FROM invitations i LEFT JOIN outbox o ON o.link_hash = i.secret_hash WHERE ",
+            "SELECT i.org_id, i.id, i.secret_hash, i.email, i.offer, i.inviter_id, i.created_at, i.expires_at, o.last_error,
+            i.mail_secret_hash FROM invitations i LEFT JOIN outbox o ON o.link_hash = i.secret_hash WHERE ",
             $condition,
             " ORDER BY i.created_at DESC, i.email_key"
         ))
@@ -44,12 +44,13 @@ pub async fn find(connection: &mut Connection, which: InvitationQuery<'_>) -> Re
 }
 
 fn invitation_of(
-    (org, id, secret_hash, email, offer, inviter, created_at, expires_at, mail_error): Row,
+    (org, id, secret_hash, email, offer, inviter, created_at, expires_at, mail_error, mail_secret_hash): Row,
 ) -> Result<Invitation> {
     Ok(Invitation {
         org: org.as_str().into(),
         id,
         secret_hash,
+        mail_secret_hash,
         email,
         offer: serde_json::from_str(&offer)?,
         inviter: inviter.as_str().into(),
@@ -63,10 +64,11 @@ impl Writer<'_> {
     /// Takes the place of any earlier invitation of that email, whose link then stops working.
     pub async fn put_invitation(&mut self, invitation: &Invitation) -> Result<()> {
         sqlx::query(
-            "INSERT INTO invitations (org_id, id, secret_hash, email, email_key, offer, inviter_id, created_at, expires_at)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
+            "INSERT INTO invitations
+            (org_id, id, secret_hash, email, email_key, offer, inviter_id, created_at, expires_at, mail_secret_hash)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
             ON CONFLICT (org_id, email_key) DO UPDATE SET id = $2, secret_hash = $3, email = $4, offer = $6,
-            inviter_id = $7, created_at = $8, expires_at = $9",
+            inviter_id = $7, created_at = $8, expires_at = $9, mail_secret_hash = $10",
         )
         .bind(self.org)
         .bind(&invitation.id)
@@ -77,6 +79,7 @@ impl Writer<'_> {
         .bind(&*invitation.inviter)
         .bind(invitation.created_at.as_microsecond())
         .bind(invitation.expires_at.as_microsecond())
+        .bind(invitation.mail_secret_hash.clone())
         .execute(&mut *self.connection)
         .await?;
         Ok(())

@@ -1,7 +1,10 @@
 //! How an organization's people may sign in, and whom the identity provider's subjects stand for.
 
-use super::{Connection, Result, credentials::Account};
-use crate::{model::UserId, records::SignInPolicy};
+use super::{Connection, Result, bulk, credentials::Account, writer::Writer};
+use crate::{
+    model::{RoleId, UserId},
+    records::SignInPolicy,
+};
 
 pub async fn policy(connection: &mut Connection, org: &str) -> Result<SignInPolicy> {
     let body = sqlx::query_scalar("SELECT body FROM sign_in_policies WHERE org_id = $1").bind(org);
@@ -21,6 +24,17 @@ pub async fn linked_user(connection: &mut Connection, org: &str, identity_hash: 
     let user = sqlx::query_scalar("SELECT user_id FROM sso_links WHERE org_id = $1 AND identity_hash = $2");
     let user: Option<String> = user.bind(org).bind(identity_hash).fetch_optional(connection).await?;
     Ok(user.as_deref().map(UserId::from))
+}
+
+pub async fn is_any_linked(connection: &mut Connection, org: &str, users: &[&str]) -> Result<bool> {
+    let head = "SELECT user_id FROM sso_links WHERE org_id = $1 AND user_id IN";
+    Ok(!bulk::select::<(String,)>(connection, (head, ""), &[bulk::text(org)], users).await?.is_empty())
+}
+
+/// Those whose credentials their first single sign-on will clear.
+pub async fn unproven_users(connection: &mut Connection, org: &str) -> Result<Vec<String>> {
+    let all = sqlx::query_scalar("SELECT user_id FROM unproven_accounts WHERE org_id = $1 AND invited_by_admin = 0");
+    Ok(all.bind(org).fetch_all(connection).await?)
 }
 
 pub async fn unlink_everyone(connection: &mut Connection, org: &str) -> Result<()> {
@@ -47,6 +61,23 @@ pub async fn end_weaker_sessions(
     Ok(())
 }
 
+impl Writer<'_> {
+    /// If new users get a role that `is_gone`, they get `successor`. Without one, no more accounts are created.
+    pub async fn replace_new_user_role(
+        &mut self,
+        is_gone: impl Fn(&RoleId) -> bool,
+        successor: Option<&RoleId>,
+    ) -> Result<()> {
+        let mut policy = policy(self.connection, self.org).await?;
+        let Some(provider) = policy.provider.as_mut().filter(|it| it.new_user_role.as_ref().is_some_and(is_gone))
+        else {
+            return Ok(());
+        };
+        provider.new_user_role = successor.cloned();
+        set_policy(self.connection, self.org, &policy).await
+    }
+}
+
 impl Account<'_> {
     pub async fn link(&mut self, identity_hash: &str) -> Result<()> {
         let link = self.query("INSERT INTO sso_links (org_id, user_id, identity_hash) VALUES ($1, $2, $3)");
@@ -59,22 +90,16 @@ impl Account<'_> {
         self.run(self.query("DELETE FROM sso_links WHERE org_id = $1 AND user_id = $2")).await
     }
 
-    /// An account is unproven if it was opened with an invitation's link, which the inviter could have used themselves.
-    pub async fn mark_unproven(&mut self, is_invited_by_admin: bool) -> Result<()> {
-        let mark = self.query("INSERT INTO unproven_accounts (org_id, user_id, invited_by_admin) VALUES ($1, $2, $3)");
-        self.run(mark.bind(i64::from(is_invited_by_admin))).await.map(drop)
-    }
-
-    /// Whether the account is unproven, and someone who is not an Admin could be the one who uses it.
-    pub async fn is_open_to_inviter(&mut self) -> Result<bool> {
-        let found =
-            self.query("SELECT 1 FROM unproven_accounts WHERE org_id = $1 AND user_id = $2 AND invited_by_admin = 0");
-        Ok(found.fetch_optional(&mut *self.connection).await?.is_some())
+    /// An account is unproven if it was opened with a link that its inviter saw, who is no Admin and could have used it.
+    pub async fn mark_unproven(&mut self) -> Result<()> {
+        let mark = self.query("INSERT INTO unproven_accounts (org_id, user_id, invited_by_admin) VALUES ($1, $2, 0)");
+        self.run(mark).await.map(drop)
     }
 
     /// If the account is unproven, clears its password, second factor and sessions. Returns whether it was.
     pub async fn clear_if_unproven(&mut self) -> Result<bool> {
-        if !self.run(self.query("DELETE FROM unproven_accounts WHERE org_id = $1 AND user_id = $2")).await? {
+        let unmark = "DELETE FROM unproven_accounts WHERE org_id = $1 AND user_id = $2 AND invited_by_admin = 0";
+        if !self.run(self.query(unmark)).await? {
             return Ok(false);
         }
         self.run(self.query("DELETE FROM passwords WHERE org_id = $1 AND user_id = $2")).await?;

@@ -1,7 +1,7 @@
 //! The pages that someone reaches without being signed in: an invitation, a reset link, and asking for one.
 
 use axum::{
-    extract::{Path, State},
+    extract::{Path, RawQuery, State},
     http::StatusCode,
 };
 use leptos::prelude::*;
@@ -29,13 +29,19 @@ pub async fn show_invitation(State(app): State<App>, Path(link): Path<String>) -
 pub async fn accept_invitation(
     State(app): State<App>,
     Path(link): Path<String>,
+    RawQuery(query): RawQuery,
     browser: Browser,
     posted: Fields,
 ) -> Reply {
     match app
         .service
         .auth
-        .accept_invitation(&link, posted.text("name"), posted.raw("password"), browser.address())
+        .accept_invitation(
+            (&link, &query.unwrap_or_default()),
+            posted.text("name"),
+            posted.raw("password"),
+            browser.address(),
+        )
         .await
     {
         Ok(step) => {

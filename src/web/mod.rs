@@ -79,6 +79,7 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(usage::routes())
         .fallback(page_error::no_such_page)
         .layer(middleware::from_fn_with_state(App::clone(app), security::prevent_csrf))
+        .merge(sign_in::cross_site_routes())
         .layer(middleware::from_fn(render::pages));
     let behind = pages.clone().with_state(App::clone(app));
     pages

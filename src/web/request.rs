@@ -172,6 +172,10 @@ impl PageRequest {
         }
     }
 
+    pub async fn remembered<T: serde::de::DeserializeOwned>(&self, key: &str) -> Result<Option<T>, Error> {
+        self.session.get(key).await.map_err(Error::internal)
+    }
+
     pub fn session_hash(&self) -> String {
         self.session.id().as_ref().map(sessions::hash_of).unwrap_or_default()
     }

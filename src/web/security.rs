@@ -14,12 +14,18 @@ use crate::{http::App, service::Error};
 
 pub const SESSION_COOKIE: &str = "rolecall_session";
 
+macro_rules! content_security_policy {
+    ($forms:literal) => {
+        concat!(
+            "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; ",
+            $forms,
+            "frame-ancestors 'none'; base-uri 'none'"
+        )
+    };
+}
+
 const HEADERS: [(&str, &str); 6] = [
-    (
-        "content-security-policy",
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
-        form-action 'self'; frame-ancestors 'none'; base-uri 'none'",
-    ),
+    ("content-security-policy", content_security_policy!("form-action 'self'; ")),
     ("x-content-type-options", "nosniff"),
     ("x-frame-options", "DENY"),
     // `no-referrer` would make our own forms send `Origin: null`.
@@ -44,6 +50,13 @@ pub async fn add_headers(State(app): State<App>, mut response: Response) -> Resp
     for (name, value) in HEADERS.into_iter().chain(strict_transport) {
         response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
     }
+    response
+}
+
+/// For a page whose form leads to another site. It names none, since the rule would bind that site's redirects too.
+pub fn with_forms_to_other_sites(mut response: Response) -> Response {
+    let policy = HeaderValue::from_static(content_security_policy!(""));
+    response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, policy);
     response
 }
 

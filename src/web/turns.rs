@@ -42,7 +42,8 @@ pub async fn take_turn(State(app): State<App>, session: Session, request: Reques
         }
     };
     let work = match head.uri.path().split('/').nth(3) {
-        Some("sso") => Work::Provider,
+        // A posted SAML answer calls nobody, and takes time to check.
+        Some("sso") if head.method.is_safe() => Work::Provider,
         _ if head.method.is_safe() => Work::Read,
         _ => Work::Write,
     };

@@ -71,6 +71,10 @@ fn a_root_certificate_is_checked_whenever_tls_is_required() {
         export(mode, &strangers).fails(&["certificate"]);
         export(mode, Path::new("system")).fails(&["certificate"]);
     }
+    for parameters in ["sslmode=verify-full", "sslrootcert=system"] {
+        let mut command = rolecall(&["export", "--database", &format!("{}?{parameters}", pooler.url)]);
+        Run::of(command.env("SSL_CERT_FILE", &own), b"").ok();
+    }
     for unchecked in ["require", "prefer", "allow"] {
         run(&format!("{}?sslmode={unchecked}", pooler.url), &["export"], "").ok();
     }

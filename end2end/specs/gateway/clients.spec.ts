@@ -1,7 +1,6 @@
 // The official clients, through the gateway to real servers.
 
-import { execFileSync } from "node:child_process";
-
+import { newCertificate } from "../../support/certificates";
 import { ALLOW_LOOPBACK, type Agent, type Peers, STATELESS, WITH_SESSIONS, test } from "../../support/peers";
 import { expect } from "../../support/fixtures";
 import { acme } from "../../support/organization";
@@ -102,11 +101,8 @@ test("a stateless subscriber hears that its tools have changed", async ({ roleca
 
 for (const isTrusted of [true, false]) {
   test(`an upstream's own certificate is ${isTrusted ? "used if trusted" : "refused"}`, async ({ rolecall, peers }) => {
-    const [key, certificate] = ["key.pem", "certificate.pem"].map((name) => test.info().outputPath(name));
-    const extensions = ["subjectAltName=IP:127.0.0.1", "basicConstraints=CA:FALSE"].flatMap((it) => ["-addext", it]);
-    const request = "req -x509 -newkey rsa:2048 -nodes -days 1 -subj /CN=test".split(" ");
-    execFileSync("openssl", [...request, ...extensions, "-keyout", key, "-out", certificate], { stdio: "pipe" });
-    const upstream = await peers.everything(key, certificate);
+    const certificate = newCertificate();
+    const upstream = await peers.everything(`${certificate}.key`, certificate);
     const serving = serve(rolecall, upstream.url, ["echo"], isTrusted ? { SSL_CERT_FILE: certificate } : {});
     if (!isTrusted) return expect(serving).rejects.toThrow(/cannot be reached: invalid peer certificate/);
     const { url, token } = await serving;

@@ -35,8 +35,19 @@ test("connect, test, require and undo @main", async ({ page, open, provider, rol
   await connect(page, provider);
   await expect(button(page, "Require")).toBeDisabled();
   expect(await rolecall.call("admin", "PUT sso/required", { required: true })).toMatchObject({ status: 409 });
+
+  // A test as someone else proves the settings, and not that an Admin can get in.
+  await signInThere(page, "ben", "Test sign-in");
+  await expect(page.getByRole("dialog")).toContainText("This would sign in Ben (ben@acme.example), found by their email.");
+  await press(link(page, "Done"));
+  await expect(signedIn(page)).toContainText("admin@acme.example");
+  expect(await rolecall.call("admin", "GET users/ben/sign-in")).toMatchObject({ sso: false });
+  await arrive(visitor, rolecall, "member");
+  expect((await rolecall.call("admin", "PUT sso/required", { required: true })).detail).toContain("would lock them all out");
+  await expect(button(page, "Require")).toBeDisabled();
   await signInThere(page, "admin", "Test sign-in");
-  await expect(page.getByRole("main")).toContainText("It works: someone has signed in with these settings.");
+  await press(link(page, "Done"));
+  await expect(page.getByRole("main")).toContainText("It works: someone has signed in with these settings");
   expect(Object.fromEntries(provider.requests[0])).toMatchObject({ code_challenge_method: "S256", response_type: "code" });
 
   await rolecall.run(["password", "set", "ana"], PASSWORD);
@@ -68,6 +79,8 @@ test("a bad answer is refused with its cause", async ({ page, open, provider, ro
     [{ nonce: "another" }, "nonce of another sign-in"],
     [{ iss: "https://other.example" }, "another issuer"],
     [{ aud: "another-client" }, "another audience"],
+    [{ aud: [CLIENT.id, "3001"], azp: "3001" }, "another audience"],
+    [{ aud: [CLIENT.id, "3001"] }, "another audience"],
     [{ exp: 1_000_000_000 }, "has expired"],
     [{ email: "ana@acme.example", email_verified: false }, "unverified"],
   ] as const) {
@@ -83,8 +96,8 @@ test("a bad answer is refused with its cause", async ({ page, open, provider, ro
   for (const [query, why] of [
     ["state=another&code=x", "state is not that of a sign-in begun in this browser"],
     [`state=${state}&code=x&iss=https://other.example`, "another issuer"],
-    [`state=${state}&error=access_denied`, "access_denied"],
-    [`state=${state}&code=x`, "invalid_grant"],
+    [`state=${state}&error=access_denied&error_description=<b>Not+assigned`, "“access_denied”: “<b>Not assigned”"],
+    [`state=${state}&code=x`, "“invalid_grant”: “grant request is invalid”"],
   ]) {
     await visitor.goto(`${rolecall.url}/o/acme/sso/callback?${query}`);
     await expectTurnedAway(visitor, rolecall, why);
@@ -133,26 +146,85 @@ test("a vouched email links an account once @main", async ({ page, open, provide
   await expect(signedIn(visitor)).toContainText("ben@acme.example");
 });
 
-test("an invitee joins, and an inviter keeps no way in @main", async ({ page, open, provider, rolecall, visitor }) => {
-  await open("settings/sso", { flags, org: withTeam() });
+test("an invitee joins, and an inviter keeps no way in @main", async ({ page, open, mailbox, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags: [...flags, ...mailbox.flags], org: withTeam() });
   await connect(page, provider);
-  const invite = (email: string) => rolecall.call("admin", "POST invitations", { email, roles: ["sales"] });
+  const invite = async (inviter: string, name: string, roles: string[] = []) =>
+    (await rolecall.call(inviter, "POST invitations", { email: `${name}@acme.example`, roles })).url;
   provider.accounts.dee = { email: "dee@acme.example", email_verified: true, name: "Dee Ray" };
-  await visitor.goto((await invite("dee@acme.example")).url);
+  await visitor.goto(await invite("admin", "dee", ["sales"]));
   await signInThere(visitor, "dee");
   expect(await rolecall.user("dee@acme.example")).toMatchObject({ name: "Dee Ray", roles: ["sales"] });
 
-  // The inviter opens the link themselves.
-  await page.goto((await invite("eli@acme.example")).url);
-  await field(page, "Password").fill(PASSWORD);
-  await press(button(page, "Accept invitation"));
-  const token = await rolecall.tokenOf("eli@acme.example");
-  await arrive(visitor, rolecall, "eli");
+  // Only Eli's link was seen by an inviter who is no Admin.
+  await invite("manager", "gus");
+  const links = { eli: await invite("manager", "eli"), fay: await invite("admin", "fay"), gus: (await mailbox.emailTo("gus@acme.example")).link };
+  const tokens: Record<string, string> = {};
+  for (const [name, url] of Object.entries(links)) {
+    await visitor.goto(url);
+    await field(visitor, "Password").fill(PASSWORD);
+    await press(button(visitor, "Accept invitation"));
+    tokens[name] = await rolecall.tokenOf(`${name}@acme.example`);
+  }
+  await signInThere(page, "eli", "Test sign-in");
+  expect(await rolecall.statusFor(tokens.eli, "account")).toBe(200);
+  await open("settings/sso?dialog=require");
+  await expect(page.getByRole("dialog")).toContainText(/1 member joined with a link .* of which they have 1 now/);
+
+  for (const name of ["fay", "gus", "eli"]) {
+    await arrive(visitor, rolecall, name);
+    expect(await rolecall.statusFor(tokens[name], "account")).toBe(name === "eli" ? 401 : 200);
+  }
   await expect(visitor.getByRole("main")).toContainText("password, second factor and personal tokens have been cleared");
-  expect(await rolecall.statusFor(token, "account")).toBe(401);
-  await page.reload();
+  await page.goto(signInPage(rolecall));
   await signIn(page, "eli@acme.example", PASSWORD);
   await expect(page.getByRole("alert")).toContainText("wrong");
+});
+
+test("nothing that is not used can stop a sign-in", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags });
+  provider.wantsSecretPosted = true;
+  provider.oddities = { expires_in: "soon", token_type: 7, subject_types_supported: null, op_tos_uri: "", updated_at: "Wed Apr 04" };
+  await connect(page, provider);
+  const unread = { updated_at: "Wed Apr 04 18:45:44 CEST 2018", auth_time: "now", address: "Here", amr: "pwd", nickname: "\ud83d" };
+  provider.forged = { ...unread, aud: [CLIENT.id, "3001"], azp: CLIENT.id };
+  await arrive(visitor, rolecall, "ana");
+  await expect(signedIn(visitor)).toContainText("ana@acme.example");
+});
+
+test("an unverified email gets in by its domain or by its external id @postgres", async ({ page, open, provider, rolecall, visitor }) => {
+  await open("settings/sso", { flags });
+  await connect(page, provider);
+  const expectOutcome = async (subject: string, email: string, outcome: string) => {
+    provider.accounts[subject] = { email, email_verified: false, name: "Zoë Ray" };
+    await arrive(visitor, rolecall, subject);
+    if (outcome.includes("@")) await expect(signedIn(visitor)).toContainText(outcome);
+    else await expectTurnedAway(visitor, rolecall, outcome);
+  };
+  const [LONG, UNVERIFIED] = ["00u1abcdefghijklmnop", "its domain is not one that an Admin has trusted"];
+  for (const [id, externalId] of [["ana", LONG], ["ben", "1001"], ["security", `${LONG}s`], ["member", "by.address@acme.example"]]) {
+    await rolecall.scim(`PUT Users/${id}`, { userName: `${id}@acme.example`, externalId });
+  }
+  await expectOutcome(LONG, "renamed@acme.example", "ana@acme.example");
+  await expectOutcome("1001", "stranger@acme.example", UNVERIFIED);
+  await expectOutcome("1001", "ben@acme.example", "ben@acme.example");
+  await expectOutcome(`${LONG}s`, "security@acme.example", UNVERIFIED);
+  await expectOutcome("by.address@acme.example", "by.address@acme.example", UNVERIFIED);
+
+  await press(link(page, "Change"));
+  await field(page, "Trusted domains").fill("@ACME.example; bücher.example");
+  await field(page, "Unknown people of those domains").selectOption("sales");
+  await confirm(page, "Save", "Saved");
+  await expectOutcome("by.address@acme.example", "manager@acme.example", "your id at the provider is another");
+  await expectOutcome("m", "manager@acme.example", "manager@acme.example");
+  await expectOutcome("x", "x@sub.acme.example", UNVERIFIED);
+  await expectOutcome("z", "Zoe@bücher.example", "zoe@bücher.example");
+  expect(await rolecall.user("zoe@bücher.example")).toMatchObject({ name: "Zoë Ray", roles: ["sales"], org_roles: [] });
+
+  expect(JSON.stringify(await rolecall.call("admin", "DELETE roles/sales?dry_run=true"))).toContain("will stop creating accounts");
+  await rolecall.call("admin", "DELETE roles/sales");
+  await rolecall.call("admin", "POST roles", { id: "sales", name: "Another" });
+  await expectOutcome("y", "yan@acme.example", "is not a member");
 });
 
 test("wrong settings say what is wrong", async ({ page, open, provider, rolecall, visitor }) => {

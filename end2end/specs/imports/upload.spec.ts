@@ -116,3 +116,21 @@ test("script stops a file that is too large, and shows that one is on its way", 
   await button(page, "Preview").click();
   await expect(page.getByRole("status")).toContainText("Reading the file…");
 });
+
+test("the encoding is shown and can be chosen, and unknown teams are offered @main", async ({ page, open, rolecall }) => {
+  const sheet = Buffer.from("email,name,teams\nana@acme.example,An\xe3,Nordics", "latin1");
+  await open("import/users");
+  for (const [encoding, name] of [["Windows-1252", "Anã"], ["Windows-1250", "Ană"]]) {
+    await preview(page, "staff.csv", sheet);
+    await expect(page.getByRole("alert")).toContainText("unknown team “Nordics”");
+    await press(button(page, "Preview with new teams"));
+    await expect(page.getByRole("main")).toContainText(`in ${encoding}.`);
+    await expect(row(section(page, "Updated"), name)).toContainText("gets the team Nordics");
+    if (name === "Ană") break;
+    await press(link(page, "Choose another encoding"));
+    await field(page, "Encoding").selectOption("windows-1250");
+  }
+  await press(button(page, "Import"));
+  await expect(page.getByRole("status")).toContainText("1 new team");
+  expect(await rolecall.user("ana")).toMatchObject({ name: "Ană", teams: { nordics: "member" } });
+});

@@ -12,6 +12,7 @@ use crate::{
     mcp::{
         self, Message, RpcError, SESSION_HEADER,
         results::{Shape, shape_of},
+        tasks::{self, TaskNews},
     },
     outbound::OutboundError,
     scheduling::Share,
@@ -51,7 +52,12 @@ pub async fn relay_response(
     };
     let id = message.and_then(Message::request_id);
     let body = match (filtered?, head.status) {
-        (Some(answer), _) => authorized.hold_until_sent(share, answer),
+        (Some((answer, news)), _) => {
+            if let Some(news) = news {
+                authorized.take_task_news(news).await?;
+            }
+            authorized.hold_until_sent(share, answer)
+        }
         (None, status) if status.is_success() && id.is_none() => {
             return Ok((status, headers, Body::empty()).into_response());
         }
@@ -60,7 +66,9 @@ pub async fn relay_response(
         (None, status) if status.is_client_error() => {
             // With no session that could have ended, these mean that no MCP server is at the URL.
             if matches!(status.as_u16(), 404 | 405 | 410) && message.is_some() && !authorized.has_session() {
-                authorized.record_failure(OutboundError::Unusable(format!("answered {status}: check its URL")));
+                authorized.record_failure(OutboundError::Unusable(format!(
+                    "answered {status}: check its URL, and press Sync to learn more"
+                )));
             }
             RpcError::new(status, format!("the upstream MCP server answered {status}")).answer_to(id).into()
         }
@@ -91,9 +99,10 @@ async fn read_whole(authorized: &AuthorizedRequest, body: Body) -> Result<(Bytes
 }
 
 /// `None` for anything but a JSON-RPC answer.
-fn filtered(authorized: &AuthorizedRequest, whole: Bytes) -> Result<Option<Bytes>, GatewayError> {
+fn filtered(authorized: &AuthorizedRequest, whole: Bytes) -> Result<Option<(Bytes, Option<TaskNews>)>, GatewayError> {
     let Some(answer) = str::from_utf8(&whole).ok().filter(|text| shape_of(text) == Some(Shape::Answer)) else {
         return Ok(None);
     };
-    Ok(Some(authorized.filter_response(answer)?.map_or(whole, Bytes::from)))
+    let news = tasks::news_in(answer);
+    Ok(Some((authorized.filter_response(answer)?.map_or(whole, Bytes::from), news)))
 }

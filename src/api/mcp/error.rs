@@ -49,6 +49,12 @@ impl From<GatewayError> for RpcError {
             }
             GatewayError::Tool(denial) => Self { status: StatusCode::OK, ..denied(denial) },
             GatewayError::UnknownSession => Self::new(StatusCode::NOT_FOUND, "the session is unknown: start a new one"),
+            GatewayError::UnknownTask => Self {
+                code: Self::INVALID_PARAMS,
+                ..Self::new(StatusCode::OK, "you have started no task with this id")
+            },
+            GatewayError::Refused(why) => Self { status: StatusCode::OK, ..Self::new(StatusCode::FORBIDDEN, why) }
+                .with_data(json!({"reason": "refused_by_upstream"})),
             GatewayError::TooManyRequests(why) => Self::new(StatusCode::TOO_MANY_REQUESTS, why),
             GatewayError::Upstream(app, failure) => {
                 let is_slow = matches!(failure, OutboundError::TimedOut(_));

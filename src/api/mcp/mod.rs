@@ -90,7 +90,23 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
     } else if !mcp::has_media_type(&head.headers, mcp::JSON) {
         return Err(RpcError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "the content type must be `application/json`"));
     }
-    Ok(GatewayRequest { context, app, head, body, is_stateless: parsed.is_stateless? })
+    match parsed.is_stateless {
+        Ok(is_stateless) => Ok(GatewayRequest { context, app, head, body, is_stateless }),
+        Err(error) if error.code == RpcError::UNSUPPORTED_VERSION => {
+            Err(with_upstreams_revisions(server, context, &app, error).await)
+        }
+        Err(error) => Err(error),
+    }
+}
+
+/// A client tries again with one of the revisions in the error, so they must be some that the upstream has.
+async fn with_upstreams_revisions(server: &App, context: OrgContext, app: &str, mut error: RpcError) -> RpcError {
+    if let Ok(authorized) = server.service.gateway.authorize(context, app, None, None).await
+        && let (Some(shared), Some(data)) = (authorized.shared_revisions().await, &mut error.data)
+    {
+        data["supported"] = shared.into();
+    }
+    error
 }
 
 struct Parsed {

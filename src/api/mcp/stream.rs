@@ -147,7 +147,7 @@ impl Relay {
         match chunk {
             Ok(Some(Ok(chunk))) => {
                 self.last_read = Instant::now();
-                let passed = self.read(chunk).await;
+                let passed = self.read(chunk).await.settle_tasks(&self.authorized).await?;
                 self.pass(passed, out)?;
             }
             Ok(_) if self.is_answer_due() && !self.can_resume => {
@@ -174,7 +174,7 @@ impl Relay {
 
     fn pass(
         &mut self,
-        Passed { mut text, ends_an_event, shapes, has_id, failure }: Passed,
+        Passed { mut text, ends_an_event, shapes, has_id, failure, .. }: Passed,
         out: &mut String,
     ) -> Result<(), GatewayError> {
         self.outgoing = self.reserved.take_if(|_| ends_an_event).map(|(share, _)| share);

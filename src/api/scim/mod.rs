@@ -8,7 +8,7 @@ use axum::{
     Router,
     body::Bytes,
     extract::{Request, State},
-    http::{HeaderMap, StatusCode},
+    http::StatusCode,
     routing::any,
 };
 use percent_encoding::percent_decode_str;
@@ -19,6 +19,7 @@ pub use self::answer::ScimErrorResponse;
 use super::request;
 use crate::{
     http::{App, Fields},
+    model::file::without_lone_surrogates,
     scim::{
         Document, ScimType,
         attributes::{GROUP, KINDS, Kind, USER},
@@ -28,6 +29,9 @@ use crate::{
     service::{Error, OrgContext, Service, directory},
 };
 
+/// They are taken in any case.
+const ENDPOINTS: [&str; 5] = ["Users", "Groups", "ServiceProviderConfig", "ResourceTypes", "Schemas"];
+
 pub fn routes() -> Router<App> {
     Router::new().route("/scim/v2", any(serve)).route("/scim/v2/", any(serve)).route("/scim/v2/{*rest}", any(serve))
 }
@@ -36,7 +40,6 @@ struct ScimRequest<'a> {
     service: &'a Service,
     context: OrgContext,
     query: Fields,
-    headers: HeaderMap,
     body: Bytes,
 }
 
@@ -45,9 +48,14 @@ async fn serve(State(app): State<App>, request: Request) -> Answer {
     let (context, parts, body) = request::authenticated(&app, request).await?;
     directory::check_is_directory(&context)?;
     let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
-    let request = ScimRequest { service: &app.service, context, query, headers: parts.headers, body };
+    let request = ScimRequest { service: &app.service, context, query, body };
     let segments = parts.uri.path().split('/').filter(|segment| !segment.is_empty()).skip(2);
-    let segments: Vec<_> = segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy()).collect();
+    let mut segments: Vec<_> = segments.map(|segment| percent_decode_str(segment).decode_utf8_lossy()).collect();
+    if let Some(first) = segments.first_mut()
+        && let Some(endpoint) = ENDPOINTS.iter().find(|endpoint| first.eq_ignore_ascii_case(endpoint))
+    {
+        *first = (*endpoint).into();
+    }
     let base = app.service.directory.scim_url();
     match (parts.method.as_str(), &segments.iter().map(|segment| &**segment).collect::<Vec<_>>()[..]) {
         ("POST", [".search"]) => search::posted(&request, &KINDS).await,
@@ -81,8 +89,10 @@ fn all_or_one(all: Vec<Value>, id: &[&str]) -> Answer {
 }
 
 impl ScimRequest<'_> {
+    /// Neither a wrong content type nor a garbled letter in a name may hold up a deactivation.
     fn sent(&self) -> Result<Document, ScimErrorResponse> {
-        match request::json_object(&self.headers, &self.body, &[answer::MEDIA_TYPE, "application/json"]) {
+        let text = String::from_utf8_lossy(&self.body);
+        match request::parse_object(&without_lone_surrogates(text.trim_start_matches('\u{feff}').as_bytes())) {
             Ok(Value::Object(document)) => Ok(document),
             Ok(_) => Ok(Document::new()),
             Err(problem) => Err(ScimType::InvalidSyntax.because(problem.into_parts().1).into()),

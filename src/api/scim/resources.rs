@@ -8,20 +8,15 @@ use super::{
 };
 use crate::{
     scim::{
-        Document,
+        Edit,
         attributes::{GROUP, MEMBERS, USER},
-        members::MemberEdit,
-        patch, values,
     },
     service::Error,
 };
 
 pub(super) async fn create_user(request: &ScimRequest<'_>) -> Answer {
-    let id = request
-        .service
-        .directory
-        .provision(&request.context.caller, values::document(&USER, &request.sent()?)?)
-        .await?;
+    let (document, _) = Edit::from_put(&USER, &request.sent()?).into_new()?;
+    let id = request.service.directory.provision(&request.context.caller, document).await?;
     answer::created(request.service.directory.scim_location(&USER, &id), shown_user(request, &id).await?)
 }
 
@@ -29,10 +24,8 @@ pub(super) async fn user(request: &ScimRequest<'_>, method: &str, id: &str) -> A
     let (service, caller) = (request.service, &request.context.caller);
     match method {
         "GET" => {}
-        "PUT" => service.directory.replace_provisioned(caller, id, values::document(&USER, &request.sent()?)?).await?,
-        "PATCH" => {
-            service.directory.patch_provisioned(caller, id, &patch::operations(&USER, &request.sent()?)?).await?
-        }
+        "PUT" => service.directory.edit_provisioned(caller, id, &Edit::from_put(&USER, &request.sent()?)).await?,
+        "PATCH" => service.directory.edit_provisioned(caller, id, &Edit::from_patch(&USER, &request.sent()?)?).await?,
         "DELETE" => return service.directory.deprovision(caller, id).await.map(|()| answer::no_content())?,
         _ => return Err(ScimErrorResponse::wrong_method()),
     }
@@ -40,7 +33,7 @@ pub(super) async fn user(request: &ScimRequest<'_>, method: &str, id: &str) -> A
 }
 
 pub(super) async fn create_group(request: &ScimRequest<'_>) -> Answer {
-    let (document, members) = whole_group(request)?;
+    let (document, members) = Edit::from_put(&GROUP, &request.sent()?).into_new()?;
     let id = request.service.directory.create_group(&request.context.caller, document, &members).await?;
     answer::created(request.service.directory.scim_location(&GROUP, &id), shown_group(request, &id).await?)
 }
@@ -49,17 +42,9 @@ pub(super) async fn group(request: &ScimRequest<'_>, method: &str, id: &str) -> 
     let (service, caller) = (request.service, &request.context.caller);
     match method {
         "GET" => {}
-        "PUT" => {
-            let (document, members) = whole_group(request)?;
-            service.directory.edit_group(caller, id, |_| Ok(document.clone()), &members).await?;
-        }
+        "PUT" => service.directory.edit_group(caller, id, &Edit::from_put(&GROUP, &request.sent()?)).await?,
         "PATCH" => {
-            let mut operations = patch::operations(&GROUP, &request.sent()?)?;
-            let members = MemberEdit::taken_from_patch(&mut operations)?;
-            service
-                .directory
-                .edit_group(caller, id, |document| patch::apply(&GROUP, document, &operations), &members)
-                .await?;
+            service.directory.edit_group(caller, id, &Edit::from_patch(&GROUP, &request.sent()?)?).await?;
             // Sending every member back would make each change cost as much as the group is large.
             if ["attributes", "excludedAttributes"].iter().all(|name| request.parameter(name).is_empty()) {
                 return answer::no_content();
@@ -69,13 +54,6 @@ pub(super) async fn group(request: &ScimRequest<'_>, method: &str, id: &str) -> 
         _ => return Err(ScimErrorResponse::wrong_method()),
     }
     answer::ok(shown_group(request, id).await?)
-}
-
-fn whole_group(request: &ScimRequest<'_>) -> Result<(Document, MemberEdit), ScimErrorResponse> {
-    let sent = request.sent()?;
-    let mut document = values::document(&GROUP, &sent)?;
-    let members = MemberEdit::taken_from(&mut document, &sent)?;
-    Ok((document, members))
 }
 
 async fn shown_user(request: &ScimRequest<'_>, id: &str) -> Result<Value, Error> {

@@ -13,7 +13,7 @@ use crate::{
     model::GroupMapping,
     records::SignInMethods,
     service::{
-        auth::{self, ProviderEdit, SsoStatus},
+        auth::{self, DomainsEdit, ProviderEdit, SamlEdit, SsoStatus},
         directory::DirectoryGroup,
     },
 };
@@ -21,6 +21,8 @@ use crate::{
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(read_sso, set_sso, remove_sso))
+        .routes(routes!(set_saml))
+        .routes(routes!(set_sso_domains))
         .routes(routes!(require_sso))
         .routes(routes!(read_second_factor_policy, set_second_factor_policy))
         .routes(routes!(list_groups))
@@ -49,7 +51,23 @@ async fn set_sso(request: ApiRequest) -> Answer {
     read_sso(request).await
 }
 
-/// Disconnect the OpenID provider
+/// Connect a SAML provider from its metadata, or take its new certificates
+#[utoipa::path(put, path = "/sso/saml", request_body = SamlEdit, responses((status = OK, body = SsoStatus)))]
+async fn set_saml(request: ApiRequest) -> Answer {
+    auth::check_manages_sso(&request.context)?;
+    request.service().sso.set_saml_provider(&request.context, request.json()?).await?;
+    read_sso(request).await
+}
+
+/// Trust the provider for some domains, and choose whether their new users get an account
+#[utoipa::path(put, path = "/sso/domains", request_body = DomainsEdit, responses((status = OK, body = SsoStatus)))]
+async fn set_sso_domains(request: ApiRequest) -> Answer {
+    auth::check_manages_sso(&request.context)?;
+    request.service().sso.set_domains(request.caller(), request.json()?).await?;
+    read_sso(request).await
+}
+
+/// Disconnect the identity provider
 #[utoipa::path(delete, path = "/sso", responses((status = NO_CONTENT)))]
 async fn remove_sso(request: ApiRequest) -> Answer {
     request.service().sso.remove_provider(request.caller()).await?;

@@ -14,7 +14,7 @@ use crate::{
     api::request::TakesFile,
     service::{
         Error, Review,
-        imports::{self, CatalogOptions, Import, ImportKind, ImportReport},
+        imports::{self, CatalogOptions, Import, ImportKind, ImportOptions, ImportReport},
     },
 };
 
@@ -22,22 +22,39 @@ pub fn routes() -> Routes {
     Routes::new().routes(routes!(users)).routes(routes!(groups)).routes(routes!(catalog)).layer(Extension(TakesFile))
 }
 
-/// Add or update users from a CSV file
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+struct FileQuery {
+    /// Such as `windows-1250` or `shift_jis`. Left out, it is detected.
+    encoding: Option<String>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+struct UsersQuery {
+    /// Create the teams that the file names and the organization lacks.
+    create_teams: Option<bool>,
+}
+
+/// Add or update users from a CSV file or an `.xlsx` workbook
 #[utoipa::path(
-    post, path = "/imports/users", request_body(content = String, content_type = "text/csv"),
+    post, path = "/imports/users", params(FileQuery, UsersQuery),
+    request_body(content = String, content_type = "text/csv"),
     responses((status = OK, body = ImportReport)),
 )]
 async fn users(request: ApiRequest) -> Answer {
-    import(&request, ImportKind::Users, CatalogOptions::default()).await
+    let query = UsersQuery { create_teams: request.flag("create_teams")? };
+    let options = ImportOptions { create_teams: query.create_teams == Some(true), ..ImportOptions::default() };
+    import(&request, ImportKind::Users, options).await
 }
 
-/// Turn permission groups in a CSV file into add-on roles
+/// Turn permission groups in a CSV file or an `.xlsx` workbook into add-on roles
 #[utoipa::path(
-    post, path = "/imports/groups", request_body(content = String, content_type = "text/csv"),
+    post, path = "/imports/groups", params(FileQuery), request_body(content = String, content_type = "text/csv"),
     responses((status = OK, body = ImportReport)),
 )]
 async fn groups(request: ApiRequest) -> Answer {
-    import(&request, ImportKind::Groups, CatalogOptions::default()).await
+    import(&request, ImportKind::Groups, ImportOptions::default()).await
 }
 
 #[derive(IntoParams)]
@@ -51,13 +68,14 @@ struct CatalogQuery {
 
 /// Add tools, scopes or nodes from a vendor's own description, in JSON or YAML
 #[utoipa::path(
-    post, path = "/imports/catalog", params(CatalogQuery),
+    post, path = "/imports/catalog", params(FileQuery, CatalogQuery),
     request_body(content = String, content_type = "application/octet-stream"),
     responses((status = OK, body = ImportReport)),
 )]
 async fn catalog(request: ApiRequest) -> Answer {
     let query = CatalogQuery { app: request.query.get("app").map(str::to_owned), prune: request.flag("prune")? };
-    import(&request, ImportKind::Catalog, CatalogOptions { app: query.app, prune: query.prune == Some(true) }).await
+    let catalog = CatalogOptions { app: query.app, prune: query.prune == Some(true) };
+    import(&request, ImportKind::Catalog, ImportOptions { catalog, ..ImportOptions::default() }).await
 }
 
 #[derive(Serialize)]
@@ -68,9 +86,11 @@ struct Previewed {
     report: ImportReport,
 }
 
-async fn import(request: &ApiRequest, kind: ImportKind, options: CatalogOptions) -> Answer {
+async fn import(request: &ApiRequest, kind: ImportKind, options: ImportOptions) -> Answer {
     imports::check_may_import(&request.context, kind)?;
-    let import = Import::read(kind, request.body(), options).map_err(Error::from)?;
+    let query = FileQuery { encoding: request.query.get("encoding").map(str::to_owned) };
+    let import = Import::read(kind, request.body(), ImportOptions { encoding: query.encoding, ..options })
+        .map_err(Error::from)?;
     if request.caller().review == Review::Always {
         let (report, preview) = request.service().imports.preview(&request.context, &import, &|_| {}).await?;
         return ok(Previewed { dry_run: (&preview).into(), report });

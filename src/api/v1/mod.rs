@@ -12,6 +12,7 @@ pub mod impact;
 mod imports;
 mod invitations;
 mod items;
+mod mail;
 mod openapi;
 mod organization;
 mod paging;
@@ -51,6 +52,7 @@ fn documented() -> Routes {
         gateway::routes,
         organization::routes,
         identity::routes,
+        mail::routes,
         tokens::routes,
         account::routes,
         audit::routes,

@@ -37,6 +37,9 @@ pub struct Listing {
     pub app_name: String,
     /// Whether this is one page of several, so that an entry missing from it may still exist.
     pub is_partial: bool,
+    /// About what was skipped.
+    #[serde(default)]
+    pub warnings: Vec<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -48,6 +51,6 @@ pub enum Entries {
 
 impl Listing {
     pub(super) fn new(format: CatalogFormat, entries: Entries) -> Self {
-        Self { format, entries, app_ids: Vec::new(), app_name: String::new(), is_partial: false }
+        Self { format, entries, app_ids: Vec::new(), app_name: String::new(), is_partial: false, warnings: Vec::new() }
     }
 }

@@ -25,34 +25,59 @@ pub fn read(reply: &Value) -> Result<Listing, Problems> {
         return Err(problems);
     };
     check_size(tools.len())?;
-
-    let (mut parts, mut first_at) = (Vec::new(), HashMap::new());
-    for (index, written) in tools.iter().enumerate() {
-        let Some(part) = tool(&place.index(index), written, &mut problems) else { continue };
-        match *first_at.entry(part.id.clone()).or_insert(index) {
-            first if first == index => parts.push(part),
-            first if tools[first] == *written => {}
-            first => {
-                let message = format!("duplicate tool {}, first at {}", quoted(&part.id), place.index(first));
-                problems.bad_value(place.index(index).field("name"), message);
-            }
-        }
-    }
+    let parts = parts_of(&place, tools, &mut problems);
     problems.into_result()?;
     let is_partial = result["nextCursor"].as_str().is_some_and(|cursor| !cursor.is_empty());
     Ok(Listing { is_partial, ..Listing::new(CatalogFormat::Mcp, Entries::Tools(parts)) })
 }
 
+/// For a server's own list, which nobody here can correct. What is odd is skipped, with a warning.
+pub fn read_usable(tools: &[Value]) -> Result<Listing, Problems> {
+    const WARNINGS: usize = 20;
+    check_size(tools.len())?;
+    let mut problems = Problems::none();
+    let parts = parts_of(&Place::new(Origin::File).field("tools"), tools, &mut problems);
+    let more = problems.0.len().saturating_sub(WARNINGS);
+    let warnings = problems.0.iter().take(WARNINGS).map(|problem| format!("skipped {problem}"));
+    let warnings = warnings.chain((more > 0).then(|| format!("skipped {} more", text::grouped(more)))).collect();
+    Ok(Listing { warnings, ..Listing::new(CatalogFormat::Mcp, Entries::Tools(parts)) })
+}
+
+/// Of two tools with one name, the first is kept, with the marks of the more dangerous.
+fn parts_of(place: &Place, tools: &[Value], problems: &mut Problems) -> Vec<AppPart> {
+    let (mut parts, mut first_at) = (Vec::<AppPart>::new(), HashMap::new());
+    for (index, written) in tools.iter().enumerate() {
+        let Some(part) = tool(&place.index(index), written, problems) else { continue };
+        match *first_at.entry(part.id.clone()).or_insert((index, parts.len())) {
+            (first, _) if first == index => parts.push(part),
+            (first, _) if tools[first] == *written => {}
+            (first, kept) => {
+                parts[kept].read_only &= part.read_only;
+                parts[kept].destructive |= part.destructive;
+                let message = format!("duplicate tool {}, first at {}", quoted(&part.id), place.index(first));
+                problems.bad_value(place.index(index).field("name"), message);
+            }
+        }
+    }
+    parts
+}
+
 fn tool(place: &Place, written: &Value, problems: &mut Problems) -> Option<AppPart> {
     let id = id_at(place.field("name"), if written.is_string() { written } else { &written["name"] }, problems)?;
+    if id.contains(char::REPLACEMENT_CHARACTER) {
+        problems.bad_value(place.field("name"), format!("{} has half a character", quoted(&id)));
+        return None;
+    }
     let annotations = &written["annotations"];
-    let mut hint = |name: &str| {
-        if !matches!(annotations[name], Value::Bool(_) | Value::Null) {
+    let mut hint = |name: &str, if_unreadable: bool| match annotations[name] {
+        Value::Bool(hint) => hint,
+        Value::Null => false,
+        _ => {
             problems.bad_value(place.field("annotations").field(name), "expected `true` or `false`");
+            if_unreadable
         }
-        annotations[name] == true
     };
-    let (read_only, destructive) = (hint("readOnlyHint"), hint("destructiveHint"));
+    let (read_only, destructive) = (hint("readOnlyHint", false), hint("destructiveHint", true));
     Some(AppPart {
         name: name_from([&written["title"], &annotations["title"]], &id),
         description: description_from(&written["description"], &id),

@@ -3,9 +3,12 @@
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
-use super::records::{Record, Records};
+use super::{
+    records::{Record, Records},
+    workbook::{Workbook, is_failed_formula},
+};
 use crate::{
-    formats::encoding,
+    formats::encoding::{self, Encoding},
     model::{
         Origin, Place, ProblemKind, Problems,
         text::{self, grouped, quoted},
@@ -15,6 +18,8 @@ use crate::{
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 /// How far down the header may be, in rows that have text.
 const MAX_TITLE_ROWS: usize = 50;
+/// Of those that are kept. Each takes room in every row, however short.
+const MAX_COLUMNS: usize = 64;
 
 /// The headings that one field goes by, the most trusted first, in lower case and with only letters and digits.
 pub type Headings = &'static [&'static str];
@@ -22,6 +27,8 @@ pub type Headings = &'static [&'static str];
 pub struct Layout {
     pub required: &'static [Headings],
     pub optional: &'static [Headings],
+    /// Whether to keep a column that goes by none of those. It gets the heading as it is written.
+    pub also: fn(&str) -> bool,
     pub max_rows: usize,
 }
 
@@ -31,6 +38,9 @@ pub struct Sheet {
     columns: Vec<Column>,
     pub rows: Vec<Row>,
     pub warnings: Vec<String>,
+    /// `None` for a workbook.
+    #[serde(default)]
+    pub encoding: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,16 +67,50 @@ impl Cell<'_> {
 }
 
 impl Sheet {
-    pub fn read(bytes: &[u8], layout: &Layout) -> Result<Self, Problems> {
-        let unreadable = |message| Problems::of_file(ProblemKind::BadValue, message);
-        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
-            return Err(unreadable("this is a workbook or an archive: save the sheet as CSV".to_owned()));
+    /// `encoding` is for CSV whose encoding is not to be guessed.
+    pub fn read(bytes: &[u8], layout: &Layout, encoding: Option<&'static Encoding>) -> Result<Self, Problems> {
+        if bytes.starts_with(b"PK\x03\x04") {
+            return Self::in_workbook(bytes, layout);
+        } else if bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+            let why = "this is an `.xls` workbook, or one with a password: save the sheet as plain `.xlsx` or as CSV";
+            return Err(unreadable(why.to_owned()));
         }
-        let decoded = encoding::decode(bytes).map_err(unreadable)?;
-        let (header, records) = find_header(&decoded.text, layout).map_err(unreadable)?;
-        let mut sheet = Self { columns: Vec::new(), rows: Vec::new(), warnings: Vec::from_iter(decoded.warning) };
+        let decoded = encoding::decode(bytes, encoding).map_err(unreadable)?;
+        let mut sheet = Self::under_header(find_header(&decoded.text, layout).map_err(unreadable)?, layout)?;
+        sheet.warnings.splice(..0, decoded.warning);
+        Ok(Self { encoding: Some(encoding::name_of(decoded.encoding)), ..sheet })
+    }
+
+    /// Reads the first sheet that has a header.
+    fn in_workbook(bytes: &[u8], layout: &Layout) -> Result<Self, Problems> {
+        let mut workbook = Workbook::open(bytes).map_err(unreadable)?;
+        let (names, mut first_fault) = (workbook.sheet_names(), None);
+        for name in &names {
+            let csv = workbook.as_csv(name).map_err(unreadable)?;
+            match find_header(&csv, layout) {
+                Ok(found) => {
+                    let mut sheet = Self::under_header(found, layout)?;
+                    let others = text::list(names.iter().filter(|other| *other != name).map(|other| quoted(other)));
+                    let warning = format!("read the sheet {}, and not {others}", quoted(name));
+                    sheet.warnings.splice(..0, (!others.is_empty()).then_some(warning));
+                    return Ok(sheet);
+                }
+                Err(_) if csv.is_empty() => {}
+                Err(fault) => first_fault = first_fault.or(Some(format!("in the sheet {}, {fault}", quoted(name)))),
+            }
+        }
+        Err(unreadable(first_fault.unwrap_or_else(|| "the workbook is empty".to_owned())))
+    }
+
+    fn under_header((header, records): (Record<'_>, Records<'_>), layout: &Layout) -> Result<Self, Problems> {
+        let mut sheet = Self { columns: Vec::new(), rows: Vec::new(), warnings: Vec::new(), encoding: None };
         let mut problems = Problems::none();
         let positions = sheet.choose_columns(&header, layout, &mut problems);
+        if positions.len() > MAX_COLUMNS {
+            let message =
+                format!("the file has more than the limit of {MAX_COLUMNS} columns that an import would read");
+            return Err(Problems::of_file(ProblemKind::PastLimit, message));
+        }
 
         let width = header.cells.iter().rposition(|heading| !heading.is_empty()).map_or(0, |last| last + 1);
         let place = |row, cell: usize| match header.cells.get(cell).filter(|heading| !heading.is_empty()) {
@@ -91,6 +135,10 @@ impl Sheet {
                     place(number, 0),
                     format!("{} stands alone, like a footer: remove the row", quoted(only)),
                 );
+            } else if let Some(at) = positions.iter().find(|at| cells.get(**at).is_some_and(|it| is_failed_formula(it)))
+            {
+                let why = format!("{} stands for a formula without a result: put a value there", quoted(&cells[*at]));
+                problems.bad_value(place(number, *at), why);
             } else if cells != header.cells {
                 // A short row leaves its missing optional columns unset, whereas an empty cell is an empty value.
                 let kept = positions.iter().zip(&sheet.columns).map(|(at, column)| {
@@ -122,6 +170,15 @@ impl Sheet {
         self.cells(row, headings).min_by_key(|cell| cell.text.is_empty())
     }
 
+    /// Each column's heading, in the order of [`Self::cell_at`].
+    pub fn headings(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| &*column.heading)
+    }
+
+    pub fn cell_at<'a>(&'a self, Row(row, cells): &'a Row, column: usize) -> Option<Cell<'a>> {
+        Some(Cell { row: *row, heading: &self.columns.get(column)?.heading, text: cells.get(column)?.as_ref()? })
+    }
+
     pub fn in_words(&self) -> String {
         let headings: Vec<String> = self.columns.iter().map(|column| quoted(&column.heading)).collect();
         format!("a sheet with {}", headings.join(", "))
@@ -132,9 +189,11 @@ impl Sheet {
         let (mut positions, mut ignored) = (Vec::new(), Vec::new());
         for (position, heading) in header.cells.iter().enumerate().filter(|(_, heading)| !heading.is_empty()) {
             let key = key_of(heading);
-            if !layout.knows(&key) {
+            if positions.len() > MAX_COLUMNS {
+                break;
+            } else if !layout.knows(&key) && !(layout.also)(heading) {
                 ignored.push(quoted(heading));
-            } else if let Some(first) = self.columns.iter().find(|column| column.key == key) {
+            } else if let Some(first) = self.columns.iter().find(|column| column.key == key && layout.knows(&key)) {
                 let message = format!("an earlier column, {}, means the same: remove one", quoted(&first.heading));
                 problems.bad_value(Place::new(Origin::Row(header.number)).field(heading), message);
             } else {
@@ -147,6 +206,10 @@ impl Sheet {
         self.warnings.extend((!ignored.is_empty()).then(|| format!("ignored columns: {}", text::list(ignored))));
         positions
     }
+}
+
+fn unreadable(message: String) -> Problems {
+    Problems::of_file(ProblemKind::BadValue, message)
 }
 
 impl Layout {

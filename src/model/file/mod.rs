@@ -5,6 +5,7 @@
 mod by_name;
 mod entry;
 mod export;
+mod lenient;
 mod locate;
 mod org_file;
 mod strict;
@@ -12,6 +13,7 @@ mod strict;
 pub use self::{
     entry::{read_entry, read_object},
     export::Export,
+    lenient::{read_leniently, without_lone_surrogates},
     org_file::{FORMAT, OrgFile},
     strict::{MAX_DEPTH, StrictValue, too_deep},
 };

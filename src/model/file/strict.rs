@@ -8,7 +8,7 @@ use serde::{
 };
 use serde_json::{Map, Value};
 
-use crate::model::{cancellation, text::quoted};
+use crate::model::{Cap, cancellation, text::quoted};
 
 pub const MAX_DEPTH: usize = 64;
 
@@ -60,7 +60,13 @@ impl<'de> de::Visitor<'de> for AtDepth {
         f.write_str("a JSON value")
     }
 
-    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64, visit_str: &str);
+    scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_str: &str);
+
+    /// JSON has one kind of number, and Python and spreadsheets write a whole one as `1.0`.
+    fn visit_f64<E>(self, number: f64) -> Result<Value, E> {
+        let is_whole = number.fract() == 0.0 && number.abs() <= Cap::MAX as f64;
+        Ok(if is_whole { (number as i64).into() } else { number.into() })
+    }
 
     fn visit_unit<E>(self) -> Result<Value, E> {
         Ok(Value::Null)

@@ -16,7 +16,8 @@ use crate::{
 fn visible_findings<'a>(context: &'a OrgContext, dependents: &Dependents, role: Option<&str>) -> Result<Findings<'a>> {
     let role = role.map(|id| visible_role(context, id)).transpose()?;
     for_roles(context)?;
-    let promised = dependents.offered_roles().chain(dependents.mapped_roles()).cloned().collect();
+    let promised =
+        dependents.offered_roles().chain(dependents.mapped_roles()).chain(&dependents.new_user_role).cloned().collect();
     let mut findings = context.snapshot().findings(role.map(|role| &role.id), promised, context.now);
     findings.keys.retain(|key| key.role().is_some() || !matches!(context.authority(), Authority::Parent(_)));
     Ok(findings)

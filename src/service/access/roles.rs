@@ -148,6 +148,8 @@ pub struct Promises {
     pub invitations: usize,
     /// Rules of the group mapping, its fallback included.
     pub groups: usize,
+    /// Whether single sign-on gives it to new users.
+    pub new_users: bool,
 }
 
 impl AccessService {
@@ -156,6 +158,7 @@ impl AccessService {
         Ok(Promises {
             invitations: dependents.offered_roles().filter(|role| *role == id).count(),
             groups: dependents.mapped_roles().filter(|role| *role == id).count(),
+            new_users: dependents.new_user_role.as_ref() == Some(id),
         })
     }
 
@@ -229,7 +232,7 @@ pub fn role_change(action: AuditAction, role: &Role, summary: String) -> Change 
     Change::new(action, Party::new(Kind::Role.as_str(), &role.id), summary)
 }
 
-/// Puts a role's successor in its place in the group mapping and in invitations.
+/// Puts a role's successor in its place in the group mapping, in invitations and for new users of single sign-on.
 struct Succeed {
     succession: Succession,
     context: OrgContext,
@@ -240,6 +243,7 @@ impl Effect for Succeed {
     async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
         let (Succession { from, to }, context) = (&self.succession, &self.context);
         writer.directory().remap(from, to).await?;
+        writer.replace_new_user_role(|role| role == from, Some(to)).await?;
         writer
             .edit_offers(|inviter, offer| {
                 let is_wanted = *to != context.settings().default_role && offer.roles.iter().all(|it| it.role != *to);

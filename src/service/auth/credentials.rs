@@ -16,7 +16,7 @@ pub fn account_of<'a>(write: &'a mut PendingWrite, user: &'a UserId) -> Account<
     Account { connection: &mut write.transaction, org: &write.context.caller.org, user }
 }
 
-/// If the account was opened with an invitation's link, clears its credentials and tokens. Returns whether it was.
+/// If its inviter could have opened the account, clears its credentials and tokens. Returns whether it was.
 pub async fn clear_if_unproven(write: &mut PendingWrite, user: &UserId, change: &mut Change) -> Result<bool> {
     let is_cleared = account_of(write, user).clear_if_unproven().await?;
     if is_cleared {

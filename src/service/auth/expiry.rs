@@ -9,6 +9,7 @@ impl AuthService {
         store.forget_ended_sessions(now).await?;
         store.forget_expired_reset_links(now).await?;
         store.forget_expired_challenges(now).await?;
+        store.forget_expired_saml_answers(now).await?;
         store.forget_attempts_before(now - FORGOTTEN_AFTER).await?;
         store.forget_browsers_before(now - BROWSER_MEMORY).await?;
         self.delete_expired_tokens().await?;

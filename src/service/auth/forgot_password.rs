@@ -13,7 +13,7 @@ use crate::{
         KeyedCounter, KeyedSemaphore,
         aside::{self, Priority},
     },
-    service::core::{Caller, Error, Result},
+    service::core::{Caller, Error, Result, addresses},
     store::{Connection, reset_links},
 };
 
@@ -48,8 +48,9 @@ impl AuthService {
 
     async fn queue_reset_link(self, org: OrgId, email: String, address: Option<IpAddr>) -> Result<()> {
         let state = self.core.store.fresh(&org).await?.filter(|_| self.mail.sends_mail());
-        let user =
-            state.and_then(|state| Some(state.snapshot.user_with_email(&email).filter(|it| it.active)?.id.clone()));
+        let user = state.and_then(|state| {
+            Some(addresses::user_with_email(&state.snapshot, &email).filter(|it| it.active)?.id.clone())
+        });
         let (Some(user), backlog) = (user, &self.forgotten_passwords) else { return Ok(()) };
         // Those that wait already will make as many links as the user may have.
         let Some(_of_user) = backlog.by_user.enter((org.clone(), user.clone()), MAX_LIVE_LINKS) else { return Ok(()) };
@@ -67,7 +68,7 @@ impl AuthService {
     async fn mail_reset_link(self, org: OrgId, email: String, address: Option<IpAddr>) -> Result<()> {
         let mut write = self.core.begin(&Caller::system(org.clone())).await?;
         let context = write.context.clone();
-        let Some(user) = context.snapshot().user_with_email(&email).filter(|user| user.active) else { return Ok(()) };
+        let Some(user) = context.user_with_email(&email).filter(|user| user.active) else { return Ok(()) };
         if has_enough(&mut write.transaction, &org, &user.id).await? {
             return Ok(());
         }

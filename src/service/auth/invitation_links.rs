@@ -18,10 +18,10 @@ use crate::{
 use async_trait::async_trait;
 
 impl AuthService {
-    /// Creates the user, on the authority that the inviter has now.
+    /// Creates the user, on the authority that the inviter has now. `query` is that of the link.
     pub async fn accept_invitation(
         &self,
-        link: &str,
+        (link, query): (&str, &str),
         name: &str,
         password: &str,
         address: Option<IpAddr>,
@@ -39,22 +39,24 @@ impl AuthService {
         let found =
             invitations::find(&mut write.transaction, InvitationQuery::WithSecretHash(&secret::hash(link))).await?;
         let (change, user) = people::acceptance(&write.context, people::first_unexpired(found)?, name)?;
-        let unproven = MarkUnproven { user: user.clone(), is_invited_by_admin: write.context.authority().is_admin() };
-        let change = change.with_effect(SetPassword { user: user.clone(), hash }).with_effect(unproven);
+        // Mail services add parameters of their own.
+        let is_mailed =
+            query.split(['&', '=', '?']).any(|part| Some(secret::hash(part)) == invitation.mail_secret_hash);
+        let mut change = change.with_effect(SetPassword { user: user.clone(), hash });
+        if !is_mailed && !write.context.authority().is_admin() {
+            change = change.with_effect(MarkUnproven(user.clone()));
+        }
         self.core.commit(write, change).await?;
         self.step_after_new_password(&invitation.org, &user).await
     }
 }
 
 /// Notes that the inviter, who saw the link, could be the one who set this password.
-struct MarkUnproven {
-    user: UserId,
-    is_invited_by_admin: bool,
-}
+struct MarkUnproven(UserId);
 
 #[async_trait]
 impl Effect for MarkUnproven {
     async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
-        writer.account(&self.user).mark_unproven(self.is_invited_by_admin).await
+        writer.account(&self.0).mark_unproven().await
     }
 }

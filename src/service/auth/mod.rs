@@ -20,11 +20,7 @@ mod tokens;
 use std::sync::Arc;
 
 use self::hasher::Hasher;
-pub(super) use self::{
-    credentials::{account_of, clear_if_unproven},
-    second_factor::SecondFactorService,
-    sso::SsoService,
-};
+pub(super) use self::{credentials::clear_if_unproven, second_factor::SecondFactorService, sso::SsoService};
 pub use self::{
     hasher::MIN_PASSWORD_LENGTH,
     resets::ResetSent,
@@ -34,8 +30,12 @@ pub use self::{
     sign_in_policy::check_manages_second_factors,
     sign_in_step::{CHALLENGE_LIFETIME, SignInStep},
     sso::{
+        domains::DomainsEdit,
         flow::Callback,
-        settings::{ProviderEdit, SsoStatus, check_manages_sso},
+        saml::SamlEdit,
+        settings::{ProviderEdit, check_manages_sso},
+        status::{SamlStatus, SsoStatus},
+        test_sign_in::TestReport,
     },
     throttle::network_of,
     tokens::{NewToken, TokenUse, check_may_create_token},

@@ -10,7 +10,7 @@ use crate::{
     model::{OrgId, User, text},
     records::{AuditAction, AuditActor, NewAuditEntry, Party, SignedIn},
     secret,
-    service::core::{Caller, Error, Result},
+    service::core::{Caller, Error, Result, addresses},
     store::{
         Lane, Writer,
         credentials::{self, Account},
@@ -46,8 +46,9 @@ impl AuthService {
         let org = attempt.org;
         self.check_passwords_allowed(org).await?;
         let state = self.core.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
-        let email = text::handle_key(attempt.email.trim());
-        let user = state.snapshot.user_with_email(&email);
+        let user = addresses::user_with_email(&state.snapshot, attempt.email.trim());
+        // Both spellings of an address share one count of failures.
+        let email = addresses::in_ascii(&text::handle_key(attempt.email.trim()));
         let user_id = user.map(|user| user.id.clone()).unwrap_or_default();
 
         let browser = match attempt.browser {

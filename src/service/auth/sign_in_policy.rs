@@ -9,9 +9,10 @@ use super::{
 use crate::{
     model::{Capability, OrgId, User, text::quoted},
     records::{AuditAction, Difference, Party, SignInMethods, SignInPolicy},
+    saml::Certificate,
     secret,
     service::{
-        core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
+        core::{Caller, Change, Core, Error, OrgContext, PendingWrite, Result},
         people,
     },
     store::{credentials::Account, sign_in},
@@ -37,11 +38,9 @@ impl AuthService {
     pub async fn require_second_factor(&self, caller: &Caller, is_required: bool) -> Result<()> {
         let summary = if is_required { "Required a second factor" } else { "Made the second factor optional" };
         let audited_as = (AuditAction::OrganizationRequireSecondFactor, summary);
-        self.edit_sign_in_policy(caller, check_manages_second_factors, audited_as, |policy| {
-            policy.requires_second_factor = is_required;
-            Ok(())
-        })
-        .await
+        let mut policy = PolicyEdit::begin(&self.core, caller, check_manages_second_factors).await?;
+        policy.new.requires_second_factor = is_required;
+        policy.commit(&self.core, audited_as).await
     }
 
     /// A member's own, or anyone's for those who manage members.
@@ -91,20 +90,27 @@ impl AuthService {
         let user = write.context.user(handle)?.clone();
         Ok((write, user))
     }
+}
+
+/// The policy under the organization's lock.
+pub struct PolicyEdit {
+    pub write: PendingWrite,
+    pub old: SignInPolicy,
+    pub new: SignInPolicy,
+}
+
+impl PolicyEdit {
+    pub async fn begin(core: &Core, caller: &Caller, check_authority: fn(&OrgContext) -> Result<()>) -> Result<Self> {
+        let mut write = core.begin_if(caller, check_authority).await?;
+        let old = sign_in::policy(&mut write.transaction, &caller.org).await?;
+        Ok(Self { write, new: old.clone(), old })
+    }
 
     /// Sessions that do not meet the new policy are ended.
-    pub(super) async fn edit_sign_in_policy(
-        &self,
-        caller: &Caller,
-        check_authority: fn(&OrgContext) -> Result<()>,
-        (action, summary): (AuditAction, &str),
-        edit: impl FnOnce(&mut SignInPolicy) -> Result<()>,
-    ) -> Result<()> {
-        let mut write = self.core.begin_if(caller, check_authority).await?;
-        let (PendingWrite { transaction, context }, org) = (&mut write, &caller.org);
-        let old = sign_in::policy(transaction, org).await?;
-        let mut new = old.clone();
-        edit(&mut new)?;
+    pub async fn commit(self, core: &Core, (action, summary): (AuditAction, &str)) -> Result<()> {
+        let Self { mut write, old, new } = self;
+        let PendingWrite { transaction, context } = &mut write;
+        let org = &context.caller.org;
         let target = Party::new(KIND, org);
         let mut change = Change::new(action, target.clone(), summary.to_owned());
         if new != old {
@@ -121,7 +127,7 @@ impl AuthService {
             }
             change.details.push(Difference::between(target, "Sign-in", Some(&audited(&old)), Some(&audited(&new)))?);
         }
-        self.core.commit(write, change).await
+        core.commit(write, change).await
     }
 }
 
@@ -133,10 +139,17 @@ pub fn sso_is_required() -> Error {
 fn audited(policy: &SignInPolicy) -> Value {
     let provider = policy.provider.as_ref();
     let secret = provider.and_then(|it| it.sealed_secret.as_deref());
+    let saml = provider.and_then(|it| it.saml.as_ref());
+    let fingerprints = |all: &[String]| Vec::from_iter(all.iter().filter_map(|it| Some(Certificate::read(it)?.sha256)));
     json!({
         "issuer": provider.map(|it| &it.issuer),
-        "client_id": provider.map(|it| &it.client_id),
+        "client_id": provider.map(|it| &it.client_id).filter(|_| saml.is_none()),
         "client_secret_version": secret.map(|sealed| secret::hash(sealed).chars().take(8).collect::<String>()),
+        "saml_sign_in_url": saml.map(|it| &it.sign_in_url),
+        "saml_metadata_url": saml.and_then(|it| it.metadata_url.as_ref()),
+        "saml_certificates": saml.map(|it| fingerprints(&it.certificates)),
+        "trusted_domains": provider.map(|it| &it.trusted_domains).filter(|all| !all.is_empty()),
+        "new_user_role": policy.new_user_role(),
         "single_sign_on_required": policy.requires_sso(),
         "second_factor_required": policy.requires_second_factor,
     })

@@ -92,8 +92,12 @@ pub fn check_same_id(old: &str, new: &str) -> Result<()> {
 
 /// An id made from `name` that no entry of this kind has.
 pub fn unused_id(context: &OrgContext, kind: Kind, name: &str) -> String {
+    unused_ids(context, kind, name).next().unwrap_or_default()
+}
+
+/// All such ids, for several new entries at once.
+pub fn unused_ids(context: &OrgContext, kind: Kind, name: &str) -> impl Iterator<Item = String> {
     let stem = text::slug(name, kind.as_str());
-    let numbered = (2..).map(|number| format!("{stem}-{number}"));
-    let mut ids = std::iter::once(stem.clone()).chain(numbered);
-    ids.find(|id| context.snapshot().org.get(&Key::new(kind, id)).is_none()).unwrap_or_default()
+    let ids = std::iter::once(stem.clone()).chain((2..).map(move |number| format!("{stem}-{number}")));
+    ids.filter(move |id| context.snapshot().org.get(&Key::new(kind, id)).is_none())
 }

@@ -139,7 +139,21 @@ impl OrgContext {
 
     /// By id, email or external id.
     pub(in crate::service) fn user(&self, handle: &str) -> Result<&User> {
-        Ok(&self.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
+        let found = self.snapshot().member(handle).map(|member| &*member.user);
+        found.or_else(|| self.user_with_email(handle)).ok_or_else(|| Error::not_found("user", handle))
+    }
+
+    /// Whether they have an organization role or an administrative permission, or would on being reactivated.
+    pub(in crate::service) fn holds_authority(&self, user: &User) -> bool {
+        let is_administrative = |role| !self.snapshot().org.administrative_in(role).is_empty();
+        let access = self.snapshot().access_of(&user.id, self.now);
+        !user.org_roles.is_empty()
+            || access.is_some_and(|it| it.roles().chain(it.after_grants_expire().roles()).any(is_administrative))
+    }
+
+    /// An id, an external id or a placeholder address finds nobody.
+    pub(in crate::service) fn user_with_email(&self, email: &str) -> Option<&User> {
+        super::addresses::user_with_email(self.snapshot(), email)
     }
 
     /// For a filter: by a handle, or by a name that one user has. Namesakes are an error at `field`.

@@ -1,5 +1,6 @@
 //! What every subject builds on: the caller, authority, the escalation checks, the write path, review and errors.
 
+pub(super) mod addresses;
 mod authenticate;
 mod authority;
 mod caller;
@@ -36,7 +37,7 @@ pub use self::{
 };
 pub(super) use self::{
     authority::allow_if,
-    change::{Change, Effect, check_same_id, unused_id},
+    change::{Change, Effect, check_same_id, unused_id, unused_ids},
     error::Result,
     escalation::validate_changes,
     job_signal::JobSignal,

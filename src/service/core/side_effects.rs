@@ -15,6 +15,7 @@ use crate::{
         OrgState,
         directory::Directory,
         invitations::{self, InvitationQuery},
+        sign_in,
     },
 };
 
@@ -23,6 +24,8 @@ use crate::{
 pub struct Dependents {
     invitations: Vec<Invitation>,
     mapping: GroupMapping,
+    /// The role that single sign-on gives to new users.
+    pub new_user_role: Option<RoleId>,
 }
 
 /// A role that is deleted, and the one that takes its place.
@@ -36,7 +39,12 @@ impl Core {
     pub(in crate::service) async fn dependents(&self, org: &OrgId) -> Result<Dependents> {
         let mut connection = self.store.planner(org).await?;
         let invitations = invitations::find(&mut connection, InvitationQuery::AllOf(org)).await?;
-        Ok(Dependents { invitations, mapping: Directory { connection: &mut connection, org }.mapping().await? })
+        let new_user_role = sign_in::policy(&mut connection, org).await?.new_user_role().cloned();
+        Ok(Dependents {
+            invitations,
+            new_user_role,
+            mapping: Directory { connection: &mut connection, org }.mapping().await?,
+        })
     }
 }
 
@@ -88,7 +96,14 @@ impl SideEffects<'_> {
     pub fn sentences(&self) -> Vec<String> {
         let removed: HashSet<&Key> = self.changes.removed.iter().collect();
         let is_removed = |kind, id: &str| !removed.is_empty() && removed.contains(&Key::new(kind, id));
-        [self.invitations(&is_removed), self.mapping(&is_removed), self.secrets(&is_removed), self.grants()].concat()
+        [
+            self.invitations(&is_removed),
+            self.mapping(&is_removed),
+            self.new_users(&is_removed),
+            self.secrets(&is_removed),
+            self.grants(),
+        ]
+        .concat()
     }
 
     fn invitations(&self, is_removed: &dyn Fn(Kind, &str) -> bool) -> Vec<String> {
@@ -147,6 +162,15 @@ impl SideEffects<'_> {
         let teams =
             teams.into_iter().map(|id| format!("will no longer add to the team {}", self.name_of(Kind::Team, id)));
         roles.chain(teams).map(|fate| format!("The group mapping {fate}.")).collect()
+    }
+
+    fn new_users(&self, is_removed: &dyn Fn(Kind, &str) -> bool) -> Vec<String> {
+        let role = self.dependents.new_user_role.iter().filter(|role| is_removed(Kind::Role, role));
+        let fate = |role: &RoleId| match self.succession.filter(|it| it.from == *role) {
+            None => format!("will stop creating accounts, since it gave them {}", self.name_of(Kind::Role, role)),
+            succession => format!("{} to new users", self.losing(role, succession)),
+        };
+        role.map(|role| format!("Single sign-on {}.", fate(role))).collect()
     }
 
     fn losing(&self, role: &str, succession: Option<&Succession>) -> String {

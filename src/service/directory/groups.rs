@@ -13,7 +13,7 @@ use crate::{
         text::{self, count, quoted},
     },
     records::{AuditAction, Difference, DirectoryRecord, Party},
-    scim::{self, Document, ScimType, members::MemberEdit, person},
+    scim::{self, Document, Edit, Faults, ScimType, members::MemberEdit, person},
     secret,
     service::core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
     store::directory::{Directory, key},
@@ -28,33 +28,26 @@ pub fn name_of(document: &Document) -> String {
 impl DirectoryService {
     /// Returns the new group's id.
     pub async fn create_group(&self, caller: &Caller, document: Document, members: &MemberEdit) -> ScimResult<String> {
-        let (write, context) = self.begin_sync(caller).await?;
-        let id = secret::random_id();
+        let (mut write, context) = self.begin_sync(caller).await?;
+        let (id, mut directory) = (secret::random_id(), directory_of(&mut write));
+        check_name_is_free(&mut directory, &id, &document).await??;
+        let moves = moves(&context, &mut directory, &id, members).await?;
         let record = DirectoryRecord { id: id.clone(), document, created_at: context.now, modified_at: context.now };
-        self.save_group(write, None, record, members).await.map(|()| id)
+        self.save_group(write, GroupPlan { was: None, record, moves, faults: Faults::default() }).await.map(|()| id)
     }
 
-    pub async fn edit_group(
-        &self,
-        caller: &Caller,
-        id: &str,
-        edit: impl Fn(Document) -> Result<Document, scim::Error>,
-        members: &MemberEdit,
-    ) -> ScimResult<()> {
+    pub async fn edit_group(&self, caller: &Caller, id: &str, edit: &Edit) -> ScimResult<()> {
         // Providers often send again what they have sent before.
         let (context, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
-        let mut directory = Directory { connection: &mut connection, org: &caller.org };
-        let stored = stored_group(&mut directory, id).await?.document;
-        let is_same = edit(stored.clone())? == stored
-            && membership_changes(&context, &mut directory, id, members).await?.iter().all(Vec::is_empty);
+        let ahead =
+            plan_edit(&context, &mut Directory { connection: &mut connection, org: &caller.org }, id, edit).await?;
         drop(connection);
-        if is_same && self.is_current(&context).await? {
+        if ahead.changes_nothing() && self.is_current(&context).await? {
             return Ok(());
         }
         let (mut write, context) = self.begin_sync(caller).await?;
-        let old = stored_group(&mut directory_of(&mut write), id).await?;
-        let record = DirectoryRecord { document: edit(old.document.clone())?, modified_at: context.now, ..old.clone() };
-        self.save_group(write, Some(old.document), record, members).await
+        let plan = plan_edit(&context, &mut directory_of(&mut write), id, edit).await?;
+        if plan.changes_nothing() { Ok(()) } else { self.save_group(write, plan).await }
     }
 
     /// Its rule goes with it, and its members lose what it gave them.
@@ -83,26 +76,12 @@ impl DirectoryService {
         Ok(self.commit_sync(write, change.with_entries(Changes::putting(users))).await?)
     }
 
-    async fn save_group(
-        &self,
-        mut write: PendingWrite,
-        was: Option<Document>,
-        record: DirectoryRecord,
-        edit: &MemberEdit,
-    ) -> ScimResult<()> {
+    async fn save_group(&self, mut write: PendingWrite, plan: GroupPlan) -> ScimResult<()> {
+        let GroupPlan { was, record, moves: Moves { joining, leaving, unknown }, faults } = plan;
         let (context, name) = (write.context.clone(), name_of(&record.document));
         let mut directory = directory_of(&mut write);
-        scim::values::check_size(&record.document)?;
-        let name_key = key("displayName", scim::text(&record.document, "displayName"));
-        if directory.group_with(&name_key).await?.is_some_and(|other| other.id != record.id) {
-            return Err(ScimType::Uniqueness.because(format!("another group is called {}", quoted(&name))).into());
-        }
-        let [joining, leaving] = membership_changes(&context, &mut directory, &record.id, edit).await?;
         let [joining, leaving] = [&joining, &leaving].map(|ids| ids.iter().map(String::as_str).collect::<Vec<_>>());
-        if was.as_ref() == Some(&record.document) && joining.is_empty() && leaving.is_empty() {
-            return Ok(());
-        }
-        directory.put_group(&record, &name_key).await?;
+        directory.put_group(&record, &name_key(&record.document)).await?;
         directory.move_members(&record.id, &joining, &leaving).await?;
         let mapping = directory.mapping().await?;
         let users = resynced_users(&context, &mut directory, &mapping, &[&joining[..], &leaving].concat()).await?;
@@ -116,28 +95,89 @@ impl DirectoryService {
             if was.is_some() { (AuditAction::GroupUpdate, "Synced") } else { (AuditAction::GroupCreate, "Created") };
         let moves = [(&joining, "joined"), (&leaving, "left")].into_iter().filter(|(ids, _)| !ids.is_empty());
         let moves: String = moves.map(|(ids, verb)| format!("; {} {verb}", count(ids.len(), "member"))).collect();
+        let skipped = match unknown.len() {
+            0 => faults.in_words(),
+            size => format!("; skipped {} ({}){}", count(size, "unknown member"), listed(&unknown), faults.in_words()),
+        };
         let target = Party::new(KIND, &record.id);
         let (before, after) = (was.map(|was| with_members(was, &leaving)), with_members(record.document, &joining));
-        let change = Change::new(action, target.clone(), format!("{done} the group {name}{moves}"))
+        let change = Change::new(action, target.clone(), format!("{done} the group {name}{moves}{skipped}"))
             .with_detail(Difference::between(target, &name, before.as_ref(), Some(&after))?);
         Ok(self.commit_sync(write, change.with_entries(Changes::putting(users))).await?)
     }
 }
 
-/// The users who join and those who leave, without those for whom the edit changes nothing.
-async fn membership_changes(
+struct GroupPlan {
+    /// `None` for a new group.
+    was: Option<Document>,
+    record: DirectoryRecord,
+    moves: Moves,
+    faults: Faults,
+}
+
+/// By user id, without those for whom the request changes nothing.
+struct Moves {
+    joining: Vec<String>,
+    leaving: Vec<String>,
+    /// Members that are no user, such as one who was removed here or a nested group. They are skipped.
+    unknown: Vec<String>,
+}
+
+impl GroupPlan {
+    fn changes_nothing(&self) -> bool {
+        self.was.as_ref() == Some(&self.record.document)
+            && self.moves.joining.is_empty()
+            && self.moves.leaving.is_empty()
+    }
+}
+
+/// Those who leave do so, whatever is wrong with the rest of the request.
+async fn plan_edit(
     context: &OrgContext,
     directory: &mut Directory<'_>,
-    group: &str,
-    edit: &MemberEdit,
-) -> ScimResult<[Vec<String>; 2]> {
-    let is_user = |id: &&String| context.snapshot().org.users.contains(id);
-    let unknown = text::list(edit.added.iter().filter(|id| !is_user(id)).map(|id| quoted(id)));
-    if !unknown.is_empty() {
-        return Err(ScimType::InvalidValue
-            .because(format!("a member must be a user, and none has the id {unknown}"))
-            .into());
+    id: &str,
+    edit: &Edit,
+) -> ScimResult<GroupPlan> {
+    let old = stored_group(directory, id).await?;
+    let (mut document, mut faults) = edit.apply(old.document.clone())?;
+    if faults.note(check_name_is_free(directory, id, &document).await?).is_none() {
+        document.insert("displayName".to_owned(), scim::text(&old.document, "displayName").into());
     }
+    let (members, moves) = (&edit.members, moves(context, directory, id, &edit.members).await?);
+    faults.check(!moves.leaving.is_empty() || !members.removed.is_empty())?;
+    let asks_nothing_else = !members.is_whole && members.removed.is_empty() && document == old.document;
+    if asks_nothing_else && !members.added.is_empty() && moves.unknown.len() == members.added.len() {
+        let why = format!("a member must be a user, and none has the id {}", listed(&moves.unknown));
+        return Err(ScimType::InvalidValue.because(why).into());
+    }
+    let record = DirectoryRecord { document, modified_at: context.now, ..old.clone() };
+    Ok(GroupPlan { was: Some(old.document), record, moves, faults })
+}
+
+/// The outer error is the store's.
+async fn check_name_is_free(
+    directory: &mut Directory<'_>,
+    id: &str,
+    document: &Document,
+) -> Result<Result<(), scim::Error>> {
+    Ok(match directory.group_with(&name_key(document)).await? {
+        Some(other) if other.id != id => {
+            Err(ScimType::Uniqueness.because(format!("another group is called {}", quoted(&name_of(document)))))
+        }
+        _ => Ok(()),
+    })
+}
+
+fn name_key(document: &Document) -> String {
+    key("displayName", scim::text(document, "displayName"))
+}
+
+fn listed(ids: &[String]) -> String {
+    text::list(ids.iter().map(|id| quoted(id)))
+}
+
+async fn moves(context: &OrgContext, directory: &mut Directory<'_>, group: &str, edit: &MemberEdit) -> Result<Moves> {
+    let is_user = |id: &&String| context.snapshot().org.users.contains(id);
     let mut present: Vec<String> = if edit.is_whole {
         directory.members(group).await?
     } else {
@@ -146,9 +186,9 @@ async fn membership_changes(
         memberships.filter(|(_, membership)| membership.groups.contains(group)).map(|(id, _)| id).collect()
     };
     present.sort();
-    let joining = edit.added.iter().filter(|id| present.binary_search(id).is_err()).cloned().collect();
+    let joining = edit.added.iter().filter(|id| is_user(id) && present.binary_search(id).is_err()).cloned().collect();
     present.retain(|id| !edit.added.contains(id));
-    Ok([joining, present])
+    Ok(Moves { joining, leaving: present, unknown: edit.added.iter().filter(|id| !is_user(id)).cloned().collect() })
 }
 
 pub async fn stored_group(directory: &mut Directory<'_>, id: &str) -> Result<DirectoryRecord> {

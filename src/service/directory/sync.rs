@@ -73,9 +73,7 @@ impl DirectoryService {
     /// An inviter could be the one who uses an invited account, so its credentials are cleared before sync promotes it.
     pub(super) async fn commit_sync(&self, mut write: PendingWrite, mut change: Change) -> Result<()> {
         for user in promoted_by(&write.context, &change.entries) {
-            if auth::account_of(&mut write, &user).is_open_to_inviter().await? {
-                auth::clear_if_unproven(&mut write, &user, &mut change).await?;
-            }
+            auth::clear_if_unproven(&mut write, &user, &mut change).await?;
         }
         self.core.commit(write, change).await
     }

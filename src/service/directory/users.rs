@@ -4,14 +4,14 @@ use serde_json::Value;
 
 use super::{
     DirectoryService,
-    error::ScimResult,
+    error::{ScimError, ScimResult},
     reading::attributes_of,
     sync::{check_is_directory, directory_of, user_with_id},
 };
 use crate::{
     model::{text::quoted, validate::values, *},
     records::{AuditAction, Difference, DirectoryRecord, Party},
-    scim::{self, Document, ScimType, person},
+    scim::{self, Document, Edit, ScimType, person},
     secret,
     service::{
         core::{Caller, Change, Error, OrgContext, PendingWrite, Result},
@@ -25,36 +25,17 @@ impl DirectoryService {
     pub async fn provision(&self, caller: &Caller, document: Document) -> ScimResult<UserId> {
         let id = UserId::from(secret::random_id().as_str());
         let (context, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
-        check_user_name_is_free(
-            &context,
-            &mut Directory { connection: &mut connection, org: &caller.org },
-            &id,
-            &document,
-        )
-        .await?;
+        check_new_user_name(&context, &mut Directory { connection: &mut connection, org: &caller.org }, &id, &document)
+            .await?;
         drop(connection);
         let (mut write, context) = self.begin_sync(caller).await?;
+        check_new_user_name(&context, &mut directory_of(&mut write), &id, &document).await?;
         let name = person::label(scim::text(&document, "userName"));
         let user = User { email: placeholder_email(&id), id: id.clone(), name, ..User::default() };
         let plan =
             plan_user(&context, &mut directory_of(&mut write), &user, None, with_default_active(document, &user))
                 .await?;
         self.save_provisioned(write, plan).await.map(|()| id)
-    }
-
-    /// A document without `active` leaves the user as active or inactive as they were.
-    pub async fn replace_provisioned(&self, caller: &Caller, id: &str, document: Document) -> ScimResult<()> {
-        self.edit_provisioned(caller, id, |user, _| Ok(with_default_active(document.clone(), user))).await
-    }
-
-    pub async fn patch_provisioned(
-        &self,
-        caller: &Caller,
-        id: &str,
-        patch: &[scim::patch::Operation],
-    ) -> ScimResult<()> {
-        self.edit_provisioned(caller, id, |_, document| scim::patch::apply(&scim::attributes::USER, document, patch))
-            .await
     }
 
     /// Their items go to an Admin.
@@ -70,23 +51,19 @@ impl DirectoryService {
             .await?)
     }
 
-    async fn edit_provisioned(
-        &self,
-        caller: &Caller,
-        id: &str,
-        edit: impl Fn(&User, Document) -> Result<Document, scim::Error> + Sync,
-    ) -> ScimResult<()> {
+    /// A request without `active` leaves the user as active or inactive as they were.
+    pub async fn edit_provisioned(&self, caller: &Caller, id: &str, edit: &Edit) -> ScimResult<()> {
         // Providers often send again what they have sent before.
         let (context, mut connection) = self.core.look_ahead(caller, check_is_directory).await?;
         let mut ahead =
-            plan_edit(&context, &mut Directory { connection: &mut connection, org: &caller.org }, id, &edit).await?;
+            plan_edit(&context, &mut Directory { connection: &mut connection, org: &caller.org }, id, edit).await?;
         drop(connection);
         ahead.change.entries.drop_unchanged(&context.snapshot().org);
         if ahead.record.is_none() && ahead.change.entries.is_empty() && self.is_current(&context).await? {
             return Ok(());
         }
         let (mut write, context) = self.begin_sync(caller).await?;
-        let plan = plan_edit(&context, &mut directory_of(&mut write), id, &edit).await?;
+        let plan = plan_edit(&context, &mut directory_of(&mut write), id, edit).await?;
         self.save_provisioned(write, plan).await
     }
 
@@ -104,16 +81,29 @@ struct UserPlan {
     record: Option<DirectoryRecord>,
 }
 
-async fn plan_edit(
-    context: &OrgContext,
-    directory: &mut Directory<'_>,
-    id: &str,
-    edit: &(impl Fn(&User, Document) -> Result<Document, scim::Error> + Sync),
-) -> ScimResult<UserPlan> {
+/// A deactivation goes through, whatever is wrong with the rest of the request.
+async fn plan_edit(context: &OrgContext, directory: &mut Directory<'_>, id: &str, edit: &Edit) -> ScimResult<UserPlan> {
     let user = user_with_id(context, id)?;
     let record = directory.users(&[id]).await?.remove(id);
-    let document = edit(user, attributes_of(user, record.as_ref()))?;
-    plan_user(context, directory, user, record, document).await
+    let stored = attributes_of(user, record.as_ref());
+    let (mut document, mut faults) = edit.apply(stored.clone())?;
+    if edit.deactivates() {
+        document.insert("active".to_owned(), false.into());
+        match check_user_name_is_free(context, directory, &user.id, &document).await {
+            Err(ScimError::Protocol(taken)) => {
+                faults.note::<()>(Err(taken));
+                document.insert("userName".to_owned(), scim::text(&stored, "userName").into());
+            }
+            outcome => outcome?,
+        }
+    } else {
+        faults.check(false)?;
+        check_user_name_is_free(context, directory, &user.id, &document).await?;
+    }
+    let document = if edit.is_whole() { with_default_active(document, user) } else { document };
+    let mut plan = plan_user(context, directory, user, record, document).await?;
+    plan.change.summary += &faults.in_words();
+    Ok(plan)
 }
 
 async fn plan_user(
@@ -123,10 +113,13 @@ async fn plan_user(
     was: Option<DirectoryRecord>,
     document: Document,
 ) -> ScimResult<UserPlan> {
-    scim::values::check_size(&document)?;
-    check_user_name_is_free(context, directory, &old.id, &document).await?;
     let is_new = !context.snapshot().org.users.contains(&old.id);
     let mut user = synced_user(context, old, &attributes_of(old, was.as_ref()), &document)?;
+    let mut predecessor = None;
+    if is_new && let Some(deleted) = soft_deleted_namesake(context, directory, &document).await? {
+        user.email.clone_from(&deleted.email);
+        predecessor = Some(User { email: placeholder_email(&deleted.id), ..deleted.clone() });
+    }
 
     let mut membership = directory.memberships(&[&user.id]).await?.into_values().next().unwrap_or_default();
     membership.is_provisioned = true;
@@ -146,7 +139,7 @@ async fn plan_user(
         let created_at = was.as_ref().map_or(context.now, |was| was.created_at);
         record = Some(DirectoryRecord { id: user.id.to_string(), document, created_at, modified_at: context.now });
     }
-    Ok(UserPlan { change: change.with_entries(Changes::putting([user])), record })
+    Ok(UserPlan { change: change.with_entries(Changes::putting(predecessor.into_iter().chain([user]))), record })
 }
 
 /// The user after the directory's attributes for them have changed from `was` to `document`.
@@ -159,11 +152,15 @@ fn synced_user(context: &OrgContext, old: &User, was: &Document, document: &Docu
     user.name = name.unwrap_or(user.name);
     let email = email_for(context, old, document);
     let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
-    let is_moving =
-        is_other_than(&old.email) && (old.has_placeholder_email() || is_other_than(&email_for(context, old, was)));
-    if holds_authority(context, old) {
+    let lacks_mailbox = old.has_placeholder_email() || person::is_guest_name(&old.email);
+    let is_deleted =
+        [scim::text(was, "userName"), &old.email].iter().any(|it| person::is_soft_deletion_of(document, it));
+    let is_moving = !is_deleted
+        && is_other_than(&old.email)
+        && ((lacks_mailbox && user.active) || is_other_than(&email_for(context, old, was)));
+    if context.holds_authority(old) {
         // A leaver is deactivated, whatever else the request says.
-        if is_moving && user.active && !old.has_placeholder_email() {
+        if is_moving && user.active && !lacks_mailbox {
             return Err(Error::Forbidden(format!(
                 "directory sync cannot change the email of {}, who holds an organization role or an administrative \
                 permission: an Admin has to change it first",
@@ -184,21 +181,12 @@ fn synced_user(context: &OrgContext, old: &User, was: &Document, document: &Docu
 }
 
 fn email_for(context: &OrgContext, user: &User, document: &Document) -> String {
-    let mut candidates = [person::user_name_as_email(document), person::primary_email(document)].into_iter().flatten();
-    let free = candidates.find(|email| is_free_for(context, user, email));
+    let free = person::candidate_emails(document).find(|email| is_free_for(context, user, email));
     free.map_or_else(|| placeholder_email(&user.id), str::to_owned)
 }
 
 fn is_free_for(context: &OrgContext, user: &User, handle: &str) -> bool {
-    context.snapshot().member(handle).is_none_or(|owner| owner.user.id == user.id)
-}
-
-/// It counts a deactivated user too, who would get their authority back on reactivation.
-fn holds_authority(context: &OrgContext, user: &User) -> bool {
-    let is_administrative = |role: &Role| !context.snapshot().org.administrative_in(role).is_empty();
-    let access = context.snapshot().access_of(&user.id, context.now);
-    !user.org_roles.is_empty()
-        || access.is_some_and(|it| it.roles().chain(it.after_grants_expire().roles()).any(is_administrative))
+    context.user(handle).ok().is_none_or(|owner| owner.id == user.id)
 }
 
 /// From a hash, because an id may hold what a mailbox cannot.
@@ -211,7 +199,29 @@ fn with_default_active(mut document: Document, user: &User) -> Document {
     document
 }
 
-/// Only a changed name is checked, so that an Admin's edit of someone's email cannot hold up a deactivation.
+/// The account that has a newcomer's address only because its user was deleted in Entra, which has freed the address.
+async fn soft_deleted_namesake<'a>(
+    context: &'a OrgContext,
+    directory: &mut Directory<'_>,
+    document: &Document,
+) -> ScimResult<Option<&'a User>> {
+    let owner = person::user_name_as_email(document).and_then(|email| context.user_with_email(email));
+    let Some(owner) = owner.filter(|owner| !owner.active && !context.holds_authority(owner)) else { return Ok(None) };
+    let record = directory.users(&[&owner.id]).await?.remove(&*owner.id);
+    Ok(record.filter(|record| person::is_soft_deletion_of(&record.document, &owner.email)).map(|_| owner))
+}
+
+async fn check_new_user_name(
+    context: &OrgContext,
+    directory: &mut Directory<'_>,
+    id: &UserId,
+    document: &Document,
+) -> ScimResult<()> {
+    let namesake = soft_deleted_namesake(context, directory, document).await?;
+    check_user_name_is_free(context, directory, namesake.map_or(id, |deleted| &deleted.id), document).await
+}
+
+/// Only a changed name is checked, so that an Admin's edit of someone's email cannot hold up a sync.
 async fn check_user_name_is_free(
     context: &OrgContext,
     directory: &mut Directory<'_>,

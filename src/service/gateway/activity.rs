@@ -108,7 +108,9 @@ impl GatewayService {
     }
 
     pub(in crate::service) async fn delete_expired(&self) -> Result<()> {
-        Ok(self.core.store.forget_activity_before(clock::now() - SignedDuration::from_hours(24 * DAYS_KEPT)).await?)
+        let cutoff = clock::now() - SignedDuration::from_hours(24 * DAYS_KEPT);
+        self.core.store.forget_tasks_before(cutoff).await?;
+        Ok(self.core.store.forget_activity_before(cutoff).await?)
     }
 
     /// If this server has counts of the organization that are not in the store yet, waits for the job that writes them.

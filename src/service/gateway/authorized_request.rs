@@ -1,21 +1,26 @@
 //! A request that has been allowed. Only an [`AuthorizedRequest`] can send a client's message upstream.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashSet, sync::Arc, time::Duration};
 
 use axum::{
     body::{Body, Bytes},
-    http::{HeaderMap, HeaderValue, Method, Response},
+    http::{HeaderMap, HeaderValue, Method, Response, StatusCode},
 };
 
 use super::{
     GatewayService,
     apps::{gateway_app, lacks_tool, may_call},
     error::GatewayError,
+    mcp_client::McpClient,
     slots::Slot,
+    tasks::Tasks,
     upstream_client::UpstreamClient,
 };
 use crate::{
-    mcp::{self, Message, SESSION_HEADER, results},
+    mcp::{
+        self, Message, SESSION_HEADER, results,
+        tasks::{self, TaskNews},
+    },
     model::{App, UserId, text::quoted},
     outbound::OutboundError,
     records::ActivityOutcome,
@@ -25,6 +30,8 @@ use crate::{
     service::core::{Error, OrgContext, Result},
     store::activity::Sighting,
 };
+
+const GENERAL_METHODS: [&str; 3] = [mcp::INITIALIZE, mcp::DISCOVER, mcp::LIST_TOOLS];
 
 /// It counts as under way for as long as any copy lasts.
 #[derive(Clone)]
@@ -36,6 +43,12 @@ pub struct AuthorizedRequest {
     tool: Option<String>,
     is_list: bool,
     is_initialize: bool,
+    /// Whether it asks for one thing, so that a refusal need not mean that the credential is bad.
+    is_particular: bool,
+    is_about_a_task: bool,
+    only_listens: bool,
+    /// For `tasks/list`, the hashes of the user's tasks.
+    own_tasks: Option<Arc<HashSet<String>>>,
     upstream: UpstreamClient,
     /// The upstream's own id of the session.
     session: Option<HeaderValue>,
@@ -72,7 +85,15 @@ impl GatewayService {
             }
             None => None,
         };
-        let slot = self.state.slots.take(&context.caller.org, &user, &app, mcp::only_listens(message))?;
+        let (only_listens, task) = (mcp::only_listens(message), message.and_then(Message::task));
+        let slot = self.state.slots.take(&context.caller.org, &user, &app, only_listens)?;
+        let tasks = Tasks { service: self, context: &context, user: &user, app: &app, has_session: session.is_some() };
+        // Within a session, the related task may be the client's own.
+        let related = message.and_then(Message::related_task).filter(|_| session.is_none());
+        for task in task.into_iter().chain(related) {
+            tasks.check(task).await?;
+        }
+        let own_tasks = if method == Some(mcp::LIST_TASKS) { Some(Arc::new(tasks.all_hashes().await?)) } else { None };
         if tool.is_some() {
             record(ActivityOutcome::Allowed);
         }
@@ -84,6 +105,10 @@ impl GatewayService {
             tool: tool.map(str::to_owned),
             is_list: method == Some(mcp::LIST_TOOLS),
             is_initialize: method == Some(mcp::INITIALIZE),
+            is_particular: method.is_some_and(|method| !GENERAL_METHODS.contains(&method)),
+            is_about_a_task: task.is_some(),
+            only_listens,
+            own_tasks,
             context,
             app,
             user,
@@ -128,8 +153,15 @@ impl AuthorizedRequest {
         body: Bytes,
     ) -> Result<Response<Body>, GatewayError> {
         headers.extend(self.session.clone().map(|id| (SESSION_HEADER, id)));
-        let mut answer =
-            self.upstream.send(method, headers, body).await.map_err(|failure| self.record_failure(failure))?;
+        let answer = self.upstream.send(method, headers, body).await.map_err(|failure| self.record_failure(failure))?;
+        if answer.status() == StatusCode::FORBIDDEN && self.is_particular {
+            let why = self.upstream.reason_for_refusal(answer).await.map(|why| format!(": {why}")).unwrap_or_default();
+            return Err(GatewayError::Refused(format!(
+                "the MCP server of {} refused this request{why}",
+                self.app.name
+            )));
+        }
+        let mut answer = self.upstream.unless_refused(answer).map_err(|failure| self.record_failure(failure))?;
         if let Some(id) = answer.headers_mut().remove(SESSION_HEADER).filter(|_| self.is_initialize) {
             let purpose = session_purpose(&self.context, &self.user, &self.app);
             let sealed = self.service.session_key().await?.seal(&purpose, id.as_bytes()).map_err(Error::internal)?;
@@ -138,7 +170,7 @@ impl AuthorizedRequest {
         Ok(answer)
     }
 
-    /// One of the upstream's messages, without the tools that the user may not call. `None` if it needs no change.
+    /// One of the upstream's messages, without the tools and tasks that are not the user's. `None` if it needs no change.
     pub fn filter_response(&self, message: &str) -> Result<Option<String>, GatewayError> {
         let access = self.context.own_access()?;
         let is_shown = |tool: &str| {
@@ -148,7 +180,45 @@ impl AuthorizedRequest {
             }
             is_allowed
         };
-        results::for_one_user(message, self.is_list, is_shown).map_err(|_| self.record_invalid_response())
+        let invalid = |_| self.record_invalid_response();
+        let filtered = results::for_one_user(message, self.is_list, is_shown).map_err(invalid)?;
+        let is_own = |task: &str| self.own_tasks.as_ref().is_some_and(|own| own.contains(&self.tasks().hash_of(task)));
+        let message = filtered.as_deref().unwrap_or(message);
+        Ok(tasks::with_own_tasks(message, self.own_tasks.is_some(), is_own).map_err(invalid)?.or(filtered))
+    }
+
+    /// Binds a new task to the user before they learn its id. Returns whether the message is for them.
+    pub async fn take_task_news(&self, news: TaskNews) -> Result<bool, GatewayError> {
+        let task = match news {
+            TaskNews::Started(_) if self.is_about_a_task => return Ok(true),
+            TaskNews::Started(task) => {
+                self.tasks().add(&task, self.tool.as_deref()).await?;
+                return Ok(true);
+            }
+            // Within a session or a call, it may be about a task of the client's.
+            TaskNews::Related(_) if self.has_session() || !self.only_listens => return Ok(true),
+            TaskNews::Status(task) | TaskNews::Related(task) => task,
+        };
+        match self.tasks().check(&task).await {
+            Err(GatewayError::UnknownTask | GatewayError::Tool(_)) => Ok(false),
+            outcome => outcome.map(|()| true),
+        }
+    }
+
+    fn tasks(&self) -> Tasks<'_> {
+        Tasks {
+            service: &self.service,
+            context: &self.context,
+            user: &self.user,
+            app: &self.app,
+            has_session: self.has_session(),
+        }
+    }
+
+    /// The revisions that both the upstream and the gateway speak. `None` if the upstream does not tell.
+    pub async fn shared_revisions(&self) -> Option<Vec<&'static str>> {
+        let theirs = McpClient::new(self.upstream.clone(), self.timeout()).revisions().await.ok()?;
+        Some(mcp::REVISIONS.into_iter().filter(|ours| theirs.iter().any(|it| it == ours)).collect())
     }
 
     /// Authorises the request again, for a stream that is still open. Returns whether the user's tools have changed.

@@ -8,6 +8,10 @@ pub enum GatewayError {
     Tool(Denial),
     /// The session id is forged, another user's, or from before the upstream changed. The client is not told which.
     UnknownSession,
+    /// The task is made up, forgotten or another user's. The client is not told which.
+    UnknownTask,
+    /// The upstream has refused this one request. The words are for the client.
+    Refused(String),
     /// Too many requests are under way.
     TooManyRequests(String),
     /// The app's name, and how its upstream failed.

@@ -6,9 +6,11 @@ mod authorized_request;
 mod counter;
 mod denial;
 mod error;
+mod mcp_client;
 mod servers;
 mod slots;
 mod sync;
+mod tasks;
 mod upstream_client;
 mod upstreams;
 

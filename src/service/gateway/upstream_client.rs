@@ -6,15 +6,18 @@ use axum::{
     body::{Body, Bytes},
     http::{HeaderMap, HeaderName, HeaderValue, Method, Request, Response, StatusCode, Uri, header},
 };
+use serde_json::Value;
 
 use super::GatewayService;
 use crate::{
     mcp,
-    model::App,
+    model::{App, text},
     outbound::{self, Outbound, OutboundError},
     records::UpstreamCredential,
     service::core::OrgContext,
 };
+
+const LARGEST_REFUSAL: usize = 8 << 10;
 
 #[derive(Clone)]
 pub struct UpstreamClient {
@@ -64,8 +67,7 @@ impl UpstreamClient {
         mut headers: HeaderMap,
         body: Bytes,
     ) -> Result<Response<Body>, OutboundError> {
-        let agent = HeaderValue::from_static(concat!("rolecall/", env!("CARGO_PKG_VERSION")));
-        headers.insert(header::USER_AGENT, agent);
+        headers.insert(header::USER_AGENT, HeaderValue::from_static(outbound::USER_AGENT));
         headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
         if method == Method::POST {
             headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(mcp::JSON));
@@ -75,19 +77,31 @@ impl UpstreamClient {
         }
         let mut request = Request::new(body);
         (*request.method_mut(), *request.uri_mut(), *request.headers_mut()) = (method, self.uri.clone(), headers);
-        let answer = self.outbound.send(request, self.timeout).await?;
+        self.outbound.send(request, self.timeout).await
+    }
 
-        // If they were relayed, these would send the client to sign in with the upstream, and might repeat the credential.
-        let why = match answer.status() {
-            status @ (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) => match self.credential {
-                Some(_) => format!("refused the credential that is set for it ({status})"),
-                None => format!("asks for a credential, and none is set ({status})"),
-            },
-            _ if answer.headers().get(header::CONTENT_ENCODING).is_some_and(|coding| coding != "identity") => {
-                "compressed its answer, although it was asked not to".to_owned()
-            }
-            _ => return Ok(answer),
+    /// If they were relayed, 401 and 403 would send the client to sign in with the upstream.
+    pub fn unless_refused(&self, answer: Response<Body>) -> Result<Response<Body>, OutboundError> {
+        let status @ (StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN) = answer.status() else { return Ok(answer) };
+        Err(OutboundError::Unusable(match self.credential {
+            Some(_) => format!("refused the credential that is set for it ({status})"),
+            None => format!("asks for a credential, and none is set ({status})"),
+        }))
+    }
+
+    /// The upstream's own words, unless they repeat the credential.
+    pub async fn reason_for_refusal(&self, answer: Response<Body>) -> Option<String> {
+        let body = outbound::read_whole(answer.into_body(), LARGEST_REFUSAL, self.timeout).await.ok()?;
+        let body: Value = serde_json::from_slice(&body).ok()?;
+        let places = [&body["error"]["message"], &body["error_description"], &body["message"], &body["error"]];
+        let reason = places.into_iter().find_map(Value::as_str)?;
+        let secret =
+            self.credential.as_ref().and_then(|(_, value)| value.as_bytes().rsplit(|byte| *byte == b' ').next());
+        let is_repeated = |secret: &[u8]| {
+            secret
+                .windows(secret.len().clamp(1, 8))
+                .any(|piece| memchr::memmem::find(reason.as_bytes(), piece).is_some())
         };
-        Err(OutboundError::Unusable(why))
+        (!secret.is_some_and(is_repeated)).then(|| text::quoted_at_length(reason))
     }
 }

@@ -34,7 +34,7 @@ pub fn catalog_import(
     access::check_may_change_catalog(context, Kind::App)?;
     let org = &context.snapshot().org;
     let mut report = ImportReport { source: listing.format.label().to_owned(), ..ImportReport::default() };
-    report.pruned = options.prune;
+    (report.pruned, report.warnings) = (options.prune, listing.warnings.clone());
     let mut app = app_for(org, listing, options)?;
     let mut changes = Changes::default();
     let resource_type = match (&listing.entries, &mut app) {

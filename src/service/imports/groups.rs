@@ -102,7 +102,7 @@ fn groups_in<'a>(
         _ => Err(format!("{} is hidden, and cannot be in a role", quoted(written))),
     };
     let member = |written: &str| {
-        let user = context.snapshot().user_with_email(&columns::email(written)?);
+        let user = context.user_with_email(&columns::email(written)?);
         user.ok_or_else(|| format!("no user has the email {}: import the users first", quoted(written)))
     };
 

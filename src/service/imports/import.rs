@@ -6,12 +6,13 @@ use super::{
     ImportService,
     catalog::{CatalogOptions, catalog_import},
     groups::group_import,
+    new_teams::new_teams,
     progress::{Progress, Stage},
     report::ImportReport,
     users::{lifting_warnings, user_import},
 };
 use crate::{
-    formats::{self, catalog::Listing, document, people, sheet::Sheet},
+    formats::{self, catalog::Listing, document, encoding, people, sheet::Sheet},
     model::{Capability, Kind, Problems},
     secret,
     service::{
@@ -34,6 +35,8 @@ pub enum Import {
     Users {
         sheet: Sheet,
         id_seed: String,
+        #[serde(default)]
+        create_teams: bool,
     },
     Groups(Sheet),
     Catalog {
@@ -43,19 +46,40 @@ pub enum Import {
     },
 }
 
+/// Each kind of import reads those that concern it.
+#[derive(Default)]
+pub struct ImportOptions {
+    /// A label, such as `windows-1250`. Without one the encoding is detected.
+    pub encoding: Option<String>,
+    /// Create the teams that a sheet of users names and the organization lacks.
+    pub create_teams: bool,
+    pub catalog: CatalogOptions,
+}
+
 impl Import {
-    /// Only a catalog import has options.
-    pub fn read(kind: ImportKind, bytes: &[u8], options: CatalogOptions) -> Result<Self, Problems> {
+    pub fn read(kind: ImportKind, bytes: &[u8], options: ImportOptions) -> Result<Self, Problems> {
+        let ImportOptions { encoding, create_teams, catalog: options } = options;
+        let encoding = encoding.as_deref().map(encoding::named).transpose();
+        Problems::of_fields([("encoding", encoding.clone().map(drop))])?;
+        let encoding = encoding.unwrap_or_default();
         Ok(match kind {
-            ImportKind::Users => {
-                Self::Users { sheet: Sheet::read(bytes, &people::USERS)?, id_seed: secret::generate() }
-            }
-            ImportKind::Groups => Self::Groups(Sheet::read(bytes, &people::GROUPS)?),
+            ImportKind::Users => Self::Users {
+                sheet: Sheet::read(bytes, &people::USERS, encoding)?,
+                id_seed: secret::generate(),
+                create_teams,
+            },
+            ImportKind::Groups => Self::Groups(Sheet::read(bytes, &people::GROUPS, encoding)?),
             ImportKind::Catalog => {
-                let document = document::parse(bytes)?;
+                let document = document::parse_vendors(bytes, encoding)?;
                 Self::Catalog { listing: formats::catalog::read(&document.value)?, options, warning: document.warning }
             }
         })
+    }
+
+    /// The teams that it would create if it were asked to, and the caller may create.
+    pub fn teams_to_offer(&self, context: &OrgContext) -> Vec<String> {
+        let Self::Users { sheet, create_teams: false, .. } = self else { return Vec::new() };
+        new_teams(context, sheet).unwrap_or_default().into_iter().map(|team| team.name).collect()
     }
 
     pub fn kind(&self) -> ImportKind {
@@ -83,12 +107,18 @@ pub fn check_may_import(context: &OrgContext, kind: ImportKind) -> Result<()> {
 fn plan_import(context: &OrgContext, import: &Import, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
     check_may_import(context, import.kind())?;
     let ((change, mut report), warnings) = match import {
-        Import::Users { sheet, id_seed } => (user_import(context, sheet, id_seed, progress)?, &*sheet.warnings),
+        Import::Users { sheet, id_seed, create_teams } => {
+            let teams = if *create_teams { new_teams(context, sheet)? } else { Vec::new() };
+            (user_import(context, sheet, (id_seed, &teams), progress)?, &*sheet.warnings)
+        }
         Import::Groups(sheet) => (group_import(context, sheet, progress)?, &*sheet.warnings),
         Import::Catalog { listing, options, warning } => {
             (catalog_import(context, listing, options)?, warning.as_slice())
         }
     };
+    if let Import::Users { sheet, .. } | Import::Groups(sheet) = import {
+        report.encoding.clone_from(&sheet.encoding);
+    }
     report.warnings.splice(..0, warnings.iter().cloned());
     Ok((change, report))
 }

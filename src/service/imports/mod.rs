@@ -3,6 +3,7 @@
 mod catalog;
 mod groups;
 mod import;
+mod new_teams;
 mod progress;
 mod report;
 mod rows;
@@ -14,7 +15,7 @@ use std::sync::Arc;
 pub(super) use self::catalog::catalog_import;
 pub use self::{
     catalog::CatalogOptions,
-    import::{Import, ImportKind, check_may_import},
+    import::{Import, ImportKind, ImportOptions, check_may_import},
     progress::Stage,
     report::{AllowingRole, ImportReport, Imported},
 };

@@ -9,12 +9,16 @@ use crate::model::{RoleId, text};
 pub struct ImportReport {
     /// What the file was taken to be, in words.
     pub source: String,
+    /// What a CSV file was read as. Null for any other file.
+    pub encoding: Option<String>,
     /// What is counted, in the singular: `tool`, `scope`, `node`, `user` or `role`.
     pub noun: &'static str,
     /// The app that a catalog import is for.
     pub app: Option<String>,
     /// Whether that app is new.
     pub creates_app: bool,
+    /// The names of the teams that a user import creates.
+    pub new_teams: Vec<String>,
     pub added: Vec<Imported>,
     pub updated: Vec<Imported>,
     pub unchanged: usize,
@@ -75,7 +79,11 @@ impl ImportReport {
             (gone, true) => format!("; {} no longer listed and deleted", text::grouped(gone)),
             (gone, false) => format!("; {} no longer listed and kept", text::grouped(gone)),
         };
-        format!("{total}: {added} new, {updated} updated, {unchanged} unchanged{gone}")
+        let teams = match self.new_teams.len() {
+            0 => String::new(),
+            teams => format!("; {}", text::count(teams, "new team")),
+        };
+        format!("{total}: {added} new, {updated} updated, {unchanged} unchanged{gone}{teams}")
     }
 }
 

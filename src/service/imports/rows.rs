@@ -8,6 +8,9 @@ use crate::{
     service::core::{Error, Result},
 };
 
+/// Between the things in a cell. The second are tried only where the first leave something unknown.
+pub const SEPARATORS: [&[char]; 2] = [&[';', '|', '\n', '\r'], &[',']];
+
 /// Finds an entry by its id, or else by its id or name in any case.
 pub struct Names<'a> {
     noun: &'static str,
@@ -25,6 +28,10 @@ impl<'a> Names<'a> {
             }
         }
         names
+    }
+
+    pub fn has(&self, written: &str) -> bool {
+        self.folded.contains_key(&text::fold(written))
     }
 
     pub fn find(&self, written: &str) -> Result<&'a str, String> {
@@ -56,7 +63,7 @@ pub fn listed<T>(cell: &str, read: impl Fn(&str) -> Result<T, String>) -> Result
             (outcome, _) => outcome.map(|only| vec![only]),
         }
     }
-    if cell.is_empty() { Ok(Vec::new()) } else { split(cell, &[&[';', '|', '\n', '\r'], &[',']], &read) }
+    if cell.is_empty() { Ok(Vec::new()) } else { split(cell, &SEPARATORS, &read) }
 }
 
 /// Everything that is wrong with a sheet, to be reported at once.

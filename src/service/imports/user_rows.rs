@@ -9,6 +9,7 @@ use crate::{
     formats::{
         people,
         sheet::{Cell, Row, Sheet},
+        status::StatusColumns,
     },
     model::*,
 };
@@ -28,23 +29,23 @@ pub struct RowReader<'a> {
     org_roles: Names<'a>,
     roles: Names<'a>,
     teams: Names<'a>,
+    pub statuses: StatusColumns<'a>,
 }
 
 impl<'a> RowReader<'a> {
-    pub fn new(org: &'a Organization) -> Self {
+    pub fn new(org: &'a Organization, statuses: StatusColumns<'a>) -> Self {
         Self {
             org_roles: Names::new("organization role", OrgRole::ALL.iter().map(|it| (it.as_str(), it.label()))),
             roles: Names::new("role", org.roles.iter().map(|it| (&*it.id, &*it.name))),
             teams: Names::new("team", org.teams.iter().map(|it| (&*it.id, &*it.name))),
+            statuses,
         }
     }
 
     /// An empty name or status says nothing. An empty list says none.
-    pub fn fields<'s>(&self, sheet: &'s Sheet, row: &'s Row, problems: &mut SheetProblems) -> Vec<(Cell<'s>, Field)> {
+    pub fn fields(&self, sheet: &'a Sheet, row: &'a Row, problems: &mut SheetProblems) -> Vec<(Cell<'a>, Field)> {
         let mut fields = Vec::from_iter(people::name(sheet, row).map(|(cell, name)| (cell, Field::Name(name))));
-        let statuses = sheet.cells(row, people::STATUS).filter(|cell| !cell.text.is_empty());
-        let statuses =
-            statuses.filter_map(|cell| Some((cell, problems.note_invalid(cell, people::is_active(cell.text))?)));
+        let statuses = self.statuses.cells(row).filter_map(|(cell, it)| Some((cell, problems.note_invalid(cell, it)?)));
         // Where two columns disagree, the one that deactivates wins.
         fields.extend(statuses.min_by_key(|(_, is_active)| *is_active).map(|(cell, it)| (cell, Field::Active(it))));
 
@@ -66,13 +67,15 @@ impl<'a> RowReader<'a> {
 
     /// `emea` or `emea:admin`.
     fn team(&self, written: &str) -> Result<(TeamId, Option<TeamRole>), String> {
-        let with_role =
-            written.rsplit_once(':').and_then(|(team, role)| Some((team, TeamRole::parse(&text::fold(role))?)));
-        match (self.teams.find(written), with_role) {
-            (Err(_), Some((team, role))) => Ok((self.teams.find(team.trim())?.into(), Some(role))),
-            (team, _) => Ok((team?.into(), None)),
-        }
+        let (name, role) = if self.teams.has(written) { (written, None) } else { without_team_role(written) };
+        Ok((self.teams.find(name)?.into(), role))
     }
+}
+
+pub fn without_team_role(written: &str) -> (&str, Option<TeamRole>) {
+    let parts =
+        written.rsplit_once(':').and_then(|(team, role)| Some((team.trim(), TeamRole::parse(&text::fold(role))?)));
+    parts.map_or((written, None), |(team, role)| (team, Some(role)))
 }
 
 impl Field {

@@ -12,6 +12,7 @@ use crate::{
     formats::{
         people as columns,
         sheet::{Cell, Sheet},
+        status::StatusColumns,
     },
     model::{
         text::{count, quoted},
@@ -20,7 +21,7 @@ use crate::{
     records::{AuditAction, ORGANIZATION, Party},
     secret,
     service::{
-        core::{Change, OrgContext, Result, validate_changes},
+        core::{Change, OrgContext, Result, addresses, validate_changes},
         people,
     },
 };
@@ -35,16 +36,18 @@ struct FirstRow<'a> {
 pub fn user_import(
     context: &OrgContext,
     sheet: &Sheet,
-    id_seed: &str,
+    (id_seed, new_teams): (&str, &[Team]),
     progress: Progress<'_>,
 ) -> Result<(Change, ImportReport)> {
-    let org = &context.snapshot().org;
+    let mut changes = Changes::putting(new_teams.iter().cloned());
+    let org = &validate_changes(context, &changes)?;
     let mut report = ImportReport { source: sheet.in_words(), noun: "user", ..ImportReport::default() };
-    let (reader, mut problems, mut changes) = (RowReader::new(org), SheetProblems::none(), Changes::default());
+    report.new_teams = new_teams.iter().map(|team| team.name.clone()).collect();
+    let (reader, mut problems) = (RowReader::new(org, StatusColumns::of(sheet)?), SheetProblems::none());
     let (mut seen, mut bots) = (HashMap::<String, FirstRow<'_>>::new(), 0);
     for (done, row) in sheet.rows.iter().enumerate() {
         progress(Stage::Checking { done, rows: sheet.rows.len() });
-        if columns::is_bot(sheet, row) {
+        if reader.statuses.is_bot(row) {
             bots += 1;
             continue;
         }
@@ -52,19 +55,21 @@ pub fn user_import(
         let (email, fields) =
             (problems.note_invalid(cell, columns::email(cell.text)), reader.fields(sheet, row, &mut problems));
         let Some(email) = email else { continue };
-        if let Some(first) = seen.get(&email) {
+        // One person, in whichever spelling of their domain.
+        let key = addresses::in_ascii(&email);
+        if let Some(first) = seen.get(&key) {
             check_repeat(first, (cell, &fields), &mut problems);
             continue;
         }
 
-        let was = context.snapshot().user_with_email(&email);
+        let was = context.user_with_email(&email);
         let mut user = was.cloned().unwrap_or_else(|| {
             problems.note_forbidden(cell, people::check_may_invite(context));
             Offer::default().to_user(new_user_id(context, id_seed, &email), &email, &email)
         });
         set_fields(context, &mut user, was.is_none(), &fields, &mut problems);
         let listed = Imported::new(&user.email, &user.name, changes_in_words(org, was, &user));
-        seen.insert(email, FirstRow { id: user.id.clone(), email: cell, fields });
+        seen.insert(key, FirstRow { id: user.id.clone(), email: cell, fields });
         match was {
             Some(was) if *was == user => {
                 report.unchanged += 1;
@@ -121,7 +126,9 @@ fn set_fields(
 /// An invitation carries plain membership of any team. A team's admin is made by those who manage it.
 fn check_new_user_fields(context: &OrgContext, before: &User, user: &User) -> Result<()> {
     people::check_may_assign(context, user.org_roles.difference(&before.org_roles), std::iter::empty())?;
-    let mut led = user.teams.iter().filter(|(_, role)| **role == TeamRole::Admin);
+    // Whoever creates a team says who leads it.
+    let exists = |team: &TeamId| context.snapshot().org.teams.contains(team);
+    let mut led = user.teams.iter().filter(|(team, role)| **role == TeamRole::Admin && exists(team));
     led.try_for_each(|(team, _)| people::check_manages_team(context, team))
 }
 

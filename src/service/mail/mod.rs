@@ -2,13 +2,22 @@
 
 mod outbox;
 mod smtp;
+mod smtp_url;
 mod templates;
+mod test_mail;
 
 use std::sync::Arc;
 
-pub use self::smtp::Mailer;
 pub(super) use self::templates::{alert_mail, invitation_mail, reset_mail};
-use crate::service::core::{Core, JobSignal};
+pub use self::{
+    smtp::Mailer,
+    test_mail::{MailStatus, TestMail},
+};
+use crate::{
+    model::OrgId,
+    scheduling::KeyedCounter,
+    service::core::{Core, JobSignal},
+};
 
 #[derive(Clone)]
 pub struct MailService {
@@ -16,10 +25,12 @@ pub struct MailService {
     /// `None` without a mail server.
     mailer: Option<Arc<Mailer>>,
     signal: Arc<JobSignal>,
+    /// The test mails that are being sent.
+    tests: Arc<KeyedCounter<OrgId>>,
 }
 
 impl MailService {
     pub(super) fn new(core: &Arc<Core>, mailer: Option<Mailer>) -> Self {
-        Self { core: Arc::clone(core), mailer: mailer.map(Arc::new), signal: Arc::default() }
+        Self { core: Arc::clone(core), mailer: mailer.map(Arc::new), signal: Arc::default(), tests: Arc::default() }
     }
 }

@@ -12,7 +12,10 @@ use crate::{
     records::Mail,
     sealing::Key,
     service::core::{Effect, JobSignal, Result},
-    store::{StoreError, Writer, outbox::SEALED},
+    store::{
+        StoreError, Writer,
+        outbox::{ClaimedMail, SEALED},
+    },
 };
 
 /// Longer than a send can take, so that another server takes over only from one that has died.
@@ -64,8 +67,14 @@ impl MailService {
             self.core.store.claim_mail(clock::now(), clock::now() + CLAIM, key().map_or("", Key::id)).await?
         {
             let (id, pause) = (mail.id, (1 << mail.attempts.clamp(0, 20)).min(LONGEST_PAUSE_SECONDS));
-            match mailer.send(mail, key()).await {
-                Ok(()) => self.core.store.mail_sent(id).await?,
+            let outcome = match opened(&mail, key()) {
+                Some(body) => mailer.send(&mail.recipient, mail.subject, body).await,
+                None => Err(DeliveryError::temporary(
+                    "it is encrypted with another server's secret key: send it again, and give all servers one key",
+                )),
+            };
+            match outcome {
+                Ok(_) => self.core.store.mail_sent(id).await?,
                 Err(DeliveryError { cause, is_permanent }) => {
                     let cause = text::printable(&cause);
                     tracing::warn!("could not send a mail: {cause}");
@@ -75,6 +84,13 @@ impl MailService {
             }
         }
         Ok(())
+    }
+}
+
+fn opened(mail: &ClaimedMail, key: Option<&Key>) -> Option<String> {
+    match mail.body.strip_prefix(SEALED) {
+        Some(sealed) => String::from_utf8(key?.open(&["mail", &mail.recipient], sealed)?).ok(),
+        None => Some(mail.body.clone()),
     }
 }
 

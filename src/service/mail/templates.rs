@@ -61,6 +61,12 @@ pub fn alert_mail(org: &Settings, user: &User, (used, cap): (u64, u64), month: M
     }
 }
 
+/// A subject and a body.
+pub fn test_mail(org: &Settings, admin: &User) -> (String, String) {
+    let body = format!("{} asked for this mail to try the mail server of {}. It works.\n", admin.name, org.name);
+    (format!("A test mail from {}", org.name), body)
+}
+
 fn closing(expires_at: Timestamp) -> String {
     format!(
         "It works once, until {}.\nIf you did not expect this mail, you can ignore it.\n",

@@ -207,10 +207,13 @@ impl PeopleService {
         offer: &Offer,
     ) -> Result<IssuedInvitation> {
         let (inviter, link) = (context.own_access()?.user(), secret::generate());
+        // Whoever brings this has read the mail, and so is not the inviter. An Admin could take the account anyway.
+        let mail_secret = (!context.authority().is_admin()).then(secret::generate);
         let invitation = Invitation {
             org: context.caller.org.clone(),
             id,
             secret_hash: secret::hash(&link),
+            mail_secret_hash: mail_secret.as_deref().map(secret::hash),
             email: email.to_owned(),
             offer: offer.clone(),
             inviter: inviter.id.clone(),
@@ -221,7 +224,9 @@ impl PeopleService {
         let url = self.core.public_url.one_time_link("invite", &link);
         change.details.push(Difference::created(Party::new(KIND, &invitation.id), email, audited(&invitation)));
         change.effects.push(Box::new(PutInvitation(invitation.clone())));
-        change.effects.extend(self.mail.queue(mail::invitation_mail(context.settings(), inviter, &invitation, &url)));
+        let mailed = mail_secret.map_or_else(|| url.clone(), |secret| format!("{url}?{secret}"));
+        let mail = mail::invitation_mail(context.settings(), inviter, &invitation, &mailed);
+        change.effects.extend(self.mail.queue(mail));
         Ok(IssuedInvitation { invitation, url })
     }
 }

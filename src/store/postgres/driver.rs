@@ -12,7 +12,7 @@ use sqlx::{
     any::{AnyArguments, AnyConnectOptions, AnyQueryResult, AnyRow, AnyStatement, AnyTypeInfo},
     error::BoxDynError,
     migrate::Migrate,
-    postgres::PgConnectOptions,
+    postgres::{PgConnectOptions, PgSslMode},
 };
 use sqlx_core::{
     any::{AnyConnectionBackend as Backend, driver::AnyDriver},
@@ -35,7 +35,12 @@ impl TryFrom<&AnyConnectOptions> for Options {
     type Error = Error;
 
     fn try_from(options: &AnyConnectOptions) -> Result<Self> {
-        PgConnectOptions::try_from(options).map(Self)
+        let parsed = PgConnectOptions::try_from(options)?;
+        let checks_certificate = matches!(parsed.get_ssl_mode(), PgSslMode::VerifyCa | PgSslMode::VerifyFull);
+        Ok(Self(match checks_certificate && !super::url::names_authority(&options.database_url) {
+            true => parsed.ssl_root_cert_from_pem(super::url::system_authorities_as_pem()),
+            false => parsed,
+        }))
     }
 }
 

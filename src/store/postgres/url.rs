@@ -1,8 +1,9 @@
 //! Reads a URL as libpq would, where the driver can, and warns of the rest.
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use url::Url;
 
-use crate::model::text::quoted;
+use crate::{model::text::quoted, outbound};
 
 const ROOT_CERTIFICATE: [&str; 3] = ["sslrootcert", "ssl-root-cert", "ssl-ca"];
 const SSL_MODE: [&str; 2] = ["sslmode", "ssl-mode"];
@@ -81,6 +82,19 @@ pub fn honoured_url(written: &str) -> Result<String, url::ParseError> {
         url.query_pairs_mut().extend_pairs(parameters);
     }
     Ok(url.into())
+}
+
+/// Whether an honoured URL, or the environment, names the authority that signed the server's certificate.
+pub fn names_authority(url: &Url) -> bool {
+    url.query_pairs().any(|(name, _)| ROOT_CERTIFICATE.contains(&&*name))
+        || std::env::var("PGSSLROOTCERT").is_ok_and(|root| !["", "system"].contains(&root.as_str()))
+}
+
+/// By itself, the driver knows only Mozilla's.
+pub fn system_authorities_as_pem() -> Vec<u8> {
+    let pem =
+        |der| format!("-----BEGIN CERTIFICATE-----\n{}\n-----END CERTIFICATE-----\n", BASE64_STANDARD.encode(der));
+    outbound::system_authorities().iter().map(pem).collect::<String>().into_bytes()
 }
 
 fn is_taken(name: &str, value: &str) -> bool {

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{Button, Caption, EagerChildren, ErrorSummary, Form, Icon, LinkButton, SvgIcon};
+use super::{Button, Caption, EagerChildren, ErrorSummary, Form, FormMethod, Icon, LinkButton, SvgIcon};
 use crate::web::request::use_location;
 
 pub const DIALOG: &str = "dialog";
@@ -28,6 +28,9 @@ pub fn Dialog(
     /// Whether a dialog that can be submitted starts with the form's [`ErrorSummary`].
     #[prop(default = true)]
     error_summary: bool,
+    /// How its form is sent.
+    #[prop(optional)]
+    method: FormMethod,
     #[prop(optional)] children: EagerChildren,
 ) -> AnyView {
     let here = use_location();
@@ -35,7 +38,7 @@ pub fn Dialog(
     let class = if danger { "danger solid" } else { "primary" };
     view! {
         <dialog class="dialog" open aria-labelledby="dialog-title" data-back=back.to_string()>
-            <Form action=here.to_string() novalidate=true>
+            <Form method action=here.to_string() novalidate=true>
                 <div class="dialog-header">
                     <h2 id="dialog-title">{title}</h2>
                     <a class="button quiet square" href=back.to_string() aria-label="Close">

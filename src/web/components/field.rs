@@ -27,7 +27,7 @@ pub fn TextField(
     /// Disables it, and says why in place of the hint.
     #[prop(optional_no_strip)]
     locked: Option<&'static str>,
-    /// The input's `type`. A `password` is never put back into the page.
+    /// The input's `type`. A `password` or a `file` is never put back into the page.
     #[prop(default = "text")]
     kind: &'static str,
     /// What a browser may fill it with.
@@ -49,13 +49,14 @@ pub fn TextField(
     #[prop(optional)]
     hide_label: bool,
 ) -> AnyView {
-    let value = if kind == "password" { Some(String::new()) } else { value };
+    let value = if matches!(kind, "password" | "file") { Some(String::new()) } else { value };
     let mut field = FieldState::new(name, label, value, stored, locked.map_or(hint, str::to_owned));
     // Nobody can correct a read-only field, so its error is left to the summary.
     if !readonly {
         field.take_error(error);
     }
-    let field = &field;
+    // In an `email` input, Chromium rewrites an international domain as punycode.
+    let (field, is_email) = (&field, kind == "email");
     let list = (!suggestions.is_empty()).then(|| format!("{}-suggestions", field.id()));
     let options = suggestions.into_iter().map(|value| view! { <option value=value></option> });
     let suggestions = list.clone().map(|id| view! { <datalist id=id>{options.collect_view()}</datalist> });
@@ -66,9 +67,10 @@ pub fn TextField(
                 list=list
                 id=field.id()
                 name=&*field.name
-                type=kind
+                type=if is_email { "text" } else { kind }
                 value=&*field.value
-                inputmode=numeric.then_some("numeric")
+                inputmode=numeric.then_some("numeric").or(is_email.then_some("email"))
+                autocapitalize=is_email.then_some("none")
                 autocomplete=autocomplete
                 placeholder=placeholder
                 required=required

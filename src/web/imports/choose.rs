@@ -4,9 +4,10 @@ use leptos::prelude::*;
 
 use super::{
     about, link,
-    posted::{APP, FILE, Posted},
+    posted::{APP, CREATE_TEAMS, ENCODING, FILE, Posted},
 };
 use crate::{
+    formats::encoding,
     http::{self, upload},
     model::{Origin, Place, Problem, text},
     service::{
@@ -36,12 +37,17 @@ pub fn form(
         }
         error => error.map(|error| view! { <FileProblems file_name=&posted.file_name error=&error /> }),
     };
+    let offer = problems.is_some().then(|| teams_offer(request, posted)).transpose()?.flatten();
     // The file was good, so it need not be chosen again.
     let kept = posted.import.as_ref().filter(|_| problems.is_none()).map(|_| posted.carried()).transpose()?;
     let is_catalog = kind == ImportKind::Catalog;
     let hint = match &kept {
         Some(_) => format!("“{}” has been read. Choose a file only to replace it.", posted.file_name),
-        None => format!("{}, up to {} MiB.", if is_catalog { "JSON or YAML" } else { "CSV" }, upload::MAX_BYTES >> 20),
+        None => format!(
+            "{}, up to {} MiB.",
+            if is_catalog { "JSON or YAML" } else { "CSV or .xlsx" },
+            upload::MAX_BYTES >> 20
+        ),
     };
     let app = is_catalog.then(|| {
         let hint = "MCP tools need one. Scopes go to the app that the file names, unless you name another. A new id makes a new app.";
@@ -57,7 +63,7 @@ pub fn form(
         />
         <Tabs label="Import">{tabs.collect_view()}</Tabs>
         <Stack>
-            {problems} <div class="halves">
+            {problems} {offer} <div class="halves">
                 <Form method=FormMethod::Upload class="card" attr:data-upload="Reading the file">
                     <div class="card-body stack">
                         <div class="field">
@@ -74,6 +80,7 @@ pub fn form(
                                 {hint}
                             </p>
                         </div>
+                        {kept.is_none().then(|| view! { <EncodingField chosen=posted.fields.raw(ENCODING) /> })}
                         {app}
                         {kept}
                     </div>
@@ -87,6 +94,38 @@ pub fn form(
         </Stack>
     };
     Ok(body.into_any())
+}
+
+#[component]
+fn EncodingField<'a>(chosen: &'a str) -> AnyView {
+    let usual = encoding::USUAL.into_iter().filter_map(|(label, languages)| {
+        Some((label, format!("{} ({languages})", encoding::name_of(encoding::named(label).ok()?))))
+    });
+    let options = [("", "Detect it".to_owned())].into_iter().chain(usual);
+    let hint = "Choose one if a preview shows garbled names.";
+    view! { <SelectField name=ENCODING label="Encoding" options value=chosen hint /> }.into_any()
+}
+
+/// For a file that names teams which the organization lacks.
+fn teams_offer(request: &PageRequest, posted: &Posted) -> Result<Option<AnyView>, Error> {
+    let teams = posted.import.as_ref().map(|import| import.teams_to_offer(&request.context)).unwrap_or_default();
+    if teams.is_empty() {
+        return Ok(None);
+    }
+    let text = format!(
+        "The import can create the {} that you lack: {}.",
+        text::count(teams.len(), "team"),
+        text::list(&teams)
+    );
+    let carried = posted.carried()?;
+    let offer = view! {
+        <Notice tone=Tone::Accent>
+            <NoticeAction text>
+                <Form method=FormMethod::Upload>{carried} <Button intent=CREATE_TEAMS label="Preview with new teams" /></Form>
+            </NoticeAction>
+        </Notice>
+    };
+    Ok(Some(offer.into_any()))
 }
 
 fn is_about_the_app(error: &Error) -> bool {
@@ -125,7 +164,10 @@ fn FormatGuide(kind: ImportKind) -> AnyView {
             &[
                 ("email", "Required. It finds the user in any letter case, or makes a new one."),
                 ("name", "An empty cell keeps the name."),
-                ("active", "Yes or no. An empty cell keeps the status."),
+                (
+                    "active",
+                    "Yes or no, or a word such as Terminated. A column such as Blocked works too. An empty cell keeps the status.",
+                ),
                 (
                     "roles",
                     "All of the user's custom roles, by name or id, with semicolons between them. An empty cell takes them away.",

@@ -10,7 +10,7 @@ use crate::{
     http::{Fields, upload},
     service::{
         Error,
-        imports::{CatalogOptions, Import, ImportKind},
+        imports::{CatalogOptions, Import, ImportKind, ImportOptions},
     },
     web::components::Hidden,
 };
@@ -18,6 +18,8 @@ use crate::{
 pub const FILE: &str = "file";
 pub const APP: &str = "app";
 pub const PRUNE: &str = "prune";
+pub const ENCODING: &str = "encoding";
+pub const CREATE_TEAMS: &str = "create_teams";
 const FILE_NAME: &str = "file_name";
 const CARRIED: &str = "import";
 /// The preview's form carries the import as JSON, which can be larger than the file.
@@ -43,15 +45,21 @@ impl Posted {
             (PRUNE, wanted) => wanted == "yes",
             _ => self.fields.has(PRUNE),
         };
-        let wanted = CatalogOptions { app, prune };
+        let wanted = ImportOptions {
+            encoding: Some(self.fields.text(ENCODING)).filter(|label| !label.is_empty()).map(str::to_owned),
+            create_teams: self.fields.intent().0 == CREATE_TEAMS,
+            catalog: CatalogOptions { app, prune },
+        };
         self.import = match file {
             Some(bytes) if bytes.len() > upload::MAX_BYTES => return Err(upload::too_large()),
             Some(bytes) => Some(Import::read(kind, &bytes, wanted)?),
             None => {
                 self.file_name = self.fields.raw(FILE_NAME).to_owned();
                 let mut carried = serde_json::from_str::<Import>(self.fields.raw(CARRIED)).ok();
-                if let Some(Import::Catalog { options, .. }) = &mut carried {
-                    *options = wanted;
+                match &mut carried {
+                    Some(Import::Catalog { options, .. }) => *options = wanted.catalog,
+                    Some(Import::Users { create_teams, .. }) => *create_teams |= wanted.create_teams,
+                    Some(Import::Groups(_)) | None => {}
                 }
                 carried.filter(|import| import.kind() == kind)
             }

@@ -39,7 +39,15 @@ pub async fn page(request: &PageRequest, posted: &Posted, import: &Import, is_st
     let new_app = new_app.map(|app| {
         view! { <Notice tone=Tone::Accent text=format!("The catalog has no app “{app}”, so this creates it.") /> }
     });
-    let lead = format!("“{}” is {}{app}.", posted.file_name, quotation_marks(&report.source));
+    let encoding = report.encoding.as_ref().map(|it| format!(", in {it}")).unwrap_or_default();
+    let lead = format!("“{}” is {}{app}{encoding}.", posted.file_name, quotation_marks(&report.source));
+    let new_teams = (!report.new_teams.is_empty()).then(|| {
+        let text = format!("This creates {}: {}.", count(report.new_teams.len(), "team"), report.new_teams.join(", "));
+        view! { <Notice tone=Tone::Accent text /> }
+    });
+    let other_encoding = report.encoding.as_ref().filter(|it| !it.starts_with("UTF-")).map(|_| {
+        view! { <LinkButton href=link(request, kind) label="Choose another encoding" /> }
+    });
     let stale = is_stale.then(|| {
         let advice = "The organization changed after your preview. This is what the file would do now.";
         view! { <Notice tone=Tone::Danger title="Nothing was imported" text=advice /> }
@@ -58,6 +66,7 @@ pub async fn page(request: &PageRequest, posted: &Posted, import: &Import, is_st
         <Form method=FormMethod::Upload class="stack import-preview" attr:data-upload="Working on it">
             {stale}
             {new_app}
+            {new_teams}
             <Tally report kind />
             {(!report.warnings.is_empty()).then(|| view! { <Notice tone=Tone::Warning>{warnings}</Notice> })}
             {allowed_by.map(|roles| view! { <AllowingRoles noun=report.noun roles /> })}
@@ -72,6 +81,7 @@ pub async fn page(request: &PageRequest, posted: &Posted, import: &Import, is_st
             <Hidden name=SEEN_IMPACT value=&preview.fingerprint />
             <div class="save-bar review-bar">
                 <span class="save-bar-state">{state}</span>
+                {other_encoding}
                 <LinkButton href=link(request, kind) label="Choose another file" />
                 {confirm}
             </div>

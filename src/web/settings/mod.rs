@@ -3,6 +3,7 @@
 mod children;
 mod general;
 mod limits;
+mod mail;
 mod scim;
 mod second_factor;
 mod service_tokens;
@@ -11,6 +12,7 @@ mod sso;
 use axum::Router;
 use leptos::prelude::*;
 
+pub use self::sso::{TEST_REPORT, sso_link};
 use super::{
     components::*,
     form_state::use_form,
@@ -24,7 +26,7 @@ use crate::{http::App, model::Capability, service::Authority};
 /// A title, the last part of an address, and who may open it.
 type Tab = (&'static str, &'static str, fn(Authority<'_>) -> bool);
 
-const TABS: [Tab; 7] = [
+const TABS: [Tab; 8] = [
     ("Organization", "", |it| it.may_view_settings()),
     ("Limits", "limits", |it| it.may_view_settings()),
     ("Child organizations", "children", |it| it.may_view_settings()),
@@ -32,6 +34,7 @@ const TABS: [Tab; 7] = [
     ("Single sign-on", "sso", |it| it.has(Capability::Sso)),
     ("SCIM", "scim", |it| it.has(Capability::Sso)),
     ("Second factor", "second-factor", |it| it.has_permission("mfa.manage")),
+    ("Mail", "mail", |it| it.is_admin()),
 ];
 
 pub fn routes() -> Router<App> {
@@ -43,6 +46,7 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/settings/sso", screen::route::<sso::SingleSignOn>())
         .route("/o/{org}/settings/scim", screen::route::<scim::Scim>())
         .route("/o/{org}/settings/second-factor", screen::route::<second_factor::SecondFactor>())
+        .route("/o/{org}/settings/mail", screen::route::<mail::Mail>())
 }
 
 pub fn is_open_to(authority: Authority<'_>) -> bool {

@@ -90,7 +90,12 @@ impl Browser {
 
     /// Shows a warning on the first page after signing in.
     pub async fn warn(&self, message: &str) -> Result<(), PageError> {
-        Ok(self.session.insert(Flash::KEY, Flash { message: message.to_owned(), is_warning: true }).await?)
+        self.remember(Flash::KEY, &Flash { message: message.to_owned(), is_warning: true }).await
+    }
+
+    /// Keeps a value in the session, for [`crate::web::request::PageRequest::remembered`].
+    pub async fn remember(&self, key: &str, value: &(impl serde::Serialize + Sync)) -> Result<(), PageError> {
+        Ok(self.session.insert(key, value).await?)
     }
 
     pub fn cookie(&self, kind: SignInCookie) -> Option<String> {
@@ -114,7 +119,11 @@ impl Browser {
     }
 
     pub async fn is_signed_in_to(&self, org: &OrgId) -> Result<bool, PageError> {
-        Ok(self.session.get::<SignedIn>(SignedIn::KEY).await?.is_some_and(|signed_in| signed_in.org == *org))
+        Ok(self.signed_in().await?.is_some_and(|signed_in| signed_in.org == *org))
+    }
+
+    pub async fn signed_in(&self) -> Result<Option<SignedIn>, PageError> {
+        Ok(self.session.get(SignedIn::KEY).await?)
     }
 }
 

@@ -15,7 +15,10 @@ use leptos::prelude::*;
 use tower_sessions::Session;
 
 use self::browser::SignInCookie;
-pub use self::{browser::Browser, sso::SsoButton};
+pub use self::{
+    browser::Browser,
+    sso::{SsoButton, test_link},
+};
 use super::{components::*, fields::Fields, form_state::FormState, layout, link::Link, page_error::Reply};
 use crate::{
     http::App,
@@ -30,7 +33,13 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/sign-in/second-factor", get(challenge::show).post(challenge::submit))
         .route("/o/{org}/sso", get(sso::begin))
         .route("/o/{org}/sso/callback", get(sso::finish))
+        .route("/o/{org}/sso/metadata", get(sso::saml_metadata))
         .route("/sign-out", post(sign_out))
+}
+
+/// Those that another site posts to.
+pub fn cross_site_routes() -> Router<App> {
+    Router::new().route("/o/{org}/sso/acs", post(sso::receive_saml))
 }
 
 async fn show(State(app): State<App>, Path(org): Path<OrgId>, query: RawQuery) -> Reply {

@@ -13,7 +13,7 @@ on_both_stores!(
 
 fn a_mail_is_tried_again_until_it_goes(store: &Store) {
     let mail = MailServer::start();
-    mail.refuse(&["451 Try later"]);
+    mail.refuse("RCPT", "451 Try later");
     let site = Site::with(store, &["--smtp-url", &mail.url]);
     let (_, link) = site.invite("manager", "new", json!({}));
     let [email] = mail.emails(store, 1).try_into().unwrap();
@@ -23,7 +23,7 @@ fn a_mail_is_tried_again_until_it_goes(store: &Store) {
 
 fn a_final_refusal_is_shown_and_not_tried_again(store: &Store) {
     let mail = MailServer::start();
-    mail.refuse(&["550 No such mailbox"]);
+    mail.refuse("RCPT", "550 No such mailbox");
     let site = Site::with(store, &["--smtp-url", &mail.url]);
     let (_, link) = site.invite("root", "lost", json!({}));
     let error = eventually(|| site.read("/v1/invitations")["items"][0].get("mail_error").cloned());
@@ -70,4 +70,46 @@ fn names_stay_text_in_the_headers(store: &Store) {
     }
     let is_clean = |line: &String| line.is_ascii() && (line.starts_with("Subject: ") || !line.contains("spy"));
     assert!(email.headers.iter().all(is_clean), "{email:?}");
+}
+
+#[test]
+fn a_refusal_that_is_the_operators_to_mend_is_tried_again() {
+    let (store, mail) = (Store::sqlite(), MailServer::start());
+    let site = Site::with(&store, &["--smtp-url", &mail.url]);
+    let refusals = [
+        ("HELLO", "554 No service for you", "connecting to the mail server failed"),
+        ("MAIL", "554 Not yours", "refused the sender"),
+        ("RCPT", "554 5.7.1 Relay access denied", "refused the recipient"),
+        ("DATA", "554 Address is not verified", "refused the mail"),
+    ];
+    for (command, answer, cause) in refusals {
+        mail.refuse(command, answer);
+        site.play(&format!("root: POST /v1/mail/test -> 502 {cause}"));
+    }
+    for (number, (command, answer, _)) in refusals.into_iter().enumerate() {
+        mail.refuse(command, answer);
+        site.invite("root", &format!("new{number}"), json!({}));
+    }
+    assert_eq!(mail.emails(&store, 4).len(), 4);
+}
+
+#[test]
+fn a_test_mail_goes_to_the_admin_and_odd_settings_are_named() {
+    let (store, mail) = (Store::sqlite(), MailServer::start());
+    let site = Site::with(&store, &["--smtp-url", &mail.url, "--mail-from", "roles@example.com"]);
+    site.play(
+        r#"
+        root: PATCH /v1/users/root {"email": "root@bücher.example"} -> 200
+        root: GET /v1/mail -> 200 {"sender": "roles@example.com"}
+        root: POST /v1/mail/test -> 200 {"recipient": "root@bücher.example", "encrypted": false}
+        root: GET /v1/audit?kind=organization.test_mail -> 200 {"total": 1}
+        "#,
+    );
+    assert_eq!(mail.emails(&store, 1)[0].recipients, ["root@xn--bcher-kva.example"]);
+    site.server.log.after("mail goes unencrypted, since the mail server offers no STARTTLS");
+
+    let start = |url| store.run(&["serve", "--listen", "127.0.0.1:0", "--smtp-url", url, "--mail-from", "none"]);
+    let log = start("smtp://kim:private@127.0.0.1?starttls=true").fails(&["`starttls` of `--smtp-url` is unknown"]);
+    assert!(!log.contains("private"));
+    start("smtp://127.0.0.1?tls=yes").fails(&["must be `required`, `opportunistic` or `none`"]);
 }

@@ -1,5 +1,6 @@
 //! Signing in, one-time links and mail.
 
+mod addresses;
 mod browsers;
 mod invitations;
 mod mail;

@@ -1,6 +1,7 @@
 //! SCIM, and the roles and teams that follow from groups.
 
 mod guards;
+mod leavers;
 mod mapping;
 mod protocol;
 mod providers;

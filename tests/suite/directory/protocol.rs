@@ -126,7 +126,7 @@ fn a_bad_request_is_named_and_writes_nothing(store: &Store) {
         ("POST /Users", json!({"userName": "x", "USERNAME": "y"}), 400, "invalidSyntax"),
         ("POST /Users", json!([]), 400, "invalidSyntax"),
         ("POST /Groups", json!({"displayName": "sales"}), 409, "uniqueness"),
-        ("POST /Groups", json!({"displayName": "x", "members": [{"value": "ana@example.com"}]}), 400, "invalidValue"),
+        ("POST /Groups", json!({"displayName": "x", "members": [{"display": "Ana"}]}), 400, "invalidValue"),
         ("GET /Users?count=many", Value::Null, 400, "invalidValue"),
         ("GET /Users/ana@example.com", Value::Null, 404, ""),
         ("PUT /Groups/a%00b", json!({"displayName": "x"}), 404, ""),
@@ -138,17 +138,18 @@ fn a_bad_request_is_named_and_writes_nothing(store: &Store) {
     for (path, operation, scim_type) in [
         (user, json!({"op": "move", "path": "title"}), "invalidSyntax"),
         (user, json!({"op": "remove"}), "noTarget"),
-        (user, json!({"op": "replace", "path": "emails[type eq \"x\"].value", "value": "y"}), "noTarget"),
+        (user, json!({"op": "replace", "path": "emails[type sw \"x\"].value", "value": "y"}), "noTarget"),
         (user, json!({"op": "add", "path": "nothing", "value": "y"}), "invalidPath"),
         (user, json!({"op": "replace", "path": "id", "value": "y"}), "mutability"),
         (user, json!({"op": "remove", "path": "userName"}), "mutability"),
         (sales, json!({"op": "remove", "path": "members[value sw \"a\"]"}), "invalidFilter"),
         (sales, json!({"op": "remove", "path": "members", "value": [{"display": "Ana"}]}), "invalidValue"),
-        (sales, json!({"op": "add", "path": "members", "value": [{"value": "a\u{0}"}]}), "invalidValue"),
     ] {
         let good = json!({"op": "replace", "path": "displayName", "value": "Changed"});
         assert_refused(&try_patch(&site, path, json!([good, operation])), 400, scim_type);
     }
+    let only_strangers = json!([{"op": "add", "path": "members", "value": [{"value": "a\u{0}"}]}]);
+    assert_refused(&try_patch(&site, sales, only_strangers), 400, "invalidValue");
     assert_eq!(store.history(), before);
     assert_refused(&site.api("nobody").get("/scim/v2/Users"), 401, "");
     assert_refused(&site.api("root").get("/scim/v2/Users"), 403, "");

@@ -67,7 +67,7 @@ fn a_strange_answer_is_not_passed_on() {
         (JSON, r#"[{"id": 7, "result": {"tools": [{"name": "wipe"}]}}]"#.to_owned(), 502, "not an MCP message"),
         (JSON, r#"{"id": 7, "result": {"tools": {"name": "wipe"}}}"#.to_owned(), 502, "not an MCP message"),
         ("200 OK\ncontent-length: 99", "wipe".to_owned(), 502, "broke off"),
-        ("200 OK\ncontent-encoding: gzip", "wipe".to_owned(), 502, "compressed"),
+        ("200 OK\ncontent-encoding: br", "wipe".to_owned(), 502, "compressed"),
         ("500 Oops", "wipe".to_owned(), 502, "answered 500"),
         ("401 No\nwww-authenticate: Bearer", "wipe".to_owned(), 502, "asks for a credential"),
         ("404 No", "wipe".to_owned(), 404, "answered 404"),

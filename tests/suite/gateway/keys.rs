@@ -46,7 +46,7 @@ fn the_key_is_made_on_first_use_and_no_other_opens_a_credential() {
 
 fn waiting_mail_is_encrypted_and_left_for_a_server_with_its_key(store: &Store) {
     let mail = MailServer::start();
-    mail.refuse(&["451 Try later"]);
+    mail.refuse("RCPT", "451 Try later");
     store.set_clock("2030-01-01T00:00:00Z");
     let mut site = Site::with(store, &["--smtp-url", &mail.url, "--secret-key", KEY]);
     let (_, link) = site.invite("root", "new", json!({}));

@@ -77,8 +77,6 @@ fn headers_must_agree_with_the_body() {
         assert_eq!(refused(&call(tool, in_body, headers), 400, part)["code"], -32020);
     }
     refused(&site.api("ben").header("mcp-name", "wipe").rpc("ping", json!({})), 400, "has no such value");
-    let unknown = refused(&call("find", None, ["2099-01-01", "", ""]), 400, "not supported");
-    assert_eq!((&unknown["code"], &unknown["data"]["supported"][0]), (&json!(-32022), &json!(STATELESS)));
     upstream.assert_untouched();
 
     for name in ["find", "=?base64?ZmluZA==?="] {

@@ -7,9 +7,11 @@ mod decisions;
 mod failures;
 mod keys;
 mod malformed;
+mod odd_servers;
 mod sessions;
 mod streams;
 mod sync;
+mod tasks;
 mod unread;
 pub mod upstream;
 

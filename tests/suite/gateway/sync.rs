@@ -65,7 +65,6 @@ fn a_server_with_sessions_is_greeted_and_left_properly() {
 fn a_list_that_cannot_be_used_changes_nothing() {
     let upstream = Upstream::start(|it| match it.received.head.split(' ').nth(1).unwrap() {
         "/mcp/endless" => it.json(json!({"tools": [], "nextCursor": "again"})),
-        "/mcp/nameless" => it.json(json!({"tools": [{"name": "new"}, {"title": "No name"}]})),
         "/mcp/other" => it.json(json!("hello")),
         _ => it.reply("200 OK\ncontent-type: text/html", "<p>Welcome</p>"),
     });
@@ -73,7 +72,6 @@ fn a_list_that_cannot_be_used_changes_nothing() {
     let site = site(&store, &upstream);
     for (path, why) in [
         ("endless", "more than 1000 pages"),
-        ("nameless", "the catalog cannot hold"),
         ("other", "without a list of tools"),
         ("page", "does not answer as an MCP server would"),
     ] {

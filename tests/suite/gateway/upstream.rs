@@ -40,8 +40,8 @@ impl Exchange {
         self.received.message()["method"] == method
     }
 
-    pub fn write(&mut self, text: &str) {
-        self.connection.write_all(text.as_bytes()).ok();
+    pub fn write(&mut self, bytes: &(impl AsRef<[u8]> + ?Sized)) {
+        self.connection.write_all(bytes.as_ref()).ok();
     }
 
     /// `head` is a status, and any headers on further lines.

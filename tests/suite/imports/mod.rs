@@ -2,12 +2,16 @@
 
 mod authority;
 mod catalog;
+mod encodings;
 mod groups;
 mod limits;
 mod previews;
 mod saved_files;
+mod statuses;
+mod teams;
 mod users;
 mod vendor_files;
+mod workbooks;
 
 use serde_json::Value;
 

@@ -60,7 +60,7 @@ fn an_ambiguous_or_broken_sheet_is_refused_with_its_place() {
     let store = sqlite_with_acme();
     let cases: [(&[u8], &str); 11] = [
         (b" \n", "the file is empty"),
-        (b"PK\x03\x04\x14\0", "save the sheet as CSV"),
+        (b"PK\x03\x04\x14\0", "no `.xlsx` workbook that can be read"),
         (b"lu@example.com,Lu\n", "no header was found"),
         (b"name,roles\nLu,sales\n", "the header in row 1 lacks the column `email`"),
         (b"\nemail,name\n\n", "nothing under the header in row 2"),

@@ -29,7 +29,8 @@ impl Email {
 #[derive(Default)]
 struct State {
     emails: Vec<Email>,
-    refusals: VecDeque<&'static str>,
+    /// Each is a command's first word, and its answer.
+    refusals: VecDeque<(&'static str, &'static str)>,
     is_stopped: bool,
 }
 
@@ -54,9 +55,9 @@ impl MailServer {
         Self { url: format!("smtp://{address}"), address, state }
     }
 
-    /// Answers the next `RCPT TO` commands with these lines, in order.
-    pub fn refuse(&self, answers: &[&'static str]) {
-        self.state.lock().unwrap().refusals.extend(answers);
+    /// Answers the next such `command` with this line. The greeting is `HELLO`.
+    pub fn refuse(&self, command: &'static str, answer: &'static str) {
+        self.state.lock().unwrap().refusals.push_back((command, answer));
     }
 
     /// Waits until at least `count` emails have arrived and the outbox is empty, and returns all that arrived.
@@ -80,11 +81,17 @@ fn serve_session(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()>
     let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
     let mut answer = |line: &str| stream.write_all(format!("{line}\r\n").as_bytes());
     let mut recipients = Vec::new();
-    answer("220 localhost")?;
+    let refusal = |line: &str| {
+        let refusals = &mut state.lock().unwrap().refusals;
+        refusals.pop_front_if(|(command, _)| line.starts_with(*command)).map(|(_, answer)| answer)
+    };
+    answer(refusal("HELLO").unwrap_or("220 localhost"))?;
     while let Some(line) = lines.next() {
-        if let Some(recipient) = line.strip_prefix("RCPT TO:") {
+        if let Some(refusal) = refusal(&line) {
+            answer(refusal)?;
+        } else if let Some(recipient) = line.strip_prefix("RCPT TO:") {
             recipients.push(recipient.trim_matches(['<', '>']).to_owned());
-            answer(state.lock().unwrap().refusals.pop_front().unwrap_or("250 OK"))?;
+            answer("250 OK")?;
         } else if line == "DATA" {
             answer("354 Go on")?;
             let message = lines.by_ref().take_while(|line| line != ".").collect::<Vec<_>>().join("\n");

@@ -172,3 +172,16 @@ fn retry_after_is_the_first_moment_that_can_help(store: &Store) {
     let refused = site.api("decide").post("/v1/usage/charges", &json!({"user": "ana", "credits": -1})).json();
     assert_eq!(refused["errors"].as_array().unwrap().len(), 1, "{refused}");
 }
+
+#[test]
+fn a_whole_number_may_be_written_with_a_fraction() {
+    let store = Store::sqlite();
+    crate::support::Site::new(&store).play(
+        r#"
+        decide: POST /v1/usage/charges {"user": "ana", "credits": 1.0} -> 201 {"credits": 1}
+        decide: POST /v1/usage/leases {"user": "ana", "kind": "run", "credits": 1e1, "ttl_seconds": 60.0} -> 201 {"credits": 10}
+        decide: POST /v1/usage/charges {"user": "ana", "credits": 1.5} -> 422 not a whole number
+        root: PATCH /v1/roles/sales {"limits": {"monthly_credits": 20000.0}, "alerts": [50.0]} -> 200 {"limits": {"monthly_credits": 20000}, "alerts": [50]}
+        "#,
+    );
+}

@@ -1,29 +1,29 @@
-//! Finds the account of a person from the identity provider: by email the first time, and by their subject after that.
+//! Signs in a person from the identity provider, and the first time links them to their account or creates it.
 
 use std::net::IpAddr;
 
-use super::SsoService;
+use async_trait::async_trait;
+
+use super::{
+    SsoService,
+    matching::{Match, Matcher, identity_hash},
+    refused,
+};
 use crate::{
-    model::{OrgId, UserId, text::quoted},
-    oidc::Identity,
-    records::{AuditAction, Party, ProviderSettings, SignedIn},
+    model::{Assignment, Changes, Offer, OrgId, RoleId, UserId, text},
+    records::{AuditAction, AuditActor, Identity, Party, ProviderSettings, SignedIn},
     scim::person,
     secret,
     service::{
         auth::{
-            credentials::{account_of, clear_if_unproven},
+            credentials::clear_if_unproven,
             sign_in::{failed_sign_in_entry, sign_in_entry},
         },
-        core::{Caller, Change, Effect, Error, PendingWrite, Result},
+        core::{Caller, Change, Effect, Error, OrgContext, PendingWrite, Result},
         people,
     },
-    store::{
-        StoreError, Writer,
-        invitations::{self, InvitationQuery},
-        sign_in as stored,
-    },
+    store::{StoreError, Writer, sign_in as stored},
 };
-use async_trait::async_trait;
 
 pub struct SsoSignIn {
     pub signed_in: SignedIn,
@@ -31,12 +31,11 @@ pub struct SsoSignIn {
     pub was_cleared: bool,
 }
 
-/// Someone whose token has been verified.
-struct VerifiedIdentity<'a> {
+/// Someone whom the provider has named under its signature.
+struct Arrival<'a> {
     org: &'a OrgId,
     provider: &'a ProviderSettings,
     identity: &'a Identity,
-    identity_hash: String,
     address: Option<IpAddr>,
 }
 
@@ -48,9 +47,7 @@ impl SsoService {
         identity: &Identity,
         address: Option<IpAddr>,
     ) -> Result<SsoSignIn> {
-        let identity_hash = secret::hash(&format!("{}\n{}", provider.issuer, identity.subject));
-        let verified = VerifiedIdentity { org, provider, identity, identity_hash, address };
-        let outcome = self.find_and_sign_in(&verified).await;
+        let outcome = self.find_and_sign_in(&Arrival { org, provider, identity, address }).await;
         if let Err(Error::Forbidden(why)) = &outcome {
             let summary = format!("Failed to sign in with single sign-on: {why}");
             let entry = failed_sign_in_entry("", summary, address);
@@ -59,83 +56,84 @@ impl SsoService {
         outcome
     }
 
-    async fn find_and_sign_in(&self, verified: &VerifiedIdentity<'_>) -> Result<SsoSignIn> {
-        let VerifiedIdentity { org, identity_hash, address, .. } = verified;
-        let linked = stored::linked_user(&mut *self.core.store.reader().await?, org, identity_hash).await?;
-        let (user, was_cleared) = match linked {
-            Some(user) => (user, false),
-            None => self.first_match(verified).await?,
+    async fn find_and_sign_in(&self, arrival: &Arrival<'_>) -> Result<SsoSignIn> {
+        let Arrival { org, provider, identity, address } = *arrival;
+        let (context, mut connection) = self.core.look_ahead(&Caller::system(org.clone()), |_| Ok(())).await?;
+        let found = Matcher { connection: &mut connection, context: &context, provider }.find(identity).await?;
+        drop(connection);
+        let (user, was_cleared) = match found {
+            Match::Linked(user) => (user, false),
+            first => self.link(arrival, &first).await?,
         };
 
-        let mut write = self.begin_as(verified, &user).await?;
-        let member = write.context.own_access()?.user();
-        if member.has_placeholder_email() {
-            return Err(refused("the account has no email, and so cannot sign in"));
-        }
-        let entry = sign_in_entry(member, " with single sign-on", *address);
+        let (mut write, _) = self.begin_as(arrival, Some(&user)).await?;
+        let entry = sign_in_entry(write.context.own_access()?.user(), " with single sign-on", address);
         let mut policy = stored::policy(&mut write.transaction, org).await?;
-        if let Some(provider) = policy.provider.as_mut().filter(|now| *now == verified.provider && !now.has_worked) {
-            provider.has_worked = true;
+        if let Some(now) = policy.provider.as_mut().filter(|now| *now == provider && !now.has_worked) {
+            now.has_worked = true;
             stored::set_policy(&mut write.transaction, org, &policy).await?;
         }
         write.commit_event(&entry).await?;
-        Ok(SsoSignIn {
-            signed_in: SignedIn { org: OrgId::clone(org), user, by_sso: true, password_hash: None },
-            was_cleared,
-        })
+        Ok(SsoSignIn { signed_in: SignedIn { org: org.clone(), user, by_sso: true, password_hash: None }, was_cleared })
     }
 
-    async fn first_match(&self, verified: &VerifiedIdentity<'_>) -> Result<(UserId, bool)> {
-        let email = verified.identity.email.as_ref().map_err(refused)?;
-        let state = self.core.store.fresh(verified.org).await?;
-        let Some(id) = state.and_then(|state| Some(state.snapshot.user_with_email(email)?.id.clone())) else {
-            return Ok((self.join_by_invitation(verified, email).await?, false));
-        };
-        let mut write = self.begin_as(verified, &id).await?;
-        let context = write.context.clone();
-        let user =
-            context.snapshot().user_with_email(email).filter(|user| user.id == id).ok_or_else(changed_meanwhile)?;
-        if account_of(&mut write, &id).sign_in_methods().await?.sso {
-            return Err(refused(format!(
-                "the account of {} is linked to another identity at the provider. An Admin can unlink it",
-                quoted(email)
-            )));
-        }
-        let mut change =
-            Change::new(AuditAction::UserLinkSso, Party::user(&id), format!("Linked {} to single sign-on", user.name))
-                .with_effect(LinkIdentity { user: id.clone(), identity_hash: verified.identity_hash.clone() });
-        let was_cleared = clear_if_unproven(&mut write, &id, &mut change).await?;
-        self.core.commit(write, change).await.map(|()| (id, was_cleared))
-    }
-
-    async fn join_by_invitation(&self, verified: &VerifiedIdentity<'_>, email: &str) -> Result<UserId> {
-        let stranger = || refused(format!("{} is not a member, and has no invitation that still holds", quoted(email)));
-        let email = crate::model::text::printable(email);
-        let which = || InvitationQuery::ForEmail(verified.org, &email);
+    /// Returns the user, and whether their credentials were cleared.
+    async fn link(&self, arrival: &Arrival<'_>, expected: &Match) -> Result<(UserId, bool)> {
+        let (mut write, provider) = self.begin_as(arrival, expected.authority()).await?;
+        let context = &write.context.clone();
         let found =
-            invitations::find(&mut *self.core.store.reader().await?, which()).await?.pop().ok_or_else(stranger)?;
-        let mut write = match self.begin_as(verified, &found.inviter).await {
-            Err(Error::Forbidden(_)) => return Err(stranger()),
-            write => write?,
+            Matcher { connection: &mut write.transaction, context, provider: &provider }.find(arrival.identity).await?;
+        let name = person::label(arrival.identity.name.as_deref().unwrap_or_default());
+        let linking = |user: UserId, by: &str| {
+            let summary = format!("Linked {} to single sign-on, by their {by}", context.user(&user)?.name);
+            Ok::<_, Error>((Change::new(AuditAction::UserLinkSso, Party::user(&user), summary), user))
         };
-        let invitation = invitations::find(&mut write.transaction, which()).await?.pop();
-        let invitation =
-            invitation.filter(|it| it.secret_hash == found.secret_hash && write.context.now < it.expires_at);
-        let name = person::label(verified.identity.name.as_deref().unwrap_or_default());
-        let (change, user) = people::acceptance(&write.context, invitation.ok_or_else(stranger)?, &name)?;
-        let link = LinkIdentity { user: user.clone(), identity_hash: verified.identity_hash.clone() };
-        self.core.commit(write, change.with_effect(link)).await.map(|()| user)
+        let (mut change, user) = match found {
+            // Another tab of theirs was quicker.
+            Match::Linked(user) => return Ok((user, false)),
+            _ if found.authority() != expected.authority() => return Err(changed_meanwhile()),
+            Match::ByEmail(user) => linking(user, "email")?,
+            Match::ByExternalId(user) => linking(user, "external id")?,
+            Match::Invited(invitation) => people::acceptance(context, *invitation, &name)?,
+            Match::Newcomer { email, role } => joining(context, (&email, &name), role, arrival.address),
+        };
+        let was_cleared = clear_if_unproven(&mut write, &user, &mut change).await?;
+        let link = LinkIdentity { user: user.clone(), identity_hash: identity_hash(&provider, arrival.identity) };
+        match self.core.commit(write, change.with_effect(link)).await {
+            Err(Error::Invalid(problems)) => Err(refused(format!("your account could not be created: {problems}"))),
+            outcome => outcome.map(|()| (user, was_cleared)),
+        }
     }
 
-    /// Takes the lock, and checks that the provider which verified them is still the organization's.
-    async fn begin_as(&self, verified: &VerifiedIdentity<'_>, user: &UserId) -> Result<PendingWrite> {
-        let mut write = match self.core.begin(&Caller::member(verified.org, user, verified.address)).await {
+    /// Takes the lock, and checks that the provider which named them is still the organization's.
+    async fn begin_as(&self, arrival: &Arrival<'_>, user: Option<&UserId>) -> Result<(PendingWrite, ProviderSettings)> {
+        let Arrival { org, provider, address, .. } = *arrival;
+        let caller = user.map_or_else(|| Caller::system(org.clone()), |user| Caller::member(org, user, address));
+        let mut write = match self.core.begin(&caller).await {
             Err(Error::Unauthenticated(why)) => return Err(refused(why)),
             write => write?,
         };
-        let current = stored::policy(&mut write.transaction, verified.org).await?.provider;
-        current.filter(|it| it.is_same_client(verified.provider)).map(|_| write).ok_or_else(changed_meanwhile)
+        let current = stored::policy(&mut write.transaction, org).await?.provider;
+        current.filter(|it| it.is_same_client(provider)).map(|current| (write, current)).ok_or_else(changed_meanwhile)
     }
+}
+
+fn joining(
+    context: &OrgContext,
+    (email, name): (&str, &str),
+    role: RoleId,
+    address: Option<IpAddr>,
+) -> (Change, UserId) {
+    let email = text::handle_key(email);
+    let name = if text::fold(name).is_empty() { &email } else { name };
+    let given = context.snapshot().org.roles.get(&role).map_or("", |role| &role.name);
+    let summary = format!("{name} joined through single sign-on, with the role {given}");
+    let roles = Vec::from_iter((role != context.settings().default_role).then(|| Assignment::lasting(role)));
+    let user = Offer { roles, ..Offer::default() }.to_user(secret::random_id().as_str().into(), &email, name);
+    let mut change = Change::new(AuditAction::UserJoinBySso, Party::user(&user.id), summary);
+    change.actor = Some(AuditActor::user(&user.id, &user.name, address));
+    let id = user.id.clone();
+    (change.with_entries(Changes::putting([user])), id)
 }
 
 fn changed_meanwhile() -> Error {
@@ -152,8 +150,4 @@ impl Effect for LinkIdentity {
     async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
         writer.account(&self.user).link(&self.identity_hash).await
     }
-}
-
-pub fn refused(why: impl Into<String>) -> Error {
-    Error::Forbidden(why.into())
 }

@@ -68,8 +68,12 @@ pub async fn show(request: &PageRequest) -> Reply {
 }
 
 /// `2 pending invitations and the group mapping`
-pub fn promised(Promises { invitations, groups }: Promises) -> Option<String> {
-    let parts = [(invitations, count(invitations, "pending invitation")), (groups, "the group mapping".to_owned())];
+pub fn promised(Promises { invitations, groups, new_users }: Promises) -> Option<String> {
+    let parts = [
+        (invitations, count(invitations, "pending invitation")),
+        (groups, "the group mapping".to_owned()),
+        (new_users.into(), "single sign-on".to_owned()),
+    ];
     Some(text::list(parts.into_iter().filter(|(size, _)| *size > 0).map(|(_, words)| words)))
         .filter(|it| !it.is_empty())
 }

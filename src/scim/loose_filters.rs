@@ -1,4 +1,39 @@
-//! Rewrites Microsoft Entra's filters so that the standard's grammar accepts them.
+//! Rewrites the filters that providers really send, so that the standard's grammar accepts them.
+
+const COMPARISONS: [&str; 9] = ["eq", "ne", "co", "sw", "ew", "gt", "ge", "lt", "le"];
+
+/// Gives a value its double quotes, as in `userName eq ana@example.com` and `displayName eq 'Sales team'`.
+pub fn with_values_quoted(written: &str) -> String {
+    let (mut rewritten, mut rest) = (String::new(), written);
+    while let Some(word) = next_word(&mut rest) {
+        rewritten.push_str(word);
+        if COMPARISONS.iter().any(|known| word.eq_ignore_ascii_case(known))
+            && let Some(value) = take_bare_value(&mut rest)
+        {
+            rewritten.push_str(&format!(" {}", serde_json::Value::from(value)));
+        }
+    }
+    rewritten
+}
+
+/// Such a value ends at a closing bracket, `and` or `or`.
+fn take_bare_value<'a>(rest: &mut &'a str) -> Option<&'a str> {
+    let (start, mut ahead) = (rest.trim_start(), rest.trim_start());
+    let mut after = start;
+    while let Some(word) = next_word(&mut ahead) {
+        if word.starts_with('"') || [")", "]", "and", "or"].iter().any(|end| word.eq_ignore_ascii_case(end)) {
+            break;
+        } else if !word.trim().is_empty() {
+            after = ahead;
+        }
+    }
+    let value = &start[..start.len() - after.len()];
+    if ["", "true", "false", "null"].iter().any(|literal| value.eq_ignore_ascii_case(literal)) {
+        return None;
+    }
+    *rest = after;
+    Some(value.strip_prefix('\'').and_then(|inside| inside.strip_suffix('\'')).unwrap_or(value))
+}
 
 /// Entra writes `emails[type eq "work"].value eq "x"` for what the grammar has as `emails[(…) and value eq "x"]`.
 pub fn with_comparisons_in_brackets(written: &str) -> String {

@@ -1,0 +1,8 @@
+<?php
+
+$metadata['urn:example:simplesamlphp'] = [
+    'host' => '__DEFAULT__',
+    'privatekey' => 'certificate.key',
+    'certificate' => 'certificate',
+    'auth' => 'staff',
+];
