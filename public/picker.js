@@ -22,8 +22,8 @@ export function enhancePicker(picker) {
   picker.addEventListener("change", ({ target }) => {
     if (!(target instanceof HTMLInputElement)) return;
     if (inputs("mode").includes(target) && target.value !== "only") {
-      inputs("on").forEach((box) => follow(box, target.value === "all"));
-      ticked = target.value === "all" ? size : 0;
+      inputs("on").forEach((box) => follow(box, isTickedBy(target.value, box)));
+      ticked = { all: size, read_only: Number(picker.dataset.readOnlySize) }[target.value] ?? 0;
       origin = was.value = rest.value = target.value;
       // Going back to "Only these" does not bring the old ticks back, so the radio buttons alone do not tell.
       target.closest("[data-row]")?.toggleAttribute("data-touched", rest.value !== restAtFirst);
@@ -37,9 +37,17 @@ export function enhancePicker(picker) {
   document.addEventListener(REPLACED, () => {
     for (const box of inputs("on").filter((box) => !seen.has(box))) {
       seen.add(box);
-      if (rest.value) follow(box, rest.value === "all");
+      if (rest.value) follow(box, isTickedBy(rest.value, box));
     }
   });
+}
+
+/**
+ * @param {string} mode
+ * @param {HTMLInputElement} box
+ */
+function isTickedBy(mode, box) {
+  return mode === "all" || (mode === "read_only" && Boolean(box.closest("label")?.querySelector("[data-read-only]")));
 }
 
 /**

@@ -53,6 +53,7 @@ test("an Admin creates a role, edits each tab, grants it to everyone and compare
   const edits: Record<string, () => Promise<void>> = {
     "App Scopes": () => slack().then(() => radio(page, "All").check()),
     "Agent Tools": () => slack().then(() => radio(page, "All").check()),
+    Models: () => checkbox(page, "Claude Opus 4.5").check(),
     Nodes: () => choice(page, "HTTP request", "Allow").check(),
     Features: () => toggle(page, "Share publicly").check(),
     "Usage Limits": () => field(page, "Monthly credits limit").fill("77000"),

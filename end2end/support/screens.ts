@@ -86,6 +86,7 @@ export const SCREENS: Record<string, Screen> = {
   "Create Role, refused": { path: "roles/new?copy=ROLE", reach: refused("Name", "", "Create Role") },
   "App Scopes": { path: "roles/ROLE/app-scopes" },
   "Agent Tools": { path: "roles/ROLE/agent-tools" },
+  Models: { path: "roles/ROLE/models" },
   Nodes: { path: "roles/ROLE/nodes" },
   "Nodes of an add-on": { path: "roles/support/nodes" },
   "Features, unsaved": { path: "roles/ROLE/features", reach: (page) => toggle(page, "Create a team").check() },

@@ -17,6 +17,9 @@ pub fn roles(base: &Role, mine: &Role, theirs: &Role) -> Role {
         invitable: _,
         scopes: _,
         agent_tools: _,
+        other_scopes: _,
+        other_agent_tools: _,
+        models: _,
         disabled_servers: _,
         nodes: _,
         node_categories: _,
@@ -29,16 +32,19 @@ pub fn roles(base: &Role, mine: &Role, theirs: &Role) -> Role {
         alerts: _,
     } = base;
     let [base, my_json, theirs] = [base, mine, theirs].map(|role| serde_json::to_value(role).unwrap_or_default());
-    Role::deserialize(merged(&base, &my_json, &theirs, 0)).unwrap_or_else(|_| mine.clone())
+    Role::deserialize(merged(&base, &my_json, &theirs, false)).unwrap_or_else(|_| mine.clone())
 }
 
 /// Null stands for a missing field. Every list in a role is a set.
-fn merged(base: &Value, mine: &Value, theirs: &Value, depth: usize) -> Value {
+fn merged(base: &Value, mine: &Value, theirs: &Value, is_selection: bool) -> Value {
     match (base, mine, theirs) {
         _ if mine == base => theirs.clone(),
         (Value::Object(_), Value::Object(my_fields), Value::Object(their_fields)) => {
             let fields = my_fields.keys().chain(their_fields.keys());
-            let fields = fields.map(|field| (field, merged(&base[field], &mine[field], &theirs[field], depth + 1)));
+            let fields = fields.map(|field| {
+                let is_selection = is_selection || ["scopes", "agent_tools", "models"].contains(&field.as_str());
+                (field, merged(&base[field], &mine[field], &theirs[field], is_selection))
+            });
             Value::Object(
                 fields.filter(|(_, value)| !value.is_null()).map(|(field, value)| (field.clone(), value)).collect(),
             )
@@ -50,8 +56,8 @@ fn merged(base: &Value, mine: &Value, theirs: &Value, depth: usize) -> Value {
             let kept = theirs.iter().filter(|member| mine.contains(member) || !base.contains(member));
             let members: Vec<Value> =
                 kept.chain(mine.iter().filter(|member| !base.contains(member))).cloned().collect();
-            // Together, the two edits have emptied an app's list, and an empty list is not valid there.
-            if members.is_empty() && depth > 1 { "NONE".into() } else { members.into() }
+            // Together, the two edits have emptied the list, and an empty selection is not valid.
+            if members.is_empty() && is_selection { "NONE".into() } else { members.into() }
         }
         _ => mine.clone(),
     }

@@ -276,6 +276,13 @@ impl Organization {
         if systems.is_empty() { systems } else { format!("Needs {systems}") }
     }
 
+    /// In order of provider, and then of name.
+    pub fn models_by_provider(&self) -> Vec<&Model> {
+        let mut models: Vec<&Model> = self.models.iter().collect();
+        models.sort_by_cached_key(|model| (text::sort_key(&model.provider), text::sort_key(&model.name)));
+        models
+    }
+
     pub fn nodes_by_category(&self) -> BTreeMap<&str, Vec<&Node>> {
         let mut categories = BTreeMap::<_, Vec<_>>::new();
         for node in self.nodes.iter() {

@@ -37,9 +37,11 @@ impl Changes {
             limits: _,
             blocked_apps,
             blocked_models,
+            fallback_model,
         } = &mut settings;
         blocked_apps.retain(|id| after.apps.contains(id));
         blocked_models.retain(|id| after.models.contains(id));
+        fallback_model.take_if(|id| !after.models.contains(id));
         self.settings = Some(settings).filter(|settings| *settings != *before.settings);
         self
     }
@@ -88,6 +90,9 @@ fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
         invitable: _,
         scopes,
         agent_tools,
+        other_scopes: _,
+        other_agent_tools: _,
+        models,
         disabled_servers,
         nodes,
         node_categories,
@@ -101,6 +106,7 @@ fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
     } = role;
     clean_selections(AppList::Scopes, scopes, org);
     clean_selections(AppList::Tools, agent_tools, org);
+    models.iter_mut().for_each(|models| models.retain(|id| org.models.contains(id)));
     disabled_servers.retain(|id| org.apps.contains(id));
     nodes.retain(|id, _| org.nodes.contains(id));
     node_categories.retain(|id, _| categories.contains(&**id));
@@ -114,13 +120,9 @@ fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
 fn clean_selections(list: AppList, selections: &mut BTreeMap<CatalogId, Selection>, org: &Organization) {
     selections.retain(|app, selection| {
         let Some(app) = org.apps.get(app) else { return false };
-        if let Selection::Only(ids) = selection {
+        if matches!(selection, Selection::Only(_)) {
             let known: HashSet<&CatalogId> = app.parts(list).iter().map(|part| &part.id).collect();
-            ids.retain(|id| known.contains(id));
-            // Removing the empty selection would make the role silent, which allows the app's other scopes or tools.
-            if ids.is_empty() {
-                *selection = Selection::None;
-            }
+            selection.retain(|id| known.contains(id));
         }
         true
     });

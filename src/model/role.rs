@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{AppList, CatalogId, Limits, Node, RoleId, keywords};
+use super::{AppList, AppPart, CatalogId, Limits, Node, RoleId, keywords};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id`")]
@@ -21,6 +21,14 @@ pub struct Role {
     pub invitable: bool,
     pub scopes: BTreeMap<CatalogId, Selection>,
     pub agent_tools: BTreeMap<CatalogId, Selection>,
+    /// What it blocks in each app that `scopes` does not name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_scopes: Option<OtherScopes>,
+    /// What it blocks in each app that `agent_tools` does not name. It never allows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub other_agent_tools: Option<OtherTools>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub models: Option<Selection>,
     pub disabled_servers: BTreeSet<CatalogId>,
     pub nodes: BTreeMap<CatalogId, Vote>,
     pub node_categories: BTreeMap<CatalogId, Vote>,
@@ -39,6 +47,30 @@ impl Role {
     pub fn has_votes(&self) -> bool {
         let of_apps = self.scopes.len() + self.agent_tools.len() + self.disabled_servers.len();
         of_apps + self.nodes.len() + self.node_categories.len() + self.policies.len() > 0
+            || self.models.is_some()
+            || AppList::BOTH.into_iter().any(|list| self.others(list).is_some())
+    }
+
+    /// What it says of an app's scope or tool. `None` is silence.
+    pub fn vote_on_part(&self, list: AppList, app: &str, part: &AppPart) -> Option<Vote> {
+        match self.selections(list).get(app) {
+            _ if list == AppList::Tools && self.disabled_servers.contains(app) => Some(Vote::Block),
+            Some(selection) => Some(selection.vote_on(&part.id, part.read_only)),
+            None => self.blocks_among_others(list, part).then_some(Vote::Block),
+        }
+    }
+
+    /// Whether it would block this scope or tool if it did not name its app.
+    pub fn blocks_among_others(&self, list: AppList, part: &AppPart) -> bool {
+        self.others(list).is_some_and(|others| others == OtherTools::None || !part.read_only)
+    }
+
+    /// Its rule for the apps that it does not name.
+    pub fn others(&self, list: AppList) -> Option<OtherTools> {
+        match list {
+            AppList::Scopes => self.other_scopes.map(|OtherScopes::None| OtherTools::None),
+            AppList::Tools => self.other_agent_tools,
+        }
     }
 
     /// What it says of a node. `None` is silence.
@@ -73,13 +105,50 @@ keywords! {
     }
 }
 
-/// What a role says about one app's scopes or tools. Having no selection is silence.
+keywords! {
+    OtherScopes {
+        None = "NONE",
+    }
+}
+
+keywords! {
+    OtherTools {
+        None = "NONE",
+        ReadOnly = "READ_ONLY",
+    }
+}
+
+/// What a role says about one app's scopes or tools, or about models. Having no selection is silence.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Selection {
     All,
     None,
+    /// Only for tools: those that are marked so.
+    ReadOnly,
     /// Never empty.
     Only(BTreeSet<CatalogId>),
+}
+
+impl Selection {
+    pub fn vote_on(&self, id: &str, is_read_only: bool) -> Vote {
+        let is_allowed = match self {
+            Self::All => true,
+            Self::None => false,
+            Self::ReadOnly => is_read_only,
+            Self::Only(ids) => ids.contains(id),
+        };
+        if is_allowed { Vote::Allow } else { Vote::Block }
+    }
+
+    /// A list that loses its last entry becomes `None`, because silence would allow all that it left out.
+    pub fn retain(&mut self, keep: impl Fn(&CatalogId) -> bool) {
+        if let Self::Only(ids) = self {
+            ids.retain(keep);
+            if ids.is_empty() {
+                *self = Self::None;
+            }
+        }
+    }
 }
 
 /// The saved tools or systems that a role grants.
@@ -131,6 +200,7 @@ impl Serialize for Selection {
         match self {
             Self::All => serializer.serialize_str("ALL"),
             Self::None => serializer.serialize_str("NONE"),
+            Self::ReadOnly => serializer.serialize_str("READ_ONLY"),
             Self::Only(ids) => ids.serialize(serializer),
         }
     }
@@ -151,7 +221,7 @@ impl<'de> Deserialize<'de> for Selection {
             Self::Only(ids) if ids.is_empty() => Err(de::Error::custom(
                 "an empty list is ambiguous: write \"NONE\" to block everything or \"ALL\" to allow everything",
             )),
-            selection @ (Self::All | Self::None | Self::Only(_)) => Ok(selection),
+            selection @ (Self::All | Self::None | Self::ReadOnly | Self::Only(_)) => Ok(selection),
         }
     }
 }
@@ -162,9 +232,12 @@ impl<'de> Deserialize<'de> for Allowlist {
             Some(Written(Selection::All)) => Self::All,
             Some(Written(Selection::Only(ids))) => Self::Only(ids),
             Some(Written(Selection::None)) | None => Self::default(),
+            Some(Written(Selection::ReadOnly)) => return Err(de::Error::custom(ONLY_FOR_TOOLS)),
         })
     }
 }
+
+pub const ONLY_FOR_TOOLS: &str = "\"READ_ONLY\" is only for `agent_tools`: write \"ALL\", \"NONE\" or a list of ids";
 
 /// A selection as written, where an empty list is acceptable.
 struct Written(Selection);
@@ -181,13 +254,14 @@ impl<'de> de::Visitor<'de> for WordOrList {
     type Value = Selection;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("\"ALL\", \"NONE\" or a list of ids")
+        f.write_str("\"ALL\", \"NONE\" or a list of ids, or for agent tools \"READ_ONLY\"")
     }
 
     fn visit_str<E: de::Error>(self, word: &str) -> Result<Selection, E> {
         match word {
             "ALL" => Ok(Selection::All),
             "NONE" => Ok(Selection::None),
+            "READ_ONLY" => Ok(Selection::ReadOnly),
             _ => Err(E::invalid_value(de::Unexpected::Str(word), &self)),
         }
     }

@@ -28,6 +28,9 @@ pub struct Settings {
     pub limits: Limits,
     pub blocked_apps: BTreeSet<CatalogId>,
     pub blocked_models: BTreeSet<CatalogId>,
+    /// Offered to someone who is blocked from another model, if they may use it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fallback_model: Option<CatalogId>,
 }
 
 impl Default for Settings {
@@ -45,6 +48,7 @@ impl Default for Settings {
             limits: Limits::default(),
             blocked_apps: BTreeSet::new(),
             blocked_models: BTreeSet::new(),
+            fallback_model: None,
         }
     }
 }

@@ -132,7 +132,6 @@ impl<'a> Access<'a> {
             Target::SavedTool(id, _) => self.user_inputs().personal.tools.contains(id),
             Target::Overlay(_)
             | Target::Policy(_)
-            | Target::Model(_)
             | Target::Grant(_)
             | Target::Capability(_)
             | Target::Assign(_)

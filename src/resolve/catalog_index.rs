@@ -19,10 +19,15 @@ pub struct CatalogIndex {
     pub apps: ById<AppBits>,
     /// By [`AppList`], then by `APP/PART`.
     pub parts: [ById<Bit>; 2],
+    /// By [`AppList`]: those of every app.
+    pub all_parts: [FixedBitSet; 2],
+    /// The tools that are not marked read-only.
+    pub writing_tools: FixedBitSet,
     pub nodes: ById<Bit>,
     pub categories: ById<Vec<Bit>>,
     pub policies: ById<PolicyBit>,
     pub models: ById<Bit>,
+    pub all_models: Range<Bit>,
     pub features: ById<Bit>,
     pub permissions: ById<Bit>,
     /// Required permissions, with all that they imply.
@@ -89,6 +94,7 @@ impl CatalogIndex {
         index.add_permissions(org);
         index.add_resources(resources);
         index.models = index.number(models.iter().map(|Model { id, name: _, description: _, provider: _ }| id));
+        index.all_models = index.size - index.models.len()..index.size;
         index.features = index.number(org.features().map(|Feature { id, name: _, description: _ }| id));
         for Policy { id, name: _, description: _, mode } in org.policies() {
             let bit = index.next_bit();
@@ -114,8 +120,12 @@ impl CatalogIndex {
             let server = self.next_bit();
             let parts = [(AppList::Scopes, scopes), (AppList::Tools, tools)].map(|(list, parts)| {
                 let first = self.size;
-                for AppPart { id: part, name: _, description: _, read_only: _, destructive: _ } in parts {
+                for AppPart { id: part, name: _, description: _, read_only, destructive: _ } in parts {
                     let bit = self.next_bit();
+                    self.all_parts[list as usize].grow_and_insert(bit);
+                    if list == AppList::Tools && !read_only {
+                        self.writing_tools.grow_and_insert(bit);
+                    }
                     self.parts[list as usize].insert(format_compact!("{id}/{part}"), bit);
                 }
                 first..self.size

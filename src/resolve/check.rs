@@ -122,7 +122,7 @@ impl Snapshot {
                 let permission = own.and_then(|resource| resource.actions.get(question.action));
                 permission.map(|id| named(ResourceType::Permission, id)).into_iter().collect()
             }
-            Target::Overlay(_) | Target::Policy(_) | Target::Model(_) | Target::System(..) | Target::Assign(_) => {
+            Target::Overlay(_) | Target::Policy(_) | Target::System(..) | Target::Assign(_) => {
                 Vec::new()
             }
         }

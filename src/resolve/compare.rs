@@ -55,15 +55,38 @@ impl Cell {
 
     fn of_vote(rules: &Rules, vote: Option<Vote>) -> Self {
         match vote {
-            Some(Vote::Allow) => Self::Allow,
-            Some(Vote::Block) => Self::Block,
+            Some(vote) => vote.into(),
             None if rules.add_on => Self::NoOpinion,
             None => Self::AllowedBySilence,
         }
     }
 
+    fn of_later(selection: &Selection) -> Self {
+        match selection {
+            Selection::All => Self::Allow,
+            Selection::ReadOnly => Self::Text("Allow if read-only".to_owned()),
+            Selection::None | Selection::Only(_) => Self::Block,
+        }
+    }
+
+    fn of_others(others: OtherTools) -> Self {
+        match others {
+            OtherTools::None => Self::Block,
+            OtherTools::ReadOnly => Self::Text("Block unless read-only".to_owned()),
+        }
+    }
+
     fn yes_if(is_so: bool) -> Self {
         if is_so { Self::Yes } else { Self::No }
+    }
+}
+
+impl From<Vote> for Cell {
+    fn from(vote: Vote) -> Self {
+        match vote {
+            Vote::Allow => Self::Allow,
+            Vote::Block => Self::Block,
+        }
     }
 }
 
@@ -115,6 +138,7 @@ impl Snapshot {
             ("Settings", columns.settings()),
             ("App Scopes", columns.app_parts(AppList::Scopes)),
             ("Agent Tools", columns.app_parts(AppList::Tools)),
+            ("Models", columns.models()),
             ("Nodes", columns.nodes()),
             ("Features", columns.features()),
             ("Usage Limits", columns.limits()),
@@ -165,10 +189,10 @@ impl Columns<'_> {
 
     /// What the roles say of entries that an app or a category gets later, if any says anything. All and a full list
     /// differ in nothing else.
-    fn later(&self, group: &str, noun: &str, id: &str, vote: impl Fn(&Role) -> Option<Vote>) -> Option<Row> {
-        self.rules.iter().any(|rules| vote(&rules.role).is_some()).then(|| {
+    fn later(&self, group: &str, noun: &str, id: &str, cell: impl Fn(&Role) -> Option<Cell>) -> Option<Row> {
+        self.rules.iter().any(|rules| cell(&rules.role).is_some()).then(|| {
             let name = format!("{} added later", text::capitalised(&text::plural(noun)));
-            self.row(group, &name, &format!("{id}/*"), |rules| Cell::of_vote(rules, vote(&rules.role)))
+            self.row(group, &name, &format!("{id}/*"), |rules| cell(&rules.role).unwrap_or(Cell::of_vote(rules, None)))
         })
     }
 
@@ -190,6 +214,9 @@ impl Columns<'_> {
                 // In the other sections.
                 scopes: _,
                 agent_tools: _,
+                other_scopes: _,
+                other_agent_tools: _,
+                models: _,
                 disabled_servers: _,
                 nodes: _,
                 node_categories: _,
@@ -220,12 +247,23 @@ impl Columns<'_> {
             for (part, bit) in app.parts(list).iter().zip(bits.parts[list as usize].clone()) {
                 rows.push(self.votes(&app.name, &part.name, &format!("{}/{}", app.id, part.id), bit));
             }
-            rows.extend(self.later(&app.name, list.noun(), &app.id, |role| match role.selections(list).get(&app.id) {
-                _ if list == AppList::Tools && role.disabled_servers.contains(&app.id) => Some(Vote::Block),
-                selection => selection.map(|it| if *it == Selection::All { Vote::Allow } else { Vote::Block }),
-            }));
+            // The last row stands for the apps that no role names.
+            let is_named = |role: &Role| role.selections(list).contains_key(&app.id) || role.disabled_servers.contains(&app.id);
+            let later = self.later(&app.name, list.noun(), &app.id, |role| match role.selections(list).get(&app.id) {
+                _ if list == AppList::Tools && role.disabled_servers.contains(&app.id) => Some(Cell::Block),
+                selection => selection.map(Cell::of_later).or(role.others(list).map(Cell::of_others)),
+            });
+            rows.extend(later.filter(|_| self.rules.iter().any(|rules| is_named(&rules.role))));
         }
+        rows.extend(self.later("Other apps", list.noun(), "*", |role| role.others(list).map(Cell::of_others)));
         rows
+    }
+
+    fn models(&self) -> Vec<Row> {
+        let bits = &self.snapshot.index.models;
+        let row = |it: &Model| Some(self.votes(&it.provider, &it.name, &it.id, *bits.get(&*it.id)?));
+        let later = self.later("", "model", "*", |role| role.models.as_ref().map(Cell::of_later));
+        self.snapshot.org.models_by_provider().into_iter().filter_map(row).chain(later).collect()
     }
 
     fn nodes(&self) -> Vec<Row> {
@@ -235,7 +273,7 @@ impl Columns<'_> {
             let group = text::title(category);
             let row = |node: &Node| Some(self.votes(&group, &node.name, &node.id, *bits.get(&*node.id)?));
             rows.extend(nodes.into_iter().filter_map(row));
-            rows.extend(self.later(&group, "node", category, |role| role.node_categories.get(category).copied()));
+            rows.extend(self.later(&group, "node", category, |role| role.node_categories.get(category).copied().map(Cell::from)));
         }
         rows
     }

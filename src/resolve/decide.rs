@@ -10,7 +10,7 @@ use super::{
     items,
     target::{Target, TeamAction},
 };
-use crate::model::{Capability, ResourceType};
+use crate::model::{Capability, CatalogId, ResourceType};
 
 impl Snapshot {
     pub fn decide(&self, question: &Question<'_>, now: Timestamp) -> Reason {
@@ -29,6 +29,16 @@ impl Snapshot {
             (Some(_), None) => Reason::NotGranted,
         }
     }
+
+    /// The model to use instead, where `reason`, which is the answer to `question`, is a block on a model.
+    pub fn fallback(&self, question: &Question<'_>, reason: Reason, now: Timestamp) -> Option<&CatalogId> {
+        let fallback = self.org.settings.fallback_model.as_ref()?;
+        let is_blocked = matches!(reason, Reason::BlockedByOrganization | Reason::BlockedByRoles);
+        let is_of_use = is_blocked
+            && question.resource_type == ResourceType::Model.as_str()
+            && self.decide(&Question { resource_id: fallback, ..*question }, now).is_allowed();
+        is_of_use.then_some(fallback)
+    }
 }
 
 impl Access<'_> {
@@ -41,9 +51,8 @@ impl Access<'_> {
     pub(super) fn decide(self, target: Target<'_>) -> Reason {
         let blocked = &self.snapshot.index.blocked_by_organization;
         match target {
-            Target::Overlay(bit) | Target::Model(bit) if blocked.contains(bit) => Reason::BlockedByOrganization,
+            Target::Overlay(bit) if blocked.contains(bit) => Reason::BlockedByOrganization,
             Target::Overlay(bit) => self.overlay(bit),
-            Target::Model(_) => Reason::Allowed,
             Target::Policy(policy) => self.policy(policy),
             Target::Grant(bit) => Reason::granted_if(self.is_granted(bit)),
             Target::System(id, bit) => Reason::granted_if(self.has_system(id, bit)),

@@ -20,6 +20,9 @@ pub struct Explanation {
     pub summary: String,
     /// Empty where custom roles have no direct say.
     pub votes: Vec<RoleVote>,
+    /// The model that the user may use in place of a blocked one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fallback: Option<CatalogId>,
 }
 
 #[derive(Serialize)]
@@ -63,7 +66,7 @@ impl Snapshot {
         };
         let access = handle.and_then(|handle| self.member(handle)).map(|member| self.access(member, now));
         let mut votes = Vec::new();
-        let summary = match (reason, access, Target::find(self, question)) {
+        let mut summary = match (reason, access, Target::find(self, question)) {
             (Reason::UnknownUser, ..) => {
                 format!("No user has the id, email or external id {}.", quoted(handle.unwrap_or_default()))
             }
@@ -103,7 +106,9 @@ impl Snapshot {
                 access.summary(target, reason, &votes)
             }
         };
-        Explanation { decision: reason.is_allowed(), reason, summary, votes }
+        let fallback = self.fallback(question, reason, now).and_then(|id| self.org.models.get(id));
+        summary.extend(fallback.map(|model| format!(" The user may use {} instead.", model.name)));
+        Explanation { decision: reason.is_allowed(), reason, summary, votes, fallback: fallback.map(|it| it.id.clone()) }
     }
 }
 
@@ -138,7 +143,6 @@ impl Access<'_> {
                 "This policy needs a role that allows it, for Admins too, and the user holds none.".to_owned()
             }
             Target::Overlay(_) | Target::Policy(_) => overlay_summary(votes),
-            Target::Model(_) => "The organization does not block this model.".to_owned(),
             Target::SavedTool(_, tool) if reason == Reason::MissingSystem => {
                 let missing = tool.systems.iter().filter(|(id, bit)| !self.has_system(id, *bit));
                 let systems = &self.snapshot.org.systems;

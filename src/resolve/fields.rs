@@ -65,6 +65,7 @@ impl<'a> SettingsInputs<'a> {
             name: _,
             description: _,
             parent: _,
+            fallback_model: _,
         } = settings;
         Self { plan: *plan, role_mode: *role_mode, default_role }
     }
@@ -99,6 +100,9 @@ impl<'a> RoleCapInputs<'a> {
             // Compiled into `Rules`, which a preview compares bit by bit.
             scopes: _,
             agent_tools: _,
+            other_scopes: _,
+            other_agent_tools: _,
+            models: _,
             disabled_servers: _,
             nodes: _,
             node_categories: _,

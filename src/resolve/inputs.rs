@@ -59,7 +59,7 @@ impl Snapshot {
             Target::Policy(policy) => Some(self.policy_input(policy)),
             Target::Grant(bit) | Target::System(_, bit) => Some(Input::Grant(bit)),
             Target::SavedTool(_, tool) => Some(Input::Grant(tool.bit)),
-            Target::Model(_) | Target::Capability(_) | Target::Assign(_) | Target::Team(..) | Target::Item(..) => None,
+            Target::Capability(_) | Target::Assign(_) | Target::Team(..) | Target::Item(..) => None,
         }
     }
 
@@ -78,7 +78,7 @@ impl Snapshot {
             Target::Overlay(_) | Target::Policy(_) | Target::Grant(_) | Target::System(..) => {
                 self.own_input(target).into_iter().collect()
             }
-            Target::Model(_) | Target::Assign(_) => Inputs::new(),
+            Target::Assign(_) => Inputs::new(),
         }
     }
 
@@ -136,7 +136,6 @@ impl<'a> Target<'a> {
             }
             Self::Overlay(_)
             | Self::Policy(_)
-            | Self::Model(_)
             | Self::Grant(_)
             | Self::Capability(_)
             | Self::Assign(_) => Vec::new(),

@@ -1,6 +1,6 @@
 //! A role compiled to two bit sets, so that its vote on anything is two bit tests.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use compact_str::format_compact;
 use fixedbitset::FixedBitSet;
@@ -43,6 +43,10 @@ impl Rules {
             add_on,
             scopes,
             agent_tools,
+            // Read through `Role::others`.
+            other_scopes: _,
+            other_agent_tools: _,
+            models,
             disabled_servers,
             nodes,
             node_categories,
@@ -68,6 +72,16 @@ impl Rules {
             mentioned: Box::default(),
         };
         // A later vote replaces an earlier one, so the rule that wins comes last.
+        for list in AppList::BOTH {
+            match role.others(list) {
+                Some(OtherTools::None) => rules.blocks.union_with(&index.all_parts[list as usize]),
+                Some(OtherTools::ReadOnly) => rules.blocks.union_with(&index.writing_tools),
+                None => {}
+            }
+        }
+        if let Some(models) = models {
+            rules.add_selection(models, index.all_models.clone(), index, |id| index.models.get(&**id).copied());
+        }
         rules.add_selections(AppList::Scopes, scopes, index);
         rules.add_selections(AppList::Tools, agent_tools, index);
         for (category, vote) in node_categories {
@@ -156,19 +170,22 @@ impl Rules {
     fn add_selections(&mut self, list: AppList, selections: &BTreeMap<CatalogId, Selection>, index: &CatalogIndex) {
         for (app_id, selection) in selections {
             let Some(app) = index.apps.get(&**app_id) else { continue };
-            let parts = app.parts[list as usize].clone();
-            match selection {
-                Selection::All => self.allows.insert_range(parts),
-                Selection::None => self.blocks.insert_range(parts),
-                Selection::Only(ids) => {
-                    self.blocks.insert_range(parts);
-                    let bit_of = |id| index.parts[list as usize].get(&format_compact!("{app_id}/{id}")).copied();
-                    self.cast(ids.iter().filter_map(bit_of), Vote::Allow);
-                }
-            }
+            let bit_of = |id: &CatalogId| index.parts[list as usize].get(&format_compact!("{app_id}/{id}")).copied();
+            self.add_selection(selection, app.parts[list as usize].clone(), index, bit_of);
             if list == AppList::Tools && *selection != Selection::None {
                 self.allows.insert(app.server);
             }
+        }
+    }
+
+    /// `all` are the bits that it chooses among.
+    fn add_selection(&mut self, selection: &Selection, all: Range<Bit>, index: &CatalogIndex, bit_of: impl Fn(&CatalogId) -> Option<Bit>) {
+        self.blocks.set_range(all.clone(), *selection != Selection::All);
+        match selection {
+            Selection::All => self.allows.insert_range(all),
+            Selection::None => {}
+            Selection::ReadOnly => self.cast(all.filter(|bit| !index.writing_tools.contains(*bit)), Vote::Allow),
+            Selection::Only(ids) => self.cast(ids.iter().filter_map(bit_of), Vote::Allow),
         }
     }
 

@@ -39,21 +39,19 @@ impl Snapshot {
         self.liftable().of_default.ones().filter(move |bit| rules.is_none_or(|rules| rules.vote(*bit).is_none()))
     }
 
-    /// Blocks that are only a side effect. A role that lists some of an app's scopes or tools, to allow what the
+    /// Blocks that are only a side effect. A role that lists some scopes, tools or models, to allow what the
     /// default role blocks, also blocks the rest of them, though nobody meant it as a restriction.
     pub(super) fn incidental_blocks(&self, rules: &Rules) -> FixedBitSet {
         let mut incidental = FixedBitSet::with_capacity(self.index.size);
         let Some(default) = self.rules_in(self.default_slot) else { return incidental };
-        for list in AppList::BOTH {
-            for app in rules.role.selections(list).keys().filter_map(|id| self.index.apps.get(&**id)) {
-                let parts = app.parts[list as usize].clone();
-                let words = parts.start / WORD_BITS..parts.end.div_ceil(WORD_BITS);
-                if words
-                    .flat_map(|at| ones(at, rules.allows_in(at) & default.blocks_in(at)))
-                    .any(|bit| parts.contains(&bit))
-                {
-                    incidental.insert_range(parts);
-                }
+        let of_apps = AppList::BOTH.into_iter().flat_map(|list| {
+            let apps = rules.role.selections(list).keys().filter_map(|id| self.index.apps.get(&**id));
+            apps.map(move |app| app.parts[list as usize].clone())
+        });
+        for all in of_apps.chain([self.index.all_models.clone()]) {
+            let words = all.start / WORD_BITS..all.end.div_ceil(WORD_BITS);
+            if words.flat_map(|at| ones(at, rules.allows_in(at) & default.blocks_in(at))).any(|bit| all.contains(&bit)) {
+                incidental.insert_range(all);
             }
         }
         incidental

@@ -93,7 +93,6 @@ impl<'a> Access<'a> {
             Target::Item(item, action) => self.level_sources(item, action.needed_level()),
             Target::Overlay(_)
             | Target::Policy(_)
-            | Target::Model(_)
             | Target::Grant(_)
             | Target::System(..)
             | Target::SavedTool(..) => self.role_sources(self.snapshot.own_input(target).as_slice()),

@@ -8,10 +8,9 @@ use crate::model::*;
 
 #[derive(Clone, Copy)]
 pub enum Target<'a> {
-    /// A scope, agent tool, server or node.
+    /// A scope, agent tool, server, node or model.
     Overlay(Bit),
     Policy(PolicyBit),
-    Model(Bit),
     /// A feature or a permission, also one that a catalog resource names.
     Grant(Bit),
     System(&'a str, Bit),
@@ -105,7 +104,7 @@ impl<'a> Target<'a> {
             (ResourceType::Server, "use") => Self::Overlay(index.apps.get(id)?.server),
             (ResourceType::Node, "use") => Self::Overlay(*index.nodes.get(id)?),
             (ResourceType::Policy, "use") => Self::Policy(*index.policies.get(id)?),
-            (ResourceType::Model, "use") => Self::Model(*index.models.get(id)?),
+            (ResourceType::Model, "use") => Self::Overlay(*index.models.get(id)?),
             (ResourceType::Feature, "use") => Self::Grant(*index.features.get(id)?),
             (ResourceType::Permission, "use") => Self::Grant(*index.permissions.get(id)?),
             (ResourceType::System, "use") => Self::System(id, *index.systems.get(id)?),
@@ -139,7 +138,6 @@ impl<'a> Target<'a> {
             Self::Grant(_) | Self::System(..) | Self::SavedTool(..) => true,
             Self::Overlay(_)
             | Self::Policy(_)
-            | Self::Model(_)
             | Self::Capability(_)
             | Self::Assign(_)
             | Self::Team(..)

@@ -14,7 +14,7 @@ use super::{
 /// and item.
 pub const TAPES: usize = 3 + ROLES.len() + USERS.len() + ITEMS.len();
 
-pub const TAPE_LENGTH: usize = 100;
+pub const TAPE_LENGTH: usize = 120;
 
 const VOTES: [&str; 2] = ["block", "allow"];
 const LEVELS: &[&str] = &["use_only", "viewer", "editor"];
@@ -99,7 +99,8 @@ fn bare(_: &mut Dice, id: &str) -> Option<Value> {
 fn catalog(dice: &mut Dice) -> Value {
     json!({
         "apps": dice.each(APPS, |dice, id| {
-            Some(json!({"id": id, "scopes": dice.each(PARTS, bare), "tools": dice.each(PARTS, bare)}))
+            let tools = dice.each(PARTS, |dice, id| Some(json!({"id": id, "read_only": dice.one_in(2)})));
+            Some(json!({"id": id, "scopes": dice.each(PARTS, bare), "tools": tools}))
         }),
         "nodes": dice.each(NODES, |dice, id| {
             let server = dice.id(APPS).filter(|_| id != NODES[0]);
@@ -134,6 +135,7 @@ fn settings(dice: &mut Dice) -> Value {
         "limits": limits(dice),
         "blocked_apps": dice.some(APPS, 6),
         "blocked_models": dice.some(MODELS, 3),
+        "fallback_model": dice.id(MODELS),
     })
 }
 
@@ -142,8 +144,8 @@ fn limits(dice: &mut Dice) -> Value {
     dice.map(&CAPS, |dice| dice.pick(&caps))
 }
 
-fn selection(dice: &mut Dice) -> Value {
-    let only = dice.some(PARTS, 2);
+fn selection(dice: &mut Dice, ids: &[&'static str]) -> Value {
+    let only = dice.some(ids, 2);
     let only = if only.is_empty() { json!("NONE") } else { json!(only) };
     dice.pick(&[json!(null), json!(null), json!("ALL"), json!("NONE"), only.clone(), only])
 }
@@ -157,8 +159,14 @@ fn role(dice: &mut Dice, id: &str) -> Value {
     json!({
         "id": id,
         "add_on": dice.one_in(if id == "default" { 5 } else { 2 }),
-        "scopes": dice.map(APPS, selection),
-        "agent_tools": dice.map(APPS, selection),
+        "scopes": dice.map(APPS, |dice| selection(dice, PARTS)),
+        "agent_tools": dice.map(APPS, |dice| {
+            let choices = [selection(dice, PARTS), json!("READ_ONLY")];
+            choices[usize::from(dice.one_in(5))].clone()
+        }),
+        "other_scopes": dice.one_in(5).then_some("NONE"),
+        "other_agent_tools": dice.pick(&[None, None, None, Some("NONE"), Some("READ_ONLY")]),
+        "models": selection(dice, MODELS),
         "disabled_servers": dice.some(APPS, 4),
         "nodes": dice.words(NODES, VOTES),
         "node_categories": dice.words(CATEGORIES, VOTES),

@@ -1,4 +1,4 @@
-import { button, checkbox, openTab, press, radio, save, toggle } from "../../support/controls";
+import { button, checkbox, field, openTab, press, radio, save, toggle } from "../../support/controls";
 import { expect, test } from "../../support/fixtures";
 import { salesWith } from "../../support/organization";
 
@@ -43,4 +43,29 @@ test("Disable Server is one switch, here and under Nodes @main", async ({ page, 
   });
   await open("roles/sales/agent-tools?app=github");
   await expect(toggle(page, "Disable Server")).toBeChecked();
+});
+
+test("Read-only follows the marks, and one more tick makes it a list @main", async ({ page, open, rolecall }) => {
+  await open(SLACK);
+  await radio(page, "Read-only").check();
+  await save(page);
+  expect((await rolecall.role("sales")).agent_tools).toEqual({ slack: "READ_ONLY" });
+  await expect(checkbox(page, "Find messages")).toBeChecked();
+  await checkbox(page, "Send message").check();
+  await save(page);
+  expect((await rolecall.role("sales")).agent_tools).toEqual({ slack: ["find", "people", "send"] });
+});
+
+test("one choice covers every app that the role does not name @main", async ({ page, open, rolecall }) => {
+  await open(SLACK);
+  await field(page, "In other apps").selectOption("Block all but read-only tools");
+  await save(page);
+  await expect(page.getByText("rule for other apps applies. Holders get 2 of 4 tools.")).toBeVisible();
+  expect(await rolecall.decide("ana", "agent_tool", "github/merge")).toBe("blocked_by_roles");
+  await openTab(page, "App Scopes");
+  await field(page, "In other apps").selectOption("Block every scope");
+  await save(page);
+  expect(await rolecall.role("sales")).toMatchObject({ other_agent_tools: "READ_ONLY", other_scopes: "NONE" });
+  await openTab(page, "Summary");
+  await expect(page.getByText("In other apps, every tool that is not read-only.")).toBeVisible();
 });

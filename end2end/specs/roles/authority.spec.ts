@@ -5,6 +5,7 @@ import { acme, salesWith } from "../../support/organization";
 const EDITING_TABS = [
   "App Scopes",
   "Agent Tools",
+  "Models",
   "Nodes",
   "Features",
   "Usage Limits",

@@ -16,7 +16,7 @@ use crate::{
         request::{JSON, authenticated, has_media_type, json_object},
     },
     http::{App, metrics::METRICS, turns::LIGHT},
-    model::{cancellation, text::grouped},
+    model::{CatalogId, cancellation, text::grouped},
     resolve::Reason,
     service::{OrgContext, access},
 };
@@ -35,6 +35,8 @@ struct Answer {
 struct Context {
     reason: &'static str,
     revision: i64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fallback: Option<CatalogId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<EntryError>,
 }
@@ -91,7 +93,7 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Respo
                 let error = Some(EntryError { status: 400, message });
                 Answer {
                     decision: false,
-                    context: Context { reason: "invalid_request", revision: context.revision(), error },
+                    context: Context { reason: "invalid_request", revision: context.revision(), fallback: None, error },
                 }
             }
         };
@@ -126,11 +128,11 @@ fn stopping_decision(options: &Value) -> Result<Option<bool>, Problem> {
 }
 
 fn answer(context: &OrgContext, access_request: &AccessRequest<'_>) -> Result<Answer, Problem> {
-    let reason = match access_request.question() {
-        Some(question) => access::decide(context, &question)?,
-        None => access::check_may_ask(context, None).map(|()| Reason::UnknownUser)?,
+    let (reason, fallback) = match access_request.question() {
+        Some(question) => access::decide_with_fallback(context, &question)?,
+        None => access::check_may_ask(context, None).map(|()| (Reason::UnknownUser, None))?,
     };
     METRICS.count_decision(reason);
-    let details = Context { reason: reason.as_str(), revision: context.revision(), error: None };
+    let details = Context { reason: reason.as_str(), revision: context.revision(), fallback, error: None };
     Ok(Answer { decision: reason.is_allowed(), context: details })
 }

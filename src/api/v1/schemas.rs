@@ -22,7 +22,7 @@ macro_rules! one_of {
 
 one_of! {
     Cap: [{"type": "integer", "minimum": 0, "maximum": Cap::MAX}, {"type": "string", "enum": ["unlimited"]}];
-    Selection: [{"type": "string", "enum": ["ALL", "NONE"]}, {"type": "array", "items": {"type": "string"}, "minItems": 1}];
+    Selection: [{"type": "string", "enum": ["ALL", "NONE", "READ_ONLY"], "description": "`READ_ONLY` is only for `agent_tools`."}, {"type": "array", "items": {"type": "string"}, "minItems": 1}];
     Allowlist: [{"type": "string", "enum": ["ALL"]}, {"type": "array", "items": {"type": "string"}}, {"type": "null"}];
     Assignment: [
         {"type": "string"},

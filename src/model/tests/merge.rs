@@ -18,6 +18,8 @@ fn both_edits_are_kept_and_mine_wins_a_conflict() {
         [{"nodes": {"a": "block"}}, {}, {"nodes": {"a": "block", "b": "allow"}}, {"nodes": {"b": "allow"}}],
         [{"tools": ["a"]}, {"tools": ["a", "b"]}, {"tools": "ALL"}, {"tools": ["a", "b"]}],
         [{"scopes": {"x": ["a", "b"]}}, {"scopes": {"x": ["a"]}}, {"scopes": {"x": ["b"]}}, {"scopes": {"x": "NONE"}}],
+        [{"models": ["a", "b"]}, {"models": ["a"]}, {"models": ["b"], "add_on": true}, {"models": "NONE", "add_on": true}],
+        [{"other_scopes": "NONE"}, {}, {"other_scopes": "NONE", "models": "ALL"}, {"models": "ALL"}],
         [
             {},
             {"limits": {"concurrent_runs": 0}},

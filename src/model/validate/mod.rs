@@ -150,6 +150,7 @@ impl Checker<'_> {
             limits: _,
             blocked_apps,
             blocked_models,
+            fallback_model,
         } = &*self.org.settings;
         self.value(&place, "id", values::id(id));
         self.value(&place, "name", values::label(name));
@@ -164,5 +165,6 @@ impl Checker<'_> {
         self.exists(place.field("default_role"), Kind::Role, default_role);
         self.all_exist(&place.field("blocked_apps"), Kind::App, blocked_apps);
         self.all_exist(&place.field("blocked_models"), Kind::Model, blocked_models);
+        fallback_model.iter().for_each(|id| self.exists(place.field("fallback_model"), Kind::Model, id));
     }
 }

@@ -41,6 +41,9 @@ impl Checker<'_> {
             invitable: _,
             scopes,
             agent_tools,
+            other_scopes: _,
+            other_agent_tools: _,
+            models,
             disabled_servers,
             nodes,
             node_categories,
@@ -54,6 +57,11 @@ impl Checker<'_> {
         } = role;
         for (list, selections) in [(AppList::Scopes, scopes), (AppList::Tools, agent_tools)] {
             self.selections(&place.field(list.role_field()), selections, list, lookups);
+        }
+        match models {
+            Some(Selection::Only(ids)) => self.all_exist(&place.field("models"), Kind::Model, ids),
+            Some(Selection::ReadOnly) => self.problems.bad_value(place.field("models"), ONLY_FOR_TOOLS),
+            Some(Selection::All | Selection::None) | None => {}
         }
         self.all_exist(&place.field("disabled_servers"), Kind::App, disabled_servers);
         for node in nodes.keys() {
@@ -85,6 +93,9 @@ impl Checker<'_> {
         for (app, selection) in selections {
             let place = place.field(app);
             self.exists(place.clone(), Kind::App, app);
+            if (list, selection) == (AppList::Scopes, &Selection::ReadOnly) {
+                self.problems.bad_value(place.clone(), ONLY_FOR_TOOLS);
+            }
             let Selection::Only(ids) = selection else { continue };
             for id in ids.iter().filter(|id| self.org.apps.contains(app) && !lookups.has_part(list, app, id)) {
                 let message = format!("the app {} has no {} {}", quoted(app), list.noun(), quoted(id));

@@ -42,7 +42,7 @@ impl Blockable {
 fn can_be_blocked(resource_type: ResourceType) -> bool {
     use ResourceType::*;
     match resource_type {
-        Scope | AgentTool | Server | Node | Policy => true,
-        Model | Feature | Permission | System | SavedTool | Capability | OrgRole | Team | Item => false,
+        Scope | AgentTool | Server | Node | Policy | Model => true,
+        Feature | Permission | System | SavedTool | Capability | OrgRole | Team | Item => false,
     }
 }

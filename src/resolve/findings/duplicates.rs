@@ -35,6 +35,9 @@ fn rules(role: &Role) -> impl Ord {
         add_on,
         scopes,
         agent_tools,
+        other_scopes,
+        other_agent_tools,
+        models,
         disabled_servers,
         nodes,
         node_categories,
@@ -50,5 +53,6 @@ fn rules(role: &Role) -> impl Ord {
         (add_on, limits, alerts),
         (features, policies, permissions, tools, systems),
         (scopes, agent_tools, disabled_servers, nodes, node_categories),
+        (other_scopes, other_agent_tools, models),
     )
 }

@@ -7,6 +7,7 @@ use crate::model::*;
 keywords! {
     /// From the most to the least serious.
     FindingCode {
+        DestructiveToolsOpen = "destructive_tools_open",
         LiftsRestrictions = "lifts_restrictions",
         RestrictionBindsNobody = "restriction_binds_nobody",
         ToolLacksSystems = "tool_lacks_systems",
@@ -39,6 +40,7 @@ pub enum Fix {
 impl FindingCode {
     pub fn title(self) -> &'static str {
         match self {
+            Self::DestructiveToolsOpen => "Destructive tools are open to everyone",
             Self::LiftsRestrictions => "Lifts restrictions",
             Self::RestrictionBindsNobody => "A restriction binds nobody",
             Self::ToolLacksSystems => "A saved tool lacks its systems",
@@ -54,7 +56,8 @@ impl FindingCode {
     pub fn is_minor(self) -> bool {
         match self {
             Self::IdenticalRoles | Self::UnusedRole => true,
-            Self::LiftsRestrictions
+            Self::DestructiveToolsOpen
+            | Self::LiftsRestrictions
             | Self::RestrictionBindsNobody
             | Self::ToolLacksSystems
             | Self::CapAboveCeiling

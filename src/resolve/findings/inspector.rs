@@ -118,6 +118,26 @@ impl<'a> Inspector<'a> {
         is_unused.then(|| ("Nobody holds this role.".to_owned(), Some(Fix::Delete)))
     }
 
+    /// Those that someone may call who has been given no role.
+    pub fn open_destructive_tools(&self) -> Found {
+        let (snapshot, index) = (self.snapshot, &self.snapshot.index);
+        let default = snapshot.rules_in(snapshot.default_slot)?;
+        let is_open = |bit| !index.blocked_by_organization.contains(bit) && default.vote(bit) != Some(Vote::Block);
+        let connected = snapshot.org.apps.iter().filter(|app| app.upstream.is_some());
+        let open = connected.filter_map(|app| Some((app, index.apps.get(&*app.id)?))).flat_map(|(app, bits)| {
+            let tools = app.tools.iter().zip(bits.parts[AppList::Tools as usize].clone());
+            tools.filter(|(tool, bit)| tool.destructive && is_open(*bit)).map(move |(tool, _)| (app, tool))
+        });
+        let names: Vec<String> = open.map(|(app, tool)| format!("{} in {}", tool.name, app.name)).collect();
+        let summary = format!(
+            "Any member's agent may call {} unasked: {}. Under Agent Tools, keep the role {} to read-only tools.",
+            count(names.len(), "destructive tool"),
+            text::list(&names),
+            default.role.name
+        );
+        (!names.is_empty()).then_some((summary, None))
+    }
+
     pub fn sole_admin(&self) -> Found {
         let admins = self.snapshot.admins().active();
         let only = &admins.iter().next().filter(|_| admins.len() == 1)?.user.name;

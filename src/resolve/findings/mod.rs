@@ -85,7 +85,8 @@ impl<'a> Inspector<'a> {
             (FindingCode::CapAboveCeiling, None) => {
                 self.above_ceiling(self.snapshot.org.settings.user_defaults, "The default")
             }
-            (FindingCode::SoleAdmin | FindingCode::Lookalikes, Some(_)) => None,
+            (FindingCode::SoleAdmin | FindingCode::Lookalikes | FindingCode::DestructiveToolsOpen, Some(_)) => None,
+            (FindingCode::DestructiveToolsOpen, None) => self.open_destructive_tools(),
             (FindingCode::Lookalikes, None) => lookalikes::find(&self.snapshot.org),
             (FindingCode::SoleAdmin, None) => self.sole_admin(),
             (FindingCode::IdenticalRoles, _) => self.duplicate(&rules?.role),

@@ -135,13 +135,13 @@ impl<'a> Scope<'a> {
         let [before, after] = self.snapshots;
         let is_blocked = |snapshot: &Snapshot, bit| snapshot.index.blocked_by_organization.contains(bit);
         let is_itself_changed = match (old, new) {
-            (Target::Overlay(old), Target::Overlay(new)) | (Target::Model(old), Target::Model(new)) => {
+            (Target::Overlay(old), Target::Overlay(new)) => {
                 is_blocked(before, old) != is_blocked(after, new)
             }
             (Target::SavedTool(..), Target::SavedTool(..)) => old.relations() != new.relations(),
             (Target::Item(old, _), Target::Item(new, _)) => old != new,
             // A right keeps its kind of target, so these do not occur.
-            (Target::Overlay(_) | Target::Model(_) | Target::SavedTool(..) | Target::Item(..), _) => true,
+            (Target::Overlay(_) | Target::SavedTool(..) | Target::Item(..), _) => true,
             // These rules depend only on their inputs.
             (
                 Target::Policy(_)

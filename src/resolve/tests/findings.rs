@@ -65,13 +65,14 @@ fn a_comparison_of_two_versions_shows_a_change_to_any_field() {
     let edits = json!({
         "name": "Sales", "description": "Sells", "add_on": true, "invitable": true,
         "scopes": {"mail": "NONE"}, "agent_tools": {"mail": "NONE"}, "disabled_servers": ["mail"],
+        "other_scopes": "NONE", "other_agent_tools": "READ_ONLY", "models": "ALL",
         "nodes": {"fetch": "block"}, "node_categories": {"web": "block"},
         "features": ["create_team"], "policies": {"modify_flows": "block"}, "permissions": ["models.manage"],
         "tools": "ALL", "systems": "ALL", "limits": {"concurrent_runs": 1}, "alerts": [50],
     });
     let blank = Role::default();
     assert_eq!(snapshot.compare_versions(&blank, &blank).rows().count(), 0);
-    for field in json!(blank).as_object().unwrap().keys().filter(|field| *field != "id") {
+    for field in json!(blank).as_object().unwrap().keys().chain(edits.as_object().unwrap().keys()).filter(|field| *field != "id") {
         let edited = serde_json::from_value(json!({field: edits.get(field).expect(field)})).unwrap();
         assert_ne!(snapshot.compare_versions(&blank, &edited).rows().count(), 0, "no row shows `{field}`");
     }

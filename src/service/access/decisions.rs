@@ -1,6 +1,7 @@
 //! Asking the resolution module, for callers who may.
 
 use crate::{
+    model::CatalogId,
     records::ServiceKind,
     resolve::{Question, Reason, Subject, search::SearchFor},
     service::core::{Authority, OrgContext, Result, allow_if},
@@ -9,6 +10,12 @@ use crate::{
 pub fn decide(context: &OrgContext, question: &Question<'_>) -> Result<Reason> {
     check_may_ask(context, Some(question.subject))?;
     Ok(context.snapshot().decide(question, context.now))
+}
+
+/// The decision, and the model to use in place of a blocked one.
+pub fn decide_with_fallback(context: &OrgContext, question: &Question<'_>) -> Result<(Reason, Option<CatalogId>)> {
+    let reason = decide(context, question)?;
+    Ok((reason, context.snapshot().fallback(question, reason, context.now).cloned()))
 }
 
 /// The ids for which the question is allowed, in order, from the first that sorts after `after`.

@@ -51,6 +51,7 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
         limits,
         blocked_apps,
         blocked_models,
+        fallback_model,
     } = new;
     if (&old.name, &old.description) != (name, description) {
         authority.require_permission("settings.edit.org")?;
@@ -61,7 +62,7 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
     if old.blocked_apps != *blocked_apps {
         authority.require(Capability::AppPolicies)?;
     }
-    if old.blocked_models != *blocked_models {
+    if (&old.blocked_models, &old.fallback_model) != (blocked_models, fallback_model) {
         authority.require(Capability::ModelAccess)?;
     }
     if old.role_mode != *role_mode {

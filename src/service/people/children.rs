@@ -157,6 +157,7 @@ fn first_file(parent: &Organization, id: &OrgId, new: &NewChild, admin: &User) -
         "organization": {
             "id": id, "name": new.name, "parent": parent.settings.id, "plan": parent.settings.plan,
             "blocked_apps": apps, "blocked_models": models,
+            "fallback_model": parent.settings.fallback_model.as_ref().filter(|_| new.copy_catalog),
         },
         "catalog": catalog,
         "users": [admin],

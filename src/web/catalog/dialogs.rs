@@ -27,6 +27,8 @@ pub const NEW: &str = "new";
 const EDIT: &str = "edit";
 const BLOCK: &str = "block";
 const UNBLOCK: &str = "unblock";
+const SET_FALLBACK: &str = "set_fallback";
+const CLEAR_FALLBACK: &str = "clear_fallback";
 const DELETE: &str = "delete";
 const SYSTEMS: &str = "systems";
 
@@ -39,15 +41,25 @@ pub fn is_blocked(catalog: CatalogReader<'_>, entry: &Entry) -> Option<bool> {
     }
 }
 
+/// `None` for anything but a model.
+pub fn is_fallback(catalog: CatalogReader<'_>, entry: &Entry) -> Option<bool> {
+    let Entry::Model(model) = entry else { return None };
+    Some(catalog.settings.fallback_model.as_ref() == Some(&model.id))
+}
+
 pub fn actions(request: &PageRequest, catalog: CatalogReader<'_>, entry: &Entry) -> Vec<MenuItem> {
     let (kind, authority) = (entry.kind(), request.context.authority());
     let may_change = access::check_may_change_catalog(&request.context, kind).is_ok();
     let may_block = authority.has(if kind == Kind::App { Capability::AppPolicies } else { Capability::ModelAccess });
     let is_blocked = is_blocked(catalog, entry).filter(|_| may_block);
+    let is_fallback = is_fallback(catalog, entry).filter(|_| may_block);
+    let may_be_fallback = is_fallback == Some(false) && is_blocked == Some(false);
     vec![
         MenuItem::builder().label("Edit").dialog(EDIT).when(may_change).build(),
         MenuItem::builder().label("Unblock").dialog(UNBLOCK).when(is_blocked == Some(true)).build(),
         MenuItem::builder().label("Block for everyone").dialog(BLOCK).when(is_blocked == Some(false)).build(),
+        MenuItem::builder().label("Make the fallback").dialog(SET_FALLBACK).when(may_be_fallback).build(),
+        MenuItem::builder().label("Remove as fallback").dialog(CLEAR_FALLBACK).when(is_fallback == Some(true)).build(),
         MenuItem::builder().label("Delete").dialog(DELETE).danger(true).when(may_change).build(),
     ]
 }
@@ -90,14 +102,22 @@ pub fn dialog(request: &PageRequest, catalog: CatalogReader<'_>, kind: Kind) -> 
                 .into_any()
         }
         UNBLOCK => {
-            let caption =
-                if kind == Kind::App { "Roles decide again who may use it." } else { "Everyone may use it again." };
+            let caption = "Roles decide again who may use it.";
             view! { <Dialog title=format!("Unblock {name}?") caption confirm="Unblock" /> }.into_any()
+        }
+        SET_FALLBACK => {
+            let caption = "When someone is blocked from another model and may use this one, the host product is told to offer it. Nobody gains access.";
+            view! { <Dialog title=format!("Make {name} the fallback model?") caption confirm="Make the fallback" /> }.into_any()
+        }
+        CLEAR_FALLBACK => {
+            let caption = "Someone who is blocked from a model is then offered no other.";
+            view! { <Dialog title=format!("Remove {name} as the fallback model?") caption confirm="Remove" /> }.into_any()
         }
         DELETE => match &entries::preview_removal(&request.context, kind, id) {
             Ok(removal) => view! {
                 <Dialog title=format!("Delete {name}?") confirm="Delete" danger=true>
                     <Consequences removal />
+                    {(is_fallback(catalog, &entry) == Some(true)).then(|| view! { <p>"It is the fallback model, so there will be none."</p> })}
                     {is_connected
                         .then(|| {
                             view! {
@@ -227,6 +247,15 @@ pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<F
                     if opened == BLOCK { "now blocked" } else { "no longer blocked" }
                 ),
             );
+        }
+        (SET_FALLBACK | CLEAR_FALLBACK, Kind::Model) => {
+            let edit = |settings: &Settings| {
+                let other = settings.fallback_model.clone().filter(|other| &**other != id);
+                Ok(Settings { fallback_model: (opened == SET_FALLBACK).then(|| id.into()).or(other), ..settings.clone() })
+            };
+            service.access.edit_settings(caller, edit).await?;
+            let now = if opened == SET_FALLBACK { "now" } else { "no longer" };
+            return FormOutcome::same_page(request, format!("{name} is {now} the fallback model."));
         }
         (DELETE, _) => {
             let roles = service

@@ -14,6 +14,9 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
         invitable,
         scopes: _,
         agent_tools: _,
+        other_scopes: _,
+        other_agent_tools: _,
+        models,
         disabled_servers,
         nodes,
         node_categories,
@@ -30,8 +33,9 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
     let caps = CapKind::ALL.iter().map(|kind| old.limits.get(*kind) != limits.get(*kind));
     let selections = AppList::BOTH.into_iter().flat_map(|list| {
         differing(old.selections(list), new.selections(list)).into_iter().map(move |app| {
-            let [old, new] = [old, new].map(|role| Choice::of_selection(role.selections(list).get(app)));
-            ticks(&old, &new, catalog.apps.get(app).map_or(0, |app| app.parts(list).len()))
+            let parts = catalog.apps.get(app).map_or(&[][..], |app| app.parts(list));
+            let [old, new] = [old, new].map(|role| Choice::of_parts(role.selections(list).get(app), parts));
+            ticks(&old, &new, parts.len())
         })
     });
     let allowlist = |old, new, size| ticks(&Choice::of_allowlist(old), &Choice::of_allowlist(new), size);
@@ -45,6 +49,8 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
     let counts = [
         fields.into_iter().chain(caps).filter(|differs| *differs).count(),
         selections.sum(),
+        AppList::BOTH.into_iter().filter(|list| old.others(*list) != new.others(*list)).count(),
+        ticks(&Choice::of_selection(old.models.as_ref()), &Choice::of_selection(models.as_ref()), catalog.models.len()),
         old.disabled_servers.symmetric_difference(disabled_servers).count(),
         categories.len() + differing(&old.nodes, nodes).into_iter().filter(|id| !went_along(id)).count(),
         old.features.symmetric_difference(features).count() + differing(&old.policies, policies).len(),

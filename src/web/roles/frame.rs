@@ -21,6 +21,7 @@ keywords! {
         Summary = "summary",
         AppScopes = "app-scopes",
         AgentTools = "agent-tools",
+        Models = "models",
         Nodes = "nodes",
         Features = "features",
         UsageLimits = "usage-limits",
@@ -38,6 +39,7 @@ impl Tab {
             Self::Summary => "Summary",
             Self::AppScopes => "App Scopes",
             Self::AgentTools => "Agent Tools",
+            Self::Models => "Models",
             Self::Nodes => "Nodes",
             Self::Features => "Features",
             Self::UsageLimits => "Usage Limits",
@@ -54,6 +56,7 @@ impl Tab {
         Some(match self {
             Self::AppScopes => &tabs::app_parts::SCOPES,
             Self::AgentTools => &tabs::app_parts::TOOLS,
+            Self::Models => &tabs::models::Models,
             Self::Nodes => &tabs::nodes::Nodes,
             Self::Features => &tabs::features::Features,
             Self::UsageLimits => &tabs::limits::UsageLimits,

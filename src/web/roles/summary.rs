@@ -33,7 +33,8 @@ pub fn one_line(role: &Role, catalog: CatalogReader<'_>) -> String {
     apps.sort();
     apps.dedup();
     let counted = [
-        (apps.len(), "app rule"),
+        (apps.len() + AppList::BOTH.into_iter().filter_map(|list| role.others(list)).count(), "app rule"),
+        (role.models.iter().count(), "model rule"),
         (role.nodes.len() + role.node_categories.len(), "node rule"),
         (role.features.len(), "feature"),
         (role.policies.len(), "policy rule"),

@@ -4,6 +4,7 @@ mod audit;
 mod catalog;
 mod lists;
 mod manual;
+mod safe_defaults;
 mod sharing;
 mod tokens;
 mod trail;

@@ -127,10 +127,7 @@ impl Person<'_> {
             ("server", "use") => self.server(id)?,
             ("node", "use") => self.node(id)?,
             ("policy", "use") => self.policy(id)?,
-            ("model", "use") => {
-                org.find("models", id)?;
-                if has(org.setting("blocked_models"), id) { "blocked_by_organization" } else { ALLOWED }
-            }
+            ("model", "use") => self.model(id)?,
             ("feature", "use") => org.find("features", id).map(|_| granted(self.has_feature(id)))?,
             ("permission", "use") => org.find("permissions", id).map(|_| granted(self.has_permission(id)))?,
             ("system", "use") => org.find("systems", id).map(|_| granted(self.lists("systems", id)))?,

@@ -23,19 +23,31 @@ fn disabled(role: &Value, app: &str) -> Vote {
 impl Person<'_> {
     pub(super) fn scope(&self, id: &str) -> Option<&'static str> {
         let (app, scope) = self.part("scopes", id)?;
-        Some(self.overlay(app, |role| selected(&role["scopes"][app], scope)))
+        Some(self.overlay(app, |role| selected(&role["scopes"][app], scope).or(selected(&role["other_scopes"], scope))))
     }
 
     pub(super) fn agent_tool(&self, id: &str) -> Option<&'static str> {
         let (app, tool) = self.part("tools", id)?;
-        Some(self.overlay(app, |role| disabled(role, app).or(selected(&role["agent_tools"][app], tool))))
+        let is_read_only = entry(&self.org.find("apps", app)?["tools"], tool)?["read_only"] == true;
+        Some(self.overlay(app, |role| {
+            let (own, others) = (&role["agent_tools"][app], &role["other_agent_tools"]);
+            let own = if own == "READ_ONLY" { Some(is_read_only) } else { selected(own, tool) };
+            let is_blocked_among_others = others == "NONE" || (others == "READ_ONLY" && !is_read_only);
+            disabled(role, app).or(own).or(is_blocked_among_others.then_some(false))
+        }))
+    }
+
+    pub(super) fn model(&self, id: &str) -> Option<&'static str> {
+        self.org.find("models", id)?;
+        let by_roles = self.overlay("", |role| selected(&role["models"], id));
+        Some(if has(self.org.setting("blocked_models"), id) { "blocked_by_organization" } else { by_roles })
     }
 
     pub(super) fn server(&self, app: &str) -> Option<&'static str> {
         self.org.find("apps", app)?;
         Some(self.overlay(app, |role| {
             let tools = &role["agent_tools"][app];
-            disabled(role, app).or((tools == "ALL" || tools.is_array()).then_some(true))
+            disabled(role, app).or((tools == "ALL" || tools == "READ_ONLY" || tools.is_array()).then_some(true))
         }))
     }
 

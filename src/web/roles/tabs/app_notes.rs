@@ -1,5 +1,6 @@
 //! What a role's holders get of an app by other rules than the ones on screen.
 
+use super::votes;
 use crate::{
     model::{text::count, *},
     service::access::CatalogReader,
@@ -10,27 +11,27 @@ pub fn base_of<'a>(role: &Role, all: &'a Table<Role>, settings: &Settings) -> Op
     all.get(&settings.default_role).filter(|default| role.add_on && default.id != role.id).map(|default| &**default)
 }
 
-/// Whether holders get a scope or a tool on which their role has no opinion, if they hold nothing else.
-pub fn is_left_open(base: Option<&Role>, list: AppList, app: &App, part: &AppPart) -> bool {
-    base.is_none_or(|base| match base.selections(list).get(&app.id) {
-        _ if list == AppList::Tools && base.disabled_servers.contains(&app.id) => false,
-        None | Some(Selection::All) => true,
-        Some(Selection::None) => false,
-        Some(Selection::Only(ids)) => ids.contains(&part.id),
-    })
+/// Whether holders get a scope or a tool of an app that their role does not name, if they hold nothing else.
+pub fn is_left_open(role: &Role, base: Option<&Role>, list: AppList, app: &App, part: &AppPart) -> bool {
+    !role.blocks_among_others(list, part) && base.is_none_or(|base| base.vote_on_part(list, &app.id, part) != Some(Vote::Block))
 }
 
-pub fn what_silence_gives(base: Option<&Role>, list: AppList, app: &App) -> String {
+/// What follows from not naming the app, in sentences.
+pub fn what_silence_gives(role: &Role, base: Option<&Role>, list: AppList, app: &App) -> String {
     let (parts, noun) = (app.parts(list), list.noun());
-    let amount = match parts.iter().filter(|part| is_left_open(base, list, app, part)).count() {
-        _ if parts.is_empty() => return String::new(),
+    let rule = match role.others(list) {
+        Some(_) => "No opinion: this role's rule for other apps applies.".to_owned(),
+        None => format!("No opinion: {}.", votes::meaning_of_silence(role)),
+    };
+    let amount = match parts.iter().filter(|part| is_left_open(role, base, list, app, part)).count() {
+        _ if parts.is_empty() => return rule,
         0 => format!("no {noun}"),
         open if open == parts.len() => format!("every {noun}"),
         open => format!("{open} of {}", count(parts.len(), noun)),
     };
-    match base {
-        Some(base) => format!(" By {}, holders get {amount}.", base.name),
-        None => format!(" Holders get {amount}."),
+    match base.filter(|_| role.others(list).is_none()) {
+        Some(base) => format!("{rule} By {}, holders get {amount}.", base.name),
+        None => format!("{rule} Holders get {amount}."),
     }
 }
 

@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use super::{
     app_drafts::{self, OtherAppDrafts},
     app_notes,
+    other_apps::{self, OtherApps},
     picker::{Choice, Mode, Picker, PickerModes, PickerScope},
     votes::{self, DISABLED_SERVERS},
 };
@@ -48,9 +49,14 @@ impl TabForm for AppParts {
         let Some(current) = wanted.or_else(spoken_of).or_else(with_parts).or(apps.first()) else {
             let advice = "Add apps to the catalog, and you can restrict them here.";
             return view! {
-                <Card>
-                    <EmptyState title="The catalog has no apps" advice />
-                </Card>
+                <RoleForm editing>
+                    <Stack>
+                        <Card>
+                            <EmptyState title="The catalog has no apps" advice />
+                        </Card>
+                        <OtherApps editing list=self.0 />
+                    </Stack>
+                </RoleForm>
             }
             .into_any();
         };
@@ -65,7 +71,7 @@ impl TabForm for AppParts {
             <div class="split">
                 {self.app_list(editing, apps, current)}
                 <RoleForm editing>
-                    {self.panel(editing, current)} <OtherAppDrafts editing list=self.0 current />
+                    <Stack><OtherApps editing list=self.0 /> {self.panel(editing, current)}</Stack> <OtherAppDrafts editing list=self.0 current />
                     {(!editing.is_locked && apps.len() > 1).then(|| view! { <AppSwitch apps current /> })}
                 </RoleForm>
             </div>
@@ -80,14 +86,16 @@ impl TabForm for AppParts {
         catalog: CatalogReader<'_>,
         role: &mut Role,
     ) -> Result<Next, Error> {
+        other_apps::read(posted, self.0, role);
+        let Some(app) = posted.get("app") else { return Ok(Next::Save) };
         let app = catalog
             .apps
-            .get(posted.raw("app"))
+            .get(app)
             .ok_or_else(|| Error::bad_field("app", "this app is no longer in the catalog"))?;
         app_drafts::read(posted, self.0, role)?;
         posted.apply_ticks(DISABLED_SERVERS, &mut role.disabled_servers);
-        let before = Choice::of_selection(role.selections(self.0).get(&app.id));
-        let mut choice = before.edited(posted, LIST, app.parts(self.0).iter().map(|part| &part.id));
+        let before = Choice::of_parts(role.selections(self.0).get(&app.id), app.parts(self.0));
+        let mut choice = before.edited_parts(posted, LIST, app.parts(self.0));
         match posted.intent().0 {
             SELECT_READ_ONLY => {
                 let read_only = app.parts(self.0).iter().filter(|tool| tool.read_only);
@@ -96,12 +104,9 @@ impl TabForm for AppParts {
             REMOVE_RESTRICTION => choice = Choice::of_selection(None),
             _ => {}
         }
+        choice.check_against(&before, self.0.noun())?;
         let mut notes = Vec::new();
         if choice.mode == Mode::Only && choice.ids.is_empty() {
-            if before.mode == Mode::Silent {
-                let message = format!("tick at least one {} for “Only these”, or choose None", self.0.noun());
-                return Err(Error::bad_field("", message));
-            }
             choice.mode = Mode::None;
         }
         match (before.mode, choice.mode) {
@@ -110,10 +115,11 @@ impl TabForm for AppParts {
                 app.name,
                 self.0.noun()
             )),
-            (Mode::All | Mode::Only | Mode::None, Mode::Silent) => {
-                notes.push(format!("{} is back to No opinion: {}.", app.name, votes::meaning_of_silence(role)));
+            (Mode::All | Mode::ReadOnly | Mode::Only | Mode::None, Mode::Silent) => {
+                let meaning = role.others(self.0).map_or(votes::meaning_of_silence(role), |_| "the rule for other apps applies");
+                notes.push(format!("{} is back to No opinion: {meaning}.", app.name));
             }
-            (_, Mode::All | Mode::Only) if self.0 == AppList::Tools && choice != before => {
+            (_, Mode::All | Mode::ReadOnly | Mode::Only) if self.0 == AppList::Tools && choice != before => {
                 let base = app_notes::base_of(role, access::for_roles(&request.context)?.all, catalog.settings);
                 notes.extend(app_notes::blocked_nodes(role, base, catalog, app));
             }
@@ -125,19 +131,15 @@ impl TabForm for AppParts {
             None => Next::Save,
         };
         let selections = role.selections_mut(self.0);
-        match choice.mode {
-            Mode::Silent => selections.remove(&app.id),
-            Mode::All => selections.insert(app.id.clone(), Selection::All),
-            Mode::None => selections.insert(app.id.clone(), Selection::None),
-            Mode::Only => selections.insert(app.id.clone(), Selection::Only(choice.ids)),
-        };
+        selections.remove(&app.id);
+        selections.extend(choice.into_selection().map(|selection| (app.id.clone(), selection)));
         Ok(next)
     }
 
     fn place(&self, posted: &Fields, request: &PageRequest) -> Option<Link> {
         match posted.intent().0 {
             SWITCH => Some(request.here.without("q").without("page").with("app", posted.raw(SWITCH))),
-            _ => Some(request.here.with("app", posted.raw("app"))),
+            _ => Some(request.here.with("app", posted.get("app")?)),
         }
     }
 }
@@ -169,6 +171,7 @@ impl AppParts {
                 }
                 Some(Selection::All) => view! { <Badge tone=Tone::Success text=format!("All {total}") /> }.into_any(),
                 Some(Selection::None) => view! { <Badge tone=Tone::Danger text="None" /> }.into_any(),
+                Some(Selection::ReadOnly) => view! { <Badge tone=Tone::Accent text="Read-only" /> }.into_any(),
                 Some(Selection::Only(ids)) => {
                     view! { <Badge tone=Tone::Accent text=format!("{} of {total}", ids.len()) /> }.into_any()
                 }
@@ -208,17 +211,9 @@ impl AppParts {
         let (noun, base) =
             (self.0.noun(), app_notes::base_of(editing.draft, editing.roles.all, editing.catalog.settings));
         let [draft, stored] =
-            [editing.draft, editing.stored].map(|role| Choice::of_selection(role.selections(self.0).get(&app.id)));
-        let modes = [
-            (
-                Mode::Silent,
-                "No opinion",
-                format!(
-                    "No opinion: {}.{}",
-                    votes::meaning_of_silence(editing.draft),
-                    app_notes::what_silence_gives(base, self.0, app)
-                ),
-            ),
+            [editing.draft, editing.stored].map(|role| Choice::of_parts(role.selections(self.0).get(&app.id), app.parts(self.0)));
+        let mut modes = vec![
+            (Mode::Silent, "No opinion", app_notes::what_silence_gives(editing.draft, base, self.0, app)),
             (Mode::All, "All", format!("Every {noun} is allowed, including any added later.")),
             (
                 Mode::Only,
@@ -227,6 +222,10 @@ impl AppParts {
             ),
             (Mode::None, "None", format!("Every {noun} is blocked, including any added later.")),
         ];
+        if self.0 == AppList::Tools {
+            let meaning = "The tools that are marked read-only are allowed, including any added later. The others are blocked.";
+            modes.insert(2, (Mode::ReadOnly, "Read-only", meaning.to_owned()));
+        }
         let label = format!("{} {noun}s", app.name);
         let parts = app.parts(self.0);
         let picker = &Picker {
@@ -284,7 +283,7 @@ impl AppParts {
                 <Hidden name="app" value=&*app.id />
                 <Card title=&app.name lead=&app.description>
                     <Actions slot>{disable}</Actions>
-                    <PickerScope picker>
+                    <PickerScope picker read_only=parts.iter().filter(|part| part.read_only).count()>
                         <div class="card-body stack">
                             {blocked} <div class="if-disabled">
                                 <Notice tone=Tone::Warning text=if_disabled />
@@ -308,7 +307,7 @@ impl AppParts {
         let page = &Paged::new(found, PARTS_PER_PAGE, &request.query, "page");
         let base = app_notes::base_of(editing.draft, editing.roles.all, editing.catalog.settings);
         let row = |part: &AppPart| {
-            let is_open = app_notes::is_left_open(base, self.0, app, part)
+            let is_open = app_notes::is_left_open(editing.draft, base, self.0, app, part)
                 && !editing.catalog.settings.blocked_apps.contains(&app.id);
             let (tone, text) =
                 if is_open { (Tone::Success, "Holders get it") } else { (Tone::Neutral, "Holders do not get it") };
@@ -316,7 +315,7 @@ impl AppParts {
                 <Checkbox name=LIST item=&part.id checked=picker.draft.is_ticked(&part.id) about=&part.description>
                     <NameAndId name=&part.name id=&part.id />
                     <PartBadges part />
-                    <span class="if-silent">
+                    <span class="if-silent" data-read-only=part.read_only>
                         <Badge tone text />
                     </span>
                 </Checkbox>

@@ -8,7 +8,8 @@ use std::collections::BTreeSet;
 use leptos::prelude::*;
 
 use crate::{
-    model::{Allowlist, CatalogId, Selection, keywords},
+    model::{Allowlist, AppPart, CatalogId, Selection, keywords},
+    service::Error,
     web::{components::*, fields::Fields},
 };
 
@@ -16,6 +17,7 @@ keywords! {
     Mode {
         Silent = "silent",
         All = "all",
+        ReadOnly = "read_only",
         Only = "only",
         None = "none",
     }
@@ -24,7 +26,7 @@ keywords! {
 #[derive(Clone, PartialEq)]
 pub struct Choice {
     pub mode: Mode,
-    /// Empty unless the mode is `Only`.
+    /// Those that are ticked, in the modes `Only` and `ReadOnly`.
     pub ids: BTreeSet<CatalogId>,
 }
 
@@ -34,7 +36,32 @@ impl Choice {
             None => Self::plain(Mode::Silent),
             Some(Selection::All) => Self::plain(Mode::All),
             Some(Selection::None) => Self::plain(Mode::None),
+            Some(Selection::ReadOnly) => Self::plain(Mode::ReadOnly),
             Some(Selection::Only(ids)) => Self { mode: Mode::Only, ids: ids.clone() },
+        }
+    }
+
+    /// The same for one of an app's lists, which says what is read-only.
+    pub fn of_parts(selection: Option<&Selection>, parts: &[AppPart]) -> Self {
+        Self::of_selection(selection).among(parts)
+    }
+
+    /// A list with nothing ticked blocks everything.
+    pub fn into_selection(self) -> Option<Selection> {
+        match self.mode {
+            Mode::Silent => None,
+            Mode::All => Some(Selection::All),
+            Mode::ReadOnly => Some(Selection::ReadOnly),
+            Mode::Only if !self.ids.is_empty() => Some(Selection::Only(self.ids)),
+            Mode::Only | Mode::None => Some(Selection::None),
+        }
+    }
+
+    /// Refuses "Only these" with nothing ticked, where there was no list to empty.
+    pub fn check_against(&self, before: &Self, noun: &str) -> Result<(), Error> {
+        match self.mode == Mode::Only && self.ids.is_empty() && before.mode == Mode::Silent {
+            true => Err(Error::bad_field("", format!("tick at least one {noun} for “Only these”, or choose None"))),
+            false => Ok(()),
         }
     }
 
@@ -51,17 +78,32 @@ impl Choice {
 
     /// This choice as the form named `list` has changed it. The result may be `Only` with nothing ticked.
     pub fn edited<'a>(&self, posted: &Fields, list: &str, all: impl Iterator<Item = &'a CatalogId>) -> Self {
+        self.edited_by(posted, list, all, Self::plain)
+    }
+
+    pub fn edited_parts(&self, posted: &Fields, list: &str, parts: &[AppPart]) -> Self {
+        self.edited_by(posted, list, parts.iter().map(|part| &part.id), |mode| Self::plain(mode).among(parts))
+    }
+
+    fn edited_by<'a>(&self, posted: &Fields, list: &str, all: impl Iterator<Item = &'a CatalogId>, of_mode: impl Fn(Mode) -> Self) -> Self {
         let mode_in = |field: &str| Mode::parse(posted.text(&format!("{list}.{field}")));
-        let Some(mode) = mode_in("mode") else { return self.clone() };
-        let has_moved_a_tick = posted.checkbox_states(list).any(|(_, is_ticked)| is_ticked != (mode == Mode::All));
-        if mode != Mode::Only && !(mode_in("was") == Some(mode) && has_moved_a_tick) {
-            return Self::plain(mode);
+        let Some(chosen) = mode_in("mode").map(&of_mode) else { return self.clone() };
+        let has_moved_a_tick = posted.checkbox_states(list).any(|(id, is_ticked)| is_ticked != chosen.is_ticked(id));
+        if chosen.mode != Mode::Only && !(mode_in("was") == Some(chosen.mode) && has_moved_a_tick) {
+            return chosen;
         }
-        // The rows that were not shown are as they were, unless script last set every row one way.
-        let rest = mode_in("rest").map_or_else(|| self.clone(), Self::plain);
+        // The rows that were not shown are as they were, unless script last set every row by a mode.
+        let rest = mode_in("rest").map_or_else(|| self.clone(), of_mode);
         let mut ids = all.filter(|id| rest.is_ticked(id)).cloned().collect();
         posted.apply_ticks(list, &mut ids);
         Self { mode: Mode::Only, ids }
+    }
+
+    fn among(mut self, parts: &[AppPart]) -> Self {
+        if self.mode == Mode::ReadOnly {
+            self.ids = parts.iter().filter(|part| part.read_only).map(|part| part.id.clone()).collect();
+        }
+        self
     }
 
     fn plain(mode: Mode) -> Self {
@@ -117,13 +159,16 @@ pub fn PickerModes<'a>(picker: &'a Picker<'a>) -> AnyView {
 
 /// Goes around the radio buttons and the rows, so that script can keep them in step.
 #[component]
-pub fn PickerScope<'a>(picker: &'a Picker<'a>, children: EagerChildren) -> AnyView {
+pub fn PickerScope<'a>(picker: &'a Picker<'a>,
+    /// How many of the whole list are read-only.
+    #[prop(optional)] read_only: usize, children: EagerChildren) -> AnyView {
     let ticked = if picker.draft.mode == Mode::All { picker.size } else { picker.draft.ids.len() };
     view! {
         <div
             data-picker=picker.list
             data-size=picker.size
             data-ticked=ticked
+            data-read-only-size=read_only
             data-saved-mode=picker.stored.mode.as_str()
             data-when-empty=picker.when_empty.as_str()
         >

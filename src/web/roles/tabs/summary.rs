@@ -93,12 +93,27 @@ fn votes(role: &Role, catalog: CatalogReader<'_>, wanted: Vote) -> Vec<Line> {
             match (selection, is_allow) {
                 (Selection::All, true) | (Selection::None, false) => Some(format!("all of {name}")),
                 (Selection::Only(ids), true) => Some(format!("{} of {} in {name}", ids.len(), app.parts(list).len())),
-                (Selection::Only(_), false) => Some(format!("the rest in {name}")),
+                (Selection::ReadOnly, true) => Some(format!("the read-only ones in {name}")),
+                (Selection::Only(_) | Selection::ReadOnly, false) => Some(format!("the rest in {name}")),
                 (Selection::All, false) | (Selection::None, true) => None,
             }
         });
         lines.push(line(if list == AppList::Scopes { "Scopes:" } else { "Tools:" }, parts, tab));
+        let others = role.others(list).filter(|_| !is_allow).map(|others| match others {
+            OtherTools::None => format!("every {}", list.noun()),
+            OtherTools::ReadOnly => "every tool that is not read-only".to_owned(),
+        });
+        lines.push(line("In other apps,", others, tab));
     }
+    let models = match (&role.models, is_allow) {
+        (Some(Selection::All), true) | (Some(Selection::None), false) => vec!["all".to_owned()],
+        (Some(selection @ Selection::Only(_)), _) => {
+            let voted = catalog.models.iter().filter(|model| selection.vote_on(&model.id, false) == wanted);
+            voted.map(|model| model.name.clone()).chain((!is_allow).then(|| "any added later".to_owned())).collect()
+        }
+        _ => Vec::new(),
+    };
+    lines.push(line("Models:", models, Tab::Models));
     let servers = role.disabled_servers.iter().filter(|_| !is_allow).filter_map(|id| catalog.apps.get(id));
     lines.push(line("MCP servers, with their tools and nodes:", servers.map(|app| app.name.clone()), Tab::AgentTools));
     let categories = role.node_categories.iter().filter(|(_, vote)| **vote == wanted);
