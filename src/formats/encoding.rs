@@ -75,13 +75,7 @@ pub fn decode<'a>(bytes: &'a [u8], chosen: Option<&'static Encoding>) -> Result<
         return Err(format!("line {line} is not valid UTF-8, unlike the rest of the file: save it all as UTF-8"));
     }
     let guess = guess(bytes);
-    read(
-        guess,
-        Some(format!(
-            "line {line} is not UTF-8, so the file was read as {}: check its accented letters",
-            name_of(guess)
-        )),
-    )
+    read(guess, Some(format!("line {line} is not UTF-8, so the file was read as {}: check the names", name_of(guess))))
 }
 
 /// Either reading would then garble some names. In other encodings, a few bytes pass for UTF-8 only by chance.

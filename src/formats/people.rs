@@ -43,11 +43,17 @@ pub const USERS: Layout = Layout {
     required: &[EMAIL],
     optional: &[NAME, GIVEN_NAME, FAMILY_NAME, USER, ROLES, ORG_ROLES, TEAMS],
     also: status::is_like_a_status,
+    is_status: Some(status::says_left),
     max_rows: MAX_USERS,
 };
 
-pub const GROUPS: Layout =
-    Layout { required: &[GROUP, PERMISSION, EMAIL], optional: &[], also: |_| false, max_rows: 10 * MAX_USERS };
+pub const GROUPS: Layout = Layout {
+    required: &[GROUP, PERMISSION, EMAIL],
+    optional: &[],
+    also: |_| false,
+    is_status: None,
+    max_rows: 10 * MAX_USERS,
+};
 
 /// A sign-in name is used only if the email cell is empty. An invalid email is an error.
 pub fn email_cell<'a>(sheet: &'a Sheet, row: &'a Row) -> Option<Cell<'a>> {

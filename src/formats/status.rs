@@ -15,8 +15,7 @@ const POSITIVE: &str = "active enabled status state allowed activated aktiv acti
 const NEGATIVE: &str = "block blocked disabled disable suspended deactivated inactive terminated deleted archived \
     banned locked offboarded deprovisioned gesperrt deaktiviert";
 /// A heading with one of these in it may be a status too.
-const HINTS: &str =
-    "status active enabled disabled block locked suspen deactivat terminat offboard delet archiv banned";
+const HINTS: &str = "status active enabled disabled block locked suspen deactivat terminat offboard delet archiv banned lifecycle employed leaver frozen denied canlog cansign accountcontrol";
 /// Unless it has one of these, as in `Last active`, `billing-active` and `onPremisesSyncEnabled`.
 const HARMLESS: &str = "last billing sync mfa 2fa 2sv factor step ssoenabled ssostatus password licen marital veteran flsa \
     mail protection invit verif enrol sms totp";
@@ -47,6 +46,13 @@ pub struct StatusColumns<'a> {
 
 pub fn is_like_a_status(heading: &str) -> bool {
     sense_of(heading).is_some()
+}
+
+/// Whether a cell says that someone has left, under a heading that gives no hint of it.
+pub fn says_left(heading: &str, cell: &str) -> bool {
+    const WORDS: [&str; 6] = ["terminated", "suspended", "deactivated", "deprovisioned", "offboarded", "inactive"];
+    WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+        && !words(HARMLESS).any(|word| key_of(heading).contains(word))
 }
 
 fn sense_of(heading: &str) -> Option<Sense> {

@@ -279,7 +279,7 @@ impl Organization {
     /// In order of provider, and then of name.
     pub fn models_by_provider(&self) -> Vec<&Model> {
         let mut models: Vec<&Model> = self.models.iter().collect();
-        models.sort_by_cached_key(|model| (text::sort_key(&model.provider), text::sort_key(&model.name)));
+        models.sort_by_cached_key(|model| (text::sort_key(&text::fold(&model.provider)), text::sort_key(&model.name)));
         models
     }
 

@@ -29,7 +29,6 @@ pub struct Settings {
     pub blocked_apps: BTreeSet<CatalogId>,
     pub blocked_models: BTreeSet<CatalogId>,
     /// Offered to someone who is blocked from another model, if they may use it.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub fallback_model: Option<CatalogId>,
 }
 

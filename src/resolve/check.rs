@@ -122,9 +122,7 @@ impl Snapshot {
                 let permission = own.and_then(|resource| resource.actions.get(question.action));
                 permission.map(|id| named(ResourceType::Permission, id)).into_iter().collect()
             }
-            Target::Overlay(_) | Target::Policy(_) | Target::System(..) | Target::Assign(_) => {
-                Vec::new()
-            }
+            Target::Overlay(_) | Target::Policy(_) | Target::System(..) | Target::Assign(_) => Vec::new(),
         }
     }
 }

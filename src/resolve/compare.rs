@@ -248,7 +248,8 @@ impl Columns<'_> {
                 rows.push(self.votes(&app.name, &part.name, &format!("{}/{}", app.id, part.id), bit));
             }
             // The last row stands for the apps that no role names.
-            let is_named = |role: &Role| role.selections(list).contains_key(&app.id) || role.disabled_servers.contains(&app.id);
+            let is_named =
+                |role: &Role| role.selections(list).contains_key(&app.id) || role.disabled_servers.contains(&app.id);
             let later = self.later(&app.name, list.noun(), &app.id, |role| match role.selections(list).get(&app.id) {
                 _ if list == AppList::Tools && role.disabled_servers.contains(&app.id) => Some(Cell::Block),
                 selection => selection.map(Cell::of_later).or(role.others(list).map(Cell::of_others)),
@@ -273,7 +274,11 @@ impl Columns<'_> {
             let group = text::title(category);
             let row = |node: &Node| Some(self.votes(&group, &node.name, &node.id, *bits.get(&*node.id)?));
             rows.extend(nodes.into_iter().filter_map(row));
-            rows.extend(self.later(&group, "node", category, |role| role.node_categories.get(category).copied().map(Cell::from)));
+            rows.extend(
+                self.later(&group, "node", category, |role| {
+                    role.node_categories.get(category).copied().map(Cell::from)
+                }),
+            );
         }
         rows
     }

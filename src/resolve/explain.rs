@@ -108,7 +108,13 @@ impl Snapshot {
         };
         let fallback = self.fallback(question, reason, now).and_then(|id| self.org.models.get(id));
         summary.extend(fallback.map(|model| format!(" The user may use {} instead.", model.name)));
-        Explanation { decision: reason.is_allowed(), reason, summary, votes, fallback: fallback.map(|it| it.id.clone()) }
+        Explanation {
+            decision: reason.is_allowed(),
+            reason,
+            summary,
+            votes,
+            fallback: fallback.map(|it| it.id.clone()),
+        }
     }
 }
 

@@ -134,11 +134,7 @@ impl<'a> Target<'a> {
                 }
                 relations
             }
-            Self::Overlay(_)
-            | Self::Policy(_)
-            | Self::Grant(_)
-            | Self::Capability(_)
-            | Self::Assign(_) => Vec::new(),
+            Self::Overlay(_) | Self::Policy(_) | Self::Grant(_) | Self::Capability(_) | Self::Assign(_) => Vec::new(),
         }
     }
 }

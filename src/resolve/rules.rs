@@ -179,7 +179,13 @@ impl Rules {
     }
 
     /// `all` are the bits that it chooses among.
-    fn add_selection(&mut self, selection: &Selection, all: Range<Bit>, index: &CatalogIndex, bit_of: impl Fn(&CatalogId) -> Option<Bit>) {
+    fn add_selection(
+        &mut self,
+        selection: &Selection,
+        all: Range<Bit>,
+        index: &CatalogIndex,
+        bit_of: impl Fn(&CatalogId) -> Option<Bit>,
+    ) {
         self.blocks.set_range(all.clone(), *selection != Selection::All);
         match selection {
             Selection::All => self.allows.insert_range(all),

@@ -50,7 +50,8 @@ impl Snapshot {
         });
         for all in of_apps.chain([self.index.all_models.clone()]) {
             let words = all.start / WORD_BITS..all.end.div_ceil(WORD_BITS);
-            if words.flat_map(|at| ones(at, rules.allows_in(at) & default.blocks_in(at))).any(|bit| all.contains(&bit)) {
+            if words.flat_map(|at| ones(at, rules.allows_in(at) & default.blocks_in(at))).any(|bit| all.contains(&bit))
+            {
                 incidental.insert_range(all);
             }
         }

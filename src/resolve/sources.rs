@@ -91,11 +91,9 @@ impl<'a> Access<'a> {
                 sources
             }
             Target::Item(item, action) => self.level_sources(item, action.needed_level()),
-            Target::Overlay(_)
-            | Target::Policy(_)
-            | Target::Grant(_)
-            | Target::System(..)
-            | Target::SavedTool(..) => self.role_sources(self.snapshot.own_input(target).as_slice()),
+            Target::Overlay(_) | Target::Policy(_) | Target::Grant(_) | Target::System(..) | Target::SavedTool(..) => {
+                self.role_sources(self.snapshot.own_input(target).as_slice())
+            }
         };
         if self.is_admin() && target.is_granted_to_admins() {
             sources.push(Source::org_role(OrgRole::Admin));

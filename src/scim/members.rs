@@ -35,7 +35,14 @@ impl MemberEdit {
         for Operation { verb, steps, value } in operations.extract_if(.., |it| it.is_on(MEMBERS)) {
             let filters: Vec<Option<&Filter>> = steps.iter().map(|step| step.filter.as_ref()).collect();
             match (verb, filters.as_slice()) {
-                (Verb::Add, [None]) => edit.add(ids(&value, faults).unwrap_or_default()),
+                (Verb::Add, [None]) => {
+                    // SCIM 1.1 removes a member by listing them with this mark.
+                    let is_deleted =
+                        |it: &Value| it["operation"].as_str().is_some_and(|it| it.eq_ignore_ascii_case("delete"));
+                    let (leaving, joining): (Vec<_>, Vec<_>) = listed(&value).iter().cloned().partition(is_deleted);
+                    edit.add(ids(&joining.into(), faults).unwrap_or_default());
+                    edit.remove(ids(&leaving.into(), faults).unwrap_or_default());
+                }
                 (Verb::Remove, [None]) if !value.is_null() => edit.remove(ids(&value, faults).unwrap_or_default()),
                 (_, [None]) => edit = Some(Self::whole(&value, faults)).filter(|it| it.is_whole).unwrap_or(edit),
                 (Verb::Remove, [Some(filter)] | [Some(filter), None]) => {

@@ -40,7 +40,7 @@ const IGNORED: [&str; 2] = ["password", "x509certificates"];
 
 /// An operation without a path becomes one for each of its attributes. What is not stored is left out.
 pub fn operations(kind: &Kind, sent: &Document, faults: &mut Faults) -> Result<Vec<Operation>> {
-    let all = field(sent, "Operations").and_then(Value::as_array);
+    let all = field(sent, "Operations").filter(|all| all.is_array() || all.is_object()).map(listed);
     let all = all.filter(|all| (1..=MAX_OPERATIONS).contains(&all.len())).ok_or_else(|| {
         ScimType::InvalidSyntax.because(format!("`Operations` must be a list of 1 to {MAX_OPERATIONS}"))
     })?;

@@ -30,7 +30,7 @@ fn flag(sent: &Value) -> Option<bool> {
     match sent {
         Value::Bool(flag) => Some(*flag),
         Value::Array(members) if members.len() == 1 => flag(&members[0]),
-        Value::Object(fields) => flag(field(fields, "value")?),
+        Value::Object(fields) => flag(field(fields, "value").or_else(|| field(fields, "active"))?),
         _ => match &*sent.as_str().map_or_else(|| sent.to_string(), |word| word.trim().to_ascii_lowercase()) {
             "true" | "1" => Some(true),
             "false" | "0" => Some(false),

@@ -20,6 +20,8 @@ pub trait Screen: 'static {
     /// Whether a write that changes someone's access goes to the review page first. False where a form only creates
     /// something, or concerns only its sender.
     const IS_REVIEWED: bool = true;
+    /// The heading over the errors of a form outside a dialog.
+    const IF_REFUSED: &str = "Nothing was changed";
 
     fn page(request: &PageRequest) -> impl Future<Output = Result<Page, Error>> + Send;
 
@@ -69,7 +71,7 @@ async fn submit<S: Screen>(mut request: PageRequest, posted: Fields) -> Reply {
     // If the store has just failed, the page is shown from what was read before, so that the input is not lost.
     request.refresh().await.ok();
     let page = S::page(&request).await?;
-    let errors = || (!page.has_dialog()).then(|| view! { <ErrorSummary title="Nothing was changed" /> }.into_any());
+    let errors = || (!page.has_dialog()).then(|| view! { <ErrorSummary title=S::IF_REFUSED /> }.into_any());
     let (is_shown_once, top) = (secret.is_some(), secret.or_else(errors));
     let response = page.headed_by(top).show(&request).await?;
     Ok(if is_shown_once { PageKind::ShownOnce.mark(response) } else { response })

@@ -27,5 +27,5 @@ test("the fallback model is chosen in the catalog", async ({ page, open, rolecal
   expect(await rolecall.call("admin", "GET organization")).toMatchObject({ fallback_model: "small" });
   await pick(page, "Small", "Remove as fallback");
   await confirm(page, "Remove", "Small is no longer the fallback model");
-  expect(await rolecall.call("admin", "GET organization")).not.toHaveProperty("fallback_model");
+  expect(await rolecall.call("admin", "GET organization")).toMatchObject({ fallback_model: null });
 });

@@ -100,6 +100,7 @@ async fn read_whole(authorized: &AuthorizedRequest, body: Body) -> Result<(Bytes
 
 /// `None` for anything but a JSON-RPC answer.
 fn filtered(authorized: &AuthorizedRequest, whole: Bytes) -> Result<Option<(Bytes, Option<TaskNews>)>, GatewayError> {
+    let whole = whole.slice_ref(whole.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&whole));
     let Some(answer) = str::from_utf8(&whole).ok().filter(|text| shape_of(text) == Some(Shape::Answer)) else {
         return Ok(None);
     };

@@ -19,9 +19,9 @@ pub use self::answer::ScimErrorResponse;
 use super::request;
 use crate::{
     http::{App, Fields},
-    model::file::without_lone_surrogates,
+    model::file::{read_leniently, without_lone_surrogates},
     scim::{
-        Document, ScimType,
+        Document, Edit, ScimType,
         attributes::{GROUP, KINDS, Kind, USER},
         discovery,
         projection::Projection,
@@ -89,13 +89,20 @@ fn all_or_one(all: Vec<Value>, id: &[&str]) -> Answer {
 }
 
 impl ScimRequest<'_> {
-    /// Neither a wrong content type nor a garbled letter in a name may hold up a deactivation.
+    /// No wrong content type, garbled letter or repeated key may hold up a deactivation.
     fn sent(&self) -> Result<Document, ScimErrorResponse> {
         let text = String::from_utf8_lossy(&self.body);
         match request::parse_object(&without_lone_surrogates(text.trim_start_matches('\u{feff}').as_bytes())) {
             Ok(Value::Object(document)) => Ok(document),
             Ok(_) => Ok(Document::new()),
-            Err(problem) => Err(ScimType::InvalidSyntax.because(problem.into_parts().1).into()),
+            Err(problem) => {
+                let deactivates = |sent: &&Document| {
+                    Edit::from_put(&USER, sent).deactivates()
+                        || Edit::from_patch(&USER, sent).is_ok_and(|it| it.deactivates())
+                };
+                let readable = read_leniently(&self.body, 3).as_object().filter(deactivates).cloned();
+                readable.ok_or_else(|| ScimType::InvalidSyntax.because(problem.into_parts().1).into())
+            }
         }
     }
 

@@ -16,11 +16,12 @@ use crate::{
 const LISTED: usize = 100;
 const CHANGES_LISTED: usize = 10_000;
 
-/// Usage and one's own account are not access, and are written outside the path that previews.
+/// Usage, mail and one's own account are not access, and are written outside the path that previews.
 pub fn is_previewed(method: &str, path: &str) -> bool {
     let is_under =
         |prefix: &str| path.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-    !method.eq_ignore_ascii_case("get") && !["/v1/usage", "/v1/account", "/v1/explain"].into_iter().any(is_under)
+    !method.eq_ignore_ascii_case("get")
+        && !["/v1/usage", "/v1/account", "/v1/mail", "/v1/explain"].into_iter().any(is_under)
 }
 
 #[derive(Serialize, ToSchema)]

@@ -29,6 +29,8 @@ pub struct Layout {
     pub optional: &'static [Headings],
     /// Whether to keep a column that goes by none of those. It gets the heading as it is written.
     pub also: fn(&str) -> bool,
+    /// By its heading and its text, whether a cell is a status that must not be ignored. Asked where `also` keeps no column.
+    pub is_status: Option<fn(&str, &str) -> bool>,
     pub max_rows: usize,
 }
 
@@ -112,6 +114,7 @@ impl Sheet {
             return Err(Problems::of_file(ProblemKind::PastLimit, message));
         }
 
+        let is_status = layout.is_status.filter(|_| !sheet.headings().any(layout.also));
         let width = header.cells.iter().rposition(|heading| !heading.is_empty()).map_or(0, |last| last + 1);
         let place = |row, cell: usize| match header.cells.get(cell).filter(|heading| !heading.is_empty()) {
             Some(heading) => Place::new(Origin::Row(row)).field(heading),
@@ -139,6 +142,12 @@ impl Sheet {
             {
                 let why = format!("{} stands for a formula without a result: put a value there", quoted(&cells[*at]));
                 problems.bad_value(place(number, *at), why);
+            } else if let Some(at) = is_status.and_then(|is_status| {
+                let mut ignored = header.cells.iter().zip(&cells).enumerate().filter(|(at, _)| !positions.contains(at));
+                ignored.find(|(_, (heading, cell))| is_status(heading, cell)).map(|(at, _)| at)
+            }) {
+                let why = format!("{} looks like a status: head the column `status`, or remove it", quoted(&cells[at]));
+                problems.bad_value(place(number, at), why);
             } else if cells != header.cells {
                 // A short row leaves its missing optional columns unset, whereas an empty cell is an empty value.
                 let kept = positions.iter().zip(&sheet.columns).map(|(at, column)| {

@@ -30,7 +30,7 @@ pub fn without_lone_surrogates(json: &[u8]) -> Cow<'_, [u8]> {
 /// Null stands for what cannot be read, such as the number `1e999`, or for the whole of what holds it `depth` levels down.
 pub fn read_leniently(json: &[u8], depth: usize) -> Value {
     let text = String::from_utf8_lossy(json);
-    serde_json::from_slice(&without_lone_surrogates(text.as_bytes()))
+    serde_json::from_slice(&without_lone_surrogates(text.trim_start_matches('\u{feff}').as_bytes()))
         .map(|raw| readable_parts(raw, depth))
         .unwrap_or_default()
 }

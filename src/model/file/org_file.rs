@@ -111,7 +111,8 @@ impl OrgFile {
         };
         let mut merged = serde_json::to_value(&fallback).unwrap_or_default();
         for (field, value) in self.document["organization"].as_object().into_iter().flatten() {
-            if !value.is_null() || field == "parent" || merged.get(field).is_none() {
+            if !value.is_null() || ["parent", "fallback_model"].contains(&field.as_str()) || merged.get(field).is_none()
+            {
                 merged[field] = value.clone();
             }
         }

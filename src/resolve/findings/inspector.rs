@@ -130,7 +130,7 @@ impl<'a> Inspector<'a> {
         });
         let names: Vec<String> = open.map(|(app, tool)| format!("{} in {}", tool.name, app.name)).collect();
         let summary = format!(
-            "Any member's agent may call {} unasked: {}. Under Agent Tools, keep the role {} to read-only tools.",
+            "Any member's agent may call {} unasked: {}. Block them in the role {}, under Agent Tools.",
             count(names.len(), "destructive tool"),
             text::list(&names),
             default.role.name

@@ -135,9 +135,7 @@ impl<'a> Scope<'a> {
         let [before, after] = self.snapshots;
         let is_blocked = |snapshot: &Snapshot, bit| snapshot.index.blocked_by_organization.contains(bit);
         let is_itself_changed = match (old, new) {
-            (Target::Overlay(old), Target::Overlay(new)) => {
-                is_blocked(before, old) != is_blocked(after, new)
-            }
+            (Target::Overlay(old), Target::Overlay(new)) => is_blocked(before, old) != is_blocked(after, new),
             (Target::SavedTool(..), Target::SavedTool(..)) => old.relations() != new.relations(),
             (Target::Item(old, _), Target::Item(new, _)) => old != new,
             // A right keeps its kind of target, so these do not occur.

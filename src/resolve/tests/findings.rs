@@ -72,7 +72,9 @@ fn a_comparison_of_two_versions_shows_a_change_to_any_field() {
     });
     let blank = Role::default();
     assert_eq!(snapshot.compare_versions(&blank, &blank).rows().count(), 0);
-    for field in json!(blank).as_object().unwrap().keys().chain(edits.as_object().unwrap().keys()).filter(|field| *field != "id") {
+    for field in
+        json!(blank).as_object().unwrap().keys().chain(edits.as_object().unwrap().keys()).filter(|field| *field != "id")
+    {
         let edited = serde_json::from_value(json!({field: edits.get(field).expect(field)})).unwrap();
         assert_ne!(snapshot.compare_versions(&blank, &edited).rows().count(), 0, "no row shows `{field}`");
     }

@@ -14,6 +14,7 @@ pub struct CatalogReader<'a> {
     pub settings: &'a Settings,
     pub apps: &'a Table<App>,
     pub nodes: &'a Table<Node>,
+    pub models: &'a Table<Model>,
     pub systems: &'a Table<System>,
     pub saved_tools: &'a Table<SavedTool>,
 }
@@ -33,6 +34,7 @@ impl<'a> CatalogReader<'a> {
             settings: &org.settings,
             apps: &org.apps,
             nodes: &org.nodes,
+            models: &org.models,
             systems: &org.systems,
             saved_tools: &org.saved_tools,
         }
@@ -79,6 +81,10 @@ impl<'a> CatalogReader<'a> {
 
     pub fn needs_of(self, tool: &SavedTool) -> String {
         self.org.needs_of(tool)
+    }
+
+    pub fn models_by_provider(self) -> Vec<&'a Model> {
+        self.org.models_by_provider()
     }
 
     pub fn nodes_by_category(self) -> BTreeMap<&'a str, Vec<&'a Node>> {

@@ -29,7 +29,7 @@ pub use self::{
     assignments::give,
     catalog::check_may_change_catalog,
     catalog_reader::{CatalogReader, for_catalog},
-    decisions::{check_may_ask, check_may_monitor, decide, search},
+    decisions::{check_may_ask, check_may_monitor, decide, decide_with_fallback, search},
     explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may},
     findings::may_fix,
     grants::{BulkOutcome, Term},

@@ -107,17 +107,20 @@ pub fn dialog(request: &PageRequest, catalog: CatalogReader<'_>, kind: Kind) -> 
         }
         SET_FALLBACK => {
             let caption = "When someone is blocked from another model and may use this one, the host product is told to offer it. Nobody gains access.";
-            view! { <Dialog title=format!("Make {name} the fallback model?") caption confirm="Make the fallback" /> }.into_any()
+            view! { <Dialog title=format!("Make {name} the fallback model?") caption confirm="Make the fallback" /> }
+                .into_any()
         }
         CLEAR_FALLBACK => {
             let caption = "Someone who is blocked from a model is then offered no other.";
-            view! { <Dialog title=format!("Remove {name} as the fallback model?") caption confirm="Remove" /> }.into_any()
+            view! { <Dialog title=format!("Remove {name} as the fallback model?") caption confirm="Remove" /> }
+                .into_any()
         }
         DELETE => match &entries::preview_removal(&request.context, kind, id) {
             Ok(removal) => view! {
                 <Dialog title=format!("Delete {name}?") confirm="Delete" danger=true>
                     <Consequences removal />
-                    {(is_fallback(catalog, &entry) == Some(true)).then(|| view! { <p>"It is the fallback model, so there will be none."</p> })}
+                    {(is_fallback(catalog, &entry) == Some(true))
+                        .then(|| view! { <p>"It is the fallback model, so there will be none."</p> })}
                     {is_connected
                         .then(|| {
                             view! {
@@ -251,7 +254,10 @@ pub async fn act(request: &PageRequest, posted: &Fields, kind: Kind) -> Result<F
         (SET_FALLBACK | CLEAR_FALLBACK, Kind::Model) => {
             let edit = |settings: &Settings| {
                 let other = settings.fallback_model.clone().filter(|other| &**other != id);
-                Ok(Settings { fallback_model: (opened == SET_FALLBACK).then(|| id.into()).or(other), ..settings.clone() })
+                Ok(Settings {
+                    fallback_model: (opened == SET_FALLBACK).then(|| id.into()).or(other),
+                    ..settings.clone()
+                })
             };
             service.access.edit_settings(caller, edit).await?;
             let now = if opened == SET_FALLBACK { "now" } else { "no longer" };

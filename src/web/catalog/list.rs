@@ -57,7 +57,11 @@ impl Screen for Catalog {
                                 tone=Tone::Danger
                                 text="Blocked for everyone"
                             />
-                            <Badge when=dialogs::is_fallback(catalog, entry) == Some(true) tone=Tone::Accent text="Fallback" />
+                            <Badge
+                                when=dialogs::is_fallback(catalog, entry) == Some(true)
+                                tone=Tone::Accent
+                                text="Fallback"
+                            />
                         </RowHeading>
                     </td>
                     <td class="wide-only third">

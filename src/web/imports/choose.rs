@@ -121,7 +121,9 @@ fn teams_offer(request: &PageRequest, posted: &Posted) -> Result<Option<AnyView>
     let offer = view! {
         <Notice tone=Tone::Accent>
             <NoticeAction text>
-                <Form method=FormMethod::Upload>{carried} <Button intent=CREATE_TEAMS label="Preview with new teams" /></Form>
+                <Form method=FormMethod::Upload>
+                    {carried} <Button intent=CREATE_TEAMS label="Preview with new teams" />
+                </Form>
             </NoticeAction>
         </Notice>
     };

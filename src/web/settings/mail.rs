@@ -18,6 +18,7 @@ pub struct Mail;
 
 impl Screen for Mail {
     const IS_REVIEWED: bool = false;
+    const IF_REFUSED: &str = "The mail was not sent";
 
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let row = match request.service().mail.status(&request.context)?.sender {

@@ -130,8 +130,11 @@ fn error_page(org: &OrgId, is_test: bool, error: Error) -> Reply {
     tracing::warn!("single sign-on did not work: {why}");
     let (caption, again, back) = match is_test {
         true => {
-            let back =
-                view! { <a class="aside-link" href=settings::sso_link(org).to_string()>"Back to the settings"</a> };
+            let back = view! {
+                <a class="aside-link" href=settings::sso_link(org).to_string()>
+                    "Back to the settings"
+                </a>
+            };
             ("This was a test, and nothing has changed.", test_link(org), back.into_any())
         }
         false => (

@@ -45,8 +45,10 @@ fn a_deactivation_outlasts_any_fault_beside_it(store: &Store) {
     ] {
         deactivates("PATCH", &json!({"Operations": [fault, replace("active", "False"), fault]}).to_string(), skipped);
     }
+    deactivates("PATCH", &json!({"Operations": replace("active", json!({"active": false}))}).to_string(), "");
     assert_eq!(read(&site, "/Users/ana")["phoneNumbers"], json!([{"type": "work", "value": "555"}]));
     for (body, skipped) in [
+        (r#"{"userName": "ana@example.com", "active": false, "title": "a", "title": "b", "x": 1e999}"#, ""),
         (r#"{"active": false}"#, "`userName` is required"),
         (
             r#"{"userName": "ana@example.com", "name": 7, "title": "Left", "active": "false"}"#,
@@ -106,6 +108,8 @@ fn a_member_leaves_whatever_else_the_request_names(store: &Store) {
         json!({"Operations": [{"op": "remove", "path": r#"members[value eq "ben" and type eq "User"]"#}]}),
         "1 member left",
     );
+    let deleted = json!({"op": "add", "path": "members", "value": [{"value": "ben", "operation": "delete"}]});
+    leaves("PATCH", json!({"Operations": [deleted]}), "1 member left");
     let unreadable = json!({"displayName": "Sales", "members": [{"display": "Ana"}]});
     assert_refused(&scim(&site, &format!("PUT {path}"), &unreadable), 400, "invalidValue");
 }

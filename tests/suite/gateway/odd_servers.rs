@@ -27,7 +27,8 @@ fn an_odd_tool_is_skipped_with_a_warning() {
     assert_contains(text(&report["warnings"][0]), "duplicate tool `twice`");
     let stored = &site.read("/v1/apps/chat")["tools"];
     assert_eq!(ids(stored), ["find", "twice", "vague", "huge"]);
-    let marked = json!({"destructive": true, "read_only": false});
+    assert!(!stored.to_string().contains("read_only"), "{stored}");
+    let marked = json!({"destructive": true});
     assert_includes(
         stored,
         &json!([{"description": "Cut \u{fffd}, whole 😀, and \\ud83d"}, marked, marked, {"id": "huge"}]),
@@ -161,4 +162,16 @@ fn an_unsupported_revision_lists_what_the_upstream_has() {
         assert!(upstream.take().iter().all(|request| !request.body.contains("tools/call")));
     }
     site.play("root: POST /v1/apps/chat/sync -> 502 it has `2098-01-01`");
+}
+
+#[test]
+fn a_byte_order_mark_is_skipped() {
+    let upstream = Upstream::start(|it| {
+        let answer = it.answer_with(merged(tools(&["send"]), json!({"content": []})));
+        it.reply(JSON, &format!("\u{feff}{answer}"));
+    });
+    let store = Store::sqlite();
+    let site = site(&store, &upstream);
+    site.play("root: POST /v1/apps/chat/sync -> 200");
+    assert_eq!(answer(&site.api("ana").tool("send"))["result"]["content"], json!([]));
 }

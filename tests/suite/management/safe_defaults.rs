@@ -77,7 +77,10 @@ fn a_model_is_kept_to_one_role_and_others_get_the_fallback(store: &Store) {
         security: PATCH /v1/organization {"fallback_model": "small"} -> 200
         "#,
     );
-    assert_eq!(json!([fallback("ben", "large"), fallback("ana", "large"), fallback("ben", "tiny")]), json!(["small", null, null]));
+    assert_eq!(
+        json!([fallback("ben", "large"), fallback("ana", "large"), fallback("ben", "tiny")]),
+        json!(["small", null, null])
+    );
     site.play(r#"root: PATCH /v1/organization {"blocked_models": ["large"]} -> 200"#);
     assert_eq!(fallback("ana", "large"), "small");
     site.play(r#"root: PATCH /v1/roles/default {"models": "NONE"} -> 200"#);
@@ -90,5 +93,5 @@ fn a_model_is_kept_to_one_role_and_others_get_the_fallback(store: &Store) {
         root: GET /v1/roles/default -> 200 {"models": "NONE"}
         "#,
     );
-    assert_eq!(store.export()["organization"].get("fallback_model"), None);
+    assert_eq!(store.export()["organization"].get("fallback_model"), Some(&json!(null)));
 }

@@ -41,12 +41,11 @@ impl SsoService {
     pub async fn set_domains(&self, caller: &Caller, edit: DomainsEdit) -> Result<()> {
         let audited_as = (AuditAction::OrganizationTrustDomains, "Set the trusted domains of single sign-on");
         self.edit_provider(caller, audited_as, |provider, context| {
-            let provider = provider.as_mut().ok_or_else(|| Error::conflict("connect an identity provider first"))?;
-            provider.trusted_domains = parse_domains(&edit.trusted_domains)?;
+            let domains = parse_domains(&edit.trusted_domains)?;
             if let Some(id) = &edit.new_user_role {
                 let (org, refused) = (&context.snapshot().org, |why: String| Error::bad_field("new_user_role", why));
                 let role = org.roles.get(id).ok_or_else(|| refused(format!("unknown role {}", quoted(id))))?;
-                if provider.trusted_domains.is_empty() {
+                if domains.is_empty() {
                     return Err(refused("needs a trusted domain, whose users get it".to_owned()));
                 }
                 if !context.authority().ungrantable_in(org, role).is_empty() {
@@ -56,7 +55,8 @@ impl SsoService {
                     )));
                 }
             }
-            provider.new_user_role = edit.new_user_role;
+            let provider = provider.as_mut().ok_or_else(|| Error::conflict("connect an identity provider first"))?;
+            (provider.trusted_domains, provider.new_user_role) = (domains, edit.new_user_role);
             Ok(())
         })
         .await

@@ -80,7 +80,7 @@ impl SsoService {
                     provider.is_required = is_required;
                 }
                 _ if is_required => {
-                    return Err(Error::conflict("single sign-on can be required once someone has signed in with it"));
+                    return Err(Error::conflict("single sign-on can be required once an Admin has signed in with it"));
                 }
                 _ => {}
             }

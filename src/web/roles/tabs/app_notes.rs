@@ -13,7 +13,8 @@ pub fn base_of<'a>(role: &Role, all: &'a Table<Role>, settings: &Settings) -> Op
 
 /// Whether holders get a scope or a tool of an app that their role does not name, if they hold nothing else.
 pub fn is_left_open(role: &Role, base: Option<&Role>, list: AppList, app: &App, part: &AppPart) -> bool {
-    !role.blocks_among_others(list, part) && base.is_none_or(|base| base.vote_on_part(list, &app.id, part) != Some(Vote::Block))
+    !role.blocks_among_others(list, part)
+        && base.is_none_or(|base| base.vote_on_part(list, &app.id, part) != Some(Vote::Block))
 }
 
 /// What follows from not naming the app, in sentences.

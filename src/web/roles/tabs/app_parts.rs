@@ -69,9 +69,12 @@ impl TabForm for AppParts {
             <p class="lead">{format!("{what} {}", votes::how_it_combines(editing))}</p>
             <SearchForm base=request.here.with("app", &current.id) keep=&["app"] />
             <div class="split">
-                {self.app_list(editing, apps, current)}
-                <RoleForm editing>
-                    <Stack><OtherApps editing list=self.0 /> {self.panel(editing, current)}</Stack> <OtherAppDrafts editing list=self.0 current />
+                {self.app_list(editing, apps, current)} <RoleForm editing>
+                    <Stack>
+                        <OtherApps editing list=self.0 />
+                        {self.panel(editing, current)}
+                    </Stack>
+                    <OtherAppDrafts editing list=self.0 current />
                     {(!editing.is_locked && apps.len() > 1).then(|| view! { <AppSwitch apps current /> })}
                 </RoleForm>
             </div>
@@ -88,10 +91,8 @@ impl TabForm for AppParts {
     ) -> Result<Next, Error> {
         other_apps::read(posted, self.0, role);
         let Some(app) = posted.get("app") else { return Ok(Next::Save) };
-        let app = catalog
-            .apps
-            .get(app)
-            .ok_or_else(|| Error::bad_field("app", "this app is no longer in the catalog"))?;
+        let app =
+            catalog.apps.get(app).ok_or_else(|| Error::bad_field("app", "this app is no longer in the catalog"))?;
         app_drafts::read(posted, self.0, role)?;
         posted.apply_ticks(DISABLED_SERVERS, &mut role.disabled_servers);
         let before = Choice::of_parts(role.selections(self.0).get(&app.id), app.parts(self.0));
@@ -116,7 +117,8 @@ impl TabForm for AppParts {
                 self.0.noun()
             )),
             (Mode::All | Mode::ReadOnly | Mode::Only | Mode::None, Mode::Silent) => {
-                let meaning = role.others(self.0).map_or(votes::meaning_of_silence(role), |_| "the rule for other apps applies");
+                let meaning =
+                    role.others(self.0).map_or(votes::meaning_of_silence(role), |_| "the rule for other apps applies");
                 notes.push(format!("{} is back to No opinion: {meaning}.", app.name));
             }
             (_, Mode::All | Mode::ReadOnly | Mode::Only) if self.0 == AppList::Tools && choice != before => {
@@ -210,8 +212,8 @@ impl AppParts {
     fn panel(&self, editing: &Editing<'_>, app: &App) -> AnyView {
         let (noun, base) =
             (self.0.noun(), app_notes::base_of(editing.draft, editing.roles.all, editing.catalog.settings));
-        let [draft, stored] =
-            [editing.draft, editing.stored].map(|role| Choice::of_parts(role.selections(self.0).get(&app.id), app.parts(self.0)));
+        let [draft, stored] = [editing.draft, editing.stored]
+            .map(|role| Choice::of_parts(role.selections(self.0).get(&app.id), app.parts(self.0)));
         let mut modes = vec![
             (Mode::Silent, "No opinion", app_notes::what_silence_gives(editing.draft, base, self.0, app)),
             (Mode::All, "All", format!("Every {noun} is allowed, including any added later.")),
@@ -223,7 +225,8 @@ impl AppParts {
             (Mode::None, "None", format!("Every {noun} is blocked, including any added later.")),
         ];
         if self.0 == AppList::Tools {
-            let meaning = "The tools that are marked read-only are allowed, including any added later. The others are blocked.";
+            let meaning =
+                "The tools that are marked read-only are allowed, including any added later. The others are blocked.";
             modes.insert(2, (Mode::ReadOnly, "Read-only", meaning.to_owned()));
         }
         let label = format!("{} {noun}s", app.name);

@@ -17,10 +17,14 @@ const FIELD: &str = "others";
 pub fn OtherApps<'a>(editing: &'a Editing<'a>, list: AppList) -> AnyView {
     let noun = list.noun();
     let block_all = format!("Block every {noun}");
-    let read_only = (list == AppList::Tools).then_some((OtherTools::ReadOnly.as_str(), "Block all but read-only tools"));
-    let options = [("", "Block nothing")].into_iter().chain(read_only).chain([(OtherTools::None.as_str(), &*block_all)]);
+    let read_only =
+        (list == AppList::Tools).then_some((OtherTools::ReadOnly.as_str(), "Block all but read-only tools"));
+    let options =
+        [("", "Block nothing")].into_iter().chain(read_only).chain([(OtherTools::None.as_str(), &*block_all)]);
     let value = editing.draft.others(list).map(OtherTools::as_str).unwrap_or_default();
-    let hint = format!("For each app that is left at No opinion, and any added later. This never allows a {noun} that another role blocks.");
+    let hint = format!(
+        "For each app that is left at No opinion, and any added later. This never allows a {noun} that another role blocks."
+    );
     view! {
         <Card>
             <div class="card-body">

@@ -85,7 +85,13 @@ impl Choice {
         self.edited_by(posted, list, parts.iter().map(|part| &part.id), |mode| Self::plain(mode).among(parts))
     }
 
-    fn edited_by<'a>(&self, posted: &Fields, list: &str, all: impl Iterator<Item = &'a CatalogId>, of_mode: impl Fn(Mode) -> Self) -> Self {
+    fn edited_by<'a>(
+        &self,
+        posted: &Fields,
+        list: &str,
+        all: impl Iterator<Item = &'a CatalogId>,
+        of_mode: impl Fn(Mode) -> Self,
+    ) -> Self {
         let mode_in = |field: &str| Mode::parse(posted.text(&format!("{list}.{field}")));
         let Some(chosen) = mode_in("mode").map(&of_mode) else { return self.clone() };
         let has_moved_a_tick = posted.checkbox_states(list).any(|(id, is_ticked)| is_ticked != chosen.is_ticked(id));
@@ -159,9 +165,13 @@ pub fn PickerModes<'a>(picker: &'a Picker<'a>) -> AnyView {
 
 /// Goes around the radio buttons and the rows, so that script can keep them in step.
 #[component]
-pub fn PickerScope<'a>(picker: &'a Picker<'a>,
+pub fn PickerScope<'a>(
+    picker: &'a Picker<'a>,
     /// How many of the whole list are read-only.
-    #[prop(optional)] read_only: usize, children: EagerChildren) -> AnyView {
+    #[prop(optional)]
+    read_only: usize,
+    children: EagerChildren,
+) -> AnyView {
     let ticked = if picker.draft.mode == Mode::All { picker.size } else { picker.draft.ids.len() };
     view! {
         <div

@@ -44,7 +44,13 @@ pub fn Connected<'a>(status: &'a SsoStatus) -> AnyView {
             <Actions slot>
                 <DialogButton label dialog=opened.as_str() />
                 <Menu name="the identity provider">
-                    <MenuItem slot label="Disconnect" dialog=DialogKind::Remove.as_str() danger=true locked=why_locked />
+                    <MenuItem
+                        slot
+                        label="Disconnect"
+                        dialog=DialogKind::Remove.as_str()
+                        danger=true
+                        locked=why_locked
+                    />
                 </Menu>
             </Actions>
             <Facts>
@@ -128,8 +134,12 @@ pub fn open_id_dialog(status: &SsoStatus) -> AnyView {
         }
         false => "It is stored encrypted, and never shown again. A public client has none.",
     };
+    let caption = status
+        .saml
+        .as_ref()
+        .map_or("", |_| "This replaces the SAML provider, and deletes its settings and everyone's link to it.");
     view! {
-        <Dialog title="Identity provider" confirm="Save">
+        <Dialog title="Identity provider" caption confirm="Save">
             <TextField
                 name="issuer"
                 label="Issuer"
@@ -139,7 +149,12 @@ pub fn open_id_dialog(status: &SsoStatus) -> AnyView {
                 required=true
                 autofocus=true
             />
-            <TextField name="client_id" label="Client id" stored=status.client_id.as_deref().unwrap_or_default() required=true />
+            <TextField
+                name="client_id"
+                label="Client id"
+                stored=status.client_id.as_deref().unwrap_or_default()
+                required=true
+            />
             <SecretField name="client_secret" label="Client secret" hint />
         </Dialog>
     }
@@ -150,6 +165,9 @@ pub fn saml_dialog(request: &PageRequest, status: &SsoStatus) -> AnyView {
     let caption = match status.saml {
         Some(_) => {
             "Load it again when the provider has a new certificate. Metadata with another entity id replaces the provider, and deletes the trusted domains and everyone's link."
+        }
+        None if status.issuer.is_some() => {
+            "This replaces the OpenID provider, and deletes its settings and everyone's link to it."
         }
         None => "Give the address of the provider's metadata, or the file.",
     };
@@ -162,7 +180,12 @@ pub fn saml_dialog(request: &PageRequest, status: &SsoStatus) -> AnyView {
     view! {
         <Dialog title="SAML provider" caption confirm="Save" method=FormMethod::Upload>
             <TextField name="metadata_url" label="Metadata URL" stored=url autofocus=true />
-            <TextField name="metadata" label="Metadata file" kind="file" hint="If you choose one, the URL is not used." />
+            <TextField
+                name="metadata"
+                label="Metadata file"
+                kind="file"
+                hint="If you choose one, the URL is not used."
+            />
             {domains}
         </Dialog>
     }

@@ -54,7 +54,10 @@ pub fn report_dialog(TestReport { identity, outcome }: TestReport) -> AnyView {
     let said =
         |name, value: Option<String>| view! { <Fact name>{value.unwrap_or_else(|| "Not said".to_owned())}</Fact> };
     view! {
-        <Dialog title="What the provider said" caption="This was a test. Nobody was signed in, and no account has changed.">
+        <Dialog
+            title="What the provider said"
+            caption="This was a test. Nobody was signed in, and no account has changed."
+        >
             {verdict.into_any()}
             <Facts>
                 <Fact name="Subject">
