@@ -115,3 +115,15 @@ test("someone who may only view roles finds entries, and no controls", async ({ 
   await expectRows(page, ["Post to Slack", "Send email"]);
   await expect(link(page, "Add node").or(menu(page))).toHaveCount(0);
 });
+
+test("an app's calls are given a price", async ({ page, open, rolecall }) => {
+  await open("catalog/apps");
+  await pick(page, "Slack", "Edit");
+  await field(page, "Credits per call").fill("lots");
+  await confirm(page, "Save");
+  await expect(field(page, "Credits per call")).toHaveAccessibleDescription(/is not a whole number/);
+  await field(page, "Credits per call").fill("1,500");
+  await confirm(page, "Save", "Saved Slack");
+  await expect(page.getByText("1,500 credits a call")).toBeVisible();
+  expect(await rolecall.call("admin", "GET apps/slack")).toMatchObject({ credits_per_call: 1500 });
+});

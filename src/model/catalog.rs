@@ -53,6 +53,9 @@ catalog_entry! {
         tools: Vec<AppPart>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         upstream: Option<Upstream>,
+        /// What the gateway charges a user for each call of one of its tools.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        credits_per_call: Option<u64>,
     }
 }
 

@@ -14,6 +14,7 @@ keywords! {
         BlockedByRoles = "blocked_by_roles",
         BlockedByOrganization = "blocked_by_organization",
         UnknownResource = "unknown_resource",
+        LimitReached = "limit_reached",
         UpstreamFailed = "upstream_failed",
     }
 }

@@ -68,16 +68,17 @@ impl Service {
         let access = AccessService::new(&core);
         let people = PeopleService::new(&core, &mail);
         let auth = AuthService::new(&core, &mail, &people);
+        let usage = UsageService::new(&core, &mail);
         Self {
             audit: AuditService::new(&core, &access),
             directory: DirectoryService::new(&core, &access),
             entries: EntryService::new(&core),
-            gateway: GatewayService::new(&core, upstream_timeout, max_connections),
+            gateway: GatewayService::new(&core, &usage, upstream_timeout, max_connections),
             imports: ImportService::new(&core),
             org_file: OrgFileService::new(&core),
             second_factors: SecondFactorService::new(&core, &auth),
             sso: SsoService::new(&core, &auth),
-            usage: UsageService::new(&core, &mail),
+            usage,
             access,
             auth,
             mail,

@@ -55,6 +55,11 @@ impl From<GatewayError> for RpcError {
             },
             GatewayError::Refused(why) => Self { status: StatusCode::OK, ..Self::new(StatusCode::FORBIDDEN, why) }
                 .with_data(json!({"reason": "refused_by_upstream"})),
+            GatewayError::PastCap(cap) => {
+                let error = Self::new(StatusCode::TOO_MANY_REQUESTS, format!("this call costs credits, and {cap}"));
+                Self { status: StatusCode::OK, ..error }
+                    .with_data(json!({"reason": "limit_reached", "resets_at": cap.resets_at}))
+            }
             GatewayError::TooManyRequests(why) => Self::new(StatusCode::TOO_MANY_REQUESTS, why),
             GatewayError::Upstream(app, failure) => {
                 let is_slow = matches!(failure, OutboundError::TimedOut(_));

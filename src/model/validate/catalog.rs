@@ -13,7 +13,11 @@ pub fn size(org: &Organization) -> usize {
 
 impl Checker<'_> {
     pub(super) fn app(&mut self, place: &Place, app: &App) {
-        let App { id, name: _, description: _, scopes, tools, upstream } = app;
+        let App { id, name: _, description: _, scopes, tools, upstream, credits_per_call } = app;
+        if let Some(credits) = credits_per_call.filter(|credits| *credits > Cap::MAX) {
+            let message = format!("`{credits}` is too large: the most is {}", text::grouped(Cap::MAX));
+            self.problems.bad_value(place.field("credits_per_call"), message);
+        }
         if values::id(id).is_ok() {
             self.value(place, "id", values::prefix_id(id));
         }

@@ -79,7 +79,7 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
 
 /// `old` is `None` for a new app. Whoever manages MCP servers may change the upstream, and nothing else.
 pub fn check_app_edit(context: &OrgContext, old: Option<&App>, new: &App) -> Result<()> {
-    let App { id, name, description, scopes, tools, upstream } = new;
+    let App { id, name, description, scopes, tools, upstream, credits_per_call } = new;
     let authority = context.authority();
     if old.and_then(|old| old.upstream.as_ref()) != upstream.as_ref() {
         authority.require(Capability::McpManagement)?;
@@ -93,6 +93,7 @@ pub fn check_app_edit(context: &OrgContext, old: Option<&App>, new: &App) -> Res
     }
     let is_rest_unchanged = old.is_some_and(|old| {
         (&old.id, &old.name, &old.description, &old.scopes, &old.tools) == (id, name, description, scopes, tools)
+            && old.credits_per_call == *credits_per_call
     });
     if is_rest_unchanged && authority.has(Capability::McpManagement) {
         return Ok(());

@@ -94,12 +94,22 @@ impl GatewayService {
             tasks.check(task).await?;
         }
         let own_tasks = if method == Some(mcp::LIST_TASKS) { Some(Arc::new(tasks.all_hashes().await?)) } else { None };
+        let upstream = self.upstream_client(&context, &app);
+        // Last, so that a call which is never sent costs nothing.
+        if let Some(credits) = app.credits_per_call.filter(|credits| *credits > 0 && tool.is_some() && upstream.is_ok())
+        {
+            match self.usage.charge_caller(&context, credits).await {
+                Err(Error::PastCap(cap)) => {
+                    record(ActivityOutcome::LimitReached);
+                    return Err(GatewayError::PastCap(cap));
+                }
+                outcome => outcome?,
+            }
+        }
         if tool.is_some() {
             record(ActivityOutcome::Allowed);
         }
-        let upstream = self
-            .upstream_client(&context, &app)
-            .map_err(|failure| self.record_failure(&context, &user, &app, tool, failure))?;
+        let upstream = upstream.map_err(|failure| self.record_failure(&context, &user, &app, tool, failure))?;
         Ok(AuthorizedRequest {
             service: self.clone(),
             tool: tool.map(str::to_owned),

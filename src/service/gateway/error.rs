@@ -1,6 +1,10 @@
 //! Why the gateway does not relay a request.
 
-use crate::{outbound::OutboundError, resolve::Reason, service::core::Error};
+use crate::{
+    outbound::OutboundError,
+    resolve::{Reason, usage::CapExceeded},
+    service::core::Error,
+};
 
 pub enum GatewayError {
     /// The whole server is closed to the user.
@@ -12,6 +16,8 @@ pub enum GatewayError {
     UnknownTask,
     /// The upstream has refused this one request. The words are for the client.
     Refused(String),
+    /// The call's credits do not fit under a cap.
+    PastCap(Box<CapExceeded>),
     /// Too many requests are under way.
     TooManyRequests(String),
     /// The app's name, and how its upstream failed.

@@ -32,7 +32,7 @@ use self::{counter::ActivityCounter, slots::Slots};
 use crate::{
     scheduling::{FairQueue, Quota},
     sealing::Key,
-    service::core::Core,
+    service::{core::Core, usage::UsageService},
 };
 
 pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
@@ -41,6 +41,7 @@ const BYTES_IN_FLIGHT: Quota = Quota::mebibytes(32, 128, 256);
 #[derive(Clone)]
 pub struct GatewayService {
     core: Arc<Core>,
+    usage: UsageService,
     /// How long an upstream may be silent while an answer is due.
     timeout: Duration,
     state: Arc<GatewayState>,
@@ -57,11 +58,11 @@ struct GatewayState {
 }
 
 impl GatewayService {
-    pub(super) fn new(core: &Arc<Core>, timeout: Duration, max_connections: usize) -> Self {
+    pub(super) fn new(core: &Arc<Core>, usage: &UsageService, timeout: Duration, max_connections: usize) -> Self {
         let (session_key, counter, stopping_since) = Default::default();
         let (slots, in_flight) = (Slots::new(max_connections), FairQueue::new(BYTES_IN_FLIGHT));
         let state = GatewayState { session_key, slots, in_flight, counter, stopping_since };
-        Self { core: Arc::clone(core), timeout, state: Arc::new(state) }
+        Self { core: Arc::clone(core), usage: usage.clone(), timeout, state: Arc::new(state) }
     }
 
     /// Open streams would otherwise keep a stopping server alive.

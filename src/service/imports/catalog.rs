@@ -155,7 +155,7 @@ fn app_for(org: &Organization, listing: &Listing, options: &CatalogOptions) -> R
     }
     let name = if listing.app_name.is_empty() { id } else { &listing.app_name }.clone();
     let (description, scopes, tools) = Default::default();
-    Ok(Some(App { id: id.as_str().into(), name, description, scopes, tools, upstream: None }))
+    Ok(Some(App { id: id.as_str().into(), name, description, scopes, tools, upstream: None, credits_per_call: None }))
 }
 
 fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, report: &mut ImportReport) {

@@ -43,6 +43,12 @@ impl UsageService {
         self.submit_once(context, Request::Charge(charge), key).await
     }
 
+    /// For the gateway, which charges the caller for their own call.
+    pub(in crate::service) async fn charge_caller(&self, context: &OrgContext, credits: u64) -> Result<()> {
+        let charge = Charge { user: context.own_access()?.user().id.clone(), credits: Credits(credits) };
+        self.submit(context, Request::Charge(charge), None).await.map(drop)
+    }
+
     /// Extends the lease to `ttl` from now, or by its last `ttl` if none is given.
     pub async fn renew_lease(&self, context: &OrgContext, id: &str, ttl: Option<Ttl>) -> Result<Receipt> {
         check_may_spend(context)?;

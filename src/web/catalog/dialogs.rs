@@ -19,6 +19,7 @@ use crate::{
         form_errors::sentence,
         form_state::edited,
         request::PageRequest,
+        roles,
         screen::{FormOutcome, unknown_action},
     },
 };
@@ -30,6 +31,7 @@ const UNBLOCK: &str = "unblock";
 const SET_FALLBACK: &str = "set_fallback";
 const CLEAR_FALLBACK: &str = "clear_fallback";
 const DELETE: &str = "delete";
+const CREDITS: &str = "credits_per_call";
 const SYSTEMS: &str = "systems";
 
 /// `None` for a kind that the organization cannot block.
@@ -187,11 +189,20 @@ fn EntryFields<'a>(catalog: CatalogReader<'a>, kind: Kind, stored: Value) -> Any
         let systems = catalog.systems.iter().map(|system| view! { <Checkbox name=SYSTEMS item=&system.id stored=is_needed(&system.id) label=&system.name /> });
         view! { <CheckboxGroup legend="Systems that it needs">{systems.collect_view()}</CheckboxGroup> }
     });
+    let credits = (kind == Kind::App).then(|| {
+        let hint = "The MCP gateway charges this to whoever calls one of its tools, so their monthly cap binds their agents. Leave it empty to charge nothing.";
+        view! { <TextField name=CREDITS label="Credits per call" stored=credits_in(&stored) hint /> }
+    });
     view! {
         {text_fields(kind).iter().map(control).collect_view()}
+        {credits}
         {systems}
     }
     .into_any()
+}
+
+fn credits_in(app: &Value) -> String {
+    app[CREDITS].as_u64().map(text::grouped).unwrap_or_default()
 }
 
 /// `stored` with the form's changes, as the organization file would have it.
@@ -200,6 +211,14 @@ fn written(posted: &Fields, kind: Kind, mut stored: Value) -> Result<Value, Erro
         if let Some(typed) = edited(posted, name, stored[name].as_str().unwrap_or_default())? {
             stored[name] = Some(typed).filter(|typed| !typed.is_empty()).into();
         }
+    }
+    if let Some(typed) = edited(posted, CREDITS, &credits_in(&stored))?.filter(|_| kind == Kind::App) {
+        stored[CREDITS] = match (!typed.is_empty()).then(|| roles::parse_cap(typed)) {
+            None => Value::Null,
+            Some(Ok(Cap::Limited(credits))) => credits.into(),
+            Some(Ok(Cap::Unlimited)) => return Err(Error::bad_field(CREDITS, "must be a whole number from 0")),
+            Some(Err(why)) => return Err(Error::bad_field(CREDITS, why)),
+        };
     }
     if kind == Kind::SavedTool {
         let mut systems: BTreeSet<CatalogId> = serde_json::from_value(stored[SYSTEMS].take()).unwrap_or_default();

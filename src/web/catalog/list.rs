@@ -121,7 +121,15 @@ impl Screen for Catalog {
 
 fn details(catalog: CatalogReader<'_>, entry: &Entry) -> String {
     match entry {
-        Entry::App(app) => format!("{} · {}", count(app.scopes.len(), "scope"), count(app.tools.len(), "tool")),
+        Entry::App(app) => {
+            let price = app.credits_per_call.map(|credits| format!(" · {} a call", count(credits as usize, "credit")));
+            format!(
+                "{} · {}{}",
+                count(app.scopes.len(), "scope"),
+                count(app.tools.len(), "tool"),
+                price.unwrap_or_default()
+            )
+        }
         Entry::Node(node) => {
             let runs_on =
                 node.server.as_ref().and_then(|id| catalog.apps.get(id)).map(|app| format!(" · runs on {}", app.name));

@@ -147,6 +147,7 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
         ActivityOutcome::BlockedByRoles => (Tone::Danger, "Blocked by roles"),
         ActivityOutcome::BlockedByOrganization => (Tone::Danger, "Blocked for everyone"),
         ActivityOutcome::UnknownResource => (Tone::Danger, "Not in the catalog"),
+        ActivityOutcome::LimitReached => (Tone::Danger, "Out of credits"),
         ActivityOutcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
     };
     let in_short = format!("{}, {when}", user.map_or(&row.user, |user| &user.name));

@@ -3,6 +3,7 @@
 mod activity;
 mod addresses;
 mod credentials;
+mod credits;
 mod decisions;
 mod failures;
 mod keys;
