@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Site, Store, assert_contains, on_both_stores};
+use crate::support::{Site, Store, assert_contains, assert_includes, on_both_stores};
 
 on_both_stores!(a_role_keeps_every_app_to_its_read_only_tools, a_model_is_kept_to_one_role_and_others_get_the_fallback);
 
@@ -93,5 +93,5 @@ fn a_model_is_kept_to_one_role_and_others_get_the_fallback(store: &Store) {
         root: GET /v1/roles/default -> 200 {"models": "NONE"}
         "#,
     );
-    assert_eq!(store.export()["organization"].get("fallback_model"), Some(&json!(null)));
+    assert_includes(&store.export(), &json!({"organization": {"fallback_model": null}}));
 }
