@@ -73,7 +73,7 @@ fn adapt(schema: &mut Value) {
             if let Some(Value::String(target)) = fields.get_mut("$ref") {
                 *target = target.replace("#/components/schemas/", "#/definitions/");
             }
-            if fields.get("type").is_some_and(|name| name == "integer") {
+            if fields.get("type").is_some_and(|kind| kind == "integer" || kind[0] == "integer") {
                 fields.shift_remove("format");
             }
             if fields.contains_key("properties") {
