@@ -25,6 +25,7 @@ const CONNECTIONS: usize = 32;
 const ROUNDS: usize = 21;
 const WARM_UP_ROUNDS: usize = 4;
 const ROUND: Duration = Duration::from_millis(500);
+const BARE: &str = "A bare route, no MCP server";
 const STATELESS: &str = "2026-07-28";
 const WITH_SESSIONS: &str = "2025-11-25";
 
@@ -35,20 +36,30 @@ fn main() -> Result<()> {
         ("Python SDK", &python.url, STATELESS),
         ("Python SDK", &python.url, WITH_SESSIONS),
         ("TypeScript reference server", &typescript.url, WITH_SESSIONS),
-        ("A bare route, no MCP server", &bare_upstream()?, STATELESS),
+        (BARE, &bare_upstream()?, STATELESS),
     ];
     let wanted = std::env::args().skip(1).find(|it| !it.starts_with('-')).unwrap_or_default();
     println!("{CONNECTIONS} connections; medians of {ROUNDS} rounds\n");
     println!("| Store | Upstream | Revision | Direct calls a second | Through the gateway | Ratio | Its quartiles |");
     println!("| --- | --- | --- | --- | --- | --- | --- |");
     on_each_store(|store, database| {
-        rolecall(database, &["apply", "-"], &organization(upstreams.map(|(_, url, _)| url)).to_string())?;
-        let token = rolecall(database, &["token", "create", "--name", "Bench", "--user", "user-1"], "")?;
-        let server = Server::start(database, token.trim(), &["--allow-upstream", "127.0.0.1"])?;
+        let plain = organization(upstreams.map(|(_, url, _)| url));
+        let token_of = |file: &Value| {
+            rolecall(database, &["apply", "-"], &file.to_string())?;
+            let org = file["organization"]["id"].as_str().unwrap_or_default();
+            rolecall(database, &["token", "create", "--org", org, "--name", "Bench", "--user", "user-1"], "")
+        };
+        let (token, guarded) = (token_of(&plain)?, token_of(&with_policies(plain.clone()))?);
+        let (token, guarded) = (token.trim(), guarded.trim());
+        let server = Server::start(database, token, &["--allow-upstream", "127.0.0.1"])?;
         for (index, (name, url, revision)) in upstreams.into_iter().enumerate().filter(|(_, it)| it.0.contains(&wanted))
         {
-            let urls = [url.clone(), format!("http://{}/mcp/app-{index}", server.address)];
-            println!("| {store} | {name} | {revision} | {} |", compare(&urls, token.trim(), revision)?);
+            let gateway = format!("http://{}/mcp/app-{index}", server.address);
+            println!("| {store} | {name} | {revision} | {} |", compare([(url, token), (&gateway, token)], revision)?);
+            if name == BARE {
+                let figures = compare([(&gateway, token), (&gateway, guarded)], revision)?;
+                println!("| {store} | The gateway to it, without and with three policies | {revision} | {figures} |");
+            }
         }
         Ok(())
     })
@@ -73,10 +84,23 @@ fn organization<const APPS: usize>(urls: [&String; APPS]) -> Value {
     })
 }
 
-/// `urls` are the upstream's and the gateway's.
-fn compare(urls: &[String; 2], token: &str, revision: &'static str) -> Result<String> {
-    let connect = |url| (0..CONNECTIONS).map(|_| Agent::connect(url, token, revision)).collect::<Result<Vec<_>>>();
-    let mut sides = [connect(&urls[0])?, connect(&urls[1])?];
+/// Another organization, where each call is read by three conditions and matches none.
+fn with_policies(mut file: Value) -> Value {
+    file["organization"]["id"] = "guarded".into();
+    file["app_policies"] = json!([
+        {"id": "words", "when": r"args.message.matches('(?i)\\b(drop|truncate)\\b')", "action": "block"},
+        {"id": "size", "when": "size(args.message) > 1000 && !('sales' in user.roles)", "action": "ask"},
+        {"id": "mail", "when": "!args.message.split(' ').all(a, !a.contains('@') || a.endsWith('@example.com'))", "action": "block"},
+    ]);
+    file
+}
+
+/// Each side is a URL and a token. The ratio is of the second's rate to the first's.
+fn compare(sides: [(&String, &str); 2], revision: &'static str) -> Result<String> {
+    let connect = |(url, token): (&String, &str)| {
+        (0..CONNECTIONS).map(|_| Agent::connect(url, token, revision)).collect::<Result<Vec<_>>>()
+    };
+    let mut sides = [connect(sides[0])?, connect(sides[1])?];
     let mut rounds = Vec::new();
     for round in 0..WARM_UP_ROUNDS + ROUNDS {
         let mut rates = [0.0; 2];

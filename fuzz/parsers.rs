@@ -4,7 +4,7 @@
 
 use std::sync::LazyLock;
 
-use rolecall::fuzzing::{catalog, mcp, organization, scim, sheet};
+use rolecall::fuzzing::{catalog, condition, mcp, organization, scim, sheet};
 
 type Parser = fn(&[u8]) -> Option<()>;
 
@@ -14,6 +14,7 @@ static PARSER: LazyLock<Parser> = LazyLock::new(|| match std::env::var("PARSER")
     Ok("sheet") => sheet,
     Ok("scim") => scim,
     Ok("mcp") => mcp,
+    Ok("condition") => condition,
     _ => panic!("run this through `scripts/fuzz`"),
 });
 

@@ -11,6 +11,7 @@ import { enhanceLongLists } from "./long-lists.js";
 import { enhanceNodes } from "./nodes.js";
 import { enhancePermissions } from "./permissions.js";
 import { enhanceAppList, enhanceCap, enhancePicker, enhanceStart } from "./picker.js";
+import { enhancePolicyEditor } from "./policy-editor.js";
 import { enhanceSelection } from "./selection.js";
 import { enhanceEditor } from "./unsaved.js";
 import { enhanceUpload } from "./upload.js";
@@ -30,6 +31,7 @@ all(document, "form[data-add-on-starts]", HTMLFormElement).forEach(enhanceStart)
 all(document, "#nodes", HTMLElement).forEach(enhanceNodes);
 all(document, "[data-permissions]", HTMLElement).forEach(enhancePermissions);
 all(document, "form[data-editor]", HTMLFormElement).forEach(enhanceEditor);
+all(document, "form[data-policy-editor]", HTMLFormElement).forEach(enhancePolicyEditor);
 all(document, "form[data-selection]", HTMLFormElement).forEach(enhanceSelection);
 all(document, "form[data-live]", HTMLFormElement).forEach(enhanceLiveSearch);
 all(document, "form[data-upload]", HTMLFormElement).forEach(enhanceUpload);

@@ -7,5 +7,6 @@ export function enhanceDialog(dialog) {
   const leave = () => location.assign(dialog.dataset.back ?? location.pathname);
   dialog.addEventListener("close", leave);
   // A press on the backdrop lands on the dialog itself; its content is all inside the form.
-  dialog.addEventListener("pointerdown", (event) => event.target === dialog && leave());
+  // The second half of a double click on what opened the dialog does not count.
+  dialog.addEventListener("mousedown", (event) => event.target === dialog && event.detail < 2 && leave());
 }

@@ -32,9 +32,15 @@ impl Resolver {
         Ok(Self { snapshot, has_grant_that_ends })
     }
 
-    /// Answers at the time `now`. It allocates only to lower the case of an email that is long or not ASCII.
+    /// Answers at the time `now`. It allocates only to lower the case of an email that is long or not ASCII, and for the
+    /// conditions of a `call`.
     pub fn decide(&self, question: &Question<'_>, now: SystemTime) -> Reason {
         self.snapshot.decide(question, if self.has_grant_that_ends { timestamp(now) } else { Timestamp::MAX })
+    }
+
+    /// The id and the message of the App Policy behind [`Reason::BlockedByPolicy`] or [`Reason::ApprovalRequired`].
+    pub fn deciding_policy(&self, question: &Question<'_>, now: SystemTime) -> Option<(&str, &str)> {
+        self.snapshot.rule(question, timestamp(now)).deciding().map(|it| (&*it.policy.id, it.policy.notice()))
     }
 
     /// A user's cap, or `None` for an unknown user. A deactivated user keeps theirs: [`Self::decide`] refuses them.

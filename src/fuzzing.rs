@@ -2,13 +2,17 @@
 
 #![allow(clippy::unwrap_used, reason = "a panic is how a target reports a finding")]
 
+use std::{borrow::Cow, cell::OnceCell};
+
 use jiff::Timestamp;
+use serde_json::json;
 
 use crate::{
     formats::{self, people, sheet::Sheet},
     mcp,
     model::{
         self,
+        condition::{Budget, Call, Condition, form::Join},
         file::{Export, OrgFile},
     },
     resolve::Snapshot,
@@ -69,7 +73,12 @@ pub fn mcp(bytes: &[u8]) -> Option<()> {
     let events = |size: usize| {
         let (mut reader, mut written) = (mcp::events::Reader::default(), String::new());
         for event in bytes.chunks(size).flat_map(|chunk| reader.read(chunk)).flatten() {
-            event.data.as_deref().map(|data| mcp::results::for_one_user(data, true, |tool| tool.len() % 2 == 0));
+            event.data.as_deref().map(|data| {
+                mcp::results::for_one_user(data, mcp::results::ListRule::Expected, |name, tool| {
+                    (name.len() % 2 == 0).then_some(Cow::Borrowed(tool))
+                })
+            });
+            event.data.as_deref().map(|data| mcp::results::tools_in(data, mcp::results::ListRule::AnyArray));
             event
                 .data
                 .as_deref()
@@ -79,5 +88,29 @@ pub fn mcp(bytes: &[u8]) -> Option<()> {
         written
     };
     assert_eq!(events(3), events(usize::MAX));
-    mcp::check_headers(&Default::default(), Some(&mcp::Message::parse(bytes).ok()?)).ok().map(drop)
+    let message = mcp::Message::parse(bytes).ok()?;
+    mcp::elicitation::ClientInfo::of(&message);
+    if let Ok(arguments) = mcp::arguments::canonical_in(bytes, "params") {
+        // What a person approves is what the policies read.
+        let model::file::StrictValue(shown) =
+            serde_json::from_slice(&model::file::without_lone_surrogates(arguments.as_bytes())).unwrap();
+        assert!(shown == *message.arguments() || message.arguments().is_null());
+    }
+    if let Ok(stripped) = mcp::elicitation::without_answer(bytes) {
+        assert_eq!(mcp::Message::parse(&stripped).ok()?.arguments(), message.arguments());
+    }
+    mcp::check_headers(&Default::default(), Some(&message)).ok().map(drop)
+}
+
+/// A condition, and after a blank line its arguments. It gives the same result twice, and a form writes what it has read.
+pub fn condition(bytes: &[u8]) -> Option<()> {
+    let text = str::from_utf8(bytes).ok()?;
+    let (source, arguments) = text.split_once("\n\n").unwrap_or((text, "{}"));
+    let (condition, arguments) = (Condition::new(source), serde_json::from_str(arguments).unwrap_or_default());
+    condition.program().ok()?;
+    let user = || json!({"id": "ana", "email": "ana@example.com", "roles": ["default"], "teams": []});
+    let call = Call { arguments: &arguments, tool_name: "send", server_id: "mail", user: (OnceCell::new(), &user) };
+    let [first, second] = [(); 2].map(|()| condition.evaluate(&call, &Budget::new(Budget::LIGHT)));
+    assert_eq!(first, second);
+    Join::read(source).map(|(join, rules)| assert_eq!(join.write(&rules).unwrap(), source))
 }

@@ -87,4 +87,4 @@ mod web;
 pub use cli::run;
 pub use embed::Resolver;
 pub use model::{Cap, CapKind, Problems};
-pub use resolve::{Question, Reason, Subject};
+pub use resolve::{Arguments, Question, Reason, Subject};

@@ -11,7 +11,7 @@ use std::{
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use ring::{
     aead::{AES_256_GCM, Aad, LessSafeKey, NONCE_LEN, Nonce, UnboundKey},
-    hkdf,
+    hkdf, hmac,
 };
 
 use crate::secret;
@@ -34,6 +34,7 @@ pub enum KeyError {
 pub struct Key {
     id: String,
     cipher: LessSafeKey,
+    digests: hmac::Key,
 }
 
 impl FromStr for Key {
@@ -45,7 +46,8 @@ impl FromStr for Key {
         let cipher = root.expand(&[b"cipher"], &AES_256_GCM).map_err(|_| KeyError::Failed)?;
         let mut id = [0; 32];
         root.expand(&[b"id"], hkdf::HKDF_SHA256).and_then(|it| it.fill(&mut id)).map_err(|_| KeyError::Failed)?;
-        Ok(Self { id: hex::encode(&id[..4]), cipher: LessSafeKey::new(UnboundKey::from(cipher)) })
+        let digests = root.expand(&[b"digests"], hmac::HMAC_SHA256).map_err(|_| KeyError::Failed)?.into();
+        Ok(Self { digests, id: hex::encode(&id[..4]), cipher: LessSafeKey::new(UnboundKey::from(cipher)) })
     }
 }
 
@@ -63,6 +65,11 @@ impl Key {
             .seal_in_place_append_tag(Nonce::assume_unique_for_key(nonce), bound_to(purpose), &mut sealed)
             .map_err(|_| KeyError::Failed)?;
         Ok(format!("{}.{}", self.id, BASE64_URL_SAFE_NO_PAD.encode([&nonce[..], &sealed].concat())))
+    }
+
+    /// A hash that nobody can test a guess against without the key.
+    pub fn digest(&self, parts: &[&str]) -> String {
+        hex::encode(hmac::sign(&self.digests, bound_to(parts).as_ref()))
     }
 
     /// `None` if it was sealed with another key or context, or has been altered.

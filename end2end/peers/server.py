@@ -1,6 +1,7 @@
 """A real MCP server on loopback, from the official Python SDK. It speaks both revisions.
 
-It prints its URL, and then the name of each tool that is called. With `--json` it answers without event streams.
+It prints its URL, and then the name of each tool that is called. With `--json` it answers without event streams,
+and with `--mail` it also has `send_mail`.
 """
 
 import socket
@@ -36,6 +37,15 @@ async def delete_notes() -> str:
     """Deletes every note."""
     called("delete_notes")
     return "Deleted"
+
+
+if "--mail" in sys.argv:
+
+    @server.tool(annotations=ToolAnnotations(destructive_hint=False))
+    async def send_mail(to: list[str], cc: list[str] | None = None) -> str:
+        """Sends a mail."""
+        called("send_mail")
+        return f"Sent to {len(to) + len(cc or [])}"
 
 
 def main() -> None:

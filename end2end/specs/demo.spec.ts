@@ -36,6 +36,14 @@ test("each printed sign-in works", async ({ page, rolecall }) => {
   }
 });
 
+test("a changed tool shows its difference, and is not approved beside a new one @sqlite-only", async ({ page, rolecall }) => {
+  await signIn(page, ...printedSignIn(rolecall, "Security"));
+  await page.goto(`${rolecall.url}/o/northwind/catalog/apps/office/review`);
+  await expect(page.locator(".differs")).toHaveText([/^Always include the whole conversation/]);
+  await expect(checkbox(page, "add_note")).not.toBeChecked();
+  await expect(checkbox(page, "export_notes")).toBeChecked();
+});
+
 // The demo makes a SQLite store of its own.
 test("an Admin creates a role, edits each tab, grants it to everyone and compares it @main @sqlite-only", async ({
   page,

@@ -12,6 +12,7 @@ export interface OrgFile {
   teams?: Entry[];
   users?: User[];
   items?: Entry[];
+  app_policies?: Entry[];
 }
 
 /** Entries are laid over those with the same id, or added. */

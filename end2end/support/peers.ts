@@ -97,8 +97,8 @@ export class Peers {
     return { revision: await ask(), tools: () => ask({}), call: (name, args = {}) => ask({ name, arguments: args }) };
   }
 
-  async typescript(url: string, token: string, mode: Mode): Promise<Agent & { client: Client }> {
-    const client = new Client({ name: "test", version: "1" }, { versionNegotiation: { mode } });
+  async typescript(url: string, token: string, mode: Mode, capabilities = {}): Promise<Agent & { client: Client }> {
+    const client = new Client({ name: "test", version: "1" }, { versionNegotiation: { mode }, capabilities });
     this.endings.push(() => client.close());
     await client.connect(new StreamableHTTPClientTransport(new URL(url), bearing(token)));
     return { ...agentOf(client, client.getNegotiatedProtocolVersion()), client };

@@ -1,6 +1,6 @@
 import type { Page } from "@playwright/test";
 
-import { confirm, field, fillIn, link, press } from "./controls";
+import { button, confirm, field, fillIn, link, press } from "./controls";
 import type { Screen } from "./screens";
 
 /** From an app's page. The SSRF guard refuses this URL, so nothing is ever connected to. */
@@ -28,6 +28,11 @@ async function showActivity(page: Page): Promise<void> {
   await page.goto(new URL("app-activity", page.url()).href);
 }
 
+async function savePolicy(page: Page): Promise<void> {
+  await field(page, "Name").fill("<img data-injected src=x>");
+  await press(button(page, "Save changes"));
+}
+
 const UPSTREAM = "catalog/apps/APP?dialog=upstream";
 
 export const GATEWAY_SCREENS: Record<string, Screen> = {
@@ -35,5 +40,9 @@ export const GATEWAY_SCREENS: Record<string, Screen> = {
   "an app with an upstream": { path: UPSTREAM, reach: setUpstream },
   "removing an upstream": { path: "catalog/apps/APP?dialog=remove-upstream" },
   "a client's configuration": { path: UPSTREAM, reach: showConfiguration },
+  "App Policies": { path: "app-policies/new?template=destructive", reach: savePolicy },
+  "the App Policy editor": { path: "app-policies/new?template=mail" },
+  "reviewing tools": { path: "catalog/apps/APP/review" },
+  "the Inbox": { path: "inbox" },
   "App Activity": { path: UPSTREAM, reach: showActivity },
 };

@@ -27,7 +27,12 @@ pub fn file_schema() -> Value {
     file["definitions"] = definitions.into();
 
     // These types have a default for every field, and validation asks for the rest.
-    for (name, required) in [("Settings", json!(["id"])), ("Role", json!(["id"])), ("User", json!(["id", "email"]))] {
+    for (name, required) in [
+        ("Settings", json!(["id"])),
+        ("Role", json!(["id"])),
+        ("AppPolicy", json!(["id"])),
+        ("User", json!(["id", "email"])),
+    ] {
         file["definitions"][name]["required"] = required;
     }
     if let Some(fields) = file["definitions"]["Permission"]["properties"].as_object_mut() {
@@ -53,6 +58,7 @@ fn definer_of(kind: Kind) -> fn(&mut Map<String, Value>) -> Value {
         Kind::Team => define::<Team>,
         Kind::User => define::<User>,
         Kind::Item => define::<Item>,
+        Kind::AppPolicy => define::<AppPolicy>,
     }
 }
 

@@ -40,9 +40,9 @@ pub async fn take_turn(State(app): State<App>, request: Request, next: Next) -> 
 
 fn work_of(request: &Request) -> Work {
     match request.uri().path() {
-        "/access/v1/evaluations" => Work::SelfScheduled,
+        "/access/v1/evaluation" | "/access/v1/evaluations" => Work::SelfScheduled,
         path if path.starts_with("/mcp") => Work::SelfScheduled,
-        "/access/v1/evaluation" | "/healthz" | "/readyz" => Work::Light,
+        "/healthz" | "/readyz" => Work::Light,
         _ if request.method().is_safe() => Work::Read,
         // These wait in their organization's own queue, to share a transaction.
         path if path.starts_with("/v1/usage/") => Work::Light,

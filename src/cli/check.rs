@@ -8,7 +8,7 @@ use super::{CliResult, print_json, print_line};
 use crate::{
     model::text::{self, count},
     resolve::{
-        Question, Subject,
+        Arguments, Question, Subject,
         check::{Check, Dependency},
         explain::{Explanation, RoleVote},
     },
@@ -22,7 +22,7 @@ const FIXES_SHOWN: usize = 10;
 pub struct Options {
     /// An id, email or external id
     user: String,
-    /// `use` for most types
+    /// `use` for most types. An agent tool also has `call`
     action: String,
     /// scope, agent_tool, server, node, policy, model, feature, permission, system, saved_tool, capability, org_role,
     /// team, item, or a type from the catalog's `resources`
@@ -30,6 +30,9 @@ pub struct Options {
     resource_type: String,
     /// The resource's id. A scope's or an agent tool's is `APP/ID`
     id: String,
+    /// For `call`: the arguments, as a JSON object
+    #[arg(long, value_name = "JSON", value_parser = Arguments::from_json)]
+    arguments: Option<Arguments>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -44,6 +47,7 @@ struct Checked<'a> {
 
 pub fn run(context: &OrgContext, options: &Options) -> CliResult {
     let question = Question::new(Subject::User(&options.user), &options.action, &options.resource_type, &options.id);
+    let question = options.arguments.as_ref().map_or(question, |arguments| question.with_arguments(arguments));
     let check = access::explain(context, &question)?;
     if options.json {
         print_json(&Checked { check: &check, revision: context.revision() })?;

@@ -56,7 +56,11 @@ pub struct GatewayOptions {
     #[arg(long, value_name = "SECONDS", env = "ROLECALL_UPSTREAM_TIMEOUT", default_value_t = DEFAULT_TIMEOUT_SECONDS)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=3_600))]
     upstream_timeout: u64,
-    /// Encrypts credentials, second factors and waiting mail: at least 32 random characters, the same on every server
+    /// How long the gateway holds a call for its approval, before it answers with the approval's link
+    #[arg(long, value_name = "SECONDS", env = "ROLECALL_APPROVAL_WAIT", default_value_t = 25)]
+    #[arg(value_parser = clap::value_parser!(u64).range(0..=3_600))]
+    approval_wait: u64,
+    /// Encrypts credentials, second factors, waiting mail and calls: at least 32 random characters, the same on every server
     #[arg(long, value_name = "KEY", env = "ROLECALL_SECRET_KEY", hide_env_values = true)]
     secret_key: Option<String>,
     /// Holds that key otherwise, and is made on first use [default: rolecall.key, beside a SQLite store or else here]
@@ -76,6 +80,7 @@ impl GatewayOptions {
             secret_key: key.map_err(|error| CliError::Message(error.to_string()))?,
             outbound: Outbound::new(Guard(self.allow_upstream)),
             upstream_timeout: Duration::from_secs(self.upstream_timeout),
+            approval_wait: Duration::from_secs(self.approval_wait),
             max_connections: max_connections(),
             ..Config::default()
         })

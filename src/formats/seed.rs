@@ -4,7 +4,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use crate::model::{Cap, Day, UserId};
+use crate::model::{Cap, Day, Organization, OtherTools, Role, Settings, UserId, file};
 
 const DEMO_STAFF: usize = 600;
 
@@ -13,11 +13,29 @@ pub fn starter_catalog() -> serde_json::Result<Value> {
     serde_json::from_str(include_str!("../../seed/starter-catalog.json"))
 }
 
-pub fn demo(now: Timestamp) -> serde_json::Result<Value> {
+/// Makes the file of a new organization start with read-only tools, tool review, and a question before anything destructive.
+pub fn start_safe(file: &mut Value) {
+    let usual = file::first_default_role(&Organization::new(Settings::default()));
+    file["roles"] = json!([Role { add_on: true, other_agent_tools: Some(OtherTools::ReadOnly), ..usual }]);
+    file["organization"]["tool_review"] = true.into();
+    file["app_policies"] = json!([{
+        "id": "ask-before-destructive-tools",
+        "name": "Ask before destructive tools",
+        "tools": "DESTRUCTIVE",
+        "action": "ask",
+        "message": "This tool deletes or overwrites, so you confirm each call.",
+    }]);
+}
+
+/// `sample_server` is the URL of the MCP server behind its app `office`.
+pub fn demo(now: Timestamp, sample_server: &str) -> serde_json::Result<Value> {
     let mut file: Value = serde_json::from_str(include_str!("../../seed/demo.json"))?;
+    let mut office = file["catalog"]["apps"][0].take();
+    office["upstream"] = json!({"url": sample_server});
     if let (Some(catalog), Value::Object(starter)) = (file["catalog"].as_object_mut(), starter_catalog()?) {
         catalog.extend(starter);
     }
+    file["catalog"]["apps"].as_array_mut().into_iter().for_each(|apps| apps.push(office.take()));
     let names: Names = serde_json::from_str(include_str!("../../seed/demo-people.json"))?;
     // The lists' lengths share no factor, so no pair repeats before all have been used.
     let people = names.given.iter().cycle().zip(names.family.iter().cycle()).take(DEMO_STAFF);

@@ -71,7 +71,7 @@ pub fn status_of(error: &Error) -> StatusCode {
 
         Error::Preview(_) => StatusCode::OK,
         Error::Stale => StatusCode::PRECONDITION_FAILED,
-        Error::Throttled { .. } | Error::PastCap(_) => StatusCode::TOO_MANY_REQUESTS,
+        Error::Throttled { .. } | Error::TooMany(_) | Error::PastCap(_) => StatusCode::TOO_MANY_REQUESTS,
         Error::Busy | Error::Store(_) => StatusCode::SERVICE_UNAVAILABLE,
         Error::Upstream(_) => StatusCode::BAD_GATEWAY,
         Error::Internal(_) => StatusCode::INTERNAL_SERVER_ERROR,

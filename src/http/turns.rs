@@ -125,7 +125,16 @@ impl Turns {
 
     /// Runs `work` in a turn of the member's.
     pub async fn compute<T: Send + 'static>(&self, member: Claimant, work: impl FnOnce() -> T + Send + 'static) -> T {
-        self.run(&Requester::Member(member), Work::Read, async move { work() }).await.0
+        self.await_aside(member, async move { work() }).await
+    }
+
+    /// The same, for work that also reads the store.
+    pub async fn await_aside<T: Send + 'static>(
+        &self,
+        member: Claimant,
+        work: impl Future<Output = T> + Send + 'static,
+    ) -> T {
+        self.run(&Requester::Member(member), Work::Read, work).await.0
     }
 
     fn queues<'a>(&self, requester: &'a Requester) -> (&Queues, &'a Claimant) {

@@ -50,6 +50,11 @@ impl Message {
         self.params()["name"].as_str().filter(|_| self.method() == Some(CALL_TOOL))
     }
 
+    /// Null without any, and once they have been dropped.
+    pub fn arguments(&self) -> &Value {
+        &self.params()["arguments"]
+    }
+
     /// The task that it asks about.
     pub fn task(&self) -> Option<&str> {
         self.params()["taskId"].as_str().filter(|_| self.is_about_a_task())
@@ -114,7 +119,7 @@ impl Message {
         if method == CALL_TOOL {
             require(fields.contains_key("id"), "`tools/call` needs an `id`")?;
             require(self.tool().is_some(), "`tools/call` needs the tool's name as a string, in `params.name`")?;
-            self.params().as_object().map_or(Ok(()), |params| refuse_lookalikes(params, &["name"]))?;
+            self.params().as_object().map_or(Ok(()), |params| refuse_lookalikes(params, &["name", "arguments"]))?;
         }
         let related = &self.params()["_meta"][RELATED_TASK];
         let is_short = related.is_null() || self.related_task().is_some_and(|task| task.len() <= LONGEST_ID);

@@ -31,17 +31,17 @@ pub fn check_headers(headers: &HeaderMap, message: Option<&Message>) -> Result<b
         _ => (&["name", "uri", "taskId"], false),
     };
     let name = message.and_then(|message| sources.iter().find_map(|source| message.params()[source].as_str()));
-    let in_header = single(headers, "Mcp-Name")?.map(decoded).transpose()?;
+    let in_header = single(headers, "Mcp-Name")?.map(|value| decoded("Mcp-Name", value)).transpose()?;
     agree("Mcp-Name", in_header.as_deref(), name, is_required && is_named && name.is_some())?;
     single(headers, "Mcp-Session-Id")?;
     Ok(is_stateless)
 }
 
-fn mismatch(why: String) -> RpcError {
+pub(super) fn mismatch(why: String) -> RpcError {
     RpcError::malformed(RpcError::HEADER_MISMATCH, why)
 }
 
-fn single<'a>(headers: &'a HeaderMap, name: &str) -> Result<Option<&'a str>, RpcError> {
+pub(super) fn single<'a>(headers: &'a HeaderMap, name: &str) -> Result<Option<&'a str>, RpcError> {
     let mut values = headers.get_all(name).into_iter();
     let first = values.next().map(|value| value.to_str()).transpose();
     match (first, values.next()) {
@@ -62,10 +62,10 @@ fn agree(name: &str, in_header: Option<&str>, in_body: Option<&str>, is_required
     }
 }
 
-fn decoded(value: &str) -> Result<Cow<'_, str>, RpcError> {
+pub(super) fn decoded<'a>(name: &str, value: &'a str) -> Result<Cow<'a, str>, RpcError> {
     let Some(encoded) = value.strip_prefix("=?base64?").and_then(|rest| rest.strip_suffix("?=")) else {
         return Ok(value.into());
     };
     let text = BASE64_STANDARD.decode(encoded).ok().and_then(|bytes| String::from_utf8(bytes).ok());
-    text.map(Cow::from).ok_or_else(|| mismatch("the header `Mcp-Name` is not UTF-8 in Base64".to_owned()))
+    text.map(Cow::from).ok_or_else(|| mismatch(format!("the header `{name}` is not UTF-8 in Base64")))
 }

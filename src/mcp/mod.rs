@@ -1,9 +1,12 @@
 //! The Model Context Protocol over Streamable HTTP, as far as a gateway has to read it. The rest passes byte for byte.
 
+pub mod arguments;
+pub mod elicitation;
 mod error;
 pub mod events;
 mod message;
 mod mirrored;
+pub mod param_headers;
 pub mod results;
 pub mod tasks;
 
@@ -49,5 +52,7 @@ pub fn only_listens(message: Option<&Message>) -> bool {
 
 /// The protocol's own headers, known to us or not, apart from the session's.
 pub fn is_passed_on(name: &HeaderName) -> bool {
-    name.as_str().starts_with("mcp-") && name != SESSION_HEADER
+    // Some servers read `_` as `-`, and would take such a header for one that has been checked.
+    let is_lookalike = name.as_str().contains('_') && !name.as_str().starts_with(param_headers::PREFIX);
+    name.as_str().starts_with("mcp-") && name != SESSION_HEADER && !is_lookalike
 }

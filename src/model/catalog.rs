@@ -66,6 +66,9 @@ catalog_entry! {
         read_only: bool,
         #[serde(default, skip_serializing_if = "is_false")]
         destructive: bool,
+        /// A tool that is denied to everyone until it has been reviewed. A write that leaves this out keeps it.
+        #[serde(default, skip_serializing_if = "is_not_held")]
+        held: Option<bool>,
     }
 }
 
@@ -95,7 +98,36 @@ impl AppList {
     }
 }
 
+impl AppPart {
+    pub fn new(id: CatalogId, name: String, description: String) -> Self {
+        Self { id, name, description, read_only: false, destructive: false, held: None }
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.held == Some(true)
+    }
+}
+
 impl App {
+    /// Fills in `held` where it is left out. `Some(false)` stays only where it releases a tool.
+    pub fn keep_holds_of(&mut self, old: &Self) {
+        let held: BTreeSet<&CatalogId> = old.tools.iter().filter(|tool| tool.is_held()).map(|tool| &tool.id).collect();
+        for tool in &mut self.tools {
+            tool.held = if held.contains(&tool.id) { tool.held.or(Some(true)) } else { tool.held.filter(|it| *it) };
+        }
+    }
+
+    pub fn releases_a_tool(&self) -> bool {
+        self.tools.iter().any(|tool| tool.held == Some(false))
+    }
+
+    /// `held: false` is an instruction. What remains of it is a tool that is not held.
+    pub fn as_stored(&self) -> Self {
+        let mut stored = self.clone();
+        stored.tools.iter_mut().for_each(|tool| tool.held = tool.held.filter(|it| *it));
+        stored
+    }
+
     /// Empty without an upstream.
     pub fn upstream_url(&self) -> &str {
         self.upstream.as_ref().map_or("", |upstream| &upstream.url)
@@ -199,4 +231,8 @@ catalog_entry! {
 
 fn is_false(value: &bool) -> bool {
     !value
+}
+
+fn is_not_held(held: &Option<bool>) -> bool {
+    *held != Some(true)
 }

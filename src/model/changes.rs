@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Entry, Key, Kind, Organization, Role, Settings, User};
+use super::{App, AppPolicy, Entry, Key, Kind, Organization, Role, Settings, User};
 
 /// Removals apply first, so an entry may be both removed and put back.
 #[derive(Debug, Clone, Default)]
@@ -34,6 +34,14 @@ impl Changes {
         self.put.iter().filter_map(|entry| if let Entry::Role(role) = entry { Some(&**role) } else { None })
     }
 
+    pub fn apps(&self) -> impl Iterator<Item = &App> {
+        self.put.iter().filter_map(|entry| if let Entry::App(app) = entry { Some(&**app) } else { None })
+    }
+
+    pub fn app_policies(&self) -> impl Iterator<Item = &AppPolicy> {
+        self.put.iter().filter_map(|entry| if let Entry::AppPolicy(policy) = entry { Some(&**policy) } else { None })
+    }
+
     pub fn users(&self) -> impl Iterator<Item = &User> {
         self.put.iter().filter_map(|entry| if let Entry::User(user) = entry { Some(&**user) } else { None })
     }
@@ -41,6 +49,14 @@ impl Changes {
     /// Drops whatever `organization` already has, so that repeating a change writes nothing.
     pub fn drop_unchanged(&mut self, organization: &Organization) {
         self.forget_stale_sources();
+        for entry in &mut self.put {
+            if let Entry::App(app) = entry
+                && let Some(old) = organization.apps.get(&app.id)
+                && app.tools.iter().chain(&old.tools).any(|tool| tool.held.is_some())
+            {
+                Arc::make_mut(app).keep_holds_of(old);
+            }
+        }
         self.settings.take_if(|settings| *settings == *organization.settings);
         self.put.retain(|entry| organization.get(&entry.key()).as_ref() != Some(entry));
     }
@@ -66,7 +82,15 @@ impl Organization {
             changed.settings = Arc::new(settings.clone());
         }
         changes.removed.iter().for_each(|key| changed.remove(key));
-        changes.put.iter().for_each(|entry| changed.put(entry));
+        for entry in &changes.put {
+            if let Entry::App(app) = entry
+                && app.releases_a_tool()
+            {
+                changed.put(&app.as_stored().into());
+            } else {
+                changed.put(entry);
+            }
+        }
         changed
     }
 }

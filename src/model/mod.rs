@@ -2,10 +2,12 @@
 
 #![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
+mod app_policy;
 pub mod builtins;
 pub mod cancellation;
 mod catalog;
 mod changes;
+pub mod condition;
 pub mod file;
 mod group_mapping;
 mod id;
@@ -26,6 +28,7 @@ pub mod text;
 mod user;
 pub mod validate;
 
+pub use app_policy::*;
 pub use catalog::*;
 pub use changes::*;
 pub use group_mapping::*;

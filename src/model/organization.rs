@@ -10,6 +10,7 @@ use compact_str::{CompactString, format_compact};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::{
+    app_policy::AppPolicy,
     builtins,
     cancellation::checkpoint,
     catalog::*,
@@ -154,6 +155,7 @@ entry_kinds! {
     Team in teams, "team", "teams";
     User in users, "user", "users";
     Item in items, "item", "items";
+    AppPolicy in app_policies, "app_policy", "app_policies";
 }
 
 impl Kind {
@@ -168,12 +170,13 @@ impl Kind {
             | Self::Feature
             | Self::Policy
             | Self::Resource => true,
-            Self::Role | Self::Team | Self::User | Self::Item => false,
+            Self::Role | Self::Team | Self::User | Self::Item | Self::AppPolicy => false,
         }
     }
 
     pub fn noun(self) -> &'static str {
-        if self == Self::SavedTool { "saved tool" } else { self.as_str() }
+        let spaced = [(Self::SavedTool, "saved tool"), (Self::AppPolicy, "App Policy")];
+        spaced.into_iter().find(|(kind, _)| *kind == self).map_or(self.as_str(), |(_, noun)| noun)
     }
 }
 

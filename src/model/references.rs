@@ -38,6 +38,7 @@ impl Changes {
             blocked_apps,
             blocked_models,
             fallback_model,
+            tool_review: _,
         } = &mut settings;
         blocked_apps.retain(|id| after.apps.contains(id));
         blocked_models.retain(|id| after.models.contains(id));
@@ -64,8 +65,8 @@ impl Changes {
                 edits.extend(edited(&org.items, |item| clean_item(item, org)))
             }
             Kind::User | Kind::Item => {}
-            // Validation refuses to delete a node's server or a saved tool's system.
-            Kind::Node | Kind::SavedTool => {}
+            // Validation refuses to delete a node's server, a saved tool's system, or what an App Policy names.
+            Kind::Node | Kind::SavedTool | Kind::AppPolicy => {}
             // They refer to nothing.
             Kind::App | Kind::Model | Kind::System | Kind::Feature | Kind::Policy | Kind::Team => {}
         }

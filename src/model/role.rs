@@ -43,12 +43,10 @@ pub struct Role {
 }
 
 impl Role {
-    /// Whether it allows or blocks anything in the overlay.
+    /// Whether it allows or blocks anything by name. The limits on other apps, which a safe start sets, do not count.
     pub fn has_votes(&self) -> bool {
         let of_apps = self.scopes.len() + self.agent_tools.len() + self.disabled_servers.len();
-        of_apps + self.nodes.len() + self.node_categories.len() + self.policies.len() > 0
-            || self.models.is_some()
-            || AppList::BOTH.into_iter().any(|list| self.others(list).is_some())
+        of_apps + self.nodes.len() + self.node_categories.len() + self.policies.len() > 0 || self.models.is_some()
     }
 
     /// What it says of an app's scope or tool. `None` is silence.

@@ -30,6 +30,8 @@ pub struct Settings {
     pub blocked_models: BTreeSet<CatalogId>,
     /// Offered to someone who is blocked from another model, if they may use it.
     pub fallback_model: Option<CatalogId>,
+    /// Whether new and changed tools wait for a person before clients see them.
+    pub tool_review: bool,
 }
 
 impl Default for Settings {
@@ -48,6 +50,7 @@ impl Default for Settings {
             blocked_apps: BTreeSet::new(),
             blocked_models: BTreeSet::new(),
             fallback_model: None,
+            tool_review: false,
         }
     }
 }

@@ -22,6 +22,13 @@ fn is_invisible(c: char) -> bool {
         | '\u{2060}'..='\u{206F}' | '\u{3164}' | '\u{FE00}'..='\u{FE0F}' | '\u{FEFF}' | '\u{FFA0}' | '\u{E0000}'..='\u{E0FFF}')
 }
 
+/// Whether a reader would miss the character, or take it for a space. Line feeds, tabs and spaces show as themselves.
+pub fn is_hidden(c: char) -> bool {
+    let is_blank = matches!(c, '\u{17B4}'..='\u{17B5}' | '\u{180B}'..='\u{180F}' | '\u{2800}' | '\u{FFF0}'..='\u{FFFC}'
+        | '\u{1BCA0}'..='\u{1BCA3}' | '\u{1D173}'..='\u{1D17A}' | '\u{E000}'..='\u{F8FF}' | '\u{F0000}'..);
+    !matches!(c, '\n' | '\t' | ' ') && (c.is_control() || c.is_whitespace() || is_invisible(c) || is_blank)
+}
+
 /// The same for names and ids that a reader takes for one: `Developer tools` and `developer_tools`.
 pub fn lookalike_key(text: &str) -> String {
     fold(text).split([' ', '_', '-']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")

@@ -94,17 +94,26 @@ pub fn parse_https_url(written: &str) -> Result<Uri, String> {
 #[derive(Default)]
 pub struct Outbound {
     guard: Arc<Guard>,
+    /// A server in this process, which the guard would refuse along with the rest of loopback.
+    own_server: Option<SocketAddr>,
     /// Made on first use, because it reads the system's certificates.
     pool: OnceLock<Result<Pool, rustls::Error>>,
 }
 
 impl Outbound {
     pub fn new(guard: Guard) -> Self {
-        Self { guard: Arc::new(guard), pool: OnceLock::new() }
+        Self { guard: Arc::new(guard), own_server: None, pool: OnceLock::new() }
+    }
+
+    pub fn with_own_server(self, address: SocketAddr) -> Self {
+        Self { own_server: Some(address), ..self }
     }
 
     /// Judges a host that is written as an address. A name is judged when it is resolved, for each connection.
     pub fn check_literal(&self, uri: &Uri) -> Result<(), OutboundError> {
+        if self.own_server.is_some_and(|own| uri.authority().is_some_and(|it| it.as_str().parse() == Ok(own))) {
+            return Ok(());
+        }
         let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
         host.parse::<IpAddr>().map_or(Ok(()), |address| self.guard.check(host, address).map_err(OutboundError::Refused))
     }

@@ -16,6 +16,10 @@ keywords! {
         UnknownResource = "unknown_resource",
         LimitReached = "limit_reached",
         UpstreamFailed = "upstream_failed",
+        AwaitingReview = "awaiting_review",
+        BlockedByPolicy = "blocked_by_policy",
+        ApprovalRequired = "approval_required",
+        ApprovalDenied = "approval_denied",
     }
 }
 
@@ -45,6 +49,8 @@ pub struct Activity {
     pub tool: Option<String>,
     pub user: String,
     pub outcome: ActivityOutcome,
+    /// The App Policies that matched, tags included.
+    pub policies: Vec<String>,
     pub calls: i64,
     #[schema(value_type = String, format = DateTime)]
     pub first_at: Timestamp,
@@ -61,6 +67,7 @@ pub struct ActivityFilter {
     pub user: String,
     /// The outcomes to find, each with a space before and after it.
     pub outcomes: String,
+    pub policy: String,
 }
 
 /// Hours since the Unix epoch.

@@ -15,6 +15,8 @@ keywords! {
         Group = "group",
         Item = "item",
         App = "app",
+        AppPolicy = "app_policy",
+        Approval = "approval",
         Node = "node",
         Model = "model",
         SavedTool = "saved_tool",
@@ -41,6 +43,8 @@ impl AuditKind {
             Self::Group => "Directory groups",
             Self::Item => "Items",
             Self::App => "Apps",
+            Self::AppPolicy => "App Policies",
+            Self::Approval => "Approvals",
             Self::Node => "Nodes",
             Self::Model => "Models",
             Self::SavedTool => "Saved tools",
@@ -73,6 +77,7 @@ impl From<Kind> for AuditKind {
             Kind::Team => Self::Team,
             Kind::User => Self::User,
             Kind::Item => Self::Item,
+            Kind::AppPolicy => Self::AppPolicy,
         }
     }
 }
@@ -105,6 +110,10 @@ audit_actions! {
     AppRemoveUpstream = App, "remove_upstream";
     AppRemoveCredential = App, "remove_credential";
     AppSync = App, "sync";
+    AppCheck = App, "check";
+    AppApproveTools = App, "approve_tools";
+    ApprovalApprove = Approval, "approve";
+    ApprovalDeny = Approval, "deny";
     CatalogImport = Catalog, "import";
     GroupCreate = Group, "create";
     GroupUpdate = Group, "update";

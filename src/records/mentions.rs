@@ -47,6 +47,11 @@ fn references<'a>(kind: &str, side: &'a Value) -> References<'a> {
                 add(Kind::Team, rule["team"].as_str(), rule);
             }
         }
+        "app_policy" => {
+            list("roles").for_each(|role| add(Kind::Role, role.as_str(), role));
+            list("except_roles").for_each(|role| add(Kind::Role, role.as_str(), &side["except_roles"]));
+            add(Kind::Role, side["approvers"]["role"].as_str(), &side["approvers"]);
+        }
         "token" => add(Kind::User, side["user"].as_str(), &side["user"]),
         ORGANIZATION => add(Kind::Role, side["default_role"].as_str(), &side["default_role"]),
         _ => {}

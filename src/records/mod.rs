@@ -1,6 +1,7 @@
 //! What an organization keeps beside its entries, and so outside the organization file. Plain data, with no SQL.
 
 mod activity;
+mod approval;
 mod audit;
 mod audit_action;
 mod directory;
@@ -14,6 +15,6 @@ mod token;
 mod upstream;
 
 pub use self::{
-    activity::*, audit::*, audit_action::*, directory::*, invitation::*, lease::*, mail::*, session::*, sign_in::*,
-    token::*, upstream::*,
+    activity::*, approval::*, audit::*, audit_action::*, directory::*, invitation::*, lease::*, mail::*, session::*,
+    sign_in::*, token::*, upstream::*,
 };

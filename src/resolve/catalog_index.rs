@@ -1,12 +1,12 @@
 //! Interns the catalog: everything that a role can allow, block or grant gets a number, its bit in the role's sets.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use compact_str::{CompactString, format_compact};
 use fixedbitset::FixedBitSet;
 use foldhash::HashMap;
 
-use super::fields::OrganizationBlocks;
+use super::{app_policies::PolicyBits, fields::OrganizationBlocks};
 use crate::model::*;
 
 pub type Bit = usize;
@@ -23,6 +23,9 @@ pub struct CatalogIndex {
     pub all_parts: [FixedBitSet; 2],
     /// The tools that are not marked read-only.
     pub writing_tools: FixedBitSet,
+    pub destructive_tools: FixedBitSet,
+    /// The tools that wait for review.
+    pub held: FixedBitSet,
     pub nodes: ById<Bit>,
     pub categories: ById<Vec<Bit>>,
     pub policies: ById<PolicyBit>,
@@ -40,6 +43,12 @@ pub struct CatalogIndex {
     /// By [`ItemKind`].
     pub areas: Vec<AreaBits>,
     pub blocked_by_organization: FixedBitSet,
+    /// The enabled ones, from the strongest to the weakest.
+    pub app_policies: Vec<PolicyBits>,
+    /// By role: its bits of those policies.
+    pub policy_bits: ById<Vec<Bit>>,
+    /// What more than roles may deny for `use`. Anything else takes one bit test to rule that out.
+    pub narrowed: FixedBitSet,
 }
 
 pub struct AppBits {
@@ -78,6 +87,7 @@ impl CatalogIndex {
             systems,
             saved_tools,
             resources,
+            app_policies,
             // Read through `org`, together with the built-in ones.
             own_permissions: _,
             own_features: _,
@@ -102,7 +112,12 @@ impl CatalogIndex {
         }
         index.systems = index.number(systems.iter().map(|System { id, name: _, description: _ }| id));
         index.add_saved_tools(saved_tools);
+        index.add_app_policies(app_policies);
         index.add_organization_blocks(OrganizationBlocks::of(settings));
+        let blocking = index.app_policies.iter().filter(|bits| bits.policy.always_blocks());
+        let mut narrowed = &index.blocked_by_organization | &index.held;
+        narrowed.extend(blocking.flat_map(|bits| index.tools_of(bits)));
+        index.narrowed = narrowed;
         index
     }
 
@@ -120,11 +135,13 @@ impl CatalogIndex {
             let server = self.next_bit();
             let parts = [(AppList::Scopes, scopes), (AppList::Tools, tools)].map(|(list, parts)| {
                 let first = self.size;
-                for AppPart { id: part, name: _, description: _, read_only, destructive: _ } in parts {
+                for AppPart { id: part, name: _, description: _, read_only, destructive, held } in parts {
                     let bit = self.next_bit();
                     self.all_parts[list as usize].grow_and_insert(bit);
-                    if list == AppList::Tools && !read_only {
-                        self.writing_tools.grow_and_insert(bit);
+                    if list == AppList::Tools {
+                        self.writing_tools.extend((!read_only).then_some(bit));
+                        self.destructive_tools.extend(destructive.then_some(bit));
+                        self.held.extend((*held == Some(true)).then_some(bit));
                     }
                     self.parts[list as usize].insert(format_compact!("{id}/{part}"), bit);
                 }
@@ -196,6 +213,41 @@ impl CatalogIndex {
             let systems = systems.iter().filter_map(|id| Some((id.clone(), *self.systems.get(&**id)?))).collect();
             self.saved_tools.insert((**id).into(), SavedToolBits { bit, systems });
         }
+    }
+
+    fn add_app_policies(&mut self, policies: &Table<AppPolicy>) {
+        for policy in policies.iter().filter(|it| it.enabled).filter_map(|it| policies.get(&it.id)) {
+            let AppPolicy {
+                app,
+                tools,
+                roles,
+                except_roles,
+                when,
+                // Read from the policy itself.
+                id: _,
+                name: _,
+                description: _,
+                enabled: _,
+                action: _,
+                message: _,
+                approvers: _,
+            } = &**policy;
+            // Compiled now, so that no call waits for it.
+            when.iter().for_each(|condition| _ = condition.program());
+            let (binds, excepts) = (self.next_bit(), self.next_bit());
+            for (role, bit) in
+                roles.iter().flatten().map(|it| (it, binds)).chain(except_roles.iter().map(|it| (it, excepts)))
+            {
+                self.policy_bits.entry((**role).into()).or_default().push(bit);
+            }
+            let of_app = app.as_deref().and_then(|app| self.apps.get(app));
+            let within = of_app.map_or(0..self.size, |app| app.parts[AppList::Tools as usize].clone());
+            let bit_of = |tool| self.parts[AppList::Tools as usize].get(&format_compact!("{}/{tool}", app.as_ref()?));
+            let mut listed: Vec<Bit> = tools.listed().filter_map(bit_of).copied().collect();
+            listed.sort_unstable();
+            self.app_policies.push(PolicyBits { policy: Arc::clone(policy), binds, excepts, within, listed });
+        }
+        self.app_policies.sort_by_key(|bits| bits.policy.action);
     }
 
     fn add_organization_blocks(&mut self, OrganizationBlocks { apps, models }: OrganizationBlocks<'_>) {

@@ -8,7 +8,7 @@ use serde::Serialize;
 use smallvec::SmallVec;
 
 use super::{
-    Access, Member, Question, Snapshot, Subject,
+    Access, CALL, Member, Question, Snapshot, Subject,
     explain::Explanation,
     target::{Prerequisite, Target},
 };
@@ -83,7 +83,15 @@ impl Snapshot {
                 id,
             };
             check.depends_on = self.dependencies(question, target).into_iter().map(dependency).collect();
-            check.fixes = [access.custom_remedies(target), access.org_remedies(target)].into_iter().flatten().collect();
+            // Every role is tried, so the conditions get a small budget, and costly ones get no fixes.
+            let question = &Question { budget: condition::Budget::LIGHT, ..*question };
+            if self.rule(question, now).is_cut_short {
+                return check;
+            }
+            check.fixes = [access.custom_remedies(question, target), access.org_remedies(question, target)]
+                .into_iter()
+                .flatten()
+                .collect();
         }
         check
     }
@@ -128,11 +136,13 @@ impl Snapshot {
 }
 
 impl Access<'_> {
-    fn is_reversed_for(self, other: &Member, target: Target<'_>) -> bool {
-        self.snapshot.access(other, self.now).decide(target).is_allowed() != self.decide(target).is_allowed()
+    fn is_reversed_for(self, other: &Member, question: &Question<'_>, target: Target<'_>) -> bool {
+        cancellation::checkpoint();
+        let is_allowed = |access: Access<'_>| access.answer(question, target).is_allowed();
+        is_allowed(self.snapshot.access(other, self.now)) != is_allowed(self)
     }
 
-    fn custom_remedies(self, target: Target<'_>) -> Vec<Remedy> {
+    fn custom_remedies(self, question: &Question<'_>, target: Target<'_>) -> Vec<Remedy> {
         let snapshot = self.snapshot;
         let is_single = self.settings().role_mode == RoleMode::Single;
         let (inputs, held) = (snapshot.inputs(target), self.held_slots().collect::<HashSet<_>>());
@@ -143,11 +153,14 @@ impl Access<'_> {
             let (role, Some(slot)) = (&rules.role, snapshot.slot(&rules.role.id)) else { continue };
             let is_held = held.contains(&slot);
             let stances: SmallVec<[_; 8]> = inputs.iter().map(|input| snapshot.stance(rules, *input)).collect();
-            let is_reversing = tried.entry((is_held, slot == snapshot.default_slot, stances)).or_insert_with(|| {
-                let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
-                let assignments = others.chain((!is_held).then_some((slot, None))).collect();
-                self.is_reversed_for(&Member::new(&self.member.user, assignments), target)
-            });
+            // A policy on calls may name any role, also in its condition.
+            let alone = (question.action == CALL && !snapshot.index.app_policies.is_empty()).then_some(slot);
+            let is_reversing =
+                tried.entry((is_held, slot == snapshot.default_slot, stances, alone)).or_insert_with(|| {
+                    let others = self.member.assignments.iter().filter(|(held, _)| !is_single && *held != slot);
+                    let assignments = others.chain((!is_held).then_some((slot, None))).collect();
+                    self.is_reversed_for(&Member::new(&self.member.user, assignments), question, target)
+                });
             if *is_reversing {
                 let (action, lifts) = if is_held {
                     (RemedyAction::Revoke, 0)
@@ -165,7 +178,7 @@ impl Access<'_> {
     }
 
     /// Making someone an Admin would open nearly anything, so it is suggested only for what no other role gives.
-    fn org_remedies(self, target: Target<'_>) -> Vec<Remedy> {
+    fn org_remedies(self, question: &Question<'_>, target: Target<'_>) -> Vec<Remedy> {
         let user = self.user();
         let is_last_admin = || self.snapshot.admins().active().iter().all(|it| it.user.id == user.id);
         let mut remedies = Vec::new();
@@ -181,7 +194,7 @@ impl Access<'_> {
                 _ => true,
             };
             let other = Member::new(&Arc::new(other), self.member.assignments.clone());
-            if is_suggested && self.is_reversed_for(&other, target) {
+            if is_suggested && self.is_reversed_for(&other, question, target) {
                 let (kind, name) = (RoleKind::Organization, role.label().to_owned());
                 remedies.push(Remedy { action, kind, role: role.as_str().into(), name, lifts: 0 });
             }

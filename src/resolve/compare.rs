@@ -138,6 +138,7 @@ impl Snapshot {
             ("Settings", columns.settings()),
             ("App Scopes", columns.app_parts(AppList::Scopes)),
             ("Agent Tools", columns.app_parts(AppList::Tools)),
+            ("App Policies", columns.app_policies()),
             ("Models", columns.models()),
             ("Nodes", columns.nodes()),
             ("Features", columns.features()),
@@ -147,7 +148,11 @@ impl Snapshot {
         ];
         Comparison {
             roles: rules.iter().map(|rules| Arc::clone(&rules.role)).collect(),
-            sections: sections.into_iter().map(|(title, rows)| Section { title, rows }).collect(),
+            sections: sections
+                .into_iter()
+                .filter(|(title, rows)| *title != "App Policies" || !rows.is_empty())
+                .map(|(title, rows)| Section { title, rows })
+                .collect(),
         }
     }
 }
@@ -198,6 +203,21 @@ impl Columns<'_> {
 
     fn grants(&self, group: &str, name: &str, id: &str, bit: Bit) -> Row {
         self.row(group, name, id, |rules| Cell::yes_if(rules.grants(bit)))
+    }
+
+    /// Only those that name one of the roles, since any other is the same for all.
+    fn app_policies(&self) -> Vec<Row> {
+        let is_named = |role: &RoleId| self.rules.iter().any(|rules| rules.role.id == *role);
+        let naming = self.snapshot.org.enabled_app_policies().filter(|policy| policy.named_roles().any(is_named));
+        let cell = |policy: &AppPolicy, role: &RoleId| {
+            let bond = match () {
+                () if policy.except_roles.contains(role) => "Excepted",
+                () if policy.roles.is_none() || policy.binds_role(role) => "Bound",
+                () => "Not bound",
+            };
+            Cell::Text(if policy.is_approved_by(role) { format!("{bond}, and approves") } else { bond.to_owned() })
+        };
+        naming.map(|policy| self.row("", &policy.name, &policy.id, |rules| cell(policy, &rules.role.id))).collect()
     }
 
     fn settings(&self) -> Vec<Row> {

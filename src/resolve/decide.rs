@@ -5,7 +5,7 @@
 use jiff::Timestamp;
 
 use super::{
-    Access, Question, Reason, Snapshot, Subject,
+    Access, CALL, Question, Reason, Snapshot, Subject,
     catalog_index::SavedToolBits,
     items,
     target::{Target, TeamAction},
@@ -24,7 +24,7 @@ impl Snapshot {
         };
         match (Target::find(self, question), access) {
             (None, _) => Reason::UnknownResource,
-            (Some(target), Some(access)) => access.decide(target),
+            (Some(target), Some(access)) => access.answer(question, target),
             (Some(Target::Item(item, action)), None) => items::decide_for_anyone(item, action),
             (Some(_), None) => Reason::NotGranted,
         }
@@ -48,10 +48,18 @@ impl Access<'_> {
         Target::find(self.snapshot, &question).is_some_and(|target| self.decide(target).is_allowed())
     }
 
+    /// `target` is the question's. Only a call reads more of the question than that.
+    #[inline]
+    pub(super) fn answer(self, question: &Question<'_>, target: Target<'_>) -> Reason {
+        if let (Target::Overlay(tool), CALL) = (target, question.action) {
+            return self.rule(tool, question).reason;
+        }
+        self.decide(target)
+    }
+
     pub(super) fn decide(self, target: Target<'_>) -> Reason {
-        let blocked = &self.snapshot.index.blocked_by_organization;
         match target {
-            Target::Overlay(bit) if blocked.contains(bit) => Reason::BlockedByOrganization,
+            Target::Overlay(bit) if self.snapshot.index.narrowed.contains(bit) => self.narrowed(bit),
             Target::Overlay(bit) => self.overlay(bit),
             Target::Policy(policy) => self.policy(policy),
             Target::Grant(bit) => Reason::granted_if(self.is_granted(bit)),

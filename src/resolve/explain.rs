@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use serde::Serialize;
 
 use super::{
-    Access, Question, Reason, Snapshot, Subject,
+    Access, Question, Reason, Ruling, Snapshot, Subject,
     sources::Source,
     target::{ItemAction, Prerequisite, Target, TeamAction},
 };
@@ -23,6 +23,31 @@ pub struct Explanation {
     /// The model that the user may use in place of a blocked one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fallback: Option<CatalogId>,
+    /// The App Policy that blocks it or makes it wait.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub policy: Option<CatalogId>,
+    /// That policy's message.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+    /// Whether the tool may be offered, and an App Policy could still apply to a call.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[cfg_attr(feature = "server", schema(required = false))]
+    pub check_call: bool,
+    /// Every App Policy that matches, the strongest first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[cfg_attr(feature = "server", schema(required = false))]
+    pub matches: Vec<PolicyMatch>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct PolicyMatch {
+    pub policy: CatalogId,
+    pub name: String,
+    pub action: PolicyAction,
+    /// Why its condition failed, which counts as a match.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -59,7 +84,8 @@ impl From<Option<Vote>> for Stance {
 
 impl Snapshot {
     pub fn explain(&self, question: &Question<'_>, now: Timestamp) -> Explanation {
-        let reason = self.decide(question, now);
+        let ruling = self.rule(question, now);
+        let reason = ruling.reason;
         let handle = match question.subject {
             Subject::User(handle) => Some(handle),
             Subject::Anonymous => None,
@@ -99,16 +125,31 @@ impl Snapshot {
                 let what = app.and_then(|app| self.org.apps.get(app)).map(|app| format!("The app {}", app.name));
                 format!("{} is blocked for everyone, and no role lifts that.", what.as_deref().unwrap_or("This model"))
             }
+            (Reason::AwaitingReview, ..) => {
+                "This tool is new or has changed, and nobody may use it until it has been reviewed.".to_owned()
+            }
             (Reason::Allowed, None, _) => "The item is open to anyone.".to_owned(),
             (_, None, _) => "Without signing in, one can only use or view an item that is open to anyone.".to_owned(),
             (_, Some(access), Some(target)) => {
                 votes = access.votes_on(target);
-                access.summary(target, reason, &votes)
+                ruling.summary().unwrap_or_else(|| access.summary(target, reason, &votes))
             }
         };
         let fallback = self.fallback(question, reason, now).and_then(|id| self.org.models.get(id));
         summary.extend(fallback.map(|model| format!(" The user may use {} instead.", model.name)));
+        summary.extend(ruling.check_call.then_some(" An App Policy may still apply to a call."));
+        let deciding = ruling.deciding().map(|it| it.policy);
+        let matches = ruling.matches.iter().map(|it| PolicyMatch {
+            policy: it.policy.id.clone(),
+            name: it.policy.name.clone(),
+            action: it.policy.action,
+            failure: it.failure.map(|failure| failure.to_string()),
+        });
         Explanation {
+            policy: deciding.map(|policy| policy.id.clone()),
+            message: deciding.map(|policy| policy.notice().to_owned()),
+            check_call: ruling.check_call,
+            matches: matches.collect(),
             decision: reason.is_allowed(),
             reason,
             summary,
@@ -219,6 +260,22 @@ impl Access<'_> {
                 None => "The user may not do this.".to_owned(),
             },
         }
+    }
+}
+
+impl Ruling<'_> {
+    /// `None` unless an App Policy decides it.
+    pub fn summary(&self) -> Option<String> {
+        let (policy, failure) = self.deciding().map(|it| (it.policy, it.failure))?;
+        let does = match policy.action {
+            PolicyAction::Block if policy.always_blocks() => "blocks it",
+            PolicyAction::Block => "blocks this call",
+            PolicyAction::Ask | PolicyAction::Tag => "has this call wait for approval",
+        };
+        let failure = failure.map(|why| format!(" Its condition counts as true, because {why}.")).unwrap_or_default();
+        let AppPolicy { name, message, .. } = policy;
+        let summary = format!("The roles allow the tool, but the App Policy “{name}” {does}.{failure} {message}");
+        Some(summary.trim_end().to_owned())
     }
 }
 

@@ -66,6 +66,7 @@ impl<'a> SettingsInputs<'a> {
             description: _,
             parent: _,
             fallback_model: _,
+            tool_review: _,
         } = settings;
         Self { plan: *plan, role_mode: *role_mode, default_role }
     }

@@ -75,9 +75,11 @@ impl Snapshot {
                 self.conferring(Capability::TeamAccess).chain(self.team_permission(action)).chain(feature).collect()
             }
             Target::Item(item, action) => self.item_inputs(item.kind, action),
-            Target::Overlay(_) | Target::Policy(_) | Target::Grant(_) | Target::System(..) => {
-                self.own_input(target).into_iter().collect()
+            Target::Overlay(bit) => {
+                let of_policies = self.index.plain_blocks_on(bit).flat_map(|bits| [bits.binds, bits.excepts]);
+                [Input::Vote(bit)].into_iter().chain(of_policies.map(Input::Grant)).collect()
             }
+            Target::Policy(_) | Target::Grant(_) | Target::System(..) => self.own_input(target).into_iter().collect(),
             Target::Assign(_) => Inputs::new(),
         }
     }

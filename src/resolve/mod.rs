@@ -6,6 +6,7 @@
 #![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
 mod access;
+mod app_policies;
 mod caps;
 mod catalog_index;
 pub mod check;
@@ -39,10 +40,11 @@ pub mod usage;
 
 pub use self::{
     access::Access,
+    app_policies::{CALL, Ruling},
     caps::CapSource,
     holdings::Holding,
     member::Member,
     member_set::MemberSet,
-    question::{Question, Reason, Subject},
+    question::{Arguments, Question, Reason, Subject},
     snapshot::Snapshot,
 };

@@ -1,6 +1,8 @@
 //! What a decision is asked, and what it answers.
 
-use crate::model::keywords;
+use serde_json::Value;
+
+use crate::model::{ProblemKind, Problems, condition::Budget, file::StrictValue, keywords};
 
 keywords! {
     /// The outcome of a decision: allowed, or why not.
@@ -24,6 +26,12 @@ keywords! {
         MissingSystem = "missing_system",
         /// The item is not shared with the user at the level that the action needs.
         NotShared = "not_shared",
+        /// The tool is new or has changed, and is held until someone has reviewed it.
+        AwaitingReview = "awaiting_review",
+        /// The roles allow the tool, and an App Policy blocks it or this call.
+        BlockedByPolicy = "blocked_by_policy",
+        /// The roles allow the tool, and an App Policy has this call wait for a person.
+        ApprovalRequired = "approval_required",
     }
 }
 
@@ -55,11 +63,37 @@ pub struct Question<'a> {
     pub(crate) action: &'a str,
     pub(crate) resource_type: &'a str,
     pub(crate) resource_id: &'a str,
+    pub(crate) arguments: Option<&'a Value>,
+    /// For the conditions of a call.
+    pub(crate) budget: usize,
 }
 
 impl<'a> Question<'a> {
     /// The arguments are in the order of `rolecall check`.
     pub fn new(subject: Subject<'a>, action: &'a str, resource_type: &'a str, resource_id: &'a str) -> Self {
-        Self { subject, action, resource_type, resource_id }
+        Self { subject, action, resource_type, resource_id, arguments: None, budget: Budget::FULL }
+    }
+
+    /// For the action `call` on an `agent_tool`, which otherwise has none.
+    #[must_use]
+    pub fn with_arguments(self, arguments: &'a Arguments) -> Self {
+        Self { arguments: Some(&arguments.0), ..self }
+    }
+}
+
+/// The arguments of a tool call, for the conditions of App Policies.
+#[derive(Debug, Clone)]
+pub struct Arguments(Value);
+
+impl Arguments {
+    /// Reads a JSON object. A key that comes twice is refused, since the tool might read the other one.
+    pub fn from_json(json: &str) -> Result<Self, Problems> {
+        match serde_json::from_str(json) {
+            Ok(StrictValue(object @ Value::Object(_))) => Ok(Self(object)),
+            Ok(_) => Err(Problems::of_file(ProblemKind::BadValue, "the arguments must be a JSON object")),
+            Err(error) => {
+                Err(Problems::of_file(ProblemKind::BadValue, format!("the arguments are not valid JSON: {error}")))
+            }
+        }
     }
 }

@@ -55,8 +55,8 @@ impl Rules {
             permissions,
             tools,
             systems,
+            id,
             // No decision reads them.
-            id: _,
             name: _,
             description: _,
             invitable: _,
@@ -103,6 +103,7 @@ impl Rules {
         rules.allows.extend(features.iter().filter_map(|id| index.features.get(&**id).copied()));
         rules.add_allowlist(systems, &index.systems, |bit| *bit);
         rules.add_allowlist(tools, &index.saved_tools, |tool| tool.bit);
+        rules.allows.extend(index.policy_bits.get(&**id).into_iter().flatten().copied());
         rules.with_mentioned()
     }
 

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 
-use super::{Question, Snapshot, Subject, catalog_index::ById, rights::builtin_actions, target::Target};
+use super::{CALL, Question, Snapshot, Subject, catalog_index::ById, rights::builtin_actions, target::Target};
 use crate::model::*;
 
 /// The part of a question that a search fills in.
@@ -43,7 +43,11 @@ impl Snapshot {
             SearchFor::Resource => in_order(self.resource_ids(question.resource_type)),
             SearchFor::Action => in_order(self.actions_on(question.resource_type, question.resource_id)),
         };
-        candidates.filter(move |id| {
+        // Whether a call may run depends on its arguments, so no search finds it.
+        let is_call = sought != SearchFor::Action
+            && question.action == CALL
+            && question.resource_type == ResourceType::AgentTool.as_str();
+        candidates.take_while(move |_| !is_call).filter(move |id| {
             cancellation::checkpoint();
             let filled = match sought {
                 SearchFor::User => Question { subject: Subject::User(id), ..question },
@@ -65,10 +69,14 @@ impl Snapshot {
         let all = self.org.roles.iter().filter_map(|role| self.rules_of(&role.id));
         let tallies = all.map(|rules| {
             let silent = bits.iter().filter(|bit| rules.vote(**bit).is_none());
+            // What the default role leaves open is open, even if it is an add-on.
+            let is_default = rules.role.id == self.org.settings.default_role;
             Allowing {
                 role: &rules.role,
                 by_rule: bits.iter().filter(|bit| rules.grants(**bit)).count(),
-                by_silence: silent.filter(|bit| self.counted_vote(rules, **bit) == Some(Vote::Allow)).count(),
+                by_silence: silent
+                    .filter(|bit| is_default || self.counted_vote(rules, **bit) == Some(Vote::Allow))
+                    .count(),
             }
         });
         tallies.filter(|tally| tally.by_rule + tally.by_silence > 0).collect()

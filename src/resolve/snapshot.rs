@@ -174,7 +174,7 @@ impl Snapshot {
         for id in changes.removed_ids(Kind::Role) {
             next.compile_role(&id.into());
         }
-        if blocks_changed || changes.touches(Kind::is_catalog) {
+        if blocks_changed || changes.touches(|kind| kind.is_catalog() || kind == Kind::AppPolicy) {
             next.index = Arc::new(CatalogIndex::new(&next.org));
             next.compile_all_roles();
         } else {

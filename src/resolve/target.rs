@@ -1,7 +1,7 @@
 //! Turns a resource's type, id and action into the rule that decides it.
 
 use super::{
-    Question, Snapshot,
+    CALL, Question, Snapshot,
     catalog_index::{Bit, PolicyBit, SavedToolBits},
 };
 use crate::model::*;
@@ -100,7 +100,7 @@ impl<'a> Target<'a> {
         };
         Some(match (resource_type, action) {
             (ResourceType::Scope, "use") => Self::Overlay(*index.parts[AppList::Scopes as usize].get(id)?),
-            (ResourceType::AgentTool, "use") => Self::Overlay(*index.parts[AppList::Tools as usize].get(id)?),
+            (ResourceType::AgentTool, "use" | CALL) => Self::Overlay(*index.parts[AppList::Tools as usize].get(id)?),
             (ResourceType::Server, "use") => Self::Overlay(index.apps.get(id)?.server),
             (ResourceType::Node, "use") => Self::Overlay(*index.nodes.get(id)?),
             (ResourceType::Policy, "use") => Self::Policy(*index.policies.get(id)?),

@@ -30,7 +30,7 @@ struct Job {
     run: for<'a> fn(&'a Service) -> BoxFuture<'a, Result<()>>,
 }
 
-fn all(service: &Service) -> [Job; 5] {
+fn all(service: &Service) -> [Job; 7] {
     [
         Job {
             name: "record lapsed grants",
@@ -62,6 +62,20 @@ fn all(service: &Service) -> [Job; 5] {
             run: |service| Box::pin(service.gateway.delete_expired()),
         },
         Job {
+            name: "check the tools of MCP servers",
+            first_after: TEN_SECONDS,
+            every: TEN_SECONDS,
+            signal: Arc::default(),
+            run: |service| Box::pin(service.gateway.check_due_upstreams()),
+        },
+        Job {
+            name: "erase the arguments of lapsed approvals",
+            first_after: SECOND,
+            every: TEN_SECONDS,
+            signal: Arc::default(),
+            run: |service| Box::pin(service.approvals.erase_lapsed()),
+        },
+        Job {
             name: "clear out old rows",
             first_after: TEN_SECONDS,
             every: TEN_MINUTES,
@@ -81,6 +95,7 @@ async fn record_lapses(service: &Service) -> Result<()> {
 
 async fn delete_expired(service: &Service) -> Result<()> {
     service.auth.delete_expired().await?;
+    service.approvals.delete_expired().await?;
     service.mail.delete_expired().await?;
     service.usage.delete_expired().await?;
     Ok(service.core.store.forget_past_revisions().await?)

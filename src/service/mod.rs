@@ -4,6 +4,7 @@
 //! [`OrgContext`] alone, and its `mod.rs` lists those that other code may call.
 
 pub mod access;
+pub mod approvals;
 pub mod audit;
 pub mod auth;
 mod core;

@@ -7,6 +7,7 @@ use crate::{
     sealing::KeySource,
     service::{
         access::AccessService,
+        approvals::ApprovalService,
         audit::AuditService,
         auth::{AuthService, SecondFactorService, SsoService},
         core::{Core, PublicUrl},
@@ -30,6 +31,8 @@ pub struct Config {
     pub outbound: Outbound,
     /// How long an upstream may be silent while an answer is due.
     pub upstream_timeout: Duration,
+    /// How long the gateway holds a call for its approval.
+    pub approval_wait: Duration,
     /// How many clients may be connected at once.
     pub max_connections: usize,
 }
@@ -38,7 +41,15 @@ impl Default for Config {
     fn default() -> Self {
         let (public_url, mailer, secret_key, outbound) = Default::default();
         let upstream_timeout = Duration::from_secs(DEFAULT_TIMEOUT_SECONDS);
-        Self { public_url, mailer, secret_key, outbound, upstream_timeout, max_connections: 0 }
+        Self {
+            public_url,
+            mailer,
+            secret_key,
+            outbound,
+            upstream_timeout,
+            approval_wait: Duration::ZERO,
+            max_connections: 0,
+        }
     }
 }
 
@@ -46,6 +57,7 @@ impl Default for Config {
 pub struct Service {
     pub core: Arc<Core>,
     pub access: AccessService,
+    pub approvals: ApprovalService,
     pub audit: AuditService,
     pub auth: AuthService,
     pub directory: DirectoryService,
@@ -62,22 +74,25 @@ pub struct Service {
 
 impl Service {
     pub fn new(store: Store, config: Config) -> Self {
-        let Config { public_url, mailer, secret_key, outbound, upstream_timeout, max_connections } = config;
+        let Config { public_url, mailer, secret_key, outbound, upstream_timeout, approval_wait, max_connections } =
+            config;
         let core = Arc::new(Core { store, public_url, secret_key, outbound: Arc::new(outbound) });
         let mail = MailService::new(&core, mailer);
         let access = AccessService::new(&core);
         let people = PeopleService::new(&core, &mail);
         let auth = AuthService::new(&core, &mail, &people);
         let usage = UsageService::new(&core, &mail);
+        let approvals = ApprovalService::new(&core, &mail);
         Self {
             audit: AuditService::new(&core, &access),
             directory: DirectoryService::new(&core, &access),
             entries: EntryService::new(&core),
-            gateway: GatewayService::new(&core, &usage, upstream_timeout, max_connections),
+            gateway: GatewayService::new(&core, &usage, &approvals, (upstream_timeout, approval_wait), max_connections),
             imports: ImportService::new(&core),
             org_file: OrgFileService::new(&core),
             second_factors: SecondFactorService::new(&core, &auth),
             sso: SsoService::new(&core, &auth),
+            approvals,
             usage,
             access,
             auth,

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     model::{CatalogId, OrgId, UserId, keywords},
     records::{Activity, ActivityFilter, ActivityKind, ActivityOutcome, hour_of},
+    secret,
 };
 
 keywords! {
@@ -38,6 +39,8 @@ pub struct ActivityKey {
     pub kind: ActivityKind,
     pub tool: CatalogId,
     pub outcome: ActivityOutcome,
+    /// The App Policies that matched.
+    pub policies: Vec<CatalogId>,
 }
 
 #[derive(Clone, Copy)]
@@ -55,14 +58,15 @@ pub struct ActivityBatch {
     pub failures: upstream_failures::ByApp,
 }
 
-/// Binds an [`ActivityFilter`] as `$1` to `$6`.
+/// Binds an [`ActivityFilter`] as `$1` to `$7`.
 macro_rules! filtered {
     ($filter:expr, $columns:literal, $rest:literal) => {
         sqlx::query_as(concat!(
             "SELECT ",
             $columns,
             " FROM app_activity WHERE org_id = $1 AND hour >= $2 AND $3 IN ('', app_id) AND $4 IN ('', tool)
-            AND $5 IN ('', user_id) AND ($6 = '' OR $6 LIKE '% ' || outcome || ' %') ",
+            AND $5 IN ('', user_id) AND ($6 = '' OR $6 LIKE '% ' || outcome || ' %')
+            AND ($7 = '' OR REPLACE(policies, $7, '') <> policies) ",
             $rest
         ))
         .bind(&*$filter.org)
@@ -71,6 +75,7 @@ macro_rules! filtered {
         .bind(&$filter.tool)
         .bind(&$filter.user)
         .bind(&$filter.outcomes)
+        .bind(one_per_line([&*$filter.policy]))
     };
 }
 
@@ -78,6 +83,7 @@ impl Store {
     pub async fn add_activity(&self, batch: &ActivityBatch, now: Timestamp) -> Result<()> {
         let mut transaction = self.begin_write(Lane::Activity).await?;
         let counts = batch.counts.iter().map(|((org, hour, user, key), count)| {
+            let policies = one_per_line(key.policies.iter().map(|id| &**id));
             [
                 text(&**org),
                 number(*hour),
@@ -86,13 +92,15 @@ impl Store {
                 text(key.kind.as_str()),
                 text(&*key.tool),
                 text(key.outcome.as_str()),
+                text(if policies.is_empty() { String::new() } else { secret::hash(&policies) }),
+                text(policies),
                 number(count.calls),
                 number(count.first_at.as_microsecond()),
                 number(count.last_at.as_microsecond()),
             ]
         });
-        let table = "app_activity (org_id, hour, user_id, app_id, kind, tool, outcome, calls, first_at, last_at)";
-        let add = "ON CONFLICT (org_id, hour, user_id, app_id, kind, tool, outcome) DO UPDATE
+        let table = "app_activity (org_id, hour, user_id, app_id, kind, tool, outcome, policies_key, policies, calls, first_at, last_at)";
+        let add = "ON CONFLICT (org_id, hour, user_id, app_id, kind, tool, outcome, policies_key) DO UPDATE
             SET calls = app_activity.calls + excluded.calls,
             first_at = CASE WHEN excluded.first_at < app_activity.first_at THEN excluded.first_at ELSE app_activity.first_at END,
             last_at = CASE WHEN excluded.last_at > app_activity.last_at THEN excluded.last_at ELSE app_activity.last_at END";
@@ -128,18 +136,32 @@ impl Store {
     pub async fn activity(&self, filter: &ActivityFilter, skip: i64, limit: i64) -> Result<Vec<Activity>> {
         let rows = filtered!(
             filter,
-            "app_id, kind, tool, user_id, outcome, calls, first_at, last_at",
-            "ORDER BY hour DESC, last_at DESC, user_id, app_id, kind, tool, outcome LIMIT $7 OFFSET $8"
+            "app_id, kind, tool, user_id, outcome, policies, calls, first_at, last_at",
+            "ORDER BY hour DESC, last_at DESC, user_id, app_id, kind, tool, outcome, policies_key LIMIT $8 OFFSET $9"
         );
-        let read = |row: (String, String, String, String, String, i64, i64, i64)| {
-            let (app, kind, tool, user, word, calls, first_at, last_at) = row;
+        let read = |row: (String, String, String, String, String, String, i64, i64, i64)| {
+            let (app, kind, tool, user, word, policies, calls, first_at, last_at) = row;
+            let policies = ids_in(&policies).map(str::to_owned).collect();
             let kind = ActivityKind::parse(&kind).ok_or_else(|| unreadable("kind of request", &kind))?;
             let (tool, first_at, last_at) =
                 ((kind == ActivityKind::Tool).then_some(tool), time(first_at)?, time(last_at)?);
-            Ok(Activity { app, kind, tool, user, outcome: outcome(&word)?, calls, first_at, last_at })
+            Ok(Activity { app, kind, tool, user, outcome: outcome(&word)?, policies, calls, first_at, last_at })
         };
         let rows = rows.bind(limit).bind(skip).fetch_all(&mut *self.scanner(&filter.org).await?).await?;
         rows.into_iter().map(read).collect()
+    }
+
+    /// How many calls each App Policy has matched, in all that is kept.
+    pub async fn policy_matches(&self, org: &OrgId) -> Result<BTreeMap<CatalogId, i64>> {
+        let sums = sqlx::query_as(
+            "SELECT policies, CAST(SUM(calls) AS BIGINT) FROM app_activity WHERE org_id = $1 AND policies <> '' GROUP BY policies",
+        );
+        let sums: Vec<(String, i64)> = sums.bind(&**org).fetch_all(&mut *self.scanner(org).await?).await?;
+        let mut matches = BTreeMap::new();
+        for (policies, calls) in sums {
+            ids_in(&policies).for_each(|id| *matches.entry(id.into()).or_default() += calls);
+        }
+        Ok(matches)
     }
 
     /// Pairs of an app and a tool, in order. Some of the tools may have been added to the catalog since.
@@ -148,18 +170,10 @@ impl Store {
         Ok(sqlx::query_as(sql).bind(&**org).fetch_all(&mut *self.reader().await?).await?)
     }
 
-    /// After a successful sync, forgets the app's missing tools and its last failure.
-    pub async fn note_sync(&self, org: &OrgId, app: &str) -> Result<()> {
-        for forget in [
-            "DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2",
-            "DELETE FROM upstream_failures WHERE org_id = $1 AND app_id = $2",
-        ] {
-            sqlx::query(forget)
-                .bind(&**org)
-                .bind(app)
-                .execute(&mut *self.writer(Lane::Rows(org.clone())).await?)
-                .await?;
-        }
+    /// After a successful sync.
+    pub async fn forget_unsynced_tools(&self, org: &OrgId, app: &str) -> Result<()> {
+        let forget = sqlx::query("DELETE FROM unsynced_tools WHERE org_id = $1 AND app_id = $2");
+        forget.bind(&**org).bind(app).execute(&mut *self.writer(Lane::Rows(org.clone())).await?).await?;
         Ok(())
     }
 
@@ -174,4 +188,14 @@ impl Store {
 
 fn outcome(word: &str) -> Result<ActivityOutcome> {
     ActivityOutcome::parse(word).ok_or_else(|| unreadable("outcome", word))
+}
+
+/// With a line feed around each, which no id holds. Empty for none.
+fn one_per_line<'a>(ids: impl IntoIterator<Item = &'a str>) -> String {
+    let lines = ids.into_iter().collect::<Vec<_>>().join("\n");
+    if lines.is_empty() { lines } else { format!("\n{lines}\n") }
+}
+
+fn ids_in(lines: &str) -> impl Iterator<Item = &str> {
+    lines.split('\n').filter(|id| !id.is_empty())
 }

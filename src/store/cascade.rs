@@ -14,6 +14,9 @@ impl Writer<'_> {
             self.replace_new_user_role(|role| changes.removed.contains(&Key::new(Kind::Role, role)), None).await?;
         }
         self.clear_credentials_of_old_urls(changes).await?;
+        self.forget_definitions_of_deleted_tools(before, changes).await?;
+        self.lapse_approvals_of_deleted(changes).await?;
+        self.schedule_checks(before, changes, now).await?;
         self.expect_lapses(changes, now).await?;
 
         let inactive: Vec<&str> = changes.users().filter(|user| !user.active).map(|user| &*user.id).collect();

@@ -1,6 +1,7 @@
 //! All SQL, and the in-memory snapshots that decisions read. Each query is written once, for both databases.
 
 pub mod activity;
+pub mod approvals;
 pub mod attempts;
 mod audit;
 mod audit_search;
@@ -40,6 +41,8 @@ pub mod sign_in;
 mod snapshots;
 mod sqlite_file;
 mod tokens;
+mod tool_definitions;
+mod upstream_checks;
 pub mod upstream_failures;
 mod upstreams;
 pub mod usage;

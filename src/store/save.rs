@@ -32,7 +32,8 @@ impl Writer<'_> {
                 | Kind::Permission
                 | Kind::Feature
                 | Kind::Policy
-                | Kind::Resource => self.catalog(kind, changes).await?,
+                | Kind::Resource
+                | Kind::AppPolicy => self.catalog(kind, changes).await?,
             }
         }
         Ok(())
@@ -56,9 +57,11 @@ impl Writer<'_> {
             | Kind::Permission
             | Kind::Feature
             | Kind::Policy
-            | Kind::Resource => "DELETE FROM catalog_entries WHERE org_id = $1 AND kind = $2 AND id IN",
+            | Kind::Resource
+            | Kind::AppPolicy => "DELETE FROM catalog_entries WHERE org_id = $1 AND kind = $2 AND id IN",
         };
-        let leading = if kind.is_catalog() { vec![self.org, kind.as_str()] } else { vec![self.org] };
+        let leading =
+            if kind.is_catalog() || kind == Kind::AppPolicy { vec![self.org, kind.as_str()] } else { vec![self.org] };
         bulk::for_ids(self.connection, statement, &leading, ids).await?;
         self.note_deletions(kind.as_str(), ids).await
     }

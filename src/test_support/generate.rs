@@ -10,9 +10,9 @@ use super::{
     universe::*,
 };
 
-/// How many tapes a recipe has: one each for what is absent, the catalog and the settings, and one for each role, user
+/// How many tapes a recipe has: one each for what is absent, the catalog, the settings and the App Policies, and one for each role, user
 /// and item.
-pub const TAPES: usize = 3 + ROLES.len() + USERS.len() + ITEMS.len();
+pub const TAPES: usize = 4 + ROLES.len() + USERS.len() + ITEMS.len();
 
 pub const TAPE_LENGTH: usize = 120;
 
@@ -50,7 +50,9 @@ impl fmt::Debug for Recipe {
 
 impl Recipe {
     pub fn file(&self) -> Value {
-        let [absent_tape, catalog_tape, settings_tape, entry_tapes @ ..] = &self.0[..] else { unreachable!() };
+        let [absent_tape, catalog_tape, settings_tape, policies_tape, entry_tapes @ ..] = &self.0[..] else {
+            unreachable!()
+        };
         let catalog_ids = [APPS, PARTS, NODES, MODELS, SYSTEMS, SAVED_TOOLS, OWN_PERMISSIONS, OWN_FEATURES];
         let other_ids = [OWN_POLICIES, RECORDS, &ROLES[1..], TEAMS, &USERS[1..], ITEMS];
         let mut absent = Dice::new(absent_tape, &[]).some(&[catalog_ids.concat(), other_ids.concat()].concat(), 8);
@@ -73,6 +75,7 @@ impl Recipe {
             "teams": Dice::new(&[], &absent).each(TEAMS, bare),
             "users": entries(USERS, &|dice, id| person(dice, id, is_single)),
             "items": entries(ITEMS, &item),
+            "app_policies": Dice::new(policies_tape, &absent).each(APP_POLICIES, app_policy),
         })
     }
 
@@ -99,7 +102,7 @@ fn bare(_: &mut Dice, id: &str) -> Option<Value> {
 fn catalog(dice: &mut Dice) -> Value {
     json!({
         "apps": dice.each(APPS, |dice, id| {
-            let tools = dice.each(PARTS, |dice, id| Some(json!({"id": id, "read_only": dice.one_in(2)})));
+            let tools = dice.each(PARTS, |dice, id| Some(json!({"id": id, "read_only": dice.one_in(2), "destructive": dice.one_in(3), "held": dice.one_in(10)})));
             Some(json!({"id": id, "scopes": dice.each(PARTS, bare), "tools": tools}))
         }),
         "nodes": dice.each(NODES, |dice, id| {
@@ -137,6 +140,23 @@ fn settings(dice: &mut Dice) -> Value {
         "blocked_models": dice.some(MODELS, 3),
         "fallback_model": dice.id(MODELS),
     })
+}
+
+fn app_policy(dice: &mut Dice, id: &str) -> Option<Value> {
+    let (app, listed) = (dice.id(APPS).filter(|_| id != APP_POLICIES[0]), dice.some(PARTS, 2));
+    let listed = if app.is_some() && !listed.is_empty() { json!(listed) } else { json!("ALL") };
+    let (roles, condition) = (dice.some(ROLES, 4), dice.pick(&CONDITIONS));
+    let policy = json!({
+        "id": id,
+        "enabled": !dice.one_in(6),
+        "app": app,
+        "tools": dice.pick(&[json!("ALL"), json!("WRITING"), json!("DESTRUCTIVE"), listed]),
+        "roles": (!roles.is_empty()).then_some(roles),
+        "except_roles": dice.some(ROLES, 6),
+        "when": dice.one_in(2).then_some(condition),
+        "action": dice.pick(&["block", "block", "ask", "tag"]),
+    });
+    (dice.below(3) > 0).then_some(policy)
 }
 
 fn limits(dice: &mut Dice) -> Value {

@@ -30,6 +30,22 @@ pub const OWN_FEATURES: &[&str] = &["export"];
 pub const OWN_POLICIES: &[&str] = &["schedule"];
 pub const RECORDS: &[&str] = &["record-1"];
 pub const ROLES: &[&str] = &["default", "sales", "support", "finance"];
+pub const APP_POLICIES: &[&str] = &["guard", "watch", "gate"];
+/// The reference resolver knows what each of these means, without reading CEL.
+pub const CONDITIONS: [&str; 5] = [
+    "args.amount > 100",
+    "has(args.force)",
+    "'sales' in user.roles",
+    "tool_name == 'read' || server_id == 'chat'",
+    "args.amount",
+];
+pub const ARGUMENTS: [&str; 5] = [
+    "{}",
+    r#"{"amount": 5}"#,
+    r#"{"amount": 500, "force": true}"#,
+    r#"{"amount": "5"}"#,
+    r#"{"amount": 5, "Force": 1}"#,
+];
 pub const TEAMS: &[&str] = &["emea", "apac"];
 /// The first is always an active Admin.
 pub const USERS: &[&str] = &["root", "ana", "ben", "cy", "di"];

@@ -24,8 +24,8 @@ macro_rules! public {
 }
 
 const STYLESHEET: &str = stylesheet!(
-    "tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "usage", "review",
-    "sign-in"
+    "tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "policies", "usage",
+    "review", "sign-in"
 );
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",
@@ -41,6 +41,7 @@ const PUBLIC: &[(&str, &str)] = public!(
     "nodes.js",
     "permissions.js",
     "picker.js",
+    "policy-editor.js",
     "selection.js",
     "unsaved.js",
     "upload.js",

@@ -77,9 +77,18 @@ fn row(request: &PageRequest, finding: &Finding) -> AnyView {
         Some(role) => (&role.name, Some(role_link(request, role))),
         None => (&request.context.settings().name, None),
     };
-    let by_hand = (finding.code == FindingCode::SoleAdmin && request.context.authority().is_admin()).then(
-        || view! { <LinkButton class="small" href=Section::Members.link(request) label="Choose another Admin" /> },
-    );
+    let by_hand = match finding.code {
+        FindingCode::SoleAdmin if request.context.authority().is_admin() => {
+            Some((Section::Members, "Choose another Admin"))
+        }
+        FindingCode::ToolsAwaitReview => Some((Section::Catalog, "Open the catalog")),
+        FindingCode::DestructiveToolsOpen | FindingCode::DoubtfulCondition | FindingCode::NobodyApproves => {
+            Some((Section::AppPolicies, "Open the App Policies"))
+        }
+        _ => None,
+    };
+    let by_hand =
+        by_hand.map(|(section, label)| view! { <LinkButton class="small" href=section.link(request) label /> });
     view! {
         <div class="setting" data-row=name.clone()>
             <div>

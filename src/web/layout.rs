@@ -77,6 +77,7 @@ impl Page {
     pub async fn show(mut self, request: &PageRequest) -> Reply {
         let flash = request.take_flash().await?;
         let children = request.service().people.managed_children(&request.context).await?;
+        let waiting = request.service().approvals.waiting_count(&request.context).await?;
 
         let section_label = self.section.label();
         if self.title.is_some() {
@@ -92,7 +93,7 @@ impl Page {
         let title = names.fold(current.clone(), |title, name| format!("{title} · {name}"));
 
         let body = view! {
-            <Shell section=self.section child_orgs=&children inert=self.dialog.is_some()>
+            <Shell section=self.section child_orgs=&children waiting inert=self.dialog.is_some()>
                 <Breadcrumbs trail=self.trail current />
                 {flash
                     .map(|Flash { message, is_warning }| {
@@ -114,6 +115,8 @@ fn Shell<'a>(
     section: Section,
     /// The child organizations that the user may manage.
     child_orgs: &'a [Settings],
+    /// How many things wait in the Inbox.
+    waiting: usize,
     /// Whether a dialog covers the page.
     inert: bool,
     children: EagerChildren,
@@ -130,7 +133,7 @@ fn Shell<'a>(
                 </button>
                 <span class="top-bar-name">{org_name}</span>
             </header>
-            <SideBar current=section child_orgs />
+            <SideBar current=section child_orgs waiting />
             <main id="content" tabindex="-1">
                 {children.view()}
             </main>

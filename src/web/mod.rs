@@ -3,6 +3,8 @@
 
 mod account;
 mod account_links;
+mod app_policies;
+mod approvals;
 mod assets;
 mod audit;
 mod catalog;
@@ -75,6 +77,8 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(imports::routes())
         .merge(catalog::routes())
         .merge(gateway::routes())
+        .merge(app_policies::routes())
+        .merge(approvals::routes())
         .merge(settings::routes())
         .merge(usage::routes())
         .fallback(page_error::no_such_page)

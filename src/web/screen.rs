@@ -33,6 +33,10 @@ pub enum FormOutcome {
     Redirect(Link, String),
     /// Show a secret above the page. It is in this one answer, and never in the session.
     ShowOnce(AnyView),
+    /// Show the form again as it was filled in, with nothing saved.
+    KeepEditing,
+    /// Go to a page, which shows the message as a warning.
+    Warn(Link, String),
     /// The session has ended.
     SignOut(Link),
 }
@@ -54,6 +58,11 @@ async fn submit<S: Screen>(mut request: PageRequest, posted: Fields) -> Reply {
     }
     let secret = match S::act(&request, &posted).await {
         Ok(FormOutcome::Redirect(next, message)) => return request.redirect_with_message(&next, message).await,
+        Ok(FormOutcome::Warn(next, message)) => return request.redirect_with_warning(&next, message).await,
+        Ok(FormOutcome::KeepEditing) => {
+            FormState { typed: posted, ..FormState::default() }.provide();
+            None
+        }
         Ok(FormOutcome::SignOut(next)) => return request.sign_out(&next).await,
         Ok(FormOutcome::ShowOnce(secret)) => {
             request.move_to(request.here.without(DIALOG));

@@ -9,6 +9,9 @@ use leptos::prelude::*;
 use super::{components::*, fields::Fields, form_state::FormState, layout, page_error::Reply, sign_in::Browser};
 use crate::{http::App, service::auth::NewOrganization};
 
+const SAFE: &str = "safe";
+const OPEN: &str = "open";
+
 pub async fn show(State(app): State<App>, Path(link): Path<String>) -> Reply {
     app.service.auth.check_setup_link(&link).await?;
     Ok(page(FormState { typed: Fields::parse(b"starter_catalog=on"), ..FormState::default() }))
@@ -21,6 +24,7 @@ pub async fn submit(State(app): State<App>, Path(link): Path<String>, browser: B
         email: form.text("email"),
         password: form.raw("password"),
         starter_catalog: form.has("starter_catalog"),
+        starts_safe: form.text("start") != OPEN,
     };
     match app.service.auth.set_up(&link, &new, browser.address()).await {
         Ok(admin) => Ok(browser.sign_in(admin).await?.redirect()),
@@ -52,6 +56,19 @@ fn page(form: FormState) -> Response {
                 required=true
             />
             <NewPasswordField label="Password" />
+            <RadioCards
+                name="start"
+                legend="What agents may do at first"
+                value=if typed.text("start") == OPEN { OPEN } else { SAFE }
+            >
+                <RadioCard
+                    slot
+                    value=SAFE
+                    title="Safe"
+                    about="Only read-only tools work until a role allows more. New tools wait for review, and destructive ones ask first."
+                />
+                <RadioCard slot value=OPEN title="Open" about="Everything is allowed until someone restricts it." />
+            </RadioCards>
             <Checkbox
                 name="starter_catalog"
                 checked=typed.has("starter_catalog")

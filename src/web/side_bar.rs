@@ -10,7 +10,7 @@ use super::{
     settings,
 };
 use crate::{
-    model::{Capability, Settings},
+    model::{Capability, Settings, text::grouped},
     service::Authority,
 };
 
@@ -18,8 +18,10 @@ use crate::{
 #[derive(Clone, Copy, PartialEq)]
 pub enum Section {
     Overview,
+    Inbox,
     Roles,
     Compare,
+    AppPolicies,
     CheckAccess,
     Findings,
     PersonalRoles,
@@ -39,8 +41,8 @@ pub enum Section {
 impl Section {
     /// A group without a title has no heading.
     const GROUPS: [(&str, &[Self]); 6] = [
-        ("", &[Self::Overview]),
-        ("Access", &[Self::Roles, Self::CheckAccess, Self::Findings]),
+        ("", &[Self::Overview, Self::Inbox]),
+        ("Access", &[Self::Roles, Self::AppPolicies, Self::CheckAccess, Self::Findings]),
         ("People", &[Self::Members, Self::Teams]),
         ("Resources", &[Self::Catalog, Self::Items]),
         ("Monitor", &[Self::Usage, Self::AppActivity, Self::Audit]),
@@ -71,6 +73,8 @@ impl Section {
     fn entry(self) -> (&'static str, Icon, &'static str) {
         match self {
             Self::Overview => ("Overview", Icon::Home, "overview"),
+            Self::Inbox => ("Inbox", Icon::Mail, "inbox"),
+            Self::AppPolicies => ("App Policies", Icon::Block, "app-policies"),
             Self::Roles => ("Roles & Permissions", Icon::Shield, "roles"),
             Self::Compare => ("Compare roles", Icon::Columns, "roles/compare"),
             Self::CheckAccess => ("Check access", Icon::CheckCircle, "check"),
@@ -98,6 +102,7 @@ impl Section {
             }
             Self::Roles | Self::Compare | Self::Findings => authority.may_view_roles(),
             Self::PersonalRoles => authority.may_view_personal_roles(),
+            Self::AppPolicies => authority.may_view_app_policies(),
             Self::Catalog => authority.may_view_catalog(),
             Self::Members => authority.may_list_users(),
             Self::Invitations => authority.has(Capability::Members),
@@ -105,7 +110,7 @@ impl Section {
             Self::AppActivity => authority.has(Capability::McpManagement),
             Self::Audit => authority.has(Capability::AuditLogs),
             Self::Settings => settings::is_open_to(authority),
-            Self::CheckAccess | Self::Teams | Self::Items | Self::MyAccess | Self::Account => {
+            Self::Inbox | Self::CheckAccess | Self::Teams | Self::Items | Self::MyAccess | Self::Account => {
                 matches!(authority, Authority::Member(_))
             }
         }
@@ -124,12 +129,16 @@ pub fn SideBar<'a>(
     current: Section,
     /// The child organizations that the user may manage.
     child_orgs: &'a [Settings],
+    /// How many things wait for the user in the Inbox.
+    waiting: usize,
 ) -> Option<AnyView> {
     let request = &*use_request()?;
     let authority = request.context.authority();
     let section = |section: &Section| {
         let (label, icon, _) = section.entry();
-        view! { <SideBarLink label icon href=section.link(request) current=*section == current.root() /> }.into_any()
+        let count = if *section == Section::Inbox { waiting } else { 0 };
+        view! { <SideBarLink count label icon href=section.link(request) current=*section == current.root() /> }
+            .into_any()
     };
     let sections = Section::GROUPS.into_iter().map(|(title, sections)| {
         let links = sections.iter().filter(|section| section.is_open_to(authority)).map(section).collect();
@@ -205,12 +214,13 @@ fn SideBarGroup(title: &'static str, links: Vec<AnyView>) -> Option<AnyView> {
 }
 
 #[component]
-fn SideBarLink<'a>(label: &'a str, icon: Icon, href: Link, current: bool) -> AnyView {
+fn SideBarLink<'a>(label: &'a str, icon: Icon, href: Link, current: bool, #[prop(optional)] count: usize) -> AnyView {
     view! {
         <li>
             <a href=href.to_string() aria-current=current.then_some("page")>
                 <SvgIcon icon />
                 <span>{label}</span>
+                {(count > 0).then(|| view! { <span class="badge tone-accent side-bar-count">{grouped(count)}</span> })}
             </a>
         </li>
     }

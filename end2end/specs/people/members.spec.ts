@@ -137,10 +137,10 @@ test("an Admin chooses who gets a removed user's items", async ({ page, open, ro
   expect(await rolecall.decide("ben", "item", "helper", "edit")).toBe("allowed");
 });
 
-const ROLE_PAGES = ["Overview", "Roles & Permissions", "Check access", "Findings"];
+const ROLE_PAGES = ["Overview", "Inbox", "Roles & Permissions", "App Policies", "Check access", "Findings"];
 for (const [as, pages, closed] of [
-  ["member", ["Check access", "Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
-  ["manager", ["Overview", "Check access", "Members", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
+  ["member", ["Inbox", "Check access", "Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
+  ["manager", ["Overview", "Inbox", "Check access", "Members", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
   ["security", [...ROLE_PAGES, "Members", "Teams", "Catalog", "Items", "App Activity"], ["invitations/new", "settings/tokens"]],
 ] as const) {
   test(`the side bar of a ${as} user has only what they may open`, async ({ page, open, rolecall }) => {

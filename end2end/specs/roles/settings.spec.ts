@@ -82,6 +82,17 @@ test("Escape closes a dialog and changes nothing", async ({ page, open, rolecall
   expect(await rolecall.holders("sales")).toEqual(["ana"]);
 });
 
+test("a click beside a dialog closes it, but not the second half of a double click", async ({ page, open }) => {
+  await open(`${SETTINGS}?dialog=delete`);
+  await page.mouse.move(5, 5);
+  await page.mouse.down({ clickCount: 2 });
+  await page.mouse.up({ clickCount: 2 });
+  await page.waitForLoadState("networkidle");
+  await expect(page.getByRole("dialog")).toBeVisible();
+  await page.mouse.click(5, 5);
+  await expect(page).toHaveURL(/settings$/);
+});
+
 test("in single role mode a role is deleted only with a successor @main", async ({ page, open, rolecall }) => {
   await open(`${SETTINGS}?dialog=delete`, { org: acme({ organization: { role_mode: "single" } }) });
   const dialog = page.getByRole("dialog");

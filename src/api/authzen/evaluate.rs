@@ -2,8 +2,9 @@
 
 use axum::{
     Json,
+    body::Bytes,
     extract::{Request, State},
-    http::HeaderMap,
+    http::{HeaderMap, request::Parts},
     response::{IntoResponse, Response},
 };
 use serde::Serialize;
@@ -16,9 +17,9 @@ use crate::{
         request::{JSON, authenticated, has_media_type, json_object},
     },
     http::{App, metrics::METRICS, turns::LIGHT},
-    model::{CatalogId, cancellation, text::grouped},
-    resolve::Reason,
-    service::{OrgContext, access},
+    model::{AppPolicy, CatalogId, PolicyAction, cancellation, condition::Budget, text::grouped},
+    resolve::{Question, Reason, Ruling},
+    service::{Error, OrgContext, access},
 };
 
 const MAX_BATCH: usize = 1_000;
@@ -26,17 +27,25 @@ const MAX_BATCH: usize = 1_000;
 const LIGHT_OBJECTS: usize = 128;
 
 #[derive(Serialize)]
-struct Answer {
+struct Answer<'a> {
     decision: bool,
-    context: Context,
+    context: Context<'a>,
 }
 
-#[derive(Serialize)]
-struct Context {
+#[derive(Default, Serialize)]
+struct Context<'a> {
     reason: &'static str,
     revision: i64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    fallback: Option<CatalogId>,
+    fallback: Option<&'a CatalogId>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    check_call: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    policy: Option<&'a CatalogId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    message: Option<&'a str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    tags: Vec<&'a CatalogId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<EntryError>,
 }
@@ -48,31 +57,53 @@ struct EntryError {
 }
 
 #[derive(Serialize)]
-struct Answers {
-    evaluations: Vec<Answer>,
+struct Answers<'a> {
+    evaluations: Vec<Answer<'a>>,
 }
 
-pub fn one(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
+/// `None` if the conditions of a call need a larger budget than they were given.
+type Attempt<T> = Result<Option<T>, Problem>;
+
+/// Answers at once if that takes only a moment, and otherwise in a turn.
+async fn promptly(
+    app: &App,
+    (context, head, body): (OrgContext, Parts, Bytes),
+    is_light: bool,
+    respond: fn(&OrgContext, &HeaderMap, &[u8], usize) -> Attempt<Response>,
+) -> Result<Response, Problem> {
+    if is_light && let Some(response) = respond(&context, &head.headers, &body, Budget::LIGHT)? {
+        return Ok(response);
+    }
+    let claimant = context.claimant();
+    let in_full = move || respond(&context, &head.headers, &body, Budget::FULL)?.ok_or_else(|| Error::Busy.into());
+    // Boxed, so that the future of a plain decision stays small.
+    Box::pin(app.turns.compute(claimant, in_full)).await
+}
+
+/// For a request that `authenticated` has read.
+pub async fn single(app: &App, request: (OrgContext, Parts, Bytes)) -> Result<Response, Problem> {
+    let is_light = request.2.len() <= LIGHT;
+    promptly(app, request, is_light, one).await
+}
+
+fn one(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
     match AccessRequest::read_plain(body).filter(|_| has_media_type(headers, JSON)) {
-        Some(access_request) => Ok(Json(answer(context, &access_request)?).into_response()),
-        None => answer_one(context, &json_object(headers, body, JSON)?),
+        Some(access_request) => Ok(answer(context, &access_request, budget)?.map(|it| Json(it).into_response())),
+        None => answer_one(context, &json_object(headers, body, JSON)?, budget),
     }
 }
 
 pub async fn evaluation(State(app): State<App>, request: Request) -> Result<Response, Problem> {
-    let (context, head, body) = authenticated(&app, request).await?;
-    one(&context, &head.headers, &body)
+    single(&app, authenticated(&app, request).await?).await
 }
 
 pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Response, Problem> {
     let (context, head, body) = authenticated(&app, request).await?;
-    if body.len() <= LIGHT && memchr::memchr_iter(b'{', &body).count() <= LIGHT_OBJECTS {
-        return batch(&context, &head.headers, &body);
-    }
-    app.turns.compute(context.claimant(), move || batch(&context, &head.headers, &body)).await
+    let is_light = body.len() <= LIGHT && memchr::memchr_iter(b'{', &body).count() <= LIGHT_OBJECTS;
+    promptly(&app, (context, head, body), is_light, batch).await
 }
 
-fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Response, Problem> {
+fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
     let body = json_object(headers, body, JSON)?;
     let stop_at = stopping_decision(&body["options"])?;
     let entries = match &body["evaluations"] {
@@ -81,19 +112,28 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Respo
             return Err(Problem::past_limit(format!("a batch takes at most {limit} evaluations, and this has {size}")));
         }
         Value::Array(entries) if !entries.is_empty() => entries,
-        Value::Array(_) | Value::Null => return answer_one(context, &body),
+        Value::Array(_) | Value::Null => return answer_one(context, &body, budget),
         _ => return Err(Problem::malformed("`evaluations` must be a list")),
     };
+    let budget = if budget < Budget::FULL { budget / entries.len() } else { budget };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
         cancellation::checkpoint();
         let answer = match AccessRequest::read(entry, &body, None) {
-            Ok(access_request) => answer(context, &access_request)?,
+            Ok(access_request) => match answer(context, &access_request, budget)? {
+                Some(answer) => answer,
+                None => return Ok(None),
+            },
             Err(message) => {
                 let error = Some(EntryError { status: 400, message });
                 Answer {
                     decision: false,
-                    context: Context { reason: "invalid_request", revision: context.revision(), fallback: None, error },
+                    context: Context {
+                        reason: "invalid_request",
+                        revision: context.revision(),
+                        error,
+                        ..Context::default()
+                    },
                 }
             }
         };
@@ -103,12 +143,12 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8]) -> Result<Respo
             break;
         }
     }
-    Ok(Json(Answers { evaluations }).into_response())
+    Ok(Some(Json(Answers { evaluations }).into_response()))
 }
 
-fn answer_one(context: &OrgContext, body: &Value) -> Result<Response, Problem> {
+fn answer_one(context: &OrgContext, body: &Value, budget: usize) -> Attempt<Response> {
     let access_request = AccessRequest::read(body, &Value::Null, None).map_err(Problem::malformed)?;
-    Ok(Json(answer(context, &access_request)?).into_response())
+    Ok(answer(context, &access_request, budget)?.map(|it| Json(it).into_response()))
 }
 
 /// The decision that ends a batch early.
@@ -127,12 +167,25 @@ fn stopping_decision(options: &Value) -> Result<Option<bool>, Problem> {
     }
 }
 
-fn answer(context: &OrgContext, access_request: &AccessRequest<'_>) -> Result<Answer, Problem> {
-    let (reason, fallback) = match access_request.question() {
-        Some(question) => access::decide_with_fallback(context, &question)?,
-        None => access::check_may_ask(context, None).map(|()| (Reason::UnknownUser, None))?,
+fn answer<'a>(context: &'a OrgContext, access_request: &AccessRequest<'_>, budget: usize) -> Attempt<Answer<'a>> {
+    let (ruling, fallback) = match access_request.question() {
+        Some(question) => access::rule(context, &Question { budget, ..question })?,
+        None => access::check_may_ask(context, None).map(|()| (Ruling::of(Reason::UnknownUser), None))?,
     };
-    METRICS.count_decision(reason);
-    let details = Context { reason: reason.as_str(), revision: context.revision(), fallback, error: None };
-    Ok(Answer { decision: reason.is_allowed(), context: details })
+    if ruling.is_cut_short && budget < Budget::FULL {
+        return Ok(None);
+    }
+    METRICS.count_decision(ruling.reason);
+    let policy = ruling.deciding().map(|it| it.policy);
+    let details = Context {
+        reason: ruling.reason.as_str(),
+        revision: context.revision(),
+        fallback,
+        check_call: ruling.check_call,
+        policy: policy.map(|policy| &policy.id),
+        message: policy.map(AppPolicy::notice),
+        tags: ruling.policies(PolicyAction::Tag).map(|policy| &policy.id).collect(),
+        error: None,
+    };
+    Ok(Some(Answer { decision: ruling.reason.is_allowed(), context: details }))
 }

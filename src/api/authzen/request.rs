@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::resolve::{Question, Subject, search::SearchFor};
+use crate::{
+    model::ResourceType,
+    resolve::{CALL, Question, Subject, search::SearchFor},
+};
 
 pub const ANONYMOUS: &str = "anonymous";
 
@@ -15,6 +18,8 @@ pub struct AccessRequest<'a> {
     action: &'a str,
     pub resource_type: &'a str,
     resource_id: &'a str,
+    #[serde(skip)]
+    arguments: Option<&'a Value>,
 }
 
 #[derive(Deserialize)]
@@ -52,6 +57,7 @@ impl<'a> AccessRequest<'a> {
             action: action.name,
             resource_type,
             resource_id: resource.id,
+            arguments: None,
         })
     }
 
@@ -78,13 +84,22 @@ impl<'a> AccessRequest<'a> {
         }
         let unless = |is_ignored: bool, entity, field| if is_ignored { Ok("") } else { text(entity, field) };
         let subject_type = text("subject", "type")?;
-        Ok(Self {
+        let request = Self {
+            arguments: Some(&member("action")["properties"]["arguments"]),
             subject_type,
             subject_id: unless(sought == Some(SearchFor::User) || subject_type == ANONYMOUS, "subject", "id")?,
             action: unless(sought == Some(SearchFor::Action), "action", "name")?,
             resource_type: text("resource", "type")?,
             resource_id: unless(sought == Some(SearchFor::Resource), "resource", "id")?,
-        })
+        };
+        if request.is_call() && request.arguments.is_some_and(|it| !it.is_object() && !it.is_null()) {
+            return Err("`action.properties.arguments` must be an object".to_owned());
+        }
+        Ok(request)
+    }
+
+    fn is_call(&self) -> bool {
+        self.action == CALL && self.resource_type == ResourceType::AgentTool.as_str()
     }
 
     /// `None` for a type of subject that we do not have.
@@ -94,6 +109,9 @@ impl<'a> AccessRequest<'a> {
             "user" | "identity" => Subject::User(self.subject_id),
             _ => return None,
         };
-        Some(Question::new(subject, self.action, self.resource_type, self.resource_id))
+        Some(Question {
+            arguments: self.arguments,
+            ..Question::new(subject, self.action, self.resource_type, self.resource_id)
+        })
     }
 }

@@ -25,7 +25,7 @@ pub async fn answer(app: &App, request: Request) -> Response {
     let observed = Observed::start(&request);
     let answering = async {
         match authenticated(app, request).await {
-            Ok((context, parts, body)) => evaluate::one(&context, &parts.headers, &body).into_response(),
+            Ok(request) => evaluate::single(app, request).await.into_response(),
             // Only a failure is logged from within, so only a failure pays for the span.
             Err(error) => observed.span().in_scope(|| Problem::from(error).into_response()),
         }

@@ -8,7 +8,7 @@ use axum::{
 
 use super::stream;
 use crate::{
-    http::{App, buffer::Buffer},
+    http::{App, buffer::Buffer, turns::LIGHT},
     mcp::{
         self, Message, RpcError, SESSION_HEADER,
         results::{Shape, shape_of},
@@ -44,12 +44,13 @@ pub async fn relay_response(
     }
 
     let (whole, share) = read_whole(&authorized, body).await?;
-    let filtered = if share.is_some() {
-        let copy = authorized.clone();
-        server.turns.compute(authorized.claimant(), move || filtered(&copy, whole)).await
-    } else {
-        filtered(&authorized, whole)
-    };
+    let filtered =
+        if share.is_some() || whole.len() > LIGHT && message.and_then(Message::method) == Some(mcp::LIST_TOOLS) {
+            let copy = authorized.clone();
+            server.turns.await_aside(authorized.claimant(), async move { filtered(&copy, whole).await }).await
+        } else {
+            filtered(&authorized, whole).await
+        };
     let id = message.and_then(Message::request_id);
     let body = match (filtered?, head.status) {
         (Some((answer, news)), _) => {
@@ -99,11 +100,17 @@ async fn read_whole(authorized: &AuthorizedRequest, body: Body) -> Result<(Bytes
 }
 
 /// `None` for anything but a JSON-RPC answer.
-fn filtered(authorized: &AuthorizedRequest, whole: Bytes) -> Result<Option<(Bytes, Option<TaskNews>)>, GatewayError> {
+async fn filtered(
+    authorized: &AuthorizedRequest,
+    whole: Bytes,
+) -> Result<Option<(Bytes, Option<TaskNews>)>, GatewayError> {
     let whole = whole.slice_ref(whole.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&whole));
     let Some(answer) = str::from_utf8(&whole).ok().filter(|text| shape_of(text) == Some(Shape::Answer)) else {
         return Ok(None);
     };
     let news = tasks::news_in(answer);
+    if authorized.has_list(answer) {
+        return Ok(Some((authorized.pass_list(answer).await?.into(), news)));
+    }
     Ok(Some((authorized.filter_response(answer)?.map_or(whole, Bytes::from), news)))
 }

@@ -10,10 +10,11 @@ use crate::{
     http,
     mcp::{self, Message, RpcError},
     outbound::OutboundError,
+    records::{ActivityOutcome, ApprovalAnswer},
     resolve::Reason,
     service::{
         Error,
-        gateway::{Denial, GatewayError},
+        gateway::{Denial, GatewayError, HeldCall},
     },
 };
 
@@ -38,8 +39,12 @@ impl From<Error> for RpcError {
 
 impl From<GatewayError> for RpcError {
     fn from(error: GatewayError) -> Self {
-        let denied = |Denial { reason, message, revision }| {
-            Self::new(StatusCode::FORBIDDEN, message).with_data(json!({"reason": reason, "revision": revision}))
+        let denied = |Denial { reason, message, revision, policy }| {
+            let mut data = json!({"reason": reason, "revision": revision});
+            if let Some((policy, message)) = policy {
+                (data["policy"], data["message"]) = (json!(policy), json!(message));
+            }
+            Self::new(StatusCode::FORBIDDEN, message).with_data(data)
         };
         match error {
             GatewayError::Server(denial) => denied(denial),
@@ -48,6 +53,25 @@ impl From<GatewayError> for RpcError {
                 Self { status: StatusCode::OK, code: Self::INVALID_PARAMS, ..denied(denial) }
             }
             GatewayError::Tool(denial) => Self { status: StatusCode::OK, ..denied(denial) },
+            GatewayError::Unapproved(held) => {
+                let HeldCall { approval, url, denial, .. } = *held;
+                let mut error = Self { status: StatusCode::OK, ..denied(denial) };
+                let data = error.data.get_or_insert_default();
+                (data["approval"], data["status"], data["url"]) =
+                    (json!(approval.id), json!(approval.status), json!(url));
+                error.message = match approval.terms.denial {
+                    Some(ApprovalAnswer { name, reason, .. }) => {
+                        data["reason"] = json!(ActivityOutcome::ApprovalDenied);
+                        format!("{name} has denied this call, so it has not run. {reason}").trim_end().to_owned()
+                    }
+                    None => format!(
+                        "{} Once it is approved, make the same call again. The approval is at {url}",
+                        error.message
+                    ),
+                };
+                error
+            }
+            GatewayError::Malformed(error) => error,
             GatewayError::UnknownSession => Self::new(StatusCode::NOT_FOUND, "the session is unknown: start a new one"),
             GatewayError::UnknownTask => Self {
                 code: Self::INVALID_PARAMS,

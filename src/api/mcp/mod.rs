@@ -1,6 +1,7 @@
 //! `/mcp/{app}`: the gateway's Streamable HTTP endpoint.
 
 mod answer;
+mod call;
 mod error;
 mod passed;
 mod stream;
@@ -19,7 +20,10 @@ use super::request::bearer_token;
 use crate::{
     http::{self, App, ClientAddress, turns::LIGHT},
     mcp::{self, Message, RpcError, SESSION_HEADER},
-    service::{Error, OrgContext, gateway},
+    service::{
+        Error, OrgContext,
+        gateway::{self, GatewayError},
+    },
 };
 
 pub fn routes() -> Router<App> {
@@ -101,7 +105,7 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
 
 /// A client tries again with one of the revisions in the error, so they must be some that the upstream has.
 async fn with_upstreams_revisions(server: &App, context: OrgContext, app: &str, mut error: RpcError) -> RpcError {
-    if let Ok(authorized) = server.service.gateway.authorize(context, app, None, None).await
+    if let Ok(authorized) = server.service.gateway.authorize(context, app, None, None, None).await
         && let (Some(shared), Some(data)) = (authorized.shared_revisions().await, &mut error.data)
     {
         data["supported"] = shared.into();
@@ -128,10 +132,22 @@ fn parse(head: Parts, body: &[u8]) -> (Parts, Parsed) {
 }
 
 async fn relay(server: &App, request: GatewayRequest, message: Option<&Message>) -> Result<Response, RpcError> {
-    let GatewayRequest { context, app, head, body, is_stateless } = request;
+    let GatewayRequest { context, app, head, body, is_stateless } = &request;
     let session = head.headers.get(SESSION_HEADER).filter(|_| !is_stateless);
-    let authorized = server.service.gateway.authorize(context, &app, message, session).await?;
-    let mut answer = authorized.send(head.method, passed_on(&head.headers, session.is_some()), body).await?;
+    let outcome = match message.filter(|message| message.tool().is_some()) {
+        Some(call) => call::authorize(server, &request, call, session).await,
+        None => server
+            .service
+            .gateway
+            .authorize(context.clone(), app, message, session, None)
+            .await
+            .map(|it| (it, body.clone())),
+    };
+    let (authorized, body) = match outcome {
+        Err(GatewayError::Unapproved(held)) => return Ok(call::unapproved(held, message, *is_stateless)),
+        outcome => outcome?,
+    };
+    let mut answer = authorized.send(head.method.clone(), passed_on(&head.headers, session.is_some()), body).await?;
     if let Some(session) = session.filter(|_| answer.status().is_success()) {
         answer.headers_mut().entry(SESSION_HEADER).or_insert_with(|| session.clone());
     }

@@ -1,8 +1,7 @@
 //! Turns a chunk of an upstream's event stream into what its user may see.
 
-use std::ops::Range;
-
 use crate::{
+    http::App,
     mcp::{
         self,
         events::{Event, Reader},
@@ -25,8 +24,14 @@ pub struct Passed {
     pub has_id: bool,
     /// What came after them, and ends the stream.
     pub failure: Option<GatewayError>,
-    /// What they say of tasks, each with its event's place in `text`.
-    task_news: Vec<(Range<usize>, TaskNews)>,
+    /// The events that need the store before they can go out, each with its place in `text`.
+    waiting: Vec<(usize, Waiting)>,
+}
+
+struct Waiting {
+    event: Event,
+    has_list: bool,
+    news: Option<TaskNews>,
 }
 
 impl Passed {
@@ -37,14 +42,24 @@ impl Passed {
         Self { failure: outcome.err(), ..passed }
     }
 
-    /// Binds new tasks to the user, and takes out what is about the tasks of others.
-    pub async fn settle_tasks(mut self, authorized: &AuthorizedRequest) -> Result<Self, GatewayError> {
-        let mut removed = 0;
-        for (place, news) in std::mem::take(&mut self.task_news) {
-            if !authorized.take_task_news(news).await? {
-                self.text.replace_range(place.start - removed..place.end - removed, "");
-                removed += place.len();
+    /// Checks lists of tools, binds new tasks to the user, and leaves out what is about the tasks of others.
+    pub async fn settle(mut self, server: &App, authorized: &AuthorizedRequest) -> Result<Self, GatewayError> {
+        let mut added = 0;
+        for (place, Waiting { mut event, has_list, news }) in std::mem::take(&mut self.waiting) {
+            if let Some(news) = news
+                && !authorized.take_task_news(news).await?
+            {
+                continue;
             }
+            if let Some(list) = event.data.take_if(|_| has_list) {
+                let copy = authorized.clone();
+                let passing = async move { copy.pass_list(&list).await };
+                event.data = Some(server.turns.await_aside(authorized.claimant(), passing).await?);
+            }
+            let mut written = String::new();
+            event.write_to(&mut written);
+            self.text.insert_str(place + added, &written);
+            added += written.len();
         }
         Ok(self)
     }
@@ -53,20 +68,24 @@ impl Passed {
         if event.is_endpoint() {
             return Err(authorized.record_failure(OutboundError::Unusable(mcp::SPEAKS_OLD_TRANSPORT.to_owned())));
         }
-        let (start, mut news) = (self.text.len(), None);
+        let (mut has_list, mut news) = (false, None);
         self.ends_an_event = true;
         self.has_id |= event.has_id();
         if let Some(message) = event.data.as_mut().filter(|data| !data.trim().is_empty()) {
             // A message that cannot be parsed cannot be filtered, so it is dropped.
             let Some(shape) = shape_of(message) else { return Ok(()) };
-            if let Some(filtered) = authorized.filter_response(message)? {
+            has_list = authorized.has_list(message);
+            if !has_list && let Some(filtered) = authorized.filter_response(message)? {
                 *message = filtered;
             }
             self.shapes.push(shape);
             news = tasks::news_in(message);
         }
-        event.write_to(&mut self.text);
-        self.task_news.extend(news.map(|news| (start..self.text.len(), news)));
+        if has_list || news.is_some() {
+            self.waiting.push((self.text.len(), Waiting { event, has_list, news }));
+        } else {
+            event.write_to(&mut self.text);
+        }
         Ok(())
     }
 }

@@ -147,7 +147,7 @@ impl Relay {
         match chunk {
             Ok(Some(Ok(chunk))) => {
                 self.last_read = Instant::now();
-                let passed = self.read(chunk).await.settle_tasks(&self.authorized).await?;
+                let passed = self.read(chunk).await.settle(&self.server, &self.authorized).await?;
                 self.pass(passed, out)?;
             }
             Ok(_) if self.is_answer_due() && !self.can_resume => {

@@ -42,6 +42,9 @@ struct Entity {
 #[expect(dead_code, reason = "it describes what `AccessRequest` reads")]
 struct Action {
     name: String,
+    /// For `call` on an `agent_tool`, its `arguments` are the call's.
+    #[schema(value_type = Option<Object>)]
+    properties: Option<Value>,
 }
 
 #[derive(Serialize, ToSchema)]

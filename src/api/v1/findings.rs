@@ -40,7 +40,7 @@ async fn list_findings(request: ApiRequest) -> Answer {
         |key| {
             let (id, name) = key.role().map_or(("", ""), |role| (&role.id, &role.name));
             let summary = if is_searched { findings.describe(*key).summary } else { String::new() };
-            [format!("{} {} {id}", key.code as u8, key.code.as_str()), format!("{name} {summary}")]
+            [format!("{:02} {} {id}", key.code as u8, key.code.as_str()), format!("{name} {summary}")]
         },
         |key| {
             let it = findings.describe(key);

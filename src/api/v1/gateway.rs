@@ -10,9 +10,11 @@ use super::{
     request::{Answer, ApiRequest, no_content, ok},
 };
 use crate::{
+    model::{App, Kind},
     records::Activity,
     service::{
-        gateway::{self, ActivityQuery, McpServer, UpstreamEdit, UpstreamStatus},
+        access,
+        gateway::{self, ActivityQuery, McpServer, ToolApproval, UpstreamEdit, UpstreamStatus, WaitingTool},
         imports::ImportReport,
     },
 };
@@ -22,6 +24,8 @@ pub fn routes() -> Routes {
         .routes(routes!(read_upstream, set_upstream, remove_upstream))
         .routes(routes!(remove_credential))
         .routes(routes!(sync))
+        .routes(routes!(list_waiting_tools))
+        .routes(routes!(approve_tools))
         .routes(routes!(list_activity))
         .routes(routes!(list_servers))
 }
@@ -73,6 +77,24 @@ async fn sync(request: ApiRequest) -> Answer {
     ok(request.service().gateway.sync_tools(&request.context, request.id(), prune).await?)
 }
 
+/// List an app's tools that wait for review, with their definitions
+#[utoipa::path(get, path = "/apps/{id}/waiting-tools", responses((status = OK, body = List<WaitingTool>)),
+    params(("limit" = Option<usize>, Query), ("cursor" = Option<String>, Query)))]
+async fn list_waiting_tools(request: ApiRequest) -> Answer {
+    let (gateway, context) = (&request.service().gateway, &request.context);
+    let (ids, paging) = (gateway.waiting_tool_ids(context, request.id()).await?, request.paging()?);
+    let skip = paging.position()?.unwrap_or(0) as usize;
+    let page: Vec<_> = ids.iter().copied().skip(skip).take(paging.limit).collect();
+    ok(List::after(skip, gateway.waiting_tools(context, request.id(), &page).await?, ids.len()))
+}
+
+/// Release held tools, and approve their latest definitions
+#[utoipa::path(post, path = "/apps/{id}/approve-tools", request_body = ToolApproval, responses((status = OK, body = App)))]
+async fn approve_tools(request: ApiRequest) -> Answer {
+    access::check_may_change_catalog(&request.context, Kind::App)?;
+    ok(request.service().gateway.approve_tools(&request.context, request.id(), &request.json()?).await?)
+}
+
 #[derive(IntoParams)]
 #[into_params(parameter_in = Query)]
 #[expect(dead_code, reason = "describes the query that `ActivityQuery` reads")]
@@ -83,6 +105,8 @@ struct ActivityParameters {
     user: Option<String>,
     /// An outcome, or `denied` for every denial.
     outcome: Option<String>,
+    /// The id of an App Policy that matched.
+    policy: Option<String>,
     /// How far back: 30 by default, which is all that is kept.
     days: Option<u8>,
     limit: Option<usize>,

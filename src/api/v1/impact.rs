@@ -16,12 +16,12 @@ use crate::{
 const LISTED: usize = 100;
 const CHANGES_LISTED: usize = 10_000;
 
-/// Usage, mail and one's own account are not access, and are written outside the path that previews.
+/// Usage, mail, approvals and one's own account are not access, and are written outside the path that previews.
 pub fn is_previewed(method: &str, path: &str) -> bool {
     let is_under =
         |prefix: &str| path.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
     !method.eq_ignore_ascii_case("get")
-        && !["/v1/usage", "/v1/account", "/v1/mail", "/v1/explain"].into_iter().any(is_under)
+        && !["/v1/usage", "/v1/account", "/v1/mail", "/v1/explain", "/v1/approvals"].into_iter().any(is_under)
 }
 
 #[derive(Serialize, ToSchema)]
@@ -45,6 +45,9 @@ pub struct Impact {
     change_count: usize,
     #[schema(inline)]
     caps: Vec<CapChange>,
+    /// The App Policies that depend on the call, and whose reach it changes.
+    #[schema(inline)]
+    policies: Vec<PolicyReach>,
     /// What the write takes away to no effect.
     #[schema(inline)]
     overridden: Vec<Overridden>,
@@ -85,6 +88,17 @@ struct CapChange {
     /// Those of them who already use more than `to`.
     #[serde(skip_serializing_if = "Option::is_none")]
     users_over: Option<usize>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct PolicyReach {
+    policy: String,
+    summary: String,
+    /// The active users whom it binds afterwards, whether or not their roles give them its tools.
+    users: usize,
+    tools: usize,
+    users_before: usize,
+    tools_before: usize,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -154,7 +168,19 @@ impl From<&Preview> for Impact {
             users: cap.users.len(),
             users_over: over_caps.get(position).copied(),
         });
+        let policies = impact.policies.iter().map(|change| {
+            let ([was, is], policy) = (change.reach.map(Option::unwrap_or_default), change.policy.id.to_string());
+            PolicyReach {
+                policy,
+                summary: change.sentence(),
+                users: is.users,
+                tools: is.tools,
+                users_before: was.users,
+                tools_before: was.tools,
+            }
+        });
         Self {
+            policies: policies.collect(),
             summary: impact.summary(),
             side_effects: side_effects.clone(),
             users_gaining: gaining.len(),

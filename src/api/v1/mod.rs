@@ -1,6 +1,8 @@
 //! The management API. Each handler reads a request, calls the use case that the pages call, and writes the answer.
 
 mod account;
+mod app_policies;
+mod approvals;
 mod audit;
 mod catalog;
 mod checks;
@@ -50,6 +52,8 @@ fn documented() -> Routes {
         items::routes,
         catalog::routes,
         gateway::routes,
+        app_policies::routes,
+        approvals::routes,
         organization::routes,
         identity::routes,
         mail::routes,

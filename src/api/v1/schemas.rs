@@ -6,7 +6,7 @@ use utoipa::{
     openapi::{RefOr, Schema},
 };
 
-use crate::model::{Allowlist, Assignment, Cap, Selection};
+use crate::model::{Allowlist, Approvers, Assignment, Cap, PolicyTools, Selection};
 
 macro_rules! one_of {
     ($($type:ty: $forms:tt;)+) => {$(
@@ -24,6 +24,8 @@ one_of! {
     Cap: [{"type": "integer", "minimum": 0, "maximum": Cap::MAX}, {"type": "string", "enum": ["unlimited"]}];
     Selection: [{"type": "string", "enum": ["ALL", "NONE", "READ_ONLY"], "description": "`READ_ONLY` is only for `agent_tools`."}, {"type": "array", "items": {"type": "string"}, "minItems": 1}];
     Allowlist: [{"type": "string", "enum": ["ALL"]}, {"type": "array", "items": {"type": "string"}}, {"type": "null"}];
+    PolicyTools: [{"type": "string", "enum": ["ALL", "WRITING", "DESTRUCTIVE"]}, {"type": "array", "items": {"type": "string"}, "minItems": 1}];
+    Approvers: [{"type": "string", "enum": ["self"]}, {"type": "object", "required": ["role"], "properties": {"role": {"type": "string"}}}];
     Assignment: [
         {"type": "string"},
         {

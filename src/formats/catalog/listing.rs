@@ -1,8 +1,11 @@
 //! What a vendor's file lists, whichever format it is in.
 
-use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
-use crate::model::{AppPart, Node, keywords};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::model::{AppPart, CatalogId, Node, keywords};
 
 keywords! {
     CatalogFormat {
@@ -40,6 +43,9 @@ pub struct Listing {
     /// About what was skipped.
     #[serde(default)]
     pub warnings: Vec<String>,
+    /// For MCP tools: all that the file says of each.
+    #[serde(default)]
+    pub definitions: BTreeMap<CatalogId, Value>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -51,6 +57,7 @@ pub enum Entries {
 
 impl Listing {
     pub(super) fn new(format: CatalogFormat, entries: Entries) -> Self {
-        Self { format, entries, app_ids: Vec::new(), app_name: String::new(), is_partial: false, warnings: Vec::new() }
+        let (app_ids, app_name, warnings, definitions) = Default::default();
+        Self { format, entries, app_ids, app_name, is_partial: false, warnings, definitions }
     }
 }

@@ -72,7 +72,7 @@ impl Scopes {
             && self.seen.insert(id.clone())
         {
             let (name, description) = (id.to_string(), description_from(about, &id));
-            self.found.push(AppPart { id, name, description, read_only: false, destructive: false });
+            self.found.push(AppPart::new(id, name, description));
         }
     }
 

@@ -44,7 +44,8 @@ pub fn read(kind: Kind, mut written: Value, place: &Place, problems: &mut Proble
         | Entry::Policy(_)
         | Entry::Resource(_)
         | Entry::Role(_)
-        | Entry::Team(_) => {}
+        | Entry::Team(_)
+        | Entry::AppPolicy(_) => {}
     }
     Some(entry)
 }

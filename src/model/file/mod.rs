@@ -14,6 +14,6 @@ pub use self::{
     entry::{read_entry, read_object},
     export::Export,
     lenient::{read_leniently, without_lone_surrogates},
-    org_file::{FORMAT, OrgFile},
+    org_file::{FORMAT, OrgFile, first_default_role},
     strict::{MAX_DEPTH, StrictValue, too_deep},
 };

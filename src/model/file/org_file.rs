@@ -18,6 +18,7 @@ pub struct OrgFile {
     document: Value,
     id: OrgId,
     entries: Vec<Entry>,
+    has_app_policies: bool,
     written: HashMap<Key, Written>,
     problems: Problems,
 }
@@ -37,6 +38,7 @@ impl OrgFile {
             document: Value::Null,
             id,
             entries: Vec::new(),
+            has_app_policies: document[Kind::AppPolicy.list()].is_array(),
             written: HashMap::new(),
             problems: Problems::none(),
         };
@@ -75,7 +77,9 @@ impl OrgFile {
             None => {}
             Some(current) => {
                 if prune {
-                    let stored = Kind::ALL.iter().flat_map(|kind| current.entries(*kind));
+                    // A file from before App Policies must not lift them all.
+                    let is_pruned = |kind: &&Kind| **kind != Kind::AppPolicy || self.has_app_policies;
+                    let stored = Kind::ALL.iter().filter(is_pruned).flat_map(|kind| current.entries(*kind));
                     let own = stored.filter(|entry| !entry.is_builtin_role()).map(|entry| entry.key());
                     changes.removed =
                         own.filter(|key| !self.written.contains_key(key) && *key != default_role).collect();
@@ -196,7 +200,7 @@ fn header(document: &Value) -> Result<OrgId, Problems> {
     problems.into_result().map(|()| id.as_str().unwrap_or_default().into())
 }
 
-fn first_default_role(organization: &Organization) -> Role {
+pub fn first_default_role(organization: &Organization) -> Role {
     Role {
         id: FIRST_DEFAULT_ROLE.into(),
         name: "Default".to_owned(),

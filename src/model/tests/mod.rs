@@ -1,5 +1,6 @@
 //! Unit tests of the model.
 
+mod conditions;
 mod file;
 mod group_mapping;
 mod merge;

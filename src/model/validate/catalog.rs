@@ -23,8 +23,13 @@ impl Checker<'_> {
         }
         for (field, parts) in [("scopes", scopes), ("tools", tools)] {
             let mut seen = HashSet::new();
-            for (index, AppPart { id, name, description, read_only: _, destructive: _ }) in parts.iter().enumerate() {
+            for (index, AppPart { id, name, description, read_only: _, destructive: _, held }) in
+                parts.iter().enumerate()
+            {
                 let place = place.field(field).index(index);
+                if field == "scopes" && *held == Some(true) {
+                    self.problems.bad_value(place.field("held"), "only a tool can be held");
+                }
                 self.value(&place, "id", values::id(id));
                 if **name != **id {
                     self.value(&place, "name", values::label(name));

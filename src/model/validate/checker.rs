@@ -58,6 +58,7 @@ pub fn is_builtin(kind: Kind, id: &str) -> bool {
         | Kind::Resource
         | Kind::Team
         | Kind::User
-        | Kind::Item => false,
+        | Kind::Item
+        | Kind::AppPolicy => false,
     }
 }

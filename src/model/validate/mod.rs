@@ -1,5 +1,6 @@
 //! The invariants of an organization. Every change passes here, whoever makes it.
 
+mod app_policies;
 mod catalog;
 mod checker;
 mod people;
@@ -16,6 +17,7 @@ pub const MAX_USERS: usize = 200_000;
 pub const MAX_ROLES: usize = 5_000;
 pub const MAX_CATALOG_ENTRIES: usize = 100_000;
 pub const MAX_ITEMS: usize = 1_000_000;
+pub const MAX_APP_POLICIES: usize = 500;
 
 pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     let mut checker = Checker { org: proposal.after, now: proposal.now, problems: Problems::none() };
@@ -33,7 +35,12 @@ pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     }
     for kind in Kind::ALL.iter().filter(|kind| may_be_broken(**kind, proposal)) {
         for entry in proposal.after.entries(*kind) {
-            if !entry.is_builtin_role() && !seen.contains(&entry.key()) {
+            if entry.is_builtin_role() || seen.contains(&entry.key()) {
+                continue;
+            }
+            if let Entry::AppPolicy(policy) = &entry {
+                checker.kept_app_policy(policy, proposal.changes);
+            } else {
                 checker.entry(&Place::new(Origin::Entry(entry.key())), &entry, &lookups);
             }
         }
@@ -51,7 +58,7 @@ fn may_be_broken(kind: Kind, proposal: &Proposal<'_>) -> bool {
     !changes.removed.is_empty()
         || match kind {
             // An edit can take a scope from an app, or the last node from a category.
-            Kind::Role => changes.touches(Kind::is_catalog),
+            Kind::Role | Kind::AppPolicy => changes.touches(Kind::is_catalog),
             Kind::User => before.is_some_and(|before| before.settings.role_mode != after.settings.role_mode),
             Kind::App
             | Kind::Node
@@ -79,6 +86,7 @@ impl Checker<'_> {
             Entry::Role(role) => self.role(place, role, lookups),
             Entry::User(user) => self.user(place, user),
             Entry::Item(item) => self.item(place, item),
+            Entry::AppPolicy(policy) => self.app_policy(place, policy),
             // Nothing in these needs a check beyond the heading. The patterns make a new field say whether it does.
             Entry::System(system) => {
                 let System { id: _, name: _, description: _ } = **system;
@@ -126,6 +134,7 @@ impl Checker<'_> {
             (org.roles.len() - builtins::all().roles.len(), MAX_ROLES, "roles"),
             (catalog, MAX_CATALOG_ENTRIES, "catalog entries"),
             (items, MAX_ITEMS, "items"),
+            (org.app_policies.len(), MAX_APP_POLICIES, "App Policies"),
         ] {
             if size > limit {
                 let (limit, size) = (text::grouped(limit), text::grouped(size));
@@ -151,6 +160,7 @@ impl Checker<'_> {
             blocked_apps,
             blocked_models,
             fallback_model,
+            tool_review: _,
         } = &*self.org.settings;
         self.value(&place, "id", values::id(id));
         self.value(&place, "name", values::label(name));

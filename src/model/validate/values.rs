@@ -68,7 +68,7 @@ pub fn email(email: &str) -> Result<(), String> {
     }
 }
 
-fn paragraphs(text: &str, limit: usize) -> Result<(), String> {
+pub fn paragraphs(text: &str, limit: usize) -> Result<(), String> {
     at_most(text, limit).and_then(|()| text.split(['\n', '\r', '\t']).try_for_each(one_line))
 }
 

@@ -8,6 +8,9 @@ keywords! {
     /// From the most to the least serious.
     FindingCode {
         DestructiveToolsOpen = "destructive_tools_open",
+        ToolsAwaitReview = "tools_await_review",
+        DoubtfulCondition = "doubtful_condition",
+        NobodyApproves = "nobody_approves",
         LiftsRestrictions = "lifts_restrictions",
         RestrictionBindsNobody = "restriction_binds_nobody",
         ToolLacksSystems = "tool_lacks_systems",
@@ -41,6 +44,9 @@ impl FindingCode {
     pub fn title(self) -> &'static str {
         match self {
             Self::DestructiveToolsOpen => "Destructive tools are open to everyone",
+            Self::ToolsAwaitReview => "Tools wait for review",
+            Self::DoubtfulCondition => "An App Policy's condition may not work",
+            Self::NobodyApproves => "Nobody can approve",
             Self::LiftsRestrictions => "Lifts restrictions",
             Self::RestrictionBindsNobody => "A restriction binds nobody",
             Self::ToolLacksSystems => "A saved tool lacks its systems",
@@ -57,6 +63,9 @@ impl FindingCode {
         match self {
             Self::IdenticalRoles | Self::UnusedRole => true,
             Self::DestructiveToolsOpen
+            | Self::ToolsAwaitReview
+            | Self::DoubtfulCondition
+            | Self::NobodyApproves
             | Self::LiftsRestrictions
             | Self::RestrictionBindsNobody
             | Self::ToolLacksSystems

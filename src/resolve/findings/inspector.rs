@@ -5,7 +5,7 @@ use std::{cell::OnceCell, collections::BTreeSet, sync::Arc};
 use foldhash::HashMap;
 use jiff::Timestamp;
 
-use super::{blockable::Blockable, duplicates, finding::Fix};
+use super::{Surroundings, blockable::Blockable, duplicates, finding::Fix, tools::KnownTools};
 use crate::{
     model::{text::count, *},
     resolve::{Member, Snapshot, catalog_index::Bit},
@@ -22,11 +22,14 @@ pub struct Inspector<'a> {
     holders: Option<Vec<Vec<&'a Member>>>,
     kept_instead: HashMap<&'a RoleId, &'a Arc<Role>>,
     promised: BTreeSet<RoleId>,
+    pub tools: KnownTools,
     blockable: OnceCell<Blockable>,
 }
 
 impl<'a> Inspector<'a> {
-    pub fn new(snapshot: &'a Snapshot, only: Option<&RoleId>, promised: BTreeSet<RoleId>, now: Timestamp) -> Self {
+    pub fn new(snapshot: &'a Snapshot, only: Option<&RoleId>, surroundings: Surroundings, now: Timestamp) -> Self {
+        let Surroundings { mut promised, tools } = surroundings;
+        promised.extend(snapshot.org.app_policies.iter().flat_map(AppPolicy::named_roles).cloned());
         let holders = only.is_none().then(|| {
             let mut holders = vec![Vec::new(); snapshot.slot_count()];
             for member in snapshot.members() {
@@ -34,8 +37,15 @@ impl<'a> Inspector<'a> {
             }
             holders
         });
-        let mut inspector =
-            Self { snapshot, now, holders, kept_instead: HashMap::default(), promised, blockable: OnceCell::new() };
+        let mut inspector = Self {
+            snapshot,
+            now,
+            holders,
+            kept_instead: HashMap::default(),
+            promised,
+            tools,
+            blockable: OnceCell::new(),
+        };
         let use_of = |role: &Role| (inspector.holder_count(role), inspector.promised.contains(&role.id));
         inspector.kept_instead = duplicates::kept_instead(snapshot, only, use_of);
         inspector
@@ -116,26 +126,6 @@ impl<'a> Inspector<'a> {
         let is_given = role.id == self.snapshot.org.settings.default_role || self.promised.contains(&role.id);
         let is_unused = !is_given && self.holder_count(role) == 0;
         is_unused.then(|| ("Nobody holds this role.".to_owned(), Some(Fix::Delete)))
-    }
-
-    /// Those that someone may call who has been given no role.
-    pub fn open_destructive_tools(&self) -> Found {
-        let (snapshot, index) = (self.snapshot, &self.snapshot.index);
-        let default = snapshot.rules_in(snapshot.default_slot)?;
-        let is_open = |bit| !index.blocked_by_organization.contains(bit) && default.vote(bit) != Some(Vote::Block);
-        let connected = snapshot.org.apps.iter().filter(|app| app.upstream.is_some());
-        let open = connected.filter_map(|app| Some((app, index.apps.get(&*app.id)?))).flat_map(|(app, bits)| {
-            let tools = app.tools.iter().zip(bits.parts[AppList::Tools as usize].clone());
-            tools.filter(|(tool, bit)| tool.destructive && is_open(*bit)).map(move |(tool, _)| (app, tool))
-        });
-        let names: Vec<String> = open.map(|(app, tool)| format!("{} in {}", tool.name, app.name)).collect();
-        let summary = format!(
-            "Any member's agent may call {} unasked: {}. Block them in the role {}, under Agent Tools.",
-            count(names.len(), "destructive tool"),
-            text::list(&names),
-            default.role.name
-        );
-        (!names.is_empty()).then_some((summary, None))
     }
 
     pub fn sole_admin(&self) -> Found {

@@ -6,13 +6,17 @@ mod finding;
 mod ineffective;
 mod inspector;
 mod lookalikes;
+mod tools;
 
 use std::{collections::BTreeSet, sync::Arc};
 
 use jiff::Timestamp;
 
-pub use self::finding::{Finding, FindingCode, Fix};
 use self::inspector::{Found, Inspector};
+pub use self::{
+    finding::{Finding, FindingCode, Fix},
+    tools::{KnownTool, KnownTools},
+};
 use super::{Snapshot, rules::Rules};
 use crate::model::*;
 
@@ -21,6 +25,14 @@ pub struct Findings<'a> {
     /// The most serious come first.
     pub keys: Vec<FindingKey<'a>>,
     inspector: Inspector<'a>,
+}
+
+/// What findings read beside the snapshot.
+#[derive(Default)]
+pub struct Surroundings {
+    /// The roles that invitations and directory groups give, which are in use though nobody may hold them.
+    pub promised: BTreeSet<RoleId>,
+    pub tools: KnownTools,
 }
 
 /// Names a finding.
@@ -33,10 +45,8 @@ pub struct FindingKey<'a> {
 
 impl Snapshot {
     /// The findings about one role, or with `None` about the whole organization.
-    ///
-    /// `promised` are the roles that invitations and directory groups give, which are in use though nobody may hold them.
-    pub fn findings(&self, only: Option<&RoleId>, promised: BTreeSet<RoleId>, now: Timestamp) -> Findings<'_> {
-        let inspector = Inspector::new(self, only, promised, now);
+    pub fn findings(&self, only: Option<&RoleId>, surroundings: Surroundings, now: Timestamp) -> Findings<'_> {
+        let inspector = Inspector::new(self, only, surroundings, now);
         let subjects: Vec<Option<&Rules>> = match only {
             Some(role) => self.rules_of(role).into_iter().map(Some).collect(),
             None => self.all_rules().map(Some).chain([None]).collect(),
@@ -85,7 +95,18 @@ impl<'a> Inspector<'a> {
             (FindingCode::CapAboveCeiling, None) => {
                 self.above_ceiling(self.snapshot.org.settings.user_defaults, "The default")
             }
-            (FindingCode::SoleAdmin | FindingCode::Lookalikes | FindingCode::DestructiveToolsOpen, Some(_)) => None,
+            (
+                FindingCode::SoleAdmin
+                | FindingCode::Lookalikes
+                | FindingCode::DestructiveToolsOpen
+                | FindingCode::ToolsAwaitReview
+                | FindingCode::DoubtfulCondition
+                | FindingCode::NobodyApproves,
+                Some(_),
+            ) => None,
+            (FindingCode::ToolsAwaitReview, None) => self.tools_awaiting_review(),
+            (FindingCode::DoubtfulCondition, None) => self.doubtful_conditions(),
+            (FindingCode::NobodyApproves, None) => self.missing_approvers(),
             (FindingCode::DestructiveToolsOpen, None) => self.open_destructive_tools(),
             (FindingCode::Lookalikes, None) => lookalikes::find(&self.snapshot.org),
             (FindingCode::SoleAdmin, None) => self.sole_admin(),

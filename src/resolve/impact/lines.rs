@@ -58,7 +58,12 @@ impl Impact {
             };
             format!("{} {verb} {}. ", people(*size), role.label())
         });
-        org_roles.chain([self.access_summary()]).collect()
+        let policies = match self.policies.as_slice() {
+            [] => None,
+            [only] => Some(format!(" The App Policy {}", only.sentence())),
+            several => Some(format!(" The reach of {} changes.", text::count(several.len(), "App Policy"))),
+        };
+        org_roles.chain([self.access_summary()]).chain(policies).collect()
     }
 
     fn access_summary(&self) -> String {

@@ -8,6 +8,7 @@ mod counter;
 mod lines;
 mod outcome;
 mod overrides;
+mod reach;
 mod scope;
 
 use std::{collections::BTreeMap, sync::Arc};
@@ -57,6 +58,7 @@ impl Snapshot {
         Impact {
             changes: changes.map(|(right, affected)| RightChange { right, affected }).collect(),
             caps: cap_changes(&scope),
+            policies: scope.reach_changes(now),
             overrides,
             org_roles: org_role_changes(&scope),
             lifting: if affected[Direction::Gain as usize].is_empty() { Vec::new() } else { scope.lifting() },

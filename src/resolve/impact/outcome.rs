@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use super::{
     affected::{AffectedUsers, BeforeAfter, Direction, fixed_hash},
     overrides::Override,
+    reach::ReachChange,
 };
 use crate::{
     model::*,
@@ -32,6 +33,7 @@ pub struct CapChange {
 pub struct Impact {
     pub changes: Vec<RightChange>,
     pub caps: Vec<CapChange>,
+    pub policies: Vec<ReachChange>,
     /// Restrictions in the change that something else overrides. The one with the most users comes first.
     pub overrides: Vec<Override>,
     /// The standard roles that it edits or grants, each with how many of the default role's blocks its silence lifts.
@@ -47,7 +49,7 @@ pub struct Impact {
 impl Impact {
     /// Whether there is anything to look at before saving.
     pub fn is_notable(&self) -> bool {
-        !(self.changes.is_empty() && self.caps.is_empty() && self.overrides.is_empty())
+        !(self.changes.is_empty() && self.caps.is_empty() && self.overrides.is_empty() && self.policies.is_empty())
     }
 
     /// Everyone who gains anything, or loses anything. Caps are not counted.
@@ -84,6 +86,7 @@ impl Impact {
             let users = users.iter().map(|user| fixed_hash(&user.id)).fold(0, u64::wrapping_add);
             fixed_hash((kind, from.to_string(), to.to_string(), users))
         });
-        format!("{:016x}", changes.chain(caps).fold(0, u64::wrapping_add))
+        let policies = self.policies.iter().map(|it| fixed_hash((&it.policy.id, it.reach)));
+        format!("{:016x}", changes.chain(caps).chain(policies).fold(0, u64::wrapping_add))
     }
 }

@@ -70,7 +70,7 @@ impl Scope<'_> {
                 let old = right.target_in(before).and_then(|target| before.own_input(target));
                 Some((right, target, old, after.own_input(target)?))
             })
-            .filter(|(.., input)| !after.index.blocked_by_organization.contains(input.bit()))
+            .filter(|(.., input)| after.index.closure(input.bit()).is_none())
             .collect();
 
         let default = before.rules_in(before.default_slot);

@@ -133,9 +133,12 @@ impl<'a> Scope<'a> {
     pub fn may_differ(&self, targets: &BeforeAfter<Option<Target<'_>>>) -> bool {
         let [Some(old), Some(new)] = *targets else { return true };
         let [before, after] = self.snapshots;
-        let is_blocked = |snapshot: &Snapshot, bit| snapshot.index.blocked_by_organization.contains(bit);
         let is_itself_changed = match (old, new) {
-            (Target::Overlay(old), Target::Overlay(new)) => is_blocked(before, old) != is_blocked(after, new),
+            (Target::Overlay(old), Target::Overlay(new)) => {
+                let [was, is] = [(before, old), (after, new)]
+                    .map(|(snapshot, bit)| snapshot.index.plain_blocks_on(bit).map(|bits| &bits.policy));
+                before.index.closure(old) != after.index.closure(new) || was.ne(is)
+            }
             (Target::SavedTool(..), Target::SavedTool(..)) => old.relations() != new.relations(),
             (Target::Item(old, _), Target::Item(new, _)) => old != new,
             // A right keeps its kind of target, so these do not occur.
@@ -197,6 +200,6 @@ fn defines_rights_other_than_on_items(kind: Kind) -> bool {
         | Kind::Policy
         | Kind::Resource
         | Kind::Team => true,
-        Kind::Role | Kind::User | Kind::Item => false,
+        Kind::Role | Kind::User | Kind::Item | Kind::AppPolicy => false,
     }
 }

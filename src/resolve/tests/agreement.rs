@@ -20,7 +20,7 @@ use crate::{
 /// Every reason that each type can give, beyond those that all of them can.
 const REACHABLE: [(&str, &str); 15] = [
     ("scope", "blocked_by_roles blocked_by_organization"),
-    ("agent_tool", "blocked_by_roles blocked_by_organization"),
+    ("agent_tool", "blocked_by_roles blocked_by_organization awaiting_review blocked_by_policy"),
     ("server", "blocked_by_roles blocked_by_organization"),
     ("node", "blocked_by_roles blocked_by_organization"),
     ("policy", "blocked_by_roles not_granted"),

@@ -15,8 +15,10 @@ fn no_deletion_widens_anyones_access() {
     for (round, recipe) in samples(60).enumerate() {
         let (before, user) = (load(&recipe.file()), USERS[1 + round % (USERS.len() - 1)]);
         let denied: Vec<_> = targets().filter(|target| !decide(&before, user, *target).is_allowed()).collect();
-        // A role is deleted together with a reassignment of its holders, which may give them more.
-        for entry in Kind::ALL.iter().filter(|kind| **kind != Kind::Role).flat_map(|kind| before.org.entries(*kind)) {
+        // A role is deleted together with a reassignment of its holders, which may give them more. An App Policy
+        // is there to take something away.
+        let kinds = Kind::ALL.iter().filter(|kind| !matches!(kind, Kind::Role | Kind::AppPolicy));
+        for entry in kinds.flat_map(|kind| before.org.entries(*kind)) {
             let key = entry.key();
             let changes =
                 Changes { removed: vec![key.clone()], ..Changes::default() }.without_dangling_references(&before.org);

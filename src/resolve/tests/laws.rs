@@ -51,7 +51,10 @@ proptest! {
         before["organization"]["role_mode"] = json!("multiple");
         before["organization"]["default_role"] = json!("default");
         before["roles"][0]["add_on"] = json!(false);
-        let added = *pick.get(&[&ids(&before["roles"])[1..], &ids(&BUILTINS["roles"])[..1]].concat());
+        let roles = before["roles"].clone();
+        let added = *pick.get(&[&ids(&roles)[1..], &ids(&BUILTINS["roles"])[..1]].concat());
+        // An App Policy may bind the role's holders on purpose.
+        entries(&mut before, "app_policies").retain(|policy| !list(&policy["roles"]).contains(&json!(added)));
 
         let mut after = before.clone();
         for user in entries(&mut after, "users") {

@@ -1,6 +1,7 @@
 //! Tests of the resolution module: properties over seeded random organizations, and units on small written ones.
 
 mod agreement;
+mod app_policies;
 mod caps;
 mod deletions;
 mod explanations;

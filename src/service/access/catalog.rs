@@ -16,7 +16,7 @@ pub fn check_may_change_catalog(context: &OrgContext, kind: Kind) -> Result<()> 
             context.authority().require(Capability::CustomRoles)
         }
         Kind::Permission | Kind::Feature | Kind::Policy | Kind::Resource => context.authority().require_admin(),
-        Kind::Role | Kind::Team | Kind::User | Kind::Item => Err(not_in_catalog()),
+        Kind::Role | Kind::Team | Kind::User | Kind::Item | Kind::AppPolicy => Err(not_in_catalog()),
     }
 }
 
@@ -72,7 +72,9 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
         Entry::Resource(new) => {
             let Resource { id: _, name: _, description: _, type_name: _, actions: _ } = **new;
         }
-        Entry::Role(_) | Entry::Team(_) | Entry::User(_) | Entry::Item(_) => return Err(not_in_catalog()),
+        Entry::Role(_) | Entry::Team(_) | Entry::User(_) | Entry::Item(_) | Entry::AppPolicy(_) => {
+            return Err(not_in_catalog());
+        }
     }
     check_may_change_catalog(context, new.kind()).map(|()| change())
 }
@@ -134,7 +136,8 @@ pub fn catalog_dependents(context: &OrgContext, entry: &Entry) -> Result<Vec<Key
         | Entry::Role(_)
         | Entry::Team(_)
         | Entry::User(_)
-        | Entry::Item(_) => {}
+        | Entry::Item(_)
+        | Entry::AppPolicy(_) => {}
     }
     Ok(Vec::new())
 }

@@ -3,7 +3,7 @@
 use crate::{
     model::CatalogId,
     records::ServiceKind,
-    resolve::{Question, Reason, Subject, search::SearchFor},
+    resolve::{Question, Reason, Ruling, Subject, search::SearchFor},
     service::core::{Authority, OrgContext, Result, allow_if},
 };
 
@@ -12,10 +12,12 @@ pub fn decide(context: &OrgContext, question: &Question<'_>) -> Result<Reason> {
     Ok(context.snapshot().decide(question, context.now))
 }
 
-/// The decision, and the model to use in place of a blocked one.
-pub fn decide_with_fallback(context: &OrgContext, question: &Question<'_>) -> Result<(Reason, Option<CatalogId>)> {
-    let reason = decide(context, question)?;
-    Ok((reason, context.snapshot().fallback(question, reason, context.now).cloned()))
+/// The decision with its App Policies, and the model to use in place of a blocked one.
+pub fn rule<'a>(context: &'a OrgContext, question: &Question<'_>) -> Result<(Ruling<'a>, Option<&'a CatalogId>)> {
+    check_may_ask(context, Some(question.subject))?;
+    let ruling = context.snapshot().rule(question, context.now);
+    let fallback = context.snapshot().fallback(question, ruling.reason, context.now);
+    Ok((ruling, fallback))
 }
 
 /// The ids for which the question is allowed, in order, from the first that sorts after `after`.

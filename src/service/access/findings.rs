@@ -9,16 +9,22 @@ use super::{
 use crate::{
     model::{text::quoted, *},
     records::AuditAction,
-    resolve::findings::{Finding, FindingCode, Findings, Fix},
+    resolve::findings::{Finding, FindingCode, Findings, Fix, KnownTools, Surroundings},
     service::core::{Authority, Caller, Change, Dependents, Error, OrgContext, Result},
 };
 
-fn visible_findings<'a>(context: &'a OrgContext, dependents: &Dependents, role: Option<&str>) -> Result<Findings<'a>> {
+fn visible_findings<'a>(
+    context: &'a OrgContext,
+    dependents: &Dependents,
+    role: Option<&str>,
+    tools: KnownTools,
+) -> Result<Findings<'a>> {
     let role = role.map(|id| visible_role(context, id)).transpose()?;
     for_roles(context)?;
     let promised =
         dependents.offered_roles().chain(dependents.mapped_roles()).chain(&dependents.new_user_role).cloned().collect();
-    let mut findings = context.snapshot().findings(role.map(|role| &role.id), promised, context.now);
+    let mut findings =
+        context.snapshot().findings(role.map(|role| &role.id), Surroundings { promised, tools }, context.now);
     findings.keys.retain(|key| key.role().is_some() || !matches!(context.authority(), Authority::Parent(_)));
     Ok(findings)
 }
@@ -30,7 +36,7 @@ pub fn may_fix(context: &OrgContext, finding: &Finding) -> bool {
 
 /// Finds it again, since the finding that the caller saw may have changed or been fixed.
 fn fix_of(context: &OrgContext, dependents: &Dependents, code: FindingCode, role: Option<&str>) -> Result<Fix> {
-    let findings = visible_findings(context, dependents, role)?;
+    let findings = visible_findings(context, dependents, role, KnownTools::default())?;
     let found = findings.keys.iter().find(|key| key.code == code && key.role().is_some() == role.is_some());
     let whose = role.map_or_else(|| "the organization".to_owned(), |role| format!("the role {}", quoted(role)));
     let found = found.ok_or_else(|| Error::conflict(format!("{whose} has no finding `{}` now", code.as_str())))?;
@@ -41,7 +47,10 @@ impl AccessService {
     /// The findings of one role, or all of them. Someone from the parent organization gets only those about roles.
     pub async fn findings<'a>(&self, context: &'a OrgContext, role: Option<&str>) -> Result<Findings<'a>> {
         for_roles(context)?;
-        visible_findings(context, &self.core.dependents(&context.caller.org).await?, role)
+        let (org, snapshot) = (&context.caller.org, context.snapshot());
+        let reads_tools = role.is_none() && (context.settings().tool_review || snapshot.org.app_policies.len() > 0);
+        let tools = if reads_tools { self.core.store.known_tools(org).await? } else { KnownTools::default() };
+        visible_findings(context, &self.core.dependents(org).await?, role, tools)
     }
 
     /// Returns what was done, as the audit log has it.

@@ -1,5 +1,6 @@
 //! Who may do what: roles, grants, the catalog, settings, decisions and findings.
 
+mod app_policies;
 mod assignments;
 mod catalog;
 mod catalog_reader;
@@ -18,18 +19,12 @@ mod user_reader;
 
 use std::sync::Arc;
 
-pub(super) use self::{
-    assignments::check_time_bound_grants,
-    catalog::{catalog_dependents, catalog_edit, check_app_edit, creator_with_system, creator_with_tool},
-    grants::edit_users,
-    roles::role_edit,
-    settings::settings_edit,
-};
 pub use self::{
+    app_policies::{AppPolicyReader, check_manages_app_policies, for_app_policies, try_app_policy},
     assignments::give,
     catalog::check_may_change_catalog,
     catalog_reader::{CatalogReader, for_catalog},
-    decisions::{check_may_ask, check_may_monitor, decide, decide_with_fallback, search},
+    decisions::{check_may_ask, check_may_monitor, decide, rule, search},
     explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may},
     findings::may_fix,
     grants::{BulkOutcome, Term},
@@ -39,6 +34,13 @@ pub use self::{
     roles::{NewRole, Promises, Start, check_manages_roles, compare_roles, editable_role, starting_role, visible_role},
     settings::{for_settings, readable_settings},
     user_reader::{UserReader, for_user},
+};
+pub(super) use self::{
+    assignments::check_time_bound_grants,
+    catalog::{catalog_dependents, catalog_edit, check_app_edit, creator_with_system, creator_with_tool},
+    grants::edit_users,
+    roles::role_edit,
+    settings::settings_edit,
 };
 use crate::service::core::{Core, JobSignal};
 

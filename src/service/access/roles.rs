@@ -139,6 +139,7 @@ pub fn role_deletion(context: &OrgContext, id: &str, successor: Option<&str>) ->
     let summary = format!("Deleted the role {}, held by {}{moved}", role.name, count(holders, "user"));
     // Groups and invitations that gave the role get its successor, but only one that the actor could grant.
     let successor = successor.filter(|to| context.authority().ungrantable_in(org, to).is_empty());
+    let successor = successor.filter(|to| context.authority().check_may_exempt(org, &to.id).is_ok());
     let succession = successor.map(|to| Succession { from: role.id.clone(), to: to.id.clone() });
     let effect = succession.clone().map(|succession| Box::new(Succeed { succession, context: context.clone() }) as _);
     let change = role_change(AuditAction::Delete(Kind::Role), role, summary).with_entries(entries).with_effects(effect);

@@ -28,8 +28,12 @@ pub fn settings_edit(context: &OrgContext, new: &Settings) -> Result<Change> {
     let mut entries = Changes::putting(if is_narrowing { users_for_single_mode(context)? } else { Vec::new() });
     entries.settings = Some(new.clone());
     let is_blocking = (&old.blocked_apps, &old.blocked_models) != (&new.blocked_apps, &new.blocked_models);
-    let summary =
-        if is_blocking { "Changed what is blocked for everyone" } else { "Changed the organization's settings" };
+    let summary = match (old.tool_review, new.tool_review) {
+        _ if is_blocking => "Changed what is blocked for everyone",
+        (false, true) => "Turned tool review on",
+        (true, false) => "Turned tool review off",
+        _ => "Changed the organization's settings",
+    };
     let change = Change::new(AuditAction::OrganizationUpdate, Party::new(ORGANIZATION, &new.id), summary.to_owned());
     Ok(change.with_entries(entries))
 }
@@ -52,6 +56,7 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
         blocked_apps,
         blocked_models,
         fallback_model,
+        tool_review,
     } = new;
     if (&old.name, &old.description) != (name, description) {
         authority.require_permission("settings.edit.org")?;
@@ -59,7 +64,7 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
     if (&old.plan, &old.billing_day, &old.limits, &old.user_defaults) != (plan, billing_day, limits, user_defaults) {
         authority.require(Capability::Billing)?;
     }
-    if old.blocked_apps != *blocked_apps {
+    if (&old.blocked_apps, &old.tool_review) != (blocked_apps, tool_review) {
         authority.require(Capability::AppPolicies)?;
     }
     if (&old.blocked_models, &old.fallback_model) != (blocked_models, fallback_model) {

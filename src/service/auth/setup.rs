@@ -31,6 +31,8 @@ pub struct NewOrganization<'a> {
     pub email: &'a str,
     pub password: &'a str,
     pub starter_catalog: bool,
+    /// Otherwise everything is allowed until someone restricts it.
+    pub starts_safe: bool,
 }
 
 impl AuthService {
@@ -54,12 +56,16 @@ impl AuthService {
         new.check()?;
         let org = org_file::id_for(new.name);
         let admin = SignedIn::by_password(&org.as_str().into(), &secret::random_id().as_str().into(), None);
-        let file = OrgFile::read(json!({
+        let mut file = json!({
             "format": FORMAT,
             "organization": {"id": org, "name": new.name},
             "catalog": if new.starter_catalog { seed::starter_catalog()? } else { json!({}) },
             "users": [{"id": admin.user, "email": new.email, "name": new.admin_name, "org_roles": ["admin"]}],
-        }))?;
+        });
+        if new.starts_safe {
+            seed::start_safe(&mut file);
+        }
+        let file = OrgFile::read(file)?;
         let password = SetPassword { user: admin.user.clone(), hash: self.hasher.hash_new(new.password).await? };
 
         let mut transaction = self.core.store.begin_write(Lane::Change(admin.org.clone())).await?;

@@ -72,6 +72,10 @@ impl<'a> Authority<'a> {
         self.may_view_personal_roles() || capabilities.into_iter().any(|capability| self.has(capability))
     }
 
+    pub fn may_view_app_policies(self) -> bool {
+        self.has(Capability::AppPolicies) || self.may_view_personal_roles()
+    }
+
     pub fn may_view_usage(self) -> bool {
         self.is_host() || self.has(Capability::Analytics) || self.has_permission("usage.view.org")
     }

@@ -27,6 +27,9 @@ pub enum Error {
     Preview(std::sync::Arc<Preview>),
     #[error("too many failed attempts: try again in {}", crate::model::text::count(*seconds as usize, "second"))]
     Throttled { seconds: u64 },
+    /// The caller has too many of something that passes with time.
+    #[error("{0}")]
+    TooMany(String),
     #[error("{0}")]
     PastCap(Box<CapExceeded>),
     /// Another server, which we called, failed.

@@ -8,6 +8,7 @@ use super::{
     authority::{Authority, allow_if},
     context::OrgContext,
     error::Result,
+    side_doors,
 };
 use crate::{
     model::{text::quoted, *},
@@ -47,6 +48,9 @@ impl Authority<'_> {
         allow_if(role.invitable || self.has(Capability::CustomRoles), || {
             format!("{} is not marked invitable", quoted(&role.name))
         })?;
+        if !role.invitable {
+            self.check_may_exempt(org, &role.id)?;
+        }
         allow_if(self.ungrantable_in(org, role).is_empty(), || {
             format!("{} has administrative permissions that you lack", quoted(&role.name))
         })
@@ -79,10 +83,11 @@ fn check(context: &OrgContext, after: &Organization, changes: &Changes) -> Resul
         added.retain(|permission| !had.contains_key(&*permission.id));
         refuse(&added, || "put in a role".to_owned())?;
     }
-    for role in granted_roles(before, after, changes, context.now).into_iter().filter_map(|id| after.roles.get(id)) {
+    let granted = granted_roles(before, after, changes, context.now);
+    for role in granted.iter().filter_map(|id| after.roles.get(id)) {
         refuse(&authority.ungrantable_in(after, role), || format!("hand out through the role {}", quoted(&role.name)))?;
     }
-    Ok(())
+    side_doors::check(context, after, changes, &granted)
 }
 
 fn refuse(ungrantable: &[&Permission], how: impl FnOnce() -> String) -> Result<()> {

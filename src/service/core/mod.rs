@@ -16,6 +16,7 @@ mod public_url;
 mod removal;
 mod review;
 mod revision;
+mod side_doors;
 mod side_effects;
 #[cfg(test)]
 mod tests;
@@ -46,7 +47,11 @@ pub(super) use self::{
     visibility::may_know_of,
     write::PendingWrite,
 };
-use crate::{outbound::Outbound, sealing::KeySource, store::Store};
+use crate::{
+    outbound::Outbound,
+    sealing::{Key, KeySource},
+    store::Store,
+};
 
 pub struct Core {
     pub(super) store: Store,
@@ -67,7 +72,12 @@ impl Core {
 
     /// Encrypts `plain` for one `purpose`. It makes the secret key if there is none yet.
     pub(super) fn seal(&self, purpose: &[&str], plain: &[u8]) -> Result<String> {
-        self.secret_key.or_create().and_then(|key| key.seal(purpose, plain)).map_err(|error| {
+        self.key()?.seal(purpose, plain).map_err(Error::internal)
+    }
+
+    /// It is made if there is none yet.
+    pub(super) fn key(&self) -> Result<&Key> {
+        self.secret_key.or_create().map_err(|error| {
             tracing::error!("{error}");
             Error::conflict("the server cannot keep a secret key, so the operator has to set `ROLECALL_SECRET_KEY`")
         })

@@ -14,7 +14,7 @@ use super::{
     visibility::may_know_of,
 };
 use crate::{
-    model::{Cap, Entry, Kind, Month},
+    model::{Cap, Changes, Entry, Kind, Month, Organization},
     resolve::impact::{Impact, fixed_hash},
 };
 
@@ -71,8 +71,17 @@ impl Core {
             _ => {}
         }
         preview.summary.clone_from(&change.summary);
+        preview.side_effects.extend(self.doubts_in(&context.snapshot().org, &change.entries).await?);
         preview.over_caps = self.over_caps(context, &preview.impact).await?;
         Err(Error::Preview(Arc::new(preview)))
+    }
+
+    /// What is likely wrong with the conditions that the change writes.
+    pub(in crate::service) async fn doubts_in(&self, org: &Organization, changes: &Changes) -> Result<Vec<String>> {
+        if changes.app_policies().all(|policy| policy.when.is_none()) {
+            return Ok(Vec::new());
+        }
+        Ok(self.store.known_tools(&org.settings.id).await?.doubts_in(&org.with(changes), changes))
     }
 
     async fn over_caps(&self, context: &OrgContext, impact: &Impact) -> Result<Vec<usize>> {

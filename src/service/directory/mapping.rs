@@ -81,6 +81,10 @@ async fn remapping(
     let mut new = old.clone();
     edit(&mut new)?;
     resolve(&mut new, &groups, org)?;
+    let kept = |rule: &&GroupRule| old.rules.iter().any(|was| (&was.group, &was.role) == (&rule.group, &rule.role));
+    let added = new.rules.iter().filter(|rule| !kept(rule)).filter_map(|rule| rule.role.as_ref());
+    let fallback = new.fallback_role.iter().filter(|_| new.fallback_role != old.fallback_role);
+    added.chain(fallback).try_for_each(|role| context.authority().check_may_exempt(org, role))?;
     if new.all_matching && !old.all_matching && org.settings.role_mode == RoleMode::Single {
         return Err(Error::conflict_at("all_matching", "in `single` role mode a user holds one role"));
     }

@@ -16,6 +16,7 @@ use crate::{
 pub fn check_may_create(context: &OrgContext, kind: Kind) -> Result<()> {
     match kind {
         Kind::Role => access::check_manages_roles(context),
+        Kind::AppPolicy => access::check_manages_app_policies(context),
         Kind::Team => people::check_may_create_team(context),
         Kind::Item => people::check_may_register_item(context),
         Kind::User => Err(Error::Forbidden("a user is added by an invitation, an import or directory sync".to_owned())),
@@ -33,9 +34,9 @@ pub fn check_may_create(context: &OrgContext, kind: Kind) -> Result<()> {
 }
 
 impl EntryService {
-    /// Creates a role, team, item or catalog entry from the JSON that the organization file has for it.
+    /// Creates a role, team, item, App Policy or catalog entry from the JSON that the organization file has for it.
     ///
-    /// A role, team or item without an id gets one. A saved tool or system may name who it was `created_by`.
+    /// Any but a catalog entry gets an id if it has none. A saved tool or system may name who it was `created_by`.
     pub async fn create(&self, caller: &Caller, kind: Kind, written: Value) -> Result<Entry> {
         self.core.write(caller, |context| creation(context, kind, written.clone())).await
     }
@@ -73,7 +74,8 @@ fn creation(context: &OrgContext, kind: Kind, mut written: Value) -> Result<(Cha
         | Entry::Permission(_)
         | Entry::Feature(_)
         | Entry::Policy(_)
-        | Entry::Resource(_) => None,
+        | Entry::Resource(_)
+        | Entry::AppPolicy(_) => None,
         Entry::User(_) => return Err(wrong_kind()),
     };
     change.entries.put.extend(creator.map(Entry::from));

@@ -1,4 +1,4 @@
-//! Deleting a team, an item or a catalog entry. Roles and users have use cases of their own.
+//! Deleting a team, an item, an App Policy or a catalog entry. Roles and users have use cases of their own.
 
 use super::{EntryService, editable::wrong_kind, read::visible_entry};
 use crate::{
@@ -30,6 +30,7 @@ impl EntryService {
 fn deletion(context: &OrgContext, kind: Kind, id: &str) -> Result<Change> {
     match kind {
         Kind::Team | Kind::Item => context.authority().require_admin()?,
+        Kind::AppPolicy => access::check_manages_app_policies(context)?,
         Kind::Role | Kind::User => return Err(wrong_kind()),
         Kind::App
         | Kind::Node

@@ -2,6 +2,8 @@
 //!
 //! Each kind's check destructures the entry with no `..`, so a new field does not compile until it is given an authority.
 
+use std::sync::Arc;
+
 use super::{
     EntryService,
     editable::{Editable, wrong_kind},
@@ -30,6 +32,9 @@ impl EntryService {
                 if let Entry::Item(item) = &new {
                     new = people::with_users_resolved(context, Item::clone(item)).into();
                 }
+                if let (Entry::App(old), Entry::App(new)) = (&old, &mut new) {
+                    Arc::make_mut(new).keep_holds_of(old);
+                }
                 check_same_id(&old.key().id, &new.key().id)?;
                 Ok((authorized_change(context, &old, &new)?, typed::<T>(&new)?.clone()))
             })
@@ -43,6 +48,8 @@ fn authorized_change(context: &OrgContext, old: &Entry, new: &Entry) -> Result<C
         Entry::User(new) => people::user_edit(context, typed(old)?, new),
         Entry::Item(new) => people::item_edit(context, typed(old)?, new),
         Entry::Team(new) => people::team_edit(context, new),
+        // Each of its fields needs the same authority.
+        Entry::AppPolicy(_) => access::check_manages_app_policies(context).map(|()| Change::updating(new.clone())),
         Entry::App(_)
         | Entry::Node(_)
         | Entry::Model(_)

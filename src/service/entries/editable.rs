@@ -35,4 +35,6 @@ macro_rules! editable {
         }
     )+};
 }
-editable!(App, Node, Model, System, SavedTool, Permission, Feature, Policy, Resource, Role, Team, User, Item);
+editable!(
+    App, Node, Model, System, SavedTool, Permission, Feature, Policy, Resource, Role, Team, User, Item, AppPolicy
+);

@@ -16,6 +16,10 @@ pub fn visible_entry(context: &OrgContext, kind: Kind, id: &str) -> Result<Entry
         Kind::User => Entry::User(people::visible_user(context, id)?.clone()),
         Kind::Team => Entry::Team(people::visible_team(context, id)?.clone()),
         Kind::Item => Entry::Item(people::visible_item(context, id)?.clone()),
+        Kind::AppPolicy => {
+            let policy = access::for_app_policies(context)?.all.get(id);
+            Entry::AppPolicy(policy.ok_or_else(|| Error::not_found(kind.noun(), id))?.clone())
+        }
         Kind::App
         | Kind::Node
         | Kind::Model

@@ -15,7 +15,8 @@ use crate::{
     clock,
     model::{App, User, text, validate::values},
     records::{Activity, ActivityFilter, ActivityOutcome, hour_of},
-    service::core::{Error, JobSignal, OrgContext, Result},
+    service::core::{Authority, Error, JobSignal, OrgContext, Result, allow_if},
+    store::activity::ActivityBatch,
 };
 
 pub const DAYS_KEPT: i64 = 30;
@@ -31,12 +32,15 @@ pub struct ActivityQuery<'a> {
     pub user: &'a str,
     pub outcome: &'a str,
     pub days: &'a str,
+    /// An App Policy's id.
+    pub policy: &'a str,
 }
 
 impl<'a> ActivityQuery<'a> {
     pub fn read(parameter: impl Fn(&str) -> &'a str) -> Self {
-        let [app, tool, user, outcome, days] = ["app", "tool", "user", "outcome", "days"].map(parameter);
-        Self { app, tool, user, outcome, days }
+        let [app, tool, user, outcome, days, policy] =
+            ["app", "tool", "user", "outcome", "days", "policy"].map(parameter);
+        Self { app, tool, user, outcome, days, policy }
     }
 }
 
@@ -76,6 +80,7 @@ fn activity_filter(context: &OrgContext, query: &ActivityQuery<'_>) -> Result<Ac
         tool: id("tool", tool_id(context, query)?)?,
         user: id("user", context.user_called("user", query.user)?.map_or(query.user, |user| &user.id))?,
         outcomes,
+        policy: id("policy", query.policy)?,
     })
 }
 
@@ -114,10 +119,18 @@ impl GatewayService {
     }
 
     /// If this server has counts of the organization that are not in the store yet, waits for the job that writes them.
-    pub(super) async fn wait_for_activity(&self, context: &OrgContext) {
+    pub async fn wait_for_activity(&self, context: &OrgContext) {
         if self.state.counter.has_unwritten(&context.caller.org) {
             self.state.counter.signal.wait_for_round().await;
         }
+    }
+
+    /// For the demo, which has a past.
+    pub async fn add_past_activity(&self, context: &OrgContext, batch: &ActivityBatch) -> Result<()> {
+        allow_if(matches!(context.authority(), Authority::Operator), || {
+            "only the operator adds past activity".to_owned()
+        })?;
+        Ok(self.core.store.add_activity(batch, context.now).await?)
     }
 
     /// It includes all that this server has counted. Other servers' counts may be a second behind.

@@ -40,7 +40,7 @@ pub fn lacks_tool(context: &OrgContext, app: &App, tool: &str) -> bool {
     context.snapshot().decide(&question, context.now) == Reason::UnknownResource
 }
 
-/// The one decision for listing a tool and for calling it.
+/// Whether the tool is offered. A call of it is also screened.
 pub fn may_call(access: Access<'_>, app: &App, tool: &str) -> bool {
     access.may("use", ResourceType::AgentTool, &format!("{}/{tool}", app.id))
 }

@@ -8,27 +8,22 @@ use axum::{
 };
 
 use super::{
-    GatewayService,
-    apps::{gateway_app, lacks_tool, may_call},
-    error::GatewayError,
-    mcp_client::McpClient,
-    slots::Slot,
-    tasks::Tasks,
-    upstream_client::UpstreamClient,
+    GatewayService, apps::gateway_app, error::GatewayError, held_call::HeldCall, mcp_client::McpClient,
+    screening::Screening, sessions::Session, slots::Slot, tasks::Tasks, upstream_client::UpstreamClient,
 };
 use crate::{
     mcp::{
-        self, Message, SESSION_HEADER, results,
+        self, Message, SESSION_HEADER,
+        elicitation::ClientInfo,
+        results,
         tasks::{self, TaskNews},
     },
     model::{App, UserId, text::quoted},
     outbound::OutboundError,
-    records::ActivityOutcome,
+    records::{ActivityOutcome, ApprovalStatus},
     resolve::Reason,
     scheduling::{Claimant, Share},
-    sealing::Key,
     service::core::{Error, OrgContext, Result},
-    store::activity::Sighting,
 };
 
 const GENERAL_METHODS: [&str; 3] = [mcp::INITIALIZE, mcp::DISCOVER, mcp::LIST_TOOLS];
@@ -36,13 +31,14 @@ const GENERAL_METHODS: [&str; 3] = [mcp::INITIALIZE, mcp::DISCOVER, mcp::LIST_TO
 /// It counts as under way for as long as any copy lasts.
 #[derive(Clone)]
 pub struct AuthorizedRequest {
-    service: GatewayService,
-    context: OrgContext,
-    app: Arc<App>,
+    pub(super) service: GatewayService,
+    pub(super) context: OrgContext,
+    pub(super) app: Arc<App>,
     user: UserId,
     tool: Option<String>,
-    is_list: bool,
-    is_initialize: bool,
+    pub(super) is_list: bool,
+    /// For `initialize`, the client that it comes from.
+    initializing: Option<ClientInfo>,
     /// Whether it asks for one thing, so that a refusal need not mean that the credential is bad.
     is_particular: bool,
     is_about_a_task: bool,
@@ -56,34 +52,41 @@ pub struct AuthorizedRequest {
 }
 
 impl GatewayService {
-    /// Decides from the message, never from headers. `session` is the sealed id that the client sent.
+    /// Decides from the message, never from headers. `session` is the sealed id that the client sent, and a call needs its `screening`.
     pub async fn authorize(
         &self,
         context: OrgContext,
         app: &str,
         message: Option<&Message>,
         session: Option<&HeaderValue>,
+        screening: Option<Screening>,
     ) -> Result<AuthorizedRequest, GatewayError> {
         let (app, user) = (gateway_app(&context, app)?, context.own_access()?.user().id.clone());
         let (method, tool) = (message.and_then(Message::method), message.and_then(Message::tool));
-        let record = |outcome| self.state.counter.count(&context, &user, &app, tool, outcome);
-        self.check_access(&context, &app, tool).inspect_err(|error| {
+        let screening = screening.or_else(|| tool.is_none().then(Screening::default));
+        let Screening { policies, denial, ask, client, is_repeat, .. } =
+            screening.ok_or_else(|| Error::internal("a call was not screened"))?;
+        // A call that is held and then authorised again has matched its policies once.
+        let policies = if is_repeat { &[] } else { &*policies };
+        let record = |outcome| self.state.counter.count(&context, &user, &app, tool, (outcome, policies));
+        let (blocked, asked) = if ask.is_some() { (None, denial.zip(ask)) } else { (denial, None) };
+        let checked =
+            self.check_access(&context, &app, tool).and_then(|()| blocked.map(GatewayError::Tool).map_or(Ok(()), Err));
+        checked.inspect_err(|error| {
             if let GatewayError::Server(denial) | GatewayError::Tool(denial) = error {
                 record(match denial.reason {
                     Reason::UnknownResource => ActivityOutcome::UnknownResource,
                     Reason::BlockedByOrganization => ActivityOutcome::BlockedByOrganization,
+                    Reason::AwaitingReview => ActivityOutcome::AwaitingReview,
+                    Reason::BlockedByPolicy => ActivityOutcome::BlockedByPolicy,
                     _ => ActivityOutcome::BlockedByRoles,
                 });
             }
         })?;
 
-        let session = match session {
-            Some(shown) => {
-                let (key, shown) = (self.session_key().await?, shown.to_str().unwrap_or_default());
-                let opened = key.open(&session_purpose(&context, &user, &app), shown);
-                Some(opened.and_then(|id| id.try_into().ok()).ok_or(GatewayError::UnknownSession)?)
-            }
-            None => None,
+        let (session, client) = match session {
+            Some(shown) => self.open_session(&context, &app, shown).await.map(|it| (Some(it.id), it.client))?,
+            None => (None, client),
         };
         let (only_listens, task) = (mcp::only_listens(message), message.and_then(Message::task));
         let slot = self.state.slots.take(&context.caller.org, &user, &app, only_listens)?;
@@ -95,6 +98,17 @@ impl GatewayService {
         }
         let own_tasks = if method == Some(mcp::LIST_TASKS) { Some(Arc::new(tasks.all_hashes().await?)) } else { None };
         let upstream = self.upstream_client(&context, &app);
+        if let Some((denial, ask)) = asked.filter(|_| upstream.is_ok())
+            && let Some(approval) = self.use_approval(&context, &ask, &client).await?
+        {
+            match approval.status {
+                ApprovalStatus::Denied => _ = record(ActivityOutcome::ApprovalDenied),
+                _ if is_repeat => {}
+                _ => _ = record(ActivityOutcome::ApprovalRequired),
+            }
+            let url = self.approvals.url_of(&context, &approval);
+            return Err(GatewayError::Unapproved(Box::new(HeldCall { approval, url, denial, client, _slot: slot })));
+        }
         // Last, so that a call which is never sent costs nothing.
         if let Some(credits) = app.credits_per_call.filter(|credits| *credits > 0 && tool.is_some() && upstream.is_ok())
         {
@@ -114,7 +128,7 @@ impl GatewayService {
             service: self.clone(),
             tool: tool.map(str::to_owned),
             is_list: method == Some(mcp::LIST_TOOLS),
-            is_initialize: method == Some(mcp::INITIALIZE),
+            initializing: message.filter(|_| method == Some(mcp::INITIALIZE)).map(ClientInfo::of),
             is_particular: method.is_some_and(|method| !GENERAL_METHODS.contains(&method)),
             is_about_a_task: task.is_some(),
             only_listens,
@@ -136,22 +150,13 @@ impl GatewayService {
         tool: Option<&str>,
         failure: OutboundError,
     ) -> GatewayError {
-        if self.state.counter.count(context, user, app, tool, ActivityOutcome::UpstreamFailed).is_first_this_hour {
+        if self.state.counter.count(context, user, app, tool, (ActivityOutcome::UpstreamFailed, &[])).is_first_this_hour
+        {
             tracing::warn!("{}", GatewayError::describe_failure(&quoted(&app.id), &failure));
         }
         self.state.counter.note_failure(context, app, GatewayError::describe_failure(&app.name, &failure));
         GatewayError::Upstream(app.name.clone(), failure)
     }
-
-    /// The key that seals session ids. It is in the store, so that any server can serve any session.
-    async fn session_key(&self) -> Result<&Key> {
-        let load = async || self.core.store.shared_key("mcp_session").await?.parse().map_err(Error::internal);
-        self.state.session_key.get_or_try_init(load).await
-    }
-}
-
-fn session_purpose<'a>(context: &'a OrgContext, user: &'a str, app: &'a App) -> [&'a str; 5] {
-    ["mcp session", &context.caller.org, user, &app.id, app.upstream_url()]
 }
 
 impl AuthorizedRequest {
@@ -172,29 +177,25 @@ impl AuthorizedRequest {
             )));
         }
         let mut answer = self.upstream.unless_refused(answer).map_err(|failure| self.record_failure(failure))?;
-        if let Some(id) = answer.headers_mut().remove(SESSION_HEADER).filter(|_| self.is_initialize) {
-            let purpose = session_purpose(&self.context, &self.user, &self.app);
-            let sealed = self.service.session_key().await?.seal(&purpose, id.as_bytes()).map_err(Error::internal)?;
-            answer.headers_mut().insert(SESSION_HEADER, sealed.try_into().map_err(Error::internal)?);
+        if let Some((id, client)) = answer.headers_mut().remove(SESSION_HEADER).zip(self.initializing.clone()) {
+            let sealed = self.service.seal_session(&self.context, &self.app, &Session { id, client }).await?;
+            answer.headers_mut().insert(SESSION_HEADER, sealed);
         }
         Ok(answer)
     }
 
-    /// One of the upstream's messages, without the tools and tasks that are not the user's. `None` if it needs no change.
+    /// One of the upstream's messages, marked private and without the tasks of others. `None` if it needs no change.
+    ///
+    /// It shows no tool: a list goes through [`Self::pass_list`].
     pub fn filter_response(&self, message: &str) -> Result<Option<String>, GatewayError> {
-        let access = self.context.own_access()?;
-        let is_shown = |tool: &str| {
-            let is_allowed = may_call(access, &self.app, tool);
-            if !is_allowed && lacks_tool(&self.context, &self.app, tool) {
-                self.service.state.counter.note_unsynced(&self.context, &self.app, Sighting::Listed, tool);
-            }
-            is_allowed
-        };
-        let invalid = |_| self.record_invalid_response();
-        let filtered = results::for_one_user(message, self.is_list, is_shown).map_err(invalid)?;
+        let filtered = results::for_one_user(message, self.list_rule(), |_, _| None)
+            .map_err(|_| self.record_invalid_response())?;
+        Ok(self.with_own_tasks(filtered.as_deref().unwrap_or(message))?.or(filtered))
+    }
+
+    pub(super) fn with_own_tasks(&self, message: &str) -> Result<Option<String>, GatewayError> {
         let is_own = |task: &str| self.own_tasks.as_ref().is_some_and(|own| own.contains(&self.tasks().hash_of(task)));
-        let message = filtered.as_deref().unwrap_or(message);
-        Ok(tasks::with_own_tasks(message, self.own_tasks.is_some(), is_own).map_err(invalid)?.or(filtered))
+        tasks::with_own_tasks(message, self.own_tasks.is_some(), is_own).map_err(|_| self.record_invalid_response())
     }
 
     /// Binds a new task to the user before they learn its id. Returns whether the message is for them.

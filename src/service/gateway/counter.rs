@@ -21,6 +21,8 @@ use crate::{
 /// Once a user has named this many tools in an hour, their other tools share one row.
 const NAMES_PER_USER: usize = 200;
 const UNKNOWN_NAMES_PER_USER: usize = 20;
+/// Past this many rows, a new set of matching policies is not told apart.
+const ROWS_PER_USER: usize = 400;
 
 #[derive(Default)]
 pub struct ActivityCounter {
@@ -55,9 +57,15 @@ impl ActivityCounter {
         user: &UserId,
         app: &App,
         tool: Option<&str>,
-        outcome: ActivityOutcome,
+        (outcome, policies): (ActivityOutcome, &[CatalogId]),
     ) -> Counted {
-        let key = |kind, tool: &str| ActivityKey { app: app.id.clone(), kind, tool: tool.into(), outcome };
+        let key = |kind, tool: &str| ActivityKey {
+            app: app.id.clone(),
+            kind,
+            tool: tool.into(),
+            outcome,
+            policies: policies.to_vec(),
+        };
         let mut wanted = match tool {
             Some(tool) if values::id(tool).is_ok() => key(ActivityKind::Tool, tool),
             Some(_) => key(ActivityKind::OtherTools, ""),
@@ -76,6 +84,9 @@ impl ActivityCounter {
             } else if is_unknown {
                 rows.unknown_names += 1;
             }
+        }
+        if rows.keys.len() >= ROWS_PER_USER && !rows.keys.contains(&wanted) {
+            wanted.policies.clear();
         }
         let is_first_this_hour = rows.keys.insert(wanted.clone());
         if (wanted.kind, outcome) == (ActivityKind::Tool, ActivityOutcome::UnknownResource) {

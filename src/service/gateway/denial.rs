@@ -42,6 +42,11 @@ impl GatewayService {
             ),
         };
         let message = format!("you may not use {what} of {}. {why}", app.name);
-        Denial { reason: explanation.reason, message, revision: context.revision() }
+        Denial {
+            reason: explanation.reason,
+            message,
+            revision: context.revision(),
+            policy: explanation.policy.zip(explanation.message),
+        }
     }
 }

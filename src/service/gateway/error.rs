@@ -1,6 +1,9 @@
 //! Why the gateway does not relay a request.
 
+use super::held_call::HeldCall;
 use crate::{
+    mcp::RpcError,
+    model::CatalogId,
     outbound::OutboundError,
     resolve::{Reason, usage::CapExceeded},
     service::core::Error,
@@ -10,6 +13,8 @@ pub enum GatewayError {
     /// The whole server is closed to the user.
     Server(Denial),
     Tool(Denial),
+    Unapproved(Box<HeldCall>),
+    Malformed(RpcError),
     /// The session id is forged, another user's, or from before the upstream changed. The client is not told which.
     UnknownSession,
     /// The task is made up, forgotten or another user's. The client is not told which.
@@ -29,6 +34,8 @@ pub struct Denial {
     pub reason: Reason,
     pub message: String,
     pub revision: i64,
+    /// The id and the message of the App Policy behind it.
+    pub policy: Option<(CatalogId, String)>,
 }
 
 impl<Cause: Into<Error>> From<Cause> for GatewayError {

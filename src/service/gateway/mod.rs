@@ -3,14 +3,21 @@
 mod activity;
 mod apps;
 mod authorized_request;
+mod checks;
 mod counter;
 mod denial;
 mod error;
+mod health;
+mod held_call;
 mod mcp_client;
+mod screening;
 mod servers;
+mod sessions;
 mod slots;
 mod sync;
 mod tasks;
+mod tool_lists;
+mod tool_review;
 mod upstream_client;
 mod upstreams;
 
@@ -24,15 +31,19 @@ pub use self::{
     apps::{check_manages_gateway, gateway_app},
     authorized_request::AuthorizedRequest,
     error::{Denial, GatewayError},
+    health::ServerHealth,
+    held_call::HeldCall,
+    screening::Screening,
     servers::McpServer,
     sync::check_may_sync,
+    tool_review::{ToolApproval, ToolMark, WaitingTool},
     upstreams::{UpstreamEdit, UpstreamStatus},
 };
 use self::{counter::ActivityCounter, slots::Slots};
 use crate::{
     scheduling::{FairQueue, Quota},
     sealing::Key,
-    service::{core::Core, usage::UsageService},
+    service::{approvals::ApprovalService, core::Core, usage::UsageService},
 };
 
 pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
@@ -44,6 +55,8 @@ pub struct GatewayService {
     usage: UsageService,
     /// How long an upstream may be silent while an answer is due.
     timeout: Duration,
+    approvals: ApprovalService,
+    approval_wait: Duration,
     state: Arc<GatewayState>,
 }
 
@@ -58,11 +71,24 @@ struct GatewayState {
 }
 
 impl GatewayService {
-    pub(super) fn new(core: &Arc<Core>, usage: &UsageService, timeout: Duration, max_connections: usize) -> Self {
+    pub(super) fn new(
+        core: &Arc<Core>,
+        usage: &UsageService,
+        approvals: &ApprovalService,
+        (timeout, approval_wait): (Duration, Duration),
+        max_connections: usize,
+    ) -> Self {
         let (session_key, counter, stopping_since) = Default::default();
         let (slots, in_flight) = (Slots::new(max_connections), FairQueue::new(BYTES_IN_FLIGHT));
         let state = GatewayState { session_key, slots, in_flight, counter, stopping_since };
-        Self { core: Arc::clone(core), usage: usage.clone(), timeout, state: Arc::new(state) }
+        Self {
+            core: Arc::clone(core),
+            usage: usage.clone(),
+            timeout,
+            approvals: approvals.clone(),
+            approval_wait,
+            state: Arc::new(state),
+        }
     }
 
     /// Open streams would otherwise keep a stopping server alive.

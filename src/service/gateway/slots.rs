@@ -10,12 +10,15 @@ const PER_USER_AND_APP: usize = 128;
 const PER_USER: usize = 512;
 /// Streams that only listen are left out, since every connected client keeps one open.
 const PER_APP: usize = 1_024;
+/// Each looks in the store several times a second, and keeps its body.
+const HELD_PER_USER: usize = 8;
 
 /// With no user, it counts everyone's requests. With no app, it counts those to every app.
 type Owner = (OrgId, Option<UserId>, Option<CatalogId>);
 
 pub struct Slots {
     counter: KeyedCounter<Owner>,
+    held: KeyedCounter<Owner>,
     per_org: usize,
 }
 
@@ -25,7 +28,12 @@ pub struct Slot(#[expect(dead_code, reason = "held for its drop")] Vec<Counted<O
 impl Slots {
     /// One organization may have half of the server's connections.
     pub fn new(max_connections: usize) -> Self {
-        Self { counter: KeyedCounter::default(), per_org: max_connections / 2 }
+        Self { counter: KeyedCounter::default(), held: KeyedCounter::default(), per_org: max_connections / 2 }
+    }
+
+    /// For a call that waits for its approval. `None` if the user has too many.
+    pub fn hold(&self, org: &OrgId, user: &UserId) -> Option<Slot> {
+        self.held.enter((org.clone(), Some(user.clone()), None), HELD_PER_USER).map(|counted| Slot(vec![counted]))
     }
 
     pub fn take(&self, org: &OrgId, user: &UserId, app: &App, only_listens: bool) -> Result<Slot, GatewayError> {

@@ -7,6 +7,7 @@ use super::{
     mcp_client::McpClient,
 };
 use crate::{
+    clock,
     formats::catalog,
     model::Kind,
     records::AuditAction,
@@ -36,12 +37,13 @@ impl GatewayService {
         let listing = catalog::mcp::read_usable(&tools)?;
 
         let options = CatalogOptions { app: Some(app.id.to_string()), prune };
+        let stored = imports::stored_definitions(&self.core, context, &listing, Some(&app.id)).await?;
         let plan = |context: &OrgContext| {
             check_may_sync(context)?;
             if find_app(context, &app.id)?.upstream != app.upstream {
                 return Err(Error::conflict("the upstream was changed during the sync: sync again"));
             }
-            let (mut change, report) = imports::catalog_import(context, &listing, &options)?;
+            let (mut change, report) = imports::catalog_import(context, &listing, &options, &stored)?;
             (change.action, change.summary) =
                 (AuditAction::AppSync, format!("Synced {}, {}", app.name, report.tally()));
             Ok((change, report))
@@ -49,7 +51,8 @@ impl GatewayService {
         let report = self.core.write(&context.caller, plan).await?;
         // Counts from before the sync must not bring back the missing tools that it forgets.
         self.flush_activity().await?;
-        self.core.store.note_sync(&context.caller.org, &app.id).await?;
+        self.core.store.forget_unsynced_tools(&context.caller.org, &app.id).await?;
+        self.core.store.note_check(&context.caller.org, &app.id, clock::now(), true).await?;
         Ok(report)
     }
 }

@@ -47,10 +47,15 @@ pub struct UpstreamStatus {
     pub credential_set_at: Option<Timestamp>,
     /// Why no request can pass, where that is known without connecting.
     pub problem: Option<String>,
-    /// The last request that the upstream failed, unless a sync has worked since or it is over 30 days old.
+    /// The last request that the upstream failed, unless a sync or a check has worked since or it is over 30 days old.
     pub last_failure: Option<UpstreamFailure>,
     /// Listed by the upstream or called by a client, and missing from the catalog.
     pub unsynced_tools: Vec<String>,
+    /// When it last listed its tools, for the hourly check or a sync.
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub checked_at: Option<Timestamp>,
+    #[schema(value_type = Option<String>, format = DateTime)]
+    pub synced_at: Option<Timestamp>,
 }
 
 impl GatewayService {
@@ -60,7 +65,10 @@ impl GatewayService {
         let credential = credential_of(context, app);
         let failure = app.upstream.as_ref().and_then(|_| self.upstream_client(context, app).err());
         let unsynced = self.unsynced_tools(context).await?.into_iter().find(|(other, _)| other.id == app.id);
+        let check = self.core.store.upstream_checks(&context.caller.org).await?.remove(&*app.id).unwrap_or_default();
         Ok(UpstreamStatus {
+            checked_at: check.checked_at,
+            synced_at: check.synced_at,
             url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
             gateway_url: gateway_url(&self.core.public_url, app),
             header: credential.map(|it| it.header.clone()),

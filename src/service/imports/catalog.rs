@@ -1,19 +1,22 @@
 //! Merges a vendor's list into the catalog, and says what is new, what has gone and which roles allow the new.
 //!
-//! Descriptions and hints follow the vendor, but a Destructive mark is never taken off. Names, categories and a node's app stay as the catalog has them.
+//! Descriptions follow the vendor, and `tools.rs` says how marks do. Names, categories and a node's app stay as the catalog has them.
 
 use std::collections::{HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::report::{AllowingRole, ImportReport, Imported};
+use super::{
+    report::{AllowingRole, ImportReport, Imported},
+    tools::{KeepDefinitions, ToolFollower},
+};
 use crate::{
     formats::catalog::{Entries, Listing},
     model::{text::quoted, validate::values, *},
-    records::{AuditAction, ORGANIZATION, Party},
+    records::{AuditAction, ORGANIZATION, Party, ToolDefinitions},
     service::{
         access,
-        core::{Change, Error, OrgContext, Result, validate_changes},
+        core::{Change, Core, Error, OrgContext, Result, validate_changes},
     },
 };
 
@@ -25,11 +28,28 @@ pub struct CatalogOptions {
     pub prune: bool,
 }
 
+/// The stored definitions of the tools that `listing` has.
+pub async fn stored_definitions(
+    core: &Core,
+    context: &OrgContext,
+    listing: &Listing,
+    app: Option<&str>,
+) -> Result<ToolDefinitions> {
+    let (Entries::Tools(tools), Some(app)) =
+        (&listing.entries, app.filter(|app| context.snapshot().org.apps.contains(app)))
+    else {
+        return Ok(ToolDefinitions::new());
+    };
+    let ids: Vec<&str> = tools.iter().map(|tool| &*tool.id).collect();
+    Ok(core.store.tool_definitions(&context.caller.org, app, &ids).await?)
+}
+
 /// The change that merges `listing` into the catalog, and its report.
 pub fn catalog_import(
     context: &OrgContext,
     listing: &Listing,
     options: &CatalogOptions,
+    stored: &ToolDefinitions,
 ) -> Result<(Change, ImportReport)> {
     access::check_may_change_catalog(context, Kind::App)?;
     let org = &context.snapshot().org;
@@ -37,17 +57,19 @@ pub fn catalog_import(
     (report.pruned, report.warnings) = (options.prune, listing.warnings.clone());
     let mut app = app_for(org, listing, options)?;
     let mut changes = Changes::default();
+    let mut follower =
+        ToolFollower { stored, is_reviewed: org.settings.tool_review, is_by_person: true, writes: Vec::new() };
     let resource_type = match (&listing.entries, &mut app) {
         (Entries::Nodes(nodes), app) => {
             changes = merge_nodes(context, nodes, app.as_ref().map(|app| &app.id), &mut report)?;
             ResourceType::Node
         }
         (Entries::Scopes(scopes), Some(app)) => {
-            merge_parts(&mut app.scopes, scopes, AppList::Scopes, &mut report);
+            merge_parts(&mut app.scopes, scopes, None, &mut report);
             ResourceType::Scope
         }
         (Entries::Tools(tools), Some(app)) => {
-            merge_parts(&mut app.tools, tools, AppList::Tools, &mut report);
+            merge_parts(&mut app.tools, tools, Some((&mut follower, listing)), &mut report);
             ResourceType::AgentTool
         }
         (_, None) => return Err(Error::bad_field("app", "is required: the file does not say which app it is for")),
@@ -67,6 +89,8 @@ pub fn catalog_import(
     };
     report.app = app.as_ref().map(|app| app.id.to_string());
     report.creates_app = app.as_ref().is_some_and(|app| !org.apps.contains(&app.id));
+    let definitions =
+        app.as_ref().and_then(|app| KeepDefinitions { app: app.id.clone(), writes: follower.writes }.effect());
     changes.put.extend(app.map(Entry::from));
     if options.prune {
         changes = changes.without_dangling_references(org);
@@ -74,7 +98,10 @@ pub fn catalog_import(
     changes.drop_unchanged(org);
     report.allowed_by = Some(roles_allowing_added(context, &changes, resource_type, &report)?);
     let summary = format!("Imported{into} {}", report.tally());
-    Ok((Change::new(AuditAction::CatalogImport, target, summary).with_entries(changes), report))
+    Ok((
+        Change::new(AuditAction::CatalogImport, target, summary).with_entries(changes).with_effects(definitions),
+        report,
+    ))
 }
 
 fn merge_nodes(
@@ -158,8 +185,14 @@ fn app_for(org: &Organization, listing: &Listing, options: &CatalogOptions) -> R
     Ok(Some(App { id: id.as_str().into(), name, description, scopes, tools, upstream: None, credits_per_call: None }))
 }
 
-fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, report: &mut ImportReport) {
-    report.noun = list.noun();
+/// `tools` is `None` for scopes. No format has hints for those, so their marks were set by hand.
+fn merge_parts(
+    stored: &mut Vec<AppPart>,
+    listed: &[AppPart],
+    mut tools: Option<(&mut ToolFollower<'_>, &Listing)>,
+    report: &mut ImportReport,
+) {
+    report.noun = if tools.is_some() { AppList::Tools } else { AppList::Scopes }.noun();
     let mut unmatched: HashMap<&CatalogId, &AppPart> = listed.iter().map(|part| (&part.id, part)).collect();
     let mut kept_marks = Vec::new();
     stored.retain_mut(|part| {
@@ -167,20 +200,20 @@ fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, rep
             report.gone.push(Imported::new(&part.id, &part.name, Vec::new()));
             return !report.pruned;
         };
-        let mut details =
-            take_vendor_text(&part.id, (&mut part.name, &mut part.description), (&new.name, &new.description));
-        // No format has hints for scopes, so theirs were set by hand.
-        if list == AppList::Tools {
-            // Someone may have marked it because they do not believe the vendor.
-            if part.destructive && !new.destructive {
-                kept_marks.push(quoted(&part.name));
-            }
-            let before = marks(part);
-            part.destructive |= new.destructive;
-            part.read_only = new.read_only && !part.destructive;
-            for ((mark, was), (_, is)) in before.into_iter().zip(marks(part)) {
-                details.extend((was != is).then(|| format!("{} {mark}", if is { "now" } else { "no longer" })));
-            }
+        let before = marks(part);
+        let is_accepted = tools
+            .as_mut()
+            .is_none_or(|(follower, listing)| follower.follow(part, new, listing.definitions.get(&new.id)));
+        let mut details = match is_accepted {
+            true => take_vendor_text(&part.id, (&mut part.name, &mut part.description), (&new.name, &new.description)),
+            false => vec!["changed, and waits for review".to_owned()],
+        };
+        let is_doubted = tools.as_ref().is_some_and(|(follower, _)| !follower.is_reviewed || new.read_only);
+        if is_accepted && is_doubted && part.destructive && !new.destructive {
+            kept_marks.push(quoted(&part.name));
+        }
+        for ((mark, was), (_, is)) in before.into_iter().zip(marks(part)) {
+            details.extend((was != is).then(|| format!("{} {mark}", if is { "now" } else { "no longer" })));
         }
         report.note_kept(&part.id, &part.name, details);
         true
@@ -190,18 +223,26 @@ fn merge_parts(stored: &mut Vec<AppPart>, listed: &[AppPart], list: AppList, rep
         report.warnings.push(format!("the Destructive mark stays on {tools}, although the vendor does not give it"));
     }
     for part in listed.iter().filter(|part| unmatched.contains_key(&part.id)) {
-        let details = marks(part).into_iter().filter(|(_, is_set)| *is_set).map(|(mark, _)| mark.to_owned());
+        let part = match &mut tools {
+            Some((follower, listing)) => follower.add(part, listing.definitions.get(&part.id)),
+            None => part.clone(),
+        };
+        let details = marks(&part).into_iter().filter(|(_, is_set)| *is_set).map(|(mark, _)| mark.to_owned());
         report.added.push(Imported::new(&part.id, &part.name, details.collect()));
-        stored.push(part.clone());
+        stored.push(part);
     }
 }
 
-fn marks(part: &AppPart) -> [(&'static str, bool); 2] {
-    [("read-only", part.read_only), ("destructive", part.destructive)]
+fn marks(part: &AppPart) -> [(&'static str, bool); 3] {
+    [("read-only", part.read_only), ("destructive", part.destructive), ("held", part.is_held())]
 }
 
 /// Takes the vendor's description, and their name for an entry that has none. Returns what changed.
-fn take_vendor_text(id: &str, (name, description): (&mut String, &mut String), listed: (&str, &str)) -> Vec<String> {
+pub fn take_vendor_text(
+    id: &str,
+    (name, description): (&mut String, &mut String),
+    listed: (&str, &str),
+) -> Vec<String> {
     let mut details = Vec::new();
     if name == id && listed.0 != id {
         listed.0.clone_into(name);

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     ImportService,
-    catalog::{CatalogOptions, catalog_import},
+    catalog::{CatalogOptions, catalog_import, stored_definitions},
     groups::group_import,
     new_teams::new_teams,
     progress::{Progress, Stage},
@@ -14,6 +14,7 @@ use super::{
 use crate::{
     formats::{self, catalog::Listing, document, encoding, people, sheet::Sheet},
     model::{Capability, Kind, Problems},
+    records::ToolDefinitions,
     secret,
     service::{
         access,
@@ -104,7 +105,12 @@ pub fn check_may_import(context: &OrgContext, kind: ImportKind) -> Result<()> {
     }
 }
 
-fn plan_import(context: &OrgContext, import: &Import, progress: Progress<'_>) -> Result<(Change, ImportReport)> {
+fn plan_import(
+    context: &OrgContext,
+    import: &Import,
+    stored: &ToolDefinitions,
+    progress: Progress<'_>,
+) -> Result<(Change, ImportReport)> {
     check_may_import(context, import.kind())?;
     let ((change, mut report), warnings) = match import {
         Import::Users { sheet, id_seed, create_teams } => {
@@ -113,7 +119,7 @@ fn plan_import(context: &OrgContext, import: &Import, progress: Progress<'_>) ->
         }
         Import::Groups(sheet) => (group_import(context, sheet, progress)?, &*sheet.warnings),
         Import::Catalog { listing, options, warning } => {
-            (catalog_import(context, listing, options)?, warning.as_slice())
+            (catalog_import(context, listing, options, stored)?, warning.as_slice())
         }
     };
     if let Import::Users { sheet, .. } | Import::Groups(sheet) = import {
@@ -130,8 +136,14 @@ impl ImportService {
         import: &Import,
         progress: Progress<'_>,
     ) -> Result<(ImportReport, Preview)> {
-        let (change, report) = plan_import(context, import, progress)?;
+        let (change, report) = plan_import(context, import, &self.definitions_for(context, import).await?, progress)?;
         Ok((report, self.core.preview(context, &change).await?))
+    }
+
+    async fn definitions_for(&self, context: &OrgContext, import: &Import) -> Result<ToolDefinitions> {
+        let Import::Catalog { listing, options, .. } = import else { return Ok(ToolDefinitions::new()) };
+        check_may_import(context, import.kind())?;
+        stored_definitions(&self.core, context, listing, options.app.as_deref()).await
     }
 
     /// All or nothing. With `previewed`, the [`entity_tag`] of a report, it fails with [`Error::Stale`] rather than do
@@ -144,9 +156,10 @@ impl ImportService {
         progress: Progress<'_>,
     ) -> Result<ImportReport> {
         let dependents = self.core.dependents(&caller.org).await?;
+        let stored = self.definitions_for(&self.core.context(caller.clone()).await?, import).await?;
         self.core
             .write(caller, |context| {
-                let (change, mut report) = plan_import(context, import, progress)?;
+                let (change, mut report) = plan_import(context, import, &stored, progress)?;
                 if previewed.is_some_and(|tag| tag != entity_tag(&report)) {
                     return Err(Error::Stale);
                 }

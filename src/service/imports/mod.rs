@@ -7,17 +7,21 @@ mod new_teams;
 mod progress;
 mod report;
 mod rows;
+mod tools;
 mod user_rows;
 mod users;
 
 use std::sync::Arc;
 
-pub(super) use self::catalog::catalog_import;
 pub use self::{
     catalog::CatalogOptions,
     import::{Import, ImportKind, ImportOptions, check_may_import},
     progress::Stage,
     report::{AllowingRole, ImportReport, Imported},
+};
+pub(super) use self::{
+    catalog::{catalog_import, stored_definitions, take_vendor_text},
+    tools::{KeepDefinitions, ToolFollower, is_same_definition, is_storable, narrow, widen},
 };
 use crate::service::core::Core;
 

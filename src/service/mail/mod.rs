@@ -8,7 +8,7 @@ mod test_mail;
 
 use std::sync::Arc;
 
-pub(super) use self::templates::{alert_mail, invitation_mail, reset_mail};
+pub(super) use self::templates::{alert_mail, approval_mail, invitation_mail, reset_mail};
 pub use self::{
     smtp::Mailer,
     test_mail::{MailStatus, TestMail},

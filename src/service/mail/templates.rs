@@ -4,7 +4,7 @@ use jiff::{SignedDuration, Timestamp};
 
 use crate::{
     model::{Cap, Month, Settings, User, text::grouped},
-    records::{Invitation, Mail, ResetLink},
+    records::{Approval, Invitation, Mail, ResetLink},
     service::core::PublicUrl,
 };
 
@@ -58,6 +58,22 @@ pub fn alert_mail(org: &Settings, user: &User, (used, cap): (u64, u64), month: M
         ),
         // One that is queued in a month's last minute is still sent.
         expires_at: resets + SignedDuration::from_hours(24),
+    }
+}
+
+/// It has none of the call's arguments.
+pub fn approval_mail(org: &Settings, recipient: &User, asker: &User, approval: &Approval, url: &str) -> Mail {
+    let whose = if recipient.id == asker.id { "Your agent".to_owned() } else { format!("An agent of {}", asker.name) };
+    Mail {
+        link_hash: None,
+        recipient: recipient.email.clone(),
+        subject: format!("{whose} asks for approval at {}", org.name),
+        body: format!(
+            "{whose} wants to call the tool {}.\n\nRead what it would do, and approve or deny it:\n\n{url}\n\nIt lapses on {}.\n",
+            approval.tool,
+            approval.expires_at.strftime("%-d %B %Y, %H:%M UTC")
+        ),
+        expires_at: approval.expires_at,
     }
 }
 

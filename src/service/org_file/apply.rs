@@ -63,6 +63,7 @@ impl OrgFileService {
             }
             None => Vec::new(),
         };
+        let side_effects = [side_effects, self.core.doubts_in(&prepared.after.org, &prepared.changes).await?].concat();
         if !options.dry_run && !prepared.changes.is_empty() {
             let mut transaction = store.begin_write(Lane::Change(file.id().clone())).await?;
             organizations::reserve(&mut transaction, file.id()).await?;

@@ -17,7 +17,7 @@ use crate::{
         components::*,
         fields::Fields,
         form_state::edit_text,
-        gateway::upstream,
+        gateway::{review::WaitingNotice, upstream},
         layout::{Page, Section},
         request::PageRequest,
         screen::{FormOutcome, Screen},
@@ -47,6 +47,7 @@ impl Screen for OneApp {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (catalog, app, list) = subject(request)?;
         let (gateway, gateway_dialog) = upstream::section(request, app).await?;
+        let waiting = request.service().gateway.waiting_tool_ids(&request.context, &app.id).await?.len();
         let (noun, plural) = (list.noun(), &text::plural(list.noun()));
         let may_change = access::check_may_change_catalog(&request.context, Kind::App).is_ok();
         let search = &Search::new(&request.query, "q");
@@ -102,7 +103,15 @@ impl Screen for OneApp {
                     current=list == AppList::Scopes
                 />
             </Tabs>
-            {(list == AppList::Tools).then(|| view! { <div class="stack gateway">{gateway}</div> })}
+            {(list == AppList::Tools)
+                .then(|| {
+                    view! {
+                        <div class="stack gateway">
+                            <WaitingNotice app waiting />
+                            {gateway}
+                        </div>
+                    }
+                })}
             <SearchCard>
                 <Toolbar slot>
                     <SearchBox search label=format!("Search {plural}") />
@@ -166,13 +175,7 @@ fn with_part(posted: &Fields, app: &App, list: AppList, opened: DialogKind, id: 
         }
         (DialogKind::Add, None) => {
             lookalikes::check_part(parts, list, id)?;
-            parts.push(AppPart {
-                id: id.into(),
-                name: String::new(),
-                description: String::new(),
-                read_only: false,
-                destructive: false,
-            });
+            parts.push(AppPart::new(id.into(), String::new(), String::new()));
             parts.len() - 1
         }
         (_, position) => position.ok_or_else(|| Error::not_found(list.noun(), id))?,

@@ -14,6 +14,7 @@ use crate::{
     web::{
         components::*,
         fields::Fields,
+        gateway::health::HealthLine,
         imports::ImportButton,
         layout::{Page, Section},
         request::PageRequest,
@@ -37,12 +38,18 @@ fn kind_of(request: &PageRequest) -> Result<Kind, Error> {
 impl Screen for Catalog {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (catalog, kind) = (access::for_catalog(&request.context)?, kind_of(request)?);
+        let health = &match kind {
+            Kind::App => request.service().gateway.health(&request.context).await?,
+            _ => Default::default(),
+        };
         let (search, plural) = (&Search::new(&request.query, "q"), &text::plural(kind.noun()));
         let mut entries: Vec<Entry> = catalog
             .entries(kind)
             .filter(|it| search.matches([it.heading().0, it.heading().1, &details(catalog, it)]))
             .collect();
-        entries.sort_by_cached_key(|entry| text::sort_key(entry.heading().1));
+        // MCP servers come first.
+        entries
+            .sort_by_cached_key(|entry| (!health.contains_key(entry.heading().0), text::sort_key(entry.heading().1)));
         let entries = search.exact_first(entries, |entry| [entry.heading().0, entry.heading().1]);
         let page = &Paged::new(entries, PAGE_SIZE, &request.query, "page");
         let row = |entry: &Entry| {
@@ -63,6 +70,7 @@ impl Screen for Catalog {
                                 text="Fallback"
                             />
                         </RowHeading>
+                        {health.get(id).map(|health| view! { <HealthLine app=id health /> })}
                     </td>
                     <td class="wide-only third">
                         <Muted text=details(catalog, entry) />

@@ -68,12 +68,13 @@ pub fn SyncedBadge() -> AnyView {
     .into_any()
 }
 
-/// Whether a tool is read-only or destructive, by its own description.
+/// Whether a tool is read-only or destructive, and whether it is held.
 #[component]
 pub fn PartBadges<'a>(part: &'a AppPart) -> AnyView {
     view! {
         <Badge when=part.read_only text="Read-only" />
         <Badge when=part.destructive tone=Tone::Danger text="Destructive" />
+        <Badge when=part.is_held() tone=Tone::Warning text="Held for review" />
     }
     .into_any()
 }

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 
 use super::{CopyButton, nothing};
+use crate::model::text::is_hidden;
 
 /// A muted paragraph.
 #[component]
@@ -64,4 +65,17 @@ pub fn CopyableAddress(#[prop(into)] text: String) -> AnyView {
         </div>
     }
     .into_any()
+}
+
+/// An agent's or a server's text, with each character that a reader would miss shown by its code.
+#[component]
+pub fn Revealed<'a>(text: &'a str) -> AnyView {
+    // As markup, because a view for each of a million characters would be too slow.
+    let mut markup = String::new();
+    for piece in text.split_inclusive(is_hidden) {
+        let hidden = piece.chars().next_back().filter(|last| is_hidden(*last));
+        html_escape::encode_text_to_string(&piece[..piece.len() - hidden.map_or(0, char::len_utf8)], &mut markup);
+        markup.extend(hidden.map(|c| format!("<mark>U+{:04X}</mark>", u32::from(c))));
+    }
+    view! { <bdi class="revealed" inner_html=markup></bdi> }.into_any()
 }

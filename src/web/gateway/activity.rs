@@ -1,5 +1,7 @@
 //! App Activity: the gateway's calls and denials.
 
+use std::collections::BTreeSet;
+
 use leptos::prelude::*;
 
 use super::sync::MissingTools;
@@ -23,10 +25,12 @@ use crate::{
 };
 
 const PAGE_SIZE: usize = 50;
-const OUTCOMES: [(&str, &str); 5] = [
+const OUTCOMES: [(&str, &str); 7] = [
     ("", "Any outcome"),
     ("allowed", "Allowed"),
     ("denied", "Denied"),
+    ("blocked_by_policy", "Blocked by a policy"),
+    ("approval_required", "Asked for approval"),
     ("unknown_resource", "Not in the catalog"),
     ("upstream_failed", "Upstream failed"),
 ];
@@ -56,6 +60,12 @@ pub async fn show(request: PageRequest) -> Reply {
             </MissingTools>
         }
     });
+    let all = access::for_app_policies(&request.context).into_iter().flat_map(|policies| policies.all.iter());
+    let ids: BTreeSet<&str> = all.map(|policy| &*policy.id).chain([query.text("policy"), ""]).collect();
+    let policies = (ids.len() > 1).then(|| {
+        let options = ids.iter().map(|id| (*id, if id.is_empty() { "Any policy" } else { policy_name(request, id) }));
+        view! { <SelectField name="policy" label="App Policy" value=query.text("policy") options /> }
+    });
     let lead = format!(
         "Calls and denials at the MCP gateway, counted by the hour and kept for {DAYS_KEPT} days. Arguments are never recorded."
     );
@@ -68,6 +78,7 @@ pub async fn show(request: PageRequest) -> Reply {
                     <TextField name="tool" label="Tool" value=query.text("tool") placeholder="Name or id" />
                     <TextField name="user" label="User" value=query.text("user") placeholder="Name or email" />
                     <SelectField name="outcome" label="Outcome" value=query.text("outcome") options=OUTCOMES />
+                    {policies}
                     <SelectField name="days" label="Period" value=query.text("days") options=PERIODS />
                     <Button label="Filter" />
                 </Form>
@@ -149,7 +160,13 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
         ActivityOutcome::UnknownResource => (Tone::Danger, "Not in the catalog"),
         ActivityOutcome::LimitReached => (Tone::Danger, "Out of credits"),
         ActivityOutcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
+        ActivityOutcome::AwaitingReview => (Tone::Danger, "Held for review"),
+        ActivityOutcome::BlockedByPolicy => (Tone::Danger, "Blocked by a policy"),
+        ActivityOutcome::ApprovalRequired => (Tone::Warning, "Asked for approval"),
+        ActivityOutcome::ApprovalDenied => (Tone::Danger, "Approval denied"),
     };
+    let policies =
+        row.policies.iter().map(|id| view! { <Badge text=policy_name(request, id) href=narrowed("policy", id) /> });
     let in_short = format!("{}, {when}", user.map_or(&row.user, |user| &user.name));
     view! {
         <tr>
@@ -159,7 +176,10 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
             </td>
             <td class="wide-only">{who}</td>
             <td>
-                <Badge tone text=outcome />
+                <Cluster>
+                    <Badge tone text=outcome />
+                    {policies.collect_view()}
+                </Cluster>
             </td>
             <td class="calls">{grouped(row.calls)}</td>
             <td class="when wide-only">
@@ -173,4 +193,9 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
 /// The id, for a tool that the catalog lacks.
 fn tool_name<'a>(catalog: CatalogReader<'a>, app: &str, id: &'a str) -> &'a str {
     catalog.apps.get(app).and_then(|app| app.tools.iter().find(|tool| &*tool.id == id)).map_or(id, |tool| &tool.name)
+}
+
+/// The id, for a policy that is deleted or that the user may not read.
+fn policy_name<'a>(request: &'a PageRequest, id: &'a str) -> &'a str {
+    access::for_app_policies(&request.context).ok().and_then(|it| it.all.get(id)).map_or(id, |policy| &policy.name)
 }

@@ -104,13 +104,17 @@ fn SyncReport<'a>(report: &'a ImportReport) -> AnyView {
         roles if roles.is_empty() && !report.added.is_empty() => "no role".to_owned(),
         roles => roles,
     };
+    let is_held = use_request().is_some_and(|request| request.context.settings().tool_review);
     let prune = (!report.pruned && !report.gone.is_empty()).then(|| {
         let label = format!("Sync and delete {}", count(report.gone.len(), "tool"));
         view! { <SyncForm class="small danger" intent=format!("{SYNC}:{PRUNE}") label /> }
     });
     view! {
         {line("New:", names(&report.added))}
-        {line("The new tools are allowed by", allowed)}
+        {line(
+            if is_held { "Once reviewed, the new tools are allowed by" } else { "The new tools are allowed by" },
+            allowed,
+        )}
         {line("Updated:", names(&report.updated))}
         {line("No longer listed:", names(&report.gone))}
         {report.warnings.iter().map(|warning| view! { <p>{sentence(warning)}</p> }).collect_view()}

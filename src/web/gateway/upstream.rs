@@ -105,6 +105,7 @@ fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyVie
                 <Fact name="Clients connect to">
                     <Address text=&status.gateway_url />
                 </Fact>
+                <Fact name="Last sync">{status.synced_at.map_or_else(|| "None is on record".to_owned(), moment)}</Fact>
                 <Fact name="Activity">
                     <a href=activity.to_string()>"Calls and denials"</a>
                 </Fact>

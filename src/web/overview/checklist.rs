@@ -60,7 +60,7 @@ async fn steps(request: &PageRequest) -> Result<Vec<Step>, Error> {
         };
         steps.push(Step {
             title: "Shape a role",
-            about: "Everyone starts with the default role, which blocks nothing. Restrict it, or create a role for a group.",
+            about: "Everyone starts with the default role. Say what it allows, or create a role for a group.",
             button: ("Open the roles", Section::Roles.link(request)),
             is_done: roles.all.iter().any(is_shaped),
         });

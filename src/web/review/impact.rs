@@ -64,7 +64,9 @@ pub fn ImpactReport<'a>(
 
 #[component]
 fn SideEffects<'a>(preview: &'a Preview) -> Option<AnyView> {
-    let all = &preview.side_effects;
+    // The summary has the sentence of a single policy.
+    let policies = preview.impact.policies.iter().filter(|_| preview.impact.policies.len() > 1);
+    let all: Vec<String> = policies.map(|it| it.sentence()).chain(preview.side_effects.iter().cloned()).collect();
     let lines = all.iter().take(LINES_SHOWN).map(|sentence| view! { <li>{sentence.clone()}</li> });
     let body = view! { <ul class="bullets">{lines.collect_view()}<AndMore total=all.len() shown=LINES_SHOWN /></ul> };
     (!all.is_empty()).then(|| {

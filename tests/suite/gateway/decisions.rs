@@ -168,10 +168,11 @@ fn what_we_do_not_know_passes_both_ways_unchanged() {
     [TOOL, r#""top":1e3"#, r#""more":[]"#].iter().for_each(|part| assert_contains(&listed, part));
     upstream.take();
 
-    let body =
-        r#"{"x": 1.10, "jsonrpc": "2.0", "id": 7, "method": "tools/call", "params": {"name": "find", "y": 1e3}}"#;
+    let body = r#"{"x": 1.10, "jsonrpc": "2.0", "id": 7, "method": "tools/call", "params": {"name": "find", "arguments": {"region": "north"}, "y": 1e3}}"#;
     let ben = site.api("ben").header("content-type", "application/json").header("mcp-param-region", "north");
-    let (reply, received) = (ben.send("POST", "/mcp/chat", body), upstream.only_request());
+    let (reply, received) =
+        (ben.header("mcp-param_region", "south").send("POST", "/mcp/chat", body), upstream.only_request());
+    assert_eq!(received.header("mcp-param_region"), None);
     assert_eq!((&*received.body, received.header("mcp-param-region")), (body, Some("north")));
     assert_eq!((&*reply.body, reply.header("mcp-future"), reply.header("set-cookie")), (RESULT, Some("back"), None));
 }

@@ -2,6 +2,8 @@
 
 mod activity;
 mod addresses;
+mod app_policies;
+mod approvals;
 mod credentials;
 mod credits;
 mod decisions;
@@ -13,6 +15,7 @@ mod sessions;
 mod streams;
 mod sync;
 mod tasks;
+mod tool_review;
 mod unread;
 pub mod upstream;
 
@@ -51,6 +54,10 @@ trait Agent {
 
     fn tool(&self, name: &str) -> Reply {
         self.rpc("tools/call", json!({"name": name, "arguments": {"text": "a private word"}}))
+    }
+
+    fn tool_with(&self, name: &str, arguments: Value) -> Reply {
+        self.rpc("tools/call", json!({"name": name, "arguments": arguments}))
     }
 
     fn tools(&self) -> Vec<String> {

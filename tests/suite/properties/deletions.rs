@@ -34,11 +34,9 @@ fn no_deletion_widens_anyones_access(store: &Store) {
         let mut before = root.decide_all(&questions);
         for request in requests {
             let reply = root.call(&request);
-            // A node may have gone with its app, and a system may still be needed.
-            assert!(
-                matches!(reply.status, 200 | 204 | 404) || reply.body.contains("is needed by"),
-                "{request}: {reply:?}"
-            );
+            // A node may have gone with its app, a system may still be needed, and an App Policy keeps its app.
+            let is_kept = reply.body.contains("is needed by") || reply.body.contains("delete the policy first");
+            assert!(matches!(reply.status, 200 | 204 | 404) || is_kept, "{request}: {reply:?}");
             deletions += usize::from(reply.status == 204);
             let after = root.decide_all(&questions);
             for (question, (was, is)) in questions.iter().zip(before.iter().zip(&after)) {

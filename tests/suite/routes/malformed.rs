@@ -34,11 +34,14 @@ fn a_bad_value_in_any_field_is_named(store: &Store) {
     let mut faults = Vec::new();
     // An import's body is someone else's file, whose other fields are no concern of ours.
     let has_fields = |row: &Row| !row.body.is_empty() && !row.route.starts_with("/v1/imports/");
-    for row in management_rows().filter(|row| has_fields(row) && !row.route.contains("{child}")) {
+    // Redeeming takes the body of `POST /v1/approvals`, and compares it with an approval that the fixture lacks.
+    let is_tried = |row: &Row| has_fields(row) && !row.route.contains("{child}") && !row.route.ends_with("/redeem");
+    for row in management_rows().filter(is_tried) {
         let (path, valid) = (fixture.path(&row), serde_json::from_str::<Value>(&row.body).unwrap());
         // A patch may name any field that a read shows.
         let known = if row.method == "PATCH" { root.get(&path).ok() } else { valid.clone() };
         let fields = known.as_object().unwrap().keys().map(String::as_str).chain(["surprise"]);
+        let caller = if row.route == "/v1/approvals" { fixture.site.api("decide") } else { root.clone() };
         let before = store.history();
         for (field, value) in fields.flat_map(|field| bad_values.iter().map(move |value| (field, value))) {
             // A password may have any character.
@@ -48,10 +51,10 @@ fn a_bad_value_in_any_field_is_named(store: &Store) {
             let mut body = valid.clone();
             body[field] = value.clone();
             let request = format!("{} {path} {body}", row.method);
-            faults.extend(fault(&request, &root.call(&request), field));
+            faults.extend(fault(&request, &caller.call(&request), field));
         }
         let request = format!("{} {path} {}", row.method, merged(valid, json!({&huge: 1})));
-        faults.extend(fault(&request, &root.call(&request), "xxx"));
+        faults.extend(fault(&request, &caller.call(&request), "xxx"));
         assert_eq!(store.history(), before, "{path}: {faults:#?}");
     }
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));

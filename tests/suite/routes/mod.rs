@@ -115,6 +115,7 @@ impl<'a> Fixture<'a> {
             ("permissions", _) => "record.read",
             ("features", _) => "export",
             ("policies", _) => "schedule",
+            ("app-policies", _) => "watch",
             ("resources", _) => "record",
             ("{type}", _) => "first",
             ("audit", _) => "1",
@@ -136,5 +137,6 @@ fn file(org: &str) -> Value {
         json!({"id": org, "parent": (org == "kid").then_some("acme"), "default_role": "default", "blocked_apps": []});
     // Nothing needs this system, so it can be deleted.
     let systems = json!([list(&acme()["catalog"]["systems"]), &[json!({"id": "erp"})]].concat());
-    merged(acme(), json!({"organization": settings, "catalog": {"systems": systems}}))
+    let policies = json!([{"id": "watch", "action": "tag", "enabled": false}]);
+    merged(acme(), json!({"organization": settings, "catalog": {"systems": systems}, "app_policies": policies}))
 }

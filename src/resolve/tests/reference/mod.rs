@@ -1,5 +1,6 @@
 //! The access model, read naively from its specification over plain JSON. It shares nothing with the program.
 
+mod app_policies;
 mod overlay;
 mod sharing;
 
@@ -123,7 +124,8 @@ impl Person<'_> {
         let org = self.org;
         Some(match (kind, action) {
             ("scope", "use") => self.scope(id)?,
-            ("agent_tool", "use") => self.agent_tool(id)?,
+            ("agent_tool", "use") => self.tool_use(id)?,
+            ("agent_tool", "call") => self.tool_call(id, &json!({}))?.0,
             ("server", "use") => self.server(id)?,
             ("node", "use") => self.node(id)?,
             ("policy", "use") => self.policy(id)?,

@@ -48,6 +48,7 @@ impl SsoService {
                 if domains.is_empty() {
                     return Err(refused("needs a trusted domain, whose users get it".to_owned()));
                 }
+                context.authority().check_may_exempt(org, id)?;
                 if !context.authority().ungrantable_in(org, role).is_empty() {
                     return Err(Error::Forbidden(format!(
                         "{} has administrative permissions that you lack",

@@ -6,6 +6,7 @@ use crate::{
     model::{text::count, *},
     service::access::{self, CatalogReader, Promises, RoleReader},
     web::{
+        app_policies,
         components::*,
         page_error::Reply,
         request::PageRequest,
@@ -43,6 +44,7 @@ pub async fn show(request: &PageRequest) -> Reply {
         ("Caps", caps(role), "It sets none, so other roles or the organization decide."),
         ("Held by", holders.into_iter().flatten().map(|sentence| (sentence, Tab::Users)).collect(), ""),
     ];
+    let policies = app_policies::naming_role(request, &role.id);
     let facts = parts.into_iter().map(|(name, lines, none)| {
         let none = lines.is_empty().then(|| view! { <li class="muted">{none}</li> });
         let lines = lines.into_iter().map(|(sentence, tab)| {
@@ -60,7 +62,7 @@ pub async fn show(request: &PageRequest) -> Reply {
     });
     let content = view! {
         <Card>
-            <Facts>{facts.collect_view()}</Facts>
+            <Facts>{facts.collect_view()}{policies}</Facts>
         </Card>
     }
     .into_any();

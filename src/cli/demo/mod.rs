@@ -1,5 +1,9 @@
 //! `rolecall demo`
 
+mod agents;
+mod sample_server;
+
+use self::sample_server::SampleServer;
 use super::{
     CliError, CliResult, Target, print_line,
     serve::{self, GatewayOptions, Listen},
@@ -47,20 +51,23 @@ pub async fn run(options: Options) -> CliResult {
     let target = Target { database: format!("sqlite://{}", folder.path().join("demo.db").display()), org: None };
     target
         .with_store(async |store| {
-            let service = Service::new(store.clone(), Config { public_url, ..options.gateway.config(store)? });
-            print_line(fill(&service, &target.database).await?)?;
+            let (sample, config) = (SampleServer::start().await?, options.gateway.config(store)?);
+            let outbound = config.outbound.with_own_server(sample.address);
+            let service = Service::new(store.clone(), Config { public_url, outbound, ..config });
+            print_line(fill(&service, &sample, &target.database).await?)?;
             serve::until_stopped(listener, service, Vec::new()).await
         })
         .await
 }
 
 /// Loads the organization, and returns the welcome text.
-async fn fill(service: &Service, database: &str) -> Result<String, Error> {
-    let file = OrgFile::read(seed::demo(clock::now())?)?;
+async fn fill(service: &Service, sample: &SampleServer, database: &str) -> Result<String, Error> {
+    let file = OrgFile::read(seed::demo(clock::now(), &format!("http://{}/mcp", sample.address))?)?;
     service.org_file.apply(&file, ApplyOptions::default()).await?;
     let operator = Caller::operator(file.id().clone());
 
     add_usage(service, &service.core.context(operator.clone()).await?).await?;
+    let agent_token = agents::add(service, &operator, sample).await?;
 
     let mut sign_ins = Vec::new();
     for (role, email) in SIGN_INS {
@@ -93,6 +100,11 @@ Ask for a decision, as a host product would:
     -H 'Authorization: Bearer {token}' \
     -H 'Content-Type: application/json' \
     -d '{{"subject": {{"type": "user", "id": "member"}}, "action": {{"name": "use"}}, "resource": {{"type": "node", "id": "http_request"}}}}'
+
+Connect an MCP client as the Member, to the built-in sample server. Have it mail someone outside, or delete a note:
+
+  {{"mcpServers": {{"office": {{"type": "http", "url": "{url}/mcp/office",
+                             "headers": {{"Authorization": "Bearer {agent_token}"}}}}}}}}
 
 Other commands reach this store with --database {database}
 It is deleted when the demo stops."#,

@@ -1,0 +1,81 @@
+//! What the demo's agents have done so far: a month of calls, two that wait, and a server that has changed.
+
+use jiff::SignedDuration;
+use serde_json::json;
+
+use super::sample_server::SampleServer;
+use crate::{
+    mcp::Message,
+    model::ResourceType,
+    records::{ActivityKind, ActivityOutcome, TokenHolder, hour_of},
+    resolve::{Arguments, CALL, Question, Reason, Subject},
+    service::{Caller, Error, OrgContext, Service, access, auth::NewToken, gateway::GatewayError},
+    store::activity::{ActivityBatch, ActivityKey, CallCount},
+};
+
+const APP: &str = "office";
+/// With how many times as often each is made.
+const USUAL_CALLS: [(&str, &str, i64); 7] = [
+    ("search_notes", "{}", 9),
+    ("add_note", "{}", 4),
+    ("send_email", r#"{"to": ["team@northwind.example"]}"#, 3),
+    ("send_email", r#"{"to": ["someone@elsewhere.example"]}"#, 1),
+    ("issue_refund", r#"{"amount": 40}"#, 1),
+    ("issue_refund", r#"{"amount": 900}"#, 0),
+    ("delete_note", "{}", 1),
+];
+
+/// Returns a gateway token of the Member's.
+pub async fn add(service: &Service, operator: &Caller, sample: &SampleServer) -> Result<String, Error> {
+    let context = async || service.core.context(operator.clone()).await;
+    service.gateway.sync_tools(&context().await?, APP, false).await?;
+    service.gateway.add_past_activity(&context().await?, &past_calls(&context().await?)?).await?;
+    sample.update();
+    service.gateway.sync_tools(&context().await?, APP, false).await?;
+
+    let mut token = String::new();
+    for (user, note) in [("admin", 2), ("member", 3)] {
+        let new = NewToken {
+            name: "Demo agent",
+            holder: TokenHolder::User(user.into()),
+            gateway_only: true,
+            expires_at: None,
+        };
+        token = service.auth.create_token(operator, new).await?.1;
+        let params = json!({"name": "delete_note", "arguments": {"number": note}});
+        let body = json!({"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": params}).to_string().into();
+        let agent = service.core.context_by_any_token(&token, None).await?;
+        let unexpected = || Error::internal("the demo's call did not wait for approval");
+        let screener = service.gateway.screener(&agent, (APP, "delete_note"), &Default::default(), &body).await;
+        let screening = screener.and_then(|it| it.in_full()).map_err(|_| unexpected())?;
+        let message = Message::parse(&body).map_err(|_| unexpected())?;
+        let outcome = service.gateway.authorize(agent, APP, Some(&message), None, Some(screening)).await;
+        if !matches!(outcome, Err(GatewayError::Unapproved(_))) {
+            return Err(unexpected());
+        }
+    }
+    Ok(token)
+}
+
+/// Each has the outcome that the organization's rules give it.
+fn past_calls(context: &OrgContext) -> Result<ActivityBatch, Error> {
+    let (mut batch, active) = (ActivityBatch::default(), access::for_members(context)?.everyone().active());
+    for (number, member) in (0..).zip(active.iter().step_by(2)) {
+        let (tool, arguments, weight) = USUAL_CALLS[number as usize % USUAL_CALLS.len()];
+        let (id, arguments) = (format!("{APP}/{tool}"), Arguments::from_json(arguments)?);
+        let question = Question::new(Subject::User(&member.user.id), CALL, ResourceType::AgentTool.as_str(), &id);
+        let (ruling, _) = access::rule(context, &question.with_arguments(&arguments))?;
+        let outcome = match ruling.reason {
+            Reason::Allowed => ActivityOutcome::Allowed,
+            Reason::BlockedByPolicy => ActivityOutcome::BlockedByPolicy,
+            Reason::ApprovalRequired => ActivityOutcome::ApprovalRequired,
+            _ => ActivityOutcome::BlockedByRoles,
+        };
+        let policies = ruling.matches.iter().map(|it| it.policy.id.clone()).collect();
+        let key = ActivityKey { app: APP.into(), kind: ActivityKind::Tool, tool: tool.into(), outcome, policies };
+        let at = context.now - SignedDuration::from_mins(20 + number * 7_919 % (28 * 24 * 60));
+        let count = CallCount { calls: 1 + weight * (number % 5), first_at: at, last_at: at };
+        batch.counts.insert((context.caller.org.clone(), hour_of(at), member.user.id.clone(), key), count);
+    }
+    Ok(batch)
+}
