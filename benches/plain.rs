@@ -19,10 +19,11 @@ const QUESTIONS: usize = 20_000;
 const ROUNDS: usize = 41;
 
 fn main() -> Result<(), Box<dyn Error>> {
-    let resolver = Resolver::from_json(&organization().to_string(), SystemTime::now())?;
+    // These come first, or they would be scattered over the gaps that reading the file leaves, which differ by build.
     let pair =
         |number: usize| (format!("user-{}", number * 7_919 % USERS), format!("app/tool-{}", number * 104_729 % TOOLS));
     let pairs: Vec<(String, String)> = (0..QUESTIONS).map(pair).collect();
+    let resolver = Resolver::from_json(&organization().to_string(), SystemTime::now())?;
     let round = |_| {
         let start = Instant::now();
         let is_allowed = |(user, tool): &&(String, String)| {
@@ -32,9 +33,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         assert!((1..QUESTIONS).contains(&pairs.iter().filter(is_allowed).count()));
         start.elapsed()
     };
-    let mut times: Vec<_> = (0..ROUNDS).map(round).collect();
-    times.sort();
-    println!("{:.1}", times[ROUNDS / 2].as_nanos() as f64 / QUESTIONS as f64);
+    // The builds run in different processes, between which a shared machine's speed can halve. That only ever adds time.
+    let fastest = (0..ROUNDS).map(round).min().unwrap_or_default();
+    println!("{:.1}", fastest.as_nanos() as f64 / QUESTIONS as f64);
     Ok(())
 }
 
