@@ -6,7 +6,7 @@ use rolecall::test_support::{
 };
 use serde_json::Value;
 
-use crate::support::{Library, Store, on_both_stores};
+use crate::support::{Library, Store, list, on_both_stores};
 
 on_both_stores!(export_then_apply_changes_nothing, a_server_that_catches_up_answers_as_a_fresh_load_does);
 
@@ -46,7 +46,12 @@ fn a_server_that_catches_up_answers_as_a_fresh_load_does(store: &Store) {
             tape if tape < TAPES => recipe.0[tape] = other.0.swap_remove(tape),
             _ => recipe = other,
         }
-        let file = recipe.file();
+        let mut file = recipe.file();
+        // A role cannot be deleted while a condition tests it.
+        if list(&file["roles"]).iter().all(|role| role["id"] != "sales") {
+            let tests_sales = |policy: &Value| policy["when"].as_str().is_some_and(|when| when.contains("'sales'"));
+            file["app_policies"].as_array_mut().unwrap().retain(|policy| !tests_sales(policy));
+        }
         store.try_apply(&file, &["--prune"]).ok();
         // So that it also catches up by several revisions at once.
         if step % 5 != 1 {
