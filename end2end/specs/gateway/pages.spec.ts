@@ -29,7 +29,7 @@ test("from an app without tools to a filtered client @main", async ({ page, open
   await confirm(page, "Save", "Press Sync to fill its tools");
   await press(button(page, "Sync"));
   await expect(page.getByRole("status")).toContainText("Synced 3 tools: 3 new");
-  await expect(page.getByRole("status")).toContainText("allowed by Sales (1 holder), which allows 3 by having no opinion");
+  await expect(page.getByRole("status")).toContainText("allowed by Everyone (6 holders), which allows 3 by having no opinion and Sales");
   await expectRows(page, ["echo", "Add a note", "delete_notes"]);
   await expect(row(page, "delete_notes")).toContainText("Destructive");
 
