@@ -49,6 +49,8 @@ mod http;
 mod mcp;
 mod model;
 #[cfg(feature = "server")]
+mod oauth;
+#[cfg(feature = "server")]
 mod oidc;
 #[cfg(any(feature = "server", feature = "_fuzzing"))]
 mod outbound;

@@ -27,14 +27,12 @@ pub fn file_schema() -> Value {
     file["definitions"] = definitions.into();
 
     // These types have a default for every field, and validation asks for the rest.
-    for (name, required) in [
-        ("Settings", json!(["id"])),
-        ("Role", json!(["id"])),
-        ("AppPolicy", json!(["id"])),
-        ("User", json!(["id", "email"])),
-    ] {
+    for (name, required) in
+        [("Settings", json!(["id"])), ("Role", json!(["id"])), ("AppPolicy", json!(["id"])), ("User", json!(["id"]))]
+    {
         file["definitions"][name]["required"] = required;
     }
+    file["definitions"]["User"]["anyOf"] = json!([{"required": ["email"]}, {"required": ["kind", "owner"]}]);
     if let Some(fields) = file["definitions"]["Permission"]["properties"].as_object_mut() {
         // Only a built-in permission has it.
         fields.shift_remove("confers");

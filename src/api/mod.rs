@@ -1,8 +1,9 @@
-//! The routes for programs. They take a bearer token and never a cookie.
+//! The routes for programs. They never take a cookie.
 
 mod authzen;
 mod file_schema;
 mod mcp;
+mod oauth;
 mod problem;
 mod request;
 mod scim;
@@ -42,6 +43,7 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(authzen::routes())
         .merge(v1::routes())
         .merge(mcp::routes())
+        .merge(oauth::routes())
         .merge(scim::routes())
         .route("/v1/{*rest}", any(async || Problem::no_such_route()))
         .route("/access/{*rest}", any(async || Problem::no_such_route()))

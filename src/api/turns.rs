@@ -12,7 +12,8 @@ use crate::{
         App, ClientAddress,
         turns::{Requester, Work, in_turn},
     },
-    service::Error,
+    model::OrgId,
+    service::{Error, clients::ExchangeError},
 };
 
 pub async fn take_turn(State(app): State<App>, request: Request, next: Next) -> Response {
@@ -22,7 +23,8 @@ pub async fn take_turn(State(app): State<App>, request: Request, next: Next) -> 
     }
     let (head, body) = request.into_parts();
     let refuse: fn(Error) -> Response = match head.uri.path().split('/').nth(1) {
-        Some("mcp") => |error| mcp::respond(&error.into(), None),
+        _ if mcp::is_gateway(head.uri.path()) => |error| mcp::respond(&error.into(), None),
+        Some("o") => |error| ExchangeError::Failed(error).into_response(),
         Some("scim") => |error| ScimErrorResponse::from(error).into_response(),
         _ => |error| Problem::from(error).into_response(),
     };
@@ -32,21 +34,28 @@ pub async fn take_turn(State(app): State<App>, request: Request, next: Next) -> 
     };
     let requester = match member {
         Ok(Some(member)) => Requester::Member(member),
-        Ok(None) => Requester::visitor(&app, None, ClientAddress::of(&head, &app)).await,
+        Ok(None) => Requester::visitor(&app, org_in(head.uri.path()), ClientAddress::of(&head, &app)).await,
         Err(error) => return refuse(error),
     };
     in_turn(app, requester, work, Request::from_parts(head, body), next).await.unwrap_or_else(refuse)
 }
 
+fn org_in(path: &str) -> Option<OrgId> {
+    let org = path.strip_prefix("/o/")?.split('/').next()?;
+    Some((*percent_encoding::percent_decode_str(org).decode_utf8().ok()?).into())
+}
+
 fn work_of(request: &Request) -> Work {
     match request.uri().path() {
         "/access/v1/evaluation" | "/access/v1/evaluations" => Work::SelfScheduled,
-        path if path.starts_with("/mcp") => Work::SelfScheduled,
+        path if mcp::is_gateway(path) => Work::SelfScheduled,
         "/healthz" | "/readyz" => Work::Light,
         _ if request.method().is_safe() => Work::Read,
         // These wait in their organization's own queue, to share a transaction.
         path if path.starts_with("/v1/usage/") => Work::Light,
         path if path.starts_with("/access/") || path == "/v1/explain" || path.ends_with("/.search") => Work::Read,
+        // It stores nothing, and so must not wait among those that refresh tokens.
+        path if path.ends_with("/oauth/register") => Work::Read,
         _ => Work::Write,
     }
 }

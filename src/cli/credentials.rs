@@ -1,66 +1,14 @@
-//! `rolecall token`, and the ways back in after a lockout: `password`, `sso` and `second-factor`
+//! The ways back in after a lockout: `password`, `sso` and `second-factor`
 
 use std::{
     io::{self, BufRead, IsTerminal, Read},
     process::ExitCode,
 };
 
-use clap::{Args, Subcommand, builder::TypedValueParser};
+use clap::Subcommand;
 
 use super::{CliError, CliResult, print_line};
-use crate::{
-    records::{ServiceKind, TokenHolder},
-    service::{Caller, Service, auth::NewToken},
-};
-
-#[derive(Subcommand)]
-pub enum TokenCommand {
-    /// Print a new secret. It is stored hashed, and never shown again
-    Create {
-        /// What the token is for
-        #[arg(long)]
-        name: String,
-        #[command(flatten)]
-        holder: Holder,
-        /// Make a user's token good for the MCP gateway and nothing else
-        #[arg(long, conflicts_with = "service")]
-        gateway_only: bool,
-        /// When it stops working, such as `2030-01-01T00:00:00Z` [default: never]
-        #[arg(long, value_name = "TIME")]
-        expires_at: Option<jiff::Timestamp>,
-    },
-}
-
-#[derive(Args)]
-#[group(required = true, multiple = false)]
-pub struct Holder {
-    /// The user whose authority the token has
-    #[arg(long, value_name = "EMAIL")]
-    user: Option<String>,
-    /// `decide` is for a host product, and `scim` for an identity provider
-    #[arg(long, value_name = "KIND", value_parser = service_kinds())]
-    service: Option<ServiceKind>,
-}
-
-fn service_kinds() -> impl TypedValueParser<Value = ServiceKind> {
-    let words = clap::builder::PossibleValuesParser::new(ServiceKind::ALL.iter().map(|kind| kind.as_str()));
-    words.try_map(|word| ServiceKind::parse(&word).ok_or("unknown service"))
-}
-
-impl TokenCommand {
-    pub async fn run(self, service: &Service, caller: Caller) -> CliResult {
-        let Self::Create { name, holder, gateway_only, expires_at } = self;
-        let user = || TokenHolder::User(holder.user.as_deref().unwrap_or_default().into());
-        let new = NewToken {
-            name: &name,
-            holder: holder.service.map_or_else(user, TokenHolder::Service),
-            gateway_only,
-            expires_at,
-        };
-        print_line(service.auth.create_token(&caller, new).await?.1)?;
-        Ok(ExitCode::SUCCESS)
-    }
-}
+use crate::service::{Caller, Service};
 
 #[derive(Subcommand)]
 pub enum PasswordCommand {
@@ -129,7 +77,7 @@ fn prompt() -> CliResult<String> {
 }
 
 /// Without the line ending, or the byte-order mark that PowerShell adds.
-fn first_line() -> io::Result<String> {
+pub(super) fn first_line() -> io::Result<String> {
     const MORE_THAN_ANY_PASSWORD: u64 = 1 << 16;
     let mut line = String::new();
     io::stdin().lock().take(MORE_THAN_ANY_PASSWORD).read_line(&mut line)?;

@@ -11,6 +11,7 @@ mod log_queue;
 mod logs;
 mod progress;
 mod serve;
+mod tokens;
 
 use std::{
     io::{self, BufWriter, Write},
@@ -71,7 +72,7 @@ enum Command {
     Check(check::Options),
     /// Manage bearer tokens
     #[command(subcommand)]
-    Token(credentials::TokenCommand),
+    Token(tokens::TokenCommand),
     /// Manage passwords
     #[command(subcommand)]
     Password(credentials::PasswordCommand),

@@ -20,12 +20,12 @@ pub fn impact(impact: &Impact) -> String {
             let things = if line.rights.len() > 1 { format!(" ({})", text::list(things)) } else { String::new() };
             let among = Some(impact.affected(direction)).filter(|all| all.len() <= NAMED_AMONG).unwrap_or_default();
             let who = among.iter().filter(|user| impact.moves(user, line.rights[0], direction));
-            let who = text::list(who.map(|user| &user.email));
+            let who = text::list(who.map(|user| user.handle()));
             lines.push(format!("  {sign} {}{things}{}{who}", line.sentence(), if who.is_empty() { "" } else { ": " }));
         }
     }
     for cap in &impact.caps {
-        lines.push(format!("  ~ {}: {}", cap.sentence(), text::list(cap.users.iter().map(|user| &user.email))));
+        lines.push(format!("  ~ {}: {}", cap.sentence(), text::list(cap.users.iter().map(|user| user.handle()))));
     }
     for (role, lifted) in &impact.lifting {
         let lifted = text::count(*lifted, "restriction");

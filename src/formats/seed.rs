@@ -27,15 +27,16 @@ pub fn start_safe(file: &mut Value) {
     }]);
 }
 
-/// `sample_server` is the URL of the MCP server behind its app `office`.
+/// `sample_server` is the URL of the MCP server behind its apps `office` and `notebook`.
 pub fn demo(now: Timestamp, sample_server: &str) -> serde_json::Result<Value> {
     let mut file: Value = serde_json::from_str(include_str!("../../seed/demo.json"))?;
-    let mut office = file["catalog"]["apps"][0].take();
+    let [mut office, mut notebook] = [0, 1].map(|at| file["catalog"]["apps"][at].take());
     office["upstream"] = json!({"url": sample_server});
+    notebook["upstream"] = json!({"url": sample_server, "auth": "personal", "headers": {"X-Member": "{user.email}"}});
     if let (Some(catalog), Value::Object(starter)) = (file["catalog"].as_object_mut(), starter_catalog()?) {
         catalog.extend(starter);
     }
-    file["catalog"]["apps"].as_array_mut().into_iter().for_each(|apps| apps.push(office.take()));
+    file["catalog"]["apps"].as_array_mut().into_iter().for_each(|apps| apps.extend([office.take(), notebook.take()]));
     let names: Names = serde_json::from_str(include_str!("../../seed/demo-people.json"))?;
     // The lists' lengths share no factor, so no pair repeats before all have been used.
     let people = names.given.iter().cycle().zip(names.family.iter().cycle()).take(DEMO_STAFF);
@@ -101,9 +102,10 @@ fn employee(number: usize, given: &Name, family: &Name, now: Timestamp) -> Value
     let (team, department_role) = seats.nth(number).unwrap_or_default();
 
     let mut roles = Vec::new();
-    if one_in(19) {
-        let end = now + SignedDuration::from_hours(24 * (10 + number as i64 % 80));
-        roles.push(json!({"id": "contractors", "expires_at": end.strftime("%Y-%m-%dT00:00:00Z").to_string()}));
+    let end = now + SignedDuration::from_hours(24 * (10 + number as i64 % 80));
+    let end = one_in(19).then(|| end.strftime("%Y-%m-%dT00:00:00Z").to_string());
+    if end.is_some() {
+        roles.push(json!({"id": "contractors", "expires_at": end}));
     } else if !one_in(11) {
         roles.push(json!(department_role));
     }
@@ -117,6 +119,7 @@ fn employee(number: usize, given: &Name, family: &Name, now: Timestamp) -> Value
         "email": format!("{}.{}@northwind.example", given.1, family.1),
         "name": format!("{} {}", given.0, family.0),
         "active": !one_in(73),
+        "expires_at": end,
         "org_roles": org_roles,
         "roles": roles,
         "teams": {team: if one_in(31) { "admin" } else { "member" }},

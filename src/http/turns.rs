@@ -137,6 +137,11 @@ impl Turns {
         self.run(&Requester::Member(member), Work::Read, work).await.0
     }
 
+    /// For an answer that is made outside any turn.
+    pub async fn members_until_sent(&self, member: Claimant, bytes: Bytes) -> Bytes {
+        self.until_sent(&Requester::Member(member), bytes).await
+    }
+
     fn queues<'a>(&self, requester: &'a Requester) -> (&Queues, &'a Claimant) {
         match requester {
             Requester::Member(claimant) => (&self.members, claimant),

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use axum::http::HeaderMap;
+use axum::http::{HeaderMap, HeaderValue};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::json;
 
@@ -60,6 +60,13 @@ fn agree(name: &str, in_header: Option<&str>, in_body: Option<&str>, is_required
         ))),
         _ => Ok(()),
     }
+}
+
+/// As it is if a header can carry it, and otherwise in Base64.
+pub fn encoded(text: &str) -> Option<HeaderValue> {
+    let is_plain =
+        text.bytes().all(|byte| matches!(byte, b' '..=b'~')) && text.trim() == text && !text.starts_with("=?base64?");
+    if is_plain { text.try_into().ok() } else { format!("=?base64?{}?=", BASE64_STANDARD.encode(text)).try_into().ok() }
 }
 
 pub(super) fn decoded<'a>(name: &str, value: &'a str) -> Result<Cow<'a, str>, RpcError> {

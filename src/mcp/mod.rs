@@ -1,6 +1,7 @@
 //! The Model Context Protocol over Streamable HTTP, as far as a gateway has to read it. The rest passes byte for byte.
 
 pub mod arguments;
+pub mod bridge;
 pub mod elicitation;
 mod error;
 pub mod events;
@@ -12,7 +13,11 @@ pub mod tasks;
 
 use axum::http::{HeaderMap, HeaderName, header};
 
-pub use self::{error::RpcError, message::Message, mirrored::check_headers};
+pub use self::{
+    error::RpcError,
+    message::Message,
+    mirrored::{check_headers, encoded},
+};
 
 pub const STATELESS_REVISION: &str = "2026-07-28";
 pub const SESSION_REVISION: &str = "2025-11-25";
@@ -22,6 +27,7 @@ pub const REVISIONS: [&str; 5] = [STATELESS_REVISION, SESSION_REVISION, "2025-06
 pub const SESSION_HEADER: HeaderName = HeaderName::from_static("mcp-session-id");
 pub const VERSION_HEADER: HeaderName = HeaderName::from_static("mcp-protocol-version");
 pub const METHOD_HEADER: HeaderName = HeaderName::from_static("mcp-method");
+pub const NAME_HEADER: HeaderName = HeaderName::from_static("mcp-name");
 pub const VERSION_KEY: &str = "io.modelcontextprotocol/protocolVersion";
 
 pub const CALL_TOOL: &str = "tools/call";
@@ -39,6 +45,11 @@ pub const LARGEST_MESSAGE: usize = 16 << 20;
 /// Completes a sentence that starts with the server's name.
 pub const SPEAKS_OLD_TRANSPORT: &str = "speaks only the old HTTP+SSE transport at this URL, and the gateway needs \
     Streamable HTTP. Many such servers have that too, at a URL that ends in `/mcp`";
+
+/// How Rolecall names itself, as a client and as a server.
+pub fn own_info() -> serde_json::Value {
+    serde_json::json!({"name": "rolecall", "version": env!("CARGO_PKG_VERSION")})
+}
 
 pub fn has_media_type(headers: &HeaderMap, wanted: &str) -> bool {
     let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());

@@ -1,11 +1,11 @@
 //! `Mcp-Param-*` headers repeat arguments. Policies read the body, and something upstream may read these, so they must agree.
 
-use axum::http::HeaderMap;
+use axum::http::{HeaderMap, HeaderName};
 use serde_json::Value;
 
 use super::{
     RpcError,
-    mirrored::{decoded, mismatch, single},
+    mirrored::{decoded, encoded, mismatch, single},
 };
 
 pub(super) const PREFIX: &str = "mcp-param-";
@@ -47,6 +47,21 @@ impl ParamHeaders {
             }
         }
         Ok(())
+    }
+}
+
+/// Adds the headers that `schema` asks for, on behalf of a client that knows of none.
+pub fn mirror(schema: &Value, arguments: &Value, headers: &mut HeaderMap) {
+    for (name, property) in schema["properties"].as_object().into_iter().flatten() {
+        let header =
+            property["x-mcp-header"].as_str().and_then(|suffix| HeaderName::try_from(format!("{PREFIX}{suffix}")).ok());
+        let value = match &arguments[name] {
+            Value::String(text) => encoded(text),
+            plain @ (Value::Bool(_) | Value::Number(_)) => encoded(&plain.to_string()),
+            _ => None,
+        };
+        headers.extend(header.zip(value));
+        mirror(property, &arguments[name], headers);
     }
 }
 

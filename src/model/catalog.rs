@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Capability, CatalogId, Plan, keywords};
+use super::{Capability, CatalogId, Plan, Settings, Upstream, UserId, keywords};
 
 keywords! {
     /// The resource types that every organization has. `catalog.resources` adds more.
@@ -56,6 +56,9 @@ catalog_entry! {
         /// What the gateway charges a user for each call of one of its tools.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         credits_per_call: Option<u64>,
+        /// Whose server it is. Its tools are reviewed, whatever the organization's setting.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        owner: Option<UserId>,
     }
 }
 
@@ -128,6 +131,16 @@ impl App {
         stored
     }
 
+    /// Whether its new and changed tools wait for a person.
+    pub fn is_reviewed(&self, settings: &Settings) -> bool {
+        settings.tool_review || self.owner.is_some()
+    }
+
+    /// Whether each member reaches its upstream with an account of their own.
+    pub fn needs_own_account(&self) -> bool {
+        self.upstream.as_ref().is_some_and(|upstream| !upstream.auth.is_shared())
+    }
+
     /// Empty without an upstream.
     pub fn upstream_url(&self) -> &str {
         self.upstream.as_ref().map_or("", |upstream| &upstream.url)
@@ -139,13 +152,6 @@ impl App {
             AppList::Tools => &self.tools,
         }
     }
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(expecting = "an object with a `url`")]
-#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
-pub struct Upstream {
-    pub url: String,
 }
 
 catalog_entry! {

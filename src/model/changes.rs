@@ -38,6 +38,16 @@ impl Changes {
         self.put.iter().filter_map(|entry| if let Entry::App(app) = entry { Some(&**app) } else { None })
     }
 
+    /// The apps whose upstream goes, or gets another URL or `auth`, as they were `before`.
+    pub fn retargeted_apps<'a>(&'a self, before: &'a Organization) -> impl Iterator<Item = &'a App> {
+        let put = self.apps().map(|app| (&*app.id, app.upstream.as_ref()));
+        put.chain(self.removed_ids(Kind::App).map(|id| (id, None))).filter_map(|(id, new)| {
+            let old = &**before.apps.get(id)?;
+            let was = old.upstream.as_ref()?;
+            new.is_none_or(|new| !new.has_same_target(was)).then_some(old)
+        })
+    }
+
     pub fn app_policies(&self) -> impl Iterator<Item = &AppPolicy> {
         self.put.iter().filter_map(|entry| if let Entry::AppPolicy(policy) = entry { Some(&**policy) } else { None })
     }

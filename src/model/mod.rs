@@ -25,6 +25,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 pub mod text;
+mod upstream;
 mod user;
 pub mod validate;
 
@@ -42,4 +43,5 @@ pub use organization::*;
 pub use problem::*;
 pub use role::*;
 pub use settings::*;
+pub use upstream::*;
 pub use user::*;

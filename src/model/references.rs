@@ -7,7 +7,7 @@ use super::*;
 impl Changes {
     /// Adds the edits to other entries that these changes make necessary.
     ///
-    /// What cannot be dropped safely is left for validation to refuse: an item's owner, a node's server, a saved
+    /// What cannot be dropped safely is left for validation to refuse: an owner, a node's server, a saved
     /// tool's systems.
     #[must_use]
     pub fn without_dangling_references(mut self, before: &Organization) -> Self {
@@ -39,6 +39,8 @@ impl Changes {
             blocked_models,
             fallback_model,
             tool_review: _,
+            allowed_clients: _,
+            max_token_days: _,
         } = &mut settings;
         blocked_apps.retain(|id| after.apps.contains(id));
         blocked_models.retain(|id| after.models.contains(id));
@@ -65,10 +67,10 @@ impl Changes {
                 edits.extend(edited(&org.items, |item| clean_item(item, org)))
             }
             Kind::User | Kind::Item => {}
-            // Validation refuses to delete a node's server, a saved tool's system, or what an App Policy names.
-            Kind::Node | Kind::SavedTool | Kind::AppPolicy => {}
+            // Validation refuses to delete an app's owner, a node's server, a saved tool's system, or what an App Policy names.
+            Kind::App | Kind::Node | Kind::SavedTool | Kind::AppPolicy => {}
             // They refer to nothing.
-            Kind::App | Kind::Model | Kind::System | Kind::Feature | Kind::Policy | Kind::Team => {}
+            Kind::Model | Kind::System | Kind::Feature | Kind::Policy | Kind::Team => {}
         }
     }
 }
@@ -154,11 +156,14 @@ fn clean_resource(resource: &mut Resource, org: &Organization) {
 fn clean_user(user: &mut User, org: &Organization) {
     let User {
         id: _,
+        kind: _,
         email: _,
+        owner: _,
         name: _,
         description: _,
         external_id: _,
         active: _,
+        expires_at: _,
         org_roles: _,
         roles: _,
         personal: PersonalRole { tools, systems },

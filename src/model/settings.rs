@@ -32,6 +32,13 @@ pub struct Settings {
     pub fallback_model: Option<CatalogId>,
     /// Whether new and changed tools wait for a person before clients see them.
     pub tool_review: bool,
+    /// The MCP clients that may connect with OAuth: URLs of metadata documents, hosts that they are sent back to, or schemes
+    /// such as `cursor://`. Null allows all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub allowed_clients: Option<BTreeSet<String>>,
+    /// The longest that a new token or a client's grant lasts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_token_days: Option<u32>,
 }
 
 impl Default for Settings {
@@ -51,6 +58,8 @@ impl Default for Settings {
             blocked_models: BTreeSet::new(),
             fallback_model: None,
             tool_review: false,
+            allowed_clients: None,
+            max_token_days: None,
         }
     }
 }

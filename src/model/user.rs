@@ -15,12 +15,24 @@ use super::{Allowlist, OrgRole, RoleId, RoleMode, Settings, TeamId, UserId, keyw
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
 pub struct User {
     pub id: UserId,
+    /// It never changes.
+    #[serde(skip_serializing_if = "UserKind::is_person")]
+    pub kind: UserKind,
+    /// A service account has none.
+    #[serde(skip_serializing_if = "String::is_empty")]
     pub email: String,
+    /// The person who answers for a service account.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub owner: Option<UserId>,
     pub name: String,
     #[serde(skip_serializing_if = "String::is_empty")]
     pub description: String,
     pub external_id: Option<String>,
     pub active: bool,
+    /// From this instant the user is inactive.
+    #[serde(skip_serializing_if = "Option::is_none", deserialize_with = "Expiry::optional")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
+    pub expires_at: Option<Timestamp>,
     pub org_roles: BTreeSet<OrgRole>,
     /// In order of role id. The default role is held without an assignment.
     pub roles: Vec<Assignment>,
@@ -30,6 +42,20 @@ pub struct User {
     pub synced: Synced,
 }
 
+keywords! {
+    UserKind {
+        Person = "person",
+        /// An unattended agent.
+        Service = "service",
+    }
+}
+
+impl UserKind {
+    fn is_person(&self) -> bool {
+        *self == Self::Person
+    }
+}
+
 /// `.invalid` is reserved, so no mailbox is there.
 const PLACEHOLDER_DOMAIN: &str = "@no-email.invalid";
 
@@ -37,11 +63,14 @@ impl Default for User {
     fn default() -> Self {
         Self {
             id: UserId::default(),
+            kind: UserKind::Person,
             email: String::new(),
+            owner: None,
             name: String::new(),
             description: String::new(),
             external_id: None,
             active: true,
+            expires_at: None,
             org_roles: BTreeSet::new(),
             roles: Vec::new(),
             personal: PersonalRole::default(),
@@ -55,7 +84,21 @@ impl User {
     /// The user's handles, by any of which they can be looked up, each with the name of its field.
     pub fn handles(&self) -> impl Iterator<Item = (&'static str, &str)> {
         let external = self.external_id.as_deref().map(|id| ("external_id", id));
-        [("id", &*self.id), ("email", &*self.email)].into_iter().chain(external)
+        let email = Some(("email", &*self.email)).filter(|_| !self.email.is_empty());
+        [("id", &*self.id)].into_iter().chain(email).chain(external)
+    }
+
+    pub fn is_service(&self) -> bool {
+        self.kind == UserKind::Service
+    }
+
+    /// What names the user in a message: the email, or a service account's id.
+    pub fn handle(&self) -> &str {
+        if self.email.is_empty() { &self.id } else { &self.email }
+    }
+
+    pub fn is_active(&self, now: Timestamp) -> bool {
+        self.active && self.expires_at.is_none_or(|end| now < end)
     }
 
     /// An address for a user whose directory entry has no usable email. Nobody can sign in with it.
@@ -63,12 +106,18 @@ impl User {
         format!("{mailbox}{PLACEHOLDER_DOMAIN}")
     }
 
-    pub fn has_placeholder_email(&self) -> bool {
-        text::handle_key(&self.email).ends_with(PLACEHOLDER_DOMAIN)
+    /// Also true of a service account. Such a user neither signs in nor gets mail.
+    pub fn lacks_email(&self) -> bool {
+        self.is_service() || text::handle_key(&self.email).ends_with(PLACEHOLDER_DOMAIN)
     }
 
-    pub fn is_active_admin(&self) -> bool {
-        self.active && self.org_roles.contains(&OrgRole::Admin)
+    pub fn is_active_admin(&self, now: Timestamp) -> bool {
+        self.is_active(now) && self.org_roles.contains(&OrgRole::Admin)
+    }
+
+    /// An active Admin whose account has no end.
+    pub fn is_lasting_admin(&self) -> bool {
+        self.is_active_admin(Timestamp::MAX) && self.expires_at.is_none()
     }
 
     pub fn live_assignments(&self, now: Timestamp) -> impl Iterator<Item = &Assignment> {
@@ -80,7 +129,7 @@ impl User {
         let mut live = self.live_assignments(now);
         if *role == settings.default_role {
             let is_held = settings.role_mode == RoleMode::Multiple || live.all(|held| held.role == *role);
-            return is_held.then_some(Timestamp::MAX);
+            return (is_held && !self.is_service()).then_some(Timestamp::MAX);
         }
         live.find(|held| held.role == *role).map(|held| held.expires_at.unwrap_or(Timestamp::MAX))
     }
@@ -134,6 +183,10 @@ pub struct Offer {
     pub roles: Vec<Assignment>,
     /// Always as a plain member.
     pub teams: BTreeSet<TeamId>,
+    /// When the account ends.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[cfg_attr(feature = "server", schema(value_type = Option<String>, format = DateTime))]
+    pub user_expires_at: Option<Timestamp>,
 }
 
 impl Offer {
@@ -143,7 +196,7 @@ impl Offer {
         // A duplicate role is kept, so that validation refuses it.
         let mut roles = self.roles.clone();
         roles.sort_by(|a, b| a.role.cmp(&b.role));
-        User { id, email, name, org_roles, roles, teams, ..User::default() }
+        User { id, email, name, org_roles, roles, teams, expires_at: self.user_expires_at, ..User::default() }
     }
 }
 
@@ -237,6 +290,12 @@ impl<'de> de::Visitor<'de> for AssignmentVisitor {
 #[serde(try_from = "String")]
 #[cfg_attr(feature = "server", derive(utoipa::ToSchema), schema(value_type = String, format = DateTime))]
 pub struct Expiry(pub Timestamp);
+
+impl Expiry {
+    fn optional<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Timestamp>, D::Error> {
+        Ok(Option::<Self>::deserialize(deserializer)?.map(|end| end.0))
+    }
+}
 
 impl TryFrom<String> for Expiry {
     type Error = String;

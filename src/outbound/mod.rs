@@ -60,6 +60,8 @@ pub enum OutboundError {
     Redirected,
     #[error("sent a message larger than the limit of {} MiB", .0 >> 20)]
     TooLarge(usize),
+    #[error("has refused your own account")]
+    AccountRefused,
     #[error("broke off its answer")]
     BrokeOff,
     #[error("{0}")]

@@ -20,6 +20,7 @@ keywords! {
         BlockedByPolicy = "blocked_by_policy",
         ApprovalRequired = "approval_required",
         ApprovalDenied = "approval_denied",
+        NotConnected = "not_connected",
     }
 }
 
@@ -68,6 +69,8 @@ pub struct ActivityFilter {
     /// The outcomes to find, each with a space before and after it.
     pub outcomes: String,
     pub policy: String,
+    /// The apps to leave out.
+    pub hidden_apps: Vec<String>,
 }
 
 /// Hours since the Unix epoch.

@@ -28,6 +28,8 @@ keywords! {
         Catalog = "catalog",
         Lease = "lease",
         Token = "token",
+        Client = "client",
+        Connection = "connection",
         Organization = "organization",
     }
 }
@@ -56,6 +58,8 @@ impl AuditKind {
             Self::Catalog => "Catalog imports",
             Self::Lease => "Leases",
             Self::Token => "Tokens",
+            Self::Client => "MCP clients",
+            Self::Connection => "Connected accounts",
             Self::Organization => "Organization",
         }
     }
@@ -109,12 +113,17 @@ audit_actions! {
     AppSetUpstream = App, "set_upstream";
     AppRemoveUpstream = App, "remove_upstream";
     AppRemoveCredential = App, "remove_credential";
+    AppRegister = App, "register";
     AppSync = App, "sync";
     AppCheck = App, "check";
     AppApproveTools = App, "approve_tools";
     ApprovalApprove = Approval, "approve";
     ApprovalDeny = Approval, "deny";
     CatalogImport = Catalog, "import";
+    ClientAllow = Client, "allow";
+    ClientRevoke = Client, "revoke";
+    ConnectionConnect = Connection, "connect";
+    ConnectionDisconnect = Connection, "disconnect";
     GroupCreate = Group, "create";
     GroupUpdate = Group, "update";
     GroupDelete = Group, "delete";
@@ -155,6 +164,7 @@ audit_actions! {
     TokenExpire = Token, "expire";
     UserDeactivate = User, "deactivate";
     UserReactivate = User, "reactivate";
+    UserSetEnd = User, "set_end";
     UserRemove = User, "remove";
     UserLeave = User, "leave";
     UserSetRoles = User, "set_roles";

@@ -5,6 +5,7 @@ mod approval;
 mod audit;
 mod audit_action;
 mod directory;
+mod grant;
 mod invitation;
 mod lease;
 mod mail;
@@ -13,8 +14,9 @@ mod session;
 mod sign_in;
 mod token;
 mod upstream;
+mod upstream_account;
 
 pub use self::{
-    activity::*, approval::*, audit::*, audit_action::*, directory::*, invitation::*, lease::*, mail::*, session::*,
-    sign_in::*, token::*, upstream::*,
+    activity::*, approval::*, audit::*, audit_action::*, directory::*, grant::*, invitation::*, lease::*, mail::*,
+    session::*, sign_in::*, token::*, upstream::*, upstream_account::*,
 };

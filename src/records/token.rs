@@ -1,10 +1,16 @@
 //! Bearer tokens.
 
-use std::sync::{Arc, atomic::AtomicI64};
+use std::{
+    collections::BTreeSet,
+    sync::{
+        Arc,
+        atomic::{AtomicI64, Ordering},
+    },
+};
 
 use jiff::Timestamp;
 
-use crate::model::{UserId, keywords};
+use crate::model::{CatalogId, UserId, keywords};
 
 #[derive(Debug, Clone)]
 pub struct Token {
@@ -14,10 +20,32 @@ pub struct Token {
     pub holder: TokenHolder,
     /// Keeps an MCP client's agent from using its user's authority on the API, such as to lift its own limits.
     pub gateway_only: bool,
+    /// The only apps that a gateway token reaches. Never empty.
+    pub apps: Option<BTreeSet<CatalogId>>,
+    /// The secret's last characters. Empty for a token from before they were kept.
+    pub hint: String,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
-    /// The minute in which this server last stored `last_used_at`.
-    pub noted_minute: Arc<AtomicI64>,
+    pub noted_minute: NotedMinute,
+}
+
+/// The minute in which this server last stored a use.
+#[derive(Debug, Clone, Default)]
+pub struct NotedMinute(Arc<AtomicI64>);
+
+impl NotedMinute {
+    /// True once in each minute.
+    pub fn is_due(&self, now: Timestamp) -> bool {
+        let minute = now.as_second() / 60;
+        self.0.load(Ordering::Relaxed) != minute && self.0.swap(minute, Ordering::Relaxed) != minute
+    }
+}
+
+/// To the minute.
+#[derive(Clone)]
+pub struct LastUse {
+    pub at: Timestamp,
+    pub address: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]

@@ -6,6 +6,7 @@ use super::{
     Member, Reason, Snapshot,
     catalog_index::{Bit, PolicyBit},
     fields::{SettingsInputs, UserInputs},
+    inputs::Input,
     member::Slot,
     rules::Rules,
     target::Target,
@@ -27,6 +28,10 @@ impl<'a> Access<'a> {
 
     pub fn is_admin(self) -> bool {
         self.member.is_admin
+    }
+
+    pub fn is_active(self) -> bool {
+        self.member.is_active(self.now)
     }
 
     /// The same user once every time-bound grant has lapsed.
@@ -79,18 +84,35 @@ impl<'a> Access<'a> {
         let assignments = self.member.assignments.iter();
         let mut live = assignments.filter(move |(_, end)| end.is_none_or(|end| self.now < end)).map(|(slot, _)| slot);
         let (first, others) = match self.settings_inputs().role_mode {
-            RoleMode::Multiple => (default, usize::MAX),
-            RoleMode::Single => (live.next().unwrap_or(default), 0),
+            _ if self.member.is_service => (None, usize::MAX),
+            RoleMode::Multiple => (Some(default), usize::MAX),
+            RoleMode::Single => (Some(live.next().unwrap_or(default)), 0),
         };
-        std::iter::once(first).chain(live.filter(move |slot| *slot != default).take(others))
+        first.into_iter().chain(live.filter(move |slot| *slot != default).take(others))
+    }
+
+    /// What a held role counts as for this user. For a service account, silence counts as nothing.
+    pub(super) fn stance(self, rules: &Rules, input: Input) -> Option<Vote> {
+        match input {
+            Input::Vote(bit) if self.member.is_service => rules.vote(bit),
+            Input::Vote(_) | Input::Grant(_) => self.snapshot.stance(rules, input),
+        }
+    }
+
+    /// The role that a held add-on falls back on. Nothing of the default role reaches a service account.
+    pub(super) fn base_of(self, rules: &Rules) -> Option<&'a Rules> {
+        self.snapshot.base_of(rules).filter(|_| !self.member.is_service)
     }
 
     pub(super) fn held(self) -> impl Iterator<Item = &'a Rules> {
         self.held_slots().filter_map(|slot| self.snapshot.rules_in(slot))
     }
 
-    /// Blocked when some role blocks and none allows.
+    /// Blocked when some role blocks and none allows. A service account is blocked unless one allows.
     pub(super) fn overlay(self, bit: Bit) -> Reason {
+        if self.member.is_service {
+            return if self.held().any(|rules| rules.grants(bit)) { Reason::Allowed } else { Reason::BlockedByRoles };
+        }
         let mut reason = Reason::Allowed;
         for rules in self.held() {
             match self.snapshot.counted_vote(rules, bit) {
@@ -115,7 +137,9 @@ impl<'a> Access<'a> {
     }
 
     pub(super) fn is_granted(self, bit: Bit) -> bool {
-        self.is_admin() || self.held().any(|rules| rules.grants(bit))
+        // Every role has the required permissions, and only a service account can hold none.
+        let is_required = || self.member.is_service && self.snapshot.index.required.contains(&bit);
+        self.is_admin() || self.held().any(|rules| rules.grants(bit)) || is_required()
     }
 
     pub(super) fn has_feature(self, id: &str) -> bool {

@@ -108,7 +108,7 @@ impl Snapshot {
         let may_apply =
             !self.index.app_policies.is_empty() && question.resource_type == ResourceType::AgentTool.as_str();
         if let (true, Subject::User(handle)) = (may_apply, question.subject)
-            && let Some(access) = self.access_of(handle, now).filter(|access| access.member.active)
+            && let Some(access) = self.access_of(handle, now).filter(|access| access.is_active())
             && let Some(Target::Overlay(tool)) = Target::find(self, question)
         {
             return access.rule(tool, question);

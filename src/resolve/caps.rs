@@ -23,8 +23,7 @@ impl<'a> Access<'a> {
     pub fn cap_with_source(self, kind: CapKind) -> (Cap, CapSource<'a>) {
         let set_by =
             |rules: &'a Rules| Some((RoleCapInputs::of(&rules.role).limits.get(kind)?, CapSource::Role(&rules.role)));
-        let from_roles =
-            self.held().filter_map(|rules| set_by(rules).or_else(|| set_by(self.snapshot.base_of(rules)?)));
+        let from_roles = self.held().filter_map(|rules| set_by(rules).or_else(|| set_by(self.base_of(rules)?)));
         let settings = self.settings();
         let by_default = settings.user_defaults.get(kind).map(|cap| (cap, CapSource::UserDefaults));
         let wanted =

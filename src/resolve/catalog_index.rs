@@ -131,7 +131,9 @@ impl CatalogIndex {
     }
 
     fn add_apps(&mut self, apps: &Table<App>) {
-        for App { id, name: _, description: _, scopes, tools, upstream: _, credits_per_call: _ } in apps.iter() {
+        for App { id, name: _, description: _, scopes, tools, upstream: _, credits_per_call: _, owner: _ } in
+            apps.iter()
+        {
             let server = self.next_bit();
             let parts = [(AppList::Scopes, scopes), (AppList::Tools, tools)].map(|(list, parts)| {
                 let first = self.size;

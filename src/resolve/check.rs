@@ -75,7 +75,7 @@ impl Snapshot {
     pub fn check(&self, question: &Question<'_>, now: Timestamp) -> Check {
         let mut check = Check { explanation: self.explain(question, now), depends_on: Vec::new(), fixes: Vec::new() };
         let Subject::User(handle) = question.subject else { return check };
-        let access = self.access_of(handle, now).filter(|access| access.member.active);
+        let access = self.access_of(handle, now).filter(|access| access.is_active());
         if let Some((access, target)) = access.zip(Target::find(self, question)) {
             let dependency = |(resource_type, id): (ResourceType, String)| Dependency {
                 explanation: access.explain_use(resource_type, &id),
@@ -152,7 +152,10 @@ impl Access<'_> {
         for rules in snapshot.all_rules() {
             let (role, Some(slot)) = (&rules.role, snapshot.slot(&rules.role.id)) else { continue };
             let is_held = held.contains(&slot);
-            let stances: SmallVec<[_; 8]> = inputs.iter().map(|input| snapshot.stance(rules, *input)).collect();
+            if self.member.is_service && !snapshot.org.administrative_in(role).is_empty() {
+                continue;
+            }
+            let stances: SmallVec<[_; 8]> = inputs.iter().map(|input| self.stance(rules, *input)).collect();
             // A policy on calls may name any role, also in its condition.
             let alone = (question.action == CALL && !snapshot.index.app_policies.is_empty()).then_some(slot);
             let is_reversing =
@@ -180,9 +183,9 @@ impl Access<'_> {
     /// Making someone an Admin would open nearly anything, so it is suggested only for what no other role gives.
     fn org_remedies(self, question: &Question<'_>, target: Target<'_>) -> Vec<Remedy> {
         let user = self.user();
-        let is_last_admin = || self.snapshot.admins().active().iter().all(|it| it.user.id == user.id);
+        let is_last_admin = || self.snapshot.lasting_admins().iter().all(|it| it.user.id == user.id);
         let mut remedies = Vec::new();
-        for role in OrgRole::assignable().iter().rev().copied() {
+        for role in OrgRole::assignable().iter().rev().copied().filter(|_| !user.is_service()) {
             let mut other = user.clone();
             let action = if other.org_roles.insert(role) { RemedyAction::Grant } else { RemedyAction::Revoke };
             other.org_roles.retain(|held| action == RemedyAction::Grant || *held != role);

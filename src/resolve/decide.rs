@@ -18,7 +18,7 @@ impl Snapshot {
             Subject::Anonymous => None,
             Subject::User(handle) => match self.member(handle) {
                 None => return Reason::UnknownUser,
-                Some(member) if !member.active => return Reason::InactiveUser,
+                Some(member) if !member.is_active(now) => return Reason::InactiveUser,
                 Some(member) => Some(self.access(member, now)),
             },
         };

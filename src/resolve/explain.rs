@@ -96,6 +96,9 @@ impl Snapshot {
             (Reason::UnknownUser, ..) => {
                 format!("No user has the id, email or external id {}.", quoted(handle.unwrap_or_default()))
             }
+            (Reason::InactiveUser, Some(access), _) if access.user().active => {
+                "The user's account has ended.".to_owned()
+            }
             (Reason::InactiveUser, ..) => "The user is deactivated.".to_owned(),
             (.., None) => format!(
                 "The catalog has no {} {} with the action {}.",
@@ -176,7 +179,7 @@ impl Access<'_> {
             name: rules.role.name.clone(),
             add_on: rules.add_on,
             vote: rules.vote(input.bit()).into(),
-            counts_as: self.snapshot.stance(rules, input).into(),
+            counts_as: self.stance(rules, input).into(),
             expires_at: ends.get(&rules.role.id).copied(),
         });
         votes.collect()
@@ -189,6 +192,9 @@ impl Access<'_> {
             Target::Policy(policy) if self.needs_grant(policy) && !allowed => {
                 "This policy needs a role that allows it, for Admins too, and the user holds none.".to_owned()
             }
+            Target::Overlay(_) | Target::Policy(_) if self.member.is_service && !allowed => {
+                "A service account gets only what one of its roles allows, and none allows this.".to_owned()
+            }
             Target::Overlay(_) | Target::Policy(_) => overlay_summary(votes),
             Target::SavedTool(_, tool) if reason == Reason::MissingSystem => {
                 let missing = tool.systems.iter().filter(|(id, bit)| !self.has_system(id, *bit));
@@ -200,6 +206,7 @@ impl Access<'_> {
                 match names(votes, |vote| vote.counts_as == Stance::Allow) {
                     Some(roles) => format!("Granted by {roles}."),
                     None if self.is_admin() => "Admins always have it.".to_owned(),
+                    None if allowed && matches!(target, Target::Grant(_)) => "Everyone has it.".to_owned(),
                     None => either("Granted by the user's personal role.", "None of the user's roles grants it."),
                 }
             }

@@ -11,6 +11,7 @@ use crate::model::*;
 #[derive(Clone, Copy, PartialEq)]
 pub struct UserInputs<'a> {
     pub id: &'a UserId,
+    pub kind: UserKind,
     pub org_roles: &'a BTreeSet<OrgRole>,
     pub personal: &'a PersonalRole,
     pub teams: &'a BTreeMap<TeamId, TeamRole>,
@@ -21,20 +22,23 @@ impl<'a> UserInputs<'a> {
     pub fn of(user: &'a User) -> Self {
         let User {
             id,
+            kind,
             org_roles,
             personal,
             teams,
             // Copied into `Member`, where decisions and previews both read them.
             active: _,
+            expires_at: _,
             roles: _,
             // They decide nothing.
             email: _,
+            owner: _,
             external_id: _,
             name: _,
             description: _,
             synced: _,
         } = user;
-        Self { id, org_roles, personal, teams }
+        Self { id, kind: *kind, org_roles, personal, teams }
     }
 }
 
@@ -67,6 +71,8 @@ impl<'a> SettingsInputs<'a> {
             parent: _,
             fallback_model: _,
             tool_review: _,
+            allowed_clients: _,
+            max_token_days: _,
         } = settings;
         Self { plan: *plan, role_mode: *role_mode, default_role }
     }

@@ -34,7 +34,7 @@ impl<'a> Access<'a> {
     /// If the lists of roles would be longer than `most_roles` together, each is cut to an equal share of that.
     pub fn holdings(self, most_roles: usize) -> Holdings<'a> {
         let (snapshot, condensed) = (self.snapshot, self.condensed());
-        let is_allowed = |target: Target<'_>| self.member.active && condensed.access().decide(target).is_allowed();
+        let is_allowed = |target: Target<'_>| self.is_active() && condensed.access().decide(target).is_allowed();
         let usable = USABLE.map(|resource_type| {
             let allowed = snapshot.inventory_as(resource_type, |id, _, _| {
                 cancellation::checkpoint();
@@ -87,8 +87,9 @@ impl<'a> Access<'a> {
         });
         let words = 0..votes.as_slice().len();
         let allowed_by = |rules: &Rules, at: usize| {
-            (self.snapshot.counted_allows(rules, at) & votes.as_slice()[at])
-                | (rules.allows_in(at) & grants.as_slice()[at])
+            let counted =
+                if self.member.is_service { rules.allows_in(at) } else { self.snapshot.counted_allows(rules, at) };
+            (counted & votes.as_slice()[at]) | (rules.allows_in(at) & grants.as_slice()[at])
         };
         let mut total = 0;
         let is_truncated = self.held().any(|rules| {

@@ -32,6 +32,7 @@ pub type Relation<'a> = (Kind, &'a str);
 pub struct Profile {
     /// A bit for each [`OrgRole`].
     org_roles: u8,
+    kind: UserKind,
     has_every_tool: bool,
     has_every_system: bool,
 }
@@ -44,7 +45,7 @@ impl Input {
 }
 
 impl Snapshot {
-    /// What a role counts as on this input, for those who hold it.
+    /// What a role counts as on this input, for the people who hold it.
     pub(super) fn stance(&self, rules: &Rules, input: Input) -> Option<Vote> {
         match input {
             Input::Vote(bit) => self.counted_vote(rules, bit),
@@ -144,8 +145,9 @@ impl<'a> Target<'a> {
 impl<'a> UserInputs<'a> {
     /// With [`Self::relations`], this covers every field.
     pub fn profile(self) -> Profile {
-        let Self { org_roles, personal: PersonalRole { tools, systems }, id: _, teams: _ } = self;
+        let Self { kind, org_roles, personal: PersonalRole { tools, systems }, id: _, teams: _ } = self;
         Profile {
+            kind,
             org_roles: org_roles.iter().fold(0, |set, role| set | 1 << *role as u8),
             has_every_tool: *tools == Allowlist::All,
             has_every_system: *systems == Allowlist::All,
@@ -154,7 +156,7 @@ impl<'a> UserInputs<'a> {
 
     /// Each with the user's role in it, if it is a team.
     pub fn relations(self) -> impl Iterator<Item = (Relation<'a>, Option<TeamRole>)> {
-        let Self { id, personal: PersonalRole { tools, systems }, teams, org_roles: _ } = self;
+        let Self { id, personal: PersonalRole { tools, systems }, teams, kind: _, org_roles: _ } = self;
         let tools = tools.listed().map(|id| (Kind::SavedTool, &**id));
         let systems = systems.listed().map(|id| (Kind::System, &**id));
         let plain = tools.chain(systems).chain([(Kind::User, &**id)]).map(|relation| (relation, None));

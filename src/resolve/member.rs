@@ -14,7 +14,9 @@ const FEW: usize = 5;
 #[derive(Clone)]
 pub struct Member {
     pub user: Arc<User>,
-    pub(super) active: bool,
+    active: bool,
+    has_end: bool,
+    pub(super) is_service: bool,
     pub(super) is_admin: bool,
     pub(super) assignments: Assignments,
 }
@@ -33,7 +35,14 @@ pub enum Assignments {
 impl Member {
     pub(super) fn new(user: &Arc<User>, assignments: Assignments) -> Self {
         let is_admin = user.org_roles.contains(&OrgRole::Admin);
-        Self { user: Arc::clone(user), active: user.active, is_admin, assignments }
+        let (has_end, is_service) = (user.expires_at.is_some(), user.is_service());
+        Self { user: Arc::clone(user), active: user.active, has_end, is_service, is_admin, assignments }
+    }
+
+    /// [`User::is_active`], which follows the pointer to the user only if they have an end.
+    #[inline]
+    pub fn is_active(&self, now: Timestamp) -> bool {
+        self.active && (!self.has_end || self.user.is_active(now))
     }
 }
 

@@ -46,7 +46,9 @@ pub(super) struct RowIndex {
     pub lasting: Vec<(Slot, u8)>,
     pub time_bound: Vec<(Slot, u8, Timestamp)>,
     pub inactive: Vec<u8>,
+    pub ending: Vec<(u8, Timestamp)>,
     pub admins: Vec<u8>,
+    pub services: Vec<u8>,
 }
 
 /// The texts of all rows joined into one, so that a search scans a block in one pass.
@@ -127,7 +129,9 @@ impl Block {
                         Some(end) => row_index.time_bound.push((slot, row, end)),
                     }
                 }
-                row_index.inactive.extend((!member.active).then_some(row));
+                row_index.inactive.extend((!member.user.active).then_some(row));
+                row_index.ending.extend(member.user.expires_at.map(|end| (row, end)));
+                row_index.services.extend(member.is_service.then_some(row));
                 row_index.admins.extend(member.is_admin.then_some(row));
             }
             row_index.lasting.sort_unstable();

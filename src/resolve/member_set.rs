@@ -53,11 +53,11 @@ impl Snapshot {
             Some(slot) if slot != self.default_slot => {
                 self.select(|block| assigned(block, slot..=slot, now).map(|it| it.1))
             }
-            Some(_) if self.org.settings.role_mode == RoleMode::Multiple => self.everyone(),
+            Some(_) if self.org.settings.role_mode == RoleMode::Multiple => self.people(),
             Some(default) => {
                 let others =
                     |block| assigned(block, 0..=Slot::MAX, now).filter(move |it| it.0 != default).map(|it| it.1);
-                self.everyone().without(&self.select(others))
+                self.people().without(&self.select(others))
             }
         }
     }
@@ -76,8 +76,25 @@ impl Snapshot {
         roles.into_iter().filter_map(|role| Some((role, counts[self.slot(role)? as usize]))).collect()
     }
 
-    pub fn deactivated(&self) -> MemberSet<'_> {
-        self.select(|block| block.row_index().inactive.iter().copied())
+    /// Those who are deactivated, or whose account has ended.
+    pub fn inactive(&self, now: Timestamp) -> MemberSet<'_> {
+        self.select(|block| {
+            let ended = block.row_index().ending.iter().filter(move |(_, end)| *end <= now).map(|(row, _)| *row);
+            block.row_index().inactive.iter().copied().chain(ended)
+        })
+    }
+
+    pub fn service_accounts(&self) -> MemberSet<'_> {
+        self.select(|block| block.row_index().services.iter().copied())
+    }
+
+    pub fn people(&self) -> MemberSet<'_> {
+        self.everyone().without(&self.service_accounts())
+    }
+
+    /// The active Admins whose accounts have no end.
+    pub fn lasting_admins(&self) -> MemberSet<'_> {
+        self.admins().active(Timestamp::MAX)
     }
 
     /// The Admins, active or not.
@@ -183,9 +200,9 @@ impl<'a> MemberSet<'a> {
     }
 
     #[must_use]
-    pub fn active(self) -> Self {
-        let deactivated = self.snapshot.deactivated();
-        self.without(&deactivated)
+    pub fn active(self, now: Timestamp) -> Self {
+        let inactive = self.snapshot.inactive(now);
+        self.without(&inactive)
     }
 
     /// Filters the set. Unlike the other operations, it visits each member.

@@ -83,7 +83,13 @@ impl Snapshot {
     /// For signing in: an id, an external id or a placeholder address finds nobody.
     pub fn user_with_email(&self, email: &str) -> Option<&User> {
         let user = &*self.member(email)?.user;
-        (text::handle_key(&user.email) == text::handle_key(email) && !user.has_placeholder_email()).then_some(user)
+        (text::handle_key(&user.email) == text::handle_key(email) && !user.lacks_email()).then_some(user)
+    }
+
+    /// The catalog's tools that have this name at the address for all apps.
+    pub fn tools_named<'a, 'name>(&'a self, name: &'name str) -> impl Iterator<Item = (&'a App, &'name str)> {
+        let tools = &self.index.parts[AppList::Tools as usize];
+        self.org.readings_of(name).filter(|(app, tool)| tools.contains_key(&*format!("{}/{tool}", app.id)))
     }
 
     /// In order of name.

@@ -68,7 +68,8 @@ impl Snapshot {
         now: jiff::Timestamp,
     ) -> Option<impl Iterator<Item = (Access<'a>, Vec<Source<'a>>)>> {
         let target = right.target_in(self)?;
-        let active = self.members().filter(|member| member.active).map(move |member| self.access(member, now));
+        let active =
+            self.members().filter(move |member| member.is_active(now)).map(move |member| self.access(member, now));
         Some(active.filter(move |access| access.decide(target).is_allowed()).map(move |it| (it, it.sources(target))))
     }
 }
@@ -135,7 +136,7 @@ impl<'a> Access<'a> {
     /// The held roles that count as allow on any of `inputs`.
     fn role_sources(self, inputs: &[Input]) -> Vec<Source<'a>> {
         let sources = self.held().filter_map(|rules| {
-            let input = inputs.iter().find(|input| self.snapshot.stance(rules, **input) == Some(Vote::Allow))?;
+            let input = inputs.iter().find(|input| self.stance(rules, **input) == Some(Vote::Allow))?;
             let kind = if rules.grants(input.bit()) { SourceKind::Role } else { SourceKind::RoleSilence };
             Some(Source { kind, id: &rules.role.id, name: &rules.role.name })
         });

@@ -7,6 +7,7 @@ pub mod access;
 pub mod approvals;
 pub mod audit;
 pub mod auth;
+pub mod clients;
 mod core;
 pub mod directory;
 pub mod entries;

@@ -10,6 +10,7 @@ use crate::{
         approvals::ApprovalService,
         audit::AuditService,
         auth::{AuthService, SecondFactorService, SsoService},
+        clients::ClientService,
         core::{Core, PublicUrl},
         directory::DirectoryService,
         entries::EntryService,
@@ -60,6 +61,7 @@ pub struct Service {
     pub approvals: ApprovalService,
     pub audit: AuditService,
     pub auth: AuthService,
+    pub clients: ClientService,
     pub directory: DirectoryService,
     pub entries: EntryService,
     pub gateway: GatewayService,
@@ -85,6 +87,7 @@ impl Service {
         let approvals = ApprovalService::new(&core, &mail);
         Self {
             audit: AuditService::new(&core, &access),
+            clients: ClientService::new(&core, &auth),
             directory: DirectoryService::new(&core, &access),
             entries: EntryService::new(&core),
             gateway: GatewayService::new(&core, &usage, &approvals, (upstream_timeout, approval_wait), max_connections),

@@ -58,7 +58,7 @@ pub struct ActivityBatch {
     pub failures: upstream_failures::ByApp,
 }
 
-/// Binds an [`ActivityFilter`] as `$1` to `$7`.
+/// Binds an [`ActivityFilter`] as `$1` to `$8`.
 macro_rules! filtered {
     ($filter:expr, $columns:literal, $rest:literal) => {
         sqlx::query_as(concat!(
@@ -66,7 +66,8 @@ macro_rules! filtered {
             $columns,
             " FROM app_activity WHERE org_id = $1 AND hour >= $2 AND $3 IN ('', app_id) AND $4 IN ('', tool)
             AND $5 IN ('', user_id) AND ($6 = '' OR $6 LIKE '% ' || outcome || ' %')
-            AND ($7 = '' OR REPLACE(policies, $7, '') <> policies) ",
+            AND ($7 = '' OR REPLACE(policies, $7, '') <> policies)
+            AND ($8 = '' OR REPLACE($8, '\n' || app_id || '\n', '') = $8) ",
             $rest
         ))
         .bind(&*$filter.org)
@@ -76,6 +77,7 @@ macro_rules! filtered {
         .bind(&$filter.user)
         .bind(&$filter.outcomes)
         .bind(one_per_line([&*$filter.policy]))
+        .bind(one_per_line($filter.hidden_apps.iter().map(String::as_str)))
     };
 }
 
@@ -137,7 +139,7 @@ impl Store {
         let rows = filtered!(
             filter,
             "app_id, kind, tool, user_id, outcome, policies, calls, first_at, last_at",
-            "ORDER BY hour DESC, last_at DESC, user_id, app_id, kind, tool, outcome, policies_key LIMIT $8 OFFSET $9"
+            "ORDER BY hour DESC, last_at DESC, user_id, app_id, kind, tool, outcome, policies_key LIMIT $9 OFFSET $10"
         );
         let read = |row: (String, String, String, String, String, String, i64, i64, i64)| {
             let (app, kind, tool, user, word, policies, calls, first_at, last_at) = row;

@@ -13,16 +13,23 @@ impl Writer<'_> {
         if changes.removed.iter().any(|key| key.kind == Kind::Role) {
             self.replace_new_user_role(|role| changes.removed.contains(&Key::new(Kind::Role, role)), None).await?;
         }
-        self.clear_credentials_of_old_urls(changes).await?;
+        if let Some(before) = before {
+            self.erase_secrets_of_old_upstreams(before, changes).await?;
+        }
+        self.take_deleted_apps_out_of_tokens(changes).await?;
+        self.end_grants_for_deleted_apps(changes).await?;
         self.forget_definitions_of_deleted_tools(before, changes).await?;
         self.lapse_approvals_of_deleted(changes).await?;
         self.schedule_checks(before, changes, now).await?;
         self.expect_lapses(changes, now).await?;
 
-        let inactive: Vec<&str> = changes.users().filter(|user| !user.active).map(|user| &*user.id).collect();
+        let old = |user: &User| before?.users.get(&user.id);
+        // An account that has ended by itself still has its sessions, which a later end must not bring back.
+        let was_inactive = |user: &User| old(user).is_some_and(|old| !old.is_active(now));
+        let inactive: Vec<&str> =
+            changes.users().filter(|user| !user.is_active(now) || was_inactive(user)).map(|user| &*user.id).collect();
         self.sign_out(&inactive).await?;
 
-        let old = |user: &User| before?.users.get(&user.id);
         if changes.users().any(|user| old(user).is_none_or(|old| old.email != user.email)) {
             self.void_reset_links_to_old_emails().await?;
             self.void_invitations_of_members().await?;

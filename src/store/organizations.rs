@@ -68,8 +68,9 @@ impl Store {
 
     /// Any two, which is enough to tell none from one from several.
     pub async fn two_organizations(&self) -> Result<Vec<OrgId>> {
-        let ids: Vec<String> =
-            sqlx::query_scalar("SELECT id FROM organizations LIMIT 2").fetch_all(&mut *self.reader().await?).await?;
+        let ids: Vec<String> = sqlx::query_scalar("SELECT id FROM organizations LIMIT 2")
+            .fetch_all(&mut *self.reader_for(super::Lookup::Token).await?)
+            .await?;
         Ok(ids.iter().map(|id| id.as_str().into()).collect())
     }
 

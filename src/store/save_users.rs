@@ -46,7 +46,8 @@ impl Writer<'_> {
         let (mut rows, mut assignments, mut memberships) = (Vec::new(), Vec::new(), Vec::new());
         for Edit { user, has_new_teams, kept_roles, .. } in edits {
             let body = json(&User { roles: Vec::new(), teams: Default::default(), ..user.clone() })?;
-            rows.push([text(org), text(&*user.id), text(handle_key(&user.email)), body, number(revision)]);
+            let email = Value::Text((!user.email.is_empty()).then(|| handle_key(&user.email)));
+            rows.push([text(org), text(&*user.id), email, body, number(revision)]);
             for held in user.roles.iter().filter(|held| !kept_roles.unwrap_or_default().contains(held)) {
                 let end = Value::Number(held.expires_at.map(|end| end.as_microsecond()));
                 assignments.push([text(org), text(&*user.id), text(&*held.role), end]);

@@ -1,31 +1,39 @@
 //! Bearer tokens. They are part of the snapshot, so checking one costs no query of its own.
 
 use std::{
-    collections::HashMap,
-    sync::{Arc, atomic::Ordering},
+    collections::{BTreeSet, HashMap},
+    net::IpAddr,
 };
 
 use jiff::Timestamp;
 
 use super::{Lane, Lookup, Result, Store, revision_rows::RevisionRows, time, unreadable, writer::Writer};
 use crate::{
-    model::{OrgId, UserId},
-    records::{ServiceKind, Token, TokenHolder},
+    model::{Changes, Kind, OrgId, UserId},
+    records::{LastUse, ServiceKind, Token, TokenHolder},
 };
 
 impl Store {
     /// Writes in the background and once a minute at most, so that it costs a decision nothing.
-    pub fn note_token_use(&self, org: &OrgId, token: &Token, now: Timestamp) {
-        let minute = now.as_second() / 60;
-        if token.noted_minute.load(Ordering::Relaxed) == minute
-            || token.noted_minute.swap(minute, Ordering::Relaxed) == minute
-        {
-            return;
+    pub fn note_token_use(&self, org: &OrgId, token: &Token, now: Timestamp, address: Option<IpAddr>) {
+        if token.noted_minute.is_due(now) {
+            let sql = "UPDATE tokens SET last_used_at = $3, last_address = $4 WHERE org_id = $1 AND id = $2";
+            self.note_use(sql, (org, &token.id), now, address);
         }
-        let (store, lane, secret_hash) = (self.clone(), Lane::Rows(org.clone()), token.secret_hash.clone());
+    }
+
+    pub(super) fn note_use(
+        &self,
+        sql: &'static str,
+        (org, id): (&OrgId, &str),
+        now: Timestamp,
+        address: Option<IpAddr>,
+    ) {
+        let (store, org, id) = (self.clone(), org.clone(), id.to_owned());
         let noted = async move {
-            let note = sqlx::query("UPDATE tokens SET last_used_at = $2 WHERE secret_hash = $1").bind(secret_hash);
-            Result::<_>::Ok(note.bind(now.as_microsecond()).execute(&mut *store.writer(lane).await?).await?)
+            let note = sqlx::query(sql).bind(&*org).bind(id).bind(now.as_microsecond());
+            let note = note.bind(address.map(|address| address.to_string()));
+            Result::<_>::Ok(note.execute(&mut *store.writer(Lane::Rows(org.clone())).await?).await?)
         };
         tokio::spawn(async move {
             if let Err(error) = noted.await {
@@ -35,10 +43,11 @@ impl Store {
     }
 
     /// By token id, for those that have been used.
-    pub async fn last_token_uses(&self, org: &OrgId) -> Result<HashMap<String, Timestamp>> {
-        let uses = sqlx::query_as("SELECT id, last_used_at FROM tokens WHERE org_id = $1 AND last_used_at IS NOT NULL");
-        let uses: Vec<(String, i64)> = uses.bind(&**org).fetch_all(&mut *self.scanner(org).await?).await?;
-        uses.into_iter().map(|(id, at)| Ok((id, time(at)?))).collect()
+    pub async fn last_token_uses(&self, org: &OrgId) -> Result<HashMap<String, LastUse>> {
+        let uses = "SELECT id, last_used_at, last_address FROM tokens WHERE org_id = $1 AND last_used_at IS NOT NULL";
+        let uses: Vec<(String, i64, Option<String>)> =
+            sqlx::query_as(uses).bind(&**org).fetch_all(&mut *self.scanner(org).await?).await?;
+        uses.into_iter().map(|(id, at, address)| Ok((id, LastUse { at: time(at)?, address }))).collect()
     }
 
     /// The organization that a token was made in. It does not say whether the token is still valid.
@@ -77,10 +86,32 @@ impl Writer<'_> {
         self.note_deletions(Token::KIND, &[id]).await
     }
 
+    /// So that no token reaches a later app of the same id. One that is left with no app is revoked.
+    pub(super) async fn take_deleted_apps_out_of_tokens(&mut self, changes: &Changes) -> Result<()> {
+        let deleted: BTreeSet<&str> = changes.removed_ids(Kind::App).collect();
+        if deleted.is_empty() {
+            return Ok(());
+        }
+        let limited = sqlx::query_as("SELECT id, apps FROM tokens WHERE org_id = $1 AND apps IS NOT NULL");
+        let limited: Vec<(String, String)> = limited.bind(self.org).fetch_all(&mut *self.connection).await?;
+        for (id, apps) in limited {
+            let (gone, kept): (Vec<String>, Vec<String>) =
+                serde_json::from_str::<Vec<String>>(&apps)?.into_iter().partition(|app| deleted.contains(&**app));
+            if kept.is_empty() {
+                self.revoke_token(&id).await?;
+            } else if !gone.is_empty() {
+                let narrow = sqlx::query("UPDATE tokens SET apps = $3, revision = $4 WHERE org_id = $1 AND id = $2");
+                let narrow = narrow.bind(self.org).bind(id).bind(serde_json::to_string(&kept)?).bind(self.revision);
+                narrow.execute(&mut *self.connection).await?;
+            }
+        }
+        Ok(())
+    }
+
     pub async fn add_token(&mut self, token: &Token) -> Result<()> {
         sqlx::query(
-            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision, gateway_only)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
+            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision, gateway_only, apps, hint)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
         )
         .bind(self.org)
         .bind(&token.id)
@@ -92,23 +123,26 @@ impl Writer<'_> {
         .bind(token.expires_at.map(|end| end.as_microsecond()))
         .bind(self.revision)
         .bind(i64::from(token.gateway_only))
+        .bind(token.apps.as_ref().map(serde_json::to_string).transpose()?)
+        .bind(&token.hint)
         .execute(&mut *self.connection)
         .await?;
         Ok(())
     }
 }
 
-type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>, i64);
+type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>, i64, Option<String>, String);
 
 impl RevisionRows<'_> {
     pub(super) async fn tokens(&mut self) -> Result<Vec<Token>> {
-        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at, gateway_only
+        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at, gateway_only, apps, hint
             FROM tokens WHERE org_id = $1 AND revision > $2";
         self.rows(sql).await?.into_iter().map(token_of).collect()
     }
 }
 
-fn token_of((id, secret_hash, name, user, service, created_at, expires_at, gateway_only): TokenRow) -> Result<Token> {
+fn token_of(row: TokenRow) -> Result<Token> {
+    let (id, secret_hash, name, user, service, created_at, expires_at, gateway_only, apps, hint) = row;
     let holder = match (user, service.unwrap_or_default()) {
         (Some(user), _) => TokenHolder::User(user.as_str().into()),
         (None, kind) => TokenHolder::Service(ServiceKind::parse(&kind).ok_or_else(|| unreadable("service", &kind))?),
@@ -119,8 +153,10 @@ fn token_of((id, secret_hash, name, user, service, created_at, expires_at, gatew
         name,
         holder,
         gateway_only: gateway_only != 0,
+        apps: apps.as_deref().map(serde_json::from_str).transpose()?,
+        hint,
         created_at: time(created_at)?,
         expires_at: expires_at.map(time).transpose()?,
-        noted_minute: Arc::default(),
+        noted_minute: Default::default(),
     })
 }

@@ -1,11 +1,9 @@
-//! Upstreams' credentials, which are part of the snapshot.
-
-use std::collections::HashMap;
+//! Upstreams' credentials and other secrets, which are part of the snapshot.
 
 use super::{Result, revision_rows::RevisionRows, time, writer::Writer};
 use crate::{
-    model::{CatalogId, Changes, Entry, Kind},
-    records::UpstreamCredential,
+    model::{CatalogId, Changes, Organization},
+    records::{UpstreamCredential, UpstreamSecrets},
 };
 
 impl Writer<'_> {
@@ -33,31 +31,46 @@ impl Writer<'_> {
         Ok(())
     }
 
-    /// Clears the credential of each app whose URL has changed or gone, so that it is never sent to another server.
-    pub(super) async fn clear_credentials_of_old_urls(&mut self, changes: &Changes) -> Result<()> {
-        if !changes.touches(|kind| kind == Kind::App) {
-            return Ok(());
-        }
-        let mut urls: HashMap<&str, Option<&str>> = HashMap::new();
-        for entry in &changes.put {
-            if let Entry::App(app) = entry {
-                urls.insert(&app.id, app.upstream.as_ref().map(|upstream| &*upstream.url));
-            }
-        }
-        urls.extend(changes.removed.iter().filter(|key| key.kind == Kind::App).map(|key| (&*key.id, None)));
-        let held =
-            sqlx::query_as("SELECT app_id, url FROM upstream_credentials WHERE org_id = $1 AND sealed IS NOT NULL");
-        let held: Vec<(String, String)> = held.bind(self.org).fetch_all(&mut *self.connection).await?;
-        for (app, url) in held {
-            if urls.get(&*app).is_some_and(|new| *new != Some(&url)) {
-                self.clear_credential(&app).await?;
-            }
-        }
+    pub async fn set_upstream_secrets(&mut self, app: &str, secrets: &UpstreamSecrets) -> Result<()> {
+        let set = sqlx::query(
+            "INSERT INTO upstream_secrets (org_id, app_id, body, revision) VALUES ($1, $2, $3, $4)
+            ON CONFLICT (org_id, app_id) DO UPDATE SET body = excluded.body, revision = excluded.revision",
+        );
+        let set = set.bind(self.org).bind(app).bind(serde_json::to_string(secrets)?).bind(self.revision);
+        set.execute(&mut *self.connection).await?;
         Ok(())
+    }
+
+    /// Erases the secrets of each upstream that has moved or gone, so that none is ever sent to another server. Those that
+    /// this revision has written are the new server's.
+    pub(super) async fn erase_secrets_of_old_upstreams(
+        &mut self,
+        before: &Organization,
+        changes: &Changes,
+    ) -> Result<()> {
+        let apps: Vec<&str> = changes.retargeted_apps(before).map(|app| &*app.id).collect();
+        for app in &apps {
+            for sql in [
+                "UPDATE upstream_credentials SET sealed = NULL, revision = $3 WHERE org_id = $1 AND app_id = $2 AND revision < $3",
+                "UPDATE upstream_secrets SET body = NULL, revision = $3 WHERE org_id = $1 AND app_id = $2 AND revision < $3",
+            ] {
+                sqlx::query(sql).bind(self.org).bind(*app).bind(self.revision).execute(&mut *self.connection).await?;
+            }
+        }
+        self.erase_upstream_accounts(&apps).await
     }
 }
 
 impl RevisionRows<'_> {
+    /// `None` for those that have been erased.
+    pub(super) async fn upstream_secrets(&mut self) -> Result<Vec<(CatalogId, Option<UpstreamSecrets>)>> {
+        let read = |(app, body): (String, Option<String>)| {
+            Ok((app.as_str().into(), body.as_deref().map(serde_json::from_str).transpose()?))
+        };
+        let sql = "SELECT app_id, body FROM upstream_secrets WHERE org_id = $1 AND revision > $2";
+        self.rows(sql).await?.into_iter().map(read).collect()
+    }
+
     /// `None` for one that has been cleared.
     pub(super) async fn credentials(&mut self) -> Result<Vec<(CatalogId, Option<UpstreamCredential>)>> {
         let sql =

@@ -192,12 +192,17 @@ fn role(dice: &mut Dice, id: &str) -> Value {
         "node_categories": dice.words(CATEGORIES, VOTES),
         "features": dice.some(&with_builtin("features", OWN_FEATURES), 4),
         "policies": dice.words(&with_builtin("policies", OWN_POLICIES), VOTES),
-        "permissions": dice.some(&permissions(), 5),
+        "permissions": if id == role_for_agents() { dice.some(&["agents.view.own", "files.edit.own"], 2) } else { dice.some(&permissions(), 5) },
         "limits": limits(dice),
         "alerts": ([50, 80, 100].into_iter().filter(|_| dice.one_in(3)).collect::<Vec<_>>()),
         "tools": allowlist(dice, SAVED_TOOLS),
         "systems": allowlist(dice, SYSTEMS),
     })
+}
+
+/// It has no administrative permission, so that a service account can hold it.
+fn role_for_agents() -> &'static str {
+    ROLES[ROLES.len() - 1]
 }
 
 fn person(dice: &mut Dice, id: &str, is_single: bool) -> Value {
@@ -208,23 +213,33 @@ fn person(dice: &mut Dice, id: &str, is_single: bool) -> Value {
     let mut roles = dice.each(&with_builtin("roles", ROLES), |dice, role| {
         let timed = |end| json!({"id": role, "expires_at": end});
         let assignment = dice.pick(&[json!(role), json!(role), timed(FUTURE), timed(PAST)]);
-        dice.one_in(if ROLES.contains(&role) { 3 } else { 10 }).then_some(assignment)
+        let is_held = match role {
+            _ if id != SERVICE => dice.one_in(if ROLES.contains(&role) { 3 } else { 10 }),
+            "general-user" => dice.one_in(3),
+            _ => role == role_for_agents() && !dice.one_in(5),
+        };
+        is_held.then_some(assignment)
     });
     roles.reverse();
     if is_single {
         let mut is_first_live = true;
         roles.retain(|it| it["expires_at"] == PAST || std::mem::take(&mut is_first_live));
     }
-    json!({
+    let mut user = json!({
         "id": id,
-        "email": format!("{id}@example.com"),
         "external_id": dice.one_in(2).then(|| format!("external-{id}")),
         "active": !dice.one_in(10) || is_root,
-        "org_roles": org_roles,
         "roles": roles,
         "personal": {"tools": allowlist(dice, SAVED_TOOLS), "systems": allowlist(dice, SYSTEMS)},
         "teams": dice.words(TEAMS, ["member", "admin"]),
-    })
+        "expires_at": (dice.one_in(6) && !is_root).then(|| dice.pick(&[FUTURE, PAST])),
+    });
+    if id == SERVICE {
+        (user["kind"], user["owner"]) = (json!("service"), json!(USERS[0]));
+    } else {
+        (user["email"], user["org_roles"]) = (json!(format!("{id}@example.com")), json!(org_roles));
+    }
+    user
 }
 
 fn item(dice: &mut Dice, id: &str) -> Value {

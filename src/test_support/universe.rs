@@ -48,7 +48,8 @@ pub const ARGUMENTS: [&str; 5] = [
 ];
 pub const TEAMS: &[&str] = &["emea", "apac"];
 /// The first is always an active Admin.
-pub const USERS: &[&str] = &["root", "ana", "ben", "cy", "di"];
+pub const USERS: &[&str] = &["root", "ana", "ben", "cy", "di", SERVICE];
+pub const SERVICE: &str = "bot";
 pub const ITEMS: &[&str] = &["triage", "report", "notes"];
 
 pub const PAST: &str = "2020-01-01T00:00:00Z";

@@ -10,6 +10,7 @@ mod audit;
 mod catalog;
 mod check;
 mod components;
+mod consent;
 mod fields;
 mod findings;
 mod form_errors;
@@ -60,6 +61,7 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/o/{org}", get(home::show))
         .route("/o/{org}/", get(home::show))
         .route("/o/{org}/forgot-password", get(account_links::show_forgot).post(account_links::forgot))
+        .route("/o/{org}/oauth/authorize", get(consent::show).post(consent::submit))
         .route("/o/{org}/overview", get(overview::show))
         .route("/o/{org}/account", screen::route::<account::Account>())
         .route("/o/{org}/check", screen::route::<check::CheckAccess>())

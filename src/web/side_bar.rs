@@ -28,6 +28,7 @@ pub enum Section {
     Catalog,
     Members,
     Invitations,
+    ServiceAccounts,
     Teams,
     Items,
     Usage,
@@ -35,6 +36,7 @@ pub enum Section {
     Audit,
     Settings,
     MyAccess,
+    Connections,
     Account,
 }
 
@@ -49,11 +51,11 @@ impl Section {
         ("", &[Self::Settings]),
     ];
     /// Under the person's name.
-    const OWN: [Self; 2] = [Self::MyAccess, Self::Account];
+    const OWN: [Self; 3] = [Self::MyAccess, Self::Connections, Self::Account];
     /// The first of each is the side bar's entry for them all.
     const TABS: [&[(Self, &str)]; 2] = [
         &[(Self::Roles, "Roles"), (Self::Compare, "Compare"), (Self::PersonalRoles, "Personal roles")],
-        &[(Self::Members, "Members"), (Self::Invitations, "Invitations")],
+        &[(Self::Members, "Members"), (Self::Invitations, "Invitations"), (Self::ServiceAccounts, "Service accounts")],
     ];
 
     fn tabs(self) -> &'static [(Self, &'static str)] {
@@ -63,6 +65,11 @@ impl Section {
     /// The side bar's entry that it lies under.
     pub fn root(self) -> Self {
         self.tabs().first().map_or(self, |(first, _)| *first)
+    }
+
+    /// Itself, or else the first of its tabs that is open.
+    fn first_open_to(self, authority: Authority<'_>) -> Option<Self> {
+        [self].into_iter().chain(self.tabs().iter().map(|(tab, _)| *tab)).find(|it| it.is_open_to(authority))
     }
 
     pub fn label(self) -> &'static str {
@@ -83,6 +90,7 @@ impl Section {
             Self::Catalog => ("Catalog", Icon::Grid, "catalog/apps"),
             Self::Members => ("Members", Icon::People, "members"),
             Self::Invitations => ("Invitations", Icon::Mail, "invitations"),
+            Self::ServiceAccounts => ("Service accounts", Icon::People, "service-accounts"),
             Self::Teams => ("Teams", Icon::Flag, "teams"),
             Self::Items => ("Items", Icon::Box, "items"),
             Self::Usage => ("Usage", Icon::Chart, "usage"),
@@ -90,6 +98,7 @@ impl Section {
             Self::Audit => ("Audit log", Icon::Clock, "audit"),
             Self::Settings => ("Settings", Icon::Sliders, "settings"),
             Self::MyAccess => ("My access", Icon::Key, "me"),
+            Self::Connections => ("Connections", Icon::Plug, "connections"),
             Self::Account => ("Account", Icon::Person, "account"),
         }
     }
@@ -105,12 +114,19 @@ impl Section {
             Self::AppPolicies => authority.may_view_app_policies(),
             Self::Catalog => authority.may_view_catalog(),
             Self::Members => authority.may_list_users(),
+            Self::ServiceAccounts => authority.may_list_users() || authority.has(Capability::CustomRoles),
             Self::Invitations => authority.has(Capability::Members),
             Self::Usage => authority.may_view_usage(),
             Self::AppActivity => authority.has(Capability::McpManagement),
             Self::Audit => authority.has(Capability::AuditLogs),
             Self::Settings => settings::is_open_to(authority),
-            Self::Inbox | Self::CheckAccess | Self::Teams | Self::Items | Self::MyAccess | Self::Account => {
+            Self::Inbox
+            | Self::CheckAccess
+            | Self::Teams
+            | Self::Items
+            | Self::MyAccess
+            | Self::Connections
+            | Self::Account => {
                 matches!(authority, Authority::Member(_))
             }
         }
@@ -137,11 +153,12 @@ pub fn SideBar<'a>(
     let section = |section: &Section| {
         let (label, icon, _) = section.entry();
         let count = if *section == Section::Inbox { waiting } else { 0 };
-        view! { <SideBarLink count label icon href=section.link(request) current=*section == current.root() /> }
+        view! { <SideBarLink count label icon href=section.link(request) current=section.root() == current.root() /> }
             .into_any()
     };
     let sections = Section::GROUPS.into_iter().map(|(title, sections)| {
-        let links = sections.iter().filter(|section| section.is_open_to(authority)).map(section).collect();
+        let links =
+            sections.iter().filter_map(|section| section.first_open_to(authority)).map(|it| section(&it)).collect();
         view! { <SideBarGroup title links /> }
     });
     let own: Vec<_> = Section::OWN.iter().filter(|section| section.is_open_to(authority)).map(section).collect();

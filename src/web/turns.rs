@@ -44,6 +44,9 @@ pub async fn take_turn(State(app): State<App>, session: Session, request: Reques
     let work = match head.uri.path().split('/').nth(3) {
         // A posted SAML answer calls nobody, and takes time to check.
         Some("sso") if head.method.is_safe() => Work::Provider,
+        // They fetch a client's metadata document, or call an upstream's authorization server.
+        Some("oauth") if head.method.is_safe() => Work::Provider,
+        Some("connections") if head.uri.path().split('/').count() > 4 => Work::Provider,
         _ if head.method.is_safe() => Work::Read,
         _ => Work::Write,
     };

@@ -10,14 +10,14 @@ use axum::{
 use serde::Serialize;
 use serde_json::Value;
 
-use super::request::AccessRequest;
+use super::{batch::Batch, request::AccessRequest};
 use crate::{
     api::{
         Problem,
         request::{JSON, authenticated, has_media_type, json_object},
     },
     http::{App, metrics::METRICS, turns::LIGHT},
-    model::{AppPolicy, CatalogId, PolicyAction, cancellation, condition::Budget, text::grouped},
+    model::{AppPolicy, CatalogId, PolicyAction, cancellation, condition::Budget, file::StrictValue, text::grouped},
     resolve::{Question, Reason, Ruling},
     service::{Error, OrgContext, access},
 };
@@ -104,22 +104,25 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
 }
 
 fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
-    let body = json_object(headers, body, JSON)?;
-    let stop_at = stopping_decision(&body["options"])?;
-    let entries = match &body["evaluations"] {
-        Value::Array(entries) if entries.len() > MAX_BATCH => {
-            let (limit, size) = (grouped(MAX_BATCH), grouped(entries.len()));
-            return Err(Problem::past_limit(format!("a batch takes at most {limit} evaluations, and this has {size}")));
-        }
-        Value::Array(entries) if !entries.is_empty() => entries,
-        Value::Array(_) | Value::Null => return answer_one(context, &body, budget),
-        _ => return Err(Problem::malformed("`evaluations` must be a list")),
-    };
+    // Reading it whole gives the cause, with its place in the body.
+    let refusal =
+        |otherwise: &str| json_object(headers, body, JSON).err().unwrap_or_else(|| Problem::malformed(otherwise));
+    let batch = serde_json::from_slice(body).ok().filter(|_| has_media_type(headers, JSON));
+    let Batch { defaults, evaluations: entries } = batch.ok_or_else(|| refusal("`evaluations` must be a list"))?;
+    let stop_at = stopping_decision(&defaults["options"])?;
+    if entries.len() > MAX_BATCH {
+        let (limit, size) = (grouped(MAX_BATCH), grouped(entries.len()));
+        return Err(Problem::past_limit(format!("a batch takes at most {limit} evaluations, and this has {size}")));
+    } else if entries.is_empty() {
+        return answer_one(context, &defaults, budget);
+    }
     let budget = if budget < Budget::FULL { budget / entries.len() } else { budget };
     let mut evaluations = Vec::with_capacity(entries.len());
     for entry in entries {
         cancellation::checkpoint();
-        let answer = match AccessRequest::read(entry, &body, None) {
+        let StrictValue(entry) =
+            serde_json::from_str(entry.get()).map_err(|_| refusal("an evaluation is not valid JSON"))?;
+        let answer = match AccessRequest::read(&entry, &defaults, None) {
             Ok(access_request) => match answer(context, &access_request, budget)? {
                 Some(answer) => answer,
                 None => return Ok(None),

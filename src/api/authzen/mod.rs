@@ -1,5 +1,6 @@
 //! Decisions over HTTP, in the words of OpenID AuthZEN 1.0.
 
+mod batch;
 mod evaluate;
 mod paging;
 mod request;

@@ -24,7 +24,7 @@ pub async fn relay_response(
     authorized: AuthorizedRequest,
     message: Option<&Message>,
     answer: Response,
-) -> Result<Response, RpcError> {
+) -> Result<Response, GatewayError> {
     let (head, body) = answer.into_parts();
     let passes = |name: &HeaderName| {
         mcp::is_passed_on(name) || [SESSION_HEADER, header::RETRY_AFTER, header::ALLOW].contains(name)
@@ -62,7 +62,7 @@ pub async fn relay_response(
         (None, status) if status.is_success() && id.is_none() => {
             return Ok((status, headers, Body::empty()).into_response());
         }
-        (None, status) if status.is_success() => return Err(authorized.record_invalid_response().into()),
+        (None, status) if status.is_success() => return Err(authorized.record_invalid_response()),
         // These tell a client to start a new session, to try the other revision, or to do without a stream.
         (None, status) if status.is_client_error() => {
             // With no session that could have ended, these mean that no MCP server is at the URL.
@@ -74,7 +74,7 @@ pub async fn relay_response(
             RpcError::new(status, format!("the upstream MCP server answered {status}")).answer_to(id).into()
         }
         (None, status) => {
-            return Err(authorized.record_failure(OutboundError::Unusable(format!("answered {status}"))).into());
+            return Err(authorized.record_failure(OutboundError::Unusable(format!("answered {status}"))));
         }
     };
     headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(mcp::JSON));

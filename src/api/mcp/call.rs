@@ -6,14 +6,15 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-use super::{GatewayRequest, error};
+use super::GatewayRequest;
 use crate::{
     http::{App, turns::LIGHT},
     mcp::{self, Message, RpcError, elicitation},
     records::ApprovalStatus,
+    secret,
     service::{
         OrgContext,
-        gateway::{AuthorizedRequest, GatewayError, HeldCall, Screening},
+        gateway::{AuthorizedRequest, GatewayError, Screening},
     },
 };
 
@@ -28,13 +29,20 @@ pub async fn authorize(
     loop {
         let mut screening = screen(server, request, &context, message).await?;
         screening.is_repeat = is_repeat;
-        let may_hold = !is_repeat && screening.was_accepted != Some(false);
+        if let Some(client) = &request.client {
+            screening.client = client.clone();
+        }
+        let (may_hold, was_accepted) = (!is_repeat && screening.was_accepted != Some(false), screening.was_accepted);
         let body = screening.body.take().unwrap_or_else(|| request.body.clone());
         match gateway.authorize(context, &request.app, Some(message), session, Some(screening)).await {
             Err(GatewayError::Unapproved(held)) if may_hold => {
                 if !gateway.hold(&request.context, &held).await? {
                     return Err(GatewayError::Unapproved(held));
                 }
+            }
+            // The client has opened the page, and repeats the call at once, while its user is still there.
+            Err(GatewayError::NotConnected(_)) if may_hold && was_accepted.is_some() => {
+                gateway.wait_for_connection(&request.context, &request.app).await?;
             }
             outcome => return outcome.map(|authorized| (authorized, body)),
         }
@@ -62,15 +70,19 @@ async fn screen(
     server.turns.compute(context.claimant(), move || screener.in_full()).await
 }
 
-/// Gives the approval's link by URL elicitation where the client offers that, and otherwise in an error.
-pub fn unapproved(held: Box<HeldCall>, message: Option<&Message>, is_stateless: bool) -> Response {
-    let is_elicited = held.client.opens_urls && held.approval.status == ApprovalStatus::Pending;
-    let (id, url) = (held.approval.id.clone(), held.url.clone());
-    if is_elicited && is_stateless {
-        let text = format!("Rolecall: {}", held.denial.message);
-        let answer = elicitation::input_required(message.and_then(Message::request_id), &text, &url);
-        return ([(header::CONTENT_TYPE, mcp::JSON)], answer).into_response();
+/// Gives the link to an approval, or to Connections, by URL elicitation where the client offers that, and otherwise in an error.
+pub fn refusal(error: GatewayError, message: Option<&Message>, is_stateless: bool) -> Result<Response, RpcError> {
+    let (id, url, text) = match &error {
+        GatewayError::Unapproved(held) if held.client.opens_urls && held.approval.status == ApprovalStatus::Pending => {
+            (held.approval.id.clone(), held.url.clone(), &held.denial.message)
+        }
+        GatewayError::NotConnected(it) if it.is_opened_by_client => (secret::random_id(), it.url.clone(), &it.message),
+        _ => return Err(error.into()),
+    };
+    if is_stateless {
+        let answer =
+            elicitation::input_required(message.and_then(Message::request_id), &format!("Rolecall: {text}"), &url);
+        return Ok(([(header::CONTENT_TYPE, mcp::JSON)], answer).into_response());
     }
-    let plain = RpcError::from(GatewayError::Unapproved(held));
-    error::respond(&if is_elicited { elicitation::url_required(plain, &id, &url) } else { plain }, message)
+    Err(elicitation::url_required(error.into(), &id, &url))
 }

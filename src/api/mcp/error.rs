@@ -71,6 +71,11 @@ impl From<GatewayError> for RpcError {
                 };
                 error
             }
+            GatewayError::NotConnected(it) => {
+                let error = Self::new(StatusCode::FORBIDDEN, format!("this call has not run. {}", it.message));
+                Self { status: StatusCode::OK, ..error }
+                    .with_data(json!({"reason": ActivityOutcome::NotConnected, "status": it.status, "url": it.url}))
+            }
             GatewayError::Malformed(error) => error,
             GatewayError::UnknownSession => Self::new(StatusCode::NOT_FOUND, "the session is unknown: start a new one"),
             GatewayError::UnknownTask => Self {

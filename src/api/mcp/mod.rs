@@ -1,83 +1,138 @@
-//! `/mcp/{app}`: the gateway's Streamable HTTP endpoint.
+//! The gateway's Streamable HTTP endpoints: one for each app, and one for all.
 
 mod answer;
 mod call;
 mod error;
+mod own;
 mod passed;
 mod stream;
 
 use axum::{
     Router,
-    body::Bytes,
-    extract::{FromRequestParts, RawPathParams, Request, State},
+    body::{Body, Bytes},
+    extract::{Request, State},
     http::{HeaderMap, HeaderValue, Method, StatusCode, header, request::Parts},
-    response::Response,
+    response::{IntoResponse, Response},
     routing::{any, get},
 };
 
 pub use self::error::respond;
-use super::request::bearer_token;
+use super::{oauth, request::bearer_token};
 use crate::{
     http::{self, App, ClientAddress, turns::LIGHT},
-    mcp::{self, Message, RpcError, SESSION_HEADER},
+    mcp::{self, Message, RpcError, SESSION_HEADER, elicitation::ClientInfo},
+    records::{AccessToken, McpAddress},
     service::{
-        Error, OrgContext,
+        Error, OrgContext, clients,
         gateway::{self, GatewayError},
     },
 };
 
 pub fn routes() -> Router<App> {
-    Router::new()
-        .route("/mcp/{app}", get(serve).post(serve).delete(serve))
-        .route("/mcp", any(wrong_url))
-        .route("/mcp/", any(wrong_url))
-        .route("/mcp/{app}/", any(wrong_url))
-        .route("/mcp/{app}/{*rest}", any(wrong_url))
+    let addresses = ["/mcp/{app}", "/o/{org}/mcp", "/o/{org}/mcp/{app}"];
+    let near_misses = [
+        "/mcp",
+        "/mcp/",
+        "/mcp/{app}/",
+        "/mcp/{app}/{*rest}",
+        "/o/{org}/mcp/",
+        "/o/{org}/mcp/{app}/",
+        "/o/{org}/mcp/{app}/{*rest}",
+    ];
+    let routes = addresses
+        .into_iter()
+        .fold(Router::new(), |routes, path| routes.route(path, get(serve).post(serve).delete(serve)));
+    near_misses.into_iter().fold(routes, |routes, path| routes.route(path, any(wrong_url)))
+}
+
+pub fn is_gateway(path: &str) -> bool {
+    let mut segments = path.split('/').skip(1);
+    matches!((segments.next(), segments.nth(1)), (Some("mcp"), _) | (Some("o"), Some("mcp")))
 }
 
 /// Clients add `/`, `/mcp` or `/sse` to a URL, and show a person only what comes as JSON-RPC.
 async fn wrong_url() -> Response {
-    error::respond(
-        &RpcError::new(StatusCode::NOT_FOUND, "the URL must end with `/mcp/` and the app's id, with no `/` after that"),
-        None,
-    )
+    let why = "the URL must end with `/mcp/` and the app's id, or be `/o/ORGANIZATION/mcp` for all apps, with no `/` after that";
+    error::respond(&RpcError::new(StatusCode::NOT_FOUND, why), None)
 }
 
 /// A request that is well formed and from a member. It has not been decided yet.
 struct GatewayRequest {
     context: OrgContext,
+    /// Empty at the address for all apps, until a call has named one.
     app: String,
     head: Parts,
     body: Bytes,
     is_stateless: bool,
+    /// What the client has said of itself at the address for all apps.
+    client: Option<ClientInfo>,
 }
 
 async fn serve(State(server): State<App>, request: Request) -> Response {
-    // Kept outside, so that an error can also carry the id of the request that it answers.
-    let mut message = None;
-    let outcome = match read(&server, request, &mut message).await {
-        Ok(request) => relay(&server, request, message.as_ref()).await,
-        Err(error) => Err(error),
-    };
-    let mut response = outcome.unwrap_or_else(|error| error::respond(&error, message.as_ref()));
+    let mut response = answer(&server, request).await;
     response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response
 }
 
-async fn read(server: &App, request: Request, message: &mut Option<Message>) -> Result<GatewayRequest, RpcError> {
-    let (mut head, body) = request.into_parts();
+async fn answer(server: &App, request: Request) -> Response {
     let is_ours =
         |origin: &HeaderValue| server.service.core.public_url().is_origin(origin.to_str().unwrap_or_default());
-    if !head.headers.get_all(header::ORIGIN).iter().all(is_ours) {
-        return Err(Error::Forbidden("a page on another site cannot use the gateway".to_owned()).into());
+    if !request.headers().get_all(header::ORIGIN).iter().all(is_ours) {
+        return error::respond(
+            &Error::Forbidden("a page on another site cannot use the gateway".to_owned()).into(),
+            None,
+        );
     }
+    let (head, body) = request.into_parts();
+    let Some((org, address)) = clients::address_in(head.uri.path()) else { return wrong_url().await };
+    let (uri, is_signed_in) =
+        (head.uri.clone(), bearer_token(&head).ok().map(|it| it.starts_with(AccessToken::PREFIX)));
+    // Kept outside, so that an error can also carry the id of the request that it answers.
+    let mut message = None;
+    let outcome = match read(server, (org.as_deref(), &address), head, body, &mut message).await {
+        // Boxed, so that it does not enlarge the future of every request.
+        Ok(request) if address == McpAddress::AllApps => {
+            Box::pin(own::serve_all_apps(server, request, message.as_ref())).await
+        }
+        Ok(request) => relay(server, request, message.as_ref()).await,
+        Err(error) => Err(error),
+    };
+    match outcome {
+        Ok(response) => response,
+        Err(error) if error.status == StatusCode::UNAUTHORIZED => {
+            let challenge = Box::pin(oauth::challenge(server, org, uri.path(), is_signed_in.is_some())).await;
+            (
+                challenge.map(|challenge| [(header::WWW_AUTHENTICATE, challenge)]),
+                error::respond(&error, message.as_ref()),
+            )
+                .into_response()
+        }
+        // On 403 some clients sign in again, which would only lead back here.
+        Err(error) if error.status == StatusCode::FORBIDDEN && is_signed_in == Some(true) => {
+            let status = match &message {
+                Some(message) if message.request_id().is_some() => StatusCode::OK,
+                Some(_) => StatusCode::BAD_REQUEST,
+                None => StatusCode::METHOD_NOT_ALLOWED,
+            };
+            error::respond(&RpcError { status, ..error }, message.as_ref())
+        }
+        Err(error) => error::respond(&error, message.as_ref()),
+    }
+}
+
+async fn read(
+    server: &App,
+    (org, address): (Option<&str>, &McpAddress),
+    head: Parts,
+    body: Body,
+    message: &mut Option<Message>,
+) -> Result<GatewayRequest, RpcError> {
     let token = bearer_token(&head)?;
     // The body is read first, so that a slow upload cannot leave the request with stale data.
     let body = http::read_body(body).await;
-    let context = server.service.core.context_by_any_token(token, ClientAddress::of(&head, server)).await?;
-    let parameters = RawPathParams::from_request_parts(&mut head, server).await.ok();
-    let app = parameters.iter().flatten().next().map_or("", |(_, app)| app).to_owned();
+    let context =
+        server.service.core.context_at_gateway(token, (org, address), ClientAddress::of(&head, server)).await?;
     let mut body = body?;
 
     let (head, parsed) = if body.len() <= LIGHT {
@@ -87,15 +142,19 @@ async fn read(server: &App, request: Request, message: &mut Option<Message>) -> 
         server.turns.compute(context.claimant(), move || parse(head, &body)).await
     };
     *message = parsed.message;
-    gateway::gateway_app(&context, &app)?;
+    address.app().map_or_else(
+        || gateway::check_may_use_gateway(&context),
+        |app| gateway::gateway_app(&context, app).map(drop),
+    )?;
     if head.method != Method::POST {
         // It has not been read, so it does not go upstream.
         body = Bytes::new();
     } else if !mcp::has_media_type(&head.headers, mcp::JSON) {
         return Err(RpcError::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "the content type must be `application/json`"));
     }
+    let app = address.app().map(|app| app.to_string()).unwrap_or_default();
     match parsed.is_stateless {
-        Ok(is_stateless) => Ok(GatewayRequest { context, app, head, body, is_stateless }),
+        Ok(is_stateless) => Ok(GatewayRequest { context, app, head, body, is_stateless, client: None }),
         Err(error) if error.code == RpcError::UNSUPPORTED_VERSION => {
             Err(with_upstreams_revisions(server, context, &app, error).await)
         }
@@ -132,21 +191,33 @@ fn parse(head: Parts, body: &[u8]) -> (Parts, Parsed) {
 }
 
 async fn relay(server: &App, request: GatewayRequest, message: Option<&Message>) -> Result<Response, RpcError> {
-    let GatewayRequest { context, app, head, body, is_stateless } = &request;
+    match pass_on(server, &request, message).await {
+        Ok(response) => Ok(response),
+        // They still see the tools.
+        Err(GatewayError::NotConnected(_)) if message.and_then(Message::tool).is_none() => {
+            Box::pin(own::answer(server, &request, message)).await
+        }
+        Err(error) => call::refusal(error, message, request.is_stateless),
+    }
+}
+
+async fn pass_on(server: &App, request: &GatewayRequest, message: Option<&Message>) -> Result<Response, GatewayError> {
+    let GatewayRequest { context, app, head, body, is_stateless, client: _ } = request;
     let session = head.headers.get(SESSION_HEADER).filter(|_| !is_stateless);
-    let outcome = match message.filter(|message| message.tool().is_some()) {
-        Some(call) => call::authorize(server, &request, call, session).await,
-        None => server
-            .service
-            .gateway
-            .authorize(context.clone(), app, message, session, None)
-            .await
-            .map(|it| (it, body.clone())),
+    let call = message.filter(|message| message.tool().is_some());
+    let (authorized, body) = match call {
+        Some(call) => call::authorize(server, request, call, session).await?,
+        None => (server.service.gateway.authorize(context.clone(), app, message, session, None).await?, body.clone()),
     };
-    let (authorized, body) = match outcome {
-        Err(GatewayError::Unapproved(held)) => return Ok(call::unapproved(held, message, *is_stateless)),
-        outcome => outcome?,
-    };
+    // Before its user had connected, the gateway answered this client itself, and the upstream may not speak as it did.
+    let is_about_tools = call.is_some() || message.and_then(Message::method) == Some(mcp::LIST_TOOLS);
+    let may_differ = *is_stateless && is_about_tools && authorized.needs_own_account();
+    if authorized.has_own_session() || may_differ && !Box::pin(authorized.is_upstream_stateless()).await? {
+        return match call {
+            Some(call) => Box::pin(own::carry(server, request, call, authorized, body)).await,
+            None => Box::pin(own::answer(server, request, message)).await.map_err(GatewayError::Malformed),
+        };
+    }
     let mut answer = authorized.send(head.method.clone(), passed_on(&head.headers, session.is_some()), body).await?;
     if let Some(session) = session.filter(|_| answer.status().is_success()) {
         answer.headers_mut().entry(SESSION_HEADER).or_insert_with(|| session.clone());

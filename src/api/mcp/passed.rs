@@ -74,6 +74,9 @@ impl Passed {
         if let Some(message) = event.data.as_mut().filter(|data| !data.trim().is_empty()) {
             // A message that cannot be parsed cannot be filtered, so it is dropped.
             let Some(shape) = shape_of(message) else { return Ok(()) };
+            if shape == Shape::Request && authorized.is_bridged() {
+                return Ok(());
+            }
             has_list = authorized.has_list(message);
             if !has_list && let Some(filtered) = authorized.filter_response(message)? {
                 *message = filtered;

@@ -36,7 +36,7 @@ async fn read_upstream(request: ApiRequest) -> Answer {
     ok(request.service().gateway.upstream(&request.context, request.id()).await?)
 }
 
-/// Set an app's upstream, and its credential
+/// Set an app's upstream, and its secrets
 #[utoipa::path(put, path = "/apps/{id}/upstream", request_body = UpstreamEdit, responses((status = OK, body = UpstreamStatus)))]
 async fn set_upstream(request: ApiRequest) -> Answer {
     gateway::check_manages_gateway(&request.context)?;
@@ -55,7 +55,7 @@ async fn remove_upstream(request: ApiRequest) -> Answer {
     no_content()
 }
 
-/// Remove an upstream's credential
+/// Remove an upstream's credential, or its OAuth client with every member's tokens
 #[utoipa::path(delete, path = "/apps/{id}/upstream/credential", responses((status = NO_CONTENT)))]
 async fn remove_credential(request: ApiRequest) -> Answer {
     request.service().gateway.remove_upstream_credential(request.caller(), request.id()).await?;
@@ -72,7 +72,7 @@ struct SyncRequest {
 /// Fill an app's tools from its upstream
 #[utoipa::path(post, path = "/apps/{id}/sync", request_body = SyncRequest, responses((status = OK, body = ImportReport)))]
 async fn sync(request: ApiRequest) -> Answer {
-    gateway::check_may_sync(&request.context)?;
+    gateway::check_may_sync(&request.context, request.id())?;
     let SyncRequest { prune } = request.json()?;
     ok(request.service().gateway.sync_tools(&request.context, request.id(), prune).await?)
 }

@@ -38,6 +38,9 @@ struct NewInvitation {
     #[serde(default)]
     roles: Vec<Assignment>,
     teams: Option<Teams>,
+    /// When the account ends. The answer has it as `user_expires_at`.
+    #[serde(alias = "user_expires_at")]
+    expires_at: Option<Expiry>,
 }
 
 /// A list of ids, or a user's `teams` with every team role `member`.
@@ -94,9 +97,12 @@ async fn list_invitations(request: ApiRequest) -> Answer {
 #[utoipa::path(post, path = "/invitations", request_body = NewInvitation, responses((status = CREATED, body = Invitation)))]
 async fn invite(request: ApiRequest) -> Answer {
     people::check_may_invite(&request.context)?;
-    let NewInvitation { email, org_roles, roles, teams } = request.json()?;
-    let issued =
-        request.service().people.invite(request.caller(), &[email.trim()], offer(org_roles, roles, teams)?).await?;
+    let NewInvitation { email, org_roles, roles, teams, expires_at } = request.json()?;
+    let issued = request
+        .service()
+        .people
+        .invite(request.caller(), &[email.trim()], offer(org_roles, roles, teams, expires_at)?)
+        .await?;
     created(ok(issued.into_iter().next().map(Invitation::from)))
 }
 
@@ -109,18 +115,21 @@ struct NewInvitations {
     #[serde(default)]
     roles: Vec<Assignment>,
     teams: Option<Teams>,
+    /// When the account ends. The answer has it as `user_expires_at`.
+    #[serde(alias = "user_expires_at")]
+    expires_at: Option<Expiry>,
 }
 
 /// Invite many people alike, all or nothing
 #[utoipa::path(post, path = "/invitation-batches", request_body = NewInvitations, responses((status = CREATED, body = List<Invitation>)))]
 async fn invite_many(request: ApiRequest) -> Answer {
     people::check_may_invite(&request.context)?;
-    let NewInvitations { emails, org_roles, roles, teams } = request.json()?;
+    let NewInvitations { emails, org_roles, roles, teams, expires_at } = request.json()?;
     let emails: Vec<&str> = emails.iter().map(|email| email.trim()).collect();
     let issued = request
         .service()
         .people
-        .invite(request.caller(), &emails, offer(org_roles, roles, teams)?)
+        .invite(request.caller(), &emails, offer(org_roles, roles, teams, expires_at)?)
         .await
         .map_err(at_emails)?;
     created(ok(List {
@@ -140,7 +149,12 @@ fn at_emails(mut error: Error) -> Error {
     error
 }
 
-fn offer(org_roles: BTreeSet<OrgRole>, roles: Vec<Assignment>, teams: Option<Teams>) -> Result<Offer, Error> {
+fn offer(
+    org_roles: BTreeSet<OrgRole>,
+    roles: Vec<Assignment>,
+    teams: Option<Teams>,
+    end: Option<Expiry>,
+) -> Result<Offer, Error> {
     let teams = match teams {
         None => BTreeSet::new(),
         Some(Teams::Ids(ids)) => ids,
@@ -153,7 +167,7 @@ fn offer(org_roles: BTreeSet<OrgRole>, roles: Vec<Assignment>, teams: Option<Tea
             ));
         }
     };
-    Ok(Offer { org_roles, roles, teams })
+    Ok(Offer { org_roles, roles, teams, user_expires_at: end.map(|end| end.0) })
 }
 
 /// Names by id.

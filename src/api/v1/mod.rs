@@ -6,6 +6,7 @@ mod approvals;
 mod audit;
 mod catalog;
 mod checks;
+mod connections;
 mod entries;
 mod findings;
 mod gateway;
@@ -52,6 +53,7 @@ fn documented() -> Routes {
         items::routes,
         catalog::routes,
         gateway::routes,
+        connections::routes,
         app_policies::routes,
         approvals::routes,
         organization::routes,

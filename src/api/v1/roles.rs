@@ -117,7 +117,7 @@ async fn list_holders(request: ApiRequest) -> Answer {
                 id: user.id.clone(),
                 email: user.email.clone(),
                 name: user.name.clone(),
-                active: user.active,
+                active: user.is_active(request.context.now),
                 expires_at: end,
                 seconds_left: end.map(|end| end.duration_since(request.context.now).as_secs_f64().ceil() as u64),
             }

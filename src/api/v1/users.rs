@@ -9,7 +9,7 @@ use utoipa_axum::routes;
 use super::{
     Routes, audit, entries,
     paging::{List, Paging},
-    request::{Answer, ApiRequest, no_content, ok, tagged},
+    request::{Answer, ApiRequest, created, no_content, ok, tagged},
 };
 use crate::{
     model::*,
@@ -24,7 +24,7 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_users))
+        .routes(routes!(list_users, create_user))
         .routes(routes!(read_user, patch_user, remove_user))
         .routes(routes!(set_org_roles))
         .routes(routes!(set_personal_role))
@@ -44,11 +44,14 @@ pub fn texts(user: &User) -> [String; 2] {
     ("role" = Option<String>, Query, description = "A custom role that they hold"),
     ("org_role" = Option<String>, Query),
     ("team" = Option<String>, Query),
-    ("active" = Option<bool>, Query)))]
+    ("kind" = Option<UserKind>, Query),
+    ("active" = Option<bool>, Query, description = "False also for those whose account has ended")))]
 async fn list_users(request: ApiRequest) -> Answer {
     access::for_members(&request.context)?;
     let text = |name| request.query.text(name);
+    let kind = request.query.get("kind").map(|kind| UserKind::parse(kind).ok_or("expected `person` or `service`"));
     let filter = UserFilter {
+        kind: kind.transpose().map_err(|why| crate::service::Error::bad_field("kind", why))?,
         search: text("search"),
         searches_ids: true,
         role: text("role"),
@@ -57,6 +60,15 @@ async fn list_users(request: ApiRequest) -> Answer {
         active: request.flag("active")?,
     };
     request.list_members(&people::find_users(&request.context, &filter)?, |user| user)
+}
+
+/// Add a service account, or a person with no invitation
+///
+/// The id may be left out. A person has no password until they are sent a reset link, or ask for one.
+#[utoipa::path(post, path = "/users", request_body = User, responses((status = CREATED, body = User)))]
+async fn create_user(request: ApiRequest) -> Answer {
+    people::check_may_create_users(&request.context)?;
+    created(tagged(request.service().people.create_user(request.caller(), &request.object()?).await?))
 }
 
 /// Read a user, by id, email or external id
@@ -173,7 +185,7 @@ async fn read_access(request: ApiRequest) -> Answer {
     let holdings = access.holdings(MOST_SOURCES);
     let mut answer = UserAccess {
         user: user.id.clone(),
-        active: user.active,
+        active: access.is_active(),
         revision: request.context.revision(),
         org_roles: access.org_roles().collect(),
         roles: access.roles().map(|role| role.id.clone()).collect(),

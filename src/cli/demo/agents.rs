@@ -7,7 +7,7 @@ use super::sample_server::SampleServer;
 use crate::{
     mcp::Message,
     model::ResourceType,
-    records::{ActivityKind, ActivityOutcome, TokenHolder, hour_of},
+    records::{ActivityKind, ActivityOutcome, McpAddress, TokenHolder, hour_of},
     resolve::{Arguments, CALL, Question, Reason, Subject},
     service::{Caller, Error, OrgContext, Service, access, auth::NewToken, gateway::GatewayError},
     store::activity::{ActivityBatch, ActivityKey, CallCount},
@@ -39,12 +39,13 @@ pub async fn add(service: &Service, operator: &Caller, sample: &SampleServer) ->
             name: "Demo agent",
             holder: TokenHolder::User(user.into()),
             gateway_only: true,
+            apps: None,
             expires_at: None,
         };
         token = service.auth.create_token(operator, new).await?.1;
         let params = json!({"name": "delete_note", "arguments": {"number": note}});
         let body = json!({"jsonrpc": "2.0", "id": 1, "method": "tools/call", "params": params}).to_string().into();
-        let agent = service.core.context_by_any_token(&token, None).await?;
+        let agent = service.core.context_at_gateway(&token, (None, &McpAddress::AllApps), None).await?;
         let unexpected = || Error::internal("the demo's call did not wait for approval");
         let screener = service.gateway.screener(&agent, (APP, "delete_note"), &Default::default(), &body).await;
         let screening = screener.and_then(|it| it.in_full()).map_err(|_| unexpected())?;
@@ -54,12 +55,17 @@ pub async fn add(service: &Service, operator: &Caller, sample: &SampleServer) ->
             return Err(unexpected());
         }
     }
+    let (holder, apps) = (TokenHolder::User("nightly-digest".into()), Some([APP.into()].into()));
+    service
+        .auth
+        .create_token(operator, NewToken { name: "Scheduler", holder, gateway_only: true, apps, expires_at: None })
+        .await?;
     Ok(token)
 }
 
 /// Each has the outcome that the organization's rules give it.
 fn past_calls(context: &OrgContext) -> Result<ActivityBatch, Error> {
-    let (mut batch, active) = (ActivityBatch::default(), access::for_members(context)?.everyone().active());
+    let (mut batch, active) = (ActivityBatch::default(), access::for_members(context)?.everyone().active(context.now));
     for (number, member) in (0..).zip(active.iter().step_by(2)) {
         let (tool, arguments, weight) = USUAL_CALLS[number as usize % USUAL_CALLS.len()];
         let (id, arguments) = (format!("{APP}/{tool}"), Arguments::from_json(arguments)?);

@@ -84,6 +84,7 @@ async fn fill(service: &Service, sample: &SampleServer, database: &str) -> Resul
                 name: "Demo host",
                 holder: TokenHolder::Service(ServiceKind::Decide),
                 gateway_only: false,
+                apps: None,
                 expires_at: None,
             },
         )
@@ -101,7 +102,8 @@ Ask for a decision, as a host product would:
     -H 'Content-Type: application/json' \
     -d '{{"subject": {{"type": "user", "id": "member"}}, "action": {{"name": "use"}}, "resource": {{"type": "node", "id": "http_request"}}}}'
 
-Connect an MCP client as the Member, to the built-in sample server. Have it mail someone outside, or delete a note:
+Give an MCP client the address {url}/o/{org}/mcp and sign in as the Member. Have it mail someone
+outside, or delete a note. A client that cannot sign in takes a token:
 
   {{"mcpServers": {{"office": {{"type": "http", "url": "{url}/mcp/office",
                              "headers": {{"Authorization": "Bearer {agent_token}"}}}}}}}}
@@ -115,7 +117,7 @@ It is deleted when the demo stops."#,
 
 /// Ten weeks of spending that follows each user's cap, and a few live leases.
 async fn add_usage(service: &Service, context: &OrgContext) -> Result<(), Error> {
-    let active = access::for_members(context)?.everyone().active();
+    let active = access::for_members(context)?.everyone().active(context.now);
     let users = active.iter().map(|member| Ok(access::for_user(context, &member.user.id)?.access));
     let users = users.collect::<Result<Vec<_>, Error>>()?;
     let caps = users.iter().map(|access| (&access.user().id, access.cap(CapKind::MonthlyCredits)));

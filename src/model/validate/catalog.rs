@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{checker::Checker, values};
+use super::{checker::Checker, headers, values};
 use crate::model::{text::quoted, *};
 
 pub fn size(org: &Organization) -> usize {
@@ -13,7 +13,8 @@ pub fn size(org: &Organization) -> usize {
 
 impl Checker<'_> {
     pub(super) fn app(&mut self, place: &Place, app: &App) {
-        let App { id, name: _, description: _, scopes, tools, upstream, credits_per_call } = app;
+        let App { id, name: _, description: _, scopes, tools, upstream, credits_per_call, owner } = app;
+        owner.iter().for_each(|owner| self.owner(place, owner));
         if let Some(credits) = credits_per_call.filter(|credits| *credits > Cap::MAX) {
             let message = format!("`{credits}` is too large: the most is {}", text::grouped(Cap::MAX));
             self.problems.bad_value(place.field("credits_per_call"), message);
@@ -40,9 +41,20 @@ impl Checker<'_> {
                 }
             }
         }
-        if let Some(Upstream { url }) = upstream {
-            self.value(&place.field("upstream"), "url", values::description(url));
+        upstream.iter().for_each(|upstream| self.upstream(&place.field("upstream"), upstream));
+    }
+
+    fn upstream(&mut self, place: &Place, Upstream { url, auth, header, headers }: &Upstream) {
+        self.value(place, "url", values::description(url));
+        if let Some(header) = header {
+            let elsewhere = || Err("is for `\"auth\": \"personal\"`".to_owned());
+            self.value(
+                place,
+                "header",
+                if *auth == UpstreamAuth::Personal { headers::name(header) } else { elsewhere() },
+            );
         }
+        self.value(place, "headers", headers::list(headers.iter().map(|(name, value)| (&**name, &**value))));
     }
 
     pub(super) fn node(&mut self, place: &Place, node: &Node) {

@@ -3,8 +3,10 @@
 mod app_policies;
 mod catalog;
 mod checker;
+pub mod headers;
 mod people;
 mod roles;
+mod service_accounts;
 pub mod values;
 
 use std::collections::HashSet;
@@ -18,6 +20,7 @@ pub const MAX_ROLES: usize = 5_000;
 pub const MAX_CATALOG_ENTRIES: usize = 100_000;
 pub const MAX_ITEMS: usize = 1_000_000;
 pub const MAX_APP_POLICIES: usize = 500;
+const MAX_TOKEN_DAYS: u32 = 3_650;
 
 pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     let mut checker = Checker { org: proposal.after, now: proposal.now, problems: Problems::none() };
@@ -48,6 +51,7 @@ pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
 
     checker.unique_role_names(proposal.changes);
     checker.unique_handles(proposal);
+    checker.service_accounts(proposal);
     checker.an_admin_remains(proposal);
     checker.problems.into_result()
 }
@@ -161,7 +165,14 @@ impl Checker<'_> {
             blocked_models,
             fallback_model,
             tool_review: _,
+            allowed_clients,
+            max_token_days,
         } = &*self.org.settings;
+        self.value(&place, "allowed_clients", allowed_clients.as_ref().map_or(Ok(()), values::allowed_clients));
+        if let Some(days) = max_token_days.filter(|days| !(1..=MAX_TOKEN_DAYS).contains(days)) {
+            let message = format!("`{days}` is not a number of days from 1 to {}", text::grouped(MAX_TOKEN_DAYS));
+            self.problems.bad_value(place.field("max_token_days"), message);
+        }
         self.value(&place, "id", values::id(id));
         self.value(&place, "name", values::label(name));
         self.value(&place, "description", values::description(description));

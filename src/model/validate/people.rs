@@ -12,18 +12,27 @@ impl Checker<'_> {
     pub(super) fn user(&mut self, place: &Place, user: &User) {
         let User {
             id: _,
+            kind,
             email,
+            owner,
             name: _,
             description: _,
             external_id,
             active: _,
+            expires_at: _,
             org_roles: _,
             roles: _,
             personal: PersonalRole { tools, systems },
             teams,
             synced: _,
         } = user;
-        self.value(place, "email", values::email(email));
+        match kind {
+            UserKind::Service => self.service_account(place, user),
+            UserKind::Person if owner.is_some() => {
+                self.problems.bad_value(place.field("owner"), "only a user with `\"kind\": \"service\"` has one")
+            }
+            UserKind::Person => self.value(place, "email", values::email(email)),
+        }
         if let Some(external_id) = external_id {
             self.value(place, "external_id", values::id(external_id));
         }
@@ -46,7 +55,7 @@ impl Checker<'_> {
         if self.org.settings.role_mode == RoleMode::Single && user.live_assignments(self.now).count() > 1 {
             let roles = text::list(user.live_assignments(self.now).map(|assignment| quoted(&assignment.role)));
             let message =
-                format!("in `single` role mode a user holds one role, and {} has {roles}", quoted(&user.email));
+                format!("in `single` role mode a user holds one role, and {} has {roles}", quoted(user.handle()));
             self.problems.conflict(place.clone(), message);
         }
     }
@@ -92,22 +101,25 @@ impl Checker<'_> {
         }
     }
 
-    /// The anti-lockout rule: an organization always has an active Admin.
+    /// The anti-lockout rule: an organization always has an active Admin whose account has no end.
     pub(super) fn an_admin_remains(&mut self, proposal: &Proposal<'_>) {
         let changes = proposal.changes;
         let removed = changes.removed_ids(Kind::User);
-        let mut demoted = changes.users().filter(|user| !user.is_active_admin()).map(|user| &*user.id).chain(removed);
+        let mut demoted = changes.users().filter(|user| !user.is_lasting_admin()).map(|user| &*user.id).chain(removed);
         let (origin, message) = match proposal.before {
-            None => (Origin::File, "a new organization needs an active user with `\"org_roles\": [\"admin\"]`"),
-            Some(before) => match demoted.find(|id| before.users.get(id).is_some_and(|user| user.is_active_admin())) {
+            None => (
+                Origin::File,
+                "a new organization needs an active user with `\"org_roles\": [\"admin\"]`, and no `expires_at`",
+            ),
+            Some(before) => match demoted.find(|id| before.users.get(id).is_some_and(|user| user.is_lasting_admin())) {
                 None => return,
                 Some(id) => (
                     Origin::Entry(Key::new(Kind::User, id)),
-                    "the last active Admin cannot be demoted, deactivated or removed",
+                    "the last active Admin cannot be demoted, deactivated or removed, or given an end",
                 ),
             },
         };
-        if !self.org.users.iter().any(User::is_active_admin) {
+        if !self.org.users.iter().any(User::is_lasting_admin) {
             self.problems.conflict(Place::new(origin), message);
         }
     }

@@ -87,3 +87,23 @@ fn one_line(text: &str) -> Result<(), String> {
         None => Ok(()),
     }
 }
+
+pub fn allowed_clients(entries: &std::collections::BTreeSet<String>) -> Result<(), String> {
+    const MOST: usize = 100;
+    let is_word =
+        |text: &str| !text.is_empty() && text.bytes().all(|it| it.is_ascii_alphanumeric() || b"+-.".contains(&it));
+    let is_valid = |entry: &&String| match entry.split_once("://") {
+        _ if id(entry).is_err() || entry.contains(char::is_whitespace) => false,
+        Some(("https" | "http", rest)) => rest.split_once('/').is_some_and(|(_, path)| !path.is_empty()),
+        Some((scheme, rest)) => is_word(scheme) && rest.is_empty(),
+        None => is_word(entry),
+    };
+    match entries.iter().find(|entry| !is_valid(entry)) {
+        _ if entries.len() > MOST => Err(format!("takes at most {MOST} entries")),
+        Some(entry) => Err(format!(
+            "{} is not a host such as `claude.ai`, a scheme such as `cursor://`, or the URL of a client's metadata document",
+            quoted(entry)
+        )),
+        None => Ok(()),
+    }
+}

@@ -11,6 +11,7 @@ keywords! {
         ToolsAwaitReview = "tools_await_review",
         DoubtfulCondition = "doubtful_condition",
         NobodyApproves = "nobody_approves",
+        ToolNamesCollide = "tool_names_collide",
         LiftsRestrictions = "lifts_restrictions",
         RestrictionBindsNobody = "restriction_binds_nobody",
         ToolLacksSystems = "tool_lacks_systems",
@@ -47,6 +48,7 @@ impl FindingCode {
             Self::ToolsAwaitReview => "Tools wait for review",
             Self::DoubtfulCondition => "An App Policy's condition may not work",
             Self::NobodyApproves => "Nobody can approve",
+            Self::ToolNamesCollide => "Tools' names collide",
             Self::LiftsRestrictions => "Lifts restrictions",
             Self::RestrictionBindsNobody => "A restriction binds nobody",
             Self::ToolLacksSystems => "A saved tool lacks its systems",
@@ -66,6 +68,7 @@ impl FindingCode {
             | Self::ToolsAwaitReview
             | Self::DoubtfulCondition
             | Self::NobodyApproves
+            | Self::ToolNamesCollide
             | Self::LiftsRestrictions
             | Self::RestrictionBindsNobody
             | Self::ToolLacksSystems

@@ -57,8 +57,8 @@ impl<'a> Inspector<'a> {
 
     pub fn active_holders(&self, role: &Role) -> Vec<&'a Member> {
         match self.listed_holders(role) {
-            Some(holders) => holders.iter().copied().filter(|member| member.active).collect(),
-            None => self.snapshot.holders(&role.id, self.now).active().iter().collect(),
+            Some(holders) => holders.iter().copied().filter(|member| member.is_active(self.now)).collect(),
+            None => self.snapshot.holders(&role.id, self.now).active(self.now).iter().collect(),
         }
     }
 
@@ -129,7 +129,7 @@ impl<'a> Inspector<'a> {
     }
 
     pub fn sole_admin(&self) -> Found {
-        let admins = self.snapshot.admins().active();
+        let admins = self.snapshot.lasting_admins();
         let only = &admins.iter().next().filter(|_| admins.len() == 1)?.user.name;
         let summary = format!(
             "{only} is the only active Admin. If they leave or are locked out, only the command line can make another."

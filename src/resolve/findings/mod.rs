@@ -101,11 +101,13 @@ impl<'a> Inspector<'a> {
                 | FindingCode::DestructiveToolsOpen
                 | FindingCode::ToolsAwaitReview
                 | FindingCode::DoubtfulCondition
-                | FindingCode::NobodyApproves,
+                | FindingCode::NobodyApproves
+                | FindingCode::ToolNamesCollide,
                 Some(_),
             ) => None,
             (FindingCode::ToolsAwaitReview, None) => self.tools_awaiting_review(),
             (FindingCode::DoubtfulCondition, None) => self.doubtful_conditions(),
+            (FindingCode::ToolNamesCollide, None) => self.colliding_names(),
             (FindingCode::NobodyApproves, None) => self.missing_approvers(),
             (FindingCode::DestructiveToolsOpen, None) => self.open_destructive_tools(),
             (FindingCode::Lookalikes, None) => lookalikes::find(&self.snapshot.org),

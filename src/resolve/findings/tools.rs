@@ -27,7 +27,7 @@ impl KnownTools {
     /// The tools that are held, or whose change waits for review.
     pub fn waiting<'a>(&'a self, settings: &Settings, app: &'a App) -> impl Iterator<Item = &'a AppPart> + use<'a> {
         let has_changed = |tool: &AppPart| self.get(&app.id, &tool.id).is_some_and(|known| known.has_changed);
-        let is_reviewed = settings.tool_review;
+        let is_reviewed = app.is_reviewed(settings);
         app.tools.iter().filter(move |tool| tool.is_held() || is_reviewed && has_changed(tool))
     }
 
@@ -106,6 +106,21 @@ impl Inspector<'_> {
         (!names.is_empty()).then_some((summary, None))
     }
 
+    pub fn colliding_names(&self) -> Found {
+        let org = &self.snapshot.org;
+        let connected = org.apps.iter().filter(|app| app.upstream.is_some());
+        // Two names can be the same only if one app's id starts with another's.
+        let suspects = connected.filter(|app| org.readings_of(&combined_name(&app.id, "")).count() > 1);
+        let mut names: Vec<String> =
+            suspects.flat_map(|app| app.tools.iter().map(|tool| combined_name(&app.id, &tool.id))).collect();
+        names.retain(|name| self.snapshot.tools_named(name).count() > 1);
+        let summary = format!(
+            "Tools of different apps would have the same name at the address for all apps, so they are left out there: {}. They work at each app's own address.",
+            text::list(names.iter().map(|name| format!("“{name}”")))
+        );
+        (!names.is_empty()).then_some((summary, None))
+    }
+
     pub fn doubtful_conditions(&self) -> Found {
         let org = &self.snapshot.org;
         let sentences =
@@ -117,7 +132,9 @@ impl Inspector<'_> {
         let org = &self.snapshot.org;
         let is_stuck = |policy: &&AppPolicy| {
             let role = policy.approvers.role().and_then(|id| org.roles.get(id));
-            role.is_some_and(|role| policy.is_approved_by(&role.id) && self.active_holders(role).is_empty())
+            role.is_some_and(|role| {
+                policy.is_approved_by(&role.id) && self.active_holders(role).iter().all(|it| it.is_service)
+            })
         };
         let names = text::list(org.enabled_app_policies().filter(is_stuck).map(|policy| format!("“{}”", policy.name)));
         let summary = format!("No active user holds the role that approves for {names}, so such a call can never run.");

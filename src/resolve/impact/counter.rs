@@ -184,6 +184,9 @@ impl<'a> ImpactCounter<'a> {
             for (cohort, class) in self.cohorts.iter().zip(&mut class_of) {
                 let sum = |side: usize| {
                     let held = cohort.held[side].iter().map(|slot| votes[side][*slot as usize]);
+                    if cohort.access[side].is_some_and(|access| access.member.is_service) {
+                        return (held.fold(0, |sum, role| sum | role.2), 0);
+                    }
                     let (allows, blocks) = held.fold((0, 0), |sum, role| (sum.0 | role.0, sum.1 | role.1));
                     (allows, blocks & !allows)
                 };
@@ -199,13 +202,14 @@ impl<'a> ImpactCounter<'a> {
         (class_of, classes)
     }
 
-    /// By slot: on which of `inputs` the role counts as allow, and on which as block.
-    fn votes(&self, side: usize, inputs: &[Input]) -> Vec<(u64, u64)> {
+    /// By slot: on which of `inputs` the role counts as allow, on which as block, and which it allows by name.
+    fn votes(&self, side: usize, inputs: &[Input]) -> Vec<(u64, u64, u64)> {
         let snapshot = self.snapshots[side];
-        let mut votes = vec![(0, 0); self.held[side].last().map_or(0, |slot| *slot as usize + 1)];
+        let mut votes = vec![(0, 0, 0); self.held[side].last().map_or(0, |slot| *slot as usize + 1)];
         for (slot, rules) in self.held[side].iter().filter_map(|slot| Some((*slot, snapshot.rules_in(*slot)?))) {
-            let (allows, blocks) = &mut votes[slot as usize];
+            let (allows, blocks, names) = &mut votes[slot as usize];
             for (place, input) in inputs.iter().enumerate() {
+                *names |= u64::from(rules.grants(input.bit())) << place;
                 match snapshot.stance(rules, *input) {
                     Some(Vote::Allow) => *allows |= 1 << place,
                     Some(Vote::Block) => *blocks |= 1 << place,

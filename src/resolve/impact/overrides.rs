@@ -153,10 +153,15 @@ impl Restriction<'_> {
             }
         };
 
-        let mut others = BTreeMap::<Slot, usize>::new();
-        self.holders.iter().flat_map(|it| it.held_slots()).for_each(|slot| *others.entry(slot).or_default() += 1);
-        for (other, users) in others.into_iter().filter_map(|(slot, users)| Some((snapshot.rules_in(slot)?, users))) {
-            let kept = kept_if(&|_, input| snapshot.stance(other, input) == Some(Vote::Allow));
+        // A role counts differently for people and for service accounts, so one holder of each kind stands for the rest.
+        let mut others = BTreeMap::<(Slot, UserKind), (Access<'_>, usize)>::new();
+        for holder in &self.holders {
+            let kind = holder.user().kind;
+            holder.held_slots().for_each(|slot| others.entry((slot, kind)).or_insert((*holder, 0)).1 += 1);
+        }
+        for (other, (holder, users)) in others.into_iter().filter_map(|(key, it)| Some((snapshot.rules_in(key.0)?, it)))
+        {
+            let kept = kept_if(&|_, input| holder.stance(other, input) == Some(Vote::Allow));
             let is_silent = !kept.is_empty() && kept.iter().all(|it| !other.grants(self.taken[*it as usize].2.bit()));
             let is_higher = |kind: &CapKind| other.role.limits.get(*kind) > self.rules.role.limits.get(*kind);
             let caps = self.caps.iter().copied().filter(is_higher).collect();

@@ -67,7 +67,7 @@ impl<'a> Scope<'a> {
             let is_changed = !changed.is_empty() && changed.contains(&*member.user.id);
             let access = snapshots.map(|snapshot| {
                 let member = if is_changed { find(snapshot, &member.user.id) } else { Some(member) };
-                member.filter(|member| member.active).map(|member| snapshot.access(member, now))
+                member.filter(|member| member.is_active(now)).map(|member| snapshot.access(member, now))
             });
             let needs_full_check = match access {
                 [None, None] => return None,
@@ -164,7 +164,11 @@ impl<'a> Scope<'a> {
                 discriminant(old) != discriminant(new)
                     || self.moved[0].iter().any(|rules| before.stance(rules, *old).is_some())
                     || self.moved[1].iter().any(|rules| after.stance(rules, *new).is_some())
-                    || self.recompiled.iter().any(|[was, is]| before.stance(was, *old) != after.stance(is, *new))
+                    || self.recompiled.iter().any(|[was, is]| {
+                        // A service account can tell a vote to allow from a silence that counts as one.
+                        before.stance(was, *old) != after.stance(is, *new)
+                            || was.grants(old.bit()) != is.grants(new.bit())
+                    })
             })
     }
 

@@ -66,9 +66,9 @@ fn check(snapshot: &Snapshot) {
     };
     let is_admin = |user: &User| user.org_roles.contains(&OrgRole::Admin);
     assert_is("everyone", snapshot.everyone(), &|_| true);
-    assert_is("active Admins", snapshot.admins().active(), &User::is_active_admin);
-    assert_is("or", snapshot.admins().or(&snapshot.deactivated()), &|user| is_admin(user) || !user.active);
-    assert_is("and", snapshot.admins().and(&snapshot.deactivated()), &|user| is_admin(user) && !user.active);
+    assert_is("active Admins", snapshot.admins().active(NOW), &|user| user.is_active_admin(NOW));
+    assert_is("or", snapshot.admins().or(&snapshot.inactive(NOW)), &|user| is_admin(user) || !user.is_active(NOW));
+    assert_is("and", snapshot.admins().and(&snapshot.inactive(NOW)), &|user| is_admin(user) && !user.is_active(NOW));
     assert_is("keeping", snapshot.everyone().filtered(|it| it.user.roles.is_empty()), &|user| user.roles.is_empty());
     assert_is("words", snapshot.matching("n1 emile"), &|user| user.name.starts_with("Émile N1"));
     assert_is("email", snapshot.matching("7@example"), &|user| user.id.ends_with('7'));

@@ -26,19 +26,27 @@ pub fn successor_of<'a>(context: &'a OrgContext, role: &Role, to: &str) -> Resul
     }
 }
 
+pub fn no_default_for(service: &User) -> Error {
+    Error::conflict(format!("{} is a service account, which cannot hold the default role", service.name))
+}
+
 /// A grant cannot end in the past. In `single` mode a temporary grant can be given only to a user who holds the
 /// default role, because that is the role which they get when it ends.
 pub fn check_time_bound_grants(context: &OrgContext, before: &User, after: &User) -> Result<()> {
     let settings = context.settings();
+    let has_default = |user: &User| user.roles.iter().any(|held| held.role == settings.default_role);
+    if after.is_service() && has_default(after) && !has_default(before) {
+        return Err(no_default_for(after));
+    }
     for grant in after.roles.iter().filter(|grant| grant.expires_at.is_some() && !before.roles.contains(grant)) {
         if !grant.is_live(context.now) {
             return Err(Error::bad_field("roles", format!("the grant of {} ends in the past", quoted(&grant.role))));
         }
         let is_moved = before.holds_until(&grant.role, settings, context.now).is_some_and(|end| end != Timestamp::MAX);
-        if !is_moved && !before.holds(&settings.default_role, settings, context.now) {
+        if !is_moved && !after.is_service() && !before.holds(&settings.default_role, settings, context.now) {
             return Err(Error::conflict(format!(
                 "in `single` role mode a grant can end only for a user on the default role, and {} is not",
-                quoted(&after.email)
+                quoted(after.handle())
             )));
         }
     }

@@ -7,7 +7,7 @@ use serde_json::Value;
 use crate::{
     model::{text::quoted, *},
     outbound,
-    service::core::{Authority, Change, Error, OrgContext, Result},
+    service::core::{Authority, Change, Error, OrgContext, Result, allow_if},
 };
 
 pub fn check_may_change_catalog(context: &OrgContext, kind: Kind) -> Result<()> {
@@ -79,28 +79,58 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
     check_may_change_catalog(context, new.kind()).map(|()| change())
 }
 
-/// `old` is `None` for a new app. Whoever manages MCP servers may change the upstream, and nothing else.
-pub fn check_app_edit(context: &OrgContext, old: Option<&App>, new: &App) -> Result<()> {
-    let App { id, name, description, scopes, tools, upstream, credits_per_call } = new;
+/// Also to sync it.
+pub fn check_may_fill_app(context: &OrgContext, app: &App) -> Result<()> {
     let authority = context.authority();
-    if old.and_then(|old| old.upstream.as_ref()) != upstream.as_ref() {
-        authority.require(Capability::McpManagement)?;
-        if let Some(Upstream { url }) = upstream
-            && let Err(why) = outbound::parse_url(url)
+    let is_own = authority.owns(app) && authority.has(Capability::McpManagement);
+    if is_own { Ok(()) } else { check_may_change_catalog(context, Kind::App) }
+}
+
+pub fn check_manages_server(context: &OrgContext, app: &App) -> Result<()> {
+    context.authority().require(Capability::McpManagement)?;
+    allow_if(context.authority().may_manage_server(app), || format!("{} is someone else's server", app.name))
+}
+
+/// `old` is `None` for a new app. Whoever manages its server may change the upstream. Its owner may also describe it and
+/// add scopes, and has its tools only by a sync.
+pub fn check_app_edit(context: &OrgContext, old: Option<&App>, new: &App) -> Result<()> {
+    let App { id: _, name, description, scopes, tools, upstream, credits_per_call, owner } = new;
+    let blank = App { tools: Vec::new(), scopes: Vec::new(), upstream: None, credits_per_call: None, ..new.clone() };
+    let was = old.unwrap_or(&blank);
+    if was.upstream != *upstream {
+        check_manages_server(context, was)?;
+        if let Some(upstream) = upstream
+            && let Err(why) = check_upstream_url(&upstream.url, upstream.auth)
         {
             let mut problems = Problems::none();
             problems.bad_value(Place::new(Origin::File).field("upstream").field("url"), why);
             return Err(problems.into());
         }
     }
-    let is_rest_unchanged = old.is_some_and(|old| {
-        (&old.id, &old.name, &old.description, &old.scopes, &old.tools) == (id, name, description, scopes, tools)
-            && old.credits_per_call == *credits_per_call
-    });
-    if is_rest_unchanged && authority.has(Capability::McpManagement) {
-        return Ok(());
+    if was.owner != *owner {
+        // An owner may set the upstream, and an app without one may be spared review.
+        context.authority().require(Capability::McpManagement)?;
     }
-    check_may_change_catalog(context, Kind::App)
+    if (&was.tools, &was.credits_per_call, &was.owner) != (tools, credits_per_call, owner)
+        || !scopes.starts_with(&was.scopes)
+    {
+        check_may_change_catalog(context, Kind::App)
+    } else if old.is_none() || (&was.name, &was.description, &was.scopes) != (name, description, scopes) {
+        check_may_fill_app(context, was)
+    } else {
+        check_manages_server(context, was).or_else(|_| check_may_change_catalog(context, Kind::App))
+    }
+}
+
+/// OAuth's tokens travel only over TLS, or on loopback.
+pub fn check_upstream_url(url: &str, auth: UpstreamAuth) -> Result<(), String> {
+    outbound::parse_url(url)?;
+    match auth {
+        UpstreamAuth::OAuth => {
+            outbound::parse_https_url(url).map(drop).map_err(|why| format!("{why}, which OAuth needs"))
+        }
+        UpstreamAuth::Shared | UpstreamAuth::Personal => Ok(()),
+    }
 }
 
 /// The entries that have to be deleted with this one, because they would be open to more people without it.

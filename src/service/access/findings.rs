@@ -48,7 +48,9 @@ impl AccessService {
     pub async fn findings<'a>(&self, context: &'a OrgContext, role: Option<&str>) -> Result<Findings<'a>> {
         for_roles(context)?;
         let (org, snapshot) = (&context.caller.org, context.snapshot());
-        let reads_tools = role.is_none() && (context.settings().tool_review || snapshot.org.app_policies.len() > 0);
+        let reads_tools = role.is_none()
+            && (snapshot.org.apps.iter().any(|app| app.is_reviewed(context.settings()))
+                || snapshot.org.app_policies.len() > 0);
         let tools = if reads_tools { self.core.store.known_tools(org).await? } else { KnownTools::default() };
         visible_findings(context, &self.core.dependents(org).await?, role, tools)
     }

@@ -62,6 +62,9 @@ impl AccessService {
                     ));
                 }
                 let (entries, outcome) = edit_users(context, users, |user| {
+                    if user.is_service() && role.id == settings.default_role {
+                        return Err(super::assignments::no_default_for(user));
+                    }
                     let held_until = user.holds_until(&role.id, settings, now);
                     let is_moved = held_until.zip(expires_at).is_some_and(|(held, _)| held != Timestamp::MAX);
                     if held_until.is_some() && !is_moved {

@@ -67,8 +67,12 @@ impl<'a> MemberReader<'a> {
         self.0.snapshot().holders(role, self.0.now)
     }
 
-    pub fn deactivated(self) -> MemberSet<'a> {
-        self.0.snapshot().deactivated()
+    pub fn inactive(self) -> MemberSet<'a> {
+        self.0.snapshot().inactive(self.0.now)
+    }
+
+    pub fn service_accounts(self) -> MemberSet<'a> {
+        self.0.snapshot().service_accounts()
     }
 
     /// Those held now, the default role included.

@@ -22,7 +22,7 @@ use std::sync::Arc;
 pub use self::{
     app_policies::{AppPolicyReader, check_manages_app_policies, for_app_policies, try_app_policy},
     assignments::give,
-    catalog::check_may_change_catalog,
+    catalog::{check_manages_server, check_may_change_catalog, check_may_fill_app},
     catalog_reader::{CatalogReader, for_catalog},
     decisions::{check_may_ask, check_may_monitor, decide, rule, search},
     explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may},
@@ -37,7 +37,9 @@ pub use self::{
 };
 pub(super) use self::{
     assignments::check_time_bound_grants,
-    catalog::{catalog_dependents, catalog_edit, check_app_edit, creator_with_system, creator_with_tool},
+    catalog::{
+        catalog_dependents, catalog_edit, check_app_edit, check_upstream_url, creator_with_system, creator_with_tool,
+    },
     grants::edit_users,
     roles::role_edit,
     settings::settings_edit,

@@ -24,6 +24,11 @@ impl<'a> RoleChoices<'a> {
         self.context.snapshot().lifted_by_silence(role)
     }
 
+    /// Whether a service account can hold it.
+    pub fn suits_service_accounts(self, role: &Role) -> bool {
+        role.id != self.settings.default_role && self.context.snapshot().org.administrative_in(role).is_empty()
+    }
+
     /// The permissions in `role` that stop the caller from granting it.
     pub fn ungrantable_in(self, role: &Role) -> Vec<&'a Permission> {
         self.context.authority().ungrantable_in(&self.context.snapshot().org, role)

@@ -57,6 +57,8 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
         blocked_models,
         fallback_model,
         tool_review,
+        allowed_clients,
+        max_token_days,
     } = new;
     if (&old.name, &old.description) != (name, description) {
         authority.require_permission("settings.edit.org")?;
@@ -64,13 +66,13 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
     if (&old.plan, &old.billing_day, &old.limits, &old.user_defaults) != (plan, billing_day, limits, user_defaults) {
         authority.require(Capability::Billing)?;
     }
-    if (&old.blocked_apps, &old.tool_review) != (blocked_apps, tool_review) {
+    if (&old.blocked_apps, &old.tool_review, &old.allowed_clients) != (blocked_apps, tool_review, allowed_clients) {
         authority.require(Capability::AppPolicies)?;
     }
     if (&old.blocked_models, &old.fallback_model) != (blocked_models, fallback_model) {
         authority.require(Capability::ModelAccess)?;
     }
-    if old.role_mode != *role_mode {
+    if (&old.role_mode, &old.max_token_days) != (role_mode, max_token_days) {
         authority.require_admin()?;
     }
 
@@ -92,7 +94,7 @@ fn users_for_single_mode(context: &OrgContext) -> Result<Vec<User>> {
     if with_several.is_empty() {
         return Ok(users);
     }
-    let names = text::list(with_several.iter().map(|user| quoted(&user.email)));
+    let names = text::list(with_several.iter().map(|user| quoted(user.handle())));
     Err(Error::conflict_at(
         "role_mode",
         format!("`single` role mode allows one assigned role, and these have more: {names}"),

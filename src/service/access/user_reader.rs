@@ -42,8 +42,4 @@ impl<'a> UserReader<'a> {
     pub fn personal_role_names(self) -> impl Iterator<Item = &'a str> {
         CatalogReader::new(self.context).names_in(&self.user.personal)
     }
-
-    pub fn owned_item_count(self) -> usize {
-        self.context.snapshot().org.items.iter().filter(|item| item.owner == self.user.id).count()
-    }
 }

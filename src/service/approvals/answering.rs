@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{ApprovalService, find_in, reading::names_in};
 use crate::{
-    model::{Approvers, Problems, validate::values},
+    model::{Approvers, Problems, UserId, validate::values},
     records::{Approval, ApprovalAnswer, ApprovalStatus, AuditAction, Difference, NewAuditEntry, Party},
     service::core::{Actor, Error, OrgContext, Result, allow_if},
     store::approvals::ApprovalQuery,
@@ -12,11 +12,17 @@ use crate::{
 
 const LONGEST_REASON: usize = 500;
 
+/// Who is a user's `self`: they themselves, or a service account's owner.
+pub(super) fn answering_for<'a>(context: &'a OrgContext, user: &'a UserId) -> &'a UserId {
+    context.snapshot().org.users.get(user).and_then(|user| user.owner.as_ref()).unwrap_or(user)
+}
+
 /// The user's agent holds their token, so they are their own approver only in a browser.
 pub(super) fn is_among(context: &OrgContext, approval: &Approval, approvers: &Approvers) -> bool {
     let Ok(access) = context.own_access() else { return false };
-    let is_own = access.user().id == approval.user;
+    let is_own = access.user().id == *answering_for(context, &approval.user);
     match approvers {
+        _ if access.user().is_service() || context.grant().is_some() => false,
         Approvers::Caller => is_own && matches!(context.caller.actor, Actor::User { .. }),
         Approvers::Role(role) => {
             let is_full = context.token().is_none_or(|token| !token.gateway_only);
@@ -40,7 +46,8 @@ pub fn may_deny(context: &OrgContext, approval: &Approval) -> bool {
 fn check_may_answer(context: &OrgContext, approval: &Approval, is_approving: bool) -> Result<()> {
     let is_approver = approval.terms.steps.iter().any(|step| is_among(context, approval, &step.approvers));
     allow_if(is_approver || !is_approving && is_among(context, approval, &Approvers::Caller), || {
-        let is_own = context.authority().person().is_some_and(|user| user.id == approval.user);
+        let is_own =
+            context.authority().person().is_some_and(|user| user.id == *answering_for(context, &approval.user));
         match approval.terms.steps.iter().any(|step| step.approvers == Approvers::Caller) {
             true if is_own => "you answer for your own calls in a signed-in browser, never with a token",
             false if is_own => "someone else has to approve your call",

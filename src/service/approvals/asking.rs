@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::SignedDuration;
 
-use super::{ApprovalService, find_in, purpose};
+use super::{ApprovalService, answering::answering_for, find_in, purpose};
 use crate::{
     clock,
     model::{Approvers, PolicyAction, User, UserId},
@@ -141,15 +141,16 @@ async fn pending_of(connection: &mut crate::store::Connection, context: &OrgCont
 }
 
 fn recipients<'a>(context: &'a OrgContext, user: &'a User, ask: &Ask) -> impl Iterator<Item = &'a User> + use<'a> {
-    let mut all = BTreeMap::new();
+    let (mut all, user) = (BTreeMap::new(), context.user(answering_for(context, &user.id)).unwrap_or(user));
     for approvers in &ask.approvers {
         let Approvers::Role(role) = approvers else {
             all.insert(&user.id, user);
             continue;
         };
-        let holders = context.snapshot().holders(role, context.now).active();
-        let others = holders.iter().map(|member| &*member.user).filter(|holder| holder.id != user.id);
+        let holders = context.snapshot().holders(role, context.now).active(context.now);
+        let others =
+            holders.iter().map(|member| &*member.user).filter(|holder| holder.id != user.id && !holder.is_service());
         all.extend(others.take(MOST_MAILS_FOR_A_ROLE).map(|holder| (&holder.id, holder)));
     }
-    all.into_values().filter(|recipient| !recipient.has_placeholder_email())
+    all.into_values().filter(|recipient| !recipient.lacks_email() && recipient.is_active(context.now))
 }

@@ -4,14 +4,17 @@ use std::{cmp::Reverse, collections::BTreeSet};
 
 use super::{
     ApprovalService,
-    answering::{is_among, may_answer},
+    answering::{answering_for, is_among, may_answer},
     purpose,
 };
 use crate::{
     clock,
     model::{AppPart, AppPolicy, Approvers, PolicyAction},
     records::{Approval, ApprovalStatus},
-    service::core::{Error, OrgContext, Result},
+    service::{
+        core::{Error, OrgContext, Result},
+        people,
+    },
     store::approvals::{self, ApprovalQuery},
 };
 
@@ -28,10 +31,12 @@ pub struct ApprovalNames<'a> {
 
 pub fn names_in<'a>(context: &'a OrgContext, approval: &'a Approval) -> ApprovalNames<'a> {
     let (org, (app_id, tool)) = (&context.snapshot().org, approval.app_and_tool());
-    let (user, email) = org.users.get(&approval.user).map_or((&*approval.user, ""), |it| (&it.name, &it.email));
+    let (user, email) = org.users.get(&approval.user).map_or((&*approval.user, ""), |it| (&it.name, it.handle()));
     let app = org.apps.get(app_id);
     let approvers = approval.terms.steps.iter().map(|step| match &step.approvers {
-        Approvers::Caller => user.to_owned(),
+        Approvers::Caller => {
+            org.users.get(answering_for(context, &approval.user)).map_or(user, |it| &it.name).to_owned()
+        }
         Approvers::Role(id) => {
             format!("Someone else with the role {}", org.roles.get(id).map_or(&**id, |role| &role.name))
         }
@@ -46,7 +51,9 @@ pub fn names_in<'a>(context: &'a OrgContext, approval: &'a Approval) -> Approval
 }
 
 fn is_visible(context: &OrgContext, approval: &Approval) -> bool {
-    context.own_access().is_ok_and(|access| access.user().id == approval.user)
+    context
+        .own_access()
+        .is_ok_and(|access| [&approval.user, answering_for(context, &approval.user)].contains(&&access.user().id))
         || context.token().is_some_and(|token| approval.host_token.as_ref() == Some(&token.id))
         || approval.terms.steps.iter().any(|step| is_among(context, approval, &step.approvers))
 }
@@ -91,7 +98,10 @@ impl ApprovalService {
                 let (user, policies) = (context.own_access()?.user(), context.snapshot().org.app_policies.iter());
                 let roles: BTreeSet<_> = policies.filter_map(|AppPolicy { approvers, .. }| approvers.role()).collect();
                 let held = roles.into_iter().filter(|role| user.holds(role, context.settings(), context.now));
-                held.map(|role| ApprovalQuery::ApproverRole(role)).chain([ApprovalQuery::User(&user.id)]).collect()
+                let own = people::service_accounts_of(context, user).into_iter().chain([user]);
+                held.map(|role| ApprovalQuery::ApproverRole(role))
+                    .chain(own.map(|it| ApprovalQuery::User(&it.id)))
+                    .collect()
             }
         };
         let (org, mut all) = (&context.caller.org, Vec::new());

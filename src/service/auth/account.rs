@@ -21,6 +21,9 @@ impl AuthService {
             .write(caller, |context| {
                 context.authority().require_admin()?;
                 let user = context.user(user)?;
+                if user.is_service() {
+                    return Err(Error::conflict(format!("{} is a service account, which never signs in", user.name)));
+                }
                 let change = Change::new(
                     AuditAction::UserSetPassword,
                     Party::user(&user.id),

@@ -12,6 +12,7 @@ impl AuthService {
         store.forget_expired_saml_answers(now).await?;
         store.forget_attempts_before(now - FORGOTTEN_AFTER).await?;
         store.forget_browsers_before(now - BROWSER_MEMORY).await?;
+        store.forget_ended_grants(now).await?;
         self.delete_expired_tokens().await?;
         Ok(store.forget_expired_form_answers(now).await?)
     }

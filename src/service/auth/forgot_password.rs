@@ -49,7 +49,12 @@ impl AuthService {
     async fn queue_reset_link(self, org: OrgId, email: String, address: Option<IpAddr>) -> Result<()> {
         let state = self.core.store.fresh(&org).await?.filter(|_| self.mail.sends_mail());
         let user = state.and_then(|state| {
-            Some(addresses::user_with_email(&state.snapshot, &email).filter(|it| it.active)?.id.clone())
+            Some(
+                addresses::user_with_email(&state.snapshot, &email)
+                    .filter(|it| it.is_active(crate::clock::now()))?
+                    .id
+                    .clone(),
+            )
         });
         let (Some(user), backlog) = (user, &self.forgotten_passwords) else { return Ok(()) };
         // Those that wait already will make as many links as the user may have.
@@ -68,7 +73,9 @@ impl AuthService {
     async fn mail_reset_link(self, org: OrgId, email: String, address: Option<IpAddr>) -> Result<()> {
         let mut write = self.core.begin(&Caller::system(org.clone())).await?;
         let context = write.context.clone();
-        let Some(user) = context.user_with_email(&email).filter(|user| user.active) else { return Ok(()) };
+        let Some(user) = context.user_with_email(&email).filter(|user| user.is_active(context.now)) else {
+            return Ok(());
+        };
         if has_enough(&mut write.transaction, &org, &user.id).await? {
             return Ok(());
         }

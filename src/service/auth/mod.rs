@@ -38,7 +38,7 @@ pub use self::{
         test_sign_in::TestReport,
     },
     throttle::network_of,
-    tokens::{NewToken, TokenUse, check_may_create_token},
+    tokens::{NewToken, TokenUse, check_manages_some_tokens, check_may_create_token, token_with_secret},
 };
 use crate::service::{core::Core, mail::MailService, people::PeopleService};
 

@@ -34,11 +34,11 @@ impl AuthService {
                 let user = people::visible_user(context, handle)?;
                 people::check_may_change_account(context, user)?;
                 passwords_allowed.clone()?;
-                if user.has_placeholder_email() {
+                if user.lacks_email() {
                     return Err(Error::conflict(format!("{} has no email, and so cannot sign in", user.name)));
                 }
-                if !user.active {
-                    return Err(Error::conflict(format!("{} is deactivated: reactivate them first", user.name)));
+                if !user.is_active(context.now) {
+                    return Err(Error::conflict(format!("{} is deactivated, or their account has ended", user.name)));
                 }
                 let shown_to = people::acting_admin(context);
                 if shown_to.is_none() && !self.mail.sends_mail() {
@@ -89,8 +89,9 @@ impl AuthService {
     async fn check_link_holds(&self, link: Option<ResetLink>) -> Result<()> {
         let Some((org, admin)) = link.ok_or_else(spent_link)?.shown_to else { return Ok(()) };
         let home = self.core.store.fresh(&org).await?;
-        let is_admin =
-            home.is_some_and(|home| home.snapshot.org.users.get(&admin).is_some_and(|user| user.is_active_admin()));
+        let is_admin = home.is_some_and(|home| {
+            home.snapshot.org.users.get(&admin).is_some_and(|user| user.is_active_admin(crate::clock::now()))
+        });
         if is_admin { Ok(()) } else { Err(spent_link()) }
     }
 }

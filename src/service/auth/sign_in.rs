@@ -74,7 +74,7 @@ impl AuthService {
             organizations::lock(&mut transaction, org).await?;
             Account { connection: &mut transaction, org, user: &user_id }.password_hash().await? == hash
         };
-        let (step, entry) = match user.filter(|user| is_right && user.active) {
+        let (step, entry) = match user.filter(|user| is_right && user.is_active(clock::now())) {
             None => (None, Some(failed(user, attempt.address))),
             Some(user) => {
                 counted.record_success(&mut transaction).await?;

@@ -88,6 +88,9 @@ impl AuthService {
     async fn begin_on_account(&self, caller: &Caller, handle: &str) -> Result<(PendingWrite, User)> {
         let write = self.core.begin_if(caller, |context| context.authority().require_admin()).await?;
         let user = write.context.user(handle)?.clone();
+        if !write.context.authority().is(&user) {
+            crate::service::people::check_may_change_account(&write.context, &user)?;
+        }
         Ok((write, user))
     }
 }

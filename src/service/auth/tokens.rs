@@ -1,6 +1,6 @@
 //! Bearer tokens for people and for services.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
@@ -9,15 +9,20 @@ use serde_json::{Value, json};
 use super::AuthService;
 use crate::{
     clock,
-    model::{Capability, text, validate::values},
-    records::{AuditAction, Difference, Party, ServiceKind, Token, TokenHolder},
+    model::{Capability, CatalogId, Problems, text, validate::values},
+    records::{AuditAction, Difference, LastUse, Party, ServiceKind, Token, TokenHolder},
     secret,
-    service::core::{Authority, Caller, Change, Effect, Error, OrgContext, Result, allow_if},
+    service::{
+        core::{Authority, Caller, Change, Effect, Error, OrgContext, Result, allow_if},
+        people,
+    },
     store::{StoreError, Writer},
 };
 
 /// Lets a secret scanner recognise one.
 const PREFIX: &str = "rc_";
+const HINT_LENGTH: usize = 4;
+const MAX_APPS: usize = 100;
 /// Every server keeps each token in memory.
 const MAX_PER_USER: usize = 10_000;
 /// An expired token stays in its owner's list for this long, so that they can see why it has stopped working.
@@ -28,6 +33,8 @@ pub struct NewToken<'a> {
     /// A user may be named by any handle.
     pub holder: TokenHolder,
     pub gateway_only: bool,
+    /// Naming any makes it a gateway token.
+    pub apps: Option<BTreeSet<CatalogId>>,
     pub expires_at: Option<Timestamp>,
 }
 
@@ -35,16 +42,27 @@ pub struct TokenUse {
     pub token: Arc<Token>,
     /// The user's name, for a personal token.
     pub holder_name: Option<String>,
-    /// To the minute.
-    pub last_used_at: Option<Timestamp>,
+    pub last_use: Option<LastUse>,
 }
 
-/// Only the operator makes a token that acts as someone else.
+impl TokenUse {
+    /// What a search looks in.
+    pub fn texts(&self) -> [&str; 5] {
+        let (token, address) = (&self.token, self.last_use.as_ref().and_then(|it| it.address.as_deref()));
+        let holder = token.user().map(|id| &**id).or(token.service().map(ServiceKind::as_str)).unwrap_or_default();
+        [&token.name, self.holder_name.as_deref().unwrap_or_default(), holder, &token.hint, address.unwrap_or_default()]
+    }
+}
+
+/// Only the operator makes a token that acts as another person.
 pub fn check_may_create_token(context: &OrgContext, holder: &TokenHolder) -> Result<()> {
     match (holder, context.authority()) {
         (_, Authority::Operator) => Ok(()),
         (TokenHolder::Service(ServiceKind::Decide), authority) => authority.require_admin(),
         (TokenHolder::Service(ServiceKind::Scim), authority) => authority.require(Capability::Sso),
+        (TokenHolder::User(handle), _) if is_service_account(context, handle) => {
+            people::check_manages_service_accounts(context)
+        }
         (TokenHolder::User(handle), authority) => {
             let is_own = context.user(handle).is_ok_and(|user| authority.is(user));
             allow_if(is_own, || "a personal token is made by the user whom it acts as".to_owned())?;
@@ -53,20 +71,43 @@ pub fn check_may_create_token(context: &OrgContext, holder: &TokenHolder) -> Res
     }
 }
 
-/// Everyone sees and revokes their own, whatever their permissions, and Admins anyone's.
+fn is_service_account(context: &OrgContext, handle: &str) -> bool {
+    context.user(handle).is_ok_and(|user| user.is_service())
+}
+
+/// Everyone sees and revokes their own, whatever their permissions.
 fn may_manage_token(context: &OrgContext, token: &Token) -> bool {
-    context.authority().is_admin() || context.own_access().is_ok_and(|access| token.user() == Some(&access.user().id))
+    let authority = context.authority();
+    authority.is_admin()
+        || context.own_access().is_ok_and(|access| token.user() == Some(&access.user().id))
+        || token.gateway_only && authority.has(Capability::McpManagement)
+        || token.user().is_some_and(|user| is_service_account(context, user)) && authority.has(Capability::CustomRoles)
+}
+
+/// Tokens are for members and the operator to manage, and not for a host product.
+pub fn check_manages_some_tokens(context: &OrgContext) -> Result<()> {
+    if matches!(context.authority(), Authority::Operator) { Ok(()) } else { context.own_access().map(drop) }
+}
+
+/// The one that has this secret, if the caller may revoke it.
+pub fn token_with_secret<'a>(context: &'a OrgContext, secret: &str) -> Option<&'a Token> {
+    context
+        .state
+        .tokens
+        .get(&secret::hash(secret))
+        .map(|token| &**token)
+        .filter(|token| may_manage_token(context, token))
 }
 
 impl AuthService {
     /// Newest first.
     pub async fn tokens(&self, context: &OrgContext) -> Result<Vec<TokenUse>> {
-        context.own_access()?;
+        check_manages_some_tokens(context)?;
         let uses = self.core.store.last_token_uses(&context.caller.org).await?;
         let with_use = |token: &Arc<Token>| TokenUse {
             token: Arc::clone(token),
             holder_name: token.user().and_then(|id| context.user(id).ok()).map(|user| user.name.clone()),
-            last_used_at: uses.get(&token.id).copied(),
+            last_use: uses.get(&token.id).cloned(),
         };
         let mut tokens: Vec<TokenUse> =
             context.state.tokens.values().filter(|token| may_manage_token(context, token)).map(with_use).collect();
@@ -80,40 +121,20 @@ impl AuthService {
         self.core
             .write(caller, |context| {
                 check_may_create_token(context, &new.holder)?;
-                values::required_label(name).map_err(|message| Error::bad_field("name", message))?;
-                if new.expires_at.is_some_and(|end| end <= context.now) {
-                    return Err(Error::bad_field("expires_at", "is in the past"));
-                }
-                let (holder, whose) = match &new.holder {
-                    TokenHolder::User(handle) => {
-                        let user = context.user(handle)?;
-                        if context.state.tokens.values().filter(|it| it.user() == Some(&user.id)).count()
-                            >= MAX_PER_USER
-                        {
-                            let limit = text::grouped(MAX_PER_USER);
-                            return Err(Error::conflict(format!(
-                                "a user has at most {limit} tokens: revoke some first"
-                            )));
-                        }
-                        (TokenHolder::User(user.id.clone()), user.name.clone())
-                    }
-                    TokenHolder::Service(_) if new.gateway_only => {
-                        return Err(Error::bad_field("gateway_only", "is for personal tokens"));
-                    }
-                    TokenHolder::Service(ServiceKind::Decide) => (new.holder.clone(), "a host product".to_owned()),
-                    TokenHolder::Service(ServiceKind::Scim) => (new.holder.clone(), "SCIM".to_owned()),
-                };
+                Problems::of_fields([("name", values::required_label(name)), ("apps", check_apps(context, &new))])?;
+                let (holder, whose) = holder_of(context, &new)?;
                 let secret = format!("{PREFIX}{}", secret::generate());
                 let token = Token {
                     id: secret::random_id(),
                     secret_hash: secret::hash(&secret),
                     name: name.to_owned(),
                     holder,
-                    gateway_only: new.gateway_only,
+                    gateway_only: new.gateway_only || new.apps.is_some(),
+                    apps: new.apps.clone(),
+                    hint: secret[secret.len() - HINT_LENGTH..].to_owned(),
                     created_at: context.now,
-                    // A token that expires cannot be traded for one that does not.
-                    expires_at: new.expires_at.into_iter().chain(context.token().and_then(|own| own.expires_at)).min(),
-                    noted_minute: Arc::default(),
+                    expires_at: end_of(context, &new)?,
+                    noted_minute: Default::default(),
                 };
                 let target = Party::new(Token::KIND, &token.id);
                 let change = Change::new(
@@ -132,7 +153,7 @@ impl AuthService {
     pub async fn revoke_token(&self, caller: &Caller, id: &str) -> Result<String> {
         self.core
             .write(caller, |context| {
-                context.own_access()?;
+                check_manages_some_tokens(context)?;
                 let token =
                     context.state.tokens.values().find(|token| token.id == id && may_manage_token(context, token));
                 let token = token.ok_or_else(|| Error::not_found(Token::KIND, id))?;
@@ -158,6 +179,51 @@ impl AuthService {
     }
 }
 
+fn check_apps(context: &OrgContext, new: &NewToken<'_>) -> Result<(), String> {
+    let Some(apps) = &new.apps else { return Ok(()) };
+    match apps.iter().find(|app| !context.snapshot().org.apps.contains(app)) {
+        _ if matches!(new.holder, TokenHolder::Service(_)) => Err("is for personal tokens".to_owned()),
+        _ if apps.is_empty() => Err("cannot be an empty list: name an app, or leave it out for all".to_owned()),
+        _ if apps.len() > MAX_APPS => Err(format!("takes at most {MAX_APPS} apps")),
+        Some(unknown) => Err(format!("unknown app {}", text::quoted(unknown))),
+        None => Ok(()),
+    }
+}
+
+/// With a user named by id, and in words.
+fn holder_of(context: &OrgContext, new: &NewToken<'_>) -> Result<(TokenHolder, String)> {
+    match &new.holder {
+        TokenHolder::User(handle) => {
+            let user = context.user(handle)?;
+            if context.state.tokens.values().filter(|it| it.user() == Some(&user.id)).count() >= MAX_PER_USER {
+                let limit = text::grouped(MAX_PER_USER);
+                return Err(Error::conflict(format!("a user has at most {limit} tokens: revoke some first")));
+            }
+            Ok((TokenHolder::User(user.id.clone()), user.name.clone()))
+        }
+        TokenHolder::Service(_) if new.gateway_only => Err(Error::bad_field("gateway_only", "is for personal tokens")),
+        TokenHolder::Service(ServiceKind::Decide) => Ok((new.holder.clone(), "a host product".to_owned())),
+        TokenHolder::Service(ServiceKind::Scim) => Ok((new.holder.clone(), "SCIM".to_owned())),
+    }
+}
+
+/// A token or an account that ends cannot be traded for a token that does not.
+fn end_of(context: &OrgContext, new: &NewToken<'_>) -> Result<Option<Timestamp>> {
+    let latest = context.latest_token_end();
+    match (new.expires_at, context.settings().max_token_days) {
+        (Some(end), _) if end <= context.now => return Err(Error::bad_field("expires_at", "is in the past")),
+        (Some(end), Some(days)) if Some(end) > latest => {
+            let days = text::count(days as usize, "day");
+            return Err(Error::bad_field("expires_at", format!("is too late: a token lasts {days} at most here")));
+        }
+        _ => {}
+    }
+    // One's own token stops with one's account, and should work again if that is extended.
+    let is_own = matches!(&new.holder, TokenHolder::User(handle) if !is_service_account(context, handle));
+    let of_account = context.authority().end().filter(|_| !is_own);
+    Ok([new.expires_at, latest, of_account, context.token().and_then(|own| own.expires_at)].into_iter().flatten().min())
+}
+
 fn removal_of_expired(context: &OrgContext, cutoff: Timestamp) -> Change {
     let expired = context.state.tokens.values().filter(|token| token.expires_at.is_some_and(|end| end < cutoff));
     let expired: Vec<_> = expired.take(MAX_PER_USER).collect();
@@ -172,7 +238,11 @@ fn removal_of_expired(context: &OrgContext, cutoff: Timestamp) -> Change {
 }
 
 fn audited(token: &Token) -> Value {
-    json!({"name": token.name, "user": token.user(), "service": token.service(), "gateway_only": token.gateway_only, "expires_at": token.expires_at})
+    let mut audited = json!({"name": token.name, "user": token.user(), "service": token.service(), "gateway_only": token.gateway_only, "expires_at": token.expires_at});
+    if let Some(apps) = &token.apps {
+        audited["apps"] = json!(apps);
+    }
+    audited
 }
 
 struct AddToken(Token);

@@ -13,11 +13,25 @@ use crate::{
     model::{
         OrgId, Settings,
         text::{self, quoted},
+        validate::values,
     },
+    oauth::redirect,
+    records::{AccessToken, McpAddress},
     scheduling::Claimant,
     secret,
     store::OrgState,
 };
+
+pub fn allows_client(settings: &Settings, client_id: &str, redirect_uri: &str) -> bool {
+    settings.allowed_clients.as_ref().is_none_or(|list| redirect::is_listed(list, client_id, redirect_uri))
+}
+
+/// The organization that an access token says it is of. `None` for any other token.
+fn home_of_access_token(token: &str) -> Option<OrgId> {
+    let (home, _) = token.strip_prefix(AccessToken::PREFIX)?.split_once('_')?;
+    let home = String::from_utf8(hex::decode(home).ok()?).ok()?;
+    values::id(&home).ok().map(|()| home.as_str().into())
+}
 
 impl Core {
     pub async fn organizations(&self) -> Result<Vec<Settings>> {
@@ -27,6 +41,9 @@ impl Core {
     /// The organization as it is now. It fails if the caller may not enter it.
     pub async fn context(&self, caller: Caller) -> Result<OrgContext> {
         let state = self.store.fresh(&caller.org).await?.ok_or_else(|| caller.unknown_org())?;
+        if let Actor::Client(token) = &caller.actor {
+            self.live_access_token(&state, &token.secret_hash).await?;
+        }
         let parent = match caller.foreign_home() {
             Some(home) => Some(self.store.fresh(home).await?.ok_or_else(|| caller.unknown_org())?),
             None => None,
@@ -58,19 +75,61 @@ impl Core {
     }
 
     /// The same, but it also accepts a `gateway_only` token.
-    pub async fn context_by_any_token(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
+    async fn context_by_any_token(&self, token: &str, address: Option<IpAddr>) -> Result<OrgContext> {
         let secret_hash = secret::hash(token);
         let home = self.store.home_of_token(&secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
         let context = self.context(Caller::new(home.clone(), Actor::Token { home, secret_hash }, address)).await?;
         if let Some(token) = context.token() {
-            self.store.note_token_use(&context.caller.org, token, context.now);
+            self.store.note_token_use(&context.caller.org, token, context.now, address);
         }
         Ok(context)
+    }
+
+    /// For any token that is good at this address of the gateway. `org` is the one in its path.
+    pub async fn context_at_gateway(
+        &self,
+        token: &str,
+        (org, at): (Option<&str>, &McpAddress),
+        address: Option<IpAddr>,
+    ) -> Result<OrgContext> {
+        let context = match home_of_access_token(token) {
+            Some(home) => self.context_by_access_token(token, home, address).await?,
+            None => self.context_by_any_token(token, address).await?,
+        };
+        if org.is_some_and(|org| *org != *context.caller.org)
+            || context.grant().is_some_and(|it| it.terms.address != *at)
+        {
+            return Err(Error::Unauthenticated("the token is for another address"));
+        }
+        Ok(context)
+    }
+
+    async fn context_by_access_token(&self, token: &str, home: OrgId, address: Option<IpAddr>) -> Result<OrgContext> {
+        let state = self.store.fresh(&home).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
+        let token = self.live_access_token(&state, &secret::hash(token)).await?;
+        let context = OrgContext::new(Caller::new(home, Actor::Client(Arc::clone(&token)), address), state, None)?;
+        self.store.note_grant_use(&context.caller.org, &token, context.now, address);
+        Ok(context)
+    }
+
+    /// Its grant has not ended, and its client is still allowed.
+    async fn live_access_token(&self, state: &OrgState, secret_hash: &str) -> Result<Arc<AccessToken>> {
+        let token = self.store.access_token(state, secret_hash).await?.ok_or(Error::Unauthenticated(BAD_TOKEN))?;
+        let terms = &token.grant.terms;
+        match allows_client(&state.snapshot.org.settings, &terms.client_id, &terms.redirect_uri) {
+            true => Ok(token),
+            false => Err(Error::Unauthenticated("the organization no longer allows this client")),
+        }
     }
 
     /// Whose share a request with this token waits in. It authenticates nobody: the token may just have been revoked.
     pub async fn claimant_of_token(&self, token: &str) -> Result<Option<Claimant>> {
         let secret_hash = secret::hash(token);
+        if let Some(org) = home_of_access_token(token) {
+            let Some(state) = self.store.fresh(&org).await? else { return Ok(None) };
+            let token = self.store.access_token(&state, &secret_hash).await?;
+            return Ok(token.map(|token| Claimant { org, actor: (*token.grant.user).into() }));
+        }
         let Some(home) = self.store.home_of_token(&secret_hash).await? else { return Ok(None) };
         let find = |state: Option<Arc<OrgState>>| Some(claimant_of(home.clone(), state?.tokens.get(&secret_hash)?));
         match find(self.store.last_loaded(&home)) {

@@ -1,8 +1,10 @@
 //! "Who may change what", as questions about one actor. Pages ask these too, to know which controls to show.
 
+use jiff::Timestamp;
+
 use super::error::{Error, Result};
 use crate::{
-    model::{Capability, Item, OrgRole, ResourceType, User, text},
+    model::{App, Capability, Item, OrgRole, ResourceType, User, text},
     records::ServiceKind,
     resolve::Access,
 };
@@ -85,7 +87,22 @@ impl<'a> Authority<'a> {
     }
 
     pub fn may_give(self, role: OrgRole) -> bool {
-        self.as_member(|access| access.may_assign(role))
+        self.end().is_none() && self.as_member(|access| access.may_assign(role))
+    }
+
+    /// When the actor's own account ends. They hand out no authority, since it could outlast theirs.
+    pub fn end(self) -> Option<Timestamp> {
+        self.person()?.expires_at
+    }
+
+    pub fn owns(self, app: &App) -> bool {
+        matches!(self, Self::Member(access) if app.owner.as_ref() == Some(&access.user().id))
+    }
+
+    /// A Developer manages their own servers, and those with no owner.
+    pub fn may_manage_server(self, app: &App) -> bool {
+        self.has(Capability::McpManagement)
+            && (app.owner.is_none() || self.owns(app) || self.has(Capability::CustomRoles))
     }
 
     /// Unlike [`Self::may_give`], this includes a role that the plan no longer has, so that it can be taken away.
@@ -94,7 +111,7 @@ impl<'a> Authority<'a> {
     }
 
     pub fn may_assign_some_role(self) -> bool {
-        OrgRole::ALL.iter().any(|role| self.may_give(*role))
+        OrgRole::ALL.iter().any(|role| self.as_member(|access| access.may_assign(*role)))
     }
 
     pub fn may_list_users(self) -> bool {

@@ -6,7 +6,10 @@ use std::{
 };
 
 use super::{error::Error, preview::Review};
-use crate::model::{OrgId, UserId};
+use crate::{
+    model::{OrgId, UserId},
+    records::AccessToken,
+};
 
 #[derive(Clone)]
 pub enum Actor {
@@ -23,6 +26,8 @@ pub enum Actor {
         home: OrgId,
         secret_hash: String,
     },
+    /// An MCP client that a member has signed in to. Only the gateway lets it in.
+    Client(Arc<AccessToken>),
 }
 
 /// It only names the actor. Their authority is read from the organization for every call.
@@ -76,7 +81,7 @@ impl Caller {
     /// The actor's own organization, where that is not the one acted on.
     pub(in crate::service) fn foreign_home(&self) -> Option<&OrgId> {
         match &self.actor {
-            Actor::Operator | Actor::System => None,
+            Actor::Operator | Actor::System | Actor::Client(_) => None,
             Actor::User { home, .. } | Actor::Token { home, .. } => Some(home).filter(|home| **home != self.org),
         }
     }

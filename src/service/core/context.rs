@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::{
     authority::Authority,
@@ -12,7 +12,7 @@ use super::{
 use crate::{
     clock,
     model::{OrgId, Settings, User, text},
-    records::{AuditActor, Party, Token, TokenHolder},
+    records::{AuditActor, Grant, Party, Token, TokenHolder},
     resolve::{Access, Snapshot},
     scheduling::Claimant,
     store::OrgState,
@@ -80,6 +80,16 @@ impl OrgContext {
         }
     }
 
+    /// What the MCP client that makes the call has been allowed.
+    pub(in crate::service) fn grant(&self) -> Option<&Grant> {
+        if let Actor::Client(token) = &self.caller.actor { Some(&token.grant) } else { None }
+    }
+
+    /// The latest end of a token or a grant that is made now, by the organization's rule.
+    pub(in crate::service) fn latest_token_end(&self) -> Option<Timestamp> {
+        self.settings().max_token_days.map(|days| self.now + SignedDuration::from_hours(24 * i64::from(days)))
+    }
+
     pub(in crate::service) fn audit_actor(&self) -> AuditActor {
         let (token, address) = (self.token(), self.caller.address);
         let by_token = token.map(|token| format!(" (token {})", token.name)).unwrap_or_default();
@@ -106,6 +116,8 @@ impl OrgContext {
             Actor::Operator => return Ok(Authority::Operator),
             Actor::System => return Ok(Authority::System),
             Actor::User { id, .. } => id,
+            Actor::Client(token) if self.now < token.expires_at => &token.grant.user,
+            Actor::Client(_) => return Err(Error::Unauthenticated(BAD_TOKEN)),
             Actor::Token { secret_hash, .. } => {
                 let token =
                     self.home.tokens.get(secret_hash).filter(|it| it.expires_at.is_none_or(|end| self.now < end));
@@ -117,8 +129,12 @@ impl OrgContext {
             }
         };
         let home = &self.home.snapshot;
-        let member = home.member(user).filter(|member| member.user.id == *user && member.user.active);
-        let access = home.access(member.ok_or(Error::Unauthenticated("the account is deactivated"))?, self.now);
+        let is_token = matches!(self.caller.actor, Actor::Token { .. });
+        let member = home.member(user).filter(|member| member.user.id == *user && member.is_active(self.now));
+        // A service account never signs in.
+        let member = member.filter(|member| is_token || !member.user.is_service());
+        let access =
+            home.access(member.ok_or(Error::Unauthenticated("the account is deactivated, or has ended"))?, self.now);
         if is_home {
             Ok(Authority::Member(access))
         } else if self.settings().parent.as_ref() == Some(&home.org.settings.id) && Authority::manages_children(access)
@@ -163,7 +179,7 @@ impl OrgContext {
             found => return Ok(found.ok()),
         };
         if named.len() > 1 {
-            let emails = text::list(named.iter().map(|user| &user.email));
+            let emails = text::list(named.iter().map(|user| user.handle()));
             return Err(Error::bad_field(field, format!("several people have that name, so enter an email: {emails}")));
         }
         Ok(named.first().copied())

@@ -16,6 +16,8 @@ use crate::{
     resolve::Access,
 };
 
+pub const ENDING_ACTOR: &str = "your own account has an end, so you cannot hand out an organization role";
+
 impl Authority<'_> {
     /// Whether the actor may put this permission of `org` in a role, or grant a role that has it.
     pub(in crate::service) fn may_grant_permission(self, org: &Organization, permission: &Permission) -> bool {
@@ -24,6 +26,7 @@ impl Authority<'_> {
             |access: Access<'_>| has(access, org, permission) && has(access.after_grants_expire(), org, permission);
         match self {
             _ if !org.is_administrative(permission) => true,
+            _ if self.end().is_some() => false,
             // Directory sync, in a request or a job, gives only what someone with the capability `sso` has mapped.
             Self::Operator | Self::System | Self::Service(ServiceKind::Scim) => true,
             Self::Member(access) => holds_permanently(access),
@@ -74,7 +77,9 @@ pub fn validate_changes(context: &OrgContext, changes: &Changes) -> Result<Organ
 /// It reads the changes themselves, so it holds whichever use case made them.
 fn check(context: &OrgContext, after: &Organization, changes: &Changes) -> Result<()> {
     let (authority, before) = (context.authority(), &context.snapshot().org);
-    if authority.is_admin() {
+    if authority.end().is_some() {
+        check_no_org_role_given(before, changes)?;
+    } else if authority.is_admin() {
         return Ok(());
     }
     for role in changes.roles() {
@@ -88,6 +93,12 @@ fn check(context: &OrgContext, after: &Organization, changes: &Changes) -> Resul
         refuse(&authority.ungrantable_in(after, role), || format!("hand out through the role {}", quoted(&role.name)))?;
     }
     side_doors::check(context, after, changes, &granted)
+}
+
+fn check_no_org_role_given(before: &Organization, changes: &Changes) -> Result<()> {
+    let had = |user: &User, role| before.users.get(&user.id).is_some_and(|old| old.org_roles.contains(role));
+    let is_given = changes.users().any(|user| user.org_roles.iter().any(|role| !had(user, role)));
+    allow_if(!is_given, || ENDING_ACTOR.to_owned())
 }
 
 fn refuse(ungrantable: &[&Permission], how: impl FnOnce() -> String) -> Result<()> {
@@ -124,7 +135,7 @@ fn granted_roles<'a>(
         };
         // An inviter who is not on the default role could otherwise get it by inviting a second address of their own.
         let starts_or_ends_on_it = || last_end(user, now) != Some(Timestamp::MAX);
-        if is_single && old.map_or_else(starts_or_ends_on_it, |old| falls_back_sooner(old)) {
+        if is_single && !user.is_service() && old.map_or_else(starts_or_ends_on_it, |old| falls_back_sooner(old)) {
             roles.insert(default);
         }
     }

@@ -25,6 +25,18 @@ mod write;
 
 use std::sync::Arc;
 
+pub(super) use self::{
+    authenticate::allows_client,
+    authority::allow_if,
+    change::{Change, Effect, check_same_id, unused_id, unused_ids},
+    error::Result,
+    escalation::{ENDING_ACTOR, validate_changes},
+    job_signal::JobSignal,
+    revision::RevisionWrite,
+    side_effects::{Dependents, SideEffects, Succession, invitation_holds},
+    visibility::may_know_of,
+    write::PendingWrite,
+};
 pub use self::{
     authority::Authority,
     caller::{Actor, Caller},
@@ -35,17 +47,6 @@ pub use self::{
     preview::{Preview, Review},
     public_url::PublicUrl,
     removal::Removal,
-};
-pub(super) use self::{
-    authority::allow_if,
-    change::{Change, Effect, check_same_id, unused_id, unused_ids},
-    error::Result,
-    escalation::validate_changes,
-    job_signal::JobSignal,
-    revision::RevisionWrite,
-    side_effects::{Dependents, SideEffects, Succession, invitation_holds},
-    visibility::may_know_of,
-    write::PendingWrite,
 };
 use crate::{
     outbound::Outbound,
@@ -73,6 +74,11 @@ impl Core {
     /// Encrypts `plain` for one `purpose`. It makes the secret key if there is none yet.
     pub(super) fn seal(&self, purpose: &[&str], plain: &[u8]) -> Result<String> {
         self.key()?.seal(purpose, plain).map_err(Error::internal)
+    }
+
+    /// `None` if it was sealed for another `purpose`, or with another key.
+    pub(super) fn open(&self, purpose: &[&str], sealed: &str) -> Option<String> {
+        String::from_utf8(self.secret_key.existing()?.open(purpose, sealed)?).ok()
     }
 
     /// It is made if there is none yet.

@@ -1,7 +1,7 @@
 //! What a change does besides giving and taking access: to invitations, the group mapping, tokens, credentials and the
 //! ends of grants. No decision shows these, so a review says them.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use jiff::Timestamp;
 
@@ -15,7 +15,7 @@ use crate::{
         OrgState,
         directory::Directory,
         invitations::{self, InvitationQuery},
-        sign_in,
+        sign_in, upstream_accounts,
     },
 };
 
@@ -26,6 +26,8 @@ pub struct Dependents {
     mapping: GroupMapping,
     /// The role that single sign-on gives to new users.
     pub new_user_role: Option<RoleId>,
+    /// By app: how many members have connected their own account.
+    accounts: HashMap<String, i64>,
 }
 
 /// A role that is deleted, and the one that takes its place.
@@ -43,6 +45,7 @@ impl Core {
         Ok(Dependents {
             invitations,
             new_user_role,
+            accounts: upstream_accounts::counts(&mut connection, org).await?,
             mapping: Directory { connection: &mut connection, org }.mapping().await?,
         })
     }
@@ -62,8 +65,8 @@ impl Dependents {
 
 /// Whether its sender is still active, and may still give all that it offers.
 pub fn invitation_holds(snapshot: &Snapshot, inviter: &UserId, offer: &Offer, now: Timestamp) -> bool {
-    let Offer { org_roles, roles, teams: _ } = offer;
-    let access = snapshot.access_of(inviter, now).filter(|it| it.user().active && it.user().id == *inviter);
+    let Offer { org_roles, roles, teams: _, user_expires_at: _ } = offer;
+    let access = snapshot.access_of(inviter, now).filter(|it| it.is_active() && it.user().id == *inviter);
     access.map(Authority::Member).is_some_and(|authority| {
         let mut roles = roles.iter().filter_map(|held| snapshot.org.roles.get(&held.role));
         authority.has(Capability::Members)
@@ -182,8 +185,10 @@ impl SideEffects<'_> {
     }
 
     fn secrets(&self, is_removed: &dyn Fn(Kind, &str) -> bool) -> Vec<String> {
-        let inactive: HashSet<&UserId> = self.changes.users().filter(|it| !it.active).map(|it| &it.id).collect();
-        let was_active = |id: &UserId| self.state.snapshot.org.users.get(id).is_some_and(|user| user.active);
+        let inactive: HashSet<&UserId> =
+            self.changes.users().filter(|it| !it.is_active(self.now)).map(|it| &it.id).collect();
+        let was_active =
+            |id: &UserId| self.state.snapshot.org.users.get(id).is_some_and(|user| user.is_active(self.now));
         let live = self.state.tokens.values().filter(|token| token.expires_at.is_none_or(|end| self.now < end));
         let holders = live.filter_map(|token| token.user()).filter(|user| was_active(user));
         let stopped = holders.filter(|user| is_removed(Kind::User, user) || inactive.contains(user)).count();
@@ -193,7 +198,14 @@ impl SideEffects<'_> {
         let credentials = apps.into_iter().map(|app| {
             format!("The stored credential for the MCP server of {} will be deleted.", self.name_of(Kind::App, app))
         });
-        tokens.into_iter().chain(credentials).collect()
+        let limited = self.state.tokens.values().filter_map(|token| token.apps.as_ref());
+        let emptied = limited.filter(|apps| apps.iter().all(|app| is_removed(Kind::App, app))).count();
+        let emptied = (emptied > 0).then(|| format!("{} for no other app will be revoked.", count(emptied, "token")));
+        let accounts = self.changes.retargeted_apps(&self.state.snapshot.org).filter_map(|app| {
+            let accounts = count(*self.dependents.accounts.get(&*app.id)? as usize, "connected account");
+            Some(format!("{accounts} at {} will be erased, with the upstream's other secrets.", app.name))
+        });
+        tokens.into_iter().chain(emptied).chain(credentials).chain(accounts).collect()
     }
 
     /// Grants that stay, and end sooner.

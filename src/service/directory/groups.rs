@@ -177,7 +177,7 @@ fn listed(ids: &[String]) -> String {
 }
 
 async fn moves(context: &OrgContext, directory: &mut Directory<'_>, group: &str, edit: &MemberEdit) -> Result<Moves> {
-    let is_user = |id: &&String| context.snapshot().org.users.contains(id);
+    let is_user = |id: &&String| user_with_id(context, id).is_ok();
     let mut present: Vec<String> = if edit.is_whole {
         directory.members(group).await?
     } else {

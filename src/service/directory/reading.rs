@@ -82,12 +82,13 @@ impl DirectoryService {
         page: &mut SearchPage,
     ) -> Result<()> {
         check_is_directory(context)?;
-        let (org, all) = (&context.caller.org, &context.snapshot().org.users);
+        let org = &context.caller.org;
+        let all = || context.snapshot().org.users.iter().filter(|user| !user.is_service());
         let users: Vec<&User> = match filter {
-            None => all.iter().filter(|_| page.takes_next()).collect(),
+            None => all().filter(|_| page.takes_next()).collect(),
             Some(filter) => match self.indexed(context, filter).await? {
                 Some(ids) => ids.iter().filter_map(|id| user_with_id(context, id).ok()).collect(),
-                None => all.iter().collect(),
+                None => all().collect(),
             },
         };
         for chunk in users.chunks(CHUNK) {

@@ -97,5 +97,12 @@ pub fn directory_of(write: &mut PendingWrite) -> Directory<'_> {
 
 /// SCIM names a user by id alone.
 pub fn user_with_id<'a>(context: &'a OrgContext, id: &str) -> Result<&'a User> {
-    Ok(context.snapshot().org.users.get(id).ok_or_else(|| Error::not_found("user", id))?)
+    // The directory knows no service accounts.
+    Ok(context
+        .snapshot()
+        .org
+        .users
+        .get(id)
+        .filter(|user| !user.is_service())
+        .ok_or_else(|| Error::not_found("user", id))?)
 }

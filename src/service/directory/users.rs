@@ -152,7 +152,7 @@ fn synced_user(context: &OrgContext, old: &User, was: &Document, document: &Docu
     user.name = name.unwrap_or(user.name);
     let email = email_for(context, old, document);
     let is_other_than = |other: &str| text::handle_key(other) != text::handle_key(&email);
-    let lacks_mailbox = old.has_placeholder_email() || person::is_guest_name(&old.email);
+    let lacks_mailbox = old.lacks_email() || person::is_guest_name(&old.email);
     let is_deleted =
         [scim::text(was, "userName"), &old.email].iter().any(|it| person::is_soft_deletion_of(document, it));
     let is_moving = !is_deleted

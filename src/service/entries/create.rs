@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{EntryService, editable::wrong_kind};
 use crate::{
-    model::{Entry, Item, Kind, file},
+    model::{Capability, Entry, Item, Kind, file},
     secret,
     service::{
         access,
@@ -19,7 +19,8 @@ pub fn check_may_create(context: &OrgContext, kind: Kind) -> Result<()> {
         Kind::AppPolicy => access::check_manages_app_policies(context),
         Kind::Team => people::check_may_create_team(context),
         Kind::Item => people::check_may_register_item(context),
-        Kind::User => Err(Error::Forbidden("a user is added by an invitation, an import or directory sync".to_owned())),
+        Kind::User => Err(wrong_kind()),
+        Kind::App if context.authority().has(Capability::McpManagement) => Ok(()),
         Kind::SavedTool | Kind::System if context.authority().is_host() => Ok(()),
         Kind::App
         | Kind::Node
@@ -59,6 +60,12 @@ fn creation(context: &OrgContext, kind: Kind, mut written: Value) -> Result<(Cha
     let mut entry = file::read_entry(kind, written)?;
     if let Entry::Item(item) = &entry {
         entry = people::with_users_resolved(context, Item::clone(item)).into();
+    }
+    if let Entry::App(app) = &mut entry {
+        // A Developer's servers are their own.
+        let own = context.authority().person().filter(|_| access::check_may_change_catalog(context, kind).is_err());
+        let app = std::sync::Arc::make_mut(app);
+        app.owner = people::with_owner_resolved(context, app.owner.take()).or(own.map(|user| user.id.clone()));
     }
     let mut change = Change::creating(context, entry.clone())?;
     let creator = match &entry {

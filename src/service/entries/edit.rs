@@ -33,7 +33,13 @@ impl EntryService {
                     new = people::with_users_resolved(context, Item::clone(item)).into();
                 }
                 if let (Entry::App(old), Entry::App(new)) = (&old, &mut new) {
-                    Arc::make_mut(new).keep_holds_of(old);
+                    let new = Arc::make_mut(new);
+                    new.keep_holds_of(old);
+                    new.owner = people::with_owner_resolved(context, new.owner.take());
+                }
+                if let Entry::User(user) = &mut new {
+                    let user = Arc::make_mut(user);
+                    user.owner = people::with_owner_resolved(context, user.owner.take());
                 }
                 check_same_id(&old.key().id, &new.key().id)?;
                 Ok((authorized_change(context, &old, &new)?, typed::<T>(&new)?.clone()))

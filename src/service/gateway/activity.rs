@@ -9,7 +9,7 @@ use jiff::SignedDuration;
 
 use super::{
     GatewayService,
-    apps::{check_manages_gateway, find_app, lacks_tool},
+    apps::{check_manages_gateway, lacks_tool, managed_app},
 };
 use crate::{
     clock,
@@ -73,6 +73,7 @@ fn activity_filter(context: &OrgContext, query: &ActivityQuery<'_>) -> Result<Ac
         let known: Vec<String> = ActivityOutcome::ALL.iter().map(|it| text::quoted(it.as_str())).collect();
         return Err(Error::bad_field("outcome", format!("expected {} or `{DENIED}`", known.join(", "))));
     }
+    let of_others = context.snapshot().org.apps.iter().filter(|app| !context.authority().may_manage_server(app));
     Ok(ActivityFilter {
         org: context.caller.org.clone(),
         first_hour: hour_of(context.now) - 24 * days,
@@ -81,6 +82,7 @@ fn activity_filter(context: &OrgContext, query: &ActivityQuery<'_>) -> Result<Ac
         user: id("user", context.user_called("user", query.user)?.map_or(query.user, |user| &user.id))?,
         outcomes,
         policy: id("policy", query.policy)?,
+        hidden_apps: of_others.map(|app| app.id.to_string()).collect(),
     })
 }
 
@@ -113,6 +115,7 @@ impl GatewayService {
     }
 
     pub(in crate::service) async fn delete_expired(&self) -> Result<()> {
+        self.state.links.end_idle();
         let cutoff = clock::now() - SignedDuration::from_hours(24 * DAYS_KEPT);
         self.core.store.forget_tasks_before(cutoff).await?;
         Ok(self.core.store.forget_activity_before(cutoff).await?)
@@ -166,7 +169,7 @@ impl GatewayService {
         let mut by_app = BTreeMap::new();
         for (app, tool) in self.core.store.unsynced_tools(&context.caller.org).await? {
             if let Some(known) =
-                find_app(context, &app).ok().filter(|it| it.upstream.is_some() && lacks_tool(context, it, &tool))
+                managed_app(context, &app).ok().filter(|it| it.upstream.is_some() && lacks_tool(context, it, &tool))
             {
                 by_app.entry(app).or_insert((&**known, Vec::new())).1.push(tool);
             }

@@ -8,8 +8,18 @@ use axum::{
 };
 
 use super::{
-    GatewayService, apps::gateway_app, error::GatewayError, held_call::HeldCall, mcp_client::McpClient,
-    screening::Screening, sessions::Session, slots::Slot, tasks::Tasks, upstream_client::UpstreamClient,
+    GatewayService,
+    apps::gateway_app,
+    bridged_call::Bridged,
+    connections::ConnectionStatus,
+    error::{GatewayError, NotConnected},
+    held_call::HeldCall,
+    mcp_client::McpClient,
+    screening::Screening,
+    sessions::Session,
+    slots::Slot,
+    tasks::Tasks,
+    upstream_client::UpstreamClient,
 };
 use crate::{
     mcp::{
@@ -35,7 +45,7 @@ pub struct AuthorizedRequest {
     pub(super) context: OrgContext,
     pub(super) app: Arc<App>,
     user: UserId,
-    tool: Option<String>,
+    pub(super) tool: Option<String>,
     pub(super) is_list: bool,
     /// For `initialize`, the client that it comes from.
     initializing: Option<ClientInfo>,
@@ -45,7 +55,11 @@ pub struct AuthorizedRequest {
     only_listens: bool,
     /// For `tasks/list`, the hashes of the user's tasks.
     own_tasks: Option<Arc<HashSet<String>>>,
-    upstream: UpstreamClient,
+    pub(super) upstream: UpstreamClient,
+    pub(super) bridged: Option<Arc<Bridged>>,
+    opens_urls: bool,
+    /// Whether the client's session is one that the gateway made, which the upstream knows nothing of.
+    has_own_session: bool,
     /// The upstream's own id of the session.
     session: Option<HeaderValue>,
     slot: Arc<Slot>,
@@ -85,11 +99,17 @@ impl GatewayService {
         })?;
 
         let (session, client) = match session {
-            Some(shown) => self.open_session(&context, &app, shown).await.map(|it| (Some(it.id), it.client))?,
+            Some(shown) => self.open_session(&context, Some(&app), shown).await.map(|it| (Some(it.id), it.client))?,
             None => (None, client),
         };
+        let has_own_session = session.as_ref().is_some_and(HeaderValue::is_empty);
+        let session = session.filter(|_| !has_own_session);
         let (only_listens, task) = (mcp::only_listens(message), message.and_then(Message::task));
         let slot = self.state.slots.take(&context.caller.org, &user, &app, only_listens)?;
+        let account = self.own_account(&context, &app).await?.map_err(|status| {
+            tool.map(|_| record(ActivityOutcome::NotConnected));
+            self.not_connected(&context, &app, status, client.opens_urls)
+        })?;
         let tasks = Tasks { service: self, context: &context, user: &user, app: &app, has_session: session.is_some() };
         // Within a session, the related task may be the client's own.
         let related = message.and_then(Message::related_task).filter(|_| session.is_none());
@@ -97,7 +117,7 @@ impl GatewayService {
             tasks.check(task).await?;
         }
         let own_tasks = if method == Some(mcp::LIST_TASKS) { Some(Arc::new(tasks.all_hashes().await?)) } else { None };
-        let upstream = self.upstream_client(&context, &app);
+        let upstream = self.upstream_client(&context, &app).map(|upstream| upstream.with_account(account));
         if let Some((denial, ask)) = asked.filter(|_| upstream.is_ok())
             && let Some(approval) = self.use_approval(&context, &ask, &client).await?
         {
@@ -137,9 +157,24 @@ impl GatewayService {
             app,
             user,
             upstream,
+            bridged: None,
+            opens_urls: client.opens_urls,
+            has_own_session,
             session,
             slot: Arc::new(slot),
         })
+    }
+
+    fn not_connected(
+        &self,
+        context: &OrgContext,
+        app: &App,
+        status: ConnectionStatus,
+        opens_urls: bool,
+    ) -> GatewayError {
+        let (message, url) = (self.connecting_advice(context, app, status), self.connections_url(context));
+        let is_opened_by_client = opens_urls && context.authority().person().is_some_and(|user| !user.is_service());
+        GatewayError::NotConnected(Box::new(NotConnected { status, message, url, is_opened_by_client }))
     }
 
     fn record_failure(
@@ -178,7 +213,7 @@ impl AuthorizedRequest {
         }
         let mut answer = self.upstream.unless_refused(answer).map_err(|failure| self.record_failure(failure))?;
         if let Some((id, client)) = answer.headers_mut().remove(SESSION_HEADER).zip(self.initializing.clone()) {
-            let sealed = self.service.seal_session(&self.context, &self.app, &Session { id, client }).await?;
+            let sealed = self.service.seal_session(&self.context, Some(&self.app), &Session { id, client }).await?;
             answer.headers_mut().insert(SESSION_HEADER, sealed);
         }
         Ok(answer)
@@ -190,7 +225,8 @@ impl AuthorizedRequest {
     pub fn filter_response(&self, message: &str) -> Result<Option<String>, GatewayError> {
         let filtered = results::for_one_user(message, self.list_rule(), |_, _| None)
             .map_err(|_| self.record_invalid_response())?;
-        Ok(self.with_own_tasks(filtered.as_deref().unwrap_or(message))?.or(filtered))
+        let filtered = self.with_own_tasks(filtered.as_deref().unwrap_or(message))?.or(filtered);
+        Ok(self.translated(filtered.as_deref().unwrap_or(message))?.or(filtered))
     }
 
     pub(super) fn with_own_tasks(&self, message: &str) -> Result<Option<String>, GatewayError> {
@@ -240,6 +276,22 @@ impl AuthorizedRequest {
             return Err(GatewayError::UnknownSession);
         }
         self.service.check_access(&context, &app, self.tool.as_deref())?;
+        // Connecting, disconnecting and the loss of a role all raise the revision. A role's end does not.
+        if let Some(connection) = self.upstream.connection_id()
+            && (!context.has_same_revision(&self.context) || self.upstream.has_lost_scope(&context))
+        {
+            match self.service.own_account(&context, &app).await? {
+                Ok(Some(account)) if account.connection_id() == connection => {}
+                other => {
+                    return Err(self.service.not_connected(
+                        &context,
+                        &app,
+                        other.err().unwrap_or(ConnectionStatus::Ended),
+                        false,
+                    ));
+                }
+            }
+        }
         let has_same_tools = context.own_access()?.has_same_tools(self.context.own_access()?, &app.id);
         (self.context, self.app) = (context, app);
         Ok(!has_same_tools)
@@ -247,6 +299,14 @@ impl AuthorizedRequest {
 
     pub fn has_session(&self) -> bool {
         self.session.is_some()
+    }
+
+    pub fn has_own_session(&self) -> bool {
+        self.has_own_session
+    }
+
+    pub fn needs_own_account(&self) -> bool {
+        self.app.needs_own_account()
     }
 
     pub fn claimant(&self) -> Claimant {
@@ -282,6 +342,10 @@ impl AuthorizedRequest {
 
     /// Counts the upstream's failure, and returns the error for the client.
     pub fn record_failure(&self, failure: OutboundError) -> GatewayError {
+        // One member's account says nothing of the server's health.
+        if matches!(failure, OutboundError::AccountRefused) {
+            return self.service.not_connected(&self.context, &self.app, ConnectionStatus::Ended, self.opens_urls);
+        }
         self.service.record_failure(&self.context, &self.user, &self.app, self.tool.as_deref(), failure)
     }
 

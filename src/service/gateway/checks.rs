@@ -48,6 +48,10 @@ impl GatewayService {
     async fn check_upstream(&self, org: OrgId, app: &str) -> Result<()> {
         let context = &self.core.context(Caller::system(org)).await?;
         let app = find_app(context, app)?;
+        // Nobody's own account is borrowed for it. Such a server is checked whenever a member's list passes.
+        if app.needs_own_account() {
+            return Ok(());
+        }
         let tools = async { McpClient::new(self.upstream_client(context, app)?, self.timeout).tools().await };
         let listing = match tools.await {
             Ok(tools) => catalog::mcp::read_usable(&tools)?,
@@ -85,7 +89,7 @@ impl GatewayService {
             let is_changed = |(position, tool): &(usize, &AppPart)| current.tools.get(*position) != Some(tool);
             let changed: Vec<&str> =
                 followed.tools.iter().enumerate().filter(is_changed).map(|(_, it)| &*it.id).collect();
-            let done = if context.settings().tool_review { "held" } else { "marked as more dangerous" };
+            let done = if current.is_reviewed(context.settings()) { "held" } else { "marked as more dangerous" };
             let summary =
                 format!("Checked {}, and {done} {}: {}", app.name, count(changed.len(), "tool"), text::list(changed));
             let (entry, effect) = (Entry::from(followed), KeepDefinitions { app: app.id.clone(), writes }.effect());
@@ -109,7 +113,7 @@ fn follow(
     stored: &ToolDefinitions,
     most_held: usize,
 ) -> (App, Vec<DefinitionWrite>) {
-    let (mut app, is_reviewed) = (app.clone(), context.settings().tool_review);
+    let (mut app, is_reviewed) = (app.clone(), app.is_reviewed(context.settings()));
     let mut follower = ToolFollower { stored, is_reviewed, is_by_person: false, writes: Vec::new() };
     let Entries::Tools(listed) = &listing.entries else { return (app, Vec::new()) };
     let mut unmatched: HashMap<&CatalogId, &AppPart> = listed.iter().map(|tool| (&tool.id, tool)).collect();

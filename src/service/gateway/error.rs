@@ -1,6 +1,6 @@
 //! Why the gateway does not relay a request.
 
-use super::held_call::HeldCall;
+use super::{connections::ConnectionStatus, held_call::HeldCall};
 use crate::{
     mcp::RpcError,
     model::CatalogId,
@@ -14,6 +14,7 @@ pub enum GatewayError {
     Server(Denial),
     Tool(Denial),
     Unapproved(Box<HeldCall>),
+    NotConnected(Box<NotConnected>),
     Malformed(RpcError),
     /// The session id is forged, another user's, or from before the upstream changed. The client is not told which.
     UnknownSession,
@@ -28,6 +29,16 @@ pub enum GatewayError {
     /// The app's name, and how its upstream failed.
     Upstream(String, OutboundError),
     Other(Error),
+}
+
+/// The user has no account at the upstream that can be used.
+pub struct NotConnected {
+    pub status: ConnectionStatus,
+    pub message: String,
+    /// Of the Connections page.
+    pub url: String,
+    /// Whether the client can send its user there.
+    pub is_opened_by_client: bool,
 }
 
 pub struct Denial {

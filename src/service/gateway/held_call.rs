@@ -1,4 +1,4 @@
-//! A call whose approval has not been given.
+//! A call that waits for a person: for its approval, or for its user to connect their account.
 
 use std::time::{Duration, Instant};
 
@@ -42,6 +42,9 @@ impl GatewayService {
     ) -> Result<Option<Approval>, GatewayError> {
         let token = context.token().map_or("", |token| &token.name);
         let client = match client.name.as_str() {
+            _ if let Some(grant) = context.grant() => {
+                format!("An MCP client that signed in as “{}”", grant.terms.client_name)
+            }
             "" => format!("An MCP client with the token “{token}”"),
             name => format!("An MCP client that calls itself “{name}”, with the token “{token}”"),
         };
@@ -54,6 +57,22 @@ impl GatewayService {
             }
         }
         Err(Error::Busy.into())
+    }
+
+    /// Waits for as long as a call waits for its approval.
+    pub async fn wait_for_connection(&self, context: &OrgContext, app: &str) -> Result<()> {
+        let Some(_slot) = self.state.slots.hold(&context.caller.org, &context.own_access()?.user().id) else {
+            return Ok(());
+        };
+        let end = Instant::now() + self.approval_wait;
+        while Instant::now() < end && self.state.stopping_since.get().is_none() {
+            tokio::time::sleep(LOOK_EVERY).await;
+            let context = &self.core.context(context.caller.clone()).await?;
+            if self.own_account(context, &*super::gateway_app(context, app)?).await?.is_ok() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Returns whether the approval was answered in time. The call then has to be authorised again.

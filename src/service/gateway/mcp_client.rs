@@ -34,6 +34,7 @@ pub struct McpClient {
     headers: HeaderMap,
     last_id: u64,
     bytes_read: usize,
+    most_bytes: usize,
 }
 
 type Answer = Result<Value, Refusal>;
@@ -48,7 +49,32 @@ struct Refusal {
 
 impl McpClient {
     pub fn new(upstream: UpstreamClient, timeout: Duration) -> Self {
-        Self { upstream, timeout, headers: HeaderMap::new(), last_id: 0, bytes_read: 0 }
+        Self { upstream, timeout, headers: HeaderMap::new(), last_id: 0, bytes_read: 0, most_bytes: MOST_BYTES }
+    }
+
+    pub fn reading_at_most(mut self, bytes: usize) -> Self {
+        self.most_bytes = bytes;
+        self
+    }
+
+    /// Returns the headers of further requests: the revision, and the session if there is one, which is then the caller's
+    /// to end. It claims no capability, since nobody would answer the upstream's own requests.
+    pub async fn open(mut self) -> Result<HeaderMap, OutboundError> {
+        let params = self.begin_stateless();
+        let is_offered =
+            |result: &Value| texts(&result["supportedVersions"]).iter().any(|it| it == mcp::STATELESS_REVISION);
+        match self.request(mcp::DISCOVER, &params).await? {
+            Ok(result) if is_offered(&result) => {}
+            Err(refusal) if refusal.is_passing => {
+                return Err(OutboundError::Unusable(format!("is not ready: {}", refusal.in_words)));
+            }
+            _ => match self.initialize(json!({})).await? {
+                Ok(_) => drop(self.post("notifications/initialized", json!({})).await?),
+                // Some stateless servers lack `server/discover`. The request itself will tell.
+                Err(_) => drop(self.begin_stateless()),
+            },
+        }
+        Ok(std::mem::take(&mut self.headers))
     }
 
     pub async fn tools(mut self) -> Result<Vec<Value>, OutboundError> {
@@ -65,7 +91,7 @@ impl McpClient {
                 Ok(result) => texts(&result["supportedVersions"]),
                 Err(refusal) => refusal.supported,
             };
-            match self.initialize().await? {
+            match self.initialize(capabilities()).await? {
                 Ok(result) => revisions.extend(result["protocolVersion"].as_str().map(str::to_owned)),
                 Err(refusal) if revisions.is_empty() => return Err(OutboundError::Unusable(refusal.in_words)),
                 Err(_) => {}
@@ -110,7 +136,7 @@ impl McpClient {
             Ok(page) => return Ok((params, Ok(page))),
             Err(refusal) => refusal,
         };
-        let Err(refusal) = self.initialize().await? else {
+        let Err(refusal) = self.initialize(capabilities()).await? else {
             self.post("notifications/initialized", json!({})).await?;
             return Ok((json!({}), self.request(mcp::LIST_TOOLS, &json!({})).await?));
         };
@@ -130,14 +156,14 @@ impl McpClient {
         self.headers.insert(mcp::VERSION_HEADER, HeaderValue::from_static(mcp::STATELESS_REVISION));
         json!({"_meta": {
             mcp::VERSION_KEY: mcp::STATELESS_REVISION,
-            "io.modelcontextprotocol/clientInfo": client_info(),
+            "io.modelcontextprotocol/clientInfo": mcp::own_info(),
             "io.modelcontextprotocol/clientCapabilities": capabilities(),
         }})
     }
 
-    async fn initialize(&mut self) -> Result<Answer, OutboundError> {
+    async fn initialize(&mut self, capabilities: Value) -> Result<Answer, OutboundError> {
         self.headers.clear();
-        let params = json!({"protocolVersion": mcp::SESSION_REVISION, "capabilities": capabilities(), "clientInfo": client_info()});
+        let params = json!({"protocolVersion": mcp::SESSION_REVISION, "capabilities": capabilities, "clientInfo": mcp::own_info()});
         let answer = self.request(mcp::INITIALIZE, &params).await?;
         let version = answer.as_ref().ok().and_then(|result| result["protocolVersion"].as_str()?.try_into().ok());
         self.headers.extend(version.map(|version| (mcp::VERSION_HEADER, version)));
@@ -162,13 +188,13 @@ impl McpClient {
             false => outbound::read_whole(body, mcp::LARGEST_MESSAGE, self.timeout).await?,
         };
         self.bytes_read += message.len();
-        if self.bytes_read > MOST_BYTES {
-            return Err(OutboundError::TooLarge(MOST_BYTES));
+        if self.bytes_read > self.most_bytes {
+            return Err(OutboundError::TooLarge(self.most_bytes));
         }
         let mut message = read_leniently(&message, 4);
         let in_words = match (message.get_mut("result").map(Value::take), message["error"]["message"].as_str()) {
             (Some(result), _) if head.status.is_success() => return Ok(Ok(result)),
-            (_, Some(why)) => format!("it said {}", quoted(why)),
+            (_, Some(why)) if !self.upstream.is_secret_in(why) => format!("it said {}", quoted(why)),
             _ => format!("it sent {} and no MCP message", head.status),
         };
         let is_passing = matches!(head.status.as_u16(), 429 | 502..=504);
@@ -211,10 +237,6 @@ async fn first_answer(body: Body) -> Result<String, OutboundError> {
         }
     }
     Err(OutboundError::BrokeOff)
-}
-
-fn client_info() -> Value {
-    json!({"name": "rolecall", "version": env!("CARGO_PKG_VERSION")})
 }
 
 /// Some servers list a tool only to a client that could serve it, and the catalog should have those too.

@@ -3,13 +3,19 @@
 mod activity;
 mod apps;
 mod authorized_request;
+mod bridged_call;
 mod checks;
+mod connecting;
+mod connections;
 mod counter;
 mod denial;
 mod error;
 mod health;
 mod held_call;
+mod links;
 mod mcp_client;
+mod own_account;
+mod own_lists;
 mod screening;
 mod servers;
 mod sessions;
@@ -19,6 +25,8 @@ mod tasks;
 mod tool_lists;
 mod tool_review;
 mod upstream_client;
+mod upstream_edit;
+mod upstream_secrets;
 mod upstreams;
 
 use std::{
@@ -28,26 +36,31 @@ use std::{
 
 pub use self::{
     activity::{ActivityQuery, ActivityTotals, DAYS_KEPT, user_in_activity},
-    apps::{check_manages_gateway, gateway_app},
+    apps::{check_manages_gateway, check_may_use_gateway, gateway_app},
     authorized_request::AuthorizedRequest,
+    connections::{Connection, ConnectionStatus},
     error::{Denial, GatewayError},
     health::ServerHealth,
     held_call::HeldCall,
+    own_lists::tool_named,
     screening::Screening,
     servers::McpServer,
     sync::check_may_sync,
     tool_review::{ToolApproval, ToolMark, WaitingTool},
-    upstreams::{UpstreamEdit, UpstreamStatus},
+    upstream_edit::UpstreamEdit,
+    upstreams::UpstreamStatus,
 };
-use self::{counter::ActivityCounter, slots::Slots};
+use self::{counter::ActivityCounter, links::Links, own_lists::SilentUpstreams, slots::Slots};
 use crate::{
-    scheduling::{FairQueue, Quota},
+    scheduling::{FairQueue, KeyedSemaphore, Quota},
     sealing::Key,
     service::{approvals::ApprovalService, core::Core, usage::UsageService},
+    store::upstream_accounts::AccountKey,
 };
 
 pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
 const BYTES_IN_FLIGHT: Quota = Quota::mebibytes(32, 128, 256);
+const OWN_LISTS: Quota = Quota { actor: 2, org: 16, server: 64 };
 
 #[derive(Clone)]
 pub struct GatewayService {
@@ -68,6 +81,11 @@ struct GatewayState {
     in_flight: FairQueue,
     counter: ActivityCounter,
     stopping_since: OnceLock<Instant>,
+    links: Links,
+    /// The lists that the gateway makes itself.
+    listing: FairQueue,
+    silent: SilentUpstreams,
+    refreshing: KeyedSemaphore<AccountKey>,
 }
 
 impl GatewayService {
@@ -78,9 +96,11 @@ impl GatewayService {
         (timeout, approval_wait): (Duration, Duration),
         max_connections: usize,
     ) -> Self {
-        let (session_key, counter, stopping_since) = Default::default();
+        let (session_key, counter, stopping_since, links, silent) = Default::default();
         let (slots, in_flight) = (Slots::new(max_connections), FairQueue::new(BYTES_IN_FLIGHT));
-        let state = GatewayState { session_key, slots, in_flight, counter, stopping_since };
+        let (listing, refreshing) = (FairQueue::new(OWN_LISTS), KeyedSemaphore::new(1));
+        let state =
+            GatewayState { session_key, slots, in_flight, counter, stopping_since, links, listing, silent, refreshing };
         Self {
             core: Arc::clone(core),
             usage: usage.clone(),

@@ -26,6 +26,7 @@ pub struct Screener {
     context: OrgContext,
     /// `APP/TOOL`
     tool: String,
+    needs_own_account: bool,
     body: Bytes,
     headers: ParamHeaders,
     /// Read only for a call with such headers.
@@ -40,7 +41,7 @@ pub struct Screening {
     /// Why it is blocked, or has to wait.
     pub(super) denial: Option<Denial>,
     pub(super) ask: Option<Box<Ask>>,
-    pub(super) client: ClientInfo,
+    pub client: ClientInfo,
     /// If the client has been sent to the approval's page: whether its user agreed to go.
     pub was_accepted: Option<bool>,
     /// To be sent in place of the client's.
@@ -63,8 +64,16 @@ impl GatewayService {
             true => None,
             false => self.core.store.tool_definitions(&context.caller.org, &app.id, &[tool]).await?.remove(tool),
         };
-        let tool = format!("{}/{tool}", app.id);
-        Ok(Screener { service: self.clone(), context: context.clone(), tool, body: body.clone(), headers, definition })
+        let (tool, needs_own_account) = (format!("{}/{tool}", app.id), app.needs_own_account());
+        Ok(Screener {
+            service: self.clone(),
+            context: context.clone(),
+            tool,
+            needs_own_account,
+            body: body.clone(),
+            headers,
+            definition,
+        })
     }
 }
 
@@ -75,8 +84,8 @@ impl Screener {
     }
 
     pub fn in_full(&self) -> Result<Screening, GatewayError> {
-        if self.headers.is_empty() && !self.context.snapshot().rule(&self.question("use")?, self.context.now).check_call
-        {
+        let is_plain = self.headers.is_empty() && !self.needs_own_account;
+        if is_plain && !self.context.snapshot().rule(&self.question("use")?, self.context.now).check_call {
             return Ok(Screening::default());
         }
         let message = Message::parse(&self.body).map_err(GatewayError::Malformed)?;
@@ -104,6 +113,12 @@ impl Screener {
             policies: ruling.matches.iter().map(|it| it.policy.id.clone()).collect(),
             ..Screening::default()
         };
+        // Either may send the client's user to a page of ours.
+        if self.needs_own_account || ruling.reason == Reason::ApprovalRequired {
+            (screening.client, screening.was_accepted) = (ClientInfo::of(message), elicitation::was_accepted(message));
+            screening.body =
+                screening.was_accepted.map(|_| elicitation::without_answer(&self.body)).transpose()?.map(Bytes::from);
+        }
         let Some((policy, summary)) = ruling.deciding().map(|it| it.policy).zip(ruling.summary()) else {
             return Ok(Some(screening));
         };
@@ -127,9 +142,6 @@ impl Screener {
             let user = &context.own_access()?.user().id;
             screening.ask =
                 Some(Box::new(self.service.approvals.ask(context, (user, &self.tool), &ruling, arguments)?));
-            (screening.client, screening.was_accepted) = (ClientInfo::of(message), elicitation::was_accepted(message));
-            screening.body =
-                screening.was_accepted.map(|_| elicitation::without_answer(&self.body)).transpose()?.map(Bytes::from);
             denial.message = format!(
                 "this call of {tool} has not run, because it needs approval. {}.",
                 policy.notice().trim_end_matches('.')

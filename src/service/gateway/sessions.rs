@@ -2,7 +2,7 @@
 
 use axum::http::HeaderValue;
 
-use super::{GatewayService, error::GatewayError};
+use super::{GatewayService, apps::gateway_app, error::GatewayError};
 use crate::{
     mcp::elicitation::ClientInfo,
     model::App,
@@ -11,13 +11,34 @@ use crate::{
 };
 
 pub struct Session {
-    /// The upstream's own.
+    /// The upstream's own. Empty where the gateway has answered `initialize` itself.
     pub id: HeaderValue,
     pub client: ClientInfo,
 }
 
 impl GatewayService {
-    pub(super) async fn seal_session(&self, context: &OrgContext, app: &App, session: &Session) -> Result<HeaderValue> {
+    /// For a client whose `initialize` the gateway answers itself. It only remembers what the client is.
+    pub async fn own_session(
+        &self,
+        context: &OrgContext,
+        app: Option<&str>,
+        client: ClientInfo,
+    ) -> Result<HeaderValue> {
+        let app = app.map(|app| gateway_app(context, app)).transpose()?;
+        self.seal_session(context, app.as_deref(), &Session { id: HeaderValue::from_static(""), client }).await
+    }
+
+    /// At the address for all apps, where no session is needed, so that one which does not open is no error.
+    pub async fn client_of_session(&self, context: &OrgContext, shown: &HeaderValue) -> Option<ClientInfo> {
+        self.open_session(context, None, shown).await.ok().map(|session| session.client)
+    }
+
+    pub(super) async fn seal_session(
+        &self,
+        context: &OrgContext,
+        app: Option<&App>,
+        session: &Session,
+    ) -> Result<HeaderValue> {
         let ClientInfo { name, opens_urls } = &session.client;
         let plain = [session.id.as_bytes(), &[0, u8::from(*opens_urls)], name.as_bytes()].concat();
         let sealed = self.session_key().await?.seal(&purpose(context, app)?, &plain).map_err(Error::internal)?;
@@ -27,7 +48,7 @@ impl GatewayService {
     pub(super) async fn open_session(
         &self,
         context: &OrgContext,
-        app: &App,
+        app: Option<&App>,
         shown: &HeaderValue,
     ) -> Result<Session, GatewayError> {
         let opened = self.session_key().await?.open(&purpose(context, app)?, shown.to_str().unwrap_or_default());
@@ -46,6 +67,7 @@ impl GatewayService {
     }
 }
 
-fn purpose<'a>(context: &'a OrgContext, app: &'a App) -> Result<[&'a str; 5]> {
-    Ok(["mcp session", &context.caller.org, &context.own_access()?.user().id, &app.id, app.upstream_url()])
+fn purpose<'a>(context: &'a OrgContext, app: Option<&'a App>) -> Result<[&'a str; 5]> {
+    let (id, url) = app.map_or(("", ""), |app| (&app.id, app.upstream_url()));
+    Ok(["mcp session", &context.caller.org, &context.own_access()?.user().id, id, url])
 }

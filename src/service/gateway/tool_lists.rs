@@ -23,7 +23,7 @@ use crate::{
 
 impl AuthorizedRequest {
     pub(super) fn list_rule(&self) -> ListRule {
-        match (self.is_list, self.context.settings().tool_review) {
+        match (self.is_list, self.app.is_reviewed(self.context.settings())) {
             (true, _) => ListRule::Expected,
             (false, true) => ListRule::AnyArray,
             (false, false) => ListRule::ArrayWithoutContent,
@@ -45,7 +45,7 @@ impl AuthorizedRequest {
             true => self.service.check_tools(&self.context, &self.app, &listing).await,
             false => self.unchecked(&listing).await,
         };
-        let is_reviewed = self.context.settings().tool_review;
+        let is_reviewed = self.app.is_reviewed(self.context.settings());
         let Checked { stored, has_changed_catalog } = match checked {
             Err(Error::Store(error)) if !is_reviewed => {
                 tracing::warn!("could not check a list of tools: {error}");
@@ -78,7 +78,8 @@ impl AuthorizedRequest {
             None
         });
         let filtered = filtered.ok().flatten().ok_or_else(|| self.record_invalid_response())?;
-        Ok(self.with_own_tasks(&filtered)?.unwrap_or(filtered))
+        let filtered = self.with_own_tasks(&filtered)?.unwrap_or(filtered);
+        Ok(self.translated(&filtered)?.unwrap_or(filtered))
     }
 
     async fn unchecked(&self, listing: &catalog::Listing) -> Result<Checked, Error> {

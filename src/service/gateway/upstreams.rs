@@ -1,47 +1,42 @@
-//! An app's upstream: its URL, which is in the catalog, and its credential, which can be written and never read.
+//! An app's upstream as its manager sees it, which is never with a secret, and removing it.
 
-use async_trait::async_trait;
-use axum::http::{HeaderName, HeaderValue};
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::{
     GatewayService,
-    apps::{check_manages_gateway, find_app, gateway_url},
+    apps::{check_manages_gateway, gateway_url, managed_app},
     error::GatewayError,
-    upstream_client::{credential_of, credential_purpose},
+    upstream_secrets::{AUTHORIZATION, change_to, credential_of, secrets_of, with_credential, with_secrets},
 };
 use crate::{
-    model::{App, CatalogId, Changes, Problems, Upstream, text::quoted},
-    outbound,
-    records::{AuditAction, Difference, Party, UpstreamCredential, UpstreamFailure},
-    service::core::{Caller, Change, Effect, Error, OrgContext, Result},
-    store::{StoreError, Writer},
+    model::{App, Upstream, UpstreamAuth},
+    records::{AuditAction, UpstreamFailure, UpstreamSecrets},
+    service::core::{Caller, OrgContext, Result},
+    store::upstream_accounts,
 };
-
-const AUTHORIZATION: &str = "Authorization";
-const LONGEST_HEADER: usize = 128;
-const LONGEST_CREDENTIAL: usize = 8_192;
-
-#[derive(Deserialize, ToSchema)]
-pub struct UpstreamEdit {
-    pub url: String,
-    /// Left out, the stored one is kept, unless the URL changes. One word in `Authorization` is sent after `Bearer`.
-    #[schema(write_only)]
-    pub credential: Option<String>,
-    /// The header that carries the credential: `Authorization` by default.
-    pub header: Option<String>,
-}
 
 #[derive(Serialize, ToSchema)]
 pub struct UpstreamStatus {
     /// Null for an app without an upstream.
     pub url: Option<String>,
-    /// What clients connect to.
+    pub auth: UpstreamAuth,
+    /// What a client with a token connects to.
     pub gateway_url: String,
-    /// Null without a credential.
+    /// What a client that signs in connects to.
+    pub oauth_url: String,
+    pub headers: BTreeMap<String, String>,
+    /// Their names.
+    pub secret_headers: Vec<String>,
+    /// Null unless `auth` is `oauth`.
+    #[schema(inline)]
+    pub oauth: Option<OAuthStatus>,
+    /// How many members have their own account there.
+    pub connections: i64,
+    /// The one that carries the credential, or each member's key. Null with neither.
     pub header: Option<String>,
     #[schema(value_type = Option<String>, format = DateTime)]
     pub credential_set_at: Option<Timestamp>,
@@ -58,11 +53,38 @@ pub struct UpstreamStatus {
     pub synced_at: Option<Timestamp>,
 }
 
+#[derive(Serialize, ToSchema)]
+pub struct OAuthStatus {
+    /// To enter at the authorization server, along with a client that is made there by hand.
+    pub redirect_uri: String,
+    /// Null until someone begins to connect.
+    pub issuer: Option<String>,
+    /// Null until one is entered, or Rolecall has registered itself.
+    pub client_id: Option<String>,
+    pub is_client_entered: bool,
+    pub has_client_secret: bool,
+    /// Those that the server says it has, and that the app lacks. No connection asks for them.
+    pub missing_scopes: Vec<String>,
+}
+
 impl GatewayService {
     pub async fn upstream(&self, context: &OrgContext, app: &str) -> Result<UpstreamStatus> {
-        check_manages_gateway(context)?;
-        let app = find_app(context, app)?;
-        let credential = credential_of(context, app);
+        let app = managed_app(context, app)?;
+        let (credential, org) = (credential_of(context, app), &context.caller.org);
+        let Upstream { auth, header, headers, url: _ } = app.upstream.clone().unwrap_or_default();
+        let UpstreamSecrets { headers: secret_headers, client, server } = secrets_of(context, app);
+        let offered = server.iter().flat_map(|server| &server.scopes);
+        let oauth = (auth == UpstreamAuth::OAuth).then(|| OAuthStatus {
+            redirect_uri: self.callback_url(org, &app.id),
+            issuer: server.as_ref().map(|server| server.issuer.clone()),
+            is_client_entered: client.as_ref().is_some_and(|client| client.is_given),
+            has_client_secret: client.as_ref().is_some_and(|client| client.sealed_secret.is_some()),
+            client_id: client.map(|client| client.id),
+            missing_scopes: offered.filter(|scope| app.scopes.iter().all(|own| *own.id != **scope)).cloned().collect(),
+        });
+        let connections =
+            upstream_accounts::counts(&mut *self.core.store.scanner(org).await?, org).await?.remove(&*app.id);
+        let of_keys = (auth == UpstreamAuth::Personal).then(|| header.unwrap_or_else(|| AUTHORIZATION.to_owned()));
         let failure = app.upstream.as_ref().and_then(|_| self.upstream_client(context, app).err());
         let unsynced = self.unsynced_tools(context).await?.into_iter().find(|(other, _)| other.id == app.id);
         let check = self.core.store.upstream_checks(&context.caller.org).await?.remove(&*app.id).unwrap_or_default();
@@ -71,7 +93,13 @@ impl GatewayService {
             synced_at: check.synced_at,
             url: app.upstream.as_ref().map(|upstream| upstream.url.clone()),
             gateway_url: gateway_url(&self.core.public_url, app),
-            header: credential.map(|it| it.header.clone()),
+            oauth_url: self.core.public_url.page(org, &["mcp", &app.id]),
+            auth,
+            headers,
+            secret_headers: secret_headers.into_keys().collect(),
+            oauth,
+            connections: connections.unwrap_or_default(),
+            header: credential.map(|it| it.header.clone()).or(of_keys),
             credential_set_at: credential.map(|it| it.set_at),
             problem: failure.map(|failure| GatewayError::describe_failure(&app.name, &failure)),
             last_failure: self.core.store.last_failure(&context.caller.org, &app.id, app.upstream_url()).await?,
@@ -84,43 +112,15 @@ impl GatewayService {
         check_manages_gateway(context)?;
         self.wait_for_activity(context).await;
         let failures = self.core.store.last_failures(&context.caller.org).await?.into_iter();
-        let with_app = failures.filter_map(|(app, failure)| Some((&**find_app(context, &app).ok()?, failure)));
+        let with_app = failures.filter_map(|(app, failure)| Some((&**managed_app(context, &app).ok()?, failure)));
         Ok(with_app.filter(|(app, failure)| app.upstream_url() == failure.url).collect())
     }
 
-    pub async fn set_upstream(&self, caller: &Caller, app: &str, edit: UpstreamEdit) -> Result<()> {
-        self.core.write(caller, |context| Ok((self.upstream_edit(context, app, &edit)?, ()))).await
-    }
-
-    fn upstream_edit(&self, context: &OrgContext, app: &str, edit: &UpstreamEdit) -> Result<Change> {
-        check_manages_gateway(context)?;
-        let (app, url) = (find_app(context, app)?, edit.url.trim());
-        let old = credential_of(context, app);
-        let header = edit.header.as_deref().or(old.map(|old| &*old.header)).unwrap_or(AUTHORIZATION).trim();
-        let typed = edit.credential.as_deref().map(str::trim);
-        Problems::of_fields([
-            ("url", outbound::parse_url(url).map(drop)),
-            ("header", check_header(header)),
-            ("credential", typed.map_or(Ok(()), check_credential)),
-        ])?;
-        let kept = old.filter(|old| old.url == url && typed.is_none());
-        if kept.is_some_and(|kept| !kept.header.eq_ignore_ascii_case(header)) {
-            return Err(Error::bad_field("credential", "needs to be entered again, since its header changes"));
-        }
-
-        let new = typed.map(|typed| self.sealed_credential(context, app, url, header, typed)).transpose()?;
-
-        let changed = App { upstream: Some(Upstream { url: url.to_owned() }), ..App::clone(app) };
-        let change = change_to(changed, AuditAction::AppSetUpstream, "Set the upstream of");
-        Ok(if kept.is_some() { change } else { with_credential(change, app, old, new) })
-    }
-
-    /// Its credential goes with it. Its tools stay in the catalog.
+    /// Its secrets go with it. Its tools stay in the catalog.
     pub async fn remove_upstream(&self, caller: &Caller, app: &str) -> Result<()> {
         self.core
             .write(caller, |context| {
-                check_manages_gateway(context)?;
-                let app = find_app(context, app)?;
+                let app = managed_app(context, app)?;
                 let change = change_to(
                     App { upstream: None, ..App::clone(app) },
                     AuditAction::AppRemoveUpstream,
@@ -131,103 +131,17 @@ impl GatewayService {
             .await
     }
 
+    /// For `oauth` that is our client at the authorization server, and everyone's tokens go with it.
     pub async fn remove_upstream_credential(&self, caller: &Caller, app: &str) -> Result<()> {
         self.core
             .write(caller, |context| {
-                check_manages_gateway(context)?;
-                let app = find_app(context, app)?;
+                let app = managed_app(context, app)?;
                 let change =
                     change_to(App::clone(app), AuditAction::AppRemoveCredential, "Removed the upstream credential of");
+                let old = secrets_of(context, app);
+                let change = with_secrets(change, app, &old, UpstreamSecrets { client: None, ..old.clone() });
                 Ok((with_credential(change, app, credential_of(context, app), None), ()))
             })
             .await
-    }
-
-    fn sealed_credential(
-        &self,
-        context: &OrgContext,
-        app: &App,
-        url: &str,
-        header: &str,
-        typed: &str,
-    ) -> Result<UpstreamCredential> {
-        let scheme = if header.eq_ignore_ascii_case(AUTHORIZATION) && !typed.contains(' ') { "Bearer " } else { "" };
-        let purpose = credential_purpose(context, &app.id, url, header);
-        let sealed = self.core.seal(&purpose, format!("{scheme}{typed}").as_bytes())?;
-        Ok(UpstreamCredential { url: url.to_owned(), header: header.to_owned(), sealed, set_at: context.now })
-    }
-}
-
-fn change_to(app: App, action: AuditAction, done: &str) -> Change {
-    let entry = app.into();
-    Change::about(&entry, action, done).with_entries(Changes::putting([entry]))
-}
-
-/// Replaces the credential. The audit log records that one came or went, and nothing of what it is.
-fn with_credential(
-    change: Change,
-    app: &App,
-    old: Option<&UpstreamCredential>,
-    new: Option<UpstreamCredential>,
-) -> Change {
-    let audited = |it: &UpstreamCredential| -> Value { json!({"header": it.header, "set_at": it.set_at}) };
-    let (target, name) = (Party::new("upstream_credential", &app.id), app.name.clone());
-    match (old.map(audited), new.as_ref().map(audited)) {
-        (None, None) => change,
-        (before, after) => change
-            .with_detail(Difference { target, name, before, after })
-            .with_effect(SetCredential { app: app.id.clone(), credential: new }),
-    }
-}
-
-fn check_header(written: &str) -> Result<(), String> {
-    const TRANSPORT: [&str; 9] = [
-        "host",
-        "connection",
-        "keep-alive",
-        "te",
-        "trailer",
-        "transfer-encoding",
-        "upgrade",
-        "expect",
-        "last-event-id",
-    ];
-    let name = HeaderName::try_from(written).ok().filter(|_| written.len() <= LONGEST_HEADER);
-    let name = name.ok_or_else(|| format!("{} is not a header's name, such as `X-Api-Key`", quoted(written)))?;
-    let is_taken = TRANSPORT.contains(&name.as_str())
-        || ["content-", "accept", "mcp-"].iter().any(|start| name.as_str().starts_with(start));
-    if is_taken {
-        Err(format!("{} belongs to the protocol, and cannot carry a credential", quoted(written)))
-    } else {
-        Ok(())
-    }
-}
-
-/// No message repeats any of it.
-fn check_credential(typed: &str) -> Result<(), String> {
-    if typed.is_empty() {
-        Err("cannot be empty: leave it out to keep the stored one".to_owned())
-    } else if typed.len() > LONGEST_CREDENTIAL {
-        Err(format!("is longer than the limit of {LONGEST_CREDENTIAL} bytes"))
-    } else if !typed.is_ascii() || HeaderValue::try_from(typed).is_err() {
-        Err("contains a character that a header cannot carry, such as a line break".to_owned())
-    } else {
-        Ok(())
-    }
-}
-
-/// `None` clears it.
-struct SetCredential {
-    app: CatalogId,
-    credential: Option<UpstreamCredential>,
-}
-
-#[async_trait]
-impl Effect for SetCredential {
-    async fn write(&self, writer: &mut Writer<'_>) -> Result<(), StoreError> {
-        match &self.credential {
-            Some(credential) => writer.set_credential(&self.app, credential).await,
-            None => writer.clear_credential(&self.app).await,
-        }
     }
 }

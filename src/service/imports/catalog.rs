@@ -52,13 +52,23 @@ pub fn catalog_import(
     stored: &ToolDefinitions,
 ) -> Result<(Change, ImportReport)> {
     access::check_may_change_catalog(context, Kind::App)?;
+    catalog_merge(context, listing, options, stored)
+}
+
+/// The same, with no check of authority.
+pub fn catalog_merge(
+    context: &OrgContext,
+    listing: &Listing,
+    options: &CatalogOptions,
+    stored: &ToolDefinitions,
+) -> Result<(Change, ImportReport)> {
     let org = &context.snapshot().org;
     let mut report = ImportReport { source: listing.format.label().to_owned(), ..ImportReport::default() };
     (report.pruned, report.warnings) = (options.prune, listing.warnings.clone());
     let mut app = app_for(org, listing, options)?;
     let mut changes = Changes::default();
-    let mut follower =
-        ToolFollower { stored, is_reviewed: org.settings.tool_review, is_by_person: true, writes: Vec::new() };
+    let is_reviewed = app.as_ref().is_some_and(|app| app.is_reviewed(&org.settings));
+    let mut follower = ToolFollower { stored, is_reviewed, is_by_person: true, writes: Vec::new() };
     let resource_type = match (&listing.entries, &mut app) {
         (Entries::Nodes(nodes), app) => {
             changes = merge_nodes(context, nodes, app.as_ref().map(|app| &app.id), &mut report)?;
@@ -182,7 +192,16 @@ fn app_for(org: &Organization, listing: &Listing, options: &CatalogOptions) -> R
     }
     let name = if listing.app_name.is_empty() { id } else { &listing.app_name }.clone();
     let (description, scopes, tools) = Default::default();
-    Ok(Some(App { id: id.as_str().into(), name, description, scopes, tools, upstream: None, credits_per_call: None }))
+    Ok(Some(App {
+        id: id.as_str().into(),
+        name,
+        description,
+        scopes,
+        tools,
+        upstream: None,
+        credits_per_call: None,
+        owner: None,
+    }))
 }
 
 /// `tools` is `None` for scopes. No format has hints for those, so their marks were set by hand.

@@ -20,7 +20,7 @@ pub use self::{
     report::{AllowingRole, ImportReport, Imported},
 };
 pub(super) use self::{
-    catalog::{catalog_import, stored_definitions, take_vendor_text},
+    catalog::{catalog_merge, stored_definitions, take_vendor_text},
     tools::{KeepDefinitions, ToolFollower, is_same_definition, is_storable, narrow, widen},
 };
 use crate::service::core::Core;

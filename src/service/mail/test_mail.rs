@@ -36,7 +36,7 @@ impl MailService {
         let mailer = self.mailer.as_ref();
         let mailer =
             mailer.ok_or_else(|| Error::conflict("there is no mail server: the operator sets `--smtp-url`"))?;
-        if user.has_placeholder_email() {
+        if user.lacks_email() {
             return Err(Error::conflict(format!("your address, {}, is a placeholder", quoted(&user.email))));
         }
         let _only_one = self.tests.enter(org.clone(), 1).ok_or_else(|| Error::conflict("a test mail is being sent"))?;

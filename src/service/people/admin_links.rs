@@ -58,7 +58,7 @@ async fn unclaimed_admin(context: &OrgContext, connection: &mut Connection) -> R
     if first_admins::has_been_entered(connection, org).await? {
         return Err(Error::conflict(format!("someone has had a password, a sign-in or a token at {name}")));
     }
-    let admin = context.snapshot().org.users.get(&id).filter(|user| user.is_active_admin());
+    let admin = context.snapshot().org.users.get(&id).filter(|user| user.is_active_admin(context.now));
     Ok(User::clone(admin.ok_or_else(|| Error::conflict(format!("the first Admin of {name} is no longer one")))?))
 }
 

@@ -144,8 +144,8 @@ async fn check_id_is_free(connection: &mut Connection, id: &OrgId) -> Result<()>
 }
 
 fn first_file(parent: &Organization, id: &OrgId, new: &NewChild, admin: &User) -> serde_json::Value {
-    // An upstream is the parent's own connection.
-    let apps = parent.apps.iter().map(|app| App { upstream: None, ..app.clone() });
+    // An upstream and its owner are the parent's own.
+    let apps = parent.apps.iter().map(|app| App { upstream: None, owner: None, ..app.clone() });
     let catalog = new.copy_catalog.then(|| {
         json!({"apps": apps.collect::<Vec<_>>(), "nodes": parent.nodes.iter().collect::<Vec<_>>(), "models": parent.models.iter().collect::<Vec<_>>()})
     });

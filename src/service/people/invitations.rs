@@ -53,7 +53,7 @@ pub fn is_backed(context: &OrgContext, invitation: &Invitation) -> bool {
 
 fn check_authority_for(context: &OrgContext, offer: &Offer) -> Result<()> {
     // Anyone who may invite may offer plain membership of any team.
-    let Offer { org_roles, roles, teams: _ } = offer;
+    let Offer { org_roles, roles, teams: _, user_expires_at: _ } = offer;
     let org = &context.snapshot().org;
     check_may_invite(context)?;
     check_may_assign(context, org_roles.iter(), std::iter::empty())?;
@@ -64,7 +64,7 @@ fn check_authority_for(context: &OrgContext, offer: &Offer) -> Result<()> {
 fn invitee(context: &OrgContext, offer: &Offer, email: &str, name: &str) -> Result<User> {
     check_authority_for(context, offer)?;
     values::email(email).map_err(|message| Error::bad_field("email", message))?;
-    if (User { email: email.to_owned(), ..User::default() }).has_placeholder_email() {
+    if (User { email: email.to_owned(), ..User::default() }).lacks_email() {
         return Err(Error::bad_field("email", format!("{} is a placeholder, which cannot sign in", quoted(email))));
     }
     if context.user(email).is_ok() {
@@ -78,6 +78,9 @@ fn invitee(context: &OrgContext, offer: &Offer, email: &str, name: &str) -> Resu
 /// Makes the invitee a user. `context` is the inviter's, whose authority it needs, but the audit log names the invitee.
 pub fn acceptance(context: &OrgContext, invitation: Invitation, name: &str) -> Result<(Change, UserId)> {
     let Invitation { id, email, offer, .. } = invitation;
+    if offer.user_expires_at.is_some_and(|end| end <= context.now) {
+        return Err(already_ended());
+    }
     let name = Some(name.trim()).filter(|name| !name.is_empty()).unwrap_or(&email);
     let user = invitee(context, &offer, &email, name).map_err(no_longer_valid)?;
     let (party, inviter) = (Party::user(&user.id), context.audit_actor().name);
@@ -194,6 +197,9 @@ impl PeopleService {
             .await
             .map_err(no_longer_valid)?;
         invitee(&context, &invitation.offer, &invitation.email, &invitation.email).map_err(no_longer_valid)?;
+        if invitation.offer.user_expires_at.is_some_and(|end| end <= context.now) {
+            return Err(already_ended());
+        }
         Ok((invitation, context))
     }
 
@@ -272,6 +278,10 @@ pub fn first_unexpired(found: Vec<Invitation>) -> Result<Invitation> {
     })
 }
 
+fn already_ended() -> Error {
+    Error::Forbidden("this invitation is for an account whose end has passed. Ask for a new one".to_owned())
+}
+
 /// The invitee is not told the details of someone else's authority.
 pub fn no_longer_valid(error: Error) -> Error {
     match error {
@@ -284,8 +294,12 @@ pub fn no_longer_valid(error: Error) -> Error {
 }
 
 fn audited(invitation: &Invitation) -> serde_json::Value {
-    let Offer { org_roles, roles, teams } = &invitation.offer;
-    json!({"email": invitation.email, "org_roles": org_roles, "roles": roles, "teams": teams, "expires_at": invitation.expires_at})
+    let Offer { org_roles, roles, teams, user_expires_at } = &invitation.offer;
+    let mut audited = json!({"email": invitation.email, "org_roles": org_roles, "roles": roles, "teams": teams, "expires_at": invitation.expires_at});
+    if let Some(end) = user_expires_at {
+        audited["user_expires_at"] = json!(end);
+    }
+    audited
 }
 
 struct PutInvitation(Invitation);

@@ -47,8 +47,8 @@ pub fn with_users_resolved(context: &OrgContext, mut item: Item) -> Item {
 
 fn check_new_owner(context: &OrgContext, owner: &UserId) -> Result<()> {
     match context.user(owner) {
-        Ok(owner) if !owner.active => {
-            Err(Error::bad_field("owner", format!("{} is deactivated", quoted(&owner.email))))
+        Ok(owner) if !owner.is_active(context.now) => {
+            Err(Error::bad_field("owner", format!("{} is deactivated", quoted(owner.handle()))))
         }
         _ => Ok(()),
     }

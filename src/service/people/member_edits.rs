@@ -1,22 +1,28 @@
 //! Editing a member: the authority that each field needs.
 
-use super::{PeopleService, members::visible_user, teams::check_may_move_between_teams};
+use super::{
+    PeopleService, members::visible_user, service_accounts::check_manages_service_accounts,
+    teams::check_may_move_between_teams,
+};
 use crate::{
     model::{text::quoted, *},
     records::{AuditAction, Party},
     service::{
         access,
-        core::{Caller, Change, Error, OrgContext, Result, allow_if, check_same_id},
+        core::{Caller, Change, ENDING_ACTOR, Error, OrgContext, Result, allow_if, check_same_id},
     },
 };
 
 /// Nobody changes the account of someone with authority that they could not have given.
 pub fn check_may_change_account(context: &OrgContext, user: &User) -> Result<()> {
     let authority = context.authority();
+    if user.is_service() {
+        return check_manages_service_accounts(context);
+    }
     authority.require(Capability::Members)?;
     let Some(access) = context.snapshot().access_of(&user.id, context.now) else { return Ok(()) };
     // This includes a role that gives nothing on this plan, because a change of plan would bring it back.
-    let roles = user.org_roles.iter().copied().filter(|role| !authority.may_take(*role));
+    let roles = user.org_roles.iter().copied().filter(|role| !authority.may_take(*role) || authority.end().is_some());
     let roles = text::list(roles.map(OrgRole::label));
     allow_if(roles.is_empty(), || {
         format!("you cannot change the account of {}, who is {roles}: you could not assign that", user.name)
@@ -36,7 +42,23 @@ pub fn check_may_change_account(context: &OrgContext, user: &User) -> Result<()>
 
 /// Checks each changed field against the authority that it needs. The first one below names the edit in the audit log.
 pub fn user_edit(context: &OrgContext, old: &User, new: &User) -> Result<Change> {
-    let User { id, email, name, description, external_id, active, org_roles, roles, personal, teams, synced } = new;
+    // Validation refuses a new kind, from anyone and on every path.
+    let User {
+        id,
+        kind: _,
+        email,
+        owner,
+        name,
+        description,
+        external_id,
+        active,
+        expires_at,
+        org_roles,
+        roles,
+        personal,
+        teams,
+        synced,
+    } = new;
     let authority = context.authority();
     let edited = (AuditAction::Update(Kind::User), "Edited");
     let mut parts = Vec::new();
@@ -49,6 +71,20 @@ pub fn user_edit(context: &OrgContext, old: &User, new: &User) -> Result<Change>
             (AuditAction::UserDeactivate, "Deactivated")
         });
     }
+    if old.expires_at != *expires_at {
+        allow_if(!authority.is(old), || "nobody changes when their own account ends".to_owned())?;
+        if !(old.is_service() && authority.has(Capability::Members)) {
+            check_may_change_account(context, old)?;
+        }
+        parts.push((
+            AuditAction::UserSetEnd,
+            if expires_at.is_some() { "Set the end of" } else { "Removed the end of" },
+        ));
+    }
+    if old.owner != *owner {
+        check_manages_service_accounts(context)?;
+        parts.push(edited);
+    }
     if old.org_roles != *org_roles {
         check_may_assign(context, org_roles.difference(&old.org_roles), old.org_roles.difference(org_roles))?;
         parts.push((AuditAction::UserSetRoles, "Changed the roles of"));
@@ -60,10 +96,17 @@ pub fn user_edit(context: &OrgContext, old: &User, new: &User) -> Result<Change>
     }
     if (&old.email, &old.external_id) != (email, external_id) {
         allow_if(authority.is_admin(), || "only an Admin may change a user's email or external id".to_owned())?;
+        if !authority.is(old) {
+            check_may_change_account(context, old)?;
+        }
         parts.push(edited);
     }
     if (&old.name, &old.description) != (name, description) {
-        if !(authority.is(old) && old.description == *description && authority.has_permission("profile.edit.own")) {
+        if !(authority.is(old)
+            && !old.is_service()
+            && old.description == *description
+            && authority.has_permission("profile.edit.own"))
+        {
             check_may_change_account(context, old)?;
         }
         parts.push(edited);
@@ -106,6 +149,7 @@ pub fn check_may_assign<'a>(
         given.filter(|role| !authority.may_give(**role)).chain(taken.filter(|role| !authority.may_take(**role))).next();
     let Some(role) = refused else { return Ok(()) };
     Err(Error::Forbidden(match authority.may_take(*role) {
+        true if authority.end().is_some() => ENDING_ACTOR.to_owned(),
         true => format!("the organization role {} needs the enterprise plan", role.label()),
         false => format!("you may not assign the organization role {}", role.label()),
     }))

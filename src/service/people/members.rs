@@ -20,6 +20,7 @@ pub struct UserFilter<'a> {
     pub org_role: &'a str,
     pub team: &'a str,
     pub active: Option<bool>,
+    pub kind: Option<UserKind>,
 }
 
 /// The default role finds everyone who holds it, though nobody is assigned it.
@@ -33,8 +34,13 @@ pub fn find_users<'a>(context: &'a OrgContext, filter: &UserFilter<'_>) -> Resul
         found = found.and(&members.holders(filter.role));
     }
     found = match filter.active {
-        Some(true) => found.active(),
-        Some(false) => found.and(&members.deactivated()),
+        Some(true) => found.active(context.now),
+        Some(false) => found.and(&members.inactive()),
+        None => found,
+    };
+    found = match filter.kind {
+        Some(UserKind::Service) => found.and(&members.service_accounts()),
+        Some(UserKind::Person) => found.without(&members.service_accounts()),
         None => found,
     };
     if !filter.team.is_empty() {

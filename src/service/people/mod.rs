@@ -6,10 +6,12 @@ mod children;
 mod invitations;
 mod item_reader;
 mod items;
+mod member_creation;
 mod member_edits;
 mod member_removal;
 mod members;
 mod password_links;
+mod service_accounts;
 mod teams;
 
 use std::sync::Arc;
@@ -20,14 +22,17 @@ pub use self::{
     invitations::{IssuedInvitation, check_may_invite, check_may_offer, is_backed},
     item_reader::{ItemReader, for_item},
     items::{user_to_share_with, visible_item, visible_items},
+    member_creation::check_may_create_users,
     member_edits::check_may_change_account,
-    member_removal::default_new_owner,
+    member_removal::{default_new_owner, possessions},
     members::{UserFilter, find_users},
+    service_accounts::{check_manages_service_accounts, service_accounts_of},
     teams::{check_manages_team, check_team_name_is_new, team_members, team_sizes, visible_team, visible_teams},
 };
 pub(super) use self::{
     invitations::{acceptance, first_unexpired, no_longer_valid},
     items::{check_may_register_item, check_new_item, item_edit, with_users_resolved},
+    member_creation::with_owner_resolved,
     member_edits::{check_may_assign, user_edit},
     member_removal::user_removal,
     members::visible_user,

@@ -129,7 +129,7 @@ impl<'a> Ledger<'a> {
         revision: i64,
     ) -> Result<bool> {
         let reached = self.totals_by_user.iter().filter_map(|(id, totals)| {
-            let access = self.active(id).ok().filter(|access| !access.user().has_placeholder_email())?;
+            let access = self.active(id).ok().filter(|access| !access.user().lacks_email())?;
             Some((access.user(), totals.credits_used, access.alerts_reached(totals.credits_used)?))
         });
         let reached: Vec<_> = reached.collect();
@@ -265,7 +265,7 @@ impl<'a> Ledger<'a> {
     fn active(&self, id: &UserId) -> Result<Access<'a>> {
         let access = self.snapshot.access_of(id, self.now).filter(|access| access.user().id == *id);
         let access = access.ok_or_else(|| Error::not_found("user", id))?;
-        if access.user().active {
+        if access.is_active() {
             Ok(access)
         } else {
             Err(Error::Forbidden(format!("the user {} is deactivated", quoted(id))))

@@ -166,7 +166,7 @@ impl UsageService {
         let in_use =
             totals_by_user.iter().filter_map(|(id, totals)| Some((snapshot.access_of(id, context.now)?, totals)));
         let holders: Vec<_> = in_use
-            .filter(|(access, _)| access.user().active && access.roles().any(|role| role.id == proposed.id))
+            .filter(|(access, _)| access.is_active() && access.roles().any(|role| role.id == proposed.id))
             .collect();
         let over = |kind: &CapKind| {
             holders.iter().filter(|(access, totals)| Cap::Limited(totals.in_use(*kind)) > access.cap(*kind)).count()

@@ -44,7 +44,8 @@ impl RevisionRows<'_> {
         changes.put = self.entries().await?;
         changes.put.extend(self.users().await?.into_values().map(Entry::User));
         let (new_tokens, credentials) = (self.tokens().await?, self.credentials().await?);
-        Ok(Some(Delta { head: Head { revision, stamp }, settings, changes, new_tokens, revoked_tokens, credentials }))
+        let (head, upstream_secrets) = (Head { revision, stamp }, self.upstream_secrets().await?);
+        Ok(Some(Delta { head, settings, changes, new_tokens, revoked_tokens, credentials, upstream_secrets }))
     }
 
     /// Gives each of `users` their rows, by the id that the row starts with.

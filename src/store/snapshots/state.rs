@@ -1,18 +1,21 @@
 //! An organization in memory at one revision, and the step to a later one.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
 use imbl::shared_ptr::DefaultSharedPtr;
+use parking_lot::RwLock;
 
 use crate::{
     model::{CatalogId, Changes, Kind, Settings},
-    records::{Token, UpstreamCredential},
+    records::{AccessToken, Token, UpstreamCredential, UpstreamSecrets},
     resolve::Snapshot,
     store::Head,
 };
 
 /// An organization at one revision.
-#[derive(Clone)]
 pub struct OrgState {
     pub head: Head,
     pub snapshot: Snapshot,
@@ -20,6 +23,9 @@ pub struct OrgState {
     pub tokens: imbl::GenericHashMap<String, Arc<Token>, foldhash::fast::RandomState, DefaultSharedPtr>,
     /// The upstreams' credentials, by app.
     pub credentials: imbl::HashMap<CatalogId, Arc<UpstreamCredential>>,
+    pub upstream_secrets: imbl::HashMap<CatalogId, Arc<UpstreamSecrets>>,
+    /// The access tokens that have been read at this revision, by the hash of the secret.
+    pub(in crate::store) access_tokens: RwLock<HashMap<String, Arc<AccessToken>, foldhash::fast::RandomState>>,
 }
 
 /// What has changed since some revision.
@@ -31,6 +37,7 @@ pub struct Delta {
     pub revoked_tokens: HashSet<String>,
     /// By app; `None` for one that has been cleared.
     pub credentials: Vec<(CatalogId, Option<UpstreamCredential>)>,
+    pub upstream_secrets: Vec<(CatalogId, Option<UpstreamSecrets>)>,
 }
 
 /// `base` with `delta` applied. With no base, the delta is the whole organization.
@@ -48,12 +55,20 @@ pub fn advanced(base: Option<&OrgState>, delta: Delta) -> OrgState {
         });
     }
     tokens.extend(delta.new_tokens.into_iter().map(|token| (token.secret_hash.clone(), Arc::new(token))));
-    let mut credentials = base.map(|base| base.credentials.clone()).unwrap_or_default();
-    for (app, credential) in delta.credentials {
-        match credential {
-            Some(credential) => credentials.insert(app, Arc::new(credential)),
-            None => credentials.remove(&app),
+    let credentials = updated(base.map(|base| &base.credentials), delta.credentials);
+    let upstream_secrets = updated(base.map(|base| &base.upstream_secrets), delta.upstream_secrets);
+    OrgState { head: delta.head, snapshot, tokens, credentials, upstream_secrets, access_tokens: RwLock::default() }
+}
+
+type ByApp<T> = imbl::HashMap<CatalogId, Arc<T>>;
+
+fn updated<T>(base: Option<&ByApp<T>>, changes: Vec<(CatalogId, Option<T>)>) -> ByApp<T> {
+    let mut all = base.cloned().unwrap_or_default();
+    for (app, new) in changes {
+        match new {
+            Some(new) => all.insert(app, Arc::new(new)),
+            None => all.remove(&app),
         };
     }
-    OrgState { head: delta.head, snapshot, tokens, credentials }
+    all
 }

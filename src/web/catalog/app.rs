@@ -50,6 +50,8 @@ impl Screen for OneApp {
         let waiting = request.service().gateway.waiting_tool_ids(&request.context, &app.id).await?.len();
         let (noun, plural) = (list.noun(), &text::plural(list.noun()));
         let may_change = access::check_may_change_catalog(&request.context, Kind::App).is_ok();
+        let may_add =
+            may_change || list == AppList::Scopes && access::check_may_fill_app(&request.context, app).is_ok();
         let search = &Search::new(&request.query, "q");
         let page =
             &Paged::new(search.find(app.parts(list), |part| [&part.name, &part.id]), PAGE_SIZE, &request.query, "page");
@@ -116,7 +118,7 @@ impl Screen for OneApp {
                 <Toolbar slot>
                     <SearchBox search label=format!("Search {plural}") />
                     <DialogButton
-                        when=may_change
+                        when=may_add
                         label=format!("Add {noun}")
                         dialog=DialogKind::Add.as_str()
                         class="primary"
@@ -150,7 +152,7 @@ impl Screen for OneApp {
         }
         let (opened, id) = request.dialog();
         let Some(opened) = DialogKind::parse(opened) else { return dialogs::act(request, posted, Kind::App).await };
-        access::check_may_change_catalog(&request.context, Kind::App)?;
+        access::check_may_fill_app(&request.context, app)?;
         let id = if opened == DialogKind::Add { posted.text("id") } else { id };
         request
             .service()

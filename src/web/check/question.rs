@@ -71,7 +71,7 @@ pub fn PersonChooser<'a>(handle: &'a str, user: Option<&'a User>) -> Option<AnyV
         }
         let rows = found
             .page(0, SHOWN)
-            .map(|it| view! { <ChoiceRow href=question_link(request).with(USER, &it.user.id) name=&it.user.name about=&it.user.email /> });
+            .map(|it| view! { <ChoiceRow href=question_link(request).with(USER, &it.user.id) name=&it.user.name about=it.user.handle() /> });
         let (rows, more) = (rows.collect_view(), found.len().saturating_sub(SHOWN));
         let more = (more > 0)
             .then(|| view! { <p class="pager muted">{format!("{} more: keep typing.", text::grouped(more))}</p> });

@@ -61,7 +61,7 @@ pub fn show(
             </Card>
         }
     });
-    let is_about_roles = user.is_some_and(|user| user.active) && right.is_some();
+    let is_about_roles = user.is_some_and(|user| user.is_active(request.context.now)) && right.is_some();
     Ok(view! {
         <section class=format!("answer {}", tone.class()) aria-label="Verdict">
             <SvgIcon icon />

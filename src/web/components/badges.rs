@@ -88,3 +88,14 @@ pub fn Avatar<'a>(name: &'a str) -> AnyView {
     let hue = name.bytes().map(usize::from).sum::<usize>() % HUES;
     view! { <span class=format!("avatar hue-{hue}") aria-hidden="true" data-initials=initials></span> }.into_any()
 }
+
+/// Says that a user is inactive, or when they will be. Nothing for anyone else.
+#[component]
+pub fn StatusBadge<'a>(user: &'a crate::model::User) -> Option<AnyView> {
+    let (tone, text) = match user.expires_at {
+        _ if !user.active => (Tone::Danger, "Deactivated".to_owned()),
+        Some(end) if end <= crate::clock::now() => (Tone::Danger, format!("Ended {}", super::day(end))),
+        end => (Tone::Warning, format!("Ends {}", super::day(end?))),
+    };
+    Some(view! { <Badge tone text /> }.into_any())
+}

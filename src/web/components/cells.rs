@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{Avatar, Badge, EagerChildren, Muted, Strong, Tone};
+use super::{Avatar, Badge, EagerChildren, Muted, StatusBadge, Strong, Tone};
 use crate::{
     model::User,
     resolve::explain::Explanation,
@@ -49,9 +49,9 @@ pub fn Person<'a>(
             <div class="wrapping-lines">
                 <RowName name=&user.name href />
                 " "
-                <Muted text=&user.email />
+                <Muted text=if user.is_service() { "Service account" } else { &user.email } />
             </div>
-            <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
+            <StatusBadge user />
         </div>
     }
     .into_any()

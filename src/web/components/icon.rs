@@ -27,6 +27,7 @@ pub enum Icon {
     More,
     People,
     Person,
+    Plug,
     Plus,
     Right,
     Search,
@@ -72,6 +73,7 @@ impl Icon {
                 "M4 7h8a1 1 0 0 1 1 1v5a1 1 0 0 1-1 1H4a1 1 0 0 1-1-1V8a1 1 0 0 1 1-1ZM5.3 7V4.7a2.7 2.7 0 0 1 5.4 0V7"
             }
             Self::Menu => "M2 4h12M2 8h12M2 12h12",
+            Self::Plug => "M6 2v3M10 2v3M4 5h8v2.5a4 4 0 0 1-8 0zM8 11.5V14",
             Self::Plus => "M8 3v10M3 8h10",
             Self::Right => "M6 3.5L10.5 8 6 12.5",
             Self::Search => "M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9ZM10.3 10.3L14 14",

@@ -158,6 +158,7 @@ fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> Any
         ActivityOutcome::BlockedByRoles => (Tone::Danger, "Blocked by roles"),
         ActivityOutcome::BlockedByOrganization => (Tone::Danger, "Blocked for everyone"),
         ActivityOutcome::UnknownResource => (Tone::Danger, "Not in the catalog"),
+        ActivityOutcome::NotConnected => (Tone::Warning, "No account connected"),
         ActivityOutcome::LimitReached => (Tone::Danger, "Out of credits"),
         ActivityOutcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
         ActivityOutcome::AwaitingReview => (Tone::Danger, "Held for review"),

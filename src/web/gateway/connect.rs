@@ -62,6 +62,11 @@ pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
                 <Column slot heading="You may call" class="when" />
             </DataTable>
             <div class="card-body client-setup">
+                <p>
+                    "Most clients need only the address under "
+                    <a href=request.link("connections").to_string()>"Connections"</a>
+                    ", and have you sign in. One that cannot takes a token:"
+                </p>
                 <Tabs label="MCP client">{clients.collect_view()}</Tabs>
                 <Caption text=advice />
                 <Configuration key=chosen(request).2 servers=&servers />
@@ -72,11 +77,12 @@ pub fn section(request: &PageRequest) -> Result<AnyView, Error> {
 }
 
 pub fn dialog(request: &PageRequest) -> Option<AnyView> {
-    tokens::dialog(request, &[], tokens::Purpose::Personal)
+    tokens::dialog(request, &[], tokens::Purpose::Gateway)
 }
 
 pub async fn create(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
-    let servers = request.service().gateway.servers(&request.context)?;
+    let (mut servers, ticked) = (request.service().gateway.servers(&request.context)?, tokens::ticked_apps(posted));
+    servers.retain(|server| ticked.is_empty() || ticked.contains(&server.id));
     let (name, secret) = tokens::issue(request, posted, holder(request)?, true).await?;
     let (servers, secret) = (&servers, &secret);
     let others = CLIENTS.into_iter().filter(|client| *client != chosen(request)).map(|(_, label, key)| {

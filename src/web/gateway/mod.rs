@@ -1,11 +1,14 @@
-//! The gateway's pages: App Activity, an app's upstream and the review of its tools, and a member's client configuration.
+//! The gateway's pages: App Activity, an app's upstream and the review of its tools, and a member's connections.
 
 mod activity;
 pub mod connect;
+mod connections;
+pub mod grants;
 pub mod health;
 pub mod review;
 mod sync;
 pub mod upstream;
+mod upstream_forms;
 
 use axum::{Router, routing::get};
 
@@ -14,6 +17,9 @@ use crate::http::App;
 
 pub fn routes() -> Router<App> {
     Router::new()
+        .route("/o/{org}/connections", screen::route::<connections::Connections>())
+        .route("/o/{org}/connections/{app}/connect", get(connections::begin))
+        .route("/o/{org}/connections/{app}/callback", get(connections::finish))
         .route("/o/{org}/app-activity", get(activity::show))
         .route("/o/{org}/catalog/apps/{app}/review", screen::route::<review::ReviewTools>())
 }

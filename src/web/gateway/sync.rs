@@ -24,7 +24,8 @@ const PRUNE: &str = "prune";
 
 #[component]
 pub fn SyncButton() -> Option<AnyView> {
-    Some(match gateway::check_may_sync(&use_request()?.context) {
+    let request = use_request()?;
+    Some(match gateway::check_may_sync(&request.context, request.parameter("app")) {
         Ok(()) => view! { <SyncForm class="primary" intent=SYNC label="Sync" /> }.into_any(),
         Err(why) => view! { <DisabledButton label="Sync" reason=sentence(&why.to_string()) /> }.into_any(),
     })
@@ -104,7 +105,10 @@ fn SyncReport<'a>(report: &'a ImportReport) -> AnyView {
         roles if roles.is_empty() && !report.added.is_empty() => "no role".to_owned(),
         roles => roles,
     };
-    let is_held = use_request().is_some_and(|request| request.context.settings().tool_review);
+    let is_held = use_request().is_some_and(|request| {
+        let catalog = crate::service::access::for_catalog(&request.context);
+        catalog.is_ok_and(|it| it.apps.get(request.parameter("app")).is_some_and(|app| app.is_reviewed(it.settings)))
+    });
     let prune = (!report.pruned && !report.gone.is_empty()).then(|| {
         let label = format!("Sync and delete {}", count(report.gone.len(), "tool"));
         view! { <SyncForm class="small danger" intent=format!("{SYNC}:{PRUNE}") label /> }

@@ -2,17 +2,20 @@
 
 use leptos::prelude::*;
 
-use super::sync::{self, MissingTools, SYNC, SyncButton};
+use super::{
+    sync::{self, MissingTools, SYNC, SyncButton},
+    upstream_forms::{self, HeaderFields, UpstreamFields},
+};
 use crate::{
-    model::{App, keywords},
+    model::{
+        App, Kind, UpstreamAuth, keywords,
+        text::{self, count},
+    },
     service::{
-        Error,
-        gateway::{self, UpstreamEdit, UpstreamStatus},
+        Error, access,
+        gateway::{self, UpstreamStatus},
     },
-    web::{
-        components::*, fields::Fields, form_errors::sentence, form_state::edited, request::PageRequest,
-        screen::FormOutcome,
-    },
+    web::{components::*, fields::Fields, form_errors::sentence, request::PageRequest, screen::FormOutcome},
 };
 
 const TITLE: &str = "MCP gateway";
@@ -20,6 +23,8 @@ const TITLE: &str = "MCP gateway";
 keywords! {
     DialogKind {
         Set = "upstream",
+        Headers = "upstream-headers",
+        Owner = "owner",
         Remove = "remove-upstream",
         RemoveCredential = "remove-credential",
     }
@@ -27,8 +32,8 @@ keywords! {
 
 /// The card, and the dialog if one of its own is open.
 pub async fn section(request: &PageRequest, app: &App) -> Result<(AnyView, Option<AnyView>), Error> {
-    if let Err(why) = gateway::check_manages_gateway(&request.context) {
-        let about = format!("This app has an upstream MCP server. To change or sync it, {why}");
+    if let Err(why) = access::check_manages_server(&request.context, app) {
+        let about = format!("This app has an upstream MCP server. You cannot change or sync it: {why}");
         return Ok((
             app.upstream.as_ref().map(|_| view! { <Card title=TITLE lead=sentence(&about) /> }).into_any(),
             None,
@@ -59,10 +64,53 @@ fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyVie
             <Badge when=url.starts_with("http:") tone=Tone::Warning text="Travels without TLS" />
         }
         .into_any(),
-        _ => view! { <Muted text="None" /> }.into_any(),
+        _ if status.auth.is_shared() => view! { <Muted text="None" /> }.into_any(),
+        _ => {
+            let how = if status.auth == UpstreamAuth::OAuth {
+                "Each member connects their own account"
+            } else {
+                "Each member enters their own key"
+            };
+            view! {
+                {format!("{how}, under ")}
+                <a href=request.link("connections").to_string()>"Connections"</a>
+                {format!(". {} so far.", count(status.connections as usize, "account"))}
+            }
+            .into_any()
+        }
     };
+    let oauth = status.oauth.as_ref().map(|oauth| {
+        let client = match (&oauth.client_id, oauth.is_client_entered) {
+            (Some(id), true) => id.clone(),
+            (Some(_), false) => "Rolecall has registered itself".to_owned(),
+            (None, _) => "Rolecall registers itself when the first member connects".to_owned(),
+        };
+        let at = oauth.issuer.as_ref().map(|issuer| format!(", at {issuer}"));
+        view! {
+            <Fact name="OAuth client">{client}{at}</Fact>
+            <Fact name="Redirect URI">
+                <Address text=&oauth.redirect_uri />
+            </Fact>
+        }
+    });
+    let missing_scopes =
+        status.oauth.as_ref().filter(|oauth| app.scopes.is_empty() && !oauth.missing_scopes.is_empty()).map(|oauth| {
+            let text = format!(
+                "Its server has {}. Add those that members need on the Scopes tab.",
+                text::list(&oauth.missing_scopes)
+            );
+            view! { <Notice tone=Tone::Warning title="Connections ask for no scope" text /> }
+        });
+    let secret_headers = status.secret_headers.iter().map(|name| format!("{name} (secret)"));
+    let headers =
+        Some(text::list(status.headers.keys().cloned().chain(secret_headers))).filter(|names| !names.is_empty());
+    let owner =
+        upstream_forms::owner_of(request, app).map(|owner| format!("{}. Its tools are held for review.", owner.name));
+    let has_credential =
+        status.credential_set_at.is_some() || status.oauth.as_ref().is_some_and(|it| it.client_id.is_some());
+    let may_choose_owner = access::check_may_change_catalog(&request.context, Kind::App).is_ok();
     let activity = request.link("app-activity").with("app", &app.id);
-    let lead = match gateway::check_may_sync(&request.context) {
+    let lead = match gateway::check_may_sync(&request.context, &app.id) {
         Ok(()) => "Sync fills the tools below from the upstream. A tool that is not among them is denied.".to_owned(),
         Err(why) => sentence(&format!("Sync changes the catalog, and {why}")),
     };
@@ -82,15 +130,18 @@ fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyVie
         {problem}
         {last_failure}
         {unsynced}
+        {missing_scopes}
         <Card title=TITLE lead>
             <Actions slot>
                 <SyncButton />
                 <DialogButton label="Edit upstream" dialog=DialogKind::Set.as_str() />
                 <Menu name="the upstream">
+                    <MenuItem slot label="Edit headers" dialog=DialogKind::Headers.as_str() />
+                    <MenuItem slot when=may_choose_owner label="Change owner" dialog=DialogKind::Owner.as_str() />
                     <MenuItem slot label="Remove upstream" dialog=DialogKind::Remove.as_str() danger=true />
                     <MenuItem
                         slot
-                        when=status.header.is_some()
+                        when=has_credential
                         label="Remove credential"
                         dialog=DialogKind::RemoveCredential.as_str()
                         danger=true
@@ -102,8 +153,11 @@ fn overview(request: &PageRequest, app: &App, status: &UpstreamStatus) -> AnyVie
                     <Address text=url />
                 </Fact>
                 <Fact name="Credential">{credential}</Fact>
+                {oauth}
+                {headers.map(|names| view! { <Fact name="Further headers">{names}</Fact> })}
+                {owner.map(|owner| view! { <Fact name="Owner">{owner}</Fact> })}
                 <Fact name="Clients connect to">
-                    <Address text=&status.gateway_url />
+                    <Address text=&status.oauth_url />
                 </Fact>
                 <Fact name="Last sync">{status.synced_at.map_or_else(|| "None is on record".to_owned(), moment)}</Fact>
                 <Fact name="Activity">
@@ -125,41 +179,34 @@ fn dialog(request: &PageRequest, app: &App, status: &UpstreamStatus) -> Option<A
             </Dialog>
         }
         .into_any(),
+        DialogKind::Headers => view! {
+            <Dialog title=format!("Headers for {}", app.name) confirm="Save">
+                <HeaderFields status />
+            </Dialog>
+        }
+        .into_any(),
+        DialogKind::Owner => {
+            let stored = upstream_forms::owner_of(request, app).map_or("", |owner| &owner.email);
+            let hint = "An email, or empty for none. A Developer manages and syncs their own servers, whose tools are held for review.";
+            view! {
+                <Dialog title=format!("Owner of {}", app.name) confirm="Save">
+                    <TextField name="owner" label="Owner" stored hint autofocus=true />
+                </Dialog>
+            }
+            .into_any()
+        }
+        DialogKind::RemoveCredential if status.oauth.is_some() => removal(
+            format!("Remove the OAuth client of {}?", app.name),
+            "Every member's connection is erased with it. Rolecall registers itself again, where the server allows that.",
+        ),
         DialogKind::Remove => removal(
             format!("Remove the upstream of {}?", app.name),
-            "Clients are cut off, and its credential is deleted. The tools and the roles' rules stay.",
+            "Clients are cut off, and its credential and members' accounts are erased. The tools and the roles' rules stay.",
         ),
         DialogKind::RemoveCredential => {
             removal(format!("Remove the credential of {}?", app.name), "Requests go upstream without one from then on.")
         }
     })
-}
-
-#[component]
-fn UpstreamFields<'a>(status: &'a UpstreamStatus) -> AnyView {
-    let hint = match status.header {
-        Some(_) => "One is set, and is never shown. Leave this empty to keep it. Changing the URL clears it.",
-        None => "A token or key, if the server needs one. It is stored encrypted, and never shown again.",
-    };
-    view! {
-        <TextField
-            name="url"
-            label="URL"
-            stored=status.url.as_deref().unwrap_or_default()
-            placeholder="https://mcp.example.com/mcp"
-            hint="The server's Streamable HTTP endpoint."
-            required=true
-            autofocus=true
-        />
-        <SecretField name="credential" label="Credential" hint />
-        <TextField
-            name="header"
-            label="Header"
-            stored=header_of(status)
-            hint="Carries the credential. In Authorization, a bare token is sent after “Bearer”."
-        />
-    }
-    .into_any()
 }
 
 /// `None` if what was posted is not about the upstream.
@@ -170,7 +217,9 @@ pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Op
     let Some(opened) = DialogKind::parse(request.dialog().0) else { return Ok(None) };
     let (service, caller) = (request.service(), request.caller());
     let message = match opened {
-        DialogKind::Set => set(request, posted, app).await?,
+        DialogKind::Set => upstream_forms::set(request, posted, app).await?,
+        DialogKind::Headers => upstream_forms::set_headers(request, posted, app).await?,
+        DialogKind::Owner => upstream_forms::set_owner(request, posted, app).await?,
         DialogKind::Remove => service
             .gateway
             .remove_upstream(caller, &app.id)
@@ -183,26 +232,4 @@ pub async fn act(request: &PageRequest, posted: &Fields, app: &App) -> Result<Op
             .map(|()| format!("Removed the credential of {}.", app.name))?,
     };
     FormOutcome::same_page(request, message).map(Some)
-}
-
-async fn set(request: &PageRequest, posted: &Fields, app: &App) -> Result<String, Error> {
-    let before = request.service().gateway.upstream(&request.context, &app.id).await?;
-    let stored = before.url.as_deref().unwrap_or_default();
-    let url = edited(posted, "url", stored)?.unwrap_or(stored);
-    let credential = Some(posted.text("credential").to_owned()).filter(|typed| !typed.is_empty());
-    let header = edited(posted, "header", header_of(&before))?.filter(|typed| !typed.is_empty()).map(str::to_owned);
-    let edit = UpstreamEdit { url: url.to_owned(), credential, header };
-    let next = match url != stored {
-        true if before.header.is_some() && edit.credential.is_none() => {
-            " The URL changed, so its credential was cleared."
-        }
-        true => " Press Sync to fill its tools.",
-        false => "",
-    };
-    request.service().gateway.set_upstream(request.caller(), &app.id, edit).await?;
-    Ok(format!("Saved the upstream of {}.{next}", app.name))
-}
-
-fn header_of(status: &UpstreamStatus) -> &str {
-    status.header.as_deref().unwrap_or("Authorization")
 }

@@ -134,5 +134,5 @@ fn row(request: &PageRequest, item: &Item) -> Result<AnyView, Error> {
 }
 
 fn name_and_state(user: &User) -> String {
-    if user.active { user.name.clone() } else { format!("{} (deactivated)", user.name) }
+    if user.is_active(crate::clock::now()) { user.name.clone() } else { format!("{} (deactivated)", user.name) }
 }

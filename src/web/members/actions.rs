@@ -3,8 +3,12 @@
 use leptos::prelude::*;
 
 use super::manage_roles::{self, RoleFields};
+use super::{
+    end_date::{self, EndField},
+    service_accounts::OwnerField,
+};
 use crate::{
-    model::{text::count, *},
+    model::*,
     service::{
         Error,
         access::{self, UserReader},
@@ -26,6 +30,7 @@ keywords! {
     DialogKind {
         Roles = "roles",
         Details = "details",
+        End = "end",
         Reset = "reset",
         Deactivate = "deactivate",
         Reactivate = "reactivate",
@@ -43,15 +48,16 @@ pub fn MemberActions<'a>(
 ) -> Option<AnyView> {
     let context = &use_request()?.context;
     let authority = context.authority();
-    let may_manage_roles = authority.may_assign_some_role() || authority.has(Capability::CustomRoles);
-    let menu = authority.has(Capability::Members).then(|| {
+    let may_manage_roles =
+        authority.may_assign_some_role() && !user.is_service() || authority.has(Capability::CustomRoles);
+    let menu = authority.has(if user.is_service() { Capability::CustomRoles } else { Capability::Members }).then(|| {
         let locked = &people::check_may_change_account(context, user).err().map(|why| sentence(&why.to_string()));
         view! {
             <Menu name=&user.name target=&user.id>
                 <MenuItem slot label="Edit details" dialog=DialogKind::Details.as_str() locked=locked.clone() />
                 <MenuItem
                     slot
-                    when=user.active
+                    when=user.is_active(context.now) && !user.is_service()
                     label="Reset sign-in"
                     dialog=DialogKind::Reset.as_str()
                     locked=locked.clone()
@@ -68,6 +74,13 @@ pub fn MemberActions<'a>(
                     when=!user.active
                     label="Reactivate"
                     dialog=DialogKind::Reactivate.as_str()
+                    locked=locked.clone()
+                />
+                <MenuItem
+                    slot
+                    when=!authority.is(user)
+                    label="Set an end"
+                    dialog=DialogKind::End.as_str()
                     locked=locked.clone()
                 />
                 <MenuItem slot label="Remove" dialog=DialogKind::Remove.as_str() danger=true locked=locked.clone() />
@@ -109,6 +122,19 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
             .into_any()
         }
         DialogKind::Details => details_dialog(request, user),
+        DialogKind::End => {
+            let caption = "Roles, teams and items are kept, so a later end, or none, lets them back in. Someone with an end hands out no organization role or administrative permission.";
+            view! {
+                <Dialog title=format!("When does the account of {name} end?") caption confirm="Save">
+                    <EndField end=user.expires_at />
+                </Dialog>
+            }
+            .into_any()
+        }
+        DialogKind::Deactivate if user.is_service() => {
+            let text = "Its tokens stop working at once, and every decision about it is a denial. You can undo this.";
+            question(format!("Deactivate {name}?"), text.to_owned(), "Deactivate", true)
+        }
         DialogKind::Reset => {
             let how = match (request.service().mail.sends_mail(), request.context.authority().is_admin()) {
                 (true, true) => "We will mail them a link that sets a new password, and show it to you once.",
@@ -151,7 +177,20 @@ pub fn dialog(request: &PageRequest) -> Option<AnyView> {
     })
 }
 
+fn owner_email<'a>(request: &'a PageRequest, user: &User) -> &'a str {
+    user.owner.as_ref().and_then(|id| access::for_user(&request.context, id).ok()).map_or("", |owner| &owner.user.email)
+}
+
 fn details_dialog(request: &PageRequest, user: &User) -> AnyView {
+    if user.is_service() {
+        return view! {
+            <Dialog title=format!("Edit {}", user.name) confirm="Save">
+                <TextField name="name" label="Name" stored=&user.name autofocus=true />
+                <OwnerField email=owner_email(request, user) />
+            </Dialog>
+        }
+        .into_any();
+    }
     let locked = (!request.context.authority().is_admin()).then_some("Only an Admin may change this.");
     view! {
         <Dialog title=format!("Edit {}", user.name) confirm="Save">
@@ -181,9 +220,8 @@ pub fn RemovalFields<'a>(reader: UserReader<'a>) -> Option<AnyView> {
     let user = reader.user;
     let request = use_request()?;
     let authority = request.context.authority();
-    let owned = reader.owned_item_count();
-    let new_owner = people::default_new_owner(&request.context, user).filter(|_| owned > 0).map(|new_owner| {
-        let items = count(owned, "item");
+    let owned = people::possessions(&request.context, user);
+    let new_owner = people::default_new_owner(&request.context, user).zip(owned).map(|(new_owner, items)| {
         match authority.is_admin() || authority.is(user) {
             true => {
                 let hint = format!("An email. Left empty, they go to {}, an Admin.", new_owner.name);
@@ -212,10 +250,9 @@ pub async fn remove(request: &PageRequest, posted: &Fields, reader: UserReader<'
     let new_owner = named
         .or(people::default_new_owner(&request.context, user).map(|new_owner| &*new_owner.name))
         .unwrap_or_default();
-    Ok(match reader.owned_item_count() {
-        0 => String::new(),
-        owned => format!(" {} went to {new_owner}.", count(owned, "item")),
-    })
+    Ok(people::possessions(&request.context, user)
+        .map(|owned| format!(" {owned} went to {new_owner}."))
+        .unwrap_or_default())
 }
 
 pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
@@ -229,14 +266,26 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
             let saved = service.entries.edit(caller, id, |user| manage_roles::read(posted, request, user)).await?;
             let message = manage_roles::outcome(request, &saved);
             // The person may just have given up their own access to this page.
-            match Section::Members.is_open_to(service.core.context(caller.clone()).await?.authority()) {
+            match saved.is_service()
+                || Section::Members.is_open_to(service.core.context(caller.clone()).await?.authority())
+            {
                 true => FormOutcome::same_page(request, message),
                 false => Ok(FormOutcome::Redirect(Section::MyAccess.link(request), message)),
             }
         }
         DialogKind::Details => {
-            let saved = service.entries.edit(caller, id, |user| with_details(posted, user)).await?;
+            let saved = service.entries.edit(caller, id, |user| with_details(request, posted, user)).await?;
             FormOutcome::same_page(request, format!("Saved the details of {}.", saved.name))
+        }
+        DialogKind::End => {
+            let edit = |user: &User| Ok(User { expires_at: end_date::read(posted, user.expires_at)?, ..user.clone() });
+            let saved = service.entries.edit(caller, id, edit).await?;
+            let fate = match saved.expires_at {
+                Some(end) if end <= request.context.now => format!("ended on {}", moment(end)),
+                Some(end) => format!("ends on {}", moment(end)),
+                None => "has no end".to_owned(),
+            };
+            FormOutcome::same_page(request, format!("The account of {} {fate}.", saved.name))
         }
         DialogKind::Reset => match service.auth.send_reset_link(caller, id).await? {
             ResetSent { url: None, .. } => {
@@ -274,17 +323,20 @@ pub async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, 
             let list = if request.parameter("user").is_empty() {
                 request.here.without(DIALOG)
             } else {
-                request.link("members")
+                if user.is_service() { Section::ServiceAccounts } else { Section::Members }.link(request)
             };
             Ok(FormOutcome::Redirect(list, format!("Removed {}.{items}", user.name)))
         }
     }
 }
 
-fn with_details(posted: &Fields, user: &User) -> Result<User, Error> {
+fn with_details(request: &PageRequest, posted: &Fields, user: &User) -> Result<User, Error> {
     let mut user = user.clone();
     edit_text(posted, "name", &mut user.name)?;
     edit_text(posted, "email", &mut user.email)?;
+    if let Some(owner) = edited(posted, "owner", owner_email(request, &user))? {
+        user.owner = Some(owner.into());
+    }
     validate::values::required_label(&user.name).map_err(|message| Error::bad_field("name", message))?;
     if let Some(typed) = edited(posted, "external_id", user.external_id.as_deref().unwrap_or_default())? {
         user.external_id = Some(typed.to_owned()).filter(|id| !id.is_empty());

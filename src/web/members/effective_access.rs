@@ -27,7 +27,7 @@ fn title(resource_type: ResourceType) -> String {
 }
 
 fn is_allowed(access: Access<'_>, resource_type: ResourceType, resource: &ListedResource) -> bool {
-    access.user().active && access.may("use", resource_type, &resource.id)
+    access.is_active() && access.may("use", resource_type, &resource.id)
 }
 
 /// How many resources of each type the user may use.

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 
 use super::{
+    end_date::{self, EndField},
     invitations::shown_links,
     manage_roles::{ONE_ROLE, ORG_ROLES, OrgRoleChoices, ROLES},
     pasted_people,
@@ -54,6 +55,7 @@ impl Screen for Invite {
                     <CustomRoleChoices roles=assignable.roles />
                     {(assignable.teams.len() > 0)
                         .then(|| view! { <CheckboxGroup legend="Teams">{teams.collect_view()}</CheckboxGroup> })}
+                    <EndField end=None />
                 </div>
                 <div class="card-footer">
                     <LinkButton href=request.link("invitations") label="Cancel" />
@@ -71,6 +73,7 @@ impl Screen for Invite {
             org_roles: ticked(ORG_ROLES).filter_map(OrgRole::parse).collect(),
             roles: roles.map(|role| Assignment::lasting(role.into())).collect(),
             teams: ticked(TEAMS).map(TeamId::from).collect(),
+            user_expires_at: end_date::read(posted, None)?,
         };
         let issued =
             request.service().people.invite(request.caller(), &pasted_people(posted.raw("email")), offer).await?;

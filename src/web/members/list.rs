@@ -41,6 +41,7 @@ impl Screen for Members {
         let filter = UserFilter {
             search: query.text("q"),
             searches_ids: false,
+            kind: Some(UserKind::Person),
             role: role.strip_prefix(CUSTOM_ROLE).unwrap_or_default(),
             org_role: role.strip_prefix(ORG_ROLE).unwrap_or_default(),
             team: query.raw("team"),

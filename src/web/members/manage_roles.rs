@@ -61,14 +61,19 @@ pub fn RoleFields<'a>(roles: RoleChoices<'a>, user: &'a User) -> Option<AnyView>
 
     let (authority, settings, now) = (request.context.authority(), roles.settings, request.context.now);
     let may_change = authority.has(Capability::CustomRoles);
-    let all = roles::in_display_order(roles);
+    let mut all = roles::in_display_order(roles);
+    all.retain(|role| !user.is_service() || roles.suits_service_accounts(role));
     let custom = if settings.role_mode == RoleMode::Single {
         let current = held_role(user, request);
-        let open =
-            all.into_iter().filter(|role| role.id == *current || (may_change && roles.ungrantable_in(role).is_empty()));
+        let open = all
+            .into_iter()
+            .filter(|role| *role.id == *current || (may_change && roles.ungrantable_in(role).is_empty()));
         let hint = if may_change { "Everyone holds exactly one." } else { "You may not change custom roles." };
-        let options = open.map(|role| roles::as_option(roles, role));
-        view! { <SelectField name=ONE_ROLE label="Custom role" stored=&**current hint options /> }.into_any()
+        let none = user.is_service().then(|| ("".to_owned(), "None".to_owned()));
+        let options = none
+            .into_iter()
+            .chain(open.map(|role| roles::as_option(roles, role)).map(|(id, label)| (id.to_string(), label)));
+        view! { <SelectField name=ONE_ROLE label="Custom role" stored=current hint options /> }.into_any()
     } else {
         let choice = |role: &Role| {
             let until = user.holds_until(&role.id, settings, now);
@@ -81,7 +86,9 @@ pub fn RoleFields<'a>(roles: RoleChoices<'a>, user: &'a User) -> Option<AnyView>
                 () => None,
             };
             let end = until.filter(|end| *end != jiff::Timestamp::MAX).map(|end| format!("Until {}.", moment(end)));
-            let about = why_locked.map(str::to_owned).or(end).unwrap_or_else(|| roles::effect_of_adding(roles, role));
+            let effect =
+                || if user.is_service() { role.description.clone() } else { roles::effect_of_adding(roles, role) };
+            let about = why_locked.map(str::to_owned).or(end).unwrap_or_else(effect);
             view! {
                 <Checkbox
                     name=ROLES
@@ -98,7 +105,7 @@ pub fn RoleFields<'a>(roles: RoleChoices<'a>, user: &'a User) -> Option<AnyView>
     };
     Some(
         view! {
-            <OrgRoleChoices held=&user.org_roles />
+            {(!user.is_service()).then(|| view! { <OrgRoleChoices held=&user.org_roles /> })}
             {custom}
         }
         .into_any(),
@@ -119,7 +126,9 @@ pub fn read(posted: &Fields, request: &PageRequest, user: &User) -> Result<User,
     }
     let chosen = edited(posted, ONE_ROLE, held_role(&user, request))?.map(|role| (role, true));
     for (role, is_ticked) in posted.toggled(ROLES).chain(chosen) {
-        if is_ticked {
+        if role.is_empty() && user.is_service() {
+            user.roles.clear();
+        } else if is_ticked {
             give(&mut user, Assignment::lasting(role.into()), settings);
         } else {
             user.unassign(&role.into());
@@ -129,6 +138,13 @@ pub fn read(posted: &Fields, request: &PageRequest, user: &User) -> Result<User,
 }
 
 pub fn outcome(request: &PageRequest, saved: &User) -> String {
+    if saved.is_service() {
+        return format!(
+            "Saved. {} has {}.",
+            saved.name,
+            text::count(saved.live_assignments(request.context.now).count(), "role")
+        );
+    }
     let roles = people::for_assigning(&request.context).ok().map(|assignable| assignable.roles.all);
     let custom = match roles.and_then(|roles| roles.get(held_role(saved, request))) {
         Some(role) if request.context.settings().role_mode == RoleMode::Single => {
@@ -141,8 +157,7 @@ pub fn outcome(request: &PageRequest, saved: &User) -> String {
     format!("Saved. {} has {} and {custom}.", saved.name, text::count(saved.org_roles.len(), "organization role"))
 }
 
-fn held_role<'a>(user: &'a User, request: &'a PageRequest) -> &'a RoleId {
-    user.live_assignments(request.context.now)
-        .next()
-        .map_or(&request.context.settings().default_role, |held| &held.role)
+fn held_role<'a>(user: &'a User, request: &'a PageRequest) -> &'a str {
+    let otherwise = if user.is_service() { "" } else { &request.context.settings().default_role };
+    user.live_assignments(request.context.now).next().map_or(otherwise, |held| &held.role)
 }

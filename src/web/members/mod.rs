@@ -2,6 +2,7 @@
 
 mod actions;
 mod effective_access;
+mod end_date;
 mod invitations;
 mod invite;
 mod list;
@@ -9,6 +10,7 @@ mod manage_roles;
 mod pasted;
 mod personal;
 mod profile;
+mod service_accounts;
 mod sign_in_methods;
 
 use axum::{Router, routing::get};
@@ -35,6 +37,7 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/me", screen::route::<profile::Profile>())
         .route("/o/{org}/members", screen::route::<list::Members>())
         .route("/o/{org}/members/{user}", screen::route::<profile::Profile>())
+        .route("/o/{org}/service-accounts", screen::route::<service_accounts::ServiceAccounts>())
         .route("/o/{org}/invitations", screen::route::<invitations::Invitations>())
         .route("/o/{org}/invitations/new", screen::route::<invite::Invite>())
         .route("/o/{org}/personal-roles", get(personal::list))
@@ -64,7 +67,8 @@ pub fn OfferSummary<'a>(assignable: Assignable<'a>, offer: &'a Offer) -> AnyView
         let text = format!("Team {}", assignable.teams.get(id).map_or(&**id, |team| &team.name));
         view! { <Badge tone=Tone::Success text /> }
     });
-    let badges: Vec<_> = org_roles.chain(roles).chain(teams).collect();
+    let end = offer.user_expires_at.map(|end| view! { <Badge tone=Tone::Warning text=format!("Ends {}", day(end)) /> });
+    let badges: Vec<_> = org_roles.chain(roles).chain(teams).chain(end).collect();
     let is_empty = badges.is_empty();
     view! { <Cluster>{badges}<Badge when=is_empty text="Member" /></Cluster> }.into_any()
 }

@@ -5,10 +5,13 @@ use leptos::prelude::*;
 use super::{
     actions::{self, MemberActions},
     effective_access::{AccessTotals, EffectiveAccess},
-    personal, sign_in_methods,
+    personal,
+    service_accounts::{self, AgentTokens},
+    sign_in_methods,
 };
 use crate::{
     model::*,
+    records::TokenHolder,
     resolve::{Access, CapSource},
     service::{
         Error,
@@ -42,14 +45,20 @@ impl Screen for Profile {
         let has_history = context.authority().is(user) || check_may_read_audit(context).is_ok();
         let may_see_usage = context.authority().is(user) || usage::check_may_read_usage(context).is_ok();
         let in_use = if may_see_usage { Some(request.service().usage.of_user(context, &user.id).await?) } else { None };
-        let tab = request.query.text("tab");
+        let (tab, agent_tokens) = (request.query.text("tab"), service_accounts::tokens_of(request, user).await?);
         let content = match tab {
             "access" => view! { <EffectiveAccess reader /> }.into_any(),
             "history" => audit::history(request, user).await?,
             _ => {
                 let clients = named.is_empty().then(|| connect::section(request)).transpose()?;
+                let clients =
+                    clients.or_else(|| agent_tokens.as_ref().map(|tokens| view! { <AgentTokens tokens /> }.into_any()));
                 let in_use = in_use.as_ref();
-                let sign_in = if named.is_empty() { None } else { sign_in_methods::section(request, user).await? };
+                let sign_in = if named.is_empty() || user.is_service() {
+                    None
+                } else {
+                    sign_in_methods::section(request, user).await?
+                };
                 view! {
                     <Stack>
                         {clients} <div class="halves">
@@ -71,11 +80,18 @@ impl Screen for Profile {
             |(title, name)| view! { <TabLink title href=request.here.bare().with("tab", name) current=name == tab /> },
         );
         let header = match named.is_empty() {
-            true => view! { <PageHeader title="My access" lead="What you may use, and which role each thing comes from." /> }.into_any(),
-            false => view! {
-                <PageHeader title=&user.name lead=&user.email>
+            true => view! {
+                <PageHeader title="My access" lead="What you may use, and which role each thing comes from.">
                     <Badges slot>
-                        <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
+                        <StatusBadge user />
+                    </Badges>
+                </PageHeader>
+            }
+            .into_any(),
+            false => view! {
+                <PageHeader title=&user.name lead=lead(request, user)>
+                    <Badges slot>
+                        <StatusBadge user />
                     </Badges>
                     <audit::AuditLink kind=Kind::User id=&user.id />
                     <MemberActions user />
@@ -91,13 +107,18 @@ impl Screen for Profile {
         };
         let page = match Section::Members.is_open_to(context.authority()) {
             _ if named.is_empty() => Page::new(Section::MyAccess, body),
+            _ if user.is_service() && Section::ServiceAccounts.is_open_to(context.authority()) => {
+                Page::new(Section::ServiceAccounts, body).titled(&user.name)
+            }
             true => Page::new(Section::Members, body).titled(&user.name),
             false => Page::new(Section::MyAccess, body).titled(&user.name),
         };
         Ok(page.dialog(match sign_in_methods::DialogKind::parse(request.dialog().0) {
             Some(opened) => sign_in_methods::dialog(request, opened),
             None if is_connecting(request) => connect::dialog(request),
-            None => actions::dialog(request),
+            None => agent_tokens
+                .and_then(|own| tokens::dialog(request, &own, tokens::Purpose::Agent))
+                .or_else(|| actions::dialog(request)),
         }))
     }
 
@@ -105,9 +126,21 @@ impl Screen for Profile {
         match sign_in_methods::DialogKind::parse(request.dialog().0) {
             Some(opened) => sign_in_methods::act(request, opened).await,
             None if is_connecting(request) => connect::create(request, posted).await,
-            None => actions::act(request, posted).await,
+            None => match request.dialog() {
+                (tokens::NEW, _) => {
+                    tokens::create(request, posted, TokenHolder::User(request.parameter("user").into())).await
+                }
+                (tokens::REVOKE, id) => tokens::revoke(request, id).await,
+                _ => actions::act(request, posted).await,
+            },
         }
     }
+}
+
+fn lead(request: &PageRequest, user: &User) -> String {
+    let Some(owner) = &user.owner else { return user.email.clone() };
+    let owner = access::for_user(&request.context, owner).map_or(&**owner, |owner| &owner.user.name);
+    format!("A service account of {owner}, with the id {}. It has only what its roles allow by name.", user.id)
 }
 
 fn is_connecting(request: &PageRequest) -> bool {

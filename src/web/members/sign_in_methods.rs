@@ -45,8 +45,7 @@ pub async fn section(request: &PageRequest, user: &User) -> Result<Option<AnyVie
         .into_any()
     };
     let password = if sign_in_methods.password { "Set".into_any() } else { view! { <Muted text="None" /> }.into_any() };
-    let lead =
-        if user.has_placeholder_email() { "The directory sent no usable email, so they cannot sign in." } else { "" };
+    let lead = if user.lacks_email() { "The directory sent no usable email, so they cannot sign in." } else { "" };
     let card = view! {
         <Card title="Sign-in" lead>
             <Facts>

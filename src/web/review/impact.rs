@@ -233,8 +233,8 @@ impl Lists<'_> {
         });
         let more = view! { <AndMore total=row.size - skipped shown=names.len() /> };
         let who = names.iter().map(|user| {
-            let email = self.shared_names.contains(&*user.name).then(|| format!(" ({})", user.email));
-            view! { <li title=&*user.email>{format!("{}{}", user.name, email.unwrap_or_default())}</li> }
+            let email = self.shared_names.contains(&*user.name).then(|| format!(" ({})", user.handle()));
+            view! { <li title=user.handle()>{format!("{}{}", user.name, email.unwrap_or_default())}</li> }
         });
         view! {
             <details class=format!("impact-line {}", row.tone.class()) open=page.is_some()>

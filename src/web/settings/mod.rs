@@ -1,6 +1,7 @@
 //! The organization's settings.
 
 mod children;
+mod clients;
 mod general;
 mod limits;
 mod mail;
@@ -26,11 +27,12 @@ use crate::{http::App, model::Capability, service::Authority};
 /// A title, the last part of an address, and who may open it.
 type Tab = (&'static str, &'static str, fn(Authority<'_>) -> bool);
 
-const TABS: [Tab; 8] = [
+const TABS: [Tab; 9] = [
     ("Organization", "", |it| it.may_view_settings()),
     ("Limits", "limits", |it| it.may_view_settings()),
     ("Child organizations", "children", |it| it.may_view_settings()),
-    ("Tokens", "tokens", |it| it.is_admin()),
+    ("Tokens", "tokens", |it| it.has(Capability::McpManagement)),
+    ("MCP clients", "clients", |it| it.has(Capability::McpManagement)),
     ("Single sign-on", "sso", |it| it.has(Capability::Sso)),
     ("SCIM", "scim", |it| it.has(Capability::Sso)),
     ("Second factor", "second-factor", |it| it.has_permission("mfa.manage")),
@@ -43,6 +45,7 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/settings/limits", screen::route::<limits::OrgLimits>())
         .route("/o/{org}/settings/children", screen::route::<children::Children>())
         .route("/o/{org}/settings/tokens", screen::route::<service_tokens::Tokens>())
+        .route("/o/{org}/settings/clients", screen::route::<clients::Clients>())
         .route("/o/{org}/settings/sso", screen::route::<sso::SingleSignOn>())
         .route("/o/{org}/settings/scim", screen::route::<scim::Scim>())
         .route("/o/{org}/settings/second-factor", screen::route::<second_factor::SecondFactor>())

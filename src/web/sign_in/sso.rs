@@ -5,6 +5,7 @@ use axum::{
     http::{StatusCode, header},
     response::{IntoResponse, Redirect, Response},
 };
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use leptos::prelude::*;
 
 use super::{BackToSignIn, Browser, SignInCookie, destination, fields_of};
@@ -20,7 +21,7 @@ use crate::{
 };
 
 /// A browser keeps no cookie past 4 KiB.
-const LONGEST_NEXT: usize = 1_500;
+const LONGEST_NEXT: usize = 2_900;
 const AFRESH: &str = "afresh";
 const TEST: &str = "test";
 const CLEARED: &str = "This account was opened with an invitation's link, which its sender also saw. \
@@ -49,8 +50,9 @@ pub fn SsoButton<'a>(
 pub(super) async fn begin(State(app): State<App>, Path(org): Path<OrgId>, browser: Browser, query: RawQuery) -> Reply {
     let query = fields_of(query);
     let is_test = query.has(TEST);
-    // The cookie keeps the page to go to afterwards, in hexadecimal, or else that this is a test.
-    let next = hex::encode(Some(query.raw("next")).filter(|next| next.len() <= LONGEST_NEXT).unwrap_or_default());
+    // The cookie keeps the page to go to afterwards, in Base64, or else that this is a test.
+    let next = BASE64_URL_SAFE_NO_PAD
+        .encode(Some(query.raw("next")).filter(|next| next.len() <= LONGEST_NEXT).unwrap_or_default());
     let (purpose, relay_state) = if is_test { (TEST, TEST) } else { (&*next, "") };
     let (departure, secret) = match app.service.sso.begin(&org, query.has(AFRESH), relay_state).await {
         Ok(begun) => begun,
@@ -89,7 +91,8 @@ pub(super) async fn finish(State(app): State<App>, Path(org): Path<OrgId>, brows
     if arrival.was_cleared {
         browser.warn(CLEARED).await?;
     }
-    let next = purpose.and_then(|next| String::from_utf8(hex::decode(next).ok()?).ok()).unwrap_or_default();
+    let next =
+        purpose.and_then(|next| String::from_utf8(BASE64_URL_SAFE_NO_PAD.decode(next).ok()?).ok()).unwrap_or_default();
     browser.set_cookie(SignInCookie::SsoFlow, "", destination(&org, &next).redirect())
 }
 

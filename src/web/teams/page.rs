@@ -191,7 +191,8 @@ fn team_dialog(request: &PageRequest, team: &Team, members: &[(&User, TeamRole)]
     let (opened, id) = request.dialog();
     let name = || members.iter().find(|(user, _)| &*user.id == id).map(|(user, _)| &user.name);
     let admins_can = "A team's admins manage its members, and can edit the items that belong to it.";
-    let admins: Vec<_> = members.iter().filter(|(user, role)| user.active && *role == TeamRole::Admin).collect();
+    let admins: Vec<_> =
+        members.iter().filter(|(user, role)| user.is_active(request.context.now) && *role == TeamRole::Admin).collect();
     let last_admin = matches!(admins.as_slice(), [(only, _)] if &*only.id == id).then(|| {
         let text =
             "The team has no other admin. From then on, only someone who manages every team can change its members.";

@@ -2,6 +2,8 @@
 
 mod addresses;
 mod browsers;
+mod creating;
+mod ending;
 mod invitations;
 mod mail;
 mod resets;

@@ -2,19 +2,26 @@
 
 mod activity;
 mod addresses;
+mod all_apps;
 mod app_policies;
 mod approvals;
 mod credentials;
 mod credits;
 mod decisions;
 mod failures;
+mod headers;
 mod keys;
 mod malformed;
+mod oauth;
 mod odd_servers;
+mod own_accounts;
+mod owners;
+mod service_accounts;
 mod sessions;
 mod streams;
 mod sync;
 mod tasks;
+mod tokens;
 mod tool_review;
 mod unread;
 pub mod upstream;
@@ -25,6 +32,7 @@ use self::upstream::Upstream;
 use crate::support::{Client, Reply, Site, Store, acme, assert_contains, list, merged, text};
 
 const ALLOW_LOOPBACK: [&str; 2] = ["--allow-upstream", "127.0.0.1"];
+const ALL_APPS: &str = "/o/acme/mcp";
 const STATELESS: &str = "2026-07-28";
 
 /// Everyone may `find`. `ana` also holds `sales`, which may `send`. Nobody may `wipe`.
@@ -69,6 +77,36 @@ impl Agent for Client {
     fn rpc(&self, method: &str, params: Value) -> Reply {
         self.header("accept", "application/json, text/event-stream").post("/mcp/chat", &request(method, params))
     }
+}
+
+/// A client at any address of the gateway.
+struct At(Client, &'static str);
+
+impl Agent for At {
+    fn rpc(&self, method: &str, params: Value) -> Reply {
+        self.0.header("accept", "application/json, text/event-stream").post(self.1, &request(method, params))
+    }
+}
+
+/// The same, in the stateless revision. It can send its user to a page.
+struct Stateless(Client, &'static str);
+
+impl Agent for Stateless {
+    fn rpc(&self, method: &str, mut params: Value) -> Reply {
+        params["_meta"] = json!({
+            "io.modelcontextprotocol/protocolVersion": STATELESS,
+            "io.modelcontextprotocol/clientCapabilities": {"elicitation": {"url": {}}},
+        });
+        let client = self.0.header("mcp-protocol-version", STATELESS).header("mcp-method", method);
+        At(params["name"].as_str().map_or(client.clone(), |name| client.header("mcp-name", name)), self.1)
+            .rpc(method, params)
+    }
+}
+
+/// One parameter of a URL's query, or of a form.
+fn parameter(encoded: &str, name: &str) -> Option<String> {
+    let query = encoded.split_once('?').map_or(encoded, |(_, query)| query);
+    form_urlencoded::parse(query.as_bytes()).find(|(known, _)| known == name).map(|(_, value)| value.into_owned())
 }
 
 /// The last message of a JSON or event-stream reply.

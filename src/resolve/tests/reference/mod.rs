@@ -82,10 +82,13 @@ impl<'a> Reference<'a> {
         let mut roles: Vec<_> = assigned.map(|it| self.role(it.get("id").unwrap_or(it))).collect();
         let default = self.role(self.setting("default_role"));
         let is_single = self.setting("role_mode") == "single";
-        if !is_single || roles.is_empty() {
+        let is_service = user["kind"] == "service";
+        if is_service {
+            roles.retain(|role| role["id"] != default["id"]);
+        } else if !is_single || roles.is_empty() {
             roles.push(default);
         }
-        let beneath = (is_single && roles[0]["add_on"] == true).then_some(default);
+        let beneath = (is_single && !is_service && roles[0]["add_on"] == true).then_some(default);
 
         let required = self.catalog("permissions").filter(|it| it["required"] == true).map(|it| &it["id"]);
         let mut pending: Vec<_> = roles.iter().flat_map(|role| list(&role["permissions"])).chain(required).collect();
@@ -104,7 +107,7 @@ impl Asker<'_> {
         match self {
             Self::Anonymous(org) => org.anonymous(action, kind, id).unwrap_or(UNKNOWN_RESOURCE),
             Self::Unknown => "unknown_user",
-            Self::User(person) if person.user["active"] == false => "inactive_user",
+            Self::User(person) if person.user["active"] == false || person.has_ended() => "inactive_user",
             Self::User(person) => person.decide(action, kind, id).unwrap_or(UNKNOWN_RESOURCE),
         }
     }
@@ -151,7 +154,11 @@ impl Person<'_> {
         })
     }
 
-    pub fn is_admin(&self) -> bool {
+    pub fn has_ended(&self) -> bool {
+        self.user["expires_at"].as_str().is_some_and(|end| self.org.now >= end.parse().unwrap())
+    }
+
+    fn is_admin(&self) -> bool {
         has(&self.user["org_roles"], "admin")
     }
 

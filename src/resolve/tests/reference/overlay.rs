@@ -79,6 +79,8 @@ impl Person<'_> {
             self.roles.iter().filter_map(|role| counted(role).or_else(|| counted(self.beneath?))).collect();
         if has(self.org.setting("blocked_apps"), app) {
             "blocked_by_organization"
+        } else if self.user["kind"] == "service" {
+            if self.roles.iter().any(|role| vote(role) == Some(true)) { ALLOWED } else { "blocked_by_roles" }
         } else if votes.contains(&false) && !votes.contains(&true) {
             "blocked_by_roles"
         } else {

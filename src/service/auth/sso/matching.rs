@@ -2,7 +2,7 @@
 
 use super::refused;
 use crate::{
-    model::{OrgRole, RoleId, User, UserId, text::quoted, validate::values},
+    model::{RoleId, User, UserId, text::quoted, validate::values},
     records::{Identity, Invitation, ProviderSettings},
     scim, secret,
     service::core::{OrgContext, Result, addresses, invitation_holds},
@@ -64,7 +64,9 @@ impl Matcher<'_> {
         let Some(user) = found.member().map(|id| context.user(id)).transpose()? else { return Ok(found) };
         if !user.active {
             Err(refused("the account is deactivated"))
-        } else if user.has_placeholder_email() {
+        } else if !user.is_active(context.now) {
+            Err(refused("the account has ended"))
+        } else if user.lacks_email() {
             Err(refused("the account has no email, and so cannot sign in"))
         } else if !matches!(found, Match::Linked(_)) && stored::is_any_linked(self.connection, org, &[&user.id]).await?
         {
@@ -80,8 +82,7 @@ impl Matcher<'_> {
     /// Whether some active Admin has signed in this way, or would by what a test has shown.
     pub async fn admits_an_admin(&mut self) -> Result<bool> {
         let context = self.context;
-        let admins =
-            context.snapshot().org.users.iter().filter(|user| is_active_admin(user) && !user.has_placeholder_email());
+        let admins = context.snapshot().org.users.iter().filter(|user| user.is_lasting_admin() && !user.lacks_email());
         let admins: Vec<&str> = admins.map(|user| &*user.id).collect();
         if stored::is_any_linked(self.connection, &context.caller.org, &admins).await? {
             return Ok(true);
@@ -147,10 +148,6 @@ impl Matcher<'_> {
         let holds = |it: &Invitation| invitation_holds(context.snapshot(), &it.inviter, &it.offer, context.now);
         Ok(found.into_iter().find(|invitation| context.now < invitation.expires_at && holds(invitation)))
     }
-}
-
-pub fn is_active_admin(user: &User) -> bool {
-    user.active && user.org_roles.contains(&OrgRole::Admin)
 }
 
 /// An email that the provider vouches for, or is trusted for.

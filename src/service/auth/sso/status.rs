@@ -60,8 +60,12 @@ impl SsoService {
             None => false,
         };
         let unproven = stored::unproven_users(&mut connection, org).await?;
-        let unproven: HashSet<_> =
-            unproven.iter().flat_map(|id| context.user(id)).filter(|it| it.active).map(|it| &it.id).collect();
+        let unproven: HashSet<_> = unproven
+            .iter()
+            .flat_map(|id| context.user(id))
+            .filter(|it| it.is_active(context.now))
+            .map(|it| &it.id)
+            .collect();
         let live = context.state.tokens.values().filter(|token| token.expires_at.is_none_or(|end| context.now < end));
 
         let is_connected = provider.is_some();

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     SsoService,
     flow::Callback,
-    matching::{Match, Matcher, is_active_admin},
+    matching::{Match, Matcher},
     settings::check_manages_sso,
 };
 use crate::{
@@ -35,7 +35,7 @@ impl SsoService {
         let outcome = match (Matcher { connection: &mut write.transaction, context, provider }).find(&identity).await {
             Ok(found) => {
                 provider.has_worked = true;
-                if found.member().is_some_and(|id| context.user(id).is_ok_and(is_active_admin)) {
+                if found.member().is_some_and(|id| context.user(id).is_ok_and(|user| user.is_lasting_admin())) {
                     provider.tested_admin = Some(identity.clone());
                 }
                 stored::set_policy(&mut write.transaction, org, &policy).await?;

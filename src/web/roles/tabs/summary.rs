@@ -33,7 +33,7 @@ pub async fn show(request: &PageRequest) -> Reply {
             format!("{}: {}{more}.", count(size, "member"), if size > 5 { first.join(", ") } else { text::list(first) })
         }
     };
-    let inactive = members.and(&access::for_holders(context)?.deactivated()).len();
+    let inactive = members.and(&access::for_holders(context)?.inactive()).len();
     let inactive = (inactive > 0)
         .then(|| format!("Deactivated among them, and so without its access: {}.", text::grouped(inactive)));
     let holders = [Some(holders), inactive, promised(promises).map(|by| format!("It is also given by {by}."))];

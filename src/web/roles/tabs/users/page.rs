@@ -190,7 +190,7 @@ impl UsersTab<'_> {
             <li class="user-row">
                 <label class="person">{checkbox}<UserLabel user /></label>
                 <div class="cluster">
-                    <Badge when=!user.active tone=Tone::Danger text="Deactivated" />
+                    <StatusBadge user />
                     {user.synced.roles.contains(&self.role.id).then(|| view! { <SyncedBadge /> })}
                     {end.map(|end| view! { <TimeLeft end now=self.request.context.now /> })}
                     {badges.collect_view()}
@@ -265,7 +265,7 @@ pub fn UserLabel<'a>(user: &'a User) -> AnyView {
         <span class="two-lines">
             <Strong text=&user.name />
             " "
-            <Muted text=&user.email />
+            <Muted text=user.handle() />
         </span>
     }
     .into_any()
