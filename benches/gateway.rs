@@ -17,7 +17,7 @@ use std::{
 
 use axum::{Json, Router, routing::post, serve::ListenerExt};
 use serde_json::{Value, json};
-use support::{Result, Server, block_on, on_each_store, rolecall};
+use support::{Result, Server, block_on, oauth, on_each_store, rolecall};
 
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/end2end/peers");
 const CONNECTIONS: usize = 32;
@@ -59,6 +59,12 @@ fn main() -> Result<()> {
             if name == BARE {
                 let figures = compare([(&gateway, token), (&gateway, guarded)], revision)?;
                 println!("| {store} | The gateway to it, without and with three policies | {revision} | {figures} |");
+                let gateway = gateway.replace("/mcp/", "/o/bench/mcp/");
+                let signed_in = oauth::access_token(&server, database, "bench", "user-1@example.com", &gateway)?;
+                let figures = compare([(&gateway, token), (&gateway, &signed_in)], revision)?;
+                println!(
+                    "| {store} | The gateway to it, with a personal and an OAuth token | {revision} | {figures} |"
+                );
             }
         }
         Ok(())

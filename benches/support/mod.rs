@@ -4,6 +4,7 @@
 
 pub mod access;
 pub mod generated;
+pub mod oauth;
 pub mod wrk;
 
 use std::{
@@ -72,6 +73,8 @@ pub struct Client<'a> {
     token: &'a str,
     /// `NAME=VALUE` of a session.
     cookie: String,
+    /// Where the last redirect led.
+    location: String,
 }
 
 impl<'a> Client<'a> {
@@ -82,7 +85,7 @@ impl<'a> Client<'a> {
     pub fn at(address: &str) -> Result<Self> {
         let connection = TcpStream::connect(address)?;
         connection.set_nodelay(true)?;
-        Ok(Self { connection: BufReader::new(connection), token: "", cookie: String::new() })
+        Ok(Self { connection: BufReader::new(connection), token: "", cookie: String::new(), location: String::new() })
     }
 
     pub fn signed_in(address: &str, url: &str, org: &str, email: &str) -> Result<Self> {
@@ -149,6 +152,7 @@ impl<'a> Client<'a> {
         let status = head.first().and_then(|line| line.split(' ').nth(1)).ok_or("no answer")?.parse()?;
         let cookies = head.iter().filter_map(|line| line.strip_prefix("set-cookie: ")?.split(';').next());
         cookies.filter(|it| it.starts_with("rolecall_session=")).for_each(|it| self.cookie = it.to_owned());
+        head.iter().filter_map(|line| line.strip_prefix("location: ")).for_each(|it| self.location = it.to_owned());
         let mut head = head.iter().map(|line| line.to_lowercase());
         let length = head.find_map(|line| line.strip_prefix("content-length: ")?.parse().ok());
         let mut body = vec![0; length.unwrap_or(0)];

@@ -5,11 +5,12 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 
-import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
+import { Client, StreamableHTTPClientTransport, UnauthorizedError } from "@modelcontextprotocol/client";
 import { Client as FirstClient } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport as FirstTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 
 import { test as base } from "./fixtures";
+import { OAuthClient, type SigningIn } from "./oauth-client";
 
 export const WITH_SESSIONS = "2025-11-25";
 export const STATELESS = "2026-07-28";
@@ -83,24 +84,36 @@ export class Peers {
     return this.serve(PYTHON, "server.py", flags);
   }
 
+  /** Protected by OAuth. Its tool `whoami` names the account and its scopes. */
+  mail(): Promise<Upstream> {
+    return this.serve(PYTHON, "protected_server.py", []);
+  }
+
   everything(...keyAndCertificate: string[]): Promise<Upstream> {
     return this.serve(process.execPath, "everything.js", keyAndCertificate);
   }
 
-  async python(url: string, token: string, mode: Mode): Promise<Agent> {
-    const peer = this.start(PYTHON, "client.py", [url, token, mode]);
+  async python(url: string, token: string | SigningIn, mode: Mode): Promise<Agent> {
+    const peer = this.start(PYTHON, "client.py", [url, typeof token === "string" ? token : (token.document ?? ""), mode]);
     const ask = async (order?: object) => {
       const { result, error } = JSON.parse(await peer.line(order));
       if (error) throw new Error(error);
       return result;
     };
+    if (typeof token !== "string") await token.agree(await ask());
     return { revision: await ask(), tools: () => ask({}), call: (name, args = {}) => ask({ name, arguments: args }) };
   }
 
-  async typescript(url: string, token: string, mode: Mode, capabilities = {}): Promise<Agent & { client: Client }> {
+  async typescript(url: string, token: string | SigningIn, mode: Mode, capabilities = {}): Promise<Agent & { client: Client }> {
     const client = new Client({ name: "test", version: "1" }, { versionNegotiation: { mode }, capabilities });
     this.endings.push(() => client.close());
-    await client.connect(new StreamableHTTPClientTransport(new URL(url), bearing(token)));
+    const options = typeof token === "string" ? bearing(token) : { authProvider: await OAuthClient.listening(token) };
+    const transport = new StreamableHTTPClientTransport(new URL(url), options);
+    await client.connect(transport).catch(async (error) => {
+      if (!("authProvider" in options && error instanceof UnauthorizedError)) throw error;
+      await transport.finishAuth(options.authProvider.answer);
+      await client.connect(new StreamableHTTPClientTransport(new URL(url), options));
+    });
     return { ...agentOf(client, client.getNegotiatedProtocolVersion()), client };
   }
 

@@ -33,6 +33,22 @@ async function savePolicy(page: Page): Promise<void> {
   await press(button(page, "Save changes"));
 }
 
+/** Registers a client with markup in its name, and opens its request. */
+async function askForConsent(page: Page): Promise<void> {
+  const redirect_uri = "https://client.example/back";
+  const data = { client_name: "<img data-injected src=x>", redirect_uris: [redirect_uri] };
+  const { client_id } = await (await page.request.post(new URL("oauth/register", page.url()).href, { data })).json();
+  const query = { client_id, redirect_uri, response_type: "code", code_challenge: "c".repeat(43), code_challenge_method: "S256" };
+  await page.goto(new URL(`oauth/authorize?${new URLSearchParams(query)}`, page.url()).href);
+}
+
+async function askForKey(page: Page): Promise<void> {
+  await field(page, "URL").fill("http://127.0.0.1/mcp");
+  await field(page, "Account there").selectOption("personal");
+  await confirm(page, "Save");
+  await page.goto(new URL("../../connections", page.url()).href);
+}
+
 const UPSTREAM = "catalog/apps/APP?dialog=upstream";
 
 export const GATEWAY_SCREENS: Record<string, Screen> = {
@@ -45,4 +61,8 @@ export const GATEWAY_SCREENS: Record<string, Screen> = {
   "reviewing tools": { path: "catalog/apps/APP/review" },
   "the Inbox": { path: "inbox" },
   "App Activity": { path: UPSTREAM, reach: showActivity },
+  Connections: { path: UPSTREAM, reach: askForKey },
+  consent: { path: "connections", reach: askForConsent },
+  "MCP clients": { path: "settings/clients?dialog=limit" },
+  "creating a service account": { path: "service-accounts?dialog=new" },
 };

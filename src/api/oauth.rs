@@ -31,7 +31,7 @@ type Reply = Result<Response, ExchangeError>;
 pub fn routes() -> Router<App> {
     let preflight = async || StatusCode::NO_CONTENT;
     Router::new()
-        .route(&format!("{RESOURCE_METADATA}/{{*address}}"), get(resource_metadata).options(preflight))
+        .route("/.well-known/oauth-protected-resource/{*address}", get(resource_metadata).options(preflight))
         .route("/.well-known/oauth-authorization-server/o/{org}", get(server_metadata).options(preflight))
         .route("/o/{org}/oauth/register", post(register).options(preflight))
         .route("/o/{org}/oauth/token", post(token).options(preflight))

@@ -60,7 +60,9 @@ pub fn mirror(schema: &Value, arguments: &Value, headers: &mut HeaderMap) {
             plain @ (Value::Bool(_) | Value::Number(_)) => encoded(&plain.to_string()),
             _ => None,
         };
-        headers.extend(header.zip(value));
+        if let Some((header, value)) = header.zip(value) {
+            headers.insert(header, value);
+        }
         mirror(property, &arguments[name], headers);
     }
 }

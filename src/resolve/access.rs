@@ -8,7 +8,7 @@ use super::{
     fields::{SettingsInputs, UserInputs},
     inputs::Input,
     member::Slot,
-    rules::Rules,
+    rules::{Rules, Word},
     target::Target,
 };
 use crate::model::*;
@@ -97,6 +97,11 @@ impl<'a> Access<'a> {
             Input::Vote(bit) if self.member.is_service => rules.vote(bit),
             Input::Vote(_) | Input::Grant(_) => self.snapshot.stance(rules, input),
         }
+    }
+
+    /// The same for a word of votes: those that count as allow.
+    pub(super) fn counted_allows(self, rules: &Rules, at: usize) -> Word {
+        if self.member.is_service { rules.allows_in(at) } else { self.snapshot.counted_allows(rules, at) }
     }
 
     /// The role that a held add-on falls back on. Nothing of the default role reaches a service account.

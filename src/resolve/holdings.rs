@@ -87,9 +87,7 @@ impl<'a> Access<'a> {
         });
         let words = 0..votes.as_slice().len();
         let allowed_by = |rules: &Rules, at: usize| {
-            let counted =
-                if self.member.is_service { rules.allows_in(at) } else { self.snapshot.counted_allows(rules, at) };
-            (counted & votes.as_slice()[at]) | (rules.allows_in(at) & grants.as_slice()[at])
+            (self.counted_allows(rules, at) & votes.as_slice()[at]) | (rules.allows_in(at) & grants.as_slice()[at])
         };
         let mut total = 0;
         let is_truncated = self.held().any(|rules| {

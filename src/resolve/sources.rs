@@ -100,7 +100,12 @@ impl<'a> Access<'a> {
             sources.push(Source::org_role(OrgRole::Admin));
         }
         sources.extend(self.lists_personally(target).then(|| Source::of(SourceKind::PersonalRole)));
-        if sources.is_empty() { vec![Source::of(SourceKind::Unrestricted)] } else { sources }
+        match target {
+            _ if !sources.is_empty() => sources,
+            // A required permission, for a service account with no role.
+            Target::Grant(_) => vec![Source::org_role(OrgRole::Member)],
+            _ => vec![Source::of(SourceKind::Unrestricted)],
+        }
     }
 
     /// Whatever gives the user at least `level` on the item.

@@ -26,7 +26,8 @@ impl Decisions {
     pub fn of(file: &Value) -> Self {
         let now = SystemTime::now();
         let resolver = Resolver::from_json(&file.to_string(), now).unwrap();
-        let active = list(&file["users"]).iter().filter(|user| user["active"] != false).map(|user| text(&user["id"]));
+        let is_active = |user: &&Value| user["active"] != false && user["expires_at"] != PAST;
+        let active = list(&file["users"]).iter().filter(is_active).map(|user| text(&user["id"]));
         let decide = |user: &str| UserDecisions {
             allowed: ALL_TARGETS
                 .iter()
@@ -67,7 +68,14 @@ pub fn grants_and_revocations(file: &Value, user: &str) -> BTreeMap<String, Valu
         person[field] = value.into();
         person
     };
-    let mut all = BTreeMap::new();
+    let (mut all, is_service) = (BTreeMap::new(), person["kind"] == "service");
+    // Some are not for a service account.
+    let is_valid = |edited: &Value| {
+        let mut file = file.clone();
+        file["users"] =
+            list(&file["users"]).iter().map(|it| if it["id"] == user { edited } else { it }).cloned().collect();
+        Resolver::from_json(&file.to_string(), SystemTime::now()).is_ok()
+    };
     let live = list(&person["roles"]).iter().filter(|held| held["expires_at"] != PAST);
     let live: Vec<&str> = live.map(|held| held.as_str().unwrap_or_else(|| text(&held["id"]))).collect();
     for role in with_builtin("roles", &[]).into_iter().chain(ids(&file["roles"])) {
@@ -82,6 +90,7 @@ pub fn grants_and_revocations(file: &Value, user: &str) -> BTreeMap<String, Valu
         let roles = held.iter().filter(|it| **it != role).cloned().chain((action == "grant").then(|| role.into()));
         all.insert(format!("{action} org_role {role}"), with("org_roles", roles.collect()));
     }
+    all.retain(|fix, edited| !is_service || (!fix.contains("org_role") && is_valid(edited)));
     all
 }
 

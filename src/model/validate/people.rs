@@ -115,7 +115,10 @@ impl Checker<'_> {
                 None => return,
                 Some(id) => (
                     Origin::Entry(Key::new(Kind::User, id)),
-                    "the last active Admin cannot be demoted, deactivated or removed, or given an end",
+                    match self.org.users.get(id).is_some_and(|user| user.expires_at.is_some()) {
+                        true => "the last active Admin with no end cannot be given an end",
+                        false => "the last active Admin cannot be demoted, deactivated or removed",
+                    },
                 ),
             },
         };

@@ -10,6 +10,7 @@ use crate::{
     model::{text::count, *},
     resolve::{
         catalog_index::Bit,
+        inputs::Input,
         rules::{Rules, ones},
     },
 };
@@ -25,7 +26,8 @@ impl<'a> Inspector<'a> {
         let incidental = (!holders.is_empty()).then(|| snapshot.incidental_blocks(rules));
         // Where everyone holds the default role, what it allows is allowed for every holder.
         let held_by_all = snapshot.rules_in(snapshot.default_slot);
-        let held_by_all = held_by_all.filter(|_| snapshot.org.settings.role_mode == RoleMode::Multiple);
+        let are_people = holders.iter().all(|holder| !holder.is_service);
+        let held_by_all = held_by_all.filter(|_| are_people && snapshot.org.settings.role_mode == RoleMode::Multiple);
 
         snapshot.liftable_blocks(rules).flat_map(move |(at, blocks)| {
             let intended = incidental.as_ref().map_or(0, |incidental| blocks & !incidental.as_slice()[at]);
@@ -34,8 +36,8 @@ impl<'a> Inspector<'a> {
             while by_others != 0
                 && let Some(holder) = unasked.next()
             {
-                let held = snapshot.access(holder, now).held();
-                by_others &= held.fold(0, |allowed, other| allowed | snapshot.counted_allows(other, at));
+                let holder = snapshot.access(holder, now);
+                by_others &= holder.held().fold(0, |allowed, other| allowed | holder.counted_allows(other, at));
             }
             ones(at, (intended & by_default) | by_others)
         })
@@ -48,14 +50,13 @@ impl<'a> Inspector<'a> {
             return None;
         }
         let holders = active.iter().map(|member| snapshot.access(member, self.now));
-        let allows = |other: &Rules, bit: Bit| snapshot.counted_vote(other, bit) == Some(Vote::Allow);
 
         // By id: each role that overrides, and how often its silence alone does.
         let mut overriding = BTreeMap::<&RoleId, (&Arc<Role>, usize)>::new();
         for (holder, bit) in
             holders.take(SAMPLE).flat_map(|it| ineffective_blocks.iter().take(SAMPLE).map(move |bit| (it, *bit)))
         {
-            let allowing = || holder.held().filter(|other| allows(other, bit));
+            let allowing = || holder.held().filter(|other| holder.stance(other, Input::Vote(bit)) == Some(Vote::Allow));
             let is_alone = allowing().count() == 1;
             for other in allowing() {
                 let is_fixable = is_alone && other.vote(bit).is_none();

@@ -57,7 +57,7 @@ proptest! {
         entries(&mut before, "app_policies").retain(|policy| !list(&policy["roles"]).contains(&json!(added)));
 
         let mut after = before.clone();
-        for user in entries(&mut after, "users") {
+        for user in entries(&mut after, "users").iter_mut().filter(|user| user["kind"] != "service") {
             let others = list(&user["roles"]).iter().filter(|it| *it != added && it["id"] != added);
             user["roles"] = others.cloned().chain([json!(added)]).collect();
         }

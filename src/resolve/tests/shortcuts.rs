@@ -9,6 +9,7 @@ use crate::{
     resolve::{
         Access, Question, Snapshot, Subject,
         findings::FindingCode,
+        inputs::Input,
         inventory::USABLE,
         rules::{WORD_BITS, ones},
         target::Target,
@@ -105,9 +106,9 @@ proptest! {
         let snapshot = load(&widened(&recipe));
         let findings = snapshot.findings(None, Default::default(), NOW).describe_all();
         for rules in ROLES.iter().filter_map(|role| snapshot.rules_of(role)) {
-            let holds_it = |access: &Access<'_>| access.user().active && access.held().any(|it| it.role.id == rules.role.id);
+            let holds_it = |access: &Access<'_>| access.is_active() && access.held().any(|it| it.role.id == rules.role.id);
             let (holders, incidental) = (everyone(&snapshot).filter(holds_it).collect::<Vec<_>>(), snapshot.incidental_blocks(rules));
-            let is_lifted = |bit| holders.iter().all(|it| it.held().any(|other| snapshot.counted_vote(other, bit) == Some(Vote::Allow)));
+            let is_lifted = |bit| holders.iter().all(|it| it.held().any(|other| it.stance(other, Input::Vote(bit)) == Some(Vote::Allow)));
             let mut blocks = snapshot.liftable_blocks(rules).flat_map(|(at, word)| ones(at, word));
             let expected = !holders.is_empty() && blocks.any(|bit| !incidental.contains(bit) && is_lifted(bit));
             let is_found = findings.iter().any(|it| it.code == FindingCode::RestrictionBindsNobody && it.role.as_ref() == Some(&rules.role));
@@ -122,7 +123,7 @@ proptest! {
         let before = load(&first.file());
         let (after, _) = apply(&before, &second.file());
         for (user, app) in USERS.iter().flat_map(|user| APPS.iter().map(move |app| (user, app))) {
-            let active = [&before, &after].map(|snapshot| snapshot.access_of(user, NOW).filter(|it| it.user().active));
+            let active = [&before, &after].map(|snapshot| snapshot.access_of(user, NOW).filter(|it| it.is_active()));
             let [Some(earlier), Some(later)] = active else { continue };
             let tools = |snapshot: &Snapshot| -> Vec<&str> {
                 let of_app = targets().filter(|[_, kind, id]| *kind == "agent_tool" && PARTS.iter().any(|part| *id == format!("{app}/{part}")));

@@ -13,7 +13,7 @@ use crate::{
     records::{AuditAction, Difference, LastUse, Party, ServiceKind, Token, TokenHolder},
     secret,
     service::{
-        core::{Authority, Caller, Change, Effect, Error, OrgContext, Result, allow_if},
+        core::{Authority, Caller, Change, Effect, Error, OrgContext, Result},
         people,
     },
     store::{StoreError, Writer},
@@ -64,8 +64,12 @@ pub fn check_may_create_token(context: &OrgContext, holder: &TokenHolder) -> Res
             people::check_manages_service_accounts(context)
         }
         (TokenHolder::User(handle), authority) => {
-            let is_own = context.user(handle).is_ok_and(|user| authority.is(user));
-            allow_if(is_own, || "a personal token is made by the user whom it acts as".to_owned())?;
+            if !context.user(handle).is_ok_and(|user| authority.is(user)) {
+                return Err(Error::bad_field(
+                    "user",
+                    "a person makes their own tokens: name a service account, or nobody",
+                ));
+            }
             authority.require_permission("api_keys.edit.own")
         }
     }

@@ -61,7 +61,8 @@ impl Error {
 
     pub fn bad_field(field: &str, message: impl Into<String>) -> Self {
         let mut problems = Problems::none();
-        problems.bad_value(Place::new(Origin::File).field(field), message);
+        let whole = Place::new(Origin::File);
+        problems.bad_value(if field.is_empty() { whole } else { whole.field(field) }, message);
         problems.into()
     }
 

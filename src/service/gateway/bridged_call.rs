@@ -41,8 +41,10 @@ impl AuthorizedRequest {
     ) -> Result<Response<Body>, GatewayError> {
         headers.insert(header::ACCEPT, HeaderValue::from_static("application/json, text/event-stream"));
         headers.insert(mcp::METHOD_HEADER, HeaderValue::from_static(mcp::CALL_TOOL));
+        for name in [mcp::NAME_HEADER.as_str(), mcp::VERSION_HEADER.as_str(), "last-event-id"] {
+            headers.remove(name);
+        }
         headers.extend(mcp::encoded(self.tool.as_deref().unwrap_or_default()).map(|name| (mcp::NAME_HEADER, name)));
-        [mcp::VERSION_HEADER.as_str(), "last-event-id"].into_iter().for_each(|name| drop(headers.remove(name)));
         let (mut link, is_kept) = self.link(true).await?;
         let mut answer = self.send_over(&link, is_stateless, headers.clone(), body.clone()).await?;
         // The session has ended there, or the server now speaks the other revision. Either way the call has not run.

@@ -37,7 +37,8 @@ fn custom_and_personal_roles_need_custom_roles(store: &Store) {
 fn each_part_of_the_catalog_has_its_own_authority(store: &Store) {
     Site::new(store).play(
         r#"
-        cy, manager, developer, decide: POST /v1/apps {"id": "mail"} -> 403 custom_roles
+        cy, manager, decide: POST /v1/apps {"id": "mail"} -> 403 custom_roles
+        developer: POST /v1/apps {"id": "mail", "tools": [{"id": "send"}]} -> 403 custom_roles
         security: POST /v1/apps {"id": "mail"} -> 201
         decide: POST /v1/systems {"id": "erp"} -> 201
         scim, cy: POST /v1/systems {"id": "wiki"} -> 403

@@ -43,7 +43,9 @@ fn stateless(it: &mut Exchange) {
     match it.received.header("mcp-method").filter(|_| it.received.header("mcp-protocol-version") == Some(STATELESS)) {
         Some("server/discover") => it.json(json!({"supportedVersions": [STATELESS]})),
         Some("tools/list") => it.json(listed),
-        Some("tools/call") => it.json(json!({"resultType": "complete", "content": []})),
+        Some("tools/call") if it.received.header("mcp-name") == Some("find") => {
+            it.json(json!({"resultType": "complete", "content": []}))
+        }
         _ => it.reply("400 No", ""),
     }
 }

@@ -30,7 +30,7 @@ fn an_agent_can_do_one_thing_and_no_more(store: &Store) {
         root: GET /v1/users?role=default -> 200 {"total": 7}
         root: GET /v1/users?kind=service -> 200 {"total": 1}
         manager, ben, bot: POST /v1/tokens {"name": "Nightly", "user": "bot"} -> 403
-        security: POST /v1/tokens {"name": "Nightly", "user": "ben"} -> 403
+        security: POST /v1/tokens {"name": "Nightly", "user": "ben"} -> 422 user
         "#,
     );
     let made =

@@ -20,8 +20,10 @@ pub struct Received {
 }
 
 impl Received {
+    /// A repeated header is not found, since real servers refuse it.
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.head.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": "))
+        let mut values = self.head.lines().filter_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
+        values.next().filter(|_| values.next().is_none())
     }
 
     pub fn message(&self) -> Value {

@@ -41,7 +41,7 @@ fn the_table_has_a_row_for_every_route_and_method() {
 }
 
 pub fn is_api(row: &Row) -> bool {
-    ["/v1/", "/access/", "/mcp/", "/scim/", "/metrics"].iter().any(|start| row.route.starts_with(start))
+    ["/v1/", "/access/", "/mcp/", "/o/{org}/mcp", "/scim/", "/metrics"].iter().any(|start| row.route.starts_with(start))
 }
 
 fn each_caller_gets_what_the_table_says_from_the_api(store: &Store) {

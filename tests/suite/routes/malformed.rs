@@ -35,7 +35,9 @@ fn a_bad_value_in_any_field_is_named(store: &Store) {
     // An import's body is someone else's file, whose other fields are no concern of ours.
     let has_fields = |row: &Row| !row.body.is_empty() && !row.route.starts_with("/v1/imports/");
     // Redeeming takes the body of `POST /v1/approvals`, and compares it with an approval that the fixture lacks.
-    let is_tried = |row: &Row| has_fields(row) && !row.route.contains("{child}") && !row.route.ends_with("/redeem");
+    // Nor has it an app that takes a member's key.
+    let needs_more = |row: &Row| ["{child}", "/redeem", "/connections/"].iter().any(|part| row.route.contains(part));
+    let is_tried = |row: &Row| has_fields(row) && !needs_more(row);
     for row in management_rows().filter(is_tried) {
         let (path, valid) = (fixture.path(&row), serde_json::from_str::<Value>(&row.body).unwrap());
         // A patch may name any field that a read shows.

@@ -50,7 +50,8 @@ pub struct Person<'a> {
 impl<'a> Reference<'a> {
     pub fn asker(self, handle: &str) -> Asker<'a> {
         let answers = |user: &&Value| {
-            user["id"] == handle || user["external_id"] == handle || text(&user["email"]).eq_ignore_ascii_case(handle)
+            let is_email = user["email"].as_str().is_some_and(|email| email.eq_ignore_ascii_case(handle));
+            user["id"] == handle || user["external_id"] == handle || is_email
         };
         match list(&self.file["users"]).iter().find(answers) {
             _ if handle == ANONYMOUS => Asker::Anonymous(self),
