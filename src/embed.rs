@@ -16,8 +16,8 @@ use crate::{
 #[derive(Clone)]
 pub struct Resolver {
     snapshot: Snapshot,
-    /// Without one the time decides nothing, and converting it is a tenth of a decision.
-    has_grant_that_ends: bool,
+    /// Without a grant or an account that ends, the time decides nothing, and converting it is a tenth of a decision.
+    has_an_end: bool,
 }
 
 impl Resolver {
@@ -28,14 +28,18 @@ impl Resolver {
         let StrictValue(document) =
             serde_json::from_str(file).map_err(|error| Problems::of_file(ProblemKind::BadValue, error.to_string()))?;
         let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(document)?, false, timestamp(now))?;
-        let has_grant_that_ends = snapshot.org.users.iter().flat_map(|it| &it.roles).any(|it| it.expires_at.is_some());
-        Ok(Self { snapshot, has_grant_that_ends })
+        let has_an_end = snapshot
+            .org
+            .users
+            .iter()
+            .any(|user| user.expires_at.is_some() || user.roles.iter().any(|it| it.expires_at.is_some()));
+        Ok(Self { snapshot, has_an_end })
     }
 
     /// Answers at the time `now`. It allocates only to lower the case of an email that is long or not ASCII, and for the
     /// conditions of a `call`.
     pub fn decide(&self, question: &Question<'_>, now: SystemTime) -> Reason {
-        self.snapshot.decide(question, if self.has_grant_that_ends { timestamp(now) } else { Timestamp::MAX })
+        self.snapshot.decide(question, if self.has_an_end { timestamp(now) } else { Timestamp::MAX })
     }
 
     /// The id and the message of the App Policy behind [`Reason::BlockedByPolicy`] or [`Reason::ApprovalRequired`].

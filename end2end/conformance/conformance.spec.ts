@@ -2,7 +2,7 @@
 
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, readdirSync } from "node:fs";
+import { existsSync, readFileSync, readdirSync } from "node:fs";
 import http from "node:http";
 import { join } from "node:path";
 
@@ -21,7 +21,7 @@ async function run(name: string, args: string[], watch?: (suite: ChildProcessWit
   watch?.(suite);
   [suite.stdout, suite.stderr].forEach((output) => output.resume());
   await once(suite, "close");
-  const checks = readdirSync(folder).flatMap((scenario) => {
+  const checks = readdirSync(folder).filter((scenario) => existsSync(join(folder, scenario, "checks.json"))).flatMap((scenario) => {
     const found: { id: string; status: string; errorMessage?: string }[] = JSON.parse(readFileSync(join(folder, scenario, "checks.json"), "utf8"));
     return found.map((it) => [`${scenario.replace(/-\d{4}-\d\d-\d\dT.*/, "")}: ${it.id}`, `${it.status} ${it.errorMessage ?? ""}`.trim()] as const);
   });
@@ -29,18 +29,18 @@ async function run(name: string, args: string[], watch?: (suite: ChildProcessWit
   return new Map(checks.sort(([, a], [, b]) => Number(a.startsWith("FAILURE")) - Number(b.startsWith("FAILURE"))));
 }
 
-/** The suite sends no token, so this adds one. */
-async function bearing(url: string, token: string): Promise<string> {
+/** The suite sends no token, so this proxy adds one. Returns its origin. */
+async function bearing(token: string, behind: () => string): Promise<string> {
   const server = http.createServer((request, response) => {
     const headers = { ...request.headers, authorization: `Bearer ${token}` };
-    const onward = http.request(url, { method: request.method, headers }, (answer) => {
+    const onward = http.request(behind() + request.url, { method: request.method, headers }, (answer) => {
       response.writeHead(answer.statusCode ?? 502, answer.headers).flushHeaders();
       answer.on("error", () => response.destroy()).pipe(response);
     });
     request.pipe(onward.on("error", () => response.destroy()));
     response.on("close", () => onward.destroy());
   });
-  return `http://127.0.0.1:${await portOf(server)}/mcp`;
+  return `http://127.0.0.1:${await portOf(server)}`;
 }
 
 test("the authorization scenarios pass", async ({ page, open, rolecall }) => {
@@ -62,6 +62,18 @@ test("the authorization scenarios pass", async ({ page, open, rolecall }) => {
   expect([...checks].filter(([, outcome]) => outcome !== "SUCCESS")).toEqual([]);
 });
 
+/** Some checks pass on a server's answer that it has no such tool. The gateway denies a tool that the catalog lacks. */
+const UNLISTED = [
+  "test_simple_text",
+  "test_error_handling",
+  "test_streaming_elicitation",
+  "test_logging_tool",
+  "test_input_required_result_elicitation",
+  "greet",
+  "slow_compute",
+  "confirm_delete",
+];
+
 const given = process.env.CONFORMANCE_UPSTREAM;
 const UPSTREAMS: Record<string, (peers: Peers) => Promise<{ url: string }>> = given
   ? { [given]: async () => ({ url: given }) }
@@ -71,11 +83,12 @@ for (const [name, start] of Object.entries(UPSTREAMS)) {
   for (const revision of [WITH_SESSIONS, STATELESS]) {
     test(`what ${name} passes in ${revision} passes through the gateway`, async ({ rolecall, peers }) => {
       const { url } = await start(peers);
-      await rolecall.apply(acme({ catalog: { apps: [{ id: "tested", upstream: { url } }] } }));
-      await rolecall.start(["serve", ...ALLOW_LOOPBACK]);
+      await rolecall.apply(acme({ catalog: { apps: [{ id: "tested", upstream: { url }, tools: UNLISTED.map((id) => ({ id })) }] } }));
+      const proxy = await bearing(await rolecall.tokenOf("ana"), () => rolecall.url);
+      await rolecall.start(["serve", "--public-url", proxy, ...ALLOW_LOOPBACK]);
       await rolecall.call("admin", "POST apps/tested/sync");
       await rolecall.call("admin", "PATCH roles/sales", { agent_tools: { tested: "ALL" } });
-      const gateway = await bearing(`${rolecall.url}/o/acme/mcp/tested`, await rolecall.tokenOf("ana"));
+      const gateway = `${proxy}/o/acme/mcp/tested`;
       const scenarios = ["server", "--requirements", revision, "--timeout", "10000", "--url"];
       const [direct, through] = [await run("direct", [...scenarios, url]), await run("through", [...scenarios, gateway])];
       const passing = [...direct.keys()].filter((check) => direct.get(check) === "SUCCESS");

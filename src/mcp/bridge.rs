@@ -15,7 +15,6 @@ use crate::model::text::quoted;
 
 const RESERVED: &str = "io.modelcontextprotocol/";
 const CAPABILITIES: &str = "io.modelcontextprotocol/clientCapabilities";
-const METHOD_NOT_FOUND: i32 = -32601;
 
 /// The result of a request that is not about tools.
 pub fn own_result(message: &Message, is_stateless: bool) -> Result<Value, RpcError> {
@@ -33,7 +32,7 @@ pub fn own_result(message: &Message, is_stateless: bool) -> Result<Value, RpcErr
             // To a client with a session, 404 means that the session has ended.
             let status = if is_stateless { StatusCode::NOT_FOUND } else { StatusCode::OK };
             let error = RpcError::new(status, format!("there are only tools here, and no method {}", quoted(method)));
-            Err(RpcError { code: METHOD_NOT_FOUND, ..error })
+            Err(RpcError { code: RpcError::METHOD_NOT_FOUND, ..error })
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use axum::http::{HeaderMap, HeaderValue};
+use axum::http::{HeaderMap, HeaderValue, StatusCode};
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde_json::json;
 
@@ -34,6 +34,11 @@ pub fn check_headers(headers: &HeaderMap, message: Option<&Message>) -> Result<b
     let in_header = single(headers, "Mcp-Name")?.map(|value| decoded("Mcp-Name", value)).transpose()?;
     agree("Mcp-Name", in_header.as_deref(), name, is_required && is_named && name.is_some())?;
     single(headers, "Mcp-Session-Id")?;
+    // Refused here, since otherwise the answer would be about whose task it is.
+    if is_stateless && method == Some("tasks/result") {
+        let removed = RpcError::new(StatusCode::NOT_FOUND, "this revision has `tasks/get` in place of `tasks/result`");
+        return Err(RpcError { code: RpcError::METHOD_NOT_FOUND, ..removed });
+    }
     Ok(is_stateless)
 }
 

@@ -102,9 +102,9 @@ impl<'a> Access<'a> {
         sources.extend(self.lists_personally(target).then(|| Source::of(SourceKind::PersonalRole)));
         match target {
             _ if !sources.is_empty() => sources,
-            // A required permission, for a service account with no role.
-            Target::Grant(_) => vec![Source::org_role(OrgRole::Member)],
-            _ => vec![Source::of(SourceKind::Unrestricted)],
+            Target::Overlay(_) | Target::Policy(_) => vec![Source::of(SourceKind::Unrestricted)],
+            // By a required permission, for a service account with no role.
+            _ => vec![Source::org_role(OrgRole::Member)],
         }
     }
 

@@ -29,20 +29,18 @@ use crate::{
 };
 
 pub fn routes() -> Router<App> {
-    let addresses = ["/mcp/{app}", "/o/{org}/mcp", "/o/{org}/mcp/{app}"];
-    let near_misses = [
-        "/mcp",
-        "/mcp/",
-        "/mcp/{app}/",
-        "/mcp/{app}/{*rest}",
-        "/o/{org}/mcp/",
-        "/o/{org}/mcp/{app}/",
-        "/o/{org}/mcp/{app}/{*rest}",
-    ];
-    let routes = addresses
-        .into_iter()
-        .fold(Router::new(), |routes, path| routes.route(path, get(serve).post(serve).delete(serve)));
-    near_misses.into_iter().fold(routes, |routes, path| routes.route(path, any(wrong_url)))
+    let methods = || get(serve).post(serve).delete(serve);
+    Router::new()
+        .route("/mcp/{app}", methods())
+        .route("/o/{org}/mcp", methods())
+        .route("/o/{org}/mcp/{app}", methods())
+        .route("/mcp", any(wrong_url))
+        .route("/mcp/", any(wrong_url))
+        .route("/mcp/{app}/", any(wrong_url))
+        .route("/mcp/{app}/{*rest}", any(wrong_url))
+        .route("/o/{org}/mcp/", any(wrong_url))
+        .route("/o/{org}/mcp/{app}/", any(wrong_url))
+        .route("/o/{org}/mcp/{app}/{*rest}", any(wrong_url))
 }
 
 pub fn is_gateway(path: &str) -> bool {

@@ -41,7 +41,10 @@ fn every_call_matches_the_reference() {
         let snapshot = load(&file);
         for (user, tool) in pairs() {
             let Asker::User(person) = (Reference { file: &file, now: NOW }).asker(user) else { continue };
-            let Some(offered) = person.tool_use(tool).filter(|_| person.user["active"] == true) else { continue };
+            let Some(offered) = person.tool_use(tool).filter(|_| person.user["active"] == true && !person.has_ended())
+            else {
+                continue;
+            };
             let check_call = snapshot.rule(&question(user, ["use", "agent_tool", tool]), NOW).check_call;
             assert_eq!(
                 check_call,

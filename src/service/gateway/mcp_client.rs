@@ -82,7 +82,7 @@ impl McpClient {
         tokio::time::timeout(timeout, self.all_pages()).await.unwrap_or(Err(OutboundError::TimedOut(timeout)))
     }
 
-    /// An upstream with sessions tells only the latest revision that it shares with us.
+    /// As `server/discover` lists them. An older upstream tells only the latest that it shares with us.
     pub async fn revisions(mut self) -> Result<Vec<String>, OutboundError> {
         let timeout = self.timeout;
         let ask = async {
@@ -91,6 +91,9 @@ impl McpClient {
                 Ok(result) => texts(&result["supportedVersions"]),
                 Err(refusal) => refusal.supported,
             };
+            if revisions.iter().any(|it| it == mcp::STATELESS_REVISION) {
+                return Ok(revisions);
+            }
             match self.initialize(capabilities()).await? {
                 Ok(result) => revisions.extend(result["protocolVersion"].as_str().map(str::to_owned)),
                 Err(refusal) if revisions.is_empty() => return Err(OutboundError::Unusable(refusal.in_words)),

@@ -147,7 +147,7 @@ fn an_unsupported_revision_lists_what_the_upstream_has() {
             "/mcp/stateless" if it.is("server/discover") => {
                 it.json(json!({"supportedVersions": ["2099-01-01", STATELESS]}))
             }
-            "/mcp/old" if it.is("initialize") => it.json(json!({"protocolVersion": "2025-03-26"})),
+            "/mcp/old" | "/mcp/stateless" if it.is("initialize") => it.json(json!({"protocolVersion": "2025-03-26"})),
             "/mcp/later" => it.reply("400 Bad Request", &only(json!(["2098-01-01"])).to_string()),
             _ => it.reply("400 Bad Request", ""),
         }

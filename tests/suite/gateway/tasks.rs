@@ -52,6 +52,8 @@ fn a_task_is_bound_to_its_user_and_its_tool(store: &Store) {
                 -32602
             );
         }
+        let removed = Stateless(client.clone(), "/mcp/chat").rpc("tasks/result", json!({"taskId": own}));
+        assert_eq!(refused(&removed, 404, "`tasks/get`")["code"], -32601);
         for params in [
             json!({"taskId": own, "TaskID": others}),
             json!({"taskId": own, "task_id": others}),
