@@ -100,12 +100,16 @@ impl<'a> Access<'a> {
             sources.push(Source::org_role(OrgRole::Admin));
         }
         sources.extend(self.lists_personally(target).then(|| Source::of(SourceKind::PersonalRole)));
-        match target {
-            _ if !sources.is_empty() => sources,
-            Target::Overlay(_) | Target::Policy(_) => vec![Source::of(SourceKind::Unrestricted)],
-            // By a required permission, for a service account with no role.
-            _ => vec![Source::org_role(OrgRole::Member)],
+        if sources.is_empty() {
+            // Anything but the overlay is then by a required permission, for a service account with no role.
+            let is_overlay = matches!(target, Target::Overlay(_) | Target::Policy(_));
+            sources.push(if is_overlay {
+                Source::of(SourceKind::Unrestricted)
+            } else {
+                Source::org_role(OrgRole::Member)
+            });
         }
+        sources
     }
 
     /// Whatever gives the user at least `level` on the item.

@@ -10,7 +10,7 @@ use super::{
     components::*, fields::Fields, form_errors::sentence, layout, page_error::Reply, request::PageRequest, security,
 };
 use crate::{
-    model::text::{self, count},
+    model::text::count,
     oauth::{Parameters, redirect::Destination},
     service::{
         Error,
@@ -54,8 +54,8 @@ fn page(request: &PageRequest, authorization: &Authorization) -> Reply {
     let (user, org) = (request.context.own_access()?.user(), &request.context.settings().name);
     let mut servers = request.service().gateway.servers(&request.context)?;
     servers.retain(|server| address.app().is_none_or(|app| *app == server.id) && !server.tools.is_empty());
-    let tools =
-        text::list(servers.iter().map(|server| format!("{} of {}", count(server.tools.len(), "tool"), server.name)));
+    let tools = servers.iter().map(|server| format!("{} of {}", count(server.tools.len(), "tool"), server.name));
+    let tools = Vec::from_iter(tools).join(", ");
     let reach = match address.app() {
         None if tools.is_empty() => "The tools that your roles allow in every app. Today there are none.".to_owned(),
         None => format!("The tools that your roles allow in every app. Today: {tools}."),

@@ -55,10 +55,10 @@ pub fn TokenTable<'a>(
             None => (Tone::Neutral, listed.holder_name.clone().unwrap_or_default()),
         };
         let is_expired = token.expires_at.is_some_and(|end| end <= request.context.now);
-        let ending = if token.hint.is_empty() { String::new() } else { format!("Ends in {}. ", token.hint) };
+        let ending = if token.hint.is_empty() { String::new() } else { format!("Its secret ends in {}. ", token.hint) };
         let reach = token.apps.as_ref().map_or_else(
             || "Gateway only".to_owned(),
-            |apps| format!("Only {}", text::list(apps.iter().map(|app| &**app))),
+            |apps| format!("Reaches only {}", text::list(apps.iter().map(|app| &**app))),
         );
         let (at, address) = listed.last_use.clone().map(|last| (last.at, last.address)).unzip();
         view! {
@@ -171,7 +171,7 @@ pub fn dialog(request: &PageRequest, tokens: &[TokenUse], purpose: Purpose) -> O
             let apps = reachable_apps(request, purpose);
             let choices =
                 apps.iter().map(|(id, name)| view! { <Checkbox name=APPS item=id stored=false label=name /> });
-            let limit = (!apps.is_empty()).then(|| view! { <CheckboxGroup legend="Only these apps, or with none ticked, all">{choices.collect_view()}</CheckboxGroup> });
+            let limit = (!apps.is_empty()).then(|| view! { <CheckboxGroup legend="Limit it to these apps (optional)">{choices.collect_view()}</CheckboxGroup> });
             view! {
                 <Dialog title confirm="Create token">
                     <TextField name="name" label="Name" hint="What will use it." required=true autofocus=true />

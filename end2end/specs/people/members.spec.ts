@@ -141,12 +141,12 @@ const ROLE_PAGES = ["Overview", "Inbox", "Roles & Permissions", "App Policies", 
 for (const [as, pages, closed] of [
   ["member", ["Inbox", "Check access", "Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
   ["manager", ["Overview", "Inbox", "Check access", "Members", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],
-  ["security", [...ROLE_PAGES, "Members", "Teams", "Catalog", "Items", "App Activity"], ["invitations/new", "settings/tokens"]],
+  ["security", [...ROLE_PAGES, "Members", "Teams", "Catalog", "Items", "App Activity", "Settings"], ["invitations/new", "settings/sso"]],
 ] as const) {
   test(`the side bar of a ${as} user has only what they may open`, async ({ page, open, rolecall }) => {
     await open("me", { as });
     const entries = page.getByRole("navigation", { name: /^(Main|You)$/ }).getByRole("link");
-    await expect(entries).toHaveText([...pages, "My access", "Account"]);
+    await expect(entries).toHaveText([...pages, "My access", "Connections", "Account"]);
     const status = async (url: string) => (await page.request.get(new URL(url, `${rolecall.url}/o/acme/`).href)).status();
     for (const entry of await entries.all()) expect(await status((await entry.getAttribute("href")) ?? "")).toBe(200);
     for (const path of closed) expect(await status(path), path).toBe(403);

@@ -54,6 +54,10 @@ impl Checker<'_> {
                 if *auth == UpstreamAuth::Personal { headers::name(header) } else { elsewhere() },
             );
         }
+        let carrier = header.as_deref().unwrap_or("Authorization");
+        if !auth.is_shared() && headers.keys().any(|name| name.eq_ignore_ascii_case(carrier)) {
+            self.value(place, "headers", Err(format!("{} carries the credential already", quoted(carrier))));
+        }
         self.value(place, "headers", headers::list(headers.iter().map(|(name, value)| (&**name, &**value))));
     }
 

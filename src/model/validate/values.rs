@@ -96,7 +96,8 @@ pub fn allowed_clients(entries: &std::collections::BTreeSet<String>) -> Result<(
         _ if id(entry).is_err() || entry.contains(char::is_whitespace) => false,
         Some(("https" | "http", rest)) => rest.split_once('/').is_some_and(|(_, path)| !path.is_empty()),
         Some((scheme, rest)) => is_word(scheme) && rest.is_empty(),
-        None => is_word(entry),
+        // One word is more likely a scheme that lacks its `://`.
+        None => is_word(entry) && (entry.contains('.') || entry.eq_ignore_ascii_case("localhost")),
     };
     match entries.iter().find(|entry| !is_valid(entry)) {
         _ if entries.len() > MOST => Err(format!("takes at most {MOST} entries")),

@@ -131,8 +131,9 @@ impl<'a> Inspector<'a> {
     pub fn sole_admin(&self) -> Found {
         let admins = self.snapshot.lasting_admins();
         let only = &admins.iter().next().filter(|_| admins.len() == 1)?.user.name;
+        let which = if self.snapshot.admins().active(self.now).len() > 1 { " whose account has no end" } else { "" };
         let summary = format!(
-            "{only} is the only active Admin. If they leave or are locked out, only the command line can make another."
+            "{only} is the only active Admin{which}. If they leave or are locked out, only the command line can make another."
         );
         Some((summary, None))
     }

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::{
     GatewayService,
-    connections::{allowed_scopes, connectable, key_of, lost_scope},
+    connections::{allowed_scopes, can_connect, connectable, key_of, lost_scope},
     error::GatewayError,
     own_account::Secrets,
     upstream_secrets::{change_to, client_secret_purpose, secrets_of, with_secrets},
@@ -26,7 +26,10 @@ use crate::{
     outbound::OutboundError,
     records::{AccountTerms, AuditAction, AuthorizationServer, UpstreamOAuthClient, UpstreamSecrets},
     secret,
-    service::core::{Actor, Caller, Error, OrgContext, Result, allow_if},
+    service::{
+        access,
+        core::{Actor, Caller, Error, OrgContext, Result, allow_if},
+    },
 };
 
 const LIFETIME: SignedDuration = SignedDuration::from_mins(15);
@@ -57,10 +60,12 @@ impl GatewayService {
     pub async fn begin_connecting(&self, context: &OrgContext, app: &str) -> Result<String> {
         let app = &*connectable_in_browser(context, app)?;
         let scopes = allowed_scopes(context.own_access()?, app);
-        // Asking for none would get whichever the server gives by default.
-        allow_if(!scopes.is_empty() || app.scopes.is_empty(), || {
+        allow_if(can_connect(context.own_access()?, app), || {
             format!("your roles allow none of the scopes of {}", app.name)
         })?;
+        // An organization file may name any URL.
+        access::check_upstream_url(app.upstream_url(), UpstreamAuth::OAuth)
+            .map_err(|why| Error::Forbidden(format!("the URL of {} {why}", app.name)))?;
         let server = self.discover(context, app).await.map_err(|failure| failed(app, &failure))?;
         let client = self.client_at(context, app, &server).await?;
 

@@ -47,6 +47,8 @@ pub struct Connection {
     pub scopes: BTreeSet<String>,
     /// Those that connecting would ask for now.
     pub allowed_scopes: BTreeSet<String>,
+    /// False while the member's roles allow none of the app's scopes.
+    pub can_connect: bool,
     #[schema(value_type = Option<String>, format = DateTime)]
     pub connected_at: Option<Timestamp>,
 }
@@ -55,6 +57,13 @@ pub fn allowed_scopes(access: Access<'_>, app: &App) -> BTreeSet<String> {
     let is_allowed =
         |scope: &&str| is_scope(scope) && access.may("use", ResourceType::Scope, &format!("{}/{scope}", app.id));
     app.scopes.iter().map(|scope| &*scope.id).filter(is_allowed).map(str::to_owned).collect()
+}
+
+/// Asking for no scope would get whichever the server gives by default.
+pub fn can_connect(access: Access<'_>, app: &App) -> bool {
+    let asks_for_scopes =
+        app.upstream.as_ref().is_some_and(|it| it.auth == UpstreamAuth::OAuth) && !app.scopes.is_empty();
+    !asks_for_scopes || !allowed_scopes(access, app).is_empty()
 }
 
 /// A scope that the connection holds and its member may not use. One that the upstream has added by itself, and that the
@@ -124,6 +133,7 @@ impl GatewayService {
                     .map_or_else(|status| status, |_| ConnectionStatus::Connected),
                 scopes: account.map(|account| account.terms.granted.clone()).unwrap_or_default(),
                 allowed_scopes: if auth == UpstreamAuth::OAuth { allowed_scopes(access, app) } else { BTreeSet::new() },
+                can_connect: can_connect(access, app),
                 connected_at: account.map(|account| account.terms.connected_at),
             })
         };
@@ -194,12 +204,18 @@ impl GatewayService {
                 "{name} needs each user's own account, and this service account has none there that works."
             );
         }
+        if context.own_access().is_ok_and(|access| !can_connect(access, app)) {
+            return format!("Your roles allow none of the scopes of {name}. See {}", self.connections_url(context));
+        }
         let why = match status {
             ConnectionStatus::NotConnected | ConnectionStatus::Connected => {
                 format!("You have not connected your {name} account yet.")
             }
             ConnectionStatus::ScopeLost => {
                 format!("Your connection to {name} holds a scope that your roles no longer allow.")
+            }
+            ConnectionStatus::Ended if app.upstream.as_ref().is_some_and(|it| it.auth == UpstreamAuth::Personal) => {
+                format!("{name} refuses your key, so it needs replacing.")
             }
             ConnectionStatus::Ended => format!("{name} no longer takes your connection."),
         };

@@ -35,6 +35,7 @@ impl GatewayService {
         let explanation = context.snapshot().explain(&question, context.now);
         let why = match explanation.reason {
             Reason::UnknownResource => "The catalog lacks it. If it is new, ask an Admin to sync the app.".to_owned(),
+            _ if access.user().is_service() => explanation.summary.clone(),
             _ => format!(
                 "{} See your access at {}",
                 explanation.summary,

@@ -73,7 +73,7 @@ pub fn with_secrets(change: Change, app: &App, old: &UpstreamSecrets, new: Upstr
             json!({"secret_headers": Vec::from_iter(it.headers.keys()), "client_id": client_id, "has_client_secret": has_secret, "issuer": issuer}),
         )
     };
-    let (target, name) = (Party::new("upstream_credential", &app.id), app.name.clone());
+    let (target, name) = (Party::new("upstream_secrets", &app.id), app.name.clone());
     change.with_detail(Difference { target, name, before: audited(old), after: audited(&new) }).with_effect(
         SetSecrets {
             app: app.id.clone(),

@@ -123,8 +123,9 @@ async fn back_with(request: &PageRequest, error: Error) -> Reply {
 }
 
 fn row(request: &PageRequest, account: &Connection) -> AnyView {
-    let Connection { id, name, auth, status, scopes, allowed_scopes, connected_at, host: _ } = account;
+    let Connection { id, name, auth, status, scopes, allowed_scopes, can_connect, connected_at, host: _ } = account;
     let (tone, state) = match status {
+        _ if !can_connect => (Tone::Neutral, "Not allowed"),
         ConnectionStatus::NotConnected => (Tone::Neutral, "Not connected"),
         ConnectionStatus::Connected => (Tone::Success, "Connected"),
         ConnectionStatus::ScopeLost | ConnectionStatus::Ended => (Tone::Warning, "Connect again"),
@@ -133,6 +134,7 @@ fn row(request: &PageRequest, account: &Connection) -> AnyView {
         if scopes.is_empty() { String::new() } else { format!(" {start} {}.", text::list(scopes)) }
     };
     let about = match (status, connected_at) {
+        _ if !can_connect => "Your roles allow none of its scopes, so you cannot connect.".to_owned(),
         (ConnectionStatus::ScopeLost, _) => {
             "It holds a scope that your roles no longer allow, so it is not used.".to_owned()
         }
@@ -164,8 +166,8 @@ fn row(request: &PageRequest, account: &Connection) -> AnyView {
                 </RowHeading>
             </td>
             <td class="actions">
-                <div class="row-actions">
-                    {action}
+                <div class="row-actions wraps">
+                    {can_connect.then_some(action)}
                     <DialogButton when=!is_new label="Disconnect" dialog=DISCONNECT target=id class="small danger" />
                 </div>
             </td>

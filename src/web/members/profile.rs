@@ -140,7 +140,10 @@ impl Screen for Profile {
 fn lead(request: &PageRequest, user: &User) -> String {
     let Some(owner) = &user.owner else { return user.email.clone() };
     let owner = access::for_user(&request.context, owner).map_or(&**owner, |owner| &owner.user.name);
-    format!("A service account of {owner}, with the id {}. It has only what its roles allow by name.", user.id)
+    format!(
+        "A service account of {owner}, with the id {}. It can use only the tools that its roles allow by name.",
+        user.id
+    )
 }
 
 fn is_connecting(request: &PageRequest) -> bool {

@@ -64,7 +64,7 @@ impl Screen for ServiceAccounts {
         let body = view! {
             <PageHeader
                 title="Members"
-                lead="A service account is an unattended agent's own identity. It has only what its roles allow by name."
+                lead="A service account is an unattended agent's own identity. It can use only the tools that its roles allow by name."
             >
                 <DialogButton when=may_create label="Create service account" dialog=NEW class="primary" />
             </PageHeader>

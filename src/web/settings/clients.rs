@@ -45,7 +45,7 @@ impl Screen for Clients {
                 </Card>
                 <SearchCard>
                     <Toolbar slot>
-                        <SearchBox search label="Search by client, member or address" />
+                        <SearchBox search label="Search clients or members" />
                     </Toolbar>
                     <GrantTable
                         grants=all.iter().filter(|grant| search.matches(grant.texts())).collect()

@@ -60,7 +60,7 @@ impl Screen for Tokens {
                 <Caption text=lead />
                 <SearchCard>
                     <Toolbar slot>
-                        <SearchBox search label="Search by name, holder, last characters or address" />
+                        <SearchBox search label="Search tokens or holders" />
                         <DialogButton when=is_admin label="Create service token" dialog=tokens::NEW class="primary" />
                     </Toolbar>
                     <TokenTable

@@ -44,4 +44,12 @@ fn headers_name_the_user_and_secret_ones_are_shown_nowhere(store: &Store) {
     site.play(&format!(r#"developer: PUT /v1/apps/chat/upstream {{"url": "{}", "secret_headers": {{"x-key": null}}}} -> 200 {{"secret_headers": []}}"#, upstream.url));
     assert_passed(&site.api("ben").tool("find"));
     assert_eq!(upstream.only_request().header("x-key"), None);
+
+    let both = json!({"credential": "key", "secret_headers": {"X-Key": "hush"}});
+    put(both, r#"200 {"secret_headers": ["X-Key"]}"#);
+    put(json!({"url": format!("{}/moved", upstream.url)}), r#"200 {"secret_headers": [], "credential_set_at": null}"#);
+    let mut file = store.export();
+    file["catalog"]["apps"][0]["upstream"] =
+        json!({"url": upstream.url, "auth": "oauth", "headers": {"authorization": "a"}});
+    store.refuses(&file, &[], &["carries the credential"]);
 }

@@ -105,6 +105,7 @@ fn an_organization_limits_its_clients_and_their_lifetime(store: &Store) {
         r#"
         developer: PATCH /v1/organization {"allowed_clients": []} -> 403
         security: PATCH /v1/organization {"allowed_clients": ["https://claude.ai"]} -> 422 is not a host
+        security: PATCH /v1/organization {"allowed_clients": ["cursor"]} -> 422 a scheme such as
         security: PATCH /v1/organization {"allowed_clients": ["Client.example", "cursor://"]} -> 200
         root: PATCH /v1/organization {"max_token_days": 2} -> 200
         "#,

@@ -95,6 +95,8 @@ fn a_connection_with_a_lost_scope_is_not_used(store: &Store) {
     assert_eq!(seen_as(&site.api("ana")), "ana");
 
     site.play(r#"root: PATCH /v1/roles/default {"scopes": {"chat": "NONE"}} -> 200"#);
+    refused(&site.api("ben").tool("find"), 200, "allow none of the scopes");
+    site.play(r#"ben: GET /v1/connections -> 200 {"items": [{"can_connect": false}]}"#);
     assert_eq!(begin(&site, "ben"), "/o/acme/connections");
 }
 
