@@ -25,7 +25,8 @@ use crate::secret;
 const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 const LONGEST_LOGGED_ID: usize = 128;
 /// These come by the thousand, so their successes are logged at the level `debug`.
-const FREQUENT: [&str; 7] = ["/access/", "/mcp/", "/v1/usage/", "/assets/", "/healthz", "/readyz", "/metrics"];
+const FREQUENT: [&str; 8] =
+    ["/access/", "/mcp/", "/o/{org}/mcp", "/v1/usage/", "/assets/", "/healthz", "/readyz", "/metrics"];
 
 /// A request that is under way.
 pub struct Observed {

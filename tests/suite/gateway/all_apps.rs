@@ -181,3 +181,14 @@ fn a_dead_upstream_and_colliding_names_are_left_out(store: &Store) {
         "a__b__c",
     );
 }
+
+#[test]
+fn a_call_that_passes_is_not_logged_at_any_address() {
+    let (store, upstream) = (Store::sqlite(), Upstream::usual());
+    let mut site = site(&store, &upstream);
+    for (path, tool) in [("/mcp/chat", "find"), ("/o/acme/mcp/chat", "find"), (ALL_APPS, "chat__find")] {
+        assert_eq!(At(site.api("ben"), path).tool(tool).status, 200);
+    }
+    let log = site.server.stop();
+    assert!(!log.contains("route=\"/mcp") && !log.contains("{org}/mcp"), "{log}");
+}
