@@ -9,15 +9,13 @@ mod support;
 
 use std::{
     io::{BufRead, BufReader},
-    net::TcpListener,
     process::{Child, Command, Stdio},
     thread,
     time::{Duration, Instant},
 };
 
-use axum::{Json, Router, routing::post, serve::ListenerExt};
 use serde_json::{Value, json};
-use support::{Result, Server, block_on, oauth, on_each_store, rolecall};
+use support::{Result, Server, bare::bare_upstream, oauth, on_each_store, rolecall};
 
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/end2end/peers");
 const CONNECTIONS: usize = 32;
@@ -219,22 +217,4 @@ impl Drop for Peer {
     fn drop(&mut self) {
         self.process.kill().and_then(|()| self.process.wait()).ok();
     }
-}
-
-/// It does next to no work, so it shows what the gateway itself costs.
-fn bare_upstream() -> Result<String> {
-    let listener = TcpListener::bind("127.0.0.1:0")?;
-    listener.set_nonblocking(true)?;
-    let url = format!("http://{}/mcp", listener.local_addr()?);
-    let echo = async |Json(call): Json<Value>| {
-        let text = format!("Echo: {}", call["params"]["arguments"]["message"].as_str().unwrap_or_default());
-        Json(json!({"jsonrpc": "2.0", "id": call["id"], "result": {"content": [{"type": "text", "text": text}]}}))
-    };
-    thread::spawn(move || {
-        block_on(async {
-            let listener = tokio::net::TcpListener::from_std(listener)?.tap_io(|it| drop(it.set_nodelay(true)));
-            Ok(axum::serve(listener, Router::new().route("/mcp", post(echo))).await?)
-        })
-    });
-    Ok(url)
 }

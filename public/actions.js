@@ -1,4 +1,4 @@
-// Copy buttons, and menus that close when the person turns elsewhere.
+// Copy and Print buttons, and menus that close when the person turns elsewhere.
 
 import { all } from "./dom.js";
 
@@ -18,6 +18,11 @@ export function enhanceCopy(button) {
       button.textContent = "Press Ctrl+C";
     }
   });
+}
+
+/** @param {HTMLButtonElement} button */
+export function enhancePrint(button) {
+  button.addEventListener("click", () => print());
 }
 
 export function closeMenusWhenLeft() {

@@ -1,6 +1,6 @@
 // Every page works without script. Each module adds to the markup that it finds, and does nothing elsewhere.
 
-import { closeMenusWhenLeft, enhanceCopy } from "./actions.js";
+import { closeMenusWhenLeft, enhanceCopy, enhancePrint } from "./actions.js";
 import { enhanceCapCheck } from "./caps.js";
 import { enhanceDialog } from "./dialog.js";
 import { all } from "./dom.js";
@@ -21,6 +21,7 @@ rememberZone();
 enhanceLongLists();
 closeMenusWhenLeft();
 all(document, "[data-copy]", HTMLButtonElement).forEach(enhanceCopy);
+all(document, "[data-print]", HTMLButtonElement).forEach(enhancePrint);
 if (document.querySelector(".secret, .recovery-codes")) forgetPost();
 all(document, "dialog[open]", HTMLDialogElement).forEach(enhanceDialog);
 all(document, "[data-picker]", HTMLElement).forEach(enhancePicker);

@@ -84,9 +84,9 @@ fn set_up_neighbour(url: &str, peers: &Peers) -> Result<String> {
     let sign_ins = format!(
         "WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {AUDIT_ENTRIES})
         INSERT INTO audit_entries
-        (org_id, revision, at, actor_kind, actor_id, actor_name, action, target_kind, target_id, summary, search_key, change_count)
+        (org_id, revision, at, actor_kind, actor_id, actor_name, action, target_kind, target_id, summary, search_key, change_count, feed_position)
         SELECT 'bench', 1, n, 'user', 'u' || (n % 20000), 'A user', 'session.sign_in', 'user', 'u' || (n % 20000), 'Signed in',
-        'signed in', 0 FROM numbers"
+        'signed in', 0, n FROM numbers"
     );
     // What the database would otherwise do by itself, in the middle of a measurement.
     let settle: &[&str] = if url.starts_with("postgres") { &["VACUUM ANALYZE", "CHECKPOINT"] } else { &[] };

@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
 pub mod access;
+pub mod bare;
 pub mod generated;
 pub mod oauth;
 pub mod wrk;

@@ -48,6 +48,11 @@ pub fn run_as<'a>(
     requests: impl Iterator<Item = (&'a str, &'a Value)>,
     seconds: u32,
 ) -> Result<Measured> {
+    post(&format!("http://{address}{PATH}"), requests, seconds)
+}
+
+/// The same, to any URL.
+pub fn post<'a>(url: &str, requests: impl Iterator<Item = (&'a str, &'a Value)>, seconds: u32) -> Result<Measured> {
     let folder = tempfile::tempdir()?;
     fs::write(folder.path().join("script.lua"), SCRIPT)?;
     fs::write(
@@ -65,8 +70,7 @@ pub fn run_as<'a>(
         "script.lua",
     ]);
 
-    let output =
-        wrk.args([&format!("http://{address}{PATH}"), "--", "bodies"]).output().map_err(|it| format!("wrk: {it}"))?;
+    let output = wrk.args([url, "--", "bodies"]).output().map_err(|it| format!("wrk: {it}"))?;
     let report = String::from_utf8(output.stdout)?;
     match report.lines().last().unwrap_or_default().split_whitespace().flat_map(str::parse).collect::<Vec<f64>>()[..] {
         [per_second, p99_milliseconds, 0.0] => Ok(Measured { per_second, p99_milliseconds }),

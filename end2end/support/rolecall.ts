@@ -3,7 +3,7 @@
 import { type ChildProcess, execFile, spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
-import { copyFile, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { copyFile, mkdtemp, rename, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
@@ -27,6 +27,7 @@ export class Rolecall {
   /** The `decide` token. One is made on first use. */
   token?: Promise<string>;
   private server?: ChildProcess;
+  private clock?: string;
 
   private constructor(
     private readonly folder: string,
@@ -42,6 +43,13 @@ export class Rolecall {
     if (postgres) await execute(postgres, `CREATE DATABASE ${store} TEMPLATE ${template?.store ?? "template1"}`);
     else if (template) await copyFile(template.store, store);
     return new Rolecall(folder, postgres, store);
+  }
+
+  /** Stops the clock at this time, for every process that is started after the first call. */
+  async setClock(time: string): Promise<void> {
+    this.clock = join(this.folder, "now");
+    await writeFile(`${this.clock}.next`, time);
+    await rename(`${this.clock}.next`, this.clock);
   }
 
   /** Creates the tables. A dry run opens the store, and adds nothing to it. */
@@ -174,7 +182,7 @@ export class Rolecall {
   private environment(): NodeJS.ProcessEnv {
     const { postgres, store } = this;
     const url = postgres ? Object.assign(new URL(postgres), { pathname: store }).href : `sqlite://${store}`;
-    return { ...ENVIRONMENT, ROLECALL_DATABASE_URL: url, TMPDIR: this.folder };
+    return { ...ENVIRONMENT, ROLECALL_TEST_CLOCK: this.clock, ROLECALL_DATABASE_URL: url, TMPDIR: this.folder };
   }
 }
 

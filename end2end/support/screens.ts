@@ -4,6 +4,7 @@ import type { Page } from "@playwright/test";
 
 import { button, confirm, field, fillIn, link, menu, press, propose, radio, toggle } from "./controls";
 import { GATEWAY_SCREENS } from "./screens-gateway";
+import { GOVERNANCE_SCREENS } from "./screens-governance";
 import { IDENTITY_SCREENS } from "./screens-identity";
 import { IMPORTS_SCREENS } from "./screens-imports";
 
@@ -171,6 +172,7 @@ export const SCREENS: Record<string, Screen> = {
   "Create service token": { path: "settings/tokens?dialog=new-token" },
   "a token, shown": { path: "settings/tokens?dialog=new-token", reach: confirmed("Create token", { Name: "Host" }) },
   ...IDENTITY_SCREENS,
+  ...GOVERNANCE_SCREENS,
   Account: { path: "account" },
   "Change password, refused": { path: "account?dialog=password", reach: confirmed("Change password") },
   "the Change name dialog": { path: "account?dialog=rename" },

@@ -52,7 +52,7 @@ pub async fn run(target: &Target, options: Options) -> CliResult {
         .with_service(async |service| {
             let applied = match service
                 .org_file
-                .apply(&file, ApplyOptions { dry_run: options.dry_run, prune: options.prune })
+                .apply(&file, ApplyOptions { dry_run: options.dry_run, prune: options.prune, made_at: None })
                 .await
             {
                 Err(Error::Invalid(problems))

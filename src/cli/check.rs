@@ -33,6 +33,9 @@ pub struct Options {
     /// For `call`: the arguments, as a JSON object
     #[arg(long, value_name = "JSON", value_parser = Arguments::from_json)]
     arguments: Option<Arguments>,
+    /// Answer for a past moment, such as 2030-03-01T00:00:00Z
+    #[arg(long, value_name = "TIME")]
+    pub at: Option<String>,
     /// Print JSON
     #[arg(long)]
     json: bool,

@@ -140,7 +140,13 @@ impl Cli {
                 Ok(io::stdout().write_all(&script).map(|()| ExitCode::SUCCESS)?)
             }
             Command::Import(command) => command.run(target).await,
-            Command::Check(options) => target.with_context(|context| check::run(context, &options)).await,
+            Command::Check(options) => {
+                let check = async |service: &Service, caller: Caller| {
+                    let context = service.core.context(caller).await?;
+                    check::run(&service.audit.as_of(&context, options.at.as_deref()).await?, &options)
+                };
+                target.with_org(check).await
+            }
             Command::Token(command) => {
                 target.with_org(async |service, caller| command.run(service, caller).await).await
             }

@@ -53,7 +53,7 @@ pub struct Holder {
     /// The user whose authority the token has, or a service account's id
     #[arg(long, value_name = "EMAIL")]
     user: Option<String>,
-    /// `decide` is for a host product, and `scim` for an identity provider
+    /// `decide` is for a host product, `scim` for an identity provider, and `audit` for reading events
     #[arg(long, value_name = "KIND", value_parser = service_kinds())]
     service: Option<ServiceKind>,
 }

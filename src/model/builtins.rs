@@ -7,6 +7,9 @@ use serde::Deserialize;
 
 use super::{Feature, ItemKind, Permission, Policy, Role};
 
+/// It was added after the first release, so a catalog may have an entry of its own with this id, which then counts instead.
+pub const AUDIT_VIEW: &str = "rolecall.audit.view";
+
 #[derive(Deserialize)]
 pub struct Builtins {
     pub features: Vec<Feature>,
@@ -40,8 +43,8 @@ pub fn policy(id: &str) -> Option<&'static Policy> {
 /// the host product asks for it.
 pub fn is_enforced_here(permission: &str) -> bool {
     const AREAS: [&str; 5] = ["teams", "users", "roles", "settings", "profile"];
-    const OTHERS: [&str; 5] =
-        ["api_keys.edit.own", "usage.view.org", "child_roles.manage", "models.manage", "mfa.manage"];
+    const OTHERS: [&str; 6] =
+        [AUDIT_VIEW, "api_keys.edit.own", "usage.view.org", "child_roles.manage", "models.manage", "mfa.manage"];
     let area = permission.split('.').next().unwrap_or_default();
     let is_listed = AREAS.contains(&area) || ItemKind::ALL.iter().any(|kind| kind.area() == area);
     self::permission(permission).is_some() && (is_listed || OTHERS.contains(&permission))

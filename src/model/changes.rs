@@ -30,6 +30,13 @@ impl Changes {
         self.removed.iter().filter(move |key| key.kind == kind).map(|key| key.id.as_str())
     }
 
+    /// Whether they delete a catalog's own permission that stood in for a built-in one. `after` has them.
+    pub fn uncovers(&self, permission: &str, after: &Organization) -> bool {
+        permission == super::builtins::AUDIT_VIEW
+            && !after.own_permissions.contains(permission)
+            && self.removed_ids(Kind::Permission).any(|id| id == permission)
+    }
+
     pub fn roles(&self) -> impl Iterator<Item = &Role> {
         self.put.iter().filter_map(|entry| if let Entry::Role(role) = entry { Some(&**role) } else { None })
     }

@@ -15,6 +15,7 @@ pub fn roles(base: &Role, mine: &Role, theirs: &Role) -> Role {
         description: _,
         add_on: _,
         invitable: _,
+        requests: _,
         scopes: _,
         agent_tools: _,
         other_scopes: _,

@@ -17,6 +17,10 @@ impl Day {
         Timestamp::from_second(self.0.saturating_mul(SECONDS_A_DAY)).unwrap_or(Timestamp::MAX)
     }
 
+    pub fn before(self, days: u32) -> Self {
+        Self(self.0 - i64::from(days))
+    }
+
     pub fn date(self) -> Date {
         Offset::UTC.to_datetime(self.start()).date()
     }

@@ -221,7 +221,8 @@ impl Organization {
     }
 
     pub fn permissions(&self) -> impl Iterator<Item = &Permission> {
-        builtins::all().permissions.iter().chain(self.own_permissions.iter())
+        let builtin = builtins::all().permissions.iter();
+        builtin.filter(|it| !self.own_permissions.contains(&it.id)).chain(self.own_permissions.iter())
     }
 
     pub fn features(&self) -> impl Iterator<Item = &Feature> {
@@ -233,7 +234,7 @@ impl Organization {
     }
 
     pub fn permission(&self, id: &str) -> Option<&Permission> {
-        builtins::permission(id).or_else(|| self.own_permissions.get(id).map(|permission| &**permission))
+        self.own_permissions.get(id).map(|permission| &**permission).or_else(|| builtins::permission(id))
     }
 
     /// The permissions that a new role starts with.

@@ -41,6 +41,7 @@ impl Changes {
             tool_review: _,
             allowed_clients: _,
             max_token_days: _,
+            call_record_days: _,
         } = &mut settings;
         blocked_apps.retain(|id| after.apps.contains(id));
         blocked_models.retain(|id| after.models.contains(id));
@@ -52,13 +53,15 @@ impl Changes {
     /// Adds to `edits` each entry of `kind` that refers to something that `org` lacks, with that reference removed.
     fn drop_dangling(&self, kind: Kind, org: &Organization, edits: &mut Vec<Entry>) {
         let removes = |kinds: &[Kind]| self.removed.iter().any(|key| kinds.contains(&key.kind));
+        // The built-in permission that takes its place is not what was meant.
+        let is_gone = |id: &str| org.permission(id).is_none() || self.uncovers(id, org);
         match kind {
             Kind::Role => {
                 let categories: HashSet<&str> = org.nodes.iter().map(|node| &*node.category).collect();
-                edits.extend(edited(&org.roles, |role| clean_role(role, org, &categories)));
+                edits.extend(edited(&org.roles, |role| clean_role(role, org, &categories, &is_gone)));
             }
-            Kind::Permission => edits.extend(edited(&org.own_permissions, |it| clean_permission(it, org))),
-            Kind::Resource => edits.extend(edited(&org.resources, |it| clean_resource(it, org))),
+            Kind::Permission => edits.extend(edited(&org.own_permissions, |it| clean_permission(it, &is_gone))),
+            Kind::Resource => edits.extend(edited(&org.resources, |it| clean_resource(it, &is_gone))),
             // There can be many users and items, so they are read only if something that they can refer to is removed.
             Kind::User if removes(&[Kind::Team, Kind::SavedTool, Kind::System]) => {
                 edits.extend(edited(&org.users, |user| clean_user(user, org)))
@@ -75,6 +78,9 @@ impl Changes {
     }
 }
 
+/// Whether a permission has been deleted.
+type IsGone<'a> = &'a dyn Fn(&str) -> bool;
+
 /// The entries that `edit` changes, as it leaves them.
 fn edited<T: Clone + PartialEq + Into<Entry>>(table: &Table<T>, edit: impl Fn(&mut T)) -> impl Iterator<Item = Entry> {
     table.iter().filter_map(move |entry| {
@@ -84,13 +90,14 @@ fn edited<T: Clone + PartialEq + Into<Entry>>(table: &Table<T>, edit: impl Fn(&m
     })
 }
 
-fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
+fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>, is_gone: IsGone<'_>) {
     let Role {
         id: _,
         name: _,
         description: _,
         add_on: _,
         invitable: _,
+        requests,
         scopes,
         agent_tools,
         other_scopes: _,
@@ -115,9 +122,11 @@ fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>) {
     node_categories.retain(|id, _| categories.contains(&**id));
     features.retain(|id| builtins::feature(id).is_some() || org.own_features.contains(id));
     policies.retain(|id, _| builtins::policy(id).is_some() || org.own_policies.contains(id));
-    permissions.retain(|id| org.permission(id).is_some());
+    permissions.retain(|id| !is_gone(id));
     tools.retain(|id| org.saved_tools.contains(id));
     systems.retain(|id| org.systems.contains(id));
+    // With no approver left, those decide who could grant the role anyway.
+    requests.iter_mut().for_each(|requests| requests.approvers.retain(|id| org.users.contains(id)));
 }
 
 fn clean_selections(list: AppList, selections: &mut BTreeMap<CatalogId, Selection>, org: &Organization) {
@@ -131,7 +140,7 @@ fn clean_selections(list: AppList, selections: &mut BTreeMap<CatalogId, Selectio
     });
 }
 
-fn clean_permission(permission: &mut Permission, org: &Organization) {
+fn clean_permission(permission: &mut Permission, is_gone: IsGone<'_>) {
     let Permission {
         id: _,
         name: _,
@@ -144,12 +153,12 @@ fn clean_permission(permission: &mut Permission, org: &Organization) {
         administrative: _,
         confers: _,
     } = permission;
-    implies.retain(|id| org.permission(id).is_some());
+    implies.retain(|id| !is_gone(id));
 }
 
-fn clean_resource(resource: &mut Resource, org: &Organization) {
+fn clean_resource(resource: &mut Resource, is_gone: IsGone<'_>) {
     let Resource { id: _, name: _, description: _, type_name: _, actions } = resource;
-    actions.retain(|_, id| org.permission(id).is_some());
+    actions.retain(|_, id| !is_gone(id));
 }
 
 /// Whoever deletes a role reassigns its holders, and [`Changes::drop_unchanged`] tidies `synced`.

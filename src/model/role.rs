@@ -7,7 +7,7 @@ use std::{
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use super::{AppList, AppPart, CatalogId, Limits, Node, RoleId, keywords};
+use super::{AppList, AppPart, CatalogId, Limits, Node, RoleId, UserId, keywords};
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, expecting = "an object with an `id`")]
@@ -19,6 +19,9 @@ pub struct Role {
     /// An add-on's silence counts as nothing; a standard role's counts as allow.
     pub add_on: bool,
     pub invitable: bool,
+    /// With it, members may ask for the role.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub requests: Option<Requests>,
     pub scopes: BTreeMap<CatalogId, Selection>,
     pub agent_tools: BTreeMap<CatalogId, Selection>,
     /// What it blocks in each app that `scopes` does not name.
@@ -40,6 +43,22 @@ pub struct Role {
     pub limits: Limits,
     /// Percentages of the monthly credit cap.
     pub alerts: BTreeSet<u32>,
+}
+
+/// Who decides requests for a role, and for how long they may grant it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default, expecting = "an object with `approvers` and `max_days`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct Requests {
+    /// With none, whoever has the capability `custom_roles` decides.
+    pub approvers: BTreeSet<UserId>,
+    pub max_days: u32,
+}
+
+impl Default for Requests {
+    fn default() -> Self {
+        Self { approvers: BTreeSet::new(), max_days: 30 }
+    }
 }
 
 impl Role {

@@ -39,6 +39,9 @@ pub struct Settings {
     /// The longest that a new token or a client's grant lasts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub max_token_days: Option<u32>,
+    /// How long the record of a single call through the gateway is kept. Null is 90 days.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub call_record_days: Option<u32>,
 }
 
 impl Default for Settings {
@@ -60,7 +63,14 @@ impl Default for Settings {
             tool_review: false,
             allowed_clients: None,
             max_token_days: None,
+            call_record_days: None,
         }
+    }
+}
+
+impl Settings {
+    pub fn days_of_call_records(&self) -> u32 {
+        self.call_record_days.unwrap_or(90)
     }
 }
 

@@ -47,12 +47,13 @@ pub struct NewAuditEntry {
     pub target: Party,
     pub summary: String,
     pub changes: Vec<Difference>,
+    pub reason: Option<String>,
 }
 
 impl NewAuditEntry {
     /// An event that changes no entry, such as a sign-in.
     pub fn event(at: Timestamp, actor: AuditActor, action: AuditAction, target: Party, summary: String) -> Self {
-        Self { at, actor, action, target, summary, changes: Vec::new() }
+        Self { at, actor, action, target, summary, changes: Vec::new(), reason: None }
     }
 }
 
@@ -69,6 +70,9 @@ pub struct AuditEntry {
     pub action: String,
     pub target: Party,
     pub summary: String,
+    /// Why, if the actor said.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
     pub change_count: i64,
     /// Empty where there are more than 20.
     pub changes: Vec<Difference>,

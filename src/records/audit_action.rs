@@ -9,6 +9,8 @@ keywords! {
     AuditKind {
         Role = "role",
         User = "user",
+        AccessRequest = "access_request",
+        AccessReview = "access_review",
         Invitation = "invitation",
         Session = "session",
         Team = "team",
@@ -30,6 +32,7 @@ keywords! {
         Token = "token",
         Client = "client",
         Connection = "connection",
+        Webhook = "webhook",
         Organization = "organization",
     }
 }
@@ -39,6 +42,9 @@ impl AuditKind {
         match self {
             Self::Role => "Roles",
             Self::User => "Members",
+            Self::AccessRequest => "Access requests",
+            Self::AccessReview => "Access reviews",
+            Self::Webhook => "Webhooks",
             Self::Invitation => "Invitations",
             Self::Session => "Sign-ins",
             Self::Team => "Teams",
@@ -110,6 +116,16 @@ macro_rules! audit_actions {
 }
 
 audit_actions! {
+    AccessRequestCreate = AccessRequest, "create";
+    AccessRequestApprove = AccessRequest, "approve";
+    AccessRequestDeny = AccessRequest, "deny";
+    AccessRequestWithdraw = AccessRequest, "withdraw";
+    AccessRequestLapse = AccessRequest, "lapse";
+    AccessReviewStart = AccessReview, "start";
+    AccessReviewUpdate = AccessReview, "update";
+    AccessReviewDecide = AccessReview, "decide";
+    AccessReviewClose = AccessReview, "close";
+    AccessReviewDelete = AccessReview, "delete";
     AppSetUpstream = App, "set_upstream";
     AppRemoveUpstream = App, "remove_upstream";
     AppRemoveCredential = App, "remove_credential";
@@ -117,6 +133,7 @@ audit_actions! {
     AppSync = App, "sync";
     AppCheck = App, "check";
     AppApproveTools = App, "approve_tools";
+    ApprovalAsk = Approval, "ask";
     ApprovalApprove = Approval, "approve";
     ApprovalDeny = Approval, "deny";
     CatalogImport = Catalog, "import";
@@ -153,6 +170,7 @@ audit_actions! {
     RoleLapse = Role, "lapse";
     RoleMakeDefault = Role, "make_default";
     RoleRestore = Role, "restore";
+    RoleTrim = Role, "trim";
     RoleImport = Role, "import";
     SessionSignIn = Session, "sign_in";
     SessionSignInFailed = Session, "sign_in_failed";
@@ -185,6 +203,9 @@ audit_actions! {
     UserJoinBySso = User, "join_by_sso";
     UserLinkSso = User, "link_sso";
     UserUnlinkSso = User, "unlink_sso";
+    WebhookCreate = Webhook, "create";
+    WebhookDelete = Webhook, "delete";
+    WebhookResend = Webhook, "resend";
 }
 
 impl fmt::Display for AuditAction {

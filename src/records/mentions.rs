@@ -52,6 +52,14 @@ fn references<'a>(kind: &str, side: &'a Value) -> References<'a> {
             list("except_roles").for_each(|role| add(Kind::Role, role.as_str(), &side["except_roles"]));
             add(Kind::Role, side["approvers"]["role"].as_str(), &side["approvers"]);
         }
+        "access_request" => {
+            add(Kind::User, side["user"].as_str(), &side["user"]);
+            add(Kind::Role, side["role"].as_str(), &side["role"]);
+        }
+        "role" => {
+            let approvers = side["requests"]["approvers"].as_array().into_iter().flatten();
+            approvers.for_each(|user| add(Kind::User, user.as_str(), user));
+        }
         "token" => add(Kind::User, side["user"].as_str(), &side["user"]),
         ORGANIZATION => add(Kind::Role, side["default_role"].as_str(), &side["default_role"]),
         _ => {}

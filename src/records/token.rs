@@ -58,6 +58,7 @@ keywords! {
     ServiceKind {
         Decide = "decide",
         Scim = "scim",
+        Audit = "audit",
     }
 }
 

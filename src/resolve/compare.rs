@@ -227,6 +227,7 @@ impl Columns<'_> {
             let Role {
                 invitable,
                 add_on: _,
+                requests: _,
                 // The columns' headings, and rows of their own in `compare_versions`.
                 id: _,
                 name: _,
@@ -250,11 +251,26 @@ impl Columns<'_> {
             } = *rules.role;
             Cell::yes_if(invitable)
         };
-        vec![
+        let mut rows = vec![
             self.row("", "Add-on", "add_on", |rules| Cell::yes_if(rules.add_on)),
             self.row("", "Default role", "default_role", |rules| Cell::yes_if(rules.role.id == *default)),
             self.row("", "Invitable", "invitable", is_invitable),
-        ]
+        ];
+        if self.rules.iter().any(|rules| rules.role.requests.is_some()) {
+            rows.push(self.row("", "Requests", "requests", |rules| self.requests(&rules.role)));
+        }
+        rows
+    }
+
+    fn requests(&self, role: &Role) -> Cell {
+        let Some(Requests { approvers, max_days }) = &role.requests else { return Cell::yes_if(false) };
+        let names = approvers.iter().map(|id| self.snapshot.org.users.get(id).map_or(&**id, |user| user.handle()));
+        let who = if approvers.is_empty() {
+            "those who manage roles".to_owned()
+        } else {
+            names.collect::<Vec<_>>().join(", ")
+        };
+        Cell::Text(format!("For up to {}, decided by {who}", text::count(*max_days as usize, "day")))
     }
 
     fn app_parts(&self, list: AppList) -> Vec<Row> {

@@ -73,6 +73,7 @@ impl<'a> SettingsInputs<'a> {
             tool_review: _,
             allowed_clients: _,
             max_token_days: _,
+            call_record_days: _,
         } = settings;
         Self { plan: *plan, role_mode: *role_mode, default_role }
     }
@@ -123,6 +124,7 @@ impl<'a> RoleCapInputs<'a> {
             name: _,
             description: _,
             invitable: _,
+            requests: _,
             alerts: _,
         } = role;
         Self { limits, add_on: *add_on }

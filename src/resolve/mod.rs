@@ -26,6 +26,8 @@ mod member_index;
 mod member_lookup;
 mod member_set;
 mod question;
+mod requestable;
+pub mod revocation;
 pub mod rights;
 mod rules;
 pub mod search;
@@ -36,7 +38,9 @@ pub mod sources;
 mod target;
 #[cfg(test)]
 mod tests;
+mod trim;
 pub mod usage;
+pub mod uses;
 
 pub use self::{
     access::Access,

@@ -60,6 +60,7 @@ impl Rules {
             name: _,
             description: _,
             invitable: _,
+            requests: _,
             limits: _,
             alerts: _,
         } = &**role;

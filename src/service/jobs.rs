@@ -17,6 +17,7 @@ use crate::{
 
 const SECOND: Duration = Duration::from_secs(1);
 const TEN_SECONDS: Duration = Duration::from_secs(10);
+const MINUTE: Duration = Duration::from_secs(60);
 const TEN_MINUTES: Duration = Duration::from_secs(600);
 
 struct Job {
@@ -30,12 +31,12 @@ struct Job {
     run: for<'a> fn(&'a Service) -> BoxFuture<'a, Result<()>>,
 }
 
-fn all(service: &Service) -> [Job; 7] {
+fn all(service: &Service) -> [Job; 13] {
     [
         Job {
             name: "record lapsed grants",
-            first_after: TEN_SECONDS,
-            every: TEN_SECONDS,
+            first_after: SECOND,
+            every: SECOND,
             signal: service.access.lapse_signal(),
             run: |service| Box::pin(record_lapses(service)),
         },
@@ -76,6 +77,54 @@ fn all(service: &Service) -> [Job; 7] {
             run: |service| Box::pin(service.approvals.erase_lapsed()),
         },
         Job {
+            name: "add to the event feed",
+            first_after: Duration::ZERO,
+            every: SECOND / 2,
+            signal: Arc::clone(&service.events.feed_signal),
+            run: |service| Box::pin(service.events.extend_feeds(false)),
+        },
+        Job {
+            name: "deliver events to webhooks",
+            first_after: Duration::ZERO,
+            every: SECOND,
+            signal: Arc::clone(&service.events.delivery_signal),
+            run: |service| Box::pin(service.events.deliver_due()),
+        },
+        Job {
+            name: "write down uses",
+            first_after: 5 * SECOND,
+            every: 5 * SECOND,
+            signal: Arc::default(),
+            run: |service| Box::pin(service.uses.flush()),
+        },
+        Job {
+            name: "follow up access requests",
+            first_after: SECOND,
+            every: SECOND,
+            signal: Arc::default(),
+            run: |service| Box::pin(service.requests.handle_due()),
+        },
+        Job {
+            name: "start quarterly reviews",
+            first_after: SECOND,
+            every: TEN_SECONDS,
+            signal: Arc::default(),
+            run: |service| {
+                let reviews = service.reviews.clone();
+                Box::pin(aside::run(Priority::Low, async move { reviews.repeat_due().await }))
+            },
+        },
+        Job {
+            name: "add checkpoints to the history",
+            first_after: SECOND,
+            every: MINUTE,
+            signal: Arc::default(),
+            run: |service| {
+                let audit = service.audit.clone();
+                Box::pin(aside::run(Priority::Low, async move { audit.add_checkpoints().await }))
+            },
+        },
+        Job {
             name: "clear out old rows",
             first_after: TEN_SECONDS,
             every: TEN_MINUTES,
@@ -96,7 +145,11 @@ async fn record_lapses(service: &Service) -> Result<()> {
 async fn delete_expired(service: &Service) -> Result<()> {
     service.auth.delete_expired().await?;
     service.approvals.delete_expired().await?;
+    service.events.delete_expired_calls().await?;
+    service.events.delete_old_deliveries().await?;
     service.mail.delete_expired().await?;
+    service.requests.delete_expired().await?;
+    service.uses.delete_expired().await?;
     service.usage.delete_expired().await?;
     Ok(service.core.store.forget_past_revisions().await?)
 }
@@ -115,11 +168,18 @@ impl Jobs {
         }
     }
 
-    /// Also writes down the activity that has been counted since the last round.
+    /// Also writes down what has been kept in memory since the last round.
     pub async fn stop(mut self) {
         self.tasks.abort_all();
-        if let Err(error) = self.service.gateway.flush_activity().await {
-            tracing::warn!("could not write down App Activity: {error}");
+        let Service { gateway, events, uses, .. } = &self.service;
+        let outcomes = [
+            ("App Activity", gateway.flush_activity().await),
+            ("the records of calls", events.extend_feeds(true).await),
+            ("deliveries", events.note_attempts().await),
+            ("uses", uses.flush().await),
+        ];
+        for (what, error) in outcomes.into_iter().filter_map(|(what, outcome)| Some((what, outcome.err()?))) {
+            tracing::warn!("could not write down {what}: {error}");
         }
     }
 }

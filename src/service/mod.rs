@@ -11,16 +11,23 @@ pub mod clients;
 mod core;
 pub mod directory;
 pub mod entries;
+pub mod events;
 pub mod gateway;
 pub mod imports;
 pub mod jobs;
 pub mod mail;
 pub mod org_file;
 pub mod people;
+pub mod requests;
+pub mod reviews;
 mod subjects;
 pub mod usage;
+pub mod uses;
 
 pub use self::{
-    core::{Actor, Authority, Caller, Differences, Error, OrgContext, Preview, PublicUrl, Removal, Review, entity_tag},
+    core::{
+        Actor, Authority, Caller, Differences, Error, OrgContext, Preview, PublicUrl, RECENT_DAYS, Removal, Review,
+        entity_tag,
+    },
     subjects::{Config, Service},
 };

@@ -14,12 +14,16 @@ use crate::{
         core::{Core, PublicUrl},
         directory::DirectoryService,
         entries::EntryService,
+        events::EventService,
         gateway::{DEFAULT_TIMEOUT_SECONDS, GatewayService},
         imports::ImportService,
         mail::{MailService, Mailer},
         org_file::OrgFileService,
         people::PeopleService,
+        requests::RequestService,
+        reviews::ReviewService,
         usage::UsageService,
+        uses::UseService,
     },
     store::Store,
 };
@@ -64,14 +68,18 @@ pub struct Service {
     pub clients: ClientService,
     pub directory: DirectoryService,
     pub entries: EntryService,
+    pub events: EventService,
     pub gateway: GatewayService,
     pub imports: ImportService,
     pub mail: MailService,
     pub org_file: OrgFileService,
     pub people: PeopleService,
+    pub requests: RequestService,
+    pub reviews: ReviewService,
     pub second_factors: SecondFactorService,
     pub sso: SsoService,
     pub usage: UsageService,
+    pub uses: UseService,
 }
 
 impl Service {
@@ -85,14 +93,24 @@ impl Service {
         let auth = AuthService::new(&core, &mail, &people);
         let usage = UsageService::new(&core, &mail);
         let approvals = ApprovalService::new(&core, &mail);
+        let events = EventService::new(&core, &access);
         Self {
             audit: AuditService::new(&core, &access),
             clients: ClientService::new(&core, &auth),
             directory: DirectoryService::new(&core, &access),
             entries: EntryService::new(&core),
-            gateway: GatewayService::new(&core, &usage, &approvals, (upstream_timeout, approval_wait), max_connections),
+            gateway: GatewayService::new(
+                &core,
+                (&usage, &approvals, &events),
+                (upstream_timeout, approval_wait),
+                max_connections,
+            ),
             imports: ImportService::new(&core),
             org_file: OrgFileService::new(&core),
+            requests: RequestService::new(&core, &mail),
+            reviews: ReviewService::new(&core, &mail),
+            uses: UseService::new(&core),
+            events,
             second_factors: SecondFactorService::new(&core, &auth),
             sso: SsoService::new(&core, &auth),
             approvals,

@@ -60,11 +60,13 @@ pub struct ActivityBatch {
 
 /// Binds an [`ActivityFilter`] as `$1` to `$8`.
 macro_rules! filtered {
-    ($filter:expr, $columns:literal, $rest:literal) => {
+    ($filter:expr, $columns:literal, $table:literal, $rest:literal) => {
         sqlx::query_as(concat!(
             "SELECT ",
             $columns,
-            " FROM app_activity WHERE org_id = $1 AND hour >= $2 AND $3 IN ('', app_id) AND $4 IN ('', tool)
+            " FROM ",
+            $table,
+            " WHERE org_id = $1 AND hour >= $2 AND $3 IN ('', app_id) AND $4 IN ('', tool)
             AND $5 IN ('', user_id) AND ($6 = '' OR $6 LIKE '% ' || outcome || ' %')
             AND ($7 = '' OR REPLACE(policies, $7, '') <> policies)
             AND ($8 = '' OR REPLACE($8, '\n' || app_id || '\n', '') = $8) ",
@@ -80,6 +82,7 @@ macro_rules! filtered {
         .bind(one_per_line($filter.hidden_apps.iter().map(String::as_str)))
     };
 }
+pub(super) use filtered;
 
 impl Store {
     pub async fn add_activity(&self, batch: &ActivityBatch, now: Timestamp) -> Result<()> {
@@ -129,9 +132,16 @@ impl Store {
 
     /// Each outcome with its number of rows and of calls.
     pub async fn activity_totals(&self, filter: &ActivityFilter) -> Result<Vec<(ActivityOutcome, i64, i64)>> {
-        let totals = filtered!(filter, "outcome, COUNT(*), CAST(SUM(calls) AS BIGINT)", "GROUP BY outcome");
+        let totals =
+            filtered!(filter, "outcome, COUNT(*), CAST(SUM(calls) AS BIGINT)", "app_activity", "GROUP BY outcome");
         let totals: Vec<(String, i64, i64)> = totals.fetch_all(&mut *self.scanner(&filter.org).await?).await?;
         totals.into_iter().map(|(word, rows, calls)| Ok((outcome(&word)?, rows, calls))).collect()
+    }
+
+    /// Each day that has any, with its number of calls.
+    pub async fn activity_by_day(&self, filter: &ActivityFilter) -> Result<Vec<(i64, i64)>> {
+        let days = filtered!(filter, "hour / 24, CAST(SUM(calls) AS BIGINT)", "app_activity", "GROUP BY hour / 24");
+        Ok(days.fetch_all(&mut *self.scanner(&filter.org).await?).await?)
     }
 
     /// Latest first.
@@ -139,6 +149,7 @@ impl Store {
         let rows = filtered!(
             filter,
             "app_id, kind, tool, user_id, outcome, policies, calls, first_at, last_at",
+            "app_activity",
             "ORDER BY hour DESC, last_at DESC, user_id, app_id, kind, tool, outcome, policies_key LIMIT $9 OFFSET $10"
         );
         let read = |row: (String, String, String, String, String, String, i64, i64, i64)| {
@@ -193,7 +204,7 @@ fn outcome(word: &str) -> Result<ActivityOutcome> {
 }
 
 /// With a line feed around each, which no id holds. Empty for none.
-fn one_per_line<'a>(ids: impl IntoIterator<Item = &'a str>) -> String {
+pub(super) fn one_per_line<'a>(ids: impl IntoIterator<Item = &'a str>) -> String {
     let lines = ids.into_iter().collect::<Vec<_>>().join("\n");
     if lines.is_empty() { lines } else { format!("\n{lines}\n") }
 }

@@ -16,16 +16,22 @@ use crate::{
 
 impl Writer<'_> {
     pub async fn audit(&mut self, entry: &NewAuditEntry) -> Result<()> {
-        self.audit_with_more(entry, 0).await.map(drop)
+        self.add_entry(entry, 0, false).await.map(drop)
     }
 
-    /// For an entry that has `more` changes than it holds. Returns its id, for [`Self::audit_changes`] to add them.
-    pub async fn audit_with_more(&mut self, entry: &NewAuditEntry, more: usize) -> Result<i64> {
+    /// For the entry of a new revision, which has `more` changes than it holds. Returns its id, for
+    /// [`Self::audit_changes`] to add them.
+    pub async fn audit_revision(&mut self, entry: &NewAuditEntry, more: usize) -> Result<i64> {
+        self.add_entry(entry, more, true).await
+    }
+
+    async fn add_entry(&mut self, entry: &NewAuditEntry, more: usize, is_revision: bool) -> Result<i64> {
+        let reason = entry.reason.as_ref().map(|reason| format!("\n{reason}")).unwrap_or_default();
         let id: i64 = sqlx::query_scalar(
             "INSERT INTO audit_entries
             (org_id, revision, at, actor_kind, actor_id, actor_name, address, action, target_kind, target_id, summary,
-            search_key, change_count)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) RETURNING id",
+            search_key, change_count, reason, is_revision)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) RETURNING id",
         )
         .bind(self.org)
         .bind(self.revision)
@@ -38,8 +44,10 @@ impl Writer<'_> {
         .bind(&entry.target.kind)
         .bind(&entry.target.id)
         .bind(&entry.summary)
-        .bind(sort_key(&format!("{}\n{}", entry.actor.name, entry.summary)))
+        .bind(sort_key(&format!("{}\n{}{reason}", entry.actor.name, entry.summary)))
         .bind((entry.changes.len() + more) as i64)
+        .bind(entry.reason.clone())
+        .bind(i64::from(is_revision))
         .fetch_one(&mut *self.connection)
         .await?;
         self.audit_changes(id, &entry.changes).await.map(|()| id)

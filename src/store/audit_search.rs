@@ -70,15 +70,7 @@ impl Store {
         let mut entries: Vec<AuditEntry> =
             page.bind(before.unwrap_or(i64::MAX)).bind(limit as i64).fetch_all(&mut *connection).await?;
 
-        let small = entries.iter().filter(|entry| (1..=CHANGES_INLINE).contains(&entry.change_count));
-        let ids: Vec<_> = small.map(|entry| bulk::number(entry.id)).collect();
-        let sql = (changes!("entry_id IN"), "ORDER BY kind, target_id");
-        for row in bulk::select_by::<ChangeRow>(&mut connection, sql, &[], &ids).await? {
-            if let Ok(position) = entries.binary_search_by(|entry| row.0.cmp(&entry.id)) {
-                entries[position].changes.push(difference_of(row)?);
-            }
-        }
-        Ok(entries)
+        add_inline_changes(&mut connection, &mut entries).await.map(|()| entries)
     }
 
     pub async fn audit_changes(&self, org: &OrgId, entry: i64, skip: usize, limit: usize) -> Result<Vec<Difference>> {
@@ -96,6 +88,19 @@ impl Store {
     }
 }
 
+pub(super) async fn add_inline_changes(connection: &mut Connection, entries: &mut [AuditEntry]) -> Result<()> {
+    let small = entries.iter().enumerate().filter(|(_, entry)| (1..=CHANGES_INLINE).contains(&entry.change_count));
+    let positions: std::collections::BTreeMap<i64, usize> = small.map(|(at, entry)| (entry.id, at)).collect();
+    let ids: Vec<_> = positions.keys().copied().map(bulk::number).collect();
+    let sql = (changes!("entry_id IN"), "ORDER BY kind, target_id");
+    for row in bulk::select_by::<ChangeRow>(connection, sql, &[], &ids).await? {
+        if let Some(position) = positions.get(&row.0) {
+            entries[*position].changes.push(difference_of(row)?);
+        }
+    }
+    Ok(())
+}
+
 pub(super) async fn changes_of(
     connection: &mut Connection,
     org: &str,
@@ -109,6 +114,11 @@ pub(super) async fn changes_of(
     rows.into_iter().map(difference_of).collect()
 }
 
+/// For `LIKE … ESCAPE '\'`.
+pub(super) fn like_literal(text: &str) -> String {
+    text::printable(text).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_")
+}
+
 fn filtered<'q, T>(
     (columns, rest): (&'static str, &'static str),
     org: &OrgId,
@@ -119,7 +129,6 @@ where
 {
     // Postgres refuses NUL in text, and no stored text has a control character.
     let plain = text::printable;
-    let literal = |text: &str| plain(text).replace('\\', "\\\\").replace('%', "\\%").replace('_', "\\_");
     let mentioning = if filter.without_mentions { "" } else { MENTIONING };
     let of_target =
         if filter.target_id.is_empty() { String::new() } else { format!("AND e.id IN ({OF_TARGET} {mentioning})") };
@@ -131,8 +140,8 @@ where
         .bind(plain(&filter.target_id))
         .bind(plain(&filter.target_kind))
         .bind(plain(&filter.action))
-        .bind(format!("{}.%", literal(&filter.action)))
-        .bind(format!("%{}%", literal(&text::sort_key(&filter.search))))
+        .bind(format!("{}.%", like_literal(&filter.action)))
+        .bind(format!("%{}%", like_literal(&text::sort_key(&filter.search))))
         .bind(filter.from.map_or(i64::MIN, |from| from.as_microsecond()))
         .bind(filter.to.map_or(i64::MAX, |to| to.as_microsecond()))
         .bind(filter.id.unwrap_or(0))
@@ -150,6 +159,7 @@ impl FromRow<'_, AnyRow> for AuditEntry {
             action: row.try_get("action")?,
             target: Party { kind: row.try_get("target_kind")?, id: row.try_get("target_id")? },
             summary: row.try_get("summary")?,
+            reason: row.try_get("reason")?,
             change_count: row.try_get("change_count")?,
             changes: Vec::new(),
         })

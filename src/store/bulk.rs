@@ -22,6 +22,10 @@ pub fn text<'a>(text: impl Into<Cow<'a, str>>) -> Value<'a> {
     Value::Text(Some(text.into()))
 }
 
+pub fn time(time: Option<jiff::Timestamp>) -> Value<'static> {
+    Value::Number(time.map(|time| time.as_microsecond()))
+}
+
 pub fn number(number: i64) -> Value<'static> {
     Value::Number(Some(number))
 }
@@ -48,11 +52,23 @@ pub async fn for_ids(
     leading: &[&str],
     ids: &[&str],
 ) -> Result<()> {
+    let [leading, ids] = [leading, ids].map(|texts| texts.iter().map(|it| text(*it)).collect::<Vec<_>>());
+    for_values(connection, statement, &leading, &ids).await.map(drop)
+}
+
+/// The same for parameters and ids of any type. Returns how many rows it changed.
+pub async fn for_values(
+    connection: &mut Connection,
+    statement: &'static str,
+    leading: &[Value<'_>],
+    ids: &[Value<'_>],
+) -> Result<u64> {
+    let mut changed = 0;
     for chunk in ids.chunks(BINDS_PER_STATEMENT) {
         let query = sqlx::query(AssertSqlSafe(format!("{statement} {}", placeholders(leading.len(), chunk.len()))));
-        leading.iter().chain(chunk).fold(query, |query, id| query.bind(*id)).execute(&mut *connection).await?;
+        changed += leading.iter().chain(chunk).fold(query, bind).execute(&mut *connection).await?.rows_affected();
     }
-    Ok(())
+    Ok(changed)
 }
 
 /// Runs `{head} (ids) {tail}`, where `head` ends in `IN`, with `leading` as its first parameters.

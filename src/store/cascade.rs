@@ -20,6 +20,9 @@ impl Writer<'_> {
         self.end_grants_for_deleted_apps(changes).await?;
         self.forget_definitions_of_deleted_tools(before, changes).await?;
         self.lapse_approvals_of_deleted(changes).await?;
+        self.lapse_requests_of_closed_roles(before, changes, now).await?;
+        self.take_out_of_reviews(changes).await?;
+        self.forget_uses_of(&changes.removed_ids(Kind::User).collect::<Vec<_>>()).await?;
         self.schedule_checks(before, changes, now).await?;
         self.expect_lapses(changes, now).await?;
 

@@ -32,7 +32,12 @@ pub enum Lane {
     Plan(OrgId),
     /// The answers to the forms of everyone who is not signed in.
     VisitorForms,
+    /// Reads of its events, which must not wait behind a scan.
+    Feed(OrgId),
     Activity,
+    Uses,
+    Events,
+    Deliveries,
     Mail,
     Housekeeping,
 }
@@ -120,6 +125,11 @@ impl Store {
     /// For the reads that a write is planned by, before it takes its lock.
     pub async fn planner(&self, org: &OrgId) -> Result<Checkout> {
         let turn = self.turn([Lane::Plan(org.clone())]).await?;
+        Ok(Checkout { connection: self.reader().await?, turn })
+    }
+
+    pub(super) async fn feed_reader(&self, org: &OrgId) -> Result<Checkout> {
+        let turn = self.turn([Lane::Feed(org.clone())]).await?;
         Ok(Checkout { connection: self.reader().await?, turn })
     }
 

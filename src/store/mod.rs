@@ -1,5 +1,7 @@
 //! All SQL, and the in-memory snapshots that decisions read. Each query is written once, for both databases.
 
+pub mod access_requests;
+pub mod access_reviews;
 pub mod activity;
 pub mod approvals;
 pub mod attempts;
@@ -7,14 +9,19 @@ mod audit;
 mod audit_search;
 mod backup;
 mod bulk;
+mod call_records;
 mod cascade;
+mod checkpoints;
 pub mod credentials;
 mod database;
+pub mod deliveries;
 mod dialect;
 pub mod directory;
 mod error;
+mod feed;
 pub mod first_admins;
 pub mod form_answers;
+mod grantings;
 pub mod grants;
 mod health;
 pub mod idempotency;
@@ -25,9 +32,11 @@ pub mod leases;
 pub mod mcp_tasks;
 pub mod organizations;
 pub mod outbox;
+mod past_changes;
 mod past_revisions;
 mod postgres;
 pub mod reset_links;
+pub mod review_rows;
 mod revision_rows;
 mod role_versions;
 mod saml_answers;
@@ -48,6 +57,9 @@ mod upstream_checks;
 pub mod upstream_failures;
 mod upstreams;
 pub mod usage;
+mod use_buffer;
+mod uses;
+pub mod webhooks;
 mod writer;
 
 use std::{path::Path, sync::Arc};
@@ -77,6 +89,7 @@ pub struct Store {
     lanes: Arc<Lanes>,
     snapshots: Arc<Snapshots>,
     health: Arc<health::Health>,
+    uses: Arc<use_buffer::UseBuffer>,
 }
 
 /// The SQLite file that opening `url` would create.
@@ -88,7 +101,8 @@ impl Store {
     /// Connects, and brings the schema up to date.
     pub async fn open(url: &str) -> Result<Self> {
         let database = Arc::new(Database::open(url).await?);
-        let store = Self { database, lanes: Arc::default(), snapshots: Arc::default(), health: Arc::default() };
+        let (lanes, snapshots, health, uses) = Default::default();
+        let store = Self { database, lanes, snapshots, health, uses };
         store.index_audit_backlog().await?;
         Ok(store)
     }

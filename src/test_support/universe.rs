@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::json::{ids, list, text};
 use crate::{Cap, CapKind, Question, Subject};
@@ -10,7 +10,11 @@ use crate::{Cap, CapKind, Question, Subject};
 /// The specification's built-ins, kept apart from the copy that the program embeds.
 pub static BUILTINS: LazyLock<Value> = LazyLock::new(|| {
     let file = std::fs::read(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases/builtins.json"));
-    serde_json::from_slice(&file.unwrap()).unwrap()
+    let mut all: Value = serde_json::from_slice(&file.unwrap()).unwrap();
+    // The specification has this one in words only.
+    let auditing = json!({"id": "rolecall.audit.view", "group": "Administration", "administrative": true, "confers": "audit_logs"});
+    all["permissions"].as_array_mut().unwrap().push(auditing);
+    all
 });
 
 /// The user that stands for the anonymous subject.

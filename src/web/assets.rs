@@ -24,8 +24,20 @@ macro_rules! public {
 }
 
 const STYLESHEET: &str = stylesheet!(
-    "tokens", "base", "layout", "controls", "surfaces", "imports", "roles", "people", "gateway", "policies", "usage",
-    "review", "sign-in"
+    "tokens",
+    "base",
+    "layout",
+    "controls",
+    "surfaces",
+    "imports",
+    "roles",
+    "people",
+    "gateway",
+    "policies",
+    "usage",
+    "review",
+    "governance",
+    "sign-in"
 );
 const PUBLIC: &[(&str, &str)] = public!(
     "icon.svg",

@@ -193,6 +193,7 @@ pub async fn show_entry(request: PageRequest) -> Reply {
                 <Facts>
                     <Fact name="When">{format!("{} {}", local(entry.at, "%-d %b %Y, %H:%M:%S"), zone_name())}</Fact>
                     <Fact name="Actor">{entry.actor_name.clone()}</Fact>
+                    {entry.reason.clone().map(|reason| view! { <Fact name="Reason">{reason}</Fact> })}
                     <Fact name="From">{origin}</Fact>
                     <Fact name="Action">
                         <code>{&*entry.action}</code>
@@ -263,6 +264,10 @@ fn row(request: &PageRequest, entry: &AuditEntry) -> AnyView {
                 <RowHeading name=&entry.summary href>
                     <Badge when=entry.action.ends_with("failed") tone=Tone::Danger text="Failed" />
                 </RowHeading>
+                {entry
+                    .reason
+                    .as_ref()
+                    .map(|reason| view! { <p class="muted clamped">{format!("Reason: {reason}")}</p> })}
                 <p class="muted narrow-only">{&*entry.actor_name}</p>
                 {changes}
             </td>

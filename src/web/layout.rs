@@ -77,7 +77,7 @@ impl Page {
     pub async fn show(mut self, request: &PageRequest) -> Reply {
         let flash = request.take_flash().await?;
         let children = request.service().people.managed_children(&request.context).await?;
-        let waiting = request.service().approvals.waiting_count(&request.context).await?;
+        let waiting = super::inbox::waiting_count(request).await?;
 
         let section_label = self.section.label();
         if self.title.is_some() {

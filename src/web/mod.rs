@@ -1,6 +1,8 @@
 //! The pages. A handler loads data and builds a view from Leptos components. A posted form is redirected, or shown
 //! again with its errors.
 
+mod access_requests;
+mod access_reviews;
 mod account;
 mod account_links;
 mod app_policies;
@@ -18,6 +20,7 @@ mod form_state;
 mod gateway;
 mod home;
 mod imports;
+mod inbox;
 mod items;
 mod layout;
 mod link;
@@ -65,6 +68,8 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/o/{org}/overview", get(overview::show))
         .route("/o/{org}/account", screen::route::<account::Account>())
         .route("/o/{org}/check", screen::route::<check::CheckAccess>())
+        .route("/o/{org}/check.csv", get(check::download))
+        .route("/o/{org}/inbox", get(inbox::show))
         .route("/o/{org}/findings", screen::route::<findings::Findings>())
         .route("/o/{org}/teams", screen::route::<teams::Teams>())
         .route("/o/{org}/teams/{team}", screen::route::<teams::OneTeam>())
@@ -81,6 +86,8 @@ pub fn routes(app: &App) -> Router<App> {
         .merge(gateway::routes())
         .merge(app_policies::routes())
         .merge(approvals::routes())
+        .merge(access_requests::routes())
+        .merge(access_reviews::routes())
         .merge(settings::routes())
         .merge(usage::routes())
         .fallback(page_error::no_such_page)

@@ -89,7 +89,7 @@ impl FromRequestParts<App> for PageRequest {
 
 impl PageRequest {
     /// Puts a copy in context. Every method that changes the request ends with this.
-    fn provide(&self) {
+    pub fn provide(&self) {
         provide_context(Arc::new(self.clone()));
     }
 
@@ -119,7 +119,11 @@ impl PageRequest {
 
     /// From here on, a write that changes someone's access stops to be reviewed, unless `posted` confirms it.
     pub fn review_writes(&mut self, posted: &Fields) {
-        self.context.caller.review = super::review::requested_by(posted);
+        let reasoned = self.caller().giving_reason(posted.raw(super::review::REASON));
+        // The review page says what is wrong with the reason.
+        let review =
+            if reasoned.is_ok() { super::review::requested_by(posted) } else { crate::service::Review::Always };
+        self.context.caller = Caller { review, ..reasoned.unwrap_or_else(|_| self.caller().clone()) };
         self.provide();
     }
 

@@ -12,6 +12,7 @@ use super::{
 use crate::{
     model::{Capability, Settings, text::grouped},
     service::Authority,
+    service::reviews,
 };
 
 /// An entry of the side bar, or one of its tabs.
@@ -24,6 +25,7 @@ pub enum Section {
     AppPolicies,
     CheckAccess,
     Findings,
+    AccessReviews,
     PersonalRoles,
     Catalog,
     Members,
@@ -44,7 +46,7 @@ impl Section {
     /// A group without a title has no heading.
     const GROUPS: [(&str, &[Self]); 6] = [
         ("", &[Self::Overview, Self::Inbox]),
-        ("Access", &[Self::Roles, Self::AppPolicies, Self::CheckAccess, Self::Findings]),
+        ("Access", &[Self::Roles, Self::AppPolicies, Self::CheckAccess, Self::Findings, Self::AccessReviews]),
         ("People", &[Self::Members, Self::Teams]),
         ("Resources", &[Self::Catalog, Self::Items]),
         ("Monitor", &[Self::Usage, Self::AppActivity, Self::Audit]),
@@ -86,6 +88,7 @@ impl Section {
             Self::Compare => ("Compare roles", Icon::Columns, "roles/compare"),
             Self::CheckAccess => ("Check access", Icon::CheckCircle, "check"),
             Self::Findings => ("Findings", Icon::Warning, "findings"),
+            Self::AccessReviews => ("Access reviews", Icon::Check, reviews::PAGE),
             Self::PersonalRoles => ("Personal roles", Icon::Tag, "personal-roles"),
             Self::Catalog => ("Catalog", Icon::Grid, "catalog/apps"),
             Self::Members => ("Members", Icon::People, "members"),
@@ -118,6 +121,7 @@ impl Section {
             Self::Invitations => authority.has(Capability::Members),
             Self::Usage => authority.may_view_usage(),
             Self::AppActivity => authority.has(Capability::McpManagement),
+            Self::AccessReviews => authority.has(Capability::CustomRoles) || authority.has(Capability::AuditLogs),
             Self::Audit => authority.has(Capability::AuditLogs),
             Self::Settings => settings::is_open_to(authority),
             Self::Inbox

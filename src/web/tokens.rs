@@ -51,6 +51,7 @@ pub fn TokenTable<'a>(
         let token = &listed.token;
         let (tone, holder) = match token.service() {
             Some(ServiceKind::Decide) => (Tone::Accent, "For a host product".to_owned()),
+            Some(ServiceKind::Audit) => (Tone::Accent, "For reading events".to_owned()),
             Some(ServiceKind::Scim) => (Tone::Accent, "For SCIM".to_owned()),
             None => (Tone::Neutral, listed.holder_name.clone().unwrap_or_default()),
         };
@@ -161,6 +162,7 @@ pub fn dialog(request: &PageRequest, tokens: &[TokenUse], purpose: Purpose) -> O
             let kinds = [
                 (ServiceKind::Decide.as_str(), "A host product, to ask for decisions"),
                 (ServiceKind::Scim.as_str(), "An identity provider, for SCIM"),
+                (ServiceKind::Audit.as_str(), "A log collector, to read events and the audit log"),
             ];
             let title = match purpose {
                 Purpose::Personal | Purpose::Gateway => "Create a personal token",

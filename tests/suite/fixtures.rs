@@ -73,6 +73,18 @@ fn every_released_store_opens_whole(kind: &Store) {
             let admitted = anyone.with_cookies_of(&asked).submit("/o/acme/sign-in/second-factor", &[("code", code)]);
             assert!(admitted.cookie("rolecall_session").is_some());
         }
+        // Its history was made in one instant, so its first revision is moved back to be asked about.
+        let ben = with("admin").get("/v1/users/ben/access").ok();
+        assert_eq!(with("admin").call("DELETE /v1/roles/sales").status, 204);
+        assert_eq!(with("admin").get(&format!("/v1/users/ben/access?at={MADE_AT}")).ok()["sources"], ben["sources"]);
+        store.sql("UPDATE audit_entries SET at = at - 1000000 WHERE revision = 1");
+        let first = with("admin").get("/v1/users/ben/access?at=2029-12-31T23:59:59Z").ok();
+        assert_includes(
+            &first,
+            &json!({"revision": 1, "roles": ["default"], "features": [], "limits": {"monthly_credits": 100}}),
+        );
+        assert_eq!(with("admin").get("/v1/events?limit=1").ok()["items"][0]["type"], "organization.apply");
+
         assert_eq!(with("admin").post("/v1/roles", &json!({"name": "After"})).status, 201);
     }
 }

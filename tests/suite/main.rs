@@ -13,6 +13,7 @@ mod faults;
 mod fixtures;
 mod freshness;
 mod gateway;
+mod governance;
 mod hosted_postgres;
 mod housekeeping;
 mod imports;

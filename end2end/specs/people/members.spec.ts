@@ -137,7 +137,7 @@ test("an Admin chooses who gets a removed user's items", async ({ page, open, ro
   expect(await rolecall.decide("ben", "item", "helper", "edit")).toBe("allowed");
 });
 
-const ROLE_PAGES = ["Overview", "Inbox", "Roles & Permissions", "App Policies", "Check access", "Findings"];
+const ROLE_PAGES = ["Overview", "Inbox", "Roles & Permissions", "App Policies", "Check access", "Findings", "Access reviews"];
 for (const [as, pages, closed] of [
   ["member", ["Inbox", "Check access", "Teams", "Items"], ["members", "members/ana", "invitations", "catalog/apps", "audit", "settings"]],
   ["manager", ["Overview", "Inbox", "Check access", "Members", "Teams", "Items", "Usage"], ["personal-roles", "audit.csv", "settings/tokens"]],

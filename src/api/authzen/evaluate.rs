@@ -19,6 +19,7 @@ use crate::{
     http::{App, metrics::METRICS, turns::LIGHT},
     model::{AppPolicy, CatalogId, PolicyAction, cancellation, condition::Budget, file::StrictValue, text::grouped},
     resolve::{Question, Reason, Ruling},
+    service::uses::UseService,
     service::{Error, OrgContext, access},
 };
 
@@ -64,18 +65,22 @@ struct Answers<'a> {
 /// `None` if the conditions of a call need a larger budget than they were given.
 type Attempt<T> = Result<Option<T>, Problem>;
 
+/// Where uses are noted, and the organization that is asked.
+type Asked<'a> = (&'a UseService, &'a OrgContext);
+
 /// Answers at once if that takes only a moment, and otherwise in a turn.
 async fn promptly(
     app: &App,
     (context, head, body): (OrgContext, Parts, Bytes),
     is_light: bool,
-    respond: fn(&OrgContext, &HeaderMap, &[u8], usize) -> Attempt<Response>,
+    respond: fn(Asked<'_>, &HeaderMap, &[u8], usize) -> Attempt<Response>,
 ) -> Result<Response, Problem> {
-    if is_light && let Some(response) = respond(&context, &head.headers, &body, Budget::LIGHT)? {
+    if is_light && let Some(response) = respond((&app.service.uses, &context), &head.headers, &body, Budget::LIGHT)? {
         return Ok(response);
     }
-    let claimant = context.claimant();
-    let in_full = move || respond(&context, &head.headers, &body, Budget::FULL)?.ok_or_else(|| Error::Busy.into());
+    let (claimant, uses) = (context.claimant(), app.service.uses.clone());
+    let in_full =
+        move || respond((&uses, &context), &head.headers, &body, Budget::FULL)?.ok_or_else(|| Error::Busy.into());
     // Boxed, so that the future of a plain decision stays small.
     Box::pin(app.turns.compute(claimant, in_full)).await
 }
@@ -86,10 +91,10 @@ pub async fn single(app: &App, request: (OrgContext, Parts, Bytes)) -> Result<Re
     promptly(app, request, is_light, one).await
 }
 
-fn one(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
+fn one(asked: Asked<'_>, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
     match AccessRequest::read_plain(body).filter(|_| has_media_type(headers, JSON)) {
-        Some(access_request) => Ok(answer(context, &access_request, budget)?.map(|it| Json(it).into_response())),
-        None => answer_one(context, &json_object(headers, body, JSON)?, budget),
+        Some(access_request) => Ok(answer(asked, &access_request, budget)?.map(|it| Json(it).into_response())),
+        None => answer_one(asked, &json_object(headers, body, JSON)?, budget),
     }
 }
 
@@ -103,7 +108,7 @@ pub async fn evaluations(State(app): State<App>, request: Request) -> Result<Res
     promptly(&app, (context, head, body), is_light, batch).await
 }
 
-fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
+fn batch(asked: Asked<'_>, headers: &HeaderMap, body: &[u8], budget: usize) -> Attempt<Response> {
     // Reading it whole gives the cause, with its place in the body.
     let refusal =
         |otherwise: &str| json_object(headers, body, JSON).err().unwrap_or_else(|| Problem::malformed(otherwise));
@@ -114,7 +119,7 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) 
         let (limit, size) = (grouped(MAX_BATCH), grouped(entries.len()));
         return Err(Problem::past_limit(format!("a batch takes at most {limit} evaluations, and this has {size}")));
     } else if entries.is_empty() {
-        return answer_one(context, &defaults, budget);
+        return answer_one(asked, &defaults, budget);
     }
     let budget = if budget < Budget::FULL { budget / entries.len() } else { budget };
     let mut evaluations = Vec::with_capacity(entries.len());
@@ -123,7 +128,7 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) 
         let StrictValue(entry) =
             serde_json::from_str(entry.get()).map_err(|_| refusal("an evaluation is not valid JSON"))?;
         let answer = match AccessRequest::read(&entry, &defaults, None) {
-            Ok(access_request) => match answer(context, &access_request, budget)? {
+            Ok(access_request) => match answer(asked, &access_request, budget)? {
                 Some(answer) => answer,
                 None => return Ok(None),
             },
@@ -133,7 +138,7 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) 
                     decision: false,
                     context: Context {
                         reason: "invalid_request",
-                        revision: context.revision(),
+                        revision: asked.1.revision(),
                         error,
                         ..Context::default()
                     },
@@ -149,9 +154,9 @@ fn batch(context: &OrgContext, headers: &HeaderMap, body: &[u8], budget: usize) 
     Ok(Some(Json(Answers { evaluations }).into_response()))
 }
 
-fn answer_one(context: &OrgContext, body: &Value, budget: usize) -> Attempt<Response> {
+fn answer_one(asked: Asked<'_>, body: &Value, budget: usize) -> Attempt<Response> {
     let access_request = AccessRequest::read(body, &Value::Null, None).map_err(Problem::malformed)?;
-    Ok(answer(context, &access_request, budget)?.map(|it| Json(it).into_response()))
+    Ok(answer(asked, &access_request, budget)?.map(|it| Json(it).into_response()))
 }
 
 /// The decision that ends a batch early.
@@ -170,7 +175,7 @@ fn stopping_decision(options: &Value) -> Result<Option<bool>, Problem> {
     }
 }
 
-fn answer<'a>(context: &'a OrgContext, access_request: &AccessRequest<'_>, budget: usize) -> Attempt<Answer<'a>> {
+fn answer<'a>((uses, context): Asked<'a>, access_request: &AccessRequest<'_>, budget: usize) -> Attempt<Answer<'a>> {
     let (ruling, fallback) = match access_request.question() {
         Some(question) => access::rule(context, &Question { budget, ..question })?,
         None => access::check_may_ask(context, None).map(|()| (Ruling::of(Reason::UnknownUser), None))?,
@@ -179,6 +184,10 @@ fn answer<'a>(context: &'a OrgContext, access_request: &AccessRequest<'_>, budge
         return Ok(None);
     }
     METRICS.count_decision(ruling.reason);
+    if let Some(question) = access_request.question().filter(|_| ruling.reason.is_allowed() && !access_request.is_probe)
+    {
+        uses.note_allowed(context, &question);
+    }
     let policy = ruling.deciding().map(|it| it.policy);
     let details = Context {
         reason: ruling.reason.as_str(),

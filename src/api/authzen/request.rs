@@ -20,6 +20,9 @@ pub struct AccessRequest<'a> {
     resource_id: &'a str,
     #[serde(skip)]
     arguments: Option<&'a Value>,
+    /// Whether the host only wants to know, as when it draws a menu. That is no use.
+    #[serde(skip)]
+    pub is_probe: bool,
 }
 
 #[derive(Deserialize)]
@@ -58,6 +61,7 @@ impl<'a> AccessRequest<'a> {
             resource_type,
             resource_id: resource.id,
             arguments: None,
+            is_probe: false,
         })
     }
 
@@ -85,6 +89,7 @@ impl<'a> AccessRequest<'a> {
         let unless = |is_ignored: bool, entity, field| if is_ignored { Ok("") } else { text(entity, field) };
         let subject_type = text("subject", "type")?;
         let request = Self {
+            is_probe: member("context")["probe"] == true,
             arguments: Some(&member("action")["properties"]["arguments"]),
             subject_type,
             subject_id: unless(sought == Some(SearchFor::User) || subject_type == ANONYMOUS, "subject", "id")?,

@@ -26,9 +26,10 @@ pub async fn authorize(
     session: Option<&HeaderValue>,
 ) -> Result<(AuthorizedRequest, Bytes), GatewayError> {
     let (gateway, mut context, mut is_repeat) = (&server.service.gateway, request.context.clone(), false);
+    let record = gateway.begin_call(&context, &request.app, message.tool().unwrap_or_default());
     loop {
         let mut screening = screen(server, request, &context, message).await?;
-        screening.is_repeat = is_repeat;
+        (screening.is_repeat, screening.record) = (is_repeat, Some(std::sync::Arc::clone(&record)));
         if let Some(client) = &request.client {
             screening.client = client.clone();
         }

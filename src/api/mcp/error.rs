@@ -39,10 +39,13 @@ impl From<Error> for RpcError {
 
 impl From<GatewayError> for RpcError {
     fn from(error: GatewayError) -> Self {
-        let denied = |Denial { reason, message, revision, policy }| {
+        let denied = |Denial { reason, message, revision, policy, request_url }| {
             let mut data = json!({"reason": reason, "revision": revision});
             if let Some((policy, message)) = policy {
                 (data["policy"], data["message"]) = (json!(policy), json!(message));
+            }
+            if let Some(url) = request_url {
+                data["request_url"] = json!(url);
             }
             Self::new(StatusCode::FORBIDDEN, message).with_data(data)
         };

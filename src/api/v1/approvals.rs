@@ -8,11 +8,11 @@ use utoipa_axum::routes;
 
 use super::{
     Routes,
-    paging::{List, Paging},
+    paging::{List, Paging, latest_first},
     request::{Answer, ApiRequest, created, ok},
 };
 use crate::{
-    model::{UserId, text},
+    model::UserId,
     records::{self, ApprovalAnswer, ApprovalStatus, ApprovalStep, AskingPolicy},
     service::{
         Error,
@@ -68,15 +68,13 @@ fn shown(request: &ApiRequest, approval: records::Approval) -> Approval {
     params(Paging, ("status" = Option<ApprovalStatus>, Query)))]
 async fn list_approvals(request: ApiRequest) -> Answer {
     let mut all = request.service().approvals.all_visible(&request.context).await?;
-    if let Some(word) = request.query.get("status") {
-        let known = || ApprovalStatus::ALL.iter().map(|it| text::quoted(it.as_str())).collect::<Vec<_>>().join(", ");
-        let status = ApprovalStatus::parse(word)
-            .ok_or_else(|| Error::bad_field("status", format!("expected one of {}", known())))?;
-        all.retain(|approval| approval.status == status);
-    }
-    let latest_first =
-        |it: &records::Approval| format!("{:019} {}", i64::MAX - it.created_at.as_microsecond().max(0), it.id);
-    request.list(all, |it| [latest_first(it), format!("{} {}", it.user, it.tool)], |it| shown(&request, it))
+    let status = request.keyword("status", ApprovalStatus::ALL, ApprovalStatus::as_str)?;
+    all.retain(|approval| status.is_none_or(|status| approval.status == status));
+    request.list(
+        all,
+        |it| [latest_first(it.created_at, &it.id), format!("{} {}", it.user, it.tool)],
+        |it| shown(&request, it),
+    )
 }
 
 /// Ask for a call to be approved

@@ -2,23 +2,25 @@
 
 use serde::Serialize;
 use serde_json::Value;
-use utoipa::ToSchema;
+use utoipa::{IntoParams, ToSchema};
 use utoipa_axum::routes;
 
 use super::{
     Routes,
     paging::{List, Paging},
-    request::{Answer, ApiRequest, ok},
+    request::{Answer, ApiRequest, csv, ok},
 };
 use crate::{
     api::{Problem, authzen::AccessRequest},
     model::{UserId, text::quoted},
+    resolve::rights::Right,
     resolve::{check::Check, sources::Source},
     service::{Error, access},
+    service::{OrgContext, requests},
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(explain)).routes(routes!(who_can))
+    Routes::new().routes(routes!(explain)).routes(routes!(who_can)).routes(routes!(download_who_can))
 }
 
 /// An AuthZEN request. Unknown fields are ignored.
@@ -52,18 +54,43 @@ struct Explained {
     #[serde(flatten)]
     check: Check,
     revision: i64,
+    /// For a denial: a request, filled in, for the narrowest role that the user may ask for and that would allow it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    request_url: Option<String>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "describes the query that `context_at` reads")]
+pub struct Moment {
+    /// A past time, in RFC 3339, to answer for. It needs the capability `audit_logs`, and no other.
+    at: Option<String>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "describes the query that `right_asked` reads")]
+struct RightParameters {
+    r#type: String,
+    id: String,
+    /// `use` by default
+    action: Option<String>,
 }
 
 /// Explain a decision
-#[utoipa::path(post, path = "/explain", request_body = Evaluation, responses((status = OK, body = Explained)))]
+#[utoipa::path(post, path = "/explain", params(Moment), request_body = Evaluation, responses((status = OK, body = Explained)))]
 async fn explain(request: ApiRequest) -> Answer {
     let body = request.object()?;
     let access_request = AccessRequest::read(&body, &Value::Null, None).map_err(Problem::malformed)?;
     let unknown =
         || format!("`subject.type` is {}, and must be `user` or `anonymous`", quoted(access_request.subject_type));
-    let check =
-        access::explain(&request.context, &access_request.question().ok_or_else(|| Problem::malformed(unknown()))?)?;
-    ok(Explained { check, revision: request.context.revision() })
+    let (question, context) =
+        (access_request.question().ok_or_else(|| Problem::malformed(unknown()))?, &request.context_at().await?);
+    let check = access::explain(context, &question)?;
+    let role = (!check.explanation.decision).then(|| requests::role_to_request(context, &[question])).flatten();
+    let request_url =
+        role.map(|role| requests::request_url(request.service().core.public_url(), context, role, &question));
+    ok(Explained { check, revision: context.revision(), request_url })
 }
 
 #[derive(Serialize, ToSchema)]
@@ -75,22 +102,28 @@ struct Allowed<'a> {
     through: Vec<Source<'a>>,
 }
 
-/// List the active users who are allowed something, and through what
-#[utoipa::path(get, path = "/who-can", responses((status = OK, body = List<Allowed>)), params(Paging,
-    ("type" = String, Query), ("id" = String, Query),
-    ("action" = Option<String>, Query, description = "`use` by default")))]
-async fn who_can(request: ApiRequest) -> Answer {
-    access::check_may_ask_who(&request.context)?;
+fn right_asked(request: &ApiRequest, context: &OrgContext) -> Result<Right, Error> {
+    access::check_may_ask_who(context)?;
     let required = |name| request.query.get(name).ok_or_else(|| Error::bad_field(name, "is required"));
-    let right = access::find_right(
-        &request.context,
-        required("type")?,
-        required("id")?,
-        request.query.get("action").unwrap_or("use"),
-    )?;
+    access::find_right(context, required("type")?, required("id")?, request.query.get("action").unwrap_or("use"))
+}
+
+/// List the active users who are allowed something, and through what
+#[utoipa::path(get, path = "/who-can", responses((status = OK, body = List<Allowed>)), params(Paging, RightParameters, Moment))]
+async fn who_can(request: ApiRequest) -> Answer {
+    let context = &request.context_at().await?;
+    let right = right_asked(&request, context)?;
     request.list(
-        access::who_may(&request.context, &right)?.map(|(access, through)| (access.user(), through)),
+        access::who_may(context, &right)?.map(|(access, through)| (access.user(), through)),
         |(user, _)| super::users::texts(user),
         |(user, through)| Allowed { id: user.id.clone(), email: &user.email, name: &user.name, through },
     )
+}
+
+/// Download the same as CSV
+#[utoipa::path(get, path = "/who-can.csv", params(RightParameters, Moment),
+    responses((status = OK, body = String, content_type = "text/csv")))]
+async fn download_who_can(request: ApiRequest) -> Answer {
+    let context = &request.context_at().await?;
+    csv("who-can.csv", access::who_may_csv(context, &right_asked(&request, context)?)?)
 }

@@ -7,11 +7,11 @@ use utoipa_axum::routes;
 use super::{
     Routes,
     paging::{List, Paging},
-    request::{Answer, ApiRequest, no_content, ok},
+    request::{Answer, ApiRequest, csv, no_content, ok},
 };
 use crate::{
     model::{App, Kind},
-    records::Activity,
+    records::{Activity, CallRecord},
     service::{
         access,
         gateway::{self, ActivityQuery, McpServer, ToolApproval, UpstreamEdit, UpstreamStatus, WaitingTool},
@@ -27,6 +27,8 @@ pub fn routes() -> Routes {
         .routes(routes!(list_waiting_tools))
         .routes(routes!(approve_tools))
         .routes(routes!(list_activity))
+        .routes(routes!(list_calls))
+        .routes(routes!(download_calls))
         .routes(routes!(list_servers))
 }
 
@@ -107,8 +109,8 @@ struct ActivityParameters {
     outcome: Option<String>,
     /// The id of an App Policy that matched.
     policy: Option<String>,
-    /// How far back: 30 by default, which is all that is kept.
-    days: Option<u8>,
+    /// How far back. By default all that is kept: 30 days of counts, and `call_record_days` of single calls.
+    days: Option<u16>,
     limit: Option<usize>,
     cursor: Option<String>,
 }
@@ -122,6 +124,27 @@ async fn list_activity(request: ApiRequest) -> Answer {
     let skip = paging.position()?.unwrap_or(0) as usize;
     let items = request.service().gateway.activity(&request.context, &query, skip, paging.limit).await?;
     ok(List::after(skip, items, total))
+}
+
+/// List single calls through the gateway, latest first
+#[utoipa::path(get, path = "/calls", params(ActivityParameters), responses((status = OK, body = List<CallRecord>)))]
+async fn list_calls(request: ApiRequest) -> Answer {
+    gateway::check_manages_gateway(&request.context)?;
+    let (query, paging) = (ActivityQuery::read(|name| request.query.text(name)), request.paging()?);
+    let (total, calls) =
+        request.service().gateway.calls(&request.context, &query, paging.position()?, paging.limit + 1).await?;
+    ok(List::of(calls, paging.limit, total))
+}
+
+/// Download single calls as CSV
+#[utoipa::path(get, path = "/calls.csv", params(ActivityParameters),
+    responses((status = OK, body = String, content_type = "text/csv")))]
+async fn download_calls(request: ApiRequest) -> Answer {
+    let query = ActivityQuery::read(|name| request.query.text(name));
+    csv(
+        "calls.csv",
+        axum::body::Body::from_stream(request.service().gateway.calls_csv(&request.context, &query).await?),
+    )
 }
 
 /// List the MCP servers that you may use, with your tools

@@ -16,12 +16,24 @@ use crate::{
 const LISTED: usize = 100;
 const CHANGES_LISTED: usize = 10_000;
 
-/// Usage, mail, approvals and one's own account are not access, and are written outside the path that previews.
+/// These change nobody's access, and are written outside the path that previews.
+const NOT_PREVIEWED: [&str; 8] = [
+    "/v1/usage",
+    "/v1/account",
+    "/v1/mail",
+    "/v1/explain",
+    "/v1/approvals",
+    "/v1/webhooks",
+    "/v1/access-requests",
+    "/v1/access-reviews",
+];
+
 pub fn is_previewed(method: &str, path: &str) -> bool {
     let is_under =
         |prefix: &str| path.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
-    !method.eq_ignore_ascii_case("get")
-        && !["/v1/usage", "/v1/account", "/v1/mail", "/v1/explain", "/v1/approvals"].into_iter().any(is_under)
+    let segments: Vec<&str> = path.split('/').skip(2).collect();
+    let changes_access = matches!(*segments, ["access-requests", _, "approve"] | ["access-reviews", _, "close"]);
+    !method.eq_ignore_ascii_case("get") && (changes_access || !NOT_PREVIEWED.into_iter().any(is_under))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -38,6 +50,9 @@ pub struct Impact {
     /// Those who gain anything in `changes`. Caps are not counted.
     users_gaining: usize,
     users_losing: usize,
+    /// The first day of the record that `lost_in_use` draws on. Null if nobody loses, or no use has been recorded.
+    #[schema(value_type = Option<String>, format = Date)]
+    recorded_since: Option<jiff::civil::Date>,
     /// At most 10,000. Where there are more, those that give authority over the organization are among them.
     #[schema(inline)]
     changes: Vec<Change>,
@@ -74,6 +89,8 @@ struct Change {
     resource: Resource,
     gained: usize,
     lost: usize,
+    /// Those of `lost` who have used it in the last 30 days.
+    lost_in_use: usize,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -148,7 +165,7 @@ impl From<&impact::Override> for Overridden {
 }
 
 impl From<&Preview> for Impact {
-    fn from(Preview { impact, shows_names, over_caps, side_effects, .. }: &Preview) -> Self {
+    fn from(Preview { impact, shows_names, over_caps, side_effects, lost_in_use, .. }: &Preview) -> Self {
         let [gaining, losing] = [Direction::Gain, Direction::Lose].map(|direction| impact.affected(direction));
         let ids = |users: &[std::sync::Arc<User>]| {
             users.iter().take(if *shows_names { LISTED } else { 0 }).map(|user| user.id.clone()).collect()
@@ -159,7 +176,12 @@ impl From<&Preview> for Impact {
         }
         let changes = listed.into_iter().take(CHANGES_LISTED).map(|change| {
             let [gained, lost] = change.affected.map(|affected| affected.size);
-            Change { resource: (&change.right).into(), gained, lost }
+            Change {
+                resource: (&change.right).into(),
+                gained,
+                lost,
+                lost_in_use: lost_in_use.count([&change.right]).min(lost),
+            }
         });
         let caps = impact.caps.iter().enumerate().map(|(position, cap)| CapChange {
             cap: cap.kind,
@@ -185,6 +207,7 @@ impl From<&Preview> for Impact {
             side_effects: side_effects.clone(),
             users_gaining: gaining.len(),
             users_losing: losing.len(),
+            recorded_since: lost_in_use.recorded_since.map(crate::model::Day::date),
             changes: changes.collect(),
             change_count: impact.changes.len(),
             caps: caps.collect(),

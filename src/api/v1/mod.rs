@@ -1,5 +1,7 @@
 //! The management API. Each handler reads a request, calls the use case that the pages call, and writes the answer.
 
+mod access_requests;
+mod access_reviews;
 mod account;
 mod app_policies;
 mod approvals;
@@ -8,6 +10,7 @@ mod catalog;
 mod checks;
 mod connections;
 mod entries;
+mod events;
 mod findings;
 mod gateway;
 mod identity;
@@ -21,6 +24,7 @@ mod organization;
 mod paging;
 mod request;
 mod role_history;
+mod role_use;
 mod roles;
 mod schemas;
 mod teams;
@@ -62,6 +66,10 @@ fn documented() -> Routes {
         tokens::routes,
         account::routes,
         audit::routes,
+        events::routes,
+        access_requests::routes,
+        access_reviews::routes,
+        role_use::routes,
         usage::routes,
         checks::routes,
     ];

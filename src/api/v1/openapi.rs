@@ -54,6 +54,8 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
     if is_previewed(method, path) {
         let about = "Writes nothing, and answers 200 with who would gain and lose what.";
         parameters.push(json!({"name": "dry_run", "in": "query", "description": about, "schema": {"type": "boolean"}}));
+        let about = "Why, for the audit log.";
+        parameters.push(json!({"name": "reason", "in": "query", "description": about, "schema": {"type": "string"}}));
         let schema = &mut operation["responses"]["200"]["content"]["application/json"]["schema"];
         let dry_run = json!({"$ref": "#/components/schemas/DryRun"});
         *schema = if schema.is_null() { dry_run } else { json!({"anyOf": [schema, dry_run]}) };

@@ -41,6 +41,13 @@ impl<T> List<T> {
         let next_cursor = Some(skip + items.len()).filter(|next| *next < total).map(|next| next.to_string());
         Self { items, total, next_cursor }
     }
+
+    /// The page of `found`, which has one more than `limit` if more follow. Each item comes with its cursor.
+    pub fn of(mut found: Vec<(i64, T)>, limit: usize, total: usize) -> Self {
+        let next_cursor = found.get(limit).and(found.get(limit - 1)).map(|(cursor, _)| cursor.to_string());
+        found.truncate(limit);
+        Self { items: found.into_iter().map(|(_, item)| item).collect(), total, next_cursor }
+    }
 }
 
 impl ApiRequest {
@@ -119,4 +126,9 @@ impl Paging {
 
 fn bad_cursor() -> Error {
     Error::bad_field("cursor", "is not the `next_cursor` of this list")
+}
+
+/// An id for [`ApiRequest::list`] that puts later things first.
+pub fn latest_first(at: jiff::Timestamp, id: &str) -> String {
+    format!("{:019} {id}", i64::MAX - at.as_microsecond().max(0))
 }

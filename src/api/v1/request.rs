@@ -51,13 +51,32 @@ impl FromRequest<App> for ApiRequest {
             parts.headers.get(header::IF_MATCH).map(|tags| tags.to_str().unwrap_or_default().to_owned());
         let query = Fields::parse(parts.uri.query().unwrap_or_default().as_bytes());
         context.caller.review = review_asked(&parts, &query)?;
+        if query.has("at") && !answers_for_the_past(&parts) {
+            return Err(Error::bad_field("at", "is not taken by this route, which is only about the present").into());
+        }
+        if let Some(reason) = query.get("reason") {
+            context.caller = context.caller.giving_reason(reason)?;
+        }
         Ok(Self { app: App::clone(app), context, query, parameters, headers: parts.headers, body })
+    }
+}
+
+fn full_path(parts: &Parts) -> &str {
+    parts.extensions.get::<OriginalUri>().map_or(parts.uri.path(), |uri| uri.path())
+}
+
+/// The routes that call [`ApiRequest::context_at`]. Any other would silently answer for today.
+fn answers_for_the_past(parts: &Parts) -> bool {
+    match *Vec::from_iter(full_path(parts).split('/').skip(2)) {
+        ["explain"] => true,
+        ["who-can" | "who-can.csv" | "users" | "users.csv"] | ["users", _, "access"] => parts.method.is_safe(),
+        _ => false,
     }
 }
 
 /// Reads `dry_run`. An unclear value is refused, since ignoring it would make a change that was meant as a question.
 fn review_asked(parts: &Parts, query: &Fields) -> Result<Review, Error> {
-    let path = parts.extensions.get::<OriginalUri>().map_or(parts.uri.path(), |uri| uri.path());
+    let path = full_path(parts);
     let mut values = query.all("dry_run");
     match (values.next(), values.next()) {
         (None | Some("false"), None) => Ok(Review::Never),
@@ -104,6 +123,19 @@ impl ApiRequest {
     pub fn idempotency_key(&self) -> Result<Option<&str>, Error> {
         let key = self.headers.get("idempotency-key").map(|key| str::from_utf8(key.as_bytes())).transpose();
         key.map_err(|_| Error::bad_field("Idempotency-Key", "is not UTF-8"))
+    }
+
+    /// The organization at the moment that `at` names, or else as it is.
+    pub async fn context_at(&self) -> Result<OrgContext, Error> {
+        self.service().audit.as_of(&self.context, self.query.get("at")).await
+    }
+
+    /// One of a list of words, where the parameter is given.
+    pub fn keyword<T: Copy>(&self, name: &str, all: &[T], word: fn(T) -> &'static str) -> Result<Option<T>, Error> {
+        let known = || Vec::from_iter(all.iter().map(|it| format!("`{}`", word(*it)))).join(", ");
+        let find = |given| all.iter().copied().find(|it| word(*it) == given);
+        let found = |given| find(given).ok_or_else(|| Error::bad_field(name, format!("expected one of {}", known())));
+        self.query.get(name).map(found).transpose()
     }
 
     /// `None` where the parameter is missing.

@@ -134,6 +134,9 @@ struct Grant {
     /// In place of `expires_at`: for this long from now.
     #[schema(value_type = Option<u32>, minimum = 1)]
     ttl_seconds: Option<u32>,
+    /// For the audit log.
+    #[serde(default)]
+    reason: String,
 }
 
 /// Grant a role, all or nothing
@@ -142,7 +145,7 @@ struct Grant {
 #[utoipa::path(post, path = "/roles/{id}/grant", request_body = Grant, responses((status = OK, body = BulkOutcome)))]
 async fn grant(request: ApiRequest) -> Answer {
     access::check_manages_roles(&request.context)?;
-    let Grant { users, expires_at, ttl_seconds } = request.json()?;
+    let Grant { users, expires_at, ttl_seconds, reason } = request.json()?;
     let term = match (expires_at, ttl_seconds) {
         (None, None) => Term::Permanent,
         (Some(end), None) => Term::Until(end.0),
@@ -150,33 +153,40 @@ async fn grant(request: ApiRequest) -> Answer {
         (None, Some(seconds)) => Term::For(jiff::SignedDuration::from_secs(seconds.into())),
         _ => return Err(Error::bad_field("ttl_seconds", "give this or `expires_at`, not both").into()),
     };
-    ok(request.service().access.grant(request.caller(), request.id(), &users, term).await?)
+    ok(request.service().access.grant(&request.caller().giving_reason(&reason)?, request.id(), &users, term).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
 struct Revoke {
     users: Vec<UserId>,
+    /// For the audit log.
+    #[serde(default)]
+    reason: String,
 }
 
 /// Revoke a role, all or nothing
 #[utoipa::path(post, path = "/roles/{id}/revoke", request_body = Revoke, responses((status = OK, body = BulkOutcome)))]
 async fn revoke(request: ApiRequest) -> Answer {
     access::check_manages_roles(&request.context)?;
-    ok(request.service().access.revoke(request.caller(), request.id(), &request.json::<Revoke>()?.users).await?)
+    let Revoke { users, reason } = request.json()?;
+    ok(request.service().access.revoke(&request.caller().giving_reason(&reason)?, request.id(), &users).await?)
 }
 
 #[derive(Deserialize, ToSchema)]
 struct Reassign {
     users: Vec<UserId>,
     to: RoleId,
+    /// For the audit log.
+    #[serde(default)]
+    reason: String,
 }
 
 /// Move holders to another role, all or nothing
 #[utoipa::path(post, path = "/roles/{id}/reassign", request_body = Reassign, responses((status = OK, body = BulkOutcome)))]
 async fn reassign(request: ApiRequest) -> Answer {
     access::check_manages_roles(&request.context)?;
-    let Reassign { users, to } = request.json()?;
-    ok(request.service().access.reassign(request.caller(), request.id(), &users, &to).await?)
+    let Reassign { users, to, reason } = request.json()?;
+    ok(request.service().access.reassign(&request.caller().giving_reason(&reason)?, request.id(), &users, &to).await?)
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -7,8 +7,11 @@ use utoipa::ToSchema;
 use utoipa_axum::routes;
 
 use super::{
-    Routes, audit, entries,
+    Routes, audit,
+    checks::Moment,
+    entries,
     paging::{List, Paging},
+    request::csv,
     request::{Answer, ApiRequest, created, no_content, ok, tagged},
 };
 use crate::{
@@ -26,6 +29,7 @@ pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(list_users, create_user))
         .routes(routes!(read_user, patch_user, remove_user))
+        .routes(routes!(download_users))
         .routes(routes!(set_org_roles))
         .routes(routes!(set_personal_role))
         .routes(routes!(list_personal_roles))
@@ -38,19 +42,23 @@ pub fn texts(user: &User) -> [String; 2] {
     [user.id.to_string(), format!("{}\n{}", user.name, user.email)]
 }
 
-/// List the users
-#[utoipa::path(get, path = "/users", responses((status = OK, body = List<User>)), params(
-    Paging,
-    ("role" = Option<String>, Query, description = "A custom role that they hold"),
-    ("org_role" = Option<String>, Query),
-    ("team" = Option<String>, Query),
-    ("kind" = Option<UserKind>, Query),
-    ("active" = Option<bool>, Query, description = "False also for those whose account has ended")))]
-async fn list_users(request: ApiRequest) -> Answer {
-    access::for_members(&request.context)?;
+#[derive(utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+#[expect(dead_code, reason = "describes the query that `user_filter` reads")]
+struct UserParameters {
+    /// A custom role that they hold
+    role: Option<String>,
+    org_role: Option<String>,
+    team: Option<String>,
+    kind: Option<UserKind>,
+    /// False also for those whose account has ended
+    active: Option<bool>,
+}
+
+fn user_filter(request: &ApiRequest) -> Result<UserFilter<'_>, crate::service::Error> {
     let text = |name| request.query.text(name);
     let kind = request.query.get("kind").map(|kind| UserKind::parse(kind).ok_or("expected `person` or `service`"));
-    let filter = UserFilter {
+    Ok(UserFilter {
         kind: kind.transpose().map_err(|why| crate::service::Error::bad_field("kind", why))?,
         search: text("search"),
         searches_ids: true,
@@ -58,8 +66,24 @@ async fn list_users(request: ApiRequest) -> Answer {
         org_role: text("org_role"),
         team: text("team"),
         active: request.flag("active")?,
-    };
-    request.list_members(&people::find_users(&request.context, &filter)?, |user| user)
+    })
+}
+
+/// List the users
+#[utoipa::path(get, path = "/users", responses((status = OK, body = List<User>)), params(Paging, UserParameters, Moment))]
+async fn list_users(request: ApiRequest) -> Answer {
+    let context = &request.context_at().await?;
+    access::for_members(context)?;
+    request.list_members(&people::find_users(context, &user_filter(&request)?)?, |user| user)
+}
+
+/// Download the users as CSV, with their roles and teams
+#[utoipa::path(get, path = "/users.csv", params(UserParameters, Moment),
+    responses((status = OK, body = String, content_type = "text/csv")))]
+async fn download_users(request: ApiRequest) -> Answer {
+    let context = &request.context_at().await?;
+    access::for_members(context)?;
+    csv("members.csv", people::members_csv(context, &user_filter(&request)?)?)
 }
 
 /// Add a service account, or a person with no invitation
@@ -178,15 +202,16 @@ impl Serialize for Sources<'_, '_> {
 const MOST_SOURCES: usize = 500_000;
 
 /// Read everything that a user has
-#[utoipa::path(get, path = "/users/{id}/access", responses((status = OK, body = UserAccess)))]
+#[utoipa::path(get, path = "/users/{id}/access", params(Moment), responses((status = OK, body = UserAccess)))]
 async fn read_access(request: ApiRequest) -> Answer {
-    let reader = access::for_user(&request.context, request.id())?;
+    let context = &request.context_at().await?;
+    let reader = access::for_user(context, request.id())?;
     let (user, access) = (reader.user, reader.access);
     let holdings = access.holdings(MOST_SOURCES);
     let mut answer = UserAccess {
         user: user.id.clone(),
         active: access.is_active(),
-        revision: request.context.revision(),
+        revision: context.revision(),
         org_roles: access.org_roles().collect(),
         roles: access.roles().map(|role| role.id.clone()).collect(),
         teams: user.teams.clone(),

@@ -7,7 +7,7 @@ use super::sample_server::SampleServer;
 use crate::{
     mcp::Message,
     model::ResourceType,
-    records::{ActivityKind, ActivityOutcome, McpAddress, TokenHolder, hour_of},
+    records::{ActivityKind, ActivityOutcome, CallRecord, McpAddress, TokenHolder, hour_of},
     resolve::{Arguments, CALL, Question, Reason, Subject},
     service::{Caller, Error, OrgContext, Service, access, auth::NewToken, gateway::GatewayError},
     store::activity::{ActivityBatch, ActivityKey, CallCount},
@@ -29,7 +29,9 @@ const USUAL_CALLS: [(&str, &str, i64); 7] = [
 pub async fn add(service: &Service, operator: &Caller, sample: &SampleServer) -> Result<String, Error> {
     let context = async || service.core.context(operator.clone()).await;
     service.gateway.sync_tools(&context().await?, APP, false).await?;
-    service.gateway.add_past_activity(&context().await?, &past_calls(&context().await?)?).await?;
+    let counts = past_calls(&context().await?)?;
+    service.gateway.add_past_activity(&context().await?, &counts).await?;
+    service.events.add_past_calls(&context().await?, single_calls(&counts)).await?;
     sample.update();
     service.gateway.sync_tools(&context().await?, APP, false).await?;
 
@@ -84,4 +86,26 @@ fn past_calls(context: &OrgContext) -> Result<ActivityBatch, Error> {
         batch.counts.insert((context.caller.org.clone(), hour_of(at), member.user.id.clone(), key), count);
     }
     Ok(batch)
+}
+
+/// A record for each call that is counted, the earliest first.
+fn single_calls(batch: &ActivityBatch) -> Vec<CallRecord> {
+    let each = batch.counts.iter().flat_map(|((_, _, user, key), count)| {
+        (0..count.calls).map(move |number| CallRecord {
+            through: "Desktop agent".to_owned(),
+            app: key.app.clone(),
+            tool: key.tool.clone(),
+            outcome: Some(key.outcome),
+            policies: key.policies.clone(),
+            duration_ms: if key.outcome.is_denial() {
+                1
+            } else {
+                40 + (count.last_at.as_second() + number * 61) as u64 % 400
+            },
+            ..CallRecord::of(user.clone(), count.last_at - SignedDuration::from_secs(number))
+        })
+    });
+    let mut calls = Vec::from_iter(each);
+    calls.sort_by_key(|call| call.at);
+    calls
 }

@@ -1,6 +1,7 @@
 //! `rolecall demo`
 
 mod agents;
+mod governance;
 mod sample_server;
 
 use self::sample_server::SampleServer;
@@ -63,12 +64,14 @@ pub async fn run(options: Options) -> CliResult {
 /// Loads the organization, and returns the welcome text.
 async fn fill(service: &Service, sample: &SampleServer, database: &str) -> Result<String, Error> {
     let file = OrgFile::read(seed::demo(clock::now(), &format!("http://{}/mcp", sample.address))?)?;
-    service.org_file.apply(&file, ApplyOptions::default()).await?;
+    let made_at = Some(Day::of(clock::now()).before(governance::DAYS_OF_USE + 30).start());
+    service.org_file.apply(&file, ApplyOptions { made_at, ..ApplyOptions::default() }).await?;
     let operator = Caller::operator(file.id().clone());
 
     add_usage(service, &service.core.context(operator.clone()).await?).await?;
     let agent_token = agents::add(service, &operator, sample).await?;
 
+    governance::add(service, &operator).await?;
     let mut sign_ins = Vec::new();
     for (role, email) in SIGN_INS {
         let password = secret::random_id() + &secret::random_id()[..4];

@@ -20,7 +20,7 @@ pub const MAX_ROLES: usize = 5_000;
 pub const MAX_CATALOG_ENTRIES: usize = 100_000;
 pub const MAX_ITEMS: usize = 1_000_000;
 pub const MAX_APP_POLICIES: usize = 500;
-const MAX_TOKEN_DAYS: u32 = 3_650;
+const MAX_DAYS: u32 = 3_650;
 
 pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     let mut checker = Checker { org: proposal.after, now: proposal.now, problems: Problems::none() };
@@ -49,6 +49,7 @@ pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
         }
     }
 
+    checker.nothing_names_an_uncovered_permission(proposal);
     checker.unique_role_names(proposal.changes);
     checker.unique_handles(proposal);
     checker.service_accounts(proposal);
@@ -110,7 +111,7 @@ impl Checker<'_> {
     fn heading(&mut self, place: &Place, entry: &Entry) {
         let (id, name, description) = entry.heading();
         self.value(place, "id", values::id(id));
-        if is_builtin(entry.kind(), id) {
+        if is_builtin(entry.kind(), id) && id != builtins::AUDIT_VIEW {
             let message = format!("{} is built in, and cannot be redefined", quoted(id));
             self.problems.conflict(place.field("id"), message);
         }
@@ -167,11 +168,11 @@ impl Checker<'_> {
             tool_review: _,
             allowed_clients,
             max_token_days,
+            call_record_days,
         } = &*self.org.settings;
         self.value(&place, "allowed_clients", allowed_clients.as_ref().map_or(Ok(()), values::allowed_clients));
-        if let Some(days) = max_token_days.filter(|days| !(1..=MAX_TOKEN_DAYS).contains(days)) {
-            let message = format!("`{days}` is not a number of days from 1 to {}", text::grouped(MAX_TOKEN_DAYS));
-            self.problems.bad_value(place.field("max_token_days"), message);
+        for (field, days) in [("max_token_days", max_token_days), ("call_record_days", call_record_days)] {
+            self.value(&place, field, days.map_or(Ok(()), |days| values::days(days, MAX_DAYS)));
         }
         self.value(&place, "id", values::id(id));
         self.value(&place, "name", values::label(name));

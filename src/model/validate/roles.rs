@@ -5,8 +5,14 @@ use std::{
     collections::{BTreeMap, HashMap, HashSet},
 };
 
-use super::checker::Checker;
+use super::{
+    checker::{Checker, Proposal},
+    values,
+};
 use crate::model::{text::quoted, *};
+
+const MAX_APPROVERS: usize = 100;
+const MAX_REQUEST_DAYS: u32 = 3_650;
 
 /// Sets over the catalog, built at most once however many roles are checked.
 pub struct Lookups<'a> {
@@ -39,6 +45,7 @@ impl Checker<'_> {
             description: _,
             add_on: _,
             invitable: _,
+            requests,
             scopes,
             agent_tools,
             other_scopes: _,
@@ -78,9 +85,19 @@ impl Checker<'_> {
         self.role_permissions(place, role);
         self.all_exist(&place.field("tools"), Kind::SavedTool, tools.listed());
         self.all_exist(&place.field("systems"), Kind::System, systems.listed());
+        requests.iter().for_each(|requests| self.requests(&place.field("requests"), requests));
         for alert in alerts.iter().filter(|alert| !(1..=100).contains(*alert)) {
             self.problems.bad_value(place.field("alerts"), format!("`{alert}` is not a percentage from 1 to 100"));
         }
+    }
+
+    fn requests(&mut self, place: &Place, Requests { approvers, max_days }: &Requests) {
+        let list = place.field("approvers");
+        approvers.iter().for_each(|id| self.exists(list.member(id), Kind::User, id));
+        if approvers.len() > MAX_APPROVERS {
+            self.problems.bad_value(list, format!("takes at most {MAX_APPROVERS} people"));
+        }
+        self.value(place, "max_days", values::days(*max_days, MAX_REQUEST_DAYS));
     }
 
     fn selections(
@@ -117,6 +134,22 @@ impl Checker<'_> {
             let names = text::list(administrative.iter().map(|permission| quoted(&permission.id)));
             let message = format!("a role with administrative permissions cannot be invitable, and this has {names}");
             self.problems.conflict(place.field("invitable"), message);
+        }
+    }
+
+    /// Otherwise deleting the catalog's own entry would let the holders of such a role read the audit log.
+    pub(super) fn nothing_names_an_uncovered_permission(&mut self, proposal: &Proposal<'_>) {
+        if !proposal.changes.uncovers(builtins::AUDIT_VIEW, self.org) {
+            return;
+        }
+        let org = self.org;
+        for role in org.roles.iter().filter(|it| org.with_implied(&it.permissions).contains_key(builtins::AUDIT_VIEW)) {
+            let place = Place::new(Origin::Entry(Key::new(Kind::Role, &role.id))).field("permissions");
+            let message = format!(
+                "has {}, whose entry this deletes, and would get the built-in one in its place: take it out first",
+                quoted(builtins::AUDIT_VIEW)
+            );
+            self.problems.conflict(place, message);
         }
     }
 

@@ -56,6 +56,18 @@ pub fn role_description(description: &str) -> Result<(), String> {
     paragraphs(description, MAX_ROLE_DESCRIPTION)
 }
 
+pub fn days(days: u32, most: u32) -> Result<(), String> {
+    if (1..=most).contains(&days) {
+        return Ok(());
+    }
+    Err(format!("`{days}` is not a number of days from 1 to {}", grouped(most)))
+}
+
+/// Why something is asked for or done.
+pub fn reason(reason: &str) -> Result<(), String> {
+    paragraphs(reason, 2_000)
+}
+
 pub fn email(email: &str) -> Result<(), String> {
     let is_part = |part: &str| {
         !part.is_empty() && !part.contains(|c: char| c.is_whitespace() || c.is_control() || "@<>,;\"".contains(c))

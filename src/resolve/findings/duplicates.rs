@@ -16,9 +16,9 @@ pub fn kept_instead<'a, Use: Ord>(
     let org = &snapshot.org;
     let only = only.and_then(|id| org.roles.get(id)).map(|role| rules(role));
     let roles = snapshot.all_rules().map(|rules| &rules.role);
-    // A role that an App Policy names does more than its own rules say.
+    // A role that an App Policy names, or that members may request, does more than its own rules say.
     let named: foldhash::HashSet<&RoleId> = org.app_policies.iter().flat_map(AppPolicy::named_roles).collect();
-    let roles = roles.filter(|role| !named.contains(&role.id));
+    let roles = roles.filter(|role| !named.contains(&role.id) && role.requests.is_none());
     let mut roles: Vec<_> = roles.filter(|role| only.as_ref().is_none_or(|only| *only == rules(role))).collect();
     roles.sort_by_cached_key(|role| {
         (role.id != org.settings.default_role, !role.is_builtin(), Reverse(use_of(role)), &role.id)
@@ -35,6 +35,7 @@ fn rules(role: &Role) -> impl Ord {
         name: _,
         description: _,
         invitable: _,
+        requests: _,
         add_on,
         scopes,
         agent_tools,

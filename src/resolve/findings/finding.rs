@@ -11,6 +11,7 @@ keywords! {
         ToolsAwaitReview = "tools_await_review",
         DoubtfulCondition = "doubtful_condition",
         NobodyApproves = "nobody_approves",
+        NobodyDecidesRequests = "nobody_decides_requests",
         ToolNamesCollide = "tool_names_collide",
         LiftsRestrictions = "lifts_restrictions",
         RestrictionBindsNobody = "restriction_binds_nobody",
@@ -48,6 +49,7 @@ impl FindingCode {
             Self::ToolsAwaitReview => "Tools wait for review",
             Self::DoubtfulCondition => "An App Policy's condition may not work",
             Self::NobodyApproves => "Nobody can approve",
+            Self::NobodyDecidesRequests => "Nobody can approve requests for it",
             Self::ToolNamesCollide => "Tools' names collide",
             Self::LiftsRestrictions => "Lifts restrictions",
             Self::RestrictionBindsNobody => "A restriction binds nobody",
@@ -68,6 +70,7 @@ impl FindingCode {
             | Self::ToolsAwaitReview
             | Self::DoubtfulCondition
             | Self::NobodyApproves
+            | Self::NobodyDecidesRequests
             | Self::ToolNamesCollide
             | Self::LiftsRestrictions
             | Self::RestrictionBindsNobody

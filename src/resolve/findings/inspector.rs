@@ -22,14 +22,16 @@ pub struct Inspector<'a> {
     holders: Option<Vec<Vec<&'a Member>>>,
     kept_instead: HashMap<&'a RoleId, &'a Arc<Role>>,
     promised: BTreeSet<RoleId>,
+    undecidable: BTreeSet<RoleId>,
     pub tools: KnownTools,
     blockable: OnceCell<Blockable>,
 }
 
 impl<'a> Inspector<'a> {
     pub fn new(snapshot: &'a Snapshot, only: Option<&RoleId>, surroundings: Surroundings, now: Timestamp) -> Self {
-        let Surroundings { mut promised, tools } = surroundings;
+        let Surroundings { mut promised, tools, undecidable } = surroundings;
         promised.extend(snapshot.org.app_policies.iter().flat_map(AppPolicy::named_roles).cloned());
+        promised.extend(snapshot.org.roles.iter().filter(|role| role.requests.is_some()).map(|role| role.id.clone()));
         let holders = only.is_none().then(|| {
             let mut holders = vec![Vec::new(); snapshot.slot_count()];
             for member in snapshot.members() {
@@ -43,6 +45,7 @@ impl<'a> Inspector<'a> {
             holders,
             kept_instead: HashMap::default(),
             promised,
+            undecidable,
             tools,
             blockable: OnceCell::new(),
         };
@@ -126,6 +129,11 @@ impl<'a> Inspector<'a> {
         let is_given = role.id == self.snapshot.org.settings.default_role || self.promised.contains(&role.id);
         let is_unused = !is_given && self.holder_count(role) == 0;
         is_unused.then(|| ("Nobody holds this role.".to_owned(), Some(Fix::Delete)))
+    }
+
+    pub fn lacking_approvers(&self, role: &Role) -> Found {
+        let summary = "Members can request this role, but none of its approvers is an active person who may hand out all that it gives. Choose others under Settings.";
+        self.undecidable.contains(&role.id).then(|| (summary.to_owned(), None))
     }
 
     pub fn sole_admin(&self) -> Found {

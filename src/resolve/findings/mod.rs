@@ -33,6 +33,8 @@ pub struct Surroundings {
     /// The roles that invitations and directory groups give, which are in use though nobody may hold them.
     pub promised: BTreeSet<RoleId>,
     pub tools: KnownTools,
+    /// The requestable roles that none of their approvers may hand out.
+    pub undecidable: BTreeSet<RoleId>,
 }
 
 /// Names a finding.
@@ -112,6 +114,7 @@ impl<'a> Inspector<'a> {
             (FindingCode::DestructiveToolsOpen, None) => self.open_destructive_tools(),
             (FindingCode::Lookalikes, None) => lookalikes::find(&self.snapshot.org),
             (FindingCode::SoleAdmin, None) => self.sole_admin(),
+            (FindingCode::NobodyDecidesRequests, _) => self.lacking_approvers(&rules?.role),
             (FindingCode::IdenticalRoles, _) => self.duplicate(&rules?.role),
             (FindingCode::UnusedRole, _) => self.unused(&rules?.role),
         }

@@ -1,6 +1,7 @@
 //! Why a decision is what it is, and who has a right.
 
 use super::decisions::check_may_ask;
+use crate::formats::sheet;
 use crate::{
     model::text::quoted,
     resolve::{Access, Question, check::Check, rights::Right, sources::Source},
@@ -14,7 +15,9 @@ pub fn explain(context: &OrgContext, question: &Question<'_>) -> Result<Check> {
 
 /// Every resource that the caller may know of, as the right to its first action.
 pub fn known_resources(context: &OrgContext) -> Result<impl Iterator<Item = Right>> {
-    context.own_access()?;
+    if !context.is_past() {
+        context.own_access()?;
+    }
     Ok(context.snapshot().first_rights().filter(may_know_of(context)))
 }
 
@@ -45,4 +48,16 @@ pub fn who_may<'a>(
 ) -> Result<impl Iterator<Item = (Access<'a>, Vec<Source<'a>>)>> {
     check_may_ask_who(context)?;
     Ok(context.snapshot().who_may(right, context.now).into_iter().flatten())
+}
+
+pub fn who_may_csv(context: &OrgContext, right: &Right) -> Result<Vec<u8>> {
+    let heading = ["Id", "Name", "Email", "Through", "Type", "Resource", "Action", "As of (UTC)"].map(str::to_owned);
+    let rows = who_may(context, right)?.map(|(access, through)| {
+        let through = Vec::from_iter(through.into_iter().map(Source::in_words)).join("; ");
+        let (user, at) = (access.user(), crate::service::core::csv_time(context.now));
+        let cells: [&str; 8] =
+            [&user.id, &user.name, &user.email, &through, &right.resource_type, &right.resource.id, &right.action, &at];
+        cells.map(str::to_owned).into()
+    });
+    sheet::to_csv([heading.into()].into_iter().chain(rows)).map_err(Error::internal)
 }

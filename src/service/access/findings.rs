@@ -23,8 +23,21 @@ fn visible_findings<'a>(
     for_roles(context)?;
     let promised =
         dependents.offered_roles().chain(dependents.mapped_roles()).chain(&dependents.new_user_role).cloned().collect();
-    let mut findings =
-        context.snapshot().findings(role.map(|role| &role.id), Surroundings { promised, tools }, context.now);
+    let requestable = context
+        .snapshot()
+        .org
+        .roles
+        .iter()
+        .filter(|it| it.requests.is_some() && role.is_none_or(|role| role.id == it.id));
+    let undecidable = requestable
+        .filter(|role| super::deciders(context, role).next().is_none())
+        .map(|role| role.id.clone())
+        .collect();
+    let mut findings = context.snapshot().findings(
+        role.map(|role| &role.id),
+        Surroundings { promised, tools, undecidable },
+        context.now,
+    );
     findings.keys.retain(|key| key.role().is_some() || !matches!(context.authority(), Authority::Parent(_)));
     Ok(findings)
 }

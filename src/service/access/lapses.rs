@@ -70,5 +70,6 @@ fn entry(context: &OrgContext, grant: &Assignment, at: jiff::Timestamp, users: &
         target: Party::new(Kind::Role.as_str(), &grant.role),
         summary: format!("The grant of {role} to {whom} lapsed"),
         changes,
+        reason: None,
     }
 }

@@ -1,6 +1,7 @@
 //! Who may do what: roles, grants, the catalog, settings, decisions and findings.
 
 mod app_policies;
+mod approvers;
 mod assignments;
 mod catalog;
 mod catalog_reader;
@@ -25,7 +26,7 @@ pub use self::{
     catalog::{check_manages_server, check_may_change_catalog, check_may_fill_app},
     catalog_reader::{CatalogReader, for_catalog},
     decisions::{check_may_ask, check_may_monitor, decide, rule, search},
-    explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may},
+    explanations::{check_may_ask_who, explain, find_right, known_resources, rights_on, who_may, who_may_csv},
     findings::may_fix,
     grants::{BulkOutcome, Term},
     member_reader::{MemberReader, for_asking, for_holders, for_members, for_personal_roles},
@@ -36,12 +37,13 @@ pub use self::{
     user_reader::{UserReader, for_user},
 };
 pub(super) use self::{
+    approvers::{check_may_hand_out, deciders, is_approver, with_approvers_resolved},
     assignments::check_time_bound_grants,
     catalog::{
         catalog_dependents, catalog_edit, check_app_edit, check_upstream_url, creator_with_system, creator_with_tool,
     },
     grants::edit_users,
-    roles::role_edit,
+    roles::{managed_role, role_change, role_edit},
     settings::settings_edit,
 };
 use crate::service::core::{Core, JobSignal};

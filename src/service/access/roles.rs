@@ -48,7 +48,9 @@ pub fn starting_role(context: &OrgContext, start: &Start) -> Result<Role> {
             Role { permissions: context.snapshot().org.default_permissions(), ..Role::default() }
         }
         Start::Nothing => Role::default(),
-        Start::CopyOf(original) => Role { invitable: false, ..Role::clone(visible_role(context, original)?) },
+        Start::CopyOf(original) => {
+            Role { invitable: false, requests: None, ..Role::clone(visible_role(context, original)?) }
+        }
     })
 }
 
@@ -89,6 +91,7 @@ pub fn role_edit(context: &OrgContext, old: &Role, new: &Role) -> Result<Change>
         description: _,
         add_on: _,
         invitable: _,
+        requests: _,
         scopes: _,
         agent_tools: _,
         other_scopes: _,

@@ -59,6 +59,7 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
         tool_review,
         allowed_clients,
         max_token_days,
+        call_record_days,
     } = new;
     if (&old.name, &old.description) != (name, description) {
         authority.require_permission("settings.edit.org")?;
@@ -72,7 +73,7 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
     if (&old.blocked_models, &old.fallback_model) != (blocked_models, fallback_model) {
         authority.require(Capability::ModelAccess)?;
     }
-    if (&old.role_mode, &old.max_token_days) != (role_mode, max_token_days) {
+    if (&old.role_mode, &old.max_token_days, &old.call_record_days) != (role_mode, max_token_days, call_record_days) {
         authority.require_admin()?;
     }
 

@@ -5,7 +5,7 @@ use serde_json::json;
 use super::{ApprovalService, find_in, reading::names_in};
 use crate::{
     model::{Approvers, Problems, UserId, validate::values},
-    records::{Approval, ApprovalAnswer, ApprovalStatus, AuditAction, Difference, NewAuditEntry, Party},
+    records::{Approval, ApprovalStatus, AuditAction, Difference, NewAuditEntry, Party},
     service::core::{Actor, Error, OrgContext, Result, allow_if},
     store::approvals::ApprovalQuery,
 };
@@ -90,13 +90,7 @@ impl ApprovalService {
         let found = find_in(&mut write.transaction, context, ApprovalQuery::Id(id)).await?;
         let before = found.ok_or_else(|| Error::not_found("approval", id))?;
         check_may_answer(context, &before, is_approving)?;
-        let (mut approval, user) = (before.clone(), context.own_access()?.user());
-        let answer = ApprovalAnswer {
-            user: user.id.clone(),
-            name: user.name.clone(),
-            reason: reason.to_owned(),
-            at: context.now,
-        };
+        let (mut approval, answer) = (before.clone(), context.signature(reason)?);
         let (action, done) = if is_approving {
             for step in approval.terms.steps.iter_mut().filter(|step| is_among(context, &before, &step.approvers)) {
                 step.agreement.get_or_insert_with(|| answer.clone());
@@ -118,16 +112,7 @@ impl ApprovalService {
         let policies = Vec::from_iter(approval.terms.policies.iter().map(|policy| &policy.id));
         let told = json!({"user": approval.user, "tool": approval.tool, "policies": policies, "status": approval.status, "reason": reason});
         let changes = vec![Difference::created(target.clone(), &approval.tool, told)];
-        write
-            .commit_event(&NewAuditEntry {
-                at: context.now,
-                actor: context.audit_actor(),
-                action,
-                target,
-                summary,
-                changes,
-            })
-            .await?;
+        write.commit_event(&NewAuditEntry { changes, ..context.event(action, target, summary) }).await?;
         Ok(approval)
     }
 }

@@ -8,7 +8,7 @@ use super::{ApprovalService, answering::answering_for, find_in, purpose};
 use crate::{
     clock,
     model::{Approvers, PolicyAction, User, UserId},
-    records::{Approval, ApprovalStatus, ApprovalStep, ApprovalTerms, AskingPolicy},
+    records::{Approval, ApprovalStatus, ApprovalStep, ApprovalTerms, AskingPolicy, AuditAction, Party},
     resolve::Ruling,
     secret,
     service::{
@@ -116,7 +116,12 @@ impl ApprovalService {
                 mail.write(&mut write.writer()).await?;
             }
         }
-        write.commit_rows().await?;
+        let names = super::names_in(context, &approval);
+        let summary =
+            format!("A call of {} in {} by {} waits for approval", approval.app_and_tool().1, names.app, names.user);
+        write
+            .commit_event(&context.event(AuditAction::ApprovalAsk, Party::new("approval", &approval.id), summary))
+            .await?;
         self.mail.wake_mailer();
         Ok(approval)
     }

@@ -60,7 +60,15 @@ impl ApprovalService {
             return Err(Error::conflict("the call now needs other approvers: ask again"));
         }
         match self.spend(context, &ask, &approval).await? {
-            true => Ok(Approval { status: ApprovalStatus::Used, ..approval }),
+            true => {
+                self.core.record_use(
+                    context,
+                    &approval.user,
+                    [ResourceType::AgentTool.as_str(), &call.tool, CALL],
+                    false,
+                );
+                Ok(Approval { status: ApprovalStatus::Used, ..approval })
+            }
             false => Err(mismatch()),
         }
     }

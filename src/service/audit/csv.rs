@@ -8,7 +8,7 @@ use super::{AuditService, log::check_may_read_audit};
 use crate::{
     formats::{in_words, sheet},
     records::{AuditEntry, AuditFilter, Difference},
-    service::core::{Error, OrgContext, Result},
+    service::core::{Error, OrgContext, Result, csv_time},
 };
 
 const CSV_CHUNK: usize = 500;
@@ -16,8 +16,19 @@ const CSV_CHUNK: usize = 500;
 const CHANGES_PER_ROW: usize = 200;
 const CHANGES_AT_ONCE: usize = 25 * CHANGES_PER_ROW;
 
-const CSV_HEADING: [&str; 10] =
-    ["Id", "Time (UTC)", "Actor", "Actor id", "Address", "Action", "Target kind", "Target id", "Summary", "Changes"];
+const CSV_HEADING: [&str; 11] = [
+    "Id",
+    "Time (UTC)",
+    "Actor",
+    "Actor id",
+    "Address",
+    "Action",
+    "Target kind",
+    "Target id",
+    "Summary",
+    "Changes",
+    "Reason",
+];
 
 impl AuditService {
     /// Every matching entry, in chunks, so that a long log needs little memory.
@@ -91,7 +102,7 @@ impl Download {
 fn csv_row(entry: &AuditEntry, changes: String) -> Vec<String> {
     vec![
         entry.id.to_string(),
-        entry.at.strftime("%Y-%m-%d %H:%M:%S").to_string(),
+        csv_time(entry.at),
         entry.actor_name.clone(),
         entry.actor.id.clone(),
         entry.address.clone().unwrap_or_default(),
@@ -100,5 +111,6 @@ fn csv_row(entry: &AuditEntry, changes: String) -> Vec<String> {
         entry.target.id.clone(),
         entry.summary.clone(),
         changes,
+        entry.reason.clone().unwrap_or_default(),
     ]
 }

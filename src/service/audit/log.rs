@@ -3,8 +3,8 @@
 use super::AuditService;
 use crate::{
     model::{Capability, User},
-    records::{AuditEntry, AuditFilter, Difference},
-    service::core::{Error, OrgContext, Result},
+    records::{AuditEntry, AuditFilter, Difference, ServiceKind},
+    service::core::{Authority, Error, OrgContext, Result},
 };
 
 pub struct AuditPage {
@@ -16,7 +16,10 @@ pub struct AuditPage {
 }
 
 pub fn check_may_read_audit(context: &OrgContext) -> Result<()> {
-    context.authority().require(Capability::AuditLogs)
+    match context.authority() {
+        Authority::Service(ServiceKind::Audit) => Ok(()),
+        authority => authority.require(Capability::AuditLogs),
+    }
 }
 
 impl AuditService {
@@ -81,6 +84,8 @@ impl AuditService {
             if may_read_all.is_err() && !entry.action.starts_with("session.") {
                 entry.address = None;
             }
+            // It may be about all the people in the entry.
+            entry.reason.take_if(|_| may_read_all.is_err());
         }
         Ok(page)
     }

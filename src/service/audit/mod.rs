@@ -1,7 +1,10 @@
-//! Reading the audit log. The write path in `core` writes it.
+//! Reading the audit log, and the past that it leads back to. The write path in `core` writes it.
 
+mod checkpoints;
 mod csv;
 mod log;
+mod past;
+mod rewind;
 mod targets;
 
 use std::sync::Arc;

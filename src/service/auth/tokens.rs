@@ -58,7 +58,7 @@ impl TokenUse {
 pub fn check_may_create_token(context: &OrgContext, holder: &TokenHolder) -> Result<()> {
     match (holder, context.authority()) {
         (_, Authority::Operator) => Ok(()),
-        (TokenHolder::Service(ServiceKind::Decide), authority) => authority.require_admin(),
+        (TokenHolder::Service(ServiceKind::Decide | ServiceKind::Audit), authority) => authority.require_admin(),
         (TokenHolder::Service(ServiceKind::Scim), authority) => authority.require(Capability::Sso),
         (TokenHolder::User(handle), _) if is_service_account(context, handle) => {
             people::check_manages_service_accounts(context)
@@ -207,6 +207,7 @@ fn holder_of(context: &OrgContext, new: &NewToken<'_>) -> Result<(TokenHolder, S
         }
         TokenHolder::Service(_) if new.gateway_only => Err(Error::bad_field("gateway_only", "is for personal tokens")),
         TokenHolder::Service(ServiceKind::Decide) => Ok((new.holder.clone(), "a host product".to_owned())),
+        TokenHolder::Service(ServiceKind::Audit) => Ok((new.holder.clone(), "reading events".to_owned())),
         TokenHolder::Service(ServiceKind::Scim) => Ok((new.holder.clone(), "SCIM".to_owned())),
     }
 }

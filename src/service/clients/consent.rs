@@ -194,6 +194,7 @@ impl ClientService {
             summary: format!("Allowed the MCP client “{client_name}”, at {}", way_back.destination.host()),
             changes: vec![Difference::created(target.clone(), client_name, audited(&grant))],
             target,
+            reason: None,
         };
         write.commit_event(&entry).await.map(|()| way_back.with(&[("code", &code)]))
     }

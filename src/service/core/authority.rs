@@ -18,6 +18,8 @@ pub enum Authority<'a> {
     /// Someone from the parent organization, who may manage custom roles here and nothing else.
     Parent(Access<'a>),
     Service(ServiceKind),
+    /// Someone who looks at a past moment. They may ask what anyone had then, and nothing else.
+    Past,
     Nobody,
 }
 
@@ -26,7 +28,7 @@ impl<'a> Authority<'a> {
     pub fn person(self) -> Option<&'a User> {
         match self {
             Self::Member(access) | Self::Parent(access) => Some(access.user()),
-            Self::Operator | Self::System | Self::Service(_) | Self::Nobody => None,
+            Self::Operator | Self::System | Self::Service(_) | Self::Past | Self::Nobody => None,
         }
     }
 
@@ -115,7 +117,10 @@ impl<'a> Authority<'a> {
     }
 
     pub fn may_list_users(self) -> bool {
-        self.has(Capability::Members) || self.has_permission("users.view.org") || self.may_assign_some_role()
+        matches!(self, Self::Past)
+            || self.has(Capability::Members)
+            || self.has_permission("users.view.org")
+            || self.may_assign_some_role()
     }
 
     /// Whether they may learn what other people have access to.
@@ -157,7 +162,7 @@ impl<'a> Authority<'a> {
         match self {
             Self::Operator => true,
             Self::Member(access) => test(access),
-            Self::System | Self::Parent(_) | Self::Service(_) | Self::Nobody => false,
+            Self::System | Self::Parent(_) | Self::Service(_) | Self::Past | Self::Nobody => false,
         }
     }
 }

@@ -6,6 +6,7 @@ use std::{
 };
 
 use super::{error::Error, preview::Review};
+use crate::model::{Problems, validate::values};
 use crate::{
     model::{OrgId, UserId},
     records::AccessToken,
@@ -40,6 +41,8 @@ pub struct Caller {
     /// The entity tags of an `If-Match` header, one of which the target of a write must still have.
     pub if_match: Option<String>,
     pub review: Review,
+    /// Why it writes, for the audit log.
+    pub reason: Option<String>,
     /// Whether the first write by this caller, or by a copy of it, made a difference.
     pub first_write: Option<Arc<OnceLock<bool>>>,
 }
@@ -59,7 +62,14 @@ impl Caller {
     }
 
     pub fn new(org: OrgId, actor: Actor, address: Option<IpAddr>) -> Self {
-        Self { org, actor, address, if_match: None, review: Review::Never, first_write: None }
+        Self { org, actor, address, if_match: None, review: Review::Never, reason: None, first_write: None }
+    }
+
+    /// An empty reason changes nothing.
+    pub fn giving_reason(&self, reason: &str) -> Result<Self, Error> {
+        let reason = reason.trim();
+        Problems::of_fields([("reason", values::reason(reason))])?;
+        Ok(Self { reason: (!reason.is_empty()).then(|| reason.to_owned()).or(self.reason.clone()), ..self.clone() })
     }
 
     /// For [`Self::has_changed_nothing`].

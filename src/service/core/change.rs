@@ -29,6 +29,10 @@ pub struct Change {
     pub actor: Option<AuditActor>,
     /// For its review. An effect has to carry it out.
     pub succession: Option<Succession>,
+    /// Sentences for its review.
+    pub remarks: Vec<String>,
+    /// A hash of what else its review has shown. If that moves, it is reviewed again.
+    pub basis: u64,
 }
 
 /// A change to something that the organization file does not hold. It is written after the entries, so it can refer to
@@ -43,8 +47,8 @@ pub trait Effect: Send + Sync {
 
 impl Change {
     pub fn new(action: AuditAction, target: Party, summary: String) -> Self {
-        let (entries, effects, details) = Default::default();
-        Self { action, target, summary, entries, effects, details, actor: None, succession: None }
+        let (entries, effects, details, remarks) = Default::default();
+        Self { action, target, summary, entries, effects, details, actor: None, succession: None, remarks, basis: 0 }
     }
 
     /// `done` is the first words of the summary, such as "Edited".

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     clock,
     model::{OrgId, Settings, User, text},
-    records::{AuditActor, Grant, Party, Token, TokenHolder},
+    records::{ApprovalAnswer, AuditAction, AuditActor, Grant, NewAuditEntry, Party, Token, TokenHolder},
     resolve::{Access, Snapshot},
     scheduling::Claimant,
     store::OrgState,
@@ -28,13 +28,40 @@ pub struct OrgContext {
     pub(in crate::service) state: Arc<OrgState>,
     /// The actor's own organization: `state`, or its parent.
     home: Arc<OrgState>,
+    is_past: bool,
 }
 
 impl OrgContext {
     pub(super) fn new(caller: Caller, state: Arc<OrgState>, parent: Option<Arc<OrgState>>) -> Result<Self> {
-        let context = Self { caller, now: clock::now(), home: parent.unwrap_or_else(|| Arc::clone(&state)), state };
+        let context = Self {
+            caller,
+            now: clock::now(),
+            home: parent.unwrap_or_else(|| Arc::clone(&state)),
+            state,
+            is_past: false,
+        };
         context.identify()?;
         Ok(context)
+    }
+
+    /// The organization as it was at `then`. The caller has been allowed to look back.
+    pub(in crate::service) fn in_the_past(&self, state: Arc<OrgState>, then: Timestamp) -> Self {
+        Self { state, now: then, is_past: true, ..self.clone() }
+    }
+
+    pub fn is_past(&self) -> bool {
+        self.is_past
+    }
+
+    /// An audit entry for something that the caller does now.
+    pub(in crate::service) fn event(&self, action: AuditAction, target: Party, summary: String) -> NewAuditEntry {
+        NewAuditEntry::event(self.now, self.audit_actor(), action, target, summary)
+    }
+
+    /// The caller's name under a decision of theirs.
+    pub(in crate::service) fn signature(&self, reason: &str) -> Result<ApprovalAnswer> {
+        let user = self.own_access()?.user();
+        Ok(ApprovalAnswer { user: user.id.clone(), name: user.name.clone(), reason: reason.to_owned(), at: self.now })
     }
 
     pub fn revision(&self) -> i64 {
@@ -106,13 +133,14 @@ impl OrgContext {
             }
             (Authority::Operator, _) => AuditActor::operator(),
             (Authority::System, _) => AuditActor::system(),
-            (Authority::Service(_) | Authority::Nobody, _) => AuditActor::anonymous(address),
+            (Authority::Service(_) | Authority::Past | Authority::Nobody, _) => AuditActor::anonymous(address),
         }
     }
 
     fn identify(&self) -> Result<Authority<'_>> {
         let is_home = Arc::ptr_eq(&self.state, &self.home);
         let user = match &self.caller.actor {
+            _ if self.is_past => return Ok(Authority::Past),
             Actor::Operator => return Ok(Authority::Operator),
             Actor::System => return Ok(Authority::System),
             Actor::User { id, .. } => id,

@@ -32,9 +32,11 @@ impl Authority<'_> {
             Self::Member(access) => holds_permanently(access),
             // A child's own permission may share its id with an unrelated one of the parent's, so only built-ins count.
             Self::Parent(access) => {
-                access.is_admin() || (builtins::permission(&permission.id).is_some() && holds_permanently(access))
+                let has_capability = permission.confers.is_none_or(|it| access.has_capability(it));
+                access.is_admin()
+                    || (builtins::permission(&permission.id).is_some() && has_capability && holds_permanently(access))
             }
-            Self::Service(_) | Self::Nobody => false,
+            Self::Service(_) | Self::Past | Self::Nobody => false,
         }
     }
 

@@ -7,10 +7,12 @@ mod caller;
 mod change;
 mod context;
 mod differences;
+mod downloads;
 mod error;
 mod escalation;
 mod if_match;
 mod job_signal;
+mod lost_in_use;
 mod preview;
 mod public_url;
 mod removal;
@@ -29,8 +31,10 @@ pub(super) use self::{
     authenticate::allows_client,
     authority::allow_if,
     change::{Change, Effect, check_same_id, unused_id, unused_ids},
+    downloads::{csv_stream, csv_time},
     error::Result,
     escalation::{ENDING_ACTOR, validate_changes},
+    if_match::check_tag,
     job_signal::JobSignal,
     revision::RevisionWrite,
     side_effects::{Dependents, SideEffects, Succession, invitation_holds},
@@ -44,6 +48,7 @@ pub use self::{
     differences::Differences,
     error::Error,
     if_match::entity_tag,
+    lost_in_use::{LostInUse, RECENT_DAYS},
     preview::{Preview, Review},
     public_url::PublicUrl,
     removal::Removal,

@@ -31,14 +31,15 @@ pub struct Preview {
     pub side_effects: Vec<String>,
     /// For each change of a cap, how many users already use more than they would get.
     pub over_caps: Vec<usize>,
+    pub lost_in_use: super::LostInUse,
 }
 
 /// For the operator, from whom nothing is hidden.
 impl From<Impact> for Preview {
     fn from(impact: Impact) -> Self {
         let fingerprint = impact.fingerprint();
-        let (summary, side_effects, over_caps) = Default::default();
-        Self { impact, fingerprint, shows_names: true, summary, edit: None, side_effects, over_caps }
+        let (summary, side_effects, over_caps, lost_in_use) = Default::default();
+        Self { impact, fingerprint, shows_names: true, summary, edit: None, side_effects, over_caps, lost_in_use }
     }
 }
 

@@ -45,8 +45,8 @@ fn preview_of(context: &OrgContext, dependents: &Dependents, change: &Change) ->
     // A role is replaced whole, so an edit that someone makes during the review would be lost even if it moves nobody.
     let replaced = changes.roles().map(|role| &*role.id).chain(changes.removed_ids(Kind::Role));
     let replaced: Vec<_> = replaced.map(|id| serde_json::to_string(&before.org.roles.get(id)).ok()).collect();
-    let side_effects = context.side_effects(dependents, change);
-    let fingerprint = format!("{:016x}", fixed_hash((&preview.fingerprint, replaced, &side_effects)));
+    let side_effects = [context.side_effects(dependents, change), change.remarks.clone()].concat();
+    let fingerprint = format!("{:016x}", fixed_hash((&preview.fingerprint, replaced, &side_effects, change.basis)));
     Preview { shows_names: sees_who_is_affected(context), edit, side_effects, fingerprint, ..preview }
 }
 
@@ -54,7 +54,11 @@ impl Core {
     /// What `change` would do, if it is valid. The use case that made it has checked the actor's authority.
     pub(in crate::service) async fn preview(&self, context: &OrgContext, change: &Change) -> Result<Preview> {
         validate_changes(context, &change.entries)?;
-        Ok(preview_of(context, &self.dependents(&context.caller.org).await?, change))
+        let preview = preview_of(context, &self.dependents(&context.caller.org).await?, change);
+        Ok(Preview {
+            lost_in_use: self.lost_in_use(&context.caller.org, &preview.impact, context.now).await?,
+            ..preview
+        })
     }
 
     /// Fails with [`Error::Preview`] if the caller has yet to see this change.
@@ -73,6 +77,7 @@ impl Core {
         preview.summary.clone_from(&change.summary);
         preview.side_effects.extend(self.doubts_in(&context.snapshot().org, &change.entries).await?);
         preview.over_caps = self.over_caps(context, &preview.impact).await?;
+        preview.lost_in_use = self.lost_in_use(&context.caller.org, &preview.impact, context.now).await?;
         Err(Error::Preview(Arc::new(preview)))
     }
 

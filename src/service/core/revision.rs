@@ -34,7 +34,7 @@ impl RevisionWrite<'_> {
         writer.cascade(self.before, self.entries, self.audit.at).await?;
 
         let differences = Differences { before: self.before, changes: self.entries };
-        let (entry, mut rest) = (writer.audit_with_more(self.audit, differences.count()).await?, differences.iter());
+        let (entry, mut rest) = (writer.audit_revision(self.audit, differences.count()).await?, differences.iter());
         loop {
             let some = rest.by_ref().take(DIFFERENCES_AT_ONCE).collect::<Result<Vec<Difference>>>()?;
             if some.is_empty() {

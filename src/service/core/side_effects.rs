@@ -105,6 +105,7 @@ impl SideEffects<'_> {
             self.new_users(&is_removed),
             self.secrets(&is_removed),
             self.grants(),
+            self.approvers(&is_removed),
         ]
         .concat()
     }
@@ -206,6 +207,20 @@ impl SideEffects<'_> {
             Some(format!("{accounts} at {} will be erased, with the upstream's other secrets.", app.name))
         });
         tokens.into_iter().chain(emptied).chain(credentials).chain(accounts).collect()
+    }
+
+    /// Roles whose last approver is removed.
+    fn approvers(&self, is_removed: &dyn Fn(Kind, &str) -> bool) -> Vec<String> {
+        let left_open = self.changes.roles().filter(|role| {
+            let before = self.state.snapshot.org.roles.get(&role.id).and_then(|old| old.requests.as_ref());
+            role.requests.as_ref().is_some_and(|it| it.approvers.is_empty())
+                && before.is_some_and(|it| it.approvers.iter().any(|id| is_removed(Kind::User, id)))
+        });
+        left_open
+            .map(|role| {
+                format!("{} loses its last approver, so whoever manages roles will decide its requests.", role.name)
+            })
+            .collect()
     }
 
     /// Grants that stay, and end sooner.

@@ -56,7 +56,8 @@ impl PendingWrite {
     async fn commit_checked(mut self, change: Change) -> Result<()> {
         let (context, has_effect) = (&self.context, makes_a_difference(&self.context, &change));
         context.caller.note_write(has_effect);
-        let Change { action, target, summary, entries, effects, details, actor, succession: _ } = change;
+        let Change { action, target, summary, entries, effects, details, actor, succession: _, remarks: _, basis: _ } =
+            change;
         if has_effect {
             let actor = actor.unwrap_or_else(|| context.audit_actor());
             let revision = RevisionWrite {
@@ -65,7 +66,15 @@ impl PendingWrite {
                 settings: entries.settings.as_ref().unwrap_or(context.settings()),
                 entries: &entries,
                 effects: &effects,
-                audit: &NewAuditEntry { at: context.now, actor, action, target, summary, changes: details },
+                audit: &NewAuditEntry {
+                    at: context.now,
+                    actor,
+                    action,
+                    target,
+                    summary,
+                    changes: details,
+                    reason: context.caller.reason.clone(),
+                },
             };
             revision.write(&mut self.transaction).await?;
         }

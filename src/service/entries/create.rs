@@ -4,6 +4,7 @@ use serde_json::Value;
 
 use super::{EntryService, editable::wrong_kind};
 use crate::{
+    model::Role,
     model::{Capability, Entry, Item, Kind, file},
     secret,
     service::{
@@ -60,6 +61,9 @@ fn creation(context: &OrgContext, kind: Kind, mut written: Value) -> Result<(Cha
     let mut entry = file::read_entry(kind, written)?;
     if let Entry::Item(item) = &entry {
         entry = people::with_users_resolved(context, Item::clone(item)).into();
+    }
+    if let Entry::Role(role) = &entry {
+        entry = access::with_approvers_resolved(context, Role::clone(role)).into();
     }
     if let Entry::App(app) = &mut entry {
         // A Developer's servers are their own.

@@ -10,6 +10,7 @@ use super::{
     read::visible_entry,
 };
 use crate::{
+    model::Role,
     model::{Entry, Item, Kind},
     service::{
         access,
@@ -36,6 +37,9 @@ impl EntryService {
                     let new = Arc::make_mut(new);
                     new.keep_holds_of(old);
                     new.owner = people::with_owner_resolved(context, new.owner.take());
+                }
+                if let Entry::Role(role) = &new {
+                    new = access::with_approvers_resolved(context, Role::clone(role)).into();
                 }
                 if let Entry::User(user) = &mut new {
                     let user = Arc::make_mut(user);

@@ -13,6 +13,7 @@ use super::{
 };
 use crate::{
     clock,
+    model::Day,
     model::{App, User, text, validate::values},
     records::{Activity, ActivityFilter, ActivityOutcome, hour_of},
     service::core::{Authority, Error, JobSignal, OrgContext, Result, allow_if},
@@ -53,19 +54,24 @@ pub struct ActivityTotals {
 }
 
 /// Those who read App Activity see who is in it, even if they may not list the members.
-pub fn user_in_activity<'a>(context: &'a OrgContext, row: &Activity) -> Option<&'a User> {
-    check_manages_gateway(context).ok().and(context.snapshot().org.users.get(&row.user)).map(|user| &**user)
+pub fn user_in_activity<'a>(context: &'a OrgContext, user: &str) -> Option<&'a User> {
+    check_manages_gateway(context).ok().and(context.snapshot().org.users.get(user)).map(|user| &**user)
 }
 
 fn activity_filter(context: &OrgContext, query: &ActivityQuery<'_>) -> Result<ActivityFilter> {
+    filter_within(context, query, DAYS_KEPT)
+}
+
+/// `kept` is how many days there are to look at.
+pub(super) fn filter_within(context: &OrgContext, query: &ActivityQuery<'_>, kept: i64) -> Result<ActivityFilter> {
     check_manages_gateway(context)?;
     let id = |field: &str, typed: &str| match values::id(typed) {
         Err(why) if !typed.is_empty() => Err(Error::bad_field(field, why)),
         _ => Ok(typed.to_owned()),
     };
-    let days = if query.days.is_empty() { Some(DAYS_KEPT) } else { query.days.parse().ok() };
-    let days = (days.filter(|days| (1..=DAYS_KEPT).contains(days)))
-        .ok_or_else(|| Error::bad_field("days", format!("expected a whole number from 1 to {DAYS_KEPT}")))?;
+    let days = if query.days.is_empty() { Some(kept) } else { query.days.parse().ok() };
+    let days = (days.filter(|days| (1..=kept).contains(days)))
+        .ok_or_else(|| Error::bad_field("days", format!("expected a whole number from 1 to {kept}")))?;
     let is_meant = |it: &&ActivityOutcome| it.as_str() == query.outcome || it.is_denial() && query.outcome == DENIED;
     let outcomes: String =
         ActivityOutcome::ALL.iter().filter(is_meant).map(|it| format!(" {} ", it.as_str())).collect();
@@ -160,6 +166,14 @@ impl GatewayService {
         limit: usize,
     ) -> Result<Vec<Activity>> {
         Ok(self.core.store.activity(&activity_filter(context, query)?, skip as i64, limit as i64).await?)
+    }
+
+    /// Each day of the period, with its number of calls.
+    pub async fn activity_by_day(&self, context: &OrgContext, query: &ActivityQuery<'_>) -> Result<Vec<(Day, u64)>> {
+        let filter = activity_filter(context, query)?;
+        let calls: BTreeMap<i64, i64> = self.core.store.activity_by_day(&filter).await?.into_iter().collect();
+        let days = filter.first_hour / 24..=Day::of(context.now).0;
+        Ok(days.map(|day| (Day(day), calls.get(&day).map_or(0, |calls| *calls as u64))).collect())
     }
 
     /// The apps that need a sync, each with the tools that the gateway has met and the catalog still lacks.

@@ -28,15 +28,19 @@ use crate::{
         results,
         tasks::{self, TaskNews},
     },
+    model::ResourceType,
     model::{App, UserId, text::quoted},
     outbound::OutboundError,
     records::{ActivityOutcome, ApprovalStatus},
     resolve::Reason,
     scheduling::{Claimant, Share},
     service::core::{Error, OrgContext, Result},
+    service::events::RecordedCall,
 };
 
 const GENERAL_METHODS: [&str; 3] = [mcp::INITIALIZE, mcp::DISCOVER, mcp::LIST_TOOLS];
+/// Besides a call, these use a server. Clients send the others by themselves, on connecting.
+const USING_METHODS: [&str; 2] = ["resources/read", "prompts/get"];
 
 /// It counts as under way for as long as any copy lasts.
 #[derive(Clone)]
@@ -63,6 +67,7 @@ pub struct AuthorizedRequest {
     /// The upstream's own id of the session.
     session: Option<HeaderValue>,
     slot: Arc<Slot>,
+    call: Option<Arc<RecordedCall>>,
 }
 
 impl GatewayService {
@@ -78,11 +83,14 @@ impl GatewayService {
         let (app, user) = (gateway_app(&context, app)?, context.own_access()?.user().id.clone());
         let (method, tool) = (message.and_then(Message::method), message.and_then(Message::tool));
         let screening = screening.or_else(|| tool.is_none().then(Screening::default));
-        let Screening { policies, denial, ask, client, is_repeat, .. } =
+        let Screening { policies, denial, ask, client, is_repeat, record: call, .. } =
             screening.ok_or_else(|| Error::internal("a call was not screened"))?;
         // A call that is held and then authorised again has matched its policies once.
         let policies = if is_repeat { &[] } else { &*policies };
-        let record = |outcome| self.state.counter.count(&context, &user, &app, tool, (outcome, policies));
+        let record = |outcome| {
+            call.iter().for_each(|call| call.note(outcome, policies));
+            self.state.counter.count(&context, &user, &app, tool, (outcome, policies))
+        };
         let (blocked, asked) = if ask.is_some() { (None, denial.zip(ask)) } else { (denial, None) };
         let checked =
             self.check_access(&context, &app, tool).and_then(|()| blocked.map(GatewayError::Tool).map_or(Ok(()), Err));
@@ -98,6 +106,19 @@ impl GatewayService {
             }
         })?;
 
+        let is_particular = method.is_some_and(|method| !GENERAL_METHODS.contains(&method));
+        // A call that then waits for approval or an account still shows that the role is needed.
+        if let Some(tool) = tool {
+            self.core.record_use(
+                &context,
+                &user,
+                [ResourceType::AgentTool.as_str(), &format!("{}/{tool}", app.id), "use"],
+                true,
+            );
+        }
+        if tool.is_some() || method.is_some_and(|method| USING_METHODS.contains(&method)) {
+            self.core.record_use(&context, &user, [ResourceType::Server.as_str(), &app.id, "use"], true);
+        }
         let (session, client) = match session {
             Some(shown) => self.open_session(&context, Some(&app), shown).await.map(|it| (Some(it.id), it.client))?,
             None => (None, client),
@@ -143,13 +164,16 @@ impl GatewayService {
         if tool.is_some() {
             record(ActivityOutcome::Allowed);
         }
-        let upstream = upstream.map_err(|failure| self.record_failure(&context, &user, &app, tool, failure))?;
+        let upstream = upstream.map_err(|failure| {
+            call.iter().for_each(|call| call.note(ActivityOutcome::UpstreamFailed, &[]));
+            self.record_failure(&context, &user, &app, tool, failure)
+        })?;
         Ok(AuthorizedRequest {
             service: self.clone(),
             tool: tool.map(str::to_owned),
             is_list: method == Some(mcp::LIST_TOOLS),
             initializing: message.filter(|_| method == Some(mcp::INITIALIZE)).map(ClientInfo::of),
-            is_particular: method.is_some_and(|method| !GENERAL_METHODS.contains(&method)),
+            is_particular,
             is_about_a_task: task.is_some(),
             only_listens,
             own_tasks,
@@ -162,6 +186,7 @@ impl GatewayService {
             has_own_session,
             session,
             slot: Arc::new(slot),
+            call,
         })
     }
 
@@ -342,8 +367,11 @@ impl AuthorizedRequest {
 
     /// Counts the upstream's failure, and returns the error for the client.
     pub fn record_failure(&self, failure: OutboundError) -> GatewayError {
+        let is_account = matches!(failure, OutboundError::AccountRefused);
+        let outcome = if is_account { ActivityOutcome::NotConnected } else { ActivityOutcome::UpstreamFailed };
+        self.call.iter().for_each(|call| call.note(outcome, &[]));
         // One member's account says nothing of the server's health.
-        if matches!(failure, OutboundError::AccountRefused) {
+        if is_account {
             return self.service.not_connected(&self.context, &self.app, ConnectionStatus::Ended, self.opens_urls);
         }
         self.service.record_failure(&self.context, &self.user, &self.app, self.tool.as_deref(), failure)

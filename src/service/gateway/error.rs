@@ -47,6 +47,8 @@ pub struct Denial {
     pub revision: i64,
     /// The id and the message of the App Policy behind it.
     pub policy: Option<(CatalogId, String)>,
+    /// Of a request for a role that would allow it.
+    pub request_url: Option<String>,
 }
 
 impl<Cause: Into<Error>> From<Cause> for GatewayError {

@@ -4,6 +4,7 @@ mod activity;
 mod apps;
 mod authorized_request;
 mod bridged_call;
+mod call_records;
 mod checks;
 mod connecting;
 mod connections;
@@ -35,7 +36,7 @@ use std::{
 };
 
 pub use self::{
-    activity::{ActivityQuery, ActivityTotals, DAYS_KEPT, user_in_activity},
+    activity::{ActivityQuery, DAYS_KEPT, user_in_activity},
     apps::{check_manages_gateway, check_may_use_gateway, gateway_app},
     authorized_request::AuthorizedRequest,
     connections::{Connection, ConnectionStatus},
@@ -54,6 +55,7 @@ use self::{counter::ActivityCounter, links::Links, own_lists::SilentUpstreams, s
 use crate::{
     scheduling::{FairQueue, KeyedSemaphore, Quota},
     sealing::Key,
+    service::events::EventService,
     service::{approvals::ApprovalService, core::Core, usage::UsageService},
     store::upstream_accounts::AccountKey,
 };
@@ -69,6 +71,7 @@ pub struct GatewayService {
     /// How long an upstream may be silent while an answer is due.
     timeout: Duration,
     approvals: ApprovalService,
+    events: EventService,
     approval_wait: Duration,
     state: Arc<GatewayState>,
 }
@@ -91,8 +94,7 @@ struct GatewayState {
 impl GatewayService {
     pub(super) fn new(
         core: &Arc<Core>,
-        usage: &UsageService,
-        approvals: &ApprovalService,
+        (usage, approvals, events): (&UsageService, &ApprovalService, &EventService),
         (timeout, approval_wait): (Duration, Duration),
         max_connections: usize,
     ) -> Self {
@@ -106,6 +108,7 @@ impl GatewayService {
             usage: usage.clone(),
             timeout,
             approvals: approvals.clone(),
+            events: events.clone(),
             approval_wait,
             state: Arc::new(state),
         }

@@ -17,8 +17,10 @@ use crate::{
     model::{CatalogId, ResourceType, condition::Budget, text::quoted},
     records::ToolDefinition,
     resolve::{CALL, Question, Reason, Subject},
+    service::events::RecordedCall,
     service::{approvals::Ask, core::OrgContext},
 };
+use std::sync::Arc;
 
 /// One call, with all that screening it takes.
 pub struct Screener {
@@ -48,9 +50,15 @@ pub struct Screening {
     pub body: Option<Bytes>,
     /// Whether the same request has been held already.
     pub is_repeat: bool,
+    pub record: Option<Arc<RecordedCall>>,
 }
 
 impl GatewayService {
+    /// Put it in each [`Screening`] of the call, so that one which is held and then runs has one record.
+    pub fn begin_call(&self, context: &OrgContext, app: &str, tool: &str) -> Arc<RecordedCall> {
+        Arc::new(self.events.begin_call(context, app, tool))
+    }
+
     pub async fn screener(
         &self,
         context: &OrgContext,
@@ -129,6 +137,7 @@ impl Screener {
             message: format!("you may not make this call of {tool}. {summary}"),
             revision: context.revision(),
             policy: notice,
+            request_url: None,
         };
         if ruling.reason == Reason::ApprovalRequired {
             let unusable = |why: &str| {
@@ -147,6 +156,6 @@ impl Screener {
                 policy.notice().trim_end_matches('.')
             );
         }
-        Ok(Some(Screening { denial: Some(denial), ..screening }))
+        Ok(Some(Screening { denial: Some(self.service.with_way_to_ask(context, denial, &[question])), ..screening }))
     }
 }

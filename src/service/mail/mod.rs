@@ -1,5 +1,6 @@
 //! Mail: its templates, the outbox, and delivery over SMTP.
 
+mod notices;
 mod outbox;
 mod smtp;
 mod smtp_url;
@@ -8,7 +9,10 @@ mod test_mail;
 
 use std::sync::Arc;
 
-pub(super) use self::templates::{alert_mail, approval_mail, invitation_mail, reset_mail};
+pub(super) use self::{
+    notices::Notice,
+    templates::{alert_mail, approval_mail, invitation_mail, reset_mail},
+};
 pub use self::{
     smtp::Mailer,
     test_mail::{MailStatus, TestMail},

@@ -18,6 +18,8 @@ use crate::{
 pub struct ApplyOptions {
     pub dry_run: bool,
     pub prune: bool,
+    /// For the demo, which has a past: when the audit log says that a new organization was made.
+    pub made_at: Option<jiff::Timestamp>,
 }
 
 pub struct Applied {
@@ -74,16 +76,20 @@ impl OrgFileService {
             if !prepared.changes.is_empty() {
                 // A setup link is for an empty store only.
                 setup_links::take_all(&mut transaction).await?;
+                prepared.audit.at = options.made_at.filter(|_| locked.is_none()).unwrap_or(prepared.audit.at);
                 prepared.record(&mut transaction, &[]).await?;
                 transaction.commit().await?;
             }
         }
         let PreparedFile { before, after, changes, audit, .. } = prepared;
-        let preview = options.dry_run.then(|| {
+        let mut preview = options.dry_run.then(|| {
             let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
             let impact = current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at);
             Preview { side_effects: side_effects.clone(), ..Preview::from(impact) }
         });
+        if let Some(preview) = &mut preview {
+            preview.lost_in_use = self.core.lost_in_use(file.id(), &preview.impact, audit.at).await?;
+        }
         Ok(Applied { warnings: [warnings(&after.org), side_effects].concat(), before, changes, preview })
     }
 }

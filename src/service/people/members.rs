@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use crate::{
+    formats::sheet,
     model::*,
     resolve::{MemberSet, Subject},
+    service::core::csv_time,
     service::{
         access,
         core::{Error, OrgContext, Result, allow_if},
@@ -56,4 +58,41 @@ pub fn visible_user<'a>(context: &'a OrgContext, handle: &str) -> Result<&'a Arc
     allow_if(!context.authority().is_host(), || "a `decide` token cannot read or change users".to_owned())?;
     access::check_may_ask(context, Some(Subject::User(handle)))?;
     Ok(&context.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
+}
+
+pub fn members_csv(context: &OrgContext, filter: &UserFilter<'_>) -> Result<Vec<u8>> {
+    let heading = [
+        "Id",
+        "Name",
+        "Email",
+        "Kind",
+        "Active",
+        "Account ends (UTC)",
+        "Organization roles",
+        "Roles",
+        "Teams",
+        "As of (UTC)",
+    ];
+    let (found, snapshot) = (find_users(context, filter)?, context.snapshot());
+    let rows = found.iter().map(|member| {
+        let (user, access) = (&member.user, snapshot.access(member, context.now));
+        let roles = access.roles().map(|role| match user.holds_until(&role.id, context.settings(), context.now) {
+            Some(end) if end != jiff::Timestamp::MAX => format!("{} (until {})", role.name, csv_time(end)),
+            _ => role.name.clone(),
+        });
+        let teams = user.teams.keys().filter_map(|id| Some(&*snapshot.org.teams.get(id)?.name));
+        vec![
+            user.id.to_string(),
+            user.name.clone(),
+            user.email.clone(),
+            user.kind.as_str().to_owned(),
+            if access.is_active() { "yes" } else { "no" }.to_owned(),
+            user.expires_at.map(csv_time).unwrap_or_default(),
+            Vec::from_iter(access.org_roles().map(OrgRole::label)).join("; "),
+            Vec::from_iter(roles).join("; "),
+            Vec::from_iter(teams).join("; "),
+            csv_time(context.now),
+        ]
+    });
+    sheet::to_csv([heading.map(str::to_owned).into()].into_iter().chain(rows)).map_err(Error::internal)
 }

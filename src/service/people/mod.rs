@@ -25,7 +25,7 @@ pub use self::{
     member_creation::check_may_create_users,
     member_edits::check_may_change_account,
     member_removal::{default_new_owner, possessions},
-    members::{UserFilter, find_users},
+    members::{UserFilter, find_users, members_csv},
     service_accounts::{check_manages_service_accounts, service_accounts_of},
     teams::{check_manages_team, check_team_name_is_new, team_members, team_sizes, visible_team, visible_teams},
 };

@@ -28,6 +28,14 @@ pub struct OrgState {
     pub(in crate::store) access_tokens: RwLock<HashMap<String, Arc<AccessToken>, foldhash::fast::RandomState>>,
 }
 
+impl OrgState {
+    /// A past state, which has no tokens or secrets.
+    pub fn past(revision: i64, snapshot: Snapshot) -> Self {
+        let (tokens, credentials, upstream_secrets, access_tokens) = Default::default();
+        Self { head: Head { revision, stamp: 0 }, snapshot, tokens, credentials, upstream_secrets, access_tokens }
+    }
+}
+
 /// What has changed since some revision.
 pub struct Delta {
     pub head: Head,

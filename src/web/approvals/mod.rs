@@ -1,23 +1,20 @@
-//! The Inbox, and the page of one approval.
+//! The page of one approval.
 
 mod arguments;
-mod inbox;
 mod page;
 
-use axum::{Router, routing::get};
+use axum::Router;
 use leptos::prelude::*;
 
 use super::{components::*, screen};
 use crate::{http::App, records::ApprovalStatus};
 
 pub fn routes() -> Router<App> {
-    Router::new()
-        .route("/o/{org}/inbox", get(inbox::show))
-        .route("/o/{org}/approvals/{approval}", screen::route::<page::OneApproval>())
+    Router::new().route("/o/{org}/approvals/{approval}", screen::route::<page::OneApproval>())
 }
 
 #[component]
-fn StatusBadge(status: ApprovalStatus) -> AnyView {
+pub fn StatusBadge(status: ApprovalStatus) -> AnyView {
     let (tone, text) = match status {
         ApprovalStatus::Pending => (Tone::Warning, "Pending"),
         ApprovalStatus::Approved => (Tone::Success, "Approved"),

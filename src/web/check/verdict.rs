@@ -10,7 +10,9 @@ use crate::{
         explain::{RoleVote, Stance},
         rights::{self, Right},
     },
+    service::requests,
     service::{Error, access},
+    web::access_requests,
     web::{
         components::*,
         request::{PageRequest, use_request},
@@ -61,7 +63,32 @@ pub fn show(
             </Card>
         }
     });
-    let is_about_roles = user.is_some_and(|user| user.is_active(request.context.now)) && right.is_some();
+    let role = (!is_allowed).then(|| requests::role_to_request(&request.context, &[*question])).flatten();
+    let way_to_ask = role.zip(user).map(|(role, user)| {
+        let href = access_requests::new_link(request)
+            .with("role", &role.id)
+            .with("type", question.resource_type)
+            .with("id", question.resource_id);
+        match request.context.authority().is(user) {
+            true => view! {
+                <Notice tone=Tone::Accent>
+                    <NoticeAction text=format!("The role {} would allow it, and you can ask for that.", role.name)>
+                        <LinkButton class="small primary" href label="Request access" />
+                    </NoticeAction>
+                </Notice>
+            }
+            .into_any(),
+            false => view! {
+                <Notice
+                    tone=Tone::Accent
+                    text=format!("{} can ask for the role {}, which would allow it.", user.name, role.name)
+                />
+            }
+            .into_any(),
+        }
+    });
+    let is_about_roles =
+        user.is_some_and(|user| user.is_active(request.context.now)) && right.is_some() && !request.context.is_past();
     Ok(view! {
         <section class=format!("answer {}", tone.class()) aria-label="Verdict">
             <SvgIcon icon />
@@ -71,6 +98,7 @@ pub fn show(
                 <p class="small">"Reason: "<code>{explanation.reason.as_str()}</code></p>
             </div>
         </section>
+        {way_to_ask}
         {votes}
         {needs}
         {is_about_roles.then(|| view! { <Remedies is_allowed fixes /> })}

@@ -75,3 +75,15 @@ fn left_until(end: Timestamp, now: Timestamp) -> String {
         None => "Under a minute left".to_owned(),
     }
 }
+
+/// For each page that draws on the record of use.
+pub fn recorded_since(first: Option<Day>) -> String {
+    first.map_or("No use has been recorded yet.".to_owned(), |day| {
+        format!("Use has been recorded since {}.", billing_day(day))
+    })
+}
+
+/// `31 Jan 2030`
+pub fn date(date: jiff::civil::Date) -> String {
+    date.strftime("%-d %b %Y").to_string()
+}

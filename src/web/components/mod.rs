@@ -5,6 +5,7 @@
 mod badges;
 mod buttons;
 mod cells;
+mod chart;
 mod children;
 mod choice;
 mod dates;
@@ -21,6 +22,6 @@ mod table;
 mod text;
 
 pub use self::{
-    badges::*, buttons::*, cells::*, children::*, choice::*, dates::*, dialog::*, differences::*, field::*, form::*,
-    icon::*, notice::*, paging::*, search::*, surfaces::*, table::*, text::*,
+    badges::*, buttons::*, cells::*, chart::*, children::*, choice::*, dates::*, dialog::*, differences::*, field::*,
+    form::*, icon::*, notice::*, paging::*, search::*, surfaces::*, table::*, text::*,
 };

@@ -197,3 +197,19 @@ pub fn Disclosure(
     }
     .into_any()
 }
+
+/// Figures side by side, each under its name.
+#[component]
+pub fn Tiles(figures: Vec<(&'static str, String)>) -> AnyView {
+    let tile = |(name, figure)| {
+        view! {
+            <div class="card tile">
+                <dt>{name}</dt>
+                <dd>
+                    <span class="figure">{figure}</span>
+                </dd>
+            </div>
+        }
+    };
+    view! { <dl class="tiles activity-tiles">{figures.into_iter().map(tile).collect_view()}</dl> }.into_any()
+}

@@ -2,16 +2,21 @@
 
 use std::collections::BTreeSet;
 
+use axum::body::Body;
 use leptos::prelude::*;
 
-use super::sync::MissingTools;
+use super::{
+    activity_rows::{policy_name, row},
+    sync::MissingTools,
+};
 use crate::{
+    http::csv_download,
     model::{Kind, text::grouped},
-    records::{Activity, ActivityKind, ActivityOutcome},
     service::{
         Error,
         access::{self, CatalogReader},
-        gateway::{self, ActivityQuery, ActivityTotals, DAYS_KEPT},
+        events::{LISTED_A_DAY, LISTED_A_MINUTE},
+        gateway::{ActivityQuery, DAYS_KEPT},
     },
     web::{
         catalog,
@@ -34,12 +39,13 @@ const OUTCOMES: [(&str, &str); 7] = [
     ("unknown_resource", "Not in the catalog"),
     ("upstream_failed", "Upstream failed"),
 ];
-const PERIODS: [(&str, &str); 3] = [("", "Last 30 days"), ("7", "Last 7 days"), ("1", "Last 24 hours")];
+const SINGLE: &str = "calls";
 
 pub async fn show(request: PageRequest) -> Reply {
     let unsynced = request.service().gateway.unsynced_tools(&request.context).await?;
     let catalog = access::for_catalog(&request.context)?;
-    let (totals, rows) = match results(&request, catalog).await {
+    let is_single = request.query.text("tab") == SINGLE;
+    let (totals, rows) = match results(&request, catalog, is_single).await {
         Ok(results) => results,
         Err(error) => {
             FormState::rejected(Fields::default(), error)?.provide();
@@ -66,11 +72,28 @@ pub async fn show(request: PageRequest) -> Reply {
         let options = ids.iter().map(|id| (*id, if id.is_empty() { "Any policy" } else { policy_name(request, id) }));
         view! { <SelectField name="policy" label="App Policy" value=query.text("policy") options /> }
     });
-    let lead = format!(
-        "Calls and denials at the MCP gateway, counted by the hour and kept for {DAYS_KEPT} days. Arguments are never recorded."
-    );
+    let days = if is_single { request.context.settings().days_of_call_records().into() } else { DAYS_KEPT };
+    let lead = match is_single {
+        true => format!(
+            "Each tool call, kept for {days} days, and never its arguments. Past {LISTED_A_MINUTE} a minute or {} a day, a user's calls are only counted.",
+            grouped(LISTED_A_DAY)
+        ),
+        false => format!(
+            "Calls and denials at the MCP gateway, counted by the hour and kept for {days} days. Arguments are never recorded."
+        ),
+    };
+    let periods =
+        [("", format!("Last {days} days")), ("7", "Last 7 days".to_owned()), ("1", "Last 24 hours".to_owned())];
+    let periods = periods.into_iter().filter(|(value, _)| *value != "7" || days > 7);
+    let filtered = &request.here.without("page").without(BEFORE);
     let body = view! {
-        <PageHeader title="App Activity" lead />
+        <PageHeader title="App Activity" lead>
+            <DownloadButton page=filtered.without("tab") />
+        </PageHeader>
+        <Tabs label="App Activity">
+            <TabLink title="By the hour" href=filtered.without("tab") current=!is_single />
+            <TabLink title="Single calls" href=filtered.with("tab", SINGLE) current=is_single />
+        </Tabs>
         <Stack>
             {unsynced.collect_view()} {totals} <Card>
                 <Form method=FormMethod::Get class="filters" action=request.here.path()>
@@ -79,7 +102,8 @@ pub async fn show(request: PageRequest) -> Reply {
                     <TextField name="user" label="User" value=query.text("user") placeholder="Name or email" />
                     <SelectField name="outcome" label="Outcome" value=query.text("outcome") options=OUTCOMES />
                     {policies}
-                    <SelectField name="days" label="Period" value=query.text("days") options=PERIODS />
+                    <SelectField name="days" label="Period" value=query.text("days") options=periods />
+                    {is_single.then(|| view! { <Hidden name="tab" value=SINGLE /> })}
                     <Button label="Filter" />
                 </Form>
                 {rows}
@@ -89,17 +113,67 @@ pub async fn show(request: PageRequest) -> Reply {
     Page::new(Section::AppActivity, body).show(request).await
 }
 
-async fn results(request: &PageRequest, catalog: CatalogReader<'_>) -> Result<(AnyView, AnyView), Error> {
+pub async fn download(request: PageRequest) -> Reply {
     let query = ActivityQuery::read(|name| request.query.text(name));
-    let totals = request.service().gateway.activity_totals(&request.context, &query).await?;
-    let page = Paged::new(0..totals.rows, PAGE_SIZE, &request.query, "page");
-    let rows = request
-        .service()
-        .gateway
-        .activity(&request.context, &query, page.items.first().copied().unwrap_or(0), PAGE_SIZE)
-        .await?;
+    Ok(csv_download(
+        "calls.csv",
+        Body::from_stream(request.service().gateway.calls_csv(&request.context, &query).await?),
+    ))
+}
+
+/// What stands above the filters, and the table.
+async fn results(
+    request: &PageRequest,
+    catalog: CatalogReader<'_>,
+    is_single: bool,
+) -> Result<(AnyView, AnyView), Error> {
+    let (gateway, context) = (&request.service().gateway, &request.context);
+    let query = &ActivityQuery::read(|name| request.query.text(name));
+    if is_single {
+        let (total, calls) = gateway.calls(context, query, page_start(&request.query), PAGE_SIZE + 1).await?;
+        let next = calls.get(PAGE_SIZE).and(calls.get(PAGE_SIZE - 1)).map(|(position, _)| *position);
+        let rows = calls.iter().take(PAGE_SIZE).map(|(_, call)| row(request, catalog, &call.into())).collect();
+        let pager = (total > 0).then(|| view! { <LogPager total noun="call" next /> });
+        return Ok((
+            nothing(),
+            view! {
+                {table(request, catalog, rows, ["Took", "Ended"])}
+                {pager}
+            }
+            .into_any(),
+        ));
+    }
+    let (totals, days) =
+        (gateway.activity_totals(context, query).await?, gateway.activity_by_day(context, query).await?);
+    let page = &Paged::new(0..totals.rows, PAGE_SIZE, &request.query, "page");
+    let counts = gateway.activity(context, query, page.items.first().copied().unwrap_or(0), PAGE_SIZE).await?;
+    let rows = counts.iter().map(|it| row(request, catalog, &it.into())).collect();
+    let figures = [("Calls allowed", totals.allowed), ("Denied", totals.denied), ("Upstream failures", totals.failed)];
+    let trend = (totals.rows > 0).then(|| {
+        view! {
+            <Card title="Calls by day" lead="Those that match the filters, by the days of UTC.">
+                <DailyChart days=&days unit="Calls" />
+            </Card>
+        }
+    });
+    let pager = (totals.rows > 0).then(|| view! { <Pager page label="activity" /> });
+    Ok((
+        view! {
+            <Tiles figures=figures.map(|(name, number)| (name, grouped(number))).into() />
+            {trend}
+        }
+        .into_any(),
+        view! {
+            {table(request, catalog, rows, ["Calls", "Last"])}
+            {pager}
+        }
+        .into_any(),
+    ))
+}
+
+fn table(request: &PageRequest, catalog: CatalogReader<'_>, rows: Vec<AnyView>, [amount, time]: [&str; 2]) -> AnyView {
     let (title, advice) = match () {
-        () if request.here.parameters().any(|(_, value)| !value.is_empty()) => {
+        () if request.here.parameters().any(|(name, value)| name != "tab" && !value.is_empty()) => {
             ("No activity matches", "Widen the filters.")
         }
         () if catalog.apps.iter().any(|app| app.upstream.is_some()) => {
@@ -107,96 +181,17 @@ async fn results(request: &PageRequest, catalog: CatalogReader<'_>) -> Result<(A
         }
         () => ("No app has an upstream", "Open an app in the Catalog, and set the URL of its MCP server."),
     };
-    let list = view! {
-        <DataTable rows=rows.iter().map(|it| row(request, catalog, it)).collect()>
+    view! {
+        <DataTable rows>
             <Column slot heading="Request" />
             <Column slot heading="User" class="wide-only" />
             <Column slot heading="Outcome" />
-            <Column slot heading="Calls" class="calls" />
-            <Column slot heading=format!("Last, in {}", zone_name()) class="when wide-only" />
+            <Column slot heading=amount class="calls" />
+            <Column slot heading=format!("{time}, in {}", zone_name()) class="when wide-only" />
             <Fallback slot>
                 <EmptyState title advice />
             </Fallback>
         </DataTable>
-        {(!rows.is_empty()).then(|| view! { <Pager page=&page label="activity" /> })}
-    };
-    Ok((view! { <Tiles totals=&totals /> }.into_any(), list.into_any()))
-}
-
-#[component]
-fn Tiles<'a>(totals: &'a ActivityTotals) -> AnyView {
-    let tile = |(name, number): (&'static str, i64)| {
-        view! {
-            <div class="card tile">
-                <dt>{name}</dt>
-                <dd>
-                    <span class="figure">{grouped(number)}</span>
-                </dd>
-            </div>
-        }
-    };
-    let figures = [("Calls allowed", totals.allowed), ("Denied", totals.denied), ("Upstream failures", totals.failed)];
-    view! { <dl class="tiles activity-tiles">{figures.map(tile)}</dl> }.into_any()
-}
-
-fn row(request: &PageRequest, catalog: CatalogReader<'_>, row: &Activity) -> AnyView {
-    let narrowed = |name, value: &str| request.here.without("page").with(name, value);
-    let app = catalog.apps.get(&row.app).map_or(&row.app, |app| &app.name);
-    let (what, link) = match (&row.tool, row.kind) {
-        (Some(tool), _) => (tool_name(catalog, &row.app, tool), Some(narrowed("tool", tool).with("app", &row.app))),
-        (None, ActivityKind::Server) => ("The server itself", None),
-        (None, _) => ("Other tools, counted together", None),
-    };
-    let user = gateway::user_in_activity(&request.context, row);
-    let who = match user {
-        Some(user) => view! { <Person user href=narrowed("user", &user.id) /> }.into_any(),
-        None => view! { <Muted text=format!("{} (removed)", row.user) /> }.into_any(),
-    };
-    let when = local(row.last_at, "%-d %b, %H:%M:%S");
-    let (tone, outcome) = match row.outcome {
-        ActivityOutcome::Allowed => (Tone::Success, "Allowed"),
-        ActivityOutcome::BlockedByRoles => (Tone::Danger, "Blocked by roles"),
-        ActivityOutcome::BlockedByOrganization => (Tone::Danger, "Blocked for everyone"),
-        ActivityOutcome::UnknownResource => (Tone::Danger, "Not in the catalog"),
-        ActivityOutcome::NotConnected => (Tone::Warning, "No account connected"),
-        ActivityOutcome::LimitReached => (Tone::Danger, "Out of credits"),
-        ActivityOutcome::UpstreamFailed => (Tone::Warning, "Upstream failed"),
-        ActivityOutcome::AwaitingReview => (Tone::Danger, "Held for review"),
-        ActivityOutcome::BlockedByPolicy => (Tone::Danger, "Blocked by a policy"),
-        ActivityOutcome::ApprovalRequired => (Tone::Warning, "Asked for approval"),
-        ActivityOutcome::ApprovalDenied => (Tone::Danger, "Approval denied"),
-    };
-    let policies =
-        row.policies.iter().map(|id| view! { <Badge text=policy_name(request, id) href=narrowed("policy", id) /> });
-    let in_short = format!("{}, {when}", user.map_or(&row.user, |user| &user.name));
-    view! {
-        <tr>
-            <td>
-                <RowHeading name=what href=link about=app />
-                <p class="muted narrow-only">{in_short}</p>
-            </td>
-            <td class="wide-only">{who}</td>
-            <td>
-                <Cluster>
-                    <Badge tone text=outcome />
-                    {policies.collect_view()}
-                </Cluster>
-            </td>
-            <td class="calls">{grouped(row.calls)}</td>
-            <td class="when wide-only">
-                <Muted text=when />
-            </td>
-        </tr>
     }
     .into_any()
-}
-
-/// The id, for a tool that the catalog lacks.
-fn tool_name<'a>(catalog: CatalogReader<'a>, app: &str, id: &'a str) -> &'a str {
-    catalog.apps.get(app).and_then(|app| app.tools.iter().find(|tool| &*tool.id == id)).map_or(id, |tool| &tool.name)
-}
-
-/// The id, for a policy that is deleted or that the user may not read.
-fn policy_name<'a>(request: &'a PageRequest, id: &'a str) -> &'a str {
-    access::for_app_policies(&request.context).ok().and_then(|it| it.all.get(id)).map_or(id, |policy| &policy.name)
 }

@@ -1,6 +1,7 @@
 //! The gateway's pages: App Activity, an app's upstream and the review of its tools, and a member's connections.
 
 mod activity;
+mod activity_rows;
 pub mod connect;
 mod connections;
 pub mod grants;
@@ -21,5 +22,6 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/connections/{app}/connect", get(connections::begin))
         .route("/o/{org}/connections/{app}/callback", get(connections::finish))
         .route("/o/{org}/app-activity", get(activity::show))
+        .route("/o/{org}/app-activity.csv", get(activity::download))
         .route("/o/{org}/catalog/apps/{app}/review", screen::route::<review::ReviewTools>())
 }

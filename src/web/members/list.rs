@@ -8,6 +8,7 @@ use super::{
     user_link,
 };
 use crate::{
+    http::csv_download,
     model::{text::count, *},
     resolve::Member,
     service::{
@@ -16,6 +17,7 @@ use crate::{
         imports::ImportKind,
         people::{self, Assignable, UserFilter},
     },
+    web::page_error::Reply,
     web::{
         components::*,
         fields::Fields,
@@ -31,27 +33,37 @@ const PAGE_SIZE: usize = 50;
 const ORG_ROLE: &str = "org:";
 const CUSTOM_ROLE: &str = "custom:";
 
+fn filter_in(query: &Fields) -> UserFilter<'_> {
+    let role = query.raw("role");
+    UserFilter {
+        search: query.text("q"),
+        searches_ids: false,
+        kind: Some(UserKind::Person),
+        role: role.strip_prefix(CUSTOM_ROLE).unwrap_or_default(),
+        org_role: role.strip_prefix(ORG_ROLE).unwrap_or_default(),
+        team: query.raw("team"),
+        active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
+    }
+}
+
+pub async fn download(request: PageRequest) -> Reply {
+    let context = request.service().audit.as_of(&request.context, request.query.get("at")).await?;
+    Ok(csv_download("members.csv", people::members_csv(&context, &filter_in(&request.query))?))
+}
+
 pub struct Members;
 
 impl Screen for Members {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (members, assignable) = (access::for_members(&request.context)?, people::for_assigning(&request.context)?);
         let (query, search) = (&request.query, &Search::new(&request.query, "q"));
-        let role = query.raw("role");
-        let filter = UserFilter {
-            search: query.text("q"),
-            searches_ids: false,
-            kind: Some(UserKind::Person),
-            role: role.strip_prefix(CUSTOM_ROLE).unwrap_or_default(),
-            org_role: role.strip_prefix(ORG_ROLE).unwrap_or_default(),
-            team: query.raw("team"),
-            active: query.get("status").filter(|status| !status.is_empty()).map(|status| status == "active"),
-        };
+        let filter = filter_in(query);
         let page =
             &Paged::of_members(&people::find_users(&request.context, &filter)?, search, PAGE_SIZE, query, "page");
         let may_invite = people::check_may_invite(&request.context).is_ok();
         let body = view! {
             <PageHeader title="Members" lead="Everyone in the organization, with their roles and teams.">
+                <DownloadButton page=request.here.without("page").without(DIALOG) />
                 <ImportButton kind=ImportKind::Users />
                 {may_invite.then(|| view! { <InviteButton /> })}
             </PageHeader>

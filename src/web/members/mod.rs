@@ -36,6 +36,7 @@ pub fn routes() -> Router<App> {
     Router::new()
         .route("/o/{org}/me", screen::route::<profile::Profile>())
         .route("/o/{org}/members", screen::route::<list::Members>())
+        .route("/o/{org}/members.csv", get(list::download))
         .route("/o/{org}/members/{user}", screen::route::<profile::Profile>())
         .route("/o/{org}/service-accounts", screen::route::<service_accounts::ServiceAccounts>())
         .route("/o/{org}/invitations", screen::route::<invitations::Invitations>())

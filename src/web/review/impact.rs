@@ -11,6 +11,8 @@ use crate::{
         text::{count, grouped},
     },
     resolve::impact::{Direction, ImpactLine, people},
+    resolve::rights::Right,
+    service::RECENT_DAYS,
     service::{Preview, access},
     web::{components::*, request::use_request, roles::role_link},
 };
@@ -31,13 +33,20 @@ pub fn ImpactReport<'a>(
     /// Without it there are no such buttons, and each line shows only its first names.
     #[prop(optional)]
     opened: Option<&'a str>,
+    /// Shows every line open, with all that it names, for a change to one person.
+    #[prop(optional)]
+    whole: bool,
 ) -> AnyView {
     let shared_names = &preview.impact.shared_names();
-    let (impact, lists) = (&preview.impact, Lists { preview, opened, shared_names });
+    let (impact, lists) = (&preview.impact, Lists { preview, opened, whole, shared_names });
     let side = |direction: Direction, title: &str, tone| {
-        let lines = impact.lines(direction);
+        let mut lines = impact.lines(direction);
+        lines.sort_by_cached_key(|line| lists.in_use(line) == 0);
         let rows = lines.iter().enumerate().map(|(position, line)| move || lists.line(position, line, tone));
-        let lead = people(impact.affected(direction).len());
+        let lead = match (people(impact.affected(direction).len()), preview.lost_in_use.recorded_since) {
+            (people, Some(day)) if direction == Direction::Lose => format!("{people}. {}", recorded_since(Some(day))),
+            (people, _) => people,
+        };
         lists.card(direction.as_str(), title, &lead, rows.collect())
     };
     let caps = impact.caps.iter().enumerate().map(|(position, cap)| {
@@ -52,6 +61,7 @@ pub fn ImpactReport<'a>(
     });
     view! {
         <p class="impact-summary">{impact.summary()}</p>
+        <LossOfUse preview />
         <SideEffects preview />
         <LiftedRestrictions preview />
         <Overrides preview />
@@ -60,6 +70,21 @@ pub fn ImpactReport<'a>(
         {lists.card("cap", "Caps", "", caps.collect())}
     }
     .into_any()
+}
+
+#[component]
+fn LossOfUse<'a>(preview: &'a Preview) -> Option<AnyView> {
+    preview.lost_in_use.recorded_since?;
+    let (losers, users) = (preview.impact.affected(Direction::Lose).len(), preview.lost_in_use.users.len());
+    let (verb, who) = match (losers, users) {
+        (1, 0) => ("loses", "they have not".to_owned()),
+        (1, _) => ("loses", "they".to_owned()),
+        (_, 0) => ("lose", "none of them".to_owned()),
+        _ => ("lose", format!("{} of them", grouped(users))),
+    };
+    let text = format!("{} {verb} this, and {who} used it in the last {RECENT_DAYS} days.", people(losers));
+    let tone = if users > 0 { Tone::Warning } else { Tone::Accent };
+    Some(view! { <Notice tone text /> }.into_any())
 }
 
 #[component]
@@ -138,6 +163,7 @@ fn Overrides<'a>(preview: &'a Preview) -> Option<AnyView> {
 struct Lists<'a> {
     preview: &'a Preview,
     opened: Option<&'a str>,
+    whole: bool,
     shared_names: &'a foldhash::HashSet<&'a str>,
 }
 
@@ -155,7 +181,8 @@ impl Lists<'_> {
     }
 
     fn card(self, list: &str, title: &str, lead: &str, rows: Vec<impl Fn() -> AnyView>) -> Option<AnyView> {
-        let shown = if self.opened.is_some_and(|it| it.starts_with(list)) { rows.len() } else { LINES_SHOWN };
+        let shown =
+            if self.whole || self.opened.is_some_and(|it| it.starts_with(list)) { rows.len() } else { LINES_SHOWN };
         let more = rows.len().checked_sub(shown).filter(|more| *more > 0).map(|more| {
             let all = self.button(list.to_owned(), "Show all".to_owned());
             view! {
@@ -179,19 +206,30 @@ impl Lists<'_> {
         })
     }
 
+    /// How many of the people in a line of losses have been using what it names.
+    fn in_use(self, line: &ImpactLine<'_>) -> usize {
+        let lost = line.rights.iter().filter(|_| line.direction == Direction::Lose);
+        let rights: Vec<Right> = lost
+            .flat_map(|right| {
+                line.actions.iter().map(|action| Right { action: (*action).into(), ..Right::clone(right) })
+            })
+            .collect();
+        self.preview.lost_in_use.count(&rights)
+    }
+
     fn line(self, position: usize, line: &ImpactLine<'_>, tone: Tone) -> AnyView {
         let (impact, direction) = (&self.preview.impact, line.direction);
         let (id, size) = (format!("{}:{position}", direction.as_str()), line.affected.size);
         let is_moved = |user: &User| line.rights.first().is_some_and(|right| impact.moves(user, right, direction));
         let things: Vec<&str> = line.rights.iter().map(|right| &*right.resource.name).collect();
         let things = if things.len() > 1 { &things[..] } else { &[] };
-        self.row(
-            &Row { id, tone, title: line.sentence(), size },
-            nothing(),
-            impact.affected(direction),
-            &is_moved,
-            things,
-        )
+        let (in_use, mut candidates) = (self.in_use(line), std::borrow::Cow::from(impact.affected(direction)));
+        if in_use > 0 {
+            candidates.to_mut().sort_by_key(|user| !self.preview.lost_in_use.users.contains(&user.id));
+        }
+        let badge = view! { <Badge when=in_use != 0 tone=Tone::Warning text=format!("{} used it", grouped(in_use)) /> }
+            .into_any();
+        self.row(&Row { id, tone, title: line.sentence(), size }, badge, &candidates, &is_moved, things)
     }
 
     /// The row is about those of `candidates` for whom `is_affected` holds.
@@ -206,6 +244,7 @@ impl Lists<'_> {
         let page = self.opened.and_then(|it| it.strip_prefix(&row.id)?.strip_prefix(':')?.parse::<usize>().ok());
         let (searched, names_shown, things_shown) = match page {
             Some(_) => (candidates.len(), OPENED_PAGE, things.len()),
+            None if self.whole => (0, 0, things.len()),
             None => (USERS_SEARCHED, NAMES_SHOWN, THINGS_SHOWN),
         };
         let skipped = page.unwrap_or(0).saturating_mul(OPENED_PAGE).min(row.size);
@@ -236,19 +275,23 @@ impl Lists<'_> {
             let email = self.shared_names.contains(&*user.name).then(|| format!(" ({})", user.handle()));
             view! { <li title=user.handle()>{format!("{}{}", user.name, email.unwrap_or_default())}</li> }
         });
+        let who = (!self.whole).then(|| {
+            view! {
+                <dt>"Who"</dt>
+                <dd>
+                    <ul class="impact-list">{who.collect_view()}{more}</ul>
+                    <div class="cluster">{buttons}</div>
+                </dd>
+            }
+        });
         view! {
-            <details class=format!("impact-line {}", row.tone.class()) open=page.is_some()>
+            <details class=format!("impact-line {}", row.tone.class()) open=page.is_some() || self.whole>
                 <summary autofocus=page.is_some()>
                     <span class="grow">{&*row.title}</span>
                     {badge}
                     <SvgIcon icon=Icon::Right />
                 </summary>
-                <dl>
-                    {what}<dt>"Who"</dt><dd>
-                        <ul class="impact-list">{who.collect_view()}{more}</ul>
-                        <div class="cluster">{buttons}</div>
-                    </dd>
-                </dl>
+                {(what.is_some() || who.is_some()).then(|| view! { <dl>{what}{who}</dl> })}
             </details>
         }
         .into_any()

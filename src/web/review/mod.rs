@@ -22,6 +22,7 @@ use crate::service::{Preview, Review};
 const BUTTON: &str = "review";
 /// The fingerprint of the impact that the person was shown.
 const SEEN: &str = "review.seen";
+pub const REASON: &str = "review.reason";
 const CONFIRM: &str = "confirm";
 const BACK: &str = "back";
 
@@ -50,7 +51,7 @@ pub fn cancelled(encoded_fields: &str) -> String {
 }
 
 pub async fn show(request: &PageRequest, section: Section, posted: &Fields, preview: &Preview) -> Reply {
-    let carried = posted.pairs().filter(|(name, _)| ![BUTTON, SEEN, TOKEN_FIELD].contains(name));
+    let carried = posted.pairs().filter(|(name, _)| ![BUTTON, SEEN, REASON, TOKEN_FIELD].contains(name));
     let has_moved = posted.get(SEEN).is_some_and(|seen| seen != preview.fingerprint);
     let moved = has_moved.then(|| {
         let text = "This is what it would do now. Look again before you confirm.";
@@ -66,6 +67,9 @@ pub async fn show(request: &PageRequest, section: Section, posted: &Fields, prev
         }
     });
     let opened = Some(posted.raw(BUTTON)).filter(|_| !has_moved).unwrap_or_default();
+    let refused = request.caller().giving_reason(posted.raw(REASON)).err().map(|error| {
+        view! { <Notice tone=Tone::Danger title="Nothing was saved" text=super::form_errors::sentence(&error.to_string()) /> }
+    });
     let body = view! {
         <PageHeader
             title="Review changes"
@@ -75,8 +79,19 @@ pub async fn show(request: &PageRequest, section: Section, posted: &Fields, prev
             {carried.map(|(name, value)| view! { <Hidden name value /> }).collect_view()}
             <Hidden name=SEEN value=&preview.fingerprint />
             {moved}
+            {refused}
             <ImpactReport preview opened />
             {edit}
+            <Card>
+                <div class="card-body">
+                    <TextArea
+                        name=REASON
+                        label="Reason"
+                        value=posted.raw(REASON)
+                        hint="Optional. The audit log keeps it with the change."
+                    />
+                </div>
+            </Card>
             <div class="save-bar review-bar">
                 <span class="save-bar-state">"Not saved yet"</span>
                 <Button name=BUTTON intent=BACK label="Back" />

@@ -12,6 +12,7 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
         description,
         add_on,
         invitable,
+        requests,
         scopes: _,
         agent_tools: _,
         other_scopes: _,
@@ -28,8 +29,13 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
         limits,
         alerts,
     } = new;
-    let fields =
-        [old.name != *name, old.description != *description, old.add_on != *add_on, old.invitable != *invitable];
+    let fields = [
+        old.name != *name,
+        old.description != *description,
+        old.add_on != *add_on,
+        old.invitable != *invitable,
+        old.requests != *requests,
+    ];
     let caps = CapKind::ALL.iter().map(|kind| old.limits.get(*kind) != limits.get(*kind));
     let selections = AppList::BOTH.into_iter().flat_map(|list| {
         differing(old.selections(list), new.selections(list)).into_iter().map(move |app| {

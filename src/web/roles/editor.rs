@@ -214,6 +214,7 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
         is_locked: access::editable_role(&request.context, &stored.id).is_err(),
         version: pending.version.unwrap_or(request.context.revision()),
     };
+    let about_use = super::used_by::provide(request, stored, tab).await?;
     let (content, dialog) = (form.render(&editing), form.dialog(&editing));
     let errors = dialog.is_none().then(|| view! { <ErrorSummary title="Nothing was saved" /> });
     let status = if pending.conflict.is_some() { StatusCode::CONFLICT } else { form_status };
@@ -224,6 +225,7 @@ pub async fn render(request: &PageRequest, tab: Tab, form: &dyn TabForm, pending
         view! {
             {errors}
             {pending.conflict}
+            {about_use}
             {content}
         }
         .into_any(),

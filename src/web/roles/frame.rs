@@ -4,7 +4,9 @@ use leptos::prelude::*;
 
 use super::{editor::TabForm, role_link, summary::RoleBadges, tabs};
 use crate::{
+    model::Day,
     model::{Kind, Role, keywords},
+    service::uses::DEFAULT_DAYS,
     service::{Error, access},
     web::{
         audit::AuditLink,
@@ -81,6 +83,10 @@ pub async fn page(request: &PageRequest, role: &Role, current: Tab, content: Any
     let (settings, findings) = (roles.settings, findings::banners(request, role, current).await?);
     let may_manage = access::check_manages_roles(&request.context).is_ok();
 
+    let period =
+        request.service().uses.recording(&request.context).await?.period(Day::of(request.context.now), DEFAULT_DAYS);
+    let trim = period
+        .map(|_| view! { <LinkButton href=request.link("roles").to(&role.id).to("trim") label="Trim this role" /> });
     let mut compared = vec![&*settings.default_role, &*role.id];
     compared.dedup();
     let compare = Section::Compare.link(request).with_all("roles", compared);
@@ -105,6 +111,7 @@ pub async fn page(request: &PageRequest, role: &Role, current: Tab, content: Any
                 <RoleBadges role settings />
             </Badges>
             <AuditLink kind=Kind::Role id=&role.id />
+            {trim.filter(|_| may_manage)}
             <LinkButton href=compare icon=Icon::Columns label="Compare" />
         </PageHeader>
         {findings}

@@ -8,6 +8,8 @@ mod frame;
 mod list;
 mod summary;
 mod tabs;
+mod trim;
+mod used_by;
 
 use axum::{Router, routing::get};
 
@@ -31,6 +33,7 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/roles/compare.csv", get(compare::download))
         .route("/o/{org}/roles/compare/organization-roles", get(compare::org_roles))
         .route("/o/{org}/roles/{role}", get(first_tab))
+        .route("/o/{org}/roles/{role}/trim", super::screen::route::<trim::Trim>())
         .route("/o/{org}/roles/{role}/{tab}", get(show_tab).post(submit_tab))
 }
 

@@ -2,6 +2,7 @@
 
 mod children;
 mod clients;
+mod deliveries;
 mod general;
 mod limits;
 mod mail;
@@ -9,6 +10,7 @@ mod scim;
 mod second_factor;
 mod service_tokens;
 mod sso;
+mod webhooks;
 
 use axum::Router;
 use leptos::prelude::*;
@@ -27,7 +29,7 @@ use crate::{http::App, model::Capability, service::Authority};
 /// A title, the last part of an address, and who may open it.
 type Tab = (&'static str, &'static str, fn(Authority<'_>) -> bool);
 
-const TABS: [Tab; 9] = [
+const TABS: [Tab; 10] = [
     ("Organization", "", |it| it.may_view_settings()),
     ("Limits", "limits", |it| it.may_view_settings()),
     ("Child organizations", "children", |it| it.may_view_settings()),
@@ -37,6 +39,7 @@ const TABS: [Tab; 9] = [
     ("SCIM", "scim", |it| it.has(Capability::Sso)),
     ("Second factor", "second-factor", |it| it.has_permission("mfa.manage")),
     ("Mail", "mail", |it| it.is_admin()),
+    ("Webhooks", "webhooks", |it| it.is_admin()),
 ];
 
 pub fn routes() -> Router<App> {
@@ -50,6 +53,8 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/settings/scim", screen::route::<scim::Scim>())
         .route("/o/{org}/settings/second-factor", screen::route::<second_factor::SecondFactor>())
         .route("/o/{org}/settings/mail", screen::route::<mail::Mail>())
+        .route("/o/{org}/settings/webhooks", screen::route::<webhooks::Webhooks>())
+        .route("/o/{org}/settings/webhooks/{webhook}", screen::route::<deliveries::Deliveries>())
 }
 
 pub fn is_open_to(authority: Authority<'_>) -> bool {

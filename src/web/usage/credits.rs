@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{Meter, UsageUser, chart::DailyChart, frame};
+use super::{Meter, UsageUser, frame};
 use crate::{
     model::{
         text::{count, grouped},
@@ -38,7 +38,7 @@ pub async fn show(request: PageRequest) -> Reply {
         <Stack>
             <Totals settings report is_present />
             <Card title="Credits by day" lead=format!("{}, in UTC.", label(report.month))>
-                <DailyChart days=&report.days />
+                <DailyChart days=&report.days unit="Credits" />
             </Card>
             <Spenders report is_present />
         </Stack>

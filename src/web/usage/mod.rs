@@ -1,6 +1,5 @@
 //! Usage: a month's credits by day and by user, and the live leases.
 
-mod chart;
 mod credits;
 mod leases;
 

@@ -5,6 +5,7 @@ mod addresses;
 mod all_apps;
 mod app_policies;
 mod approvals;
+mod call_records;
 mod credentials;
 mod credits;
 mod decisions;

@@ -11,13 +11,23 @@ fn a_dry_run_has_the_report_and_the_impact_and_writes_nothing(store: &Store) {
     let site = Site::new(store);
     site.api("root");
     for (kind, name, users_gaining, change) in [
-        ("groups", "groups.csv", 2, json!({"type": "record", "id": "first", "action": "read", "gained": 2, "lost": 0})),
-        ("users", "users.csv", 2, json!({"type": "feature", "id": "export", "action": "use", "gained": 2, "lost": 0})),
+        (
+            "groups",
+            "groups.csv",
+            2,
+            json!({"type": "record", "id": "first", "action": "read", "gained": 2, "lost": 0, "lost_in_use": 0}),
+        ),
+        (
+            "users",
+            "users.csv",
+            2,
+            json!({"type": "feature", "id": "export", "action": "use", "gained": 2, "lost": 0, "lost_in_use": 0}),
+        ),
         (
             "catalog",
             "openapi.yaml",
             9,
-            json!({"type": "scope", "id": "parcel/depots:read", "action": "use", "gained": 9, "lost": 0}),
+            json!({"type": "scope", "id": "parcel/depots:read", "action": "use", "gained": 9, "lost": 0, "lost_in_use": 0}),
         ),
     ] {
         let (file, before) = (sample(name), store.history());

@@ -4,6 +4,6 @@
 mod deletions;
 mod explanations;
 mod member_lists;
-mod previews;
+pub mod previews;
 mod searches;
 mod stores;

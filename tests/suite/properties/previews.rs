@@ -19,7 +19,7 @@ fn brute_force(before: &Value, after: &Value) -> Value {
 }
 
 /// In the shape of [`Decisions::difference`].
-fn previewed(answer: &Value) -> Value {
+pub fn previewed(answer: &Value) -> Value {
     let impact = &answer["impact"];
     let changes = list(&impact["changes"]).iter().map(|it| {
         (["action", "type", "id"].map(|field| text(&it[field])).join(" "), json!([it["gained"], it["lost"]]))

@@ -98,6 +98,16 @@ impl<'a> Fixture<'a> {
                 return text(&root().post("/v1/usage/leases", &json!({"user": "cy", "kind": "run"})).json()["id"])
                     .to_owned();
             }
+            ("access-reviews", _) => {
+                let due_at = jiff::Timestamp::now() + jiff::SignedDuration::from_hours(24);
+                let start = || {
+                    root()
+                        .post("/v1/access-reviews", &json!({"name": "Spare", "reviewers": ["root"], "due_at": due_at}))
+                        .json()
+                };
+                let open = list(&root().get("/v1/access-reviews?status=open").ok()["items"]).first().cloned();
+                return text(&open.unwrap_or_else(start)["id"]).to_owned();
+            }
             (_, "{code}") => "unused_role",
             (_, "{tab}") => "settings",
             (_, "{kind}") => "apps",

@@ -1,13 +1,10 @@
 //! The library, behind the same `USER ACTION TYPE ID` questions that tests put to the server and the command line.
 
-use std::{sync::LazyLock, time::SystemTime};
+use std::time::SystemTime;
 
+pub use rolecall::test_support::universe::BUILTINS;
 use rolecall::{Cap, CapKind, Question, Resolver, Subject};
 use serde_json::{Value, json};
-
-/// The specification's built-ins, kept apart from the copy that the program embeds.
-pub static BUILTINS: LazyLock<Value> =
-    LazyLock::new(|| serde_json::from_str(include_str!("../../cases/builtins.json")).unwrap());
 
 const CAPS: [(&str, CapKind); 3] = [
     ("concurrent_runs", CapKind::ConcurrentRuns),

@@ -19,7 +19,7 @@ pub fn path_of(url: &str) -> String {
     url::Url::parse(url).unwrap().path().to_owned()
 }
 
-/// An actor is a user of `acme`, `ORG/USER`, `decide`, `scim` or `nobody`.
+/// An actor is a user of `acme`, `ORG/USER`, `decide`, `scim`, `audit` or `nobody`.
 pub struct Site<'a> {
     pub store: &'a Store,
     pub server: Server,
@@ -53,7 +53,7 @@ impl<'a> Site<'a> {
         let connect = || match org_and_name(actor) {
             (_, "nobody") => self.server.client(),
             (org, name) => {
-                let holder = if matches!(name, "decide" | "scim") { "--service" } else { "--user" };
+                let holder = if matches!(name, "decide" | "scim" | "audit") { "--service" } else { "--user" };
                 self.server.client().token(&self.store.token(&[holder, name, "--org", org]))
             }
         };

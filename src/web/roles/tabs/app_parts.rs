@@ -10,11 +10,13 @@ use super::{
     votes::{self, DISABLED_SERVERS},
 };
 use crate::{
+    model::ResourceType,
     model::*,
     service::{
         Error,
         access::{self, CatalogReader},
     },
+    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
@@ -309,7 +311,9 @@ impl AppParts {
         let found = search.find(parts, |part| [&part.name, &part.id, &part.description]);
         let page = &Paged::new(found, PARTS_PER_PAGE, &request.query, "page");
         let base = app_notes::base_of(editing.draft, editing.roles.all, editing.catalog.settings);
+        let kind = if self.0 == AppList::Tools { ResourceType::AgentTool } else { ResourceType::Scope };
         let row = |part: &AppPart| {
+            let id = &format!("{}/{}", app.id, part.id);
             let is_open = app_notes::is_left_open(editing.draft, base, self.0, app, part)
                 && !editing.catalog.settings.blocked_apps.contains(&app.id);
             let (tone, text) =
@@ -318,6 +322,7 @@ impl AppParts {
                 <Checkbox name=LIST item=&part.id checked=picker.draft.is_ticked(&part.id) about=&part.description>
                     <NameAndId name=&part.name id=&part.id />
                     <PartBadges part />
+                    <UsedBy kind id />
                     <span class="if-silent" data-read-only=part.read_only>
                         <Badge tone text />
                     </span>

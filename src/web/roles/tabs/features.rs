@@ -4,8 +4,10 @@ use leptos::prelude::*;
 
 use super::votes::{self, VoteControl};
 use crate::{
+    model::ResourceType,
     model::*,
     service::{Error, access::CatalogReader},
+    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
@@ -24,7 +26,12 @@ impl TabForm for Features {
         let role = editing.draft;
         let features = editing.catalog.features().map(|feature| {
             let checked = role.features.contains(&feature.id);
-            view! { <Checkbox name=FEATURES item=&feature.id checked switch=true label=&feature.name about=&feature.description /> }
+            view! {
+                <Checkbox name=FEATURES item=&feature.id checked switch=true about=&feature.description>
+                    <Strong text=&feature.name />
+                    <UsedBy kind=ResourceType::Feature id=&feature.id />
+                </Checkbox>
+            }
         });
         let policies = editing.catalog.policies().map(|policy| {
             let combines = if policy.mode.needs_grant_on(editing.catalog.settings.plan) {
@@ -35,6 +42,7 @@ impl TabForm for Features {
             let about = format!("{} {combines}", policy.description);
             view! {
                 <SettingRow title=&policy.name about=about.trim()>
+                    <UsedBy kind=ResourceType::Policy id=&policy.id />
                     <VoteControl
                         list=POLICIES
                         id=&policy.id

@@ -12,6 +12,7 @@ pub mod nodes;
 mod other_apps;
 pub mod permissions;
 pub mod picker;
+mod requests;
 pub mod settings;
 pub mod summary;
 pub mod tools;

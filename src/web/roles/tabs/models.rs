@@ -10,8 +10,10 @@ use super::{
     votes,
 };
 use crate::{
+    model::ResourceType,
     model::*,
     service::{Error, access::CatalogReader},
+    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
@@ -134,6 +136,7 @@ fn row(editing: &Editing<'_>, picker: &Picker<'_>, model: &Model) -> AnyView {
             <Badge when=is_blocked tone=Tone::Danger text="Blocked for everyone" />
             <Badge when=settings.fallback_model.as_ref() == Some(&model.id) tone=Tone::Accent text="Fallback" />
             {blocking}
+            <UsedBy kind=ResourceType::Model id=&model.id />
         </Checkbox>
     }
     .into_any()

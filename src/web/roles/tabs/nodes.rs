@@ -6,8 +6,10 @@ use leptos::prelude::*;
 
 use super::votes::{self, DISABLED_SERVERS, VoteControl};
 use crate::{
+    model::ResourceType,
     model::{text::count, *},
     service::{Error, access::CatalogReader},
+    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
@@ -187,6 +189,7 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
                 tone=Tone::Warning
                 text="Blocked for everyone"
             />
+            <UsedBy kind=ResourceType::Node id=&node.id />
         </OptionText>
     };
     if role.add_on {

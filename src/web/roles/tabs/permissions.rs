@@ -5,8 +5,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use leptos::prelude::*;
 
 use crate::{
+    model::ResourceType,
     model::*,
     service::{Error, access::CatalogReader},
+    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
@@ -291,6 +293,7 @@ impl<'a> Grid<'a> {
                     <Badge when=catalog.is_administrative(permission) tone=Tone::Warning text="Administrative" />
                     {state}
                     {host}
+                    <UsedBy kind=ResourceType::Permission id />
                 </OptionText>
             }
             .into_any()
@@ -300,6 +303,7 @@ impl<'a> Grid<'a> {
                 " "
                 {state}
                 {host}
+                <UsedBy kind=ResourceType::Permission id />
             }
             .into_any()
         };

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 
 use super::lifecycle;
+use super::requests::{self, RequestTerms};
 use crate::{
     model::*,
     service::{
@@ -61,9 +62,12 @@ impl TabForm for RoleSettings {
         view! {
             <Stack>
                 <RoleForm editing>
-                    <Card title="General">
-                        <Lockable locked=editing.is_locked>{general}</Lockable>
-                    </Card>
+                    <Stack>
+                        <Card title="General">
+                            <Lockable locked=editing.is_locked>{general}</Lockable>
+                        </Card>
+                        <RequestTerms editing />
+                    </Stack>
                 </RoleForm>
                 {may_manage.then(|| view! { <RoleActions editing /> })}
             </Stack>
@@ -71,7 +75,13 @@ impl TabForm for RoleSettings {
         .into_any()
     }
 
-    fn read(&self, posted: &Fields, _: &PageRequest, _: CatalogReader<'_>, role: &mut Role) -> Result<Next, Error> {
+    fn read(
+        &self,
+        posted: &Fields,
+        request: &PageRequest,
+        _: CatalogReader<'_>,
+        role: &mut Role,
+    ) -> Result<Next, Error> {
         for (field, text) in [("name", &mut role.name), ("description", &mut role.description)] {
             // Text from a file may differ in outer spaces or line endings. Posting it back unchanged is not an edit.
             if posted.has(field) && posted.text(field) != text.replace("\r\n", "\n").trim() {
@@ -80,7 +90,7 @@ impl TabForm for RoleSettings {
         }
         role.add_on = posted.get(summary::KIND_FIELD).map_or(role.add_on, |kind| kind == summary::ADD_ON);
         role.invitable = posted.checkbox_states(FLAGS).next().map_or(role.invitable, |(_, is_on)| is_on);
-        Ok(Next::Save)
+        requests::read(posted, request, role).map(|()| Next::Save)
     }
 
     fn dialog(&self, editing: &Editing<'_>) -> Option<AnyView> {

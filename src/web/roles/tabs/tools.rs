@@ -6,8 +6,10 @@ use leptos::prelude::*;
 
 use super::picker::{Choice, Mode, Picker, PickerModes, PickerScope};
 use crate::{
+    model::ResourceType,
     model::*,
     service::{Error, access::CatalogReader},
+    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
@@ -156,6 +158,7 @@ fn PickerCard<'a>(
     entries.sort_by_cached_key(|entry| text::sort_key(entry.name));
     let found = search.find(&entries, |entry| [entry.name, entry.id]).into_iter().map(|entry| entry.id);
     let page = &Paged::new(found, PAGE_SIZE, &request.query, page_parameter);
+    let kind = if field == TOOLS { ResourceType::SavedTool } else { ResourceType::System };
     let on_page: HashSet<_> = page.items.iter().copied().collect();
     let shown = entries.into_iter().filter(|entry| on_page.contains(entry.id) || picker.is_touched(entry.id));
     let rows: Vec<_> = shown
@@ -163,7 +166,10 @@ fn PickerCard<'a>(
             let checked = picker.draft.is_ticked(entry.id);
             view! {
                 <div>
-                    <Checkbox name=field item=entry.id checked label=entry.name about=entry.about.trim() />
+                    <Checkbox name=field item=entry.id checked about=entry.about.trim()>
+                        <Strong text=entry.name />
+                        <UsedBy kind id=entry.id />
+                    </Checkbox>
                     {entry.flag}
                 </div>
             }

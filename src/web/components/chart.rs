@@ -1,4 +1,4 @@
-//! Credits by day, as an SVG bar chart with its table behind it.
+//! An amount by day, as an SVG bar chart with its table behind it.
 
 use leptos::prelude::*;
 
@@ -14,9 +14,13 @@ const GRID_LINES: u64 = 4;
 const LABEL_EVERY: usize = 7;
 
 #[component]
-pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
-    let step = round_step(days.iter().map(|(_, credits)| *credits).max().unwrap_or(0));
-    let y_of = |credits: u64| TOP + PLOT_HEIGHT * (1.0 - credits as f64 / (step * GRID_LINES) as f64);
+pub fn DailyChart<'a>(
+    days: &'a [(Day, u64)],
+    /// What is counted, such as `Credits`.
+    unit: &'static str,
+) -> AnyView {
+    let step = round_step(days.iter().map(|(_, amount)| *amount).max().unwrap_or(0));
+    let y_of = |amount: u64| TOP + PLOT_HEIGHT * (1.0 - amount as f64 / (step * GRID_LINES) as f64);
     let x_of = |position: f64| format!("{:.2}%", 100.0 * position / days.len() as f64);
     let short = |day: Day| day.date().strftime("%-d %b").to_string();
 
@@ -29,9 +33,9 @@ pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
             </text>
         }
     });
-    let bars = days.iter().enumerate().map(|(position, (day, credits))| {
+    let bars = days.iter().enumerate().map(|(position, (day, amount))| {
         // A minimum height keeps small amounts visible.
-        let height = (y_of(0) - y_of(*credits)).max(if *credits > 0 { 1.5 } else { 0.0 });
+        let height = (y_of(0) - y_of(*amount)).max(if *amount > 0 { 1.5 } else { 0.0 });
         let label = (position % LABEL_EVERY == 0).then(|| {
             view! {
                 <text x=x_of(position as f64 + 0.5) y=y_of(0) + 20.0 text-anchor="middle">
@@ -47,17 +51,17 @@ pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
                 height=format!("{height:.1}")
                 rx="2"
             >
-                <title>{format!("{}: {} credits", short(*day), grouped(credits))}</title>
+                <title>{format!("{}: {} {}", short(*day), grouped(amount), unit.to_lowercase())}</title>
             </rect>
             {label}
         }
         .into_any()
     });
-    let rows = days.iter().map(|(date, credits)| {
+    let rows = days.iter().map(|(date, amount)| {
         view! {
             <tr>
                 <td>{billing_day(*date)}</td>
-                <td class="number">{grouped(credits)}</td>
+                <td class="number">{grouped(amount)}</td>
             </tr>
         }
         .into_any()
@@ -68,7 +72,7 @@ pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
                 width="100%"
                 height=TOP + PLOT_HEIGHT + 28.0
                 role="img"
-                aria-label="Credits by day. The table below has the same numbers."
+                aria-label=format!("{unit} by day. The table below has the same numbers.")
             >
                 {grid.collect_view()}
                 {bars.collect_view()}
@@ -77,7 +81,7 @@ pub fn DailyChart<'a>(days: &'a [(Day, u64)]) -> AnyView {
         <Disclosure class="disclosure chart-table" summary="Show as a table">
             <DataTable rows=rows.collect()>
                 <Column slot heading="Day" />
-                <Column slot heading="Credits" class="number" />
+                <Column slot heading=unit class="number" />
             </DataTable>
         </Disclosure>
     }
