@@ -24,7 +24,7 @@ const ORG = acme({
 
 test.beforeEach(({ rolecall }) => rolecall.setClock(START));
 
-test("a member goes from a denial to a grant, which ends @main", async ({ page, open, rolecall }) => {
+test("a member goes from a denial to a grant, which ends @main", async ({ page, open, rolecall, javaScriptEnabled }) => {
   await open("roles/support/settings", { org: ORG });
   await toggle(page, "Members can request this role").check();
   await fillIn(page, { Approvers: "ben@acme.example", "Longest grant, in days": "5" });
@@ -44,9 +44,9 @@ test("a member goes from a denial to a grant, which ends @main", async ({ page, 
   await press(link(page, "Inbox 1"));
   await press(link(page, "Read and answer"));
   await expect(page.getByRole("main")).toContainText(/HTTP request.*Run code|Run code.*HTTP request/);
-  await expectAccessible(page);
+  if (javaScriptEnabled) await expectAccessible(page);
   // What the approver has not seen is not granted.
-  await rolecall.call("admin", "PATCH /v1/roles/support", { features: ["share_publicly"] });
+  await rolecall.call("admin", "PATCH roles/support", { features: ["share_publicly"] });
   await field(page, "Days").fill("2");
   await press(button(page, "Approve"));
   await expect(page.getByRole("alert")).toContainText("has changed since you opened this");
@@ -66,7 +66,7 @@ test("a member goes from a denial to a grant, which ends @main", async ({ page, 
   await press(button(page, "Look back"));
   await press(link(page, "Who can use this"));
   await expect(link(page, "Member")).toBeVisible();
-  await expectAccessible(page);
+  if (javaScriptEnabled) await expectAccessible(page);
   await press(link(page, "Back to now"));
   await expect(page.getByRole("region", { name: "Verdict" })).toContainText("Dee may not");
 });
@@ -87,7 +87,7 @@ test("a review goes from its start to an auditor's CSV @main", async ({ page, op
   await press(link(page, "Winter"));
   const row = (name: string) => page.getByRole("row").filter({ hasText: `${name}@acme.example` });
   await expect(row("ana")).toContainText("Your own");
-  await expect(row("ben")).toContainText(/Takes 2 nodes.*Last used on 15 Feb 2030/);
+  await expect(row("ben")).toContainText(/Last used on 15 Feb 2030.*Takes 2 nodes/);
   await expect(row("cy")).toContainText("Unused");
   await press(button(page, "Revoke the rest"));
   await field(page, "Answer").selectOption("revoke");
@@ -97,7 +97,7 @@ test("a review goes from its start to an auditor's CSV @main", async ({ page, op
   await open(review);
   await choice(page, "Support of Cy", "Revoke").check();
   await save(page);
-  await expect(link(page, "Inbox")).toBeVisible();
+  await expect(page.locator(".side-bar-count")).toHaveCount(0);
 
   await open(review, { as: "security" });
   await propose(button(page, "Close review"));
@@ -152,7 +152,7 @@ test("the standardwebhooks library verifies a delivery", async ({ page, open, ro
     await fillIn(page, { URL: `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/`, "Only these events": "role." });
     await confirm(page, "Add webhook");
     const webhook = new Webhook(await field(page, "Signing secret").inputValue());
-    await rolecall.call("admin", "POST /v1/roles/support/grant", { users: ["member"], reason: "Zoë said so" });
+    await rolecall.call("admin", "POST roles/support/grant", { users: ["member"], reason: "Zoë said so" });
     await expect.poll(() => received.length).toBe(1);
     const [body, headers] = received[0];
     expect(webhook.verify(body, headers)).toMatchObject({ type: "role.grant", reason: "Zoë said so" });

@@ -5,10 +5,10 @@ import type { Screen } from "./screens";
 
 const MARKUP = "<img data-injected src=x>";
 
-/** From a role's Settings tab, as its only approver. */
+/** From a role's Settings tab. */
 async function openRequestForm(page: Page): Promise<void> {
-  await toggle(page, "Members can request this role").check();
-  await save(page);
+  const requestable = toggle(page, "Members can request this role");
+  if (!(await requestable.isChecked())) await requestable.check().then(() => save(page));
   await page.goto(new URL("../../requests/new", page.url()).href);
   await press(link(page, "Request"));
 }
@@ -39,8 +39,8 @@ async function showDeliveries(page: Page): Promise<void> {
 
 export const GOVERNANCE_SCREENS: Record<string, Screen> = {
   "the roles to request": { path: "requests/new" },
-  "a request's form": { path: "roles/ROLE/settings", reach: openRequestForm },
-  "a request": { path: "roles/ROLE/settings", reach: sendRequest },
+  "a request's form": { path: "roles/support/settings", reach: openRequestForm },
+  "a request": { path: "roles/support/settings", reach: sendRequest },
   "Access reviews": { path: "access-reviews" },
   "Start a review": { path: "access-reviews/new" },
   "an open review": { path: "access-reviews/new", reach: startReview },

@@ -8,12 +8,12 @@ use std::{
 
 use super::{
     CliError, CliResult, Target,
-    input::{read, refused},
+    input::{read_document, refused},
     print_json, print_line,
 };
 use crate::{
     api::DryRun,
-    formats::{document, in_words},
+    formats::in_words,
     model::{
         file::OrgFile,
         text::{grouped, quoted},
@@ -31,6 +31,9 @@ pub struct Options {
     /// With `--dry-run`, print only who would gain or lose, as the API does
     #[arg(long, requires = "dry_run")]
     json: bool,
+    /// With `--dry-run`, exit 1 if anything would change
+    #[arg(long, requires = "dry_run")]
+    exit_code: bool,
     /// Also delete the entries that the file leaves out
     #[arg(long)]
     prune: bool,
@@ -38,9 +41,7 @@ pub struct Options {
 
 pub async fn run(target: &Target, options: Options) -> CliResult {
     let path = &options.file;
-    let document = document::parse(&read(path)?).map_err(|problems| refused(path, &problems))?;
-    document.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    let file = OrgFile::read(document.value).map_err(|problems| refused(path, &problems))?;
+    let file = OrgFile::read(read_document(path)?).map_err(|problems| refused(path, &problems))?;
     if let Some(org) = target.org.as_deref().filter(|org| *org != &**file.id()) {
         return Err(CliError::Message(format!(
             "`--org` is {}, but the file is for {}",
@@ -79,7 +80,8 @@ pub async fn run(target: &Target, options: Options) -> CliResult {
                 }
                 _ => print_differences(applied.differences(), options.dry_run)?,
             }
-            Ok(ExitCode::SUCCESS)
+            let has_drift = options.exit_code && applied.differences().count() > 0;
+            Ok(if has_drift { ExitCode::from(super::EXIT_NO) } else { ExitCode::SUCCESS })
         })
         .await
 }

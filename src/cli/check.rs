@@ -15,7 +15,6 @@ use crate::{
     service::{OrgContext, access},
 };
 
-const EXIT_DENIED: u8 = 1;
 const FIXES_SHOWN: usize = 10;
 
 #[derive(clap::Args)]
@@ -57,7 +56,7 @@ pub fn run(context: &OrgContext, options: &Options) -> CliResult {
     } else {
         lines(&check).iter().try_for_each(|line| print_line(text::printable(line)))?;
     }
-    Ok(if check.explanation.decision { ExitCode::SUCCESS } else { ExitCode::from(EXIT_DENIED) })
+    Ok(if check.explanation.decision { ExitCode::SUCCESS } else { ExitCode::from(super::EXIT_NO) })
 }
 
 fn lines(Check { explanation, depends_on, fixes }: &Check) -> Vec<String> {

@@ -35,6 +35,13 @@ pub fn read(path: &Path) -> CliResult<Vec<u8>> {
     if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }
 
+/// JSON or YAML.
+pub fn read_document(path: &Path) -> CliResult<serde_json::Value> {
+    let document = crate::formats::document::parse(&read(path)?).map_err(|problems| refused(path, &problems))?;
+    document.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    Ok(document.value)
+}
+
 pub fn refused(path: &Path, problems: &Problems) -> CliError {
     let total = problems.0.len();
     let mut lines = vec![format!("`{}` has {}, and nothing was written", path.display(), count(total, "problem"))];

@@ -11,6 +11,7 @@ mod log_queue;
 mod logs;
 mod progress;
 mod serve;
+mod test;
 mod tokens;
 
 use std::{
@@ -27,6 +28,8 @@ use crate::{
     store::{self, Store},
 };
 
+/// The command ran, and its answer is no: a denial, a miss or drift.
+const EXIT_NO: u8 = 1;
 const EXIT_ERROR: u8 = 2;
 
 /// Roles and permissions for platforms that run AI agents and workflows.
@@ -70,6 +73,8 @@ enum Command {
     Import(import::Command),
     /// Print a decision with its explanation. Exit 0 if allowed and 1 if denied
     Check(check::Options),
+    /// Check an organization file against the decisions that it should give, with no store. Exit 1 on a miss
+    Test(test::Options),
     /// Manage bearer tokens
     #[command(subcommand)]
     Token(tokens::TokenCommand),
@@ -147,6 +152,7 @@ impl Cli {
                 };
                 target.with_org(check).await
             }
+            Command::Test(options) => test::run(&options),
             Command::Token(command) => {
                 target.with_org(async |service, caller| command.run(service, caller).await).await
             }

@@ -2,7 +2,10 @@
 //!
 //! A job that changes an organization acts as [`Caller::system`].
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use futures_util::future::BoxFuture;
 use tokio::task::JoinSet;
@@ -186,12 +189,18 @@ impl Jobs {
 
 impl Job {
     async fn repeat(self, service: Service) {
-        let mut pause = self.first_after;
+        let (mut pause, mut last_logged) = (self.first_after, None::<Instant>);
         loop {
             let (run, service) = (self.run, service.clone());
             let round = || aside::run(Priority::Normal, async move { run(&service).await });
-            if let Err(error) = self.signal.run_round(pause, round).await {
-                tracing::warn!("could not {}: {error}", self.name);
+            match self.signal.run_round(pause, round).await {
+                Ok(()) => last_logged = None,
+                // While the store is down, the jobs would otherwise log several lines a second.
+                Err(_) if last_logged.is_some_and(|at| at.elapsed() < MINUTE) => {}
+                Err(error) => {
+                    tracing::warn!("could not {}: {error}", self.name);
+                    last_logged = Some(Instant::now());
+                }
             }
             pause = self.every;
         }

@@ -55,7 +55,10 @@ impl OrgContext {
 
     /// An audit entry for something that the caller does now.
     pub(in crate::service) fn event(&self, action: AuditAction, target: Party, summary: String) -> NewAuditEntry {
-        NewAuditEntry::event(self.now, self.audit_actor(), action, target, summary)
+        NewAuditEntry {
+            reason: self.caller.reason.clone(),
+            ..NewAuditEntry::event(self.now, self.audit_actor(), action, target, summary)
+        }
     }
 
     /// The caller's name under a decision of theirs.

@@ -47,6 +47,19 @@ fn ReviewBadge<'a>(review: &'a AccessReview, now: Timestamp) -> AnyView {
     view! { <Badge tone text /> }.into_any()
 }
 
+/// What its rows' last uses and marks rest on.
+fn about_use(review: &AccessReview) -> String {
+    match (review.recorded_since, review.unused_since) {
+        (Some(since), Some(first)) => {
+            format!("Use has been recorded since {}. Unused means none since {}.", date(since), date(first))
+        }
+        (Some(since), None) => {
+            format!("Use has been recorded since {}, too briefly to call anything unused.", date(since))
+        }
+        (None, _) => "No use had been recorded when it started.".to_owned(),
+    }
+}
+
 /// Its terms, and its sign-off.
 #[component]
 fn ReviewFacts<'a>(review: &'a AccessReview) -> AnyView {
@@ -59,13 +72,6 @@ fn ReviewFacts<'a>(review: &'a AccessReview) -> AnyView {
         .join(" and ");
     let reviewers = Vec::from_iter(review.reviewers.iter().map(|it| &*it.name)).join(", ");
     let fate = if review.unanswered == ReviewDecision::Keep { "Kept" } else { "Revoked" };
-    let record = match (review.recorded_since, review.unused_since) {
-        (Some(since), Some(first)) => {
-            format!("Recorded since {}. Unused means no use since {}.", date(since), date(first))
-        }
-        (Some(since), None) => format!("Recorded since {}, which was too short to call anything unused.", date(since)),
-        (None, _) => "None had been recorded.".to_owned(),
-    };
     let closing = review.closing.as_ref().map(|it| {
         let signed = format!("By {} on {}. {}", it.by.name, moment(it.by.at), it.by.reason);
         let result = format!("{} revoked. {}", text::count(it.revoked, "assignment"), it.summary);
@@ -81,7 +87,7 @@ fn ReviewFacts<'a>(review: &'a AccessReview) -> AnyView {
             <Fact name="Due">{day(review.due_at)}</Fact>
             <Fact name="Reviewers">{if reviewers.is_empty() { "None is left".to_owned() } else { reviewers }}</Fact>
             <Fact name="Unanswered rows">{format!("{fate} at closing")}</Fact>
-            <Fact name="Use">{record}</Fact>
+            <Fact name="Use">{about_use(review)}</Fact>
             {review.next_at.map(|next| view! { <Fact name="Next review">{format!("Starts on {}", day(next))}</Fact> })}
             {closing}
         </Facts>

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{
-    ReviewBadge, ReviewFacts,
+    ReviewBadge, ReviewFacts, about_use,
     editing::{self, DELETE, EDIT},
     link, rows,
 };
@@ -70,6 +70,7 @@ impl Screen for OneReview {
                 "Nothing is revoked until it is closed. A row with no answer is then revoked."
             }
         };
+        let lead = if is_open { format!("{lead} {}", about_use(review)) } else { lead.to_owned() };
         let facts = match is_open {
             true => view! {
                 <Disclosure summary=format!("Due on {}. Reviewers and other terms", day(review.due_at))>

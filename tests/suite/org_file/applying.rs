@@ -142,3 +142,23 @@ fn an_enterprise_role_on_the_pro_plan_is_warned_of_and_gives_nothing() {
     assert_contains(&store.try_apply(&file, &[]).stderr, "warning: `security` gives nothing");
     assert_eq!(store.check("sam use capability custom_roles"), "not_granted");
 }
+
+#[test]
+fn a_dry_run_can_exit_with_one_on_drift() {
+    let (store, file) = (Store::sqlite(), crate::support::acme());
+    let code = |file: &serde_json::Value, more: &[&str]| {
+        store.try_apply(file, &[&["--dry-run", "--exit-code"], more].concat()).code
+    };
+    assert_eq!(code(&file, &[]), Some(1));
+    store.apply(&file);
+    assert_eq!(code(&file, &[]), Some(0));
+
+    // What the file leaves out is drift only where it would be deleted.
+    let mut fewer = file.clone();
+    fewer["roles"].as_array_mut().unwrap().pop();
+    assert_eq!(
+        [code(&fewer, &[]), code(&fewer, &["--prune"]), code(&fewer, &["--prune", "--json"])],
+        [Some(0), Some(1), Some(1)]
+    );
+    store.try_apply(&fewer, &["--exit-code"]).fails(&["--dry-run"]);
+}
