@@ -12,8 +12,8 @@ use std::{
 use serde_json::{Value, json};
 use sqlx::{AnyConnection, Connection};
 use support::{
-    Client, Result, Server, bare::bare_upstream, block_on, generated, mebibytes, median, on_each_store, rolecall,
-    run_sql, token, wrk,
+    Client, Result, Server, bare::bare_upstream, block_on, compare, generated, mebibytes, median, on_each_store,
+    rolecall, run_sql, timed, token, wrk,
 };
 
 type Part = fn(&str, &str) -> Result<()>;
@@ -32,21 +32,6 @@ fn open_organization(users: usize, catalog: &Value) -> String {
     let user = |n| json!({"id": format!("u{n}"), "email": format!("u{n}@example.com"), "org_roles": Vec::from_iter((n == 0).then_some("admin"))});
     let users = Value::from_iter((0..users).map(user));
     json!({"format": 1, "organization": {"id": "bench"}, "catalog": catalog, "users": users}).to_string()
-}
-
-/// The sides take turns. `rate` gets the round, and whether to record.
-fn compare(store: &str, measure: &str, mut rate: impl FnMut(usize, bool) -> Result<f64>) -> Result<()> {
-    let mut rounds = Vec::new();
-    for round in 0..ROUNDS {
-        let mut rates = [0.0; 2];
-        for side in [round % 2, 1 - round % 2] {
-            rates[side] = rate(round, side == 1)?;
-        }
-        rounds.push([rates[0], rates[1], 100.0 * rates[1] / rates[0]]);
-    }
-    let [without, with, ratio] = [0, 1, 2].map(|column| median(rounds.iter().map(|round| round[column])));
-    println!("| {store} | {measure} | {without:.0} a second | {with:.0} a second | {ratio:.0}% |");
-    Ok(())
 }
 
 fn number(url: &str, sql: &'static str) -> Result<i64> {
@@ -98,11 +83,6 @@ fn calls(store: &str, url: &str) -> Result<()> {
     })?;
     print_size(store, &server, number(url, "SELECT COUNT(*) FROM call_records WHERE outcome = 'allowed'")?);
     Ok(())
-}
-
-fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
-    let start = Instant::now();
-    work().map(|outcome| (outcome, start.elapsed().as_secs_f64()))
 }
 
 fn review(store: &str, url: &str) -> Result<()> {

@@ -69,6 +69,8 @@ schemas["NewSavedTool"] = {**tool, "properties": tool["properties"] | more["prop
 for path, methods in document["paths"].items():
     segments = path.split("/")
     for method, operation in methods.items():
+        # Each run sends this header always, or never.
+        operation["parameters"] = [it for it in operation["parameters"] if it["name"] != "Rolecall-Organization"]
         for parameter in operation["parameters"]:
             name = parameter["name"]
             is_in_path = parameter["in"] == "path"
@@ -77,5 +79,5 @@ for path, methods in document["paths"].items():
         if method == "patch":
             body = operation["requestBody"]
             fields = schemas.get(body["description"].split("`")[1], {}).get("properties", {})
-            body["content"][PATCH]["schema"]["properties"] = fields
+            body["content"][PATCH]["schema"] = {"type": "object", "properties": fields}
 json.dump(document, sys.stdout)

@@ -238,3 +238,23 @@ pub struct Cost {
 pub fn token(url: &str, holder: &[&str]) -> Result<String> {
     Ok(rolecall(url, &[&["token", "create", "--name", "Bench"], holder].concat(), "")?.trim().to_owned())
 }
+
+/// The sides take turns. `rate` gets the round, and whether it is for the second side.
+pub fn compare(store: &str, measure: &str, mut rate: impl FnMut(usize, bool) -> Result<f64>) -> Result<()> {
+    let mut rounds = Vec::new();
+    for round in 0..5 {
+        let mut rates = [0.0; 2];
+        for side in [round % 2, 1 - round % 2] {
+            rates[side] = rate(round, side == 1)?;
+        }
+        rounds.push([rates[0], rates[1], 100.0 * rates[1] / rates[0]]);
+    }
+    let [without, with, ratio] = [0, 1, 2].map(|column| median(rounds.iter().map(|round| round[column])));
+    println!("| {store} | {measure} | {without:.0} a second | {with:.0} a second | {ratio:.0}% |");
+    Ok(())
+}
+
+pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
+    let start = std::time::Instant::now();
+    work().map(|outcome| (outcome, start.elapsed().as_secs_f64()))
+}

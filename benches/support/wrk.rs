@@ -12,8 +12,9 @@ const SCRIPT: &str = r#"
 local requests, turn = {}, 0
 function init(arguments)
   for line in io.lines(arguments[1]) do
-    local token, body = line:match("(%S*) (.*)")
+    local token, child, body = line:match("([^@ ]*)@?(%S*) (.*)")
     local headers = {["Content-Type"] = "application/json", Authorization = "Bearer " .. token}
+    if child ~= "" then headers["Rolecall-Organization"] = child end
     requests[#requests + 1] = wrk.format("POST", nil, headers, body)
   end
 end
@@ -42,7 +43,7 @@ pub fn run(address: &str, token: &str, bodies: &[Value], seconds: u32) -> Result
     run_as(address, bodies.iter().map(|body| (token, body)), seconds)
 }
 
-/// The same, with a token for each body.
+/// The same, with a token for each body. `TOKEN@CHILD` names a managed child.
 pub fn run_as<'a>(
     address: &str,
     requests: impl Iterator<Item = (&'a str, &'a Value)>,

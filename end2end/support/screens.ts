@@ -7,6 +7,7 @@ import { GATEWAY_SCREENS } from "./screens-gateway";
 import { GOVERNANCE_SCREENS } from "./screens-governance";
 import { IDENTITY_SCREENS } from "./screens-identity";
 import { IMPORTS_SCREENS } from "./screens-imports";
+import { TENANT_SCREENS } from "./screens-tenants";
 
 export interface Screen {
   /** Within the organization. Capitals stand for the {@link Ids}. */
@@ -171,6 +172,7 @@ export const SCREENS: Record<string, Screen> = {
   },
   "Create service token": { path: "settings/tokens?dialog=new-token" },
   "a token, shown": { path: "settings/tokens?dialog=new-token", reach: confirmed("Create token", { Name: "Host" }) },
+  ...TENANT_SCREENS,
   ...IDENTITY_SCREENS,
   ...GOVERNANCE_SCREENS,
   Account: { path: "account" },

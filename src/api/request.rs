@@ -3,7 +3,7 @@
 use axum::{
     body::Bytes,
     extract::Request,
-    http::{HeaderMap, header, request::Parts},
+    http::{HeaderMap, HeaderName, header, request::Parts},
 };
 use serde_json::Value;
 
@@ -24,15 +24,15 @@ pub struct TakesFile;
 pub async fn authenticated(app: &App, request: Request) -> Result<(OrgContext, Parts, Bytes), Error> {
     let (parts, body) = request.into_parts();
     let token = bearer_token(&parts)?;
-    let address = ClientAddress::of(&parts, app);
+    let (child, address) = (named_child(&parts), ClientAddress::of(&parts, app));
     let body = if parts.extensions.get::<TakesFile>().is_some() {
         // The token is checked first here, so that an anonymous client cannot fill that much memory.
-        app.service.core.context_by_token(token, address).await?;
+        app.service.core.context_by_token(token, child, address).await?;
         upload::read(&parts.headers, body, upload::MAX_BYTES).await
     } else {
         http::read_body(body).await
     };
-    let context = app.service.core.context_by_token(token, address).await?;
+    let context = app.service.core.context_by_token(token, child, address).await?;
     Ok((context, parts, body?))
 }
 
@@ -47,6 +47,14 @@ pub fn bearer_token(parts: &Parts) -> Result<&str, Error> {
         Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(token.trim()),
         _ => Err(Error::Unauthenticated("send a token in the header `Authorization: Bearer TOKEN`")),
     }
+}
+
+/// What the header `Rolecall-Organization` says. One that is repeated or unreadable is empty, which is nobody's id.
+pub fn named_child(parts: &Parts) -> Option<&str> {
+    const NAME: HeaderName = HeaderName::from_static("rolecall-organization");
+    let mut values = parts.headers.get_all(NAME).into_iter();
+    let first = str::from_utf8(values.next()?.as_bytes()).ok();
+    Some(first.filter(|_| values.next().is_none()).unwrap_or_default())
 }
 
 pub fn has_media_type(headers: &HeaderMap, accepted: &[&str]) -> bool {

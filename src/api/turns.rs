@@ -6,7 +6,11 @@ use axum::{
     response::{IntoResponse, Response},
 };
 
-use super::{Problem, mcp, request::bearer_token, scim::ScimErrorResponse};
+use super::{
+    Problem, mcp,
+    request::{bearer_token, named_child},
+    scim::ScimErrorResponse,
+};
 use crate::{
     http::{
         App, ClientAddress,
@@ -29,7 +33,7 @@ pub async fn take_turn(State(app): State<App>, request: Request, next: Next) -> 
         _ => |error| Problem::from(error).into_response(),
     };
     let member = match bearer_token(&head) {
-        Ok(token) => app.service.core.claimant_of_token(token).await,
+        Ok(token) => app.service.core.claimant_of_token(token, named_child(&head)).await,
         Err(_) => Ok(None),
     };
     let requester = match member {

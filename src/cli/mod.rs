@@ -51,7 +51,7 @@ struct Target {
     #[arg(long, global = true, value_name = "URL", env = "ROLECALL_DATABASE_URL", hide_env_values = true)]
     #[arg(default_value = "sqlite://rolecall.db")]
     database: String,
-    /// The organization, where the store has more than one
+    /// The organization, where the store has more than one. A managed child always has to be named
     #[arg(long, global = true, value_name = "ID", env = "ROLECALL_ORG")]
     org: Option<String>,
 }

@@ -53,7 +53,7 @@ pub struct Holder {
     /// The user whose authority the token has, or a service account's id
     #[arg(long, value_name = "EMAIL")]
     user: Option<String>,
-    /// `decide` is for a host product, `scim` for an identity provider, and `audit` for reading events
+    /// `decide` is for a host product, `scim` for an identity provider, `audit` for reading events, and `host` for running managed children
     #[arg(long, value_name = "KIND", value_parser = service_kinds())]
     service: Option<ServiceKind>,
 }

@@ -39,7 +39,10 @@ macro_rules! catalog_entry {
             pub name: String,
             #[serde(default, skip_serializing_if = "String::is_empty")]
             pub description: String,
-            $($(#[$field_meta])* pub $field: $type),*
+            $($(#[$field_meta])* pub $field: $type,)*
+            /// In a managed child: it is the parent's, and changes only by a publication.
+            #[serde(default, skip_serializing_if = "is_false")]
+            pub published: bool,
         }
     };
 }
@@ -62,17 +65,23 @@ catalog_entry! {
     }
 }
 
-catalog_entry! {
-    /// One of an app's scopes or tools.
-    AppPart {
-        #[serde(default, skip_serializing_if = "is_false")]
-        read_only: bool,
-        #[serde(default, skip_serializing_if = "is_false")]
-        destructive: bool,
-        /// A tool that is denied to everyone until it has been reviewed. A write that leaves this out keeps it.
-        #[serde(default, skip_serializing_if = "is_not_held")]
-        held: Option<bool>,
-    }
+/// One of an app's scopes or tools.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(expecting = "an object with an `id`")]
+#[cfg_attr(feature = "server", derive(utoipa::ToSchema))]
+pub struct AppPart {
+    pub id: CatalogId,
+    #[serde(default)]
+    pub name: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub description: String,
+    #[serde(default, skip_serializing_if = "is_false")]
+    pub read_only: bool,
+    #[serde(default, skip_serializing_if = "is_false")]
+    pub destructive: bool,
+    /// A tool that is denied to everyone until it has been reviewed. A write that leaves this out keeps it.
+    #[serde(default, skip_serializing_if = "is_not_held")]
+    pub held: Option<bool>,
 }
 
 /// One of an app's two lists. Scopes and agent tools follow the same rules, so most code takes this as an argument.
@@ -235,7 +244,7 @@ catalog_entry! {
     }
 }
 
-fn is_false(value: &bool) -> bool {
+pub(super) fn is_false(value: &bool) -> bool {
     !value
 }
 

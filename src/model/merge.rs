@@ -15,6 +15,8 @@ pub fn roles(base: &Role, mine: &Role, theirs: &Role) -> Role {
         description: _,
         add_on: _,
         invitable: _,
+        template: _,
+        published: _,
         requests: _,
         scopes: _,
         agent_tools: _,

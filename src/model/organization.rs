@@ -204,6 +204,23 @@ impl Entry {
         Key { kind: self.kind(), id }
     }
 
+    /// Whether it is the parent's, in a managed child.
+    pub fn is_published(&self) -> bool {
+        match self {
+            Self::App(it) => it.published,
+            Self::Node(it) => it.published,
+            Self::Model(it) => it.published,
+            Self::System(it) => it.published,
+            Self::SavedTool(it) => it.published,
+            Self::Permission(it) => it.published,
+            Self::Feature(it) => it.published,
+            Self::Policy(it) => it.published,
+            Self::Resource(it) => it.published,
+            Self::Role(it) => it.published,
+            Self::Team(_) | Self::User(_) | Self::Item(_) | Self::AppPolicy(_) => false,
+        }
+    }
+
     /// Built-in roles sit beside an organization's own, but no file lists them and no change touches them.
     pub fn is_builtin_role(&self) -> bool {
         matches!(self, Self::Role(role) if role.is_builtin())

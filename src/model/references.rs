@@ -42,6 +42,11 @@ impl Changes {
             allowed_clients: _,
             max_token_days: _,
             call_record_days: _,
+            managed: _,
+            suspended: _,
+            parent_blocks: _,
+            return_url: _,
+            accent: _,
         } = &mut settings;
         blocked_apps.retain(|id| after.apps.contains(id));
         blocked_models.retain(|id| after.models.contains(id));
@@ -97,6 +102,8 @@ fn clean_role(role: &mut Role, org: &Organization, categories: &HashSet<&str>, i
         description: _,
         add_on: _,
         invitable: _,
+        template: _,
+        published: _,
         requests,
         scopes,
         agent_tools,
@@ -152,12 +159,13 @@ fn clean_permission(permission: &mut Permission, is_gone: IsGone<'_>) {
         hidden: _,
         administrative: _,
         confers: _,
+        published: _,
     } = permission;
     implies.retain(|id| !is_gone(id));
 }
 
 fn clean_resource(resource: &mut Resource, is_gone: IsGone<'_>) {
-    let Resource { id: _, name: _, description: _, type_name: _, actions } = resource;
+    let Resource { id: _, name: _, description: _, type_name: _, actions, published: _ } = resource;
     actions.retain(|_, id| !is_gone(id));
 }
 

@@ -5,6 +5,7 @@ use std::{
     fmt,
 };
 
+use super::catalog::is_false;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 use super::{AppList, AppPart, CatalogId, Limits, Node, RoleId, UserId, keywords};
@@ -19,6 +20,12 @@ pub struct Role {
     /// An add-on's silence counts as nothing; a standard role's counts as allow.
     pub add_on: bool,
     pub invitable: bool,
+    /// It is published to the managed children.
+    #[serde(skip_serializing_if = "is_false")]
+    pub template: bool,
+    /// In a managed child: it is a template of the parent's, and changes only by a publication.
+    #[serde(skip_serializing_if = "is_false")]
+    pub published: bool,
     /// With it, members may ask for the role.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub requests: Option<Requests>,

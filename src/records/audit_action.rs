@@ -157,6 +157,12 @@ audit_actions! {
     OrganizationApply = Organization, "apply";
     OrganizationUpdate = Organization, "update";
     OrganizationCreateChild = Organization, "create_child";
+    OrganizationDeleteChild = Organization, "delete_child";
+    OrganizationSuspend = Organization, "suspend";
+    OrganizationResume = Organization, "resume";
+    OrganizationPublish = Organization, "publish";
+    OrganizationFollowBlocks = Organization, "follow_blocks";
+    OrganizationSetLogo = Organization, "set_logo";
     OrganizationSetProvider = Organization, "set_provider";
     OrganizationRemoveProvider = Organization, "remove_provider";
     OrganizationRequireSso = Organization, "require_sso";
@@ -194,6 +200,7 @@ audit_actions! {
     UserSetPassword = User, "set_password";
     UserChangePassword = User, "change_password";
     UserResetLink = User, "reset_link";
+    UserSignInLink = User, "sign_in_link";
     UserForgotPassword = User, "forgot_password";
     UserResetPassword = User, "reset_password";
     UserAddSecondFactor = User, "add_second_factor";

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 
+use super::HostToken;
 use crate::model::{Offer, OrgId, UserId};
 
 #[derive(Clone)]
@@ -13,9 +14,25 @@ pub struct Invitation {
     pub mail_secret_hash: Option<String>,
     pub email: String,
     pub offer: Offer,
-    pub inviter: UserId,
+    pub inviter: Inviter,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
     /// Why its mail has not gone, after a failed attempt.
     pub mail_error: Option<String>,
+}
+
+#[derive(Clone)]
+pub enum Inviter {
+    User(UserId),
+    Host(HostToken),
+}
+
+impl Inviter {
+    pub fn user(&self) -> Option<&UserId> {
+        if let Self::User(user) = self { Some(user) } else { None }
+    }
+
+    pub fn host(&self) -> Option<&HostToken> {
+        if let Self::Host(token) = self { Some(token) } else { None }
+    }
 }

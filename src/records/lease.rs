@@ -11,6 +11,7 @@ pub struct Lease {
     pub kind: LeaseKind,
     /// The credits that it reserves.
     pub credits: u64,
+    pub label: Option<String>,
     pub ttl_seconds: i64,
     pub created_at: Timestamp,
     /// Moved to the moment at which it is released or ended, if that is earlier.

@@ -6,6 +6,7 @@ mod activity;
 mod approval;
 mod audit;
 mod audit_action;
+mod child;
 mod directory;
 mod event;
 mod grant;
@@ -21,7 +22,7 @@ mod upstream_account;
 mod webhook;
 
 pub use self::{
-    access_request::*, access_review::*, activity::*, approval::*, audit::*, audit_action::*, directory::*, event::*,
-    grant::*, invitation::*, lease::*, mail::*, session::*, sign_in::*, token::*, upstream::*, upstream_account::*,
-    webhook::*,
+    access_request::*, access_review::*, activity::*, approval::*, audit::*, audit_action::*, child::*, directory::*,
+    event::*, grant::*, invitation::*, lease::*, mail::*, session::*, sign_in::*, token::*, upstream::*,
+    upstream_account::*, webhook::*,
 };

@@ -96,5 +96,15 @@ pub struct ResetLink {
     pub user: UserId,
     /// The Admin who saw it, with their organization.
     pub shown_to: Option<(OrgId, UserId)>,
+    /// The hash of the `host` token that saw it instead.
+    pub host_token: Option<String>,
     pub expires_at: Timestamp,
+}
+
+/// A one-time link with which a host signs a user in.
+pub struct SignInLink {
+    pub org: OrgId,
+    pub user: UserId,
+    /// The path that it leads to.
+    pub next: String,
 }

@@ -10,7 +10,7 @@ use std::{
 
 use jiff::Timestamp;
 
-use crate::model::{CatalogId, UserId, keywords};
+use crate::model::{CatalogId, OrgId, UserId, keywords};
 
 #[derive(Debug, Clone)]
 pub struct Token {
@@ -26,7 +26,25 @@ pub struct Token {
     pub hint: String,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
+    /// The hash of the `host` token that made it, or that made its maker. It ends with that.
+    pub host_token: Option<String>,
     pub noted_minute: NotedMinute,
+}
+
+/// Names a `host` token, for what ends with it.
+#[derive(Clone)]
+pub struct HostToken {
+    /// The parent organization.
+    pub org: OrgId,
+    pub secret_hash: String,
+    pub expires_at: Option<Timestamp>,
+}
+
+impl HostToken {
+    /// `end`, or its own if that is sooner.
+    pub fn cut_short(&self, end: Timestamp) -> Timestamp {
+        self.expires_at.map_or(end, |own| own.min(end))
+    }
 }
 
 /// The minute in which this server last stored a use.
@@ -59,12 +77,17 @@ keywords! {
         Decide = "decide",
         Scim = "scim",
         Audit = "audit",
+        Host = "host",
     }
 }
 
 impl Token {
     /// The word for a token among deletions and in the audit log.
     pub const KIND: &str = "token";
+
+    pub fn is_live(&self, now: Timestamp) -> bool {
+        self.expires_at.is_none_or(|end| now < end)
+    }
 
     pub fn user(&self) -> Option<&UserId> {
         match &self.holder {

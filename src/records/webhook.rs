@@ -21,6 +21,9 @@ pub struct Webhook {
     /// Prefixes of the types that it gets. Null for all.
     pub events: Option<Vec<String>>,
     pub format: WebhookFormat,
+    /// Whether it also gets the events of the managed children.
+    #[serde(default)]
+    pub children: bool,
     #[schema(value_type = String, format = DateTime)]
     pub created_at: Timestamp,
 }

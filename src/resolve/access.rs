@@ -31,7 +31,7 @@ impl<'a> Access<'a> {
     }
 
     pub fn is_active(self) -> bool {
-        self.member.is_active(self.now)
+        self.snapshot.is_active(self.member, self.now)
     }
 
     /// The same user once every time-bound grant has lapsed.
@@ -65,7 +65,7 @@ impl<'a> Access<'a> {
         role.is_available_on(self.settings_inputs().plan) && self.org_roles().any(|held| held.assigns().contains(&role))
     }
 
-    pub(super) fn settings(self) -> &'a Settings {
+    pub fn settings(self) -> &'a Settings {
         &self.snapshot.org.settings
     }
 
@@ -171,6 +171,12 @@ impl<'a> Access<'a> {
 }
 
 impl Snapshot {
+    /// In a suspended organization nobody is.
+    #[inline]
+    pub fn is_active(&self, member: &Member, now: Timestamp) -> bool {
+        member.is_active(now) && !self.settings_inputs().suspended
+    }
+
     pub fn access_of(&self, handle: &str, now: Timestamp) -> Option<Access<'_>> {
         Some(self.access(self.member(handle)?, now))
     }

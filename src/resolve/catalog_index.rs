@@ -103,14 +103,15 @@ impl CatalogIndex {
         index.add_nodes(nodes);
         index.add_permissions(org);
         index.add_resources(resources);
-        index.models = index.number(models.iter().map(|Model { id, name: _, description: _, provider: _ }| id));
+        index.models =
+            index.number(models.iter().map(|Model { id, name: _, description: _, provider: _, published: _ }| id));
         index.all_models = index.size - index.models.len()..index.size;
-        index.features = index.number(org.features().map(|Feature { id, name: _, description: _ }| id));
-        for Policy { id, name: _, description: _, mode } in org.policies() {
+        index.features = index.number(org.features().map(|Feature { id, name: _, description: _, published: _ }| id));
+        for Policy { id, name: _, description: _, mode, published: _ } in org.policies() {
             let bit = index.next_bit();
             index.policies.insert((**id).into(), PolicyBit { bit, mode: *mode });
         }
-        index.systems = index.number(systems.iter().map(|System { id, name: _, description: _ }| id));
+        index.systems = index.number(systems.iter().map(|System { id, name: _, description: _, published: _ }| id));
         index.add_saved_tools(saved_tools);
         index.add_app_policies(app_policies);
         index.add_organization_blocks(OrganizationBlocks::of(settings));
@@ -131,8 +132,17 @@ impl CatalogIndex {
     }
 
     fn add_apps(&mut self, apps: &Table<App>) {
-        for App { id, name: _, description: _, scopes, tools, upstream: _, credits_per_call: _, owner: _ } in
-            apps.iter()
+        for App {
+            id,
+            name: _,
+            description: _,
+            scopes,
+            tools,
+            upstream: _,
+            credits_per_call: _,
+            owner: _,
+            published: _,
+        } in apps.iter()
         {
             let server = self.next_bit();
             let parts = [(AppList::Scopes, scopes), (AppList::Tools, tools)].map(|(list, parts)| {
@@ -154,7 +164,7 @@ impl CatalogIndex {
     }
 
     fn add_nodes(&mut self, nodes: &Table<Node>) {
-        for Node { id, name: _, description: _, category, server } in nodes.iter() {
+        for Node { id, name: _, description: _, category, server, published: _ } in nodes.iter() {
             let bit = self.next_bit();
             self.nodes.insert((**id).into(), bit);
             self.categories.entry((**category).into()).or_default().push(bit);
@@ -182,6 +192,7 @@ impl CatalogIndex {
                 hidden: _,
                 administrative: _,
                 confers,
+                published: _,
             } = permission;
             required_ids.extend(required.then_some(id));
             self.conferring.extend(confers.and_then(|capability| Some((capability, bit_of(id)?))));
@@ -202,7 +213,7 @@ impl CatalogIndex {
     }
 
     fn add_resources(&mut self, resources: &Table<Resource>) {
-        for Resource { id, name: _, description: _, type_name, actions } in resources.iter() {
+        for Resource { id, name: _, description: _, type_name, actions, published: _ } in resources.iter() {
             let bits =
                 actions.iter().filter_map(|(action, id)| Some(((**action).into(), *self.permissions.get(&**id)?)));
             self.resources.entry((**type_name).into()).or_default().insert((**id).into(), bits.collect());
@@ -210,7 +221,7 @@ impl CatalogIndex {
     }
 
     fn add_saved_tools(&mut self, tools: &Table<SavedTool>) {
-        for SavedTool { id, name: _, description: _, systems } in tools.iter() {
+        for SavedTool { id, name: _, description: _, systems, published: _ } in tools.iter() {
             let bit = self.next_bit();
             let systems = systems.iter().filter_map(|id| Some((id.clone(), *self.systems.get(&**id)?))).collect();
             self.saved_tools.insert((**id).into(), SavedToolBits { bit, systems });
@@ -252,14 +263,14 @@ impl CatalogIndex {
         self.app_policies.sort_by_key(|bits| bits.policy.action);
     }
 
-    fn add_organization_blocks(&mut self, OrganizationBlocks { apps, models }: OrganizationBlocks<'_>) {
+    fn add_organization_blocks(&mut self, OrganizationBlocks { apps, models, of_parent }: OrganizationBlocks<'_>) {
         let mut blocked = FixedBitSet::with_capacity(self.size);
-        for app in apps.iter().filter_map(|id| self.apps.get(&**id)) {
+        for app in apps.iter().chain(&of_parent.apps).filter_map(|id| self.apps.get(&**id)) {
             blocked.insert(app.server);
             app.parts.iter().for_each(|parts| blocked.insert_range(parts.clone()));
             blocked.extend(app.nodes.iter().copied());
         }
-        blocked.extend(models.iter().filter_map(|id| self.models.get(&**id).copied()));
+        blocked.extend(models.iter().chain(&of_parent.models).filter_map(|id| self.models.get(&**id).copied()));
         self.blocked_by_organization = blocked;
     }
 }

@@ -226,6 +226,8 @@ impl Columns<'_> {
             // Every field is named, so that a new one does not compile until it has a row.
             let Role {
                 invitable,
+                template: _,
+                published: _,
                 add_on: _,
                 requests: _,
                 // The columns' headings, and rows of their own in `compare_versions`.
@@ -256,6 +258,9 @@ impl Columns<'_> {
             self.row("", "Default role", "default_role", |rules| Cell::yes_if(rules.role.id == *default)),
             self.row("", "Invitable", "invitable", is_invitable),
         ];
+        if self.rules.iter().any(|rules| rules.role.template) {
+            rows.push(self.row("", "Template", "template", |rules| Cell::yes_if(rules.role.template)));
+        }
         if self.rules.iter().any(|rules| rules.role.requests.is_some()) {
             rows.push(self.row("", "Requests", "requests", |rules| self.requests(&rules.role)));
         }

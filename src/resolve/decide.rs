@@ -18,13 +18,14 @@ impl Snapshot {
             Subject::Anonymous => None,
             Subject::User(handle) => match self.member(handle) {
                 None => return Reason::UnknownUser,
-                Some(member) if !member.is_active(now) => return Reason::InactiveUser,
+                Some(member) if !self.is_active(member, now) => return Reason::InactiveUser,
                 Some(member) => Some(self.access(member, now)),
             },
         };
         match (Target::find(self, question), access) {
             (None, _) => Reason::UnknownResource,
             (Some(target), Some(access)) => access.answer(question, target),
+            (Some(Target::Item(..)), None) if self.settings_inputs().suspended => Reason::NotShared,
             (Some(Target::Item(item, action)), None) => items::decide_for_anyone(item, action),
             (Some(_), None) => Reason::NotGranted,
         }

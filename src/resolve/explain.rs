@@ -96,6 +96,9 @@ impl Snapshot {
             (Reason::UnknownUser, ..) => {
                 format!("No user has the id, email or external id {}.", quoted(handle.unwrap_or_default()))
             }
+            (Reason::InactiveUser, ..) | (Reason::NotShared, None, _) if self.org.settings.suspended => {
+                "The organization is suspended.".to_owned()
+            }
             (Reason::InactiveUser, Some(access), _) if access.user().active => {
                 "The user's account has ended.".to_owned()
             }

@@ -48,6 +48,7 @@ pub struct SettingsInputs<'a> {
     pub plan: Plan,
     pub role_mode: RoleMode,
     pub default_role: &'a RoleId,
+    pub suspended: bool,
 }
 
 impl<'a> SettingsInputs<'a> {
@@ -57,7 +58,9 @@ impl<'a> SettingsInputs<'a> {
             plan,
             role_mode,
             default_role,
+            suspended,
             // In `OrganizationBlocks`.
+            parent_blocks: _,
             blocked_apps: _,
             blocked_models: _,
             // Only caps read them, and a preview compares everyone's caps after any change of settings.
@@ -74,8 +77,11 @@ impl<'a> SettingsInputs<'a> {
             allowed_clients: _,
             max_token_days: _,
             call_record_days: _,
+            managed: _,
+            return_url: _,
+            accent: _,
         } = settings;
-        Self { plan: *plan, role_mode: *role_mode, default_role }
+        Self { plan: *plan, role_mode: *role_mode, default_role, suspended: *suspended }
     }
 }
 
@@ -84,11 +90,12 @@ impl<'a> SettingsInputs<'a> {
 pub struct OrganizationBlocks<'a> {
     pub apps: &'a BTreeSet<CatalogId>,
     pub models: &'a BTreeSet<CatalogId>,
+    pub of_parent: &'a ParentBlocks,
 }
 
 impl<'a> OrganizationBlocks<'a> {
     pub fn of(settings: &'a Settings) -> Self {
-        Self { apps: &settings.blocked_apps, models: &settings.blocked_models }
+        Self { apps: &settings.blocked_apps, models: &settings.blocked_models, of_parent: &settings.parent_blocks }
     }
 }
 
@@ -124,6 +131,8 @@ impl<'a> RoleCapInputs<'a> {
             name: _,
             description: _,
             invitable: _,
+            template: _,
+            published: _,
             requests: _,
             alerts: _,
         } = role;

@@ -60,6 +60,8 @@ impl Rules {
             name: _,
             description: _,
             invitable: _,
+            template: _,
+            published: _,
             requests: _,
             limits: _,
             alerts: _,

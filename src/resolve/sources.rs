@@ -68,8 +68,10 @@ impl Snapshot {
         now: jiff::Timestamp,
     ) -> Option<impl Iterator<Item = (Access<'a>, Vec<Source<'a>>)>> {
         let target = right.target_in(self)?;
-        let active =
-            self.members().filter(move |member| member.is_active(now)).map(move |member| self.access(member, now));
+        let active = self
+            .members()
+            .filter(move |member| self.is_active(member, now))
+            .map(move |member| self.access(member, now));
         Some(active.filter(move |access| access.decide(target).is_allowed()).map(move |it| (it, it.sources(target))))
     }
 }

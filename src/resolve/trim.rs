@@ -70,6 +70,8 @@ impl Trimmer<'_> {
             name: _,
             description: _,
             invitable: _,
+            template: _,
+            published: _,
             requests: _,
             limits: _,
             alerts: _,

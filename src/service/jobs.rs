@@ -34,7 +34,7 @@ struct Job {
     run: for<'a> fn(&'a Service) -> BoxFuture<'a, Result<()>>,
 }
 
-fn all(service: &Service) -> [Job; 13] {
+fn all(service: &Service) -> [Job; 15] {
     [
         Job {
             name: "record lapsed grants",
@@ -92,6 +92,20 @@ fn all(service: &Service) -> [Job; 13] {
             every: SECOND,
             signal: Arc::clone(&service.events.delivery_signal),
             run: |service| Box::pin(service.events.deliver_due()),
+        },
+        Job {
+            name: "bring a parent's blocks to its managed children",
+            first_after: Duration::ZERO,
+            every: SECOND,
+            signal: Arc::clone(&service.core.blocks_signal),
+            run: |service| Box::pin(service.tenants.follow_blocks()),
+        },
+        Job {
+            name: "publish to managed children",
+            first_after: Duration::ZERO,
+            every: SECOND,
+            signal: Arc::clone(&service.tenants.publishing_signal),
+            run: |service| Box::pin(service.tenants.go_on_publishing()),
         },
         Job {
             name: "write down uses",

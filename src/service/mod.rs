@@ -7,6 +7,7 @@ pub mod access;
 pub mod approvals;
 pub mod audit;
 pub mod auth;
+pub mod branding;
 pub mod clients;
 mod core;
 pub mod directory;
@@ -21,13 +22,14 @@ pub mod people;
 pub mod requests;
 pub mod reviews;
 mod subjects;
+pub mod tenants;
 pub mod usage;
 pub mod uses;
 
 pub use self::{
     core::{
         Actor, Authority, Caller, Differences, Error, OrgContext, Preview, PublicUrl, RECENT_DAYS, Removal, Review,
-        entity_tag,
+        entity_tag, header_is_for_hosts,
     },
     subjects::{Config, Service},
 };

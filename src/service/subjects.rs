@@ -10,6 +10,7 @@ use crate::{
         approvals::ApprovalService,
         audit::AuditService,
         auth::{AuthService, SecondFactorService, SsoService},
+        branding::BrandingService,
         clients::ClientService,
         core::{Core, PublicUrl},
         directory::DirectoryService,
@@ -22,6 +23,7 @@ use crate::{
         people::PeopleService,
         requests::RequestService,
         reviews::ReviewService,
+        tenants::TenantService,
         usage::UsageService,
         uses::UseService,
     },
@@ -65,6 +67,7 @@ pub struct Service {
     pub approvals: ApprovalService,
     pub audit: AuditService,
     pub auth: AuthService,
+    pub branding: BrandingService,
     pub clients: ClientService,
     pub directory: DirectoryService,
     pub entries: EntryService,
@@ -78,6 +81,7 @@ pub struct Service {
     pub reviews: ReviewService,
     pub second_factors: SecondFactorService,
     pub sso: SsoService,
+    pub tenants: TenantService,
     pub usage: UsageService,
     pub uses: UseService,
 }
@@ -86,7 +90,13 @@ impl Service {
     pub fn new(store: Store, config: Config) -> Self {
         let Config { public_url, mailer, secret_key, outbound, upstream_timeout, approval_wait, max_connections } =
             config;
-        let core = Arc::new(Core { store, public_url, secret_key, outbound: Arc::new(outbound) });
+        let core = Arc::new(Core {
+            store,
+            public_url,
+            secret_key,
+            outbound: Arc::new(outbound),
+            blocks_signal: Arc::default(),
+        });
         let mail = MailService::new(&core, mailer);
         let access = AccessService::new(&core);
         let people = PeopleService::new(&core, &mail);
@@ -110,6 +120,8 @@ impl Service {
             requests: RequestService::new(&core, &mail),
             reviews: ReviewService::new(&core, &mail),
             uses: UseService::new(&core),
+            branding: BrandingService::new(&core),
+            tenants: TenantService::new(&core, &people),
             events,
             second_factors: SecondFactorService::new(&core, &auth),
             sso: SsoService::new(&core, &auth),

@@ -85,6 +85,20 @@ macro_rules! filtered {
 pub(super) use filtered;
 
 impl Store {
+    /// Takes out what belongs to organizations that have been erased.
+    pub async fn drop_activity_of_erased(
+        &self,
+        ActivityBatch { counts, unsynced, failures }: &mut ActivityBatch,
+    ) -> Result<()> {
+        let orgs = counts.keys().map(|key| key.0.clone()).chain(unsynced.keys().map(|key| key.0.clone()));
+        let orgs = BTreeSet::from_iter(orgs.chain(failures.keys().map(|key| key.0.clone())));
+        let existing = super::organizations::existing(&mut *self.reader().await?, orgs.iter()).await?;
+        counts.retain(|key, _| existing.contains(&*key.0));
+        unsynced.retain(|key, _| existing.contains(&*key.0));
+        failures.retain(|key, _| existing.contains(&*key.0));
+        Ok(())
+    }
+
     pub async fn add_activity(&self, batch: &ActivityBatch, now: Timestamp) -> Result<()> {
         let mut transaction = self.begin_write(Lane::Activity).await?;
         let counts = batch.counts.iter().map(|((org, hour, user, key), count)| {

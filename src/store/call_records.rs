@@ -71,8 +71,16 @@ impl Store {
                 WHERE org_id = $1 AND feed_position < $2 ORDER BY feed_position LIMIT $3) AS oldest";
             let last = sqlx::query_scalar(last).bind(&**org).bind(cutoff.as_microsecond()).bind(DELETED_AT_ONCE);
             let Some(last): Option<i64> = last.fetch_one(&mut *self.reader().await?).await? else { return Ok(()) };
-            let forget = sqlx::query("DELETE FROM call_records WHERE org_id = $1 AND feed_position <= $2");
-            forget.bind(&**org).bind(last).execute(&mut *self.writer(Lane::Housekeeping).await?).await?;
+            for forget in [
+                "DELETE FROM child_events WHERE org_id = $1 AND own_position <= $2 AND event_type LIKE 'call.%'",
+                "DELETE FROM call_records WHERE org_id = $1 AND feed_position <= $2",
+            ] {
+                sqlx::query(forget)
+                    .bind(&**org)
+                    .bind(last)
+                    .execute(&mut *self.writer(Lane::Housekeeping).await?)
+                    .await?;
+            }
         }
     }
 }

@@ -8,6 +8,9 @@ use crate::model::{Changes, Key, Kind, Organization, User};
 impl Writer<'_> {
     /// Runs after `changes` have been written. `before` is `None` for a new organization.
     pub async fn cascade(&mut self, before: Option<&Organization>, changes: &Changes, now: Timestamp) -> Result<()> {
+        if let Some(settings) = &changes.settings {
+            self.index_as_child(before.map(|before| &*before.settings), settings).await?;
+        }
         self.take_out_of_invitations(&changes.removed).await?;
         self.directory().take_out_of_mapping(&changes.removed).await?;
         if changes.removed.iter().any(|key| key.kind == Kind::Role) {
@@ -43,6 +46,7 @@ impl Writer<'_> {
     async fn sign_out(&mut self, users: &[&str]) -> Result<()> {
         self.for_ids("DELETE FROM sessions WHERE org_id = $1 AND user_id IN", users).await?;
         self.for_ids("DELETE FROM reset_links WHERE org_id = $1 AND user_id IN", users).await?;
+        self.for_ids("DELETE FROM sign_in_links WHERE org_id = $1 AND user_id IN", users).await?;
         self.for_ids("DELETE FROM challenges WHERE org_id = $1 AND user_id IN", users).await
     }
 }

@@ -87,9 +87,10 @@ impl Account<'_> {
         self.sign_out_everywhere().await
     }
 
-    /// Ends their sessions, their reset links, and sign-ins that wait for a second factor.
+    /// Ends their sessions, their links, and sign-ins that wait for a second factor.
     pub async fn sign_out_everywhere(&mut self) -> Result<()> {
         self.run(self.query("DELETE FROM sessions WHERE org_id = $1 AND user_id = $2")).await?;
+        self.run(self.query("DELETE FROM sign_in_links WHERE org_id = $1 AND user_id = $2")).await?;
         self.run(self.query("DELETE FROM challenges WHERE org_id = $1 AND user_id = $2")).await?;
         self.run(self.query("DELETE FROM reset_links WHERE org_id = $1 AND user_id = $2")).await.map(drop)
     }

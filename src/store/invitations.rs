@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{Connection, Result, time, writer::Writer};
 use crate::{
     model::{Key, Kind, Offer, OrgId, UserId, text},
-    records::Invitation,
+    records::{HostToken, Invitation, Inviter},
 };
 
 pub enum InvitationQuery<'a> {
@@ -15,13 +15,15 @@ pub enum InvitationQuery<'a> {
     WithSecretHash(&'a str),
 }
 
-type Row = (String, String, String, String, String, String, i64, i64, Option<String>, Option<String>);
+type Text = Option<String>;
+type Row = (String, String, String, String, String, Text, i64, i64, Text, Text, Text, Text, Option<i64>);
 
 macro_rules! select {
     ($condition:literal) => {
         sqlx::query_as(concat!(
             "SELECT i.org_id, i.id, i.secret_hash, i.email, i.offer, i.inviter_id, i.created_at, i.expires_at, o.last_error,
-            i.mail_secret_hash FROM invitations i LEFT JOIN outbox o ON o.link_hash = i.secret_hash WHERE ",
+            i.mail_secret_hash, i.host_token, t.org_id, t.expires_at FROM invitations i
+            LEFT JOIN outbox o ON o.link_hash = i.secret_hash LEFT JOIN tokens t ON t.secret_hash = i.host_token WHERE ",
             $condition,
             " ORDER BY i.created_at DESC, i.email_key"
         ))
@@ -44,7 +46,21 @@ pub async fn find(connection: &mut Connection, which: InvitationQuery<'_>) -> Re
 }
 
 fn invitation_of(
-    (org, id, secret_hash, email, offer, inviter, created_at, expires_at, mail_error, mail_secret_hash): Row,
+    (
+        org,
+        id,
+        secret_hash,
+        email,
+        offer,
+        inviter,
+        created_at,
+        expires_at,
+        mail_error,
+        mail_secret_hash,
+        host_token,
+        host,
+        host_end,
+    ): Row,
 ) -> Result<Invitation> {
     Ok(Invitation {
         org: org.as_str().into(),
@@ -53,7 +69,14 @@ fn invitation_of(
         mail_secret_hash,
         email,
         offer: serde_json::from_str(&offer)?,
-        inviter: inviter.as_str().into(),
+        inviter: match host_token.zip(host) {
+            Some((secret_hash, org)) => Inviter::Host(HostToken {
+                org: org.as_str().into(),
+                secret_hash,
+                expires_at: host_end.map(time).transpose()?,
+            }),
+            None => Inviter::User(inviter.unwrap_or_default().as_str().into()),
+        },
         created_at: time(created_at)?,
         expires_at: time(expires_at)?,
         mail_error,
@@ -65,10 +88,10 @@ impl Writer<'_> {
     pub async fn put_invitation(&mut self, invitation: &Invitation) -> Result<()> {
         sqlx::query(
             "INSERT INTO invitations
-            (org_id, id, secret_hash, email, email_key, offer, inviter_id, created_at, expires_at, mail_secret_hash)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+            (org_id, id, secret_hash, email, email_key, offer, inviter_id, created_at, expires_at, mail_secret_hash, host_token)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
             ON CONFLICT (org_id, email_key) DO UPDATE SET id = $2, secret_hash = $3, email = $4, offer = $6,
-            inviter_id = $7, created_at = $8, expires_at = $9, mail_secret_hash = $10",
+            inviter_id = $7, created_at = $8, expires_at = $9, mail_secret_hash = $10, host_token = $11",
         )
         .bind(self.org)
         .bind(&invitation.id)
@@ -76,10 +99,10 @@ impl Writer<'_> {
         .bind(&invitation.email)
         .bind(text::handle_key(&invitation.email).into_owned())
         .bind(serde_json::to_string(&invitation.offer)?)
-        .bind(&*invitation.inviter)
+        .bind(invitation.inviter.user().map(UserId::to_string))
         .bind(invitation.created_at.as_microsecond())
         .bind(invitation.expires_at.as_microsecond())
-        .bind(invitation.mail_secret_hash.clone())
+        .bind(invitation.mail_secret_hash.clone()).bind(invitation.inviter.host().map(|host| host.secret_hash.clone()))
         .execute(&mut *self.connection)
         .await?;
         Ok(())
@@ -99,7 +122,7 @@ impl Writer<'_> {
     }
 
     /// `edit` gets each invitation's sender and its offer.
-    pub async fn edit_offers(&mut self, edit: impl Fn(&UserId, &mut Offer)) -> Result<()> {
+    pub async fn edit_offers(&mut self, edit: impl Fn(&Inviter, &mut Offer)) -> Result<()> {
         for mut invitation in find(self.connection, InvitationQuery::AllOf(&self.org.into())).await? {
             let before = invitation.offer.clone();
             edit(&invitation.inviter, &mut invitation.offer);

@@ -49,6 +49,7 @@ pub enum Lookup {
     Session,
     Head,
     Health,
+    Logo,
 }
 
 pub struct Lanes {

@@ -12,11 +12,14 @@ mod bulk;
 mod call_records;
 mod cascade;
 mod checkpoints;
+mod child_events;
+pub mod children;
 pub mod credentials;
 mod database;
 pub mod deliveries;
 mod dialect;
 pub mod directory;
+pub mod erasure;
 mod error;
 mod feed;
 pub mod first_admins;
@@ -29,12 +32,14 @@ pub mod invitations;
 mod lanes;
 pub mod lapses;
 pub mod leases;
+mod logos;
 pub mod mcp_tasks;
 pub mod organizations;
 pub mod outbox;
 mod past_changes;
 mod past_revisions;
 mod postgres;
+pub mod publications;
 pub mod reset_links;
 pub mod review_rows;
 mod revision_rows;
@@ -48,6 +53,7 @@ pub mod sessions;
 pub mod setup_links;
 mod shared_keys;
 pub mod sign_in;
+pub mod sign_in_links;
 mod snapshots;
 mod sqlite_file;
 mod tokens;
@@ -57,6 +63,7 @@ mod upstream_checks;
 pub mod upstream_failures;
 mod upstreams;
 pub mod usage;
+pub mod usage_labels;
 mod use_buffer;
 mod uses;
 pub mod webhooks;
@@ -71,6 +78,7 @@ pub use self::{
     backup::back_up,
     dialect::Connection,
     error::{Result, StoreError},
+    feed::FeedScope,
     lanes::{Checkout, Lane, Transaction, Turn},
     organizations::Head,
     snapshots::OrgState,
@@ -104,6 +112,7 @@ impl Store {
         let (lanes, snapshots, health, uses) = Default::default();
         let store = Self { database, lanes, snapshots, health, uses };
         store.index_audit_backlog().await?;
+        store.index_children().await?;
         Ok(store)
     }
 

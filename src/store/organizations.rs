@@ -1,6 +1,8 @@
 //! The organization's own row, whose revision orders all of its changes.
 
-use super::{Connection, Result, Store, past_revisions};
+use std::collections::HashSet;
+
+use super::{Connection, Result, Store, bulk, past_revisions};
 use crate::{
     model::{OrgId, Settings},
     secret,
@@ -58,6 +60,17 @@ pub async fn exists(connection: &mut Connection, org: &OrgId) -> Result<bool> {
     Ok(found.fetch_optional(connection).await?.is_some())
 }
 
+/// Those of `orgs` that have not been erased. A row that was kept in memory for any other would fail its whole batch.
+pub(super) async fn existing<'a>(
+    connection: &mut Connection,
+    orgs: impl Iterator<Item = &'a OrgId>,
+) -> Result<HashSet<String>> {
+    let ids = Vec::from_iter(orgs.map(|org| &**org).collect::<HashSet<&str>>());
+    let found: Vec<(String,)> =
+        bulk::select(connection, ("SELECT id FROM organizations WHERE id IN", ""), &[], &ids).await?;
+    Ok(found.into_iter().map(|(id,)| id).collect())
+}
+
 impl Store {
     /// In order of id.
     pub async fn organizations(&self) -> Result<Vec<Settings>> {
@@ -66,18 +79,14 @@ impl Store {
         )
     }
 
-    /// Any two, which is enough to tell none from one from several.
+    /// Any two that are not managed, which is enough to tell none from one from several.
     pub async fn two_organizations(&self) -> Result<Vec<OrgId>> {
-        let ids: Vec<String> = sqlx::query_scalar("SELECT id FROM organizations LIMIT 2")
-            .fetch_all(&mut *self.reader_for(super::Lookup::Token).await?)
-            .await?;
+        let ids: Vec<String> = sqlx::query_scalar(
+            "SELECT id FROM organizations WHERE id NOT IN (SELECT org_id FROM children WHERE managed = 1) LIMIT 2",
+        )
+        .fetch_all(&mut *self.reader_for(super::Lookup::Token).await?)
+        .await?;
         Ok(ids.iter().map(|id| id.as_str().into()).collect())
-    }
-
-    /// In order of id.
-    pub async fn children(&self, parent: &OrgId) -> Result<Vec<Settings>> {
-        let children = sqlx::query_scalar("SELECT settings FROM organizations WHERE parent_id = $1").bind(&**parent);
-        settings_of(children.fetch_all(&mut *self.reader().await?).await?)
     }
 }
 

@@ -20,14 +20,15 @@ pub struct ClaimedMail {
 impl Writer<'_> {
     pub async fn queue(&mut self, mail: &Mail) -> Result<()> {
         sqlx::query(
-            "INSERT INTO outbox (link_hash, recipient, subject, body, attempts, next_attempt_at, expires_at)
-            VALUES ($1, $2, $3, $4, 0, 0, $5)",
+            "INSERT INTO outbox (link_hash, recipient, subject, body, attempts, next_attempt_at, expires_at, org_id)
+            VALUES ($1, $2, $3, $4, 0, 0, $5, $6)",
         )
         .bind(mail.link_hash.clone())
         .bind(&mail.recipient)
         .bind(&mail.subject)
         .bind(&mail.body)
         .bind(mail.expires_at.as_microsecond())
+        .bind(self.org)
         .execute(&mut *self.connection)
         .await?;
         Ok(())

@@ -8,18 +8,19 @@ use crate::{
     records::ResetLink,
 };
 
-type Row = (String, String, Option<String>, Option<String>, i64);
+type Row = (String, String, Option<String>, Option<String>, i64, Option<String>);
 
 pub async fn find(connection: &mut Connection, secret_hash: &str, now: Timestamp) -> Result<Option<ResetLink>> {
-    let live = "SELECT org_id, user_id, shown_in_org, shown_to, expires_at FROM reset_links WHERE secret_hash = $1 AND expires_at > $2";
+    let live = "SELECT org_id, user_id, shown_in_org, shown_to, expires_at, host_token FROM reset_links WHERE secret_hash = $1 AND expires_at > $2";
     let row: Option<Row> =
         sqlx::query_as(live).bind(secret_hash).bind(now.as_microsecond()).fetch_optional(connection).await?;
-    let Some((org, user, shown_in, shown_to, expires_at)) = row else { return Ok(None) };
+    let Some((org, user, shown_in, shown_to, expires_at, host_token)) = row else { return Ok(None) };
     Ok(Some(ResetLink {
         secret_hash: secret_hash.to_owned(),
         org: org.as_str().into(),
         user: user.as_str().into(),
         shown_to: shown_in.as_deref().map(OrgId::from).zip(shown_to.as_deref().map(UserId::from)),
+        host_token,
         expires_at: time(expires_at)?,
     }))
 }
@@ -42,15 +43,15 @@ pub async fn count_mailed(
 impl Writer<'_> {
     pub async fn add_reset_link(&mut self, link: &ResetLink) -> Result<()> {
         sqlx::query(
-            "INSERT INTO reset_links (secret_hash, org_id, user_id, email_key, shown_in_org, shown_to, expires_at)
-            SELECT $3, org_id, id, email_key, $4, $5, $6 FROM users WHERE org_id = $1 AND id = $2",
+            "INSERT INTO reset_links (secret_hash, org_id, user_id, email_key, shown_in_org, shown_to, expires_at, host_token)
+            SELECT $3, org_id, id, email_key, $4, $5, $6, $7 FROM users WHERE org_id = $1 AND id = $2",
         )
         .bind(self.org)
         .bind(&*link.user)
         .bind(&link.secret_hash)
         .bind(link.shown_to.as_ref().map(|(org, _)| org.to_string()))
         .bind(link.shown_to.as_ref().map(|(_, admin)| admin.to_string()))
-        .bind(link.expires_at.as_microsecond())
+        .bind(link.expires_at.as_microsecond()).bind(link.host_token.clone())
         .execute(&mut *self.connection)
         .await?;
         Ok(())

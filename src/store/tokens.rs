@@ -72,6 +72,13 @@ impl Store {
         deleted.keys().for_each(|hash| drop(self.snapshots.token_homes.write().remove(hash)));
     }
 
+    /// The organization and the id of each token whose `host` token has been revoked.
+    pub async fn orphaned_tokens(&self) -> Result<Vec<(String, String)>> {
+        let orphans = "SELECT t.org_id, t.id FROM tokens t
+            WHERE t.host_token IS NOT NULL AND NOT EXISTS (SELECT 1 FROM tokens h WHERE h.secret_hash = t.host_token)";
+        Ok(sqlx::query_as(orphans).fetch_all(&mut *self.reader().await?).await?)
+    }
+
     pub async fn organizations_with_tokens_ended_before(&self, cutoff: Timestamp) -> Result<Vec<OrgId>> {
         let orgs = sqlx::query_scalar("SELECT DISTINCT org_id FROM tokens WHERE expires_at < $1");
         let orgs: Vec<String> = orgs.bind(cutoff.as_microsecond()).fetch_all(&mut *self.reader().await?).await?;
@@ -110,8 +117,8 @@ impl Writer<'_> {
 
     pub async fn add_token(&mut self, token: &Token) -> Result<()> {
         sqlx::query(
-            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision, gateway_only, apps, hint)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)",
+            "INSERT INTO tokens (org_id, id, secret_hash, name, user_id, service, created_at, expires_at, revision, gateway_only, apps, hint, host_token)
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)",
         )
         .bind(self.org)
         .bind(&token.id)
@@ -124,25 +131,37 @@ impl Writer<'_> {
         .bind(self.revision)
         .bind(i64::from(token.gateway_only))
         .bind(token.apps.as_ref().map(serde_json::to_string).transpose()?)
-        .bind(&token.hint)
+        .bind(&token.hint).bind(token.host_token.clone())
         .execute(&mut *self.connection)
         .await?;
         Ok(())
     }
 }
 
-type TokenRow = (String, String, String, Option<String>, Option<String>, i64, Option<i64>, i64, Option<String>, String);
+type TokenRow = (
+    String,
+    String,
+    String,
+    Option<String>,
+    Option<String>,
+    i64,
+    Option<i64>,
+    i64,
+    Option<String>,
+    String,
+    Option<String>,
+);
 
 impl RevisionRows<'_> {
     pub(super) async fn tokens(&mut self) -> Result<Vec<Token>> {
-        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at, gateway_only, apps, hint
+        let sql = "SELECT id, secret_hash, name, user_id, service, created_at, expires_at, gateway_only, apps, hint, host_token
             FROM tokens WHERE org_id = $1 AND revision > $2";
         self.rows(sql).await?.into_iter().map(token_of).collect()
     }
 }
 
 fn token_of(row: TokenRow) -> Result<Token> {
-    let (id, secret_hash, name, user, service, created_at, expires_at, gateway_only, apps, hint) = row;
+    let (id, secret_hash, name, user, service, created_at, expires_at, gateway_only, apps, hint, host_token) = row;
     let holder = match (user, service.unwrap_or_default()) {
         (Some(user), _) => TokenHolder::User(user.as_str().into()),
         (None, kind) => TokenHolder::Service(ServiceKind::parse(&kind).ok_or_else(|| unreadable("service", &kind))?),
@@ -155,6 +174,7 @@ fn token_of(row: TokenRow) -> Result<Token> {
         gateway_only: gateway_only != 0,
         apps: apps.as_deref().map(serde_json::from_str).transpose()?,
         hint,
+        host_token,
         created_at: time(created_at)?,
         expires_at: expires_at.map(time).transpose()?,
         noted_minute: Default::default(),

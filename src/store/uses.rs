@@ -49,10 +49,15 @@ impl Store {
     }
 
     async fn add_uses(&self, rows: &[UseRow]) -> Result<()> {
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let existing =
+            super::organizations::existing(&mut *self.reader().await?, rows.iter().map(|row| &row.org)).await?;
         // Sorted, so that two servers lock their rows in the same order.
         let mut latest = BTreeMap::<_, &UseRow>::new();
         let mut kinds = BTreeMap::<&OrgId, Recording>::new();
-        for row in rows {
+        for row in rows.iter().filter(|row| existing.contains(&*row.org)) {
             let known = latest.entry((&row.org, &row.user, row.key())).or_insert(row);
             *known = std::cmp::max_by_key(*known, row, |it| it.day);
             kinds.entry(&row.org).or_default().note(row.kind(), (row.day, row.day));

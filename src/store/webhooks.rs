@@ -43,8 +43,9 @@ impl Store {
     pub async fn busy_webhooks(&self, now: Timestamp) -> Result<Vec<BusyWebhook>> {
         let sql = "SELECT w.org_id, w.body, w.secret, w.feed_position, h.feed_position
             FROM webhooks w JOIN feed_heads h ON h.org_id = w.org_id
-            WHERE h.feed_position > w.feed_position OR EXISTS (SELECT 1 FROM webhook_deliveries d
-                WHERE d.org_id = w.org_id AND d.webhook_id = w.id AND d.next_attempt_at <= $1)";
+            WHERE NOT EXISTS (SELECT 1 FROM children c WHERE c.org_id = w.org_id AND c.suspended = 1)
+            AND (h.feed_position > w.feed_position OR EXISTS (SELECT 1 FROM webhook_deliveries d
+                WHERE d.org_id = w.org_id AND d.webhook_id = w.id AND d.next_attempt_at <= $1))";
         let rows: Vec<(String, String, String, i64, i64)> =
             sqlx::query_as(sql).bind(now.as_microsecond()).fetch_all(&mut *self.reader().await?).await?;
         let read = |(org, body, sealed_secret, cursor, head): (String, String, String, i64, i64)| {

@@ -26,7 +26,9 @@ impl Decisions {
     pub fn of(file: &Value) -> Self {
         let now = SystemTime::now();
         let resolver = Resolver::from_json(&file.to_string(), now).unwrap();
-        let is_active = |user: &&Value| user["active"] != false && user["expires_at"] != PAST;
+        let is_active = |user: &&Value| {
+            user["active"] != false && user["expires_at"] != PAST && file["organization"]["suspended"] != true
+        };
         let active = list(&file["users"]).iter().filter(is_active).map(|user| text(&user["id"]));
         let decide = |user: &str| UserDecisions {
             allowed: ALL_TARGETS

@@ -7,6 +7,7 @@ use axum::{
 use leptos::prelude::*;
 
 use super::{
+    branding,
     components::*,
     fields::Fields,
     form_state::FormState,
@@ -55,7 +56,7 @@ pub async fn accept_invitation(
 async fn invitation_page(app: &App, link: &str, form: FormState) -> Reply {
     let status = form.provide().status();
     let (invitation, inviter) = app.service.people.open_invitation(link).await?;
-    let policy = app.service.auth.sign_in_policy(&invitation.org).await?;
+    let policy = app.service.auth.policy_for_visitor(&invitation.org).await?;
     let form = view! {
         <Form class="stack" novalidate=true>
             <AccountName email=&invitation.email />
@@ -64,7 +65,9 @@ async fn invitation_page(app: &App, link: &str, form: FormState) -> Reply {
             <Button class="primary wide" label="Accept invitation" />
         </Form>
     };
-    let (inviter_name, assignable) = (&inviter.own_access()?.user().name, people::for_assigning(&inviter)?);
+    branding::provide(app, &invitation.org).await?;
+    let inviter_name = inviter.authority().person().map_or(&inviter.home_settings().name, |user| &user.name);
+    let assignable = people::for_assigning(&inviter)?;
     let body = view! {
         <Caption text=format!("{inviter_name} has invited you.") />
         <OfferSummary assignable offer=&invitation.offer />
@@ -89,6 +92,7 @@ pub async fn reset(State(app): State<App>, Path(link): Path<String>, browser: Br
 async fn reset_page(app: &App, link: &str, form: FormState) -> Reply {
     let status = form.provide().status();
     let context = app.service.auth.open_reset_link(link).await?;
+    branding::provide(app, &context.caller.org).await?;
     let email = &context.own_access()?.user().email;
     let body = view! {
         <Caption text=format!("For your account at {}. This signs you out everywhere else.", context.settings().name) />
@@ -122,7 +126,7 @@ pub async fn forgot(
     if let Err(message) = values::email(posted.text("email")) {
         return forgot_page(&app, &org, FormState::rejected(posted, Error::bad_field("email", message))?).await;
     }
-    if !app.service.mail.sends_mail() || app.service.auth.sign_in_policy(&org).await?.requires_sso() {
+    if !app.service.mail.sends_mail() || app.service.auth.policy_for_visitor(&org).await?.requires_sso() {
         return forgot_page(&app, &org, FormState::default()).await;
     }
     app.service.auth.forgot_password(&org, posted.text("email"), address);
@@ -137,7 +141,8 @@ pub async fn forgot(
 async fn forgot_page(app: &App, org: &OrgId, form: FormState) -> Reply {
     let status = form.provide().status();
     let name = app.service.auth.organization_name(org).await?;
-    let requires_sso = app.service.auth.sign_in_policy(org).await?.requires_sso();
+    branding::provide(app, org).await?;
+    let requires_sso = app.service.auth.policy_for_visitor(org).await?.requires_sso();
     let content = match app.service.mail.sends_mail() {
         _ if requires_sso => {
             view! { <Caption text=format!("{name} requires single sign-on, so no password is needed here.") /> }

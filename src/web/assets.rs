@@ -60,6 +60,9 @@ const PUBLIC: &[(&str, &str)] = public!(
     "zone.js"
 );
 
+/// The `Cache-Control` of what never changes at its address.
+pub const FOR_GOOD: &str = "public, max-age=31536000, immutable";
+
 /// A hash of all assets. It is in the path and not the query, so that the scripts' relative imports carry it too.
 static VERSION: LazyLock<String> = LazyLock::new(|| {
     let everything: String = PUBLIC.iter().map(|(_, content)| *content).chain([STYLESHEET]).collect();
@@ -83,18 +86,20 @@ pub fn url(name: &str) -> String {
 
 pub async fn serve(Path(path): Path<String>, request: HeaderMap) -> Response {
     let (version, name) = path.split_once('/').unwrap_or_default();
-    let Some(Asset { content, gzipped }) = ASSETS.get(name) else {
-        return StatusCode::NOT_FOUND.into_response();
-    };
     let content_type = match name.rsplit('.').next() {
         Some("css") => "text/css; charset=utf-8",
         Some("js") => "text/javascript; charset=utf-8",
         _ => "image/svg+xml",
     };
     // During an upgrade, a page from one server may ask another for a version that it does not have.
-    let caching = if version == *VERSION { "public, max-age=31536000, immutable" } else { "no-store" };
+    let caching = if version == *VERSION { FOR_GOOD } else { "no-store" };
     let headers =
         [(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, caching), (header::VARY, "accept-encoding")];
+    let Some(Asset { content, gzipped }) = ASSETS.get(name) else {
+        let accent = super::branding::accent::stylesheet(name);
+        return accent
+            .map_or_else(|| StatusCode::NOT_FOUND.into_response(), |content| (headers, content).into_response());
+    };
     match gzipped.as_deref().filter(|_| accepts_gzip(&request)) {
         Some(gzipped) => (headers, [(header::CONTENT_ENCODING, "gzip")], gzipped).into_response(),
         None => (headers, *content).into_response(),

@@ -5,6 +5,8 @@ use axum::{
     extract::{FromRequest, Multipart, Request},
 };
 
+use base64::{Engine, engine::general_purpose::STANDARD};
+
 use super::page_error::PageError;
 pub use crate::http::Fields;
 use crate::{http, service::Error};
@@ -22,12 +24,16 @@ impl<S: Sync> FromRequest<S> for Fields {
     }
 }
 
-/// A file is a field with its text: UTF-8, unless a byte order mark says otherwise.
+/// The one file that is not text. Its field holds it in Base64.
+pub const LOGO: &str = "logo";
+
+/// Any other file is a field with its text: UTF-8, unless a byte order mark says otherwise.
 async fn with_files(mut parts: Multipart) -> Option<Fields> {
     let mut fields = Fields::default();
     while let Some(part) = parts.next_field().await.ok()? {
         let (name, bytes) = (part.name()?.to_owned(), part.bytes().await.ok()?);
-        fields.add(&name, &encoding_rs::UTF_8.decode(&bytes).0);
+        let text = if name == LOGO { STANDARD.encode(&bytes).into() } else { encoding_rs::UTF_8.decode(&bytes).0 };
+        fields.add(&name, &text);
     }
     Some(fields)
 }

@@ -29,11 +29,12 @@ pub async fn root(State(app): State<App>, session: Session, RawQuery(query): Raw
             }
         };
     }
-    if let Some(SignedIn { org, .. }) = session.get(SignedIn::KEY).await? {
+    let wants_another = query.has("another");
+    if let Some(SignedIn { org, .. }) = session.get(SignedIn::KEY).await?.filter(|_| !wants_another) {
         return Ok(Link::org(&org).redirect());
     }
     let (title, body) = match app.service.core.two_organizations().await?.as_slice() {
-        [only] => return Ok(Link::org(only).to("sign-in").redirect()),
+        [only] if !wants_another => return Ok(Link::org(only).to("sign-in").redirect()),
         [] => ("Rolecall is not set up yet", view! { <NotSetUp /> }.into_any()),
         _ => ("Sign in", view! { <ChooseOrganization /> }.into_any()),
     };

@@ -8,7 +8,7 @@ use leptos::prelude::*;
 
 pub use super::side_bar::{Section, SectionTabs};
 use super::{
-    assets,
+    branding::{self, Logo, use_branding},
     components::{Card, EagerChildren, Icon, Notice, SvgIcon, Tone},
     form_state::use_form,
     link::Link,
@@ -17,7 +17,6 @@ use super::{
     request::{Flash, PageRequest, use_request},
     side_bar::SideBar,
 };
-use crate::model::Settings;
 
 /// A page's content, and where it lies in the navigation. Its status is its form's, unless it is given one.
 pub struct Page {
@@ -76,7 +75,8 @@ impl Page {
 
     pub async fn show(mut self, request: &PageRequest) -> Reply {
         let flash = request.take_flash().await?;
-        let children = request.service().people.managed_children(&request.context).await?;
+        let has_children = request.service().tenants.has_children(&request.context).await?;
+        branding::provide(&request.app, &request.caller().org).await?;
         let waiting = super::inbox::waiting_count(request).await?;
 
         let section_label = self.section.label();
@@ -93,7 +93,7 @@ impl Page {
         let title = names.fold(current.clone(), |title, name| format!("{title} · {name}"));
 
         let body = view! {
-            <Shell section=self.section child_orgs=&children waiting inert=self.dialog.is_some()>
+            <Shell section=self.section has_children waiting inert=self.dialog.is_some()>
                 <Breadcrumbs trail=self.trail current />
                 {flash
                     .map(|Flash { message, is_warning }| {
@@ -110,11 +110,11 @@ impl Page {
 
 /// The top bar and the side bar, around a signed-in page.
 #[component]
-fn Shell<'a>(
+fn Shell(
     /// The side bar's current entry.
     section: Section,
-    /// The child organizations that the user may manage.
-    child_orgs: &'a [Settings],
+    /// Whether the user has child organizations to see.
+    has_children: bool,
     /// How many things wait in the Inbox.
     waiting: usize,
     /// Whether a dialog covers the page.
@@ -133,7 +133,7 @@ fn Shell<'a>(
                 </button>
                 <span class="top-bar-name">{org_name}</span>
             </header>
-            <SideBar current=section child_orgs waiting />
+            <SideBar current=section has_children waiting />
             <main id="content" tabindex="-1">
                 {children.view()}
             </main>
@@ -171,8 +171,8 @@ fn StandaloneShell<'a>(title: &'a str, children: EagerChildren) -> AnyView {
     view! {
         <main class="standalone">
             <p class="brand">
-                <img src=assets::url("icon.svg") alt="" width="32" height="32" />
-                "Rolecall"
+                <Logo />
+                {use_branding().logo.is_none().then_some("Rolecall")}
             </p>
             <Card class="stack">
                 <h1>{title}</h1>

@@ -9,6 +9,7 @@ mod app_policies;
 mod approvals;
 mod assets;
 mod audit;
+mod branding;
 mod catalog;
 mod check;
 mod components;
@@ -41,6 +42,7 @@ mod side_bar;
 mod sign_in;
 mod submissions;
 mod teams;
+mod tenants;
 mod tokens;
 mod turns;
 mod usage;
@@ -61,6 +63,8 @@ pub fn routes(app: &App) -> Router<App> {
         .route("/setup/{link}", get(setup::show).post(setup::submit))
         .route("/invite/{link}", get(account_links::show_invitation).post(account_links::accept_invitation))
         .route("/reset/{link}", get(account_links::show_reset).post(account_links::reset))
+        .route("/logos/{hash}", get(branding::serve_logo))
+        .route("/o/{org}/tenants", screen::route::<tenants::Tenants>())
         .route("/o/{org}", get(home::show))
         .route("/o/{org}/", get(home::show))
         .route("/o/{org}/forgot-password", get(account_links::show_forgot).post(account_links::forgot))

@@ -18,7 +18,7 @@ use leptos::prelude::*;
 use parking_lot::{Mutex, Once};
 
 use super::{
-    assets,
+    assets, branding,
     components::{EagerChildren, ReaderZone},
     submissions::FormToken,
 };
@@ -57,7 +57,8 @@ pub async fn pages(request: Request, next: Next) -> Response {
     let document = response.extensions_mut().remove::<Unrendered>().and_then(|carried| carried.0.lock().take());
     let Some(document) = document else { return response };
 
-    let (rendered, html) = render(document).await.into_parts();
+    let accent = owner.with(|| branding::use_branding().accent.clone());
+    let (rendered, html) = render(document, accent).await.into_parts();
     // Sent whole, so that the response has a length.
     let Ok(html) = body::to_bytes(html, usize::MAX).await else {
         return StatusCode::INTERNAL_SERVER_ERROR.into_response();
@@ -66,12 +67,19 @@ pub async fn pages(request: Request, next: Next) -> Response {
     response.map(|_| Body::from(html))
 }
 
-async fn render(Document { title, body, .. }: Document) -> Response {
+async fn render(Document { title, body, .. }: Document, accent: Option<String>) -> Response {
     static EXECUTOR: Once = Once::new();
     // This fails only if the program has already given Leptos an executor.
     EXECUTOR.call_once(|| drop(any_spawner::Executor::init_tokio()));
 
-    let app = move || view! { <Html title>{body}</Html> }.into_any();
+    let app = move || {
+        view! {
+            <Html title accent>
+                {body}
+            </Html>
+        }
+        .into_any()
+    };
     // Only Leptos's router reads this request. The real one may have no path, which `leptos_axum` panics at.
     leptos_axum::handle_response_inner(|| (), app, Request::default(), html_only).await
 }
@@ -87,7 +95,7 @@ fn html_only(
 }
 
 #[component]
-fn Html(title: String, children: EagerChildren) -> AnyView {
+fn Html(title: String, accent: Option<String>, children: EagerChildren) -> AnyView {
     view! {
         <!DOCTYPE html>
         <html lang="en">
@@ -98,6 +106,7 @@ fn Html(title: String, children: EagerChildren) -> AnyView {
                 <title>{title}</title>
                 <link rel="icon" href=assets::url("icon.svg") />
                 <link rel="stylesheet" href=assets::url("app.css") />
+                {accent.map(|colour| view! { <link rel="stylesheet" href=branding::accent::url(&colour) /> })}
                 <script type="module" src=assets::url("app.js")></script>
             </head>
             <body>{children.view()}</body>

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{
-    assets,
+    branding::{Logo, use_branding},
     components::{Avatar, Form, Icon, Muted, Strong, SvgIcon, TabLink, Tabs},
     link::Link,
     request::{PageRequest, use_request},
@@ -12,7 +12,7 @@ use super::{
 use crate::{
     model::{Capability, Settings, text::grouped},
     service::Authority,
-    service::reviews,
+    service::{reviews, tenants},
 };
 
 /// An entry of the side bar, or one of its tabs.
@@ -32,6 +32,7 @@ pub enum Section {
     Invitations,
     ServiceAccounts,
     Teams,
+    Tenants,
     Items,
     Usage,
     AppActivity,
@@ -47,7 +48,7 @@ impl Section {
     const GROUPS: [(&str, &[Self]); 6] = [
         ("", &[Self::Overview, Self::Inbox]),
         ("Access", &[Self::Roles, Self::AppPolicies, Self::CheckAccess, Self::Findings, Self::AccessReviews]),
-        ("People", &[Self::Members, Self::Teams]),
+        ("People", &[Self::Members, Self::Teams, Self::Tenants]),
         ("Resources", &[Self::Catalog, Self::Items]),
         ("Monitor", &[Self::Usage, Self::AppActivity, Self::Audit]),
         ("", &[Self::Settings]),
@@ -95,6 +96,7 @@ impl Section {
             Self::Invitations => ("Invitations", Icon::Mail, "invitations"),
             Self::ServiceAccounts => ("Service accounts", Icon::People, "service-accounts"),
             Self::Teams => ("Teams", Icon::Flag, "teams"),
+            Self::Tenants => ("Tenants", Icon::Building, "tenants"),
             Self::Items => ("Items", Icon::Box, "items"),
             Self::Usage => ("Usage", Icon::Chart, "usage"),
             Self::AppActivity => ("App Activity", Icon::Activity, "app-activity"),
@@ -119,6 +121,7 @@ impl Section {
             Self::Members => authority.may_list_users(),
             Self::ServiceAccounts => authority.may_list_users() || authority.has(Capability::CustomRoles),
             Self::Invitations => authority.has(Capability::Members),
+            Self::Tenants => tenants::may_list_children(authority),
             Self::Usage => authority.may_view_usage(),
             Self::AppActivity => authority.has(Capability::McpManagement),
             Self::AccessReviews => authority.has(Capability::CustomRoles) || authority.has(Capability::AuditLogs),
@@ -145,10 +148,10 @@ impl Section {
 }
 
 #[component]
-pub fn SideBar<'a>(
+pub fn SideBar(
     current: Section,
-    /// The child organizations that the user may manage.
-    child_orgs: &'a [Settings],
+    /// Whether the user has child organizations to see.
+    has_children: bool,
     /// How many things wait for the user in the Inbox.
     waiting: usize,
 ) -> Option<AnyView> {
@@ -157,19 +160,34 @@ pub fn SideBar<'a>(
     let section = |section: &Section| {
         let (label, icon, _) = section.entry();
         let count = if *section == Section::Inbox { waiting } else { 0 };
-        view! { <SideBarLink count label icon href=section.link(request) current=section.root() == current.root() /> }
-            .into_any()
+        view! {
+            <SideBarLink
+                count
+                label
+                icon
+                href=section.link(request).to_string()
+                current=section.root() == current.root()
+            />
+        }
+        .into_any()
     };
     let sections = Section::GROUPS.into_iter().map(|(title, sections)| {
-        let links =
-            sections.iter().filter_map(|section| section.first_open_to(authority)).map(|it| section(&it)).collect();
+        let sections =
+            sections.iter().filter(|section| **section != Section::Tenants || has_children || current == **section);
+        let links = sections.filter_map(|section| section.first_open_to(authority)).map(|it| section(&it)).collect();
         view! { <SideBarGroup title links /> }
     });
     let own: Vec<_> = Section::OWN.iter().filter(|section| section.is_open_to(authority)).map(section).collect();
     let other_org = |org: &Settings| {
-        view! { <SideBarLink label=&org.name icon=Icon::Building href=Link::org(&org.id) current=false /> }.into_any()
+        view! { <SideBarLink label=&org.name icon=Icon::Building href=Link::org(&org.id).to_string() current=false /> }
+            .into_any()
     };
     let home = matches!(authority, Authority::Parent(_)).then(|| other_org(request.context.home_settings()));
+    let host = use_branding().host.clone();
+    let way_back = host.iter().find_map(|host| {
+        let (href, label) = (host.return_url.clone()?, format!("Back to {}", host.name));
+        Some(view! { <SideBarLink label=&label icon=Icon::Left href current=false /> }.into_any())
+    });
     let person = authority.person().map(|user| {
         view! {
             <Avatar name=&user.name />
@@ -182,15 +200,14 @@ pub fn SideBar<'a>(
     let side_bar = view! {
         <aside id="side-bar" class="side-bar" popover="auto" aria-label="Side bar">
             <div class="side-bar-org">
-                <img src=assets::url("icon.svg") alt="" width="30" height="30" />
+                <Logo />
                 <div class="two-lines">
                     <Strong text=&request.context.settings().name />
-                    <Muted text="Rolecall" />
+                    <Muted text=host.as_ref().map_or("Rolecall", |host| &host.name) />
                 </div>
             </div>
             <nav aria-label="Main">
-                {sections.collect_view()}
-                <SideBarGroup title="Child organizations" links=child_orgs.iter().map(other_org).collect() />
+                {sections.collect_view()} <SideBarGroup title="" links=way_back.into_iter().collect() />
                 <SideBarGroup title="Your organization" links=home.into_iter().collect() />
             </nav>
             <Form class="side-bar-person" action="/sign-out">
@@ -235,10 +252,10 @@ fn SideBarGroup(title: &'static str, links: Vec<AnyView>) -> Option<AnyView> {
 }
 
 #[component]
-fn SideBarLink<'a>(label: &'a str, icon: Icon, href: Link, current: bool, #[prop(optional)] count: usize) -> AnyView {
+fn SideBarLink<'a>(label: &'a str, icon: Icon, href: String, current: bool, #[prop(optional)] count: usize) -> AnyView {
     view! {
         <li>
-            <a href=href.to_string() aria-current=current.then_some("page")>
+            <a href=href aria-current=current.then_some("page")>
                 <SvgIcon icon />
                 <span>{label}</span>
                 {(count > 0).then(|| view! { <span class="badge tone-accent side-bar-count">{grouped(count)}</span> })}

@@ -52,6 +52,7 @@ pub fn TokenTable<'a>(
         let (tone, holder) = match token.service() {
             Some(ServiceKind::Decide) => (Tone::Accent, "For a host product".to_owned()),
             Some(ServiceKind::Audit) => (Tone::Accent, "For reading events".to_owned()),
+            Some(ServiceKind::Host) => (Tone::Accent, "For managed children".to_owned()),
             Some(ServiceKind::Scim) => (Tone::Accent, "For SCIM".to_owned()),
             None => (Tone::Neutral, listed.holder_name.clone().unwrap_or_default()),
         };
@@ -163,7 +164,12 @@ pub fn dialog(request: &PageRequest, tokens: &[TokenUse], purpose: Purpose) -> O
                 (ServiceKind::Decide.as_str(), "A host product, to ask for decisions"),
                 (ServiceKind::Scim.as_str(), "An identity provider, for SCIM"),
                 (ServiceKind::Audit.as_str(), "A log collector, to read events and the audit log"),
+                (ServiceKind::Host.as_str(), "A host product, to run the managed children"),
             ];
+            let has_children = !request.context.settings().managed;
+            let kinds = Vec::from_iter(
+                kinds.into_iter().filter(|(kind, _)| has_children || *kind != ServiceKind::Host.as_str()),
+            );
             let title = match purpose {
                 Purpose::Personal | Purpose::Gateway => "Create a personal token",
                 Purpose::Agent => "Create a gateway token",

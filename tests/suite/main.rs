@@ -26,4 +26,5 @@ mod properties;
 mod routes;
 mod support;
 mod surprises;
+mod tenants;
 mod usage;

@@ -2,6 +2,7 @@
 
 mod batch;
 mod evaluate;
+mod openapi;
 mod paging;
 mod request;
 mod search;
@@ -14,7 +15,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-pub use self::request::AccessRequest;
+pub use self::{openapi::add_to_openapi, request::AccessRequest};
 use crate::{http::App, resolve::search::SearchFor};
 
 pub fn routes() -> Router<App> {

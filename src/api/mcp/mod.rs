@@ -17,7 +17,10 @@ use axum::{
 };
 
 pub use self::error::respond;
-use super::{oauth, request::bearer_token};
+use super::{
+    oauth,
+    request::{bearer_token, named_child},
+};
 use crate::{
     http::{self, App, ClientAddress, turns::LIGHT},
     mcp::{self, Message, RpcError, SESSION_HEADER, elicitation::ClientInfo},
@@ -131,6 +134,9 @@ async fn read(
     let body = http::read_body(body).await;
     let context =
         server.service.core.context_at_gateway(token, (org, address), ClientAddress::of(&head, server)).await?;
+    if named_child(&head).is_some() {
+        return Err(crate::service::header_is_for_hosts().into());
+    }
     let mut body = body?;
 
     let (head, parsed) = if body.len() <= LIGHT {

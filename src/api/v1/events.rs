@@ -11,10 +11,7 @@ use super::{
 };
 use crate::{
     records::{Delivery, DeliveryStatus, Event, Webhook},
-    service::{
-        audit,
-        events::{self, NewWebhook},
-    },
+    service::events::{self, NewWebhook},
 };
 
 pub fn routes() -> Routes {
@@ -35,11 +32,13 @@ struct Events {
 }
 
 /// List audit entries and calls, oldest first
+///
+/// A `host` token that names no child gets those of all the managed children.
 #[utoipa::path(get, path = "/events", responses((status = OK, body = Events)), params(
     ("after" = Option<String>, Query, description = "A `next_cursor`, or an event's id. Without it the list starts at the beginning"),
     ("limit" = Option<usize>, Query)))]
 async fn list_events(request: ApiRequest) -> Answer {
-    audit::check_may_read_audit(&request.context)?;
+    events::check_may_read_events(&request.context)?;
     let paging = request.paging()?;
     // Every other list calls it `cursor`, and ignoring that would repeat the first page for ever.
     let after = request.query.get("after").or(paging.cursor.as_deref()).unwrap_or_default();

@@ -33,7 +33,8 @@ pub fn is_previewed(method: &str, path: &str) -> bool {
         |prefix: &str| path.strip_prefix(prefix).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'));
     let segments: Vec<&str> = path.split('/').skip(2).collect();
     let changes_access = matches!(*segments, ["access-requests", _, "approve"] | ["access-reviews", _, "close"]);
-    !method.eq_ignore_ascii_case("get") && (changes_access || !NOT_PREVIEWED.into_iter().any(is_under))
+    let is_link = matches!(*segments, ["users", _, "sign-in-link"]);
+    !method.eq_ignore_ascii_case("get") && !is_link && (changes_access || !NOT_PREVIEWED.into_iter().any(is_under))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -48,8 +49,8 @@ pub struct Impact {
     /// In a sentence or two.
     summary: String,
     /// Those who gain anything in `changes`. Caps are not counted.
-    users_gaining: usize,
-    users_losing: usize,
+    pub users_gaining: usize,
+    pub users_losing: usize,
     /// The first day of the record that `lost_in_use` draws on. Null if nobody loses, or no use has been recorded.
     #[schema(value_type = Option<String>, format = Date)]
     recorded_since: Option<jiff::civil::Date>,
@@ -165,16 +166,26 @@ impl From<&impact::Override> for Overridden {
 }
 
 impl From<&Preview> for Impact {
-    fn from(Preview { impact, shows_names, over_caps, side_effects, lost_in_use, .. }: &Preview) -> Self {
+    fn from(preview: &Preview) -> Self {
+        Self::listing(preview, CHANGES_LISTED)
+    }
+}
+
+impl Impact {
+    /// With `most` changes at most.
+    pub fn listing(
+        Preview { impact, shows_names, over_caps, side_effects, lost_in_use, .. }: &Preview,
+        most: usize,
+    ) -> Self {
         let [gaining, losing] = [Direction::Gain, Direction::Lose].map(|direction| impact.affected(direction));
         let ids = |users: &[std::sync::Arc<User>]| {
             users.iter().take(if *shows_names { LISTED } else { 0 }).map(|user| user.id.clone()).collect()
         };
         let mut listed: Vec<_> = impact.changes.iter().collect();
-        if listed.len() > CHANGES_LISTED {
+        if listed.len() > most {
             listed.sort_by_cached_key(|change| !change.right.is_authority());
         }
-        let changes = listed.into_iter().take(CHANGES_LISTED).map(|change| {
+        let changes = listed.into_iter().take(most).map(|change| {
             let [gained, lost] = change.affected.map(|affected| affected.size);
             Change {
                 resource: (&change.right).into(),

@@ -39,7 +39,7 @@ struct UsersQuery {
 /// Add or update users from a CSV file or an `.xlsx` workbook
 #[utoipa::path(
     post, path = "/imports/users", params(FileQuery, UsersQuery),
-    request_body(content = String, content_type = "text/csv"),
+    request_body(content = String, content_type = "application/octet-stream"),
     responses((status = OK, body = ImportReport)),
 )]
 async fn users(request: ApiRequest) -> Answer {
@@ -50,7 +50,7 @@ async fn users(request: ApiRequest) -> Answer {
 
 /// Turn permission groups in a CSV file or an `.xlsx` workbook into add-on roles
 #[utoipa::path(
-    post, path = "/imports/groups", params(FileQuery), request_body(content = String, content_type = "text/csv"),
+    post, path = "/imports/groups", params(FileQuery), request_body(content = String, content_type = "application/octet-stream"),
     responses((status = OK, body = ImportReport)),
 )]
 async fn groups(request: ApiRequest) -> Answer {

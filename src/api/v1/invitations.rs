@@ -57,7 +57,8 @@ struct Invitation {
     email: String,
     #[serde(flatten)]
     offer: Offer,
-    invited_by: UserId,
+    /// Null for one that a `host` token has sent.
+    invited_by: Option<UserId>,
     #[schema(value_type = String, format = DateTime)]
     created_at: Timestamp,
     #[schema(value_type = String, format = DateTime)]
@@ -73,7 +74,7 @@ struct Invitation {
 impl From<records::Invitation> for Invitation {
     fn from(stored: records::Invitation) -> Self {
         let records::Invitation { id, email, offer, inviter, created_at, expires_at, mail_error, .. } = stored;
-        Self { id, email, offer, invited_by: inviter, created_at, expires_at, mail_error, url: None }
+        Self { id, email, offer, invited_by: inviter.user().cloned(), created_at, expires_at, mail_error, url: None }
     }
 }
 

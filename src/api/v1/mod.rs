@@ -8,6 +8,7 @@ mod approvals;
 mod audit;
 mod catalog;
 mod checks;
+mod children;
 mod connections;
 mod entries;
 mod events;
@@ -61,6 +62,7 @@ fn documented() -> Routes {
         app_policies::routes,
         approvals::routes,
         organization::routes,
+        children::routes,
         identity::routes,
         mail::routes,
         tokens::routes,

@@ -9,7 +9,7 @@ use crate::api::problem::{Document, FieldProblem};
 pub fn finish(generated: &OpenApi) -> String {
     let mut document = json!(generated);
     document["info"] = json!({
-        "title": "Rolecall management API",
+        "title": "Rolecall API",
         "version": env!("CARGO_PKG_VERSION"),
         "license": {"name": env!("CARGO_PKG_LICENSE"), "identifier": env!("CARGO_PKG_LICENSE")},
     });
@@ -17,6 +17,7 @@ pub fn finish(generated: &OpenApi) -> String {
     let components = &mut document["components"];
     components["securitySchemes"] = json!({"token": {"type": "http", "scheme": "bearer"}});
     components["schemas"]["Problem"] = json!(Document::schema());
+    components["schemas"]["MergePatch"] = json!({"type": "object", "additionalProperties": true});
     components["schemas"]["DryRun"] = json!(DryRun::schema());
     components["schemas"]["FieldProblem"] = json!(FieldProblem::schema());
 
@@ -25,7 +26,13 @@ pub fn finish(generated: &OpenApi) -> String {
             complete(path, method, operation);
         }
     }
+    crate::api::authzen::add_to_openapi(&mut document, &organization_header());
     document.to_string()
+}
+
+fn organization_header() -> Value {
+    let about = "For a `host` token: the id of the managed child to act in.";
+    json!({"name": "Rolecall-Organization", "in": "header", "description": about, "schema": {"type": "string"}})
 }
 
 fn complete(path: &str, method: &str, operation: &mut Value) {
@@ -40,6 +47,9 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
         .map(|name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string"}}))
         .collect();
     parameters.extend(operation["parameters"].as_array().into_iter().flatten().cloned());
+    if segments.first() != Some(&"children") {
+        parameters.push(organization_header());
+    }
     if method == "patch" {
         let about = "The `ETag` of an earlier read. If it has changed since, the answer is 412.";
         parameters
@@ -48,8 +58,12 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
         let patched =
             operation["requestBody"]["content"]["application/json"]["schema"]["$ref"].as_str().unwrap_or_default();
         let about = format!("A JSON merge patch of `{}`.", patched.rsplit('/').next().unwrap_or_default());
-        let patch = json!({"schema": {"type": "object"}});
+        let patch = json!({"schema": {"$ref": "#/components/schemas/MergePatch"}});
         operation["requestBody"] = json!({"description": about, "required": true, "content": {"application/merge-patch+json": patch, "application/json": patch}});
+    }
+    // Generated clients send a file as bytes only with this format.
+    if let Some(file) = operation.pointer_mut("/requestBody/content/application~1octet-stream/schema") {
+        file["format"] = "binary".into();
     }
     if is_previewed(method, path) {
         let about = "Writes nothing, and answers 200 with who would gain and lose what.";
@@ -58,7 +72,10 @@ fn complete(path: &str, method: &str, operation: &mut Value) {
         parameters.push(json!({"name": "reason", "in": "query", "description": about, "schema": {"type": "string"}}));
         let schema = &mut operation["responses"]["200"]["content"]["application/json"]["schema"];
         let dry_run = json!({"$ref": "#/components/schemas/DryRun"});
-        *schema = if schema.is_null() { dry_run } else { json!({"anyOf": [schema, dry_run]}) };
+        // A publication's dry run has a shape of its own. It comes first, since clients take the first that fits.
+        if path != "/v1/children/publish" {
+            *schema = if schema.is_null() { dry_run } else { json!({"anyOf": [dry_run, schema]}) };
+        }
     }
     operation["parameters"] = parameters.into();
 

@@ -1,6 +1,6 @@
-//! `/v1/organization`, its organization roles and its children.
+//! `/v1/organization`, its logo and its organization roles.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
 use utoipa_axum::routes;
@@ -8,22 +8,15 @@ use utoipa_axum::routes;
 use super::{
     Routes, entries,
     paging::{List, Paging},
-    request::{Answer, ApiRequest, created, ok, tagged},
+    request::{Answer, ApiRequest, no_content, ok, tagged},
 };
-use crate::{
-    model::*,
-    service::{
-        access,
-        people::{self, NewChild},
-    },
-};
+use crate::{model::*, service::access};
 
 pub fn routes() -> Routes {
     Routes::new()
         .routes(routes!(read_settings, patch_settings))
         .routes(routes!(list_org_roles))
-        .routes(routes!(list_children, create_child))
-        .routes(routes!(renew_admin_link))
+        .routes(routes!(set_logo, remove_logo))
 }
 
 /// Read the organization's settings
@@ -69,7 +62,7 @@ struct ListedOrgRole {
 /// List the organization roles with their capabilities
 #[utoipa::path(get, path = "/org-roles", params(Paging), responses((status = OK, body = List<ListedOrgRole>)))]
 async fn list_org_roles(request: ApiRequest) -> Answer {
-    request.context.own_access()?;
+    request.context.check_is_member_or_host()?;
     request.list(
         OrgRole::ALL,
         |role| [role.as_str().to_owned(), String::new()],
@@ -83,49 +76,19 @@ async fn list_org_roles(request: ApiRequest) -> Answer {
     )
 }
 
-#[derive(Serialize, ToSchema)]
-struct Child {
-    id: OrgId,
-    name: String,
-    /// With this link its first Admin sets a password. Shown only when it is made.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    url: Option<String>,
-}
-
-/// List the child organizations
-#[utoipa::path(get, path = "/children", params(Paging), responses((status = OK, body = List<Child>)))]
-async fn list_children(request: ApiRequest) -> Answer {
-    let children = request.service().people.children(&request.context).await?;
-    request.list(
-        children,
-        |child| [child.id.to_string(), child.name.clone()],
-        |child| Child { id: child.id, name: child.name, url: None },
-    )
-}
-
-/// Create a child organization with its first Admin
-#[utoipa::path(post, path = "/children", request_body = NewChild, responses((status = CREATED, body = Child)))]
-async fn create_child(request: ApiRequest) -> Answer {
-    people::check_may_create_child(&request.context)?;
-    let new: NewChild = request.json()?;
-    let (id, url) = request.service().people.create_child(request.caller(), &new).await?;
-    created(ok(Child { id, name: new.name.trim().to_owned(), url: Some(url) }))
-}
-
-#[derive(Deserialize, ToSchema)]
-struct AdminLinkRequest {
-    /// In place of the one that the first Admin has.
-    #[serde(alias = "email")]
-    admin_email: Option<String>,
-}
-
-/// Make a new link for a child's first Admin
+/// Set the logo
 ///
-/// For a child that this organization created, and that nobody has ever had a password, a sign-in or a token for.
-#[utoipa::path(post, path = "/children/{child}/admin-link", request_body = AdminLinkRequest, responses((status = OK, body = Child)))]
-async fn renew_admin_link(request: ApiRequest) -> Answer {
-    let AdminLinkRequest { admin_email } = request.json()?;
-    let (_, url) = request.service().people.renew_admin_link(request.caller(), admin_email.as_deref()).await?;
-    let child = request.context.settings();
-    ok(Child { id: child.id.clone(), name: child.name.clone(), url: Some(url) })
+/// The body is a PNG, JPEG or WebP image of at most 256 KiB.
+#[utoipa::path(put, path = "/organization/logo", request_body(content = String, content_type = "application/octet-stream"),
+    responses((status = NO_CONTENT)))]
+async fn set_logo(request: ApiRequest) -> Answer {
+    request.service().branding.set_logo(&request.context, Some(request.body())).await?;
+    no_content()
+}
+
+/// Remove the logo
+#[utoipa::path(delete, path = "/organization/logo", responses((status = NO_CONTENT)))]
+async fn remove_logo(request: ApiRequest) -> Answer {
+    request.service().branding.set_logo(&request.context, None).await?;
+    no_content()
 }

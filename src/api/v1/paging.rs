@@ -105,13 +105,13 @@ impl Paging {
     }
 
     /// Empty for the first page.
-    fn last_id(&self) -> Result<String, Error> {
+    pub fn last_id(&self) -> Result<String, Error> {
         let id = hex::decode(self.cursor.as_deref().unwrap_or_default());
         id.ok().and_then(|id| String::from_utf8(id).ok()).ok_or_else(bad_cursor)
     }
 
     /// `rest` is what follows the cursor, by id and in order.
-    fn answer<T, Shown: Serialize>(
+    pub fn answer<T, Shown: Serialize>(
         &self,
         mut rest: Vec<(String, T)>,
         total: usize,

@@ -39,12 +39,15 @@ impl FromRequest<App> for ApiRequest {
         let (mut context, mut parts, body) = authenticated(app, request).await?;
         let parameters =
             RawPathParams::from_request_parts(&mut parts, app).await.map_err(|_| Problem::no_such_route())?;
+        let is_for_parent = matches!(full_path(&parts).split('/').nth(2), Some("children" | "events"));
+        if context.is_host_in_parent() && !is_for_parent {
+            let why = "a `host` token reaches only `/v1/children` and `/v1/events`, unless it names a managed child in the header `Rolecall-Organization`";
+            return Err(Error::Forbidden(why.to_owned()).into());
+        }
         if let Some((_, child)) = parameters.iter().find(|(name, _)| *name == "child") {
-            let caller = Caller { org: child.into(), ..context.caller.clone() };
-            // Nobody is their own child.
-            let is_child = caller.org != context.caller.org;
+            let (parent, caller) = (context.caller.org.clone(), Caller { org: child.into(), ..context.caller.clone() });
             context = Some(app.service.core.context(caller).await?)
-                .filter(|_| is_child)
+                .filter(|found| found.settings().parent.as_ref() == Some(&parent))
                 .ok_or_else(|| Error::not_found("organization", child))?;
         }
         context.caller.if_match =

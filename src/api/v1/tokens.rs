@@ -99,18 +99,18 @@ async fn list_tokens(request: ApiRequest) -> Answer {
 /// Create a personal or a service token
 #[utoipa::path(post, path = "/tokens", request_body = TokenRequest, responses((status = CREATED, body = Token)))]
 async fn create_token(request: ApiRequest) -> Answer {
-    let own = &request.context.own_access()?.user().id;
+    request.context.check_is_member_or_host()?;
     let TokenRequest { name, service, user, apps, gateway_only, expires_at } = request.json()?;
     if service.is_some() && user.is_some() {
         return Err(Error::bad_field("user", "cannot be given together with `service`").into());
     }
-    let new = NewToken {
-        name: &name,
-        holder: service.map_or(TokenHolder::User(user.unwrap_or_else(|| own.clone())), TokenHolder::Service),
-        apps,
-        gateway_only,
-        expires_at: expires_at.map(|end| end.0),
+    let own = || request.context.own_access().map(|access| access.user().id.clone());
+    let holder = match (service, user) {
+        (Some(kind), _) => TokenHolder::Service(kind),
+        (None, Some(user)) => TokenHolder::User(user),
+        (None, None) => TokenHolder::User(own()?),
     };
+    let new = NewToken { name: &name, holder, apps, gateway_only, expires_at: expires_at.map(|end| end.0) };
     let (token, secret) = request.service().auth.create_token(request.caller(), new).await?;
     created(ok(Token::new(&token, None, Some(secret))))
 }
@@ -138,7 +138,7 @@ struct Revoked {
 /// Revoke whatever has this secret
 #[utoipa::path(post, path = "/tokens/revoke", request_body = LeakedSecret, responses((status = OK, body = Revoked)))]
 async fn revoke_secret(request: ApiRequest) -> Answer {
-    request.context.own_access()?;
+    request.context.check_is_member_or_host()?;
     let LeakedSecret { secret } = request.json()?;
     ok(Revoked { revoked: request.service().clients.revoke_secret(&request.context, &secret).await? })
 }

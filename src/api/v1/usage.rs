@@ -29,6 +29,7 @@ pub fn routes() -> Routes {
         .routes(routes!(read_user_usage))
         .routes(routes!(read_month))
         .routes(routes!(list_spenders))
+        .routes(routes!(list_labels))
         .routes(routes!(download_usage))
 }
 
@@ -181,6 +182,23 @@ async fn list_spenders(request: ApiRequest) -> Answer {
         credits_used: spender.totals.credits_used,
         cap: spender.user.map(|_| spender.cap),
     })
+}
+
+#[derive(Serialize, ToSchema)]
+struct LabelCredits {
+    label: String,
+    credits_used: u64,
+}
+
+/// List a billing month's credits by label
+#[utoipa::path(get, path = "/usage/labels", params(Paging, MonthQuery), responses((status = OK, body = List<LabelCredits>)))]
+async fn list_labels(request: ApiRequest) -> Answer {
+    let labels = request.service().usage.credits_by_label(&request.context, request.query.text("month")).await?;
+    request.list(
+        labels,
+        |(label, _)| [label.clone(), String::new()],
+        |(label, credits_used)| LabelCredits { label, credits_used },
+    )
 }
 
 /// Download a billing month's credits by user and day as CSV

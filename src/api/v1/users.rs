@@ -20,7 +20,7 @@ use crate::{
     resolve::Holding,
     service::{
         access,
-        auth::ResetSent,
+        auth::{self, IssuedSignInLink, ResetSent},
         people::{self, UserFilter},
     },
 };
@@ -36,6 +36,7 @@ pub fn routes() -> Routes {
         .routes(routes!(read_access))
         .routes(routes!(read_history))
         .routes(routes!(send_reset_link))
+        .routes(routes!(make_sign_in_link))
 }
 
 pub fn texts(user: &User) -> [String; 2] {
@@ -241,4 +242,21 @@ async fn read_history(request: ApiRequest) -> Answer {
 #[utoipa::path(post, path = "/users/{id}/reset-link", responses((status = OK, body = ResetSent)))]
 async fn send_reset_link(request: ApiRequest) -> Answer {
     ok(request.service().auth.send_reset_link(request.caller(), request.id()).await?)
+}
+
+#[derive(Deserialize, ToSchema)]
+struct SignInLinkRequest {
+    /// The page to go on to, such as `/o/acme/roles` or just `/roles`. Its first page, if left out.
+    #[serde(default)]
+    next: String,
+}
+
+/// Make a link that signs a user in
+///
+/// For a `host` token. It works once, within 5 minutes, and gets round no required single sign-on or second factor.
+#[utoipa::path(post, path = "/users/{id}/sign-in-link", request_body = SignInLinkRequest, responses((status = OK, body = IssuedSignInLink)))]
+async fn make_sign_in_link(request: ApiRequest) -> Answer {
+    auth::check_may_make_sign_in_links(&request.context)?;
+    let SignInLinkRequest { next } = request.json()?;
+    ok(request.service().auth.make_sign_in_link(&request.context, request.id(), &next).await?)
 }

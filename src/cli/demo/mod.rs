@@ -3,6 +3,7 @@
 mod agents;
 mod governance;
 mod sample_server;
+mod tenants;
 
 use self::sample_server::SampleServer;
 use super::{
@@ -72,6 +73,7 @@ async fn fill(service: &Service, sample: &SampleServer, database: &str) -> Resul
     let agent_token = agents::add(service, &operator, sample).await?;
 
     governance::add(service, &operator).await?;
+    let host_token = tenants::add(service, &operator).await?;
     let mut sign_ins = Vec::new();
     for (role, email) in SIGN_INS {
         let password = secret::random_id() + &secret::random_id()[..4];
@@ -111,6 +113,12 @@ outside, or delete a note. A client that cannot sign in takes a token:
   {{"mcpServers": {{"office": {{"type": "http", "url": "{url}/mcp/office",
                              "headers": {{"Authorization": "Bearer {agent_token}"}}}}}}}}
 
+Get a link that signs a customer's Admin in to their own role screens:
+
+  curl {url}/v1/users/ada@contoso.example/sign-in-link \
+    -H 'Authorization: Bearer {host_token}' -H 'Rolecall-Organization: contoso' \
+    -H 'Content-Type: application/json' -d '{{"next": "/roles"}}'
+
 Other commands reach this store with --database {database}
 It is deleted when the demo stops."#,
         url = service.core.public_url(),
@@ -130,7 +138,11 @@ async fn add_usage(service: &Service, context: &OrgContext) -> Result<(), Error>
         let (credits, ttl_seconds) = (Credits(25 * (number as u64 % 5)), Ttl(3_600 + 600 * number as i64));
         match service
             .usage
-            .take_lease(context, LeaseRequest { user: access.user().id.clone(), kind, credits, ttl_seconds }, None)
+            .take_lease(
+                context,
+                LeaseRequest { user: access.user().id.clone(), kind, credits, ttl_seconds, label: None },
+                None,
+            )
             .await
         {
             Ok(_) | Err(Error::PastCap(_)) => {}

@@ -42,6 +42,7 @@ fn node(id: CatalogId, mut versions: Vec<&Value>) -> Node {
         id,
         category: category.as_str().into(),
         server: None,
+        published: false,
     }
 }
 

@@ -80,7 +80,9 @@ impl OrgFile {
                     // A file from before App Policies must not lift them all.
                     let is_pruned = |kind: &&Kind| **kind != Kind::AppPolicy || self.has_app_policies;
                     let stored = Kind::ALL.iter().filter(is_pruned).flat_map(|kind| current.entries(*kind));
-                    let own = stored.filter(|entry| !entry.is_builtin_role()).map(|entry| entry.key());
+                    // What the parent has published is not this file's to delete.
+                    let is_own = |entry: &Entry| !(entry.is_builtin_role() || entry.is_published() && settings.managed);
+                    let own = stored.filter(is_own).map(|entry| entry.key());
                     changes.removed =
                         own.filter(|key| !self.written.contains_key(key) && *key != default_role).collect();
                 }
@@ -123,6 +125,10 @@ impl OrgFile {
         let place = Place::new(Origin::File).field("organization");
         let mut settings = entry::read_as(merged, &place, problems).unwrap_or(fallback);
         entry::tidy_name(&mut settings.name, &self.id);
+        if !settings.managed {
+            // Nobody else could lift them from a child that is independent again.
+            settings.parent_blocks = Default::default();
+        }
         settings
     }
 

@@ -13,7 +13,7 @@ pub fn size(org: &Organization) -> usize {
 
 impl Checker<'_> {
     pub(super) fn app(&mut self, place: &Place, app: &App) {
-        let App { id, name: _, description: _, scopes, tools, upstream, credits_per_call, owner } = app;
+        let App { id, name: _, description: _, scopes, tools, upstream, credits_per_call, owner, published: _ } = app;
         owner.iter().for_each(|owner| self.owner(place, owner));
         if let Some(credits) = credits_per_call.filter(|credits| *credits > Cap::MAX) {
             let message = format!("`{credits}` is too large: the most is {}", text::grouped(Cap::MAX));
@@ -62,7 +62,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn node(&mut self, place: &Place, node: &Node) {
-        let Node { id: _, name: _, description: _, category, server } = node;
+        let Node { id: _, name: _, description: _, category, server, published: _ } = node;
         self.value(place, "category", values::id(category));
         if let Some(server) = server {
             self.exists(place.field("server"), Kind::App, server);
@@ -70,12 +70,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn model(&mut self, place: &Place, model: &Model) {
-        let Model { id: _, name: _, description: _, provider } = model;
+        let Model { id: _, name: _, description: _, provider, published: _ } = model;
         self.value(place, "provider", values::label(provider));
     }
 
     pub(super) fn saved_tool(&mut self, place: &Place, tool: &SavedTool) {
-        let SavedTool { id: _, name: _, description: _, systems } = tool;
+        let SavedTool { id: _, name: _, description: _, systems, published: _ } = tool;
         self.all_exist(&place.field("systems"), Kind::System, systems);
     }
 
@@ -91,6 +91,7 @@ impl Checker<'_> {
             hidden: _,
             administrative: _,
             confers,
+            published: _,
         } = permission;
         self.value(place, "group", values::label(group));
         self.all_exist(&place.field("implies"), Kind::Permission, implies);
@@ -100,7 +101,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn resource(&mut self, place: &Place, resource: &Resource) {
-        let Resource { id: _, name: _, description: _, type_name, actions } = resource;
+        let Resource { id: _, name: _, description: _, type_name, actions, published: _ } = resource;
         self.value(place, "type", values::prefix_id(type_name));
         if ResourceType::parse(type_name).is_some() {
             let message = format!("{} is a built-in resource type", quoted(type_name));

@@ -94,13 +94,13 @@ impl Checker<'_> {
             Entry::AppPolicy(policy) => self.app_policy(place, policy),
             // Nothing in these needs a check beyond the heading. The patterns make a new field say whether it does.
             Entry::System(system) => {
-                let System { id: _, name: _, description: _ } = **system;
+                let System { id: _, name: _, description: _, published: _ } = **system;
             }
             Entry::Feature(feature) => {
-                let Feature { id: _, name: _, description: _ } = **feature;
+                let Feature { id: _, name: _, description: _, published: _ } = **feature;
             }
             Entry::Policy(policy) => {
-                let Policy { id: _, name: _, description: _, mode: _ } = **policy;
+                let Policy { id: _, name: _, description: _, mode: _, published: _ } = **policy;
             }
             Entry::Team(team) => {
                 let Team { id: _, name: _, description: _ } = **team;
@@ -169,10 +169,28 @@ impl Checker<'_> {
             allowed_clients,
             max_token_days,
             call_record_days,
+            managed,
+            suspended,
+            parent_blocks,
+            return_url,
+            accent,
         } = &*self.org.settings;
         self.value(&place, "allowed_clients", allowed_clients.as_ref().map_or(Ok(()), values::allowed_clients));
         for (field, days) in [("max_token_days", max_token_days), ("call_record_days", call_record_days)] {
             self.value(&place, field, days.map_or(Ok(()), |days| values::days(days, MAX_DAYS)));
+        }
+        self.value(&place, "return_url", return_url.as_deref().map_or(Ok(()), values::return_url));
+        self.value(&place, "accent", accent.as_deref().map_or(Ok(()), values::colour));
+        self.value(
+            &place,
+            "parent_blocks",
+            parent_blocks.apps.iter().chain(&parent_blocks.models).try_for_each(|id| values::id(id)),
+        );
+        if *managed && parent.is_none() {
+            self.problems.conflict(place.field("managed"), "only an organization with a parent can be managed");
+        }
+        if *suspended && !managed {
+            self.problems.conflict(place.field("suspended"), "only a managed child can be suspended");
         }
         self.value(&place, "id", values::id(id));
         self.value(&place, "name", values::label(name));

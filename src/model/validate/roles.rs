@@ -45,6 +45,8 @@ impl Checker<'_> {
             description: _,
             add_on: _,
             invitable: _,
+            template: _,
+            published: _,
             requests,
             scopes,
             agent_tools,

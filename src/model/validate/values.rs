@@ -120,3 +120,20 @@ pub fn allowed_clients(entries: &std::collections::BTreeSet<String>) -> Result<(
         None => Ok(()),
     }
 }
+
+pub fn colour(colour: &str) -> Result<(), String> {
+    let digits =
+        colour.strip_prefix('#').filter(|digits| digits.len() == 6 && digits.bytes().all(|it| it.is_ascii_hexdigit()));
+    digits.map(drop).ok_or_else(|| format!("{} is not a colour such as `#0f766e`", quoted(colour)))
+}
+
+/// It becomes a link, so any other scheme could run script.
+pub fn return_url(url: &str) -> Result<(), String> {
+    const LONGEST: usize = 2_000;
+    let rest = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://")).unwrap_or_default();
+    let has_host = rest.starts_with(|first: char| first.is_alphanumeric() || first == '[');
+    match has_host && url.len() <= LONGEST && !url.contains(|it: char| it.is_whitespace() || it.is_control()) {
+        true => Ok(()),
+        false => Err(format!("{} is not an address such as `https://app.example.com/settings`", quoted(url))),
+    }
+}

@@ -35,6 +35,8 @@ fn rules(role: &Role) -> impl Ord {
         name: _,
         description: _,
         invitable: _,
+        template: _,
+        published: _,
         requests: _,
         add_on,
         scopes,

@@ -30,7 +30,8 @@ pub struct ReachChange {
 impl Snapshot {
     fn reach(&self, bits: &PolicyBits, now: Timestamp) -> Reach {
         cancellation::checkpoint();
-        let bound = self.members().filter(|member| member.is_active(now) && self.access(member, now).is_bound_by(bits));
+        let bound =
+            self.members().filter(|member| self.is_active(member, now) && self.access(member, now).is_bound_by(bits));
         Reach { users: bound.count(), tools: self.index.tools_of(bits).count() }
     }
 }

@@ -67,7 +67,7 @@ impl<'a> Scope<'a> {
             let is_changed = !changed.is_empty() && changed.contains(&*member.user.id);
             let access = snapshots.map(|snapshot| {
                 let member = if is_changed { find(snapshot, &member.user.id) } else { Some(member) };
-                member.filter(|member| member.is_active(now)).map(|member| snapshot.access(member, now))
+                member.filter(|member| snapshot.is_active(member, now)).map(|member| snapshot.access(member, now))
             });
             let needs_full_check = match access {
                 [None, None] => return None,

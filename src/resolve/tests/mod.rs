@@ -8,6 +8,7 @@ mod explanations;
 mod findings;
 mod inputs;
 mod laws;
+mod managed;
 mod member_sets;
 mod previews;
 mod reference;

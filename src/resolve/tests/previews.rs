@@ -21,7 +21,7 @@ use crate::{
 const DIRECTIONS: [Direction; 2] = [Direction::Gain, Direction::Lose];
 
 /// In the shape of [`Decisions::difference`].
-fn previewed(impact: &Impact) -> Value {
+pub fn previewed(impact: &Impact) -> Value {
     let changes = impact.changes.iter().map(|change| {
         let right = &change.right;
         (format!("{} {} {}", right.action, right.resource_type, right.resource.id), change.affected.map(|it| it.size))

@@ -33,7 +33,7 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
             return check_app_edit(context, Some(old), new).map(|()| change());
         }
         Entry::Node(new) => {
-            let Node { id: _, name: _, description: _, category: _, server } = &**new;
+            let Node { id: _, name: _, description: _, category: _, server, published: _ } = &**new;
             if let Entry::Node(old) = old
                 && old.server != *server
             {
@@ -41,13 +41,13 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
             }
         }
         Entry::Model(new) => {
-            let Model { id: _, name: _, description: _, provider: _ } = **new;
+            let Model { id: _, name: _, description: _, provider: _, published: _ } = **new;
         }
         Entry::System(new) => {
-            let System { id: _, name: _, description: _ } = **new;
+            let System { id: _, name: _, description: _, published: _ } = **new;
         }
         Entry::SavedTool(new) => {
-            let SavedTool { id: _, name: _, description: _, systems: _ } = **new;
+            let SavedTool { id: _, name: _, description: _, systems: _, published: _ } = **new;
         }
         Entry::Permission(new) => {
             let Permission {
@@ -61,16 +61,17 @@ pub fn catalog_edit(context: &OrgContext, old: &Entry, new: &Entry) -> Result<Ch
                 hidden: _,
                 administrative: _,
                 confers: _,
+                published: _,
             } = **new;
         }
         Entry::Feature(new) => {
-            let Feature { id: _, name: _, description: _ } = **new;
+            let Feature { id: _, name: _, description: _, published: _ } = **new;
         }
         Entry::Policy(new) => {
-            let Policy { id: _, name: _, description: _, mode: _ } = **new;
+            let Policy { id: _, name: _, description: _, mode: _, published: _ } = **new;
         }
         Entry::Resource(new) => {
-            let Resource { id: _, name: _, description: _, type_name: _, actions: _ } = **new;
+            let Resource { id: _, name: _, description: _, type_name: _, actions: _, published: _ } = **new;
         }
         Entry::Role(_) | Entry::Team(_) | Entry::User(_) | Entry::Item(_) | Entry::AppPolicy(_) => {
             return Err(not_in_catalog());
@@ -94,7 +95,7 @@ pub fn check_manages_server(context: &OrgContext, app: &App) -> Result<()> {
 /// `old` is `None` for a new app. Whoever manages its server may change the upstream. Its owner may also describe it and
 /// add scopes, and has its tools only by a sync.
 pub fn check_app_edit(context: &OrgContext, old: Option<&App>, new: &App) -> Result<()> {
-    let App { id: _, name, description, scopes, tools, upstream, credits_per_call, owner } = new;
+    let App { id: _, name, description, scopes, tools, upstream, credits_per_call, owner, published: _ } = new;
     let blank = App { tools: Vec::new(), scopes: Vec::new(), upstream: None, credits_per_call: None, ..new.clone() };
     let was = old.unwrap_or(&blank);
     if was.upstream != *upstream {
@@ -184,13 +185,13 @@ fn check_may_unblock(context: &OrgContext, app: Option<&CatalogId>) -> Result<()
 
 /// The creator of a new saved tool, with the tool in their personal role. The host product may set each of its fields.
 pub fn creator_with_tool(context: &OrgContext, tool: &SavedTool, created_by: Option<&Value>) -> Result<Option<User>> {
-    let SavedTool { id, name: _, description: _, systems: _ } = tool;
+    let SavedTool { id, name: _, description: _, systems: _, published: _ } = tool;
     creator_with(context, created_by, |personal| personal.tools.add(id))
 }
 
 /// The same for a new system.
 pub fn creator_with_system(context: &OrgContext, system: &System, created_by: Option<&Value>) -> Result<Option<User>> {
-    let System { id, name: _, description: _ } = system;
+    let System { id, name: _, description: _, published: _ } = system;
     creator_with(context, created_by, |personal| personal.systems.add(id))
 }
 

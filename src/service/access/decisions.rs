@@ -41,6 +41,9 @@ pub fn check_may_ask(context: &OrgContext, subject: Option<Subject<'_>>) -> Resu
         _ => false,
     };
     allow_if(authority.may_ask_about_others() || is_self(), || match authority {
+        Authority::Service(ServiceKind::Host) => {
+            "name a managed child in the header `Rolecall-Organization`".to_owned()
+        }
         Authority::Service(ServiceKind::Scim) => "a `scim` token cannot ask for decisions".to_owned(),
         Authority::Service(ServiceKind::Audit) => "an `audit` token reads only events and the audit log".to_owned(),
         _ => "you may ask only about yourself".to_owned(),

@@ -16,7 +16,7 @@ pub fn explain(context: &OrgContext, question: &Question<'_>) -> Result<Check> {
 /// Every resource that the caller may know of, as the right to its first action.
 pub fn known_resources(context: &OrgContext) -> Result<impl Iterator<Item = Right>> {
     if !context.is_past() {
-        context.own_access()?;
+        context.check_is_member_or_host()?;
     }
     Ok(context.snapshot().first_rights().filter(may_know_of(context)))
 }

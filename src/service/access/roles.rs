@@ -14,7 +14,9 @@ use crate::{
     },
     records::{AuditAction, Party},
     resolve::compare::{Comparison, ROLE_COUNT},
-    service::core::{Caller, Change, Effect, Error, OrgContext, Result, Succession, check_same_id, unused_id},
+    service::core::{
+        Caller, Change, Effect, Error, OrgContext, Result, Succession, check_is_own, check_same_id, unused_id,
+    },
     store::{StoreError, Writer},
 };
 use async_trait::async_trait;
@@ -48,9 +50,13 @@ pub fn starting_role(context: &OrgContext, start: &Start) -> Result<Role> {
             Role { permissions: context.snapshot().org.default_permissions(), ..Role::default() }
         }
         Start::Nothing => Role::default(),
-        Start::CopyOf(original) => {
-            Role { invitable: false, requests: None, ..Role::clone(visible_role(context, original)?) }
-        }
+        Start::CopyOf(original) => Role {
+            invitable: false,
+            template: false,
+            published: false,
+            requests: None,
+            ..Role::clone(visible_role(context, original)?)
+        },
     })
 }
 
@@ -80,7 +86,7 @@ pub fn editable_role<'a>(context: &'a OrgContext, id: &str) -> Result<&'a Arc<Ro
     if role.is_builtin() {
         return Err(Error::conflict(format!("{} is built in: copy it to make changes", quoted(&role.name))));
     }
-    Ok(role)
+    check_is_own(context.settings(), &Entry::Role(Arc::clone(role))).map(|()| role)
 }
 
 /// Checks an edit of a role. Each field needs the same authority, and the write path checks `permissions` for escalation.
@@ -91,6 +97,8 @@ pub fn role_edit(context: &OrgContext, old: &Role, new: &Role) -> Result<Change>
         description: _,
         add_on: _,
         invitable: _,
+        template: _,
+        published: _,
         requests: _,
         scopes: _,
         agent_tools: _,

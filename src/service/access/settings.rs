@@ -14,11 +14,15 @@ pub fn for_settings(context: &OrgContext) -> Result<&Settings> {
     Ok(context.settings())
 }
 
-/// Also open to those who may only block apps or models, since the answer to their edit holds the settings.
+/// Also open to those who may only block apps or models, or set the branding, since the answer to their edit holds the settings.
 pub fn readable_settings(context: &OrgContext) -> Result<&Settings> {
-    let may_block =
-        context.authority().has(Capability::AppPolicies) || context.authority().has(Capability::ModelAccess);
-    if may_block { Ok(context.settings()) } else { for_settings(context) }
+    let authority = context.authority();
+    let may_block = authority.has(Capability::AppPolicies) || authority.has(Capability::ModelAccess);
+    if may_block || authority.has_permission("branding.manage") {
+        Ok(context.settings())
+    } else {
+        for_settings(context)
+    }
 }
 
 pub fn settings_edit(context: &OrgContext, new: &Settings) -> Result<Change> {
@@ -29,6 +33,7 @@ pub fn settings_edit(context: &OrgContext, new: &Settings) -> Result<Change> {
     entries.settings = Some(new.clone());
     let is_blocking = (&old.blocked_apps, &old.blocked_models) != (&new.blocked_apps, &new.blocked_models);
     let summary = match (old.tool_review, new.tool_review) {
+        _ if new.managed && !old.managed => "Let the parent organization run this one",
         _ if is_blocking => "Changed what is blocked for everyone",
         (false, true) => "Turned tool review on",
         (true, false) => "Turned tool review off",
@@ -60,7 +65,34 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
         allowed_clients,
         max_token_days,
         call_record_days,
+        managed,
+        suspended,
+        parent_blocks,
+        return_url,
+        accent,
     } = new;
+    let of_parent = [
+        ("name", old.name != *name),
+        ("plan", old.plan != *plan),
+        ("billing_day", old.billing_day != *billing_day),
+        ("limits", old.limits != *limits),
+        ("suspended", old.suspended != *suspended),
+    ];
+    if let Some((field, _)) = of_parent.iter().find(|(_, is_changed)| *is_changed && *managed) {
+        allow_if(authority.speaks_for_parent(), || {
+            format!("`{field}` is set by the parent organization, which runs this one")
+        })?;
+    }
+    allow_if(*managed || !old.managed, || "only the operator can make a managed child independent".to_owned())?;
+    allow_if(old.parent_blocks == *parent_blocks, || {
+        "`parent_blocks` follows what the parent organization blocks".to_owned()
+    })?;
+    if (&old.managed, &old.suspended, &old.return_url) != (managed, suspended, return_url) {
+        authority.require_admin()?;
+    }
+    if old.accent != *accent {
+        authority.require_permission("branding.manage")?;
+    }
     if (&old.name, &old.description) != (name, description) {
         authority.require_permission("settings.edit.org")?;
     }

@@ -8,11 +8,13 @@ impl AuthService {
         let (store, now) = (&self.core.store, clock::now());
         store.forget_ended_sessions(now).await?;
         store.forget_expired_reset_links(now).await?;
+        store.forget_expired_sign_in_links(now).await?;
         store.forget_expired_challenges(now).await?;
         store.forget_expired_saml_answers(now).await?;
         store.forget_attempts_before(now - FORGOTTEN_AFTER).await?;
         store.forget_browsers_before(now - BROWSER_MEMORY).await?;
         store.forget_ended_grants(now).await?;
+        self.delete_orphaned_tokens().await?;
         self.delete_expired_tokens().await?;
         Ok(store.forget_expired_form_answers(now).await?)
     }

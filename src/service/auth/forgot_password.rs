@@ -63,7 +63,7 @@ impl AuthService {
         let _turn = backlog.turns.acquire(org.clone()).await;
 
         let has_enough = has_enough(&mut *self.core.store.reader().await?, &org, &user).await?;
-        if has_enough || self.sign_in_policy(&org).await?.requires_sso() {
+        if has_enough || self.policy_for_visitor(&org).await?.requires_sso() {
             return Ok(());
         }
         aside::run(Priority::Normal, self.clone().mail_reset_link(org, email, address)).await

@@ -31,11 +31,8 @@ impl AuthService {
         Problems::of_fields([("name", values::label(name)), ("password", check_password(password))])?;
         let hash = self.hasher.hash_new(password).await?;
 
-        let mut write = self
-            .core
-            .begin(&Caller::member(&invitation.org, &invitation.inviter, address))
-            .await
-            .map_err(people::no_longer_valid)?;
+        let mut write =
+            self.core.begin(&Caller::inviter(&invitation, address)).await.map_err(people::no_longer_valid)?;
         let found =
             invitations::find(&mut write.transaction, InvitationQuery::WithSecretHash(&secret::hash(link))).await?;
         let (change, user) = people::acceptance(&write.context, people::first_unexpired(found)?, name)?;

@@ -11,6 +11,7 @@ mod second_factor;
 mod sessions;
 mod setup;
 mod sign_in;
+mod sign_in_links;
 mod sign_in_policy;
 mod sign_in_step;
 mod sso;
@@ -27,6 +28,7 @@ pub use self::{
     second_factor::codes::Enrolment,
     setup::NewOrganization,
     sign_in::{Attempt, BROWSER_MEMORY},
+    sign_in_links::{IssuedSignInLink, check_may_make_sign_in_links},
     sign_in_policy::check_manages_second_factors,
     sign_in_step::{CHALLENGE_LIFETIME, SignInStep},
     sso::{

@@ -40,7 +40,7 @@ impl AuthService {
                 if !user.is_active(context.now) {
                     return Err(Error::conflict(format!("{} is deactivated, or their account has ended", user.name)));
                 }
-                let shown_to = people::acting_admin(context);
+                let shown_to = people::link_reader(context);
                 if shown_to.is_none() && !self.mail.sends_mail() {
                     return Err(Error::conflict("no mail server is set up, and only an Admin may see a reset link"));
                 }

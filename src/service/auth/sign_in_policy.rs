@@ -6,6 +6,7 @@ use super::{
     AuthService,
     credentials::{account_change, account_of},
 };
+use crate::service::core::check_is_not_suspended;
 use crate::{
     model::{Capability, OrgId, User, text::quoted},
     records::{AuditAction, Difference, Party, SignInMethods, SignInPolicy},
@@ -25,14 +26,19 @@ pub fn check_manages_second_factors(context: &OrgContext) -> Result<()> {
 }
 
 impl AuthService {
-    /// For the pages that anyone may see.
     pub async fn sign_in_policy(&self, org: &OrgId) -> Result<SignInPolicy> {
-        self.core.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
         Ok(sign_in::policy(&mut *self.core.store.reader().await?, org).await?)
     }
 
+    /// For someone who is about to sign in. It fails where nobody can.
+    pub async fn policy_for_visitor(&self, org: &OrgId) -> Result<SignInPolicy> {
+        let state = self.core.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
+        check_is_not_suspended(&state.snapshot.org.settings)?;
+        self.sign_in_policy(org).await
+    }
+
     pub(super) async fn check_passwords_allowed(&self, org: &OrgId) -> Result<()> {
-        if self.sign_in_policy(org).await?.requires_sso() { Err(sso_is_required()) } else { Ok(()) }
+        if self.policy_for_visitor(org).await?.requires_sso() { Err(sso_is_required()) } else { Ok(()) }
     }
 
     pub async fn require_second_factor(&self, caller: &Caller, is_required: bool) -> Result<()> {
@@ -86,7 +92,10 @@ impl AuthService {
     }
 
     async fn begin_on_account(&self, caller: &Caller, handle: &str) -> Result<(PendingWrite, User)> {
-        let write = self.core.begin_if(caller, |context| context.authority().require_admin()).await?;
+        let check = |context: &OrgContext| {
+            context.authority().require_admin().and(context.authority().require_other_than_host())
+        };
+        let write = self.core.begin_if(caller, check).await?;
         let user = write.context.user(handle)?.clone();
         if !write.context.authority().is(&user) {
             crate::service::people::check_may_change_account(&write.context, &user)?;
@@ -104,7 +113,9 @@ pub struct PolicyEdit {
 
 impl PolicyEdit {
     pub async fn begin(core: &Core, caller: &Caller, check_authority: fn(&OrgContext) -> Result<()>) -> Result<Self> {
-        let mut write = core.begin_if(caller, check_authority).await?;
+        let mut write = core
+            .begin_if(caller, |context| check_authority(context).and(context.authority().require_other_than_host()))
+            .await?;
         let old = sign_in::policy(&mut write.transaction, &caller.org).await?;
         Ok(Self { write, new: old.clone(), old })
     }

@@ -30,7 +30,7 @@ impl SignInStep {
         org
     }
 
-    /// Every way of proving a password ends here: signing in, a reset link and an invitation.
+    /// Every way of proving a password ends here: signing in, a reset link and an invitation. So does a host's link.
     pub(in crate::service) async fn by_password(
         connection: &mut Connection,
         org: &OrgId,

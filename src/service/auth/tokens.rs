@@ -7,6 +7,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use super::AuthService;
+use crate::service::core::has_lost_its_host;
 use crate::{
     clock,
     model::{Capability, CatalogId, Problems, text, validate::values},
@@ -57,8 +58,13 @@ impl TokenUse {
 /// Only the operator makes a token that acts as another person.
 pub fn check_may_create_token(context: &OrgContext, holder: &TokenHolder) -> Result<()> {
     match (holder, context.authority()) {
+        (TokenHolder::Service(ServiceKind::Host), _) if context.settings().managed => {
+            Err(Error::Forbidden("a managed child has no children, and so no `host` token".to_owned()))
+        }
         (_, Authority::Operator) => Ok(()),
-        (TokenHolder::Service(ServiceKind::Decide | ServiceKind::Audit), authority) => authority.require_admin(),
+        (TokenHolder::Service(ServiceKind::Decide | ServiceKind::Audit | ServiceKind::Host), authority) => {
+            authority.require_admin()
+        }
         (TokenHolder::Service(ServiceKind::Scim), authority) => authority.require(Capability::Sso),
         (TokenHolder::User(handle), _) if is_service_account(context, handle) => {
             people::check_manages_service_accounts(context)
@@ -88,9 +94,9 @@ fn may_manage_token(context: &OrgContext, token: &Token) -> bool {
         || token.user().is_some_and(|user| is_service_account(context, user)) && authority.has(Capability::CustomRoles)
 }
 
-/// Tokens are for members and the operator to manage, and not for a host product.
+/// Tokens are for members and the operator to manage, and not for a `decide` token.
 pub fn check_manages_some_tokens(context: &OrgContext) -> Result<()> {
-    if matches!(context.authority(), Authority::Operator) { Ok(()) } else { context.own_access().map(drop) }
+    if matches!(context.authority(), Authority::Operator) { Ok(()) } else { context.check_is_member_or_host() }
 }
 
 /// The one that has this secret, if the caller may revoke it.
@@ -113,8 +119,10 @@ impl AuthService {
             holder_name: token.user().and_then(|id| context.user(id).ok()).map(|user| user.name.clone()),
             last_use: uses.get(&token.id).cloned(),
         };
-        let mut tokens: Vec<TokenUse> =
-            context.state.tokens.values().filter(|token| may_manage_token(context, token)).map(with_use).collect();
+        let parent = self.core.parent_of(context).await?;
+        let is_listed =
+            |token: &&Arc<Token>| may_manage_token(context, token) && !has_lost_its_host(token, parent.as_deref());
+        let mut tokens: Vec<TokenUse> = context.state.tokens.values().filter(is_listed).map(with_use).collect();
         tokens.sort_by_key(|listed| std::cmp::Reverse(listed.token.created_at));
         Ok(tokens)
     }
@@ -138,6 +146,10 @@ impl AuthService {
                     hint: secret[secret.len() - HINT_LENGTH..].to_owned(),
                     created_at: context.now,
                     expires_at: end_of(context, &new)?,
+                    host_token: context
+                        .host_token()
+                        .map(|host| host.secret_hash)
+                        .or_else(|| context.token()?.host_token.clone()),
                     noted_minute: Default::default(),
                 };
                 let target = Party::new(Token::KIND, &token.id);
@@ -171,6 +183,18 @@ impl AuthService {
                 Ok((change, token.name.clone()))
             })
             .await
+    }
+
+    /// They stopped working when their `host` token was revoked.
+    pub(super) async fn delete_orphaned_tokens(&self) -> Result<()> {
+        for (org, id) in self.core.store.orphaned_tokens().await? {
+            let removal = |context: &OrgContext| {
+                let orphan = context.state.tokens.values().filter(|token| token.id == id);
+                Ok((removal_of(orphan.collect(), "Deleted a token whose `host` token had ended".to_owned()), ()))
+            };
+            self.core.write(&Caller::system(org.as_str().into()), removal).await?;
+        }
+        Ok(())
     }
 
     pub(super) async fn delete_expired_tokens(&self) -> Result<()> {
@@ -207,6 +231,7 @@ fn holder_of(context: &OrgContext, new: &NewToken<'_>) -> Result<(TokenHolder, S
         }
         TokenHolder::Service(_) if new.gateway_only => Err(Error::bad_field("gateway_only", "is for personal tokens")),
         TokenHolder::Service(ServiceKind::Decide) => Ok((new.holder.clone(), "a host product".to_owned())),
+        TokenHolder::Service(ServiceKind::Host) => Ok((new.holder.clone(), "running the managed children".to_owned())),
         TokenHolder::Service(ServiceKind::Audit) => Ok((new.holder.clone(), "reading events".to_owned())),
         TokenHolder::Service(ServiceKind::Scim) => Ok((new.holder.clone(), "SCIM".to_owned())),
     }
@@ -233,7 +258,11 @@ fn removal_of_expired(context: &OrgContext, cutoff: Timestamp) -> Change {
     let expired = context.state.tokens.values().filter(|token| token.expires_at.is_some_and(|end| end < cutoff));
     let expired: Vec<_> = expired.take(MAX_PER_USER).collect();
     let summary = format!("Deleted {}", text::count(expired.len(), "expired token"));
-    expired.into_iter().fold(
+    removal_of(expired, summary)
+}
+
+fn removal_of(tokens: Vec<&Arc<Token>>, summary: String) -> Change {
+    tokens.into_iter().fold(
         Change::new(AuditAction::TokenExpire, Party::new(Token::KIND, ""), summary),
         |change, token| {
             let detail = Difference::deleted(Party::new(Token::KIND, &token.id), &token.name, audited(token));

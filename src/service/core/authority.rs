@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 
 use super::error::{Error, Result};
+use crate::model::Settings;
 use crate::{
     model::{App, Capability, Item, OrgRole, ResourceType, User, text},
     records::ServiceKind,
@@ -17,6 +18,8 @@ pub enum Authority<'a> {
     Member(Access<'a>),
     /// Someone from the parent organization, who may manage custom roles here and nothing else.
     Parent(Access<'a>),
+    /// The parent's `host` token in the managed child that has these settings. It has an Admin's authority, and is nobody.
+    Host(&'a Settings),
     Service(ServiceKind),
     /// Someone who looks at a past moment. They may ask what anyone had then, and nothing else.
     Past,
@@ -28,7 +31,7 @@ impl<'a> Authority<'a> {
     pub fn person(self) -> Option<&'a User> {
         match self {
             Self::Member(access) | Self::Parent(access) => Some(access.user()),
-            Self::Operator | Self::System | Self::Service(_) | Self::Past | Self::Nobody => None,
+            Self::Operator | Self::System | Self::Host(_) | Self::Service(_) | Self::Past | Self::Nobody => None,
         }
     }
 
@@ -53,9 +56,19 @@ impl<'a> Authority<'a> {
         matches!(self, Self::Member(access) if access.user().id == user.id)
     }
 
-    /// Whether it is the host product, with a `decide` token.
+    /// Whether it is the host product, with a `decide` token or in a child with a `host` token.
     pub fn is_host(self) -> bool {
-        matches!(self, Self::Service(ServiceKind::Decide))
+        matches!(self, Self::Service(ServiceKind::Decide) | Self::Host(_))
+    }
+
+    /// In a child: whether it is an Admin of the parent, or the parent's `host` token.
+    pub fn speaks_for_parent(self) -> bool {
+        matches!(self, Self::Host(_)) || matches!(self, Self::Parent(access) if access.is_admin())
+    }
+
+    /// In a parent: whether it may create children, and publish to them.
+    pub fn runs_children(self) -> bool {
+        self.is_admin() || matches!(self, Self::Service(ServiceKind::Host))
     }
 
     /// Custom roles are the one thing that someone from the parent organization may manage.
@@ -89,7 +102,10 @@ impl<'a> Authority<'a> {
     }
 
     pub fn may_give(self, role: OrgRole) -> bool {
-        self.end().is_none() && self.as_member(|access| access.may_assign(role))
+        match self {
+            Self::Host(settings) => role.is_available_on(settings.plan),
+            _ => self.end().is_none() && self.as_member(|access| access.may_assign(role)),
+        }
     }
 
     /// When the actor's own account ends. They hand out no authority, since it could outlast theirs.
@@ -153,14 +169,21 @@ impl<'a> Authority<'a> {
         allow_if(self.is_admin(), || "only an Admin may do this".to_owned())
     }
 
+    /// A host could otherwise get round what an organization requires of a sign-in.
+    pub(in crate::service) fn require_other_than_host(self) -> Result<()> {
+        allow_if(!matches!(self, Self::Host(_)), || {
+            "a `host` token cannot change how people sign in: that is for the organization's own Admins".to_owned()
+        })
+    }
+
     pub(in crate::service) fn manages_children(access: Access<'_>) -> bool {
         access.has_permission("child_roles.manage")
     }
 
-    /// Runs `test` on a member. The operator always passes, and any other actor always fails.
+    /// Runs `test` on a member. The operator and the host always pass, and any other actor always fails.
     fn as_member(self, test: impl FnOnce(Access<'a>) -> bool) -> bool {
         match self {
-            Self::Operator => true,
+            Self::Operator | Self::Host(_) => true,
             Self::Member(access) => test(access),
             Self::System | Self::Parent(_) | Self::Service(_) | Self::Past | Self::Nobody => false,
         }

@@ -9,7 +9,7 @@ use super::{error::Error, preview::Review};
 use crate::model::{Problems, validate::values};
 use crate::{
     model::{OrgId, UserId},
-    records::AccessToken,
+    records::{AccessToken, HostToken, Invitation, Inviter},
 };
 
 #[derive(Clone)]
@@ -59,6 +59,18 @@ impl Caller {
     /// A user acting in their own organization.
     pub fn member(org: &OrgId, id: &UserId, address: Option<IpAddr>) -> Self {
         Self::new(org.clone(), Actor::User { home: org.clone(), id: id.clone() }, address)
+    }
+
+    /// Whoever sent the invitation, on whose authority it is accepted.
+    pub(in crate::service) fn inviter(invitation: &Invitation, address: Option<IpAddr>) -> Self {
+        match &invitation.inviter {
+            Inviter::User(id) => Self::member(&invitation.org, id, address),
+            Inviter::Host(HostToken { org, secret_hash, .. }) => Self::new(
+                invitation.org.clone(),
+                Actor::Token { home: org.clone(), secret_hash: secret_hash.clone() },
+                address,
+            ),
+        }
     }
 
     pub fn new(org: OrgId, actor: Actor, address: Option<IpAddr>) -> Self {

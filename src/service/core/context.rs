@@ -12,13 +12,18 @@ use super::{
 use crate::{
     clock,
     model::{OrgId, Settings, User, text},
-    records::{ApprovalAnswer, AuditAction, AuditActor, Grant, NewAuditEntry, Party, Token, TokenHolder},
+    records::{
+        ApprovalAnswer, AuditAction, AuditActor, Grant, HostToken, NewAuditEntry, Party, ServiceKind, Token,
+        TokenHolder,
+    },
     resolve::{Access, Snapshot},
     scheduling::Claimant,
     store::OrgState,
 };
 
 pub const BAD_TOKEN: &str = "the token is unknown, expired or revoked";
+
+const SUSPENDED: &str = "this organization is suspended";
 
 /// One revision of an organization, together with a caller who has been authenticated for it.
 #[derive(Clone)]
@@ -78,8 +83,11 @@ impl OrgContext {
 
     /// Whose share of the server the caller's work counts against.
     pub fn claimant(&self) -> Claimant {
-        let org = self.home_settings().id.clone();
-        match (self.token(), self.authority().person()) {
+        let authority = self.authority();
+        // One child's work through the host must not hold up another's.
+        let org =
+            if matches!(authority, Authority::Host(_)) { self.settings() } else { self.home_settings() }.id.clone();
+        match (self.token(), authority.person()) {
             (Some(token), _) => claimant_of(org, token),
             (None, user) => Claimant { org, actor: user.map_or("", |user| &user.id).into() },
         }
@@ -110,6 +118,22 @@ impl OrgContext {
         }
     }
 
+    /// The token, if it is a `host` token.
+    pub(in crate::service) fn host_token(&self) -> Option<HostToken> {
+        let Token { secret_hash, expires_at, .. } =
+            self.token().filter(|token| token.service() == Some(ServiceKind::Host))?;
+        Some(HostToken {
+            org: self.home_settings().id.clone(),
+            secret_hash: secret_hash.clone(),
+            expires_at: *expires_at,
+        })
+    }
+
+    /// Whether it is a `host` token that has named no child.
+    pub fn is_host_in_parent(&self) -> bool {
+        matches!(self.authority(), Authority::Service(ServiceKind::Host))
+    }
+
     /// What the MCP client that makes the call has been allowed.
     pub(in crate::service) fn grant(&self) -> Option<&Grant> {
         if let Actor::Client(token) = &self.caller.actor { Some(&token.grant) } else { None }
@@ -131,6 +155,7 @@ impl OrgContext {
                 let name = format!("{} of {}{by_token}", access.user().name, self.home_settings().name);
                 AuditActor { party: Party::new("parent_user", &access.user().id), name, address }
             }
+            (Authority::Host(_), _) => self.actor_from_parent(),
             (Authority::Service(_), Some(token)) => {
                 AuditActor { party: Party::new(Token::KIND, &token.id), name: token.name.clone(), address }
             }
@@ -140,21 +165,45 @@ impl OrgContext {
         }
     }
 
+    /// How a child's audit log names the caller, who is of its parent.
+    pub(in crate::service) fn actor_from_parent(&self) -> AuditActor {
+        let parent = &self.home_settings().name;
+        match self.token().filter(|token| token.service() == Some(ServiceKind::Host)) {
+            Some(token) => {
+                let name = format!("{parent} (host token {})", token.name);
+                AuditActor { party: Party::new("host", &token.id), name, address: self.caller.address }
+            }
+            None => {
+                let actor = self.audit_actor();
+                AuditActor {
+                    party: Party::new("parent_user", &actor.party.id),
+                    name: format!("{} of {parent}", actor.name),
+                    ..actor
+                }
+            }
+        }
+    }
+
     fn identify(&self) -> Result<Authority<'_>> {
         let is_home = Arc::ptr_eq(&self.state, &self.home);
         let user = match &self.caller.actor {
             _ if self.is_past => return Ok(Authority::Past),
             Actor::Operator => return Ok(Authority::Operator),
             Actor::System => return Ok(Authority::System),
+            _ if self.home_settings().suspended => return Err(Error::Unauthenticated(SUSPENDED)),
             Actor::User { id, .. } => id,
             Actor::Client(token) if self.now < token.expires_at => &token.grant.user,
             Actor::Client(_) => return Err(Error::Unauthenticated(BAD_TOKEN)),
             Actor::Token { secret_hash, .. } => {
-                let token =
-                    self.home.tokens.get(secret_hash).filter(|it| it.expires_at.is_none_or(|end| self.now < end));
+                let token = self.home.tokens.get(secret_hash).filter(|it| it.is_live(self.now));
                 match &token.ok_or(Error::Unauthenticated(BAD_TOKEN))?.holder {
                     TokenHolder::User(id) => id,
                     TokenHolder::Service(kind) if is_home => return Ok(Authority::Service(*kind)),
+                    TokenHolder::Service(ServiceKind::Host)
+                        if self.settings().is_managed_by(&self.home_settings().id) =>
+                    {
+                        return Ok(Authority::Host(self.settings()));
+                    }
                     TokenHolder::Service(_) => return Err(self.caller.unknown_org()),
                 }
             }
@@ -182,6 +231,11 @@ impl OrgContext {
             Authority::Member(access) => Ok(access),
             _ => Err(Error::Forbidden("this is for a member of the organization, acting as themselves".to_owned())),
         }
+    }
+
+    /// For what is open to every member, and asks for no account of the caller's own.
+    pub fn check_is_member_or_host(&self) -> Result<()> {
+        if matches!(self.authority(), Authority::Host(_)) { Ok(()) } else { self.own_access().map(drop) }
     }
 
     /// By id, email or external id.
@@ -226,4 +280,9 @@ impl OrgContext {
 /// All of a user's tokens and browsers have one share.
 pub fn claimant_of(org: OrgId, token: &Token) -> Claimant {
     Claimant { org, actor: token.user().map_or(&*token.id, |user| user).into() }
+}
+
+/// For what people do before they have signed in.
+pub fn check_is_not_suspended(settings: &Settings) -> Result<()> {
+    if settings.suspended { Err(Error::Forbidden(SUSPENDED.to_owned())) } else { Ok(()) }
 }

@@ -28,7 +28,7 @@ impl Authority<'_> {
             _ if !org.is_administrative(permission) => true,
             _ if self.end().is_some() => false,
             // Directory sync, in a request or a job, gives only what someone with the capability `sso` has mapped.
-            Self::Operator | Self::System | Self::Service(ServiceKind::Scim) => true,
+            Self::Operator | Self::System | Self::Host(_) | Self::Service(ServiceKind::Scim) => true,
             Self::Member(access) => holds_permanently(access),
             // A child's own permission may share its id with an unrelated one of the parent's, so only built-ins count.
             Self::Parent(access) => {
@@ -71,6 +71,7 @@ fn has(access: Access<'_>, org: &Organization, permission: &Permission) -> bool 
 
 /// The organization after `changes`, if that keeps the invariants and is no escalation.
 pub fn validate_changes(context: &OrgContext, changes: &Changes) -> Result<Organization> {
+    super::published::check(context, changes)?;
     let after = context.snapshot().validate(changes, context.now)?;
     check(context, &after, changes)?;
     Ok(after)

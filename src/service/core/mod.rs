@@ -15,6 +15,7 @@ mod job_signal;
 mod lost_in_use;
 mod preview;
 mod public_url;
+mod published;
 mod removal;
 mod review;
 mod revision;
@@ -27,21 +28,8 @@ mod write;
 
 use std::sync::Arc;
 
-pub(super) use self::{
-    authenticate::allows_client,
-    authority::allow_if,
-    change::{Change, Effect, check_same_id, unused_id, unused_ids},
-    downloads::{csv_stream, csv_time},
-    error::Result,
-    escalation::{ENDING_ACTOR, validate_changes},
-    if_match::check_tag,
-    job_signal::JobSignal,
-    revision::RevisionWrite,
-    side_effects::{Dependents, SideEffects, Succession, invitation_holds},
-    visibility::may_know_of,
-    write::PendingWrite,
-};
 pub use self::{
+    authenticate::header_is_for_hosts,
     authority::Authority,
     caller::{Actor, Caller},
     context::OrgContext,
@@ -52,6 +40,22 @@ pub use self::{
     preview::{Preview, Review},
     public_url::PublicUrl,
     removal::Removal,
+};
+pub(super) use self::{
+    authenticate::{allows_client, has_lost_its_host},
+    authority::allow_if,
+    change::{Change, Effect, check_same_id, unused_id, unused_ids},
+    context::check_is_not_suspended,
+    downloads::{csv_stream, csv_time},
+    error::Result,
+    escalation::{ENDING_ACTOR, validate_changes},
+    if_match::check_tag,
+    job_signal::JobSignal,
+    published::check_is_own,
+    revision::RevisionWrite,
+    side_effects::{Dependents, SideEffects, Succession, invitation_holds},
+    visibility::may_know_of,
+    write::{HAS_CHILDREN, PendingWrite},
 };
 use crate::{
     outbound::Outbound,
@@ -64,6 +68,8 @@ pub struct Core {
     pub(super) public_url: PublicUrl,
     pub(super) secret_key: KeySource,
     pub(super) outbound: Arc<Outbound>,
+    /// For the job that brings a parent's blocks to its managed children.
+    pub(super) blocks_signal: Arc<JobSignal>,
 }
 
 impl Core {

@@ -15,7 +15,7 @@ impl Default for PublicUrl {
 }
 
 impl PublicUrl {
-    /// `page` is `setup`, `invite` or `reset`.
+    /// `page` is `setup`, `invite`, `reset` or `enter`.
     pub fn one_time_link(&self, page: &str, secret: &str) -> String {
         format!("{self}/{page}/{secret}")
     }

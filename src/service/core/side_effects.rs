@@ -9,7 +9,7 @@ use super::{Core, authority::Authority, error::Result};
 use crate::{
     clock,
     model::{text::count, *},
-    records::Invitation,
+    records::{Invitation, Inviter},
     resolve::Snapshot,
     store::{
         OrgState,
@@ -52,6 +52,11 @@ impl Core {
 }
 
 impl Dependents {
+    /// Whether any of them gives the role.
+    pub fn promises(&self, role: &RoleId) -> bool {
+        self.offered_roles().chain(self.mapped_roles()).chain(&self.new_user_role).any(|given| given == role)
+    }
+
     /// Each role once for each invitation that gives it.
     pub fn offered_roles(&self) -> impl Iterator<Item = &RoleId> {
         self.invitations.iter().flat_map(|invitation| &invitation.offer.roles).map(|held| &held.role)
@@ -64,10 +69,16 @@ impl Dependents {
 }
 
 /// Whether its sender is still active, and may still give all that it offers.
-pub fn invitation_holds(snapshot: &Snapshot, inviter: &UserId, offer: &Offer, now: Timestamp) -> bool {
+pub fn invitation_holds(snapshot: &Snapshot, inviter: &Inviter, offer: &Offer, now: Timestamp) -> bool {
     let Offer { org_roles, roles, teams: _, user_expires_at: _ } = offer;
-    let access = snapshot.access_of(inviter, now).filter(|it| it.is_active() && it.user().id == *inviter);
-    access.map(Authority::Member).is_some_and(|authority| {
+    let authority = match inviter {
+        Inviter::User(id) => snapshot
+            .access_of(id, now)
+            .filter(|it| it.user().is_active(now) && it.user().id == *id)
+            .map(Authority::Member),
+        Inviter::Host(_) => Some(Authority::Host(&snapshot.org.settings)).filter(|_| snapshot.org.settings.managed),
+    };
+    authority.is_some_and(|authority| {
         let mut roles = roles.iter().filter_map(|held| snapshot.org.roles.get(&held.role));
         authority.has(Capability::Members)
             && org_roles.iter().all(|role| authority.may_give(*role))
@@ -77,7 +88,7 @@ pub fn invitation_holds(snapshot: &Snapshot, inviter: &UserId, offer: &Offer, no
 
 impl Succession {
     /// Whether this inviter's invitations get the new role. One that they could not give would void the invitation.
-    pub fn passes_to(&self, snapshot: &Snapshot, inviter: &UserId, now: Timestamp) -> bool {
+    pub fn passes_to(&self, snapshot: &Snapshot, inviter: &Inviter, now: Timestamp) -> bool {
         let offer = Offer { roles: vec![Assignment::lasting(self.to.clone())], ..Offer::default() };
         self.to == snapshot.org.settings.default_role || invitation_holds(snapshot, inviter, &offer, now)
     }
@@ -118,12 +129,12 @@ impl SideEffects<'_> {
         let (after, mut by_fate) = (before.with(self.changes), BTreeMap::<String, Vec<&str>>::new());
         for Invitation { email, offer, inviter, .. } in &self.dependents.invitations {
             let mut note = |fate: String| by_fate.entry(fate).or_default().push(email);
-            let sender = before.org.users.get(inviter).map_or(&**inviter, |user| &user.name);
+            let sender = inviter.user().and_then(|id| before.org.users.get(id)).map_or("the host", |user| &user.name);
             if let Some(member) = after.user_with_email(email) {
                 let missed = self.offered_beyond(offer, member);
                 let missed = if missed.is_empty() { missed } else { format!(", without {missed}") };
                 note(format!("will be deleted, since this adds the same person{missed}"));
-            } else if is_removed(Kind::User, inviter) {
+            } else if inviter.user().is_some_and(|id| is_removed(Kind::User, id)) {
                 note(format!("will be deleted with the account of {sender}"));
             } else if invitation_holds(before, inviter, offer, now) && !invitation_holds(&after, inviter, offer, now) {
                 note(format!("will stop working, since {sender} could no longer send the same"));
@@ -190,7 +201,7 @@ impl SideEffects<'_> {
             self.changes.users().filter(|it| !it.is_active(self.now)).map(|it| &it.id).collect();
         let was_active =
             |id: &UserId| self.state.snapshot.org.users.get(id).is_some_and(|user| user.is_active(self.now));
-        let live = self.state.tokens.values().filter(|token| token.expires_at.is_none_or(|end| self.now < end));
+        let live = self.state.tokens.values().filter(|token| token.is_live(self.now));
         let holders = live.filter_map(|token| token.user()).filter(|user| was_active(user));
         let stopped = holders.filter(|user| is_removed(Kind::User, user) || inactive.contains(user)).count();
         let tokens = (stopped > 0).then(|| format!("{} will stop working.", count(stopped, "personal token")));

@@ -8,7 +8,7 @@ use std::{
 };
 
 use super::{
-    Core, caller::Caller, change::Change, context::OrgContext, differences::Differences, error::Result,
+    Actor, Core, Error, caller::Caller, change::Change, context::OrgContext, differences::Differences, error::Result,
     escalation::validate_changes, if_match::check_if_match, preview::Review, revision::RevisionWrite,
 };
 use crate::{
@@ -16,6 +16,7 @@ use crate::{
     records::NewAuditEntry,
     store::{Checkout, Connection, Lane, OrgState, Transaction, Turn, Writer, organizations},
 };
+use crate::{records::ServiceKind, store::children};
 
 /// Work that takes longer than this is kept from the time under the lock, where it can be.
 const BRIEF: Duration = Duration::from_millis(20);
@@ -23,6 +24,8 @@ const BRIEF: Duration = Duration::from_millis(20);
 const DRAFT_KEPT: Duration = Duration::from_secs(1);
 /// After this many, a draft is made under the lock, so that other servers' changes cannot put it off for ever.
 const DRAFTS_WITHOUT_LOCK: usize = 3;
+
+pub const HAS_CHILDREN: &str = "a managed child has no children, and this organization has some";
 
 /// An organization under its lock. Dropping it writes nothing.
 ///
@@ -120,7 +123,7 @@ impl Core {
             }
         };
         drop(turn);
-        PendingWrite { context: draft.context, ..write }.commit_checked(draft.change).await.map(|()| draft.outcome)
+        self.finish(PendingWrite { context: draft.context, ..write }, draft.change).await.map(|()| draft.outcome)
     }
 
     /// The first half of [`Self::write`], for a plan that has to read the store under the lock.
@@ -168,7 +171,27 @@ impl Core {
             return self.check(&write.context, &mut change).await;
         }
         self.check(&write.context, &mut change).await?;
-        write.commit_checked(change).await
+        self.finish(write, change).await
+    }
+
+    /// Someone who blocks an app waits, for a few seconds at most, until the managed children have followed.
+    async fn finish(&self, write: PendingWrite, change: Change) -> Result<()> {
+        let (old, org) = (write.context.settings(), write.context.caller.org.clone());
+        let is_request = !matches!(write.context.caller.actor, Actor::Operator | Actor::System);
+        let moved = change
+            .entries
+            .settings
+            .as_ref()
+            .filter(|new| is_request && old.moves_parent_blocks(new))
+            .map(|new| new.managed);
+        write.commit_checked(change).await?;
+        let has_managed = async || children::has_any(&mut *self.store.reader().await?, &org, true).await;
+        if let Some(is_managed) = moved
+            && (is_managed || has_managed().await.unwrap_or(false))
+        {
+            self.blocks_signal.wait_for_round().await;
+        }
+        Ok(())
     }
 
     /// Validates the change, and stops it if the caller has yet to review it.
@@ -176,6 +199,11 @@ impl Core {
         check_if_match(context, &change.target)?;
         change.entries.drop_unchanged(&context.snapshot().org);
         validate_changes(context, &change.entries)?;
+        if change.entries.settings.as_ref().is_some_and(|new| new.managed && !context.settings().managed)
+            && children::has_any(&mut *self.store.reader().await?, &context.caller.org, false).await?
+        {
+            return Err(Error::conflict_at("managed", HAS_CHILDREN));
+        }
         self.review(context, change).await
     }
 
@@ -205,7 +233,8 @@ impl Core {
     /// Waits for this server's other writers of the organization, without holding a connection.
     async fn turn(&self, caller: &Caller) -> Result<Turn> {
         // Always the child before its parent, so two writers cannot wait for each other.
-        let orgs: Vec<&OrgId> = [&caller.org].into_iter().chain(caller.foreign_home()).collect();
+        let orgs: Vec<&OrgId> =
+            [&caller.org].into_iter().chain(caller.foreign_home().filter(|_| !self.is_host(caller))).collect();
         let (lanes, start) = (Vec::from_iter(orgs.iter().map(|org| Lane::Change(OrgId::clone(org)))), Instant::now());
         let turn = self.store.turn(lanes).await?;
         if start.elapsed() > BRIEF {
@@ -217,10 +246,21 @@ impl Core {
         Ok(turn)
     }
 
+    /// A host's write takes no lock of the parent's, or those of all its children would wait for each other. What it
+    /// makes still ends with a token that is revoked meanwhile.
+    fn is_host(&self, caller: &Caller) -> bool {
+        let Actor::Token { home, secret_hash } = &caller.actor else { return false };
+        let service = self.store.last_loaded(home).and_then(|home| home.tokens.get(secret_hash)?.service());
+        service == Some(ServiceKind::Host)
+    }
+
     async fn begin_in_turn(&self, caller: &Caller, turn: Turn) -> Result<PendingWrite> {
         let mut transaction = self.store.begin_in_turn(turn).await?;
         let state = self.lock(&mut transaction, &caller.org).await?.ok_or_else(|| caller.unknown_org())?;
         let parent = match caller.foreign_home() {
+            Some(home) if self.is_host(caller) => {
+                Some(self.store.fresh(home).await?.ok_or_else(|| caller.unknown_org())?)
+            }
             Some(home) if state.snapshot.org.settings.parent.as_ref() == Some(home) => {
                 self.lock(&mut transaction, home).await?
             }

@@ -7,6 +7,7 @@ use jiff::SignedDuration;
 use parking_lot::Mutex;
 
 use super::EventService;
+use crate::store::FeedScope;
 use crate::{
     clock,
     records::{AuditAction, DeliveryStatus, Event},
@@ -74,7 +75,8 @@ impl EventService {
         if room == 0 {
             return Ok(());
         }
-        let (mut events, next) = store.event_types(&busy.org, cursor, room).await?;
+        let scope = if busy.webhook.children { FeedScope::Both } else { FeedScope::Own };
+        let (mut events, next) = store.event_types(&busy.org, scope, cursor, room).await?;
         if events.len() == QUEUED_AT_ONCE {
             self.delivery_signal.wake();
         }
@@ -106,7 +108,7 @@ impl EventService {
     async fn attempt(self, webhook: WebhookKey, to: Arc<BusyWebhook>, claim: Claimed, event: Option<Event>) {
         let outcome = match &event {
             Some(event) => self.send(&to, event).await,
-            None => Err("was not tried: the record of this call is no longer kept".to_owned()),
+            None => Err("was not tried: its event is no longer kept".to_owned()),
         };
         let at = clock::now();
         let pause = SignedDuration::from_secs((1 << claim.attempts.clamp(0, 20)).min(LONGEST_PAUSE_SECONDS));

@@ -3,6 +3,7 @@
 use jiff::SignedDuration;
 
 use super::EventService;
+use crate::store::FeedScope;
 use crate::{
     clock,
     records::{CallRecord, Event},
@@ -12,17 +13,27 @@ use crate::{
     },
 };
 
+pub fn check_may_read_events(context: &OrgContext) -> Result<()> {
+    if context.is_host_in_parent() { Ok(()) } else { check_may_read_audit(context) }
+}
+
 impl EventService {
     /// The events after a cursor, oldest first, and the cursor to go on from. An empty cursor is the start.
     pub async fn after(&self, context: &OrgContext, cursor: &str, limit: usize) -> Result<(Vec<Event>, String)> {
-        check_may_read_audit(context)?;
+        check_may_read_events(context)?;
         let (store, org) = (&self.core.store, &context.caller.org);
         let after = if cursor.is_empty() { Some(0) } else { Event::position_of(org, cursor).filter(|at| *at >= 0) };
         let after =
             after.ok_or_else(|| Error::bad_field("after", "is not a `next_cursor` of this organization's events"))?;
-        self.access.wait_for_lapses(context).await?;
-        self.wait_for_feed(context).await?;
-        let (found, next) = store.event_types(org, after, limit).await?;
+        let scope = if context.is_host_in_parent() {
+            self.feed_signal.wait_for_round().await;
+            FeedScope::Children
+        } else {
+            self.access.wait_for_lapses(context).await?;
+            self.wait_for_feed(context).await?;
+            FeedScope::Own
+        };
+        let (found, next) = store.event_types(org, scope, after, limit).await?;
         let events = store.events_at(org, found.into_iter().map(|(position, _)| position)).await?;
         Ok((events, Event::id_at(org, next)))
     }

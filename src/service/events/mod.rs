@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 pub use self::{
     call_queue::{LISTED_A_DAY, LISTED_A_MINUTE, RecordedCall},
+    feed::check_may_read_events,
     webhooks::{NewWebhook, check_manages_webhooks},
 };
 use crate::service::{

@@ -29,6 +29,9 @@ pub struct NewWebhook {
     pub events: Option<Vec<String>>,
     /// `standard` if left out.
     pub format: Option<WebhookFormat>,
+    /// Whether it also gets the events of the managed children.
+    #[serde(default)]
+    pub children: bool,
 }
 
 pub fn check_manages_webhooks(context: &OrgContext) -> Result<()> {
@@ -89,11 +92,22 @@ impl EventService {
             ("url", reachable),
             ("events", new.events.as_deref().map_or(Ok(()), |it| check_prefixes(it, format))),
         ])?;
-        let webhook = Webhook { id: secret::random_id(), url, events: new.events, format, created_at: context.now };
+        let webhook = Webhook {
+            id: secret::random_id(),
+            url,
+            events: new.events,
+            format,
+            children: new.children,
+            created_at: context.now,
+        };
         let secret = format!("{SECRET_PREFIX}{}", STANDARD.encode(secret::random_bytes::<32>()));
         let sealed = self.core.seal(&purpose(&context.caller.org, &webhook), secret.as_bytes())?;
         // So that it gets nothing from before it was made.
-        self.wait_for_feed(context).await?;
+        if webhook.children {
+            self.feed_signal.wait_for_round().await
+        } else {
+            self.wait_for_feed(context).await?
+        }
 
         let mut write = self.core.begin_if(&context.caller, check_manages_webhooks).await?;
         if webhooks::all(&mut write.transaction, &context.caller.org).await?.len() >= MOST_WEBHOOKS {
@@ -101,7 +115,8 @@ impl EventService {
         }
         write.writer().add_webhook(&webhook, &sealed).await?;
         let entry = entry(&write.context, &webhook, AuditAction::WebhookCreate, "Added");
-        let told = json!({"host": webhook.host(), "events": webhook.events, "format": format});
+        let told =
+            json!({"host": webhook.host(), "events": webhook.events, "format": format, "children": webhook.children});
         let changes = vec![Difference::created(entry.target.clone(), &webhook.host(), told)];
         write.commit_event(&NewAuditEntry { changes, ..entry }).await.map(|()| (webhook, secret))
     }

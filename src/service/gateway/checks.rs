@@ -122,8 +122,12 @@ fn follow(
             follower.follow(tool, listed, listing.definitions.get(&listed.id));
         }
     }
-    let room =
-        if is_reviewed { most_held.saturating_sub(app.tools.iter().filter(|tool| tool.is_held()).count()) } else { 0 };
+    // A parent that has left a tool out of a published app did not mean its children to approve it.
+    let room = if is_reviewed && !app.published {
+        most_held.saturating_sub(app.tools.iter().filter(|tool| tool.is_held()).count())
+    } else {
+        0
+    };
     let new = listed.iter().filter(|tool| unmatched.contains_key(&tool.id)).take(room);
     app.tools.extend(new.map(|tool| follower.add(tool, listing.definitions.get(&tool.id))));
     (app, follower.writes)

@@ -111,11 +111,13 @@ impl ActivityCounter {
     /// What cannot be written is kept for the next time.
     pub async fn flush(&self, store: &Store) -> Result<()> {
         let _turn = self.writing.lock().await;
-        let batch = mem::take(&mut self.counts.lock().unwritten);
+        let mut batch = mem::take(&mut self.counts.lock().unwritten);
         if batch.counts.is_empty() && batch.unsynced.is_empty() && batch.failures.is_empty() {
             return Ok(());
         }
         let Err(error) = store.add_activity(&batch, clock::now()).await else { return Ok(()) };
+        // The batch is kept whole if the store cannot say either.
+        store.drop_activity_of_erased(&mut batch).await.ok();
         let mut counts = self.counts.lock();
         batch.counts.into_iter().for_each(|(key, count)| counts.add(key, count));
         for (key, failure) in batch.failures {

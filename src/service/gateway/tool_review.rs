@@ -161,7 +161,12 @@ fn approving(
     }
     for tool in app.tools.iter_mut().filter(|tool| approval.tools.contains(&tool.id)) {
         let stored = stored.get(&tool.id);
-        release(tool, stored);
+        if read.published {
+            // Its text and its marks are the parent's.
+            tool.held = Some(false);
+        } else {
+            release(tool, stored);
+        }
         if let Some(mark) = approval.marks.get(&tool.id) {
             if !ToolMark::choices(stored.map(ToolDefinition::latest)).contains(mark) {
                 let why =

@@ -201,6 +201,7 @@ fn app_for(org: &Organization, listing: &Listing, options: &CatalogOptions) -> R
         upstream: None,
         credits_per_call: None,
         owner: None,
+        published: false,
     }))
 }
 

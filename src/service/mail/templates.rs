@@ -8,15 +8,13 @@ use crate::{
     service::core::PublicUrl,
 };
 
-pub fn invitation_mail(org: &Settings, inviter: &User, invitation: &Invitation, url: &str) -> Mail {
+pub fn invitation_mail(org: &Settings, inviter: &str, invitation: &Invitation, url: &str) -> Mail {
     Mail {
         link_hash: Some(invitation.secret_hash.clone()),
         recipient: invitation.email.clone(),
         subject: format!("You are invited to {}", org.name),
         body: format!(
-            "{} ({}) has invited you to join {} on Rolecall.\n\nOpen this link to choose a password:\n\n{url}\n\n{}",
-            inviter.name,
-            inviter.email,
+            "{inviter} has invited you to join {} on Rolecall.\n\nOpen this link to choose a password:\n\n{url}\n\n{}",
             org.name,
             closing(invitation.expires_at)
         ),

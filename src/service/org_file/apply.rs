@@ -13,6 +13,7 @@ use crate::{
     service::core::{Authority, Differences, Effect, Preview, Result, RevisionWrite, SideEffects},
     store::{Connection, Lane, OrgState, organizations, setup_links},
 };
+use crate::{service::core::HAS_CHILDREN, store::children};
 
 #[derive(Clone, Copy, Default)]
 pub struct ApplyOptions {
@@ -113,6 +114,21 @@ impl PreparedFile {
             problems
                 .bad_value(place, format!("unknown organization {}: apply the parent's file first", quoted(&parent)));
         }
+        if let Ok((after, _)) = &outcome {
+            let (place, settings) = (Place::new(Origin::Settings), &after.org.settings);
+            if let Some(parent) =
+                settings.parent.as_ref().filter(|parent| current.is_none() && validate::values::id(parent).is_ok())
+                && children::is_managed(connection, parent).await?
+            {
+                problems.conflict(
+                    place.field("parent"),
+                    format!("{} is a managed child, and so has no children", quoted(parent)),
+                );
+            }
+            if settings.managed && children::has_any(connection, &settings.id, false).await? {
+                problems.conflict(place.field("managed"), HAS_CHILDREN);
+            }
+        }
         problems.into_result()?;
 
         let (after, changes) = outcome?;
@@ -122,6 +138,10 @@ impl PreparedFile {
         let target = Party::new(ORGANIZATION, file.id());
         let audit = NewAuditEntry::event(now, AuditActor::operator(), AuditAction::OrganizationApply, target, summary);
         Ok(Self { before, after, changes, revision: current.map_or(0, |state| state.head.revision) + 1, audit })
+    }
+
+    pub(in crate::service) fn settings(&self) -> &Settings {
+        &self.after.org.settings
     }
 
     /// For a new organization that a person creates, and not the operator.

@@ -7,6 +7,7 @@ use jiff::SignedDuration;
 use serde_json::json;
 
 use super::{PeopleService, member_edits::check_may_assign};
+use crate::service::core::check_is_not_suspended;
 use crate::{
     clock,
     model::{
@@ -14,7 +15,7 @@ use crate::{
         validate::values,
         *,
     },
-    records::{AuditAction, AuditActor, Difference, Invitation, Party},
+    records::{AuditAction, AuditActor, Difference, Invitation, Inviter, Party},
     secret,
     service::{
         access,
@@ -78,6 +79,7 @@ fn invitee(context: &OrgContext, offer: &Offer, email: &str, name: &str) -> Resu
 /// Makes the invitee a user. `context` is the inviter's, whose authority it needs, but the audit log names the invitee.
 pub fn acceptance(context: &OrgContext, invitation: Invitation, name: &str) -> Result<(Change, UserId)> {
     let Invitation { id, email, offer, .. } = invitation;
+    check_is_not_suspended(context.settings())?;
     if offer.user_expires_at.is_some_and(|end| end <= context.now) {
         return Err(already_ended());
     }
@@ -191,11 +193,8 @@ impl PeopleService {
         )
         .await?;
         let invitation = first_unexpired(found)?;
-        let context = self
-            .core
-            .context(Caller::member(&invitation.org, &invitation.inviter, None))
-            .await
-            .map_err(no_longer_valid)?;
+        let context = self.core.context(Caller::inviter(&invitation, None)).await.map_err(no_longer_valid)?;
+        check_is_not_suspended(context.settings())?;
         invitee(&context, &invitation.offer, &invitation.email, &invitation.email).map_err(no_longer_valid)?;
         if invitation.offer.user_expires_at.is_some_and(|end| end <= context.now) {
             return Err(already_ended());
@@ -212,7 +211,14 @@ impl PeopleService {
         email: &str,
         offer: &Offer,
     ) -> Result<IssuedInvitation> {
-        let (inviter, link) = (context.own_access()?.user(), secret::generate());
+        let (link, end) = (secret::generate(), context.now + LIFETIME);
+        let (inviter, sender, expires_at) = match context.host_token() {
+            Some(host) => (Inviter::Host(host.clone()), context.home_settings().name.clone(), host.cut_short(end)),
+            None => {
+                let user = context.own_access()?.user();
+                (Inviter::User(user.id.clone()), format!("{} ({})", user.name, user.email), end)
+            }
+        };
         // Whoever brings this has read the mail, and so is not the inviter. An Admin could take the account anyway.
         let mail_secret = (!context.authority().is_admin()).then(secret::generate);
         let invitation = Invitation {
@@ -222,16 +228,16 @@ impl PeopleService {
             mail_secret_hash: mail_secret.as_deref().map(secret::hash),
             email: email.to_owned(),
             offer: offer.clone(),
-            inviter: inviter.id.clone(),
+            inviter,
             created_at: context.now,
-            expires_at: context.now + LIFETIME,
+            expires_at,
             mail_error: None,
         };
         let url = self.core.public_url.one_time_link("invite", &link);
         change.details.push(Difference::created(Party::new(KIND, &invitation.id), email, audited(&invitation)));
         change.effects.push(Box::new(PutInvitation(invitation.clone())));
         let mailed = mail_secret.map_or_else(|| url.clone(), |secret| format!("{url}?{secret}"));
-        let mail = mail::invitation_mail(context.settings(), inviter, &invitation, &mailed);
+        let mail = mail::invitation_mail(context.settings(), &sender, &invitation, &mailed);
         change.effects.extend(self.mail.queue(mail));
         Ok(IssuedInvitation { invitation, url })
     }
@@ -240,7 +246,7 @@ impl PeopleService {
 /// Someone else's invitation can be revoked only by a caller who could have given all that it offers.
 async fn plan_revocation(context: &OrgContext, connection: &mut Connection, id: &str) -> Result<(Change, Invitation)> {
     let invitation = pending(context, connection, id).await?;
-    if !context.own_access()?.user().id.eq(&invitation.inviter) {
+    if context.authority().person().is_none_or(|user| invitation.inviter.user() != Some(&user.id)) {
         check_may_assign(context, std::iter::empty(), invitation.offer.org_roles.iter())?;
         check_authority_for(context, &Offer { org_roles: Default::default(), ..invitation.offer.clone() })?;
     }

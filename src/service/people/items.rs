@@ -10,12 +10,12 @@ use crate::{
 
 /// The items that the caller owns or may view.
 pub fn visible_items(context: &OrgContext) -> Result<Vec<&Item>> {
-    context.own_access()?;
+    context.check_is_member_or_host()?;
     Ok(context.snapshot().org.items.iter().filter(|item| context.authority().may_see_item(item)).collect())
 }
 
 pub fn visible_item<'a>(context: &'a OrgContext, id: &str) -> Result<&'a Arc<Item>> {
-    context.own_access()?;
+    context.check_is_member_or_host()?;
     let item = context.snapshot().org.items.get(id).ok_or_else(|| Error::not_found("item", id))?;
     allow_if(context.authority().may_see_item(item), || "this item is not shared with you to view".to_owned())?;
     Ok(item)

@@ -55,7 +55,10 @@ pub fn find_users<'a>(context: &'a OrgContext, filter: &UserFilter<'_>) -> Resul
 }
 
 pub fn visible_user<'a>(context: &'a OrgContext, handle: &str) -> Result<&'a Arc<User>> {
-    allow_if(!context.authority().is_host(), || "a `decide` token cannot read or change users".to_owned())?;
+    let authority = context.authority();
+    allow_if(!authority.is_host() || authority.is_admin(), || {
+        "a `decide` token cannot read or change users".to_owned()
+    })?;
     access::check_may_ask(context, Some(Subject::User(handle)))?;
     Ok(&context.snapshot().member(handle).ok_or_else(|| Error::not_found("user", handle))?.user)
 }

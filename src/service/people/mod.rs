@@ -1,8 +1,6 @@
-//! Members, teams, items, invitations and child organizations.
+//! Members, teams, items and invitations.
 
-mod admin_links;
 mod assignable;
-mod children;
 mod invitations;
 mod item_reader;
 mod items;
@@ -18,7 +16,6 @@ use std::sync::Arc;
 
 pub use self::{
     assignable::{Assignable, for_assigning},
-    children::{NewChild, check_may_create_child},
     invitations::{IssuedInvitation, check_may_invite, check_may_offer, is_backed},
     item_reader::{ItemReader, for_item},
     items::{user_to_share_with, visible_item, visible_items},
@@ -36,7 +33,7 @@ pub(super) use self::{
     member_edits::{check_may_assign, user_edit},
     member_removal::user_removal,
     members::visible_user,
-    password_links::acting_admin,
+    password_links::link_reader,
     teams::{check_may_create_team, creator_as_team_admin, team_edit},
 };
 use crate::service::{core::Core, mail::MailService};

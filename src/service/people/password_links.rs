@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use super::PeopleService;
 use crate::{
     model::{OrgId, Settings, User, UserId},
-    records::ResetLink,
+    records::{HostToken, ResetLink},
     secret,
     service::{
         core::{Effect, OrgContext},
@@ -21,12 +21,18 @@ impl PeopleService {
         &self,
         org: &Settings,
         user: &User,
-        shown_to: Option<(OrgId, UserId)>,
+        reader: Option<LinkReader>,
         expires_at: Timestamp,
     ) -> (String, Vec<Box<dyn Effect>>) {
         let secret = secret::generate();
         let url = self.core.public_url.one_time_link("reset", &secret);
+        let (shown_to, host_token, expires_at) = match reader {
+            Some(LinkReader::Admin(org, user)) => (Some((org, user)), None, expires_at),
+            Some(LinkReader::Host(host)) => (None, Some(host.secret_hash.clone()), host.cut_short(expires_at)),
+            None => (None, None, expires_at),
+        };
         let link = ResetLink {
+            host_token,
             secret_hash: secret::hash(&secret),
             org: org.id.clone(),
             user: user.id.clone(),
@@ -38,10 +44,19 @@ impl PeopleService {
     }
 }
 
-/// The actor with their organization, if they are an Admin.
-pub fn acting_admin(context: &OrgContext) -> Option<(OrgId, UserId)> {
-    let admin = context.own_access().ok().filter(|access| access.is_admin())?;
-    Some((context.caller.org.clone(), admin.user().id.clone()))
+/// Who is shown a link. It works only while they keep their authority.
+#[derive(Clone)]
+pub enum LinkReader {
+    /// With their own organization.
+    Admin(OrgId, UserId),
+    Host(HostToken),
+}
+
+/// The actor, if they may see a link: an Admin of their own organization, or a `host` token.
+pub fn link_reader(context: &OrgContext) -> Option<LinkReader> {
+    let admin = context.authority().person().filter(|user| user.is_active_admin(context.now));
+    let admin = admin.map(|admin| LinkReader::Admin(context.home_settings().id.clone(), admin.id.clone()));
+    admin.or_else(|| context.host_token().map(LinkReader::Host))
 }
 
 struct AddResetLink(ResetLink);

@@ -17,7 +17,8 @@ use crate::{
 
 /// The teams that the caller may view. Those who invite people also see the names of the others.
 pub fn visible_teams(context: &OrgContext) -> Result<Vec<&Team>> {
-    let (access, sees_all) = (context.own_access()?, context.authority().has(Capability::Members));
+    context.check_is_member_or_host()?;
+    let (access, sees_all) = (context.authority(), context.authority().has(Capability::Members));
     Ok(context
         .snapshot()
         .org
@@ -28,7 +29,7 @@ pub fn visible_teams(context: &OrgContext) -> Result<Vec<&Team>> {
 }
 
 pub fn visible_team<'a>(context: &'a OrgContext, id: &str) -> Result<&'a Arc<Team>> {
-    context.own_access()?;
+    context.check_is_member_or_host()?;
     let team = context.snapshot().org.teams.get(id).ok_or_else(|| Error::not_found("team", id))?;
     allow_if(context.authority().may("view", ResourceType::Team, id), || {
         "a team is open to its members, and to those who manage every team".to_owned()

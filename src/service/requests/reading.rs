@@ -1,6 +1,7 @@
 //! Who sees a request: the person who asked, its role's approvers, and those who manage roles or read the audit log.
 
 use super::{RequestService, find, find_visible, may_decide};
+use crate::service::core::Authority;
 use crate::{
     model::{Capability, Role, text},
     records::AccessRequest,
@@ -12,7 +13,7 @@ use crate::{
 };
 
 pub fn check_may_read(context: &OrgContext) -> Result<()> {
-    context.own_access().map(drop)
+    context.check_is_member_or_host()
 }
 
 fn sees_all(context: &OrgContext) -> bool {
@@ -25,7 +26,7 @@ fn approves_some_role(context: &OrgContext) -> bool {
 }
 
 pub fn is_visible(context: &OrgContext, request: &AccessRequest) -> bool {
-    let Ok(access) = context.own_access() else { return false };
+    let Ok(access) = context.own_access() else { return matches!(context.authority(), Authority::Host(_)) };
     let role = context.snapshot().org.roles.get(&request.role);
     access.user().id == request.user || role.is_some_and(|role| access::is_approver(access, role)) || sees_all(context)
 }

@@ -24,7 +24,7 @@ fn is_visible(context: &OrgContext, review: &AccessReview) -> bool {
 }
 
 pub async fn find_visible(connection: &mut Connection, context: &OrgContext, id: &str) -> Result<AccessReview> {
-    context.own_access()?;
+    context.check_is_member_or_host()?;
     let found = access_reviews::find(connection, &context.caller.org, ReviewQuery::Id(id)).await?.pop();
     match found {
         Some(review) if is_visible(context, &review) => Ok(review),
@@ -63,7 +63,7 @@ impl ReviewService {
 
     /// The latest first.
     pub async fn all_visible(&self, context: &OrgContext) -> Result<Vec<AccessReview>> {
-        context.own_access()?;
+        context.check_is_member_or_host()?;
         let (org, query) = (&context.caller.org, if may_list(context) { ReviewQuery::All } else { ReviewQuery::Open });
         let mut all = access_reviews::find(&mut *self.core.store.planner(org).await?, org, query).await?;
         all.retain(|review| is_visible(context, review));

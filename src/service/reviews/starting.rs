@@ -46,7 +46,7 @@ pub struct NewReview {
 }
 
 pub fn check_may_start(context: &OrgContext, has_org_roles: bool) -> Result<()> {
-    context.own_access()?;
+    context.check_is_member_or_host()?;
     context.authority().require(Capability::CustomRoles)?;
     allow_if(!has_org_roles || context.authority().is_admin(), || {
         "a review of organization roles is for an Admin".to_owned()

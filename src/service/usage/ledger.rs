@@ -28,6 +28,7 @@ use crate::{
         usage::{self, EVERYONE, TotalsByUser},
     },
 };
+use crate::{service::core::check_is_not_suspended, store::usage_labels};
 
 /// Far above any cap, and low enough that the store's sums cannot overflow.
 const MOST_IN_A_MONTH: u64 = 1 << 61;
@@ -47,6 +48,7 @@ pub struct Ledger<'a> {
 #[derive(Default)]
 struct Unwritten {
     spending: BTreeMap<UserId, u64>,
+    by_label: BTreeMap<String, u64>,
     leases: BTreeSet<String>,
     answers: HashMap<String, StoredResponse>,
     audit: Vec<NewAuditEntry>,
@@ -106,7 +108,8 @@ impl<'a> Ledger<'a> {
     }
 
     pub async fn write(&self, connection: &mut Connection, revision: i64) -> Result<()> {
-        let Unwritten { spending, leases, answers, audit } = &self.unwritten;
+        let Unwritten { spending, by_label, leases, answers, audit } = &self.unwritten;
+        usage_labels::add(connection, self.org, Day::of(self.now), by_label).await?;
         let spending: Vec<_> = spending.iter().map(|(user, credits)| (user, Day::of(self.now), *credits)).collect();
         usage::add_spending(connection, self.org, spending.into_iter()).await?;
         let leases: Vec<&Lease> = leases.iter().filter_map(|id| self.leases.get(id)).collect();
@@ -158,9 +161,10 @@ impl<'a> Ledger<'a> {
     fn execute(&mut self, queued: &QueuedRequest) -> Result<Receipt> {
         match &queued.request {
             Request::Take(request) => self.take(request),
-            Request::Charge(Charge { user, credits }) => {
+            Request::Charge(Charge { user, credits, label }) => {
+                let label = label.clone().map(|label| label.0);
                 self.check_caps(user, None, credits.0)?;
-                self.spend(user, credits.0);
+                self.spend(user, credits.0, label.as_ref());
                 Ok(Receipt {
                     id: None,
                     user: user.clone(),
@@ -169,6 +173,7 @@ impl<'a> Ledger<'a> {
                     created_at: self.now,
                     expires_at: None,
                     credits_spent: None,
+                    label,
                 })
             }
             Request::Renew(id, ttl) => self.renew(self.lease(id)?, *ttl),
@@ -178,7 +183,7 @@ impl<'a> Ledger<'a> {
     }
 
     fn take(&mut self, request: &LeaseRequest) -> Result<Receipt> {
-        let LeaseRequest { user, kind, credits, ttl_seconds } = request;
+        let LeaseRequest { user, kind, credits, ttl_seconds, label } = request;
         self.check_caps(user, Some(*kind), credits.0)?;
         let live_until = self.now + SignedDuration::from_secs(ttl_seconds.0);
         self.for_user_and_everyone(user, |totals| totals.add_leases(*kind, 1, credits.0, live_until));
@@ -188,6 +193,7 @@ impl<'a> Ledger<'a> {
             user: user.clone(),
             kind: *kind,
             credits: credits.0,
+            label: label.clone().map(|label| label.0),
             ttl_seconds: ttl_seconds.0,
             created_at: self.now,
             live_until,
@@ -216,7 +222,7 @@ impl<'a> Ledger<'a> {
             }
             None => self.check_no_overflow(spent)?,
         }
-        self.spend(&lease.user, spent);
+        self.spend(&lease.user, spent, lease.label.as_ref());
         Ok(self.stop(Lease { spent: Some(spent), ..lease }))
     }
 
@@ -268,11 +274,15 @@ impl<'a> Ledger<'a> {
         if access.is_active() {
             Ok(access)
         } else {
+            check_is_not_suspended(access.settings())?;
             Err(Error::Forbidden(format!("the user {} is deactivated", quoted(id))))
         }
     }
 
-    fn spend(&mut self, user: &UserId, credits: u64) {
+    fn spend(&mut self, user: &UserId, credits: u64, label: Option<&String>) {
+        if let Some(label) = label.filter(|_| credits > 0) {
+            *self.unwritten.by_label.entry(label.clone()).or_default() += credits;
+        }
         self.for_user_and_everyone(user, |totals| totals.credits_used += credits);
         for id in [user.clone(), EVERYONE.into()].into_iter().filter(|_| credits > 0) {
             *self.unwritten.spending.entry(id).or_default() += credits;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use self::queue::Queues;
 pub use self::{
     reports::{MonthReport, Spender, UserUsage, billing_month, check_may_read_usage},
-    request::{Charge, Credits, LeaseRequest, Receipt, Ttl},
+    request::{Charge, Credits, Label, LeaseRequest, Receipt, Ttl},
     spending::check_may_spend,
 };
 use crate::service::{core::Core, mail::MailService};

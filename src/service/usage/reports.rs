@@ -119,6 +119,12 @@ impl UsageService {
         })
     }
 
+    /// The largest first. What has no label is left out.
+    pub async fn credits_by_label(&self, context: &OrgContext, month: &str) -> Result<Vec<(String, u64)>> {
+        check_may_read_usage(context)?;
+        Ok(self.core.store.credits_by_label(&context.caller.org, billing_month(context, month)?).await?)
+    }
+
     /// From the present one back to the first that has any usage.
     pub async fn months(&self, context: &OrgContext) -> Result<Vec<Month>> {
         check_may_read_usage(context)?;

@@ -44,6 +44,23 @@ impl TryFrom<Value> for Ttl {
     }
 }
 
+/// One line of at most 100 characters.
+#[derive(Clone, Serialize, Deserialize, ToSchema)]
+#[serde(try_from = "String")]
+pub struct Label(pub String);
+
+impl TryFrom<String> for Label {
+    type Error = String;
+
+    fn try_from(written: String) -> Result<Self, String> {
+        const LONGEST: usize = 100;
+        if written.chars().count() > LONGEST {
+            return Err(format!("is longer than {LONGEST} characters"));
+        }
+        crate::model::validate::values::required_label(&written).map(|()| Self(written.trim().to_owned()))
+    }
+}
+
 fn whole_number(written: &Value, range: std::ops::RangeInclusive<u64>) -> Result<u64, String> {
     let number = written.as_u64().filter(|number| range.contains(number));
     number.ok_or_else(|| {
@@ -61,6 +78,9 @@ pub struct LeaseRequest {
     pub credits: Credits,
     #[serde(default)]
     pub ttl_seconds: Ttl,
+    /// What the credits are for, by which Usage groups them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<Label>,
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -68,6 +88,9 @@ pub struct Charge {
     /// An id, email or external id.
     pub user: UserId,
     pub credits: Credits,
+    /// What the credits are for, by which Usage groups them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub label: Option<Label>,
 }
 
 #[derive(Serialize)]
@@ -103,6 +126,8 @@ pub struct Receipt {
     /// Once a lease is released.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub credits_spent: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
 }
 
 impl From<&Lease> for Receipt {
@@ -115,6 +140,7 @@ impl From<&Lease> for Receipt {
             created_at: lease.created_at,
             expires_at: Some(lease.live_until),
             credits_spent: lease.spent,
+            label: lease.label.clone(),
         }
     }
 }

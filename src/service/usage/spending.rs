@@ -45,7 +45,7 @@ impl UsageService {
 
     /// For the gateway, which charges the caller for their own call.
     pub(in crate::service) async fn charge_caller(&self, context: &OrgContext, credits: u64) -> Result<()> {
-        let charge = Charge { user: context.own_access()?.user().id.clone(), credits: Credits(credits) };
+        let charge = Charge { user: context.own_access()?.user().id.clone(), credits: Credits(credits), label: None };
         self.submit(context, Request::Charge(charge), None).await.map(drop)
     }
 

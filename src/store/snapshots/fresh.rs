@@ -20,7 +20,12 @@ impl Store {
     pub async fn fresh(&self, org: &OrgId) -> Fresh {
         let known = self.snapshots.orgs.read().get(org).cloned();
         // The store is asked first, so that guessed ids cannot fill the memory.
-        let Some(head) = self.head(org, known.as_deref()).await? else { return Ok(None) };
+        let Some(head) = self.head(org, known.as_deref()).await? else {
+            if known.is_some() {
+                self.evict(org);
+            }
+            return Ok(None);
+        };
         let cached = known.unwrap_or_else(|| Arc::clone(self.snapshots.orgs.write().entry(org.clone()).or_default()));
         if let Some(state) = cached.at(head) {
             return Ok(Some(state));
@@ -31,6 +36,23 @@ impl Store {
             tokio::spawn(self.clone().answer_waiting(org.clone(), cached));
         }
         answered.await.unwrap_or_else(|_| Err(abandoned()))
+    }
+
+    /// A child and its parent. They wait together, so on Postgres one query reads both heads.
+    pub async fn fresh_pair(
+        &self,
+        child: &OrgId,
+        parent: &OrgId,
+    ) -> crate::store::Result<(Option<Arc<OrgState>>, Option<Arc<OrgState>>)> {
+        futures_util::future::try_join(self.fresh(child), self.fresh(parent)).await
+    }
+
+    /// For one that has been erased.
+    pub(in crate::store) fn evict(&self, org: &OrgId) {
+        let cached = self.snapshots.orgs.write().remove(org);
+        if let Some(state) = cached.and_then(|cached| cached.state.lock().take()) {
+            tokio::spawn(retire(state));
+        }
     }
 
     /// The organization as this server last loaded it. It may be stale, so no access may be decided by it.

@@ -37,10 +37,14 @@ const SYSTEMS: &str = "systems";
 /// `None` for a kind that the organization cannot block.
 pub fn is_blocked(catalog: CatalogReader<'_>, entry: &Entry) -> Option<bool> {
     match entry {
-        Entry::App(app) => Some(catalog.settings.blocked_apps.contains(&app.id)),
-        Entry::Model(model) => Some(catalog.settings.blocked_models.contains(&model.id)),
+        Entry::App(app) => Some(catalog.settings.blocks_app(&app.id)),
+        Entry::Model(model) => Some(catalog.settings.blocks_model(&model.id)),
         _ => None,
     }
+}
+
+pub fn is_published(catalog: CatalogReader<'_>, entry: &Entry) -> bool {
+    catalog.settings.managed && entry.is_published()
 }
 
 /// `None` for anything but a model.
@@ -51,14 +55,22 @@ pub fn is_fallback(catalog: CatalogReader<'_>, entry: &Entry) -> Option<bool> {
 
 pub fn actions(request: &PageRequest, catalog: CatalogReader<'_>, entry: &Entry) -> Vec<MenuItem> {
     let (kind, authority) = (entry.kind(), request.context.authority());
-    let may_change = access::check_may_change_catalog(&request.context, kind).is_ok();
+    let may_change = access::check_may_change_catalog(&request.context, kind).is_ok() && !is_published(catalog, entry);
+    let ParentBlocks { apps, models } = &catalog.settings.parent_blocks;
+    let by_parent = if kind == Kind::App { apps } else { models }.contains(entry.heading().0);
+    let unblock_locked = by_parent.then(|| "The parent organization blocks it.".to_owned());
     let may_block = authority.has(if kind == Kind::App { Capability::AppPolicies } else { Capability::ModelAccess });
     let is_blocked = is_blocked(catalog, entry).filter(|_| may_block);
     let is_fallback = is_fallback(catalog, entry).filter(|_| may_block);
     let may_be_fallback = is_fallback == Some(false) && is_blocked == Some(false);
     vec![
         MenuItem::builder().label("Edit").dialog(EDIT).when(may_change).build(),
-        MenuItem::builder().label("Unblock").dialog(UNBLOCK).when(is_blocked == Some(true)).build(),
+        MenuItem::builder()
+            .label("Unblock")
+            .dialog(UNBLOCK)
+            .locked(unblock_locked)
+            .when(is_blocked == Some(true))
+            .build(),
         MenuItem::builder().label("Block for everyone").dialog(BLOCK).when(is_blocked == Some(false)).build(),
         MenuItem::builder().label("Make the fallback").dialog(SET_FALLBACK).when(may_be_fallback).build(),
         MenuItem::builder().label("Remove as fallback").dialog(CLEAR_FALLBACK).when(is_fallback == Some(true)).build(),

@@ -59,6 +59,7 @@ impl Screen for Catalog {
                     <td>
                         <RowHeading name href=(kind == Kind::App).then(|| link(request, kind).to(id)) about=description>
                             <IdCode id />
+                            <Badge when=dialogs::is_published(catalog, entry) text="Published" />
                             <Badge
                                 when=dialogs::is_blocked(catalog, entry) == Some(true)
                                 tone=Tone::Danger

@@ -22,6 +22,10 @@ pub struct Paged<T> {
     size: usize,
 }
 
+pub fn page_number(query: &Fields, parameter: &str) -> usize {
+    query.text(parameter).parse().unwrap_or(1)
+}
+
 impl<'a> Paged<&'a Member> {
     /// As [`Self::new`], at the cost of one page however many there are. Those with exactly the name sought come first.
     pub fn of_members(
@@ -32,7 +36,7 @@ impl<'a> Paged<&'a Member> {
         parameter: &'static str,
     ) -> Self {
         let total = members.len();
-        let number = query.text(parameter).parse().unwrap_or(1).min(total.div_ceil(size)).max(1);
+        let number = page_number(query, parameter).min(total.div_ceil(size)).max(1);
         let exact = if search.is_active() { members.positions_named(&search.term) } else { 0..0 };
         let (mut skip, mut items) = ((number - 1) * size, Vec::new());
         for part in [exact.clone(), 0..exact.start, exact.end..total] {
@@ -45,9 +49,14 @@ impl<'a> Paged<&'a Member> {
 }
 
 impl<T> Paged<T> {
+    /// The page that [`page_number`] asks for, where the store has done the paging.
+    pub fn fetched((items, total): (Vec<T>, usize), size: usize, query: &Fields, parameter: &'static str) -> Self {
+        Self { items, total, parameter, number: page_number(query, parameter).min(total.div_ceil(size)).max(1), size }
+    }
+
     /// A number past the end gives the last page, since a list shrinks when its rows are acted on.
     pub fn new(all: impl IntoIterator<Item = T>, size: usize, query: &Fields, parameter: &'static str) -> Self {
-        let wanted = query.text(parameter).parse().unwrap_or(1).max(1);
+        let wanted = page_number(query, parameter).max(1);
         let mut paged = Self { items: Vec::new(), total: 0, parameter, number: 1, size };
         for item in all {
             if paged.number < wanted && paged.items.len() == size {

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 
 use super::{InviteButton, OfferSummary};
+use crate::model::UserId;
 use crate::{
     records::Invitation,
     service::{
@@ -112,7 +113,8 @@ pub fn shown_links(request: &PageRequest, title: &str, issued: &[IssuedInvitatio
 }
 
 fn row(request: &PageRequest, assignable: Assignable<'_>, invitation: &Invitation) -> AnyView {
-    let inviter = access::for_user(&request.context, &invitation.inviter).map_or("", |inviter| &inviter.user.name);
+    let name_of = |id: &UserId| access::for_user(&request.context, id).map_or("", |inviter| &inviter.user.name);
+    let inviter = invitation.inviter.user().map_or("the host product", name_of);
     let is_dead = !people::is_backed(&request.context, invitation);
     let dead = is_dead
         .then(|| format!("{inviter} is deactivated, or can no longer give what it offers. Resend it as your own."));

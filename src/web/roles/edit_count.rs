@@ -12,6 +12,8 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
         description,
         add_on,
         invitable,
+        template,
+        published: _,
         requests,
         scopes: _,
         agent_tools: _,
@@ -34,6 +36,7 @@ pub fn between(old: &Role, new: &Role, catalog: CatalogReader<'_>) -> usize {
         old.description != *description,
         old.add_on != *add_on,
         old.invitable != *invitable,
+        old.template != *template,
         old.requests != *requests,
     ];
     let caps = CapKind::ALL.iter().map(|kind| old.limits.get(*kind) != limits.get(*kind));

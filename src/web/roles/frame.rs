@@ -10,6 +10,7 @@ use crate::{
     service::{Error, access},
     web::{
         audit::AuditLink,
+        branding,
         components::*,
         findings,
         layout::{Page, Section},
@@ -93,15 +94,15 @@ pub async fn page(request: &PageRequest, role: &Role, current: Tab, content: Any
     let tabs = Tab::ALL
         .iter()
         .map(|tab| view! { <TabLink title=tab.title() href=tab.link(request, &role.id) current=*tab == current /> });
-    let lock = match (may_manage, role.is_builtin()) {
+    let why_fixed = match branding::provide(&request.app, &settings.id).await?.host.as_ref().filter(|_| role.published)
+    {
+        Some(host) => Some(format!("{} publishes this role, so it cannot be edited here. ", host.name)),
+        None => role.is_builtin().then(|| "Built-in roles cannot be edited. ".to_owned()),
+    };
+    let lock = match (may_manage, why_fixed) {
         (false, _) => Some(view! { <p>"You can view roles. Changing them takes an Admin, a Security user or the permission to edit roles."</p> }.into_any()),
-        (true, true) if current != Tab::Users => Some(
-            view! {
-                <p>
-                    "Built-in roles cannot be edited. "
-                    <a href=duplicate_link(request, role).to_string()>"Make a copy"</a>" to change one."
-                </p>
-            }.into_any(),
+        (true, Some(why)) if current != Tab::Users => Some(
+            view! { <p>{why} <a href=duplicate_link(request, role).to_string()>"Make a copy"</a>" to change one."</p> }.into_any(),
         ),
         _ => None,
     };

@@ -22,6 +22,8 @@ pub fn RoleBadges<'a>(role: &'a Role, settings: &'a Settings) -> AnyView {
     view! {
         <Badge when=role.id == settings.default_role tone=Tone::Accent text="Default" />
         <Badge when=role.is_builtin() text="Built-in" />
+        <Badge when=role.template text="Template" />
+        <Badge when=role.published && settings.managed text="Published" />
         <Badge when=role.add_on tone=Tone::Success text="Add-on" />
     }
     .into_any()

@@ -95,6 +95,9 @@ impl Screen for Trim {
 async fn unused_rules(request: &PageRequest, role: &Role, period: &Period) -> Result<AnyView, Error> {
     let trimmed = request.service().uses.trimmed(&request.context, &role.id, period).await?;
     let content = match () {
+        () if role.published && request.context.settings().managed => {
+            view! { <EmptyState title="A published role cannot be edited" advice="Make a copy to trim." /> }.into_any()
+        }
         () if role.is_builtin() => {
             view! { <EmptyState title="A built-in role cannot be edited" advice="Make a copy to trim." /> }.into_any()
         }

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{SettingsForm, frame};
+use super::{SET_BY_PARENT, SettingsForm, frame, set_by_parent};
 use crate::{
     model::*,
     service::{Error, access},
@@ -18,6 +18,8 @@ use crate::{
 
 const FOR_ADMINS: &str = "Only an Admin may change this.";
 
+const HAND_OVER: &str = "hand-over";
+
 pub struct General;
 
 impl Screen for General {
@@ -25,8 +27,11 @@ impl Screen for General {
         let (settings, authority) = (access::for_settings(&request.context)?, request.context.authority());
         let may_rename = authority.has_permission("settings.edit.org");
         let may_bill = authority.has(Capability::Billing);
-        let name_locked = (!may_rename).then_some("This needs the permission to edit organization settings.");
-        let billing_locked = (!may_bill).then_some(FOR_ADMINS);
+        let by_parent = settings.managed.then_some(SET_BY_PARENT);
+        let notice = set_by_parent(request, "its name, its plan and its billing day").await?;
+        let name_locked =
+            by_parent.or((!may_rename).then_some("This needs the permission to edit organization settings."));
+        let billing_locked = by_parent.or((!may_bill).then_some(FOR_ADMINS));
         let mode_locked = (!authority.is_admin()).then_some(FOR_ADMINS);
         let plan_hint = "On Pro, the Security, Developer and Analytics roles give nothing, and policies that need an explicit Allow follow the usual rule.";
         let day_hint = "From 1 to 31. Monthly credits start again at 00:00 UTC on this day, or on the last day of a shorter month.";
@@ -36,8 +41,10 @@ impl Screen for General {
             ("multiple", "Multiple: everyone holds the default role, and any others"),
             ("single", "Single: everyone holds exactly one role"),
         ];
+        let may_hand_over = settings.parent.is_some() && !settings.managed && authority.is_admin();
         let content = view! {
-            <SettingsForm may_save=may_rename || may_bill>
+            {notice}
+            <SettingsForm may_save=[name_locked, billing_locked, mode_locked].contains(&None)>
                 <FieldsCard title="General">
                     <TextField
                         name="name"
@@ -76,14 +83,42 @@ impl Screen for General {
                     />
                 </FieldsCard>
             </SettingsForm>
+            {may_hand_over.then(|| view! { <HandOver /> })}
         };
-        Ok(frame(request, "", content))
+        let caption = "It will set this organization's name, plan and ceilings, can act here as an Admin, and can suspend and delete it. Only the server's operator can undo this.";
+        let dialog = (may_hand_over && request.dialog().0 == HAND_OVER).then(|| {
+            view! { <Dialog title="Let the parent organization run this one?" caption confirm="Hand over" danger=true /> }.into_any()
+        });
+        Ok(frame(request, "", view! { <Stack>{content}</Stack> }).dialog(dialog))
     }
 
     async fn act(request: &PageRequest, posted: &Fields) -> Result<FormOutcome, Error> {
+        if request.dialog().0 == HAND_OVER {
+            request
+                .service()
+                .access
+                .edit_settings(request.caller(), |stored| Ok(Settings { managed: true, ..stored.clone() }))
+                .await?;
+            return FormOutcome::same_page(request, "The parent organization now runs this one.");
+        }
         let saved = request.service().directory.edit_settings(request.caller(), |stored| read(posted, stored)).await?;
         FormOutcome::same_page(request, format!("Saved the settings of {}.", saved.name))
     }
+}
+
+#[component]
+fn HandOver() -> AnyView {
+    view! {
+        <Card>
+            <SettingRow
+                title="Independent of its parent"
+                about="The parent organization may manage custom roles here, and nothing else."
+            >
+                <DialogButton label="Let the parent run it" dialog=HAND_OVER class="danger" />
+            </SettingRow>
+        </Card>
+    }
+    .into_any()
 }
 
 #[component]
@@ -96,7 +131,7 @@ fn FieldsCard(title: &'static str, children: EagerChildren) -> AnyView {
     .into_any()
 }
 
-fn read(posted: &Fields, stored: &Settings) -> Result<Settings, Error> {
+pub fn read(posted: &Fields, stored: &Settings) -> Result<Settings, Error> {
     let (mut settings, mut refused) = (stored.clone(), Refusals::default());
     refused.note(edit_text(posted, "name", &mut settings.name))?;
     refused.note(Problems::of_fields([("name", validate::values::required_label(&settings.name))]))?;

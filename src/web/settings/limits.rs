@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{SettingsForm, frame};
+use super::{SET_BY_PARENT, SettingsForm, frame, set_by_parent};
 use crate::{
     model::*,
     service::{Error, access},
@@ -18,7 +18,7 @@ use crate::{
 };
 
 const DEFAULTS: &str = "user_defaults";
-const CEILINGS: &str = "limits";
+pub const CEILINGS: &str = "limits";
 
 pub struct OrgLimits;
 
@@ -27,8 +27,10 @@ impl Screen for OrgLimits {
         let settings = access::for_settings(&request.context)?;
         let may_change = request.context.authority().has(Capability::Billing);
         let locked = (!may_change).then_some("Only an Admin may change this.");
+        let notice = set_by_parent(request, "its ceilings").await?;
         let content = view! {
             <SettingsForm may_save=may_change>
+                {notice}
                 <LimitsCard
                     title="Defaults for each user"
                     about="For a user whose roles set no cap."
@@ -41,7 +43,7 @@ impl Screen for OrgLimits {
                     about="No user's cap exceeds these, and they bound all users together."
                     list=CEILINGS
                     limits=settings.limits
-                    locked
+                    locked=settings.managed.then_some(SET_BY_PARENT).or(locked)
                 />
             </SettingsForm>
         };
@@ -68,6 +70,19 @@ fn LimitsCard(
     limits: Limits,
     locked: Option<&'static str>,
 ) -> AnyView {
+    view! {
+        <Card title lead=format!("{about} Enter a whole number, or “unlimited”. 0 blocks.")>
+            <fieldset class="card-body field-row" aria-label=title>
+                <LimitFields list limits locked />
+            </fieldset>
+        </Card>
+    }
+    .into_any()
+}
+
+/// Read them with [`read`].
+#[component]
+pub fn LimitFields(list: &'static str, limits: Limits, locked: Option<&'static str>) -> AnyView {
     let fields = CapKind::ALL.iter().map(|&kind| {
         view! {
             <TextField
@@ -79,14 +94,7 @@ fn LimitsCard(
             />
         }
     });
-    view! {
-        <Card title lead=format!("{about} Enter a whole number, or “unlimited”. 0 blocks.")>
-            <fieldset class="card-body field-row" aria-label=title>
-                {fields.collect_view()}
-            </fieldset>
-        </Card>
-    }
-    .into_any()
+    fields.collect_view().into_any()
 }
 
 fn field_name(list: &str, kind: CapKind) -> String {
@@ -97,7 +105,7 @@ fn written(cap: Option<Cap>) -> String {
     cap.map(|cap| cap.to_string().to_lowercase()).unwrap_or_default()
 }
 
-fn read(posted: &Fields, list: &str, mut limits: Limits, refused: &mut Refusals) -> Result<Limits, Error> {
+pub fn read(posted: &Fields, list: &str, mut limits: Limits, refused: &mut Refusals) -> Result<Limits, Error> {
     for kind in CapKind::ALL.iter().copied() {
         let name = field_name(list, kind);
         if let Some(typed) = refused.note(edited(posted, &name, &written(limits.get(kind))))?.flatten() {

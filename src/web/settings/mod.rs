@@ -1,10 +1,10 @@
 //! The organization's settings.
 
-mod children;
+mod branding;
 mod clients;
 mod deliveries;
-mod general;
-mod limits;
+pub mod general;
+pub mod limits;
 mod mail;
 mod scim;
 mod second_factor;
@@ -24,15 +24,24 @@ use super::{
     request::PageRequest,
     screen,
 };
-use crate::{http::App, model::Capability, service::Authority};
+use crate::{
+    http::App,
+    model::Capability,
+    service::{Authority, Error},
+};
+
+const SET_BY_PARENT: &str = "The parent organization sets this.";
 
 /// A title, the last part of an address, and who may open it.
 type Tab = (&'static str, &'static str, fn(Authority<'_>) -> bool);
 
-const TABS: [Tab; 10] = [
+const TABS: [Tab; 11] = [
     ("Organization", "", |it| it.may_view_settings()),
     ("Limits", "limits", |it| it.may_view_settings()),
-    ("Child organizations", "children", |it| it.may_view_settings()),
+    ("Branding", "branding", |it| it.has_permission("branding.manage")),
+    ("Child organizations", "children", |it| {
+        it.may_view_settings() && !matches!(it, Authority::Member(access) if access.settings().managed)
+    }),
     ("Tokens", "tokens", |it| it.has(Capability::McpManagement)),
     ("MCP clients", "clients", |it| it.has(Capability::McpManagement)),
     ("Single sign-on", "sso", |it| it.has(Capability::Sso)),
@@ -46,7 +55,8 @@ pub fn routes() -> Router<App> {
     Router::new()
         .route("/o/{org}/settings", screen::route::<general::General>())
         .route("/o/{org}/settings/limits", screen::route::<limits::OrgLimits>())
-        .route("/o/{org}/settings/children", screen::route::<children::Children>())
+        .route("/o/{org}/settings/children", screen::route::<super::tenants::Tenants>())
+        .route("/o/{org}/settings/branding", screen::route::<branding::Branding>())
         .route("/o/{org}/settings/tokens", screen::route::<service_tokens::Tokens>())
         .route("/o/{org}/settings/clients", screen::route::<clients::Clients>())
         .route("/o/{org}/settings/sso", screen::route::<sso::SingleSignOn>())
@@ -74,7 +84,7 @@ fn link(request: &PageRequest, segment: &str) -> Link {
     if segment.is_empty() { request.link("settings") } else { request.link("settings").to(segment) }
 }
 
-fn frame(request: &PageRequest, current: &str, content: impl IntoAny) -> Page {
+pub fn frame(request: &PageRequest, current: &str, content: impl IntoAny) -> Page {
     let tabs = open_tabs(request)
         .map(|(title, segment, _)| view! { <TabLink title href=link(request, segment) current=segment == current /> });
     let body = view! {
@@ -84,6 +94,13 @@ fn frame(request: &PageRequest, current: &str, content: impl IntoAny) -> Page {
     };
     let title = TABS.iter().find(|(_, segment, _)| *segment == current).map_or("", |(title, ..)| title);
     Page::new(Section::Settings, body).titled(title)
+}
+
+/// In a managed child: says who sets `what`.
+async fn set_by_parent(request: &PageRequest, what: &str) -> Result<Option<AnyView>, Error> {
+    let branding = super::branding::provide(&request.app, &request.caller().org).await?;
+    let text = branding.host.as_ref().map(|host| format!("{} runs this organization, and sets {what}.", host.name));
+    Ok(text.map(|text| view! { <Notice tone=Tone::Neutral text /> }.into_any()))
 }
 
 /// A tab's form, with a save bar for those who may change something in it.

@@ -23,6 +23,7 @@ use crate::{
 const NEW: &str = "new";
 const DELETE: &str = "delete";
 const RETENTION: &str = "retention";
+const OPTIONS: &str = "options";
 const DAYS: &str = "call_record_days";
 
 pub struct Webhooks;
@@ -42,6 +43,7 @@ impl Screen for Webhooks {
                     <div>
                         <RowHeading name href=link(request, "webhooks").to(&webhook.id) about=what_it_gets(webhook)>
                             <Badge when=webhook.format == WebhookFormat::Slack text="Slack" />
+                            <Badge when=webhook.children text="With tenants" />
                         </RowHeading>
                     </div>
                     <div class="setting-control">
@@ -81,7 +83,7 @@ impl Screen for Webhooks {
             </Stack>
         };
         let dialog = match request.dialog() {
-            (NEW, _) => Some(new_dialog()),
+            (NEW, _) => Some(new_dialog(request.service().tenants.has_managed_children(&request.caller().org).await?)),
             (DELETE, id) => all.iter().find(|webhook| webhook.id == id).map(|webhook| {
                 view! {
                     <Dialog
@@ -125,9 +127,10 @@ impl Screen for Webhooks {
                     posted.text("events").split([',', ' ']).filter(|it| !it.is_empty()).map(str::to_owned).collect();
                 let (events, format) =
                     (Some(prefixes).filter(|it| !it.is_empty()), WebhookFormat::parse(posted.text("format")));
+                let children = posted.checkbox_states(OPTIONS).any(|(_, is_ticked)| is_ticked);
                 let (webhook, secret) = service
                     .events
-                    .add_webhook(context, NewWebhook { url: posted.text("url").to_owned(), events, format })
+                    .add_webhook(context, NewWebhook { url: posted.text("url").to_owned(), events, format, children })
                     .await?;
                 Ok(FormOutcome::ShowOnce(
                     view! {
@@ -170,7 +173,7 @@ pub fn what_it_gets(webhook: &Webhook) -> String {
     }
 }
 
-fn new_dialog() -> AnyView {
+fn new_dialog(has_tenants: bool) -> AnyView {
     let formats = [("standard", "Each event, as JSON"), ("slack", "Slack: a line for each request and approval")];
     view! {
         <Dialog title="Add webhook" confirm="Add webhook">
@@ -187,6 +190,17 @@ fn new_dialog() -> AnyView {
                 label="Only these events"
                 hint="Starts of their types, such as role. or call.blocked, with spaces between. Empty for all."
             />
+            {has_tenants
+                .then(|| {
+                    view! {
+                        <Checkbox
+                            name=OPTIONS
+                            item="children"
+                            stored=false
+                            label="Also the events of managed tenants"
+                        />
+                    }
+                })}
         </Dialog>
     }
     .into_any()

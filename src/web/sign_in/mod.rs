@@ -2,6 +2,7 @@
 
 mod browser;
 mod challenge;
+mod host_link;
 mod sso;
 
 use axum::{
@@ -34,6 +35,7 @@ pub fn routes() -> Router<App> {
         .route("/o/{org}/sso", get(sso::begin))
         .route("/o/{org}/sso/callback", get(sso::finish))
         .route("/o/{org}/sso/metadata", get(sso::saml_metadata))
+        .route("/enter/{link}", get(host_link::show).post(host_link::submit))
         .route("/sign-out", post(sign_out))
 }
 
@@ -104,7 +106,16 @@ pub fn BackToSignIn<'a>(org: &'a OrgId) -> AnyView {
 async fn page(app: &App, org: &OrgId, form: FormState) -> Reply {
     let form = &*form.provide();
     let title = format!("Sign in to {}", app.service.auth.organization_name(org).await?);
-    let policy = app.service.auth.sign_in_policy(org).await?;
+    let policy = app.service.auth.policy_for_visitor(org).await?;
+    super::branding::provide(app, org).await?;
+    // The start page leads here, even for someone of a managed child.
+    let elsewhere = app.service.tenants.has_managed_children(org).await?.then(|| {
+        view! {
+            <a class="aside-link" href="/?another=yes">
+                "Sign in to another organization"
+            </a>
+        }
+    });
     let typed = &form.typed;
     let class = if policy.provider.is_some() { "wide" } else { "primary wide" };
     let by_password = view! {
@@ -134,6 +145,7 @@ async fn page(app: &App, org: &OrgId, form: FormState) -> Reply {
         {typed.has("unsaved").then(|| view! { <Notice tone=Tone::Warning text=unsaved /> })}
         <SsoButton org policy=&policy next=typed.raw("next") />
         {(!policy.requires_sso()).then(|| by_password.into_any())}
+        {elsewhere}
     };
     Ok(layout::standalone(form.status(), &title, body.into_any()))
 }

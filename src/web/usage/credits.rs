@@ -34,12 +34,14 @@ pub async fn show(request: PageRequest) -> Reply {
         <DownloadButton page=here.bare().with("month", &report.month.name()).with("q", query.text("q")) />
     };
     let settings = request.context.settings();
+    let labels = &request.service().usage.credits_by_label(&request.context, query.text("month")).await?;
     let content = view! {
         <Stack>
             <Totals settings report is_present />
             <Card title="Credits by day" lead=format!("{}, in UTC.", label(report.month))>
                 <DailyChart days=&report.days unit="Credits" />
             </Card>
+            <Labels labels total=report.total.credits_used />
             <Spenders report is_present />
         </Stack>
     };
@@ -94,6 +96,35 @@ fn Totals<'a>(settings: &'a Settings, report: &'a MonthReport, is_present: bool)
         );
     }
     view! { <dl class="tiles">{tiles}</dl> }.into_any()
+}
+
+/// Nothing if the host labels nothing.
+#[component]
+fn Labels<'a>(labels: &'a [(String, u64)], total: u64) -> Option<AnyView> {
+    let request = use_request().filter(|_| !labels.is_empty())?;
+    let rest = total.saturating_sub(labels.iter().map(|(_, credits)| credits).sum());
+    let all = labels.iter().map(|(label, credits)| (Some(label), *credits)).chain((rest > 0).then_some((None, rest)));
+    let page = &Paged::new(all, PAGE_SIZE, &request.query, "labels");
+    let row = |(label, credits): &(Option<&String>, u64)| {
+        let label = label.map_or_else(|| view! { <Muted text="No label" /> }, |text| view! { <Strong text /> });
+        view! {
+            <tr>
+                <td>{label}</td>
+                <td class="number">{grouped(credits)}</td>
+            </tr>
+        }
+        .into_any()
+    };
+    let card = view! {
+        <Card title="Credits by label" lead="As the host product has labelled its leases and charges.">
+            <DataTable rows=page.items.iter().map(row).collect()>
+                <Column slot heading="Label" />
+                <Column slot heading="Credits" class="number" />
+            </DataTable>
+            <Pager page label="labels" />
+        </Card>
+    };
+    Some(card.into_any())
 }
 
 #[component]

@@ -2,6 +2,7 @@
 
 mod callers;
 mod dry_runs;
+mod host;
 mod malformed;
 mod twice;
 
@@ -143,8 +144,7 @@ impl<'a> Fixture<'a> {
 
 /// An organization file that states every setting that a row changes, so that applying it undoes the row.
 fn file(org: &str) -> Value {
-    let settings =
-        json!({"id": org, "parent": (org == "kid").then_some("acme"), "default_role": "default", "blocked_apps": []});
+    let settings = json!({"id": org, "parent": (org == "kid").then_some("acme"), "default_role": "default", "blocked_apps": [], "accent": "#000000"});
     // Nothing needs this system, so it can be deleted.
     let systems = json!([list(&acme()["catalog"]["systems"]), &[json!({"id": "erp"})]].concat());
     let policies = json!([{"id": "watch", "action": "tag", "enabled": false}]);

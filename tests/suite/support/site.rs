@@ -19,7 +19,7 @@ pub fn path_of(url: &str) -> String {
     url::Url::parse(url).unwrap().path().to_owned()
 }
 
-/// An actor is a user of `acme`, `ORG/USER`, `decide`, `scim`, `audit` or `nobody`.
+/// An actor is a user of `acme`, `ORG/USER`, `decide`, `scim`, `audit`, `host` or `nobody`. `ACTOR@ORG` names a child in the header.
 pub struct Site<'a> {
     pub store: &'a Store,
     pub server: Server,
@@ -50,10 +50,13 @@ impl<'a> Site<'a> {
 
     /// A client with the actor's token. The first call makes the token, which is a write.
     pub fn api(&self, actor: &str) -> Client {
+        if let Some((actor, child)) = actor.split_once('@') {
+            return self.api(actor).header("rolecall-organization", child);
+        }
         let connect = || match org_and_name(actor) {
             (_, "nobody") => self.server.client(),
             (org, name) => {
-                let holder = if matches!(name, "decide" | "scim" | "audit") { "--service" } else { "--user" };
+                let holder = if matches!(name, "decide" | "scim" | "audit" | "host") { "--service" } else { "--user" };
                 self.server.client().token(&self.store.token(&[holder, name, "--org", org]))
             }
         };

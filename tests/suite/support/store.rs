@@ -223,13 +223,29 @@ impl Store {
 
     /// All the text in the store, for showing that a secret is not in it.
     pub fn dump(&self) -> String {
+        self.tables().iter().flat_map(|table| self.texts_in(table)).collect()
+    }
+
+    pub fn texts_in(&self, table: &str) -> Vec<String> {
+        let rows = self.sql(&format!("SELECT * FROM {table}")).into_iter();
+        rows.flat_map(|row| (0..row.len()).filter_map(move |at| row.try_get::<String, _>(at).ok())).collect()
+    }
+
+    pub fn columns_of(&self, table: &str) -> Vec<String> {
+        self.column(&match self.home {
+            Home::Folder(_) => format!("SELECT name FROM pragma_table_info('{table}')"),
+            Home::Postgres { .. } => format!(
+                "SELECT CAST(column_name AS TEXT) FROM information_schema.columns WHERE table_schema = 'public' AND table_name = '{table}'"
+            ),
+        })
+    }
+
+    pub fn tables(&self) -> Vec<String> {
         let tables = self.column(match self.home {
             Home::Folder(_) => "SELECT name FROM sqlite_master WHERE type = 'table'",
             Home::Postgres { .. } => "SELECT CAST(tablename AS TEXT) FROM pg_tables WHERE schemaname = 'public'",
         });
-        let ours = tables.iter().filter(|table| !table.starts_with('_'));
-        let rows = ours.flat_map(|table| self.sql(&format!("SELECT * FROM {table}")));
-        rows.flat_map(|row| (0..row.len()).filter_map(move |at| row.try_get::<String, _>(at).ok())).collect()
+        tables.into_iter().filter(|table| !table.starts_with('_') && !table.starts_with("sqlite_")).collect()
     }
 
     /// Moves every time in the column back, as if `minutes` had passed.

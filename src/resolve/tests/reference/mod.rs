@@ -108,6 +108,7 @@ impl Asker<'_> {
         match self {
             Self::Anonymous(org) => org.anonymous(action, kind, id).unwrap_or(UNKNOWN_RESOURCE),
             Self::Unknown => "unknown_user",
+            Self::User(person) if person.org.setting("suspended") == true => "inactive_user",
             Self::User(person) if person.user["active"] == false || person.has_ended() => "inactive_user",
             Self::User(person) => person.decide(action, kind, id).unwrap_or(UNKNOWN_RESOURCE),
         }
@@ -118,7 +119,11 @@ impl Reference<'_> {
     fn anonymous(self, action: &str, kind: &str, id: &str) -> Option<&'static str> {
         // What exists does not depend on who asks.
         self.person(&self.file["users"][0]).decide(action, kind, id)?;
-        Some(if kind == "item" { self.public_item(action, id) } else { granted(false) })
+        Some(match kind {
+            "item" if self.setting("suspended") == true => "not_shared",
+            "item" => self.public_item(action, id),
+            _ => granted(false),
+        })
     }
 }
 

@@ -40,7 +40,11 @@ impl Person<'_> {
     pub(super) fn model(&self, id: &str) -> Option<&'static str> {
         self.org.find("models", id)?;
         let by_roles = self.overlay("", |role| selected(&role["models"], id));
-        Some(if has(self.org.setting("blocked_models"), id) { "blocked_by_organization" } else { by_roles })
+        Some(if has(self.org.setting("blocked_models"), id) || has(&self.org.setting("parent_blocks")["models"], id) {
+            "blocked_by_organization"
+        } else {
+            by_roles
+        })
     }
 
     pub(super) fn server(&self, app: &str) -> Option<&'static str> {
@@ -77,7 +81,7 @@ impl Person<'_> {
         let counted = |role: &Value| vote(role).or((role["add_on"] != true).then_some(true));
         let votes: Vec<bool> =
             self.roles.iter().filter_map(|role| counted(role).or_else(|| counted(self.beneath?))).collect();
-        if has(self.org.setting("blocked_apps"), app) {
+        if has(self.org.setting("blocked_apps"), app) || has(&self.org.setting("parent_blocks")["apps"], app) {
             "blocked_by_organization"
         } else if self.user["kind"] == "service" {
             if self.roles.iter().any(|role| vote(role) == Some(true)) { ALLOWED } else { "blocked_by_roles" }

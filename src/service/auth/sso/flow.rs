@@ -75,7 +75,7 @@ impl SsoService {
     }
 
     pub(super) async fn provider_settings(&self, org: &OrgId) -> Result<ProviderSettings> {
-        let provider = self.auth.sign_in_policy(org).await?.provider;
+        let provider = self.auth.policy_for_visitor(org).await?.provider;
         provider.ok_or_else(|| Error::NotFound("this organization has no single sign-on".to_owned()))
     }
 

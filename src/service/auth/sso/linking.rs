@@ -9,6 +9,7 @@ use super::{
     matching::{Match, Matcher, identity_hash},
     refused,
 };
+use crate::service::core::check_is_not_suspended;
 use crate::{
     model::{Assignment, Changes, Offer, OrgId, RoleId, UserId, text},
     records::{AuditAction, AuditActor, Identity, Party, ProviderSettings, SignedIn},
@@ -59,6 +60,7 @@ impl SsoService {
     async fn find_and_sign_in(&self, arrival: &Arrival<'_>) -> Result<SsoSignIn> {
         let Arrival { org, provider, identity, address } = *arrival;
         let (context, mut connection) = self.core.look_ahead(&Caller::system(org.clone()), |_| Ok(())).await?;
+        check_is_not_suspended(context.settings())?;
         let found = Matcher { connection: &mut connection, context: &context, provider }.find(identity).await?;
         drop(connection);
         let (user, was_cleared) = match found {
@@ -66,7 +68,7 @@ impl SsoService {
             first => self.link(arrival, &first).await?,
         };
 
-        let (mut write, _) = self.begin_as(arrival, Some(&user)).await?;
+        let (mut write, _) = self.begin_as(arrival, Caller::member(org, &user, address)).await?;
         let entry = sign_in_entry(write.context.own_access()?.user(), " with single sign-on", address);
         let mut policy = stored::policy(&mut write.transaction, org).await?;
         if let Some(now) = policy.provider.as_mut().filter(|now| *now == provider && !now.has_worked) {
@@ -79,7 +81,7 @@ impl SsoService {
 
     /// Returns the user, and whether their credentials were cleared.
     async fn link(&self, arrival: &Arrival<'_>, expected: &Match) -> Result<(UserId, bool)> {
-        let (mut write, provider) = self.begin_as(arrival, expected.authority()).await?;
+        let (mut write, provider) = self.begin_as(arrival, expected.caller(arrival.org, arrival.address)).await?;
         let context = &write.context.clone();
         let found =
             Matcher { connection: &mut write.transaction, context, provider: &provider }.find(arrival.identity).await?;
@@ -106,9 +108,8 @@ impl SsoService {
     }
 
     /// Takes the lock, and checks that the provider which named them is still the organization's.
-    async fn begin_as(&self, arrival: &Arrival<'_>, user: Option<&UserId>) -> Result<(PendingWrite, ProviderSettings)> {
-        let Arrival { org, provider, address, .. } = *arrival;
-        let caller = user.map_or_else(|| Caller::system(org.clone()), |user| Caller::member(org, user, address));
+    async fn begin_as(&self, arrival: &Arrival<'_>, caller: Caller) -> Result<(PendingWrite, ProviderSettings)> {
+        let Arrival { org, provider, .. } = *arrival;
         let mut write = match self.core.begin(&caller).await {
             Err(Error::Unauthenticated(why)) => return Err(refused(why)),
             write => write?,

@@ -1,6 +1,9 @@
 //! Finds the account of a person from the identity provider. It writes nothing, so a test can ask it too.
 
 use super::refused;
+use std::net::IpAddr;
+
+use crate::{model::OrgId, service::core::Caller};
 use crate::{
     model::{RoleId, User, UserId, text::quoted, validate::values},
     records::{Identity, Invitation, ProviderSettings},
@@ -37,9 +40,18 @@ impl Match {
         }
     }
 
-    /// The user on whose authority the sign-in is written. `None` where that is the server's own.
+    /// The user on whose authority the sign-in is written, if that is a user's.
     pub fn authority(&self) -> Option<&UserId> {
-        if let Self::Invited(invitation) = self { Some(&invitation.inviter) } else { self.member() }
+        if let Self::Invited(invitation) = self { invitation.inviter.user() } else { self.member() }
+    }
+
+    /// On whose authority the sign-in is written. For a newcomer that is the server's own.
+    pub fn caller(&self, org: &OrgId, address: Option<IpAddr>) -> Caller {
+        match self {
+            Self::Linked(user) | Self::ByEmail(user) | Self::ByExternalId(user) => Caller::member(org, user, address),
+            Self::Invited(invitation) => Caller::inviter(invitation, address),
+            Self::Newcomer { .. } => Caller::system(org.clone()),
+        }
     }
 }
 

@@ -39,6 +39,7 @@ impl SsoService {
     /// The same provider again, as in a rollover of certificates, keeps everyone's link.
     pub async fn set_saml_provider(&self, context: &OrgContext, edit: SamlEdit) -> Result<()> {
         check_manages_sso(context)?;
+        context.authority().require_other_than_host()?;
         let domains = edit.trusted_domains.as_deref().map(parse_domains).transpose()?;
         let (field, metadata) = match (edit.metadata, edit.metadata_url.as_deref().map(str::trim)) {
             (Some(metadata), None) => ("metadata", Ok(metadata)),

@@ -35,6 +35,7 @@ impl SsoService {
     /// The provider is asked for its configuration first, so that a wrong issuer is never saved.
     pub async fn set_provider(&self, context: &OrgContext, edit: ProviderEdit) -> Result<()> {
         check_manages_sso(context)?;
+        context.authority().require_other_than_host()?;
         let (issuer, client_id) = (edit.issuer.trim().to_owned(), edit.client_id.trim().to_owned());
         let secret = edit.client_secret.as_deref().map(str::trim);
         let is_fitting = secret

@@ -253,7 +253,7 @@ impl AppParts {
                 </Lockable>
             }
         });
-        let blocked = editing.catalog.settings.blocked_apps.contains(&app.id).then(|| {
+        let blocked = editing.catalog.settings.blocks_app(&app.id).then(|| {
             view! { <Notice tone=Tone::Warning text="This app is blocked for everyone, and no role lifts that." /> }
         });
         let nodes = app_notes::blocked_nodes(editing.draft, base, editing.catalog, app).filter(|_| is_tools);
@@ -315,7 +315,7 @@ impl AppParts {
         let row = |part: &AppPart| {
             let id = &format!("{}/{}", app.id, part.id);
             let is_open = app_notes::is_left_open(editing.draft, base, self.0, app, part)
-                && !editing.catalog.settings.blocked_apps.contains(&app.id);
+                && !editing.catalog.settings.blocks_app(&app.id);
             let (tone, text) =
                 if is_open { (Tone::Success, "Holders get it") } else { (Tone::Neutral, "Holders do not get it") };
             view! {

@@ -127,7 +127,7 @@ fn row(editing: &Editing<'_>, picker: &Picker<'_>, model: &Model) -> AnyView {
     let base = app_notes::base_of(editing.draft, editing.roles.all, settings);
     let blocking =
         base.filter(|base| base.models.as_ref().is_some_and(|it| it.vote_on(&model.id, false) == Vote::Block));
-    let is_blocked = settings.blocked_models.contains(&model.id);
+    let is_blocked = settings.blocks_model(&model.id);
     let blocking =
         blocking.filter(|_| !is_blocked).map(|base| view! { <Badge text=format!("{} blocks it", base.name) /> });
     view! {

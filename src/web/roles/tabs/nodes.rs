@@ -186,6 +186,7 @@ fn node_row(editing: &Editing<'_>, node: &Node) -> AnyView {
             <Badge when=runs_on(&role.disabled_servers) tone=Tone::Danger text="Server disabled" />
             <Badge
                 when=runs_on(&editing.catalog.settings.blocked_apps)
+                    || runs_on(&editing.catalog.settings.parent_blocks.apps)
                 tone=Tone::Warning
                 text="Blocked for everyone"
             />

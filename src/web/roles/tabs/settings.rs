@@ -24,6 +24,7 @@ use crate::{
 
 const FLAGS: &str = "flags";
 const INVITABLE: &str = "invitable";
+const TEMPLATE: &str = "template";
 
 pub struct RoleSettings;
 
@@ -36,6 +37,19 @@ impl TabForm for RoleSettings {
             false => "Managers may give this role to the people whom they invite.",
         };
         let may_manage = access::check_manages_roles(&editing.request.context).is_ok();
+        let template = (!editing.catalog.settings.managed && !role.is_builtin()).then(|| {
+            view! {
+                <Checkbox
+                    name=FLAGS
+                    item=TEMPLATE
+                    checked=role.template
+                    switch=true
+                    disabled=!editing.request.context.authority().is_admin()
+                    label="Template"
+                    about="It is published to the child organizations that are managed from here. Only an Admin changes this."
+                />
+            }
+        });
         let general = view! {
             <div class="card-body stack narrow">
                 <TextField
@@ -57,6 +71,7 @@ impl TabForm for RoleSettings {
                     label="Invitable"
                     about=invitable_about
                 />
+                {template}
             </div>
         };
         view! {
@@ -89,7 +104,9 @@ impl TabForm for RoleSettings {
             }
         }
         role.add_on = posted.get(summary::KIND_FIELD).map_or(role.add_on, |kind| kind == summary::ADD_ON);
-        role.invitable = posted.checkbox_states(FLAGS).next().map_or(role.invitable, |(_, is_on)| is_on);
+        for (flag, value) in [(INVITABLE, &mut role.invitable), (TEMPLATE, &mut role.template)] {
+            *value = posted.checkbox_states(FLAGS).find(|(item, _)| *item == flag).map_or(*value, |(_, is_on)| is_on);
+        }
         requests::read(posted, request, role).map(|()| Next::Save)
     }
 
@@ -121,6 +138,9 @@ fn RoleActions<'a>(editing: &'a Editing<'a>) -> AnyView {
     };
     let (delete_about, delete) = match (role.is_builtin(), is_default) {
         (true, _) => ("Built-in roles cannot be deleted.", locked("Delete Role")),
+        _ if role.published && editing.catalog.settings.managed => {
+            ("Published roles cannot be deleted.", locked("Delete Role"))
+        }
         (_, true) => {
             ("The default role cannot be deleted. Make another role the default first.", locked("Delete Role"))
         }

@@ -2,18 +2,19 @@
 
 use async_trait::async_trait;
 
-use super::{PeopleService, children::FIRST_LINK_LIFETIME};
+use super::{TenantService, creating::FIRST_LINK_LIFETIME};
 use crate::{
     model::{validate::values, *},
     records::{AuditAction, Party},
-    service::core::{Authority, Caller, Change, Effect, Error, OrgContext, Result, allow_if},
+    service::core::{Caller, Change, Effect, Error, OrgContext, Result, allow_if},
+    service::people,
     store::{Connection, StoreError, Writer, first_admins},
 };
 
-impl PeopleService {
-    /// The Admin whom a new link would be for. `context` is the child's, with an Admin of its parent as the caller.
+impl TenantService {
+    /// The Admin whom a new link would be for. `context` is the child's, with an Admin or the `host` token of its parent as the caller.
     pub async fn unclaimed_admin(&self, context: &OrgContext) -> Result<User> {
-        parent_admin(context)?;
+        check_speaks_for_parent(context)?;
         unclaimed_admin(context, &mut *self.core.store.scanner(&context.caller.org).await?).await
     }
 
@@ -22,7 +23,8 @@ impl PeopleService {
         self.unclaimed_admin(&self.core.context(caller.clone()).await?).await?;
         let mut write = self.core.begin(caller).await?;
         let context = write.context.clone();
-        let (shown_to, mut admin) = (parent_admin(&context)?, unclaimed_admin(&context, &mut write.transaction).await?);
+        check_speaks_for_parent(&context)?;
+        let mut admin = unclaimed_admin(&context, &mut write.transaction).await?;
         if let Some(email) = email.map(str::trim) {
             values::email(email).map_err(|message| Error::bad_field("admin_email", message))?;
             if admin.name == admin.email {
@@ -30,8 +32,12 @@ impl PeopleService {
             }
             email.clone_into(&mut admin.email);
         }
-        let (link, effects) =
-            self.reset_link(context.settings(), &admin, Some(shown_to), context.now + FIRST_LINK_LIFETIME);
+        let (link, effects) = self.people.reset_link(
+            context.settings(),
+            &admin,
+            people::link_reader(&context),
+            context.now + FIRST_LINK_LIFETIME,
+        );
         let summary = format!("Made a new link for the first Admin, {}", admin.email);
         let change = Change::new(AuditAction::UserResetLink, Party::user(&admin.id), summary)
             .with_entries(Changes::putting([admin.clone()]))
@@ -41,12 +47,10 @@ impl PeopleService {
     }
 }
 
-fn parent_admin(context: &OrgContext) -> Result<(OrgId, UserId)> {
-    let authority = context.authority();
-    allow_if(matches!(authority, Authority::Parent(access) if access.is_admin()), || {
+pub fn check_speaks_for_parent(context: &OrgContext) -> Result<()> {
+    allow_if(context.authority().speaks_for_parent(), || {
         "only an Admin of the parent organization may do this".to_owned()
-    })?;
-    Ok((context.home_settings().id.clone(), authority.person().map(|admin| admin.id.clone()).unwrap_or_default()))
+    })
 }
 
 /// Once someone has been inside, a link would let the parent take an organization that is in use.
