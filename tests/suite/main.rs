@@ -23,6 +23,7 @@ mod migrations;
 mod operating;
 mod org_file;
 mod properties;
+mod readme;
 mod routes;
 mod support;
 mod surprises;
