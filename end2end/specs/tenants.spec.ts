@@ -105,6 +105,7 @@ for (const [language, { tenant, commands }] of Object.entries(HOSTS)) {
     await cp(EXAMPLE, cwd, { recursive: true });
     await symlink(MODULES, join(cwd, "node_modules"));
     await writeFile(join(cwd, "package.json"), JSON.stringify({ type: "module" }));
+    await rolecall.run(["test", join(cwd, "platform.yaml"), join(cwd, "cases.yaml")]);
     await rolecall.run(["apply", join(cwd, "platform.yaml")]);
     const token = await rolecall.run(["token", "create", "--name", "my-product", "--service", "host"]);
     await rolecall.start(["serve"]);

@@ -90,6 +90,7 @@ CREATE TABLE logos (
 CREATE INDEX logos_by_hash ON logos (content_hash);
 
 ALTER TABLE leases ADD COLUMN label TEXT;
+ALTER TABLE leases ADD COLUMN by_parent BIGINT NOT NULL DEFAULT 0;
 CREATE TABLE usage_labels (
     org_id TEXT NOT NULL REFERENCES organizations (id),
     day BIGINT NOT NULL,

@@ -43,6 +43,7 @@ pub struct Publication {
 #[derive(Serialize, ToSchema)]
 pub struct ChildReport {
     pub id: OrgId,
+    pub name: String,
     #[serde(flatten)]
     pub outcome: PublicationOutcome,
 }

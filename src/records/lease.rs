@@ -12,6 +12,8 @@ pub struct Lease {
     /// The credits that it reserves.
     pub credits: u64,
     pub label: Option<String>,
+    /// Whether the parent's `host` token took it.
+    pub by_parent: bool,
     pub ttl_seconds: i64,
     pub created_at: Timestamp,
     /// Moved to the moment at which it is released or ended, if that is earlier.

@@ -9,11 +9,11 @@ use super::{
 };
 use crate::{model::OrgId, records::Lease, resolve::usage::LeaseKind};
 
-type Row = (String, String, String, i64, i64, i64, i64, Option<i64>, Option<String>);
+type Row = (String, String, String, i64, i64, i64, i64, Option<i64>, Option<String>, i64);
 
 macro_rules! select {
     ($condition:literal) => {
-        concat!("SELECT id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent, label FROM leases WHERE org_id = $1 AND ", $condition)
+        concat!("SELECT id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent, label, by_parent FROM leases WHERE org_id = $1 AND ", $condition)
     };
 }
 
@@ -23,7 +23,7 @@ pub async fn with_ids(connection: &mut Connection, org: &OrgId, ids: &[&str]) ->
 
 pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator<Item = &Lease>) -> Result<()> {
     let rows = leases.map(|lease| {
-        let Lease { id, user, kind, credits, ttl_seconds, created_at, live_until, spent, label } = lease;
+        let Lease { id, user, kind, credits, ttl_seconds, created_at, live_until, spent, label, by_parent } = lease;
         let times = [created_at, live_until].map(|time| number(time.as_microsecond()));
         let ([created_at, live_until], spent) = (times, Value::Number(spent.map(|spent| spent as i64)));
         [
@@ -37,9 +37,11 @@ pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator
             live_until,
             spent,
             Value::Text(label.as_deref().map(Into::into)),
+            number(i64::from(*by_parent)),
         ]
     });
-    let table = "leases (org_id, id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent, label)";
+    let table =
+        "leases (org_id, id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent, label, by_parent)";
     let replace = "ON CONFLICT (id, org_id) DO UPDATE
         SET ttl_seconds = excluded.ttl_seconds, live_until = excluded.live_until, spent = excluded.spent";
     bulk::insert(connection, table, rows.collect(), replace).await
@@ -70,13 +72,16 @@ pub(super) fn parse_kind(kind: &str) -> Result<LeaseKind> {
     LeaseKind::parse(kind).ok_or_else(|| unreadable("kind of lease", kind))
 }
 
-fn lease_of((id, user, kind, credits, ttl_seconds, created_at, live_until, spent, label): Row) -> Result<Lease> {
+fn lease_of(
+    (id, user, kind, credits, ttl_seconds, created_at, live_until, spent, label, by_parent): Row,
+) -> Result<Lease> {
     Ok(Lease {
         id,
         user: user.as_str().into(),
         kind: parse_kind(&kind)?,
         credits: credits as u64,
         label,
+        by_parent: by_parent != 0,
         ttl_seconds,
         created_at: time(created_at)?,
         live_until: time(live_until)?,

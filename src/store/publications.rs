@@ -4,7 +4,7 @@ use jiff::Timestamp;
 
 use super::{Connection, Lane, Result, Store, Writer, error::time};
 use crate::{
-    model::OrgId,
+    model::{OrgId, Settings},
     records::{ChildReport, Publication, PublicationOutcome},
 };
 
@@ -115,12 +115,15 @@ impl Store {
 
 async fn reports(connection: &mut Connection, parent: &OrgId, number: i64) -> Result<Vec<ChildReport>> {
     let rows = sqlx::query_as(
-        "SELECT org_id, outcome FROM children WHERE parent_id = $1 AND managed = 1 AND publication >= $2 AND outcome IS NOT NULL
-        ORDER BY org_id LIMIT $3",
+        "SELECT (SELECT settings FROM organizations WHERE id = org_id), outcome FROM children
+        WHERE parent_id = $1 AND managed = 1 AND publication >= $2 AND outcome IS NOT NULL ORDER BY org_id LIMIT $3",
     );
     let rows: Vec<(String, String)> =
         rows.bind(&**parent).bind(number).bind(MOST_REPORTED).fetch_all(connection).await?;
     rows.iter()
-        .map(|(id, outcome)| Ok(ChildReport { id: id.as_str().into(), outcome: serde_json::from_str(outcome)? }))
+        .map(|(settings, outcome)| {
+            let Settings { id, name, .. } = serde_json::from_str(settings)?;
+            Ok(ChildReport { id, name, outcome: serde_json::from_str(outcome)? })
+        })
         .collect()
 }

@@ -129,6 +129,7 @@ pub async fn forgot(
     if !app.service.mail.sends_mail() || app.service.auth.policy_for_visitor(&org).await?.requires_sso() {
         return forgot_page(&app, &org, FormState::default()).await;
     }
+    branding::provide(&app, &org).await?;
     app.service.auth.forgot_password(&org, posted.text("email"), address);
     let body = view! {
         <Caption text="If that address has an account here, a link is on its way. It works once, for an hour." />

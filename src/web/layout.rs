@@ -8,7 +8,7 @@ use leptos::prelude::*;
 
 pub use super::side_bar::{Section, SectionTabs};
 use super::{
-    branding::{self, Logo, use_branding},
+    branding::{Logo, use_branding},
     components::{Card, EagerChildren, Icon, Notice, SvgIcon, Tone},
     form_state::use_form,
     link::Link,
@@ -17,6 +17,7 @@ use super::{
     request::{Flash, PageRequest, use_request},
     side_bar::SideBar,
 };
+use crate::service::branding::Host;
 
 /// A page's content, and where it lies in the navigation. Its status is its form's, unless it is given one.
 pub struct Page {
@@ -76,7 +77,6 @@ impl Page {
     pub async fn show(mut self, request: &PageRequest) -> Reply {
         let flash = request.take_flash().await?;
         let has_children = request.service().tenants.has_children(&request.context).await?;
-        branding::provide(&request.app, &request.caller().org).await?;
         let waiting = super::inbox::waiting_count(request).await?;
 
         let section_label = self.section.label();
@@ -168,6 +168,14 @@ pub fn standalone(status: StatusCode, title: &str, body: AnyView) -> Response {
 /// The logo above a single card.
 #[component]
 fn StandaloneShell<'a>(title: &'a str, children: EagerChildren) -> AnyView {
+    // Someone whom a host has sent may have no password, and so no other way on.
+    let way_back = use_branding().host.as_ref().and_then(Host::way_back).map(|(href, label)| {
+        view! {
+            <a class="aside-link" href=href>
+                {label}
+            </a>
+        }
+    });
     view! {
         <main class="standalone">
             <p class="brand">
@@ -177,6 +185,7 @@ fn StandaloneShell<'a>(title: &'a str, children: EagerChildren) -> AnyView {
             <Card class="stack">
                 <h1>{title}</h1>
                 {children.view()}
+                {way_back}
             </Card>
         </main>
     }

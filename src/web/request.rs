@@ -12,6 +12,7 @@ use leptos::prelude::{provide_context, use_context};
 use tower_sessions::Session;
 
 use super::{
+    branding,
     components::DIALOG,
     fields::Fields,
     link::Link,
@@ -80,6 +81,8 @@ impl FromRequestParts<App> for PageRequest {
             Err(Error::NotFound(_)) => return Err(PageError::OtherOrganization(sign_in)),
             context => context?,
         };
+        // Here, so that a page for an error has it too.
+        branding::provide(app, &context.caller.org).await?;
         let query = Arc::new(Fields::parse(parts.uri.query().unwrap_or_default().as_bytes()));
         let request = Self { app: App::clone(app), context, here, query, parameters: Arc::new(parameters), session };
         request.provide();

@@ -185,7 +185,7 @@ pub fn SideBar(
     let home = matches!(authority, Authority::Parent(_)).then(|| other_org(request.context.home_settings()));
     let host = use_branding().host.clone();
     let way_back = host.iter().find_map(|host| {
-        let (href, label) = (host.return_url.clone()?, format!("Back to {}", host.name));
+        let (href, label) = host.way_back()?;
         Some(view! { <SideBarLink label=&label icon=Icon::Left href current=false /> }.into_any())
     });
     let person = authority.person().map(|user| {

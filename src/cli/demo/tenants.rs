@@ -32,7 +32,7 @@ pub async fn add(service: &Service, operator: &Caller) -> Result<String, Error> 
             name: name.to_owned(),
             admin_email: email.clone(),
             admin_name: admin.to_owned(),
-            managed: true,
+            managed: Some(true),
             plan: Some(plan),
             limits: Limits { monthly_credits: Some(Cap::Limited(ceiling)), ..Limits::default() },
             ..NewChild::default()

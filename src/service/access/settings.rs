@@ -87,6 +87,12 @@ fn check_settings_edit(context: &OrgContext, new: &Settings) -> Result<()> {
     allow_if(old.parent_blocks == *parent_blocks, || {
         "`parent_blocks` follows what the parent organization blocks".to_owned()
     })?;
+    if *managed && return_url.is_some() && old.return_url != *return_url {
+        return Err(Error::bad_field(
+            "return_url",
+            "is the way back from an organization's managed children, and this one can have none",
+        ));
+    }
     if (&old.managed, &old.suspended, &old.return_url) != (managed, suspended, return_url) {
         authority.require_admin()?;
     }

@@ -26,7 +26,14 @@ pub struct Branding {
 #[derive(Clone)]
 pub struct Host {
     pub name: String,
-    pub return_url: Option<String>,
+    return_url: Option<String>,
+}
+
+impl Host {
+    /// The address and the text of a link to it.
+    pub fn way_back(&self) -> Option<(String, String)> {
+        Some((self.return_url.clone()?, format!("Back to {}", self.name)))
+    }
 }
 
 pub fn check_manages_branding(context: &OrgContext) -> Result<()> {

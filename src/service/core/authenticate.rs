@@ -78,7 +78,9 @@ impl Core {
 
     /// The organization that `--org` names, or the store's only one that is not managed.
     pub async fn operator_in(&self, org: Option<&str>) -> Result<Caller> {
-        let all = self.organizations().await?;
+        let mut all = self.organizations().await?;
+        // A long list is cut short, so parents come first.
+        all.sort_by_key(|settings| (settings.parent.is_some(), settings.managed));
         let known = || text::list(all.iter().map(|settings| quoted(&settings.id)));
         let unmanaged = Vec::from_iter(all.iter().filter(|settings| !settings.managed));
         let chosen = match (org, unmanaged.as_slice()) {

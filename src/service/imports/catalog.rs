@@ -139,9 +139,10 @@ fn merge_nodes(
         changes.put.push(merged.into());
     }
 
-    // The catalog's other nodes come from other packages or apps, of which this file says nothing.
+    // The catalog's other nodes come from other packages or apps, or from a parent, of which this file says nothing.
     let packages: HashSet<&str> = listed.iter().map(package_of).collect();
-    let is_covered = |node: &&Node| node.server.as_ref() == app && packages.contains(package_of(node));
+    let is_covered =
+        |node: &&Node| !node.published && node.server.as_ref() == app && packages.contains(package_of(node));
     for node in stored.iter().filter(is_covered).filter(|node| !ids.contains(&node.id)) {
         report.gone.push(Imported::new(&node.id, &node.name, Vec::new()));
         if report.pruned {

@@ -37,14 +37,20 @@ pub struct NewChild {
     #[serde(default)]
     pub copy_catalog: bool,
     /// Whether this organization runs it. It then starts with all that is published, in place of a copy.
-    #[serde(default)]
-    pub managed: bool,
+    /// False if left out, but a `host` token has to say.
+    pub managed: Option<bool>,
     /// This organization's, if left out.
     pub plan: Option<Plan>,
     /// 1 if left out.
     pub billing_day: Option<u32>,
     #[serde(default)]
     pub limits: Limits,
+}
+
+impl NewChild {
+    fn is_managed(&self) -> bool {
+        self.managed == Some(true)
+    }
 }
 
 pub fn check_may_create_child(context: &OrgContext) -> Result<()> {
@@ -90,7 +96,10 @@ impl TenantService {
             ("admin_email", values::email(&new.admin_email)),
             ("admin_name", values::label(&new.admin_name)),
         ])?;
-        if new.managed && &*id == "publish" {
+        if new.managed.is_none() && context.is_host_in_parent() {
+            let cause = "is required of a `host` token, which can neither reach nor delete a child that is not managed";
+            return Err(Error::bad_field("managed", cause));
+        } else if new.is_managed() && &*id == "publish" {
             return Err(Error::conflict_at("id", "`publish` is the name of a route: choose another id"));
         }
         check_id_is_free(connection, &id).await?;
@@ -108,7 +117,7 @@ impl TenantService {
         let (link, effects) =
             self.people.reset_link(&child, &admin, people::link_reader(context), context.now + FIRST_LINK_LIFETIME);
         let (target, mut told) = (Party::new(ORGANIZATION, &id), json!({"id": id, "name": child.name}));
-        match new.managed {
+        match new.is_managed() {
             // Its people stay out of the parent's log, which outlasts it.
             true => told["managed"] = true.into(),
             false => told["admin"] = admin.email.into(),
@@ -155,13 +164,13 @@ fn first_file(parent: &Organization, id: &OrgId, new: &NewChild, admin: &User) -
         id: id.clone(),
         name: new.name.clone(),
         parent: Some(parent.settings.id.clone()),
-        managed: new.managed,
+        managed: new.is_managed(),
         plan: new.plan.unwrap_or(parent.settings.plan),
         billing_day: new.billing_day.unwrap_or(1),
         limits: new.limits,
         ..Settings::default()
     };
-    let mut file = match (new.managed, new.copy_catalog) {
+    let mut file = match (new.is_managed(), new.copy_catalog) {
         (true, _) => with_publication(parent, settings)?,
         (false, true) => with_copied_catalog(parent, settings),
         (false, false) => json!({"format": FORMAT, "organization": settings}),

@@ -114,7 +114,11 @@ impl Plan<'_> {
                             format!("keeps its old name, since the child's own role {} has the new one", quoted(own))
                         }
                         None if is_in_place_of(own) => continue,
-                        None => format!("is not published, since the child's own role {} has its name", quoted(own)),
+                        None => format!(
+                            "is not published, since the child's own role {} has its name, {}",
+                            quoted(own),
+                            quoted(&role.name)
+                        ),
                     }
                 }
                 Entry::App(app) => {

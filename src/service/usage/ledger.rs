@@ -18,7 +18,7 @@ use crate::{
     },
     secret,
     service::{
-        core::{Error, OrgContext, PublicUrl, Result},
+        core::{Error, OrgContext, PublicUrl, Result, allow_if, check_is_not_suspended},
         mail,
     },
     store::{
@@ -26,9 +26,9 @@ use crate::{
         idempotency::{self, StoredResponse},
         leases,
         usage::{self, EVERYONE, TotalsByUser},
+        usage_labels,
     },
 };
-use crate::{service::core::check_is_not_suspended, store::usage_labels};
 
 /// Far above any cap, and low enough that the store's sums cannot overflow.
 const MOST_IN_A_MONTH: u64 = 1 << 61;
@@ -160,7 +160,7 @@ impl<'a> Ledger<'a> {
 
     fn execute(&mut self, queued: &QueuedRequest) -> Result<Receipt> {
         match &queued.request {
-            Request::Take(request) => self.take(request),
+            Request::Take(request) => self.take(request, &queued.context),
             Request::Charge(Charge { user, credits, label }) => {
                 let label = label.clone().map(|label| label.0);
                 self.check_caps(user, None, credits.0)?;
@@ -176,13 +176,13 @@ impl<'a> Ledger<'a> {
                     label,
                 })
             }
-            Request::Renew(id, ttl) => self.renew(self.lease(id)?, *ttl),
-            Request::Release(id, spent) => self.release(self.lease(id)?, spent.0),
+            Request::Renew(id, ttl) => self.renew(self.lease_to_settle(id, &queued.context)?, *ttl),
+            Request::Release(id, spent) => self.release(self.lease_to_settle(id, &queued.context)?, spent.0),
             Request::End(id) => self.end(self.lease(id)?, &queued.context),
         }
     }
 
-    fn take(&mut self, request: &LeaseRequest) -> Result<Receipt> {
+    fn take(&mut self, request: &LeaseRequest, context: &OrgContext) -> Result<Receipt> {
         let LeaseRequest { user, kind, credits, ttl_seconds, label } = request;
         self.check_caps(user, Some(*kind), credits.0)?;
         let live_until = self.now + SignedDuration::from_secs(ttl_seconds.0);
@@ -194,6 +194,7 @@ impl<'a> Ledger<'a> {
             kind: *kind,
             credits: credits.0,
             label: label.clone().map(|label| label.0),
+            by_parent: context.authority().speaks_for_parent(),
             ttl_seconds: ttl_seconds.0,
             created_at: self.now,
             live_until,
@@ -299,6 +300,16 @@ impl<'a> Ledger<'a> {
 
     fn lease(&self, id: &str) -> Result<Lease> {
         self.leases.get(id).cloned().ok_or_else(|| Error::not_found("lease", id))
+    }
+
+    /// A tenant that could release its host's lease would say itself what was spent.
+    fn lease_to_settle(&self, id: &str, context: &OrgContext) -> Result<Lease> {
+        let lease = self.lease(id)?;
+        let is_locked = lease.by_parent && self.snapshot.org.settings.managed;
+        allow_if(!is_locked || context.authority().speaks_for_parent(), || {
+            "a `host` token took this lease, and only such a token may renew or release it".to_owned()
+        })?;
+        Ok(lease)
     }
 
     fn put(&mut self, lease: Lease) -> Receipt {

@@ -56,6 +56,8 @@ impl TryFrom<String> for Label {
         const LONGEST: usize = 100;
         if written.chars().count() > LONGEST {
             return Err(format!("is longer than {LONGEST} characters"));
+        } else if written.trim().is_empty() {
+            return Err("is empty: leave it out for no label".to_owned());
         }
         crate::model::validate::values::required_label(&written).map(|()| Self(written.trim().to_owned()))
     }

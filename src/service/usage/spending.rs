@@ -90,10 +90,13 @@ impl UsageService {
         if key.is_some_and(|key| key.is_empty() || key.len() > MAX_KEY_BYTES) {
             return Err(Error::bad_field("Idempotency-Key", format!("needs 1 to {MAX_KEY_BYTES} bytes")));
         }
+        // The host's keys are apart from its tenant's, who could otherwise take them first. No header holds a line break.
+        let scope = if context.authority().speaks_for_parent() { "parent\n" } else { "" };
         // The request as it was understood, so that a retry may order its fields differently.
         let idempotency = key.map(|key| {
+            let key_hash = secret::hash(&format!("{scope}{key}"));
             serde_json::to_string(&request)
-                .map(|request| IdempotencyKey { key_hash: secret::hash(key), request_hash: secret::hash(&request) })
+                .map(|request| IdempotencyKey { key_hash, request_hash: secret::hash(&request) })
         });
         self.submit(context, request, idempotency.transpose()?).await
     }

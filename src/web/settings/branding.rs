@@ -41,8 +41,12 @@ impl Screen for Branding {
             (None, None) => "Rolecall's own is used.".to_owned(),
         };
         let has_logo = own_logo.is_some();
+        let lead = match settings.managed {
+            true => "Each of these is the parent organization's, until you set your own.",
+            false => "Child organizations get each of these, unless they set their own.",
+        };
         let content = view! {
-            <Card title="Branding" lead="Child organizations get each of these, unless they set their own.">
+            <Card title="Branding" lead>
                 <SettingRow title="Logo" about=logo_about>
                     <Cluster>
                         {own_logo.map(|hash| view! { <img class="logo large" src=logo_url(&hash) alt="The logo" /> })}

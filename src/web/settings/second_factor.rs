@@ -29,7 +29,7 @@ impl Screen for SecondFactor {
                     "Make optional",
                     RELAX,
                 ),
-                false => ("Off: each member may set one up under Account.", "Require", REQUIRE),
+                false => ("Off: each member who has a password may set one up under Account.", "Require", REQUIRE),
             };
         let content = view! {
             <Card>

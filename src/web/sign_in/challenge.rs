@@ -12,6 +12,7 @@ use crate::{
     model::OrgId,
     service::{Error, OrgContext},
     web::{
+        branding,
         components::*,
         fields::Fields,
         form_state::FormState,
@@ -70,7 +71,11 @@ async fn opened(app: &App, org: &OrgId, browser: &Browser) -> Result<(OrgContext
             Err(PageError::SignInAt(Link::org(org)))
         }
         Err(Error::Unauthenticated(_)) => Err(PageError::SignInAt(Link::org(org).to("sign-in").with("expired", "yes"))),
-        context => Ok((context?, secret)),
+        context => {
+            let context = context?;
+            branding::provide(app, org).await?;
+            Ok((context, secret))
+        }
     }
 }
 
@@ -81,7 +86,7 @@ async fn page(app: &App, context: &OrgContext, form: FormState) -> Reply {
             ("Enter your code", view! { <CodeField /> }.into_any())
         } else {
             let enrolment = app.service.second_factors.enrolment(context, form.typed.raw(second_factor::TICKET))?;
-            let text = format!("{} requires one for signing in with a password.", context.settings().name);
+            let text = format!("{} requires one, except with single sign-on.", context.settings().name);
             (
                 "Set up a second factor",
                 view! {

@@ -12,8 +12,13 @@ use crate::{
     web::{branding, components::*, layout, link::Link, page_error::Reply},
 };
 
-pub async fn show(State(app): State<App>, Path(secret): Path<String>) -> Reply {
-    let (link, context) = app.service.auth.open_sign_in_link(&secret).await?;
+pub async fn show(State(app): State<App>, Path(secret): Path<String>, browser: Browser) -> Reply {
+    let opened = app.service.auth.open_sign_in_link(&secret).await;
+    // As after Back. A spent link names no organization, but the session that it began does.
+    if let (Err(_), Some(signed_in)) = (&opened, browser.signed_in().await?) {
+        branding::provide(&app, &signed_in.org).await?;
+    }
+    let (link, context) = opened?;
     if app.service.auth.sign_in_policy(&link.org).await?.requires_sso() {
         return Ok(Link::org(&link.org).to("sign-in").with("next", &link.next).redirect());
     }

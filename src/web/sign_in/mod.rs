@@ -106,8 +106,8 @@ pub fn BackToSignIn<'a>(org: &'a OrgId) -> AnyView {
 async fn page(app: &App, org: &OrgId, form: FormState) -> Reply {
     let form = &*form.provide();
     let title = format!("Sign in to {}", app.service.auth.organization_name(org).await?);
-    let policy = app.service.auth.policy_for_visitor(org).await?;
     super::branding::provide(app, org).await?;
+    let policy = app.service.auth.policy_for_visitor(org).await?;
     // The start page leads here, even for someone of a managed child.
     let elsewhere = app.service.tenants.has_managed_children(org).await?.then(|| {
         view! {

@@ -16,7 +16,8 @@ use crate::{
     saml::Departure,
     service::{Actor, Caller, Error, auth::Callback},
     web::{
-        components::*, fields::Fields, form_errors::sentence, layout, link::Link, page_error::Reply, security, settings,
+        branding, components::*, fields::Fields, form_errors::sentence, layout, link::Link, page_error::Reply,
+        security, settings,
     },
 };
 
@@ -56,11 +57,14 @@ pub(super) async fn begin(State(app): State<App>, Path(org): Path<OrgId>, browse
     let (purpose, relay_state) = if is_test { (TEST, TEST) } else { (&*next, "") };
     let (departure, secret) = match app.service.sso.begin(&org, query.has(AFRESH), relay_state).await {
         Ok(begun) => begun,
-        Err(error) => return error_page(&org, is_test, error),
+        Err(error) => return error_page(&app, &org, is_test, error).await,
     };
     let response = match departure {
         Departure::Redirect(url) => Redirect::to(&url).into_response(),
-        Departure::Post { url, fields } => posting_page(url, fields),
+        Departure::Post { url, fields } => {
+            branding::provide(&app, &org).await?;
+            posting_page(url, fields)
+        }
     };
     browser.set_cookie(SignInCookie::SsoFlow, &format!("{secret}.{purpose}"), response)
 }
@@ -85,7 +89,7 @@ pub(super) async fn finish(State(app): State<App>, Path(org): Path<OrgId>, brows
     }
     let arrival = match app.service.sso.finish(&org, &callback, browser.address()).await {
         Ok(arrival) => arrival,
-        Err(error) => return error_page(&org, false, error),
+        Err(error) => return error_page(&app, &org, false, error).await,
     };
     browser.sign_in(arrival.signed_in).await?;
     if arrival.was_cleared {
@@ -103,7 +107,7 @@ async fn finish_test(app: &App, org: &OrgId, browser: &Browser, callback: &Callb
     let caller = Caller::new(org.clone(), Actor::User { home, id: user }, browser.address());
     match app.service.sso.finish_test(&caller, callback).await {
         Ok(report) => browser.remember(settings::TEST_REPORT, &report).await?,
-        Err(error) => return error_page(org, true, error),
+        Err(error) => return error_page(app, org, true, error).await,
     }
     let report = settings::sso_link(org).with(DIALOG, settings::TEST_REPORT);
     browser.set_cookie(SignInCookie::SsoFlow, "", report.redirect())
@@ -115,7 +119,7 @@ pub(super) async fn receive_saml(State(app): State<App>, Path(org): Path<OrgId>,
         Ok([state, code]) => {
             Ok(Link::org(&org).to("sso").to("callback").with("state", &state).with("code", &code).redirect())
         }
-        Err(error) => error_page(&org, posted.raw("RelayState") == TEST, error),
+        Err(error) => error_page(&app, &org, posted.raw("RelayState") == TEST, error).await,
     }
 }
 
@@ -128,9 +132,10 @@ pub fn test_link(org: &OrgId) -> Link {
     Link::org(org).to("sso").with(TEST, "yes")
 }
 
-fn error_page(org: &OrgId, is_test: bool, error: Error) -> Reply {
+async fn error_page(app: &App, org: &OrgId, is_test: bool, error: Error) -> Reply {
     let (Error::Forbidden(why) | Error::Upstream(why)) = &error else { return Err(error.into()) };
     tracing::warn!("single sign-on did not work: {why}");
+    branding::provide(app, org).await?;
     let (caption, again, back) = match is_test {
         true => {
             let back = view! {

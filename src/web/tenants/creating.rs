@@ -54,7 +54,7 @@ pub async fn create(request: &PageRequest, posted: &Fields) -> Result<FormOutcom
         admin_email: text("admin_email"),
         admin_name: text("admin_name"),
         copy_catalog: is_ticked(COPY_CATALOG),
-        managed: is_ticked(MANAGED),
+        managed: Some(is_ticked(MANAGED)),
         ..NewChild::default()
     };
     let (_, link) = request.service().tenants.create_child(request.caller(), &new).await?;

@@ -48,13 +48,15 @@ impl Screen for Tenants {
                 <SearchCard>
                     <Toolbar slot>
                         <SearchBox search label="Search by name or id" />
-                        <DialogButton when=is_host label="Publish" dialog=publishing::PUBLISH />
-                        <DialogButton
-                            when=may_create
-                            label="Create child organization"
-                            dialog=creating::NEW
-                            class="primary"
-                        />
+                        <Cluster>
+                            <DialogButton when=is_host label="Publish" dialog=publishing::PUBLISH />
+                            <DialogButton
+                                when=may_create
+                                label="Create child organization"
+                                dialog=creating::NEW
+                                class="primary"
+                            />
+                        </Cluster>
                     </Toolbar>
                     <DataTable rows=page.items.iter().map(|child| row(request, child)).collect()>
                         <Column slot heading=count(page.total, "organization") />

@@ -6,7 +6,7 @@ use crate::{
     model::text::{count, grouped},
     records::{Conflict, Publication, PublicationOutcome},
     service::{Error, tenants::ChildPreview},
-    web::{components::*, request::PageRequest, screen::FormOutcome},
+    web::{components::*, form_errors::sentence, request::PageRequest, screen::FormOutcome},
 };
 
 pub const PUBLISH: &str = "publish";
@@ -16,12 +16,12 @@ const REPORTS_SHOWN: usize = 20;
 
 fn troubles(outcome: &PublicationOutcome) -> AnyView {
     const SHOWN: usize = 5;
-    let error = outcome.error.iter().map(|error| format!("Nothing is published here, because {error}."));
+    let error = outcome.error.iter().map(|error| format!("nothing is published here, because {error}"));
     let conflict =
-        |Conflict { kind, id, message }: &Conflict| format!("The {} {id}: {message}.", kind.replace('_', " "));
-    let more = outcome.conflicts.get(SHOWN).map(|_| format!("And {} more.", outcome.conflicts.len() - SHOWN));
+        |Conflict { kind, id, message }: &Conflict| format!("the {} `{id}`: {message}", kind.replace('_', " "));
+    let more = outcome.conflicts.get(SHOWN).map(|_| format!("and {} more", outcome.conflicts.len() - SHOWN));
     let lines = error.chain(outcome.conflicts.iter().take(SHOWN).map(conflict)).chain(more);
-    lines.map(|text| view! { <Caption text /> }).collect_view().into_any()
+    lines.map(|line| view! { <Caption text=sentence(&line) /> }).collect_view().into_any()
 }
 
 fn report(name: &str, about: String, outcome: &PublicationOutcome) -> AnyView {
@@ -47,7 +47,7 @@ pub fn progress(request: &PageRequest, publication: &Publication) -> AnyView {
         .is_none()
         .then(|| view! { <LinkButton class="small" href=request.here.clone() label="Refresh" /> });
     let rows =
-        publication.children.iter().take(REPORTS_SHOWN).map(|child| report(&child.id, String::new(), &child.outcome));
+        publication.children.iter().take(REPORTS_SHOWN).map(|child| report(&child.name, String::new(), &child.outcome));
     let heading = match reported.checked_sub(REPORTS_SHOWN + 1) {
         Some(_) => format!("The first {REPORTS_SHOWN} of {} with something to report", count(reported, "tenant")),
         None => format!("{} with something to report", count(reported, "tenant")),

@@ -50,7 +50,8 @@ impl<'a> Site<'a> {
 
     /// A client with the actor's token. The first call makes the token, which is a write.
     pub fn api(&self, actor: &str) -> Client {
-        if let Some((actor, child)) = actor.split_once('@') {
+        // `ACTOR@CHILD` sends the header for that child. An email has a dot.
+        if let Some((actor, child)) = actor.split_once('@').filter(|(_, child)| !child.contains('.')) {
             return self.api(actor).header("rolecall-organization", child);
         }
         let connect = || match org_and_name(actor) {

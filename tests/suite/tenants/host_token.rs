@@ -2,7 +2,7 @@
 
 use super::*;
 
-on_both_stores!(what_a_host_token_made_ends_with_it, credits_are_grouped_by_label);
+on_both_stores!(what_a_host_token_made_ends_with_it, credits_are_grouped_by_label, a_tenant_cannot_undo_the_metering);
 
 #[test]
 fn nothing_crosses_between_tenants_and_each_log_names_the_host() {
@@ -107,7 +107,7 @@ fn credits_are_grouped_by_label(store: &Store) {
         r#"
         host@kid: POST /v1/usage/charges {"user": "kim", "credits": 3, "label": "Chat"} -> 201 {"label": "Chat"}
         host@kid: POST /v1/usage/charges {"user": "kim", "credits": 1} -> 201 {"label": "<absent>"}
-        host@kid: POST /v1/usage/charges {"user": "kim", "credits": 1, "label": ""} -> 422 label
+        host@kid: POST /v1/usage/charges {"user": "kim", "credits": 1, "label": ""} -> 422 leave it out
         host@kid: POST /v1/usage/charges {"user": "kim", "credits": 1, "label": "a\u0000"} -> 422 label
         host@kid: POST /v1/usage/charges {"user": "kim", "credits": 999, "label": "Refused"} -> 429
         host@kid: POST /v1/usage/leases {"user": "root", "kind": "run", "credits": 9, "label": "<b>Runs"} -> 201
@@ -130,4 +130,25 @@ fn credits_are_grouped_by_label(store: &Store) {
         host@kid: GET /v1/usage -> 200 {"credits_used": 11}
         "#,
     );
+}
+
+fn a_tenant_cannot_undo_the_metering(store: &Store) {
+    let site = site(store, &[]);
+    site.play(
+        r#"
+        host@kid: POST /v1/usage/leases {"user": "kim", "kind": "run", "credits": 9} -> 201
+        kid/root, kid/decide: POST /v1/usage/leases/$id/release {} -> 403 a `host` token took this lease
+        kid/root, kid/decide: POST /v1/usage/leases/$id/renew {"ttl_seconds": 1} -> 403 a `host` token took this lease
+        host@kid: POST /v1/usage/leases/$id/renew {} -> 200
+        kid/root: DELETE /v1/usage/leases/$id -> 204
+        host@kid: POST /v1/usage/leases/$id/release {"credits": 9} -> 200 {"credits_spent": 9}
+        kid/decide: POST /v1/usage/leases {"user": "kim", "kind": "run"} -> 201
+        kid/root: POST /v1/usage/leases/$id/release {"credits": 1} -> 200
+        "#,
+    );
+    for (actor, credits) in [("kid/root", 0), ("host@kid", 5), ("host@kid", 5)] {
+        let client = site.api(actor).header("idempotency-key", "run-2");
+        assert_eq!(client.post("/v1/usage/charges", &json!({"user": "kim", "credits": credits})).status, 201);
+    }
+    site.play(r#"host@kid: GET /v1/usage -> 200 {"credits_used": 15}"#);
 }

@@ -70,6 +70,7 @@ fn nothing_that_is_published_changes_by_page_api_import_or_restore() {
         # It may use, grant and copy them, and add its own.
         kid/root: POST /v1/roles/sales/grant {"users": ["kim"]} -> 200
         kid/root: POST /v1/nodes {"id": "own", "category": "flow", "server": "chat"} -> 201
+        kid/root: POST /v1/imports/catalog?prune=true [{"name": "mine", "displayName": "Mine", "group": ["x"], "properties": []}] -> 200 {"gone": []}
         kid/root: PATCH /v1/organization {"blocked_apps": ["chat"]} -> 200
         kid/root: POST /o/kid/roles/new?copy=sales name=Ours&start=copy&copy=sales -> 303
         kid/root: PATCH /v1/roles/ours {"features": ["export"]} -> 200 {"published": "<absent>"}
@@ -150,7 +151,7 @@ fn what_is_withdrawn_goes_and_gives_nobody_more(store: &Store) {
         root: DELETE /v1/nodes/wait -> 204
         root: DELETE /v1/models/small -> 204
         root: PATCH /v1/roles/sales {"template": false} -> 200
-        host: POST /v1/children/publish -> 200 {"children": [{"id": "kid", "conflicts": [{"id": "sales"}, {"id": "own"}, {"id": "hold"}]}]}
+        host: POST /v1/children/publish -> 200 {"children": [{"id": "kid", "name": "kid Ltd", "conflicts": [{"id": "sales"}, {"id": "own"}, {"id": "hold"}]}]}
         kid/root: GET /v1/apps/chat -> 404
         kid/root: GET /v1/roles/few -> 200 {"nodes": {}, "models": "NONE"}
         kid/root: PATCH /v1/roles/sales {"name": "Ours now"} -> 200

@@ -37,6 +37,8 @@ fn a_tenant_cannot_lift_what_its_parent_set(store: &Store) {
         kid/root: PATCH /v1/children/kid {"plan": "enterprise"} -> 404
         host@kid: PUT /v1/users/kim/org-roles {"org_roles": ["security"]} -> 403 enterprise plan
         root: PATCH /v1/children/kid {"name": "Renamed", "limits": null} -> 200 {"name": "Renamed", "limits": {}}
+        host: POST /v1/children {"name": "Unsaid", "admin_email": "a@example.com"} -> 422 is required of a `host` token
+        kid/root: PATCH /v1/organization {"return_url": "https://example.com/"} -> 422 can have none
         host: POST /v1/children {"name": "Odd", "admin_email": "a@example.com", "managed": true, "billing_day": 0} -> 422 billing_day
         "#,
     );

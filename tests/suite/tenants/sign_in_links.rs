@@ -95,3 +95,26 @@ fn a_link_gets_round_no_second_factor_and_no_single_sign_on() {
     let used = site.api("nobody").submit(&path, &[]);
     assert_eq!((used.status, used.cookie("rolecall_session")), (403, None));
 }
+
+#[test]
+fn each_dead_end_has_the_way_back_to_the_host() {
+    let store = Store::sqlite();
+    let site = site(&store, &[]);
+    site.play(r#"root: PATCH /v1/organization {"return_url": "https://host.example/"} -> 200"#);
+    let (visitor, spent) = (site.api("nobody"), link(&site, "kim", ""));
+    let browser = visitor.with_cookies_of(&visitor.submit(&spent, &[]));
+    let mut pages = vec![browser.get(&spent), visitor.get("/o/kid/sign-in")];
+    site.play(r#"host: PATCH /v1/children/kid {"suspended": true} -> 200"#);
+    pages.push(browser.get(browser.get("/o/kid/me").header("location").unwrap()));
+    site.play(
+        r#"
+        host: PATCH /v1/children/kid {"suspended": false} -> 200
+        kid/root: PUT /v1/second-factor-policy {"required": true} -> 200
+        "#,
+    );
+    let challenged = visitor.with_cookies_of(&visitor.submit(&link(&site, "root", ""), &[]));
+    pages.push(challenged.get("/o/kid/sign-in/second-factor"));
+
+    assert_eq!(Vec::from_iter(pages.iter().map(|page| page.status)), [404, 200, 403, 200]);
+    pages.iter().for_each(|page| assert_contains(&page.body, "Back to Acme"));
+}
