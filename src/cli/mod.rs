@@ -24,6 +24,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{
     api,
+    scheduling::aside,
     service::{self, Caller, Config, OrgContext, Service, org_file},
     store::{self, Store},
 };
@@ -112,7 +113,11 @@ type CliResult<T = ExitCode> = Result<T, CliError>;
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let log = cli.logs.start();
-    let runtime = tokio::runtime::Runtime::new().map_err(CliError::from);
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .thread_stack_size(aside::STACK_BYTES)
+        .build()
+        .map_err(CliError::from);
     let outcome = runtime.and_then(|runtime| runtime.block_on(cli.execute()));
     log.finish();
     match outcome {

@@ -19,6 +19,8 @@ use crate::model::cancellation;
 
 /// Callers bound their own work, so this is never meant to be reached.
 const MOST_THREADS: usize = 8_192;
+/// Of each thread that runs handlers. An unoptimised build copies its futures on the stack, and needs several times as much.
+pub const STACK_BYTES: usize = if cfg!(debug_assertions) { 8 << 20 } else { 2 << 20 };
 
 // Only their pools of threads are used. There are two, because a thread cannot raise its priority again.
 static NORMAL: LazyLock<Runtime> = LazyLock::new(|| pool("aside", || ()));
@@ -70,7 +72,11 @@ impl Drop for SetOnDrop {
 #[expect(clippy::expect_used, reason = "a runtime with no driver opens nothing that could fail")]
 fn pool(name: &str, on_start: fn()) -> Runtime {
     let mut builder = Builder::new_current_thread();
-    builder.thread_name(name).max_blocking_threads(MOST_THREADS).on_thread_start(on_start);
+    builder
+        .thread_name(name)
+        .thread_stack_size(STACK_BYTES)
+        .max_blocking_threads(MOST_THREADS)
+        .on_thread_start(on_start);
     builder.build().expect("a runtime")
 }
 

@@ -39,7 +39,7 @@ pub async fn relay_response(
         headers.insert(header::CONTENT_TYPE, HeaderValue::from_static(mcp::EVENT_STREAM));
         headers.insert("x-accel-buffering", HeaderValue::from_static("no"));
         let has_session = headers.contains_key(SESSION_HEADER);
-        let events = stream::relay(server, authorized, message, has_session, body).await;
+        let events = Box::pin(stream::relay(server, authorized, message, has_session, body)).await;
         return Ok((head.status, headers, events).into_response());
     }
 

@@ -93,7 +93,8 @@ pub async fn relay(
     if relay.is_over {
         return start.into();
     }
-    let rest = stream::unfold(relay, async |mut relay| Some((relay.next().await?, relay)));
+    // Boxed, since it is tens of kilobytes and each wrapper would copy it on the stack.
+    let rest = Box::pin(stream::unfold(relay, async |mut relay| Some((relay.next().await?, relay))));
     Body::from_stream(stream::once(ready(start)).chain(rest).map(Ok::<_, Infallible>))
 }
 
