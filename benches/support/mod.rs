@@ -242,7 +242,7 @@ pub fn token(url: &str, holder: &[&str]) -> Result<String> {
 /// The sides take turns. `rate` gets the round, and whether it is for the second side.
 pub fn compare(store: &str, measure: &str, mut rate: impl FnMut(usize, bool) -> Result<f64>) -> Result<()> {
     let mut rounds = Vec::new();
-    for round in 0..5 {
+    for round in 0..9 {
         let mut rates = [0.0; 2];
         for side in [round % 2, 1 - round % 2] {
             rates[side] = rate(round, side == 1)?;

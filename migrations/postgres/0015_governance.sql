@@ -35,9 +35,10 @@ CREATE TABLE feed_heads (
 INSERT INTO feed_heads SELECT org_id, MAX(id) FROM audit_entries GROUP BY org_id;
 
 -- `body` is the whole record, as JSON. The columns before it are for filters, and `outcome` is empty for a count of
--- calls that were not listed. `policies` has a line feed around each id.
+-- calls that were not listed. `policies` has a line feed around each id. There is no foreign key, which Postgres
+-- would check for each row: the writer checks once for a batch.
 CREATE TABLE call_records (
-    org_id TEXT NOT NULL REFERENCES organizations (id),
+    org_id TEXT NOT NULL,
     feed_position BIGINT NOT NULL,
     hour BIGINT NOT NULL,
     user_id TEXT NOT NULL,

@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::{
     Connection, Lane, Result, Store, audit_search,
     bulk::{self, number, text},
+    postgres::{self, Written},
     writer::Writer,
 };
 use crate::{
@@ -23,6 +24,11 @@ impl Writer<'_> {
     /// [`Self::audit_changes`] to add them.
     pub async fn audit_revision(&mut self, entry: &NewAuditEntry, more: usize) -> Result<i64> {
         self.add_entry(entry, more, true).await
+    }
+
+    /// After the last of a revision's `changes`.
+    pub async fn finish_revision(&mut self, changes: usize) -> Result<()> {
+        postgres::analyze_if_many(self.connection, Written::Entries, changes).await
     }
 
     async fn add_entry(&mut self, entry: &NewAuditEntry, more: usize, is_revision: bool) -> Result<i64> {

@@ -6,6 +6,7 @@ use super::{
     Connection, Lane, Result, Store,
     activity::{filtered, one_per_line},
     bulk::{self, number, text},
+    postgres,
     writer::json,
 };
 use crate::{
@@ -16,6 +17,14 @@ use crate::{
 const DELETED_AT_ONCE: i64 = 5_000;
 
 pub(super) async fn add(connection: &mut Connection, org: &str, calls: &[(i64, &CallRecord)]) -> Result<()> {
+    // In place of a foreign key. On SQLite there is no other writer.
+    let keep = match postgres::is_postgres(connection) {
+        true => "SELECT 1 FROM organizations WHERE id = $1 FOR KEY SHARE",
+        false => "SELECT 1 FROM organizations WHERE id = $1",
+    };
+    if calls.is_empty() || sqlx::query(keep).bind(org).fetch_optional(&mut *connection).await?.is_none() {
+        return Ok(());
+    }
     let mut rows = Vec::with_capacity(calls.len());
     for (position, call) in calls {
         rows.push([

@@ -6,6 +6,7 @@ use super::{
     Connection, Result,
     activity::one_per_line,
     bulk::{self, number, text},
+    postgres::{self, Written},
     unreadable,
     writer::json,
 };
@@ -72,7 +73,7 @@ impl ReviewRows<'_> {
                 "review_rows (org_id, review_id, number, user_id, role_type, role_id, search_key, marks, facts)";
             bulk::insert(self.connection, table, values, "").await?;
         }
-        Ok(())
+        postgres::analyze_if_many(self.connection, Written::ReviewRows, rows.len()).await
     }
 
     pub async fn progress(&mut self) -> Result<ReviewProgress> {

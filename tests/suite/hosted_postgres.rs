@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::json;
 
 use crate::support::{
-    PASSWORD, PgBouncer, Run, Server, Store, acme, assert_contains, at_once, certificate, ids, rolecall,
+    PASSWORD, PgBouncer, Run, Server, Site, Store, acme, assert_contains, at_once, certificate, ids, rolecall, user,
 };
 
 fn run(url: &str, args: &[&str], input: &str) -> Run {
@@ -94,4 +94,19 @@ fn a_parameter_that_has_no_effect_is_named_and_its_value_is_not() {
     assert_contains(&warnings("channel_binding=require"), "`channel_binding` cannot be honoured");
     assert!(!warnings("pasword=private").contains("private"));
     assert_eq!(warnings("channel_binding=prefer&application_name=rolecall&target_session_attrs=any"), "");
+}
+
+#[test]
+fn the_planner_knows_of_a_large_write_before_autovacuum_comes_by() {
+    let Some(store) = Store::postgres() else { return };
+    let users = Vec::from_iter((0..2_000).map(|n| user(&format!("u{n}"), json!({"roles": ["sales"]}))));
+    let mut file = acme();
+    file["users"].as_array_mut().unwrap().extend(users);
+    let site = Site::of(&store, &file, &[]);
+    let review = json!({"name": "All", "reviewers": ["root"], "due_at": jiff::Timestamp::now() + jiff::SignedDuration::from_hours(24)});
+    assert_eq!(site.api("root").post("/v1/access-reviews", &review).status, 201);
+    let analyzed = store.column("SELECT CAST(tablename AS TEXT) FROM pg_stats WHERE attname = 'org_id'");
+    for table in ["users", "role_assignments", "audit_changes", "review_rows"] {
+        assert!(analyzed.iter().any(|it| it == table), "{table}");
+    }
 }

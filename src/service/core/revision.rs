@@ -34,11 +34,12 @@ impl RevisionWrite<'_> {
         writer.cascade(self.before, self.entries, self.audit.at).await?;
 
         let differences = Differences { before: self.before, changes: self.entries };
-        let (entry, mut rest) = (writer.audit_revision(self.audit, differences.count()).await?, differences.iter());
+        let count = differences.count();
+        let (entry, mut rest) = (writer.audit_revision(self.audit, count).await?, differences.iter());
         loop {
             let some = rest.by_ref().take(DIFFERENCES_AT_ONCE).collect::<Result<Vec<Difference>>>()?;
             if some.is_empty() {
-                return Ok(());
+                return Ok(writer.finish_revision(count).await?);
             }
             writer.audit_changes(entry, &some).await?;
         }
