@@ -115,6 +115,11 @@ impl Settings {
         self.blocked_models.contains(id) || self.parent_blocks.models.contains(id)
     }
 
+    /// Whether an entry with this `published` mark is the parent's. The mark outlasts being managed, and then means nothing.
+    pub fn is_parents_entry(&self, published: bool) -> bool {
+        self.managed && published
+    }
+
     pub fn is_managed_by(&self, parent: &OrgId) -> bool {
         self.managed && self.parent.as_ref() == Some(parent)
     }

@@ -81,7 +81,8 @@ impl OrgFile {
                     let is_pruned = |kind: &&Kind| **kind != Kind::AppPolicy || self.has_app_policies;
                     let stored = Kind::ALL.iter().filter(is_pruned).flat_map(|kind| current.entries(*kind));
                     // What the parent has published is not this file's to delete.
-                    let is_own = |entry: &Entry| !(entry.is_builtin_role() || entry.is_published() && settings.managed);
+                    let is_own =
+                        |entry: &Entry| !(entry.is_builtin_role() || settings.is_parents_entry(entry.is_published()));
                     let own = stored.filter(is_own).map(|entry| entry.key());
                     changes.removed =
                         own.filter(|key| !self.written.contains_key(key) && *key != default_role).collect();

@@ -39,7 +39,7 @@ pub fn check(context: &OrgContext, changes: &Changes) -> Result<()> {
 
 /// Refuses to change an entry that is the parent's.
 pub fn check_is_own(settings: &Settings, entry: &Entry) -> Result<()> {
-    allow_if(!(settings.managed && entry.is_published()), || {
+    allow_if(!settings.is_parents_entry(entry.is_published()), || {
         let advice = if entry.kind() == Kind::Role { "copy it to make changes" } else { "add one of your own instead" };
         format!(
             "the {} {} is published by the parent organization: {advice}",

@@ -49,7 +49,7 @@ impl Screen for OneApp {
         let (gateway, gateway_dialog) = upstream::section(request, app).await?;
         let waiting = request.service().gateway.waiting_tool_ids(&request.context, &app.id).await?.len();
         let (noun, plural) = (list.noun(), &text::plural(list.noun()));
-        let is_own = !(app.published && request.context.settings().managed);
+        let is_own = !request.context.settings().is_parents_entry(app.published);
         let may_change = is_own && access::check_may_change_catalog(&request.context, Kind::App).is_ok();
         let may_add = may_change
             || is_own && list == AppList::Scopes && access::check_may_fill_app(&request.context, app).is_ok();

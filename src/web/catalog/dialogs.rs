@@ -44,7 +44,7 @@ pub fn is_blocked(catalog: CatalogReader<'_>, entry: &Entry) -> Option<bool> {
 }
 
 pub fn is_published(catalog: CatalogReader<'_>, entry: &Entry) -> bool {
-    catalog.settings.managed && entry.is_published()
+    catalog.settings.is_parents_entry(entry.is_published())
 }
 
 /// `None` for anything but a model.

@@ -26,6 +26,10 @@ pub fn page_number(query: &Fields, parameter: &str) -> usize {
     query.text(parameter).parse().unwrap_or(1)
 }
 
+fn existing_page(query: &Fields, parameter: &str, total: usize, size: usize) -> usize {
+    page_number(query, parameter).min(total.div_ceil(size)).max(1)
+}
+
 impl<'a> Paged<&'a Member> {
     /// As [`Self::new`], at the cost of one page however many there are. Those with exactly the name sought come first.
     pub fn of_members(
@@ -36,7 +40,7 @@ impl<'a> Paged<&'a Member> {
         parameter: &'static str,
     ) -> Self {
         let total = members.len();
-        let number = page_number(query, parameter).min(total.div_ceil(size)).max(1);
+        let number = existing_page(query, parameter, total, size);
         let exact = if search.is_active() { members.positions_named(&search.term) } else { 0..0 };
         let (mut skip, mut items) = ((number - 1) * size, Vec::new());
         for part in [exact.clone(), 0..exact.start, exact.end..total] {
@@ -51,7 +55,7 @@ impl<'a> Paged<&'a Member> {
 impl<T> Paged<T> {
     /// The page that [`page_number`] asks for, where the store has done the paging.
     pub fn fetched((items, total): (Vec<T>, usize), size: usize, query: &Fields, parameter: &'static str) -> Self {
-        Self { items, total, parameter, number: page_number(query, parameter).min(total.div_ceil(size)).max(1), size }
+        Self { items, total, parameter, number: existing_page(query, parameter, total, size), size }
     }
 
     /// A number past the end gives the last page, since a list shrinks when its rows are acted on.

@@ -94,8 +94,7 @@ pub async fn page(request: &PageRequest, role: &Role, current: Tab, content: Any
     let tabs = Tab::ALL
         .iter()
         .map(|tab| view! { <TabLink title=tab.title() href=tab.link(request, &role.id) current=*tab == current /> });
-    let why_fixed = match branding::provide(&request.app, &settings.id).await?.host.as_ref().filter(|_| role.published)
-    {
+    let why_fixed = match branding::use_branding().host.as_ref().filter(|_| role.published) {
         Some(host) => Some(format!("{} publishes this role, so it cannot be edited here. ", host.name)),
         None => role.is_builtin().then(|| "Built-in roles cannot be edited. ".to_owned()),
     };

@@ -117,7 +117,7 @@ fn row(request: &PageRequest, roles: RoleReader<'_>, role: &Role, holders: usize
         (access::check_manages_roles(&request.context).is_ok(), |tab: Tab| tab.link(request, &role.id));
     let undeletable = match () {
         () if role.is_builtin() => Some("Built-in roles cannot be deleted.".to_owned()),
-        () if role.published && roles.settings.managed => Some("Published roles cannot be deleted.".to_owned()),
+        () if roles.settings.is_parents_entry(role.published) => Some("Published roles cannot be deleted.".to_owned()),
         () if role.id == roles.settings.default_role => Some("The default role cannot be deleted.".to_owned()),
         () => None,
     };

@@ -23,7 +23,7 @@ pub fn RoleBadges<'a>(role: &'a Role, settings: &'a Settings) -> AnyView {
         <Badge when=role.id == settings.default_role tone=Tone::Accent text="Default" />
         <Badge when=role.is_builtin() text="Built-in" />
         <Badge when=role.template text="Template" />
-        <Badge when=role.published && settings.managed text="Published" />
+        <Badge when=settings.is_parents_entry(role.published) text="Published" />
         <Badge when=role.add_on tone=Tone::Success text="Add-on" />
     }
     .into_any()

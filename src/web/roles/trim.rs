@@ -95,7 +95,7 @@ impl Screen for Trim {
 async fn unused_rules(request: &PageRequest, role: &Role, period: &Period) -> Result<AnyView, Error> {
     let trimmed = request.service().uses.trimmed(&request.context, &role.id, period).await?;
     let content = match () {
-        () if role.published && request.context.settings().managed => {
+        () if request.context.settings().is_parents_entry(role.published) => {
             view! { <EmptyState title="A published role cannot be edited" advice="Make a copy to trim." /> }.into_any()
         }
         () if role.is_builtin() => {

@@ -8,7 +8,7 @@ use crate::{
     model::Settings,
     service::{Error, branding::MAX_LOGO_BYTES},
     web::{
-        branding::{self, logo_url},
+        branding::{logo_url, use_branding},
         components::*,
         fields::{Fields, LOGO},
         form_state::edited,
@@ -29,7 +29,7 @@ impl Screen for Branding {
     async fn page(request: &PageRequest) -> Result<Page, Error> {
         let (settings, own_logo) =
             (request.context.settings(), request.service().branding.own_logo(&request.context).await?);
-        let shown = branding::provide(&request.app, &settings.id).await?;
+        let shown = use_branding();
         let logo_about = match (&own_logo, &shown.logo) {
             (Some(_), _) => "In the side bar, and above signing in.",
             (None, Some(_)) => "The parent organization's is shown.",

@@ -28,7 +28,7 @@ impl Screen for General {
         let may_rename = authority.has_permission("settings.edit.org");
         let may_bill = authority.has(Capability::Billing);
         let by_parent = settings.managed.then_some(SET_BY_PARENT);
-        let notice = set_by_parent(request, "its name, its plan and its billing day").await?;
+        let notice = set_by_parent("its name, its plan and its billing day");
         let name_locked =
             by_parent.or((!may_rename).then_some("This needs the permission to edit organization settings."));
         let billing_locked = by_parent.or((!may_bill).then_some(FOR_ADMINS));

@@ -27,7 +27,7 @@ impl Screen for OrgLimits {
         let settings = access::for_settings(&request.context)?;
         let may_change = request.context.authority().has(Capability::Billing);
         let locked = (!may_change).then_some("Only an Admin may change this.");
-        let notice = set_by_parent(request, "its ceilings").await?;
+        let notice = set_by_parent("its ceilings");
         let content = view! {
             <SettingsForm may_save=may_change>
                 {notice}

@@ -24,11 +24,7 @@ use super::{
     request::PageRequest,
     screen,
 };
-use crate::{
-    http::App,
-    model::Capability,
-    service::{Authority, Error},
-};
+use crate::{http::App, model::Capability, service::Authority};
 
 const SET_BY_PARENT: &str = "The parent organization sets this.";
 
@@ -97,10 +93,10 @@ pub fn frame(request: &PageRequest, current: &str, content: impl IntoAny) -> Pag
 }
 
 /// In a managed child: says who sets `what`.
-async fn set_by_parent(request: &PageRequest, what: &str) -> Result<Option<AnyView>, Error> {
-    let branding = super::branding::provide(&request.app, &request.caller().org).await?;
+fn set_by_parent(what: &str) -> Option<AnyView> {
+    let branding = super::branding::use_branding();
     let text = branding.host.as_ref().map(|host| format!("{} runs this organization, and sets {what}.", host.name));
-    Ok(text.map(|text| view! { <Notice tone=Tone::Neutral text /> }.into_any()))
+    text.map(|text| view! { <Notice tone=Tone::Neutral text /> }.into_any())
 }
 
 /// A tab's form, with a save bar for those who may change something in it.

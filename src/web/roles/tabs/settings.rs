@@ -138,7 +138,7 @@ fn RoleActions<'a>(editing: &'a Editing<'a>) -> AnyView {
     };
     let (delete_about, delete) = match (role.is_builtin(), is_default) {
         (true, _) => ("Built-in roles cannot be deleted.", locked("Delete Role")),
-        _ if role.published && editing.catalog.settings.managed => {
+        _ if editing.catalog.settings.is_parents_entry(role.published) => {
             ("Published roles cannot be deleted.", locked("Delete Role"))
         }
         (_, true) => {
