@@ -1,22 +1,19 @@
-//! AuthZEN over HTTP, beside Cerbos. `scripts/bench decisions` installs Cerbos and runs this.
+//! AuthZEN over HTTP, beside Cerbos and an empty route. `scripts/bench decisions` installs Cerbos and runs this.
 
 mod support;
 
-use std::{
-    fs,
-    net::TcpListener,
-    path::Path,
-    process::{Command, Stdio},
-    thread,
-    time::Duration,
-};
+use std::{env, fs, path::Path, process::Command};
 
+use axum::{Router, routing::post, serve::ListenerExt};
 use serde_json::{Value, json};
-use support::{Client, Result, Server, access::DataSet, mebibytes, median, on_each_store, rolecall, token, wrk};
+use support::{
+    Client, Result, Server, access::DataSet, free_address, mebibytes, median, on_each_store, rolecall, token, wrk,
+};
 
 const QUESTIONS: usize = 4_000;
 const ROUNDS: usize = 9;
 const SECONDS: u32 = 2;
+const EMPTY_ROUTE_AT: &str = "BENCH_EMPTY_ROUTE_AT";
 
 struct Side {
     name: String,
@@ -25,6 +22,9 @@ struct Side {
 }
 
 fn main() -> Result<()> {
+    if let Ok(address) = env::var(EMPTY_ROUTE_AT) {
+        return serve_empty_route(&address);
+    }
     let repository = Path::new(env!("CARGO_MANIFEST_DIR"));
     let set = DataSet::read(repository, QUESTIONS)?;
     let program = fs::read_dir(repository.join("benches/peers/node_modules/@cerbos"))?.next().ok_or("no Cerbos")??;
@@ -36,9 +36,9 @@ fn main() -> Result<()> {
     ];
 
     println!(
-        "| Server | Decisions a second | p99 | Peak memory | Times Cerbos's rate | Share of its p99 | Share of its memory |"
+        "| Server | Decisions a second | p99 | Peak memory | Times Cerbos's rate | Share of its p99 | Share of its memory | Share of the empty route's rate |"
     );
-    println!("| --- | --- | --- | --- | --- | --- | --- |");
+    println!("| --- | --- | --- | --- | --- | --- | --- | --- |");
     on_each_store(|store, url| {
         rolecall(url, &["apply", "-"], &set.organization().to_string())?;
         let ours = Side {
@@ -50,15 +50,17 @@ fn main() -> Result<()> {
                 .map(|it| wrk::evaluation(&it.user, "agent_tool", &format!("app/{}", it.tool)))
                 .collect(),
         };
-        let sides: Vec<&Side> = peers.iter().chain([&ours]).collect();
-        sides.iter().try_for_each(|side| check_answers(side, &set))?;
+        let empty = empty_route(ours.bodies.clone())?;
+        peers.iter().chain([&ours]).try_for_each(|side| check_answers(side, &set))?;
+        let sides: Vec<&Side> = peers.iter().chain([&ours, &empty]).collect();
         let round =
             |_| sides.iter().map(|it| wrk::run(&it.server.address, &it.server.token, &it.bodies, SECONDS)).collect();
         let rounds = (0..ROUNDS).map(round).collect::<Result<Vec<Vec<_>>>>()?;
         let figures = Vec::from_iter(sides.iter().enumerate().map(|(at, side)| {
             let rate = median(rounds.iter().map(|round| round[at].per_second));
             let p99 = median(rounds.iter().map(|round| round[at].p99_milliseconds));
-            [rate, p99, mebibytes(side.server.process.id(), "VmHWM").unwrap_or(f64::NAN)]
+            let share = median(rounds.iter().map(|round| 100.0 * round[at].per_second / round[3].per_second));
+            [rate, p99, mebibytes(side.server.process.id(), "VmHWM").unwrap_or(f64::NAN), share]
         }));
         // Cerbos is credited with its better figure on each count.
         let best = [
@@ -66,9 +68,9 @@ fn main() -> Result<()> {
             figures[0][1].min(figures[1][1]),
             figures[0][2].min(figures[1][2]),
         ];
-        for (side, [rate, p99, memory]) in sides.iter().zip(figures) {
+        for (side, [rate, p99, memory, share]) in sides.iter().zip(figures) {
             let ratios = format!("{:.1} | {:.2} | {:.2}", rate / best[0], p99 / best[1], memory / best[2]);
-            println!("| {} | {rate:.0} | {p99:.1} ms | {memory:.0} MiB | {ratios} |", side.name);
+            println!("| {} | {rate:.0} | {p99:.1} ms | {memory:.0} MiB | {ratios} | {share:.0}% |", side.name);
         }
         Ok(())
     })
@@ -117,7 +119,7 @@ fn cerbos<'a>(program: &Path, folder: &Path, policies: impl IntoIterator<Item = 
         let policy = json!({"apiVersion": "api.cerbos.dev/v1", "resourcePolicy": {"version": "default", "resource": kind, "rules": rules}});
         fs::write(folder.join(format!("policies/{kind}.json")), policy.to_string())?;
     }
-    let address = TcpListener::bind("127.0.0.1:0")?.local_addr()?.to_string();
+    let address = free_address()?;
     let socket = format!("unix:{}", folder.join("grpc").display());
     let settings = json!({
         "server": {"httpListenAddr": address, "grpcListenAddr": socket, "metricsEnabled": false, "apiExplorerEnabled": false},
@@ -127,13 +129,19 @@ fn cerbos<'a>(program: &Path, folder: &Path, policies: impl IntoIterator<Item = 
     fs::write(folder.join("settings.yaml"), settings.to_string())?;
     let mut command = Command::new(program);
     command.args(["server", "--config=settings.yaml", "--log-level=error"]).env("CERBOS_NO_TELEMETRY", "1");
-    let server = Server {
-        process: command.current_dir(folder).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?,
-        address,
-        token: "none".to_owned(),
-    };
-    let is_up =
-        || Client::new(&server).and_then(|mut client| client.json("GET", "/_cerbos/health", &Value::Null)).is_ok();
-    let mut tries = (0..600).inspect(|_| thread::sleep(Duration::from_millis(100)));
-    if tries.any(|_| is_up()) { Ok(server) } else { Err("Cerbos did not start".into()) }
+    Server::of_peer(command.current_dir(folder), address, "/_cerbos/health")
+}
+
+/// This program again, as a server of its own: axum with its defaults, and a route that reads and checks nothing.
+fn empty_route(bodies: Vec<Value>) -> Result<Side> {
+    let address = free_address()?;
+    let server = Server::of_peer(Command::new(env::current_exe()?).env(EMPTY_ROUTE_AT, &address), address, "/")?;
+    Ok(Side { name: "An empty axum route".to_owned(), server, bodies })
+}
+
+fn serve_empty_route(address: &str) -> Result<()> {
+    tokio::runtime::Runtime::new()?.block_on(async {
+        let listener = tokio::net::TcpListener::bind(address).await?.tap_io(|it| drop(it.set_nodelay(true)));
+        Ok(axum::serve(listener, Router::new().route(wrk::PATH, post(async || ()))).await?)
+    })
 }

@@ -15,7 +15,7 @@ use std::{
 };
 
 use serde_json::{Value, json};
-use support::{Result, Server, bare::bare_upstream, oauth, on_each_store, rolecall};
+use support::{Client, Result, Server, bare::bare_upstream, calls::three_policies, oauth, on_each_store, rolecall};
 
 const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/end2end/peers");
 const CONNECTIONS: usize = 32;
@@ -58,7 +58,13 @@ fn main() -> Result<()> {
                 let figures = compare([(&gateway, token), (&gateway, guarded)], revision)?;
                 println!("| {store} | The gateway to it, without and with three policies | {revision} | {figures} |");
                 let gateway = gateway.replace("/mcp/", "/o/bench/mcp/");
-                let signed_in = oauth::access_token(&server, database, "bench", "user-1@example.com", &gateway)?;
+                let mut browser = Client::signed_in(&server.address, database, "bench", "user-1@example.com")?;
+                let signed_in = oauth::access_token(
+                    &server,
+                    &mut browser,
+                    ("bench", &oauth::register(&server, "bench")?),
+                    &gateway,
+                )?;
                 let figures = compare([(&gateway, token), (&gateway, &signed_in)], revision)?;
                 println!(
                     "| {store} | The gateway to it, with a personal and an OAuth token | {revision} | {figures} |"
@@ -91,11 +97,10 @@ fn organization<const APPS: usize>(urls: [&String; APPS]) -> Value {
 /// Another organization, where each call is read by three conditions and matches none.
 fn with_policies(mut file: Value) -> Value {
     file["organization"]["id"] = "guarded".into();
-    file["app_policies"] = json!([
-        {"id": "words", "when": r"args.message.matches('(?i)\\b(drop|truncate)\\b')", "action": "block"},
-        {"id": "size", "when": "size(args.message) > 1000 && !('sales' in user.roles)", "action": "ask"},
-        {"id": "mail", "when": "!args.message.split(' ').all(a, !a.contains('@') || a.endsWith('@example.com'))", "action": "block"},
-    ]);
+    file["app_policies"] = three_policies();
+    if let Some(roles) = file["roles"].as_array_mut() {
+        roles.push(json!({"id": "sales"}));
+    }
     file
 }
 

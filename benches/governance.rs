@@ -7,9 +7,8 @@ mod support;
 use std::{thread, time::Duration};
 
 use serde_json::{Value, json};
-use sqlx::{AnyConnection, Connection};
 use support::{
-    Client, Result, Server, bare::bare_upstream, block_on, compare, generated, mebibytes, median, on_each_store,
+    Client, Result, Server, bare::bare_upstream, compare, generated, mebibytes, median, number, on_each_store,
     rolecall, run_sql, timed, token, wrk,
 };
 
@@ -29,10 +28,6 @@ fn open_organization(users: usize, catalog: &Value) -> String {
     let user = |n| json!({"id": format!("u{n}"), "email": format!("u{n}@example.com"), "org_roles": Vec::from_iter((n == 0).then_some("admin"))});
     let users = Value::from_iter((0..users).map(user));
     json!({"format": 1, "organization": {"id": "bench"}, "catalog": catalog, "users": users}).to_string()
-}
-
-fn number(url: &str, sql: &'static str) -> Result<i64> {
-    block_on(async { Ok(sqlx::query_scalar(sql).fetch_one(&mut AnyConnection::connect(url).await?).await?) })
 }
 
 fn print_size(store: &str, server: &Server, rows: i64) {

@@ -6,8 +6,7 @@ mod support;
 
 use std::{env, fs, path::Path};
 
-use serde_json::json;
-use support::{Cost, Result, command, measured, median, on_each_store, rolecall};
+use support::{Cost, Result, command, measured, median, on_each_store, sheets};
 
 const ROUNDS: usize = 3;
 
@@ -38,26 +37,9 @@ fn main() -> Result<()> {
     refusals(&file, small, yardstick.ok_or("nothing was measured")?)
 }
 
-/// Measures a whole run of the real program, importing into a new organization.
 fn import_users(url: &str, file: &Path, users: usize, round: usize) -> Result<Cost> {
-    let org = format!("bench-{users}-{round}");
-    let organization = json!({
-        "format": 1,
-        "organization": {"id": org},
-        "roles": [{"id": "sales", "add_on": true}, {"id": "support", "add_on": true}],
-        "teams": [{"id": "emea"}],
-        "users": [{"id": "root", "email": "root@example.com", "org_roles": ["admin"]}],
-    });
-    rolecall(url, &["apply", "-"], &organization.to_string())?;
-    fs::write(file, sheet(users))?;
-    let (cost, code) = measure(url, &["users", "--org", &org], file)?;
-    rolecall(url, &["check", &format!("u{}@example.com", users - 1), "view", "team", "emea", "--org", &org], "")?;
-    if code == Some(0) { Ok(cost) } else { Err("the import failed".into()) }
-}
-
-fn sheet(users: usize) -> String {
-    let row = |n: usize| format!("u{n}@example.com,User Number {n},{},emea\n", ["sales", "sales;support"][n % 2]);
-    "email,name,roles,teams\n".to_owned() + &(0..users).map(row).collect::<String>()
+    fs::write(file, sheets::users(users))?;
+    sheets::import(url, &format!("bench-{users}-{round}"), file, users)
 }
 
 fn refusals(file: &Path, users: usize, yardstick: f64) -> Result<()> {
@@ -65,7 +47,7 @@ fn refusals(file: &Path, users: usize, yardstick: f64) -> Result<()> {
     let level = |n: usize| format!("a{n}: &a{n} [{}]\n", format!("*a{},", n - 1).repeat(9));
     for (name, kind, content) in [
         ("257 MiB", "users", " ".repeat(257 << 20)),
-        ("1,000,000 users", "users", sheet(1_000_000)),
+        ("1,000,000 users", "users", sheets::users(1_000_000)),
         ("JSON 1,000,000 levels deep", "catalog", "[".repeat(1_000_000)),
         (
             "YAML that expands to 9^30 values",
@@ -74,7 +56,8 @@ fn refusals(file: &Path, users: usize, yardstick: f64) -> Result<()> {
         ),
     ] {
         fs::write(file, content)?;
-        let (Cost { seconds, mebibytes }, code) = measure(&format!("sqlite://{}.db", file.display()), &[kind], file)?;
+        let (Cost { seconds, mebibytes }, code) =
+            measured(command(&format!("sqlite://{}.db", file.display()), &["import", kind]).arg(file))?;
         // The store is opened only for a file that could be read.
         if code != Some(2) || file.with_extension("db").exists() {
             return Err(format!("{name} was not refused").into());
@@ -82,8 +65,4 @@ fn refusals(file: &Path, users: usize, yardstick: f64) -> Result<()> {
         println!("| {name} | {seconds:.2} | {mebibytes:.0} | {:.2} |", seconds / yardstick);
     }
     Ok(())
-}
-
-fn measure(url: &str, arguments: &[&str], file: &Path) -> Result<(Cost, Option<i32>)> {
-    measured(command(url, &["import"]).args(arguments).arg(file))
 }

@@ -1,13 +1,40 @@
-"""Turns the OpenAPI document on standard input into one to fuzz from.
+"""Prints a server's OpenAPI document as one to fuzz from.
 
-It loses the operations that must not be fuzzed. It gains the ids of `acme.json`, so that requests get past "not found".
+It takes the server's URL, and the tokens of an Admin, a member and a `decide` service.
+The document gains the ids of `acme.json` and of what this creates, so that requests get past "not found".
 """
 
 import json
 import sys
+from datetime import UTC, datetime, timedelta
+from urllib.request import Request, urlopen
 
-# Two connect to an address from a request, and one could revoke the fuzzer's token. A missing one is an error.
-LEFT_OUT = [("put", "/v1/sso"), ("post", "/v1/apps/{id}/sync"), ("delete", "/v1/tokens/{id}")]
+URL, ADMIN, MEMBER, DECIDE = sys.argv[1:]
+SOON = (datetime.now(UTC) + timedelta(days=7)).isoformat()
+
+
+def call(method: str, path: str, body: dict | None = None, token: str = ADMIN) -> dict:
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    data = None if body is None else json.dumps(body).encode()
+    with urlopen(Request(f"{URL}/v1/{path}", data, headers, method=method)) as answer:
+        return json.load(answer)
+
+
+def created(path: str, body: dict, token: str = ADMIN) -> dict[str, list[str]]:
+    return {path: [call("POST", path, body, token)["id"]]}
+
+
+call("PATCH", "roles/finance", {"requests": {"approvers": ["root"]}})
+call("POST", "roles/sales/grant", {"users": ["ana", "ben"]})
+CREATED = {
+    **created("app-policies", {"id": "ask", "action": "ask"}),
+    **created("approvals", {"user": "ben", "tool": "chat/send"}, DECIDE),
+    **created("webhooks", {"url": "https://hooks.example.com/in"}),
+    **created("access-requests", {"role": "finance", "reason": "To read", "days": 1}, MEMBER),
+    **created("access-reviews", {"name": "Sales", "roles": ["sales"], "reviewers": ["root"], "due_at": SOON}),
+}
+# It could revoke the fuzzer's token. A missing one is an error.
+LEFT_OUT = [("delete", "/v1/tokens/{id}")]
 # Never the Admin who fuzzes.
 USERS = ["ana", "ben", "cy", "manager"]
 ROLES = ["default", "sales", "finance", "general-user"]
@@ -31,6 +58,8 @@ IN_PATHS = {
     "children": ["kid"],
     "findings": ["unused_role"],
     "audit": ["1"],
+    "connections": ["chat"],
+    **CREATED,
 }
 # By the name of a schema, a field or a query's parameter.
 BY_NAME = {
@@ -41,6 +70,10 @@ BY_NAME = {
     "CatalogId": ["chat", "send", "read", "fetch", "crm", "leads", "export", "record.read", "new"],
     "email": ["ana@example.com", "new@example.com"],
     "name": ["New"],
+    "tool": ["chat/send"],
+    "url": ["https://mcp.example.com/mcp"],
+    "due_at": [SOON],
+    "when": ["size(args.text) > 3"],
 }
 # A merge patch is described as any object, so it borrows the schema of what a read gives.
 PATCH = "application/merge-patch+json"
@@ -53,7 +86,7 @@ def mix_in(schema: dict, known: list[str] | None) -> None:
         schema["anyOf"] = [{"type": "string", "enum": known}, plain]
 
 
-document = json.load(sys.stdin)
+document = call("GET", "openapi.json")
 schemas = document["components"]["schemas"]
 for method, path in LEFT_OUT:
     del document["paths"][path][method]

@@ -5,10 +5,7 @@ use std::time::SystemTime;
 use jiff::Timestamp;
 
 use crate::{
-    model::{
-        Cap, CapKind, ProblemKind, Problems,
-        file::{OrgFile, StrictValue},
-    },
+    model::{Cap, CapKind, ProblemKind, Problems, file::OrgFile},
     resolve::{Question, Reason, Snapshot},
 };
 
@@ -25,9 +22,9 @@ impl Resolver {
     ///
     /// `now` says which assignments have lapsed, for the rule that `single` role mode allows one role.
     pub fn from_json(file: &str, now: SystemTime) -> Result<Self, Problems> {
-        let StrictValue(document) =
+        let parsed =
             serde_json::from_str(file).map_err(|error| Problems::of_file(ProblemKind::BadValue, error.to_string()))?;
-        let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(document)?, false, timestamp(now))?;
+        let (snapshot, _) = Snapshot::from_file(None, &OrgFile::of(parsed)?, false, timestamp(now))?;
         let has_an_end = snapshot
             .org
             .users

@@ -29,6 +29,7 @@ pub fn organization(bytes: &[u8]) -> Option<()> {
         snapshot.findings(None, Default::default(), Timestamp::UNIX_EPOCH).describe_all();
         Ok::<_, model::Problems>(serde_json::to_value(Export(&snapshot.org)).unwrap())
     };
+    formats::document::parse_org_file(bytes).map(|it| OrgFile::of(it.value)).ok();
     let first = exported(formats::document::parse(bytes).ok()?.value).map_err(|problems| problems.to_string()).ok()?;
     assert_eq!(exported(first.clone()).unwrap(), first);
     Some(())

@@ -2,7 +2,7 @@
 
 use std::{net::TcpListener, thread};
 
-use axum::{Json, Router, routing::post, serve::ListenerExt};
+use axum::{Json, Router, http::StatusCode, routing::post, serve::ListenerExt};
 use serde_json::{Value, json};
 
 use super::{Result, block_on};
@@ -13,8 +13,21 @@ pub fn bare_upstream() -> Result<String> {
     listener.set_nonblocking(true)?;
     let url = format!("http://{}/mcp", listener.local_addr()?);
     let echo = async |Json(call): Json<Value>| {
-        let text = format!("Echo: {}", call["params"]["arguments"]["message"].as_str().unwrap_or_default());
-        Json(json!({"jsonrpc": "2.0", "id": call["id"], "result": {"content": [{"type": "text", "text": text}]}}))
+        let params = &call["params"];
+        let result = match call["method"].as_str() {
+            // LiteLLM asks these two itself.
+            Some("initialize") => {
+                let about = json!({"name": "bare", "version": "1"});
+                json!({"protocolVersion": params["protocolVersion"], "capabilities": {"tools": {}}, "serverInfo": about})
+            }
+            Some("tools/list") => json!({"tools": [{"name": "echo", "inputSchema": {"type": "object"}}]}),
+            _ => {
+                let text = format!("Echo: {}", params["arguments"]["message"].as_str().unwrap_or_default());
+                json!({"content": [{"type": "text", "text": text}]})
+            }
+        };
+        let status = if call["id"].is_null() { StatusCode::ACCEPTED } else { StatusCode::OK };
+        (status, Json(json!({"jsonrpc": "2.0", "id": call["id"], "result": result})))
     };
     thread::spawn(move || {
         block_on(async {

@@ -4,13 +4,17 @@
 
 pub mod access;
 pub mod bare;
+pub mod calls;
 pub mod generated;
 pub mod oauth;
+pub mod sheets;
 pub mod wrk;
 
 use std::{
+    cell::RefCell,
     env,
     error::Error,
+    ffi::OsString,
     io::{BufRead, BufReader, Read, Write},
     net::TcpStream,
     process::{Child, Command, Stdio},
@@ -23,23 +27,35 @@ use sqlx::{AnyConnection, AssertSqlSafe, Connection};
 
 pub type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
 
+const POSTGRES: &str = "ROLECALL_TEST_POSTGRES_URL";
+/// The token for another program, which checks none.
+const PEER: &str = "none";
 pub const PASSWORD: &str = "a benchmark's password";
 
 /// Calls `measure` with the name and the URL of an empty store: SQLite, then Postgres if a server is named.
 pub fn on_each_store(mut measure: impl FnMut(&str, &str) -> Result<()>) -> Result<()> {
+    stores().try_for_each(|store| in_empty_store(store, |url| measure(store, url)))
+}
+
+/// `BENCH_STORE` chooses one of them.
+pub fn stores() -> impl Iterator<Item = &'static str> {
+    let all = ["SQLite"].into_iter().chain(env::var(POSTGRES).ok().map(|_| "PostgreSQL"));
+    all.filter(|store| env::var("BENCH_STORE").ok().is_none_or(|chosen| chosen == *store))
+}
+
+pub fn in_empty_store<T>(store: &str, measure: impl FnOnce(&str) -> Result<T>) -> Result<T> {
     sqlx::any::install_default_drivers();
-    // On the disk that holds the build, since a temporary folder may be in memory.
-    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
-    measure("SQLite", &format!("sqlite://{}", folder.path().join("bench.db").display()))?;
-    if let Ok(server) = env::var("ROLECALL_TEST_POSTGRES_URL") {
-        let database = format!("rolecall_bench_{}", std::process::id());
-        run_sql(&server, &[&format!("CREATE DATABASE {database}")])?;
-        let mut url = url::Url::parse(&server)?;
-        url.set_path(&database);
-        measure("PostgreSQL", url.as_str())?;
-        run_sql(&server, &[&format!("DROP DATABASE {database} WITH (FORCE)")])?;
+    if store == "SQLite" {
+        // On the disk that holds the build, since a temporary folder may be in memory.
+        let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        return measure(&format!("sqlite://{}", folder.path().join("bench.db").display()));
     }
-    Ok(())
+    let (server, database) = (env::var(POSTGRES)?, format!("rolecall_bench_{}", std::process::id()));
+    run_sql(&server, &[&format!("CREATE DATABASE {database}")])?;
+    let mut url = url::Url::parse(&server)?;
+    url.set_path(&database);
+    let outcome = measure(url.as_str())?;
+    run_sql(&server, &[&format!("DROP DATABASE {database} WITH (FORCE)")]).map(|()| outcome)
 }
 
 pub struct Server {
@@ -62,9 +78,31 @@ impl Server {
     }
 }
 
+/// An address for a program that cannot pick a port itself.
+pub fn free_address() -> Result<String> {
+    Ok(std::net::TcpListener::bind("127.0.0.1:0")?.local_addr()?.to_string())
+}
+
+impl Server {
+    /// Another program, once it answers a `GET` of `path` in any way.
+    pub fn of_peer(command: &mut Command, address: String, path: &str) -> Result<Self> {
+        let process = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        let server = Self { process, address, token: PEER.to_owned() };
+        let is_up =
+            || Client::new(&server).and_then(|mut client| client.send("GET", path, "")).is_ok_and(|it| it.0 < 500);
+        let mut tries = (0..1_200).inspect(|_| thread::sleep(Duration::from_millis(100)));
+        if tries.any(|_| is_up()) { Ok(server) } else { Err(format!("{command:?} did not start").into()) }
+    }
+}
+
 impl Drop for Server {
     fn drop(&mut self) {
-        self.process.kill().and_then(|()| self.process.wait()).ok();
+        // SIGKILL would leave a peer's workers running.
+        let is_asked = self.token == PEER && Command::new("kill").arg(self.process.id().to_string()).status().is_ok();
+        if !is_asked {
+            self.process.kill().ok();
+        }
+        self.process.wait().ok();
     }
 }
 
@@ -97,6 +135,10 @@ impl<'a> Client<'a> {
     /// For pages. It sets the user's password first.
     pub fn sign_in(&mut self, url: &str, org: &str, email: &str) -> Result<()> {
         rolecall(url, &["password", "set", email, "--org", org], PASSWORD)?;
+        self.send_password(org, email)
+    }
+
+    pub fn send_password(&mut self, org: &str, email: &str) -> Result<()> {
         match self.send("POST", &format!("/o/{org}/sign-in"), &format!("email={email}&password={PASSWORD}"))? {
             (303, _) => Ok(()),
             (status, _) => Err(format!("signing in got {status}").into()),
@@ -162,9 +204,14 @@ impl<'a> Client<'a> {
     }
 }
 
-/// The program as it was just built, or the one that `ROLECALL_BIN` names.
+thread_local! {
+    /// The program as it was just built, or the one that `ROLECALL_BIN` names.
+    pub static PROGRAM: RefCell<OsString> =
+        env::var_os("ROLECALL_BIN").unwrap_or(env!("CARGO_BIN_EXE_rolecall").into()).into();
+}
+
 pub fn command(url: &str, args: &[&str]) -> Command {
-    let mut command = Command::new(env::var_os("ROLECALL_BIN").unwrap_or(env!("CARGO_BIN_EXE_rolecall").into()));
+    let mut command = PROGRAM.with_borrow(|program| Command::new(program));
     command.args(args).env("ROLECALL_DATABASE_URL", url);
     command
 }
@@ -257,4 +304,8 @@ pub fn compare(store: &str, measure: &str, mut rate: impl FnMut(usize, bool) -> 
 pub fn timed<T>(work: impl FnOnce() -> Result<T>) -> Result<(T, f64)> {
     let start = std::time::Instant::now();
     work().map(|outcome| (outcome, start.elapsed().as_secs_f64()))
+}
+
+pub fn number(url: &str, sql: &'static str) -> Result<i64> {
+    block_on(async { Ok(sqlx::query_scalar(sql).fetch_one(&mut AnyConnection::connect(url).await?).await?) })
 }

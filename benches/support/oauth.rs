@@ -10,11 +10,23 @@ const REDIRECT: &str = "http://127.0.0.1/callback";
 const VERIFIER: &str = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk";
 const CHALLENGE: &str = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM";
 
-/// Registers a client, and has the user with `email` allow it at `resource`.
-pub fn access_token(server: &Server, database: &str, org: &str, email: &str, resource: &str) -> Result<String> {
-    let mut browser = Client::signed_in(&server.address, database, org, email)?;
-    let client = browser.json("POST", &format!("/o/{org}/oauth/register"), &json!({"redirect_uris": [REDIRECT]}))?;
-    let id = client["client_id"].as_str().ok_or("no client id")?;
+/// Returns the new client's id.
+pub fn register(server: &Server, org: &str) -> Result<String> {
+    let client = Client::new(server)?.json(
+        "POST",
+        &format!("/o/{org}/oauth/register"),
+        &json!({"redirect_uris": [REDIRECT]}),
+    )?;
+    Ok(client["client_id"].as_str().ok_or("no client id")?.to_owned())
+}
+
+/// Has the user who is signed in to `browser` allow the client `id` at `resource`.
+pub fn access_token(
+    server: &Server,
+    browser: &mut Client<'_>,
+    (org, id): (&str, &str),
+    resource: &str,
+) -> Result<String> {
     let asked = format!("client_id={id}&redirect_uri={REDIRECT}&resource={resource}");
     let consent = format!(
         "/o/{org}/oauth/authorize?{asked}&response_type=code&code_challenge={CHALLENGE}&code_challenge_method=S256"

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::Result;
 
-const PATH: &str = "/access/v1/evaluation";
+pub const PATH: &str = "/access/v1/evaluation";
 /// Sends the token and the body on each line of a file, round and round, and prints the rate, the p99 and the failures.
 const SCRIPT: &str = r#"
 local requests, turn = {}, 0
@@ -14,6 +14,7 @@ function init(arguments)
   for line in io.lines(arguments[1]) do
     local token, child, body = line:match("([^@ ]*)@?(%S*) (.*)")
     local headers = {["Content-Type"] = "application/json", Authorization = "Bearer " .. token}
+    if body:find('"jsonrpc"') then headers.Accept = "application/json, text/event-stream" end
     if child ~= "" then headers["Rolecall-Organization"] = child end
     requests[#requests + 1] = wrk.format("POST", nil, headers, body)
   end

@@ -23,8 +23,10 @@ use axum::{
 use serde_json::Value;
 
 use self::problem::Problem;
-pub use self::v1::impact::DryRun;
-pub use self::{authzen::shortcut, file_schema::file_schema};
+pub use self::{
+    authzen::shortcut as decision_shortcut, file_schema::file_schema, mcp::shortcut as gateway_shortcut,
+    v1::impact::DryRun,
+};
 use crate::{
     http::{
         App,

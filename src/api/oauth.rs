@@ -127,7 +127,7 @@ async fn revoke(State(app): State<App>, path: PathParameters, request: Request) 
 type PathParameters = Result<RawPathParams, axum::extract::rejection::RawPathParamsRejection>;
 
 fn parameter<'a>(path: &'a PathParameters, name: &str) -> &'a str {
-    path.iter().flatten().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
+    path.as_ref().map_or("", |path| crate::http::path_parameter(path, name))
 }
 
 async fn known_org(app: &App, path: PathParameters) -> Result<OrgId, Error> {

@@ -58,8 +58,7 @@ pub fn named_child(parts: &Parts) -> Option<&str> {
 }
 
 pub fn has_media_type(headers: &HeaderMap, accepted: &[&str]) -> bool {
-    let media_type = headers.get(header::CONTENT_TYPE).and_then(|value| value.to_str().ok()?.split(';').next());
-    media_type.is_some_and(|media_type| accepted.iter().any(|known| media_type.trim().eq_ignore_ascii_case(known)))
+    accepted.iter().any(|known| crate::mcp::has_media_type(headers, known))
 }
 
 pub fn json_object(headers: &HeaderMap, body: &[u8], accepted: &[&str]) -> Result<Value, Problem> {

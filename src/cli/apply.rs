@@ -8,16 +8,13 @@ use std::{
 
 use super::{
     CliError, CliResult, Target,
-    input::{read_document, refused},
+    input::{read_org_file, refused},
     print_json, print_line,
 };
 use crate::{
     api::DryRun,
     formats::in_words,
-    model::{
-        file::OrgFile,
-        text::{grouped, quoted},
-    },
+    model::text::{grouped, quoted},
     service::{Differences, Error, org_file::ApplyOptions},
 };
 
@@ -41,7 +38,7 @@ pub struct Options {
 
 pub async fn run(target: &Target, options: Options) -> CliResult {
     let path = &options.file;
-    let file = OrgFile::read(read_document(path)?).map_err(|problems| refused(path, &problems))?;
+    let file = read_org_file(path)?;
     if let Some(org) = target.org.as_deref().filter(|org| *org != &**file.id()) {
         return Err(CliError::Message(format!(
             "`--org` is {}, but the file is for {}",
@@ -89,8 +86,8 @@ pub async fn run(target: &Target, options: Options) -> CliResult {
 fn print_differences(differences: Differences<'_>, dry_run: bool) -> CliResult<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     let (mut created, mut updated, mut deleted) = (0, 0, 0);
-    for difference in differences.iter() {
-        let difference = difference?;
+    for difference in differences.in_outline() {
+        let difference = difference.map_err(Error::from)?;
         let (sign, tally) = match (&difference.before, &difference.after) {
             (None, _) => ('+', &mut created),
             (_, None) => ('-', &mut deleted),

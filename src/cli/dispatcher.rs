@@ -1,6 +1,9 @@
-//! Dispatches each request: to the API, to the pages, or to the shortcut for decisions.
+//! Dispatches each request: to the API, to the pages, or to the shortcuts for decisions and tool calls.
 
-use std::{net::SocketAddr, sync::Arc};
+use std::{
+    net::SocketAddr,
+    sync::{Arc, LazyLock},
+};
 
 use axum::{
     Router,
@@ -25,8 +28,16 @@ pub struct Dispatcher {
 
 impl Dispatcher {
     pub fn new(app: App) -> Self {
-        let routes = api::routes(&app).merge(web::routes(&app)).layer(middleware::from_fn(http::observe));
-        Self { router: routes.with_state(App::clone(&app)), app }
+        let finish = |routes: Router<App>, app: &App| {
+            routes.layer(middleware::from_fn(http::observe)).with_state(App::clone(app))
+        };
+        // Made on first use, so that a server which only answers programs never has their code in memory.
+        let pages = Arc::new(LazyLock::new({
+            let app = App::clone(&app);
+            move || finish(web::routes(&app), &app)
+        }));
+        let to_pages = tower::service_fn(move |request: Request| Router::clone(&pages).call(request));
+        Self { router: finish(api::routes(&app), &app).fallback_service(to_pages), app }
     }
 
     /// Answers the requests of one connection.
@@ -34,12 +45,16 @@ impl Dispatcher {
         // Each connection has its own `Arc`, so that requests on different cores do not contend for one reference count.
         let own = Arc::new(self.clone());
         move |mut request| {
-            if api::shortcut::takes(&request) {
+            if api::decision_shortcut::takes(&request) {
                 let own = Arc::clone(&own);
                 // With no address, since a decision leaves no audit entry.
-                return Box::pin(async move { api::shortcut::answer(&own.app, request).await });
+                return Box::pin(async move { api::decision_shortcut::answer(&own.app, request).await });
             }
             request.extensions_mut().insert(ConnectInfo(peer));
+            if let Some(route) = api::gateway_shortcut::route_of(&request) {
+                let own = Arc::clone(&own);
+                return Box::pin(async move { api::gateway_shortcut::answer(&own.app, route, request).await });
+            }
             let answer = own.router.clone().call(request);
             Box::pin(async move { answer.await.unwrap_or_else(|never| match never {}) })
         }

@@ -7,9 +7,13 @@ use std::{
 };
 
 use super::{CliError, CliResult};
-use crate::model::{
-    Problems,
-    text::{count, grouped},
+use crate::{
+    formats::document::{self, Document},
+    model::{
+        Problems,
+        file::OrgFile,
+        text::{count, grouped},
+    },
 };
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -37,7 +41,16 @@ pub fn read(path: &Path) -> CliResult<Vec<u8>> {
 
 /// JSON or YAML.
 pub fn read_document(path: &Path) -> CliResult<serde_json::Value> {
-    let document = crate::formats::document::parse(&read(path)?).map_err(|problems| refused(path, &problems))?;
+    value_of(path, document::parse(&read(path)?))
+}
+
+pub fn read_org_file(path: &Path) -> CliResult<OrgFile> {
+    let parsed = value_of(path, document::parse_org_file(&read(path)?))?;
+    OrgFile::of(parsed).map_err(|problems| refused(path, &problems))
+}
+
+fn value_of<T>(path: &Path, parsed: Result<Document<T>, Problems>) -> CliResult<T> {
+    let document = parsed.map_err(|problems| refused(path, &problems))?;
     document.warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
     Ok(document.value)
 }

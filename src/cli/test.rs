@@ -8,14 +8,13 @@ use serde_json::{Map, Value};
 
 use super::{
     CliError, CliResult, EXIT_NO,
-    input::{read_document, refused},
+    input::{read_document, read_org_file, refused},
     print_line,
 };
 use crate::{
     clock,
     model::{
-        Cap, CapKind, Expiry,
-        file::{self, OrgFile},
+        Cap, CapKind, Expiry, file,
         text::{count, printable},
     },
     resolve::{Question, Reason, Snapshot, Subject},
@@ -55,7 +54,7 @@ struct Case {
 }
 
 pub fn run(Options { org_file, cases_file }: &Options) -> CliResult {
-    let org = OrgFile::read(read_document(org_file)?).map_err(|problems| refused(org_file, &problems))?;
+    let org = read_org_file(org_file)?;
     let cases: Cases =
         file::read_object(read_document(cases_file)?).map_err(|problems| refused(cases_file, &problems))?;
     let total = cases.decisions.len() + cases.limits.values().map(BTreeMap::len).sum::<usize>();

@@ -1,33 +1,45 @@
 //! Parses JSON or YAML, whichever the content is.
 
+use serde::de::DeserializeOwned;
 use serde_json::Value;
 use serde_saphyr::{Error as YamlError, ExternalMessageSource, budget::BudgetBreach, granit_parser::ErrorKind};
 
 use super::encoding::{self, Encoding};
 use crate::model::{
     ProblemKind, Problems,
-    file::{MAX_DEPTH, StrictValue, too_deep, without_lone_surrogates},
+    file::{MAX_DEPTH, ParsedFile, StrictValue, too_deep, without_lone_surrogates},
 };
 
-pub struct Document {
-    pub value: Value,
+pub struct Document<T = Value> {
+    pub value: T,
     pub warning: Option<String>,
 }
 
 pub fn parse(bytes: &[u8]) -> Result<Document, Problems> {
+    parse_as(bytes, None, json).map(Document::strict)
+}
+
+pub fn parse_org_file(bytes: &[u8]) -> Result<Document<ParsedFile>, Problems> {
     parse_as(bytes, None, json)
+}
+
+impl Document<StrictValue> {
+    fn strict(self) -> Document {
+        Document { value: self.value.0, warning: self.warning }
+    }
 }
 
 /// For a vendor's file, in whose prose half a character does no harm.
 pub fn parse_vendors(bytes: &[u8], encoding: Option<&'static Encoding>) -> Result<Document, Problems> {
     parse_as(bytes, encoding, |text| json(&String::from_utf8_lossy(&without_lone_surrogates(text.as_bytes()))))
+        .map(Document::strict)
 }
 
-fn parse_as(
+fn parse_as<T: DeserializeOwned>(
     bytes: &[u8],
     encoding: Option<&'static Encoding>,
-    json: fn(&str) -> Result<Value, String>,
-) -> Result<Document, Problems> {
+    json: fn(&str) -> Result<T, String>,
+) -> Result<Document<T>, Problems> {
     let unreadable = |message| Problems::of_file(ProblemKind::BadValue, message);
     let decoded = encoding::decode(bytes, encoding).map_err(unreadable)?;
     // Old DOS editors end a file with Ctrl-Z.
@@ -42,11 +54,11 @@ fn parse_as(
     Ok(Document { value: value.map_err(unreadable)?, warning: decoded.warning })
 }
 
-fn json(text: &str) -> Result<Value, String> {
-    serde_json::from_str(text).map(|StrictValue(value)| value).map_err(|error| format!("not valid JSON: {error}"))
+fn json<T: DeserializeOwned>(text: &str) -> Result<T, String> {
+    serde_json::from_str(text).map_err(|error| format!("not valid JSON: {error}"))
 }
 
-fn yaml(text: &str) -> Result<Value, String> {
+fn yaml<T: DeserializeOwned>(text: &str) -> Result<T, String> {
     // A document cannot have more nodes than bytes, so only aliases that expand without bound exceed this.
     let size = text.len().saturating_add(200_000);
     let options = serde_saphyr::options! {
@@ -65,7 +77,6 @@ fn yaml(text: &str) -> Result<Value, String> {
         },
     };
     serde_saphyr::from_str_with_options(text, options)
-        .map(|StrictValue(value)| value)
         .map_err(|error| format!("not valid YAML: {}", yaml_limit(&error).unwrap_or_else(|| error.to_string())))
 }
 

@@ -1,6 +1,6 @@
 //! What this process has counted since it started. No label names an organization, a user or anything of theirs.
 
-use std::{sync::LazyLock, time::Duration};
+use std::{borrow::Cow, sync::LazyLock, time::Duration};
 
 use prometheus_client::{
     encoding::{EncodeLabelSet, text::encode},
@@ -17,7 +17,7 @@ pub static METRICS: LazyLock<Metrics> = LazyLock::new(Metrics::new);
 
 #[derive(Clone, PartialEq, Eq, Hash, Debug, EncodeLabelSet)]
 struct Answered {
-    route: String,
+    route: Cow<'static, str>,
     status: u16,
 }
 
@@ -52,8 +52,8 @@ impl Metrics {
     }
 
     /// `route` is a pattern of the router, so there are few of them.
-    pub fn count_request(&self, route: &str, status: u16, took: Duration) {
-        self.requests.get_or_create(&Answered { route: route.to_owned(), status }).observe(took.as_secs_f64());
+    pub fn count_request(&self, route: Cow<'static, str>, status: u16, took: Duration) {
+        self.requests.get_or_create(&Answered { route, status }).observe(took.as_secs_f64());
     }
 
     pub fn count_decision(&self, reason: Reason) {

@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use axum::{
     body::{Body, Bytes},
+    extract::RawPathParams,
     http::{StatusCode, header},
     response::{IntoResponse, Response},
 };
@@ -37,6 +38,11 @@ pub struct AppState {
     pub service: Service,
     pub trusted_proxies: Vec<ipnet::IpNet>,
     pub turns: turns::Turns,
+}
+
+/// A `{name}` of the route. Empty if it has none.
+pub fn path_parameter<'a>(parameters: &'a RawPathParams, name: &str) -> &'a str {
+    parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
 }
 
 pub async fn read_body(body: Body) -> Result<Bytes, Error> {

@@ -1,6 +1,7 @@
 //! Gives each request an id, a line in the log and a place in the metrics, and turns a panic into a 500.
 
 use std::{
+    borrow::Cow,
     panic::AssertUnwindSafe,
     sync::{
         LazyLock,
@@ -38,7 +39,7 @@ pub struct Observed {
 pub async fn observe(request: Request, next: Next) -> Response {
     let (observed, matched) = (Observed::start(&request), request.extensions().get::<MatchedPath>().cloned());
     let answered = AssertUnwindSafe(next.run(request)).catch_unwind().instrument(observed.span()).await;
-    observed.finish(matched.as_ref().map_or("unknown", MatchedPath::as_str), answered)
+    observed.finish(matched.map_or("unknown".into(), |route| route.as_str().to_owned().into()), answered)
 }
 
 impl Observed {
@@ -53,16 +54,16 @@ impl Observed {
     }
 
     /// The route is logged and never the path, which may hold a one-time link.
-    pub fn finish(self, route: &str, answered: thread::Result<Response>) -> Response {
+    pub fn finish(self, route: Cow<'static, str>, answered: thread::Result<Response>) -> Response {
         let mut response = answered.unwrap_or_else(|_| StatusCode::INTERNAL_SERVER_ERROR.into_response());
         let (method, status, took) = (&self.method, response.status().as_u16(), self.start.elapsed());
-        METRICS.count_request(route, status, took);
         let microseconds = took.as_micros() as u64;
         if status >= 400 || !FREQUENT.iter().any(|start| route.starts_with(start)) {
-            self.span().in_scope(|| tracing::info!(%method, route, status, microseconds, "answered"));
+            self.span().in_scope(|| tracing::info!(%method, route = &*route, status, microseconds, "answered"));
         } else if tracing::enabled!(Level::DEBUG) {
-            self.span().in_scope(|| tracing::debug!(%method, route, status, microseconds, "answered"));
+            self.span().in_scope(|| tracing::debug!(%method, route = &*route, status, microseconds, "answered"));
         }
+        METRICS.count_request(route, status, took);
         response.headers_mut().insert(REQUEST_ID, self.id);
         response
     }

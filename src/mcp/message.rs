@@ -1,5 +1,6 @@
 //! One JSON-RPC message from a client. Anything that another parser could read differently is refused.
 
+use compact_str::CompactString;
 use serde_json::{Map, Value, json};
 
 use super::{CALL_TOOL, LIST_TASKS, LIST_TOOLS, RpcError, tasks::RELATED_TASK};
@@ -13,7 +14,12 @@ const LONGEST_METHOD: usize = 256;
 /// It is kept for as long as the request lasts.
 const LONGEST_ID: usize = 4_096;
 
-pub struct Message(Value);
+pub struct Message {
+    json: Value,
+    /// These two are read many times for each call.
+    method: Option<CompactString>,
+    tool: Option<CompactString>,
+}
 
 impl Message {
     pub fn parse(body: &[u8]) -> Result<Self, RpcError> {
@@ -22,7 +28,9 @@ impl Message {
         let StrictValue(message) = serde_json::from_slice(&mended).map_err(|error| {
             RpcError::malformed(RpcError::PARSE_ERROR, format!("the body is not valid JSON: {error}"))
         })?;
-        let message = Self(message);
+        let method = message["method"].as_str().map(CompactString::from);
+        let tool = message["params"]["name"].as_str().filter(|_| method.as_deref() == Some(CALL_TOOL)).map(Into::into);
+        let message = Self { json: message, method, tool };
         let is_garbled = |name: &str| *mended != *body && name.contains(char::REPLACEMENT_CHARACTER);
         let names_are_whole = !message.tool().into_iter().chain(message.task()).any(is_garbled);
         let checked =
@@ -33,21 +41,21 @@ impl Message {
 
     /// `None` for an answer to one of the server's requests.
     pub fn method(&self) -> Option<&str> {
-        self.0["method"].as_str()
+        self.method.as_deref()
     }
 
     /// Only a request has one, and is answered.
     pub fn request_id(&self) -> Option<&Value> {
-        self.method().and(self.0.get("id"))
+        self.method().and(self.json.get("id"))
     }
 
     pub fn params(&self) -> &Value {
-        &self.0["params"]
+        &self.json["params"]
     }
 
     /// The tool that it calls.
     pub fn tool(&self) -> Option<&str> {
-        self.params()["name"].as_str().filter(|_| self.method() == Some(CALL_TOOL))
+        self.tool.as_deref()
     }
 
     /// Null without any, and once they have been dropped.
@@ -57,7 +65,7 @@ impl Message {
 
     /// The task that it asks about.
     pub fn task(&self) -> Option<&str> {
-        self.params()["taskId"].as_str().filter(|_| self.is_about_a_task())
+        self.is_about_a_task().then(|| self.params()["taskId"].as_str())?
     }
 
     /// The task that it says it belongs to. An upstream may queue what it sends in return there.
@@ -81,7 +89,7 @@ impl Message {
         if let Some(id) = self.request_id() {
             slim["id"] = id.clone();
         }
-        self.0 = slim;
+        self.json = slim;
     }
 
     /// Whether a subscription asks to hear when the list of tools changes.
@@ -90,13 +98,13 @@ impl Message {
     }
 
     fn check(&self) -> Result<(), String> {
-        let fields = match &self.0 {
+        let fields = match &self.json {
             Value::Object(fields) => fields,
             Value::Array(_) => return Err("a JSON-RPC array is refused: send each message on its own".to_owned()),
             _ => return Err("the body must be a JSON object".to_owned()),
         };
         refuse_lookalikes(fields, &["jsonrpc", "id", "method", "params", "result", "error"])?;
-        require(self.0["jsonrpc"] == "2.0", "`jsonrpc` must be `2.0`")?;
+        require(self.json["jsonrpc"] == "2.0", "`jsonrpc` must be `2.0`")?;
         let is_answer = fields.contains_key("result") || fields.contains_key("error");
         require(is_answer != fields.contains_key("method"), "a message has a `method`, or else a `result` or `error`")?;
         if is_answer {
@@ -114,7 +122,7 @@ impl Message {
             fields.get("id").is_none_or(|id| id.is_string() || id.is_number()),
             "`id` must be a string or a number",
         )?;
-        require(self.0["id"].as_str().is_none_or(|id| id.len() <= LONGEST_ID), "an `id` has at most 4,096 bytes")?;
+        require(self.json["id"].as_str().is_none_or(|id| id.len() <= LONGEST_ID), "an `id` has at most 4,096 bytes")?;
         require(self.params().is_object() || self.params().is_null(), "`params` must be an object")?;
         if method == CALL_TOOL {
             require(fields.contains_key("id"), "`tools/call` needs an `id`")?;

@@ -24,6 +24,7 @@ macro_rules! keywords {
                 }
             }
 
+            #[inline(always)]
             pub(crate) fn parse(word: &str) -> Option<Self> {
                 match word {
                     $($word => Some(Self::$variant),)+

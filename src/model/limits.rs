@@ -18,6 +18,12 @@ pub enum Cap {
 impl Cap {
     /// The largest whole number that every JSON reader holds exactly.
     pub(crate) const MAX: u64 = (1 << 53) - 1;
+
+    /// Rounded down, so that 100 means all of it. `None` for no cap, and for a cap of 0, which has no shares.
+    pub(crate) fn percent_used(self, used: u64) -> Option<u128> {
+        let Self::Limited(cap) = self else { return None };
+        (u128::from(used) * 100).checked_div(u128::from(cap))
+    }
 }
 
 impl fmt::Display for Cap {
@@ -115,13 +121,5 @@ impl Limits {
             CapKind::ConcurrentAgents => concurrent_agents,
             CapKind::MonthlyCredits => monthly_credits,
         }
-    }
-}
-
-impl Cap {
-    /// Rounded down, so that 100 means all of it. `None` for no cap, and for a cap of 0, which has no shares.
-    pub fn percent_used(self, used: u64) -> Option<u128> {
-        let Self::Limited(cap) = self else { return None };
-        (u128::from(used) * 100).checked_div(u128::from(cap))
     }
 }

@@ -115,6 +115,9 @@ fn quoted_up_to(input: &str, shown: usize) -> String {
 
 /// Escapes control characters, which would otherwise act on a terminal.
 pub fn printable(input: &str) -> String {
+    if input.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return input.to_owned();
+    }
     let mut text = String::with_capacity(input.len());
     for c in input.chars() {
         if c.is_control() {

@@ -141,6 +141,8 @@ impl User {
     pub fn assign(&mut self, assignment: Assignment) {
         self.unassign(&assignment.role);
         let position = self.roles.partition_point(|held| held.role < assignment.role);
+        // Growing by itself, each user's list would take room for four.
+        self.roles.reserve_exact(1);
         self.roles.insert(position, assignment);
     }
 

@@ -8,7 +8,7 @@ use std::{
     error::Error,
     net::{IpAddr, SocketAddr},
     pin::Pin,
-    sync::{Arc, OnceLock},
+    sync::{Arc, OnceLock, RwLock},
     task::{Context, Poll},
     time::Duration,
 };
@@ -17,6 +17,7 @@ use axum::{
     body::{Body, Bytes},
     http::{Request, Response, Uri, header, request::Builder},
 };
+use foldhash::HashMap;
 use http_body_util::{BodyExt, Full, LengthLimitError, Limited};
 use hyper_rustls::{HttpsConnector, HttpsConnectorBuilder};
 use hyper_util::{
@@ -40,6 +41,7 @@ const IDLE_KEPT: Duration = Duration::from_secs(4);
 /// How much of an answer is read before anyone asks for it. It also bounds the answer's headers.
 const READ_AHEAD: usize = 64 << 10;
 const LONGEST_URL: usize = 2_048;
+const MOST_REMEMBERED: usize = 1_024;
 const PROVIDER_WAIT: Duration = Duration::from_secs(10);
 const LARGEST_PROVIDER_ANSWER: usize = 1 << 20;
 pub const USER_AGENT: &str = concat!("rolecall/", env!("CARGO_PKG_VERSION"));
@@ -100,15 +102,32 @@ pub struct Outbound {
     own_server: Option<SocketAddr>,
     /// Made on first use, because it reads the system's certificates.
     pool: OnceLock<Result<Pool, rustls::Error>>,
+    checked: RwLock<HashMap<String, Uri>>,
 }
 
 impl Outbound {
     pub fn new(guard: Guard) -> Self {
-        Self { guard: Arc::new(guard), own_server: None, pool: OnceLock::new() }
+        Self { guard: Arc::new(guard), ..Self::default() }
     }
 
     pub fn with_own_server(self, address: SocketAddr) -> Self {
         Self { own_server: Some(address), ..self }
+    }
+
+    /// [`parse_url`] and then [`Self::check_literal`]. Each call through the gateway asks, so the answers are remembered.
+    pub fn checked_url(&self, url: &str) -> Result<Uri, OutboundError> {
+        if let Some(uri) = self.checked.read().ok().and_then(|checked| checked.get(url).cloned()) {
+            return Ok(uri);
+        }
+        let uri = parse_url(url).map_err(|why| OutboundError::Unusable(format!("has a URL that {why}")))?;
+        self.check_literal(&uri)?;
+        if let Ok(mut checked) = self.checked.write() {
+            if checked.len() >= MOST_REMEMBERED {
+                checked.clear();
+            }
+            checked.insert(url.to_owned(), uri.clone());
+        }
+        Ok(uri)
     }
 
     /// Judges a host that is written as an address. A name is judged when it is resolved, for each connection.

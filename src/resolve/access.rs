@@ -114,7 +114,25 @@ impl<'a> Access<'a> {
     }
 
     /// Blocked when some role blocks and none allows. A service account is blocked unless one allows.
+    #[inline]
     pub(super) fn overlay(self, bit: Bit) -> Reason {
+        let is_usual = !self.member.is_service && self.settings_inputs().role_mode == RoleMode::Multiple;
+        let Some(slots) = self.member.assignments.lasting().filter(|_| is_usual) else { return self.any_overlay(bit) };
+        // With no branch on a vote, which the processor would guess wrong half the time.
+        let (mut is_allowed, mut is_blocked) = (false, false);
+        let mut count = |slot: Slot| {
+            if let Some(rules) = self.snapshot.rules_in(slot) {
+                let blocks = rules.blocks(bit);
+                is_allowed |= rules.grants(bit) | !(blocks | rules.add_on);
+                is_blocked |= blocks;
+            }
+        };
+        count(self.snapshot.default_slot);
+        slots.iter().copied().for_each(count);
+        if is_blocked & !is_allowed { Reason::BlockedByRoles } else { Reason::Allowed }
+    }
+
+    fn any_overlay(self, bit: Bit) -> Reason {
         if self.member.is_service {
             return if self.held().any(|rules| rules.grants(bit)) { Reason::Allowed } else { Reason::BlockedByRoles };
         }

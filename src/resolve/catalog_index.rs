@@ -4,13 +4,13 @@ use std::{ops::Range, sync::Arc};
 
 use compact_str::{CompactString, format_compact};
 use fixedbitset::FixedBitSet;
-use foldhash::HashMap;
+use foldhash::fast::RandomState;
 
 use super::{app_policies::PolicyBits, fields::OrganizationBlocks};
 use crate::model::*;
 
 pub type Bit = usize;
-pub type ById<T> = HashMap<CompactString, T>;
+pub type ById<T> = hashbrown::HashMap<CompactString, T, RandomState>;
 
 #[derive(Default)]
 pub struct CatalogIndex {

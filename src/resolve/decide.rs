@@ -6,7 +6,7 @@ use jiff::Timestamp;
 
 use super::{
     Access, CALL, Question, Reason, Snapshot, Subject,
-    catalog_index::SavedToolBits,
+    catalog_index::{Bit, SavedToolBits},
     items,
     target::{Target, TeamAction},
 };
@@ -52,16 +52,18 @@ impl Access<'_> {
     /// `target` is the question's. Only a call reads more of the question than that.
     #[inline]
     pub(super) fn answer(self, question: &Question<'_>, target: Target<'_>) -> Reason {
-        if let (Target::Overlay(tool), CALL) = (target, question.action) {
-            return self.rule(tool, question).reason;
-        }
-        self.decide(target)
+        let Target::Overlay(bit) = target else { return self.decide(target) };
+        if question.action == CALL { self.rule(bit, question).reason } else { self.unless_narrowed(bit) }
+    }
+
+    #[inline]
+    fn unless_narrowed(self, bit: Bit) -> Reason {
+        if self.snapshot.index.narrowed.contains(bit) { self.narrowed(bit) } else { self.overlay(bit) }
     }
 
     pub(super) fn decide(self, target: Target<'_>) -> Reason {
         match target {
-            Target::Overlay(bit) if self.snapshot.index.narrowed.contains(bit) => self.narrowed(bit),
-            Target::Overlay(bit) => self.overlay(bit),
+            Target::Overlay(bit) => self.unless_narrowed(bit),
             Target::Policy(policy) => self.policy(policy),
             Target::Grant(bit) => Reason::granted_if(self.is_granted(bit)),
             Target::System(id, bit) => Reason::granted_if(self.has_system(id, bit)),

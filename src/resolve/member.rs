@@ -47,6 +47,16 @@ impl Member {
 }
 
 impl Assignments {
+    /// `None` if any has an end.
+    #[inline]
+    pub fn lasting(&self) -> Option<&[Slot]> {
+        match self {
+            Self::Few { count, slots } => slots.get(..usize::from(*count)),
+            Self::Many(slots) => Some(slots),
+            Self::Ending(_) => None,
+        }
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = (Slot, Option<Timestamp>)> {
         let (lasting, ending) = match self {
             Self::Few { count, slots } => (&slots[..usize::from(*count)], &[][..]),

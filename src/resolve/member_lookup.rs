@@ -22,8 +22,13 @@ pub struct MemberLookup {
 }
 
 impl MemberLookup {
+    #[inline]
     pub fn find(&self, handle: &str) -> Option<&Member> {
-        self.by_id.get(handle).or_else(|| self.by_address.get(handle)).or_else(|| self.find_in_any_case(handle))
+        self.by_id.get(handle).or_else(|| self.find_by_address(handle))
+    }
+
+    fn find_by_address(&self, handle: &str) -> Option<&Member> {
+        self.by_address.get(handle).or_else(|| self.find_in_any_case(handle))
     }
 
     /// An ASCII address is put in lower case on the stack, so that a decision allocates nothing.

@@ -32,6 +32,7 @@ pub mod rights;
 mod rules;
 pub mod search;
 mod sharded;
+mod short_id;
 mod silence;
 mod snapshot;
 pub mod sources;

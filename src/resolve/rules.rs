@@ -128,6 +128,13 @@ impl Rules {
         if self.grants(bit) { Some(Vote::Allow) } else { self.blocks.contains(bit).then_some(Vote::Block) }
     }
 
+    /// Whether it votes to block, unless it also [grants](Self::grants).
+    #[inline]
+    pub fn blocks(&self, bit: Bit) -> bool {
+        self.blocks.contains(bit)
+    }
+
+    #[inline]
     pub fn grants(&self, bit: Bit) -> bool {
         #[cfg(test)]
         BITS_READ.with_borrow_mut(|read| read.as_mut().map(|read| read.push(bit)));

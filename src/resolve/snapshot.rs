@@ -64,18 +64,28 @@ impl Snapshot {
         prune: bool,
         now: Timestamp,
     ) -> Result<(Self, Changes), Problems> {
-        let requested = file.requested(current.map(|current| &current.org), prune);
-        let outcome = match current {
-            Some(current) => current.validated_and_indexed(Some(&current.org), &requested.changes, now),
-            None => Self::empty(requested.settings).validated_and_indexed(None, &requested.changes, now),
-        };
-        match outcome {
-            Ok(snapshot) if requested.problems.0.is_empty() => Ok((snapshot, requested.changes)),
+        let (base, after, changes) = Self::validate_file(current, file, prune, now)?;
+        Ok((base.reindexed(after, &changes), changes))
+    }
+
+    /// The same without indexing the result. First comes what it builds on: `current`, or an empty organization.
+    pub fn validate_file(
+        current: Option<&Self>,
+        file: &OrgFile,
+        prune: bool,
+        now: Timestamp,
+    ) -> Result<(Self, Organization, Changes), Problems> {
+        let before = current.map(|current| &current.org);
+        let requested = file.requested(before, prune);
+        let base = current.cloned().unwrap_or_else(|| Self::empty(requested.settings));
+        match base.validated(before, &requested.changes, now) {
+            Ok(after) if requested.problems.0.is_empty() => Ok((base, after, requested.changes)),
             outcome => Err(file.report(requested.problems, outcome.err().unwrap_or_else(Problems::none))),
         }
     }
 
     /// By id, email or external id.
+    #[inline]
     pub fn member(&self, handle: &str) -> Option<&Member> {
         self.member_lookup.find(handle)
     }
@@ -105,6 +115,7 @@ impl Snapshot {
         self.rules.len()
     }
 
+    #[inline]
     pub(super) fn rules_in(&self, slot: Slot) -> Option<&Rules> {
         self.rules.get(slot as usize)?.as_deref()
     }
@@ -151,15 +162,6 @@ impl Snapshot {
         self.rules.len() as Slot - 1
     }
 
-    fn validated_and_indexed(
-        &self,
-        before: Option<&Organization>,
-        changes: &Changes,
-        now: Timestamp,
-    ) -> Result<Self, Problems> {
-        Ok(self.reindexed(self.validated(before, changes, now)?, changes))
-    }
-
     fn validated(
         &self,
         before: Option<&Organization>,
@@ -172,7 +174,9 @@ impl Snapshot {
         Ok(after)
     }
 
-    fn reindexed(&self, org: Organization, changes: &Changes) -> Self {
+    /// `org` is this snapshot's with `changes`, as [`Self::validate`] returns it.
+    #[must_use]
+    pub fn reindexed(&self, org: Organization, changes: &Changes) -> Self {
         let mut next = Self { org, liftable: Arc::default(), ..self.clone() };
         let (old, new) = (&self.org.settings, &next.org.settings);
         let blocks_changed = OrganizationBlocks::of(old) != OrganizationBlocks::of(new);

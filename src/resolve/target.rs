@@ -3,6 +3,7 @@
 use super::{
     CALL, Question, Snapshot,
     catalog_index::{Bit, PolicyBit, SavedToolBits},
+    short_id::ShortId,
 };
 use crate::model::*;
 
@@ -92,23 +93,27 @@ impl ItemAction {
 
 impl<'a> Target<'a> {
     /// `None` if the catalog lacks the resource, or its type lacks the action.
+    #[inline(always)]
     pub fn find(snapshot: &'a Snapshot, question: &Question<'a>) -> Option<Self> {
         let (index, org) = (&*snapshot.index, &snapshot.org);
         let (id, action) = (question.resource_id, question.action);
+        let short = ShortId(id);
         let Some(resource_type) = ResourceType::parse(question.resource_type) else {
             return Some(Self::Grant(*index.resources.get(question.resource_type)?.get(id)?.get(action)?));
         };
         Some(match (resource_type, action) {
-            (ResourceType::Scope, "use") => Self::Overlay(*index.parts[AppList::Scopes as usize].get(id)?),
-            (ResourceType::AgentTool, "use" | CALL) => Self::Overlay(*index.parts[AppList::Tools as usize].get(id)?),
-            (ResourceType::Server, "use") => Self::Overlay(index.apps.get(id)?.server),
-            (ResourceType::Node, "use") => Self::Overlay(*index.nodes.get(id)?),
-            (ResourceType::Policy, "use") => Self::Policy(*index.policies.get(id)?),
-            (ResourceType::Model, "use") => Self::Overlay(*index.models.get(id)?),
-            (ResourceType::Feature, "use") => Self::Grant(*index.features.get(id)?),
-            (ResourceType::Permission, "use") => Self::Grant(*index.permissions.get(id)?),
-            (ResourceType::System, "use") => Self::System(id, *index.systems.get(id)?),
-            (ResourceType::SavedTool, "use") => Self::SavedTool(id, index.saved_tools.get(id)?),
+            (ResourceType::Scope, "use") => Self::Overlay(*index.parts[AppList::Scopes as usize].get(&short)?),
+            (ResourceType::AgentTool, "use" | CALL) => {
+                Self::Overlay(*index.parts[AppList::Tools as usize].get(&short)?)
+            }
+            (ResourceType::Server, "use") => Self::Overlay(index.apps.get(&short)?.server),
+            (ResourceType::Node, "use") => Self::Overlay(*index.nodes.get(&short)?),
+            (ResourceType::Policy, "use") => Self::Policy(*index.policies.get(&short)?),
+            (ResourceType::Model, "use") => Self::Overlay(*index.models.get(&short)?),
+            (ResourceType::Feature, "use") => Self::Grant(*index.features.get(&short)?),
+            (ResourceType::Permission, "use") => Self::Grant(*index.permissions.get(&short)?),
+            (ResourceType::System, "use") => Self::System(id, *index.systems.get(&short)?),
+            (ResourceType::SavedTool, "use") => Self::SavedTool(id, index.saved_tools.get(&short)?),
             (ResourceType::Capability, "use") => Self::Capability(Capability::parse(id)?),
             (ResourceType::OrgRole, "assign") => Self::Assign(OrgRole::parse(id)?),
             (ResourceType::Team, _) if org.teams.contains(id) => Self::Team(id, TeamAction::parse(action)?),

@@ -23,6 +23,9 @@ const TEN_SECONDS: Duration = Duration::from_secs(10);
 const MINUTE: Duration = Duration::from_secs(60);
 const TEN_MINUTES: Duration = Duration::from_secs(600);
 
+/// Jobs that all ran at the same moment would each keep a thread and a connection.
+const STAGGER: Duration = Duration::from_millis(30);
+
 struct Job {
     /// A verb phrase, logged as `could not {name}`.
     name: &'static str,
@@ -181,7 +184,7 @@ impl Jobs {
     pub fn start(service: &Service) -> Self {
         Self {
             service: service.clone(),
-            tasks: all(service).into_iter().map(|job| job.repeat(service.clone())).collect(),
+            tasks: all(service).into_iter().zip(0..).map(|(job, place)| job.repeat(service.clone(), place)).collect(),
         }
     }
 
@@ -202,8 +205,8 @@ impl Jobs {
 }
 
 impl Job {
-    async fn repeat(self, service: Service) {
-        let (mut pause, mut last_logged) = (self.first_after, None::<Instant>);
+    async fn repeat(self, service: Service, place: u32) {
+        let (mut pause, mut last_logged) = (self.first_after + place * STAGGER, None::<Instant>);
         loop {
             let (run, service) = (self.run, service.clone());
             let round = || aside::run(Priority::Normal, async move { run(&service).await });

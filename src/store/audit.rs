@@ -2,72 +2,90 @@
 
 use std::collections::BTreeSet;
 
-use serde_json::Value;
+use compact_str::CompactString;
 
 use super::{
-    Connection, Lane, Result, Store, audit_search,
-    bulk::{self, number, text},
+    Batch, Lane, Result, Store, StoreError, audit_search,
+    bulk::{Value, number, text},
     postgres::{self, Written},
-    writer::Writer,
+    writer::{Writer, json},
 };
 use crate::{
-    model::text::sort_key,
+    model::{Kind, text::sort_key},
     records::{Difference, NewAuditEntry},
 };
 
+const CHANGES: &str = "audit_changes (entry_id, org_id, kind, target_id, target_name, before_json, after_json)";
+/// Up to so many changes go in the same statement as their entry.
+const FEW_CHANGES: usize = 256;
+
+type Mentions = BTreeSet<(CompactString, Kind)>;
+
 impl Writer<'_> {
     pub async fn audit(&mut self, entry: &NewAuditEntry) -> Result<()> {
-        self.add_entry(entry, 0, false).await.map(drop)
+        self.audit_with(entry, Batch::default()).await
     }
 
-    /// For the entry of a new revision, which has `more` changes than it holds. Returns its id, for
-    /// [`Self::audit_changes`] to add them.
-    pub async fn audit_revision(&mut self, entry: &NewAuditEntry, more: usize) -> Result<i64> {
-        self.add_entry(entry, more, true).await
+    /// Runs `batch` in the same round trip.
+    pub async fn audit_with<'b>(&mut self, entry: &'b NewAuditEntry, batch: Batch<'b>) -> Result<()> {
+        self.add_entry(entry, (&[], 0), false, batch).await.map(drop)
     }
 
-    /// After the last of a revision's `changes`.
-    pub async fn finish_revision(&mut self, changes: usize) -> Result<()> {
-        postgres::analyze_if_many(self.connection, Written::Entries, changes).await
+    /// For the entry of a new revision, which has `count` `differences` beside the changes that it holds.
+    pub async fn audit_revision(
+        &mut self,
+        entry: &NewAuditEntry,
+        count: usize,
+        mut differences: Box<dyn Iterator<Item = serde_json::Result<Difference>> + Send + '_>,
+    ) -> Result<()> {
+        let first = differences.by_ref().take(FEW_CHANGES).collect::<Result<Vec<_>, _>>()?;
+        let id = self.add_entry(entry, (&first, count), true, Batch::default()).await?;
+        let (org, mut mentions) = (self.org, Mentions::new());
+        rest_of_changes(org, id, differences, &mut mentions).run(self.connection).await?;
+        let mut batch = Batch::default();
+        add_mentions(&mut batch, org, number(id), mentions);
+        batch.run(self.connection).await?;
+        postgres::analyze_if_many(self.connection, Written::Entries, count).await
     }
 
-    async fn add_entry(&mut self, entry: &NewAuditEntry, more: usize, is_revision: bool) -> Result<i64> {
-        let reason = entry.reason.as_ref().map(|reason| format!("\n{reason}")).unwrap_or_default();
-        let id: i64 = sqlx::query_scalar(
-            "INSERT INTO audit_entries
+    /// The entry has `more` changes than it holds, of which `first` are written now. Returns its id.
+    async fn add_entry<'b>(
+        &mut self,
+        entry: &'b NewAuditEntry,
+        (first, more): (&[Difference], usize),
+        is_revision: bool,
+        mut batch: Batch<'b>,
+    ) -> Result<i64> {
+        let NewAuditEntry { at, actor, action, target, summary, changes, reason } = entry;
+        let org = self.org;
+        let rows: Result<Vec<_>> = changes.iter().chain(first).map(|change| row_of(org, Value::Lead, change)).collect();
+        batch.insert(CHANGES, rows?, "");
+        add_mentions(&mut batch, org, Value::Lead, changes.iter().chain(first).flat_map(mentions_in).collect());
+
+        let sql = "INSERT INTO audit_entries
             (org_id, revision, at, actor_kind, actor_id, actor_name, address, action, target_kind, target_id, summary,
             search_key, change_count, reason, is_revision)
-            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) RETURNING id",
-        )
-        .bind(self.org)
-        .bind(self.revision)
-        .bind(entry.at.as_microsecond())
-        .bind(&entry.actor.party.kind)
-        .bind(&entry.actor.party.id)
-        .bind(&entry.actor.name)
-        .bind(entry.actor.address.map(|address| address.to_string()))
-        .bind(entry.action.to_string())
-        .bind(&entry.target.kind)
-        .bind(&entry.target.id)
-        .bind(&entry.summary)
-        .bind(sort_key(&format!("{}\n{}{reason}", entry.actor.name, entry.summary)))
-        .bind((entry.changes.len() + more) as i64)
-        .bind(entry.reason.clone())
-        .bind(i64::from(is_revision))
-        .fetch_one(&mut *self.connection)
-        .await?;
-        self.audit_changes(id, &entry.changes).await.map(|()| id)
-    }
-
-    pub async fn audit_changes(&mut self, id: i64, changes: &[Difference]) -> Result<()> {
-        let json = |side: &Option<Value>| bulk::Value::Text(side.as_ref().map(|value| value.to_string().into()));
-        let rows = changes.iter().map(|change| {
-            let Difference { target, name, before, after } = change;
-            [number(id), text(self.org), text(&target.kind), text(&target.id), text(name), json(before), json(after)]
-        });
-        let table = "audit_changes (entry_id, org_id, kind, target_id, target_name, before_json, after_json)";
-        bulk::insert(self.connection, table, rows.collect(), "").await?;
-        add_mentions(self.connection, self.org, id, changes).await
+            VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15) RETURNING id";
+        let searched = reason.as_ref().map(|reason| format!("\n{reason}")).unwrap_or_default();
+        let values = vec![
+            text(org.to_owned()),
+            number(self.revision),
+            number(at.as_microsecond()),
+            text(&actor.party.kind),
+            text(&actor.party.id),
+            text(&actor.name),
+            Value::Text(actor.address.map(|address| address.to_string().into())),
+            text(action.to_string()),
+            text(&target.kind),
+            text(&target.id),
+            text(summary),
+            text(sort_key(&format!("{}\n{summary}{searched}", actor.name))),
+            number((changes.len() + more) as i64),
+            Value::Text(reason.as_deref().map(Into::into)),
+            number(is_revision.into()),
+        ];
+        let id = batch.run_after(self.connection, sql, values).await?;
+        id.ok_or_else(|| StoreError::Unavailable("the audit entry was not written".to_owned()))
     }
 }
 
@@ -82,7 +100,9 @@ impl Store {
             let mut transaction = self.begin_write(Lane::Housekeeping).await?;
             for (id, org) in &entries {
                 let changes = audit_search::changes_of(&mut transaction, org, *id, 0, usize::MAX).await?;
-                add_mentions(&mut transaction, org, *id, &changes).await?;
+                let mut batch = Batch::default();
+                add_mentions(&mut batch, org, number(*id), changes.iter().flat_map(mentions_in).collect());
+                batch.run(&mut transaction).await?;
             }
             sqlx::query("DELETE FROM audit_backlog WHERE entry_id <= $1").bind(last).execute(&mut *transaction).await?;
             transaction.commit().await?;
@@ -90,9 +110,37 @@ impl Store {
     }
 }
 
-async fn add_mentions(connection: &mut Connection, org: &str, entry: i64, changes: &[Difference]) -> Result<()> {
-    let mentions: BTreeSet<_> = changes.iter().flat_map(Difference::mentions).collect();
-    let rows = mentions.into_iter().map(|(kind, id)| [text(org), text(id), text(kind.as_str()), number(entry)]);
-    let table = "audit_mentions (org_id, target_id, kind, entry_id)";
-    bulk::insert(connection, table, rows.collect(), "ON CONFLICT DO NOTHING").await
+fn rest_of_changes<'a>(
+    org: &'a str,
+    entry: i64,
+    differences: impl Iterator<Item = serde_json::Result<Difference>> + Send + 'a,
+    mentions: &'a mut Mentions,
+) -> Batch<'a> {
+    let rows = differences.map(move |change| {
+        let change = change?;
+        mentions.extend(mentions_in(&change));
+        row_of(org, number(entry), &change)
+    });
+    let mut batch = Batch::default();
+    batch.try_insert(CHANGES, rows, "");
+    batch
+}
+
+fn row_of<'a>(org: &str, entry: Value<'a>, change: &Difference) -> Result<[Value<'a>; 7]> {
+    let Difference { target, name, before, after } = change;
+    let [org, kind, id, name] = [org, &target.kind, &target.id, name].map(|it| text(it.to_owned()));
+    let [before, after] = [before, after].map(|side| side.as_ref().map_or(Ok(Value::Text(None)), json));
+    Ok([entry, org, kind, id, name, before?, after?])
+}
+
+fn mentions_in(change: &Difference) -> Vec<(CompactString, Kind)> {
+    change.mentions().into_iter().map(|(kind, id)| (id.into(), kind)).collect()
+}
+
+fn add_mentions<'a>(batch: &mut Batch<'a>, org: &str, entry: Value<'a>, mentions: Mentions) {
+    let row = |(id, kind): (CompactString, Kind)| {
+        [text(org.to_owned()), text(id.into_string()), text(kind.as_str()), entry.clone()]
+    };
+    let rows = Vec::from_iter(mentions.into_iter().map(row));
+    batch.insert("audit_mentions (org_id, target_id, kind, entry_id)", rows, "ON CONFLICT DO NOTHING");
 }

@@ -8,14 +8,17 @@ use sqlx::{
     query::Query,
 };
 
-use super::{Connection, Result};
+use super::{Batch, Connection, Result};
 
 /// Far below either database's limit, because SQLite looks up each `$n` by a linear search.
 const BINDS_PER_STATEMENT: usize = 256;
 
+#[derive(Clone)]
 pub enum Value<'a> {
     Text(Option<Cow<'a, str>>),
     Number(Option<i64>),
+    /// The number that the lead of [`Batch::run_after`] returns.
+    Lead,
 }
 
 pub fn text<'a>(text: impl Into<Cow<'a, str>>) -> Value<'a> {
@@ -37,12 +40,9 @@ pub async fn insert<const COLUMNS: usize>(
     rows: Vec<[Value<'_>; COLUMNS]>,
     on_conflict: &'static str,
 ) -> Result<()> {
-    for chunk in rows.chunks(BINDS_PER_STATEMENT / COLUMNS) {
-        let tuples: Vec<String> = (0..chunk.len()).map(|row| placeholders(row * COLUMNS, COLUMNS)).collect();
-        let sql = format!("INSERT INTO {table} VALUES {} {on_conflict}", tuples.join(", "));
-        chunk.iter().flatten().fold(sqlx::query(AssertSqlSafe(sql)), bind).execute(&mut *connection).await?;
-    }
-    Ok(())
+    let mut batch = Batch::default();
+    batch.insert(table, rows, on_conflict);
+    batch.run(connection).await
 }
 
 /// Runs a `statement` that ends in `IN`, with `leading` as its first parameters and `ids` as the list.
@@ -66,7 +66,8 @@ pub async fn for_values(
     let mut changed = 0;
     for chunk in ids.chunks(BINDS_PER_STATEMENT) {
         let query = sqlx::query(AssertSqlSafe(format!("{statement} {}", placeholders(leading.len(), chunk.len()))));
-        changed += leading.iter().chain(chunk).fold(query, bind).execute(&mut *connection).await?.rows_affected();
+        changed +=
+            leading.iter().chain(chunk).cloned().fold(query, bind).execute(&mut *connection).await?.rows_affected();
     }
     Ok(changed)
 }
@@ -101,8 +102,9 @@ where
         let size = chunk.len().next_power_of_two();
         let query = leading
             .iter()
+            .cloned()
             .fold(sqlx::query(AssertSqlSafe(format!("{head} {} {tail}", placeholders(leading.len(), size)))), bind);
-        for row in chunk.iter().cycle().take(size).fold(query, bind).fetch_all(&mut *connection).await? {
+        for row in chunk.iter().cycle().take(size).cloned().fold(query, bind).fetch_all(&mut *connection).await? {
             rows.push(Row::from_row(&row)?);
         }
     }
@@ -114,9 +116,10 @@ fn placeholders(before: usize, count: usize) -> String {
     format!("({})", numbered.join(", "))
 }
 
-fn bind<'q>(query: Query<'q, Any, AnyArguments>, value: &Value<'_>) -> Query<'q, Any, AnyArguments> {
+pub fn bind<'q>(query: Query<'q, Any, AnyArguments>, value: Value<'_>) -> Query<'q, Any, AnyArguments> {
     match value {
-        Value::Text(text) => query.bind(text.as_deref().map(str::to_owned)),
-        Value::Number(number) => query.bind(*number),
+        Value::Text(text) => query.bind(text.map(Cow::into_owned)),
+        Value::Number(number) => query.bind(number),
+        Value::Lead => query.bind(None::<i64>),
     }
 }

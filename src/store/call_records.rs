@@ -6,7 +6,7 @@ use super::{
     Connection, Lane, Result, Store,
     activity::{filtered, one_per_line},
     bulk::{self, number, text},
-    postgres,
+    dialect::Dialect,
     writer::json,
 };
 use crate::{
@@ -17,11 +17,8 @@ use crate::{
 const DELETED_AT_ONCE: i64 = 5_000;
 
 pub(super) async fn add(connection: &mut Connection, org: &str, calls: &[(i64, &CallRecord)]) -> Result<()> {
-    // In place of a foreign key. On SQLite there is no other writer.
-    let keep = match postgres::is_postgres(connection) {
-        true => "SELECT 1 FROM organizations WHERE id = $1 FOR KEY SHARE",
-        false => "SELECT 1 FROM organizations WHERE id = $1",
-    };
+    // In place of a foreign key.
+    let keep = Dialect::of_connection(connection).keep_organization();
     if calls.is_empty() || sqlx::query(keep).bind(org).fetch_optional(&mut *connection).await?.is_none() {
         return Ok(());
     }

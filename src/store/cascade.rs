@@ -27,7 +27,7 @@ impl Writer<'_> {
         self.take_out_of_reviews(changes).await?;
         self.forget_uses_of(&changes.removed_ids(Kind::User).collect::<Vec<_>>()).await?;
         self.schedule_checks(before, changes, now).await?;
-        self.expect_lapses(changes, now).await?;
+        self.expect_lapses(before, changes, now).await?;
 
         let old = |user: &User| before?.users.get(&user.id);
         // An account that has ended by itself still has its sessions, which a later end must not bring back.

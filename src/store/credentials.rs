@@ -3,7 +3,11 @@
 use jiff::Timestamp;
 use sqlx::{Any, any::AnyArguments, query::Query};
 
-use super::{Connection, Result, Store, writer::Writer};
+use super::{
+    Batch, Connection, Result, Store,
+    bulk::{number, text},
+    writer::Writer,
+};
 use crate::{
     model::{OrgId, UserId},
     records::SignInMethods,
@@ -21,41 +25,20 @@ impl Store {
         Account { connection: &mut *self.reader().await?, org, user }.password_hash().await
     }
 
-    pub async fn knows_browser(&self, secret_hash: &str, org: &OrgId, user: &UserId) -> Result<bool> {
-        let known = sqlx::query(
-            "SELECT created_at FROM known_browsers WHERE secret_hash = $1 AND org_id = $2 AND user_id = $3",
-        );
-        Ok(known
-            .bind(secret_hash)
-            .bind(&**org)
-            .bind(&**user)
-            .fetch_optional(&mut *self.reader().await?)
-            .await?
-            .is_some())
-    }
-
     pub async fn forget_browsers_before(&self, cutoff: Timestamp) -> Result<()> {
         self.forget("DELETE FROM known_browsers WHERE created_at < $1", cutoff).await
     }
 }
 
-pub async fn remember_browser(
-    connection: &mut Connection,
-    secret_hash: &str,
-    (org, user): (&OrgId, &UserId),
+pub fn remember_browser<'a>(
+    batch: &mut Batch<'a>,
+    secret_hash: String,
+    (org, user): (&'a str, &'a str),
     now: Timestamp,
-) -> Result<()> {
-    sqlx::query(
-        "INSERT INTO known_browsers (secret_hash, org_id, user_id, created_at) VALUES ($1, $2, $3, $4)
-        ON CONFLICT (secret_hash) DO UPDATE SET created_at = excluded.created_at",
-    )
-    .bind(secret_hash)
-    .bind(&**org)
-    .bind(&**user)
-    .bind(now.as_microsecond())
-    .execute(connection)
-    .await?;
-    Ok(())
+) {
+    let row = [text(secret_hash), text(org), text(user), number(now.as_microsecond())];
+    let again = "ON CONFLICT (secret_hash) DO UPDATE SET created_at = excluded.created_at";
+    batch.insert("known_browsers (secret_hash, org_id, user_id, created_at)", [row], again);
 }
 
 impl Account<'_> {

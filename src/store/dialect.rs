@@ -3,12 +3,16 @@
 use std::{path::Path, sync::Once, time::Duration};
 
 use sqlx::{
-    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions, Connection as _,
+    AnyConnection, AnyPool, AssertSqlSafe, ConnectOptions,
     any::{AnyConnectOptions, AnyPoolOptions},
     migrate::{MigrateError, Migrator},
 };
 
-use super::{Result, StoreError, postgres, sqlite_file};
+use super::{
+    Result, StoreError,
+    bulk::{Value, text},
+    postgres, sqlite_file,
+};
 
 pub type Connection = AnyConnection;
 
@@ -54,6 +58,40 @@ impl Dialect {
         }
     }
 
+    pub fn of_connection(connection: &Connection) -> Self {
+        if postgres::is_postgres(connection) { Self::Postgres } else { Self::Sqlite }
+    }
+
+    /// What follows a column to say that it is one of `members`. They are added to `bound` as one parameter.
+    pub fn is_among(self, members: &[&str], bound: &mut Vec<Value<'_>>) -> Result<String> {
+        Ok(match self {
+            Self::Sqlite => {
+                bound.push(text(serde_json::to_string(members)?));
+                format!("IN (SELECT value FROM json_each(${}))", bound.len())
+            }
+            Self::Postgres => {
+                let members = Vec::from_iter(members.iter().map(|member| text(*member)));
+                format!("= ANY (CAST({} AS TEXT[]))", postgres::bind_array(members.iter(), bound))
+            }
+        })
+    }
+
+    /// A number that changes whenever a row is updated. On SQLite nothing needs one.
+    pub fn row_version(self) -> &'static str {
+        match self {
+            Self::Sqlite => "0",
+            Self::Postgres => "CAST(CAST(xmin AS TEXT) AS BIGINT)",
+        }
+    }
+
+    /// Keeps the organization `$1` from being erased until the transaction ends. On SQLite there is no other writer.
+    pub fn keep_organization(self) -> &'static str {
+        match self {
+            Self::Sqlite => "SELECT 1 FROM organizations WHERE id = $1",
+            Self::Postgres => "SELECT 1 FROM organizations WHERE id = $1 FOR KEY SHARE",
+        }
+    }
+
     /// `sqlite_cache` is each connection's page cache, in KiB.
     pub fn pool(self, sqlite_cache: u32) -> AnyPoolOptions {
         let pool = AnyPoolOptions::new().test_before_acquire(false);
@@ -70,7 +108,9 @@ impl Dialect {
                     Box::pin(async move { sqlx::query("PRAGMA shrink_memory").execute(connection).await.map(|_| true) })
                 }),
             Self::Postgres => pool.idle_timeout(POSTGRES_IDLE_KEPT).before_acquire(|connection, state| {
-                Box::pin(async move { Ok(state.idle_for < TRUSTED_IDLE || connection.ping().await.is_ok()) })
+                Box::pin(async move {
+                    Ok(state.idle_for < TRUSTED_IDLE || sqlx::raw_sql("SELECT 1").execute(connection).await.is_ok())
+                })
             }),
         }
     }

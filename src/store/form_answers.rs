@@ -6,7 +6,10 @@ use flate2::{Compression, read::DeflateDecoder, write::DeflateEncoder};
 use jiff::{SignedDuration, Timestamp};
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Checkout, Result, Store, StoreError};
+use super::{
+    Batch, Checkout, Result, Store, StoreError,
+    bulk::{self, number, text},
+};
 use crate::{clock, model::OrgId, sealing::Key, secret};
 
 const KEPT_PER_OWNER: i64 = 60;
@@ -67,34 +70,50 @@ impl FormAnswers {
         value: &impl Serialize,
         lifetime: SignedDuration,
     ) -> Result<bool> {
-        let Some(sealed) = seal(secret, value).map_err(|error| StoreError::Unavailable(error.to_string()))? else {
-            return Ok(false);
-        };
-        let (now, mut connection) = (clock::now(), self.connection().await?);
-        let put = sqlx::query(
-            "INSERT INTO form_answers (secret_hash, org_id, owner, flow, sealed, created_at, expires_at)
-            VALUES ($1, $2, $3, $4, $5, $6, $7) ON CONFLICT (secret_hash) DO UPDATE
-            SET flow = $4, sealed = $5, created_at = $6, expires_at = $7",
-        );
-        let put = put.bind(secret::hash(secret)).bind(self.org()).bind(&self.owner).bind(flow).bind(sealed);
-        put.bind(now.as_microsecond()).bind((now + lifetime).as_microsecond()).execute(&mut *connection).await?;
-        let trim = sqlx::query(
-            "DELETE FROM form_answers WHERE org_id = $1 AND owner = $2 AND created_at < (SELECT created_at
-            FROM form_answers WHERE org_id = $1 AND owner = $2 ORDER BY created_at DESC LIMIT 1 OFFSET $3)",
-        );
-        trim.bind(self.org()).bind(&self.owner).bind(KEPT_PER_OWNER - 1).execute(&mut *connection).await?;
-        Ok(true)
+        self.put_with(Batch::default(), (secret, flow), value, lifetime).await
+    }
+
+    /// Ends `flow`, and keeps the `value` that it ended with.
+    pub async fn end_flow(
+        &self,
+        secret: &str,
+        flow: &str,
+        value: &impl Serialize,
+        lifetime: SignedDuration,
+    ) -> Result<bool> {
+        let (mut batch, values) = (Batch::default(), [text(self.org()), text(&self.owner), text(flow)]);
+        batch.statement("DELETE FROM form_answers WHERE org_id = $1 AND owner = $2 AND flow = $3", values);
+        self.put_with(batch, (secret, ""), value, lifetime).await
+    }
+
+    async fn put_with<'a>(
+        &'a self,
+        mut batch: Batch<'a>,
+        (secret, flow): (&str, &'a str),
+        value: &impl Serialize,
+        lifetime: SignedDuration,
+    ) -> Result<bool> {
+        let sealed = seal(secret, value).map_err(|error| StoreError::Unavailable(error.to_string()))?;
+        let is_kept = sealed.is_some();
+        if let Some(sealed) = sealed {
+            let (hash, org, owner) = (text(secret::hash(secret)), text(self.org()), text(&self.owner));
+            let [now, end] = [SignedDuration::ZERO, lifetime].map(|it| bulk::time(Some(clock::now() + it)));
+            let trim =
+                "DELETE FROM form_answers WHERE org_id = $1 AND owner = $2 AND secret_hash <> $3 AND created_at <
+                (SELECT created_at FROM form_answers WHERE org_id = $1 AND owner = $2 AND secret_hash <> $3
+                ORDER BY created_at DESC LIMIT 1 OFFSET $4)";
+            batch.statement(trim, [org.clone(), owner.clone(), hash.clone(), number(KEPT_PER_OWNER - 2)]);
+            let again = "ON CONFLICT (secret_hash) DO UPDATE SET flow = excluded.flow, sealed = excluded.sealed,
+                created_at = excluded.created_at, expires_at = excluded.expires_at";
+            let table = "form_answers (secret_hash, org_id, owner, flow, sealed, created_at, expires_at)";
+            batch.insert(table, [[hash, org, owner, text(flow), text(sealed), now, end]], again);
+        }
+        batch.run(&mut *self.connection().await?).await.map(|()| is_kept)
     }
 
     pub async fn remove(&self, secret: &str) -> Result<()> {
         let remove = sqlx::query("DELETE FROM form_answers WHERE secret_hash = $1").bind(secret::hash(secret));
         remove.execute(&mut *self.connection().await?).await?;
-        Ok(())
-    }
-
-    pub async fn end_flow(&self, flow: &str) -> Result<()> {
-        let end = sqlx::query("DELETE FROM form_answers WHERE org_id = $1 AND owner = $2 AND flow = $3");
-        end.bind(self.org()).bind(&self.owner).bind(flow).execute(&mut *self.connection().await?).await?;
         Ok(())
     }
 

@@ -18,9 +18,19 @@ pub struct Lapse {
 
 impl Writer<'_> {
     /// Replaces the future lapses of the changed users. One that is already due stays until it is recorded.
-    pub(super) async fn expect_lapses(&mut self, changes: &Changes, now: Timestamp) -> Result<()> {
-        let removed = changes.removed.iter().filter(|key| key.kind == Kind::User).map(|key| &*key.id);
-        let ids: Vec<&str> = changes.users().map(|user| &*user.id).chain(removed).collect();
+    pub(super) async fn expect_lapses(
+        &mut self,
+        before: Option<&Organization>,
+        changes: &Changes,
+        now: Timestamp,
+    ) -> Result<()> {
+        let had_an_end = |id: &&str| {
+            before
+                .and_then(|org| org.users.get(id))
+                .is_some_and(|old| old.roles.iter().any(|held| held.expires_at.is_some()))
+        };
+        let ids = changes.users().map(|user| &*user.id).chain(changes.removed_ids(Kind::User));
+        let ids: Vec<&str> = ids.filter(had_an_end).collect();
         let forget = "DELETE FROM pending_lapses WHERE org_id = $1 AND expires_at > CAST($2 AS BIGINT) AND user_id IN";
         bulk::for_ids(self.connection, forget, &[self.org, &now.as_microsecond().to_string()], &ids).await?;
 

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use super::{
-    Connection, Lane, Result, Store,
+    Batch, Connection, Lane, Result, Store,
     bulk::{self, Value, number, text},
     time, unreadable,
 };
@@ -21,7 +21,7 @@ pub async fn with_ids(connection: &mut Connection, org: &OrgId, ids: &[&str]) ->
     bulk::select(connection, (select!("id IN"), ""), &[text(&**org)], ids).await?.into_iter().map(lease_of).collect()
 }
 
-pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator<Item = &Lease>) -> Result<()> {
+pub fn put<'a>(batch: &mut Batch<'a>, org: &'a OrgId, leases: impl Iterator<Item = &'a Lease>) {
     let rows = leases.map(|lease| {
         let Lease { id, user, kind, credits, ttl_seconds, created_at, live_until, spent, label, by_parent } = lease;
         let times = [created_at, live_until].map(|time| number(time.as_microsecond()));
@@ -44,7 +44,7 @@ pub async fn put(connection: &mut Connection, org: &OrgId, leases: impl Iterator
         "leases (org_id, id, user_id, kind, credits, ttl_seconds, created_at, live_until, spent, label, by_parent)";
     let replace = "ON CONFLICT (id, org_id) DO UPDATE
         SET ttl_seconds = excluded.ttl_seconds, live_until = excluded.live_until, spent = excluded.spent";
-    bulk::insert(connection, table, rows.collect(), replace).await
+    batch.insert(table, Vec::from_iter(rows), replace);
 }
 
 impl Store {

@@ -8,6 +8,7 @@ pub mod attempts;
 mod audit;
 mod audit_search;
 mod backup;
+mod batch;
 mod bulk;
 mod call_records;
 mod cascade;
@@ -56,6 +57,7 @@ pub mod sign_in;
 pub mod sign_in_links;
 mod snapshots;
 mod sqlite_file;
+mod standing;
 mod tokens;
 mod tool_definitions;
 pub mod upstream_accounts;
@@ -76,12 +78,14 @@ use sqlx::{Any, SqlSafeStr};
 
 pub use self::{
     backup::back_up,
+    batch::Batch,
     dialect::Connection,
     error::{Result, StoreError},
     feed::FeedScope,
     lanes::{Checkout, Lane, Transaction, Turn},
     organizations::Head,
-    snapshots::OrgState,
+    snapshots::{Foreseen, OrgState},
+    standing::Standing,
     writer::Writer,
 };
 use self::{

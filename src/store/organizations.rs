@@ -2,7 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::{Connection, Result, Store, bulk, past_revisions};
+use super::{
+    Batch, Connection, Result, Store,
+    bulk::{self, Value, number, text},
+    past_revisions,
+    writer::json,
+};
 use crate::{
     model::{OrgId, Settings},
     secret,
@@ -41,17 +46,15 @@ pub async fn reserve(connection: &mut Connection, org: &OrgId) -> Result<()> {
     Ok(())
 }
 
-pub async fn advance(connection: &mut Connection, settings: &Settings, revision: i64) -> Result<()> {
-    past_revisions::add_present(connection, &settings.id).await?;
-    sqlx::query("UPDATE organizations SET revision = $2, parent_id = $3, settings = $4, stamp = $5 WHERE id = $1")
-        .bind(&*settings.id)
-        .bind(revision)
-        .bind(settings.parent.as_deref().map(str::to_owned))
-        .bind(serde_json::to_string(settings)?)
-        .bind(i64::from_le_bytes(secret::random_bytes()))
-        .execute(connection)
-        .await?;
-    Ok(())
+/// Returns the new head.
+pub(super) fn advance<'a>(batch: &mut Batch<'a>, settings: &'a Settings, revision: i64) -> Result<Head> {
+    past_revisions::add_present(batch, &settings.id);
+    let (stamp, parent) = (i64::from_le_bytes(secret::random_bytes()), settings.parent.as_deref().map(Into::into));
+    batch.statement(
+        "UPDATE organizations SET revision = $2, parent_id = $3, settings = $4, stamp = $5 WHERE id = $1",
+        [text(&*settings.id), number(revision), Value::Text(parent), json(settings)?, number(stamp)],
+    );
+    Ok(Head { revision, stamp })
 }
 
 /// Not counting one that is only reserved.

@@ -2,18 +2,20 @@
 
 use jiff::SignedDuration;
 
-use super::{Connection, Head, Lane, Result, Store};
+use super::{
+    Batch, Connection, Head, Lane, Result, Store,
+    bulk::{number, text},
+};
 use crate::{clock, model::OrgId};
 
 /// A server that is further behind loads the organization afresh.
 const KEPT: SignedDuration = SignedDuration::from_hours(24);
 
 /// Called just before the present revision is replaced.
-pub async fn add_present(connection: &mut Connection, org: &OrgId) -> Result<()> {
+pub fn add_present<'a>(batch: &mut Batch<'a>, org: &'a str) {
     let add = "INSERT INTO past_revisions (org_id, revision, stamp, replaced_at)
         SELECT id, revision, stamp, $2 FROM organizations WHERE id = $1";
-    sqlx::query(add).bind(&**org).bind(clock::now().as_microsecond()).execute(connection).await?;
-    Ok(())
+    batch.statement(add, [text(org), number(clock::now().as_microsecond())]);
 }
 
 /// Whether the present revision descends from `head`, and every deletion since then is still recorded.

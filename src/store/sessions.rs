@@ -1,7 +1,10 @@
 //! Browser sessions, for tower-sessions. Ids are stored hashed, and saving never brings an ended session back.
 
+use std::{collections::HashMap, sync::Arc};
+
 use async_trait::async_trait;
 use jiff::{SignedDuration, Timestamp};
+use parking_lot::Mutex;
 use serde::Deserialize;
 use tower_sessions::{
     SessionStore,
@@ -9,7 +12,12 @@ use tower_sessions::{
     session_store,
 };
 
-use super::{Lane, Lookup, Result, Store, StoreError, time, writer::Writer};
+use super::{
+    Batch, Lane, Lookup, Result, Store, StoreError,
+    bulk::{number, text},
+    organizations, time,
+    writer::Writer,
+};
 use crate::{
     clock,
     model::{OrgId, UserId},
@@ -21,6 +29,7 @@ const IDLE_LIMIT: SignedDuration = SignedDuration::from_hours(1);
 const AGE_LIMIT: SignedDuration = SignedDuration::from_hours(24);
 /// Activity is noted this often at most, so that reading a page is seldom a write.
 const NOTE_ACTIVITY_EVERY: SignedDuration = SignedDuration::from_secs(30);
+const MOST_JUST_CREATED: usize = 256;
 
 impl Writer<'_> {
     pub async fn end_session(&mut self, id: &str) -> Result<()> {
@@ -35,11 +44,15 @@ pub fn hash_of(id: &Id) -> String {
 }
 
 #[derive(Clone)]
-pub struct Sessions(Store);
+pub struct Sessions {
+    store: Store,
+    /// tower-sessions saves a session again at the end of the request that created it, mostly unchanged.
+    just_created: Arc<Mutex<HashMap<Id, Record>>>,
+}
 
 impl Sessions {
     pub fn new(store: Store) -> Self {
-        Self(store)
+        Self { store, just_created: Arc::default() }
     }
 }
 
@@ -52,19 +65,30 @@ impl std::fmt::Debug for Sessions {
 #[async_trait]
 impl SessionStore for Sessions {
     async fn create(&self, record: &mut Record) -> session_store::Result<()> {
-        Ok(self.0.create_session(record).await?)
+        self.store.create_session(record).await?;
+        let mut just_created = self.just_created.lock();
+        // A request that is cancelled leaves its record here.
+        if just_created.len() >= MOST_JUST_CREATED {
+            just_created.clear();
+        }
+        just_created.insert(record.id, record.clone());
+        Ok(())
     }
 
     async fn save(&self, record: &Record) -> session_store::Result<()> {
-        Ok(self.0.update_session(record).await?)
+        let created = self.just_created.lock().remove(&record.id);
+        if created.is_none_or(|created| created.data != record.data) {
+            self.store.update_session(record).await?;
+        }
+        Ok(())
     }
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
-        Ok(self.0.load_session(id).await?)
+        Ok(self.store.load_session(id).await?)
     }
 
     async fn delete(&self, id: &Id) -> session_store::Result<()> {
-        Ok(self.0.delete_session(id).await?)
+        Ok(self.store.delete_session(id).await?)
     }
 }
 
@@ -104,21 +128,26 @@ impl Store {
         Ok(())
     }
 
+    /// Under the organization's lock, so that a change which ends sessions is either over or will find this one.
     async fn create_session(&self, record: &Record) -> Result<()> {
-        let owner = owner_of(record)?;
-        sqlx::query(
-            "INSERT INTO sessions (secret_hash, org_id, user_id, data, created_at, seen_at, by_sso)
-            VALUES ($1, $2, $3, $4, $5, $5, $6)",
-        )
-        .bind(hash_of(&record.id))
-        .bind(&*owner.org)
-        .bind(&*owner.user)
-        .bind(serde_json::to_string(&record.data)?)
-        .bind(clock::now().as_microsecond())
-        .bind(i64::from(owner.by_sso))
-        .execute(&mut *self.writer(Lane::Rows(owner.org.clone())).await?)
-        .await?;
-        Ok(())
+        let (owner, data) = (owner_of(record)?, serde_json::to_string(&record.data)?);
+        let insert = || {
+            let [created_at, seen_at] = [(); 2].map(|()| number(clock::now().as_microsecond()));
+            let (id, by_sso, mut batch) = (text(hash_of(&record.id)), number(owner.by_sso.into()), Batch::default());
+            let row = [id, text(&*owner.org), text(&*owner.user), text(&data), created_at, seen_at, by_sso];
+            batch.insert("sessions (secret_hash, org_id, user_id, data, created_at, seen_at, by_sso)", [row], "");
+            batch
+        };
+        let (lock, lane) = ("SELECT 1 FROM organizations WHERE id = $1 FOR SHARE", || Lane::Change(owner.org.clone()));
+        if self.file().is_none()
+            && insert().run_after(&mut *self.writer(lane()).await?, lock, vec![text(&*owner.org)]).await?.is_some()
+        {
+            return Ok(());
+        }
+        let mut transaction = self.begin_write(lane()).await?;
+        organizations::lock(&mut transaction, &owner.org).await?;
+        insert().run(&mut transaction).await?;
+        transaction.commit().await
     }
 
     async fn update_session(&self, record: &Record) -> Result<()> {

@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use jiff::Timestamp;
+use sqlx::{AssertSqlSafe, FromRow};
 
 use super::{
-    Connection, Result, Store,
+    Batch, Checkout, Connection, Lane, Result, Store,
     bulk::{self, number, text},
+    dialect::Dialect,
+    idempotency::StoredResponse,
     leases, time,
 };
 use crate::{
@@ -22,24 +25,6 @@ pub type TotalsByUser = HashMap<UserId, UsageTotals>;
 /// A user's id, a kind, and the count, credits and first end of those live leases.
 type LiveRow = (String, String, i64, i64, i64);
 
-macro_rules! live_leases {
-    ($whose:literal, $rest:literal) => {
-        concat!(
-            "SELECT ",
-            $whose,
-            ", kind, COUNT(*), CAST(SUM(credits) AS BIGINT), MIN(live_until) FROM leases
-            WHERE org_id = $1 AND spent IS NULL AND live_until > $2 ",
-            $rest
-        )
-    };
-}
-
-macro_rules! spent {
-    ($rest:literal) => {
-        concat!("SELECT user_id, CAST(SUM(credits) AS BIGINT) FROM usage_days WHERE org_id = $1 AND day >= $2 AND day < $3 ", $rest)
-    };
-}
-
 /// Takes the lock that every writer of this organization's usage waits for.
 pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<()> {
     let lock =
@@ -48,39 +33,70 @@ pub async fn lock(connection: &mut Connection, org: &OrgId) -> Result<()> {
     Ok(())
 }
 
-/// The totals of these users. [`EVERYONE`] may be among them.
-pub async fn totals_by_user(
+/// What a batch of requests is judged by, all from one moment.
+#[derive(Default)]
+pub struct InUse {
+    pub totals_by_user: TotalsByUser,
+    /// By the hash of the idempotency key.
+    pub answers: HashMap<String, StoredResponse>,
+    /// On Postgres, it changes whenever someone has held the lock.
+    pub lock_version: Option<i64>,
+}
+
+/// One query. [`EVERYONE`] may be among the `users`.
+pub async fn in_use(
     connection: &mut Connection,
     org: &OrgId,
-    users: &[&str],
+    (users, key_hashes): (&[&str], &[&str]),
     month: Month,
     now: Timestamp,
-) -> Result<TotalsByUser> {
-    let in_month = [text(&**org), number(month.first.0), number(month.end.0)];
-    let spent = bulk::select(connection, (spent!("AND user_id IN"), "GROUP BY user_id"), &in_month, users).await?;
-    let at_now = [text(&**org), number(now.as_microsecond())];
-    let with_totals = concat!(
-        live_leases!("CAST('' AS TEXT)", "GROUP BY kind UNION ALL "),
-        live_leases!("user_id", "AND user_id IN")
+) -> Result<InUse> {
+    let dialect = Dialect::of_connection(connection);
+    let mut bound = vec![text(&**org), number(month.first.0), number(month.end.0), number(now.as_microsecond())];
+    let (users, keys) = (dialect.is_among(users, &mut bound)?, dialect.is_among(key_hashes, &mut bound)?);
+    let (live, zero) = ("FROM leases WHERE org_id = $1 AND spent IS NULL AND live_until > $4", "CAST(0 AS BIGINT)");
+    let (sums, version) = ("COUNT(*), CAST(SUM(credits) AS BIGINT), MIN(live_until)", dialect.row_version());
+    let sql = format!(
+        "SELECT 'spent', user_id, '', '', {zero}, CAST(SUM(credits) AS BIGINT), {zero} FROM usage_days
+        WHERE org_id = $1 AND day >= $2 AND day < $3 AND user_id {users} GROUP BY user_id
+        UNION ALL SELECT 'live', '', kind, '', {sums} {live} GROUP BY kind
+        UNION ALL SELECT 'live', user_id, kind, '', {sums} {live} AND user_id {users} GROUP BY user_id, kind
+        UNION ALL SELECT 'answer', key_hash, request_hash, answer, 0, 0, 0 FROM idempotency_keys
+        WHERE org_id = $1 AND key_hash {keys}
+        UNION ALL SELECT 'lock', '', '', '', {version}, 0, 0 FROM usage_locks WHERE org_id = $1"
     );
-    let mut live: Vec<LiveRow> =
-        bulk::select(connection, (with_totals, "GROUP BY user_id, kind"), &at_now, users).await?;
-    // Each chunk of users repeats the totals.
-    live.sort();
-    live.dedup();
-    totals_from_rows(spent, live)
+    let (mut found, mut spent, mut live) = (InUse::default(), Vec::new(), Vec::new());
+    for row in bound.into_iter().fold(sqlx::query(AssertSqlSafe(sql)), bulk::bind).fetch_all(connection).await? {
+        let (part, id, word, answer, count, credits, first_end) =
+            <(String, String, String, String, i64, i64, i64)>::from_row(&row)?;
+        match part.as_str() {
+            "spent" => spent.push((id, credits)),
+            "live" => live.push((id, word, count, credits, first_end)),
+            "answer" => drop(found.answers.insert(id, StoredResponse { request_hash: word, answer })),
+            _ => found.lock_version = Some(count),
+        }
+    }
+    Ok(InUse { totals_by_user: totals_from_rows(spent, live)?, ..found })
+}
+
+/// On Postgres, outside a transaction: takes the lock and runs `inserts`, unless someone has held it since `lock_version`.
+pub async fn write_unless_changed<'a>(
+    connection: &mut Connection,
+    org: &'a OrgId,
+    lock_version: i64,
+    inserts: Batch<'a>,
+) -> Result<bool> {
+    let lock = "UPDATE usage_locks SET org_id = org_id WHERE org_id = $1 AND CAST(CAST(xmin AS TEXT) AS BIGINT) = $2 RETURNING 1";
+    Ok(inserts.is_empty()
+        || inserts.run_after(connection, lock, vec![text(&**org), number(lock_version)]).await?.is_some())
 }
 
 /// Adds to each user's credits for the day.
-pub async fn add_spending(
-    connection: &mut Connection,
-    org: &OrgId,
-    spending: impl Iterator<Item = (&UserId, Day, u64)>,
-) -> Result<()> {
+pub fn add_spending<'a>(batch: &mut Batch<'a>, org: &'a OrgId, spending: impl Iterator<Item = (&'a UserId, Day, u64)>) {
     let rows =
         spending.map(|(user, day, credits)| [text(&**org), text(&**user), number(day.0), number(credits as i64)]);
     let add = "ON CONFLICT (org_id, user_id, day) DO UPDATE SET credits = usage_days.credits + excluded.credits";
-    bulk::insert(connection, "usage_days (org_id, user_id, day, credits)", rows.collect(), add).await
+    batch.insert("usage_days (org_id, user_id, day, credits)", Vec::from_iter(rows), add);
 }
 
 /// The thresholds that these users have been mailed about in this month.
@@ -110,20 +126,23 @@ pub async fn note_alert(
 
 impl Store {
     pub async fn totals(&self, org: &OrgId, user: &str, month: Month, now: Timestamp) -> Result<UsageTotals> {
-        let mut transaction = self.begin_read().await?;
-        let totals = totals_by_user(&mut transaction, org, &[user], month, now).await?.remove(user).unwrap_or_default();
-        transaction.commit().await?;
-        Ok(totals)
+        let mut found = in_use(&mut *self.reader().await?, org, (&[user], &[]), month, now).await?;
+        Ok(found.totals_by_user.remove(user).unwrap_or_default())
+    }
+
+    /// For [`write_unless_changed`]. `None` on SQLite, where a transaction costs no round trips.
+    pub async fn usage_without_lock(&self, org: &OrgId) -> Result<Option<Checkout>> {
+        Ok(if self.file().is_none() { Some(self.writer(Lane::Usage(org.clone())).await?) } else { None })
     }
 
     /// The totals of every user who has spent anything in the month, or has a live lease.
     pub async fn all_totals(&self, org: &OrgId, month: Month, now: Timestamp) -> Result<TotalsByUser> {
-        let spent = sqlx::query_as(spent!("AND user_id <> '' GROUP BY user_id"))
-            .bind(&**org)
-            .bind(month.first.0)
-            .bind(month.end.0);
-        let live =
-            sqlx::query_as(live_leases!("user_id", "GROUP BY user_id, kind")).bind(&**org).bind(now.as_microsecond());
+        let spent = "SELECT user_id, CAST(SUM(credits) AS BIGINT) FROM usage_days
+            WHERE org_id = $1 AND day >= $2 AND day < $3 AND user_id <> '' GROUP BY user_id";
+        let live = "SELECT user_id, kind, COUNT(*), CAST(SUM(credits) AS BIGINT), MIN(live_until) FROM leases
+            WHERE org_id = $1 AND spent IS NULL AND live_until > $2 GROUP BY user_id, kind";
+        let spent = sqlx::query_as(spent).bind(&**org).bind(month.first.0).bind(month.end.0);
+        let live = sqlx::query_as(live).bind(&**org).bind(now.as_microsecond());
         let mut connection = self.scanner(org).await?;
         totals_from_rows(spent.fetch_all(&mut *connection).await?, live.fetch_all(&mut *connection).await?)
     }

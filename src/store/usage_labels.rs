@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
-    Connection, Result, Store,
+    Batch, Connection, Result, Store,
     bulk::{self, number, text},
 };
 use crate::model::{Day, Month, OrgId};
@@ -11,8 +11,13 @@ use crate::model::{Day, Month, OrgId};
 /// So that a label that differs each time cannot fill the disk. Further ones count as unlabelled.
 pub const MOST_A_DAY: usize = 1_000;
 
-/// The caller holds the lock for usage.
-pub async fn add(connection: &mut Connection, org: &OrgId, day: Day, credits: &BTreeMap<String, u64>) -> Result<()> {
+/// Reads which labels there is room for. `batch` must be run under the lock for usage, with no change in between.
+pub async fn add<'a>(
+    connection: &mut Connection,
+    batch: &mut Batch<'a>,
+    (org, day): (&'a OrgId, Day),
+    credits: &'a BTreeMap<String, u64>,
+) -> Result<()> {
     if credits.is_empty() {
         return Ok(());
     }
@@ -31,7 +36,8 @@ pub async fn add(connection: &mut Connection, org: &OrgId, day: Day, credits: &B
     let rows =
         labels.into_iter().map(|label| [text(&**org), number(day.0), text(label), number(credits[label] as i64)]);
     let more = "ON CONFLICT (org_id, day, label) DO UPDATE SET credits = usage_labels.credits + excluded.credits";
-    bulk::insert(connection, "usage_labels (org_id, day, label, credits)", rows.collect(), more).await
+    batch.insert("usage_labels (org_id, day, label, credits)", Vec::from_iter(rows), more);
+    Ok(())
 }
 
 impl Store {

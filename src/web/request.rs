@@ -19,7 +19,7 @@ use super::{
     page_error::{PageError, Reply},
 };
 use crate::{
-    http::{App, ClientAddress},
+    http::{App, ClientAddress, path_parameter},
     model::OrgId,
     records::SignedIn,
     service::{Actor, Caller, Error, OrgContext, Service},
@@ -67,7 +67,7 @@ impl FromRequestParts<App> for PageRequest {
             .await
             .map_err(|_| Error::not_found("page", parts.uri.path()))?;
         let session = Session::from_request_parts(parts, app).await.map_err(|(_, cause)| Error::internal(cause))?;
-        let org = OrgId::from(parameter(&parameters, "org"));
+        let org = OrgId::from(path_parameter(&parameters, "org"));
         let here = Link::parse(parts.uri.path_and_query().map_or("/", |target| target.as_str()));
         let unsaved = if parts.method.is_safe() { "" } else { "yes" };
         let sign_in = Link::org(&org).to("sign-in").with("next", &here.to_string()).with("unsaved", unsaved);
@@ -106,7 +106,7 @@ impl PageRequest {
 
     /// A `{name}` of the route.
     pub fn parameter(&self, name: &str) -> &str {
-        parameter(&self.parameters, name)
+        path_parameter(&self.parameters, name)
     }
 
     /// A page of this organization.
@@ -186,8 +186,4 @@ impl PageRequest {
     pub fn session_hash(&self) -> String {
         self.session.id().as_ref().map(sessions::hash_of).unwrap_or_default()
     }
-}
-
-fn parameter<'a>(parameters: &'a RawPathParams, name: &str) -> &'a str {
-    parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
 }

@@ -11,8 +11,7 @@ use super::{
 };
 use crate::{
     model::{Capability, Settings, text::grouped},
-    service::Authority,
-    service::{reviews, tenants},
+    service::{Authority, reviews, tenants},
 };
 
 /// An entry of the side bar, or one of its tabs.

@@ -14,6 +14,7 @@ on_both_stores!(
     a_server_started_on_an_empty_store_finds_a_new_organization,
     a_store_that_cannot_be_read_gives_an_error_and_no_stale_allow,
     a_user_who_is_made_again_between_two_requests_displaces_nobody,
+    a_server_holds_its_own_change_as_another_reads_it_from_the_store,
 );
 
 const QUESTION: &str = "root use node fetch";
@@ -140,4 +141,30 @@ fn a_user_who_is_made_again_between_two_requests_displaces_nobody(store: &Store)
     store.apply(&with(&["ana", "zoe"].map(|id| user(id, json!({"name": "Someone else"})))));
     let listed = root.get("/v1/users").ok();
     assert_eq!(Vec::from_iter(list(&listed["items"]).iter().map(|it| &it["id"])), ["ana", "ben", "root", "zoe"]);
+}
+
+/// The ids are those that mean something in an array's text, as which a change of many rows goes to Postgres.
+fn a_server_holds_its_own_change_as_another_reads_it_from_the_store(store: &Store) {
+    let odd = ["NULL", r#"a"b"#, r"a\b", r#"\""#, "{a,b}", "a b", "$1", "?", "é"].map(str::to_owned);
+    let ids = Vec::from_iter(odd.into_iter().chain((0..2_500).map(|number| format!("u{number}"))));
+    let users =
+        ids.iter().zip(0..).map(|(id, number)| json!({"id": id, "name": id, "email": format!("{number}@example.com")}));
+    store.apply(&org(json!({"roles": [{"id": "b"}, {"id": "a"}], "users": Vec::from_iter(users)})));
+    let (first, second) = (store.serve(), store.serve());
+    let admin = first.client().token(&store.token(&["--user", "root"]));
+    let read =
+        |url: &str| ["limit=1000", "role=a&limit=1000"].map(|it| admin.at(url).get(&format!("/v1/users?{it}")).ok());
+    for (change, end) in [("b/grant", None), ("a/grant", Some("2200-01-01T00:00:00.123456789Z")), ("b/revoke", None)] {
+        read(&second.url);
+        let mut body = json!({"users": ids});
+        end.into_iter().for_each(|end| body["expires_at"] = end.into());
+        assert_eq!(admin.post(&format!("/v1/roles/{change}"), &body).ok()["changed"], ids.len());
+        assert_eq!(read(&first.url), read(&second.url));
+    }
+    let mut stored = store.column("SELECT user_id FROM role_assignments WHERE role_id = 'a'");
+    let mut audited =
+        store.column("SELECT DISTINCT target_name FROM audit_changes WHERE kind = 'user' AND target_id <> 'root'");
+    let mut ids = ids;
+    [&mut stored, &mut audited, &mut ids].into_iter().for_each(|list| list.sort());
+    assert_eq!([&stored, &audited], [&ids; 2]);
 }

@@ -48,3 +48,17 @@ fn the_core_imports_no_subject_and_no_subjects_import_each_other() {
     }
     assert!(left.is_empty(), "these are in a circle, or import one: {left:?}");
 }
+
+#[test]
+fn each_subject_imports_what_the_architecture_says() {
+    let rows = include_str!("../../docs/architecture.md")
+        .lines()
+        .filter_map(|line| line.strip_prefix("| `")?.split_once("/` |"));
+    let named =
+        |rest: &str| rest.rsplit('|').nth(1).unwrap().split('`').skip(1).step_by(2).map(str::to_owned).collect();
+    let table: BTreeMap<&str, BTreeSet<String>> = rows.map(|(subject, rest)| (subject, named(rest))).collect();
+    for (subject, mut imports) in subjects() {
+        imports.remove("core");
+        assert_eq!(table.get(&*subject), Some(&imports), "{subject}");
+    }
+}

@@ -24,6 +24,7 @@ mod operating;
 mod org_file;
 mod properties;
 mod readme;
+mod round_trips;
 mod routes;
 mod support;
 mod surprises;

@@ -19,8 +19,7 @@ use crate::{
     http::{App, metrics::METRICS, turns::LIGHT},
     model::{AppPolicy, CatalogId, PolicyAction, cancellation, condition::Budget, file::StrictValue, text::grouped},
     resolve::{Question, Reason, Ruling},
-    service::uses::UseService,
-    service::{Error, OrgContext, access},
+    service::{Error, OrgContext, access, uses::UseService},
 };
 
 const MAX_BATCH: usize = 1_000;

@@ -31,5 +31,5 @@ pub async fn answer(app: &App, request: Request) -> Response {
         }
     };
     let answered = AssertUnwindSafe(answering).catch_unwind().await;
-    observed.finish(EVALUATION, answered)
+    observed.finish(EVALUATION.into(), answered)
 }

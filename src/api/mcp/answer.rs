@@ -47,7 +47,7 @@ pub async fn relay_response(
     let filtered =
         if share.is_some() || whole.len() > LIGHT && message.and_then(Message::method) == Some(mcp::LIST_TOOLS) {
             let copy = authorized.clone();
-            server.turns.await_aside(authorized.claimant(), async move { filtered(&copy, whole).await }).await
+            Box::pin(server.turns.await_aside(authorized.claimant(), async move { filtered(&copy, whole).await })).await
         } else {
             filtered(&authorized, whole).await
         };
@@ -55,7 +55,7 @@ pub async fn relay_response(
     let body = match (filtered?, head.status) {
         (Some((answer, news)), _) => {
             if let Some(news) = news {
-                authorized.take_task_news(news).await?;
+                Box::pin(authorized.take_task_news(news)).await?;
             }
             authorized.hold_until_sent(share, answer)
         }
@@ -92,7 +92,7 @@ async fn read_whole(authorized: &AuthorizedRequest, body: Body) -> Result<(Bytes
     if outcome(tokio::time::timeout(timeout, buffer.fill_if_small()).await)? {
         return Ok((buffer.into_bytes(), None));
     }
-    let share = authorized.reserve(buffer.declared.unwrap_or(usize::MAX).min(mcp::LARGEST_MESSAGE)).await?;
+    let share = Box::pin(authorized.reserve(buffer.declared.unwrap_or(usize::MAX).min(mcp::LARGEST_MESSAGE))).await?;
     if outcome(tokio::time::timeout(timeout, buffer.fill(mcp::LARGEST_MESSAGE)).await)? {
         return Ok((buffer.into_bytes(), Some(share)));
     }
@@ -110,7 +110,7 @@ async fn filtered(
     };
     let news = tasks::news_in(answer);
     if authorized.has_list(answer) {
-        return Ok(Some((authorized.pass_list(answer).await?.into(), news)));
+        return Ok(Some((Box::pin(authorized.pass_list(answer)).await?.into(), news)));
     }
     Ok(Some((authorized.filter_response(answer)?.map_or(whole, Bytes::from), news)))
 }

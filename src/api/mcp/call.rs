@@ -37,17 +37,17 @@ pub async fn authorize(
         let body = screening.body.take().unwrap_or_else(|| request.body.clone());
         match gateway.authorize(context, &request.app, Some(message), session, Some(screening)).await {
             Err(GatewayError::Unapproved(held)) if may_hold => {
-                if !gateway.hold(&request.context, &held).await? {
+                if !Box::pin(gateway.hold(&request.context, &held)).await? {
                     return Err(GatewayError::Unapproved(held));
                 }
             }
             // The client has opened the page, and repeats the call at once, while its user is still there.
             Err(GatewayError::NotConnected(_)) if may_hold && was_accepted.is_some() => {
-                gateway.wait_for_connection(&request.context, &request.app).await?;
+                Box::pin(gateway.wait_for_connection(&request.context, &request.app)).await?;
             }
             outcome => return outcome.map(|authorized| (authorized, body)),
         }
-        (context, is_repeat) = (server.service.core.context(request.context.caller.clone()).await?, true);
+        (context, is_repeat) = (Box::pin(server.service.core.context(request.context.caller.clone())).await?, true);
     }
 }
 
@@ -68,7 +68,7 @@ async fn screen(
     {
         return Ok(screening);
     }
-    server.turns.compute(context.claimant(), move || screener.in_full()).await
+    Box::pin(server.turns.compute(context.claimant(), move || screener.in_full())).await
 }
 
 /// Gives the link to an approval, or to Connections, by URL elicitation where the client offers that, and otherwise in an error.

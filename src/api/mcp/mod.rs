@@ -1,10 +1,13 @@
 //! The gateway's Streamable HTTP endpoints: one for each app, and one for all.
+//!
+//! Whatever a plain call does not await is boxed, here and in the service. It would enlarge a future that each call copies.
 
 mod answer;
 mod call;
 mod error;
 mod own;
 mod passed;
+pub mod shortcut;
 mod stream;
 
 use axum::{
@@ -70,7 +73,10 @@ struct GatewayRequest {
 }
 
 async fn serve(State(server): State<App>, request: Request) -> Response {
-    let mut response = answer(&server, request).await;
+    kept_private(answer(&server, request).await)
+}
+
+fn kept_private(mut response: Response) -> Response {
     response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("private, no-store"));
     response.headers_mut().insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
     response
@@ -92,7 +98,6 @@ async fn answer(server: &App, request: Request) -> Response {
     // Kept outside, so that an error can also carry the id of the request that it answers.
     let mut message = None;
     let outcome = match read(server, (org.as_deref(), &address), head, body, &mut message).await {
-        // Boxed, so that it does not enlarge the future of every request.
         Ok(request) if address == McpAddress::AllApps => {
             Box::pin(own::serve_all_apps(server, request, message.as_ref())).await
         }
@@ -143,7 +148,7 @@ async fn read(
         parse(head, &body)
     } else {
         let body = body.clone();
-        server.turns.compute(context.claimant(), move || parse(head, &body)).await
+        Box::pin(server.turns.compute(context.claimant(), move || parse(head, &body))).await
     };
     *message = parsed.message;
     address.app().map_or_else(
@@ -160,7 +165,7 @@ async fn read(
     match parsed.is_stateless {
         Ok(is_stateless) => Ok(GatewayRequest { context, app, head, body, is_stateless, client: None }),
         Err(error) if error.code == RpcError::UNSUPPORTED_VERSION => {
-            Err(with_upstreams_revisions(server, context, &app, error).await)
+            Err(Box::pin(with_upstreams_revisions(server, context, &app, error)).await)
         }
         Err(error) => Err(error),
     }
@@ -211,7 +216,10 @@ async fn pass_on(server: &App, request: &GatewayRequest, message: Option<&Messag
     let call = message.filter(|message| message.tool().is_some());
     let (authorized, body) = match call {
         Some(call) => call::authorize(server, request, call, session).await?,
-        None => (server.service.gateway.authorize(context.clone(), app, message, session, None).await?, body.clone()),
+        None => (
+            Box::pin(server.service.gateway.authorize(context.clone(), app, message, session, None)).await?,
+            body.clone(),
+        ),
     };
     // Before its user had connected, the gateway answered this client itself, and the upstream may not speak as it did.
     let is_about_tools = call.is_some() || message.and_then(Message::method) == Some(mcp::LIST_TOOLS);

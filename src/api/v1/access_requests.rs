@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging, latest_first},
     request::{Answer, ApiRequest, created, ok},
 };
@@ -17,12 +16,12 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_requestable_roles))
-        .routes(routes!(list_requests, create_request))
-        .routes(routes!(read_request))
-        .routes(routes!(approve))
-        .routes(routes!(deny))
-        .routes(routes!(withdraw))
+        .routes(handlers!(list_requestable_roles))
+        .routes(handlers!(list_requests, create_request))
+        .routes(handlers!(read_request))
+        .routes(handlers!(approve))
+        .routes(handlers!(deny))
+        .routes(handlers!(withdraw))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -3,10 +3,9 @@
 use axum::{body::Body, http::header, response::IntoResponse};
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging, latest_first},
     request::{Answer, ApiRequest, created, csv, no_content, ok},
 };
@@ -20,13 +19,13 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_reviews, start_review))
-        .routes(routes!(read_review, edit_review, delete_review))
-        .routes(routes!(list_rows))
-        .routes(routes!(download_rows))
-        .routes(routes!(decide))
-        .routes(routes!(decide_rest))
-        .routes(routes!(close))
+        .routes(handlers!(list_reviews, start_review))
+        .routes(handlers!(read_review, edit_review, delete_review))
+        .routes(handlers!(list_rows))
+        .routes(handlers!(download_rows))
+        .routes(handlers!(decide))
+        .routes(handlers!(decide_rest))
+        .routes(handlers!(close))
 }
 
 /// List the access reviews that you may read, the latest first

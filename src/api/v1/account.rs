@@ -3,10 +3,9 @@
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content, ok, tagged},
 };
@@ -14,14 +13,14 @@ use crate::{model::User, service::auth::Enrolment};
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(read_account))
-        .routes(routes!(change_password))
-        .routes(routes!(begin_enrolment))
-        .routes(routes!(add_second_factor))
-        .routes(routes!(remove_second_factor))
-        .routes(routes!(renew_recovery_codes))
-        .routes(routes!(list_sessions))
-        .routes(routes!(end_session))
+        .routes(handlers!(read_account))
+        .routes(handlers!(change_password))
+        .routes(handlers!(begin_enrolment))
+        .routes(handlers!(add_second_factor))
+        .routes(handlers!(remove_second_factor))
+        .routes(handlers!(renew_recovery_codes))
+        .routes(handlers!(list_sessions))
+        .routes(handlers!(end_session))
 }
 
 /// Read yourself

@@ -3,10 +3,9 @@
 use axum::{http::header, response::IntoResponse};
 use serde::Serialize;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes, entries,
+    Routes, entries, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, ok},
 };
@@ -19,7 +18,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_app_policies, create_app_policy)).routes(routes!(
+    Routes::new().routes(handlers!(list_app_policies, create_app_policy)).routes(handlers!(
         read_app_policy,
         patch_app_policy,
         delete_app_policy

@@ -4,10 +4,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging, latest_first},
     request::{Answer, ApiRequest, created, ok},
 };
@@ -22,11 +21,11 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_approvals, create_approval))
-        .routes(routes!(read_approval))
-        .routes(routes!(approve))
-        .routes(routes!(deny))
-        .routes(routes!(redeem))
+        .routes(handlers!(list_approvals, create_approval))
+        .routes(handlers!(read_approval))
+        .routes(handlers!(approve))
+        .routes(handlers!(deny))
+        .routes(handlers!(redeem))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -3,10 +3,9 @@
 use axum::body::Body;
 use jiff::tz::TimeZone;
 use utoipa::IntoParams;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, csv, ok},
 };
@@ -17,7 +16,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_audit)).routes(routes!(download_audit)).routes(routes!(list_audit_changes))
+    Routes::new().routes(handlers!(list_audit)).routes(handlers!(download_audit)).routes(handlers!(list_audit_changes))
 }
 
 #[derive(IntoParams)]

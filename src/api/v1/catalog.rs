@@ -19,17 +19,15 @@ macro_rules! catalog_routes {
         }
 
         $(mod $module {
-            use utoipa_axum::routes;
-
             use super::*;
             use crate::{
-                api::v1::{entries, paging::{List, Paging}},
+                api::v1::{entries, handlers, paging::{List, Paging}},
                 model::$kind,
                 service::Removal,
             };
 
             pub fn routes() -> Routes {
-                Routes::new().routes(routes!(list, create)).routes(routes!(read, patch, delete)).routes(routes!(uses))
+                Routes::new().routes(handlers!(list, create)).routes(handlers!(read, patch, delete)).routes(handlers!(uses))
             }
 
             /// List the catalog's entries of this kind

@@ -3,24 +3,21 @@
 use serde::Serialize;
 use serde_json::Value;
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, csv, ok},
 };
 use crate::{
     api::{Problem, authzen::AccessRequest},
     model::{UserId, text::quoted},
-    resolve::rights::Right,
-    resolve::{check::Check, sources::Source},
-    service::{Error, access},
-    service::{OrgContext, requests},
+    resolve::{check::Check, rights::Right, sources::Source},
+    service::{Error, OrgContext, access, requests},
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(explain)).routes(routes!(who_can)).routes(routes!(download_who_can))
+    Routes::new().routes(handlers!(explain)).routes(handlers!(who_can)).routes(handlers!(download_who_can))
 }
 
 /// An AuthZEN request. Unknown fields are ignored.

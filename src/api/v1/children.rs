@@ -4,10 +4,9 @@ use axum::{http::StatusCode, response::IntoResponse};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes, entries,
+    Routes, entries, handlers,
     impact::Impact,
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, no_content, ok},
@@ -17,9 +16,8 @@ use crate::{
     records::{self, Publication, PublicationOutcome},
     service::{
         Caller, Error, Review,
-        tenants::{self, ChildPreview, ChildTerms, NewChild},
+        tenants::{self, ChildPreview, ChildTerms, ChildrenFrom, NewChild},
     },
-    store::children::ChildrenFrom,
 };
 
 /// In each child's impact.
@@ -27,10 +25,10 @@ const CHANGES_LISTED: usize = 100;
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_children, create_child))
-        .routes(routes!(read_child, patch_child, delete_child))
-        .routes(routes!(renew_admin_link))
-        .routes(routes!(read_publication, publish))
+        .routes(handlers!(list_children, create_child))
+        .routes(handlers!(read_child, patch_child, delete_child))
+        .routes(handlers!(renew_admin_link))
+        .routes(handlers!(read_publication, publish))
 }
 
 #[derive(Serialize, ToSchema)]

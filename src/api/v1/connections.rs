@@ -2,10 +2,9 @@
 
 use serde::Deserialize;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content},
 };
@@ -13,10 +12,10 @@ use crate::service::{clients::ListedGrant, gateway::Connection};
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_grants))
-        .routes(routes!(revoke_grant))
-        .routes(routes!(list_connections))
-        .routes(routes!(set_key, disconnect))
+        .routes(handlers!(list_grants))
+        .routes(handlers!(revoke_grant))
+        .routes(handlers!(list_connections))
+        .routes(handlers!(set_key, disconnect))
 }
 
 /// List the MCP clients that you have allowed; with `mcp_management`, everyone's

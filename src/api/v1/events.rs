@@ -2,10 +2,9 @@
 
 use serde::Serialize;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, no_content, ok},
 };
@@ -16,12 +15,12 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_events))
-        .routes(routes!(list_webhooks, create_webhook))
-        .routes(routes!(read_webhook, delete_webhook))
-        .routes(routes!(list_deliveries))
-        .routes(routes!(resend_one))
-        .routes(routes!(resend_failed))
+        .routes(handlers!(list_events))
+        .routes(handlers!(list_webhooks, create_webhook))
+        .routes(handlers!(read_webhook, delete_webhook))
+        .routes(handlers!(list_deliveries))
+        .routes(handlers!(resend_one))
+        .routes(handlers!(resend_failed))
 }
 
 #[derive(Serialize, ToSchema)]

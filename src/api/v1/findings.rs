@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, ok},
 };
@@ -16,7 +15,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_findings)).routes(routes!(fix_finding))
+    Routes::new().routes(handlers!(list_findings)).routes(handlers!(fix_finding))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -2,10 +2,9 @@
 
 use serde::Deserialize;
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, csv, no_content, ok},
 };
@@ -21,15 +20,15 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(read_upstream, set_upstream, remove_upstream))
-        .routes(routes!(remove_credential))
-        .routes(routes!(sync))
-        .routes(routes!(list_waiting_tools))
-        .routes(routes!(approve_tools))
-        .routes(routes!(list_activity))
-        .routes(routes!(list_calls))
-        .routes(routes!(download_calls))
-        .routes(routes!(list_servers))
+        .routes(handlers!(read_upstream, set_upstream, remove_upstream))
+        .routes(handlers!(remove_credential))
+        .routes(handlers!(sync))
+        .routes(handlers!(list_waiting_tools))
+        .routes(handlers!(approve_tools))
+        .routes(handlers!(list_activity))
+        .routes(handlers!(list_calls))
+        .routes(handlers!(download_calls))
+        .routes(handlers!(list_servers))
 }
 
 /// Read an app's upstream, without its credential

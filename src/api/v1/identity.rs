@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content, ok},
 };
@@ -20,16 +19,16 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(read_sso, set_sso, remove_sso))
-        .routes(routes!(set_saml))
-        .routes(routes!(set_sso_domains))
-        .routes(routes!(require_sso))
-        .routes(routes!(read_second_factor_policy, set_second_factor_policy))
-        .routes(routes!(list_groups))
-        .routes(routes!(read_group_mapping, set_group_mapping))
-        .routes(routes!(read_sign_in_methods))
-        .routes(routes!(clear_second_factor))
-        .routes(routes!(unlink_sso))
+        .routes(handlers!(read_sso, set_sso, remove_sso))
+        .routes(handlers!(set_saml))
+        .routes(handlers!(set_sso_domains))
+        .routes(handlers!(require_sso))
+        .routes(handlers!(read_second_factor_policy, set_second_factor_policy))
+        .routes(handlers!(list_groups))
+        .routes(handlers!(read_group_mapping, set_group_mapping))
+        .routes(handlers!(read_sign_in_methods))
+        .routes(handlers!(clear_second_factor))
+        .routes(handlers!(unlink_sso))
 }
 
 #[derive(Serialize, Deserialize, ToSchema)]
@@ -128,7 +127,7 @@ async fn set_group_mapping(request: ApiRequest) -> Answer {
 }
 
 /// Read how a user can sign in
-#[utoipa::path(get, path = "/users/{id}/sign-in", operation_id = "read_ways_in", responses((status = OK, body = SignInMethods)))]
+#[utoipa::path(get, path = "/users/{id}/sign-in",  responses((status = OK, body = SignInMethods)))]
 async fn read_sign_in_methods(request: ApiRequest) -> Answer {
     ok(request.service().auth.sign_in_methods(&request.context, request.id()).await?)
 }

@@ -1,12 +1,10 @@
 //! `/v1/imports`. The body is the file itself, whatever its content type.
 
-use axum::Extension;
 use serde::Serialize;
 use utoipa::IntoParams;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     impact::DryRun,
     request::{Answer, ApiRequest, ok},
 };
@@ -19,7 +17,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(users)).routes(routes!(groups)).routes(routes!(catalog)).layer(Extension(TakesFile))
+    Routes::new().routes(handlers!(users)).routes(handlers!(groups)).routes(handlers!(catalog)).marked(TakesFile)
 }
 
 #[derive(IntoParams)]

@@ -5,10 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, no_content, ok},
 };
@@ -23,11 +22,11 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_invitations, invite))
-        .routes(routes!(revoke_invitation))
-        .routes(routes!(resend_invitation))
-        .routes(routes!(invite_many))
-        .routes(routes!(list_choices))
+        .routes(handlers!(list_invitations, invite))
+        .routes(handlers!(revoke_invitation))
+        .routes(handlers!(resend_invitation))
+        .routes(handlers!(invite_many))
+        .routes(handlers!(list_choices))
 }
 
 #[derive(Deserialize, ToSchema)]

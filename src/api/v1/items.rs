@@ -1,9 +1,7 @@
 //! `/v1/items`
 
-use utoipa_axum::routes;
-
 use super::{
-    Routes, entries,
+    Routes, entries, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest},
 };
@@ -13,7 +11,7 @@ use crate::{
 };
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_items, register_item)).routes(routes!(read_item, patch_item, delete_item))
+    Routes::new().routes(handlers!(list_items, register_item)).routes(handlers!(read_item, patch_item, delete_item))
 }
 
 /// List the items that you may view

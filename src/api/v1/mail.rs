@@ -1,15 +1,13 @@
 //! The mail server.
 
-use utoipa_axum::routes;
-
 use super::{
-    Routes,
+    Routes, handlers,
     request::{Answer, ApiRequest, ok},
 };
 use crate::service::mail::{MailStatus, TestMail};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(read_mail)).routes(routes!(send_test_mail))
+    Routes::new().routes(handlers!(read_mail)).routes(handlers!(send_test_mail))
 }
 
 /// Read whether mail is sent, and from which address

@@ -10,6 +10,7 @@ mod catalog;
 mod checks;
 mod children;
 mod connections;
+mod documented;
 mod entries;
 mod events;
 mod findings;
@@ -36,20 +37,21 @@ mod users;
 use std::sync::LazyLock;
 
 use axum::{Router, http::header, routing::get};
-use utoipa_axum::router::OpenApiRouter;
 
+use self::documented::{Routes, handlers};
 use crate::http::App;
 
-type Routes = OpenApiRouter<App>;
-
 pub fn routes() -> Router<App> {
-    // Written when it is first asked for, which takes more memory than a small organization does.
-    static DOCUMENT: LazyLock<String> = LazyLock::new(|| openapi::finish(&documented().into_openapi()));
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| {
+        let [own, of_child] = by_prefix().map(|(prefix, routes)| routes.describe(prefix));
+        openapi::finish(&own.merge_from(of_child))
+    });
     let document = async || ([(header::CONTENT_TYPE, "application/json")], DOCUMENT.as_bytes());
-    Router::from(documented()).route("/v1/openapi.json", get(document))
+    let nested = by_prefix().into_iter().fold(Router::new(), |all, (prefix, routes)| all.nest(prefix, routes.router));
+    nested.route("/v1/openapi.json", get(document))
 }
 
-fn documented() -> Routes {
+fn by_prefix() -> [(&'static str, Routes); 2] {
     let all = [
         users::routes,
         invitations::routes,
@@ -77,5 +79,5 @@ fn documented() -> Routes {
     ];
     let about_roles = || roles::routes().merge(role_history::routes()).merge(findings::routes());
     let routes = all.iter().fold(about_roles(), |routes, more| routes.merge(more()));
-    Routes::new().nest("/v1", routes).nest("/v1/children/{child}", about_roles())
+    [("/v1", routes), ("/v1/children/{child}", about_roles())]
 }

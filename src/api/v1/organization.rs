@@ -3,10 +3,9 @@
 use serde::Serialize;
 use serde_json::json;
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes, entries,
+    Routes, entries, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content, ok, tagged},
 };
@@ -14,9 +13,9 @@ use crate::{model::*, service::access};
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(read_settings, patch_settings))
-        .routes(routes!(list_org_roles))
-        .routes(routes!(set_logo, remove_logo))
+        .routes(handlers!(read_settings, patch_settings))
+        .routes(handlers!(list_org_roles))
+        .routes(handlers!(set_logo, remove_logo))
 }
 
 /// Read the organization's settings
@@ -44,7 +43,9 @@ async fn patch_settings(request: ApiRequest) -> Answer {
         request
             .service()
             .directory
-            .edit_settings(request.caller(), |stored| Ok(file::read_object(entries::merged(stored, &patch)?)?))
+            .edit_settings_and_resync(request.caller(), |stored| {
+                Ok(file::read_object(entries::merged(stored, &patch)?)?)
+            })
             .await?,
     )
 }

@@ -101,7 +101,7 @@ impl ApiRequest {
     }
 
     pub fn parameter(&self, name: &str) -> &str {
-        self.parameters.iter().find(|(known, _)| *known == name).map_or("", |(_, value)| value)
+        crate::http::path_parameter(&self.parameters, name)
     }
 
     pub fn id(&self) -> &str {

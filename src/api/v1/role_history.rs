@@ -2,17 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::List,
     request::{Answer, ApiRequest, ok, tagged},
 };
 use crate::{formats::in_words, model::Role, records::RoleVersion, service::access};
 
 pub fn routes() -> Routes {
-    Routes::new().routes(routes!(list_versions)).routes(routes!(restore))
+    Routes::new().routes(handlers!(list_versions)).routes(handlers!(restore))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -3,10 +3,9 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, ok, tagged},
     users,
@@ -18,10 +17,10 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(read_use))
-        .routes(routes!(trim))
-        .routes(routes!(list_unused_grants))
-        .routes(routes!(revoke_unused))
+        .routes(handlers!(read_use))
+        .routes(handlers!(trim))
+        .routes(handlers!(list_unused_grants))
+        .routes(handlers!(revoke_unused))
 }
 
 #[derive(Deserialize, IntoParams, ToSchema)]

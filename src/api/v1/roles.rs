@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes, entries,
+    Routes, entries, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content, ok},
 };
@@ -20,14 +19,14 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_roles, create_role))
-        .routes(routes!(read_role, patch_role, delete_role))
-        .routes(routes!(list_holders))
-        .routes(routes!(grant))
-        .routes(routes!(revoke))
-        .routes(routes!(reassign))
-        .routes(routes!(make_default))
-        .routes(routes!(compare_roles))
+        .routes(handlers!(list_roles, create_role))
+        .routes(handlers!(read_role, patch_role, delete_role))
+        .routes(handlers!(list_holders))
+        .routes(handlers!(grant))
+        .routes(handlers!(revoke))
+        .routes(handlers!(reassign))
+        .routes(handlers!(make_default))
+        .routes(handlers!(compare_roles))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -2,10 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes, entries,
+    Routes, entries, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, no_content, ok},
     users,
@@ -17,10 +16,10 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_teams, create_team))
-        .routes(routes!(read_team, patch_team, delete_team))
-        .routes(routes!(list_team_members, set_team_members))
-        .routes(routes!(remove_team_member))
+        .routes(handlers!(list_teams, create_team))
+        .routes(handlers!(read_team, patch_team, delete_team))
+        .routes(handlers!(list_team_members, set_team_members))
+        .routes(handlers!(remove_team_member))
 }
 
 /// List the teams that you may see

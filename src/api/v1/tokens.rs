@@ -5,10 +5,9 @@ use std::collections::BTreeSet;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, no_content, ok},
 };
@@ -20,9 +19,9 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_tokens, create_token))
-        .routes(routes!(revoke_token))
-        .routes(routes!(revoke_secret))
+        .routes(handlers!(list_tokens, create_token))
+        .routes(handlers!(revoke_token))
+        .routes(handlers!(revoke_secret))
 }
 
 #[derive(Deserialize, ToSchema)]

@@ -6,10 +6,9 @@ use axum::body::Body;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
-use utoipa_axum::routes;
 
 use super::{
-    Routes,
+    Routes, handlers,
     paging::{List, Paging},
     request::{Answer, ApiRequest, created, csv, no_content, ok},
 };
@@ -21,16 +20,16 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_leases, take_lease))
-        .routes(routes!(renew_lease))
-        .routes(routes!(release_lease))
-        .routes(routes!(end_lease))
-        .routes(routes!(charge))
-        .routes(routes!(read_user_usage))
-        .routes(routes!(read_month))
-        .routes(routes!(list_spenders))
-        .routes(routes!(list_labels))
-        .routes(routes!(download_usage))
+        .routes(handlers!(list_leases, take_lease))
+        .routes(handlers!(renew_lease))
+        .routes(handlers!(release_lease))
+        .routes(handlers!(end_lease))
+        .routes(handlers!(charge))
+        .routes(handlers!(read_user_usage))
+        .routes(handlers!(read_month))
+        .routes(handlers!(list_spenders))
+        .routes(handlers!(list_labels))
+        .routes(handlers!(download_usage))
 }
 
 /// Take a lease: a slot, and a reservation of credits

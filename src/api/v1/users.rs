@@ -4,15 +4,13 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize, Serializer};
 use utoipa::ToSchema;
-use utoipa_axum::routes;
 
 use super::{
     Routes, audit,
     checks::Moment,
-    entries,
+    entries, handlers,
     paging::{List, Paging},
-    request::csv,
-    request::{Answer, ApiRequest, created, no_content, ok, tagged},
+    request::{Answer, ApiRequest, created, csv, no_content, ok, tagged},
 };
 use crate::{
     model::*,
@@ -27,16 +25,16 @@ use crate::{
 
 pub fn routes() -> Routes {
     Routes::new()
-        .routes(routes!(list_users, create_user))
-        .routes(routes!(read_user, patch_user, remove_user))
-        .routes(routes!(download_users))
-        .routes(routes!(set_org_roles))
-        .routes(routes!(set_personal_role))
-        .routes(routes!(list_personal_roles))
-        .routes(routes!(read_access))
-        .routes(routes!(read_history))
-        .routes(routes!(send_reset_link))
-        .routes(routes!(make_sign_in_link))
+        .routes(handlers!(list_users, create_user))
+        .routes(handlers!(read_user, patch_user, remove_user))
+        .routes(handlers!(download_users))
+        .routes(handlers!(set_org_roles))
+        .routes(handlers!(set_personal_role))
+        .routes(handlers!(list_personal_roles))
+        .routes(handlers!(read_access))
+        .routes(handlers!(read_history))
+        .routes(handlers!(send_reset_link))
+        .routes(handlers!(make_sign_in_link))
 }
 
 pub fn texts(user: &User) -> [String; 2] {

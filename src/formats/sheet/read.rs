@@ -153,7 +153,7 @@ impl Sheet {
                 let kept = positions.iter().zip(&sheet.columns).map(|(at, column)| {
                     cells
                         .get(*at)
-                        .map(|it| it.nfc().collect())
+                        .map(|it| if it.is_ascii() { it.to_string() } else { it.nfc().collect() })
                         .or_else(|| layout.requires(&column.key).then(String::new))
                 });
                 sheet.rows.push(Row(number, kept.collect()));

@@ -28,6 +28,7 @@ pub fn read(kind: Kind, mut written: Value, place: &Place, problems: &mut Proble
             let user = Arc::make_mut(user);
             user.org_roles.remove(&OrgRole::Member);
             user.roles.sort_by(|a, b| a.role.cmp(&b.role));
+            user.roles.shrink_to_fit();
             user.synced = user.synced.held_by(user);
         }
         Entry::App(app) => {

@@ -1,7 +1,6 @@
 //! Turns a problem's place in the organization into its place in the file, such as `roles[2].scopes.slak`.
 
-use std::collections::HashMap;
-
+use foldhash::HashMap;
 use serde_json::Value;
 
 use crate::model::*;

@@ -6,6 +6,7 @@ mod by_name;
 mod entry;
 mod export;
 mod lenient;
+mod lists;
 mod locate;
 mod org_file;
 mod strict;
@@ -14,6 +15,7 @@ pub use self::{
     entry::{read_entry, read_object},
     export::Export,
     lenient::{read_leniently, without_lone_surrogates},
+    lists::ParsedFile,
     org_file::{FORMAT, OrgFile, first_default_role},
     strict::{MAX_DEPTH, StrictValue, too_deep},
 };

@@ -1,11 +1,13 @@
 //! Reads a whole organization file, and works out the changes that it asks for.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
+use foldhash::HashMap;
 use serde_json::{Map, Value};
 
 use super::{
     entry,
+    lists::ParsedFile,
     locate::{self, Locator, Written},
 };
 use crate::model::{text::quoted, *};
@@ -14,7 +16,7 @@ pub const FORMAT: u64 = 1;
 
 /// An organization file that has been read as far as it can be without the stored organization.
 pub struct OrgFile {
-    /// Without its lists of entries, which as values take over ten times the size of their text.
+    /// Its lists of entries are empty.
     document: Value,
     id: OrgId,
     entries: Vec<Entry>,
@@ -31,28 +33,32 @@ pub struct Requested {
 }
 
 impl OrgFile {
+    pub fn read(document: Value) -> Result<Self, Problems> {
+        let parsed = serde_json::from_value(document);
+        Self::of(parsed.map_err(|error| Problems::of_file(ProblemKind::BadValue, error.to_string()))?)
+    }
+
     /// Fails only if the format or the organization's id is unusable. Other problems are kept, to be reported together.
-    pub fn read(mut document: Value) -> Result<Self, Problems> {
-        let id = header(&document)?;
+    pub fn of(ParsedFile { document, mut lists, written }: ParsedFile) -> Result<Self, Problems> {
         let mut file = Self {
             document: Value::Null,
-            id,
+            id: header(&document)?,
             entries: Vec::new(),
             has_app_policies: document[Kind::AppPolicy.list()].is_array(),
-            written: HashMap::new(),
+            written,
             problems: Problems::none(),
         };
         file.unknown_sections(&document);
-        // All values are freed before the first entry is made, since entries among them would fragment the heap.
-        let lists: Vec<_> = Kind::ALL.iter().map(|kind| (*kind, take_as_lines(*kind, &mut document))).collect();
-        for (kind, lines) in lists {
-            match lines {
-                Some(lines) => file.read_list(kind, &lines),
-                None => file.problems.bad_value(locate::list_place(kind), "expected a list"),
+        for kind in Kind::ALL {
+            let list = kind.list().split('.').fold(&document, |value, field| &value[field]);
+            if !list.is_array() && !list.is_null() {
+                file.problems.bad_value(locate::list_place(*kind), "expected a list");
             }
+            let (entries, problems) = lists.remove(kind).unwrap_or_default();
+            file.entries.extend(entries);
+            file.problems.0.extend(problems);
         }
-        file.document = document;
-        Ok(file)
+        Ok(Self { document, ..file })
     }
 
     pub fn id(&self) -> &OrgId {
@@ -152,29 +158,6 @@ impl OrgFile {
             _ => self.problems.bad_value(top.field("catalog"), "expected an object"),
         }
     }
-
-    fn read_list(&mut self, kind: Kind, lines: &str) {
-        let list_place = locate::list_place(kind);
-        for (index, json) in lines.lines().enumerate() {
-            let (place, written) = (list_place.index(index), serde_json::from_str(json).unwrap_or_default());
-            let Some(entry) = entry::read(kind, written, &place, &mut self.problems) else { continue };
-            let key = entry.key();
-            match self.written.get(&key) {
-                _ if entry.heading().0.is_empty() => {
-                    self.problems.bad_value(place.field("id"), validate::values::REQUIRED)
-                }
-                Some(first) => {
-                    let message =
-                        format!("duplicate id {}, first at {}", quoted(&key.id), list_place.index(first.index));
-                    self.problems.conflict(place.field("id"), message);
-                }
-                None => {
-                    self.written.insert(key, Written { index, json: json.into() });
-                    self.entries.push(entry);
-                }
-            }
-        }
-    }
 }
 
 /// Checks the format and finds the organization's id.
@@ -216,15 +199,5 @@ pub fn first_default_role(organization: &Organization) -> Role {
         tools: Allowlist::All,
         systems: Allowlist::All,
         ..Role::default()
-    }
-}
-
-/// Takes a list out of the document, as one line of JSON for each entry. `None` if it is not a list.
-fn take_as_lines(kind: Kind, document: &mut Value) -> Option<String> {
-    let list = kind.list().split('.').try_fold(document, |value, field| value.get_mut(field));
-    match list.map(Value::take) {
-        Some(Value::Array(entries)) => Some(entries.into_iter().map(|entry| format!("{entry}\n")).collect()),
-        Some(Value::Null) | None => Some(String::new()),
-        Some(Value::Bool(_) | Value::Number(_) | Value::String(_) | Value::Object(_)) => None,
     }
 }

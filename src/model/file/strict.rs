@@ -6,7 +6,7 @@ use serde::{
     Deserialize, Deserializer,
     de::{self, DeserializeSeed},
 };
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, map::Entry};
 
 use crate::model::{Cap, cancellation, text::quoted};
 
@@ -21,15 +21,17 @@ pub struct StrictValue(pub Value);
 
 impl<'de> Deserialize<'de> for StrictValue {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        AtDepth(0).deserialize(deserializer).map(Self)
+        AtDepth::TOP.deserialize(deserializer).map(Self)
     }
 }
 
 #[derive(Clone, Copy)]
-struct AtDepth(usize);
+pub struct AtDepth(usize);
 
 impl AtDepth {
-    fn deeper<E: de::Error>(self) -> Result<Self, E> {
+    pub const TOP: Self = Self(0);
+
+    pub fn deeper<E: de::Error>(self) -> Result<Self, E> {
         if self.0 == MAX_DEPTH {
             return Err(E::custom(too_deep()));
         }
@@ -85,16 +87,27 @@ impl<'de> de::Visitor<'de> for AtDepth {
         Ok(Value::Array(members))
     }
 
-    fn visit_map<A: de::MapAccess<'de>>(self, mut source: A) -> Result<Value, A::Error> {
-        cancellation::checkpoint();
+    fn visit_map<A: de::MapAccess<'de>>(self, source: A) -> Result<Value, A::Error> {
         let inner = self.deeper()?;
-        let mut fields = Map::new();
-        while let Some(key) = source.next_key::<String>()? {
-            if fields.contains_key(&key) {
-                return Err(de::Error::custom(format!("duplicate key {}", quoted(&key))));
-            }
-            fields.insert(key, source.next_value_seed(inner)?);
-        }
-        Ok(Value::Object(fields))
+        object(source, |_, source| source.next_value_seed(inner))
     }
+}
+
+/// `value_of` reads the value that follows each key.
+pub fn object<'de, A: de::MapAccess<'de>>(
+    mut source: A,
+    mut value_of: impl FnMut(&str, &mut A) -> Result<Value, A::Error>,
+) -> Result<Value, A::Error> {
+    cancellation::checkpoint();
+    let mut fields = Map::new();
+    while let Some(key) = source.next_key::<String>()? {
+        match fields.entry(key) {
+            Entry::Occupied(known) => return Err(de::Error::custom(format!("duplicate key {}", quoted(known.key())))),
+            Entry::Vacant(field) => {
+                let value = value_of(field.key(), &mut source)?;
+                field.insert(value);
+            }
+        }
+    }
+    Ok(Value::Object(fields))
 }

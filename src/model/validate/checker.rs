@@ -30,16 +30,21 @@ impl Checker<'_> {
     }
 
     pub fn exists(&mut self, place: Place, kind: Kind, id: &str) {
+        self.exists_at(|| place, kind, id);
+    }
+
+    /// For the references of users, which are too many to work out each one's place.
+    pub fn exists_at(&mut self, place: impl FnOnce() -> Place, kind: Kind, id: &str) {
         if id.is_empty() {
-            self.problems.bad_value(place, values::REQUIRED);
+            self.problems.bad_value(place(), values::REQUIRED);
         } else if !is_builtin(kind, id) && self.org.get(&Key::new(kind, id)).is_none() {
-            self.problems.bad_value(place, format!("unknown {} {}", kind.noun(), quoted(id)));
+            self.problems.bad_value(place(), format!("unknown {} {}", kind.noun(), quoted(id)));
         }
     }
 
     pub fn all_exist<'a>(&mut self, list: &Place, kind: Kind, ids: impl IntoIterator<Item = &'a CatalogId>) {
         for id in ids {
-            self.exists(list.member(id), kind, id);
+            self.exists_at(|| list.member(id), kind, id);
         }
     }
 }

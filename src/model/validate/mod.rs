@@ -9,7 +9,7 @@ mod roles;
 mod service_accounts;
 pub mod values;
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 pub use self::checker::Proposal;
 use self::checker::{Checker, is_builtin};
@@ -29,14 +29,13 @@ pub fn check(proposal: &Proposal<'_>) -> Result<(), Problems> {
     checker.settings(proposal.before);
 
     let lookups = roles::Lookups::new(proposal.after);
-    let mut seen = HashSet::new();
     for entry in &proposal.changes.put {
         let place = Place::new(Origin::Entry(entry.key()));
         checker.heading(&place, entry);
         checker.entry(&place, entry, &lookups);
-        seen.insert(entry.key());
     }
     for kind in Kind::ALL.iter().filter(|kind| may_be_broken(**kind, proposal)) {
+        let seen: HashSet<Key> = proposal.changes.put.iter().filter(|it| it.kind() == *kind).map(Entry::key).collect();
         for entry in proposal.after.entries(*kind) {
             if entry.is_builtin_role() || seen.contains(&entry.key()) {
                 continue;

@@ -1,6 +1,6 @@
 //! Invariants of users and their items.
 
-use std::collections::{HashMap, HashSet};
+use foldhash::{HashMap, HashSet};
 
 use super::{
     checker::{Checker, Proposal},
@@ -36,27 +36,27 @@ impl Checker<'_> {
         if let Some(external_id) = external_id {
             self.value(place, "external_id", values::id(external_id));
         }
-        self.assignments(&place.field("roles"), user);
-        let personal = place.field("personal");
-        self.all_exist(&personal.field("tools"), Kind::SavedTool, tools.listed());
-        self.all_exist(&personal.field("systems"), Kind::System, systems.listed());
+        self.assignments(place, user);
+        for (field, kind, list) in [("tools", Kind::SavedTool, tools), ("systems", Kind::System, systems)] {
+            list.listed().for_each(|id| self.exists_at(|| place.field("personal").field(field).member(id), kind, id));
+        }
         for team in teams.keys() {
-            self.exists(place.field("teams").field(team), Kind::Team, team);
+            self.exists_at(|| place.field("teams").field(team), Kind::Team, team);
         }
     }
 
     fn assignments(&mut self, place: &Place, user: &User) {
         for assignment in &user.roles {
-            self.exists(place.member(&assignment.role), Kind::Role, &assignment.role);
+            self.exists_at(|| place.field("roles").member(&assignment.role), Kind::Role, &assignment.role);
         }
         for pair in user.roles.windows(2).filter(|pair| pair[0].role == pair[1].role) {
-            self.problems.conflict(place.clone(), format!("duplicate role {}", quoted(&pair[0].role)));
+            self.problems.conflict(place.field("roles"), format!("duplicate role {}", quoted(&pair[0].role)));
         }
         if self.org.settings.role_mode == RoleMode::Single && user.live_assignments(self.now).count() > 1 {
             let roles = text::list(user.live_assignments(self.now).map(|assignment| quoted(&assignment.role)));
             let message =
                 format!("in `single` role mode a user holds one role, and {} has {roles}", quoted(user.handle()));
-            self.problems.conflict(place.clone(), message);
+            self.problems.conflict(place.field("roles"), message);
         }
     }
 
@@ -67,7 +67,7 @@ impl Checker<'_> {
             self.exists(place.field("team"), Kind::Team, team);
         }
         let list = place.field("shares");
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         for Share { user, team, level: _ } in shares {
             let (kind, id): (Kind, &str) = match (user, team) {
                 (Some(user), None) => (Kind::User, user),
@@ -87,7 +87,7 @@ impl Checker<'_> {
     pub(super) fn unique_handles(&mut self, proposal: &Proposal<'_>) {
         let changed: HashSet<&UserId> = proposal.changes.users().map(|user| &user.id).collect();
         let keeps_handles = |user: &&User| !changed.contains(&user.id) && self.org.users.contains(&user.id);
-        let mut claimed = HashMap::new();
+        let mut claimed = HashMap::default();
         for user in proposal.changes.users() {
             for (field, handle) in user.handles().filter(|(_, handle)| !handle.is_empty()) {
                 let first = *claimed.entry(text::handle_key(handle)).or_insert(user);

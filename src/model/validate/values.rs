@@ -70,7 +70,10 @@ pub fn reason(reason: &str) -> Result<(), String> {
 
 pub fn email(email: &str) -> Result<(), String> {
     let is_part = |part: &str| {
-        !part.is_empty() && !part.contains(|c: char| c.is_whitespace() || c.is_control() || "@<>,;\"".contains(c))
+        !part.is_empty()
+            && !part.contains(|c: char| {
+                c.is_whitespace() || c.is_control() || matches!(c, '@' | '<' | '>' | ',' | ';' | '"')
+            })
     };
     match email.split_once('@') {
         _ if email.is_empty() => Err(REQUIRED.to_owned()),

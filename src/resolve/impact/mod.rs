@@ -4,6 +4,8 @@
 //! and `counter` asks once for each group of users who must get the same answer.
 
 mod affected;
+mod classes;
+mod cohorts;
 mod counter;
 mod lines;
 mod outcome;

@@ -40,7 +40,7 @@ pub enum Overrider {
 }
 
 /// Whom a restriction applies to: those who keep the role, get it or lose it.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Holding {
     Keeping,
     Getting,
@@ -132,6 +132,9 @@ impl Scope<'_> {
                 restrictions.entry(key).and_modify(|restriction| restriction.holders.push(new));
             }
         }
+        // In order, so that the same change always gives the same lines.
+        let restrictions =
+            BTreeMap::from_iter(restrictions.into_iter().map(|((_, holding), it)| ((&it.rules.role.id, holding), it)));
         let mut overrides: Vec<_> = restrictions.values().flat_map(|it| it.overrides(after)).collect();
         overrides.sort_by_cached_key(|it| (usize::MAX - it.users, it.role.id.clone(), it.by.name().to_owned()));
         overrides

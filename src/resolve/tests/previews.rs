@@ -140,3 +140,38 @@ fn a_block_that_another_role_overrides_is_reported() {
     let sentences: Vec<String> = impact.overrides.iter().map(|it| it.sentence()).collect();
     assert_eq!(sentences, ["default has no effect here for 1 of 3 people: Web still gives them the node “Fetch”."]);
 }
+
+#[test]
+fn overrides_that_tie_come_in_the_same_order_every_time() {
+    let with = |vote: &str, of_ben: &[&str]| {
+        json!({
+            "catalog": {"nodes": [{"id": "fetch", "category": "web"}, {"id": "post", "category": "web"}]},
+            "roles": [{"id": "default"}, {"id": "strict", "nodes": {"fetch": vote, "post": "block"}}],
+            "users": [{"id": "ana", "roles": ["strict"]}, {"id": "ben", "roles": of_ben}],
+        })
+    };
+    let sentences = |_| {
+        let impact = impact_of(with("allow", &[]), with("block", &["strict"]));
+        Vec::from_iter(impact.overrides.iter().map(|it| it.sentence()))
+    };
+    let all = Vec::from_iter((0..12).map(sentences));
+    assert!(all[0].len() == 2 && all[0][0] != all[0][1], "{all:?}");
+    assert!(all.iter().all(|again| *again == all[0]), "{all:?}");
+}
+
+/// More inputs than fit in a word, of which the users differ only in the last.
+#[test]
+fn a_saved_tool_with_very_many_systems_is_counted_by_all_of_them() {
+    let systems = Vec::from_iter((100..200).map(|number| format!("s{number}")));
+    let granting = |tools: Value| {
+        json!({
+            "catalog": {"systems": Vec::from_iter(systems.iter().map(|id| json!({"id": id}))), "tools": [{"id": "sync", "systems": systems}]},
+            "roles": [{"id": "default", "tools": tools, "systems": systems[..99]}, {"id": "last", "add_on": true, "systems": ["s199"]}],
+            "users": [{"id": "ana", "roles": ["last"]}, {"id": "ben"}, {"id": "cy", "personal": {"systems": ["s199"]}}, {"id": "dee"}],
+        })
+    };
+    assert_eq!(
+        impact_of(granting(json!([])), granting(json!("ALL"))).summary(),
+        "2 people gain the saved tool “sync”."
+    );
+}

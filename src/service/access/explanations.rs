@@ -1,8 +1,8 @@
 //! Why a decision is what it is, and who has a right.
 
 use super::decisions::check_may_ask;
-use crate::formats::sheet;
 use crate::{
+    formats::sheet,
     model::text::quoted,
     resolve::{Access, Question, check::Check, rights::Right, sources::Source},
     service::core::{Error, OrgContext, Result, allow_if, may_know_of},

@@ -143,7 +143,7 @@ pub fn edit_users(
         let mut edited = User::clone(user);
         edit(&mut edited)?;
         if edited != **user {
-            changed.push(edited);
+            changed.push(Entry::from(edited));
         }
     }
     let outcome = BulkOutcome { changed: changed.len(), skipped: users.len() - changed.len() };

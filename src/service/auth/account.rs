@@ -59,7 +59,7 @@ impl AuthService {
             return Err(wrong_password());
         }
         let mut transaction = self.core.store.begin_write(Lane::Rows(caller.org.clone())).await?;
-        attempt.record_success(&mut transaction).await?;
+        attempt.success().run(&mut transaction).await?;
         transaction.commit().await?;
         Ok(hash)
     }

@@ -4,15 +4,20 @@ use std::net::IpAddr;
 
 use jiff::SignedDuration;
 
-use super::{AuthService, credentials::account_of, sign_in_step::SignInStep, throttle::Bucket};
+use super::{
+    AuthService,
+    sign_in_policy::sso_is_required,
+    sign_in_step::SignInStep,
+    throttle::{Bucket, CountedAttempt},
+};
 use crate::{
     clock,
     model::{OrgId, User, text},
     records::{AuditAction, AuditActor, NewAuditEntry, Party, SignedIn},
     secret,
-    service::core::{Caller, Error, Result, addresses},
+    service::core::{Caller, Error, Result, addresses, check_is_not_suspended},
     store::{
-        Lane, Writer,
+        Lane, Standing, Writer,
         credentials::{self, Account},
         organizations,
     },
@@ -43,63 +48,72 @@ impl AuthService {
     ///
     /// An unknown email, a wrong password and a deactivated account all get the same answer, after the same work.
     pub async fn sign_in(&self, attempt: &Attempt<'_>) -> Result<(SignInStep, String)> {
-        let org = attempt.org;
-        self.check_passwords_allowed(org).await?;
-        let state = self.core.store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
+        let (org, store) = (attempt.org, &self.core.store);
+        let state = store.fresh(org).await?.ok_or_else(|| Error::not_found("organization", org))?;
+        check_is_not_suspended(&state.snapshot.org.settings)?;
         let user = addresses::user_with_email(&state.snapshot, attempt.email.trim());
-        // Both spellings of an address share one count of failures.
-        let email = addresses::in_ascii(&text::handle_key(attempt.email.trim()));
         let user_id = user.map(|user| user.id.clone()).unwrap_or_default();
+        let (standing, counted) = self.count_sign_in(attempt, &user_id).await?;
 
-        let browser = match attempt.browser {
-            Some(browser) if self.core.store.knows_browser(&secret::hash(browser), org, &user_id).await? => {
-                Some(browser)
-            }
-            _ => None,
-        };
-        let buckets = match browser {
-            Some(browser) => Bucket::for_known_browser(&secret::hash(browser)),
-            None => Bucket::for_unknown_browser(&format!("{org}\n{email}"), attempt.address),
-        };
-        let counted = self.count_attempt(org, buckets).await?;
-
-        let hash = self.core.store.password_hash(org, &user_id).await?;
-        let was_right = self.hasher.verify(attempt.password, hash.clone()).await?;
-        let browser = browser.map_or_else(secret::generate, str::to_owned);
+        let was_right = self.hasher.verify(attempt.password, standing.password_hash.clone()).await?;
+        let browser = attempt.browser.filter(|_| standing.knows_browser).map_or_else(secret::generate, str::to_owned);
 
         let lane = if was_right { Lane::Change(org.clone()) } else { Lane::Rows(org.clone()) };
-        let mut transaction = self.core.store.begin_write(lane).await?;
-        // Hashing may have waited for seconds, so the password is compared again in case it has been changed meanwhile.
-        let is_right = was_right && {
+        let (mut transaction, mut proven) = (store.begin_write(lane).await?, None);
+        if was_right {
+            // Hashing may have waited for seconds, so the password is compared again in case it has been changed meanwhile.
             organizations::lock(&mut transaction, org).await?;
-            Account { connection: &mut transaction, org, user: &user_id }.password_hash().await? == hash
+            let present = Account { connection: &mut transaction, org, user: &user_id }.standing().await?;
+            proven = Some(present).filter(|present| present.password_hash == standing.password_hash);
+        }
+        let mut writer = Writer { connection: &mut transaction, org, revision: state.head.revision };
+        let Some((user, standing)) = user.filter(|user| user.is_active(clock::now())).zip(proven) else {
+            writer.audit(&failed(user, attempt.address)).await?;
+            transaction.commit().await?;
+            return Err(Error::Unauthenticated(REFUSED));
         };
-        let (step, entry) = match user.filter(|user| is_right && user.is_active(clock::now())) {
-            None => (None, Some(failed(user, attempt.address))),
-            Some(user) => {
-                counted.record_success(&mut transaction).await?;
-                credentials::remember_browser(&mut transaction, &secret::hash(&browser), (org, &user_id), clock::now())
-                    .await?;
-                let step = SignInStep::by_password(&mut transaction, org, &user_id).await?;
-                let entry = matches!(step, SignInStep::Complete(_)).then(|| sign_in_entry(user, "", attempt.address));
-                (Some(step), entry)
-            }
-        };
-        if let Some(entry) = entry {
-            Writer { connection: &mut transaction, org, revision: state.head.revision }.audit(&entry).await?;
+        let step = SignInStep::by_standing(writer.connection, (org, &user_id), standing).await?;
+        let (entry, mut batch) = (sign_in_entry(user, "", attempt.address), counted.success());
+        credentials::remember_browser(&mut batch, secret::hash(&browser), (org, &user_id), clock::now());
+        match step {
+            SignInStep::Complete(_) => writer.audit_with(&entry, batch).await?,
+            SignInStep::Challenged { .. } => batch.run(writer.connection).await?,
         }
         transaction.commit().await?;
-        Ok((step.ok_or(Error::Unauthenticated(REFUSED))?, browser))
+        Ok((step, browser))
+    }
+
+    async fn count_sign_in(&self, attempt: &Attempt<'_>, user: &str) -> Result<(Standing, CountedAttempt)> {
+        // Both spellings of an address share one count of failures.
+        let (org, email) = (attempt.org, addresses::in_ascii(&text::handle_key(attempt.email.trim())));
+        let browser = attempt.browser.map(secret::hash).unwrap_or_default();
+        let (known, unknown) = (
+            Bucket::for_known_browser(&browser),
+            Bucket::for_unknown_browser(&format!("{org}\n{email}"), attempt.address),
+        );
+        let keys = [&known[0], &unknown[0], &unknown[1]].map(Bucket::key);
+        let standing = Account { connection: &mut *self.core.store.reader().await?, org, user }
+            .standing_with(&browser, keys)
+            .await?;
+        if standing.policy.requires_sso() {
+            return Err(sso_is_required());
+        }
+        let buckets = if standing.knows_browser { known } else { unknown };
+        let counted = self.count_attempt_after(org, buckets, &standing.attempts).await?;
+        Ok((standing, counted))
     }
 
     /// Checks a session that has just been written, in case a change that ends sessions came between the sign-in and it.
+    ///
+    /// It was written under the organization's lock. So such a change shows here, or else comes later and finds it.
     pub async fn confirm_session(&self, signed_in: &SignedIn) -> Result<()> {
         let SignedIn { org, user, by_sso, password_hash } = signed_in;
-        let mut write = self.core.begin(&Caller::member(org, user, None)).await?;
-        if password_hash.is_some() && account_of(&mut write, user).password_hash().await? != *password_hash {
+        let standing = Account { connection: &mut *self.core.store.reader().await?, org, user }.standing().await?;
+        self.core.context_at(Caller::member(org, user, None), standing.head).await?;
+        if password_hash.is_some() && standing.password_hash != *password_hash {
             return Err(Error::Unauthenticated(REFUSED));
         }
-        if *by_sso { Ok(()) } else { self.check_passwords_allowed(org).await }
+        if !by_sso && standing.policy.requires_sso() { Err(sso_is_required()) } else { Ok(()) }
     }
 }
 

@@ -6,14 +6,13 @@ use super::{
     AuthService,
     credentials::{account_change, account_of},
 };
-use crate::service::core::check_is_not_suspended;
 use crate::{
     model::{Capability, OrgId, User, text::quoted},
     records::{AuditAction, Difference, Party, SignInMethods, SignInPolicy},
     saml::Certificate,
     secret,
     service::{
-        core::{Caller, Change, Core, Error, OrgContext, PendingWrite, Result},
+        core::{Caller, Change, Core, Error, OrgContext, PendingWrite, Result, check_is_not_suspended},
         people,
     },
     store::{credentials::Account, sign_in},

@@ -9,7 +9,7 @@ use crate::{
     records::SignedIn,
     secret,
     service::core::Result,
-    store::{Connection, Lane, credentials::Account, sign_in::policy},
+    store::{Connection, Lane, Standing, credentials::Account},
 };
 
 pub const CHALLENGE_LIFETIME: SignedDuration = SignedDuration::from_mins(10);
@@ -36,14 +36,22 @@ impl SignInStep {
         org: &OrgId,
         user: &UserId,
     ) -> Result<Self> {
-        let policy = policy(connection, org).await?;
-        if policy.requires_sso() {
+        let standing = Account { connection, org, user }.standing().await?;
+        Self::by_standing(connection, (org, user), standing).await
+    }
+
+    pub(super) async fn by_standing(
+        connection: &mut Connection,
+        (org, user): (&OrgId, &UserId),
+        standing: Standing,
+    ) -> Result<Self> {
+        if standing.policy.requires_sso() {
             return Err(sso_is_required());
         }
-        let mut account = Account { connection, org, user };
-        if !policy.requires_second_factor && account.second_factor().await?.is_none() {
-            return Ok(Self::Complete(SignedIn::by_password(org, user, account.password_hash().await?)));
+        if !standing.policy.requires_second_factor && !standing.has_second_factor {
+            return Ok(Self::Complete(SignedIn::by_password(org, user, standing.password_hash)));
         }
+        let mut account = Account { connection, org, user };
         let secret = secret::generate();
         account.add_challenge(&secret::hash(&secret), clock::now() + CHALLENGE_LIFETIME).await?;
         Ok(Self::Challenged { org: org.clone(), secret })

@@ -3,7 +3,7 @@
 //! Failures count against where they come from, never against an account alone: an account at one address, and that
 //! address as a whole. A browser that has signed in before is counted by itself instead.
 
-use std::net::IpAddr;
+use std::{collections::HashMap, net::IpAddr};
 
 use jiff::{SignedDuration, Timestamp};
 
@@ -14,7 +14,7 @@ use crate::{
     secret,
     service::core::{Error, Result},
     store::{
-        Connection, Lane,
+        Batch, Lane,
         attempts::{self, Attempts},
     },
 };
@@ -53,6 +53,10 @@ impl Bucket {
         Self { key: secret::hash(&parts.join("\n")), free }
     }
 
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+
     fn is_address(&self) -> bool {
         self.free == FREE_PER_ADDRESS
     }
@@ -88,36 +92,56 @@ pub struct CountedAttempt {
 impl AuthService {
     /// Counts the attempt as failed in advance, so that parallel guesses cannot slip past. A throttled one is not counted.
     pub(super) async fn count_attempt(&self, org: &OrgId, buckets: Vec<Bucket>) -> Result<CountedAttempt> {
-        // Read first, so that a flood of throttled attempts takes no lock.
+        let mut read = HashMap::new();
+        for Bucket { key, .. } in &buckets {
+            read.extend(attempts::peek(&mut *self.core.store.reader().await?, key).await?.map(|it| (key.clone(), it)));
+        }
+        self.count_attempt_after(org, buckets, &read).await
+    }
+
+    /// The same, for buckets that have just been `read`. So a flood of throttled attempts writes nothing.
+    pub(super) async fn count_attempt_after(
+        &self,
+        org: &OrgId,
+        buckets: Vec<Bucket>,
+        read: &HashMap<String, Attempts>,
+    ) -> Result<CountedAttempt> {
+        let (store, at) = (&self.core.store, clock::now());
+        let past = |bucket: &Bucket| read.get(&bucket.key).copied().unwrap_or_default();
+        let mut swaps = Vec::new();
         for bucket in &buckets {
-            if let Some(past) = attempts::peek(&mut *self.core.store.reader().await?, &bucket.key).await? {
-                bucket.with_another(&past, clock::now())?;
+            swaps.push((bucket.key(), past(bucket), bucket.with_another(&past(bucket), at)?));
+        }
+        let swapped = store.swap_attempts(org, &swaps).await?;
+        let mut earlier = Vec::from_iter(buckets.iter().map(|bucket| past(bucket).last_at));
+        if swapped.len() < buckets.len() {
+            // Another attempt came in between. If this one now has to wait, a bucket that was swapped keeps its failure.
+            let mut transaction = store.begin_write(Lane::Rows(org.clone())).await?;
+            for (bucket, earlier) in buckets.iter().zip(&mut earlier) {
+                if !swapped.contains(&bucket.key) {
+                    let past = attempts::lock(&mut transaction, &bucket.key).await?;
+                    attempts::set(&mut transaction, &bucket.key, &bucket.with_another(&past, at)?).await?;
+                    *earlier = past.last_at;
+                }
             }
+            transaction.commit().await?;
         }
-        let mut transaction = self.core.store.begin_write(Lane::Rows(org.clone())).await?;
-        let mut counted = CountedAttempt { buckets: Vec::new(), at: clock::now() };
-        for bucket in buckets {
-            let past = attempts::lock(&mut transaction, &bucket.key).await?;
-            attempts::set(&mut transaction, &bucket.key, &bucket.with_another(&past, counted.at)?).await?;
-            counted.buckets.push((bucket, past.last_at));
-        }
-        transaction.commit().await?;
-        Ok(counted)
+        Ok(CountedAttempt { buckets: buckets.into_iter().zip(earlier).collect(), at })
     }
 }
 
 impl CountedAttempt {
     /// Clears the account's failures. The address gets only this attempt back, since otherwise one known password would
     /// allow endless guesses at others.
-    pub async fn record_success(&self, connection: &mut Connection) -> Result<()> {
+    pub fn success(&self) -> Batch<'_> {
+        let mut batch = Batch::default();
         for (bucket, earlier) in &self.buckets {
-            let present = attempts::lock(connection, &bucket.key).await?;
-            let failures = if bucket.is_address() { (present.failures - 1).max(0) } else { 0 };
-            let is_ours = present.last_at == self.at && failures >= bucket.free - 1;
-            let last_at = if is_ours { *earlier } else { present.last_at };
-            attempts::set(connection, &bucket.key, &Attempts { failures, last_at }).await?;
+            match bucket.is_address() {
+                true => attempts::take_back(&mut batch, &bucket.key, (self.at, *earlier), bucket.free - 1),
+                false => attempts::clear(&mut batch, &bucket.key),
+            }
         }
-        Ok(())
+        batch
     }
 }
 

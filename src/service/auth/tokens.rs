@@ -7,14 +7,13 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use super::AuthService;
-use crate::service::core::has_lost_its_host;
 use crate::{
     clock,
     model::{Capability, CatalogId, Problems, text, validate::values},
     records::{AuditAction, Difference, LastUse, Party, ServiceKind, Token, TokenHolder},
     secret,
     service::{
-        core::{Authority, Caller, Change, Effect, Error, OrgContext, Result},
+        core::{Authority, Caller, Change, Effect, Error, OrgContext, Result, has_lost_its_host},
         people,
     },
     store::{StoreError, Writer},

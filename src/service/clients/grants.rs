@@ -24,7 +24,6 @@ use crate::{
 
 /// An MCP client that a member has allowed.
 #[derive(Serialize, utoipa::ToSchema)]
-#[schema(as = Grant)]
 pub struct ListedGrant {
     pub id: String,
     pub user: UserId,

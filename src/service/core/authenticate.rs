@@ -9,7 +9,6 @@ use super::{
     context::{BAD_TOKEN, OrgContext, claimant_of},
     error::{Error, Result},
 };
-use crate::records::{ServiceKind, Token};
 use crate::{
     model::{
         OrgId, Settings,
@@ -17,10 +16,10 @@ use crate::{
         validate::values,
     },
     oauth::redirect,
-    records::{AccessToken, McpAddress},
+    records::{AccessToken, McpAddress, ServiceKind, Token},
     scheduling::Claimant,
     secret,
-    store::OrgState,
+    store::{Head, OrgState},
 };
 
 pub fn allows_client(settings: &Settings, client_id: &str, redirect_uri: &str) -> bool {
@@ -69,6 +68,14 @@ impl Core {
             }
         }
         Ok(context)
+    }
+
+    /// The same for a member, where the organization's head has just been read.
+    pub(in crate::service) async fn context_at(&self, member: Caller, head: Option<Head>) -> Result<OrgContext> {
+        match self.store.last_loaded(&member.org).filter(|state| Some(state.head) == head) {
+            Some(state) => OrgContext::new(member, state, None),
+            None => self.context(member).await,
+        }
     }
 
     pub(in crate::service) async fn parent_of(&self, context: &OrgContext) -> Result<Option<Arc<OrgState>>> {

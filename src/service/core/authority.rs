@@ -3,9 +3,8 @@
 use jiff::Timestamp;
 
 use super::error::{Error, Result};
-use crate::model::Settings;
 use crate::{
-    model::{App, Capability, Item, OrgRole, ResourceType, User, text},
+    model::{App, Capability, Item, OrgRole, ResourceType, Settings, User, text},
     records::ServiceKind,
     resolve::Access,
 };
@@ -137,6 +136,11 @@ impl<'a> Authority<'a> {
             || self.has(Capability::Members)
             || self.has_permission("users.view.org")
             || self.may_assign_some_role()
+    }
+
+    /// Whether they see all access requests and reviews, and not only those that they have a part in.
+    pub(in crate::service) fn oversees_access(self) -> bool {
+        self.has(Capability::CustomRoles) || self.has(Capability::AuditLogs)
     }
 
     /// Whether they may learn what other people have access to.

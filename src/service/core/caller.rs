@@ -6,9 +6,8 @@ use std::{
 };
 
 use super::{error::Error, preview::Review};
-use crate::model::{Problems, validate::values};
 use crate::{
-    model::{OrgId, UserId},
+    model::{OrgId, Problems, UserId, validate::values},
     records::{AccessToken, HostToken, Invitation, Inviter},
 };
 

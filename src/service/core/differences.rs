@@ -1,6 +1,7 @@
 //! Before and after, for the audit log and for `apply` to print.
 
-use super::error::Result;
+use serde_json::{Result, Value};
+
 use crate::{
     model::{Changes, Entry, Organization},
     records::{Difference, ORGANIZATION, Party},
@@ -20,16 +21,31 @@ impl<'a> Differences<'a> {
     }
 
     pub fn iter(self) -> Box<dyn Iterator<Item = Result<Difference>> + Send + 'a> {
+        self.made_by(difference)
+    }
+
+    /// The same, but a new entry has no contents, which would be most of the work.
+    pub fn in_outline(self) -> impl Iterator<Item = Result<Difference>> + 'a {
+        self.made_by(|entry, old, new| match old {
+            None => Ok(Difference::created(party_of(entry), entry.heading().1, Value::Null)),
+            Some(_) => difference(entry, old, new),
+        })
+    }
+
+    fn made_by(
+        self,
+        difference: fn(&Entry, Option<&Entry>, Option<&Entry>) -> Result<Difference>,
+    ) -> Box<dyn Iterator<Item = Result<Difference>> + Send + 'a> {
         let settings = self.changes.settings.iter().map(move |settings| {
             let old = self.before.map(|org| &*org.settings);
-            Ok(Difference::between(Party::new(ORGANIZATION, &settings.id), &settings.name, old, Some(settings))?)
+            Difference::between(Party::new(ORGANIZATION, &settings.id), &settings.name, old, Some(settings))
         });
         let put = self
             .changes
             .put
             .iter()
             .map(move |new| difference(new, self.before.and_then(|org| org.get(&new.key())).as_ref(), Some(new)));
-        Box::new(settings.chain(put).chain(self.removed().map(|old| difference(&old, Some(&old), None))))
+        Box::new(settings.chain(put).chain(self.removed().map(move |old| difference(&old, Some(&old), None))))
     }
 
     fn removed(self) -> impl Iterator<Item = Entry> + 'a {
@@ -38,5 +54,9 @@ impl<'a> Differences<'a> {
 }
 
 fn difference(entry: &Entry, old: Option<&Entry>, new: Option<&Entry>) -> Result<Difference> {
-    Ok(Difference::between(Party::new(entry.kind().as_str(), &entry.key().id), entry.heading().1, old, new)?)
+    Difference::between(party_of(entry), entry.heading().1, old, new)
+}
+
+fn party_of(entry: &Entry) -> Party {
+    Party::new(entry.kind().as_str(), &entry.key().id)
 }

@@ -12,11 +12,10 @@ use super::{
     escalation::validate_changes, if_match::check_if_match, preview::Review, revision::RevisionWrite,
 };
 use crate::{
-    model::OrgId,
-    records::NewAuditEntry,
-    store::{Checkout, Connection, Lane, OrgState, Transaction, Turn, Writer, organizations},
+    model::{OrgId, Organization},
+    records::{NewAuditEntry, ServiceKind},
+    store::{Checkout, Connection, Foreseen, Head, Lane, OrgState, Transaction, Turn, Writer, children, organizations},
 };
-use crate::{records::ServiceKind, store::children};
 
 /// Work that takes longer than this is kept from the time under the lock, where it can be.
 const BRIEF: Duration = Duration::from_millis(20);
@@ -55,12 +54,13 @@ impl PendingWrite {
         Ok(self.transaction.commit().await?)
     }
 
-    /// `change` has been checked at this revision.
-    async fn commit_checked(mut self, change: Change) -> Result<()> {
+    /// `change` has been checked at this revision. Returns the new head, if there is one.
+    async fn commit_checked(mut self, change: Change) -> Result<Option<Head>> {
         let (context, has_effect) = (&self.context, makes_a_difference(&self.context, &change));
         context.caller.note_write(has_effect);
         let Change { action, target, summary, entries, effects, details, actor, succession: _, remarks: _, basis: _ } =
             change;
+        let mut head = None;
         if has_effect {
             let actor = actor.unwrap_or_else(|| context.audit_actor());
             let revision = RevisionWrite {
@@ -79,11 +79,11 @@ impl PendingWrite {
                     reason: context.caller.reason.clone(),
                 },
             };
-            revision.write(&mut self.transaction).await?;
+            head = Some(revision.write(&mut self.transaction).await?);
         }
         self.commit_rows().await?;
         effects.iter().for_each(|effect| effect.committed());
-        Ok(())
+        Ok(head)
     }
 }
 
@@ -92,6 +92,7 @@ struct Draft<T> {
     context: OrgContext,
     change: Change,
     outcome: T,
+    foreseen: Option<Foreseen>,
     took: Duration,
     made_at: Instant,
 }
@@ -123,7 +124,11 @@ impl Core {
             }
         };
         drop(turn);
-        self.finish(PendingWrite { context: draft.context, ..write }, draft.change).await.map(|()| draft.outcome)
+        let head = self.finish(PendingWrite { context: draft.context, ..write }, draft.change).await?;
+        if let Some((foreseen, head)) = draft.foreseen.zip(head) {
+            self.store.adopt(foreseen, head);
+        }
+        Ok(draft.outcome)
     }
 
     /// The first half of [`Self::write`], for a plan that has to read the store under the lock.
@@ -168,14 +173,14 @@ impl Core {
         if write.context.caller.review == Review::Always {
             // Other writers need not wait for what will not be written.
             drop(write.transaction);
-            return self.check(&write.context, &mut change).await;
+            return self.check(&write.context, &mut change).await.map(drop);
         }
         self.check(&write.context, &mut change).await?;
-        self.finish(write, change).await
+        self.finish(write, change).await.map(drop)
     }
 
     /// Someone who blocks an app waits, for a few seconds at most, until the managed children have followed.
-    async fn finish(&self, write: PendingWrite, change: Change) -> Result<()> {
+    async fn finish(&self, write: PendingWrite, change: Change) -> Result<Option<Head>> {
         let (old, org) = (write.context.settings(), write.context.caller.org.clone());
         let is_request = !matches!(write.context.caller.actor, Actor::Operator | Actor::System);
         let moved = change
@@ -184,27 +189,27 @@ impl Core {
             .as_ref()
             .filter(|new| is_request && old.moves_parent_blocks(new))
             .map(|new| new.managed);
-        write.commit_checked(change).await?;
+        let head = write.commit_checked(change).await?;
         let has_managed = async || children::has_any(&mut *self.store.reader().await?, &org, true).await;
         if let Some(is_managed) = moved
             && (is_managed || has_managed().await.unwrap_or(false))
         {
             self.blocks_signal.wait_for_round().await;
         }
-        Ok(())
+        Ok(head)
     }
 
-    /// Validates the change, and stops it if the caller has yet to review it.
-    pub(in crate::service) async fn check(&self, context: &OrgContext, change: &mut Change) -> Result<()> {
+    /// Validates the change, and stops it if the caller has yet to review it. Returns the organization after it.
+    pub(in crate::service) async fn check(&self, context: &OrgContext, change: &mut Change) -> Result<Organization> {
         check_if_match(context, &change.target)?;
         change.entries.drop_unchanged(&context.snapshot().org);
-        validate_changes(context, &change.entries)?;
+        let after = validate_changes(context, &change.entries)?;
         if change.entries.settings.as_ref().is_some_and(|new| new.managed && !context.settings().managed)
             && children::has_any(&mut *self.store.reader().await?, &context.caller.org, false).await?
         {
             return Err(Error::conflict_at("managed", HAS_CHILDREN));
         }
-        self.review(context, change).await
+        self.review(context, change).await.map(|()| after)
     }
 
     /// Waits for the organization's other writers. `None` if it is unknown, or only reserved.
@@ -226,8 +231,11 @@ impl Core {
     ) -> Result<Draft<T>> {
         let start = Instant::now();
         let (mut change, outcome) = plan(&context)?;
-        self.check(&context, &mut change).await?;
-        Ok(Draft { context, change, outcome, took: start.elapsed(), made_at: Instant::now() })
+        let after = self.check(&context, &mut change).await?;
+        // A command ends with its change, and an effect may write rows that the state holds.
+        let is_of_use = !matches!(context.caller.actor, Actor::Operator) && change.effects.is_empty();
+        let foreseen = is_of_use.then(|| Foreseen::new(&context.state, after, &change.entries)).flatten();
+        Ok(Draft { context, change, outcome, foreseen, took: start.elapsed(), made_at: Instant::now() })
     }
 
     /// Waits for this server's other writers of the organization, without holding a connection.

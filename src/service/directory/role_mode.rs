@@ -18,7 +18,7 @@ use crate::{
 
 impl DirectoryService {
     /// Edits any settings. A new role mode runs the group mapping again, in the same change.
-    pub async fn edit_settings(
+    pub async fn edit_settings_and_resync(
         &self,
         caller: &Caller,
         edit: impl Fn(&Settings) -> Result<Settings>,

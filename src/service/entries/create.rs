@@ -4,8 +4,7 @@ use serde_json::Value;
 
 use super::{EntryService, editable::wrong_kind};
 use crate::{
-    model::Role,
-    model::{Capability, Entry, Item, Kind, file},
+    model::{Capability, Entry, Item, Kind, Role, file},
     secret,
     service::{
         access,

@@ -10,8 +10,7 @@ use super::{
     read::visible_entry,
 };
 use crate::{
-    model::Role,
-    model::{Entry, Item, Kind},
+    model::{Entry, Item, Kind, Role},
     service::{
         access,
         core::{Caller, Change, OrgContext, Result, check_same_id},

@@ -7,12 +7,12 @@ use jiff::SignedDuration;
 use parking_lot::Mutex;
 
 use super::EventService;
-use crate::store::FeedScope;
 use crate::{
     clock,
     records::{AuditAction, DeliveryStatus, Event},
     service::core::Result,
     store::{
+        FeedScope,
         deliveries::{Attempt, Claimed, WebhookKey},
         webhooks::BusyWebhook,
     },

@@ -3,7 +3,6 @@
 use jiff::SignedDuration;
 
 use super::EventService;
-use crate::store::FeedScope;
 use crate::{
     clock,
     records::{CallRecord, Event},
@@ -11,6 +10,7 @@ use crate::{
         audit::check_may_read_audit,
         core::{Authority, Error, OrgContext, Result, allow_if},
     },
+    store::FeedScope,
 };
 
 pub fn check_may_read_events(context: &OrgContext) -> Result<()> {

@@ -13,8 +13,7 @@ use super::{
 };
 use crate::{
     clock,
-    model::Day,
-    model::{App, User, text, validate::values},
+    model::{App, Day, User, text, validate::values},
     records::{Activity, ActivityFilter, ActivityOutcome, hour_of},
     service::core::{Authority, Error, JobSignal, OrgContext, Result, allow_if},
     store::activity::ActivityBatch,
@@ -110,18 +109,18 @@ fn tool_id<'a>(context: &'a OrgContext, query: &ActivityQuery<'a>) -> Result<&'a
 
 impl GatewayService {
     pub(in crate::service) fn activity_signal(&self) -> Arc<JobSignal> {
-        Arc::clone(&self.state.counter.signal)
+        Arc::clone(&self.counter.signal)
     }
 
     pub(in crate::service) async fn flush_activity(&self) -> Result<()> {
         let service = self.clone();
         // A task of its own, so that a cancelled caller loses no counts.
-        let flush = async move { service.state.counter.flush(&service.core.store).await };
+        let flush = async move { service.counter.flush(&service.core.store).await };
         tokio::spawn(flush).await.map_err(Error::internal)?
     }
 
     pub(in crate::service) async fn delete_expired(&self) -> Result<()> {
-        self.state.links.end_idle();
+        self.links.end_idle();
         let cutoff = clock::now() - SignedDuration::from_hours(24 * DAYS_KEPT);
         self.core.store.forget_tasks_before(cutoff).await?;
         Ok(self.core.store.forget_activity_before(cutoff).await?)
@@ -129,8 +128,8 @@ impl GatewayService {
 
     /// If this server has counts of the organization that are not in the store yet, waits for the job that writes them.
     pub async fn wait_for_activity(&self, context: &OrgContext) {
-        if self.state.counter.has_unwritten(&context.caller.org) {
-            self.state.counter.signal.wait_for_round().await;
+        if self.counter.has_unwritten(&context.caller.org) {
+            self.counter.signal.wait_for_round().await;
         }
     }
 

@@ -28,14 +28,15 @@ use crate::{
         results,
         tasks::{self, TaskNews},
     },
-    model::ResourceType,
-    model::{App, UserId, text::quoted},
+    model::{App, ResourceType, UserId, text::quoted},
     outbound::OutboundError,
     records::{ActivityOutcome, ApprovalStatus},
     resolve::Reason,
     scheduling::{Claimant, Share},
-    service::core::{Error, OrgContext, Result},
-    service::events::RecordedCall,
+    service::{
+        core::{Error, OrgContext, Result},
+        events::RecordedCall,
+    },
 };
 
 const GENERAL_METHODS: [&str; 3] = [mcp::INITIALIZE, mcp::DISCOVER, mcp::LIST_TOOLS];
@@ -89,7 +90,7 @@ impl GatewayService {
         let policies = if is_repeat { &[] } else { &*policies };
         let record = |outcome| {
             call.iter().for_each(|call| call.note(outcome, policies));
-            self.state.counter.count(&context, &user, &app, tool, (outcome, policies))
+            self.counter.count(&context, &user, &app, tool, (outcome, policies))
         };
         let (blocked, asked) = if ask.is_some() { (None, denial.zip(ask)) } else { (denial, None) };
         let checked =
@@ -120,13 +121,15 @@ impl GatewayService {
             self.core.record_use(&context, &user, [ResourceType::Server.as_str(), &app.id, "use"], true);
         }
         let (session, client) = match session {
-            Some(shown) => self.open_session(&context, Some(&app), shown).await.map(|it| (Some(it.id), it.client))?,
+            Some(shown) => {
+                Box::pin(self.open_session(&context, Some(&app), shown)).await.map(|it| (Some(it.id), it.client))?
+            }
             None => (None, client),
         };
         let has_own_session = session.as_ref().is_some_and(HeaderValue::is_empty);
         let session = session.filter(|_| !has_own_session);
         let (only_listens, task) = (mcp::only_listens(message), message.and_then(Message::task));
-        let slot = self.state.slots.take(&context.caller.org, &user, &app, only_listens)?;
+        let slot = self.slots.take(&context.caller.org, &user, &app, only_listens)?;
         let account = self.own_account(&context, &app).await?.map_err(|status| {
             tool.map(|_| record(ActivityOutcome::NotConnected));
             self.not_connected(&context, &app, status, client.opens_urls)
@@ -135,12 +138,13 @@ impl GatewayService {
         // Within a session, the related task may be the client's own.
         let related = message.and_then(Message::related_task).filter(|_| session.is_none());
         for task in task.into_iter().chain(related) {
-            tasks.check(task).await?;
+            Box::pin(tasks.check(task)).await?;
         }
-        let own_tasks = if method == Some(mcp::LIST_TASKS) { Some(Arc::new(tasks.all_hashes().await?)) } else { None };
+        let own_tasks =
+            if method == Some(mcp::LIST_TASKS) { Some(Arc::new(Box::pin(tasks.all_hashes()).await?)) } else { None };
         let upstream = self.upstream_client(&context, &app).map(|upstream| upstream.with_account(account));
         if let Some((denial, ask)) = asked.filter(|_| upstream.is_ok())
-            && let Some(approval) = self.use_approval(&context, &ask, &client).await?
+            && let Some(approval) = Box::pin(self.use_approval(&context, &ask, &client)).await?
         {
             match approval.status {
                 ApprovalStatus::Denied => _ = record(ActivityOutcome::ApprovalDenied),
@@ -153,7 +157,7 @@ impl GatewayService {
         // Last, so that a call which is never sent costs nothing.
         if let Some(credits) = app.credits_per_call.filter(|credits| *credits > 0 && tool.is_some() && upstream.is_ok())
         {
-            match self.usage.charge_caller(&context, credits).await {
+            match Box::pin(self.usage.charge_caller(&context, credits)).await {
                 Err(Error::PastCap(cap)) => {
                     record(ActivityOutcome::LimitReached);
                     return Err(GatewayError::PastCap(cap));
@@ -210,11 +214,10 @@ impl GatewayService {
         tool: Option<&str>,
         failure: OutboundError,
     ) -> GatewayError {
-        if self.state.counter.count(context, user, app, tool, (ActivityOutcome::UpstreamFailed, &[])).is_first_this_hour
-        {
+        if self.counter.count(context, user, app, tool, (ActivityOutcome::UpstreamFailed, &[])).is_first_this_hour {
             tracing::warn!("{}", GatewayError::describe_failure(&quoted(&app.id), &failure));
         }
-        self.state.counter.note_failure(context, app, GatewayError::describe_failure(&app.name, &failure));
+        self.counter.note_failure(context, app, GatewayError::describe_failure(&app.name, &failure));
         GatewayError::Upstream(app.name.clone(), failure)
     }
 }
@@ -230,7 +233,10 @@ impl AuthorizedRequest {
         headers.extend(self.session.clone().map(|id| (SESSION_HEADER, id)));
         let answer = self.upstream.send(method, headers, body).await.map_err(|failure| self.record_failure(failure))?;
         if answer.status() == StatusCode::FORBIDDEN && self.is_particular {
-            let why = self.upstream.reason_for_refusal(answer).await.map(|why| format!(": {why}")).unwrap_or_default();
+            let why = Box::pin(self.upstream.reason_for_refusal(answer))
+                .await
+                .map(|why| format!(": {why}"))
+                .unwrap_or_default();
             return Err(GatewayError::Refused(format!(
                 "the MCP server of {} refused this request{why}",
                 self.app.name
@@ -238,7 +244,8 @@ impl AuthorizedRequest {
         }
         let mut answer = self.upstream.unless_refused(answer).map_err(|failure| self.record_failure(failure))?;
         if let Some((id, client)) = answer.headers_mut().remove(SESSION_HEADER).zip(self.initializing.clone()) {
-            let sealed = self.service.seal_session(&self.context, Some(&self.app), &Session { id, client }).await?;
+            let sealed =
+                Box::pin(self.service.seal_session(&self.context, Some(&self.app), &Session { id, client })).await?;
             answer.headers_mut().insert(SESSION_HEADER, sealed);
         }
         Ok(answer)
@@ -341,7 +348,7 @@ impl AuthorizedRequest {
     /// Waits until this many more bytes of the user's may be in flight.
     pub async fn reserve(&self, bytes: usize) -> Result<Share, GatewayError> {
         let claimant = self.claimant();
-        tokio::time::timeout(self.timeout(), self.service.state.in_flight.take(&claimant, bytes)).await.map_err(|_| {
+        tokio::time::timeout(self.timeout(), self.service.in_flight.take(&claimant, bytes)).await.map_err(|_| {
             let why =
                 "the MCP server has answered, but too many large answers are still unread, so this one was dropped";
             GatewayError::TooManyRequests(why.to_owned())
@@ -362,7 +369,7 @@ impl AuthorizedRequest {
 
     /// How long ago the server was told to stop.
     pub fn stopping_for(&self) -> Option<Duration> {
-        self.service.state.stopping_since.get().map(std::time::Instant::elapsed)
+        self.service.stopping_since.get().map(std::time::Instant::elapsed)
     }
 
     /// Counts the upstream's failure, and returns the error for the client.

@@ -106,7 +106,7 @@ impl AuthorizedRequest {
 
     /// Also returns whether it was kept from an earlier call.
     async fn link(&self, may_be_kept: bool) -> Result<(Arc<Link>, bool), GatewayError> {
-        let (links, key, timeout) = (&self.service.state.links, key_of(&self.context, &self.app)?, self.timeout());
+        let (links, key, timeout) = (&self.service.links, key_of(&self.context, &self.app)?, self.timeout());
         if let Some(link) = links.find(&key, &self.upstream).filter(|_| may_be_kept) {
             return Ok((link, true));
         }

@@ -56,14 +56,14 @@ impl GatewayService {
         let listing = match tools.await {
             Ok(tools) => catalog::mcp::read_usable(&tools)?,
             Err(failure) => {
-                self.state.counter.note_failure(context, app, GatewayError::describe_failure(&app.name, &failure));
+                self.counter.note_failure(context, app, GatewayError::describe_failure(&app.name, &failure));
                 return Ok(());
             }
         };
         self.check_tools(context, app, &listing).await?;
         let known: HashSet<&CatalogId> = app.tools.iter().map(|tool| &tool.id).collect();
         for tool in listing.definitions.keys().filter(|tool| !known.contains(tool)) {
-            self.state.counter.note_unsynced(context, app, Sighting::Listed, tool);
+            self.counter.note_unsynced(context, app, Sighting::Listed, tool);
         }
         Ok(self.core.store.note_check(&context.caller.org, &app.id, clock::now(), false).await?)
     }

@@ -8,8 +8,7 @@ use super::{
 use crate::{
     model::{App, ResourceType, text::quoted},
     resolve::{Access, Question, Reason, Subject},
-    service::core::OrgContext,
-    service::requests,
+    service::{core::OrgContext, requests},
 };
 
 impl GatewayService {

@@ -61,11 +61,11 @@ impl GatewayService {
 
     /// Waits for as long as a call waits for its approval.
     pub async fn wait_for_connection(&self, context: &OrgContext, app: &str) -> Result<()> {
-        let Some(_slot) = self.state.slots.hold(&context.caller.org, &context.own_access()?.user().id) else {
+        let Some(_slot) = self.slots.hold(&context.caller.org, &context.own_access()?.user().id) else {
             return Ok(());
         };
         let end = Instant::now() + self.approval_wait;
-        while Instant::now() < end && self.state.stopping_since.get().is_none() {
+        while Instant::now() < end && self.stopping_since.get().is_none() {
             tokio::time::sleep(LOOK_EVERY).await;
             let context = &self.core.context(context.caller.clone()).await?;
             if self.own_account(context, &*super::gateway_app(context, app)?).await?.is_ok() {
@@ -77,9 +77,9 @@ impl GatewayService {
 
     /// Returns whether the approval was answered in time. The call then has to be authorised again.
     pub async fn hold(&self, context: &OrgContext, held: &HeldCall) -> Result<bool> {
-        let Some(_slot) = self.state.slots.hold(&context.caller.org, &held.approval.user) else { return Ok(false) };
+        let Some(_slot) = self.slots.hold(&context.caller.org, &held.approval.user) else { return Ok(false) };
         let (end, mut status) = (Instant::now() + self.approval_wait, held.approval.status);
-        while status == ApprovalStatus::Pending && Instant::now() < end && self.state.stopping_since.get().is_none() {
+        while status == ApprovalStatus::Pending && Instant::now() < end && self.stopping_since.get().is_none() {
             tokio::time::sleep(LOOK_EVERY).await;
             let found = self.approvals.find(context, ApprovalQuery::Id(&held.approval.id)).await?;
             status = found.map_or(ApprovalStatus::Lapsed, |approval| approval.status);

@@ -8,10 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use axum::{
-    body::Bytes,
-    http::{HeaderMap, Method},
-};
+use axum::http::HeaderMap;
 use parking_lot::Mutex;
 
 use super::upstream_client::UpstreamClient;
@@ -49,15 +46,11 @@ impl Link {
     }
 }
 
-/// Ends the session in the background. One under a member's own account is left to run out.
+/// A session under a member's own account is left to run out.
 impl Drop for Link {
     fn drop(&mut self) {
-        if self.headers.contains_key(mcp::SESSION_HEADER)
-            && self.connection.is_none()
-            && let Ok(runtime) = tokio::runtime::Handle::try_current()
-        {
-            let (upstream, headers) = (self.upstream.clone(), std::mem::take(&mut self.headers));
-            runtime.spawn(async move { upstream.send(Method::DELETE, headers, Bytes::new()).await.is_ok() });
+        if self.connection.is_none() {
+            self.upstream.end_session(std::mem::take(&mut self.headers));
         }
     }
 }

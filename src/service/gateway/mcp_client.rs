@@ -213,13 +213,9 @@ impl McpClient {
     }
 }
 
-/// Ends the session in the background, since nothing depends on the outcome.
 impl Drop for McpClient {
     fn drop(&mut self) {
-        if self.headers.contains_key(mcp::SESSION_HEADER) {
-            let (upstream, headers) = (self.upstream.clone(), std::mem::take(&mut self.headers));
-            tokio::spawn(async move { upstream.send(Method::DELETE, headers, Bytes::new()).await.is_ok() });
-        }
+        self.upstream.end_session(std::mem::take(&mut self.headers));
     }
 }
 

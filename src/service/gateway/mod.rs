@@ -55,8 +55,7 @@ use self::{counter::ActivityCounter, links::Links, own_lists::SilentUpstreams, s
 use crate::{
     scheduling::{FairQueue, KeyedSemaphore, Quota},
     sealing::Key,
-    service::events::EventService,
-    service::{approvals::ApprovalService, core::Core, usage::UsageService},
+    service::{approvals::ApprovalService, core::Core, events::EventService, usage::UsageService},
     store::upstream_accounts::AccountKey,
 };
 
@@ -64,20 +63,19 @@ pub const DEFAULT_TIMEOUT_SECONDS: u64 = 60;
 const BYTES_IN_FLIGHT: Quota = Quota::mebibytes(32, 128, 256);
 const OWN_LISTS: Quota = Quota { actor: 2, org: 16, server: 64 };
 
+/// Behind one pointer, since each call takes copies of it.
 #[derive(Clone)]
-pub struct GatewayService {
-    core: Arc<Core>,
-    usage: UsageService,
-    /// How long an upstream may be silent while an answer is due.
-    timeout: Duration,
-    approvals: ApprovalService,
-    events: EventService,
-    approval_wait: Duration,
-    state: Arc<GatewayState>,
-}
+pub struct GatewayService(Arc<GatewayState>);
 
 /// What this server's requests share.
-struct GatewayState {
+pub struct GatewayState {
+    core: Arc<Core>,
+    usage: UsageService,
+    approvals: ApprovalService,
+    events: EventService,
+    /// How long an upstream may be silent while an answer is due.
+    timeout: Duration,
+    approval_wait: Duration,
     session_key: tokio::sync::OnceCell<Key>,
     slots: Slots,
     /// The bytes of large messages, from when they start to come until the client has taken them.
@@ -91,6 +89,14 @@ struct GatewayState {
     refreshing: KeyedSemaphore<AccountKey>,
 }
 
+impl std::ops::Deref for GatewayService {
+    type Target = GatewayState;
+
+    fn deref(&self) -> &GatewayState {
+        &self.0
+    }
+}
+
 impl GatewayService {
     pub(super) fn new(
         core: &Arc<Core>,
@@ -101,21 +107,27 @@ impl GatewayService {
         let (session_key, counter, stopping_since, links, silent) = Default::default();
         let (slots, in_flight) = (Slots::new(max_connections), FairQueue::new(BYTES_IN_FLIGHT));
         let (listing, refreshing) = (FairQueue::new(OWN_LISTS), KeyedSemaphore::new(1));
-        let state =
-            GatewayState { session_key, slots, in_flight, counter, stopping_since, links, listing, silent, refreshing };
-        Self {
+        Self(Arc::new(GatewayState {
             core: Arc::clone(core),
             usage: usage.clone(),
-            timeout,
             approvals: approvals.clone(),
             events: events.clone(),
+            timeout,
             approval_wait,
-            state: Arc::new(state),
-        }
+            session_key,
+            slots,
+            in_flight,
+            counter,
+            stopping_since,
+            links,
+            listing,
+            silent,
+            refreshing,
+        }))
     }
 
     /// Open streams would otherwise keep a stopping server alive.
     pub fn end_streams(&self) {
-        self.state.stopping_since.get_or_init(Instant::now);
+        self.stopping_since.get_or_init(Instant::now);
     }
 }

@@ -202,7 +202,7 @@ impl OwnAccount {
     async fn renew(self: Arc<Self>, version: String) -> Result<UpstreamAccount, OutboundError> {
         self.authorization_server()?;
         let (store, start) = (&self.service.core.store, std::time::Instant::now());
-        let _one_on_this_server = self.service.state.refreshing.acquire(self.key.clone()).await;
+        let _one_on_this_server = self.service.refreshing.acquire(self.key.clone()).await;
         while start.elapsed() < self.service.timeout {
             let stored =
                 store.upstream_account(&self.key).await.map_err(not_stored)?.ok_or(OutboundError::AccountRefused)?;

@@ -51,7 +51,7 @@ impl GatewayService {
     /// The caller's tools in one app or, under their combined names, in all. Returns the result's text.
     pub async fn own_list(&self, context: &OrgContext, app: Option<&str>) -> Result<String, GatewayError> {
         // Not one of the member's usual turns, which a silent upstream would hold.
-        let turn = self.state.listing.take(&context.claimant(), 1).await;
+        let turn = self.listing.take(&context.claimant(), 1).await;
         let (service, context, app) = (self.clone(), context.clone(), app.map(str::to_owned));
         let list = async move {
             let (_turn, timeout) = (turn, service.timeout);
@@ -65,7 +65,7 @@ impl GatewayService {
     }
 
     async fn tools_of_all(&self, context: &OrgContext) -> Result<Vec<Value>, GatewayError> {
-        let silent = &self.state.silent.0;
+        let silent = &self.silent.0;
         silent.lock().retain(|_, since| since.elapsed() < SILENCE_KEPT);
         let of_one = async |app: &App| {
             let key = (context.caller.org.clone(), app.id.clone(), app.upstream_url().to_owned());

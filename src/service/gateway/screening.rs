@@ -1,5 +1,7 @@
 //! Reads a call's arguments for the App Policies. It can be slow, so the caller chooses the thread.
 
+use std::sync::Arc;
+
 use axum::{body::Bytes, http::HeaderMap};
 
 use super::{
@@ -17,10 +19,8 @@ use crate::{
     model::{CatalogId, ResourceType, condition::Budget, text::quoted},
     records::ToolDefinition,
     resolve::{CALL, Question, Reason, Subject},
-    service::events::RecordedCall,
-    service::{approvals::Ask, core::OrgContext},
+    service::{approvals::Ask, core::OrgContext, events::RecordedCall},
 };
-use std::sync::Arc;
 
 /// One call, with all that screening it takes.
 pub struct Screener {
@@ -70,7 +70,9 @@ impl GatewayService {
             (gateway_app(context, app)?, ParamHeaders::read(headers).map_err(GatewayError::Malformed)?);
         let definition = match headers.is_empty() || lacks_tool(context, &app, tool) {
             true => None,
-            false => self.core.store.tool_definitions(&context.caller.org, &app.id, &[tool]).await?.remove(tool),
+            false => {
+                Box::pin(self.core.store.tool_definitions(&context.caller.org, &app.id, &[tool])).await?.remove(tool)
+            }
         };
         let (tool, needs_own_account) = (format!("{}/{tool}", app.id), app.needs_own_account());
         Ok(Screener {

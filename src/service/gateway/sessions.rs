@@ -63,7 +63,7 @@ impl GatewayService {
     /// It is in the store, so that any server can serve any session.
     async fn session_key(&self) -> Result<&Key> {
         let load = async || self.core.store.shared_key("mcp_session").await?.parse().map_err(Error::internal);
-        self.state.session_key.get_or_try_init(load).await
+        self.session_key.get_or_try_init(load).await
     }
 }
 

@@ -73,7 +73,7 @@ impl AuthorizedRequest {
             if may_call(access, &app, name) {
                 return if is_reviewed { approved(name).map(Cow::Owned) } else { Some(Cow::Borrowed(written)) };
             } else if lacks_tool(context, &app, name) {
-                self.service.state.counter.note_unsynced(context, &app, Sighting::Listed, name);
+                self.service.counter.note_unsynced(context, &app, Sighting::Listed, name);
             }
             None
         });

@@ -41,8 +41,7 @@ impl GatewayService {
     /// Checks the URL and decrypts the secrets. It does not connect yet.
     pub(super) fn upstream_client(&self, context: &OrgContext, app: &App) -> Result<UpstreamClient, OutboundError> {
         let url = app.upstream_url();
-        let uri = outbound::parse_url(url).map_err(|why| OutboundError::Unusable(format!("has a URL that {why}")))?;
-        self.core.outbound.check_literal(&uri)?;
+        let uri = self.core.outbound.checked_url(url)?;
         let open = |header: &str, sealed: &str| {
             self.core
                 .open(&credential_purpose(context, &app.id, url, header), sealed)
@@ -135,6 +134,16 @@ impl UpstreamClient {
         let mut request = Request::new(body);
         (*request.method_mut(), *request.uri_mut(), *request.headers_mut()) = (method, self.uri.clone(), headers);
         self.outbound.send(request, self.timeout).await
+    }
+
+    /// In the background, since nothing depends on the outcome.
+    pub fn end_session(&self, headers: HeaderMap) {
+        if headers.contains_key(mcp::SESSION_HEADER)
+            && let Ok(runtime) = tokio::runtime::Handle::try_current()
+        {
+            let upstream = self.clone();
+            runtime.spawn(async move { upstream.send(Method::DELETE, headers, Bytes::new()).await.is_ok() });
+        }
     }
 
     /// Whether both go to the same server with the same headers.

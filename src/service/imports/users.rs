@@ -1,6 +1,8 @@
 //! Adds and updates users from a sheet. A new user needs the authority to invite them, and an edit that of the edit.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{cell::LazyCell, collections::BTreeSet};
+
+use foldhash::HashMap;
 
 use super::{
     progress::{Progress, Stage},
@@ -11,7 +13,7 @@ use super::{
 use crate::{
     formats::{
         people as columns,
-        sheet::{Cell, Sheet},
+        sheet::{Cell, Row, Sheet},
         status::StatusColumns,
     },
     model::{
@@ -26,12 +28,14 @@ use crate::{
     },
 };
 
-/// A user's first row in the sheet.
+/// A user's first row in the sheet. Its fields are read again where needed, since together they outweigh the users.
 struct FirstRow<'a> {
     id: UserId,
+    row: &'a Row,
     email: Cell<'a>,
-    fields: Vec<(Cell<'a>, Field)>,
 }
+
+type Fields<'a> = Vec<(Cell<'a>, Field)>;
 
 pub fn user_import(
     context: &OrgContext,
@@ -44,7 +48,8 @@ pub fn user_import(
     let mut report = ImportReport { source: sheet.in_words(), noun: "user", ..ImportReport::default() };
     report.new_teams = new_teams.iter().map(|team| team.name.clone()).collect();
     let (reader, mut problems) = (RowReader::new(org, StatusColumns::of(sheet)?), SheetProblems::none());
-    let (mut seen, mut bots) = (HashMap::<String, FirstRow<'_>>::new(), 0);
+    let (mut seen, mut bots) = (HashMap::<String, FirstRow<'_>>::default(), 0);
+    let fields_of = |row| reader.fields(sheet, row, &mut SheetProblems::none());
     for (done, row) in sheet.rows.iter().enumerate() {
         progress(Stage::Checking { done, rows: sheet.rows.len() });
         if reader.statuses.is_bot(row) {
@@ -58,7 +63,7 @@ pub fn user_import(
         // One person, in whichever spelling of their domain.
         let key = addresses::in_ascii(&email);
         if let Some(first) = seen.get(&key) {
-            check_repeat(first, (cell, &fields), &mut problems);
+            check_repeat((first, &fields_of(first.row)), (cell, &fields), &mut problems);
             continue;
         }
 
@@ -69,7 +74,7 @@ pub fn user_import(
         });
         set_fields(context, &mut user, was.is_none(), &fields, &mut problems);
         let listed = Imported::new(&user.email, &user.name, changes_in_words(org, was, &user));
-        seen.insert(key, FirstRow { id: user.id.clone(), email: cell, fields });
+        seen.insert(key, FirstRow { id: user.id.clone(), row, email: cell });
         match was {
             Some(was) if *was == user => {
                 report.unchanged += 1;
@@ -81,8 +86,12 @@ pub fn user_import(
         changes.put.push(user.into());
     }
 
-    let by_id: HashMap<&str, &FirstRow<'_>> = seen.values().map(|first| (&*first.id, first)).collect();
-    problems.finish(validate_changes(context, &changes), |key, field| Some(by_id.get(&*key.id)?.cell_behind(field)))?;
+    // New ids are random. In order, each page of an index is written once.
+    changes.put[new_teams.len()..].sort_by_cached_key(|entry| entry.key().id);
+    let by_id = LazyCell::new(|| seen.values().map(|first| (&*first.id, first)).collect::<HashMap<&str, _>>());
+    problems.finish(validate_changes(context, &changes), |key, field| {
+        by_id.get(&*key.id).map(|first| cell_behind(&fields_of(first.row), field).unwrap_or(first.email))
+    })?;
     report.warnings.extend((bots > 0).then(|| format!("skipped {}", count(bots, "bot"))));
     let summary = format!("Imported {}", report.tally());
     let change = Change::new(AuditAction::UserImport, Party::new(ORGANIZATION, &org.settings.id), summary);
@@ -145,21 +154,23 @@ pub fn lifting_warnings(context: &OrgContext, changes: &Changes) -> Vec<String> 
     given.collect::<BTreeSet<_>>().into_iter().filter_map(warning).collect()
 }
 
-impl<'a> FirstRow<'a> {
-    /// The cell that set a field. The only problem that names no field is the loss of the last Admin.
-    fn cell_behind(&self, name: &str) -> Cell<'a> {
-        let is_cause = |field: &Field| match name {
-            "" => matches!(field, Field::Active(false) | Field::OrgRoles(_)),
-            _ => field.name() == name,
-        };
-        self.fields.iter().find(|(_, field)| is_cause(field)).map_or(self.email, |(cell, _)| *cell)
-    }
+/// The cell that set a field. The only problem that names no field is the loss of the last Admin.
+fn cell_behind<'a>(fields: &Fields<'a>, name: &str) -> Option<Cell<'a>> {
+    let is_cause = |field: &Field| match name {
+        "" => matches!(field, Field::Active(false) | Field::OrgRoles(_)),
+        _ => field.name() == name,
+    };
+    fields.iter().find(|(_, field)| is_cause(field)).map(|(cell, _)| *cell)
 }
 
 /// A row may be repeated, but not contradicted.
-fn check_repeat(first: &FirstRow<'_>, (email, fields): (Cell<'_>, &[(Cell<'_>, Field)]), problems: &mut SheetProblems) {
-    let differing = fields.iter().find(|(_, field)| first.fields.iter().all(|(_, earlier)| earlier != field));
-    if differing.is_some() || fields.len() != first.fields.len() {
+fn check_repeat(
+    (first, known): (&FirstRow<'_>, &Fields<'_>),
+    (email, fields): (Cell<'_>, &Fields<'_>),
+    problems: &mut SheetProblems,
+) {
+    let differing = fields.iter().find(|(_, field)| known.iter().all(|(_, earlier)| earlier != field));
+    if differing.is_some() || fields.len() != known.len() {
         let message = format!("{} is also in row {}, with other values", quoted(email.text), first.email.row);
         problems.note_invalid::<()>(differing.map_or(email, |(cell, _)| *cell), Err(message));
     }

@@ -10,10 +10,9 @@ use crate::{
     },
     records::{AuditAction, AuditActor, NewAuditEntry, ORGANIZATION, Party},
     resolve::Snapshot,
-    service::core::{Authority, Differences, Effect, Preview, Result, RevisionWrite, SideEffects},
-    store::{Connection, Lane, OrgState, organizations, setup_links},
+    service::core::{Authority, Differences, Effect, HAS_CHILDREN, Preview, Result, RevisionWrite, SideEffects},
+    store::{Connection, Lane, OrgState, children, organizations, setup_links},
 };
-use crate::{service::core::HAS_CHILDREN, store::children};
 
 #[derive(Clone, Copy, Default)]
 pub struct ApplyOptions {
@@ -45,7 +44,9 @@ impl Applied {
 /// A file's checked changes, ready to be written.
 pub struct PreparedFile {
     before: Option<Organization>,
-    after: Snapshot,
+    /// `before` with its indexes, or an empty organization.
+    base: Snapshot,
+    after: Organization,
     changes: Changes,
     revision: i64,
     audit: NewAuditEntry,
@@ -66,7 +67,7 @@ impl OrgFileService {
             }
             None => Vec::new(),
         };
-        let side_effects = [side_effects, self.core.doubts_in(&prepared.after.org, &prepared.changes).await?].concat();
+        let side_effects = [side_effects, self.core.doubts_in(&prepared.after, &prepared.changes).await?].concat();
         if !options.dry_run && !prepared.changes.is_empty() {
             let mut transaction = store.begin_write(Lane::Change(file.id().clone())).await?;
             organizations::reserve(&mut transaction, file.id()).await?;
@@ -82,16 +83,15 @@ impl OrgFileService {
                 transaction.commit().await?;
             }
         }
-        let PreparedFile { before, after, changes, audit, .. } = prepared;
+        let PreparedFile { before, base, after, changes, audit, .. } = prepared;
         let mut preview = options.dry_run.then(|| {
-            let empty = || Snapshot::empty(Settings::clone(&after.org.settings));
-            let impact = current.map_or_else(empty, |state| state.snapshot.clone()).impact(&after, &changes, audit.at);
+            let impact = base.impact(&base.reindexed(after.clone(), &changes), &changes, audit.at);
             Preview { side_effects: side_effects.clone(), ..Preview::from(impact) }
         });
         if let Some(preview) = &mut preview {
             preview.lost_in_use = self.core.lost_in_use(file.id(), &preview.impact, audit.at).await?;
         }
-        Ok(Applied { warnings: [warnings(&after.org), side_effects].concat(), before, changes, preview })
+        Ok(Applied { warnings: [warnings(&after), side_effects].concat(), before, changes, preview })
     }
 }
 
@@ -104,7 +104,7 @@ impl PreparedFile {
     ) -> Result<Self> {
         let now = clock::now();
         let before = current.map(|state| &state.snapshot);
-        let outcome = Snapshot::from_file(before, file, prune, now);
+        let outcome = Snapshot::validate_file(before, file, prune, now);
 
         let mut problems = outcome.as_ref().err().cloned().unwrap_or_else(Problems::none);
         if let Some(parent) = file.parent().filter(|_| current.is_none())
@@ -114,8 +114,8 @@ impl PreparedFile {
             problems
                 .bad_value(place, format!("unknown organization {}: apply the parent's file first", quoted(&parent)));
         }
-        if let Ok((after, _)) = &outcome {
-            let (place, settings) = (Place::new(Origin::Settings), &after.org.settings);
+        if let Ok((_, after, _)) = &outcome {
+            let (place, settings) = (Place::new(Origin::Settings), &after.settings);
             if let Some(parent) =
                 settings.parent.as_ref().filter(|parent| current.is_none() && validate::values::id(parent).is_ok())
                 && children::is_managed(connection, parent).await?
@@ -131,17 +131,17 @@ impl PreparedFile {
         }
         problems.into_result()?;
 
-        let (after, changes) = outcome?;
+        let (base, after, changes) = outcome?;
         let before = before.map(|snapshot| snapshot.org.clone());
         let differences = Differences { before: before.as_ref(), changes: &changes }.count();
         let summary = format!("Applied an organization file with {}", count(differences, "change"));
         let target = Party::new(ORGANIZATION, file.id());
         let audit = NewAuditEntry::event(now, AuditActor::operator(), AuditAction::OrganizationApply, target, summary);
-        Ok(Self { before, after, changes, revision: current.map_or(0, |state| state.head.revision) + 1, audit })
+        Ok(Self { before, base, after, changes, revision: current.map_or(0, |state| state.head.revision) + 1, audit })
     }
 
     pub(in crate::service) fn settings(&self) -> &Settings {
-        &self.after.org.settings
+        &self.after.settings
     }
 
     /// For a new organization that a person creates, and not the operator.
@@ -149,7 +149,7 @@ impl PreparedFile {
         let audit = &mut self.audit;
         audit.actor = actor;
         audit.action = AuditAction::OrganizationCreate;
-        audit.summary = format!("Created the organization {}", self.after.org.settings.name);
+        audit.summary = format!("Created the organization {}", self.after.settings.name);
     }
 
     pub(in crate::service) async fn record(
@@ -157,10 +157,11 @@ impl PreparedFile {
         connection: &mut Connection,
         effects: &[Box<dyn Effect>],
     ) -> Result<()> {
-        let (before, settings) = (self.before.as_ref(), &*self.after.org.settings);
+        let (before, settings) = (self.before.as_ref(), &*self.after.settings);
         RevisionWrite { number: self.revision, before, settings, entries: &self.changes, effects, audit: &self.audit }
             .write(connection)
             .await
+            .map(drop)
     }
 }
 

@@ -7,7 +7,6 @@ use jiff::SignedDuration;
 use serde_json::json;
 
 use super::{PeopleService, member_edits::check_may_assign};
-use crate::service::core::check_is_not_suspended;
 use crate::{
     clock,
     model::{
@@ -19,7 +18,10 @@ use crate::{
     secret,
     service::{
         access,
-        core::{Caller, Change, Effect, Error, OrgContext, Result, invitation_holds, validate_changes},
+        core::{
+            Caller, Change, Effect, Error, OrgContext, Result, check_is_not_suspended, invitation_holds,
+            validate_changes,
+        },
         mail,
     },
     store::{

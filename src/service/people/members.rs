@@ -6,10 +6,9 @@ use crate::{
     formats::sheet,
     model::*,
     resolve::{MemberSet, Subject},
-    service::core::csv_time,
     service::{
         access,
-        core::{Error, OrgContext, Result, allow_if},
+        core::{Error, OrgContext, Result, allow_if, csv_time},
     },
 };
 

@@ -1,23 +1,18 @@
 //! Who sees a request: the person who asked, its role's approvers, and those who manage roles or read the audit log.
 
 use super::{RequestService, find, find_visible, may_decide};
-use crate::service::core::Authority;
 use crate::{
-    model::{Capability, Role, text},
+    model::{Role, text},
     records::AccessRequest,
     service::{
         access,
-        core::{OrgContext, Result},
+        core::{Authority, OrgContext, Result},
     },
     store::access_requests::RequestQuery,
 };
 
 pub fn check_may_read(context: &OrgContext) -> Result<()> {
     context.check_is_member_or_host()
-}
-
-fn sees_all(context: &OrgContext) -> bool {
-    [Capability::CustomRoles, Capability::AuditLogs].into_iter().any(|it| context.authority().has(it))
 }
 
 fn approves_some_role(context: &OrgContext) -> bool {
@@ -28,7 +23,9 @@ fn approves_some_role(context: &OrgContext) -> bool {
 pub fn is_visible(context: &OrgContext, request: &AccessRequest) -> bool {
     let Ok(access) = context.own_access() else { return matches!(context.authority(), Authority::Host(_)) };
     let role = context.snapshot().org.roles.get(&request.role);
-    access.user().id == request.user || role.is_some_and(|role| access::is_approver(access, role)) || sees_all(context)
+    access.user().id == request.user
+        || role.is_some_and(|role| access::is_approver(access, role))
+        || context.authority().oversees_access()
 }
 
 /// Their name and email. Whoever sees the request sees these, even if they may not list the members.
@@ -60,7 +57,7 @@ impl RequestService {
 
     /// The latest first.
     pub async fn all_visible(&self, context: &OrgContext) -> Result<Vec<AccessRequest>> {
-        let mut all = match sees_all(context) || approves_some_role(context) {
+        let mut all = match context.authority().oversees_access() || approves_some_role(context) {
             true => find(&mut *self.core.store.scanner(&context.caller.org).await?, context, RequestQuery::All).await?,
             false => return self.own(context).await,
         };

@@ -11,11 +11,6 @@ use crate::{
     },
 };
 
-/// Whether they see reviews besides those that they are a reviewer of.
-fn may_list(context: &OrgContext) -> bool {
-    [Capability::CustomRoles, Capability::AuditLogs].into_iter().any(|it| context.authority().has(it))
-}
-
 fn is_visible(context: &OrgContext, review: &AccessReview) -> bool {
     let authority = context.authority();
     authority.has(Capability::CustomRoles)
@@ -64,7 +59,10 @@ impl ReviewService {
     /// The latest first.
     pub async fn all_visible(&self, context: &OrgContext) -> Result<Vec<AccessReview>> {
         context.check_is_member_or_host()?;
-        let (org, query) = (&context.caller.org, if may_list(context) { ReviewQuery::All } else { ReviewQuery::Open });
+        let (org, query) = (
+            &context.caller.org,
+            if context.authority().oversees_access() { ReviewQuery::All } else { ReviewQuery::Open },
+        );
         let mut all = access_reviews::find(&mut *self.core.store.planner(org).await?, org, query).await?;
         all.retain(|review| is_visible(context, review));
         Ok(all)

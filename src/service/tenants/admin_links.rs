@@ -6,8 +6,10 @@ use super::{TenantService, creating::FIRST_LINK_LIFETIME};
 use crate::{
     model::{validate::values, *},
     records::{AuditAction, Party},
-    service::core::{Caller, Change, Effect, Error, OrgContext, Result, allow_if},
-    service::people,
+    service::{
+        core::{Caller, Change, Effect, Error, OrgContext, Result, allow_if},
+        people,
+    },
     store::{Connection, StoreError, Writer, first_admins},
 };
 

@@ -20,6 +20,7 @@ use crate::service::{
     core::{Core, JobSignal},
     people::PeopleService,
 };
+pub use crate::store::children::ChildrenFrom;
 
 #[derive(Clone)]
 pub struct TenantService {

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     model::OrgId,
     service::core::{Error, OrgContext, Result},
-    store::Lane,
+    store::{Lane, usage},
 };
 
 const LARGEST_BATCH: usize = 256;
@@ -65,16 +65,39 @@ impl UsageService {
         let Some(newest) = batch.iter().map(|queued| &queued.context).max_by_key(|context| context.revision()) else {
             return Ok(Vec::new());
         };
+        if let Some(outcomes) = self.try_without_lock(org, newest, batch).await? {
+            return Ok(outcomes);
+        }
         let mut transaction = self.core.store.begin_write(Lane::Usage(org.clone())).await?;
+        usage::lock(&mut transaction, org).await?;
         let mut ledger = Ledger::open(&mut transaction, org, newest.snapshot(), batch).await?;
         let outcomes = batch.iter().map(|queued| ledger.execute_once(queued)).collect();
         ledger.write(&mut transaction, newest.revision()).await?;
         let has_mail = self.mail.sends_mail()
-            && ledger.queue_alerts(&mut transaction, self.core.public_url(), newest.revision()).await?;
+            && ledger.spenders().queue_alerts(&mut transaction, self.core.public_url(), newest.revision()).await?;
         transaction.commit().await?;
         if has_mail {
             self.mail.wake_mailer();
         }
         Ok(outcomes)
+    }
+
+    /// One read and one guarded write, in place of a transaction's five round trips. `None` if the batch needs the lock.
+    ///
+    /// A request about a lease does, since it must not see one as live that another server has seen as ended.
+    async fn try_without_lock(
+        &self,
+        org: &OrgId,
+        newest: &OrgContext,
+        batch: &[QueuedRequest],
+    ) -> Result<Option<Vec<Result<Receipt>>>> {
+        if !batch.iter().all(|queued| matches!(queued.request, Request::Take(_) | Request::Charge(_))) {
+            return Ok(None);
+        }
+        let Some(mut connection) = self.core.store.usage_without_lock(org).await? else { return Ok(None) };
+        let mut ledger = Ledger::open(&mut connection, org, newest.snapshot(), batch).await?;
+        let outcomes = batch.iter().map(|queued| ledger.execute_once(queued)).collect();
+        let has_mail = self.mail.sends_mail() && !ledger.spenders().due_alerts(&mut connection).await?.is_empty();
+        Ok((!has_mail && ledger.write_unless_changed(&mut connection).await?).then_some(outcomes))
     }
 }

@@ -1,10 +1,13 @@
-//! One transaction's view of an organization's usage: read once under the lock, changed in memory, written once.
+//! One transaction's view of an organization's usage: read once, changed in memory, written once.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::request::{Charge, LeaseRequest, QueuedRequest, Receipt, Request, Ttl};
+use super::{
+    alerts::Spenders,
+    request::{Charge, LeaseRequest, QueuedRequest, Receipt, Request, Ttl},
+};
 use crate::{
     clock,
     model::{
@@ -17,15 +20,12 @@ use crate::{
         usage::{LeaseKind, UsageTotals},
     },
     secret,
-    service::{
-        core::{Error, OrgContext, PublicUrl, Result, allow_if, check_is_not_suspended},
-        mail,
-    },
+    service::core::{Error, OrgContext, Result, allow_if, check_is_not_suspended},
     store::{
-        Connection, Writer,
+        Batch, Connection, Writer,
         idempotency::{self, StoredResponse},
         leases,
-        usage::{self, EVERYONE, TotalsByUser},
+        usage::{self, EVERYONE, InUse, TotalsByUser},
         usage_labels,
     },
 };
@@ -42,6 +42,7 @@ pub struct Ledger<'a> {
     totals_by_user: TotalsByUser,
     leases: HashMap<String, Lease>,
     remembered: HashMap<String, StoredResponse>,
+    lock_version: Option<i64>,
     unwritten: Unwritten,
 }
 
@@ -61,7 +62,6 @@ impl<'a> Ledger<'a> {
         snapshot: &'a Snapshot,
         batch: &[QueuedRequest],
     ) -> Result<Self> {
-        usage::lock(connection, org).await?;
         let now = clock::now();
         let month = Month::containing(now, snapshot.org.settings.billing_day);
 
@@ -81,13 +81,23 @@ impl<'a> Ledger<'a> {
             .collect::<BTreeSet<_>>()
             .into_iter()
             .collect();
-        let totals_by_user = usage::totals_by_user(connection, org, &users, month, now).await?;
         let keys: Vec<&str> =
             batch.iter().filter_map(|queued| Some(queued.idempotency.as_ref()?.key_hash.as_str())).collect();
-        let remembered = idempotency::recall(connection, org, &keys).await?;
+        let InUse { totals_by_user, answers: remembered, lock_version } =
+            usage::in_use(connection, org, (&users, &keys), month, now).await?;
 
         let leases = leases.into_iter().map(|lease| (lease.id.clone(), lease)).collect();
-        Ok(Self { org, snapshot, now, month, totals_by_user, leases, remembered, unwritten: Unwritten::default() })
+        Ok(Self {
+            org,
+            snapshot,
+            now,
+            month,
+            totals_by_user,
+            leases,
+            remembered,
+            lock_version,
+            unwritten: Unwritten::default(),
+        })
     }
 
     /// A refused request changes nothing and its answer is not stored, because a retry may fit under the cap.
@@ -107,55 +117,37 @@ impl<'a> Ledger<'a> {
         Ok(receipt)
     }
 
+    /// Under the lock.
     pub async fn write(&self, connection: &mut Connection, revision: i64) -> Result<()> {
-        let Unwritten { spending, by_label, leases, answers, audit } = &self.unwritten;
-        usage_labels::add(connection, self.org, Day::of(self.now), by_label).await?;
-        let spending: Vec<_> = spending.iter().map(|(user, credits)| (user, Day::of(self.now), *credits)).collect();
-        usage::add_spending(connection, self.org, spending.into_iter()).await?;
-        let leases: Vec<&Lease> = leases.iter().filter_map(|id| self.leases.get(id)).collect();
-        leases::put(connection, self.org, leases.into_iter()).await?;
-        idempotency::remember(connection, self.org, answers, self.now).await?;
-        for entry in audit {
+        self.inserts(connection).await?.run(connection).await?;
+        for entry in &self.unwritten.audit {
             Writer { connection, org: self.org, revision }.audit(entry).await?;
         }
         Ok(())
     }
 
-    /// One mail for each user who has newly reached any thresholds. Each counts once a month, and again at a higher cap.
-    /// Returns whether there was any mail.
-    ///
-    /// It checks every user in the batch, so that one whom a lowered cap has put past a threshold is alerted too.
-    pub async fn queue_alerts(
-        &self,
-        connection: &mut Connection,
-        public_url: &PublicUrl,
-        revision: i64,
-    ) -> Result<bool> {
-        let reached = self.totals_by_user.iter().filter_map(|(id, totals)| {
-            let access = self.active(id).ok().filter(|access| !access.user().lacks_email())?;
-            Some((access.user(), totals.credits_used, access.alerts_reached(totals.credits_used)?))
-        });
-        let reached: Vec<_> = reached.collect();
-        let users: Vec<&str> = reached.iter().map(|(user, ..)| &*user.id).collect();
-        let sent = usage::alerts_sent(connection, self.org, &users, self.month).await?;
-        let mut has_mail = false;
-        for (user, used, (thresholds, cap)) in reached {
-            let stored_cap = i64::try_from(cap).unwrap_or(i64::MAX);
-            let was_sent = |threshold: &u32| {
-                let mut own = sent.iter().filter(|(id, sent, _)| *id == *user.id && *sent == i64::from(*threshold));
-                own.any(|(.., at_cap)| at_cap.is_none_or(|at_cap| at_cap >= stored_cap))
-            };
-            let new: Vec<u32> = thresholds.into_iter().filter(|threshold| !was_sent(threshold)).collect();
-            for threshold in &new {
-                usage::note_alert(connection, self.org, &user.id, Day::of(self.now), (*threshold, stored_cap)).await?;
-            }
-            if !new.is_empty() {
-                let mail = mail::alert_mail(&self.snapshot.org.settings, user, (used, cap), self.month, public_url);
-                Writer { connection, org: self.org, revision }.queue(&mail).await?;
-                has_mail = true;
-            }
-        }
-        Ok(has_mail)
+    /// For a ledger that was opened without the lock. False, with nothing written, if someone has held it since.
+    pub async fn write_unless_changed(&self, connection: &mut Connection) -> Result<bool> {
+        let Some(version) = self.lock_version.filter(|_| self.unwritten.audit.is_empty()) else { return Ok(false) };
+        let inserts = self.inserts(connection).await?;
+        Ok(usage::write_unless_changed(connection, self.org, version, inserts).await?)
+    }
+
+    async fn inserts(&self, connection: &mut Connection) -> Result<Batch<'_>> {
+        let Unwritten { spending, by_label, leases, answers, audit: _ } = &self.unwritten;
+        let (mut batch, day) = (Batch::default(), Day::of(self.now));
+        usage_labels::add(connection, &mut batch, (self.org, day), by_label).await?;
+        usage::add_spending(&mut batch, self.org, spending.iter().map(|(user, credits)| (user, day, *credits)));
+        leases::put(&mut batch, self.org, leases.iter().filter_map(|id| self.leases.get(id)));
+        idempotency::remember(&mut batch, self.org, answers, self.now);
+        Ok(batch)
+    }
+
+    /// Every user in the batch, so that one whom a lowered cap has put past a threshold is alerted too.
+    pub fn spenders(&self) -> Spenders<'a> {
+        let spent =
+            self.totals_by_user.iter().filter_map(|(id, totals)| Some((self.active(id).ok()?, totals.credits_used)));
+        Spenders { org: self.org, month: self.month, day: Day::of(self.now), spent: spent.collect() }
     }
 
     fn execute(&mut self, queued: &QueuedRequest) -> Result<Receipt> {

@@ -1,5 +1,6 @@
 //! Usage: leases and charges against the caps. These writes have a lock of their own, and raise no revision.
 
+mod alerts;
 mod batch;
 mod ledger;
 mod queue;

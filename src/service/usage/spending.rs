@@ -11,7 +11,7 @@ use crate::{
     model::{Day, UserId},
     secret,
     service::core::{Error, OrgContext, Result, allow_if},
-    store::{Lane, usage},
+    store::{Batch, Lane, usage},
 };
 
 const MAX_KEY_BYTES: usize = 512;
@@ -76,7 +76,9 @@ impl UsageService {
         let rows = spending.iter().map(|(user, day, credits)| (user, *day, *credits));
         let rows: Vec<_> = rows.chain(totals.into_iter().map(|(day, credits)| (&everyone, day, credits))).collect();
         let mut transaction = self.core.store.begin_write(Lane::Usage(context.caller.org.clone())).await?;
-        usage::add_spending(&mut transaction, &context.caller.org, rows.into_iter()).await?;
+        let mut batch = Batch::default();
+        usage::add_spending(&mut batch, &context.caller.org, rows.into_iter());
+        batch.run(&mut transaction).await?;
         Ok(transaction.commit().await?)
     }
 

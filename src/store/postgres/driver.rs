@@ -1,7 +1,7 @@
 //! sqlx's Postgres driver, without the start-up parameter `extra_float_digits`, which PgBouncer refuses.
 //!
 //! Only `PgConnectOptions` can turn that off, and `sqlx::Any` makes those from a URL alone. So this registers a driver
-//! of our own, whose every method calls the real one. It can go once sqlx takes the setting in a URL.
+//! of our own, whose methods call the real one. It also spares the pool its ping.
 
 use std::{borrow::Cow, str::FromStr, time::Duration};
 
@@ -84,7 +84,6 @@ macro_rules! forward {
 impl Backend for Wrapped {
     forward! {
         Backend:
-        fn ping(&mut self) -> BoxFuture<'_, Result<()>>;
         fn begin(&mut self, statement: Option<SqlStr>) -> BoxFuture<'_, Result<()>>;
         fn commit(&mut self) -> BoxFuture<'_, Result<()>>;
         fn rollback(&mut self) -> BoxFuture<'_, Result<()>>;
@@ -97,6 +96,12 @@ impl Backend for Wrapped {
             -> BoxStream<'_, Result<Either<AnyQueryResult, AnyRow>>>;
         fn fetch_optional(&mut self, sql: SqlStr, persistent: bool, arguments: Option<AnyArguments>)
             -> BoxFuture<'_, Result<Option<AnyRow>>>;
+    }
+
+    /// The pool pings each connection that comes back. Waiting for the answers that are due tells as much, and where none
+    /// is due it costs no round trip.
+    fn ping(&mut self) -> BoxFuture<'_, Result<()>> {
+        Backend::flush(&mut self.0)
     }
 
     fn name(&self) -> &str {

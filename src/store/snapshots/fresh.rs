@@ -122,7 +122,7 @@ async fn catch_up(connection: &mut Connection, org: &OrgId, base: Option<Arc<Org
 }
 
 /// Dropping a state is slow after a change to every user. So this outlasts the requests that still use it, and does it.
-async fn retire(state: Arc<OrgState>) {
+pub async fn retire(state: Arc<OrgState>) {
     for _ in 0..30 {
         if Arc::strong_count(&state) > 1 {
             tokio::time::sleep(Duration::from_millis(100)).await;

@@ -101,6 +101,7 @@ impl RevisionRows<'_> {
             // Not `assign`, which would clear the role's `synced` mark.
             let position = user.roles.partition_point(|held| *held.role < *role);
             let held = Assignment { role: role.as_str().into(), expires_at: end.map(time).transpose()? };
+            user.roles.reserve_exact(1);
             user.roles.insert(position, held);
             Ok(())
         })

@@ -2,10 +2,11 @@
 
 mod batches;
 mod cache;
+mod foreseen;
 mod fresh;
 mod heads;
 mod load;
 mod state;
 
 pub(super) use self::cache::Snapshots;
-pub use self::state::OrgState;
+pub use self::{foreseen::Foreseen, state::OrgState};

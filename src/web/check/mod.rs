@@ -20,9 +20,8 @@ use crate::{
     http::csv_download,
     model::*,
     resolve::{Question, Subject, check::RemedyAction},
-    service::Actor,
     service::{
-        Error,
+        Actor, Error,
         access::{self, Term},
     },
     web::{form_state::FormState, page_error::Reply},

@@ -10,10 +10,9 @@ use crate::{
         explain::{RoleVote, Stance},
         rights::{self, Right},
     },
-    service::requests,
-    service::{Error, access},
-    web::access_requests,
+    service::{Error, access, requests},
     web::{
+        access_requests,
         components::*,
         request::{PageRequest, use_request},
         roles::role_link,

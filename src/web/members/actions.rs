@@ -2,9 +2,9 @@
 
 use leptos::prelude::*;
 
-use super::manage_roles::{self, RoleFields};
 use super::{
     end_date::{self, EndField},
+    manage_roles::{self, RoleFields},
     service_accounts::OwnerField,
 };
 use crate::{

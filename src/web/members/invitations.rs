@@ -3,8 +3,8 @@
 use leptos::prelude::*;
 
 use super::{InviteButton, OfferSummary};
-use crate::model::UserId;
 use crate::{
+    model::UserId,
     records::Invitation,
     service::{
         Error, access,

@@ -17,12 +17,12 @@ use crate::{
         imports::ImportKind,
         people::{self, Assignable, UserFilter},
     },
-    web::page_error::Reply,
     web::{
         components::*,
         fields::Fields,
         imports::ImportButton,
         layout::{Page, Section, SectionTabs},
+        page_error::Reply,
         request::PageRequest,
         roles,
         screen::{FormOutcome, Screen},

@@ -10,10 +10,11 @@ use crate::{
         User,
         text::{count, grouped},
     },
-    resolve::impact::{Direction, ImpactLine, people},
-    resolve::rights::Right,
-    service::RECENT_DAYS,
-    service::{Preview, access},
+    resolve::{
+        impact::{Direction, ImpactLine, people},
+        rights::Right,
+    },
+    service::{Preview, RECENT_DAYS, access},
     web::{components::*, request::use_request, roles::role_link},
 };
 

@@ -4,10 +4,8 @@ use leptos::prelude::*;
 
 use super::{editor::TabForm, role_link, summary::RoleBadges, tabs};
 use crate::{
-    model::Day,
-    model::{Kind, Role, keywords},
-    service::uses::DEFAULT_DAYS,
-    service::{Error, access},
+    model::{Day, Kind, Role, keywords},
+    service::{Error, access, uses::DEFAULT_DAYS},
     web::{
         audit::AuditLink,
         branding,

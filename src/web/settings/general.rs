@@ -101,7 +101,11 @@ impl Screen for General {
                 .await?;
             return FormOutcome::same_page(request, "The parent organization now runs this one.");
         }
-        let saved = request.service().directory.edit_settings(request.caller(), |stored| read(posted, stored)).await?;
+        let saved = request
+            .service()
+            .directory
+            .edit_settings_and_resync(request.caller(), |stored| read(posted, stored))
+            .await?;
         FormOutcome::same_page(request, format!("Saved the settings of {}.", saved.name))
     }
 }

@@ -62,7 +62,9 @@ impl Browser {
 
     /// Starts an empty session under a new id, against session fixation. Returns the user's first page.
     pub async fn sign_in(&self, signed_in: SignedIn) -> Result<Link, PageError> {
-        self.session.cycle_id().await?;
+        if self.session.id().is_some() {
+            self.session.cycle_id().await?;
+        }
         self.session.clear().await;
         self.session.insert(Device::KEY, &self.device).await?;
         self.session.insert(SignedIn::KEY, &signed_in).await?;

@@ -121,7 +121,8 @@ impl Sender {
         request: Request,
         next: Next,
     ) -> Response {
-        let turn = self.turn(posted, allowance).await.unwrap_or_else(|error| {
+        let may_store = self.is_signed_in || allowance.take(&self.network);
+        let turn = self.turn(posted, may_store).await.unwrap_or_else(|error| {
             tracing::warn!("could not look up a form's earlier answer: {error}");
             Turn::Untracked
         });
@@ -130,8 +131,7 @@ impl Sender {
             Turn::First(claim) => claim,
             Turn::Repeat(answer) => {
                 posted::discard(request).await;
-                let is_held = self.is_signed_in || allowance.take(&self.network);
-                return if is_held { history.deliver(answer, posted).await } else { answer.into_response() };
+                return if may_store { history.deliver(answer, posted).await } else { answer.into_response() };
             }
             Turn::Untracked => return run(request, token, next).await,
             Turn::StillWorking => {
@@ -143,30 +143,32 @@ impl Sender {
             Ok(answer) => answer,
             Err(error) => return error.into_response(),
         };
-        let flow = if answer.is_final() { "" } else { posted.token.flow() };
-        if answer.is_final() {
+        let (secret, flow) = (&posted.secret, posted.token.flow());
+        let kept = match (answer.has_failed(), answer.is_final()) {
+            // A failure on our side may not happen again.
+            (true, _) => Ok(false),
             // The pages that led here say that nothing is saved yet.
-            self.answers.end_flow(posted.token.flow()).await.ok();
-        }
-        // A failure on our side may not happen again.
-        if !answer.has_failed() && self.answers.put(&posted.secret, flow, &answer, REPEATED_FOR).await.unwrap_or(false)
-        {
+            (false, true) => self.answers.end_flow(secret, flow, &answer, REPEATED_FOR).await,
+            (false, false) => self.answers.put(secret, flow, &answer, REPEATED_FOR).await,
+        };
+        if kept.unwrap_or(false) {
             claim.0 = None;
         }
         history.deliver(answer, posted).await
     }
 
-    async fn turn(&self, posted: &Posted, allowance: &VisitorAllowance) -> Result<Turn, Error> {
+    /// Most forms are sent once, so it tries to be the first before it looks for an answer.
+    async fn turn(&self, posted: &Posted, may_store: bool) -> Result<Turn, Error> {
         let deadline = tokio::time::Instant::now() + LONGEST_WAIT;
         while tokio::time::Instant::now() < deadline {
+            if may_store && self.answers.claim(&posted.secret, REPEATED_FOR).await? {
+                return Ok(Turn::First(Claim(Some((self.answers.clone(), posted.secret.clone())))));
+            }
             match self.answers.find::<Answer>(&posted.secret).await? {
                 Found::Value(answer) => {
                     return Ok(answer.repeated_for(self).await?.map_or(Turn::Untracked, Turn::Repeat));
                 }
-                Found::Nothing if !self.is_signed_in && !allowance.take(&self.network) => return Ok(Turn::Untracked),
-                Found::Nothing if self.answers.claim(&posted.secret, REPEATED_FOR).await? => {
-                    return Ok(Turn::First(Claim(Some((self.answers.clone(), posted.secret.clone())))));
-                }
+                Found::Nothing if !may_store => return Ok(Turn::Untracked),
                 Found::Nothing | Found::Pending => tokio::time::sleep(PAUSE).await,
             }
         }

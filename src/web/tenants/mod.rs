@@ -21,8 +21,7 @@ use crate::{
         text::{self, count, grouped},
     },
     records::Child,
-    service::{Caller, Error, OrgContext, tenants},
-    store::children::ChildrenFrom,
+    service::{Caller, Error, OrgContext, tenants, tenants::ChildrenFrom},
 };
 
 const PAGE_SIZE: usize = 50;

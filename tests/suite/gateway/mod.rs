@@ -13,7 +13,7 @@ mod failures;
 mod headers;
 mod keys;
 mod malformed;
-mod oauth;
+pub mod oauth;
 mod odd_servers;
 mod own_accounts;
 mod owners;
@@ -81,7 +81,7 @@ impl Agent for Client {
 }
 
 /// A client at any address of the gateway.
-struct At(Client, &'static str);
+pub struct At(Client, &'static str);
 
 impl Agent for At {
     fn rpc(&self, method: &str, params: Value) -> Reply {

@@ -3,8 +3,10 @@
 use rolecall::test_support::{brute_force::Decisions, dice::tape, generate::samples};
 
 use super::*;
-use crate::properties::previews::previewed;
-use crate::support::{assert_contains, assert_includes, eventually, merged, on_both_stores};
+use crate::{
+    properties::previews::previewed,
+    support::{assert_contains, assert_includes, eventually, merged, on_both_stores},
+};
 
 on_both_stores!(
     a_review_is_answered_closed_and_read_by_an_auditor,

@@ -10,7 +10,8 @@ on_both_stores!(each_caller_gets_what_the_table_says_from_the_api, each_caller_g
 /// The first argument of each `.route(` in the product.
 fn routes_in_source() -> BTreeSet<String> {
     let mut routes = BTreeSet::new();
-    for (path, source) in sources("src") {
+    // That file adds the routes of the OpenAPI document, which are checked by it.
+    for (path, source) in sources("src").into_iter().filter(|(path, _)| !path.ends_with("v1/documented.rs")) {
         for call in source.split(".route(").skip(1) {
             let literal = call.trim_start().strip_prefix('"').unwrap_or_else(|| panic!("a computed route in {path:?}"));
             routes.insert(literal.split('"').next().unwrap().to_owned());

@@ -3,7 +3,7 @@
 use super::*;
 
 /// The shortest text that passes for a WebP image.
-const IMAGE: &str = "RIFF\x08\0\0\0WEBPVP8L";
+pub const IMAGE: &str = "RIFF\x08\0\0\0WEBPVP8L";
 
 on_both_stores!(children_inherit_each_part_until_they_set_their_own);
 

@@ -1,6 +1,6 @@
 //! A host with managed children.
 
-mod branding;
+pub mod branding;
 mod events;
 mod host_token;
 mod publishing;

@@ -73,7 +73,7 @@ impl SecondFactorService {
         {
             return Err(Error::bad_field("code", "has been used: wait for the next one"));
         }
-        attempt.record_success(&mut write.transaction).await?;
+        attempt.success().run(&mut write.transaction).await?;
         Ok((write, is_recovery))
     }
 }

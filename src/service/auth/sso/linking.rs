@@ -9,7 +9,6 @@ use super::{
     matching::{Match, Matcher, identity_hash},
     refused,
 };
-use crate::service::core::check_is_not_suspended;
 use crate::{
     model::{Assignment, Changes, Offer, OrgId, RoleId, UserId, text},
     records::{AuditAction, AuditActor, Identity, Party, ProviderSettings, SignedIn},
@@ -20,7 +19,7 @@ use crate::{
             credentials::clear_if_unproven,
             sign_in::{failed_sign_in_entry, sign_in_entry},
         },
-        core::{Caller, Change, Effect, Error, OrgContext, PendingWrite, Result},
+        core::{Caller, Change, Effect, Error, OrgContext, PendingWrite, Result, check_is_not_suspended},
         people,
     },
     store::{StoreError, Writer, sign_in as stored},

@@ -3,12 +3,11 @@
 use super::refused;
 use std::net::IpAddr;
 
-use crate::{model::OrgId, service::core::Caller};
 use crate::{
-    model::{RoleId, User, UserId, text::quoted, validate::values},
+    model::{OrgId, RoleId, User, UserId, text::quoted, validate::values},
     records::{Identity, Invitation, ProviderSettings},
     scim, secret,
-    service::core::{OrgContext, Result, addresses, invitation_holds},
+    service::core::{Caller, OrgContext, Result, addresses, invitation_holds},
     store::{
         Connection,
         directory::{Directory, key},

@@ -10,19 +10,20 @@ use super::{
     votes::{self, DISABLED_SERVERS},
 };
 use crate::{
-    model::ResourceType,
-    model::*,
+    model::{ResourceType, *},
     service::{
         Error,
         access::{self, CatalogReader},
     },
-    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
         link::Link,
         request::PageRequest,
-        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
+        roles::{
+            editor::{Editing, Lockable, Next, RoleForm, TabForm},
+            used_by::UsedBy,
+        },
     },
 };
 

@@ -4,15 +4,16 @@ use leptos::prelude::*;
 
 use super::votes::{self, VoteControl};
 use crate::{
-    model::ResourceType,
-    model::*,
+    model::{ResourceType, *},
     service::{Error, access::CatalogReader},
-    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
+        roles::{
+            editor::{Editing, Lockable, Next, RoleForm, TabForm},
+            used_by::UsedBy,
+        },
     },
 };
 

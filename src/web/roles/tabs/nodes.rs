@@ -6,15 +6,16 @@ use leptos::prelude::*;
 
 use super::votes::{self, DISABLED_SERVERS, VoteControl};
 use crate::{
-    model::ResourceType,
-    model::{text::count, *},
+    model::{ResourceType, text::count, *},
     service::{Error, access::CatalogReader},
-    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
+        roles::{
+            editor::{Editing, Lockable, Next, RoleForm, TabForm},
+            used_by::UsedBy,
+        },
     },
 };
 

@@ -5,15 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use leptos::prelude::*;
 
 use crate::{
-    model::ResourceType,
-    model::*,
+    model::{ResourceType, *},
     service::{Error, access::CatalogReader},
-    web::roles::used_by::UsedBy,
     web::{
         components::*,
         fields::Fields,
         request::PageRequest,
-        roles::editor::{Editing, Lockable, Next, RoleForm, TabForm},
+        roles::{
+            editor::{Editing, Lockable, Next, RoleForm, TabForm},
+            used_by::UsedBy,
+        },
     },
 };
 

@@ -2,8 +2,10 @@
 
 use leptos::prelude::*;
 
-use super::lifecycle;
-use super::requests::{self, RequestTerms};
+use super::{
+    lifecycle,
+    requests::{self, RequestTerms},
+};
 use crate::{
     model::*,
     service::{
