@@ -22,15 +22,16 @@ use crate::{
     },
 };
 
-/// If a file is accepted, applying its export gives the same export again.
+/// Both ways of parsing take the same files. If one is accepted, applying its export gives the same export again.
 pub fn organization(bytes: &[u8]) -> Option<()> {
     let exported = |value| {
         let (snapshot, _) = Snapshot::from_file(None, &OrgFile::read(value)?, false, Timestamp::UNIX_EPOCH)?;
         snapshot.findings(None, Default::default(), Timestamp::UNIX_EPOCH).describe_all();
         Ok::<_, model::Problems>(serde_json::to_value(Export(&snapshot.org)).unwrap())
     };
-    formats::document::parse_org_file(bytes).map(|it| OrgFile::of(it.value)).ok();
-    let first = exported(formats::document::parse(bytes).ok()?.value).map_err(|problems| problems.to_string()).ok()?;
+    let (whole, by_entry) = (formats::document::parse(bytes), formats::document::parse_org_file(bytes));
+    assert_eq!(whole.is_ok(), by_entry.is_ok());
+    let first = exported(whole.ok()?.value).map_err(|problems| problems.to_string()).ok()?;
     assert_eq!(exported(first.clone()).unwrap(), first);
     Some(())
 }

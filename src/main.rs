@@ -1,4 +1,4 @@
-/// With the system's allocator, a sixth of a tool call and a third of a large import is spent in it.
+/// With glibc's allocator, an eighth of a tool call's time is spent in it.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

@@ -1,4 +1,4 @@
-//! Compares ids in line. Most are short, and a call to `memcmp` is then a tenth of a decision.
+//! Compares ids in line. Most are short, and then a call to `memcmp` costs more than the comparison.
 
 use compact_str::CompactString;
 use hashbrown::Equivalent;

@@ -1,4 +1,4 @@
-//! A small message for one app, answered without the router and its layers, which would add a tenth to a call.
+//! A small message for one app, answered without the router and its layers, each of which boxes the call again.
 
 use std::panic::AssertUnwindSafe;
 
