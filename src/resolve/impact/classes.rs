@@ -18,7 +18,7 @@ pub const WORD: usize = u64::BITS as usize;
 pub type Sum = (u64, u64);
 
 pub struct Classes {
-    pub of_cohorts: Vec<u32>,
+    pub of_holders: Vec<u32>,
     pub all: Vec<Class>,
 }
 
@@ -33,14 +33,14 @@ pub struct Class {
 impl Classes {
     pub fn new(snapshots: BeforeAfter<&Snapshot>, cohorts: &Cohorts<'_>, inputs: &BeforeAfter<Vec<Input>>) -> Self {
         let mut classes =
-            Self { of_cohorts: cohorts.holders.iter().map(|holder| holder.profile).collect(), all: Vec::new() };
+            Self { of_holders: cohorts.holders.iter().map(|holder| holder.profile).collect(), all: Vec::new() };
         for word in 0..inputs[0].len().max(inputs[1].len()).div_ceil(WORD).max(1) {
             let votes = [0, 1].map(|side| {
                 votes(snapshots[side], &cohorts.roles[side], inputs[side].chunks(WORD).nth(word).unwrap_or_default())
             });
             let mut numbering = Numbering::new();
             classes.all.clear();
-            for ((holder, class), cohort) in cohorts.holders.iter().zip(&mut classes.of_cohorts).zip(0..) {
+            for (holder, class) in cohorts.holders.iter().zip(&mut classes.of_holders) {
                 let sum = |side: usize| {
                     let held = cohorts.held(holder, side).iter().map(|slot| votes[side][*slot as usize]);
                     let (allows, blocks, names) =
@@ -52,12 +52,21 @@ impl Classes {
                 *class = number;
                 if is_new {
                     let counted = AffectedUsers::default();
-                    classes.all.push(Class { first_cohort: cohort, counted, profile: holder.profile, sums });
+                    classes.all.push(Class {
+                        first_cohort: holder.first_cohort,
+                        counted,
+                        profile: holder.profile,
+                        sums,
+                    });
                 }
-                classes.all[*class as usize].counted += cohorts.counted[cohort as usize];
+                classes.all[*class as usize].counted += holder.counted;
             }
         }
         classes
+    }
+
+    pub fn of_cohort(&self, cohorts: &Cohorts<'_>, cohort: u32) -> u32 {
+        self.of_holders[cohorts.holder_of[cohort as usize] as usize]
     }
 }
 

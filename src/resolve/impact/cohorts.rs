@@ -25,6 +25,8 @@ pub struct Cohorts<'a> {
     pub of_users: Vec<u32>,
     pub access: Vec<BeforeAfter<Option<Access<'a>>>>,
     pub counted: Vec<AffectedUsers>,
+    /// Each cohort's place in `holders`.
+    pub holder_of: Vec<u32>,
     pub holders: Vec<Holder>,
     /// The roles that [`Holder::held`] points to.
     slots: Vec<Slot>,
@@ -34,8 +36,11 @@ pub struct Cohorts<'a> {
     pub related: HashMap<Relation<'a>, Vec<(u32, Standing)>>,
 }
 
+/// The cohorts that differ only in their relations.
 pub struct Holder {
-    /// Numbers the cohort's pair of profiles, before and after.
+    pub first_cohort: u32,
+    pub counted: AffectedUsers,
+    /// Numbers their pair of profiles, before and after.
     pub profile: u32,
     pub is_service: BeforeAfter<bool>,
     held: BeforeAfter<Range<u32>>,
@@ -67,7 +72,8 @@ impl<'a> Cohorts<'a> {
                 related.len() as u32 - 1
             });
         }
-        let (mut all, mut profiles, mut cohorts) = (Self::default(), Numbering::new(), Numbering::new());
+        let mut all = Self::default();
+        let (mut profiles, mut holders, mut cohorts) = (Numbering::new(), Numbering::new(), Numbering::new());
         // By their number of roles, so that the processor foresees the length of each loop over those.
         let mut order = Vec::from_iter(0..people.len());
         order.sort_by_cached_key(|at| {
@@ -80,13 +86,21 @@ impl<'a> Cohorts<'a> {
             let (profile, _) = profiles.of(access.map(|side| side.map(|access| access.user_inputs().profile())));
             let held: BeforeAfter<SmallVec<[Slot; 4]>> =
                 access.map(|side| side.into_iter().flat_map(Access::held_slots).collect());
+            let (holder, is_new) = holders.of((profile, held.clone()));
+            if is_new {
+                all.add_holder(*access, profile, &held);
+            }
             let standings = standings(*access, &relations);
-            let (cohort, is_new) = cohorts.of((profile, held.clone(), standings.clone()));
+            let (cohort, is_new) = cohorts.of((holder, standings.clone()));
             if is_new {
                 standings.into_iter().for_each(|(relation, it)| related[relation as usize].1.push((cohort, it)));
-                all.add(*access, profile, &held);
+                all.holder_of.push(holder);
+                all.access.push(*access);
+                all.counted.push(AffectedUsers::default());
             }
-            all.counted[cohort as usize] += AffectedUsers::of(user);
+            let counted = AffectedUsers::of(user);
+            all.counted[cohort as usize] += counted;
+            all.holders[holder as usize].counted += counted;
             all.of_users[position] = cohort;
         }
         Self { related: related.into_iter().collect(), ..all }
@@ -96,7 +110,12 @@ impl<'a> Cohorts<'a> {
         &self.slots[holder.held[side].start as usize..holder.held[side].end as usize]
     }
 
-    fn add(&mut self, access: BeforeAfter<Option<Access<'a>>>, profile: u32, held: &BeforeAfter<SmallVec<[Slot; 4]>>) {
+    fn add_holder(
+        &mut self,
+        access: BeforeAfter<Option<Access<'a>>>,
+        profile: u32,
+        held: &BeforeAfter<SmallVec<[Slot; 4]>>,
+    ) {
         let held = [0, 1].map(|side| {
             let slots = &held[side];
             slots.iter().for_each(|slot| self.roles[side].grow_and_insert(*slot as usize));
@@ -104,9 +123,8 @@ impl<'a> Cohorts<'a> {
             (self.slots.len() - slots.len()) as u32..self.slots.len() as u32
         });
         let is_service = access.map(|side| side.is_some_and(|access| access.member.is_service));
-        self.holders.push(Holder { profile, is_service, held });
-        self.access.push(access);
-        self.counted.push(AffectedUsers::default());
+        let (first_cohort, counted) = (self.access.len() as u32, AffectedUsers::default());
+        self.holders.push(Holder { first_cohort, counted, profile, is_service, held });
     }
 }
 

@@ -70,9 +70,9 @@ impl<'a> ImpactCounter<'a> {
                 for (number, (class, progress)) in (0..).zip(classes.all.iter().zip(&mut progress)) {
                     let separate = std::mem::take(&mut progress.separate);
                     let is_related = |cohort: &u32| self.related_to[*cohort as usize].0 == right as u32;
-                    let is_of_class = |cohort: &u32| classes.of_cohorts[*cohort as usize] == number;
+                    let is_of_class = |cohort: &u32| classes.of_cohort(&self.cohorts, *cohort) == number;
                     let ask = || {
-                        let mut rest = class.first_cohort..classes.of_cohorts.len() as u32;
+                        let mut rest = class.first_cohort..self.moved.len() as u32;
                         self.direction(rest.find(|cohort| is_of_class(cohort) && !is_related(cohort))?, targets)
                     };
                     let direction = match own_inputs {
@@ -116,7 +116,8 @@ impl<'a> ImpactCounter<'a> {
         for list in lists {
             let mut answers = HashMap::<(u32, Standing), _>::default();
             for (cohort, standing) in list.iter().copied() {
-                let (class, counted) = (classes.of_cohorts[cohort as usize], self.cohorts.counted[cohort as usize]);
+                let (class, counted) =
+                    (classes.of_cohort(&self.cohorts, cohort), self.cohorts.counted[cohort as usize]);
                 let direction = match self.related_to[cohort as usize].1 {
                     true if !asked_alone.insert(cohort) => continue,
                     true => self.direction(cohort, targets),
@@ -133,13 +134,13 @@ impl<'a> ImpactCounter<'a> {
     }
 
     fn note_moves(&mut self, classes: &Classes, progress: &[Progress]) {
-        for direction in 0..2 {
+        for direction in (0..2).filter(|direction| progress.iter().any(|class| class.unmoved[*direction].is_some())) {
             let lists = progress.iter().map(|class| &class.unmoved[direction]);
             let kept =
                 Vec::from_iter(lists.clone().flatten().flatten().map(|it| (*it, self.moved[*it as usize][direction])));
             let has_moved = Vec::from_iter(lists.map(Option::is_some));
-            for (moved, class) in self.moved.iter_mut().zip(&classes.of_cohorts) {
-                moved[direction] |= has_moved[*class as usize];
+            for (moved, holder) in self.moved.iter_mut().zip(&self.cohorts.holder_of) {
+                moved[direction] |= has_moved[classes.of_holders[*holder as usize] as usize];
             }
             kept.into_iter().for_each(|(cohort, before)| self.moved[cohort as usize][direction] = before);
         }

@@ -50,7 +50,7 @@ pub fn user_import(
     let (reader, mut problems) = (RowReader::new(org, StatusColumns::of(sheet)?), SheetProblems::none());
     let (mut seen, mut bots) = (HashMap::<String, FirstRow<'_>>::default(), 0);
     let fields_of = |row| reader.fields(sheet, row, &mut SheetProblems::none());
-    for (done, row) in sheet.rows.iter().enumerate() {
+    for (done, (row, drawn)) in sheet.rows.iter().zip(drawn_ids(id_seed, sheet.rows.len())).enumerate() {
         progress(Stage::Checking { done, rows: sheet.rows.len() });
         if reader.statuses.is_bot(row) {
             bots += 1;
@@ -70,7 +70,7 @@ pub fn user_import(
         let was = context.user_with_email(&email);
         let mut user = was.cloned().unwrap_or_else(|| {
             problems.note_forbidden(cell, people::check_may_invite(context));
-            Offer::default().to_user(new_user_id(context, id_seed, &email), &email, &email)
+            Offer::default().to_user(new_user_id(context, drawn), &email, &email)
         });
         set_fields(context, &mut user, was.is_none(), &fields, &mut problems);
         let listed = Imported::new(&user.email, &user.name, changes_in_words(org, was, &user));
@@ -86,8 +86,6 @@ pub fn user_import(
         changes.put.push(user.into());
     }
 
-    // New ids are random. In order, each page of an index is written once.
-    changes.put[new_teams.len()..].sort_by_cached_key(|entry| entry.key().id);
     let by_id = LazyCell::new(|| seen.values().map(|first| (&*first.id, first)).collect::<HashMap<&str, _>>());
     problems.finish(validate_changes(context, &changes), |key, field| {
         by_id.get(&*key.id).map(|first| cell_behind(&fields_of(first.row), field).unwrap_or(first.email))
@@ -98,13 +96,18 @@ pub fn user_import(
     Ok((change.with_entries(changes), report))
 }
 
+/// One for each row. They rise, so that the new users are made in the order of every index that they go into.
+fn drawn_ids(seed: &str, rows: usize) -> Vec<u64> {
+    let draw = |row| u64::from_str_radix(&secret::hash(&format!("{seed}\n{row}"))[..16], 16).unwrap_or_default();
+    let mut ids = Vec::from_iter((0..rows).map(draw));
+    ids.sort_unstable();
+    ids
+}
+
 /// The seed comes back from the browser, so an id that belongs to an existing user is not accepted.
-fn new_user_id(context: &OrgContext, seed: &str, email: &str) -> UserId {
-    let hash = secret::hash(&format!("{seed}\n{email}"));
-    match hash.get(..16).filter(|id| context.snapshot().member(id).is_none()) {
-        Some(id) => id.into(),
-        None => secret::random_id().as_str().into(),
-    }
+fn new_user_id(context: &OrgContext, drawn: u64) -> UserId {
+    let id = Some(format!("{drawn:016x}")).filter(|id| context.snapshot().member(id).is_none());
+    id.unwrap_or_else(secret::random_id).as_str().into()
 }
 
 /// Sets and authorises one field at a time, so that an error names its column.
