@@ -5,6 +5,7 @@ pub mod aside;
 mod fair_queue;
 mod keyed_counter;
 mod keyed_semaphore;
+pub mod lull;
 #[cfg(test)]
 mod tests;
 

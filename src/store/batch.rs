@@ -14,6 +14,7 @@ use super::{
     dialect::Dialect,
     postgres,
 };
+use crate::scheduling::lull::Lull;
 
 /// In one statement. SQLite has a parameter for each, and Postgres one for each column.
 const MOST_VALUES: [usize; 2] = [2_048, 8_192];
@@ -122,11 +123,12 @@ impl<'a> Batch<'a> {
 
     async fn run_with(mut self, connection: &mut Connection, lead: Option<i64>) -> Result<()> {
         let dialect = Dialect::of_connection(connection);
-        let mut next = self.next_query(dialect, lead)?;
+        let (mut next, mut lull) = (self.next_query(dialect, lead)?, Lull::watch());
         while let Some(query) = next {
-            // The database works on one statement while the next is made.
+            let (writing, making) = (query.bound().execute(&mut *connection), async { self.next_query(dialect, lead) });
+            // Making a statement while the database works on the last takes two cores, which decisions may need.
             let (written, made) =
-                join(query.bound().execute(&mut *connection), async { self.next_query(dialect, lead) }).await;
+                if lull.lasts() { join(writing, making).await } else { (writing.await, making.await) };
             next = written.map(|_| made)??;
         }
         Ok(())

@@ -11,13 +11,17 @@ use super::{
 };
 use crate::{
     model::OrgId,
-    scheduling::aside::{self, Priority},
+    scheduling::{
+        aside::{self, Priority},
+        lull,
+    },
     store::{Connection, Head, Store, past_revisions, revision_rows::RevisionRows},
 };
 
 impl Store {
     /// The organization with every change that was acknowledged before this call; `None` if it is unknown.
     pub async fn fresh(&self, org: &OrgId) -> Fresh {
+        lull::note_traffic();
         let known = self.snapshots.orgs.read().get(org).cloned();
         // The store is asked first, so that guessed ids cannot fill the memory.
         let Some(head) = self.head(org, known.as_deref()).await? else {
