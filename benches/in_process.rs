@@ -16,7 +16,10 @@ use std::{
 };
 
 use casbin::{CoreApi, DefaultModel, Enforcer, MemoryAdapter, MgmtApi};
-use cedar_policy::{Authorizer, Context, Decision, Entities, EntityId, EntityTypeName, EntityUid, PolicySet, Request, RestrictedExpression};
+use cedar_policy::{
+    Authorizer, Context, Decision, Entities, EntityId, EntityTypeName, EntityUid, PolicySet, Request,
+    RestrictedExpression,
+};
 use rolecall::{Arguments, Question, Resolver, Subject};
 use serde_json::{Value, json};
 use support::access::{DataSet, Pair};
@@ -55,7 +58,7 @@ fn main() -> Result<()> {
     let no_context = || |_| Context::empty();
     let sides = [
         ("Rolecall", rolecall(&set, SystemTime::now)?),
-("Rolecall, told the time", rolecall(&set, move || start)?),
+        ("Rolecall, told the time", rolecall(&set, move || start)?),
         ("cedar-policy, sets of role names", cedar(&set, BY_NAMES, no_context())?),
         ("cedar-policy, roles as parents", cedar(&set, BY_PARENTS, no_context())?),
         ("casbin, tools in the role graph", casbin(&set)?),
@@ -74,8 +77,11 @@ fn main() -> Result<()> {
 /// `passes` says whether anything but roles lets the question with a number through.
 fn compare(set: &DataSet, what: &str, sides: &[(&str, Side<'_>)], passes: impl Fn(usize) -> bool) -> Result<()> {
     for (name, side) in sides {
-        if let Some((_, pair)) =
-            set.questions.iter().enumerate().find(|(number, pair)| side(*number) != (pair.is_granted && passes(*number)))
+        if let Some((_, pair)) = set
+            .questions
+            .iter()
+            .enumerate()
+            .find(|(number, pair)| side(*number) != (pair.is_granted && passes(*number)))
         {
             return Err(format!("{name} is wrong about {} and {}", pair.user, pair.tool).into());
         }
