@@ -62,16 +62,16 @@ impl Dialect {
         if postgres::is_postgres(connection) { Self::Postgres } else { Self::Sqlite }
     }
 
-    /// What follows a column to say that it is one of `members`. They are added to `bound` as one parameter.
-    pub fn is_among(self, members: &[&str], bound: &mut Vec<Value<'_>>) -> Result<String> {
+    /// A table named `given`, with `members` in its column `value`. They are added to `bound` as one parameter.
+    pub fn table_of(self, members: &[&str], bound: &mut Vec<Value<'_>>) -> Result<String> {
         Ok(match self {
             Self::Sqlite => {
                 bound.push(text(serde_json::to_string(members)?));
-                format!("IN (SELECT value FROM json_each(${}))", bound.len())
+                format!("json_each(${}) AS given", bound.len())
             }
             Self::Postgres => {
                 let members = Vec::from_iter(members.iter().map(|member| text(*member)));
-                format!("= ANY (CAST({} AS TEXT[]))", postgres::bind_array(members.iter(), bound))
+                format!("unnest({}) AS given (value)", postgres::bind_array(members.iter(), bound))
             }
         })
     }

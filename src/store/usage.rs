@@ -53,16 +53,20 @@ pub async fn in_use(
 ) -> Result<InUse> {
     let dialect = Dialect::of_connection(connection);
     let mut bound = vec![text(&**org), number(month.first.0), number(month.end.0), number(now.as_microsecond())];
-    let (users, keys) = (dialect.is_among(users, &mut bound)?, dialect.is_among(key_hashes, &mut bound)?);
+    let (users, keys) = (dialect.table_of(users, &mut bound)?, dialect.table_of(key_hashes, &mut bound)?);
     let (live, zero) = ("FROM leases WHERE org_id = $1 AND spent IS NULL AND live_until > $4", "CAST(0 AS BIGINT)");
     let (sums, version) = ("COUNT(*), CAST(SUM(credits) AS BIGINT), MIN(live_until)", dialect.row_version());
+    // A subquery for each user and key. Given a list, Postgres reads all of an organization that it takes to be small.
+    let spent =
+        "SELECT SUM(credits) FROM usage_days WHERE org_id = $1 AND user_id = given.value AND day >= $2 AND day < $3";
+    let of_key = "FROM idempotency_keys WHERE org_id = $1 AND key_hash = given.value";
     let sql = format!(
-        "SELECT 'spent', user_id, '', '', {zero}, CAST(SUM(credits) AS BIGINT), {zero} FROM usage_days
-        WHERE org_id = $1 AND day >= $2 AND day < $3 AND user_id {users} GROUP BY user_id
+        "SELECT 'spent', given.value, '', '', {zero}, CAST(COALESCE(({spent}), 0) AS BIGINT), {zero} FROM {users}
         UNION ALL SELECT 'live', '', kind, '', {sums} {live} GROUP BY kind
-        UNION ALL SELECT 'live', user_id, kind, '', {sums} {live} AND user_id {users} GROUP BY user_id, kind
-        UNION ALL SELECT 'answer', key_hash, request_hash, answer, 0, 0, 0 FROM idempotency_keys
-        WHERE org_id = $1 AND key_hash {keys}
+        UNION ALL SELECT 'live', user_id, kind, '', {sums} {live} AND user_id IN (SELECT value FROM {users})
+        GROUP BY user_id, kind
+        UNION ALL SELECT 'answer', given.value, COALESCE((SELECT request_hash {of_key}), ''),
+        COALESCE((SELECT answer {of_key}), ''), 0, 0, 0 FROM {keys}
         UNION ALL SELECT 'lock', '', '', '', {version}, 0, 0 FROM usage_locks WHERE org_id = $1"
     );
     let (mut found, mut spent, mut live) = (InUse::default(), Vec::new(), Vec::new());
@@ -70,8 +74,9 @@ pub async fn in_use(
         let (part, id, word, answer, count, credits, first_end) =
             <(String, String, String, String, i64, i64, i64)>::from_row(&row)?;
         match part.as_str() {
-            "spent" => spent.push((id, credits)),
+            "spent" => spent.extend((credits > 0).then_some((id, credits))),
             "live" => live.push((id, word, count, credits, first_end)),
+            "answer" if word.is_empty() => {}
             "answer" => drop(found.answers.insert(id, StoredResponse { request_hash: word, answer })),
             _ => found.lock_version = Some(count),
         }
