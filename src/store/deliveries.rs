@@ -90,11 +90,12 @@ impl Store {
             .collect()
     }
 
+    /// One that someone has asked for again since it was claimed stays due.
     pub async fn note_attempts(&self, attempts: &[Attempt]) -> Result<()> {
         let mut transaction = self.begin_write(Lane::Deliveries).await?;
         for Attempt { webhook: (org, webhook), position, at, status, result, retry_at } in attempts {
             let note = "UPDATE webhook_deliveries SET status = $4, last_attempt_at = $5, last_result = $6, next_attempt_at = $7
-                WHERE org_id = $1 AND webhook_id = $2 AND feed_position = $3";
+                WHERE org_id = $1 AND webhook_id = $2 AND feed_position = $3 AND next_attempt_at IS DISTINCT FROM 0";
             let note = sqlx::query(note).bind(&**org).bind(webhook).bind(position).bind(status.as_str());
             let note = note.bind(at.as_microsecond()).bind(result).bind(retry_at.map(|at| at.as_microsecond()));
             note.execute(&mut *transaction).await?;

@@ -104,8 +104,13 @@ fn racing_writers_and_kills_lose_no_event(store: &Store) {
 
     let mut delivered = BTreeSet::new();
     eventually(|| {
-        // A dead server's claims would otherwise be waited out.
-        store.sql("UPDATE webhook_deliveries SET next_attempt_at = 0 WHERE next_attempt_at > 0");
+        // A dead server's claims would otherwise be waited out. One row at a time cannot deadlock with the live server.
+        let claimed = "SELECT CAST(feed_position AS TEXT) FROM webhook_deliveries WHERE next_attempt_at > 1";
+        for position in store.column(claimed) {
+            store.sql(&format!(
+                "UPDATE webhook_deliveries SET next_attempt_at = 1 WHERE next_attempt_at > 1 AND feed_position = {position}"
+            ));
+        }
         delivered.extend(made(&Vec::from_iter(receiver.take().iter().map(|request| request.message()))));
         (delivered == stored).then_some(())
     });

@@ -11,7 +11,11 @@ use crate::{
     support::{assert_contains, assert_includes, eventually, includes, on_both_stores},
 };
 
-on_both_stores!(a_delivery_is_tried_for_three_days_and_can_be_sent_again, a_silent_receiver_holds_up_no_other);
+on_both_stores!(
+    a_delivery_is_tried_for_three_days_and_can_be_sent_again,
+    sending_again_during_an_attempt_is_not_lost,
+    a_silent_receiver_holds_up_no_other
+);
 
 pub const ALLOW_LOOPBACK: [&str; 2] = ["--allow-upstream", "127.0.0.1"];
 
@@ -74,6 +78,34 @@ fn a_delivery_is_tried_for_three_days_and_can_be_sent_again(store: &Store) {
         "#
     ));
     assert!(store.sql("SELECT 1 FROM webhook_deliveries").is_empty());
+}
+
+fn sending_again_during_an_attempt_is_not_lost(store: &Store) {
+    let may_answer = Arc::new(AtomicBool::new(false));
+    let state = Arc::clone(&may_answer);
+    let receiver = Upstream::start(move |it| {
+        if it.received.message()["target"]["id"] != "t0" {
+            return it.hang();
+        }
+        eventually(|| state.load(Ordering::SeqCst).then_some(()));
+        it.reply("200 OK", "");
+    });
+    let site = site(store, &ALLOW_LOOPBACK);
+    let webhook = create(&site, "root", "/v1/webhooks", &json!({"url": receiver.url, "events": ["team.create"]}));
+    // As many as a webhook has under way, so that the second attempt has to wait for the outcome of the first.
+    for number in 0..16 {
+        create(&site, "root", "/v1/teams", &json!({"id": format!("t{number}")}));
+    }
+    let mut received = Vec::new();
+    eventually(|| {
+        received.extend(receiver.take());
+        (received.len() == 16).then_some(())
+    });
+    let first = received.iter().find(|it| it.message()["target"]["id"] == "t0").unwrap();
+    let event = first.header("webhook-id").unwrap();
+    site.play(&format!("root: POST /v1/webhooks/{webhook}/deliveries/{event}/resend -> 200"));
+    may_answer.store(true, Ordering::SeqCst);
+    assert_eq!(next(&receiver).header("webhook-id"), Some(event));
 }
 
 fn a_silent_receiver_holds_up_no_other(store: &Store) {
