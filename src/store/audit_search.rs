@@ -6,7 +6,7 @@ use sqlx::{
     query::QueryAs,
 };
 
-use super::{Connection, Result, Store, bulk, time};
+use super::{Connection, Result, Store, bulk, dialect::Dialect, time};
 use crate::{
     model::{OrgId, User, text},
     records::{AuditEntry, AuditFilter, Difference, Party},
@@ -14,6 +14,9 @@ use crate::{
 
 /// An entry with more changes than this comes without them. [`Store::audit_changes`] pages through those.
 pub const CHANGES_INLINE: i64 = 20;
+
+/// Longer than any name. Both databases refuse a very long pattern.
+const LONGEST_SOUGHT: usize = 1_000;
 
 const MATCHING: &str = "FROM audit_entries e WHERE e.org_id = $1
     AND ($2 = '' OR e.actor_id = $2)
@@ -79,11 +82,18 @@ impl Store {
 
     /// What has been deleted under this name, and the roles, people and teams that have ever had it.
     pub async fn once_named(&self, org: &OrgId, name: &str) -> Result<Vec<(Party, String)>> {
-        let deleted = "SELECT DISTINCT kind, target_id, target_name FROM audit_changes
+        if name.chars().count() > LONGEST_SOUGHT {
+            return Ok(Vec::new());
+        }
+        let mut connection = self.scanner(org).await?;
+        let (is_named, pattern) = Dialect::of_connection(&connection).in_any_case(&text::printable(name));
+        let deleted = format!(
+            "SELECT DISTINCT kind, target_id, target_name FROM audit_changes
             WHERE org_id = $1 AND (after_json IS NULL OR kind IN ('role', 'user', 'team'))
-            AND LOWER(target_name) = LOWER($2) ORDER BY kind, target_id LIMIT 20";
-        let deleted = sqlx::query_as(deleted).bind(&**org).bind(text::printable(name));
-        let deleted: Vec<(String, String, String)> = deleted.fetch_all(&mut *self.scanner(org).await?).await?;
+            AND target_name {is_named} ORDER BY kind, target_id LIMIT 20"
+        );
+        let deleted = sqlx::query_as(AssertSqlSafe(deleted)).bind(&**org).bind(pattern);
+        let deleted: Vec<(String, String, String)> = deleted.fetch_all(&mut *connection).await?;
         Ok(deleted.into_iter().map(|(kind, id, name)| (Party { kind, id }, name)).collect())
     }
 }

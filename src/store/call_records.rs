@@ -6,7 +6,6 @@ use super::{
     Connection, Lane, Result, Store,
     activity::{filtered, one_per_line},
     bulk::{self, number, text},
-    dialect::Dialect,
     writer::json,
 };
 use crate::{
@@ -16,12 +15,8 @@ use crate::{
 
 const DELETED_AT_ONCE: i64 = 5_000;
 
+/// There is no foreign key: the caller keeps the organization from being erased.
 pub(super) async fn add(connection: &mut Connection, org: &str, calls: &[(i64, &CallRecord)]) -> Result<()> {
-    // In place of a foreign key.
-    let keep = Dialect::of_connection(connection).keep_organization();
-    if calls.is_empty() || sqlx::query(keep).bind(org).fetch_optional(&mut *connection).await?.is_none() {
-        return Ok(());
-    }
     let mut rows = Vec::with_capacity(calls.len());
     for (position, call) in calls {
         rows.push([

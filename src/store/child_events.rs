@@ -5,13 +5,17 @@ use std::{collections::BTreeMap, ops::Range};
 use super::{
     Connection, Result, Store,
     bulk::{self, number, text},
+    dialect::Dialect,
 };
 use crate::{model::OrgId, records::Event};
 
 /// Each of `orgs` that exists, with its parent if it is managed.
+///
+/// They are kept from being erased. That lock comes before any on a feed, as it does in an erasure, or the two would deadlock.
 pub(super) async fn hosts_of(connection: &mut Connection, orgs: &[&str]) -> Result<BTreeMap<String, Option<String>>> {
     let sql = "SELECT o.id, c.parent_id FROM organizations o LEFT JOIN children c ON c.org_id = o.id AND c.managed = 1 WHERE o.id IN";
-    Ok(BTreeMap::from_iter(bulk::select::<(String, Option<String>)>(connection, (sql, ""), &[], orgs).await?))
+    let sql = (sql, Dialect::of_connection(connection).keep_organizations());
+    Ok(BTreeMap::from_iter(bulk::select::<(String, Option<String>)>(connection, sql, &[], orgs).await?))
 }
 
 /// Gives the child's events at `positions` as many of the parent's, from `first`.

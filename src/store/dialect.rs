@@ -76,6 +76,22 @@ impl Dialect {
         })
     }
 
+    /// What follows a column to say that it is `wanted` in any case, with the value of its parameter `$2`.
+    ///
+    /// A pattern, because `LOWER` knows only ASCII on SQLite, and on Postgres with the locale `C`.
+    pub fn in_any_case(self, wanted: &str) -> (&'static str, String) {
+        let spelled = wanted.chars().map(|it| match (it, self) {
+            (_, _) if it.is_lowercase() || it.is_uppercase() => format!("[{}]", String::from_iter(cases_of(it))),
+            ('*' | '?' | '[', Self::Sqlite) => format!("[{it}]"),
+            (_, Self::Postgres) if it.is_ascii_punctuation() => format!("\\{it}"),
+            _ => it.to_string(),
+        });
+        match self {
+            Self::Sqlite => ("GLOB $2", spelled.collect()),
+            Self::Postgres => ("~ $2", format!("^{}$", String::from_iter(spelled))),
+        }
+    }
+
     /// A number that changes whenever a row is updated. On SQLite nothing needs one.
     pub fn row_version(self) -> &'static str {
         match self {
@@ -84,11 +100,11 @@ impl Dialect {
         }
     }
 
-    /// Keeps the organization `$1` from being erased until the transaction ends. On SQLite there is no other writer.
-    pub fn keep_organization(self) -> &'static str {
+    /// Ends a query. It keeps the organizations `o` from being erased until the transaction ends. SQLite has no other writer.
+    pub fn keep_organizations(self) -> &'static str {
         match self {
-            Self::Sqlite => "SELECT 1 FROM organizations WHERE id = $1",
-            Self::Postgres => "SELECT 1 FROM organizations WHERE id = $1 FOR KEY SHARE",
+            Self::Sqlite => "",
+            Self::Postgres => "FOR KEY SHARE OF o",
         }
     }
 
@@ -164,6 +180,12 @@ impl Dialect {
             Self::Postgres => "BEGIN READ ONLY; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off",
         }
     }
+}
+
+/// Without those of several letters, such as `SS` for `ß`.
+fn cases_of(letter: char) -> impl Iterator<Item = char> {
+    let others = [Vec::from_iter(letter.to_lowercase()), Vec::from_iter(letter.to_uppercase())];
+    others.into_iter().filter(|other| other.len() == 1).flatten().chain([letter])
 }
 
 /// SQLite has no lock for this, so the loser of a race fails, and then finds the work done.

@@ -4,7 +4,11 @@ use serde_json::json;
 
 use crate::support::{Site, Store, acme, assert_contains, list, on_both_stores, text};
 
-on_both_stores!(every_entry_that_touched_a_role_is_found_by_its_name, the_download_lists_everyone_in_a_bulk_grant);
+on_both_stores!(
+    every_entry_that_touched_a_role_is_found_by_its_name,
+    a_former_name_is_found_in_any_case_and_is_no_pattern,
+    the_download_lists_everyone_in_a_bulk_grant
+);
 
 /// Oldest first.
 fn actions(site: &Site, query: &str) -> Vec<String> {
@@ -50,6 +54,23 @@ fn every_entry_that_touched_a_role_is_found_by_its_name(store: &Store) {
         root: GET /v1/audit?target=cy&limit=1 -> 200 {"items": [{"target": {"id": "cy"}}]}
         "#,
     );
+}
+
+fn a_former_name_is_found_in_any_case_and_is_no_pattern(store: &Store) {
+    let site = Site::of(store, &acme(), &[]);
+    let (root, name) = (site.api("root"), r"Équipe Σ [a-z]* ^(ß)? \d.$ 100%");
+    assert_eq!(root.post("/v1/teams", &json!({"id": "gone", "name": name})).status, 201);
+    site.play("root: DELETE /v1/teams/gone -> 204");
+    let found = |typed: &str| {
+        actions(&site, &format!("target={}", String::from_iter(url::form_urlencoded::byte_serialize(typed.as_bytes()))))
+    };
+    for typed in [name, r"éQUIPE σ [A-Z]* ^(ß)? \D.$ 100%"] {
+        assert_eq!(found(typed), ["team.create", "team.delete"], "{typed}");
+    }
+    for typed in ["Équipe", "Équipe*", "Équipe.*", "[É]quipe%", "(", "\\", &name.replace('Σ', "?"), &"é".repeat(1_001)]
+    {
+        assert_eq!(found(typed), [""; 0], "{typed}");
+    }
 }
 
 fn the_download_lists_everyone_in_a_bulk_grant(store: &Store) {

@@ -89,3 +89,22 @@ fn a_webhook_of_the_parent_gets_its_childrens_events_if_it_asks() {
     );
     assert_eq!(list(&site.api("host").get("/v1/events").ok()["items"]).last(), sent.last());
 }
+
+#[test]
+fn on_postgres_the_feed_waits_for_an_erasure_without_holding_what_that_needs() {
+    let Some(store) = Store::postgres() else { return };
+    let _site = site(&store, &[]);
+    let is_fed = || store.sql("SELECT 1 FROM audit_entries WHERE feed_position IS NULL").is_empty().then_some(());
+    eventually(is_fed);
+
+    let erasure = store.hold("BEGIN; SELECT id FROM organizations WHERE id = 'kid' FOR UPDATE");
+    store.sql("UPDATE audit_entries SET feed_position = NULL WHERE org_id = 'kid'");
+    eventually(|| {
+        store
+            .sql("SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'")
+            .pop()
+    });
+    assert_eq!(store.column("SELECT org_id FROM feed_heads WHERE org_id = 'kid' FOR UPDATE SKIP LOCKED"), ["kid"]);
+    drop(erasure);
+    eventually(is_fed);
+}
