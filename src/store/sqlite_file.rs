@@ -101,6 +101,9 @@ impl SqliteFile {
                 break;
             }
         }
+        // One process at a time, or a slow one would delete the `-shm` that a quick one has opened.
+        let folder = self.log_path.parent().and_then(|folder| fs::File::open(folder).ok());
+        let _turn = folder.filter(|folder| folder.lock().is_ok());
         // If another process has made way already, the log is a new one.
         if id(&file) != self.ids[0] && id_of(&self.log_path) == Some(self.ids[1]) {
             let kept = with_suffix(&self.log_path, ".replaced");
