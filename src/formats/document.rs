@@ -10,6 +10,8 @@ use crate::model::{
     file::{MAX_DEPTH, ParsedFile, StrictValue, too_deep, without_lone_surrogates},
 };
 
+pub const CODE_FENCE: &str = "it starts with a Markdown code fence: take the first and the last line away";
+
 pub struct Document<T = Value> {
     pub value: T,
     pub warning: Option<String>,
@@ -48,7 +50,7 @@ fn parse_as<T: DeserializeOwned>(
         None => Err("the file is empty".to_owned()),
         Some('{' | '[') => json(text),
         Some('/') => Err("not valid JSON: it starts with a comment, and JSON has none. YAML has".to_owned()),
-        Some('`') => Err("it starts with a Markdown code fence: take the first and the last line away".to_owned()),
+        Some('`') => Err(CODE_FENCE.to_owned()),
         Some(_) => yaml(text),
     };
     Ok(Document { value: value.map_err(unreadable)?, warning: decoded.warning })

@@ -8,7 +8,10 @@ use super::{
     workbook::{Workbook, is_failed_formula},
 };
 use crate::{
-    formats::encoding::{self, Encoding},
+    formats::{
+        document::CODE_FENCE,
+        encoding::{self, Encoding},
+    },
     model::{
         Origin, Place, ProblemKind, Problems,
         text::{self, grouped, quoted},
@@ -78,6 +81,9 @@ impl Sheet {
             return Err(unreadable(why.to_owned()));
         }
         let decoded = encoding::decode(bytes, encoding).map_err(unreadable)?;
+        if decoded.text.trim().strip_prefix("```").is_some_and(|rest| rest.ends_with("\n```")) {
+            return Err(unreadable(CODE_FENCE.to_owned()));
+        }
         let mut sheet = Self::under_header(find_header(&decoded.text, layout).map_err(unreadable)?, layout)?;
         sheet.warnings.splice(..0, decoded.warning);
         Ok(Self { encoding: Some(encoding::name_of(decoded.encoding)), ..sheet })

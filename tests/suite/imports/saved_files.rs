@@ -92,3 +92,10 @@ fn a_row_that_stops_short_takes_nothing_away_and_a_footer_is_no_group() {
     super::refused(&store, "catalog --app a", r#"[{"name": "Ana", "email": "ana@example.com"}]"#, &["not recognised"]);
     assert_eq!(store.export(), before);
 }
+
+#[test]
+fn a_code_fence_around_a_sheet_is_named() {
+    let store = sqlite_with_acme();
+    refused(&store, "users", "```csv\r\nemail,name\r\ndi@example.com,Di\r\n```\r\n", &["code fence"]);
+    refused(&store, "groups", "```\ngroup,permission,email\nReaders,record.read,ana@example.com\n```", &["code fence"]);
+}
