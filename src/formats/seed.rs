@@ -54,10 +54,12 @@ pub fn demo_spending<'a>(caps: impl Iterator<Item = (&'a UserId, Cap)>, today: D
     for (number, (user, cap)) in (1..).zip(caps) {
         let cap = if let Cap::Limited(cap) = cap { cap.min(50_000) } else { 50_000 };
         let appetite = if scatter(number) % 12 == 0 { 75 } else { 8 + scatter(number) % 30 };
-        let mut left = cap;
+        // Nobody uses it all, so that each account can still make calls late in a month.
+        let spendable = cap - cap / 50;
+        let mut left = spendable;
         for day in (today.0 - 70..=today.0).map(Day) {
             if day.date().day() == 1 {
-                left = cap;
+                left = spendable;
             }
             let is_weekend = day.date().weekday().to_monday_zero_offset() >= 5;
             let luck = scatter(number << 20 | day.0 as u64);
