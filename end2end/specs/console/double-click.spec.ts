@@ -16,13 +16,16 @@ async function doubleClick(control: Locator): Promise<void> {
   const box = await control.boundingBox();
   const network = await page.context().newCDPSession(page);
   const [x, y] = [(box?.x ?? 0) + 8, (box?.y ?? 0) + 8];
-  await network.send("Network.emulateNetworkConditions", { offline: false, latency: 400, downloadThroughput: -1, uploadThroughput: -1 });
+  await network.send("Network.emulateNetworkConditions", { offline: false, latency: 600, downloadThroughput: -1, uploadThroughput: -1 });
   let posts = 0;
   page.on("request", (request) => (posts += Number(request.method() === "POST")));
   // Playwright's own mouse would wait for the first answer.
   const click = () =>
     (["mousePressed", "mouseReleased"] as const).map((type) => network.send("Input.dispatchMouseEvent", { type, x, y, button: "left", clickCount: 1 }));
-  await Promise.all([page.waitForEvent("load"), ...click(), setTimeout(120).then(() => Promise.all(click()))]);
+  // Until the first is sent, a second click would only replace it.
+  const first = page.waitForRequest((request) => request.method() === "POST");
+  const again = first.then(() => setTimeout(120)).then(() => Promise.all(click()));
+  await Promise.all([page.waitForEvent("load"), again, ...click()]);
   await network.detach();
   expect(posts).toBe(2);
 }
@@ -77,7 +80,7 @@ test("a new password and a second factor are confirmed, though each renews the s
   await doubleClick(button(page.getByRole("dialog"), "Change password"));
   await expect(page.getByRole("status")).toContainText("password");
 
-  await page.getByRole("link", { name: "Set up second factor" }).click();
+  await propose(page.getByRole("link", { name: "Set up second factor" }));
   const secret = (await page.locator("[data-key]").innerText()).replaceAll(" ", "");
   await fillIn(page, { Code: new TOTP({ secret }).generate(), "Current password": next });
   await doubleClick(button(page, "Turn it on"));

@@ -75,8 +75,10 @@ test("a service account does one thing, until its secret leaks", async ({ page, 
   expect(await agent.call("notes__add_note", { text: "Done" })).toBe("Kept: Done");
   await expect(agent.call("notes__echo", { message: "Hi" })).rejects.toThrow(/may not use/);
 
-  await open(`settings/tokens?q=${secret.slice(-4)}`);
-  await expect(row(page, "Scheduler")).toContainText("from 127.0.0.1");
+  await expect(async () => {
+    await open(`settings/tokens?q=${secret.slice(-4)}`);
+    expect(await row(page, "Scheduler").textContent()).toContain("from 127.0.0.1");
+  }).toPass({ timeout: 10_000 });
   await press(link(page, "Revoke by secret"));
   await field(page, "Secret").fill(secret);
   await confirm(page, "Revoke", "Scheduler");

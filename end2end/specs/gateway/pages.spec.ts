@@ -23,6 +23,8 @@ const WITH_UPSTREAM = { apps: [{ id: "slack", upstream: { url: "https://mcp.exam
 test("from an app without tools to a filtered client @main", async ({ page, open, peers, rolecall }) => {
   const upstream = await peers.notes();
   const org = acme({ catalog: { apps: [{ id: "notes", name: "Notes" }] }, roles: [MAY_CREATE_TOKENS] });
+  // App Activity has a row for each hour.
+  await rolecall.setClock("2030-01-15T09:00:00Z");
   await open("catalog/apps/notes", { org, flags: ALLOW_LOOPBACK });
   await press(link(page, "Set upstream"));
   await field(page, "URL").fill(upstream.url);

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{create, group, patch, scim, values};
-use crate::support::{PASSWORD, Site, Store, on_both_stores, text};
+use crate::support::{PASSWORD, Site, Store, eventually, on_both_stores, text};
 
 on_both_stores!(
     the_first_group_gives_the_role_and_each_its_team,
@@ -170,7 +170,7 @@ fn the_groups_role_comes_when_a_persons_grant_lapses(store: &Store) {
     site.play(r#"root: POST /v1/roles/sales/grant {"users": ["cy"], "ttl_seconds": 60} -> 200"#);
     map(&site, json!({"rules": [{"group": group(&site, "Sellers", &["cy"]), "role": "sales"}]}));
     store.set_clock("2030-01-01T01:00:00Z");
-    site.read("/v1/audit");
+    eventually(|| (site.read("/v1/users/cy")["synced"]["roles"] == json!(["sales"])).then_some(()));
     site.play(r#"root: GET /v1/users/cy -> 200 {"roles": ["sales"], "synced": {"roles": ["sales"]}}"#);
 }
 

@@ -154,7 +154,11 @@ fn each_call_is_decided_as_at_its_own_address(store: &Store) {
 }
 
 fn a_dead_upstream_and_colliding_names_are_left_out(store: &Store) {
-    let (chat, silent, gone) = (Upstream::usual(), Upstream::start(Exchange::hang), Upstream::usual().url.clone());
+    // Bound and not listening, so it refuses connections and no other test can get its port.
+    let closed = tokio::net::TcpSocket::new_v4().unwrap();
+    closed.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    let gone = format!("http://{}/mcp", closed.local_addr().unwrap());
+    let (chat, silent) = (Upstream::usual(), Upstream::start(Exchange::hang));
     let twins =
         Upstream::start(|it| if it.is("tools/list") { it.json(tools(&["b__c", "c", "d"])) } else { it.as_usual() });
     let site = site(store, &chat);

@@ -14,6 +14,8 @@ fn mail_policy() -> Value {
 }
 
 fn a_blocked_call_never_reaches_the_upstream_and_each_match_is_counted(store: &Store) {
+    // App Activity has a row for each hour.
+    store.set_clock("2030-01-15T09:00:00Z");
     let upstream = Upstream::usual();
     let site = site(store, &upstream);
     for policy in [mail_policy(), json!({"id": "watch", "action": "tag", "roles": ["sales"]})] {

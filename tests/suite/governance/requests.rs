@@ -116,13 +116,19 @@ fn a_request_ends_with_what_it_names(store: &Store) {
         root: DELETE /v1/roles/sales -> 204
         root: POST /v1/roles {{"id": "sales", "name": "Another", "requests": {{"approvers": ["cy"]}}}} -> 201
         cy: GET /v1/access-requests/{id} -> 200 {{"status": "lapsed"}}
-        root: DELETE /v1/users/cy?dry_run=true -> 200 {{"impact": {{"side_effects": ["1 personal token will stop working.", "Another loses its last approver, so whoever manages roles will decide its requests."]}}}}
-        root: DELETE /v1/users/cy -> 204
-        ana: POST /v1/access-requests {{"role": "sales", "reason": "Please", "days": 1}} -> 201
-        root: POST /v1/roles/sales/make-default -> 200
-        root: POST /v1/access-requests/$id/approve -> 409 default role
         "#
     ));
+    // A job records the lapse, and the refusals below must find the log at rest.
+    eventually(|| (site.read("/v1/audit?kind=access_request.lapse")["total"] == 1).then_some(()));
+    site.play(
+        r#"
+        root: DELETE /v1/users/cy?dry_run=true -> 200 {"impact": {"side_effects": ["1 personal token will stop working.", "Another loses its last approver, so whoever manages roles will decide its requests."]}}
+        root: DELETE /v1/users/cy -> 204
+        ana: POST /v1/access-requests {"role": "sales", "reason": "Please", "days": 1} -> 201
+        root: POST /v1/roles/sales/make-default -> 200
+        root: POST /v1/access-requests/$id/approve -> 409 default role
+        "#,
+    );
     assert_eq!(site.api("root").call(&format!("POST /v1/access-requests/{id}/approve")).status / 100, 4);
     site.play("ana use feature export -> not_granted");
 }

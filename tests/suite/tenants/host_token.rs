@@ -102,6 +102,7 @@ fn nothing_that_a_host_token_makes_outlasts_its_end() {
 }
 
 fn credits_are_grouped_by_label(store: &Store) {
+    store.set_clock("2030-01-15T09:00:00Z");
     let site = site(store, &[]);
     site.play(
         r#"

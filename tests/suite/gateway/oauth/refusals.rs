@@ -1,6 +1,7 @@
 //! What gets no code, no token, or nothing for its token.
 
 use super::*;
+use crate::support::eventually;
 use crate::support::on_both_stores;
 
 on_both_stores!(
@@ -126,7 +127,9 @@ fn nobody_fills_the_store_without_signing_in(store: &Store) {
     let (upstream, documents) = (Upstream::usual(), Upstream::usual());
     let site = site(store, &upstream);
     let connector = Connector::new(&site, CHAT);
-    let (before, lock) = (store.dump(), store.hold("UPDATE organizations SET revision = revision"));
+    // A job puts the set-up's audit entries into the feed, and that write is no visitor's.
+    eventually(|| store.sql("SELECT id FROM audit_entries WHERE feed_position IS NULL").is_empty().then_some(()));
+    let (before, lock) = (store.dump(), store.hold("BEGIN; UPDATE organizations SET revision = revision"));
 
     let statuses = Vec::from_iter((0..130).map(|_| register(&site, json!({"redirect_uris": [REDIRECT]})).status));
     assert_eq!((statuses[100], statuses[129]), (201, 429));
