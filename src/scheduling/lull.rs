@@ -33,3 +33,18 @@ impl Lull {
         self.since.elapsed() >= SHORTEST_LULL
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_request_ends_a_lull() {
+        let mut lull = Lull { since: Instant::now() - SHORTEST_LULL };
+        assert!(lull.lasts());
+        let before = Instant::now();
+        note_traffic();
+        lull.lasts();
+        assert!(lull.since >= before && !HAS_TRAFFIC.load(Ordering::Relaxed));
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use jiff::Timestamp;
 
-use super::{Connection, Lane, Result, Store, time, unreadable, writer::Writer};
+use super::{Connection, Lane, Result, Store, activity::one_per_line, time, unreadable, writer::Writer};
 use crate::{
     model::{Changes, Kind, OrgId},
     records::{Approval, ApprovalStatus},
@@ -48,7 +48,7 @@ pub async fn find(
         ApprovalQuery::Digest(digest) => (select!("digest = $2"), digest.to_owned()),
         ApprovalQuery::User(user) => (select!("user_id = $2"), user.to_owned()),
         ApprovalQuery::ApproverRole(role) => {
-            (select!("REPLACE(approver_roles, $2, '') <> approver_roles"), format!("\n{role}\n"))
+            (select!("REPLACE(approver_roles, $2, '') <> approver_roles"), one_per_line([role]))
         }
         ApprovalQuery::HostToken(token) => (select!("host_token = $2"), token.to_owned()),
     };
@@ -97,7 +97,7 @@ impl Writer<'_> {
         .bind(&approval.client)
         .bind(approval.host_token.clone())
         .bind(digest)
-        .bind(roles.fold("\n".to_owned(), |all, role| format!("{all}{role}\n")))
+        .bind(one_per_line(roles.map(|role| &**role)))
         .bind(serde_json::to_string(&approval.terms)?)
         .bind(approval.created_at.as_microsecond())
         .bind(approval.expires_at.as_microsecond())

@@ -94,10 +94,10 @@ impl<'a> Batch<'a> {
     pub async fn run_after(
         mut self,
         connection: &mut Connection,
-        lead: &'static str,
+        lead: impl Into<String>,
         values: Vec<Value<'a>>,
     ) -> Result<Option<i64>> {
-        let mut query = Query { sql: lead.to_owned(), values, is_rare: false };
+        let mut query = Query { sql: lead.into(), values, is_rare: false };
         let is_merged = postgres::is_postgres(connection) && !self.is_empty();
         if is_merged {
             query = self.merged(Some(query), usize::MAX)?;

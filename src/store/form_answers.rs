@@ -73,8 +73,8 @@ impl FormAnswers {
         self.put_with(Batch::default(), (secret, flow), value, lifetime).await
     }
 
-    /// Ends `flow`, and keeps the `value` that it ended with.
-    pub async fn end_flow(
+    /// Keeps the `value` that `flow` ended with, and forgets its earlier answers.
+    pub async fn put_last(
         &self,
         secret: &str,
         flow: &str,

@@ -91,7 +91,8 @@ pub async fn write_unless_changed<'a>(
     lock_version: i64,
     inserts: Batch<'a>,
 ) -> Result<bool> {
-    let lock = "UPDATE usage_locks SET org_id = org_id WHERE org_id = $1 AND CAST(CAST(xmin AS TEXT) AS BIGINT) = $2 RETURNING 1";
+    let version = Dialect::of_connection(connection).row_version();
+    let lock = format!("UPDATE usage_locks SET org_id = org_id WHERE org_id = $1 AND {version} = $2 RETURNING 1");
     Ok(inserts.is_empty()
         || inserts.run_after(connection, lock, vec![text(&**org), number(lock_version)]).await?.is_some())
 }

@@ -148,7 +148,7 @@ impl Sender {
             // A failure on our side may not happen again.
             (true, _) => Ok(false),
             // The pages that led here say that nothing is saved yet.
-            (false, true) => self.answers.end_flow(secret, flow, &answer, REPEATED_FOR).await,
+            (false, true) => self.answers.put_last(secret, flow, &answer, REPEATED_FOR).await,
             (false, false) => self.answers.put(secret, flow, &answer, REPEATED_FOR).await,
         };
         if kept.unwrap_or(false) {
