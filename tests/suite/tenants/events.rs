@@ -99,11 +99,10 @@ fn on_postgres_the_feed_waits_for_an_erasure_without_holding_what_that_needs() {
 
     let erasure = store.hold("BEGIN; SELECT id FROM organizations WHERE id = 'kid' FOR UPDATE");
     store.sql("UPDATE audit_entries SET feed_position = NULL WHERE org_id = 'kid'");
-    eventually(|| {
-        store
-            .sql("SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'")
-            .pop()
-    });
+    // Of the jobs that may wait for it, only the feed's has this word in its statement.
+    let waiting = "SELECT 1 FROM pg_stat_activity
+        WHERE datname = current_database() AND wait_event_type = 'Lock' AND query LIKE '%child%'";
+    eventually(|| store.sql(waiting).pop());
     assert_eq!(store.column("SELECT org_id FROM feed_heads WHERE org_id = 'kid' FOR UPDATE SKIP LOCKED"), ["kid"]);
     drop(erasure);
     eventually(is_fed);
