@@ -1,4 +1,4 @@
-//! Whether anyone else is being served. While nobody is, a large change may use a second core.
+//! Whether anyone else is being served. While nobody is, a large change may use a second core, and longer statements.
 
 use std::{
     sync::atomic::{AtomicBool, Ordering},

@@ -18,6 +18,8 @@ use crate::scheduling::lull::Lull;
 
 /// In one statement. SQLite has a parameter for each, and Postgres one for each column.
 const MOST_VALUES: [usize; 2] = [2_048, 8_192];
+/// The database keeps a core until a statement ends, and a decision that wakes on that core waits.
+const MOST_VALUES_IN_TRAFFIC: usize = 512;
 /// A connection keeps the statements that it has prepared. Of those for SQLite, the small ones and the full ones come again.
 const FEW_VALUES: usize = 64;
 
@@ -123,19 +125,20 @@ impl<'a> Batch<'a> {
 
     async fn run_with(mut self, connection: &mut Connection, lead: Option<i64>) -> Result<()> {
         let dialect = Dialect::of_connection(connection);
-        let (mut next, mut lull) = (self.next_query(dialect, lead)?, Lull::watch());
+        let (mut next, mut lull) = (self.next_query(dialect, lead, false)?, Lull::watch());
         while let Some(query) = next {
-            let (writing, making) = (query.bound().execute(&mut *connection), async { self.next_query(dialect, lead) });
+            let is_lull = lull.lasts();
+            let writing = query.bound().execute(&mut *connection);
+            let making = async { self.next_query(dialect, lead, is_lull) };
             // Making a statement while the database works on the last takes two cores, which decisions may need.
-            let (written, made) =
-                if lull.lasts() { join(writing, making).await } else { (writing.await, making.await) };
+            let (written, made) = if is_lull { join(writing, making).await } else { (writing.await, making.await) };
             next = written.map(|_| made)??;
         }
         Ok(())
     }
 
-    fn next_query(&mut self, dialect: Dialect, lead: Option<i64>) -> Result<Option<Query<'a>>> {
-        let most = MOST_VALUES[dialect as usize];
+    fn next_query(&mut self, dialect: Dialect, lead: Option<i64>, is_lull: bool) -> Result<Option<Query<'a>>> {
+        let most = if is_lull { MOST_VALUES[dialect as usize] } else { MOST_VALUES_IN_TRAFFIC };
         let Some(step) = self.0.front_mut() else { return Ok(None) };
         if dialect == Dialect::Postgres {
             return self.merged(None, most).map(Some);

@@ -21,8 +21,8 @@ pub const MIN_PASSWORD_LENGTH: usize = 15;
 
 pub const MAX_PASSWORD_LENGTH: usize = 256;
 
-/// glibc returns an allocation of over 32 MiB to the system when it is freed. It keeps smaller ones, which after a flood
-/// of sign-ins added up to 200 MiB.
+/// For a program that calls `run` with glibc's allocator. That returns an allocation of over 32 MiB to the system when it
+/// is freed, and keeps smaller ones, which after a flood of sign-ins add up to 200 MiB.
 const RESERVED_BLOCKS: usize = (33 << 20) / Block::SIZE;
 
 pub fn check_password(password: &str) -> Result<(), String> {
