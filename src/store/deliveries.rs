@@ -25,6 +25,8 @@ pub struct Claimed {
 pub struct Attempt {
     pub webhook: WebhookKey,
     pub position: i64,
+    /// Which of the delivery's attempts it is.
+    pub number: i64,
     pub at: Timestamp,
     pub status: DeliveryStatus,
     pub result: String,
@@ -90,15 +92,16 @@ impl Store {
             .collect()
     }
 
-    /// One that someone has asked for again since it was claimed stays due.
+    /// An outcome is dropped if its delivery has since been asked for again, or claimed for a later attempt.
     pub async fn note_attempts(&self, attempts: &[Attempt]) -> Result<()> {
         let mut transaction = self.begin_write(Lane::Deliveries).await?;
-        for Attempt { webhook: (org, webhook), position, at, status, result, retry_at } in attempts {
+        for Attempt { webhook: (org, webhook), position, number, at, status, result, retry_at } in attempts {
             let note = "UPDATE webhook_deliveries SET status = $4, last_attempt_at = $5, last_result = $6, next_attempt_at = $7
-                WHERE org_id = $1 AND webhook_id = $2 AND feed_position = $3 AND next_attempt_at IS DISTINCT FROM 0";
+                WHERE org_id = $1 AND webhook_id = $2 AND feed_position = $3
+                AND attempts = $8 AND next_attempt_at IS DISTINCT FROM 0";
             let note = sqlx::query(note).bind(&**org).bind(webhook).bind(position).bind(status.as_str());
             let note = note.bind(at.as_microsecond()).bind(result).bind(retry_at.map(|at| at.as_microsecond()));
-            note.execute(&mut *transaction).await?;
+            note.bind(number).execute(&mut *transaction).await?;
         }
         transaction.commit().await
     }

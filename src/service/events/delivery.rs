@@ -119,7 +119,8 @@ impl EventService {
             }
             Err(result) => (DeliveryStatus::Failed, result, None),
         };
-        self.deliveries.finish(Attempt { webhook, position: claim.position, at, status, result, retry_at });
+        let (position, number) = (claim.position, claim.attempts);
+        self.deliveries.finish(Attempt { webhook, position, number, at, status, result, retry_at });
         self.delivery_signal.wake();
     }
 

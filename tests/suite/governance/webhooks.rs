@@ -14,6 +14,7 @@ use crate::{
 on_both_stores!(
     a_delivery_is_tried_for_three_days_and_can_be_sent_again,
     sending_again_during_an_attempt_is_not_lost,
+    a_late_failure_does_not_undo_a_later_success,
     a_silent_receiver_holds_up_no_other
 );
 
@@ -106,6 +107,33 @@ fn sending_again_during_an_attempt_is_not_lost(store: &Store) {
     site.play(&format!("root: POST /v1/webhooks/{webhook}/deliveries/{event}/resend -> 200"));
     may_answer.store(true, Ordering::SeqCst);
     assert_eq!(next(&receiver).header("webhook-id"), Some(event));
+}
+
+fn a_late_failure_does_not_undo_a_later_success(store: &Store) {
+    let (is_first, may_fail) = (AtomicBool::new(true), Arc::new(AtomicBool::new(false)));
+    let state = Arc::clone(&may_fail);
+    let receiver = Upstream::start(move |it| {
+        if !is_first.swap(false, Ordering::SeqCst) {
+            return it.reply("200 OK", "");
+        }
+        eventually(|| state.load(Ordering::SeqCst).then_some(()));
+        it.reply("500 Oops", "");
+    });
+    let site = site(store, &ALLOW_LOOPBACK);
+    let webhook = create(&site, "root", "/v1/webhooks", &json!({"url": receiver.url, "events": ["team.create"]}));
+    let deliveries = format!("/v1/webhooks/{webhook}/deliveries");
+    let delivered = |count: usize| {
+        eventually(|| (site.read(&format!("{deliveries}?status=delivered"))["total"] == count).then_some(()));
+    };
+    create(&site, "root", "/v1/teams", &json!({"id": "first"}));
+    let first = next(&receiver);
+    site.play(&format!("root: POST {deliveries}/{}/resend -> 200", first.header("webhook-id").unwrap()));
+    delivered(1);
+
+    may_fail.store(true, Ordering::SeqCst);
+    // Another event's outcome is written after the failure's.
+    create(&site, "root", "/v1/teams", &json!({"id": "second"}));
+    delivered(2);
 }
 
 fn a_silent_receiver_holds_up_no_other(store: &Store) {
