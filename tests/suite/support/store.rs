@@ -248,6 +248,13 @@ impl Store {
         tables.into_iter().filter(|table| !table.starts_with('_') && !table.starts_with("sqlite_")).collect()
     }
 
+    /// A job of a running server puts audit entries into the feed, some time after they are written.
+    pub fn wait_for_feed(&self) {
+        super::eventually(|| {
+            self.sql("SELECT 1 FROM audit_entries WHERE feed_position IS NULL").is_empty().then_some(())
+        });
+    }
+
     /// Moves every time in the column back, as if `minutes` had passed.
     pub fn age(&self, table: &str, column: &str, minutes: i64) {
         self.sql(&format!("UPDATE {table} SET {column} = {column} - {}", minutes * 60_000_000));

@@ -94,8 +94,7 @@ fn a_webhook_of_the_parent_gets_its_childrens_events_if_it_asks() {
 fn on_postgres_the_feed_waits_for_an_erasure_without_holding_what_that_needs() {
     let Some(store) = Store::postgres() else { return };
     let _site = site(&store, &[]);
-    let is_fed = || store.sql("SELECT 1 FROM audit_entries WHERE feed_position IS NULL").is_empty().then_some(());
-    eventually(is_fed);
+    store.wait_for_feed();
 
     let erasure = store.hold("BEGIN; SELECT id FROM organizations WHERE id = 'kid' FOR UPDATE");
     store.sql("UPDATE audit_entries SET feed_position = NULL WHERE org_id = 'kid'");
@@ -105,5 +104,5 @@ fn on_postgres_the_feed_waits_for_an_erasure_without_holding_what_that_needs() {
     eventually(|| store.sql(waiting).pop());
     assert_eq!(store.column("SELECT org_id FROM feed_heads WHERE org_id = 'kid' FOR UPDATE SKIP LOCKED"), ["kid"]);
     drop(erasure);
-    eventually(is_fed);
+    store.wait_for_feed();
 }

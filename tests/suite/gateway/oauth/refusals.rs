@@ -1,7 +1,6 @@
 //! What gets no code, no token, or nothing for its token.
 
 use super::*;
-use crate::support::eventually;
 use crate::support::on_both_stores;
 
 on_both_stores!(
@@ -127,8 +126,8 @@ fn nobody_fills_the_store_without_signing_in(store: &Store) {
     let (upstream, documents) = (Upstream::usual(), Upstream::usual());
     let site = site(store, &upstream);
     let connector = Connector::new(&site, CHAT);
-    // A job puts the set-up's audit entries into the feed, and that write is no visitor's.
-    eventually(|| store.sql("SELECT id FROM audit_entries WHERE feed_position IS NULL").is_empty().then_some(()));
+    // That write is no visitor's.
+    store.wait_for_feed();
     let (before, lock) = (store.dump(), store.hold("BEGIN; UPDATE organizations SET revision = revision"));
 
     let statuses = Vec::from_iter((0..130).map(|_| register(&site, json!({"redirect_uris": [REDIRECT]})).status));
